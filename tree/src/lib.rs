@@ -1,0 +1,1 @@
+//! Trees, XML input and output, and the paged node store of the Kauri engine.
