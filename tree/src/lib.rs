@@ -1,1 +1,23 @@
 //! Trees, XML input and output, and the paged node store of the Kauri engine.
+//!
+//! Bytes become [`Sink`] events, events become a [`Tree`], and a tree is read through [`Node`] handles or replayed
+//! into another sink. Programs should depend on the `kauri` crate: only what it re-exports is kept stable.
+
+mod axis;
+mod budget;
+mod error;
+mod model;
+mod name;
+mod sink;
+mod text;
+
+pub use axis::{Axis, AxisIter, KindSet, NameTest, NodeTest, Walk};
+pub use budget::{Budget, Reservation};
+pub use error::{Error, ErrorKind, Location, Result};
+pub use model::{
+    Document, IdRole, Label, LineColumn, Node, NodeId, NodeKind, OwnedNode, Pieces, Position, Tree, TreeId,
+    UnparsedEntity,
+};
+pub use name::{Binding, Bindings, LocalCode, Name, NameCode, Namebase, PrefixCode, UriCode, XML_NAMESPACE};
+pub use sink::{Declaration, Sink};
+pub use text::Text;

@@ -1,0 +1,129 @@
+//! The memory budget that everything which can grow with the input reserves from.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use crate::{Error, ErrorKind, Result};
+
+/// A number of bytes that threads share, and the folder where what does not fit goes. Clones are the same budget.
+#[derive(Clone, Debug)]
+pub struct Budget(Arc<Account>);
+
+#[derive(Debug)]
+struct Account {
+    limit: usize,
+    reserved: AtomicUsize,
+    temp_dir: PathBuf,
+}
+
+impl Budget {
+    /// A budget of `limit` bytes that spills to the system's temporary folder.
+    pub fn new(limit: usize) -> Self {
+        Self::with_temp_dir(limit, std::env::temp_dir())
+    }
+
+    /// A budget of `limit` bytes that spills to `temp_dir`.
+    pub fn with_temp_dir(limit: usize, temp_dir: PathBuf) -> Self {
+        Self(Arc::new(Account { limit, reserved: AtomicUsize::new(0), temp_dir }))
+    }
+
+    /// The most that can be reserved at once.
+    pub fn limit(&self) -> usize {
+        self.0.limit
+    }
+
+    /// What is reserved now.
+    pub fn reserved(&self) -> usize {
+        self.0.reserved.load(Relaxed)
+    }
+
+    /// The folder for temporary files.
+    pub fn temp_dir(&self) -> &Path {
+        &self.0.temp_dir
+    }
+
+    /// An empty reservation. `purpose` names its holder in an error, as in "a sort".
+    pub fn reservation(&self, purpose: &'static str) -> Reservation {
+        Reservation { budget: self.clone(), bytes: 0, purpose }
+    }
+}
+
+/// A share of a [`Budget`], given back when it is dropped.
+#[derive(Debug)]
+pub struct Reservation {
+    budget: Budget,
+    bytes: usize,
+    purpose: &'static str,
+}
+
+impl Reservation {
+    /// The bytes held.
+    pub fn bytes(&self) -> usize {
+        self.bytes
+    }
+
+    /// Takes `bytes` more, or nothing if they are not there: the holder's cue to spill.
+    #[must_use]
+    pub fn try_grow(&mut self, bytes: usize) -> bool {
+        let account = &*self.budget.0;
+        let fits = |reserved: usize| reserved.checked_add(bytes).filter(|&total| total <= account.limit);
+        let granted = account.reserved.fetch_update(Relaxed, Relaxed, fits).is_ok();
+        if granted {
+            self.bytes += bytes;
+        }
+        granted
+    }
+
+    /// Holds at least `total` bytes, for a holder that cannot spill.
+    ///
+    /// Asks for a little more than it needs, so that calling this for every item rarely touches the shared counter.
+    #[inline]
+    pub fn ensure(&mut self, total: usize) -> Result<()> {
+        if total <= self.bytes { Ok(()) } else { self.grow_to(total) }
+    }
+
+    fn grow_to(&mut self, total: usize) -> Result<()> {
+        let missing = total - self.bytes;
+        if self.try_grow(missing.saturating_add(total / 16)) || self.try_grow(missing) {
+            return Ok(());
+        }
+        let message = format!(
+            "{} needs more than the {} MiB that the memory budget leaves it; raise the budget with --memory",
+            self.purpose,
+            (self.budget.limit().saturating_sub(self.budget.reserved()) + self.bytes) >> 20
+        );
+        Err(Error::new(ErrorKind::Limit, message))
+    }
+
+    /// Gives back all but `total` bytes.
+    pub fn shrink_to(&mut self, total: usize) {
+        if total < self.bytes {
+            self.budget.0.reserved.fetch_sub(self.bytes - total, Relaxed);
+            self.bytes = total;
+        }
+    }
+}
+
+impl Drop for Reservation {
+    fn drop(&mut self) {
+        self.shrink_to(0);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn reservations_share_the_limit_and_give_back_on_drop() {
+        let budget = Budget::new(100);
+        let (mut sort, mut key) = (budget.reservation("a sort"), budget.reservation("a key"));
+        assert!(sort.try_grow(70));
+        assert!(!key.try_grow(31));
+        assert!(key.ensure(31).unwrap_err().message().starts_with("a key needs more"));
+        drop(sort);
+        key.ensure(100).unwrap();
+        assert_eq!(budget.reserved(), 100);
+    }
+}

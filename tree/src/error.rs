@@ -1,0 +1,111 @@
+//! What can go wrong while reading, storing or writing a tree.
+
+use std::{fmt, io};
+
+use crate::LineColumn;
+
+/// The result of an operation on a tree.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// A failure with its cause and, where there is one, its place. One word wide, so results stay in registers.
+#[derive(Debug)]
+pub struct Error(Box<Details>);
+
+#[derive(Debug)]
+struct Details {
+    kind: ErrorKind,
+    message: String,
+    location: Location,
+}
+
+/// The class of an [`Error`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The operating system refused a read or a write.
+    Io(io::ErrorKind),
+    /// The input is not well-formed XML.
+    Malformed,
+    /// The file is not a store, or is a damaged one.
+    Store,
+    /// The memory budget or another stated limit would be passed.
+    Limit,
+    /// The events break a rule that the W3C gives this code, such as `SERE0008`.
+    Rule(&'static str),
+}
+
+/// Where an error lies. Each part is there only if it is known.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Location {
+    /// The path or URI of the file.
+    pub file: Option<String>,
+    /// The place in the file.
+    pub line_column: Option<LineColumn>,
+    /// A short stretch of the offending line, and the byte offset of the fault in it.
+    pub excerpt: Option<(String, usize)>,
+}
+
+impl Error {
+    /// An error with no place yet.
+    #[cold]
+    pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        Self(Box::new(Details { kind, message: message.into(), location: Location::default() }))
+    }
+
+    /// A failed system call, while `doing` something such as "cannot write the output".
+    #[cold]
+    pub fn io(doing: impl fmt::Display, cause: &io::Error) -> Self {
+        Self::new(ErrorKind::Io(cause.kind()), format!("{doing}: {cause}"))
+    }
+
+    /// Places the error, unless it has a place already.
+    #[must_use]
+    pub fn at(mut self, location: Location) -> Self {
+        if self.0.location == Location::default() {
+            self.0.location = location;
+        }
+        self
+    }
+
+    /// Names the file, unless one is named already.
+    #[must_use]
+    pub fn in_file(mut self, file: impl fmt::Display) -> Self {
+        self.0.location.file.get_or_insert_with(|| file.to_string());
+        self
+    }
+
+    /// The class of the error.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    /// The cause, as a sentence without its place.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// The place.
+    pub fn location(&self) -> &Location {
+        &self.0.location
+    }
+}
+
+impl fmt::Display for Location {
+    /// Writes `file:line:column: `, or as much of it as is known.
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (&self.file, self.line_column) {
+            (Some(file), Some(at)) => write!(f, "{file}:{}:{}: ", at.line, at.column),
+            (Some(file), None) => write!(f, "{file}: "),
+            (None, Some(at)) => write!(f, "{}:{}: ", at.line, at.column),
+            (None, None) => Ok(()),
+        }
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}{}", self.0.location, self.0.message)
+    }
+}
+
+impl std::error::Error for Error {}

@@ -1,0 +1,10 @@
+//! The data model: the trait that a backend implements, and the handles that everything else reads it through.
+
+mod content;
+mod document;
+mod node;
+mod tree;
+
+pub use document::{Document, TreeId};
+pub use node::{Node, NodeId, OwnedNode};
+pub use tree::{IdRole, Label, LineColumn, NodeKind, Pieces, Position, Tree, UnparsedEntity};

@@ -1,0 +1,213 @@
+//! The trait behind every tree.
+
+use std::ops::ControlFlow;
+
+use super::content;
+use crate::{Bindings, Name, Namebase, NodeTest, Result, Sink, Text, Walk};
+
+/// A tree of nodes, numbered in document order.
+///
+/// The root is at [`Position::ROOT`] and may be of any kind. An element is followed by its attributes and then its
+/// children, with no gaps. Namespace nodes have no positions: they are derived from [`Tree::namespaces`]. No text
+/// child is empty or next to another.
+///
+/// A backend writes the first six methods. The coarse operations after them have default bodies built on those six,
+/// which it may override to go faster. Callers move only by [`Tree::parent`] and [`Tree::fill`], so a view that
+/// overrides the coarse operations can hide nodes.
+pub trait Tree: Send + Sync + 'static {
+    /// The namebase that this tree's codes belong to.
+    fn namebase(&self) -> &Namebase;
+
+    /// The kind and name of a node.
+    fn label(&self, node: Position) -> Result<Label>;
+
+    /// The parent of a node, or the element of an attribute.
+    fn parent(&self, node: Position) -> Result<Option<Position>>;
+
+    /// The position after the last node in the subtree of `node`.
+    fn end(&self, node: Position) -> Result<Position>;
+
+    /// The content of a node that is neither a document nor an element.
+    fn value(&self, node: Position) -> Result<Text<'_>>;
+
+    /// The namespaces declared on an element itself.
+    fn namespaces(&self, element: Position) -> Result<Bindings>;
+
+    /// Writes the next nodes of `walk` that pass `test` to the start of `batch`, in axis order, and says how many.
+    ///
+    /// It may stop before `batch` is full, but finds at least one node unless the walk is then done.
+    fn fill(&self, walk: &mut Walk, test: &NodeTest, batch: &mut [Position]) -> Result<usize> {
+        walk.fill_node_by_node(self, test, batch)
+    }
+
+    /// How many of the remaining nodes of `walk` pass `test`.
+    fn count(&self, mut walk: Walk, test: &NodeTest) -> Result<u64> {
+        let mut batch = [Position::ROOT; 64];
+        let mut count = 0;
+        while !walk.is_done() {
+            count += self.fill(&mut walk, test, &mut batch)? as u64;
+        }
+        Ok(count)
+    }
+
+    /// The string value of a node of any kind, whole.
+    fn string_value(&self, node: Position) -> Result<Text<'_>> {
+        content::string_value(self, node)
+    }
+
+    /// The string value of a node of any kind, in pieces, until `pieces` breaks off.
+    fn write_string_value(&self, node: Position, pieces: &mut Pieces<'_>) -> Result<()> {
+        content::write_string_value(self, node, pieces)
+    }
+
+    /// The namespaces in scope on an element, innermost first, without `xml` and without those undeclared.
+    fn namespaces_in_scope(&self, element: Position) -> Result<Bindings> {
+        content::namespaces_in_scope(self, element)
+    }
+
+    /// Sends the attributes and the descendants of a document or an element, but not the node itself.
+    fn replay_content(&self, node: Position, sink: &mut dyn Sink) -> Result<()> {
+        content::replay_content(self, node, sink)
+    }
+
+    /// The URI of the entity that `node` is outermost in: for the root, the base URI of the tree.
+    fn entity_base(&self, _node: Position) -> Result<Option<Text<'_>>> {
+        Ok(None)
+    }
+
+    /// The URI that the document was read from.
+    fn document_uri(&self) -> Option<&str> {
+        None
+    }
+
+    /// Whether an attribute is declared to be an ID or to refer to IDs. `xml:id` needs no declaration.
+    fn id_role(&self, _attribute: Position) -> Result<Option<IdRole>> {
+        Ok(None)
+    }
+
+    /// The unparsed entities that the document declares.
+    fn unparsed_entities(&self) -> &[UnparsedEntity] {
+        &[]
+    }
+
+    /// Where an element or the value of an attribute stands in its file.
+    fn line_column(&self, _node: Position) -> Option<LineColumn> {
+        None
+    }
+}
+
+/// Takes a long string piece by piece.
+pub type Pieces<'a> = dyn FnMut(&str) -> ControlFlow<()> + 'a;
+
+/// The number of a node in a preorder walk of its tree. Below 2<sup>48</sup>.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Position(pub u64);
+
+impl Position {
+    /// The position of the root.
+    pub const ROOT: Self = Self(0);
+
+    /// The position after this one.
+    #[inline]
+    #[must_use]
+    pub const fn next(self) -> Self {
+        Self(self.0 + 1)
+    }
+
+    /// The position before this one, which is not the root.
+    #[inline]
+    #[must_use]
+    pub const fn previous(self) -> Self {
+        Self(self.0 - 1)
+    }
+}
+
+/// The seven kinds of node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[allow(missing_docs)]
+pub enum NodeKind {
+    Document,
+    Element,
+    Attribute,
+    Text,
+    Comment,
+    ProcessingInstruction,
+    Namespace,
+}
+
+impl NodeKind {
+    /// Every kind, in the order of their discriminants.
+    pub const ALL: [Self; 7] = [
+        Self::Document,
+        Self::Element,
+        Self::Attribute,
+        Self::Text,
+        Self::Comment,
+        Self::ProcessingInstruction,
+        Self::Namespace,
+    ];
+
+    /// Whether nodes of this kind can have children.
+    #[inline]
+    pub const fn is_container(self) -> bool {
+        matches!(self, Self::Document | Self::Element)
+    }
+
+    /// The name of the XPath kind test, such as `document-node`.
+    pub const fn test_name(self) -> &'static str {
+        match self {
+            Self::Document => "document-node",
+            Self::Element => "element",
+            Self::Attribute => "attribute",
+            Self::Text => "text",
+            Self::Comment => "comment",
+            Self::ProcessingInstruction => "processing-instruction",
+            Self::Namespace => "namespace-node",
+        }
+    }
+}
+
+/// The kind and name of a node, which are nearly always wanted together.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Label {
+    /// The kind.
+    pub kind: NodeKind,
+    /// The name, the target of a processing instruction, the prefix of a namespace node, or [`Name::NONE`].
+    pub name: Name,
+}
+
+impl Label {
+    /// The label of a node with no name.
+    pub const fn unnamed(kind: NodeKind) -> Self {
+        Self { kind, name: Name::NONE }
+    }
+}
+
+/// The part that an attribute plays in cross-references.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum IdRole {
+    /// It is an ID.
+    Id,
+    /// It holds one or more IDs of other elements.
+    Reference,
+}
+
+/// An entity that is not XML, such as an image.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct UnparsedEntity {
+    /// Its name.
+    pub name: String,
+    /// Its system identifier, made absolute.
+    pub uri: String,
+    /// Its public identifier.
+    pub public_id: Option<String>,
+}
+
+/// A place in a file. Both count from one, and the column counts characters.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct LineColumn {
+    /// The line.
+    pub line: u64,
+    /// The column.
+    pub column: u64,
+}

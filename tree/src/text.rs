@@ -1,0 +1,141 @@
+//! The one string type of trees and values.
+
+use std::borrow::{Borrow, Cow};
+use std::fmt;
+use std::ops::{Deref, RangeBounds};
+
+use hipstr::HipStr;
+
+/// A string that is borrowed, inline (up to 23 bytes) or shared. Cloning and slicing never copy a long one.
+#[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Text<'a>(HipStr<'a>);
+
+impl<'a> Text<'a> {
+    /// The empty string.
+    pub const EMPTY: Self = Self::borrowed("");
+
+    /// Refers to `text` without copying it.
+    #[inline]
+    pub const fn borrowed(text: &'a str) -> Self {
+        Self(HipStr::borrowed(text))
+    }
+
+    /// Copies `text`, with no allocation if it is short.
+    #[inline]
+    pub fn copied(text: &str) -> Self {
+        Self(HipStr::from(text))
+    }
+
+    /// The characters.
+    #[inline]
+    pub fn as_str(&self) -> &str {
+        self.0.as_str()
+    }
+
+    /// Ends the borrow, copying only if there is one.
+    #[inline]
+    pub fn into_owned(self) -> Text<'static> {
+        Text(self.0.into_owned())
+    }
+
+    /// The part in a byte range, which must lie on character boundaries.
+    #[inline]
+    #[must_use]
+    pub fn slice(&self, range: impl RangeBounds<usize>) -> Self {
+        Self(self.0.slice(range))
+    }
+
+    /// The part that `select` picks, such as [`str::trim`].
+    #[inline]
+    #[must_use]
+    pub fn narrow(&self, select: impl FnOnce(&str) -> &str) -> Self {
+        let part = select(self.as_str());
+        self.0.try_slice_ref(part).map_or_else(|| Self::copied(part), Self)
+    }
+
+    /// Appends `text`, in place if nothing else shares this string.
+    #[inline]
+    pub fn push_str(&mut self, text: &str) {
+        self.0.push_str(text);
+    }
+
+    /// The heap bytes that this string keeps alive, for those who reserve from a budget.
+    pub fn heap_size(&self) -> usize {
+        if self.0.is_allocated() { self.0.capacity() } else { 0 }
+    }
+}
+
+impl Deref for Text<'_> {
+    type Target = str;
+
+    #[inline]
+    fn deref(&self) -> &str {
+        self.as_str()
+    }
+}
+
+impl AsRef<str> for Text<'_> {
+    fn as_ref(&self) -> &str {
+        self
+    }
+}
+
+impl Borrow<str> for Text<'_> {
+    fn borrow(&self) -> &str {
+        self
+    }
+}
+
+impl<'a> From<&'a str> for Text<'a> {
+    #[inline]
+    fn from(text: &'a str) -> Self {
+        Self::borrowed(text)
+    }
+}
+
+impl From<String> for Text<'_> {
+    #[inline]
+    fn from(text: String) -> Self {
+        Self(HipStr::from(text))
+    }
+}
+
+impl<'a> From<Cow<'a, str>> for Text<'a> {
+    fn from(text: Cow<'a, str>) -> Self {
+        match text {
+            Cow::Borrowed(text) => text.into(),
+            Cow::Owned(text) => text.into(),
+        }
+    }
+}
+
+impl PartialEq<str> for Text<'_> {
+    fn eq(&self, other: &str) -> bool {
+        self.as_str() == other
+    }
+}
+
+impl PartialEq<&str> for Text<'_> {
+    fn eq(&self, other: &&str) -> bool {
+        self.as_str() == *other
+    }
+}
+
+impl fmt::Write for Text<'_> {
+    fn write_str(&mut self, text: &str) -> fmt::Result {
+        self.push_str(text);
+        Ok(())
+    }
+}
+
+impl fmt::Display for Text<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.as_str().fmt(f)
+    }
+}
+
+impl fmt::Debug for Text<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.as_str().fmt(f)
+    }
+}
