@@ -1,0 +1,195 @@
+//! Static and dynamic errors, with their W3C codes and places.
+
+use std::borrow::Cow;
+use std::fmt;
+
+use kauri_tree::{ErrorKind, Location};
+
+use crate::Span;
+
+/// The result of compiling or evaluating.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Makes an [`Error`] from a W3C code and a formatted sentence: `error!(FORG0001, "{text:?} is not a date")`.
+#[macro_export]
+macro_rules! error {
+    ($code:ident, $($message:tt)+) => {
+        $crate::Error::new($crate::ErrorCode::w3c(stringify!($code)), format!($($message)+))
+    };
+}
+
+/// Returns an [`error!`].
+#[macro_export]
+macro_rules! bail {
+    ($($error:tt)+) => {
+        return Err($crate::error!($($error)+).into())
+    };
+}
+
+/// The name of an error.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct ErrorCode {
+    namespace: Cow<'static, str>,
+    local: Cow<'static, str>,
+}
+
+impl ErrorCode {
+    /// The namespace of the codes that the W3C specifications give.
+    pub const W3C_NAMESPACE: &'static str = "http://www.w3.org/2005/xqt-errors";
+    /// The namespace of the codes for failures that no specification names.
+    pub const KAURI_NAMESPACE: &'static str = "urn:kauri:error";
+
+    /// A file could not be read or written.
+    pub const IO: Self = Self::kauri("io");
+    /// The input is not well-formed XML.
+    pub const MALFORMED: Self = Self::kauri("malformed");
+    /// A file is not a store, or is a damaged one.
+    pub const STORE: Self = Self::kauri("store");
+    /// The memory budget or another stated limit would be passed.
+    pub const LIMIT: Self = Self::kauri("limit");
+    /// The program is valid, but uses something that Kauri does not have.
+    pub const UNSUPPORTED: Self = Self::kauri("unsupported");
+
+    /// A code in [`Self::W3C_NAMESPACE`].
+    pub const fn w3c(local: &'static str) -> Self {
+        Self { namespace: Cow::Borrowed(Self::W3C_NAMESPACE), local: Cow::Borrowed(local) }
+    }
+
+    const fn kauri(local: &'static str) -> Self {
+        Self { namespace: Cow::Borrowed(Self::KAURI_NAMESPACE), local: Cow::Borrowed(local) }
+    }
+
+    /// A code of the program's own.
+    pub fn new(namespace: &str, local: &str) -> Self {
+        Self { namespace: namespace.to_owned().into(), local: local.to_owned().into() }
+    }
+
+    /// The namespace URI.
+    pub fn namespace(&self) -> &str {
+        &self.namespace
+    }
+
+    /// The local name, such as `XPTY0004`.
+    pub fn local(&self) -> &str {
+        &self.local
+    }
+}
+
+impl fmt::Display for ErrorCode {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.namespace() {
+            "" | Self::W3C_NAMESPACE | Self::KAURI_NAMESPACE => f.write_str(&self.local),
+            namespace => write!(f, "Q{{{namespace}}}{}", self.local),
+        }
+    }
+}
+
+/// A failure. Whoever finds it gives the code and the sentence, and the nearest caller with a span gives the place.
+#[derive(Clone, Debug)]
+pub struct Error(Box<Details>);
+
+#[derive(Clone, Debug)]
+struct Details {
+    code: ErrorCode,
+    message: String,
+    place: Place,
+    io_kind: Option<std::io::ErrorKind>,
+}
+
+#[derive(Clone, Debug)]
+enum Place {
+    Unknown,
+    Program(Span),
+    Input(Location),
+}
+
+impl Error {
+    /// An error with no place yet.
+    #[cold]
+    pub fn new(code: ErrorCode, message: impl Into<String>) -> Self {
+        Self(Box::new(Details { code, message: message.into(), place: Place::Unknown, io_kind: None }))
+    }
+
+    /// Says that `feature` is valid but not built.
+    #[cold]
+    pub fn unsupported(feature: impl fmt::Display) -> Self {
+        Self::new(ErrorCode::UNSUPPORTED, format!("{feature} is not supported yet"))
+    }
+
+    /// Places the error, unless it has a place already.
+    #[cold]
+    #[must_use]
+    pub fn at(mut self, span: &Span) -> Self {
+        if matches!(self.0.place, Place::Unknown) {
+            self.0.place = Place::Program(span.clone());
+        }
+        self
+    }
+
+    /// The same failure under another W3C code, for a construct that has a code of its own for it.
+    #[must_use]
+    pub fn recoded(mut self, code: &'static str) -> Self {
+        if !self.is_fatal() {
+            self.0.code = ErrorCode::w3c(code);
+        }
+        self
+    }
+
+    /// The code.
+    pub fn code(&self) -> &ErrorCode {
+        &self.0.code
+    }
+
+    /// Whether the code is the W3C's `local`.
+    pub fn is(&self, local: &str) -> bool {
+        self.0.code.local() == local && self.0.code.namespace() == ErrorCode::W3C_NAMESPACE
+    }
+
+    /// Whether the failure is the engine's rather than the program's, so that nothing may catch or ignore it.
+    pub fn is_fatal(&self) -> bool {
+        [ErrorCode::STORE, ErrorCode::LIMIT, ErrorCode::UNSUPPORTED].contains(&self.0.code)
+    }
+
+    /// The cause, as a sentence without its code or place.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// The place, as far as it is known.
+    pub fn location(&self) -> Location {
+        match &self.0.place {
+            Place::Unknown => Location::default(),
+            Place::Program(span) => span.location(),
+            Place::Input(location) => location.clone(),
+        }
+    }
+
+    /// What the operating system said, if it caused the failure.
+    pub fn io_kind(&self) -> Option<std::io::ErrorKind> {
+        self.0.io_kind
+    }
+}
+
+impl From<kauri_tree::Error> for Error {
+    #[cold]
+    fn from(cause: kauri_tree::Error) -> Self {
+        let (code, io_kind) = match cause.kind() {
+            ErrorKind::Io(kind) => (ErrorCode::IO, Some(kind)),
+            ErrorKind::Malformed => (ErrorCode::MALFORMED, None),
+            ErrorKind::Store => (ErrorCode::STORE, None),
+            ErrorKind::Rule(code) => (ErrorCode::w3c(code), None),
+            _ => (ErrorCode::LIMIT, None),
+        };
+        let location = cause.location();
+        let place = if *location == Location::default() { Place::Unknown } else { Place::Input(location.clone()) };
+        Self(Box::new(Details { code, message: cause.message().to_owned(), place, io_kind }))
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}{} [{}]", self.location(), self.0.message, self.0.code)
+    }
+}
+
+impl std::error::Error for Error {}
