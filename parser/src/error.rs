@@ -62,3 +62,11 @@ impl fmt::Display for ErrorCode {
         f.write_str(self.as_str())
     }
 }
+
+/// A piece of the text as a message shows it: in backquotes, and cut short if it is long or has several lines.
+pub(crate) fn quote(text: &str) -> String {
+    const MAX_CHARS: usize = 40;
+    let shown: String = text.chars().take_while(|c| !c.is_control()).take(MAX_CHARS).collect();
+    let ellipsis = if shown.len() < text.len() { "..." } else { "" };
+    format!("`{shown}{ellipsis}`")
+}

@@ -1,5 +1,7 @@
 //! Sequence types. They nest at most [`MAX_NESTING`](crate::MAX_NESTING) deep.
 
+use std::sync::Arc;
+
 use super::{KindTest, Name};
 
 /// The type of a sequence.
@@ -7,8 +9,8 @@ use super::{KindTest, Name};
 pub enum SequenceType {
     /// `empty-sequence()`
     Empty,
-    /// An item type and how many such items there are.
-    Items(Box<ItemType>, Occurrence),
+    /// An item type and how many such items there are. The item type is shared, so that cloning never recurses.
+    Items(Arc<ItemType>, Occurrence),
 }
 
 /// An occurrence indicator.

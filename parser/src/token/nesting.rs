@@ -1,0 +1,43 @@
+//! The limit on nesting. The parser itself never recurses; the limit is for whoever walks or drops what it builds.
+
+use crate::{ErrorCode, MAX_NESTING, ParseError, Span};
+
+/// How deep the current token lies.
+#[derive(Default)]
+pub(super) struct Nesting {
+    depth: usize,
+    /// The depth just inside each open bracket.
+    brackets: Vec<usize>,
+}
+
+impl Nesting {
+    pub(super) fn open_brackets(&self) -> usize {
+        self.brackets.len()
+    }
+
+    pub(super) fn open(&mut self, span: Span) -> Result<(), ParseError> {
+        self.descend(span)?;
+        self.brackets.push(self.depth);
+        Ok(())
+    }
+
+    /// Brackets that do not balance are the grammar's to report.
+    pub(super) fn close(&mut self) {
+        self.depth = self.brackets.pop().map_or(0, |inside| inside - 1);
+    }
+
+    /// Goes a level down with no bracket, as the result type in `function() as function() as ...` does.
+    pub(super) fn descend(&mut self, span: Span) -> Result<(), ParseError> {
+        self.depth += 1;
+        if self.depth > MAX_NESTING {
+            let message = format!("this is nested more than {MAX_NESTING} levels deep");
+            return Err(ParseError::new(ErrorCode::XPDY0130, span, message));
+        }
+        Ok(())
+    }
+
+    /// Comes back up to the level of the innermost open bracket.
+    pub(super) fn resurface(&mut self) {
+        self.depth = self.brackets.last().copied().unwrap_or(0);
+    }
+}

@@ -1,0 +1,7 @@
+//! The parser, through its public interface.
+
+mod cases;
+mod dump;
+mod limits;
+mod names;
+mod spans;
