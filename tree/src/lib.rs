@@ -11,7 +11,7 @@ mod name;
 mod sink;
 mod text;
 
-pub use axis::{Axis, AxisIter, KindSet, NameTest, NodeTest, Walk};
+pub use axis::{Axis, AxisIter, Join, KindSet, NameTest, NodeTest, Walk};
 pub use budget::{Budget, Reservation};
 pub use error::{Error, ErrorKind, Location, Result};
 pub use model::{

@@ -55,6 +55,68 @@ pub trait Sink {
     }
 }
 
+impl<S: Sink + ?Sized> Sink for &mut S {
+    #[inline]
+    fn start_document(&mut self) -> Result<()> {
+        (**self).start_document()
+    }
+
+    #[inline]
+    fn end_document(&mut self) -> Result<()> {
+        (**self).end_document()
+    }
+
+    #[inline]
+    fn start_element(&mut self, name: Name) -> Result<()> {
+        (**self).start_element(name)
+    }
+
+    #[inline]
+    fn namespace(&mut self, binding: Binding) -> Result<()> {
+        (**self).namespace(binding)
+    }
+
+    #[inline]
+    fn attribute(&mut self, name: Name, value: &str) -> Result<()> {
+        (**self).attribute(name, value)
+    }
+
+    #[inline]
+    fn end_element(&mut self) -> Result<()> {
+        (**self).end_element()
+    }
+
+    #[inline]
+    fn text(&mut self, text: &str) -> Result<()> {
+        (**self).text(text)
+    }
+
+    #[inline]
+    fn raw_text(&mut self, text: &str) -> Result<()> {
+        (**self).raw_text(text)
+    }
+
+    #[inline]
+    fn comment(&mut self, text: &str) -> Result<()> {
+        (**self).comment(text)
+    }
+
+    #[inline]
+    fn processing_instruction(&mut self, target: NameCode, data: &str) -> Result<()> {
+        (**self).processing_instruction(target, data)
+    }
+
+    #[inline]
+    fn locate(&mut self, place: LineColumn) {
+        (**self).locate(place);
+    }
+
+    #[inline]
+    fn declare(&mut self, declaration: Declaration) -> Result<()> {
+        (**self).declare(declaration)
+    }
+}
+
 /// What a document says of itself outside its nodes.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
