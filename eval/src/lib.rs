@@ -3,6 +3,7 @@
 //! Programs should depend on the `kauri` crate: only what it re-exports is kept stable.
 
 pub mod atomic;
+pub mod collation;
 mod error;
 mod span;
 
