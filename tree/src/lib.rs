@@ -8,7 +8,11 @@ mod budget;
 mod error;
 mod model;
 mod name;
+pub mod serialize;
 mod sink;
+mod strip;
+#[cfg(feature = "testing")]
+pub mod testing;
 mod text;
 
 pub use axis::{Axis, AxisIter, Join, KindSet, NameTest, NodeTest, Walk};
@@ -20,4 +24,5 @@ pub use model::{
 };
 pub use name::{Binding, Bindings, LocalCode, Name, NameCode, Namebase, PrefixCode, UriCode, XML_NAMESPACE};
 pub use sink::{Declaration, Sink};
+pub use strip::{Space, SpaceRules, Stripping};
 pub use text::Text;

@@ -1,0 +1,241 @@
+//! Writing characters so that a parser reads the same ones back.
+
+use std::fmt::Write;
+
+use super::broken;
+use super::charset::{Charset, Repertoire, unencodable};
+use crate::Result;
+
+/// The language being written, which decides what becomes of control characters.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Syntax {
+    Xml10,
+    Xml11,
+    Html4,
+    Html5,
+    Text,
+}
+
+impl Syntax {
+    pub(super) fn is_html(self) -> bool {
+        matches!(self, Self::Html4 | Self::Html5)
+    }
+}
+
+/// Where characters are written.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Place {
+    Text,
+    Attribute,
+    /// An attribute of an HTML element, where `<` and `&{` stand for themselves.
+    HtmlAttribute,
+    Cdata,
+    /// Text whose escaping is disabled, except for the characters that the encoding lacks.
+    Raw,
+    /// Somewhere that references are not recognized.
+    Literal(Literal),
+}
+
+/// The places where a character can only stand for itself.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Literal {
+    Name,
+    Comment,
+    Instruction,
+    Doctype,
+    Script,
+    Replacement,
+    PlainText,
+}
+
+impl Literal {
+    fn description(self) -> &'static str {
+        match self {
+            Self::Name => "a name",
+            Self::Comment => "a comment",
+            Self::Instruction => "a processing instruction",
+            Self::Doctype => "a document type declaration",
+            Self::Script => "a script or style element",
+            Self::Replacement => "the replacement in a character map",
+            Self::PlainText => "text output",
+        }
+    }
+}
+
+/// The bytes that can start a character which needs a closer look.
+struct Stops {
+    /// A line feed where that is safe, or else a byte that is no control character.
+    safe_control: u8,
+    /// A quotation mark where that ends the value, or else a byte that stops anyway.
+    quote: u8,
+    /// The least of the leading bytes that all stop, because the encoding may lack their characters.
+    all_from: u8,
+    table: [bool; 256],
+}
+
+impl Stops {
+    const fn new(is_attribute: bool, is_unicode: bool) -> Self {
+        let (safe_control, quote) = if is_attribute { (b' ', b'"') } else { (b'\n', b'&') };
+        let mut stops =
+            Self { safe_control, quote, all_from: if is_unicode { 0xff } else { 0xc0 }, table: [false; 256] };
+        let mut byte = 0;
+        while byte < 256 {
+            stops.table[byte] = stops.includes(byte as u8);
+            byte += 1;
+        }
+        stops
+    }
+
+    /// Free of branches, so that a block of bytes is tested in a few vector instructions. 0xC2 leads the C1 controls
+    /// and 0xE2 the line separator.
+    #[inline]
+    const fn includes(&self, byte: u8) -> bool {
+        ((byte < 0x20) & (byte != self.safe_control))
+            | (byte == b'<')
+            | (byte == b'>')
+            | (byte == b'&')
+            | (byte == self.quote)
+            | (byte == 0x7f)
+            | (byte == 0xc2)
+            | (byte == 0xe2)
+            | (byte >= self.all_from)
+    }
+
+    /// The offset of the first stop in `text`.
+    #[inline]
+    fn find(&self, text: &str) -> Option<usize> {
+        let is_clean = |block: &&[u8; 16]| block.iter().fold(0, |any, &byte| any | u8::from(self.includes(byte))) == 0;
+        let clean = 16 * text.as_bytes().as_chunks().0.iter().take_while(is_clean).count();
+        text.as_bytes()[clean..].iter().position(|&byte| self.table[usize::from(byte)]).map(|offset| clean + offset)
+    }
+}
+
+/// The stops for text and for attributes.
+static UNICODE_STOPS: [Stops; 2] = [Stops::new(false, true), Stops::new(true, true)];
+static LEGACY_STOPS: [Stops; 2] = [Stops::new(false, false), Stops::new(true, false)];
+
+/// Escapes characters for one syntax and one encoding.
+pub(super) struct Escaper {
+    syntax: Syntax,
+    stops: &'static [Stops; 2],
+    repertoire: Repertoire,
+    /// If a CDATA section is open, how many `]` it ends in, counting up to two.
+    cdata_brackets: Option<u8>,
+}
+
+impl Escaper {
+    pub(super) fn new(syntax: Syntax, charset: Charset) -> Self {
+        let stops = if charset.is_unicode() { &UNICODE_STOPS } else { &LEGACY_STOPS };
+        Self { syntax, stops, repertoire: Repertoire::new(charset), cdata_brackets: None }
+    }
+
+    /// Appends `text`. In [`Place::Cdata`] it may leave a section open, for [`Self::close_cdata`].
+    #[inline]
+    pub(super) fn write(&mut self, out: &mut String, text: &str, place: Place) -> Result<()> {
+        if place == Place::Cdata {
+            return self.write_cdata(out, text);
+        }
+        let stops = &self.stops[usize::from(place == Place::Attribute || place == Place::HtmlAttribute)];
+        let mut rest = text;
+        while let Some(offset) = stops.find(rest) {
+            out.push_str(&rest[..offset]);
+            rest = self.write_first(out, &rest[offset..], place)?;
+        }
+        out.push_str(rest);
+        Ok(())
+    }
+
+    /// Writes the first character of `text` and returns the others.
+    fn write_first<'t>(&mut self, out: &mut String, text: &'t str, place: Place) -> Result<&'t str> {
+        let mut characters = text.chars();
+        let Some(character) = characters.next() else { return Ok(text) };
+        let rest = characters.as_str();
+        match (character, place) {
+            (_, Place::Literal(literal)) => {
+                self.check_literal(character, literal)?;
+                out.push(character);
+            }
+            (_, Place::Raw) if self.repertoire.contains(character) => out.push(character),
+            ('<', Place::HtmlAttribute) => out.push('<'),
+            ('&', Place::HtmlAttribute) if rest.starts_with('{') => out.push('&'),
+            ('<', _) => out.push_str("&lt;"),
+            ('>', _) => out.push_str("&gt;"),
+            ('&', _) => out.push_str("&amp;"),
+            ('"', _) => out.push_str("&quot;"),
+            ('\t' | '\n', Place::Attribute) => self.write_reference(out, character),
+            _ if self.needs_reference(character)? => self.write_reference(out, character),
+            _ => out.push(character),
+        }
+        Ok(rest)
+    }
+
+    /// Whether a parser would change or refuse the character, or the encoding lacks it.
+    fn needs_reference(&mut self, character: char) -> Result<bool> {
+        self.check_allowed(character)?;
+        Ok(is_restricted(character)
+            || matches!(character, '\r' | '\u{85}' | '\u{2028}')
+            || !self.repertoire.contains(character))
+    }
+
+    fn check_allowed(&self, character: char) -> Result<()> {
+        let (code, language) = match self.syntax {
+            Syntax::Xml10 if character < ' ' && is_restricted(character) => ("SERE0006", "XML 1.0"),
+            Syntax::Xml11 if character == '\0' => ("SERE0006", "XML 1.1"),
+            Syntax::Html4 if is_restricted(character) || character == '\u{85}' => ("SERE0014", "HTML before version 5"),
+            _ => return Ok(()),
+        };
+        Err(broken(code, format!("{language} does not allow the character U+{:04X}", u32::from(character))))
+    }
+
+    fn check_literal(&mut self, character: char, literal: Literal) -> Result<()> {
+        if literal != Literal::Replacement {
+            self.check_allowed(character)?;
+            if self.syntax == Syntax::Xml11 && is_restricted(character) {
+                let (code, place) = (u32::from(character), literal.description());
+                return Err(broken(
+                    "SERE0006",
+                    format!("XML 1.1 does not allow the character U+{code:04X} in {place}"),
+                ));
+            }
+        }
+        if self.repertoire.contains(character) { Ok(()) } else { Err(unencodable(character, literal.description())) }
+    }
+
+    fn write_reference(&self, out: &mut String, character: char) {
+        let code = u32::from(character);
+        // Writing to a string cannot fail.
+        let _ = if self.syntax.is_html() { write!(out, "&#{code};") } else { write!(out, "&#x{code:X};") };
+    }
+
+    fn write_cdata(&mut self, out: &mut String, text: &str) -> Result<()> {
+        for character in text.chars() {
+            if !matches!(character, ' '..='~') && self.needs_reference(character)? {
+                self.close_cdata(out);
+                self.write_reference(out, character);
+                continue;
+            }
+            if character == '>' && self.cdata_brackets == Some(2) {
+                self.close_cdata(out);
+            }
+            let brackets = self.cdata_brackets.get_or_insert_with(|| {
+                out.push_str("<![CDATA[");
+                0
+            });
+            *brackets = if character == ']' { (*brackets + 1).min(2) } else { 0 };
+            out.push(character);
+        }
+        Ok(())
+    }
+
+    /// Ends the CDATA section, if one is open.
+    pub(super) fn close_cdata(&mut self, out: &mut String) {
+        if self.cdata_brackets.take().is_some() {
+            out.push_str("]]>");
+        }
+    }
+}
+
+/// The control characters that XML 1.1 allows only as references, and NUL.
+fn is_restricted(character: char) -> bool {
+    character.is_control() && !matches!(character, '\t' | '\n' | '\r' | '\u{85}')
+}

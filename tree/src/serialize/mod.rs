@@ -1,0 +1,34 @@
+//! XML, XHTML, HTML and text output, as XSLT and XQuery Serialization 3.1 defines them.
+//!
+//! Events become UTF-8 in one buffer, which is indented and encoded as it is drained into the writer.
+
+mod characters;
+mod charset;
+mod escape;
+mod html;
+mod html_filter;
+mod indent;
+mod markup;
+mod names;
+mod normalize;
+mod output;
+mod prolog;
+mod serializer;
+mod text;
+mod undecided;
+
+pub use output::{Method, Output};
+pub use serializer::Serializer;
+
+use crate::{Error, ErrorKind};
+
+/// The error that the specification calls `code`.
+#[cold]
+fn broken(code: &'static str, message: impl Into<String>) -> Error {
+    Error::new(ErrorKind::Rule(code), message)
+}
+
+#[cold]
+fn outside_element(what: &str) -> Error {
+    broken("SENR0001", format!("{what} cannot be serialized outside an element"))
+}

@@ -1,0 +1,77 @@
+//! Unicode normalization of text that comes in pieces.
+
+pub(super) use implementation::Normalizer;
+
+use super::{Output, broken};
+use crate::Result;
+
+impl Normalizer {
+    /// The normalizer that `output` asks for, if any.
+    pub(super) fn of(output: &Output) -> Result<Option<Self>> {
+        match output.normalization_form.as_deref() {
+            None | Some("none") => Ok(None),
+            Some(form) => Self::named(form)
+                .map(Some)
+                .ok_or_else(|| broken("SESU0011", format!("the normalization form \"{form}\" is not supported"))),
+        }
+    }
+}
+
+#[cfg(feature = "unicode")]
+mod implementation {
+    use std::borrow::Cow;
+
+    use icu_normalizer::properties::CanonicalCombiningClassMapBorrowed as CombiningClasses;
+    use icu_normalizer::{ComposingNormalizerBorrowed as Composing, DecomposingNormalizerBorrowed as Decomposing};
+
+    pub enum Normalizer {
+        Composing(Composing<'static>),
+        Decomposing(Decomposing<'static>),
+    }
+
+    impl Normalizer {
+        pub fn named(form: &str) -> Option<Self> {
+            Some(match form {
+                "NFC" => Self::Composing(Composing::new_nfc()),
+                "NFKC" => Self::Composing(Composing::new_nfkc()),
+                "NFD" => Self::Decomposing(Decomposing::new_nfd()),
+                "NFKD" => Self::Decomposing(Decomposing::new_nfkd()),
+                _ => return None,
+            })
+        }
+
+        pub fn normalize<'t>(&self, text: &'t str) -> Cow<'t, str> {
+            match self {
+                Self::Composing(normalizer) => normalizer.normalize(text),
+                Self::Decomposing(normalizer) => normalizer.normalize(text),
+            }
+        }
+
+        /// How much of `normalized` no text that follows can change: all before its last starter.
+        pub fn settled_len(&self, normalized: &str) -> usize {
+            normalized.rfind(|character| CombiningClasses::new().get_u8(character) == 0).unwrap_or(0)
+        }
+    }
+}
+
+#[cfg(not(feature = "unicode"))]
+mod implementation {
+    use std::borrow::Cow;
+
+    /// Without the Unicode data there is no normalizer.
+    pub enum Normalizer {}
+
+    impl Normalizer {
+        pub fn named(_form: &str) -> Option<Self> {
+            None
+        }
+
+        pub fn normalize<'t>(&self, _text: &'t str) -> Cow<'t, str> {
+            match *self {}
+        }
+
+        pub fn settled_len(&self, _normalized: &str) -> usize {
+            match *self {}
+        }
+    }
+}

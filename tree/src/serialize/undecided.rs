@@ -1,0 +1,58 @@
+//! XSLT's choice of an output method from the first element.
+
+use super::html::XHTML_NAMESPACE;
+use super::{Method, Output};
+use crate::strip::is_blank;
+use crate::{NameCode, Namebase, Result, Sink};
+
+/// The most that is held while waiting for the first element. Output that has none by then is XML.
+const MAX_HELD: usize = 1 << 20;
+
+/// What can come before the first element.
+pub(super) enum Early {
+    Text,
+    Comment,
+    Instruction(NameCode),
+}
+
+/// The start of an output whose method is not yet known.
+pub(super) struct Undecided {
+    pub(super) output: Output,
+    pub(super) namebase: Namebase,
+    held: Vec<(Early, Box<str>)>,
+    held_bytes: usize,
+}
+
+impl Undecided {
+    pub(super) fn new(output: &Output, namebase: &Namebase) -> Self {
+        Self { output: output.clone(), namebase: namebase.clone(), held: Vec::new(), held_bytes: 0 }
+    }
+
+    /// Holds a node back if it leaves the choice open, and otherwise gives the method.
+    pub(super) fn hold(&mut self, kind: Early, value: &str) -> Option<Method> {
+        self.held_bytes += size_of::<(Early, Box<str>)>() + value.len();
+        if self.held_bytes > MAX_HELD || (matches!(kind, Early::Text) && !is_blank(value)) {
+            return Some(Method::Xml);
+        }
+        self.held.push((kind, value.into()));
+        None
+    }
+
+    /// The method for an output with this first element.
+    pub(super) fn method_for(&self, element: NameCode) -> Method {
+        match (self.namebase.uri_of(element), self.namebase.local_of(element)) {
+            ("", local) if local.eq_ignore_ascii_case("html") => Method::Html,
+            (XHTML_NAMESPACE, "html") if !self.output.backwards_compatible => Method::Xhtml,
+            _ => Method::Xml,
+        }
+    }
+
+    /// Sends what was held back.
+    pub(super) fn replay(&self, sink: &mut dyn Sink) -> Result<()> {
+        self.held.iter().try_for_each(|(kind, value)| match *kind {
+            Early::Text => sink.text(value),
+            Early::Comment => sink.comment(value),
+            Early::Instruction(target) => sink.processing_instruction(target, value),
+        })
+    }
+}
