@@ -60,13 +60,18 @@ impl Arithmetic {
             Self::Divide => left.is_numeric(),
             Self::Modulo => true,
         };
-        match () {
-            () if !is_on_numbers => self.temporal_type(left, right).unwrap_or(Type::AnyAtomic),
-            () if either(Type::Double) => Type::Double,
-            () if both(Type::Integer) && self != Self::Divide => Type::Integer,
-            () if both(Type::Decimal) => Type::Decimal,
-            () if both(Type::Numeric) && !either(Type::Numeric) => Type::Float,
-            () => Type::Numeric,
+        if !is_on_numbers {
+            self.temporal_type(left, right).unwrap_or(Type::AnyAtomic)
+        } else if either(Type::Double) {
+            Type::Double
+        } else if both(Type::Integer) && self != Self::Divide {
+            Type::Integer
+        } else if both(Type::Decimal) {
+            Type::Decimal
+        } else if both(Type::Numeric) && !either(Type::Numeric) {
+            Type::Float
+        } else {
+            Type::Numeric
         }
     }
 
