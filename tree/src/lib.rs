@@ -14,6 +14,8 @@ mod strip;
 #[cfg(feature = "testing")]
 pub mod testing;
 mod text;
+pub mod uri;
+pub mod xml;
 
 pub use axis::{Axis, AxisIter, Join, KindSet, NameTest, NodeTest, Walk};
 pub use budget::{Budget, Reservation};

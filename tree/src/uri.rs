@@ -1,0 +1,156 @@
+//! URI references and `file:` URIs. Nothing here touches a network.
+
+use std::path::{Path, PathBuf};
+use std::{fmt, io};
+
+use iri_string::types::{UriAbsoluteStr, UriReferenceStr};
+use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, percent_encode};
+
+/// What RFC 3986 allows nowhere, and the percent sign, so that decoding once gives back exactly what was written.
+const FOREIGN: &AsciiSet = &CONTROLS
+    .add(b' ')
+    .add(b'"')
+    .add(b'<')
+    .add(b'>')
+    .add(b'\\')
+    .add(b'^')
+    .add(b'`')
+    .add(b'{')
+    .add(b'|')
+    .add(b'}')
+    .add(b'%');
+const FOREIGN_OR_BRACKET: &AsciiSet = &FOREIGN.add(b'[').add(b']');
+const NOT_IN_PATH: &AsciiSet = &FOREIGN_OR_BRACKET.add(b'?').add(b'#');
+
+/// Why a reference cannot be resolved.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum UriError {
+    /// This is not a URI reference.
+    Invalid(String),
+    /// The reference is relative, and so is this base.
+    RelativeBase(String),
+}
+
+impl fmt::Display for UriError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Invalid(text) => write!(f, "\"{text}\" is not a valid URI"),
+            Self::RelativeBase(base) => write!(f, "the base URI \"{base}\" is not absolute"),
+        }
+    }
+}
+
+impl std::error::Error for UriError {}
+
+/// Resolves `reference` against `base` by RFC 3986. An absolute reference needs no base.
+///
+/// Spaces, non-ASCII and other characters that a strict URI would escape are accepted and kept as they are.
+pub fn resolve(reference: &str, base: &str) -> Result<String, UriError> {
+    let base = split_fragment(if is_absolute(reference) { reference } else { base }).0;
+    let (strict_reference, strict_base) = (escape(reference), escape(base));
+    let invalid = |text: &str| UriError::Invalid(text.to_owned());
+    let reference = UriReferenceStr::new(&strict_reference).map_err(|_| invalid(reference))?;
+    let base = UriAbsoluteStr::new(&strict_base)
+        .map_err(|_| if is_absolute(base) { invalid(base) } else { UriError::RelativeBase(base.to_owned()) })?;
+    Ok(percent_decode_str(&reference.resolve_against(base).to_string()).decode_utf8_lossy().into_owned())
+}
+
+/// Brackets stay where they enclose an IPv6 address.
+fn escape(text: &str) -> String {
+    let escaped = percent_encode(text.as_bytes(), FOREIGN).to_string();
+    if UriReferenceStr::new(&escaped).is_ok() {
+        return escaped;
+    }
+    percent_encode(text.as_bytes(), FOREIGN_OR_BRACKET).to_string()
+}
+
+/// The scheme, if `uri` starts with one.
+pub fn scheme(uri: &str) -> Option<&str> {
+    let (scheme, _) = uri.split_once(':')?;
+    let valid = scheme.starts_with(|c: char| c.is_ascii_alphabetic())
+        && scheme.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"+-.".contains(&byte));
+    valid.then_some(scheme)
+}
+
+/// Whether `uri` starts with a scheme.
+pub fn is_absolute(uri: &str) -> bool {
+    scheme(uri).is_some()
+}
+
+/// What comes before the `#`, and what comes after it if there is one.
+pub fn split_fragment(uri: &str) -> (&str, Option<&str>) {
+    uri.split_once('#').map_or((uri, None), |(resource, fragment)| (resource, Some(fragment)))
+}
+
+/// The absolute `file:` URI of `path`, which need not exist. A relative path starts at the current folder.
+pub fn from_path(path: &Path) -> io::Result<String> {
+    let path = std::path::absolute(path)?;
+    let mut bytes = path.into_os_string().into_encoded_bytes();
+    if cfg!(windows) {
+        bytes.iter_mut().filter(|byte| **byte == b'\\').for_each(|byte| *byte = b'/');
+        bytes.insert(0, b'/');
+    }
+    // Resolving takes out `..`, so that a file has the same URI whether a path or a reference led to it.
+    resolve(&format!("file://{}", percent_encode(&bytes, NOT_IN_PATH)), "").map_err(io::Error::other)
+}
+
+/// The path that a `file:` URI names, without its query or fragment. None for another scheme or another host.
+pub fn to_path(uri: &str) -> Option<PathBuf> {
+    let scheme = scheme(uri).filter(|scheme| scheme.eq_ignore_ascii_case("file"))?;
+    let mut path = uri[scheme.len() + 1..].split(['?', '#']).next()?;
+    if let Some(rest) = path.strip_prefix("//") {
+        let host;
+        (host, path) = rest.split_at(rest.find('/')?);
+        if !host.is_empty() && !host.eq_ignore_ascii_case("localhost") {
+            return None;
+        }
+    }
+    path.starts_with('/').then(|| native_path(percent_decode_str(path).collect()))?
+}
+
+#[cfg(unix)]
+fn native_path(bytes: Vec<u8>) -> Option<PathBuf> {
+    use std::os::unix::ffi::OsStringExt;
+    Some(std::ffi::OsString::from_vec(bytes).into())
+}
+
+/// Only a path on a drive: any other could name a share on another host.
+#[cfg(not(unix))]
+fn native_path(bytes: Vec<u8>) -> Option<PathBuf> {
+    let path = String::from_utf8(bytes).ok()?;
+    (path.get(2..3) == Some(":")).then(|| path[1..].into())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn references_resolve_and_keep_their_spelling() {
+        for (reference, expected) in [
+            ("b.xml", "file:///d%20e/f/b.xml"),
+            ("../../../b.xml#top", "file:///b.xml#top"),
+            ("", "file:///d%20e/f/a.xml"),
+            ("my café [1] 100%.xml", "file:///d%20e/f/my café [1] 100%.xml"),
+            ("x://[::1]/a/../b", "x://[::1]/b"),
+            ("urn:a:b", "urn:a:b"),
+        ] {
+            assert_eq!(resolve(reference, "file:///d%20e/f/a.xml#old").unwrap(), expected);
+        }
+        assert_eq!(resolve("b", "a"), Err(UriError::RelativeBase("a".into())));
+        assert_eq!(resolve(":", "file:///"), Err(UriError::Invalid(":".into())));
+    }
+
+    #[test]
+    #[cfg(unix)]
+    fn paths_become_uris_and_come_back() {
+        let path = Path::new("/a b/é#?%41.xml");
+        let uri = from_path(path).unwrap();
+        assert_eq!(uri, "file:///a%20b/%C3%A9%23%3F%2541.xml");
+        assert_eq!(to_path(&uri).unwrap(), path);
+        assert_eq!(from_path(Path::new("/a/b/../c/")).unwrap(), "file:///a/c/");
+        assert_eq!(to_path("FILE://localhost/a b#c").unwrap(), Path::new("/a b"));
+        assert_eq!(to_path("file:/a").unwrap(), Path::new("/a"));
+        assert_eq!((to_path("file://elsewhere/a"), to_path("urn:a"), to_path("a")), (None, None, None));
+    }
+}

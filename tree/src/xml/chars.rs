@@ -1,0 +1,49 @@
+//! The character classes of XML 1.0, fifth edition.
+
+/// `Char`: whether a document may hold `c` at all.
+#[inline]
+pub const fn is_xml_char(c: char) -> bool {
+    matches!(c, '\t' | '\n' | '\r' | ' '..='\u{FFFD}' | '\u{10000}'..)
+}
+
+/// `S`: a space, a tab, a line feed or a carriage return.
+#[inline]
+pub const fn is_xml_space(c: char) -> bool {
+    matches!(c, ' ' | '\t' | '\n' | '\r')
+}
+
+/// `NameStartChar`, which includes the colon.
+#[inline]
+pub const fn is_name_start_char(c: char) -> bool {
+    matches!(c,
+        'a'..='z' | 'A'..='Z' | '_' | ':' | '\u{C0}'..='\u{D6}' | '\u{D8}'..='\u{F6}' | '\u{F8}'..='\u{2FF}'
+        | '\u{370}'..='\u{37D}' | '\u{37F}'..='\u{1FFF}' | '\u{200C}'..='\u{200D}' | '\u{2070}'..='\u{218F}'
+        | '\u{2C00}'..='\u{2FEF}' | '\u{3001}'..='\u{D7FF}' | '\u{F900}'..='\u{FDCF}' | '\u{FDF0}'..='\u{FFFD}'
+        | '\u{10000}'..='\u{EFFFF}')
+}
+
+/// `NameChar`, which includes the colon.
+#[inline]
+pub const fn is_name_char(c: char) -> bool {
+    is_name_start_char(c)
+        || matches!(c, '0'..='9' | '-' | '.' | '\u{B7}' | '\u{300}'..='\u{36F}' | '\u{203F}'..='\u{2040}')
+}
+
+/// `NCName`: a name with no colon.
+pub fn is_ncname(text: &str) -> bool {
+    text.starts_with(is_name_start_char) && text.chars().all(|c| c != ':' && is_name_char(c))
+}
+
+/// The prefix, empty if there is none, and the local part of a `QName`.
+pub(super) fn split_qname(text: &str) -> Option<(&str, &str)> {
+    match text.split_once(':') {
+        Some((prefix, local)) => (is_ncname(prefix) && is_ncname(local)).then_some((prefix, local)),
+        None => is_ncname(text).then_some(("", text)),
+    }
+}
+
+/// `value` with no spaces at its ends and one between its tokens, or none if it is so already.
+pub(super) fn collapse_spaces(value: &str) -> Option<String> {
+    (value.starts_with(' ') || value.ends_with(' ') || value.contains("  "))
+        .then(|| value.split(' ').filter(|token| !token.is_empty()).collect::<Vec<_>>().join(" "))
+}

@@ -1,0 +1,190 @@
+//! The small productions that tags, declarations and the DTD share, read from text that is known to hold them whole.
+
+use std::fmt::Display;
+
+use quick_xml::parser::{CommentParser, Parser, PiParser};
+
+use super::input::Source;
+use super::{is_name_char, is_name_start_char, is_xml_char, is_xml_space};
+use crate::{Error, Result};
+
+/// What a `&...;` stands for.
+pub enum Reference<'a> {
+    Char(char),
+    Entity(&'a str),
+}
+
+/// A place in a source.
+pub struct Cursor<'a> {
+    pub source: Source<'a>,
+    pub at: usize,
+}
+
+impl<'a> Cursor<'a> {
+    pub fn new(source: Source<'a>, at: usize) -> Self {
+        Self { source, at }
+    }
+
+    pub fn rest(&self) -> &'a str {
+        &self.source.text[self.at..]
+    }
+
+    /// Passes over `token` if it comes next.
+    #[inline]
+    pub fn eat(&mut self, token: &str) -> bool {
+        let found = self.rest().starts_with(token);
+        if found {
+            self.at += token.len();
+        }
+        found
+    }
+
+    #[inline]
+    pub fn expect(&mut self, token: &str) -> Result<()> {
+        if self.eat(token) { Ok(()) } else { Err(self.expected(format!("\"{token}\""))) }
+    }
+
+    pub fn take_while(&mut self, wanted: impl Fn(char) -> bool) -> &'a str {
+        let rest = self.rest();
+        let taken = &rest[..rest.find(|c| !wanted(c)).unwrap_or(rest.len())];
+        self.at += taken.len();
+        taken
+    }
+
+    /// `S?`, and whether there was any.
+    pub fn skip_space(&mut self) -> bool {
+        !self.take_while(is_xml_space).is_empty()
+    }
+
+    /// `Eq ::= S? '=' S?`
+    pub fn equals(&mut self) -> Result<()> {
+        self.skip_space();
+        self.expect("=")?;
+        self.skip_space();
+        Ok(())
+    }
+
+    /// `Name`. `what` says what it names, as in "an attribute name".
+    pub fn name(&mut self, what: &str) -> Result<&'a str> {
+        if self.rest().starts_with(is_name_start_char) {
+            Ok(self.take_while(is_name_char))
+        } else {
+            Err(self.expected(what))
+        }
+    }
+
+    /// `NCName`.
+    pub fn ncname(&mut self, what: &str) -> Result<&'a str> {
+        let start = self.at;
+        let name = self.name(what)?;
+        if name.contains(':') {
+            return Err(self.source.malformed(start, format!("\"{name}\" cannot be {what}, as it has a colon")));
+        }
+        Ok(name)
+    }
+
+    /// The quote that opens a literal.
+    pub fn quote(&mut self) -> Result<u8> {
+        let Some(&quote @ (b'"' | b'\'')) = self.rest().as_bytes().first() else {
+            return Err(self.expected("a value in quotes"));
+        };
+        self.at += 1;
+        Ok(quote)
+    }
+
+    /// What stands between a pair of quotes.
+    pub fn quoted(&mut self) -> Result<&'a str> {
+        let quote = self.quote()?;
+        let rest = self.rest();
+        let length =
+            memchr::memchr(quote, rest.as_bytes()).ok_or_else(|| self.unclosed(self.at - 1, "quoted value"))?;
+        self.at += length + 1;
+        Ok(&rest[..length])
+    }
+
+    /// `Reference ::= '&' Name ';' | '&#' [0-9]+ ';' | '&#x' [0-9a-fA-F]+ ';'`
+    pub fn reference(&mut self) -> Result<Reference<'a>> {
+        let start = self.at;
+        self.expect("&")?;
+        if !self.eat("#") {
+            let name = self.take_while(is_name_char);
+            if !name.starts_with(is_name_start_char) || !self.eat(";") {
+                return Err(self
+                    .source
+                    .malformed(start, "this \"&\" starts no reference; write an ampersand as &amp;"));
+            }
+            return Ok(Reference::Entity(name));
+        }
+        let radix = if self.eat("x") { 16 } else { 10 };
+        let digits = self.take_while(|c| c.is_digit(radix));
+        if digits.is_empty() {
+            return Err(self.expected("the digits of a character reference"));
+        }
+        self.expect(";")?;
+        let c = u32::from_str_radix(digits, radix).ok().and_then(char::from_u32).filter(|&c| is_xml_char(c));
+        c.map(Reference::Char).ok_or_else(|| {
+            let written = &self.source.text[start..self.at];
+            self.source.malformed(start, format!("{written} is not a character that XML allows"))
+        })
+    }
+
+    /// `Comment ::= '<!--' ((Char - '-') | ('-' (Char - '-')))* '-->'`
+    pub fn comment(&mut self) -> Result<&'a str> {
+        let (start, rest) = (self.at, self.rest());
+        let length = comment_length(rest).ok_or_else(|| self.unclosed(start, "comment"))?;
+        if let Some(at) = rest["<!--".len()..length - "->".len()].find("--") {
+            return Err(self.source.malformed(start + "<!--".len() + at, "a comment cannot hold \"--\""));
+        }
+        self.at += length;
+        Ok(&rest["<!--".len()..length - "-->".len()])
+    }
+
+    /// `PI ::= '<?' PITarget (S (Char* - (Char* '?>' Char*)))? '?>'`, as the target and the data.
+    pub fn instruction(&mut self) -> Result<(&'a str, &'a str)> {
+        let start = self.at;
+        let length = instruction_length(self.rest()).ok_or_else(|| self.unclosed(start, "processing instruction"))?;
+        self.expect("<?")?;
+        let target = self.ncname("the target of a processing instruction")?;
+        if target.eq_ignore_ascii_case("xml") {
+            let cause = "\"<?xml\" is only for the XML declaration, in lower case at the very start of the input";
+            return Err(self.source.malformed(start, cause));
+        }
+        let end = start + length - "?>".len();
+        if self.at < end && !self.skip_space() {
+            return Err(self.expected("a space or \"?>\""));
+        }
+        let data = &self.source.text[self.at..end];
+        self.at = start + length;
+        Ok((target, data))
+    }
+
+    /// The error for finding something other than `what` here.
+    #[cold]
+    pub fn expected(&self, what: impl Display) -> Error {
+        let found = match self.rest().chars().next() {
+            None => format!("the end of {}", self.source.noun()),
+            Some('\n') => "the end of the line".to_owned(),
+            Some(' ' | '\t') => "a space".to_owned(),
+            Some('"') => "'\"'".to_owned(),
+            Some(c) if c.is_ascii_graphic() || c.is_alphanumeric() => format!("\"{c}\""),
+            Some(c) => format!("U+{:04X}", u32::from(c)),
+        };
+        self.source.malformed(self.at, format!("expected {what}, but found {found}"))
+    }
+
+    /// The error for a `construct` that starts at `start` and never ends.
+    #[cold]
+    pub fn unclosed(&self, start: usize, construct: &str) -> Error {
+        self.source.malformed(start, format!("{} ends before this {construct} is closed", self.source.noun()))
+    }
+}
+
+/// The length of the comment that `text` starts with, if its end is there.
+pub fn comment_length(text: &str) -> Option<usize> {
+    Some("<!--".len() + CommentParser::default().feed(&text.as_bytes()["<!--".len()..])?)
+}
+
+/// The length of the processing instruction that `text` starts with, if its end is there.
+pub fn instruction_length(text: &str) -> Option<usize> {
+    Some("<?".len() + PiParser::default().feed(&text.as_bytes()["<?".len()..])? + 1)
+}

@@ -1,0 +1,213 @@
+//! The document type declaration: its subsets, and what they say that a non-validating reader must act on.
+
+mod declarations;
+mod entity_value;
+mod frames;
+
+use std::rc::Rc;
+
+use hashbrown::HashMap;
+
+use self::frames::{Context, Frame};
+use super::ReadOptions;
+use super::cursor::{comment_length, instruction_length};
+use super::entity::{Entities, Entity};
+use super::input::{Window, markup_too_long};
+use crate::{Declaration, Reservation, Result};
+
+/// What a declaration takes in memory beyond its text.
+const DECLARATION_OVERHEAD: usize = 192;
+
+/// What the DTD says, apart from its general entities.
+#[derive(Default)]
+pub struct Dtd {
+    pub elements: HashMap<String, ElementType>,
+    pub declarations: Vec<Declaration>,
+}
+
+/// What the DTD says of the elements of one name.
+#[derive(Default)]
+pub struct ElementType {
+    pub content: Option<Content>,
+    pub attributes: HashMap<String, AttributeType>,
+    /// Names and normalised values.
+    pub defaults: Vec<(String, String)>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Content {
+    ElementsOnly,
+    Other,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum AttributeType {
+    Cdata,
+    /// Any other type: spaces in the value only separate tokens.
+    Tokens,
+}
+
+/// Whether the end of the `<!DOCTYPE` that `text` starts with is there too.
+pub fn is_whole(text: &str) -> bool {
+    let end = || {
+        let (mut rest, mut in_subset) = (text, false);
+        loop {
+            rest = &rest[rest.find(['"', '\'', '[', ']', '<', '>'])?..];
+            let length = match rest.as_bytes() {
+                [b'>', ..] if !in_subset => return Some(()),
+                [quote @ (b'"' | b'\''), after @ ..] => memchr::memchr(*quote, after)? + 2,
+                [b'<', b'!', b'-', b'-', ..] => comment_length(rest)?,
+                [b'<', b'?', ..] => instruction_length(rest)?,
+                [bracket @ (b'[' | b']'), ..] => {
+                    in_subset = *bracket == b'[';
+                    1
+                }
+                _ => 1,
+            };
+            rest = &rest[length..];
+        }
+    };
+    end().is_some()
+}
+
+/// Reads the `<!DOCTYPE` at `at` and the files that it names, and returns where it ends.
+pub fn read(
+    window: &Window,
+    at: usize,
+    options: &ReadOptions,
+    entities: &mut Entities<'_>,
+    reservation: Option<&mut Reservation>,
+) -> Result<(Dtd, usize)> {
+    let mut reader = Reader {
+        options,
+        entities,
+        reservation,
+        parameters: HashMap::new(),
+        frame: Frame::file(Rc::new(window.clone()), at),
+        outer: Vec::new(),
+        dtd: Dtd::default(),
+        bytes: 0,
+    };
+    let end = reader.doctype()?;
+    reader.entities.in_outside_part = false;
+    Ok((reader.dtd, end))
+}
+
+struct Reader<'a, 'o> {
+    options: &'a ReadOptions,
+    entities: &'a mut Entities<'o>,
+    reservation: Option<&'a mut Reservation>,
+    parameters: HashMap<String, Rc<Entity>>,
+    /// The text being read, and those that it was reached from, starting with the document.
+    frame: Frame,
+    outer: Vec<Frame>,
+    dtd: Dtd,
+    /// Roughly what the declarations take in memory.
+    bytes: usize,
+}
+
+impl Reader<'_, '_> {
+    /// `doctypedecl ::= '<!DOCTYPE' S Name (S ExternalID)? S? ('[' intSubset ']' S?)? '>'`
+    fn doctype(&mut self) -> Result<usize> {
+        self.expect("<!DOCTYPE")?;
+        self.space()?;
+        self.name("the name of the root element")?;
+        let has_space = self.skip_space()?;
+        let id_at = self.frame.at;
+        let external = if has_space && !self.rest().starts_with(['[', '>']) { Some(self.external_id()?) } else { None };
+        self.entities.has_outside_part = external.is_some();
+        self.skip_space()?;
+        if self.eat("[") {
+            self.subset()?;
+            self.expect("]")?;
+        }
+        self.close()?;
+        let end = self.frame.at;
+        if let Some(id) = external {
+            self.frame.at = id_at;
+            if let Some(frame) = self.open_or_pass_over(&id)? {
+                self.push(frame, None, Context::BetweenDeclarations);
+                self.subset()?;
+            }
+        }
+        Ok(end)
+    }
+
+    /// `(markupdecl | conditionalSect | PEReference | S)*`, until reading is back in the document at a `]` or, for the
+    /// external subset, at all.
+    fn subset(&mut self) -> Result<()> {
+        let is_internal = self.outer.is_empty();
+        loop {
+            self.lex(|cursor| Ok(cursor.skip_space()))?;
+            let in_document = self.outer.is_empty();
+            self.entities.in_outside_part = !in_document;
+            let rest = self.rest();
+            if in_document && (!is_internal || rest.is_empty() || rest.starts_with(']')) {
+                return Ok(());
+            } else if rest.is_empty() {
+                if self.frame.context == Context::BetweenDeclarations && self.frame.open_sections > 0 {
+                    return Err(self.expected("\"]]>\" to close a conditional section"));
+                }
+                self.pop();
+            } else if rest.starts_with('%') {
+                self.parameter_reference(Context::BetweenDeclarations)?;
+            } else if rest.starts_with("<!--") {
+                self.lex(|cursor| cursor.comment().map(drop))?;
+            } else if rest.starts_with("<?") {
+                self.lex(|cursor| cursor.instruction().map(drop))?;
+            } else if !in_document && self.eat("<![") {
+                self.conditional_section()?;
+            } else if self.frame.open_sections > 0 && self.eat("]]>") {
+                self.frame.open_sections -= 1;
+            } else {
+                self.declaration()?;
+            }
+        }
+    }
+
+    /// `conditionalSect ::= '<![' S? ('INCLUDE' | 'IGNORE') S? '[' ... ']]>'`, after its first token.
+    fn conditional_section(&mut self) -> Result<()> {
+        self.skip_space()?;
+        let is_included = self.eat("INCLUDE");
+        if !is_included && !self.eat("IGNORE") {
+            return Err(self.expected("INCLUDE or IGNORE"));
+        }
+        self.skip_space()?;
+        self.expect("[")?;
+        if is_included {
+            self.frame.open_sections += 1;
+            return Ok(());
+        }
+        let mut depth = 1_usize;
+        while depth > 0 {
+            self.lex(|cursor| Ok(cursor.take_while(|c| c != '<' && c != ']').len()))?;
+            if self.eat("<![") {
+                depth += 1;
+            } else if self.eat("]]>") {
+                depth -= 1;
+            } else if !self.eat("<") && !self.eat("]") {
+                if self.frame.context == Context::BetweenDeclarations {
+                    return Err(self.expected("\"]]>\" to close a conditional section"));
+                }
+                self.pop();
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether declarations still count. One that was not read might have overridden all that come after it.
+    fn is_heeding(&self) -> bool {
+        self.entities.unread.is_none() || self.entities.is_standalone
+    }
+
+    /// Accounts for keeping a declaration with `bytes` of text.
+    fn keep(&mut self, bytes: usize) -> Result<()> {
+        self.bytes += bytes + DECLARATION_OVERHEAD;
+        let (source, at) = (self.frame.source(), self.frame.at);
+        if self.bytes > self.options.limits.markup_bytes {
+            return Err(markup_too_long(&source, at, self.options.limits.markup_bytes));
+        }
+        let reserved = self.reservation.as_mut().map_or(Ok(()), |reservation| reservation.ensure(self.bytes));
+        reserved.map_err(|error| source.blame(at, error))
+    }
+}

@@ -1,0 +1,235 @@
+//! Declared entities, the limits on expanding them, and their expansion in attribute values.
+
+use std::cell::Cell;
+use std::rc::Rc;
+
+use hashbrown::{HashMap, HashSet};
+
+use super::ReadOptions;
+use super::cursor::{Cursor, Reference};
+use super::input::{ExternalId, Input, Role, Source, markup_too_long};
+use crate::{ErrorKind, Result};
+
+/// What a reference counts for beyond its text, so that empty entities cannot be multiplied for free.
+const REFERENCE_COST: u64 = 16;
+/// What opening a file again counts for.
+const REOPENING_COST: u64 = 4096;
+/// How many names of undeclared entities are warned of.
+const MOST_WARNINGS: usize = 100;
+
+pub struct Entity {
+    pub name: String,
+    pub value: Value,
+    /// Whether the declaration is in the external subset or a parameter entity, where a standalone document cannot look.
+    is_declared_outside: bool,
+    is_open: Cell<bool>,
+}
+
+pub enum Value {
+    Internal(String),
+    External(ExternalId),
+    Unparsed,
+}
+
+impl Entity {
+    pub fn new(name: String, value: Value, is_declared_outside: bool) -> Rc<Self> {
+        Rc::new(Self { name, value, is_declared_outside, is_open: Cell::new(false) })
+    }
+}
+
+/// Whether a file's bytes are new input, or come again because of a reference.
+#[derive(Clone, Copy)]
+pub enum Reading {
+    First,
+    Repeated,
+}
+
+/// The general entities of a document, and the account of all expansion in it.
+pub struct Entities<'a> {
+    options: &'a ReadOptions,
+    general: HashMap<String, Rc<Entity>>,
+    pub is_standalone: bool,
+    pub is_version_1_1: bool,
+    /// Whether the DTD has an external subset or uses parameter entities. An undeclared entity is then only invalid.
+    pub has_outside_part: bool,
+    /// Whether the declaration being read is in such a part.
+    pub in_outside_part: bool,
+    /// Why a part of the DTD was passed over, if one was.
+    pub unread: Option<String>,
+    warned: HashSet<String>,
+    opened: HashSet<Option<Rc<str>>>,
+    depth: usize,
+    input_bytes: u64,
+    expanded_bytes: u64,
+}
+
+impl<'a> Entities<'a> {
+    pub fn new(options: &'a ReadOptions) -> Self {
+        Self {
+            options,
+            general: HashMap::new(),
+            is_standalone: false,
+            is_version_1_1: false,
+            has_outside_part: false,
+            in_outside_part: false,
+            unread: None,
+            warned: HashSet::new(),
+            opened: HashSet::new(),
+            depth: 0,
+            input_bytes: 0,
+            expanded_bytes: 0,
+        }
+    }
+
+    /// Adds a general entity, and says whether it is the first of its name, which is the one that counts.
+    pub fn declare(&mut self, entity: Rc<Entity>) -> bool {
+        self.general.try_insert(entity.name.clone(), entity).is_ok()
+    }
+
+    /// The entity that is referred to at `at`, or none if the reference is to be passed over.
+    pub fn find(&mut self, name: &str, source: &Source<'_>, at: usize) -> Result<Option<Rc<Entity>>> {
+        let must_be_inside = self.is_standalone && !self.in_outside_part;
+        let cause = match (self.general.get(name), &self.unread) {
+            (Some(entity), _) if entity.is_declared_outside && must_be_inside => {
+                format!("the document says it is standalone, but &{name}; is declared outside it")
+            }
+            (Some(entity), _) => return Ok(Some(entity.clone())),
+            (None, Some(why)) => format!("the entity &{name}; is not declared in what was read of the DTD ({why})"),
+            (None, None) if must_be_inside || !self.has_outside_part => format!("the entity &{name}; is not declared"),
+            (None, None) => {
+                self.warn_undeclared(format!("&{name};"), source, at);
+                return Ok(None);
+            }
+        };
+        Err(source.malformed(at, cause))
+    }
+
+    /// Warns, once for each entity, that a reference is passed over.
+    pub fn warn_undeclared(&mut self, reference: String, source: &Source<'_>, at: usize) {
+        if self.warned.len() < MOST_WARNINGS && !self.warned.contains(&reference) {
+            self.options
+                .warn(&source.malformed(at, format!("the entity {reference} is not declared, and is left out")));
+            self.warned.insert(reference);
+        }
+    }
+
+    /// Starts to expand `entity`, which is referred to at `at`.
+    pub fn enter(&mut self, entity: &Entity, source: &Source<'_>, at: usize) -> Result<()> {
+        if entity.is_open.replace(true) {
+            return Err(source.malformed(at, format!("the entity \"{}\" refers to itself", entity.name)));
+        }
+        self.depth += 1;
+        let limit = self.options.limits.entity_depth;
+        if self.depth > limit {
+            return Err(source.error(ErrorKind::Limit, at, format!("entities nest deeper than the limit of {limit}")));
+        }
+        self.charge(if let Value::Internal(text) = &entity.value { text.len() } else { 0 }, source, at)
+    }
+
+    pub fn leave(&mut self, entity: &Entity) {
+        entity.is_open.set(false);
+        self.depth -= 1;
+    }
+
+    /// Counts bytes that the DTD adds to the document at `at`.
+    pub fn charge(&mut self, bytes: usize, source: &Source<'_>, at: usize) -> Result<()> {
+        self.expanded_bytes += bytes as u64 + REFERENCE_COST;
+        let limits = &self.options.limits;
+        if self.expanded_bytes > self.input_bytes.saturating_mul(limits.expansion_ratio).max(limits.expansion_allowance)
+        {
+            let cause = format!(
+                "entities and defaults expand to more than the limit of {} times the size of the input",
+                limits.expansion_ratio
+            );
+            return Err(source.error(ErrorKind::Limit, at, cause));
+        }
+        Ok(())
+    }
+
+    /// Counts what `input` has read since the last call.
+    pub fn count(&mut self, input: &mut Input<'_>, reading: Reading) {
+        match reading {
+            Reading::First => self.input_bytes += input.take_count(),
+            Reading::Repeated => self.expanded_bytes += input.take_count(),
+        }
+    }
+
+    /// Reads the text declaration of an external entity.
+    pub fn start_file(&mut self, input: &mut Input<'_>) -> Result<Reading> {
+        if input.start(Role::Entity)?.is_version_1_1 && !self.is_version_1_1 {
+            return Err(input.window.source().malformed(0, "an XML 1.0 document cannot use an XML 1.1 entity"));
+        }
+        if self.opened.insert(input.window.uri.clone()) {
+            return Ok(Reading::First);
+        }
+        self.expanded_bytes += REOPENING_COST;
+        Ok(Reading::Repeated)
+    }
+
+    /// `AttValue ::= '"' ([^<&"] | Reference)* '"' | "'" ([^<&'] | Reference)* "'"`, normalised and appended to `out`.
+    pub fn attribute_value(&mut self, cursor: &mut Cursor<'_>, out: &mut String) -> Result<()> {
+        let start = cursor.at;
+        let quote = cursor.quote()?;
+        self.attribute_text(cursor, Some(quote), out)?;
+        if cursor.rest().is_empty() {
+            return Err(cursor.unclosed(start, "attribute value"));
+        }
+        cursor.at += 1;
+        Ok(())
+    }
+
+    /// Stops at `quote` or the end of the source.
+    fn attribute_text(&mut self, cursor: &mut Cursor<'_>, quote: Option<u8>, out: &mut String) -> Result<()> {
+        loop {
+            let rest = cursor.rest();
+            let is_special = |byte: u8| matches!(byte, b'<' | b'&' | ..b' ') || Some(byte) == quote;
+            let plain = rest.bytes().position(is_special).unwrap_or(rest.len());
+            out.push_str(&rest[..plain]);
+            cursor.at += plain;
+            let (source, at) = (cursor.source, cursor.at);
+            if out.len() > self.options.limits.markup_bytes {
+                return Err(markup_too_long(&source, at, self.options.limits.markup_bytes));
+            }
+            match rest.as_bytes().get(plain) {
+                Some(b'<') => {
+                    let cause = "an attribute value cannot hold \"<\"; write &lt;, or look for a missing quote";
+                    return Err(source.malformed(at, cause));
+                }
+                Some(b'&') => match with_predefined(cursor.reference()?) {
+                    Reference::Char(c) => out.push(c),
+                    Reference::Entity(name) => self.attribute_entity(name, &source, at, out)?,
+                },
+                Some(..b' ') => {
+                    out.push(' ');
+                    cursor.at += 1;
+                }
+                _ => return Ok(()),
+            }
+        }
+    }
+
+    fn attribute_entity(&mut self, name: &str, source: &Source<'_>, at: usize, out: &mut String) -> Result<()> {
+        let Some(entity) = self.find(name, source, at)? else { return Ok(()) };
+        let Value::Internal(text) = &entity.value else {
+            return Err(
+                source.malformed(at, format!("an attribute value cannot refer to the external entity &{name};"))
+            );
+        };
+        self.enter(&entity, source, at)?;
+        self.attribute_text(&mut Cursor::new(source.entity(at, name, text), 0), None, out)?;
+        self.leave(&entity);
+        Ok(())
+    }
+}
+
+/// Turns a reference to one of the five entities that need no declaration into its character.
+pub fn with_predefined(reference: Reference<'_>) -> Reference<'_> {
+    match reference {
+        Reference::Entity("amp") => Reference::Char('&'),
+        Reference::Entity("lt") => Reference::Char('<'),
+        Reference::Entity("gt") => Reference::Char('>'),
+        Reference::Entity("quot") => Reference::Char('"'),
+        Reference::Entity("apos") => Reference::Char('\''),
+        other => other,
+    }
+}

@@ -1,0 +1,166 @@
+//! Bytes to text that XML allows: decoded, checked for forbidden characters, and with one kind of line end.
+
+use std::io::{self, Read};
+
+use super::encoding::{Decoded, Encoding};
+use crate::{Error, ErrorKind, Result};
+
+/// Reads start small, for small documents, and grow to what still sits in the processor's cache.
+const FIRST_READ: usize = 2 << 10;
+const LARGEST_READ: usize = 64 << 10;
+
+pub struct Decoder<'r> {
+    reader: Box<dyn Read + 'r>,
+    /// Its first `filled` bytes are read but not decoded.
+    bytes: Vec<u8>,
+    filled: usize,
+    is_drained: bool,
+    encoding: Encoding,
+    has_mark: bool,
+    /// Until the first `>` has passed, a declaration may still change the encoding.
+    in_head: bool,
+    scratch: String,
+    after_return: bool,
+    /// What is wrong with the input just after the text given so far. It waits so that faults are met in order.
+    fault: Option<Error>,
+}
+
+impl<'r> Decoder<'r> {
+    pub fn new(reader: Box<dyn Read + 'r>) -> Self {
+        Self {
+            reader,
+            bytes: vec![0; FIRST_READ],
+            filled: 0,
+            is_drained: false,
+            encoding: Encoding::Utf8,
+            has_mark: false,
+            in_head: false,
+            scratch: String::new(),
+            after_return: false,
+            fault: None,
+        }
+    }
+
+    /// Chooses an encoding by the first bytes, and passes over a byte-order mark.
+    pub fn detect_encoding(&mut self) -> Result<()> {
+        while self.filled < 4 && !self.is_drained {
+            self.read()?;
+        }
+        let mark;
+        (self.encoding, mark) = Encoding::detect(&self.bytes[..self.filled]).map_err(malformed)?;
+        self.has_mark = mark > 0;
+        self.in_head = matches!(self.encoding, Encoding::Utf8);
+        self.consume(mark);
+        Ok(())
+    }
+
+    /// Passes over the byte-order mark that text may keep from its file.
+    pub fn assume_utf8(&mut self) -> Result<()> {
+        self.read()?;
+        if self.bytes[..self.filled].starts_with("\u{FEFF}".as_bytes()) {
+            self.consume(3);
+        }
+        Ok(())
+    }
+
+    pub fn declare_encoding(&mut self, label: &str) -> Result<()> {
+        self.encoding.declare(label, self.has_mark).map_err(malformed)
+    }
+
+    /// Appends some more text, perhaps none, and says whether that was the last. An error lies at the end of `out`.
+    pub fn append_to(&mut self, out: &mut String) -> Result<bool> {
+        if let Some(fault) = self.fault.take() {
+            return Err(fault);
+        }
+        if !self.is_drained && self.filled < self.bytes.len() {
+            self.read()?;
+        }
+        let head_end = if self.in_head { memchr::memchr(b'>', &self.bytes[..self.filled]) } else { None };
+        self.in_head &= head_end.is_none();
+        let end = head_end.map_or(self.filled, |at| at + 1);
+        let is_last = self.is_drained && end == self.filled;
+
+        let Decoded { mut text, used, failed } = self.encoding.decode(&self.bytes[..end], is_last, &mut self.scratch);
+        if let Some((at, c)) = first_forbidden(text) {
+            self.fault = Some(malformed(format!("the character U+{:04X} is not allowed in XML", u32::from(c))));
+            text = &text[..at];
+        }
+        append_with_line_feeds(text, &mut self.after_return, out);
+        if failed && self.fault.is_none() {
+            let name = self.encoding.name();
+            self.fault = Some(malformed(match self.bytes[used..end].first() {
+                Some(byte) => {
+                    format!("the byte 0x{byte:02X} is not valid {name} here; is the input in another encoding?")
+                }
+                None => format!("the input ends in the middle of a {name} character"),
+            }));
+        }
+        self.consume(used);
+        Ok(is_last && self.fault.is_none())
+    }
+
+    /// Whether the next call of [`Self::append_to`] will fail.
+    pub fn has_fault(&self) -> bool {
+        self.fault.is_some()
+    }
+
+    fn read(&mut self) -> Result<()> {
+        let count = loop {
+            match self.reader.read(&mut self.bytes[self.filled..]) {
+                Err(cause) if cause.kind() == io::ErrorKind::Interrupted => {}
+                result => break result.map_err(|cause| Error::io("cannot read the input", &cause))?,
+            }
+        };
+        self.filled += count;
+        self.is_drained = count == 0;
+        if self.filled == self.bytes.len() && self.filled < LARGEST_READ {
+            self.bytes.resize(self.filled * 2, 0);
+        }
+        Ok(())
+    }
+
+    fn consume(&mut self, count: usize) {
+        self.bytes.copy_within(count..self.filled, 0);
+        self.filled -= count;
+    }
+}
+
+fn malformed(cause: String) -> Error {
+    Error::new(ErrorKind::Malformed, cause)
+}
+
+/// The first character that is not a `Char`: a control character, U+FFFE or U+FFFF.
+fn first_forbidden(text: &str) -> Option<(usize, char)> {
+    const BLOCK: usize = 256;
+    // No branches, so that the fold becomes vector code. U+FFFE and U+FFFF both start with 0xEF.
+    let is_suspect = |byte: u8| ((byte < b' ') & (byte != b'\t') & (byte != b'\n') & (byte != b'\r')) | (byte == 0xEF);
+    for (index, block) in text.as_bytes().chunks(BLOCK).enumerate() {
+        if block.iter().fold(0, |found, &byte| found | u8::from(is_suspect(byte))) == 0 {
+            continue;
+        }
+        let suspects = (index * BLOCK..).zip(block).filter(|&(_, &byte)| is_suspect(byte));
+        let mut chars = suspects.filter_map(|(at, _)| Some((at, text[at..].chars().next()?)));
+        if let Some(found) = chars.find(|&(_, c)| !crate::xml::is_xml_char(c)) {
+            return Some(found);
+        }
+    }
+    None
+}
+
+/// Appends `text` with a line feed for each CR LF and each lone CR.
+fn append_with_line_feeds(text: &str, after_return: &mut bool, out: &mut String) {
+    if text.is_empty() {
+        return;
+    }
+    let bytes = text.as_bytes();
+    let mut from = usize::from(*after_return && bytes[0] == b'\n');
+    for at in memchr::memchr_iter(b'\r', bytes) {
+        out.push_str(&text[from..at]);
+        from = at + 1;
+        if bytes.get(from) != Some(&b'\n') {
+            out.push('\n');
+        }
+    }
+    out.push_str(&text[from..]);
+    *after_return = text.ends_with('\r');
+}

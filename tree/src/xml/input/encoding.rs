@@ -1,0 +1,123 @@
+//! Character encodings: how they are recognised, and decoded with no replacement of bad bytes.
+
+use encoding_rs::{DecoderResult, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_874, WINDOWS_1252, WINDOWS_1254};
+
+/// A decoder, part of the way through a file.
+pub enum Encoding {
+    Utf8,
+    /// The characters of the bytes from 0x80, for the encodings that encoding_rs would widen to a Windows code page.
+    Table(String, Box<[Option<char>; 128]>),
+    Other(encoding_rs::Decoder),
+}
+
+/// The outcome of decoding some bytes.
+pub struct Decoded<'a> {
+    pub text: &'a str,
+    /// How many bytes are done with. Any others begin a character that is not whole yet, or are bad.
+    pub used: usize,
+    /// Whether bad bytes follow the text.
+    pub failed: bool,
+}
+
+impl Encoding {
+    /// The encoding that a file's first four bytes suggest, and the length of its byte-order mark.
+    pub fn detect(start: &[u8]) -> Result<(Self, usize), String> {
+        Ok(match start {
+            [0, 0, 0xFE, 0xFF, ..] | [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0, b'<', ..] | [b'<', 0, 0, 0, ..] => {
+                return Err("the input is in UTF-32, which is not supported".into());
+            }
+            [0x4C, 0x6F, 0xA7, 0x94, ..] => return Err("the input is in EBCDIC, which is not supported".into()),
+            [0xEF, 0xBB, 0xBF, ..] => (Self::Utf8, 3),
+            [0xFE, 0xFF, ..] => (Self::other(UTF_16BE), 2),
+            [0xFF, 0xFE, ..] => (Self::other(UTF_16LE), 2),
+            [0, b'<', ..] => (Self::other(UTF_16BE), 0),
+            [b'<', 0, ..] => (Self::other(UTF_16LE), 0),
+            _ => (Self::Utf8, 0),
+        })
+    }
+
+    /// Changes from the detected encoding to the one that the file declares, if its first bytes allow that.
+    pub fn declare(&mut self, label: &str, has_mark: bool) -> Result<(), String> {
+        let lower = label.to_ascii_lowercase();
+        let known = encoding_rs::Encoding::for_label_no_replacement(label.as_bytes())
+            .ok_or_else(|| format!("the encoding \"{label}\" is not supported"))?;
+        let declares_utf16 = known == UTF_16LE || known == UTF_16BE;
+        let is_utf16 = !matches!(self, Self::Utf8);
+        if declares_utf16 != is_utf16 || (has_mark && !is_utf16 && known != UTF_8) {
+            return Err(format!("the input declares the encoding \"{label}\", but starts as {}", self.name()));
+        }
+        let is_widened = [WINDOWS_1252, WINDOWS_1254, WINDOWS_874].contains(&known)
+            && !["1252", "1254", "874"].iter().any(|page| lower.ends_with(page));
+        if lower.contains("ascii") || lower.starts_with("ansi_x3") {
+            *self = Self::Table(label.into(), Box::new([None; 128]));
+        } else if is_widened {
+            *self = Self::Table(label.into(), Box::new(std::array::from_fn(|low| iso_char(known, 0x80 | low as u8))));
+        } else if known != UTF_8 && !is_utf16 {
+            *self = Self::other(known);
+        }
+        Ok(())
+    }
+
+    pub fn name(&self) -> &str {
+        match self {
+            Self::Utf8 => "UTF-8",
+            Self::Table(name, _) => name,
+            Self::Other(decoder) => decoder.encoding().name(),
+        }
+    }
+
+    /// Decodes as much of `bytes` as it can, into `scratch` unless they are UTF-8 already.
+    pub fn decode<'a>(&mut self, bytes: &'a [u8], is_last: bool, scratch: &'a mut String) -> Decoded<'a> {
+        scratch.clear();
+        let (used, failed) = match self {
+            Self::Utf8 => return decode_utf8(bytes, is_last),
+            Self::Table(_, table) => {
+                let mut rest = bytes;
+                loop {
+                    let ascii = decode_utf8(&rest[..encoding_rs::Encoding::ascii_valid_up_to(rest)], true);
+                    scratch.push_str(ascii.text);
+                    rest = &rest[ascii.used..];
+                    let Some(c) = rest.first().and_then(|byte| table[usize::from(byte & 0x7F)]) else { break };
+                    scratch.push(c);
+                    rest = &rest[1..];
+                }
+                (bytes.len() - rest.len(), !rest.is_empty())
+            }
+            Self::Other(decoder) => {
+                scratch.reserve(decoder.max_utf8_buffer_length_without_replacement(bytes.len()).unwrap_or(bytes.len()));
+                match decoder.decode_to_string_without_replacement(bytes, scratch, is_last) {
+                    (DecoderResult::Malformed(bad, after), read) => {
+                        (read.saturating_sub(usize::from(bad + after)), true)
+                    }
+                    (_, read) => (read, false),
+                }
+            }
+        };
+        Decoded { text: scratch, used, failed }
+    }
+
+    fn other(encoding: &'static encoding_rs::Encoding) -> Self {
+        Self::Other(encoding.new_decoder_without_bom_handling())
+    }
+}
+
+/// An ISO 8859 part has control characters where its Windows superset has printable ones.
+fn iso_char(superset: &'static encoding_rs::Encoding, byte: u8) -> Option<char> {
+    if byte < 0xA0 {
+        return Some(byte.into());
+    }
+    superset.decode_without_bom_handling_and_without_replacement(&[byte])?.chars().next()
+}
+
+fn decode_utf8(bytes: &[u8], is_last: bool) -> Decoded<'_> {
+    // The fast check says only yes or no, so a character that may be cut waits for the next round.
+    let is_cut = |(back, byte): (usize, &u8)| byte.leading_ones() as usize > back + 1;
+    let held = bytes.iter().rev().take(3).enumerate().position(is_cut).filter(|_| !is_last).map_or(0, |back| back + 1);
+    match simdutf8::basic::from_utf8(&bytes[..bytes.len() - held]) {
+        Ok(text) => Decoded { text, used: text.len(), failed: false },
+        Err(_) => {
+            let text = bytes.utf8_chunks().next().map_or("", |chunk| chunk.valid());
+            Decoded { text, used: text.len(), failed: true }
+        }
+    }
+}

@@ -1,0 +1,127 @@
+//! The stretch of a file that is in memory, and the places in it.
+
+use std::cell::Cell;
+use std::fmt::Display;
+use std::rc::Rc;
+
+use crate::{Error, ErrorKind, LineColumn, Location};
+
+/// How many bytes of its line an excerpt shows on each side of a fault.
+const EXCERPT_REACH: usize = 60;
+
+/// Decoded text of one file, with its line ends normalised and its characters checked.
+#[derive(Clone)]
+pub struct Window {
+    pub text: String,
+    /// Whether the file ends where `text` does.
+    pub is_last: bool,
+    /// What system identifiers in the file are resolved against.
+    pub uri: Option<Rc<str>>,
+    file: Option<String>,
+    start: LineColumn,
+    /// The latest place asked for. Places are asked for in order, so each byte is counted about once.
+    mark: Cell<(usize, LineColumn)>,
+}
+
+impl Window {
+    pub fn new(file: Option<String>, uri: Option<Rc<str>>) -> Self {
+        let start = LineColumn { line: 1, column: 1 };
+        Self { text: String::new(), is_last: false, uri, file, start, mark: Cell::new((0, start)) }
+    }
+
+    pub fn source(&self) -> Source<'_> {
+        Source { text: &self.text, window: self, reference: None }
+    }
+
+    /// The line and column of the byte at `offset`.
+    pub fn place(&self, offset: usize) -> LineColumn {
+        let (from, mut place) = Some(self.mark.get()).filter(|mark| mark.0 <= offset).unwrap_or((0, self.start));
+        let mut passed = &self.text[from..offset];
+        if let Some(last) = memchr::memrchr(b'\n', passed.as_bytes()) {
+            let lines = memchr::memchr_iter(b'\n', passed.as_bytes()).count();
+            place = LineColumn { line: place.line + lines as u64, column: 1 };
+            passed = &passed[last + 1..];
+        }
+        place.column += passed.chars().count() as u64;
+        self.mark.set((offset, place));
+        place
+    }
+
+    /// Drops the text before `offset`, but for what an excerpt needs, and returns where that byte is now.
+    pub fn slide(&mut self, offset: usize) -> usize {
+        let dropped = self.text.floor_char_boundary(offset.saturating_sub(EXCERPT_REACH));
+        self.start = self.place(dropped);
+        self.mark.set((0, self.start));
+        self.text.drain(..dropped);
+        offset - dropped
+    }
+
+    fn location(&self, offset: usize) -> Location {
+        let text = &self.text;
+        let before = &text[text.ceil_char_boundary(offset.saturating_sub(EXCERPT_REACH))..offset];
+        let after = &text[offset..text.floor_char_boundary(offset + EXCERPT_REACH)];
+        let before = before.rsplit_once('\n').map_or(before, |(_, line)| line);
+        let after = after.split_once('\n').map_or(after, |(line, _)| line);
+        Location {
+            file: self.file.clone(),
+            line_column: Some(self.place(offset)),
+            excerpt: Some((format!("{before}{after}"), before.len())),
+        }
+    }
+}
+
+/// Text to parse: a window's own, or the replacement text of an internal entity that the window refers to.
+#[derive(Clone, Copy)]
+pub struct Source<'a> {
+    pub text: &'a str,
+    pub window: &'a Window,
+    /// The entity, and the offset in the window of the reference that led to it, where its faults are shown.
+    reference: Option<(&'a str, usize)>,
+}
+
+impl<'a> Source<'a> {
+    /// The replacement text of the entity `name`, which is referred to at `at`.
+    pub fn entity(&self, at: usize, name: &'a str, text: &'a str) -> Self {
+        Self { text, window: self.window, reference: Some((name, self.window_offset(at))) }
+    }
+
+    /// Whether no more text can follow.
+    #[inline]
+    pub fn is_last(&self) -> bool {
+        self.reference.is_some() || self.window.is_last
+    }
+
+    /// What ends when the last of the text does, for messages.
+    pub fn noun(&self) -> &'static str {
+        if self.reference.is_some() { "the entity" } else { "the input" }
+    }
+
+    #[inline]
+    pub fn window_offset(&self, at: usize) -> usize {
+        self.reference.map_or(at, |(_, offset)| offset)
+    }
+
+    pub fn place(&self, at: usize) -> LineColumn {
+        self.window.place(self.window_offset(at))
+    }
+
+    #[cold]
+    pub fn malformed(&self, at: usize, cause: impl Display) -> Error {
+        self.error(ErrorKind::Malformed, at, cause)
+    }
+
+    #[cold]
+    pub fn error(&self, kind: ErrorKind, at: usize, cause: impl Display) -> Error {
+        let message = match self.reference {
+            Some((name, _)) => format!("{cause} (in the text of the entity \"{name}\")"),
+            None => cause.to_string(),
+        };
+        self.blame(at, Error::new(kind, message))
+    }
+
+    /// Places an error that has no place.
+    #[cold]
+    pub fn blame(&self, at: usize, error: Error) -> Error {
+        error.at(self.window.location(self.window_offset(at)))
+    }
+}

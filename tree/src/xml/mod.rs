@@ -1,0 +1,51 @@
+//! A non-validating reader of XML 1.0 with namespaces, which sends what it reads to a [`Sink`].
+//!
+//! `input` turns bytes into a sliding window of checked text, `parser` turns that text into events, and `dtd` gathers
+//! what the document type declares. Plain tags and text are matched directly; quick-xml delimits all other markup.
+
+mod chars;
+mod cursor;
+mod dtd;
+mod entity;
+mod input;
+mod options;
+mod parser;
+
+use std::io::Read;
+
+pub use chars::{is_name_char, is_name_start_char, is_ncname, is_xml_char, is_xml_space};
+pub use options::{Access, Limits, ReadOptions, Warn};
+
+use self::input::{Form, Input};
+use self::parser::Parser;
+use crate::{Namebase, Result, Sink};
+
+/// Reads a document, in the encoding that its first bytes or its declaration give. `input` needs no buffer.
+pub fn read(input: impl Read, names: &Namebase, options: &ReadOptions, sink: &mut (impl Sink + ?Sized)) -> Result<()> {
+    Parser::new(names, options, sink).document(Input::main(Box::new(input), Form::Bytes, options))
+}
+
+/// Reads a document that is already decoded, whatever encoding it declares.
+pub fn read_str(text: &str, names: &Namebase, options: &ReadOptions, sink: &mut (impl Sink + ?Sized)) -> Result<()> {
+    Parser::new(names, options, sink).document(Input::main(Box::new(text.as_bytes()), Form::Text, options))
+}
+
+/// Reads an external parsed entity, which may hold text and any number of elements, as the content of a document node.
+pub fn read_fragment(
+    input: impl Read,
+    names: &Namebase,
+    options: &ReadOptions,
+    sink: &mut (impl Sink + ?Sized),
+) -> Result<()> {
+    Parser::new(names, options, sink).fragment(Input::main(Box::new(input), Form::Bytes, options))
+}
+
+/// As [`read_fragment`], for text that is already decoded.
+pub fn read_fragment_str(
+    text: &str,
+    names: &Namebase,
+    options: &ReadOptions,
+    sink: &mut (impl Sink + ?Sized),
+) -> Result<()> {
+    Parser::new(names, options, sink).fragment(Input::main(Box::new(text.as_bytes()), Form::Text, options))
+}

@@ -1,0 +1,85 @@
+//! What the caller decides about a read.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use crate::{Budget, Error, Result, uri};
+
+/// Takes something that is wrong with a document but does not stop the read.
+pub type Warn = Arc<dyn Fn(&Error) + Send + Sync>;
+
+/// How to read a document.
+#[derive(Clone, Default)]
+pub struct ReadOptions {
+    /// What errors call the input. Without it they use the base URI.
+    pub file: Option<String>,
+    /// The absolute URI of the input, which system identifiers are resolved against.
+    pub base_uri: Option<String>,
+    /// Whether to call [`Sink::locate`](crate::Sink::locate) for each element and attribute.
+    pub locate: bool,
+    /// Which other files the DTD and entities may come from.
+    pub access: Access,
+    /// Whether to keep the white space in elements that the DTD says hold only elements. The data model drops it.
+    pub keep_ignorable_space: bool,
+    /// Where warnings go.
+    pub warn: Option<Warn>,
+    /// The most that a document may ask for.
+    pub limits: Limits,
+    /// What the reader's buffers and tables reserve from.
+    pub budget: Option<Budget>,
+}
+
+impl ReadOptions {
+    /// The defaults, with the name and base URI of the file at `path`.
+    pub fn for_path(path: &Path) -> Result<Self> {
+        let file = path.display().to_string();
+        let base_uri =
+            uri::from_path(path).map_err(|cause| Error::io("cannot find the file", &cause).in_file(&file))?;
+        Ok(Self { file: Some(file), base_uri: Some(base_uri), ..Self::default() })
+    }
+
+    pub(super) fn warn(&self, warning: &Error) {
+        if let Some(warn) = &self.warn {
+            warn(warning);
+        }
+    }
+}
+
+/// The files that a document's DTD and external entities may be read from. A network is never used.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Access {
+    /// No file.
+    None,
+    /// Files under the folder of the base URI, once links are followed.
+    #[default]
+    OwnFolder,
+    /// Any local file.
+    AnyFile,
+}
+
+/// Bounds on what must be held whole, and on how much work a small input can cause.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Limits {
+    /// How deep elements may nest. Two million by default.
+    pub element_depth: usize,
+    /// How deep entity references may nest. 40 by default; each level takes some of the call stack.
+    pub entity_depth: usize,
+    /// The most bytes in a tag, a comment, a processing instruction or the DTD. 256 MiB by default.
+    pub markup_bytes: usize,
+    /// How many bytes entities and default attributes may add for each byte of input. 100 by default.
+    pub expansion_ratio: u64,
+    /// How many bytes they may add however small the input is. 8 MiB by default.
+    pub expansion_allowance: u64,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            element_depth: 2_000_000,
+            entity_depth: 40,
+            markup_bytes: 256 << 20,
+            expansion_ratio: 100,
+            expansion_allowance: 8 << 20,
+        }
+    }
+}

@@ -1,0 +1,226 @@
+//! What stands between tags: text, references, CDATA sections, comments and processing instructions.
+
+use super::spelling::Bearer;
+use super::{Parser, Progress, is_cut, scan};
+use crate::xml::cursor::{Cursor, Reference, comment_length, instruction_length};
+use crate::xml::dtd::Content;
+use crate::xml::entity::{Value, with_predefined};
+use crate::xml::input::{ExternalId, Source};
+use crate::xml::{is_name_char, is_xml_space};
+use crate::{Declaration, Result, Sink, UriCode};
+
+/// The state of dropping white space from the elements that the DTD says hold only elements.
+#[derive(Default)]
+pub struct Spacing {
+    /// Whether there are any such elements.
+    pub is_used: bool,
+    /// Whether the current text node is in one, and has been all white space so far.
+    is_holding: bool,
+    held: String,
+}
+
+impl Spacing {
+    pub fn bytes(&self) -> usize {
+        self.held.len()
+    }
+}
+
+impl<S: Sink + ?Sized> Parser<'_, S> {
+    /// `content ::= (CharData | element | Reference | CDSect | PI | Comment)*`, to the end of the root or the entity.
+    ///
+    /// The steps that it calls return where their markup ends, or none if the window cuts it.
+    pub(super) fn content(&mut self, source: &Source<'_>, mut at: usize) -> Result<Progress> {
+        if let Some(line) = self.cdata_line.take() {
+            at = self.cdata(source, at, |_| line)?;
+            if self.cdata_line.is_some() {
+                return Ok(Progress::Starved(at));
+            }
+        }
+        let bytes = source.text.as_bytes();
+        loop {
+            if bytes.get(at) != Some(&b'<') {
+                let end = scan::text_end(bytes, at);
+                if end > at {
+                    self.text(&source.text[at..end])?;
+                }
+                at = end;
+            }
+            let end = match bytes[at..] {
+                [b'<', b'/', ..] => self.end_tag(source, at)?,
+                [b'<', b'!', ..] => {
+                    let end = self.comment_or_cdata(source, at)?;
+                    if self.cdata_line.is_some() {
+                        return Ok(Progress::Starved(end.unwrap_or(at)));
+                    }
+                    end
+                }
+                [b'<', b'?', ..] => self.instruction(source, at)?,
+                [b'<', ..] => self.start_tag(source, at)?,
+                [b'&', ..] => self.reference(source, at)?,
+                [_, ..] => self.bracket(source, at)?,
+                [] if source.is_last() => return self.check_closed(source).map(|()| Progress::Done(at)),
+                [] => None,
+            };
+            let Some(end) = end else { return Ok(Progress::Starved(at)) };
+            at = end;
+            if self.open.is_empty() && self.has_one_root {
+                return Ok(Progress::Done(at));
+            }
+        }
+    }
+
+    /// Sends text that is written as itself.
+    #[inline(always)]
+    fn text(&mut self, text: &str) -> Result<()> {
+        if self.spacing.is_holding { self.hold(text) } else { self.sink.text(text) }
+    }
+
+    fn hold(&mut self, text: &str) -> Result<()> {
+        if !text.chars().all(is_xml_space) {
+            return self.significant_text(text);
+        }
+        self.spacing.held.push_str(text);
+        Ok(())
+    }
+
+    /// Sends text that makes the white space around it count.
+    fn significant_text(&mut self, text: &str) -> Result<()> {
+        if std::mem::take(&mut self.spacing.is_holding) {
+            self.sink.text(&self.spacing.held)?;
+        }
+        self.sink.text(text)
+    }
+
+    /// Notes that any text which comes next starts a new node.
+    #[inline(always)]
+    pub(super) fn break_text(&mut self) {
+        if self.spacing.is_used {
+            let element_type = self.open.last().and_then(|open| self.spellings[open.name].element_type.as_deref());
+            self.spacing.is_holding =
+                element_type.is_some_and(|declared| declared.content == Some(Content::ElementsOnly));
+            self.spacing.held.clear();
+        }
+    }
+
+    fn bracket(&mut self, source: &Source<'_>, at: usize) -> Result<Option<usize>> {
+        if source.text[at..].starts_with("]]>") {
+            return Err(source.malformed(at, "\"]]>\" ends no CDATA section here; write ]]&gt;"));
+        } else if is_cut(source, at, "]]>") {
+            return Ok(None);
+        }
+        self.text("]").map(|()| Some(at + 1))
+    }
+
+    fn comment_or_cdata(&mut self, source: &Source<'_>, at: usize) -> Result<Option<usize>> {
+        const CDATA: &str = "<![CDATA[";
+        let rest = &source.text[at..];
+        if rest.starts_with("<!--") {
+            self.comment(source, at)
+        } else if rest.starts_with(CDATA) {
+            self.cdata(source, at + CDATA.len(), |source| source.place(at).line).map(Some)
+        } else if is_cut(source, at, "<!--") || is_cut(source, at, CDATA) {
+            Ok(None)
+        } else {
+            Err(source.malformed(at, "inside an element, \"<!\" must start \"<!--\" or \"<![CDATA[\""))
+        }
+    }
+
+    /// Sends what the window has of the CDATA section that `at` is in, and sets `cdata_line` if that is not all.
+    fn cdata(&mut self, source: &Source<'_>, at: usize, line: impl Fn(&Source<'_>) -> u64) -> Result<usize> {
+        let rest = &source.text[at..];
+        let closes = |&end: &usize| rest[..end].ends_with("]]");
+        let (length, end) = match memchr::memchr_iter(b'>', rest.as_bytes()).find(closes) {
+            Some(end) => (end - "]]".len(), end + 1),
+            None if source.is_last() => {
+                let cause = format!("{} ends in the CDATA section opened on line {}", source.noun(), line(source));
+                return Err(source.malformed(source.text.len(), cause));
+            }
+            None => {
+                self.cdata_line = Some(line(source));
+                let length = rest.strip_suffix("]]").or(rest.strip_suffix(']')).unwrap_or(rest).len();
+                (length, length)
+            }
+        };
+        if length > 0 {
+            self.significant_text(&rest[..length])?;
+        }
+        Ok(at + end)
+    }
+
+    pub(super) fn comment(&mut self, source: &Source<'_>, at: usize) -> Result<Option<usize>> {
+        let mut cursor = Cursor::new(*source, at);
+        if !source.is_last() && comment_length(cursor.rest()).is_none() {
+            return Ok(None);
+        }
+        self.sink.comment(cursor.comment()?)?;
+        self.break_text();
+        Ok(Some(cursor.at))
+    }
+
+    pub(super) fn instruction(&mut self, source: &Source<'_>, at: usize) -> Result<Option<usize>> {
+        let mut cursor = Cursor::new(*source, at);
+        if !source.is_last() && instruction_length(cursor.rest()).is_none() {
+            return Ok(None);
+        }
+        let (target, data) = cursor.instruction()?;
+        let target = self.spellings.intern(target).and_then(|id| self.spellings.name(id, Bearer::Other, UriCode::NONE));
+        let target = target.map_err(|error| source.blame(at, error))?;
+        self.declare_entity_base()?;
+        self.sink.processing_instruction(target.code, data)?;
+        self.break_text();
+        Ok(Some(cursor.at))
+    }
+
+    /// Tells the sink if the next node is outermost in an external entity.
+    #[inline(always)]
+    pub(super) fn declare_entity_base(&mut self) -> Result<()> {
+        match &self.external {
+            Some((uri, depth)) if *depth == self.open.len() => {
+                self.sink.declare(Declaration::EntityBase(uri.to_string()))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn reference(&mut self, source: &Source<'_>, at: usize) -> Result<Option<usize>> {
+        let mut cursor = Cursor::new(*source, at);
+        let may_go_on = |name: &str| name.strip_prefix('#').unwrap_or(name).chars().all(is_name_char);
+        if !source.is_last() && may_go_on(&cursor.rest()[1..]) {
+            return Ok(None);
+        }
+        match with_predefined(cursor.reference()?) {
+            Reference::Char(c) => self.significant_text(c.encode_utf8(&mut [0; 4]))?,
+            Reference::Entity(name) => self.entity(name, source, at)?,
+        }
+        Ok(Some(cursor.at))
+    }
+
+    /// Parses the entity that is referred to at `at` as content.
+    fn entity(&mut self, name: &str, source: &Source<'_>, at: usize) -> Result<()> {
+        let Some(entity) = self.entities.find(name, source, at)? else { return Ok(()) };
+        self.entities.enter(&entity, source, at)?;
+        let floor = std::mem::replace(&mut self.floor, self.open.len());
+        match &entity.value {
+            Value::Internal(text) => _ = self.content(&source.entity(at, name, text), 0)?,
+            Value::External(id) => self.external_entity(id, source, at)?,
+            Value::Unparsed => {
+                return Err(
+                    source.malformed(at, format!("&{name}; is an unparsed entity, which content cannot refer to"))
+                );
+            }
+        }
+        self.floor = floor;
+        self.entities.leave(&entity);
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn external_entity(&mut self, id: &ExternalId, source: &Source<'_>, at: usize) -> Result<()> {
+        let mut input = id.open(self.options).map_err(|error| source.blame(at, error))?;
+        let reading = self.entities.start_file(&mut input)?;
+        let outer = std::mem::replace(&mut self.external, input.window.uri.clone().map(|uri| (uri, self.open.len())));
+        self.feed(&mut input, reading, Self::content)?;
+        self.external = outer;
+        Ok(())
+    }
+}

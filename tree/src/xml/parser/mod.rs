@@ -1,0 +1,214 @@
+//! Text to events: the outline of a document, and the loop that keeps the window fed.
+//!
+//! Each step parses as far as its text goes. Markup that the window cuts is left untouched, and is parsed afresh once
+//! more has been read, so no step has to remember half a token.
+
+mod content;
+mod element;
+mod scan;
+mod scope;
+mod spelling;
+mod tag;
+
+use std::rc::Rc;
+
+use self::content::Spacing;
+use self::element::{Open, Opened};
+use self::scope::Scope;
+use self::spelling::Spellings;
+use self::tag::Tag;
+use super::ReadOptions;
+use super::chars::split_qname;
+use super::cursor::Cursor;
+use super::dtd::{self, Content};
+use super::entity::{Entities, Reading};
+use super::input::{Input, Role, Source};
+use crate::{Namebase, Reservation, Result, Sink};
+
+/// How far a step got.
+enum Progress {
+    /// Its part of the document ends at this offset.
+    Done(usize),
+    /// It needs more text, and goes on from this offset.
+    Starved(usize),
+}
+
+pub struct Parser<'a, S: ?Sized> {
+    sink: &'a mut S,
+    options: &'a ReadOptions,
+    entities: Entities<'a>,
+    spellings: Spellings<'a>,
+    scope: Scope,
+    tag: Tag,
+    open: Vec<Open>,
+    /// How many elements were open when the current entity started. It cannot close those.
+    floor: usize,
+    /// The URI of the current external entity, and how many elements were open when it started.
+    external: Option<(Rc<str>, usize)>,
+    /// The line on which the CDATA section that the window cuts was opened.
+    cdata_line: Option<u64>,
+    spacing: Spacing,
+    /// Whether the content ends with the first element, as it does unless the input is a fragment.
+    has_one_root: bool,
+    has_doctype: bool,
+    reservation: Option<Reservation>,
+    dtd_reservation: Option<Reservation>,
+}
+
+impl<'a, S: Sink + ?Sized> Parser<'a, S> {
+    pub fn new(names: &'a Namebase, options: &'a ReadOptions, sink: &'a mut S) -> Self {
+        Self {
+            sink,
+            options,
+            entities: Entities::new(options),
+            spellings: Spellings::new(names),
+            scope: Scope::new(),
+            tag: Tag::default(),
+            open: Vec::new(),
+            floor: 0,
+            external: None,
+            cdata_line: None,
+            spacing: Spacing::default(),
+            has_one_root: true,
+            has_doctype: false,
+            reservation: options.budget.as_ref().map(|budget| budget.reservation("reading XML")),
+            dtd_reservation: options.budget.as_ref().map(|budget| budget.reservation("the DTD")),
+        }
+    }
+
+    /// `document ::= prolog element Misc*`
+    pub fn document(mut self, mut input: Input<'_>) -> Result<()> {
+        let declaration = input.start(Role::Document)?;
+        self.entities.is_standalone = declaration.is_standalone;
+        self.entities.is_version_1_1 = declaration.is_version_1_1;
+        self.sink.start_document()?;
+        for step in [Self::prolog, Self::content, Self::epilog] {
+            self.feed(&mut input, Reading::First, step)?;
+        }
+        self.sink.end_document()
+    }
+
+    /// `extParsedEnt ::= TextDecl? content`
+    pub fn fragment(mut self, mut input: Input<'_>) -> Result<()> {
+        input.start(Role::Entity)?;
+        self.has_one_root = false;
+        self.sink.start_document()?;
+        self.feed(&mut input, Reading::First, Self::content)?;
+        self.sink.end_document()
+    }
+
+    /// Runs `step` over one window after another until it is done.
+    fn feed(
+        &mut self,
+        input: &mut Input<'_>,
+        reading: Reading,
+        step: fn(&mut Self, &Source<'_>, usize) -> Result<Progress>,
+    ) -> Result<()> {
+        loop {
+            self.entities.count(input, reading);
+            match step(self, &input.window.source(), input.at)? {
+                Progress::Done(at) => {
+                    input.at = at;
+                    return Ok(());
+                }
+                Progress::Starved(at) => input.at = at,
+            }
+            self.note_open_lines(input);
+            input.advance()?;
+            self.reserve(input)?;
+        }
+    }
+
+    /// Works out the lines of the elements opened in this window that outlive it.
+    fn note_open_lines(&mut self, input: &Input<'_>) {
+        let open = &mut self.open[self.floor..];
+        let noted = open.iter().rposition(|open| matches!(open.opened, Opened::OnLine(_))).map_or(0, |last| last + 1);
+        for open in &mut open[noted..] {
+            open.opened = Opened::OnLine(open.opened.line(&input.window));
+        }
+    }
+
+    fn reserve(&mut self, input: &Input<'_>) -> Result<()> {
+        let Some(reservation) = &mut self.reservation else { return Ok(()) };
+        let tables = self.spellings.bytes() + self.scope.bytes() + size_of_val(&*self.open);
+        let buffers = input.window.text.len() + self.tag.bytes() + self.spacing.bytes();
+        reservation.ensure(tables + buffers).map_err(|error| input.window.source().blame(input.at, error))
+    }
+
+    /// `prolog ::= XMLDecl? Misc* (doctypedecl Misc*)?`, after the declaration.
+    fn prolog(&mut self, source: &Source<'_>, mut at: usize) -> Result<Progress> {
+        loop {
+            at = match self.misc(source, at)? {
+                Progress::Done(at) => at,
+                starved => return Ok(starved),
+            };
+            let rest = &source.text[at..];
+            if rest.starts_with("<!DOCTYPE") && !self.has_doctype {
+                if !source.is_last() && !dtd::is_whole(rest) {
+                    return Ok(Progress::Starved(at));
+                }
+                at = self.doctype(source, at)?;
+            } else if rest.starts_with('<') && !rest.starts_with("<!") && !rest.starts_with("</") {
+                return Ok(Progress::Done(at));
+            } else {
+                return Err(Cursor::new(*source, at).expected("the start tag of the root element"));
+            }
+        }
+    }
+
+    fn doctype(&mut self, source: &Source<'_>, at: usize) -> Result<usize> {
+        self.has_doctype = true;
+        let (dtd, end) = dtd::read(source.window, at, self.options, &mut self.entities, self.dtd_reservation.as_mut())?;
+        for (name, element_type) in dtd.elements {
+            // No element can have a name that is not a QName.
+            if split_qname(&name).is_some() {
+                self.spacing.is_used |=
+                    element_type.content == Some(Content::ElementsOnly) && !self.options.keep_ignorable_space;
+                let id = self.spellings.intern(&name).map_err(|error| source.blame(at, error))?;
+                self.spellings[id].element_type = Some(Rc::new(element_type));
+            }
+        }
+        dtd.declarations.into_iter().try_for_each(|declaration| self.sink.declare(declaration))?;
+        Ok(end)
+    }
+
+    fn epilog(&mut self, source: &Source<'_>, at: usize) -> Result<Progress> {
+        match self.misc(source, at)? {
+            Progress::Done(at) if at < source.text.len() => {
+                let found = match source.text.as_bytes()[at..] {
+                    [b'<', b'/', ..] => "an end tag",
+                    [b'<', b'!', ..] => "markup",
+                    [b'<', ..] => "another element",
+                    _ => "text",
+                };
+                Err(source.malformed(at, format!("found {found} after the end of the root element")))
+            }
+            progress => Ok(progress),
+        }
+    }
+
+    /// `Misc* ::= (Comment | PI | S)*`. When it is done, enough text follows to tell what comes next.
+    fn misc(&mut self, source: &Source<'_>, at: usize) -> Result<Progress> {
+        let mut cursor = Cursor::new(*source, at);
+        loop {
+            cursor.skip_space();
+            let (at, rest) = (cursor.at, cursor.rest());
+            let end = if rest.starts_with("<!--") {
+                self.comment(source, at)?
+            } else if rest.starts_with("<?") {
+                self.instruction(source, at)?
+            } else if is_cut(source, at, "<!--") || is_cut(source, at, "<!DOCTYPE") {
+                None
+            } else {
+                return Ok(Progress::Done(at));
+            };
+            let Some(end) = end else { return Ok(Progress::Starved(at)) };
+            cursor.at = end;
+        }
+    }
+}
+
+/// Whether the window ends inside what may be `token`.
+fn is_cut(source: &Source<'_>, at: usize, token: &str) -> bool {
+    !source.is_last() && source.text.len() - at < token.len() && token.starts_with(&source.text[at..])
+}

@@ -1,0 +1,77 @@
+//! The namespaces in scope.
+
+use crate::{Binding, Error, ErrorKind, NodeId, PrefixCode, Result, UriCode};
+
+pub const XMLNS_NAMESPACE: &str = "http://www.w3.org/2000/xmlns/";
+
+/// A state of a [`Scope`] to go back to.
+#[derive(Clone, Copy)]
+pub struct Mark(usize);
+
+pub struct Scope {
+    /// The namespace of each prefix, by its code.
+    uris: Vec<UriCode>,
+    /// What each declaration on the open elements replaced.
+    shadowed: Vec<Binding>,
+    /// How many prefixes are bound, apart from `xml`.
+    bound: usize,
+}
+
+impl Scope {
+    pub fn new() -> Self {
+        let mut uris = vec![UriCode::NONE; PrefixCode::XML.index() + 1];
+        uris[PrefixCode::XML.index()] = UriCode::XML;
+        Self { uris, shadowed: Vec::new(), bound: 0 }
+    }
+
+    /// The namespace of `prefix`, which is none if it is not bound.
+    #[inline]
+    pub fn uri(&self, prefix: PrefixCode) -> UriCode {
+        self.uris.get(prefix.index()).copied().unwrap_or(UriCode::NONE)
+    }
+
+    #[inline]
+    pub fn mark(&self) -> Mark {
+        Mark(self.shadowed.len())
+    }
+
+    /// Adds a declaration. An error has no place.
+    pub fn declare(&mut self, binding: Binding) -> Result<()> {
+        if self.uris.len() <= binding.prefix.index() {
+            self.uris.resize(binding.prefix.index() + 1, UriCode::NONE);
+        }
+        let shadowed = self.replace(binding);
+        self.shadowed.push(shadowed);
+        let limit = NodeId::MAX_NAMESPACES - 1;
+        if self.bound > limit {
+            return Err(Error::new(ErrorKind::Limit, format!("more than {limit} namespaces are in scope")));
+        }
+        Ok(())
+    }
+
+    /// The declarations made since `mark`.
+    #[inline]
+    pub fn since(&self, mark: Mark) -> impl Iterator<Item = Binding> {
+        self.shadowed[mark.0..].iter().map(|&Binding { prefix, .. }| Binding { prefix, uri: self.uri(prefix) })
+    }
+
+    /// Takes back the declarations made since `mark`.
+    #[inline]
+    pub fn restore(&mut self, mark: Mark) {
+        while self.shadowed.len() > mark.0
+            && let Some(binding) = self.shadowed.pop()
+        {
+            self.replace(binding);
+        }
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of_val(&*self.uris) + size_of_val(&*self.shadowed)
+    }
+
+    fn replace(&mut self, Binding { prefix, uri }: Binding) -> Binding {
+        let old = std::mem::replace(&mut self.uris[prefix.index()], uri);
+        self.bound = self.bound + usize::from(uri != UriCode::NONE) - usize::from(old != UriCode::NONE);
+        Binding { prefix, uri: old }
+    }
+}

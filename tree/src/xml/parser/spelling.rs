@@ -1,0 +1,202 @@
+//! The names that a document has used, as it spells them. One that comes again is neither checked nor interned again.
+
+use std::hash::BuildHasher;
+use std::ops::{Index, IndexMut};
+use std::rc::Rc;
+
+use hashbrown::{DefaultHashBuilder, HashMap, HashTable};
+
+use super::scan;
+use crate::xml::chars::split_qname;
+use crate::xml::dtd::ElementType;
+use crate::{Error, ErrorKind, LocalCode, Name, NameCode, Namebase, PrefixCode, Result, UriCode};
+
+const RECENT_BITS: u32 = 10;
+/// What a table entry takes in memory beyond its text.
+const ENTRY_OVERHEAD: usize = 32;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct SpellingId(u32);
+
+/// What an attribute of some name means to the reader.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Meaning {
+    Plain,
+    XmlId,
+    /// `xmlns` or `xmlns:prefix`.
+    Declares(PrefixCode),
+}
+
+/// Which kind of node bears a name. Only an element's is in the default namespace.
+#[derive(Clone, Copy)]
+pub enum Bearer {
+    Element,
+    Other,
+}
+
+/// A valid `QName`.
+pub struct Spelling {
+    /// The bytes of a short name as one number. For a long one, a number that no name packs to.
+    packed: u128,
+    pub text: Box<str>,
+    pub prefix: PrefixCode,
+    local: LocalCode,
+    /// For each [`Bearer`], the namespace that the name was last in, and its code there.
+    latest: [Option<(UriCode, NameCode)>; 2],
+    pub meaning: Meaning,
+    pub element_type: Option<Rc<ElementType>>,
+    /// The number of the last tag with an attribute of this name.
+    pub last_tag: u64,
+}
+
+impl Spelling {
+    /// Whether `bytes` has this name at `at`.
+    #[inline(always)]
+    pub fn is_at(&self, bytes: &[u8], at: usize) -> bool {
+        match scan::packed(bytes, at, self.text.len()) {
+            Some(packed) => packed == self.packed,
+            None => bytes[at..].starts_with(self.text.as_bytes()),
+        }
+    }
+}
+
+pub struct Spellings<'a> {
+    names: &'a Namebase,
+    entries: Vec<Spelling>,
+    /// A guess for each hash of a packed name, in front of `table`.
+    recent: Box<[u32; 1 << RECENT_BITS]>,
+    table: HashTable<SpellingId>,
+    hasher: DefaultHashBuilder,
+    codes: HashMap<(UriCode, LocalCode), NameCode>,
+    uris: HashMap<Box<str>, UriCode>,
+    text_bytes: usize,
+}
+
+impl<'a> Spellings<'a> {
+    pub fn new(names: &'a Namebase) -> Self {
+        Self {
+            names,
+            entries: Vec::new(),
+            recent: Box::new([0; _]),
+            table: HashTable::new(),
+            hasher: DefaultHashBuilder::default(),
+            codes: HashMap::new(),
+            uris: HashMap::new(),
+            text_bytes: 0,
+        }
+    }
+
+    /// The name at `at` in a tag and where it ends, if it has been seen before.
+    #[inline(always)]
+    pub fn recognise(&mut self, bytes: &[u8], at: usize) -> Option<(SpellingId, usize)> {
+        let end = scan::name_end(bytes, at);
+        let Some(packed) = scan::packed(bytes, at, end - at) else { return Some((self.find(&bytes[at..end])?, end)) };
+        let folded = packed as u64 ^ ((packed >> 64) as u64).rotate_left(29);
+        let slot = (folded.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - RECENT_BITS)) as usize;
+        if self.entries.get(self.recent[slot] as usize)?.packed != packed {
+            self.recent[slot] = self.find(&bytes[at..end])?.0;
+        }
+        Some((SpellingId(self.recent[slot]), end))
+    }
+
+    fn find(&self, text: &[u8]) -> Option<SpellingId> {
+        self.table.find(self.hasher.hash_one(text), |&id| self[id].text.as_bytes() == text).copied()
+    }
+
+    /// The entry for a `Name`, which must be a `QName` too. An error has no place.
+    pub fn intern(&mut self, text: &str) -> Result<SpellingId> {
+        if let Some(id) = self.find(text.as_bytes()) {
+            return Ok(id);
+        }
+        let (prefix, local) = split_qname(text).ok_or_else(|| {
+            Error::new(
+                ErrorKind::Malformed,
+                format!("\"{text}\" is not a name, or a prefix and a name, around one colon"),
+            )
+        })?;
+        let meaning = match (prefix, local) {
+            ("", "xmlns") => Meaning::Declares(PrefixCode::NONE),
+            ("xmlns", _) => Meaning::Declares(self.names.intern_prefix(local)),
+            ("xml", "id") => Meaning::XmlId,
+            _ => Meaning::Plain,
+        };
+        let id = u32::try_from(self.entries.len()).map(SpellingId);
+        let id = id.map_err(|_| Error::new(ErrorKind::Limit, "there are more than four billion distinct names"))?;
+        let is_short = text.len() < scan::LANES;
+        self.entries.push(Spelling {
+            packed: if is_short { u128::from_le_bytes(scan::padded(text.as_bytes())) } else { u128::MAX },
+            text: text.into(),
+            prefix: self.names.intern_prefix(prefix),
+            local: self.names.intern_local(local),
+            latest: [None; 2],
+            meaning,
+            element_type: None,
+            last_tag: 0,
+        });
+        let hash = |id: &SpellingId| self.hasher.hash_one(self.entries[id.0 as usize].text.as_bytes());
+        self.table.insert_unique(hash(&id), id, hash);
+        self.text_bytes += text.len();
+        self.names.settle()?;
+        Ok(id)
+    }
+
+    /// The code of a namespace URI.
+    pub fn uri(&mut self, text: &str) -> Result<UriCode> {
+        if let Some(&uri) = self.uris.get(text) {
+            return Ok(uri);
+        }
+        let uri = self.names.intern_uri(text);
+        self.uris.insert(text.into(), uri);
+        self.text_bytes += text.len();
+        self.names.settle()?;
+        Ok(uri)
+    }
+
+    /// The name that a spelling makes in the namespace `uri`. An error has no place.
+    #[inline(always)]
+    pub fn name(&mut self, id: SpellingId, bearer: Bearer, uri: UriCode) -> Result<Name> {
+        let spelling = &self[id];
+        match spelling.latest[bearer as usize] {
+            Some((latest, code)) if latest == uri => Ok(Name { code, prefix: spelling.prefix }),
+            _ => self.rename(id, bearer, uri),
+        }
+    }
+
+    #[cold]
+    fn rename(&mut self, id: SpellingId, bearer: Bearer, uri: UriCode) -> Result<Name> {
+        let Spelling { prefix, local, ref text, .. } = self[id];
+        if uri == UriCode::NONE && prefix != PrefixCode::NONE {
+            let cause = format!("the prefix \"{}\" of {text} is not declared", self.names.prefix(prefix));
+            return Err(Error::new(ErrorKind::Malformed, cause));
+        }
+        let known = self.codes.len();
+        let code = *self.codes.entry((uri, local)).or_insert_with(|| self.names.combine(uri, local));
+        if self.codes.len() > known {
+            self.names.settle()?;
+        }
+        self[id].latest[bearer as usize] = Some((uri, code));
+        Ok(Name { code, prefix })
+    }
+
+    /// Roughly the memory that the tables take.
+    pub fn bytes(&self) -> usize {
+        let entries = self.entries.len() + self.codes.len() + self.uris.len();
+        self.entries.capacity() * size_of::<Spelling>() + entries * ENTRY_OVERHEAD + self.text_bytes
+    }
+}
+
+impl Index<SpellingId> for Spellings<'_> {
+    type Output = Spelling;
+
+    #[inline(always)]
+    fn index(&self, id: SpellingId) -> &Spelling {
+        &self.entries[id.0 as usize]
+    }
+}
+
+impl IndexMut<SpellingId> for Spellings<'_> {
+    #[inline(always)]
+    fn index_mut(&mut self, id: SpellingId) -> &mut Spelling {
+        &mut self.entries[id.0 as usize]
+    }
+}

@@ -1,0 +1,189 @@
+//! The syntax of tags. Each kind has a direct match for its plain form, in front of a full parse that explains faults.
+
+use std::ops::Range;
+
+use quick_xml::parser::{ElementParser, Parser as _};
+
+use super::spelling::SpellingId;
+use super::{Parser, scan};
+use crate::xml::cursor::Cursor;
+use crate::xml::input::Source;
+use crate::xml::is_xml_space;
+use crate::{Name, NameCode, Result, Sink};
+
+/// The attributes of the start tag being read. Its buffers serve every tag in turn.
+#[derive(Default)]
+pub struct Tag {
+    /// Counts the tags that have attributes, from one.
+    pub number: u64,
+    pub attributes: Vec<Attribute>,
+    /// The values that differ from what is written.
+    pub normalised: String,
+    /// The codes of the prefixed attributes, with their indexes.
+    pub prefixed: Vec<(NameCode, usize)>,
+}
+
+pub struct Attribute {
+    pub spelling: SpellingId,
+    /// The expanded name, once the tag's namespaces are known.
+    pub name: Name,
+    pub name_at: usize,
+    pub value_at: usize,
+    pub value: Value,
+}
+
+pub enum Value {
+    /// In the source.
+    Written(Range<usize>),
+    /// In [`Tag::normalised`].
+    Normalised(Range<usize>),
+}
+
+/// A start tag, but for its attributes.
+#[derive(Clone, Copy)]
+pub struct StartTag {
+    pub name: SpellingId,
+    pub end: usize,
+    pub is_empty: bool,
+}
+
+impl Tag {
+    #[inline(always)]
+    pub fn value<'a>(&'a self, attribute: &Attribute, source: &Source<'a>) -> &'a str {
+        match &attribute.value {
+            Value::Written(range) => &source.text[range.clone()],
+            Value::Normalised(range) => &self.normalised[range.clone()],
+        }
+    }
+
+    pub fn store(&mut self, value: &str) -> Value {
+        let start = self.normalised.len();
+        self.normalised.push_str(value);
+        Value::Normalised(start..self.normalised.len())
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, spelling: SpellingId, name_at: usize, value_at: usize, value: Value) {
+        self.attributes.push(Attribute { spelling, name: Name::NONE, name_at, value_at, value });
+    }
+
+    #[inline(always)]
+    pub fn clear(&mut self) {
+        self.attributes.clear();
+        self.normalised.clear();
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.attributes.capacity() * size_of::<Attribute>() + self.normalised.capacity()
+    }
+}
+
+impl<S: Sink + ?Sized> Parser<'_, S> {
+    #[inline(always)]
+    pub(super) fn start_tag(&mut self, source: &Source<'_>, at: usize) -> Result<Option<usize>> {
+        let tag = match self.plain_start_tag(source.text.as_bytes(), at) {
+            Some(tag) => tag,
+            None if is_cut_tag(source, at) => return Ok(None),
+            None => self.any_start_tag(source, at)?,
+        };
+        self.open_element(source, at, tag)?;
+        Ok(Some(tag.end))
+    }
+
+    /// Matches a start tag whose names are all known and whose values need no normalising.
+    #[inline(always)]
+    fn plain_start_tag(&mut self, bytes: &[u8], start: usize) -> Option<StartTag> {
+        self.tag.clear();
+        let (name, mut at) = self.spellings.recognise(bytes, start + 1)?;
+        loop {
+            let before_space = at;
+            loop {
+                match *bytes.get(at)? {
+                    b'>' => return Some(StartTag { name, end: at + 1, is_empty: false }),
+                    b'/' => {
+                        return (*bytes.get(at + 1)? == b'>').then_some(StartTag { name, end: at + 2, is_empty: true });
+                    }
+                    byte if is_xml_space(byte.into()) => at += 1,
+                    _ if at == before_space => return None,
+                    _ => break,
+                }
+            }
+            let (attribute, name_end) = self.spellings.recognise(bytes, at)?;
+            let [b'=', quote @ (b'"' | b'\''), ..] = bytes[name_end..] else { return None };
+            let value = name_end + 2..scan::value_end(bytes, name_end + 2, quote);
+            if *bytes.get(value.end)? != quote {
+                return None;
+            }
+            self.tag.push(attribute, at, value.start, Value::Written(value.clone()));
+            at = value.end + 1;
+        }
+    }
+
+    /// `STag | EmptyElemTag ::= '<' Name (S Name Eq AttValue)* S? '/'? '>'`
+    #[inline(never)]
+    fn any_start_tag(&mut self, source: &Source<'_>, start: usize) -> Result<StartTag> {
+        self.tag.clear();
+        let mut cursor = Cursor::new(*source, start + 1);
+        let name = self.spelling(&mut cursor, "an element name after \"<\" (write a less-than sign as &lt;)")?;
+        loop {
+            let has_space = cursor.skip_space();
+            let is_empty = cursor.eat("/");
+            if is_empty || cursor.rest().starts_with('>') {
+                cursor.expect(">")?;
+                return Ok(StartTag { name, end: cursor.at, is_empty });
+            } else if !has_space {
+                return Err(cursor.expected("a space, \">\" or \"/>\""));
+            }
+            let name_at = cursor.at;
+            let attribute = self.spelling(&mut cursor, "an attribute name, \">\" or \"/>\"")?;
+            cursor.equals()?;
+            let (value_at, from) = (cursor.at + 1, self.tag.normalised.len());
+            self.entities.attribute_value(&mut cursor, &mut self.tag.normalised)?;
+            self.tag.push(attribute, name_at, value_at, Value::Normalised(from..self.tag.normalised.len()));
+        }
+    }
+
+    fn spelling(&mut self, cursor: &mut Cursor<'_>, what: &str) -> Result<SpellingId> {
+        let at = cursor.at;
+        self.spellings.intern(cursor.name(what)?).map_err(|error| cursor.source.blame(at, error))
+    }
+
+    #[inline(always)]
+    pub(super) fn end_tag(&mut self, source: &Source<'_>, at: usize) -> Result<Option<usize>> {
+        let bytes = source.text.as_bytes();
+        if let Some(open) = self.open[self.floor..].last() {
+            let name = &self.spellings[open.name];
+            let name_end = at + "</".len() + name.text.len();
+            if bytes.get(name_end) == Some(&b'>') && name.is_at(bytes, at + "</".len()) {
+                return self.close_element().map(|()| Some(name_end + 1));
+            }
+        }
+        self.any_end_tag(source, at)
+    }
+
+    /// `ETag ::= '</' Name S? '>'`
+    #[inline(never)]
+    fn any_end_tag(&mut self, source: &Source<'_>, at: usize) -> Result<Option<usize>> {
+        if is_cut_tag(source, at) {
+            return Ok(None);
+        }
+        let mut cursor = Cursor::new(*source, at + "</".len());
+        let name = cursor.name("an element name after \"</\"")?;
+        cursor.skip_space();
+        cursor.expect(">")?;
+        match self.open[self.floor..].last() {
+            Some(open) if *self.spellings[open.name].text == *name => self.close_element().map(|()| Some(cursor.at)),
+            Some(open) => Err(self.unclosed(open, source, at, &format!("</{name}>"))),
+            None if self.floor > 0 => {
+                Err(source.malformed(at, format!("</{name}> has no start tag in the same entity")))
+            }
+            None => Err(source.malformed(at, format!("</{name}> has no start tag"))),
+        }
+    }
+}
+
+/// Whether the window ends inside the tag at `at`. A second `<` shows a fault, so nothing more need be read for it.
+fn is_cut_tag(source: &Source<'_>, at: usize) -> bool {
+    let rest = &source.text.as_bytes()[at + 1..];
+    !source.is_last() && ElementParser::default().feed(rest).is_none() && memchr::memchr(b'<', rest).is_none()
+}
