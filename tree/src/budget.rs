@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+use crate::store::TreeShare;
 use crate::{Error, ErrorKind, Result};
 
 /// A number of bytes that threads share, and the folder where what does not fit goes. Clones are the same budget.
@@ -15,6 +16,7 @@ struct Account {
     limit: usize,
     reserved: AtomicUsize,
     temp_dir: PathBuf,
+    trees: TreeShare,
 }
 
 impl Budget {
@@ -25,7 +27,7 @@ impl Budget {
 
     /// A budget of `limit` bytes that spills to `temp_dir`.
     pub fn with_temp_dir(limit: usize, temp_dir: PathBuf) -> Self {
-        Self(Arc::new(Account { limit, reserved: AtomicUsize::new(0), temp_dir }))
+        Self(Arc::new(Account { limit, reserved: AtomicUsize::new(0), temp_dir, trees: TreeShare::default() }))
     }
 
     /// The most that can be reserved at once.
@@ -47,6 +49,11 @@ impl Budget {
     pub fn reservation(&self, purpose: &'static str) -> Reservation {
         Reservation { budget: self.clone(), bytes: 0, purpose }
     }
+
+    /// What the trees built under this budget have in common.
+    pub(crate) fn trees(&self) -> &TreeShare {
+        &self.0.trees
+    }
 }
 
 /// A share of a [`Budget`], given back when it is dropped.
@@ -58,6 +65,11 @@ pub struct Reservation {
 }
 
 impl Reservation {
+    /// The budget that this is a share of.
+    pub(crate) fn budget(&self) -> &Budget {
+        &self.budget
+    }
+
     /// The bytes held.
     pub fn bytes(&self) -> usize {
         self.bytes

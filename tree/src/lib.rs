@@ -10,6 +10,7 @@ mod model;
 mod name;
 pub mod serialize;
 mod sink;
+mod store;
 mod strip;
 #[cfg(feature = "testing")]
 pub mod testing;
@@ -26,5 +27,6 @@ pub use model::{
 };
 pub use name::{Binding, Bindings, LocalCode, Name, NameCode, Namebase, PrefixCode, UriCode, XML_NAMESPACE};
 pub use sink::{Declaration, Sink};
+pub use store::{Backing, Builder, Store, StoreInfo, StoreOptions, StoreWriter};
 pub use strip::{Space, SpaceRules, Stripping};
 pub use text::Text;

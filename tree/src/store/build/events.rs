@@ -1,0 +1,224 @@
+//! What each event adds to the tree.
+
+use super::{Builder, Unfinished, misuse};
+use crate::store::blocks::Series;
+use crate::{Binding, Declaration, LineColumn, Name, NameCode, NodeKind, Result, Sink};
+
+impl Sink for Builder {
+    fn start_document(&mut self) -> Result<()> {
+        if !self.work.open.is_empty() {
+            self.work.inner_documents += 1;
+            return Ok(());
+        }
+        self.open(NodeKind::Document, Name::NONE).map(drop)
+    }
+
+    fn end_document(&mut self) -> Result<()> {
+        if self.work.inner_documents > 0 {
+            self.work.inner_documents -= 1;
+            return Ok(());
+        }
+        self.close()
+    }
+
+    #[inline]
+    fn start_element(&mut self, name: Name) -> Result<()> {
+        let position = self.open(NodeKind::Element, name)?;
+        self.note_place();
+        self.note_base(position);
+        Ok(())
+    }
+
+    fn namespace(&mut self, binding: Binding) -> Result<()> {
+        match self.work.open.last() {
+            None => {
+                let names = self.names.clone();
+                let name = Name::unprefixed(names.intern("", names.prefix(binding.prefix)));
+                self.add_leaf(NodeKind::Namespace, name, names.uri(binding.uri))
+            }
+            Some(element) if element + 1 == self.outline.nodes => {
+                self.work.declared.push(binding);
+                self.work.unfinished = Unfinished::Namespaces;
+                Ok(())
+            }
+            Some(_) => Err(misuse("a namespace comes after an attribute or a child")),
+        }
+    }
+
+    #[inline]
+    fn attribute(&mut self, name: Name, value: &str) -> Result<()> {
+        self.add_leaf(NodeKind::Attribute, name, value)?;
+        self.note_place();
+        Ok(())
+    }
+
+    #[inline]
+    fn end_element(&mut self) -> Result<()> {
+        self.close()
+    }
+
+    #[inline]
+    fn text(&mut self, text: &str) -> Result<()> {
+        if text.is_empty() {
+            self.work.saw_empty_root |= self.outline.nodes == 0;
+            return Ok(());
+        }
+        if matches!(self.work.unfinished, Unfinished::Nothing | Unfinished::Namespaces) {
+            self.finish_node()?;
+            let tag = match self.work.text_tag {
+                Some(tag) => tag,
+                None => self.tag(NodeKind::Text, Name::NONE)?,
+            };
+            self.work.text_tag = Some(tag);
+            self.add_node(NodeKind::Text, tag)?;
+            self.work.unfinished = Unfinished::InlineValue;
+        }
+        self.append(text)
+    }
+
+    fn comment(&mut self, text: &str) -> Result<()> {
+        self.add_leaf(NodeKind::Comment, Name::NONE, text)
+    }
+
+    fn processing_instruction(&mut self, target: NameCode, data: &str) -> Result<()> {
+        self.add_leaf(NodeKind::ProcessingInstruction, Name::unprefixed(target), data)?;
+        self.note_base(self.outline.nodes - 1);
+        Ok(())
+    }
+
+    fn locate(&mut self, place: LineColumn) {
+        self.work.next_place = self.keeps_lines.then_some(place);
+    }
+
+    fn declare(&mut self, declaration: Declaration) -> Result<()> {
+        match declaration {
+            Declaration::IdAttribute { element, attribute, role } => {
+                self.outline.extras_mut().declare_id(element, attribute, role);
+            }
+            Declaration::UnparsedEntity(entity) => self.outline.extras_mut().declare_entity(entity),
+            Declaration::EntityBase(uri) => self.work.next_base = Some(uri),
+        }
+        self.charge.ensure(self.outline.heap_size())
+    }
+}
+
+impl Builder {
+    #[inline(always)]
+    fn open(&mut self, kind: NodeKind, name: Name) -> Result<u64> {
+        self.finish_node()?;
+        let tag = self.tag(kind, name)?;
+        let position = self.add_node(kind, tag)?;
+        self.work.open.push(position);
+        Ok(position)
+    }
+
+    #[inline(always)]
+    fn close(&mut self) -> Result<()> {
+        self.finish_node()?;
+        let Some(container) = self.work.open.pop() else { return Err(misuse("there is an end with no start")) };
+        let (extent, drafted) = (self.outline.nodes - container, self.work.draft.len() as u64);
+        if extent <= drafted {
+            self.work.draft.set_extent((drafted - extent) as usize, extent as u16);
+        } else {
+            self.close_in_earlier_page(container);
+        }
+        Ok(())
+    }
+
+    fn close_in_earlier_page(&mut self, container: u64) {
+        let end = self.outline.nodes;
+        if !self.shelf().0.try_set_end(container, end) {
+            self.outline.extras_mut().far_ends.push((container, end));
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn add_leaf(&mut self, kind: NodeKind, name: Name, value: &str) -> Result<()> {
+        self.finish_node()?;
+        let tag = self.tag(kind, name)?;
+        self.add_node(kind, tag)?;
+        self.work.unfinished = Unfinished::InlineValue;
+        self.append(value)?;
+        self.finish_node()
+    }
+
+    /// Adds to the value of the last node.
+    #[inline(always)]
+    fn append(&mut self, piece: &str) -> Result<()> {
+        let (work, limit) = (&mut *self.work, self.outline.geometry.inline_limit());
+        if matches!(work.unfinished, Unfinished::InlineValue) && work.draft.try_append(piece, limit) {
+            return Ok(());
+        }
+        self.append_to_chunks(piece)
+    }
+
+    #[cold]
+    fn append_to_chunks(&mut self, mut piece: &str) -> Result<()> {
+        let limit = self.outline.geometry.chunk_limit();
+        let (shelf, work) = self.shelf();
+        if work.unfinished == Unfinished::InlineValue {
+            work.unfinished = Unfinished::ChunkedValue(shelf.chunk_count());
+            work.draft.take_value(&mut work.chunk);
+        }
+        while work.chunk.len() + piece.len() > limit {
+            let (head, rest) = piece.split_at(piece.floor_char_boundary(limit - work.chunk.len()));
+            shelf.put(Series::Chunks, [work.chunk.as_bytes(), head.as_bytes()].concat().into())?;
+            work.chunk.clear();
+            piece = rest;
+        }
+        work.chunk.push_str(piece);
+        Ok(())
+    }
+
+    /// Completes the last node, now that another event has come.
+    #[inline(always)]
+    pub(super) fn finish_node(&mut self) -> Result<()> {
+        match self.work.unfinished {
+            Unfinished::Nothing => return Ok(()),
+            Unfinished::InlineValue => self.work.draft.end_value(),
+            Unfinished::Namespaces => self.finish_namespaces()?,
+            Unfinished::ChunkedValue(first) => self.finish_chunks(first)?,
+        }
+        self.work.unfinished = Unfinished::Nothing;
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn finish_namespaces(&mut self) -> Result<()> {
+        let (work, tags) = (&mut *self.work, &mut self.outline.tags);
+        let label = tags.all()[work.draft.tags()[work.draft.len() - 1].index()].label;
+        work.draft.retag_last(work.interner.intern(tags, label, &work.declared)?);
+        work.declared.clear();
+        Ok(())
+    }
+
+    #[cold]
+    fn finish_chunks(&mut self, first: u64) -> Result<()> {
+        let (shelf, work) = self.shelf();
+        if !work.chunk.is_empty() {
+            shelf.put(Series::Chunks, work.chunk.as_bytes().into())?;
+            work.chunk.clear();
+        }
+        work.draft.end_chunked_value(first..shelf.chunk_count());
+        Ok(())
+    }
+
+    /// Gives the last node the place that was sent for it.
+    #[inline(always)]
+    fn note_place(&mut self) {
+        let work = &mut *self.work;
+        if let Some(LineColumn { line, column }) = work.next_place {
+            work.next_place = None;
+            work.lines.resize((work.draft.len() - 1) * Series::LINE_BYTES, 0);
+            work.lines.extend([line, column].map(u64::to_le_bytes).as_flattened());
+        }
+    }
+
+    #[inline(always)]
+    fn note_base(&mut self, position: u64) {
+        if self.work.next_base.is_some() {
+            let uri = self.work.next_base.take().unwrap_or_default();
+            self.outline.extras_mut().declare_base(position, &uri);
+        }
+    }
+}

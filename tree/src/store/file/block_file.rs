@@ -1,0 +1,176 @@
+//! Finds, reads and verifies the blocks of one tree in a file.
+
+use std::fs::File;
+use std::ops::Deref;
+use std::os::unix::fs::FileExt;
+use std::sync::Arc;
+use std::{fmt, io, iter};
+
+use super::frame::{self, Place, Span};
+use crate::store::blocks::{self, BlockId, Series};
+use crate::store::options::Geometry;
+use crate::store::outline::Outline;
+use crate::store::page::Page;
+use crate::store::share::Charge;
+use crate::{Error, ErrorKind, Result};
+
+/// A file that is open for reading.
+pub(super) struct Source {
+    pub file: Arc<File>,
+    /// What errors call the file.
+    pub name: String,
+    /// The committed length.
+    pub len: u64,
+    /// Whether only this process can have written the file, so that nothing needs verifying.
+    pub is_trusted: bool,
+}
+
+impl Source {
+    pub fn read_into(&self, offset: u64, buffer: &mut [u8]) -> Result<()> {
+        self.file.read_exact_at(buffer, offset).map_err(|cause| match cause.kind() {
+            io::ErrorKind::UnexpectedEof => Error::new(ErrorKind::Store, "the store is cut short").in_file(&self.name),
+            _ => Error::io("cannot read the store", &cause).in_file(&self.name),
+        })
+    }
+
+    /// Reads and verifies the table that is called `part`, and has `charge` hold at least its size.
+    pub fn read_table(&self, span: Span, part: &str, charge: &mut Charge) -> Result<Vec<u8>> {
+        if span.offset.saturating_add(span.framed_len()) > self.len {
+            return Err(self.damaged(part, "it lies outside the file"));
+        }
+        let len = usize::try_from(span.framed_len()).unwrap_or(usize::MAX);
+        charge.ensure(len)?;
+        let mut bytes = vec![0; len];
+        self.read_into(span.offset, &mut bytes)?;
+        frame::unframe(span.offset, &bytes).map_err(|why| self.damaged(part, why))?;
+        bytes.truncate(span.len as usize);
+        Ok(bytes)
+    }
+
+    #[cold]
+    pub fn damaged(&self, part: impl fmt::Display, why: &str) -> Error {
+        blocks::damaged(part, why).in_file(&self.name)
+    }
+}
+
+/// The part of a series' directory that stays in memory.
+#[derive(Default)]
+pub(super) struct Directory {
+    /// How many blocks the series has.
+    pub count: u64,
+    /// What they and their directory blocks take in the file.
+    pub bytes: u64,
+    /// Where the directory blocks are.
+    pub top: Vec<Place>,
+}
+
+impl Directory {
+    pub fn heap_size(&self) -> usize {
+        self.top.capacity() * size_of::<Place>()
+    }
+}
+
+/// The blocks of one tree in a file.
+pub(in crate::store) struct BlockFile {
+    source: Arc<Source>,
+    directories: [Directory; Series::ALL.len()],
+    geometry: Geometry,
+    nodes: u64,
+    tag_count: usize,
+}
+
+impl BlockFile {
+    pub(super) fn new(source: Arc<Source>, directories: [Directory; Series::ALL.len()], outline: &Outline) -> Self {
+        let (geometry, nodes, tag_count) = (outline.geometry, outline.nodes, outline.tags.all().len());
+        Self { source, directories, geometry, nodes, tag_count }
+    }
+
+    pub fn handle(&self) -> &File {
+        &self.source.file
+    }
+
+    pub fn name(&self) -> &str {
+        &self.source.name
+    }
+
+    pub fn len(&self) -> u64 {
+        self.source.len
+    }
+
+    pub fn table_size(&self) -> usize {
+        self.directories.iter().map(Directory::heap_size).sum()
+    }
+
+    /// How many blocks there are, directories included.
+    pub fn block_count(&self) -> u64 {
+        self.directories.iter().map(|directory| directory.count + directory.top.len() as u64).sum()
+    }
+
+    /// How many blocks are numbered along with `id`.
+    pub fn count_like(&self, id: BlockId) -> u64 {
+        let directory = &self.directories[id.series as usize];
+        if id.is_directory { directory.top.len() as u64 } else { directory.count }
+    }
+
+    /// The directory block that lists `id`, and at which index.
+    pub fn directory_of(&self, id: BlockId) -> Result<(BlockId, usize)> {
+        if id.number >= self.count_like(id) {
+            return Err(self.damaged(id, "it does not exist"));
+        }
+        let (number, index) = self.geometry.split(id.number);
+        Ok((id.series.directory(number), index))
+    }
+
+    /// Where a block is, within the file. `get` fetches a directory block.
+    pub fn locate<D: Deref<Target = [u8]>>(
+        &self,
+        id: BlockId,
+        get: impl FnOnce(BlockId) -> Result<D>,
+    ) -> Result<Place> {
+        if id.is_directory {
+            return Ok(self.directories[id.series as usize].top[id.number as usize]);
+        }
+        let (directory, index) = self.directory_of(id)?;
+        Ok(Place::in_directory(&get(directory)?, index))
+    }
+
+    pub fn read(&self, offset: u64, len: usize) -> Result<Arc<[u8]>> {
+        let mut bytes: Arc<[u8]> = iter::repeat_n(0, len).collect();
+        self.source.read_into(offset, Arc::get_mut(&mut bytes).expect("the buffer is new"))?;
+        Ok(bytes)
+    }
+
+    /// The block in `framed`, once its checksum is right and it is safe to read.
+    pub fn verify<'b>(&self, id: BlockId, place: Place, framed: &'b [u8]) -> Result<&'b [u8]> {
+        if self.source.is_trusted {
+            return Ok(&framed[place.range(place.offset())]);
+        }
+        let block = frame::unframe(place.offset(), framed).map_err(|why| self.damaged(id, why))?;
+        let is_sound = match id.series {
+            series if id.is_directory => {
+                self.is_directory(block, self.share_of(self.directories[series as usize].count, id.number))
+            }
+            Series::Pages => Page::verify(block, self.share_of(self.nodes, id.number), self.tag_count),
+            Series::Chunks => simdutf8::basic::from_utf8(block).is_ok(),
+            Series::Index | Series::Lines => true,
+        };
+        if is_sound { Ok(block) } else { Err(self.damaged(id, "its layout is wrong")) }
+    }
+
+    #[cold]
+    pub fn damaged(&self, id: BlockId, why: &str) -> Error {
+        self.source.damaged(id, why)
+    }
+
+    /// How many of `total` entries fall to the block with this number.
+    fn share_of(&self, total: u64, number: u64) -> usize {
+        (total - self.geometry.first_of(number)).min(self.geometry.fanout() as u64) as usize
+    }
+
+    /// Whether `block` lists `count` places that follow one another within the file.
+    fn is_directory(&self, block: &[u8], count: usize) -> bool {
+        let follows = |end, place: Place| (end <= place.offset()).then(|| place.end());
+        let mut places = (0..count).map(|index| Place::in_directory(block, index));
+        block.len() == count * size_of::<Place>() && places.try_fold(0, follows).is_some_and(|end| end <= self.len())
+    }
+}

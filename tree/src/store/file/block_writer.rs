@@ -1,0 +1,146 @@
+//! Appends blocks to a file, and writes their directories as it goes.
+
+use std::fs::File;
+use std::os::unix::fs::FileExt;
+use std::sync::Arc;
+use std::{io, mem};
+
+use super::block_file::{BlockFile, Directory, Source};
+use super::frame::{self, Place, Span, TRAILER};
+use crate::store::blocks::Series;
+use crate::store::options::Geometry;
+use crate::store::outline::Outline;
+use crate::{Budget, Error, ErrorKind, Result};
+
+const BUFFER_BYTES: usize = 256 << 10;
+
+/// All that writing a store asks of a disk. Tests put one here that fails.
+pub(super) trait Disk: Send + Sync {
+    fn write_at(&self, bytes: &[u8], offset: u64) -> io::Result<()>;
+
+    /// Returns once all that was written would survive a power cut.
+    fn sync(&self) -> io::Result<()>;
+}
+
+impl Disk for File {
+    fn write_at(&self, bytes: &[u8], offset: u64) -> io::Result<()> {
+        self.write_all_at(bytes, offset)
+    }
+
+    fn sync(&self) -> io::Result<()> {
+        self.sync_all()
+    }
+}
+
+pub(in crate::store) struct BlockWriter {
+    disk: Arc<dyn Disk>,
+    /// The file, if it is an unlinked one. No other process can reach that, so it has no checksums.
+    temporary: Option<Arc<File>>,
+    /// What errors call the file.
+    name: String,
+    geometry: Geometry,
+    buffer: Vec<u8>,
+    /// The offset that the buffer goes to.
+    flushed: u64,
+    /// Set by a failed write, after which blocks are missing and nothing more may succeed.
+    failure: Option<io::ErrorKind>,
+    directories: [Directory; Series::ALL.len()],
+    /// The directory block being filled for each series.
+    unlisted: [Vec<u8>; Series::ALL.len()],
+}
+
+impl BlockWriter {
+    /// A writer to a new file in the budget's temporary folder, which vanishes however the process ends.
+    pub fn temporary(budget: &Budget, geometry: Geometry) -> Result<Self> {
+        let name = format!("a temporary file in {}", budget.temp_dir().display());
+        let file = tempfile::tempfile_in(budget.temp_dir());
+        let file = Arc::new(file.map_err(|cause| Error::io(format_args!("cannot create {name}"), &cause))?);
+        Ok(Self { temporary: Some(file.clone()), ..Self::new(file, name, geometry, 0) })
+    }
+
+    pub(super) fn new(disk: Arc<dyn Disk>, name: String, geometry: Geometry, offset: u64) -> Self {
+        let (buffer, directories, unlisted) = Default::default();
+        Self { disk, temporary: None, name, geometry, buffer, flushed: offset, failure: None, directories, unlisted }
+    }
+
+    /// The heap that the tops of the directories take.
+    pub fn table_size(&self) -> usize {
+        self.directories.iter().map(Directory::heap_size).sum()
+    }
+
+    /// Appends the next block of `series`.
+    pub fn put(&mut self, series: Series, block: &[u8]) -> Result<()> {
+        let place = self.append_block(series, block)?;
+        self.directories[series as usize].count += 1;
+        let unlisted = &mut self.unlisted[series as usize];
+        unlisted.extend(place.0.to_le_bytes());
+        if Place::count_in(unlisted) == self.geometry.fanout() { self.list(series) } else { Ok(()) }
+    }
+
+    /// Ends a temporary file, to read it.
+    pub fn into_temporary(mut self, outline: &Outline) -> Result<BlockFile> {
+        let directories = self.end_tree()?;
+        self.flush()?;
+        let file = self.temporary.expect("only a temporary file is read by its builder");
+        let source = Source { file, name: self.name, len: self.flushed, is_trusted: true };
+        Ok(BlockFile::new(Arc::new(source), directories, outline))
+    }
+
+    /// Completes the directories of the tree whose blocks were put, and gives their tops.
+    pub(super) fn end_tree(&mut self) -> Result<[Directory; Series::ALL.len()]> {
+        Series::ALL.into_iter().try_for_each(|series| self.list(series))?;
+        Ok(mem::take(&mut self.directories))
+    }
+
+    /// Appends a table, or a block that no directory lists yet.
+    pub(super) fn append(&mut self, bytes: &[u8]) -> Result<Span> {
+        if self.buffer.len() + bytes.len() + TRAILER > BUFFER_BYTES {
+            self.flush()?;
+        }
+        let offset = self.len();
+        self.buffer.extend_from_slice(bytes);
+        self.buffer.extend(if self.temporary.is_some() { [0; TRAILER] } else { frame::trailer(offset, bytes) });
+        Ok(Span { offset, len: bytes.len() as u64 })
+    }
+
+    /// The length of the file, with what is still buffered.
+    pub(super) fn len(&self) -> u64 {
+        self.flushed + self.buffer.len() as u64
+    }
+
+    /// Writes `header` at the start of the file, and makes the whole file durable.
+    pub(super) fn commit(mut self, header: &[u8]) -> Result<()> {
+        self.flush()?;
+        self.attempt(|writer| writer.disk.write_at(header, 0))?;
+        self.attempt(|writer| writer.disk.sync())
+    }
+
+    fn append_block(&mut self, series: Series, block: &[u8]) -> Result<Place> {
+        let span = self.append(block)?;
+        self.directories[series as usize].bytes += span.framed_len();
+        Place::new(span.offset, block.len()).ok_or_else(|| Error::new(ErrorKind::Limit, "a store passes 128 TiB"))
+    }
+
+    fn list(&mut self, series: Series) -> Result<()> {
+        let block = mem::take(&mut self.unlisted[series as usize]);
+        if !block.is_empty() {
+            let place = self.append_block(series, &block)?;
+            self.directories[series as usize].top.push(place);
+        }
+        Ok(())
+    }
+
+    fn flush(&mut self) -> Result<()> {
+        self.attempt(|writer| writer.disk.write_at(&writer.buffer, writer.flushed))?;
+        self.flushed = self.len();
+        self.buffer.clear();
+        Ok(())
+    }
+
+    fn attempt(&mut self, operation: impl FnOnce(&Self) -> io::Result<()>) -> Result<()> {
+        self.failure.map_or_else(|| operation(self), |kind| Err(kind.into())).map_err(|cause| {
+            self.failure = Some(cause.kind());
+            Error::io(format_args!("cannot write {}", self.name), &cause)
+        })
+    }
+}

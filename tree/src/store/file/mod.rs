@@ -1,0 +1,18 @@
+//! Blocks in a file, and the store that a user keeps.
+
+mod block_file;
+mod block_writer;
+mod catalog;
+mod check;
+mod descriptor;
+mod frame;
+mod header;
+mod store;
+mod store_writer;
+mod wire;
+
+pub(super) use block_file::BlockFile;
+pub(super) use block_writer::BlockWriter;
+pub(super) use frame::{Place, TRAILER};
+pub use store::{Store, StoreInfo};
+pub use store_writer::StoreWriter;

@@ -1,0 +1,23 @@
+//! The paged node store: one builder and one page format for source documents, stylesheets and temporary trees.
+//!
+//! [`build`] turns events into numbered blocks and an [`outline::Outline`]. [`blocks`] keeps those on the heap, in a
+//! map or behind a cache, [`read`] makes a [`crate::Tree`] of them, and [`file`] lays them out on disk.
+//! `docs/format.md` describes the bytes.
+
+mod blocks;
+mod build;
+mod file;
+mod index;
+mod options;
+mod outline;
+mod page;
+mod read;
+mod share;
+mod tags;
+#[cfg(test)]
+mod tests;
+
+pub use build::Builder;
+pub use file::{Store, StoreInfo, StoreWriter};
+pub use options::{Backing, StoreOptions};
+pub(crate) use share::TreeShare;

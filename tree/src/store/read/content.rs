@@ -1,0 +1,175 @@
+//! Reading what a subtree holds: its string value, whole or in pieces, and its events.
+
+use std::ops::{ControlFlow, Range};
+
+use smallvec::SmallVec;
+
+use super::PagedTree;
+use crate::store::blocks::{Block, Blocks, Series, verified_str};
+use crate::store::page::Page;
+use crate::{NodeKind, Result, Sink, Text};
+
+/// A string longer than this is reserved while it is put together, so that a giant one is an error and not a kill.
+const UNRESERVED_STRING: usize = 1 << 20;
+
+impl<B: Blocks> PagedTree<B> {
+    #[inline]
+    pub(super) fn whole_value(&self, node: u64) -> Result<Text<'_>> {
+        let (block, index) = self.locate(node)?;
+        let page = Page::new(&block);
+        let mut leaf = index;
+        if self.tag(page, index).label.kind.is_container() {
+            let end = index + page.extent(index);
+            if end == index || end > page.len() {
+                return self.joined_value(node);
+            }
+            let mut texts = (index + 1..end).filter(|&index| self.tag(page, index).label.kind == NodeKind::Text);
+            match (texts.next(), texts.next()) {
+                (None, _) => return Ok(Text::EMPTY),
+                (Some(only), None) => leaf = only,
+                (Some(_), Some(_)) => return self.joined_value(node),
+            }
+        }
+        match block.text(|bytes| Page::new(bytes).inline_value(leaf)) {
+            Some(value) => Ok(value),
+            None => self.joined_value(node),
+        }
+    }
+
+    /// The string value of a node that has it in several pieces or in another block.
+    #[inline(never)]
+    fn joined_value(&self, node: u64) -> Result<Text<'_>> {
+        let (mut first, mut joined, mut charge) = (None, String::new(), None);
+        self.visit_pieces(node, |block, piece| {
+            let text = piece.of(block).unwrap_or_default();
+            let Some(first) = &first else {
+                first = block.text(|bytes| piece.of(bytes));
+                return Ok(ControlFlow::Continue(()));
+            };
+            if joined.is_empty() {
+                joined.reserve(2 * (first.len() + text.len()));
+                joined.push_str(first);
+            }
+            if joined.len() > UNRESERVED_STRING {
+                let reservation = || self.charge.budget().reservation("a string value");
+                charge.get_or_insert_with(reservation).ensure(joined.len() + text.len())?;
+            }
+            joined.push_str(text);
+            Ok(ControlFlow::Continue(()))
+        })?;
+        Ok(if joined.is_empty() { first.unwrap_or_default() } else { joined.into() })
+    }
+
+    #[inline]
+    pub(super) fn write_value(&self, node: u64, mut write: impl FnMut(&str) -> ControlFlow<()>) -> Result<()> {
+        self.visit_pieces(node, |block, piece| Ok(write(piece.of(block).unwrap_or_default())))
+    }
+
+    /// Gives `visit` each piece of the string value of `node`, until it breaks off.
+    #[inline(always)]
+    fn visit_pieces<'t>(
+        &'t self,
+        node: u64,
+        mut visit: impl FnMut(&B::Block<'t>, Piece) -> Result<ControlFlow<()>>,
+    ) -> Result<()> {
+        let (mut block, mut index) = self.locate(node)?;
+        let page = Page::new(&block);
+        let own_kind = self.tag(page, index).label.kind;
+        let wanted = if own_kind.is_container() { NodeKind::Text } else { own_kind };
+        let (mut base, end) = (node - index as u64, self.end_in(page, index, node, own_kind)?);
+        loop {
+            let page = Page::new(&block);
+            for index in index..(end - base).min(page.len() as u64) as usize {
+                if self.tag(page, index).label.kind != wanted {
+                    continue;
+                }
+                if page.inline_value(index).is_some() {
+                    if visit(&block, Piece::Inline(index))?.is_break() {
+                        return Ok(());
+                    }
+                    continue;
+                }
+                for number in self.chunks(page, index, base)? {
+                    if visit(&self.blocks.get(Series::Chunks.block(number))?, Piece::Chunk)?.is_break() {
+                        return Ok(());
+                    }
+                }
+            }
+            base += page.len() as u64;
+            if base >= end {
+                return Ok(());
+            }
+            (block, index) = self.locate(base)?;
+        }
+    }
+
+    /// The chunks of a value that is not inline.
+    #[cold]
+    fn chunks(&self, page: Page<'_>, index: usize, base: u64) -> Result<Range<u64>> {
+        page.chunks(index).ok_or_else(|| self.damaged(base, "a node has no value"))
+    }
+
+    /// Sends the nodes in `range`, which is a run of whole subtrees.
+    pub(super) fn replay(&self, mut range: Range<u64>, sink: &mut dyn Sink) -> Result<()> {
+        let tags = self.outline.tags.all();
+        // The end of the innermost open element, and those of the elements around it.
+        let (mut closing, mut outer) = (u64::MAX, SmallVec::<[u64; 32]>::new());
+        while !range.is_empty() {
+            let (block, base, indexes) = self.first_page(&range)?;
+            let page = Page::new(&block);
+            range.start = base + indexes.end as u64;
+            for index in indexes {
+                let (tag, node) = (&tags[page.tag(index).index()], base + index as u64);
+                match tag.label.kind {
+                    NodeKind::Element => {
+                        sink.start_element(tag.label.name)?;
+                        if tag.declares_namespaces() {
+                            self.outline.tags.declared_by(tag).iter().try_for_each(|&bound| sink.namespace(bound))?;
+                        }
+                        outer.push(closing);
+                        closing = self.end_in(page, index, node, NodeKind::Element)?;
+                    }
+                    NodeKind::Text => match page.inline_value(index) {
+                        Some(text) => sink.text(text)?,
+                        None => self.chunks(page, index, base)?.try_for_each(|number| {
+                            sink.text(verified_str(&self.blocks.get(Series::Chunks.block(number))?))
+                        })?,
+                    },
+                    NodeKind::Attribute => match page.inline_value(index) {
+                        Some(value) => sink.attribute(tag.label.name, value)?,
+                        None => sink.attribute(tag.label.name, &self.joined_value(node)?)?,
+                    },
+                    NodeKind::Comment => sink.comment(&self.joined_value(node)?)?,
+                    NodeKind::ProcessingInstruction => {
+                        sink.processing_instruction(tag.label.name.code, &self.joined_value(node)?)?;
+                    }
+                    NodeKind::Document | NodeKind::Namespace => return Err(self.damaged(node, "a root has a parent")),
+                }
+                while closing == node + 1 {
+                    sink.end_element()?;
+                    closing = outer.pop().unwrap_or(u64::MAX);
+                }
+            }
+        }
+        if outer.is_empty() { Ok(()) } else { Err(self.damaged(range.end - 1, "a node ends after its parent")) }
+    }
+}
+
+/// Where in a block a piece of a value is.
+#[derive(Clone, Copy)]
+enum Piece {
+    /// It is the value of the node with this index in a page.
+    Inline(usize),
+    /// It is the whole block.
+    Chunk,
+}
+
+impl Piece {
+    #[inline(always)]
+    fn of(self, block: &[u8]) -> Option<&str> {
+        match self {
+            Self::Inline(index) => Page::new(block).inline_value(index),
+            Self::Chunk => Some(verified_str(block)),
+        }
+    }
+}

@@ -1,0 +1,244 @@
+//! The [`Tree`] over pages. It is compiled once for each place that blocks are kept in.
+
+mod content;
+mod scan;
+mod step;
+
+use std::ops::Range;
+
+use super::blocks::{Blocks, Cached, Mapped, Series};
+use super::file::BlockFile;
+use super::options::Backing;
+use super::outline::{Extras, Outline};
+use super::page::Page;
+use super::share::{Charge, Residence};
+use super::tags::Tag;
+use crate::{
+    Axis, Bindings, Document, Error, IdRole, Label, LineColumn, Namebase, NodeKind, NodeTest, Pieces, Position, Result,
+    Sink, Text, Tree, UnparsedEntity, UriCode, Walk,
+};
+
+/// What a [`Document`] and the allocator add to a tree.
+const HANDLE_OVERHEAD: usize = 48;
+
+pub(super) struct PagedTree<B> {
+    outline: Outline,
+    blocks: B,
+    names: Namebase,
+    charge: Charge,
+}
+
+/// The tree in `file`, which is mapped if it fits the share and read through the cache if not.
+pub(super) fn open(
+    names: Namebase,
+    outline: Outline,
+    file: BlockFile,
+    backing: Backing,
+    charge: Charge,
+) -> Result<Document> {
+    let (mut residence, size) = (Residence::new(charge.budget()), file.table_size());
+    if backing != Backing::Cached && (residence.try_grow(Mapped::cost(&file)) || backing != Backing::Automatic) {
+        PagedTree::new(names, outline, Mapped::new(file, residence)?, size, charge).map(Document::new)
+    } else {
+        let blocks = Cached::new(file, charge.budget());
+        PagedTree::new(names, outline, blocks, size, charge).map(Document::new)
+    }
+}
+
+impl<B: Blocks> PagedTree<B> {
+    /// `unreserved` is the heap that `blocks` holds with no reservation of its own.
+    #[inline]
+    pub fn new(names: Namebase, outline: Outline, blocks: B, unreserved: usize, mut charge: Charge) -> Result<Self> {
+        charge.settle(size_of::<Self>() + HANDLE_OVERHEAD + outline.heap_size() + unreserved)?;
+        Ok(Self { outline, blocks, names, charge })
+    }
+
+    pub fn outline(&self) -> &Outline {
+        &self.outline
+    }
+
+    pub fn blocks(&self) -> &B {
+        &self.blocks
+    }
+
+    /// The page that holds a node, and the node's index in it.
+    #[inline(always)]
+    fn locate(&self, node: u64) -> Result<(B::Block<'_>, usize)> {
+        debug_assert!(node < self.outline.nodes, "there is no node at {node}");
+        let (number, index) = self.outline.geometry.split(node);
+        Ok((self.blocks.get(Series::Pages.block(number))?, index))
+    }
+
+    /// The first page that `range` touches, the position of that page's first node, and the indexes in the range.
+    #[inline(always)]
+    fn first_page(&self, range: &Range<u64>) -> Result<(B::Block<'_>, u64, Range<usize>)> {
+        let (block, index) = self.locate(range.start)?;
+        let base = range.start - index as u64;
+        Ok((block, base, index..(range.end - base).min(self.outline.geometry.fanout() as u64) as usize))
+    }
+
+    #[inline(always)]
+    fn tag(&self, page: Page<'_>, index: usize) -> &Tag {
+        &self.outline.tags.all()[page.tag(index).index()]
+    }
+
+    /// The end that a node's page gives it.
+    #[inline]
+    pub fn stored_end(&self, node: Position) -> Result<Position> {
+        let (block, index) = self.locate(node.0)?;
+        let page = Page::new(&block);
+        self.end_in(page, index, node.0, self.tag(page, index).label.kind).map(Position)
+    }
+
+    /// The end of the node that has `index` in `page`.
+    #[inline(always)]
+    fn end_in(&self, page: Page<'_>, index: usize, node: u64, kind: NodeKind) -> Result<u64> {
+        let extent = if kind.is_container() { page.extent(index) } else { 1 };
+        let end = node + extent as u64;
+        if extent != 0 && end <= self.outline.nodes { Ok(end) } else { self.far_end(node) }
+    }
+
+    #[inline(never)]
+    fn far_end(&self, node: u64) -> Result<u64> {
+        self.outline.far_end(node).ok_or_else(|| self.damaged(node, "a node has no end"))
+    }
+
+    fn extras(&self) -> Option<&Extras> {
+        self.outline.extras.as_deref()
+    }
+
+    /// The error for nonsense in the page of `node`.
+    #[cold]
+    pub fn damaged(&self, node: u64, why: &str) -> Error {
+        self.blocks.damaged(Series::Pages.block(self.outline.geometry.split(node).0), why)
+    }
+}
+
+impl<B: Blocks> Tree for PagedTree<B> {
+    #[inline]
+    fn namebase(&self) -> &Namebase {
+        &self.names
+    }
+
+    #[inline]
+    fn label(&self, node: Position) -> Result<Label> {
+        let (block, index) = self.locate(node.0)?;
+        Ok(self.tag(Page::new(&block), index).label)
+    }
+
+    #[inline]
+    fn parent(&self, node: Position) -> Result<Option<Position>> {
+        if node == Position::ROOT {
+            return Ok(None);
+        }
+        let (block, index) = self.locate(node.0)?;
+        match Page::new(&block).parent(index, node.0) {
+            Some(parent) => Ok(Some(Position(parent))),
+            None => Err(self.damaged(node.0, "a node has no parent")),
+        }
+    }
+
+    #[inline]
+    fn end(&self, node: Position) -> Result<Position> {
+        if node == Position::ROOT {
+            return Ok(Position(self.outline.nodes));
+        }
+        self.stored_end(node)
+    }
+
+    fn value(&self, node: Position) -> Result<Text<'_>> {
+        self.string_value(node)
+    }
+
+    fn namespaces(&self, element: Position) -> Result<Bindings> {
+        if !self.outline.tags.declare_namespaces() {
+            return Ok(Bindings::new());
+        }
+        let (block, index) = self.locate(element.0)?;
+        Ok(Bindings::from_slice(self.outline.tags.declared_by(self.tag(Page::new(&block), index))))
+    }
+
+    fn fill(&self, walk: &mut Walk, test: &NodeTest, batch: &mut [Position]) -> Result<usize> {
+        match walk.axis {
+            Axis::Child | Axis::FollowingSibling => self.fill_siblings(walk, test, batch),
+            Axis::Attribute => self.fill_attributes(walk, test, batch),
+            Axis::Descendant | Axis::DescendantOrSelf | Axis::Following => self.fill_forward(walk, test, batch),
+            Axis::Preceding => self.fill_backward(walk, test, batch),
+            _ => walk.fill_node_by_node(self, test, batch),
+        }
+    }
+
+    fn count(&self, mut walk: Walk, test: &NodeTest) -> Result<u64> {
+        if let Some(count) = self.count_by_scan(&walk, test)? {
+            return Ok(count);
+        }
+        let (mut batch, mut count) = ([Position::ROOT; 64], 0);
+        while !walk.is_done() {
+            count += self.fill(&mut walk, test, &mut batch)? as u64;
+        }
+        Ok(count)
+    }
+
+    fn string_value(&self, node: Position) -> Result<Text<'_>> {
+        self.whole_value(node.0)
+    }
+
+    fn write_string_value(&self, node: Position, pieces: &mut Pieces<'_>) -> Result<()> {
+        self.write_value(node.0, pieces)
+    }
+
+    fn namespaces_in_scope(&self, element: Position) -> Result<Bindings> {
+        let mut in_scope = Bindings::new();
+        let mut next = self.outline.tags.declare_namespaces().then_some(element);
+        while let Some(node) = next {
+            let (block, index) = self.locate(node.0)?;
+            let tag = self.tag(Page::new(&block), index);
+            if tag.label.kind != NodeKind::Element {
+                break;
+            }
+            for &binding in self.outline.tags.declared_by(tag) {
+                if in_scope.iter().all(|inner| inner.prefix != binding.prefix) {
+                    in_scope.push(binding);
+                }
+            }
+            next = self.parent(node)?;
+        }
+        if !in_scope.is_empty() {
+            in_scope.retain(|binding| binding.uri != UriCode::NONE);
+        }
+        Ok(in_scope)
+    }
+
+    fn replay_content(&self, node: Position, sink: &mut dyn Sink) -> Result<()> {
+        self.replay(node.next().0..self.end(node)?.0, sink)
+    }
+
+    fn entity_base(&self, node: Position) -> Result<Option<Text<'_>>> {
+        Ok(self.outline.entity_base(node.0).map(Text::borrowed))
+    }
+
+    fn document_uri(&self) -> Option<&str> {
+        self.extras()?.document_uri.as_deref()
+    }
+
+    fn id_role(&self, attribute: Position) -> Result<Option<IdRole>> {
+        let Some(extras) = self.extras().filter(|extras| !extras.id_roles.is_empty()) else { return Ok(None) };
+        let written = |node| self.label(node).map(|label| self.names.lexical(label.name));
+        let Some(by_element) = extras.id_roles.get(&*written(attribute)?) else { return Ok(None) };
+        let Some(element) = self.parent(attribute)? else { return Ok(None) };
+        Ok(by_element.get(&*written(element)?).copied())
+    }
+
+    fn unparsed_entities(&self) -> &[UnparsedEntity] {
+        self.extras().map_or(&[], |extras| &extras.unparsed_entities)
+    }
+
+    fn line_column(&self, node: Position) -> Option<LineColumn> {
+        self.extras().filter(|extras| extras.has_lines)?;
+        let (number, index) = self.outline.geometry.split(node.0);
+        let block = self.blocks.get(Series::Lines.block(number)).ok()?;
+        let &[line, column] = block.as_chunks().0.as_chunks().0.get(index)?;
+        let place = LineColumn { line: u64::from_le_bytes(line), column: u64::from_le_bytes(column) };
+        (place.line != 0).then_some(place)
+    }
+}

@@ -1,0 +1,124 @@
+//! What trees take from the budget: a share for their pages, and the tables that cannot spill.
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError, Weak};
+
+use super::blocks::Cache;
+use crate::{Budget, Reservation, Result};
+
+/// How far trees may overdraw a full budget. An operator grows until it is refused and only then spills, and a small
+/// tree made at that moment must not fail.
+const OVERDRAFT: usize = 4 << 20;
+
+/// What all the trees of one budget have in common.
+#[derive(Debug, Default)]
+pub(crate) struct TreeShare {
+    /// The bytes of pages that are on the heap or mapped.
+    resident: AtomicUsize,
+    overdrawn: AtomicUsize,
+    cache: Mutex<Weak<Cache>>,
+}
+
+/// The page cache of `budget`, which lasts as long as some tree reads through it.
+pub(super) fn cache(budget: &Budget) -> Arc<Cache> {
+    let mut shared = budget.trees().cache.lock().unwrap_or_else(PoisonError::into_inner);
+    shared.upgrade().unwrap_or_else(|| {
+        let cache = Arc::new(Cache::new(budget));
+        *shared = Arc::downgrade(&cache);
+        cache
+    })
+}
+
+/// The most that the page cache should hold now: what resident pages leave of the share, and never nothing.
+pub(super) fn cache_limit(budget: &Budget) -> usize {
+    (budget.limit() / 4).saturating_sub(budget.trees().resident.load(Relaxed)).max(budget.limit() / 16)
+}
+
+fn try_add(counter: &AtomicUsize, bytes: usize, limit: usize) -> bool {
+    counter.fetch_update(Relaxed, Relaxed, |held| held.checked_add(bytes).filter(|&total| total <= limit)).is_ok()
+}
+
+/// One tree's part of the share for pages on the heap or in a map.
+pub(super) struct Residence(Reservation);
+
+impl Residence {
+    pub fn new(budget: &Budget) -> Self {
+        Self(budget.reservation("the pages of a tree"))
+    }
+
+    /// Takes `bytes` more, or nothing: the cue to use a file and the page cache.
+    #[must_use]
+    pub fn try_grow(&mut self, bytes: usize) -> bool {
+        let budget = self.0.budget();
+        // Small trees have some room of their own, so that one large tree does not drive them all to disk.
+        let is_small = self.0.bytes().saturating_add(bytes) <= budget.limit() / 64;
+        let share = budget.limit() / 4 + if is_small { budget.limit() / 8 } else { 0 };
+        if !try_add(&budget.trees().resident, bytes, share) {
+            return false;
+        }
+        let granted = self.0.try_grow(bytes);
+        if !granted {
+            self.0.budget().trees().resident.fetch_sub(bytes, Relaxed);
+        }
+        granted
+    }
+}
+
+impl Drop for Residence {
+    fn drop(&mut self) {
+        self.0.budget().trees().resident.fetch_sub(self.0.bytes(), Relaxed);
+    }
+}
+
+/// A reservation for what a tree cannot do without.
+pub(super) struct Charge {
+    reservation: Reservation,
+    overdrawn: usize,
+}
+
+impl Charge {
+    #[inline]
+    pub fn new(budget: &Budget) -> Self {
+        Self { reservation: budget.reservation("a tree"), overdrawn: 0 }
+    }
+
+    pub fn budget(&self) -> &Budget {
+        self.reservation.budget()
+    }
+
+    /// Holds at least `total` bytes.
+    #[inline]
+    pub fn ensure(&mut self, total: usize) -> Result<()> {
+        let missing = total.saturating_sub(self.reservation.bytes() + self.overdrawn);
+        if missing == 0 || self.reservation.try_grow(missing) { Ok(()) } else { self.overdraw(missing) }
+    }
+
+    /// Holds exactly `total` bytes.
+    pub fn settle(&mut self, total: usize) -> Result<()> {
+        self.repay();
+        self.reservation.shrink_to(total);
+        self.ensure(total)
+    }
+
+    #[cold]
+    fn overdraw(&mut self, bytes: usize) -> Result<()> {
+        if try_add(&self.budget().trees().overdrawn, bytes, OVERDRAFT) {
+            self.overdrawn += bytes;
+            return Ok(());
+        }
+        self.reservation.ensure(self.reservation.bytes().saturating_add(bytes))
+    }
+
+    fn repay(&mut self) {
+        if self.overdrawn > 0 {
+            self.budget().trees().overdrawn.fetch_sub(self.overdrawn, Relaxed);
+            self.overdrawn = 0;
+        }
+    }
+}
+
+impl Drop for Charge {
+    fn drop(&mut self) {
+        self.repay();
+    }
+}
