@@ -58,6 +58,8 @@ pub struct Entities<'a> {
     pub unread: Option<String>,
     warned: HashSet<String>,
     opened: HashSet<Option<Rc<str>>>,
+    /// The most that the attribute values of one tag may expand to. They are reserved for only once they are whole.
+    value_limit: usize,
     depth: usize,
     input_bytes: u64,
     expanded_bytes: u64,
@@ -65,6 +67,7 @@ pub struct Entities<'a> {
 
 impl<'a> Entities<'a> {
     pub fn new(options: &'a ReadOptions) -> Self {
+        let share_of_budget = options.budget.as_ref().map_or(usize::MAX, |budget| budget.limit() / 4);
         Self {
             options,
             general: HashMap::new(),
@@ -75,6 +78,7 @@ impl<'a> Entities<'a> {
             unread: None,
             warned: HashSet::new(),
             opened: HashSet::new(),
+            value_limit: options.limits.markup_bytes.min(share_of_budget),
             depth: 0,
             input_bytes: 0,
             expanded_bytes: 0,
@@ -187,8 +191,8 @@ impl<'a> Entities<'a> {
             out.push_str(&rest[..plain]);
             cursor.at += plain;
             let (source, at) = (cursor.source, cursor.at);
-            if out.len() > self.options.limits.markup_bytes {
-                return Err(markup_too_long(&source, at, self.options.limits.markup_bytes));
+            if out.len() > self.value_limit {
+                return Err(markup_too_long(&source, at, self.value_limit));
             }
             match rest.as_bytes().get(plain) {
                 Some(b'<') => {

@@ -10,6 +10,8 @@ mod entity;
 mod input;
 mod options;
 mod parser;
+#[cfg(test)]
+mod tests;
 
 use std::io::Read;
 

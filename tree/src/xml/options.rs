@@ -65,6 +65,7 @@ pub struct Limits {
     /// How deep entity references may nest. 40 by default; each level takes some of the call stack.
     pub entity_depth: usize,
     /// The most bytes in a tag, a comment, a processing instruction or the DTD. 256 MiB by default.
+    /// It is checked between reads, so markup may pass it by up to one buffer.
     pub markup_bytes: usize,
     /// How many bytes entities and default attributes may add for each byte of input. 100 by default.
     pub expansion_ratio: u64,

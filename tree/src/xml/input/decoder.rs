@@ -88,12 +88,12 @@ impl<'r> Decoder<'r> {
         append_with_line_feeds(text, &mut self.after_return, out);
         if failed && self.fault.is_none() {
             let name = self.encoding.name();
-            self.fault = Some(malformed(match self.bytes[used..end].first() {
-                Some(byte) => {
-                    format!("the byte 0x{byte:02X} is not valid {name} here; is the input in another encoding?")
-                }
-                None => format!("the input ends in the middle of a {name} character"),
-            }));
+            let what = match (&self.encoding, self.bytes[used..end].first()) {
+                // A decoder with state may have taken the bad bytes in an earlier round.
+                (Encoding::Other(_), _) | (_, None) => "the bytes are".to_owned(),
+                (_, Some(byte)) => format!("the byte 0x{byte:02X} is"),
+            };
+            self.fault = Some(malformed(format!("{what} not valid {name} here; is the input in another encoding?")));
         }
         self.consume(used);
         Ok(is_last && self.fault.is_none())

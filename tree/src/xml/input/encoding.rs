@@ -85,12 +85,8 @@ impl Encoding {
             }
             Self::Other(decoder) => {
                 scratch.reserve(decoder.max_utf8_buffer_length_without_replacement(bytes.len()).unwrap_or(bytes.len()));
-                match decoder.decode_to_string_without_replacement(bytes, scratch, is_last) {
-                    (DecoderResult::Malformed(bad, after), read) => {
-                        (read.saturating_sub(usize::from(bad + after)), true)
-                    }
-                    (_, read) => (read, false),
-                }
+                let (result, read) = decoder.decode_to_string_without_replacement(bytes, scratch, is_last);
+                (read, matches!(result, DecoderResult::Malformed(..)))
             }
         };
         Decoded { text: scratch, used, failed }

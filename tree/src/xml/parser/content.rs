@@ -211,7 +211,7 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
         }
         self.floor = floor;
         self.entities.leave(&entity);
-        Ok(())
+        self.reserve(source, at)
     }
 
     #[inline(never)]

@@ -115,7 +115,7 @@ impl<'a, S: Sink + ?Sized> Parser<'a, S> {
             }
             self.note_open_lines(input);
             input.advance()?;
-            self.reserve(input)?;
+            self.reserve(&input.window.source(), input.at)?;
         }
     }
 
@@ -128,11 +128,12 @@ impl<'a, S: Sink + ?Sized> Parser<'a, S> {
         }
     }
 
-    fn reserve(&mut self, input: &Input<'_>) -> Result<()> {
+    /// Reserves for all that the parser holds, having got to `at`.
+    fn reserve(&mut self, source: &Source<'_>, at: usize) -> Result<()> {
         let Some(reservation) = &mut self.reservation else { return Ok(()) };
         let tables = self.spellings.bytes() + self.scope.bytes() + size_of_val(&*self.open);
-        let buffers = input.window.text.len() + self.tag.bytes() + self.spacing.bytes();
-        reservation.ensure(tables + buffers).map_err(|error| input.window.source().blame(input.at, error))
+        let buffers = source.window.text.len() + self.tag.bytes() + self.spacing.bytes();
+        reservation.ensure(tables + buffers).map_err(|error| source.blame(at, error))
     }
 
     /// `prolog ::= XMLDecl? Misc* (doctypedecl Misc*)?`, after the declaration.

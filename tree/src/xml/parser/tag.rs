@@ -11,6 +11,9 @@ use crate::xml::input::Source;
 use crate::xml::is_xml_space;
 use crate::{Name, NameCode, Result, Sink};
 
+/// A tag with more attributes takes the full parse, which reserves memory for them.
+const MOST_PLAIN_ATTRIBUTES: usize = 1024;
+
 /// The attributes of the start tag being read. Its buffers serve every tag in turn.
 #[derive(Default)]
 pub struct Tag {
@@ -111,7 +114,7 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
             let (attribute, name_end) = self.spellings.recognise(bytes, at)?;
             let [b'=', quote @ (b'"' | b'\''), ..] = bytes[name_end..] else { return None };
             let value = name_end + 2..scan::value_end(bytes, name_end + 2, quote);
-            if *bytes.get(value.end)? != quote {
+            if *bytes.get(value.end)? != quote || self.tag.attributes.len() == MOST_PLAIN_ATTRIBUTES {
                 return None;
             }
             self.tag.push(attribute, at, value.start, Value::Written(value.clone()));
@@ -140,6 +143,7 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
             let (value_at, from) = (cursor.at + 1, self.tag.normalised.len());
             self.entities.attribute_value(&mut cursor, &mut self.tag.normalised)?;
             self.tag.push(attribute, name_at, value_at, Value::Normalised(from..self.tag.normalised.len()));
+            self.reserve(source, name_at)?;
         }
     }
 

@@ -1,0 +1,42 @@
+use super::*;
+
+fn declared(label: &str, text: &[u8]) -> Vec<u8> {
+    [format!("<?xml version='1.0' encoding='{label}'?>\n<a>").as_bytes(), text, b"</a>"].concat()
+}
+
+#[test]
+fn unicode_is_recognised_with_or_without_a_mark() {
+    check("\u{FEFF}<a>é😀</a>", "(a é😀).");
+    for text in ["\u{FEFF}<a>é😀\r\n</a>", "<?xml version='1.0' encoding='UTF-16'?><a>é😀\r\n</a>"] {
+        for order in [u16::to_le_bytes, u16::to_be_bytes] {
+            check(text.encode_utf16().flat_map(order).collect::<Vec<_>>(), "(a é😀\n).");
+        }
+    }
+}
+
+#[test]
+fn legacy_encodings_follow_the_declaration() {
+    check(declared("ISO-8859-1", b"\x80\xE9"), "(a \u{80}é).");
+    check(declared("ISO-8859-9", b"\x80\xF0"), "(a \u{80}ğ).");
+    check(declared("windows-1252", b"\x80\xE9"), "(a €é).");
+    check(declared("Shift_JIS", b"\x93\x8C\x8B\x9E"), "(a 東京).");
+}
+
+#[test]
+fn bytes_that_do_not_fit_are_refused() {
+    check(b"<a>\xC3\xA9\xE9 </a>", "1:5: the byte 0xE9 is not valid UTF-8 here; is the input in another encoding?");
+    check(
+        declared("US-ASCII", b"\xE9"),
+        "2:4: the byte 0xE9 is not valid US-ASCII here; is the input in another encoding?",
+    );
+    check(declared("EUC-JP", b"\xFF"), "2:4: the bytes are not valid EUC-JP here; is the input in another encoding?");
+    check(declared("UTF-16", b""), "1:31: the input declares the encoding \"UTF-16\", but starts as UTF-8");
+    check(declared("runes", b""), "1:31: the encoding \"runes\" is not supported");
+    check(b"\xFF\xFE<\0a\0/\0>\0\n", "1:5: the bytes are not valid UTF-16LE here; is the input in another encoding?");
+}
+
+#[test]
+fn decoded_text_ignores_the_declaration() {
+    let text = "\u{FEFF}<?xml version='1.0' encoding='UTF-16'?><a>é</a>";
+    assert_eq!(outcome(|names, dump| read_str(text, names, &ReadOptions::default(), dump)), "(a é).");
+}
