@@ -37,7 +37,7 @@ pub(super) fn encode_catalog(sections: &[Section]) -> Vec<u8> {
 }
 
 pub(super) fn decode_catalog(bytes: &[u8]) -> Option<Vec<Section>> {
-    Decoder(bytes).list(|entry| {
+    Decoder::only_list(bytes, |entry| {
         Some(Section { kind: SectionKind(entry.u32()?), is_required: entry.u8()? != 0, span: entry.span()? })
     })
 }
@@ -54,7 +54,7 @@ pub(super) fn encode_documents(documents: &[(&str, Span)]) -> Vec<u8> {
 
 /// The places of the descriptors.
 pub(super) fn decode_documents(bytes: &[u8]) -> Option<Vec<Span>> {
-    Decoder(bytes).list(|entry| entry.str().and_then(|_path| entry.span()))
+    Decoder::only_list(bytes, |entry| entry.str().and_then(|_path| entry.span()))
 }
 
 /// The name table being written: every prefix, URI and local name of the store, once.
@@ -79,6 +79,6 @@ impl<'n> NameTable<'n> {
     }
 
     pub fn decode(bytes: &[u8]) -> Option<Vec<&str>> {
-        Decoder(bytes).list(Decoder::str)
+        Decoder::only_list(bytes, Decoder::str)
     }
 }

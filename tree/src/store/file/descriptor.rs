@@ -70,7 +70,8 @@ impl Descriptor {
         outline.extras = Some(Box::new(decode_extras(&mut input, outline.nodes)?));
         outline.extras_mut().has_lines = directories[Series::Lines as usize].count > 0;
         outline.seal();
-        Some(Self { outline, census, directories }).filter(|descriptor| descriptor.counts_agree(file_len))
+        Some(Self { outline, census, directories })
+            .filter(|descriptor| input.0.is_empty() && descriptor.counts_agree(file_len))
     }
 
     fn counts_agree(&self, file_len: u64) -> bool {

@@ -9,6 +9,8 @@ mod frame;
 mod header;
 mod store;
 mod store_writer;
+#[cfg(test)]
+mod tests;
 mod wire;
 
 pub(super) use block_file::BlockFile;

@@ -43,6 +43,12 @@ impl Encoder {
 pub(super) struct Decoder<'b>(pub &'b [u8]);
 
 impl<'b> Decoder<'b> {
+    /// Reads a table that is one list and nothing more.
+    pub fn only_list<T>(bytes: &'b [u8], decode: impl FnMut(&mut Self) -> Option<T>) -> Option<Vec<T>> {
+        let mut input = Self(bytes);
+        input.list(decode).filter(|_| input.0.is_empty())
+    }
+
     pub fn u8(&mut self) -> Option<u8> {
         self.0.split_off_first().copied()
     }

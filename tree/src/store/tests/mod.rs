@@ -12,15 +12,15 @@ use crate::{
 
 type Events<'a> = &'a dyn Fn(&Namebase, &mut dyn Sink) -> Result<()>;
 
-fn budget() -> Budget {
+pub(super) fn budget() -> Budget {
     Budget::new(256 << 20)
 }
 
-fn options(tiny_pages: bool, backing: Backing) -> StoreOptions {
+pub(super) fn options(tiny_pages: bool, backing: Backing) -> StoreOptions {
     StoreOptions { tiny_pages, backing, line_numbers: false }
 }
 
-fn name(names: &Namebase, local: &str) -> Name {
+pub(super) fn name(names: &Namebase, local: &str) -> Name {
     names.intern_name("", "", local)
 }
 
@@ -31,7 +31,7 @@ fn build(budget: &Budget, options: &StoreOptions, events: Events<'_>) -> Documen
     builder.finish().unwrap()
 }
 
-fn write(path: &Path, options: &StoreOptions, events: Events<'_>) {
+pub(super) fn write(path: &Path, options: &StoreOptions, events: Events<'_>) {
     let names = Namebase::new();
     let mut writer = StoreWriter::create(path, &names, &budget(), options).unwrap();
     events(&names, &mut writer).unwrap();
@@ -39,7 +39,7 @@ fn write(path: &Path, options: &StoreOptions, events: Events<'_>) {
 }
 
 /// Opens a store under a namebase whose codes differ from the writer's.
-fn open(path: &Path, backing: Backing) -> Result<Store> {
+pub(super) fn open(path: &Path, backing: Backing) -> Result<Store> {
     let names = Namebase::new();
     names.intern_name("shifts", "every", "code");
     Store::open(path, &names, &budget(), &options(false, backing))
@@ -63,7 +63,7 @@ fn in_every_form(line_numbers: bool, events: Events<'_>, check: impl Fn(&Documen
 }
 
 /// A document of `count` records with every kind of node.
-fn records(count: usize, names: &Namebase, sink: &mut dyn Sink) -> Result<()> {
+pub(super) fn records(count: usize, names: &Namebase, sink: &mut dyn Sink) -> Result<()> {
     sink.start_document()?;
     sink.start_element(name(names, "records"))?;
     for number in 0..count {
@@ -89,17 +89,17 @@ fn records(count: usize, names: &Namebase, sink: &mut dyn Sink) -> Result<()> {
 }
 
 /// Writes events as text, which does not depend on codes or on how text is cut into pieces.
-struct Dump<'n>(&'n Namebase, String);
+pub(super) struct Dump<'n>(&'n Namebase, String);
 
 impl Dump<'_> {
-    fn of_events(events: Events<'_>) -> String {
+    pub fn of_events(events: Events<'_>) -> String {
         let names = Namebase::new();
         let mut dump = Dump(&names, String::new());
         events(&names, &mut dump).unwrap();
         dump.1
     }
 
-    fn of_tree(document: &Document) -> Result<String> {
+    pub fn of_tree(document: &Document) -> Result<String> {
         let mut dump = Dump(document.tree().namebase(), String::new());
         document.root().replay(&mut dump)?;
         Ok(dump.1)
@@ -167,7 +167,7 @@ fn assert_walks_agree(document: &Document, walk: &Walk, test: &NodeTest) {
     assert_eq!(tree.count(walk.clone(), test).unwrap(), expected.len() as u64, "{walk:?} {test:?}");
 }
 
-fn named(document: &Document, local: &str) -> NodeTest {
+pub(super) fn named(document: &Document, local: &str) -> NodeTest {
     NodeTest::named(NodeKind::Element, name(document.tree().namebase(), local).code)
 }
 
