@@ -62,6 +62,9 @@ impl Literal {
     }
 }
 
+/// How many bytes are tested at once.
+const BLOCK: usize = 16;
+
 /// The bytes that can start a character which needs a closer look.
 struct Stops {
     /// A line feed where that is safe, or else a byte that is no control character.
@@ -101,11 +104,18 @@ impl Stops {
             | (byte >= self.all_from)
     }
 
+    /// Whether `text`, which is too short for a block, has no stop.
+    #[inline]
+    fn are_absent(&self, text: &str) -> bool {
+        !text.bytes().any(|byte| self.table[usize::from(byte)])
+    }
+
     /// The offset of the first stop in `text`.
     #[inline]
     fn find(&self, text: &str) -> Option<usize> {
-        let is_clean = |block: &&[u8; 16]| block.iter().fold(0, |any, &byte| any | u8::from(self.includes(byte))) == 0;
-        let clean = 16 * text.as_bytes().as_chunks().0.iter().take_while(is_clean).count();
+        let is_clean =
+            |block: &&[u8; BLOCK]| block.iter().fold(0, |any, &byte| any | u8::from(self.includes(byte))) == 0;
+        let clean = BLOCK * text.as_bytes().as_chunks().0.iter().take_while(is_clean).count();
         text.as_bytes()[clean..].iter().position(|&byte| self.table[usize::from(byte)]).map(|offset| clean + offset)
     }
 }
@@ -132,10 +142,23 @@ impl Escaper {
     /// Appends `text`. In [`Place::Cdata`] it may leave a section open, for [`Self::close_cdata`].
     #[inline]
     pub(super) fn write(&mut self, out: &mut String, text: &str, place: Place) -> Result<()> {
+        if text.len() < BLOCK && place != Place::Cdata && self.stops_in(place).are_absent(text) {
+            out.push_str(text);
+            return Ok(());
+        }
+        self.write_scanned(out, text, place)
+    }
+
+    #[inline]
+    fn stops_in(&self, place: Place) -> &'static Stops {
+        &self.stops[usize::from(matches!(place, Place::Attribute | Place::HtmlAttribute))]
+    }
+
+    fn write_scanned(&mut self, out: &mut String, text: &str, place: Place) -> Result<()> {
         if place == Place::Cdata {
             return self.write_cdata(out, text);
         }
-        let stops = &self.stops[usize::from(place == Place::Attribute || place == Place::HtmlAttribute)];
+        let stops = self.stops_in(place);
         let mut rest = text;
         while let Some(offset) = stops.find(rest) {
             out.push_str(&rest[..offset]);

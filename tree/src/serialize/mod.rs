@@ -14,6 +14,8 @@ mod normalize;
 mod output;
 mod prolog;
 mod serializer;
+#[cfg(test)]
+mod tests;
 mod text;
 mod undecided;
 

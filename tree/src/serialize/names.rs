@@ -46,7 +46,7 @@ impl NameTable {
     }
 
     /// Appends `name` with its prefix.
-    #[inline]
+    #[inline(always)]
     pub(super) fn write(&mut self, out: &mut String, name: Name, escaper: &mut Escaper) -> Result<&Entry> {
         if name.prefix != PrefixCode::NONE {
             self.write_prefix(out, name.prefix, escaper)?;
