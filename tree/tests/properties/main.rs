@@ -6,6 +6,7 @@ mod events;
 mod join;
 mod round_trip;
 mod sample;
+mod store;
 mod strip;
 
 use proptest::test_runner::{Config, RngSeed};
