@@ -51,14 +51,14 @@ impl GroupDraft {
     }
 
     /// The finished block. The draft is then empty.
-    pub fn take(&mut self) -> Box<[u8]> {
+    pub fn take(&mut self) -> Vec<u8> {
         let mut block = Vec::new();
         for (bucket, (count, pages)) in self.buckets.drain(..).enumerate().filter(|(_, (count, _))| *count > 0) {
             block.extend((bucket as u16).to_le_bytes());
             block.extend(count.to_le_bytes());
             block.extend(pages.0.map(u64::to_le_bytes).as_flattened());
         }
-        block.into()
+        block
     }
 }
 

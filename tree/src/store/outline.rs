@@ -56,6 +56,7 @@ impl Outline {
         if self.pages() > 1 {
             self.extras_mut().tags_by_name = Some(TagsByName::new(&self.tags));
             self.extras_mut().far_ends.sort_unstable();
+            self.extras_mut().far_ends.shrink_to_fit();
         }
     }
 

@@ -1,5 +1,6 @@
 //! The page: a run of nodes as columns, with their text. [`Draft`] writes one and [`Page`] reads it.
 
+use std::hint;
 use std::ops::Range;
 
 use super::blocks::verified_str;
@@ -26,7 +27,7 @@ const INDENT_LIMIT: usize = 64;
 /// Verification makes the columns safe to index. What they say is checked as it is used, which gives the `None`s.
 #[derive(Clone, Copy)]
 pub(super) struct Page<'p> {
-    header: &'p [u8; HEADER],
+    header: u64,
     body: &'p [u8],
 }
 
@@ -34,7 +35,7 @@ impl<'p> Page<'p> {
     #[inline(always)]
     pub fn new(bytes: &'p [u8]) -> Self {
         let (header, body) = bytes.split_first_chunk().expect("a page has a header");
-        Self { header, body }
+        Self { header: u64::from_le_bytes(*header), body }
     }
 
     /// Whether `bytes` is a page of `nodes` nodes whose tags are all below `tags`.
@@ -75,8 +76,12 @@ impl<'p> Page<'p> {
 
     #[inline(always)]
     pub fn tag(self, index: usize) -> TagId {
-        let high = if self.is_wide() { self.pair(self.outer_range().end + 2 * index) } else { 0 };
-        TagId((high as u32) << 8 | u32::from(self.body[index]))
+        let low = u32::from(self.body[index]);
+        if self.is_wide() {
+            hint::cold_path();
+            return TagId((self.pair(self.outer_range().end + 2 * index) as u32) << 8 | low);
+        }
+        TagId(low)
     }
 
     /// The parent of a node other than the root, given the node's index here and its position.
@@ -142,7 +147,7 @@ impl<'p> Page<'p> {
 
     #[inline(always)]
     fn field(self, nth: usize) -> usize {
-        u16::from_le_bytes([self.header[2 * nth], self.header[2 * nth + 1]]).into()
+        usize::from((self.header >> (16 * nth)) as u16)
     }
 
     #[inline(always)]
@@ -291,21 +296,24 @@ impl Draft {
         HEADER + 4 * self.len + self.text.len() + 8 * self.outer.len() + high_bytes
     }
 
-    /// Gives `write` the finished page, in order.
+    /// Writes the finished page to `page`, which has [`Self::encoded_len`] bytes.
     #[inline]
-    pub fn encode(&self, mut write: impl FnMut(&[u8])) {
-        let is_wide = self.is_wide();
-        let fields = [self.len, self.text.len(), self.outer.len(), is_wide.into()];
-        write(fields.map(|field| (field as u16).to_le_bytes()).as_flattened());
-        let mut low_tags = [0; Geometry::MAX_FANOUT];
+    pub fn encode(&self, page: &mut [u8]) {
+        let (header, rest) = page.split_at_mut(HEADER);
+        let (low_tags, rest) = rest.split_at_mut(self.len);
+        let (parents, rest) = rest.split_at_mut(self.len);
+        let (slots, rest) = rest.split_at_mut(2 * self.len);
+        let (text, rest) = rest.split_at_mut(self.text.len());
+        let (outer, high_tags) = rest.split_at_mut(8 * self.outer.len());
+        let fields = [self.len, self.text.len(), self.outer.len(), usize::from(!high_tags.is_empty())];
+        header.copy_from_slice(fields.map(|field| (field as u16).to_le_bytes()).as_flattened());
         low_tags.iter_mut().zip(self.tags()).for_each(|(low, tag)| *low = tag.low_byte());
-        write(&low_tags[..self.len]);
-        write(&self.parents[..self.len]);
-        write(self.slots[..self.len].as_flattened());
-        write(self.text.as_bytes());
-        self.outer.iter().for_each(|run| write(&run.to_le_bytes()));
-        if is_wide {
-            self.tags().iter().for_each(|tag| write(&((tag.0 >> 8) as u16).to_le_bytes()));
+        parents.copy_from_slice(&self.parents[..self.len]);
+        slots.copy_from_slice(self.slots[..self.len].as_flattened());
+        text.copy_from_slice(self.text.as_bytes());
+        outer.as_chunks_mut().0.iter_mut().zip(&self.outer).for_each(|(bytes, run)| *bytes = run.to_le_bytes());
+        for (high, tag) in high_tags.as_chunks_mut().0.iter_mut().zip(self.tags()) {
+            *high = ((tag.0 >> 8) as u16).to_le_bytes();
         }
     }
 

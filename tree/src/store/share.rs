@@ -46,6 +46,10 @@ impl Residence {
         Self(budget.reservation("the pages of a tree"))
     }
 
+    pub fn budget(&self) -> &Budget {
+        self.0.budget()
+    }
+
     /// Takes `bytes` more, or nothing: the cue to use a file and the page cache.
     #[must_use]
     pub fn try_grow(&mut self, bytes: usize) -> bool {
@@ -62,11 +66,17 @@ impl Residence {
         }
         granted
     }
+
+    /// Gives back all but `total` bytes.
+    pub fn shrink_to(&mut self, total: usize) {
+        self.budget().trees().resident.fetch_sub(self.0.bytes().saturating_sub(total), Relaxed);
+        self.0.shrink_to(total);
+    }
 }
 
 impl Drop for Residence {
     fn drop(&mut self) {
-        self.0.budget().trees().resident.fetch_sub(self.0.bytes(), Relaxed);
+        self.shrink_to(0);
     }
 }
 

@@ -66,12 +66,13 @@ impl Tags {
         !self.bindings.is_empty()
     }
 
+    #[inline(always)]
     pub fn push(&mut self, label: Label, declared: &[Binding]) -> Result<TagId> {
         let (start, end) = (self.bindings.len(), self.bindings.len() + declared.len());
         if self.tags.len() == TagId::LIMIT || end > u32::MAX as usize {
             return Err(Error::new(ErrorKind::Limit, "a tree has more than 16 million distinct names"));
         }
-        self.bindings.extend(declared.iter().copied());
+        declared.iter().for_each(|&binding| self.bindings.push(binding));
         self.tags.push(Tag { label, declared: (start as u32, end as u32) });
         Ok(TagId(self.tags.len() as u32 - 1))
     }
@@ -107,7 +108,9 @@ impl Interner {
     }
 
     pub fn clear(&mut self) {
-        self.table = HashTable::new();
+        if !self.table.is_empty() {
+            self.table = HashTable::new();
+        }
     }
 
     pub fn heap_size(&self) -> usize {

@@ -14,7 +14,7 @@ use super::cache::{Cache, Key};
 use super::{Block, BlockId, Blocks, Series, readahead};
 use crate::store::file::{BlockFile, TRAILER};
 use crate::store::share;
-use crate::{Budget, Error, Result, Text};
+use crate::{Budget, Error, Result};
 
 const PAGE_PINS: usize = 64;
 const OTHER_PINS: usize = 16;
@@ -50,8 +50,8 @@ impl Deref for Pin {
 
 impl<'t> Block<'t> for Pin {
     #[inline(always)]
-    fn text(&self, select: impl FnOnce(&[u8]) -> Option<&str>) -> Option<Text<'t>> {
-        select(self).map(Text::copied)
+    fn lasting(&self) -> Option<&'t [u8]> {
+        None
     }
 }
 

@@ -14,7 +14,7 @@ pub(super) use cached::Cached;
 pub(super) use heap::{Heap, OnePage};
 pub(super) use mapped::Mapped;
 
-use crate::{Error, ErrorKind, Result, Text};
+use crate::{Error, ErrorKind, Result};
 
 /// The kinds of block. Those of each kind are numbered from zero.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -91,14 +91,14 @@ pub(super) trait Blocks: Send + Sync + 'static {
 
 /// The bytes of a block, which stay in place while this is held.
 pub(super) trait Block<'t>: Deref<Target = [u8]> {
-    /// The text that `select` picks, borrowed if the block lasts as long as its tree and copied if not.
-    fn text(&self, select: impl FnOnce(&[u8]) -> Option<&str>) -> Option<Text<'t>>;
+    /// The same bytes, if they last as long as their tree, so that text can be borrowed from them.
+    fn lasting(&self) -> Option<&'t [u8]>;
 }
 
 impl<'t> Block<'t> for &'t [u8] {
     #[inline(always)]
-    fn text(&self, select: impl FnOnce(&[u8]) -> Option<&str>) -> Option<Text<'t>> {
-        select(self).map(Text::borrowed)
+    fn lasting(&self) -> Option<&'t [u8]> {
+        Some(self)
     }
 }
 

@@ -162,12 +162,13 @@ impl Builder {
         }
         while work.chunk.len() + piece.len() > limit {
             let (head, rest) = piece.split_at(piece.floor_char_boundary(limit - work.chunk.len()));
-            shelf.put(Series::Chunks, [work.chunk.as_bytes(), head.as_bytes()].concat().into())?;
+            work.chunk.push_str(head);
+            shelf.put(Series::Chunks, work.chunk.as_bytes())?;
             work.chunk.clear();
             piece = rest;
         }
         work.chunk.push_str(piece);
-        Ok(())
+        self.reserve()
     }
 
     /// Completes the last node, now that another event has come.
@@ -196,7 +197,7 @@ impl Builder {
     fn finish_chunks(&mut self, first: u64) -> Result<()> {
         let (shelf, work) = self.shelf();
         if !work.chunk.is_empty() {
-            shelf.put(Series::Chunks, work.chunk.as_bytes().into())?;
+            shelf.put(Series::Chunks, work.chunk.as_bytes())?;
             work.chunk.clear();
         }
         work.draft.end_chunked_value(first..shelf.chunk_count());

@@ -153,7 +153,7 @@ impl Builder {
             let page = OnePage::new(&self.work.draft);
             self.work.recycle();
             let size = page.heap_size();
-            return PagedTree::new(self.names, self.outline, page, size, self.charge).map(Document::new);
+            return PagedTree::document(self.names, self.outline, page, size, self.charge);
         }
         let shelf = self.close_shelf()?;
         self.work.recycle();
@@ -227,11 +227,17 @@ impl Builder {
         let (tag_count, keeps_lines) = (self.outline.tags.all().len(), self.keeps_lines);
         let (shelf, work) = self.shelf();
         if keeps_lines {
-            shelf.put(Series::Lines, work.lines.as_slice().into())?;
+            shelf.put(Series::Lines, &work.lines)?;
             work.lines.clear();
         }
         shelf.add_page(&work.draft, tag_count)?;
         work.draft.clear();
+        self.reserve()
+    }
+
+    /// Reserves for all that has grown with the tree, apart from the blocks that are put away.
+    fn reserve(&mut self) -> Result<()> {
+        let (shelf, work) = self.shelf();
         // An open container takes a place on the stack now, and perhaps one among the far ends later.
         let tables = shelf.table_size() + work.interner.heap_size() + work.open.capacity() * 3 * size_of::<u64>();
         let working = WORKING_BYTES.min(shelf.bytes_taken());

@@ -29,13 +29,13 @@ pub(super) struct Shelf {
 }
 
 enum Target {
-    Heap(Heap, Budget),
+    Heap(Heap),
     File(Box<BlockWriter>),
 }
 
 impl Shelf {
     pub fn new(budget: &Budget, geometry: Geometry, backing: Backing) -> Self {
-        Self::with_target(Target::Heap(Heap::new(budget), budget.clone()), geometry, backing)
+        Self::with_target(Target::Heap(Heap::new(budget)), geometry, backing)
     }
 
     pub fn onto(writer: BlockWriter, geometry: Geometry) -> Self {
@@ -59,7 +59,7 @@ impl Shelf {
     /// The heap that the top of a file's directory takes.
     pub fn table_size(&self) -> usize {
         match &self.target {
-            Target::Heap(..) => 0,
+            Target::Heap(_) => 0,
             Target::File(writer) => writer.table_size(),
         }
     }
@@ -71,8 +71,8 @@ impl Shelf {
             self.put_group()?;
         }
         self.group.add_page(index, draft.tags(), tag_count);
-        let mut page = Vec::with_capacity(draft.encoded_len());
-        draft.encode(|part| page.extend_from_slice(part));
+        let mut page = vec![0; draft.encoded_len()];
+        draft.encode(&mut page);
         self.pages += 1;
         self.bytes_taken = self.bytes_taken.saturating_add(page.len());
         self.waiting_bytes += page.len();
@@ -95,22 +95,18 @@ impl Shelf {
     }
 
     /// Puts away the next block of `series`.
-    pub fn put(&mut self, series: Series, block: Box<[u8]>) -> Result<()> {
+    pub fn put(&mut self, series: Series, block: &[u8]) -> Result<()> {
         if series == Series::Chunks {
             self.chunks += 1;
             self.bytes_taken = self.bytes_taken.saturating_add(block.len());
         }
-        if let Target::Heap(heap, _) = &mut self.target {
-            let stays = match self.backing {
-                Backing::Automatic => heap.try_reserve(&block),
-                backing => backing == Backing::Heap,
-            };
-            if stays {
-                heap.push(series, block);
-                return Ok(());
-            }
+        if let Target::Heap(heap) = &mut self.target
+            && matches!(self.backing, Backing::Automatic | Backing::Heap)
+            && heap.try_push(series, block, self.backing == Backing::Heap)
+        {
+            return Ok(());
         }
-        self.writer()?.put(series, &block)
+        self.writer()?.put(series, block)
     }
 
     /// Puts away all that waits.
@@ -123,7 +119,10 @@ impl Shelf {
 
     pub fn into_document(self, names: Namebase, outline: Outline, charge: Charge) -> Result<Document> {
         match self.target {
-            Target::Heap(heap, _) => PagedTree::new(names, outline, heap, 0, charge).map(Document::new),
+            Target::Heap(mut heap) => {
+                heap.trim();
+                PagedTree::document(names, outline, heap, 0, charge)
+            }
             Target::File(writer) => {
                 let file = writer.into_temporary(&outline)?;
                 // What has outgrown the share is not worth mapping into it.
@@ -135,7 +134,7 @@ impl Shelf {
 
     pub fn into_writer(self) -> Result<BlockWriter> {
         match self.target {
-            Target::Heap(heap, budget) => spill(&heap, &budget, self.geometry),
+            Target::Heap(heap) => spill(&heap, self.geometry),
             Target::File(writer) => Ok(*writer),
         }
     }
@@ -143,17 +142,17 @@ impl Shelf {
     fn put_oldest_page(&mut self) -> Result<()> {
         let Some(page) = self.waiting.pop_front() else { return Ok(()) };
         self.waiting_bytes -= page.len();
-        self.put(Series::Pages, page)
+        self.put(Series::Pages, &page)
     }
 
     fn put_group(&mut self) -> Result<()> {
         let block = self.group.take();
-        self.put(Series::Index, block)
+        self.put(Series::Index, &block)
     }
 
     fn writer(&mut self) -> Result<&mut BlockWriter> {
-        if let Target::Heap(heap, budget) = &self.target {
-            self.target = Target::File(Box::new(spill(heap, budget, self.geometry)?));
+        if let Target::Heap(heap) = &self.target {
+            self.target = Target::File(Box::new(spill(heap, self.geometry)?));
         }
         let Target::File(writer) = &mut self.target else { unreachable!("the heap has just been spilled") };
         Ok(writer)
@@ -162,10 +161,10 @@ impl Shelf {
 
 /// Copies all blocks to a temporary file. The whole tree moves, which frees its share for the page cache.
 #[cold]
-fn spill(heap: &Heap, budget: &Budget, geometry: Geometry) -> Result<BlockWriter> {
-    let mut writer = BlockWriter::temporary(budget, geometry)?;
+fn spill(heap: &Heap, geometry: Geometry) -> Result<BlockWriter> {
+    let mut writer = BlockWriter::temporary(heap.budget(), geometry)?;
     for series in Series::ALL {
-        heap.series(series).iter().try_for_each(|block| writer.put(series, block))?;
+        heap.series(series).try_for_each(|block| writer.put(series, block))?;
     }
     Ok(writer)
 }

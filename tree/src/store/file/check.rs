@@ -13,12 +13,18 @@ use crate::store::read::PagedTree;
 use crate::store::share::Charge;
 use crate::{Namebase, NodeKind, Position, Result, Tree};
 
-pub(super) fn document(source: &Arc<Source>, descriptor: Descriptor, names: &Namebase, charge: Charge) -> Result<()> {
+pub(super) fn document(
+    source: &Arc<Source>,
+    descriptor: Descriptor,
+    names: &Namebase,
+    mut charge: Charge,
+) -> Result<()> {
     let Descriptor { outline, census, directories } = descriptor;
     let counts = directories.each_ref().map(|directory| directory.count);
     let file = BlockFile::new(source.clone(), directories, &outline);
-    let (size, stack) = (file.table_size(), Charge::new(charge.budget()));
-    let tree = PagedTree::new(names.clone(), outline, Cached::new(file, stack.budget()), size, charge)?;
+    charge.ensure(outline.heap_size() + file.table_size())?;
+    let stack = Charge::new(charge.budget());
+    let tree = PagedTree::new(names.clone(), outline, Cached::new(file, stack.budget()), charge);
     let mut checker = Checker { tree: &tree, open: Vec::new(), stack, previous: None, census: Census::default() };
     checker.pages()?;
     if checker.census != census {

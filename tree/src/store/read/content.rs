@@ -13,7 +13,7 @@ use crate::{NodeKind, Result, Sink, Text};
 const UNRESERVED_STRING: usize = 1 << 20;
 
 impl<B: Blocks> PagedTree<B> {
-    #[inline]
+    #[inline(always)]
     pub(super) fn whole_value(&self, node: u64) -> Result<Text<'_>> {
         let (block, index) = self.locate(node)?;
         let page = Page::new(&block);
@@ -23,16 +23,20 @@ impl<B: Blocks> PagedTree<B> {
             if end == index || end > page.len() {
                 return self.joined_value(node);
             }
-            let mut texts = (index + 1..end).filter(|&index| self.tag(page, index).label.kind == NodeKind::Text);
+            let tags = self.outline.tags.all();
+            let mut texts =
+                (index + 1..end).filter(|&index| tags[page.tag(index).index()].label.kind == NodeKind::Text);
             match (texts.next(), texts.next()) {
                 (None, _) => return Ok(Text::EMPTY),
                 (Some(only), None) => leaf = only,
                 (Some(_), Some(_)) => return self.joined_value(node),
             }
         }
-        match block.text(|bytes| Page::new(bytes).inline_value(leaf)) {
-            Some(value) => Ok(value),
-            None => self.joined_value(node),
+        // Each arm builds the text in the place that it is returned in. Moving one that is new stalls the processor.
+        match block.lasting() {
+            Some(bytes) if let Some(value) = Page::new(bytes).inline_value(leaf) => Ok(Text::borrowed(value)),
+            None if let Some(value) = page.inline_value(leaf) => Ok(Text::copied(value)),
+            _ => self.joined_value(node),
         }
     }
 
@@ -43,7 +47,8 @@ impl<B: Blocks> PagedTree<B> {
         self.visit_pieces(node, |block, piece| {
             let text = piece.of(block).unwrap_or_default();
             let Some(first) = &first else {
-                first = block.text(|bytes| piece.of(bytes));
+                let lasting = block.lasting().and_then(|bytes| piece.of(bytes));
+                first = Some(lasting.map_or_else(|| Text::copied(text), Text::borrowed));
                 return Ok(ControlFlow::Continue(()));
             };
             if joined.is_empty() {

@@ -1,6 +1,8 @@
 //! The [`Tree`] over pages. It is compiled once for each place that blocks are kept in.
 
+mod climb;
 mod content;
+mod filter;
 mod scan;
 mod step;
 
@@ -38,19 +40,29 @@ pub(super) fn open(
 ) -> Result<Document> {
     let (mut residence, size) = (Residence::new(charge.budget()), file.table_size());
     if backing != Backing::Cached && (residence.try_grow(Mapped::cost(&file)) || backing != Backing::Automatic) {
-        PagedTree::new(names, outline, Mapped::new(file, residence)?, size, charge).map(Document::new)
+        PagedTree::document(names, outline, Mapped::new(file, residence)?, size, charge)
     } else {
         let blocks = Cached::new(file, charge.budget());
-        PagedTree::new(names, outline, blocks, size, charge).map(Document::new)
+        PagedTree::document(names, outline, blocks, size, charge)
     }
 }
 
 impl<B: Blocks> PagedTree<B> {
-    /// `unreserved` is the heap that `blocks` holds with no reservation of its own.
-    #[inline]
-    pub fn new(names: Namebase, outline: Outline, blocks: B, unreserved: usize, mut charge: Charge) -> Result<Self> {
+    pub fn new(names: Namebase, outline: Outline, blocks: B, charge: Charge) -> Self {
+        Self { outline, blocks, names, charge }
+    }
+
+    /// Leaves `charge` at the size of the tree. `unreserved` is the heap that `blocks` has no reservation for.
+    #[inline(always)]
+    pub fn document(
+        names: Namebase,
+        outline: Outline,
+        blocks: B,
+        unreserved: usize,
+        mut charge: Charge,
+    ) -> Result<Document> {
         charge.settle(size_of::<Self>() + HANDLE_OVERHEAD + outline.heap_size() + unreserved)?;
-        Ok(Self { outline, blocks, names, charge })
+        Ok(Document::new(Self { outline, blocks, names, charge }))
     }
 
     pub fn outline(&self) -> &Outline {
@@ -98,7 +110,18 @@ impl<B: Blocks> PagedTree<B> {
         if extent != 0 && end <= self.outline.nodes { Ok(end) } else { self.far_end(node) }
     }
 
+    /// The parent of the node that has `index` in `page`, which is not the root.
+    #[inline(always)]
+    fn parent_in(&self, page: Page<'_>, index: usize, node: u64) -> Result<u64> {
+        page.parent(index, node).ok_or_else(|| self.damaged(node, "a node has no parent"))
+    }
+
     #[inline(never)]
+    fn fill_node_by_node(&self, walk: &mut Walk, test: &NodeTest, batch: &mut [Position]) -> Result<usize> {
+        walk.fill_node_by_node(self, test, batch)
+    }
+
+    #[cold]
     fn far_end(&self, node: u64) -> Result<u64> {
         self.outline.far_end(node).ok_or_else(|| self.damaged(node, "a node has no end"))
     }
@@ -120,7 +143,7 @@ impl<B: Blocks> Tree for PagedTree<B> {
         &self.names
     }
 
-    #[inline]
+    #[inline(always)]
     fn label(&self, node: Position) -> Result<Label> {
         let (block, index) = self.locate(node.0)?;
         Ok(self.tag(Page::new(&block), index).label)
@@ -132,10 +155,7 @@ impl<B: Blocks> Tree for PagedTree<B> {
             return Ok(None);
         }
         let (block, index) = self.locate(node.0)?;
-        match Page::new(&block).parent(index, node.0) {
-            Some(parent) => Ok(Some(Position(parent))),
-            None => Err(self.damaged(node.0, "a node has no parent")),
-        }
+        Ok(Some(Position(self.parent_in(Page::new(&block), index, node.0)?)))
     }
 
     #[inline]
@@ -158,13 +178,16 @@ impl<B: Blocks> Tree for PagedTree<B> {
         Ok(Bindings::from_slice(self.outline.tags.declared_by(self.tag(Page::new(&block), index))))
     }
 
+    // Each axis has a function of its own, so that a short walk does not pay for the registers of a long one.
     fn fill(&self, walk: &mut Walk, test: &NodeTest, batch: &mut [Position]) -> Result<usize> {
         match walk.axis {
             Axis::Child | Axis::FollowingSibling => self.fill_siblings(walk, test, batch),
             Axis::Attribute => self.fill_attributes(walk, test, batch),
             Axis::Descendant | Axis::DescendantOrSelf | Axis::Following => self.fill_forward(walk, test, batch),
             Axis::Preceding => self.fill_backward(walk, test, batch),
-            _ => walk.fill_node_by_node(self, test, batch),
+            Axis::Ancestor | Axis::AncestorOrSelf => self.fill_ancestors(walk, test, batch),
+            Axis::PrecedingSibling => self.fill_preceding_siblings(walk, test, batch),
+            Axis::Itself | Axis::Parent | Axis::Namespace => self.fill_node_by_node(walk, test, batch),
         }
     }
 

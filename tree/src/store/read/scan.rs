@@ -5,10 +5,11 @@ use std::ops::Range;
 use memchr::{memchr, memchr_iter, memchr2, memchr3, memrchr, memrchr2, memrchr3};
 
 use super::PagedTree;
+use super::filter::Filter;
 use crate::store::blocks::{Blocks, Series};
 use crate::store::index::{BUCKETS, Group};
 use crate::store::page::Page;
-use crate::store::tags::TagId;
+use crate::store::tags::{Tag, TagId};
 use crate::{Axis, KindSet, NameCode, NameTest, NodeKind, NodeTest, Position, Result, Tree, Walk};
 
 /// A stretch this short is read sooner than a test is bound to tags.
@@ -19,15 +20,18 @@ const NOT_ATTRIBUTES: KindSet =
 
 /// A node test, readied for one scan.
 struct Search<'t> {
-    test: NodeTest,
+    filter: Filter<'t>,
+    /// All the tags of the tree.
+    table: &'t [Tag],
     /// The tags that pass, if the test is for one kind and one name.
     tags: Option<&'t [TagId]>,
 }
 
 impl<B: Blocks> PagedTree<B> {
+    #[inline(never)]
     pub(super) fn fill_forward(&self, walk: &mut Walk, test: &NodeTest, batch: &mut [Position]) -> Result<usize> {
         let Some((mut range, search)) = self.plan(walk, test)? else {
-            return walk.fill_node_by_node(self, test, batch);
+            return self.fill_node_by_node(walk, test, batch);
         };
         let mut found = 0;
         while found == 0 && !batch.is_empty() && self.skip_forward(&mut range, &search)? {
@@ -35,19 +39,13 @@ impl<B: Blocks> PagedTree<B> {
             let page = Page::new(&block);
             if search.tags.is_some() {
                 while found < batch.len()
-                    && let Some(index) = self.take_first(page, &mut indexes, &search)
+                    && let Some(index) = search.take_first(page, &mut indexes)
                 {
                     batch[found] = Position(base + index as u64);
                     found += 1;
                 }
             } else {
-                // Hits are dense and hard to predict, so this loop does not branch on them.
-                while found < batch.len()
-                    && let Some(index) = indexes.next()
-                {
-                    batch[found] = Position(base + index as u64);
-                    found += usize::from(self.passes(page, index, &search));
-                }
+                found = search.take_dense(page, base, &mut indexes, batch);
             }
             range.start = base + indexes.start as u64;
         }
@@ -56,9 +54,10 @@ impl<B: Blocks> PagedTree<B> {
     }
 
     /// The preceding axis.
+    #[inline(never)]
     pub(super) fn fill_backward(&self, walk: &mut Walk, test: &NodeTest, batch: &mut [Position]) -> Result<usize> {
         let Some((mut range, search)) = self.plan(walk, test)? else {
-            return walk.fill_node_by_node(self, test, batch);
+            return self.fill_node_by_node(walk, test, batch);
         };
         let mut found = 0;
         while found == 0 && !batch.is_empty() && self.skip_backward(&mut range, &search)? {
@@ -66,7 +65,7 @@ impl<B: Blocks> PagedTree<B> {
             let (page, base) = (Page::new(&block), range.end - 1 - last as u64);
             let mut indexes = range.start.saturating_sub(base) as usize..last + 1;
             while found < batch.len()
-                && let Some(index) = self.take_last(page, &mut indexes, &search)
+                && let Some(index) = search.take_last(page, &mut indexes)
             {
                 let node = base + index as u64;
                 batch[found] = Position(node);
@@ -116,7 +115,7 @@ impl<B: Blocks> PagedTree<B> {
             return Ok(None);
         }
         let block = self.blocks.get(Series::Index.block(group))?;
-        let passing = (0..).map(TagId).zip(tags).filter(|(_, tag)| search.test.matches(tag.label, self));
+        let passing = (0..).map(TagId).zip(tags).filter(|(_, tag)| search.filter.passes(tag.label));
         Ok(Some(passing.map(|(id, _)| Group::new(&block).count(&[id])).sum()))
     }
 
@@ -125,12 +124,12 @@ impl<B: Blocks> PagedTree<B> {
             Some(&[tag]) if !page.is_wide() && tag.index() <= 0xff => {
                 memchr_iter(tag.low_byte(), &page.low_tags()[indexes]).count()
             }
-            _ => indexes.filter(|&index| self.passes(page, index, search)).count(),
+            _ => indexes.filter(|&index| search.passes(page, index)).count(),
         }
     }
 
     /// What remains of `walk` and how to search it, or `None` in the one case where an attribute is on such an axis.
-    #[inline]
+    #[inline(always)]
     fn plan(&self, walk: &Walk, test: &NodeTest) -> Result<Option<(Range<u64>, Search<'_>)>> {
         let range = walk.range(self)?;
         if test.kinds.contains(NodeKind::Attribute)
@@ -141,7 +140,8 @@ impl<B: Blocks> PagedTree<B> {
         }
         let test = NodeTest { kinds: test.kinds.intersection(NOT_ATTRIBUTES), ..*test };
         let tags = if range.end.0 > range.start.0 + SHORT { self.tags_passing(&test) } else { None };
-        Ok(Some((range.start.0..range.end.0, Search { test, tags })))
+        let (filter, table) = (Filter::new(&test, &self.names), self.outline.tags.all());
+        Ok(Some((range.start.0..range.end.0, Search { filter, table, tags })))
     }
 
     #[inline]
@@ -209,18 +209,34 @@ impl<B: Blocks> PagedTree<B> {
         }
         Ok(!range.is_empty())
     }
+}
 
+impl Search<'_> {
     #[inline(always)]
-    fn passes(&self, page: Page<'_>, index: usize, search: &Search<'_>) -> bool {
-        search.test.matches(self.tag(page, index).label, self)
+    fn passes(&self, page: Page<'_>, index: usize) -> bool {
+        self.filter.passes(self.table[page.tag(index).index()].label)
+    }
+
+    /// Takes `indexes` until `batch` is full of hits, and says how many. `base` is the position of index zero.
+    #[inline(never)]
+    fn take_dense(&self, page: Page<'_>, base: u64, indexes: &mut Range<usize>, batch: &mut [Position]) -> usize {
+        let (mut index, mut found) = (indexes.start, 0);
+        // Hits are hard to predict, so this loop does not branch on them.
+        while index < indexes.end && found < batch.len() {
+            batch[found] = Position(base + index as u64);
+            found += usize::from(self.passes(page, index));
+            index += 1;
+        }
+        indexes.start = index;
+        found
     }
 
     /// Takes `indexes` up to and including the first hit.
     #[inline]
-    fn take_first(&self, page: Page<'_>, indexes: &mut Range<usize>, search: &Search<'_>) -> Option<usize> {
+    fn take_first(&self, page: Page<'_>, indexes: &mut Range<usize>) -> Option<usize> {
         loop {
             let column = &page.low_tags()[indexes.clone()];
-            let misses = match search.tags {
+            let misses = match self.tags {
                 Some(&[a]) => memchr(a.low_byte(), column),
                 Some(&[a, b]) => memchr2(a.low_byte(), b.low_byte(), column),
                 Some(&[a, b, c]) => memchr3(a.low_byte(), b.low_byte(), c.low_byte(), column),
@@ -228,7 +244,7 @@ impl<B: Blocks> PagedTree<B> {
             };
             indexes.start += misses.unwrap_or(column.len());
             let index = indexes.next()?;
-            if self.passes(page, index, search) {
+            if self.passes(page, index) {
                 return Some(index);
             }
         }
@@ -236,10 +252,10 @@ impl<B: Blocks> PagedTree<B> {
 
     /// Takes `indexes` back to and including the last hit.
     #[inline]
-    fn take_last(&self, page: Page<'_>, indexes: &mut Range<usize>, search: &Search<'_>) -> Option<usize> {
+    fn take_last(&self, page: Page<'_>, indexes: &mut Range<usize>) -> Option<usize> {
         loop {
             let column = &page.low_tags()[indexes.clone()];
-            let candidate = match search.tags {
+            let candidate = match self.tags {
                 Some(&[a]) => memrchr(a.low_byte(), column),
                 Some(&[a, b]) => memrchr2(a.low_byte(), b.low_byte(), column),
                 Some(&[a, b, c]) => memrchr3(a.low_byte(), b.low_byte(), c.low_byte(), column),
@@ -247,7 +263,7 @@ impl<B: Blocks> PagedTree<B> {
             };
             indexes.end = indexes.start + candidate.map_or(0, |offset| offset + 1);
             let index = indexes.next_back()?;
-            if self.passes(page, index, search) {
+            if self.passes(page, index) {
                 return Some(index);
             }
         }

@@ -3,15 +3,16 @@
 use std::ops::Range;
 
 use super::PagedTree;
+use super::filter::Filter;
 use crate::store::blocks::Blocks;
 use crate::store::page::Page;
-use crate::{Axis, NodeKind, NodeTest, Position, Result, Walk};
+use crate::{Axis, NodeKind, NodeTest, Position, Result, Tree, Walk};
 
 impl<B: Blocks> PagedTree<B> {
     /// Hops over one subtree after another.
-    #[inline]
+    #[inline(never)]
     pub(super) fn fill_siblings(&self, walk: &mut Walk, test: &NodeTest, batch: &mut [Position]) -> Result<usize> {
-        let (tags, origin) = (self.outline.tags.all(), walk.origin.0);
+        let (tags, filter, origin) = (self.outline.tags.all(), Filter::new(test, &self.names), walk.origin.0);
         self.fill_by_page(walk, batch, |page, base, range, batch| {
             let (limit, mut found) = (range.end.min(base + page.len() as u64), 0);
             let mut node = range.start;
@@ -19,8 +20,8 @@ impl<B: Blocks> PagedTree<B> {
                 let index = (node - base) as usize;
                 let label = tags[page.tag(index).index()].label;
                 batch[found] = Position(node);
-                let is_on_axis = label.kind != NodeKind::Attribute || node == origin;
-                found += usize::from(test.matches(label, self) && is_on_axis);
+                let is_on_axis = (label.kind != NodeKind::Attribute) | (node == origin);
+                found += usize::from(filter.passes(label) & is_on_axis);
                 node = self.end_in(page, index, node, label.kind)?;
             }
             range.start = node;
@@ -28,9 +29,20 @@ impl<B: Blocks> PagedTree<B> {
         })
     }
 
-    #[inline]
+    /// Most elements have no attributes, which the next node shows at once.
+    #[inline(never)]
     pub(super) fn fill_attributes(&self, walk: &mut Walk, test: &NodeTest, batch: &mut [Position]) -> Result<usize> {
-        let tags = self.outline.tags.all();
+        let next = walk.origin.next();
+        if walk.remaining.is_none() && (next.0 == self.outline.nodes || self.label(next)?.kind != NodeKind::Attribute) {
+            walk.remaining = Some(next..next);
+            return Ok(0);
+        }
+        self.search_attributes(walk, test, batch)
+    }
+
+    #[inline(never)]
+    fn search_attributes(&self, walk: &mut Walk, test: &NodeTest, batch: &mut [Position]) -> Result<usize> {
+        let (tags, filter) = (self.outline.tags.all(), Filter::new(test, &self.names));
         self.fill_by_page(walk, batch, |page, base, range, batch| {
             let (limit, mut found) = (range.end.min(base + page.len() as u64), 0);
             while range.start < limit && found < batch.len() {
@@ -40,7 +52,7 @@ impl<B: Blocks> PagedTree<B> {
                     break;
                 }
                 batch[found] = Position(range.start);
-                found += usize::from(test.matches(label, self));
+                found += usize::from(filter.passes(label));
                 range.start += 1;
             }
             Ok(found)
