@@ -334,3 +334,22 @@ impl Draft {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn references_reach_past_32_bits() {
+        let (position, parent, chunks) = ((1 << 47) + 256, (1 << 40) + 3, 1 << 35..(1 << 35) + 40_000);
+        let mut draft = Draft::new();
+        draft.push(TagId(0xab_cdef), position, parent);
+        draft.end_chunked_value(chunks.clone());
+        let mut bytes = vec![0; draft.encoded_len()];
+        draft.encode(&mut bytes);
+        assert!(Page::verify(&bytes, 1, TagId::LIMIT));
+        let page = Page::new(&bytes);
+        assert_eq!((page.tag(0), page.parent(0, position)), (TagId(0xab_cdef), Some(parent)));
+        assert_eq!((page.inline_value(0), page.chunks(0)), (None, Some(chunks)));
+    }
+}

@@ -4,6 +4,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use super::blocks::Cache;
+use super::file::Commons;
 use crate::{Budget, Reservation, Result};
 
 /// How far trees may overdraw a full budget. An operator grows until it is refused and only then spills, and a small
@@ -17,6 +18,7 @@ pub(crate) struct TreeShare {
     resident: AtomicUsize,
     overdrawn: AtomicUsize,
     cache: Mutex<Weak<Cache>>,
+    pub(super) commons: Commons,
 }
 
 /// The page cache of `budget`, which lasts as long as some tree reads through it.

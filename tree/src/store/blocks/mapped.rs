@@ -26,9 +26,10 @@ impl Mapped {
 
     #[allow(unsafe_code)]
     pub fn new(file: BlockFile, residence: Residence) -> Result<Self> {
+        let (handle, base) = file.handle();
         // SAFETY: the committed part of a store is never written again, and a store is replaced by renaming another
         // file over it. That nothing else changes the file in place is an assumption stated in `docs/format.md`.
-        let map = unsafe { MmapOptions::new().len(file.len() as usize).map(file.handle()) };
+        let map = unsafe { MmapOptions::new().offset(base).len(file.len() as usize).map(handle) };
         let map = map.map_err(|cause| Error::io("cannot map the store", &cause).in_file(file.name()))?;
         let mut verified: [Box<[_]>; _] = array::from_fn(|_| Box::default());
         for series in super::Series::ALL {

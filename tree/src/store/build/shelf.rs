@@ -124,7 +124,7 @@ impl Shelf {
                 PagedTree::document(names, outline, heap, 0, charge)
             }
             Target::File(writer) => {
-                let file = writer.into_temporary(&outline)?;
+                let file = writer.into_temporary(&outline, charge.budget())?;
                 // What has outgrown the share is not worth mapping into it.
                 let backing = if self.backing == Backing::Mapped { Backing::Mapped } else { Backing::Cached };
                 read::open(names, outline, file, backing, charge)

@@ -19,6 +19,8 @@ pub(super) struct Source {
     pub file: Arc<File>,
     /// What errors call the file.
     pub name: String,
+    /// Where offsets count from, which is not zero only in a file that temporary trees share.
+    pub base: u64,
     /// The committed length.
     pub len: u64,
     /// Whether only this process can have written the file, so that nothing needs verifying.
@@ -27,7 +29,7 @@ pub(super) struct Source {
 
 impl Source {
     pub fn read_into(&self, offset: u64, buffer: &mut [u8]) -> Result<()> {
-        self.file.read_exact_at(buffer, offset).map_err(|cause| match cause.kind() {
+        self.file.read_exact_at(buffer, self.base + offset).map_err(|cause| match cause.kind() {
             io::ErrorKind::UnexpectedEof => Error::new(ErrorKind::Store, "the store is cut short").in_file(&self.name),
             _ => Error::io("cannot read the store", &cause).in_file(&self.name),
         })
@@ -85,8 +87,9 @@ impl BlockFile {
         Self { source, directories, geometry, nodes, tag_count }
     }
 
-    pub fn handle(&self) -> &File {
-        &self.source.file
+    /// The file, and where offsets count from in it.
+    pub fn handle(&self) -> (&File, u64) {
+        (&self.source.file, self.source.base)
     }
 
     pub fn name(&self) -> &str {

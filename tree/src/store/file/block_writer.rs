@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::{io, mem};
 
 use super::block_file::{BlockFile, Directory, Source};
+use super::commons::SMALL_TREE;
 use super::frame::{self, Place, Span, TRAILER};
 use crate::store::blocks::Series;
 use crate::store::options::Geometry;
@@ -78,11 +79,17 @@ impl BlockWriter {
     }
 
     /// Ends a temporary file, to read it.
-    pub fn into_temporary(mut self, outline: &Outline) -> Result<BlockFile> {
+    pub fn into_temporary(mut self, outline: &Outline, budget: &Budget) -> Result<BlockFile> {
         let directories = self.end_tree()?;
         self.flush()?;
-        let file = self.temporary.expect("only a temporary file is read by its builder");
-        let source = Source { file, name: self.name, len: self.flushed, is_trusted: true };
+        let own = self.temporary.expect("only a temporary file is read by its builder");
+        let (file, base) = if self.flushed <= SMALL_TREE {
+            let adopted = budget.trees().commons.adopt(&own, self.flushed, budget.temp_dir());
+            adopted.map_err(|cause| Error::io(format_args!("cannot write {}", self.name), &cause))?
+        } else {
+            (own, 0)
+        };
+        let source = Source { file, name: self.name, base, len: self.flushed, is_trusted: true };
         Ok(BlockFile::new(Arc::new(source), directories, outline))
     }
 

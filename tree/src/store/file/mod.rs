@@ -4,6 +4,7 @@ mod block_file;
 mod block_writer;
 mod catalog;
 mod check;
+mod commons;
 mod descriptor;
 mod frame;
 mod header;
@@ -15,6 +16,7 @@ mod wire;
 
 pub(super) use block_file::BlockFile;
 pub(super) use block_writer::BlockWriter;
+pub(super) use commons::Commons;
 pub(super) use frame::{Place, TRAILER};
 pub use store::{Store, StoreInfo};
 pub use store_writer::StoreWriter;

@@ -65,7 +65,7 @@ impl Store {
         let name = path.as_ref().display().to_string();
         let opened = File::open(path).and_then(|file| Ok((file.metadata()?.len(), file)));
         let (len, file) = opened.map_err(|cause| Error::io("cannot open the store", &cause).in_file(&name))?;
-        let mut source = Source { file: Arc::new(file), name, len, is_trusted: false };
+        let mut source = Source { file: Arc::new(file), name, base: 0, len, is_trusted: false };
         let mut header = vec![0; len.min(HEADER_BYTES as u64) as usize];
         source.read_into(0, &mut header)?;
         let commit = Commit::latest(&header, len).map_err(|error| error.in_file(&source.name))?;

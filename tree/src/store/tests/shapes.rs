@@ -201,3 +201,33 @@ fn a_small_tree_can_be_built_while_an_operator_holds_the_whole_budget() {
         assert_eq!(Dump::of_tree(&build(&budget, &StoreOptions::default(), events)).unwrap(), Dump::of_events(events));
     }
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn many_spilled_trees_share_a_file_that_goes_with_the_last_of_them() {
+    let folder = tempfile::tempdir().unwrap();
+    let budget = Budget::with_temp_dir(64 << 20, folder.path().into());
+    let open_files = || {
+        let targets = std::fs::read_dir("/proc/self/fd").unwrap().filter_map(|fd| fd.ok()?.path().read_link().ok());
+        targets.filter(|target| target.starts_with(folder.path())).count()
+    };
+    let tree = |count| {
+        let backing = [Backing::Cached, Backing::Mapped][count % 2];
+        build(&budget, &options(false, backing), &|names, sink| records(count, names, sink))
+    };
+    let trees: Vec<_> = (0..100).map(tree).collect();
+    assert_eq!(open_files(), 1);
+    for (count, tree) in trees.into_iter().enumerate() {
+        assert_eq!(Dump::of_tree(&tree).unwrap(), Dump::of_events(&|names, sink| records(count, names, sink)));
+    }
+    assert_eq!(open_files(), 0);
+}
+
+#[test]
+fn a_missing_temporary_folder_is_an_error_that_names_it() {
+    let folder = tempfile::tempdir().unwrap();
+    let (names, budget) = (Namebase::new(), Budget::with_temp_dir(1 << 20, folder.path().join("absent")));
+    let error = records(20_000, &names, &mut Builder::new(&names, &budget, &StoreOptions::default())).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::Io(std::io::ErrorKind::NotFound));
+    assert!(error.message().contains("absent"));
+}
