@@ -63,9 +63,20 @@ impl Store {
     /// Opens the store at `path`. Its trees will give codes of `names`. No page is read yet.
     pub fn open(path: impl AsRef<Path>, names: &Namebase, budget: &Budget, options: &StoreOptions) -> Result<Self> {
         let name = path.as_ref().display().to_string();
-        let opened = File::open(path).and_then(|file| Ok((file.metadata()?.len(), file)));
-        let (len, file) = opened.map_err(|cause| Error::io("cannot open the store", &cause).in_file(&name))?;
-        let mut source = Source { file: Arc::new(file), name, base: 0, len, is_trusted: false };
+        let file = File::open(path).map_err(|cause| Error::io("cannot open the store", &cause).in_file(&name))?;
+        Self::from_file(file, &name, names, budget, options)
+    }
+
+    /// As [`Self::open`], for a file that is open already and that errors call `name`.
+    pub fn from_file(
+        file: File,
+        name: &str,
+        names: &Namebase,
+        budget: &Budget,
+        options: &StoreOptions,
+    ) -> Result<Self> {
+        let len = file.metadata().map_err(|cause| Error::io("cannot open the store", &cause).in_file(name))?.len();
+        let mut source = Source { file: Arc::new(file), name: name.to_owned(), base: 0, len, is_trusted: false };
         let mut header = vec![0; len.min(HEADER_BYTES as u64) as usize];
         source.read_into(0, &mut header)?;
         let commit = Commit::latest(&header, len).map_err(|error| error.in_file(&source.name))?;
