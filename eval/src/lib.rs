@@ -1,11 +1,29 @@
 //! Values, the compiler and the function library of the Kauri engine.
 //!
+//! A syntax tree is lowered to the [`ir`], optimised, and compiled to [`Code`], which runs in a [`Context`].
 //! Programs should depend on the `kauri` crate: only what it re-exports is kept stable.
 
 pub mod atomic;
 pub mod collation;
+mod compile;
 mod error;
+pub mod ir;
+pub mod library;
+pub mod lower;
+mod optimize;
+mod run;
+mod sort;
 mod span;
+pub mod stack;
+pub mod types;
+mod value;
 
+pub use compile::{Code, Emit, Flow, Halt, Operator, WriteStr};
 pub use error::{Error, ErrorCode, Result};
+pub use lower::StaticContext;
+pub use run::{
+    Argument, Arguments, Context, Destination, Focus, Frame, GlobalId, Host, Invocation, Output, Program, RoutineId,
+    RuleState, Run, RunOptions, Size,
+};
 pub use span::{Source, Span};
+pub use value::{Item, NodeItem, Sequence, SequenceBuilder};

@@ -1,0 +1,310 @@
+//! Compiled code, and the ways in which a consumer can ask it for its result.
+
+use crate::ir::Expr;
+use crate::{Context, Destination, Error, Item, Output, Result, Sequence, Span};
+
+/// Why a producer of items did not run to its end.
+#[derive(Debug)]
+pub enum Halt {
+    /// The consumer has all that it wants. It travels up to whoever raised it.
+    Stop,
+    /// Something failed.
+    Error(Error),
+}
+
+/// What a producer or a consumer of items returns, so that `?` carries both errors and early exits.
+pub type Flow = Result<(), Halt>;
+
+/// A consumer of items. An item is borrowed only for the call.
+pub type Emit<'e> = dyn FnMut(Item<'_>) -> Flow + 'e;
+
+/// A consumer of a string, in pieces.
+pub type WriteStr<'w> = dyn FnMut(&str) -> kauri_tree::Result<()> + 'w;
+
+impl Halt {
+    /// Ends a flow whose only reason to stop early was the caller's own.
+    #[inline]
+    pub fn absorb(flow: Flow) -> Result<()> {
+        if let Err(Self::Error(error)) = flow { Err(error) } else { Ok(()) }
+    }
+}
+
+impl From<Error> for Halt {
+    #[inline]
+    fn from(error: Error) -> Self {
+        Self::Error(error)
+    }
+}
+
+impl From<kauri_tree::Error> for Halt {
+    #[inline]
+    fn from(error: kauri_tree::Error) -> Self {
+        Self::Error(error.into())
+    }
+}
+
+/// The entry points of a compiled expression. Only the first is required; the others are shortcuts.
+pub trait Operator: Send + Sync + 'static {
+    /// Gives `emit` each item as it is computed.
+    fn each(&self, cx: &Context<'_>, emit: &mut Emit<'_>) -> Flow;
+
+    /// The first item, computing no other.
+    fn item<'a>(&self, cx: &Context<'a>) -> Result<Option<Item<'a>>> {
+        let mut first = None;
+        Halt::absorb(self.each(cx, &mut |item| {
+            first = Some(cx.keep(item));
+            Err(Halt::Stop)
+        }))?;
+        Ok(first)
+    }
+
+    /// The effective boolean value.
+    fn boolean(&self, cx: &Context<'_>) -> Result<bool> {
+        let (mut is_node, mut first) = (false, None::<Item<'static>>);
+        Halt::absorb(self.each(cx, &mut |item| match (&first, item) {
+            (Some(first), _) => Err(first.no_boolean_with_more().into()),
+            (None, Item::Node(_)) => {
+                is_node = true;
+                Err(Halt::Stop)
+            }
+            (None, item) => {
+                first = Some(item.into_owned());
+                Ok(())
+            }
+        }))?;
+        first.map_or(Ok(is_node), |item| item.effective_boolean())
+    }
+
+    /// How many items there are.
+    fn count(&self, cx: &Context<'_>) -> Result<u64> {
+        let mut count = 0;
+        Halt::absorb(self.each(cx, &mut |_| {
+            count += 1;
+            Ok(())
+        }))?;
+        Ok(count)
+    }
+
+    /// All the items, kept.
+    fn sequence<'a>(&self, cx: &Context<'a>) -> Result<Sequence<'a>> {
+        let mut items = cx.sequence_builder();
+        Halt::absorb(self.each(cx, &mut |item| Ok(items.push(item)?)))?;
+        Ok(items.finish())
+    }
+
+    /// Whether [`Self::sequence`] costs no more than [`Self::each`], as for a variable.
+    fn is_stored(&self) -> bool {
+        false
+    }
+
+    /// Gives `write` the string of the first item, if there is one, without ever holding it whole.
+    fn write_string(&self, cx: &Context<'_>, write: &mut WriteStr<'_>) -> Result<()> {
+        self.item(cx)?.map_or(Ok(()), |item| item.write_string(write))
+    }
+
+    /// Adds the items to a tree under construction. A constructor builds no node of its own for this.
+    fn push(&self, cx: &Context<'_>, output: &mut Output<'_>) -> Result<()> {
+        Halt::absorb(self.each(cx, &mut |item| Ok(output.item(item)?)))
+    }
+}
+
+/// An [`Operator`] with its place, which it gives to any error that has none yet.
+pub struct Code {
+    operator: Box<dyn Operator>,
+    span: Option<Span>,
+    is_single: bool,
+}
+
+impl Code {
+    /// Code with the entry points of `operator`.
+    pub fn new(operator: impl Operator) -> Self {
+        Self { operator: Box::new(operator), span: None, is_single: false }
+    }
+
+    /// Code that gives true or false.
+    pub fn test(test: impl Fn(&Context<'_>) -> Result<bool> + Send + Sync + 'static) -> Self {
+        Self::new(Test(test))
+    }
+
+    /// Code that gives at most one item.
+    pub fn single(item: impl for<'a> Fn(&Context<'a>) -> Result<Option<Item<'a>>> + Send + Sync + 'static) -> Self {
+        Self::new(Single(item))
+    }
+
+    /// Code that has its whole result before it can give any.
+    pub fn stored(items: impl for<'a> Fn(&Context<'a>) -> Result<Sequence<'a>> + Send + Sync + 'static) -> Self {
+        Self::new(Stored(items))
+    }
+
+    /// Code that gives items as it finds them.
+    pub fn streaming(each: impl Fn(&Context<'_>, &mut Emit<'_>) -> Flow + Send + Sync + 'static) -> Self {
+        Self::new(Streaming(each))
+    }
+
+    /// Code that passes on the results of other code, whether as items or into a tree.
+    pub fn forwarding(run: impl Fn(&Context<'_>, &mut Destination<'_, '_>) -> Flow + Send + Sync + 'static) -> Self {
+        Self::new(Forwarding(run))
+    }
+
+    pub(super) fn describing(self, expr: &Expr) -> Self {
+        Self { span: self.span.or_else(|| Some(expr.span.clone())), is_single: expr.facts.is_single(), ..self }
+    }
+
+    #[cold]
+    fn place(&self, error: Error) -> Error {
+        match &self.span {
+            Some(span) => error.at(span),
+            None => error,
+        }
+    }
+
+    /// Whether it never gives more than one item.
+    #[inline]
+    pub fn is_single(&self) -> bool {
+        self.is_single
+    }
+
+    /// See [`Operator::is_stored`].
+    pub fn is_stored(&self) -> bool {
+        self.operator.is_stored()
+    }
+
+    /// See [`Operator::each`].
+    #[inline]
+    pub fn each(&self, cx: &Context<'_>, emit: &mut Emit<'_>) -> Flow {
+        match self.operator.each(cx, emit) {
+            Err(Halt::Error(error)) => Err(self.place(error).into()),
+            flow => flow,
+        }
+    }
+
+    /// See [`Operator::item`].
+    #[inline]
+    pub fn item<'a>(&self, cx: &Context<'a>) -> Result<Option<Item<'a>>> {
+        let mut result = self.operator.item(cx);
+        // In place: mapping the error would copy the item too.
+        if let Err(error) = &mut result {
+            *error = self.place(error.clone());
+        }
+        result
+    }
+
+    /// See [`Operator::boolean`].
+    #[inline]
+    pub fn boolean(&self, cx: &Context<'_>) -> Result<bool> {
+        self.operator.boolean(cx).map_err(|error| self.place(error))
+    }
+
+    /// See [`Operator::count`].
+    #[inline]
+    pub fn count(&self, cx: &Context<'_>) -> Result<u64> {
+        self.operator.count(cx).map_err(|error| self.place(error))
+    }
+
+    /// See [`Operator::sequence`].
+    #[inline]
+    pub fn sequence<'a>(&self, cx: &Context<'a>) -> Result<Sequence<'a>> {
+        if self.is_single {
+            return Ok(self.item(cx)?.into());
+        }
+        self.operator.sequence(cx).map_err(|error| self.place(error))
+    }
+
+    /// The string of the first item, or the empty string.
+    #[inline]
+    pub fn string<'a>(&self, cx: &Context<'a>) -> Result<kauri_tree::Text<'a>> {
+        self.item(cx)?.map_or(Ok(kauri_tree::Text::EMPTY), |item| item.into_string().map_err(|error| self.place(error)))
+    }
+
+    /// See [`Operator::write_string`].
+    #[inline]
+    pub fn write_string(&self, cx: &Context<'_>, write: &mut WriteStr<'_>) -> Result<()> {
+        self.operator.write_string(cx, write).map_err(|error| self.place(error))
+    }
+
+    /// See [`Operator::push`].
+    #[inline]
+    pub fn push(&self, cx: &Context<'_>, output: &mut Output<'_>) -> Result<()> {
+        self.operator.push(cx, output).map_err(|error| self.place(error))
+    }
+}
+
+struct Test<F>(F);
+
+impl<F: Fn(&Context<'_>) -> Result<bool> + Send + Sync + 'static> Operator for Test<F> {
+    fn each(&self, cx: &Context<'_>, emit: &mut Emit<'_>) -> Flow {
+        emit(self.boolean(cx)?.into())
+    }
+
+    fn item<'a>(&self, cx: &Context<'a>) -> Result<Option<Item<'a>>> {
+        Ok(Some(self.boolean(cx)?.into()))
+    }
+
+    fn boolean(&self, cx: &Context<'_>) -> Result<bool> {
+        self.0(cx)
+    }
+}
+
+struct Single<F>(F);
+
+impl<F: for<'a> Fn(&Context<'a>) -> Result<Option<Item<'a>>> + Send + Sync + 'static> Operator for Single<F> {
+    fn each(&self, cx: &Context<'_>, emit: &mut Emit<'_>) -> Flow {
+        self.item(cx)?.map_or(Ok(()), emit)
+    }
+
+    fn item<'a>(&self, cx: &Context<'a>) -> Result<Option<Item<'a>>> {
+        self.0(cx)
+    }
+
+    fn boolean(&self, cx: &Context<'_>) -> Result<bool> {
+        self.item(cx)?.map_or(Ok(false), |item| item.effective_boolean())
+    }
+}
+
+struct Stored<F>(F);
+
+impl<F: for<'a> Fn(&Context<'a>) -> Result<Sequence<'a>> + Send + Sync + 'static> Operator for Stored<F> {
+    fn each(&self, cx: &Context<'_>, emit: &mut Emit<'_>) -> Flow {
+        self.sequence(cx)?.each(emit)
+    }
+
+    fn item<'a>(&self, cx: &Context<'a>) -> Result<Option<Item<'a>>> {
+        self.sequence(cx)?.into_first()
+    }
+
+    fn boolean(&self, cx: &Context<'_>) -> Result<bool> {
+        self.sequence(cx)?.effective_boolean()
+    }
+
+    fn count(&self, cx: &Context<'_>) -> Result<u64> {
+        Ok(self.sequence(cx)?.len() as u64)
+    }
+
+    fn sequence<'a>(&self, cx: &Context<'a>) -> Result<Sequence<'a>> {
+        self.0(cx)
+    }
+
+    fn is_stored(&self) -> bool {
+        true
+    }
+}
+
+struct Streaming<F>(F);
+
+impl<F: Fn(&Context<'_>, &mut Emit<'_>) -> Flow + Send + Sync + 'static> Operator for Streaming<F> {
+    fn each(&self, cx: &Context<'_>, emit: &mut Emit<'_>) -> Flow {
+        self.0(cx, emit)
+    }
+}
+
+struct Forwarding<F>(F);
+
+impl<F: Fn(&Context<'_>, &mut Destination<'_, '_>) -> Flow + Send + Sync + 'static> Operator for Forwarding<F> {
+    fn each(&self, cx: &Context<'_>, emit: &mut Emit<'_>) -> Flow {
+        self.0(cx, &mut Destination::Items(emit))
+    }
+
+    fn push(&self, cx: &Context<'_>, output: &mut Output<'_>) -> Result<()> {
+        Halt::absorb(self.0(cx, &mut Destination::Content(output)))
+    }
+}

@@ -1,0 +1,181 @@
+//! The one intermediate representation that XPath and XSLT lower to.
+//!
+//! An expression is an operator and a list of operands, so every pass walks it the same way and a rewrite is a slice
+//! pattern. Each expression carries the [`Facts`] that follow from its operands'.
+
+mod callee;
+mod explain;
+mod facts;
+mod infer;
+mod op;
+
+use std::fmt;
+use std::ops::{Deref, DerefMut};
+use std::sync::Arc;
+
+pub use callee::{Callee, Tail};
+pub use explain::explain;
+pub use facts::{Effects, Facts, Order, Reach};
+pub(crate) use infer::infer;
+use kauri_tree::{Axis, NodeTest, Text};
+pub use op::{NodeName, NodeOrder, Op, SORT_KEY_OPERANDS};
+
+use crate::types::{Coercion, SequenceType};
+use crate::{Item, Sequence, Span, stack};
+
+/// An operator applied to operands.
+#[derive(Clone)]
+pub struct Expr {
+    /// The operator. Its documentation lists the operands.
+    pub op: Op,
+    /// The operands.
+    pub operands: Operands,
+    /// Where an error in it is reported.
+    pub span: Span,
+    /// What is known of it before it runs.
+    pub facts: Facts,
+}
+
+impl Expr {
+    /// Applies `op` to `operands`.
+    pub fn new(op: Op, operands: impl Into<Vec<Self>>, span: &Span) -> Self {
+        let operands = Operands(operands.into());
+        Self { facts: infer(&op, &operands), op, operands, span: span.clone() }
+    }
+
+    /// An operator with no operands.
+    pub fn leaf(op: Op, span: &Span) -> Self {
+        Self::new(op, [], span)
+    }
+
+    /// A constant item.
+    pub fn constant(item: impl Into<Item<'static>>, span: &Span) -> Self {
+        Self::leaf(Op::Constant(item.into().into()), span)
+    }
+
+    /// A constant string.
+    pub fn string(text: &str, span: &Span) -> Self {
+        Self::constant(Text::copied(text), span)
+    }
+
+    /// The empty sequence.
+    pub fn empty(span: &Span) -> Self {
+        Self::leaf(Op::Constant(Sequence::EMPTY), span)
+    }
+
+    /// A step from the context node, in document order.
+    pub fn step(axis: Axis, test: NodeTest, span: &Span) -> Self {
+        Self::leaf(Op::ContextItem, span).then(Op::Step(axis, test))
+    }
+
+    /// Applies `op` to this expression alone.
+    #[must_use]
+    pub fn then(self, op: Op) -> Self {
+        let span = self.span.clone();
+        Self::new(op, [self], &span)
+    }
+
+    /// The first item of this expression.
+    #[must_use]
+    pub fn first(self) -> Self {
+        let span = self.span.clone();
+        Self::new(Op::Pick, [self, Self::constant(1_i64, &span)], &span)
+    }
+
+    /// This expression, made to fit a type.
+    #[must_use]
+    pub fn coerced(self, coercion: Coercion) -> Self {
+        if self.ty().is_subtype_of(&coercion.ty) { self } else { self.then(Op::Coerce(Arc::new(coercion))) }
+    }
+
+    /// The static type.
+    pub fn ty(&self) -> &SequenceType {
+        &self.facts.ty
+    }
+
+    /// The value, if it is a constant of one item.
+    pub fn as_constant(&self) -> Option<&Item<'static>> {
+        if let Op::Constant(value) = &self.op { value.as_single() } else { None }
+    }
+
+    /// Whether, as a predicate, it may depend on where an item stands in its sequence.
+    pub fn is_positional(&self) -> bool {
+        self.facts.effects.intersects(Effects::POSITION | Effects::SIZE)
+            || self.ty().item.may_be(crate::atomic::AtomicType::Numeric)
+    }
+
+    /// Whether `local` is read anywhere in it.
+    pub fn mentions(&self, local: &Local) -> bool {
+        matches!(&self.op, Op::Local(own) if own == local)
+            || stack::grow(|| self.operands.iter().any(|operand| operand.mentions(local)))
+    }
+
+    /// Takes the operands, of which the operator has exactly `N`.
+    ///
+    /// # Panics
+    /// If it has another number.
+    pub fn into_operands<const N: usize>(self) -> [Self; N] {
+        self.operands.into_vec().try_into().unwrap_or_else(|all: Vec<_>| panic!("{} operands, not {N}", all.len()))
+    }
+}
+
+/// A list of operands that is cloned and dropped without overflowing the stack, however deep it nests.
+pub struct Operands(Vec<Expr>);
+
+impl Operands {
+    /// The list.
+    pub fn into_vec(mut self) -> Vec<Expr> {
+        std::mem::take(&mut self.0)
+    }
+}
+
+impl Deref for Operands {
+    type Target = Vec<Expr>;
+
+    fn deref(&self) -> &Vec<Expr> {
+        &self.0
+    }
+}
+
+impl DerefMut for Operands {
+    fn deref_mut(&mut self) -> &mut Vec<Expr> {
+        &mut self.0
+    }
+}
+
+impl Clone for Operands {
+    fn clone(&self) -> Self {
+        Self(stack::grow(|| self.0.clone()))
+    }
+}
+
+impl Drop for Operands {
+    fn drop(&mut self) {
+        while let Some(mut operand) = self.0.pop() {
+            self.0.append(&mut operand.operands.0);
+        }
+    }
+}
+
+/// A local variable. Each one made is distinct, whatever its name.
+#[derive(Clone, Debug)]
+pub struct Local(Arc<str>);
+
+impl Local {
+    /// A new variable. The name is only for people.
+    pub fn new(name: &str) -> Self {
+        Self(name.into())
+    }
+}
+
+impl PartialEq for Local {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+}
+
+impl fmt::Display for Local {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "${}", self.0)
+    }
+}

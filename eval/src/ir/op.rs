@@ -1,0 +1,201 @@
+//! The operators.
+
+use std::sync::Arc;
+
+use kauri_tree::{Axis, Binding, Name, NameCode, NodeTest};
+
+use super::{Callee, Local};
+use crate::atomic::{Arithmetic, AtomicType, Comparison};
+use crate::types::{Coercion, SequenceType};
+use crate::{GlobalId, RoutineId, Sequence, StaticContext};
+
+/// How many operands of [`Op::Sort`] each key has.
+pub const SORT_KEY_OPERANDS: usize = 6;
+
+/// What an [`Expr`](super::Expr) does. The brackets list its operands.
+#[derive(Clone)]
+pub enum Op {
+    /// A value known in advance.
+    Constant(Sequence<'static>),
+    /// `.`
+    ContextItem,
+    /// `position()`
+    Position,
+    /// `last()`
+    Size,
+    /// `/`: the root of the context node, which must be a document.
+    Root,
+    /// A local variable.
+    Local(Local),
+    /// A global variable, and its declared type.
+    Global(GlobalId, SequenceType),
+    /// `[default]`: the argument of this name that the caller gave, or else the default.
+    Argument(NameCode),
+    /// Whether the caller gave an argument of this name.
+    HasArgument(NameCode),
+
+    /// `[value, body]`
+    Let(Local),
+    /// `[input, body]`: the body with the variable bound to each item.
+    For(Local),
+    /// `[input, body]`: the body with the focus on each item.
+    ForEach,
+    /// `[condition, then, else]`
+    If,
+    /// `[operand...]`: their items, one after another.
+    Sequence,
+    /// `[from, to]`, each an `xs:integer?`.
+    Range,
+    /// `[argument...]`: runs a template or another routine with the caller's focus.
+    Invoke {
+        /// The routine.
+        routine: RoutineId,
+        /// The name of each argument.
+        names: Arc<[NameCode]>,
+        /// Whether the current template rule stays current. It does not from inside a loop.
+        keeps_rule: bool,
+    },
+    /// `[argument...]`: a library function, or anything else that comes through the extension point.
+    Call(Arc<dyn Callee>),
+
+    /// `[nodes]`: the nodes on the axis from any of them, in document order. The input must be in that order too.
+    Step(Axis, NodeTest),
+    /// The nodes on an axis from the context node, nearest first: what the predicates of a reverse step count along.
+    Axis(Axis, NodeTest),
+    /// `[nodes, body]`: `nodes/body`, where the body may give nodes or other items.
+    Path,
+    /// `[nodes]`: in document order, without duplicates.
+    DocumentOrder,
+    /// `[nodes, nodes]`, both in document order.
+    Intersect,
+    /// `[nodes, nodes]`, both in document order.
+    Except,
+    /// `[input, predicate]`
+    Filter,
+    /// `[input, predicate]`, for a predicate that does not read the focus and so is evaluated once.
+    Pick,
+    /// `[input]`: its first few items.
+    Take(u64),
+    /// `[input]`: its last item.
+    Last,
+    /// `[input, (key, order, data-type, collation, lang, case-order)...]`: a stable sort, as `xsl:sort` defines it.
+    ///
+    /// A key has the focus on each item. The other five are the attributes' strings, or empty where absent.
+    Sort(Arc<StaticContext>),
+
+    /// `[operand...]`: whether all have the effective boolean value true.
+    And,
+    /// `[operand...]`: whether any has.
+    Or,
+    /// `[operand]`
+    Not,
+    /// `[operand]`: the effective boolean value.
+    Boolean,
+    /// `[operand]`: whether it has an item.
+    Exists,
+    /// `[operand]`: how many items it has.
+    Count,
+    /// `[left, right]`: `=`, `<` and so on.
+    GeneralComparison(Comparison, Arc<StaticContext>),
+    /// `[left, right]`, each an `xs:anyAtomicType?`: `eq`, `lt` and so on.
+    ValueComparison(Comparison, Arc<StaticContext>),
+    /// `[left, right]`, each a `node()?`.
+    NodeComparison(NodeOrder),
+    /// `[left, right]`, each an `xs:anyAtomicType?`.
+    Arithmetic(Arithmetic),
+    /// `[operand]`, an `xs:numeric?`.
+    Negate,
+    /// `[operand]`, an `xs:anyAtomicType?`: as XPath 1.0 arithmetic takes it, which is a double unless it is a date or
+    /// a duration.
+    CompatibleOperand,
+
+    /// `[operand]`: `fn:data`.
+    Atomize,
+    /// `[operand]`, an `item()?`: `fn:string`.
+    String,
+    /// `[operand...]`, each an `item()?`: their strings, joined.
+    Concat,
+    /// `[operand]`, an `xs:anyAtomicType?`. The context gives the namespaces for a QName.
+    Cast(AtomicType, Arc<StaticContext>),
+    /// `[operand]`, an `xs:anyAtomicType*`: whether it can be cast to the atomic type and cardinality.
+    Castable(SequenceType, Arc<StaticContext>),
+    /// `[operand]`
+    InstanceOf(SequenceType),
+    /// `[operand]`
+    Coerce(Arc<Coercion>),
+
+    /// `[content]`: a new document node with this base URI.
+    Document(Option<Arc<str>>),
+    /// `[content, name operands...]`: a new element.
+    Element {
+        /// Its name.
+        name: NodeName,
+        /// The namespaces that it has beside those that its names need.
+        namespaces: Arc<[Binding]>,
+        /// Its base URI, if it has no parent.
+        base_uri: Option<Arc<str>>,
+    },
+    /// `[value, name operands...]`: a new attribute, whose value is the string of an `item()?`.
+    Attribute(NodeName),
+    /// `[value]`: a new text node, with the string of an `item()?`.
+    Text {
+        /// Whether output escaping is disabled.
+        raw: bool,
+    },
+    /// `[value]`: a new comment.
+    Comment,
+    /// `[value, target]`: a new processing instruction.
+    ProcessingInstruction,
+    /// `[content]`: `xsl:copy` of the context item.
+    Copy {
+        /// Whether an element keeps the namespaces that its names do not need.
+        namespaces: bool,
+    },
+    /// `[input]`: `xsl:copy-of`.
+    CopyOf {
+        /// Whether elements keep the namespaces that their names do not need.
+        namespaces: bool,
+    },
+    /// `[content, separator]`: one string, by XSLT's rules for constructing simple content.
+    SimpleContent,
+}
+
+/// The name of a new element or attribute.
+#[derive(Clone)]
+pub enum NodeName {
+    /// It is known in advance, and there are no name operands.
+    Fixed(Name),
+    /// The operands are a lexical QName and perhaps a namespace URI, each a string. Without the URI, the prefix is
+    /// looked up in this context.
+    Computed(Arc<StaticContext>),
+}
+
+/// A comparison of nodes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum NodeOrder {
+    /// `is`
+    Same,
+    /// `<<`
+    Before,
+    /// `>>`
+    After,
+}
+
+impl Op {
+    /// Whether the operand at `index` has the focus on each item of the first operand.
+    pub fn refocuses(&self, index: usize) -> bool {
+        match self {
+            Self::ForEach | Self::Path | Self::Filter => index == 1,
+            Self::Sort(_) => index % SORT_KEY_OPERANDS == 1,
+            _ => false,
+        }
+    }
+
+    /// The variable that is bound around the operand at `index`.
+    pub fn binds(&self, index: usize) -> Option<&Local> {
+        match self {
+            Self::Let(local) | Self::For(local) if index == 1 => Some(local),
+            _ => None,
+        }
+    }
+}

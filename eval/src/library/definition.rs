@@ -1,0 +1,54 @@
+//! How a name and an arity become a function, and a call of it becomes IR.
+
+use std::sync::Arc;
+
+use kauri_parser::ast::Name;
+
+use crate::ir::Expr;
+use crate::types::SequenceType;
+use crate::{Result, Span, StaticContext, bail};
+
+/// The most arguments that a message about a wrong number of them looks for.
+const LONGEST_SIGNATURE: usize = 8;
+
+/// A set of named functions.
+pub trait FunctionLibrary: Send + Sync {
+    /// The function with this name that takes `arity` arguments.
+    fn find(&self, uri: &str, local: &str, arity: usize) -> Option<Arc<dyn FunctionDefinition>>;
+
+    /// What a call becomes when [`Self::find`] has nothing for it: by default, the static error.
+    fn missing(&self, uri: &str, name: &Name, arity: usize, _site: CallSite<'_>) -> Result<Expr> {
+        let others: Vec<_> = (0..=LONGEST_SIGNATURE).filter(|&n| self.find(uri, &name.local, n).is_some()).collect();
+        let takes = match others.as_slice() {
+            [] => bail!(XPST0017, "there is no function {name}()"),
+            [1] => "1 argument".to_owned(),
+            [only] => format!("{only} arguments"),
+            [least, .., LONGEST_SIGNATURE] => format!("{least} or more arguments"),
+            [fewer @ .., most] => {
+                format!("{} or {most} arguments", fewer.iter().map(usize::to_string).collect::<Vec<_>>().join(", "))
+            }
+        };
+        bail!(XPST0017, "{name}() takes {takes}, not {arity}")
+    }
+}
+
+/// A named function of one arity.
+pub trait FunctionDefinition: Send + Sync {
+    /// The type of the parameter at `index`.
+    fn parameter(&self, index: usize) -> &SequenceType;
+
+    /// The type of the result.
+    fn result(&self) -> &SequenceType;
+
+    /// The IR of a call, usually an [`Op::Call`](crate::ir::Op::Call). The arguments have the parameters' types.
+    fn call(&self, arguments: Vec<Expr>, site: CallSite<'_>) -> Result<Expr>;
+}
+
+/// Where a call is written.
+#[derive(Clone, Copy)]
+pub struct CallSite<'s> {
+    /// The static context there.
+    pub context: &'s Arc<StaticContext>,
+    /// The call's text.
+    pub span: &'s Span,
+}

@@ -1,0 +1,39 @@
+//! Static function calls.
+
+use kauri_parser::ast::{self, ExprId};
+
+use super::{FN_NAMESPACE, Lowering, StaticContext};
+use crate::ir::Expr;
+use crate::library::CallSite;
+use crate::types::{Coercion, Conversions, SequenceType};
+use crate::{Error, Result, Span};
+
+impl Lowering<'_> {
+    pub(super) fn call(&mut self, name: &ast::Name, arguments: &[Option<ExprId>], span: &Span) -> Result<Expr> {
+        let uri = self.context.uri_of(name, FN_NAMESPACE)?;
+        let arguments = arguments
+            .iter()
+            .map(|argument| self.expr(argument.ok_or_else(|| Error::unsupported("a partial function application"))?))
+            .collect::<Result<Vec<_>>>()?;
+        let site = CallSite { context: self.context, span };
+        let Some(function) = self.context.functions.find(uri, &name.local, arguments.len()) else {
+            return self.context.functions.missing(uri, name, arguments.len(), site);
+        };
+        let convert = |(index, argument): (usize, Expr)| {
+            let role = || format!("argument {} of {name}()", index + 1);
+            self.context.argument(argument, function.parameter(index).clone(), role)
+        };
+        function.call(arguments.into_iter().enumerate().map(convert).collect(), site)
+    }
+}
+
+impl StaticContext {
+    /// Converts `value` as an argument of a function is converted here. `role` says what it is to the user.
+    pub fn argument(&self, value: Expr, ty: SequenceType, role: impl FnOnce() -> String) -> Expr {
+        if value.ty().is_subtype_of(&ty) {
+            return value;
+        }
+        let conversions = if self.compatible { Conversions::Compatible } else { Conversions::Function };
+        value.coerced(Coercion { conversions, ..Coercion::new(ty, role()) })
+    }
+}

@@ -1,0 +1,146 @@
+//! From the syntax tree to the IR: names are resolved, and every implied conversion is made explicit.
+
+mod call;
+mod operator;
+mod static_context;
+mod step;
+mod types;
+
+use std::sync::Arc;
+
+use hashbrown::HashMap;
+use kauri_parser::ast::{self, Ast, ExprId, NumberKind, Quantifier};
+use kauri_tree::NameCode;
+pub use static_context::{FN_NAMESPACE, STANDARD_PREFIXES, StaticContext, XS_NAMESPACE};
+
+use crate::atomic::{Atomic, AtomicType};
+use crate::ir::{Expr, Local, Op};
+use crate::types::{Coercion, ItemType, SequenceType};
+use crate::{Error, ErrorCode, GlobalId, Result, Span, error, stack};
+
+/// The variables in scope.
+#[derive(Default)]
+pub struct Variables {
+    /// The global ones, with their declared types.
+    pub globals: HashMap<NameCode, (GlobalId, SequenceType)>,
+    /// The local ones, innermost last.
+    pub locals: Vec<(NameCode, Local)>,
+}
+
+/// Parses and lowers the expression that is the whole text of `source`.
+pub fn lower_expression(source: &Span, context: &Arc<StaticContext>, variables: &mut Variables) -> Result<Expr> {
+    let ast = kauri_parser::parse_expression(source.text()).map_err(|error| syntax_error(&error, source))?;
+    Lowering { ast: &ast, source, context, variables }.expr(ast.root())
+}
+
+/// The error for a mistake that the parser found in `source`.
+pub fn syntax_error(error: &kauri_parser::ParseError, source: &Span) -> Error {
+    Error::new(ErrorCode::w3c(error.code.as_str()), &error.message).at(&source.part(error.span.range()))
+}
+
+/// The lowering of one syntax tree.
+pub struct Lowering<'l> {
+    /// The tree.
+    pub ast: &'l Ast,
+    /// The text that it was parsed from.
+    pub source: &'l Span,
+    /// The static context.
+    pub context: &'l Arc<StaticContext>,
+    /// The variables in scope.
+    pub variables: &'l mut Variables,
+}
+
+impl Lowering<'_> {
+    /// Lowers one expression of the tree.
+    pub fn expr(&mut self, id: ExprId) -> Result<Expr> {
+        let span = self.source.part(self.ast.span(id).range());
+        stack::grow(|| self.expr_at(id, &span)).map_err(|error| error.at(&span))
+    }
+
+    fn expr_at(&mut self, id: ExprId, span: &Span) -> Result<Expr> {
+        use ast::Expr as Syntax;
+        Ok(match &self.ast[id] {
+            Syntax::String(text) => Expr::string(text, span),
+            Syntax::Number { kind, text } => Expr::constant(number(*kind, text)?, span),
+            Syntax::Variable(name) => Expr::leaf(self.variable(name)?, span),
+            Syntax::ContextItem => Expr::leaf(Op::ContextItem, span),
+            Syntax::Sequence(items) => self.apply(Op::Sequence, items, span)?,
+            Syntax::Parenthesized(inner) => self.expr(*inner)?,
+
+            Syntax::Root => Expr::leaf(Op::Root, span),
+            Syntax::Path { left, right } => {
+                let nodes = Coercion::check(SequenceType::many(ItemType::NODE), "XPTY0019", "the left side of /");
+                Expr::new(Op::Path, [self.expr(*left)?.coerced(nodes), self.expr(*right)?], span)
+            }
+            Syntax::Step(step) => self.step(step, span)?,
+            Syntax::Filter { base, predicate } => self.apply(Op::Filter, &[*base, *predicate], span)?,
+
+            Syntax::Binary { op, left, right } => self.binary(*op, *left, *right, span)?,
+            Syntax::Unary { sign, operand } => self.unary(*sign, *operand, span)?,
+            Syntax::InstanceOf { operand, ty } => {
+                self.apply(Op::InstanceOf(self.context.sequence_type(ty)?), &[*operand], span)?
+            }
+            Syntax::TreatAs { operand, ty } => {
+                let ty = self.context.sequence_type(ty)?;
+                self.expr(*operand)?.coerced(Coercion::check(ty, "XPDY0050", "the operand of treat as"))
+            }
+            Syntax::CastableAs { operand, ty } => self.castable(*operand, ty, span)?,
+            Syntax::CastAs { operand, ty } => self.cast(*operand, ty, span)?,
+
+            Syntax::If { condition, then, otherwise } => self.apply(Op::If, &[*condition, *then, *otherwise], span)?,
+            Syntax::For { variable, source, body } => {
+                let (local, input, body) = self.binding(variable, *source, *body)?;
+                Expr::new(Op::For(local), [input, body], span)
+            }
+            Syntax::Let { variable, value, body } => {
+                let (local, value, body) = self.binding(variable, *value, *body)?;
+                Expr::new(Op::Let(local), [value, body], span)
+            }
+            Syntax::Quantified { quantifier, variable, source, body } => {
+                let (local, input, test) = self.binding(variable, *source, *body)?;
+                // A search for one witness: an example for `some`, a counterexample for `every`.
+                let flip = |test: Expr| if *quantifier == Quantifier::Every { test.then(Op::Not) } else { test };
+                let witness = Expr::new(Op::If, [flip(test), Expr::constant(true, span), Expr::empty(span)], span);
+                flip(Expr::new(Op::For(local), [input, witness], span).then(Op::Exists))
+            }
+
+            Syntax::Call { name, arguments } => self.call(name, arguments, span)?,
+            Syntax::DynamicCall { .. } | Syntax::FunctionRef { .. } | Syntax::InlineFunction { .. } => {
+                return Err(Error::unsupported("a function as a value"));
+            }
+            Syntax::Map(_) | Syntax::SquareArray(_) | Syntax::CurlyArray(_) | Syntax::Lookup { .. } => {
+                return Err(Error::unsupported("a map or an array"));
+            }
+        })
+    }
+
+    fn apply(&mut self, op: Op, operands: &[ExprId], span: &Span) -> Result<Expr> {
+        Ok(Expr::new(op, operands.iter().map(|&id| self.expr(id)).collect::<Result<Vec<_>>>()?, span))
+    }
+
+    fn variable(&self, name: &ast::Name) -> Result<Op> {
+        let code = self.context.code_of(name, "")?;
+        let local = self.variables.locals.iter().rfind(|(own, _)| *own == code).map(|(_, local)| Op::Local(local.clone()));
+        local
+            .or_else(|| self.variables.globals.get(&code).map(|(global, ty)| Op::Global(*global, ty.clone())))
+            .ok_or_else(|| error!(XPST0008, "the variable ${name} is not declared"))
+    }
+
+    /// Lowers `value`, and then `body` with a new variable in scope.
+    fn binding(&mut self, name: &ast::Name, value: ExprId, body: ExprId) -> Result<(Local, Expr, Expr)> {
+        let (local, value) = (Local::new(&name.to_string()), self.expr(value)?);
+        self.variables.locals.push((self.context.code_of(name, "")?, local.clone()));
+        let body = self.expr(body);
+        self.variables.locals.pop();
+        Ok((local, value, body?))
+    }
+}
+
+fn number(kind: NumberKind, text: &str) -> Result<Atomic<'static>> {
+    let ty = match kind {
+        NumberKind::Integer => AtomicType::Integer,
+        NumberKind::Decimal => AtomicType::Decimal,
+        NumberKind::Double => AtomicType::Double,
+    };
+    Ok(Atomic::string(text).cast(ty, None)?.into_owned())
+}

@@ -1,0 +1,113 @@
+//! Types as they are written, and the expressions that cast to them.
+
+use std::sync::Arc;
+
+use kauri_parser::ast::{self, ExprId, KindTest, Occurrence};
+use kauri_tree::{KindSet, NameTest, NodeKind, NodeTest};
+
+use super::{Lowering, StaticContext, XS_NAMESPACE};
+use crate::atomic::AtomicType;
+use crate::ir::{Expr, Op};
+use crate::types::{Cardinality, Coercion, ItemType, NodeType, SequenceType};
+use crate::{Error, Result, Span, bail, error, stack};
+
+/// The built-in types that are not atomic.
+const OTHER_SCHEMA_TYPES: [&str; 6] = ["anyType", "anySimpleType", "untyped", "NMTOKENS", "IDREFS", "ENTITIES"];
+
+impl StaticContext {
+    /// Resolves the names in a sequence type.
+    pub fn sequence_type(&self, ty: &ast::SequenceType) -> Result<SequenceType> {
+        let ast::SequenceType::Items(item, occurrence) = ty else { return Ok(SequenceType::EMPTY) };
+        let cardinality = match occurrence {
+            Occurrence::One => Cardinality::ONE,
+            Occurrence::ZeroOrOne => Cardinality::OPTIONAL,
+            Occurrence::ZeroOrMore => Cardinality::ANY,
+            Occurrence::OneOrMore => Cardinality::SOME,
+        };
+        Ok(SequenceType { item: stack::grow(|| self.item_type(item))?, cardinality })
+    }
+
+    /// Resolves the names in an item type.
+    pub fn item_type(&self, ty: &ast::ItemType) -> Result<ItemType> {
+        Ok(match ty {
+            ast::ItemType::Any => ItemType::Any,
+            ast::ItemType::Atomic(name) => ItemType::Atomic(self.atomic_type(name)?),
+            ast::ItemType::Node(test) => ItemType::Node(self.node_type(test)?),
+            _ => return Err(Error::unsupported("a function, map or array type")),
+        })
+    }
+
+    /// The local name of `name`, if it is in the namespace of the built-in types.
+    fn schema_name<'n>(&self, name: &'n ast::Name) -> Result<Option<&'n str>> {
+        Ok((self.uri_of(name, self.default_element_uri())? == XS_NAMESPACE).then_some(&*name.local))
+    }
+
+    fn atomic_type(&self, name: &ast::Name) -> Result<AtomicType> {
+        let ty = self.schema_name(name)?.and_then(AtomicType::from_local_name);
+        ty.ok_or_else(|| error!(XPST0051, "there is no atomic type {name}"))
+    }
+
+    pub(super) fn node_type(&self, test: &KindTest) -> Result<NodeType> {
+        let mut document_element = None;
+        let test = match test {
+            KindTest::Any => NodeTest::ANY,
+            KindTest::Text => NodeTest::of(NodeKind::Text),
+            KindTest::Comment => NodeTest::of(NodeKind::Comment),
+            KindTest::Namespace => NodeTest::of(NodeKind::Namespace),
+            KindTest::ProcessingInstruction(None) => NodeTest::of(NodeKind::ProcessingInstruction),
+            KindTest::ProcessingInstruction(Some(target)) => {
+                NodeTest::named(NodeKind::ProcessingInstruction, self.names.intern("", target))
+            }
+            KindTest::Document(element) => {
+                document_element = element.as_deref().map(|test| self.node_type(test)).transpose()?.map(|ty| ty.test);
+                NodeTest::of(NodeKind::Document)
+            }
+            KindTest::Element(test) => self.annotated_test(test, NodeKind::Element)?,
+            KindTest::Attribute(test) => self.annotated_test(test, NodeKind::Attribute)?,
+            KindTest::SchemaElement(name) | KindTest::SchemaAttribute(name) => {
+                self.uri_of(name, "")?;
+                bail!(XPST0008, "there is no schema to declare {name}")
+            }
+        };
+        Ok(NodeType { test, document_element })
+    }
+
+    /// Without a schema every node is untyped, so a type in the test passes all nodes or none.
+    fn annotated_test(&self, test: &ast::ElementTest, kind: NodeKind) -> Result<NodeTest> {
+        let name = test.name.as_ref().map_or(Ok(NameTest::Any), |name| self.named(name, kind))?;
+        let passes = match &test.type_name {
+            None => true,
+            Some(type_name) => match (self.schema_name(type_name)?, kind) {
+                (Some("anyType"), _) | (Some("untyped"), NodeKind::Element) => true,
+                (Some("anySimpleType" | "anyAtomicType" | "untypedAtomic"), NodeKind::Attribute) => true,
+                (Some(local), _) if OTHER_SCHEMA_TYPES.contains(&local) => false,
+                (Some(local), _) if AtomicType::from_local_name(local).is_some() => false,
+                _ => bail!(XPST0008, "there is no type {type_name}"),
+            },
+        };
+        Ok(NodeTest { kinds: if passes { KindSet::of(kind) } else { KindSet::NONE }, name })
+    }
+
+    fn cast_target(&self, ty: &ast::SingleType) -> Result<(AtomicType, Cardinality)> {
+        let name = &ty.name;
+        if let Some("anyAtomicType" | "anySimpleType" | "NOTATION") = self.schema_name(name)? {
+            bail!(XPST0080, "nothing can be cast to the abstract type {name}");
+        }
+        let target = self.atomic_type(name).map_err(|error| error.recoded("XQST0052"))?;
+        Ok((target, if ty.optional { Cardinality::OPTIONAL } else { Cardinality::ONE }))
+    }
+}
+
+impl Lowering<'_> {
+    pub(super) fn cast(&mut self, operand: ExprId, ty: &ast::SingleType, span: &Span) -> Result<Expr> {
+        let (target, cardinality) = self.context.cast_target(ty)?;
+        let single = Coercion::new(SequenceType { item: ItemType::ATOMIC, cardinality }, "the operand of cast as");
+        Ok(Expr::new(Op::Cast(target, Arc::clone(self.context)), [self.expr(operand)?.coerced(single)], span))
+    }
+
+    pub(super) fn castable(&mut self, operand: ExprId, ty: &ast::SingleType, span: &Span) -> Result<Expr> {
+        let (target, cardinality) = self.context.cast_target(ty)?;
+        let op = Op::Castable(SequenceType { item: ItemType::Atomic(target), cardinality }, Arc::clone(self.context));
+        Ok(Expr::new(op, [self.expr(operand)?.then(Op::Atomize)], span))
+    }
+}

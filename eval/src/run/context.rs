@@ -1,0 +1,150 @@
+//! The dynamic context of one evaluation.
+//!
+//! A context is never changed. A loop or a `let` makes a new one on the stack that points to the old, so whatever an
+//! expression reads from its context it can borrow, with no copy and no reference count.
+
+use kauri_tree::{Budget, Namebase, Node};
+
+use crate::{Frame, Item, NodeItem, Result, Run, Sequence, SequenceBuilder, error};
+
+/// The focus, the variables in scope and the current call.
+#[derive(Clone, Copy)]
+pub struct Context<'a> {
+    run: &'a Run,
+    focus: Option<&'a Focus<'a>>,
+    locals: Option<&'a Slot<'a>>,
+    frame: &'a Frame<'a>,
+}
+
+/// The context item and its place in the sequence being processed.
+pub struct Focus<'a> {
+    /// The context item.
+    pub item: Item<'a>,
+    /// The context position, from one.
+    pub position: u64,
+    /// The context size.
+    pub size: Size<'a>,
+}
+
+/// The context size, which is not counted unless `last()` is called.
+#[derive(Clone, Copy)]
+pub enum Size<'a> {
+    /// It is known.
+    Known(u64),
+    /// This counts it, once.
+    Deferred(&'a dyn Fn() -> Result<u64>),
+}
+
+impl Size<'_> {
+    /// The size.
+    #[inline]
+    pub fn get(self) -> Result<u64> {
+        match self {
+            Self::Known(size) => Ok(size),
+            Self::Deferred(count) => count(),
+        }
+    }
+}
+
+impl<'a> Focus<'a> {
+    /// The focus on a sequence of one item.
+    #[inline]
+    pub fn only(item: Item<'a>) -> Self {
+        Self { item, position: 1, size: Size::Known(1) }
+    }
+}
+
+/// The value of a local variable, and the slots bound before it.
+struct Slot<'a> {
+    value: Sequence<'a>,
+    outer: Option<&'a Slot<'a>>,
+}
+
+impl<'a> Context<'a> {
+    #[inline]
+    pub(super) fn new(run: &'a Run, focus: Option<&'a Focus<'a>>, frame: &'a Frame<'a>) -> Self {
+        Self { run, focus, locals: None, frame }
+    }
+
+    /// The run.
+    #[inline]
+    pub fn run(&self) -> &'a Run {
+        self.run
+    }
+
+    /// The run's namebase.
+    #[inline]
+    pub fn names(&self) -> &'a Namebase {
+        self.run.names()
+    }
+
+    /// The run's budget.
+    #[inline]
+    pub fn budget(&self) -> &'a Budget {
+        self.run.budget()
+    }
+
+    /// A builder that reserves from the run's budget.
+    #[inline]
+    pub fn sequence_builder(&self) -> SequenceBuilder<'a> {
+        SequenceBuilder::new(self.budget())
+    }
+
+    /// The current call.
+    #[inline]
+    pub fn frame(&self) -> &'a Frame<'a> {
+        self.frame
+    }
+
+    /// The focus, if there is one.
+    #[inline]
+    pub fn optional_focus(&self) -> Option<&'a Focus<'a>> {
+        self.focus
+    }
+
+    /// The focus.
+    #[inline]
+    pub fn focus(&self) -> Result<&'a Focus<'a>> {
+        self.focus.ok_or_else(|| error!(XPDY0002, "there is no context item here"))
+    }
+
+    /// The context item, as the origin of a step.
+    #[inline]
+    pub fn node(&self) -> Result<Node<'a>> {
+        let item = &self.focus()?.item;
+        item.as_node().ok_or_else(|| error!(XPTY0020, "the context item must be a node, but is {}", item.describe()))
+    }
+
+    /// This context with another focus.
+    #[inline]
+    #[must_use]
+    pub fn focused(&self, focus: &'a Focus<'a>) -> Self {
+        Self { focus: Some(focus), ..*self }
+    }
+
+    /// Calls `body` with one more local variable.
+    #[inline]
+    pub(crate) fn bind<T>(&self, value: Sequence<'_>, body: impl FnOnce(&Context<'_>) -> T) -> T {
+        let slot = Slot { value, outer: self.locals };
+        body(&Context { locals: Some(&slot), ..*self })
+    }
+
+    /// The local variable that was bound `distance` slots before the latest.
+    #[inline]
+    pub(crate) fn local(&self, distance: usize) -> &'a Sequence<'a> {
+        let slot = std::iter::successors(self.locals, |slot| slot.outer).nth(distance);
+        &slot.expect("the compiler counted the slots").value
+    }
+
+    /// Makes an item last as long as this context. A node of the context node's tree still only borrows it.
+    #[inline]
+    pub fn keep(&self, item: Item<'_>) -> Item<'a> {
+        if let Item::Node(NodeItem::Borrowed(node)) = item
+            && let Some(home) = self.focus.and_then(|focus| focus.item.as_node())
+            && home.document() == node.document()
+        {
+            return home.document().node(node.id()).into();
+        }
+        item.into_owned()
+    }
+}

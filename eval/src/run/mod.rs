@@ -1,0 +1,145 @@
+//! What exists while a program runs: the run, the context of each evaluation, calls, and the output.
+
+mod context;
+mod host;
+mod invoke;
+mod output;
+mod program;
+
+use std::any::Any;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+pub use context::{Context, Focus, Size};
+use hashbrown::HashMap;
+pub use host::Host;
+pub use invoke::{Argument, Arguments, Destination, Frame, Invocation, RuleState};
+use kauri_tree::{Budget, Builder, Document, Namebase, StoreOptions};
+pub use output::Output;
+pub use program::{GlobalId, Program, RoutineId};
+
+use crate::atomic::Timezone;
+use crate::{Item, Result, Sequence, bail, stack};
+
+/// What a run is given.
+pub struct RunOptions {
+    /// The memory that it may use.
+    pub budget: Budget,
+    /// The outside world.
+    pub host: Arc<dyn Host>,
+    /// The context item of the main expression and of global variables.
+    pub context_item: Option<Item<'static>>,
+    /// The values of global parameters and external variables.
+    pub arguments: Vec<Argument<'static>>,
+    /// How temporary trees are stored.
+    pub store: StoreOptions,
+    /// How deep calls may nest, tail calls aside.
+    pub max_depth: u32,
+}
+
+/// One execution of a [`Program`], with all that stays fixed during it.
+pub struct Run {
+    program: Arc<Program>,
+    options: RunOptions,
+    globals: Box<[GlobalValue]>,
+    documents: Mutex<HashMap<String, Document>>,
+    states: boxcar::Vec<Box<dyn Any + Send + Sync>>,
+}
+
+#[derive(Default)]
+struct GlobalValue {
+    value: OnceLock<Sequence<'static>>,
+    evaluating: AtomicBool,
+}
+
+impl Run {
+    /// Starts a run. Nothing is evaluated yet.
+    pub fn new(program: Arc<Program>, options: RunOptions) -> Self {
+        let globals = (0..program.global_count()).map(|_| GlobalValue::default()).collect();
+        let source = options.context_item.as_ref().and_then(Item::as_node).map(|node| node.document());
+        let known = source.and_then(|document| Some((document.tree().document_uri()?.to_owned(), document.clone())));
+        Self { program, globals, documents: Mutex::new(known.into_iter().collect()), states: boxcar::Vec::new(), options }
+    }
+
+    /// Calls `body` in the outermost context: the global focus, and the run's arguments.
+    pub fn enter<T>(&self, body: impl FnOnce(&Context<'_>) -> T) -> T {
+        let focus = self.options.context_item.as_ref().map(|item| Focus::only(item.borrowed()));
+        let frame = Frame::outermost(&self.options.arguments);
+        body(&Context::new(self, focus.as_ref(), &frame))
+    }
+
+    /// The program.
+    #[inline]
+    pub fn program(&self) -> &Program {
+        &self.program
+    }
+
+    /// The namebase of the program and of every tree in the run.
+    #[inline]
+    pub fn names(&self) -> &Namebase {
+        self.program.names()
+    }
+
+    /// The memory budget.
+    #[inline]
+    pub fn budget(&self) -> &Budget {
+        &self.options.budget
+    }
+
+    /// The outside world.
+    pub fn host(&self) -> &dyn Host {
+        &*self.options.host
+    }
+
+    /// The implicit time zone.
+    #[inline]
+    pub fn timezone(&self) -> Timezone {
+        Timezone::UTC
+    }
+
+    /// A builder for a temporary tree.
+    #[inline]
+    pub fn tree_builder(&self) -> Builder {
+        Builder::new(self.names(), self.budget(), &self.options.store)
+    }
+
+    /// The value of a global variable, which is evaluated when it is first asked for.
+    #[inline]
+    pub fn global(&self, id: GlobalId) -> Result<&Sequence<'static>> {
+        self.globals[id.index()].value.get().map_or_else(|| self.evaluate_global(id), Ok)
+    }
+
+    #[cold]
+    fn evaluate_global(&self, id: GlobalId) -> Result<&Sequence<'static>> {
+        let global = &self.globals[id.index()];
+        if global.evaluating.swap(true, Relaxed) {
+            bail!(XTDE0640, "{} is defined in terms of itself", self.program.global_name(id));
+        }
+        let evaluate = || self.enter(|cx| self.program.global_code(id).sequence(cx).map(Sequence::into_owned));
+        let value = stack::grow_within(self.budget(), evaluate);
+        global.evaluating.store(false, Relaxed);
+        value.map(|value| global.value.get_or_init(|| value))
+    }
+
+    /// The document at an absolute URI. Asking again gives the same nodes.
+    pub fn document(&self, uri: &str) -> Result<Document> {
+        let mut documents = self.documents.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(document) = documents.get(uri) {
+            return Ok(document.clone());
+        }
+        let document = self.host().document(uri)?;
+        documents.insert(uri.to_owned(), document.clone());
+        Ok(document)
+    }
+
+    /// The run's one value of type `T`: where a [`Callee`](crate::ir::Callee) keeps its indexes and caches.
+    pub fn state<T: Any + Default + Send + Sync>(&self) -> &T {
+        loop {
+            // If two threads add one at once, both then find the first.
+            if let Some(state) = self.states.iter().find_map(|(_, state)| state.downcast_ref()) {
+                return state;
+            }
+            self.states.push(Box::new(T::default()));
+        }
+    }
+}

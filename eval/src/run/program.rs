@@ -1,0 +1,133 @@
+//! A compiled program: its routines and global variables.
+
+use std::fmt::Write;
+use std::sync::{LazyLock, OnceLock};
+
+use kauri_tree::Namebase;
+
+use crate::compile::compile;
+use crate::ir::{Expr, Tail, explain};
+use crate::optimize::optimize;
+use crate::{Code, Span};
+
+/// A template, an attribute set, a pattern or another body of code that is called.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct RoutineId(u32);
+
+/// A global variable or parameter.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct GlobalId(u32);
+
+impl GlobalId {
+    pub(super) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// Routines and globals are declared before they are defined, so that they can refer to each other.
+///
+/// Each is optimised and compiled when it first runs: a job uses little of a large stylesheet.
+pub struct Program {
+    names: Namebase,
+    routines: Vec<Unit>,
+    globals: Vec<Unit>,
+}
+
+struct Unit {
+    name: String,
+    tail: Tail,
+    optimized: LazyLock<Expr, Box<dyn FnOnce() -> Expr + Send>>,
+    code: OnceLock<Code>,
+}
+
+impl Unit {
+    fn new(name: String, body: Expr, tail: Tail) -> Self {
+        Self { name, tail, optimized: LazyLock::new(Box::new(|| optimize(body))), code: OnceLock::new() }
+    }
+
+    fn declared(name: String) -> Self {
+        Self::new(name, Expr::empty(&Span::of_text("")), Tail::No)
+    }
+
+    fn define(&mut self, body: Expr, tail: Tail) {
+        *self = Self::new(std::mem::take(&mut self.name), body, tail);
+    }
+
+    #[inline]
+    fn code(&self) -> &Code {
+        self.code.get_or_init(|| compile(&self.optimized, self.tail))
+    }
+}
+
+impl Program {
+    /// An empty program whose names are in `names`.
+    pub fn new(names: &Namebase) -> Self {
+        Self { names: names.clone(), routines: Vec::new(), globals: Vec::new() }
+    }
+
+    /// The namebase.
+    #[inline]
+    pub fn names(&self) -> &Namebase {
+        &self.names
+    }
+
+    /// Adds a routine that does nothing until it is defined. `name` is for messages, as in `template "toc"`.
+    pub fn declare_routine(&mut self, name: String) -> RoutineId {
+        self.routines.push(Unit::declared(name));
+        RoutineId(self.routines.len() as u32 - 1)
+    }
+
+    /// Gives a body to a routine that is run by [`Context::invoke`](crate::Context::invoke).
+    pub fn define_routine(&mut self, id: RoutineId, body: Expr) {
+        self.routines[id.0 as usize].define(body, Tail::SameFocus);
+    }
+
+    /// Adds a routine that makes no tail calls, so that its [`Self::code`] can be evaluated directly.
+    pub fn add_expression(&mut self, name: String, body: Expr) -> RoutineId {
+        self.routines.push(Unit::new(name, body, Tail::No));
+        RoutineId(self.routines.len() as u32 - 1)
+    }
+
+    /// Adds a global that is empty until it is defined. `name` is for messages, as in `$title`.
+    pub fn declare_global(&mut self, name: String) -> GlobalId {
+        self.globals.push(Unit::declared(name));
+        GlobalId(self.globals.len() as u32 - 1)
+    }
+
+    /// Gives a global its value. The run's arguments are its arguments.
+    pub fn define_global(&mut self, id: GlobalId, value: Expr) {
+        self.globals[id.index()].define(value, Tail::No);
+    }
+
+    /// The code of a routine. It reads no local variables but its own, so it runs in any context.
+    #[inline]
+    pub fn code(&self, id: RoutineId) -> &Code {
+        self.routines[id.0 as usize].code()
+    }
+
+    /// What messages call a routine.
+    pub fn routine_name(&self, id: RoutineId) -> &str {
+        &self.routines[id.0 as usize].name
+    }
+
+    /// What messages call a global.
+    pub fn global_name(&self, id: GlobalId) -> &str {
+        &self.globals[id.index()].name
+    }
+
+    /// Every global and routine after optimisation, as text.
+    pub fn explain(&self) -> String {
+        self.globals.iter().chain(&self.routines).fold(String::new(), |mut listing, unit| {
+            let _ = write!(listing, "{}\n{}", unit.name, explain(&unit.optimized, self)); // Cannot fail.
+            listing
+        })
+    }
+
+    pub(super) fn global_count(&self) -> usize {
+        self.globals.len()
+    }
+
+    pub(super) fn global_code(&self, id: GlobalId) -> &Code {
+        self.globals[id.index()].code()
+    }
+}

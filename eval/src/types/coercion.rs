@@ -1,0 +1,126 @@
+//! Making a value fit a type, or saying why it does not.
+
+use std::sync::Arc;
+
+use kauri_tree::{Budget, Namebase};
+
+use super::{ItemType, SequenceType};
+use crate::atomic::{Atomic, AtomicType};
+use crate::{Error, ErrorCode, Item, Result, Sequence, SequenceBuilder, bail};
+
+/// What may be done to a value to make it fit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Conversions {
+    /// Nothing, as in `treat as`.
+    None,
+    /// The function conversion rules: atomizing, casting untyped values, and promotion.
+    Function,
+    /// Those, after XPath 1.0's: taking the first item, and making a string or a number of anything.
+    Compatible,
+}
+
+/// A type that a value must be made to fit.
+#[derive(Clone, Debug)]
+pub struct Coercion {
+    /// The type.
+    pub ty: SequenceType,
+    /// What may be done to the value.
+    pub conversions: Conversions,
+    /// The W3C code of the error if it does not fit.
+    pub code: &'static str,
+    /// What the value is to the user, such as `the first argument of substring()`.
+    pub role: Arc<str>,
+}
+
+impl Coercion {
+    /// The function conversion rules, failing with `XPTY0004`.
+    pub fn new(ty: SequenceType, role: impl Into<Arc<str>>) -> Self {
+        Self { ty, conversions: Conversions::Function, code: "XPTY0004", role: role.into() }
+    }
+
+    /// A check that converts nothing, failing with `code`.
+    pub fn check(ty: SequenceType, code: &'static str, role: impl Into<Arc<str>>) -> Self {
+        Self { ty, conversions: Conversions::None, code, role: role.into() }
+    }
+
+    /// Whether items are atomized first.
+    pub fn atomizes(&self) -> bool {
+        self.conversions != Conversions::None && matches!(self.ty.item, ItemType::Atomic(_))
+    }
+
+    /// Whether all items after the first are dropped.
+    pub fn takes_first(&self) -> bool {
+        self.conversions == Conversions::Compatible && self.ty.cardinality.is_single()
+    }
+
+    /// Converts a whole value.
+    pub fn sequence<'a>(&self, value: Sequence<'a>, names: &Namebase, budget: &Budget) -> Result<Sequence<'a>> {
+        let value = if self.takes_first() { value.slice(0..1)? } else { value };
+        if self.ty.matches(&value)? {
+            return Ok(value);
+        }
+        let mut converted = SequenceBuilder::new(budget);
+        for item in value.iter() {
+            if self.atomizes() {
+                item?.atomize(&mut |value| converted.push(self.item(value.into(), names)?))?;
+            } else {
+                converted.push(self.item(item?, names)?)?;
+            }
+        }
+        match converted.finish() {
+            converted if converted.is_empty() => Ok(self.nothing(names)?.into()),
+            converted if self.ty.cardinality.allows(converted.len()) => Ok(converted),
+            converted => Err(self.mismatch(&converted.describe(), names)),
+        }
+    }
+
+    /// Converts one item, which has been atomized if that is called for.
+    #[inline]
+    pub fn item<'a>(&self, item: Item<'a>, names: &Namebase) -> Result<Item<'a>> {
+        match (&self.ty.item, item) {
+            (ItemType::Atomic(target), Item::Atomic(value)) if self.conversions != Conversions::None => {
+                Ok(self.atomic(value, *target, names)?.into())
+            }
+            (ty, item) if ty.matches(&item)? => Ok(item),
+            (_, item) => Err(self.mismatch(&item.describe(), names)),
+        }
+    }
+
+    #[inline]
+    fn atomic<'a>(&self, value: Atomic<'a>, target: AtomicType, names: &Namebase) -> Result<Atomic<'a>> {
+        use AtomicType as Type;
+        let own = value.type_of();
+        match target {
+            _ if own.is_subtype_of(target) => Ok(value),
+            Type::String if matches!(own, Type::UntypedAtomic | Type::AnyUri) || self.takes_first() => {
+                Ok(Atomic::string(value.into_text()))
+            }
+            Type::Double | Type::Numeric if self.takes_first() => Ok(value.number().into()),
+            Type::QName | Type::Notation if own == Type::UntypedAtomic => {
+                bail!(XPTY0117, "{} must be {target}, which an untyped value cannot be made into", self.role)
+            }
+            _ if own == Type::UntypedAtomic => value.cast(target, None),
+            Type::Double if own.is_numeric() => value.cast(target, None),
+            Type::Float if own.is_subtype_of(Type::Decimal) => value.cast(target, None),
+            _ => Err(self.mismatch(&value.describe(), names)),
+        }
+    }
+
+    /// Converts the empty sequence.
+    #[inline]
+    pub fn nothing(&self, names: &Namebase) -> Result<Option<Item<'static>>> {
+        match self.ty.item {
+            _ if self.ty.cardinality.allows(0) => Ok(None),
+            ItemType::Atomic(AtomicType::String) if self.takes_first() => Ok(Some(Atomic::string("").into())),
+            ItemType::Atomic(AtomicType::Double) if self.takes_first() => Ok(Some(f64::NAN.into())),
+            _ => Err(self.mismatch("an empty sequence", names)),
+        }
+    }
+
+    /// The error for a value that is `found` instead.
+    #[cold]
+    pub fn mismatch(&self, found: &str, names: &Namebase) -> Error {
+        let message = format!("{} must be {}, but is {found}", self.role, self.ty.display(names));
+        Error::new(ErrorCode::w3c(self.code), message)
+    }
+}

@@ -1,0 +1,161 @@
+//! A sequence held as a value.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::builder::Stored;
+use crate::{Emit, Flow, Item, Result};
+
+/// Items that have been computed and kept. Cloning and slicing copy none of them.
+///
+/// Reading returns a `Result` because a long sequence need not be in memory.
+#[derive(Clone, Debug, Default)]
+pub struct Sequence<'a>(Layout<'a>);
+
+#[derive(Clone, Debug, Default)]
+enum Layout<'a> {
+    #[default]
+    Empty,
+    One(Item<'a>),
+    /// Two or more consecutive integers.
+    Integers { first: i64, len: usize },
+    /// Two or more items of a shared list.
+    Many { list: Arc<Stored>, start: usize, len: usize },
+}
+
+impl<'a> Sequence<'a> {
+    /// The empty sequence.
+    pub const EMPTY: Self = Self(Layout::Empty);
+
+    /// `len` consecutive integers, the last of which fits an `i64`.
+    pub fn integers(first: i64, len: usize) -> Self {
+        match len {
+            0 => Self::EMPTY,
+            1 => Item::from(first).into(),
+            _ => Self(Layout::Integers { first, len }),
+        }
+    }
+
+    pub(super) fn stored(list: Stored) -> Self {
+        let len = list.len();
+        Self(Layout::Many { list: Arc::new(list), start: 0, len })
+    }
+
+    /// How many items there are.
+    #[inline]
+    pub fn len(&self) -> usize {
+        match self.0 {
+            Layout::Empty => 0,
+            Layout::One(_) => 1,
+            Layout::Integers { len, .. } | Layout::Many { len, .. } => len,
+        }
+    }
+
+    /// Whether there are none.
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        matches!(self.0, Layout::Empty)
+    }
+
+    /// The item, if there is exactly one.
+    #[inline]
+    pub fn as_single(&self) -> Option<&Item<'a>> {
+        if let Layout::One(item) = &self.0 { Some(item) } else { None }
+    }
+
+    /// The item at `index`, counting from zero.
+    #[inline]
+    pub fn get(&self, index: usize) -> Result<Option<Item<'_>>> {
+        Ok(match &self.0 {
+            Layout::One(item) if index == 0 => Some(item.borrowed()),
+            Layout::Integers { first, len } if index < *len => Some(first.wrapping_add(index as i64).into()),
+            Layout::Many { list, start, len } if index < *len => Some(list.get(start + index)?),
+            _ => None,
+        })
+    }
+
+    /// The first item.
+    #[inline]
+    pub fn into_first(self) -> Result<Option<Item<'a>>> {
+        match self.0 {
+            Layout::One(item) => Ok(Some(item)),
+            _ => Ok(self.get(0)?.map(Item::into_owned)),
+        }
+    }
+
+    /// The items in order.
+    pub fn iter(&self) -> impl DoubleEndedIterator<Item = Result<Item<'_>>> {
+        (0..self.len()).filter_map(|index| self.get(index).transpose())
+    }
+
+    /// Gives `emit` the items in order.
+    #[inline]
+    pub fn each(&self, emit: &mut Emit<'_>) -> Flow {
+        self.iter().try_for_each(|item| emit(item?))
+    }
+
+    /// The items in `range`, as far as there are any.
+    pub fn slice(&self, range: Range<usize>) -> Result<Self> {
+        let len = range.end.min(self.len()).saturating_sub(range.start);
+        Ok(match &self.0 {
+            _ if len == 0 => Self::EMPTY,
+            Layout::Integers { first, .. } => Self::integers(first.wrapping_add(range.start as i64), len),
+            Layout::Many { list, start, .. } if len == 1 => list.get(start + range.start)?.into_owned().into(),
+            Layout::Many { list, start, .. } => Self(Layout::Many { list: list.clone(), start: start + range.start, len }),
+            Layout::Empty | Layout::One(_) => self.clone(),
+        })
+    }
+
+    /// The same sequence, without counting a reference to the tree of a single node.
+    #[inline]
+    pub fn borrowed(&self) -> Sequence<'_> {
+        self.as_single().map_or_else(|| self.clone(), |item| item.borrowed().into())
+    }
+
+    /// Ends any borrow.
+    #[inline]
+    pub fn into_owned(self) -> Sequence<'static> {
+        Sequence(match self.0 {
+            Layout::Empty => Layout::Empty,
+            Layout::One(item) => Layout::One(item.into_owned()),
+            Layout::Integers { first, len } => Layout::Integers { first, len },
+            Layout::Many { list, start, len } => Layout::Many { list, start, len },
+        })
+    }
+
+    /// The effective boolean value.
+    #[inline]
+    pub fn effective_boolean(&self) -> Result<bool> {
+        if let Some(item) = self.as_single() {
+            return item.effective_boolean();
+        }
+        match self.get(0)? {
+            None => Ok(false),
+            Some(Item::Node(_)) => Ok(true),
+            Some(first) => Err(first.no_boolean_with_more()),
+        }
+    }
+
+    /// A phrase for messages, such as `a sequence of 3 items`.
+    pub fn describe(&self) -> String {
+        match &self.0 {
+            Layout::Empty => "an empty sequence".to_owned(),
+            Layout::One(item) => item.describe(),
+            _ => format!("a sequence of {} items", self.len()),
+        }
+    }
+}
+
+impl<'a> From<Item<'a>> for Sequence<'a> {
+    #[inline]
+    fn from(item: Item<'a>) -> Self {
+        Self(Layout::One(item))
+    }
+}
+
+impl<'a> From<Option<Item<'a>>> for Sequence<'a> {
+    #[inline]
+    fn from(item: Option<Item<'a>>) -> Self {
+        item.map_or(Self::EMPTY, Self::from)
+    }
+}
