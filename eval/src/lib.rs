@@ -26,4 +26,4 @@ pub use run::{
     RuleState, Run, RunOptions, Size,
 };
 pub use span::{Source, Span};
-pub use value::{Item, NodeItem, Sequence, SequenceBuilder};
+pub use value::{Item, NodeItem, Sequence, SequenceBuilder, TextBuilder};

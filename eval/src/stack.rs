@@ -16,7 +16,10 @@ pub fn grow<T>(body: impl FnOnce() -> T) -> T {
 
 /// The same for depth that nothing bounds in advance: each new segment is reserved from `budget`.
 #[inline]
-pub fn grow_within<T, E: From<kauri_tree::Error>>(budget: &Budget, body: impl FnOnce() -> Result<T, E>) -> Result<T, E> {
+pub fn grow_within<T, E: From<kauri_tree::Error>>(
+    budget: &Budget,
+    body: impl FnOnce() -> Result<T, E>,
+) -> Result<T, E> {
     if stacker::remaining_stack().is_some_and(|remaining| remaining >= RED_ZONE) {
         return body();
     }

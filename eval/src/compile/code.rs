@@ -27,6 +27,13 @@ impl Halt {
     pub fn absorb(flow: Flow) -> Result<()> {
         if let Err(Self::Error(error)) = flow { Err(error) } else { Ok(()) }
     }
+
+    /// Whether the caller's own consumer stopped the flow.
+    #[inline]
+    pub fn stopped(flow: Flow) -> Result<bool> {
+        let stopped = flow.is_err();
+        Self::absorb(flow).map(|()| stopped)
+    }
 }
 
 impl From<Error> for Halt {
@@ -87,9 +94,7 @@ pub trait Operator: Send + Sync + 'static {
 
     /// All the items, kept.
     fn sequence<'a>(&self, cx: &Context<'a>) -> Result<Sequence<'a>> {
-        let mut items = cx.sequence_builder();
-        Halt::absorb(self.each(cx, &mut |item| Ok(items.push(item)?)))?;
-        Ok(items.finish())
+        cx.collect(|emit| self.each(cx, emit))
     }
 
     /// Whether [`Self::sequence`] costs no more than [`Self::each`], as for a variable.

@@ -54,6 +54,7 @@ fn write_op(f: &mut fmt::Formatter<'_>, op: &Op, program: &Program) -> fmt::Resu
             return write_node_test(f, *test, names);
         }
         Op::Take(count) => return write!(f, "take {count}"),
+        Op::Skip(count) => return write!(f, "skip {count}"),
         Op::GeneralComparison(comparison, _) => return write!(f, "compare any {}", comparison.symbol()),
         Op::ValueComparison(comparison, _) => return write!(f, "compare {}", comparison.symbol()),
         Op::Arithmetic(operator) => operator.symbol(),

@@ -1,5 +1,7 @@
 //! What is known of an expression before it runs.
 
+use kauri_tree::Axis;
+
 use crate::types::SequenceType;
 
 /// The static properties that choose rewrites and operators.
@@ -95,6 +97,17 @@ pub enum Reach {
 }
 
 impl Reach {
+    /// The region that holds an axis.
+    pub fn of(axis: Axis) -> Self {
+        match axis {
+            Axis::Itself => Self::Itself,
+            Axis::Attribute => Self::Attributes,
+            Axis::Child | Axis::Descendant => Self::Below,
+            Axis::DescendantOrSelf | Axis::Namespace => Self::Subtree,
+            _ => Self::Anywhere,
+        }
+    }
+
     /// The region that holds both.
     #[must_use]
     pub fn union(self, other: Self) -> Self {

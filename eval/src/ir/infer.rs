@@ -67,7 +67,9 @@ fn own_facts(op: &Op, operands: &[Expr]) -> Facts {
             ordered(looped.item, without_duplicates(looped.cardinality), Order { sorted, ..Order::UNKNOWN })
         }
         Op::DocumentOrder => some_of_input(without_duplicates(ty(0).cardinality)).sorted(),
-        Op::Intersect | Op::Except | Op::Filter | Op::Take(_) => some_of_input(ty(0).cardinality.filtered()),
+        Op::Intersect | Op::Except | Op::Filter | Op::Take(_) | Op::Skip(_) => {
+            some_of_input(ty(0).cardinality.filtered())
+        }
         Op::Pick if ty(1).item.is_subtype_of(&ItemType::Atomic(AtomicType::Numeric)) => {
             some_of_input(Cardinality::OPTIONAL)
         }
@@ -85,10 +87,12 @@ fn own_facts(op: &Op, operands: &[Expr]) -> Facts {
         | Op::InstanceOf(_) => Facts::of(SequenceType::BOOLEAN),
         Op::Count => Facts::of(SequenceType::INTEGER),
         Op::ValueComparison(..) | Op::NodeComparison(_) => lifted(AtomicType::Boolean),
-        Op::Arithmetic(operator) => lifted(operator.result_type(atomic_type(ty(0)), atomic_type(ty(1)))),
-        Op::Negate => lifted(crate::atomic::Arithmetic::Subtract.result_type(AtomicType::Integer, atomic_type(ty(0)))),
+        Op::Arithmetic(operator) => lifted(operator.result_type(ty(0).item.atomic_type(), ty(1).item.atomic_type())),
+        Op::Negate => {
+            lifted(crate::atomic::Arithmetic::Subtract.result_type(AtomicType::Integer, ty(0).item.atomic_type()))
+        }
         Op::CompatibleOperand => {
-            let own = atomic_type(ty(0));
+            let own = ty(0).item.atomic_type();
             let is_plain = own.is_numeric() || matches!(own, AtomicType::UntypedAtomic | AtomicType::String);
             let result = if is_plain { AtomicType::Double } else { AtomicType::AnyAtomic };
             Facts::of(SequenceType::one(ItemType::Atomic(result)))
@@ -112,10 +116,6 @@ fn own_facts(op: &Op, operands: &[Expr]) -> Facts {
 
 fn ordered(item: ItemType, cardinality: Cardinality, order: Order) -> Facts {
     Facts { order, ..Facts::of(SequenceType { item, cardinality }) }
-}
-
-fn atomic_type(ty: &SequenceType) -> AtomicType {
-    if let ItemType::Atomic(atomic) = ty.item { atomic } else { AtomicType::AnyAtomic }
 }
 
 fn atomized(ty: &SequenceType) -> SequenceType {
@@ -171,21 +171,16 @@ fn step(axis: Axis, test: NodeTest, input: &Facts) -> Facts {
         Axis::FollowingSibling | Axis::PrecedingSibling => input.is_single(),
         _ => false,
     };
-    let reach = match axis {
-        Axis::Itself => Reach::Itself,
-        Axis::Attribute => Reach::Attributes,
-        Axis::Child | Axis::Descendant => Reach::Below,
-        Axis::DescendantOrSelf | Axis::Namespace => Reach::Subtree,
-        _ => Reach::Anywhere,
-    };
     let item = ItemType::node(NodeTest { kinds: test.kinds.intersection(kinds), ..test });
-    ordered(item, cardinality, Order { sorted: true, peers, reach: input.order.reach.then(reach) })
+    ordered(item, cardinality, Order { sorted: true, peers, reach: input.order.reach.then(Reach::of(axis)) })
 }
 
 fn coerced(coercion: &Coercion, input: &Facts) -> Facts {
     let given = if coercion.atomizes() { atomized(&input.ty) } else { input.ty.clone() };
     let wanted = &coercion.ty;
-    let item = if given.item.is_subtype_of(&wanted.item) && !coercion.takes_first() { &given.item } else { &wanted.item };
-    let cardinality = if coercion.takes_first() { wanted.cardinality } else { wanted.cardinality.meet(given.cardinality) };
+    let item =
+        if given.item.is_subtype_of(&wanted.item) && !coercion.takes_first() { &given.item } else { &wanted.item };
+    let cardinality =
+        if coercion.takes_first() { wanted.cardinality } else { wanted.cardinality.meet(given.cardinality) };
     ordered(item.clone(), cardinality, if coercion.atomizes() { Order::UNKNOWN } else { input.order })
 }

@@ -16,7 +16,7 @@ use std::sync::Arc;
 pub use callee::{Callee, Tail};
 pub use explain::explain;
 pub use facts::{Effects, Facts, Order, Reach};
-pub(crate) use infer::infer;
+use infer::infer;
 use kauri_tree::{Axis, NodeTest, Text};
 pub use op::{NodeName, NodeOrder, Op, SORT_KEY_OPERANDS};
 

@@ -76,6 +76,8 @@ pub enum Op {
     Pick,
     /// `[input]`: its first few items.
     Take(u64),
+    /// `[input]`: all but its first few items.
+    Skip(u64),
     /// `[input]`: its last item.
     Last,
     /// `[input, (key, order, data-type, collation, lang, case-order)...]`: a stable sort, as `xsl:sort` defines it.

@@ -163,7 +163,8 @@ impl Entry {
 
     fn types(&self) -> &(Vec<SequenceType>, SequenceType) {
         // Signatures name no elements, so their types mean the same in every namebase.
-        static CONTEXT: LazyLock<StaticContext> = LazyLock::new(|| StaticContext::with_standard_prefixes(&Namebase::new()));
+        static CONTEXT: LazyLock<StaticContext> =
+            LazyLock::new(|| StaticContext::with_standard_prefixes(&Namebase::new()));
         self.types.get_or_init(|| {
             let text = self.builtin.signature;
             let signature = kauri_parser::parse_signature(text).unwrap_or_else(|error| panic!("{text}: {error}"));
@@ -221,7 +222,9 @@ impl Callee for BuiltinCall {
         match self.entry.builtin.body {
             Body::Single(body) => Code::single(move |cx| body(&mut Call::new(&arguments, &context, cx))),
             Body::Stored(body) => Code::stored(move |cx| body(&mut Call::new(&arguments, &context, cx))),
-            Body::Streaming(body) => Code::streaming(move |cx, emit| body(&mut Call::new(&arguments, &context, cx), emit)),
+            Body::Streaming(body) => {
+                Code::streaming(move |cx, emit| body(&mut Call::new(&arguments, &context, cx), emit))
+            }
             Body::Lowered(_) => unreachable!("a lowered function leaves no call"),
         }
     }

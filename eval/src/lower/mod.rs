@@ -120,7 +120,8 @@ impl Lowering<'_> {
 
     fn variable(&self, name: &ast::Name) -> Result<Op> {
         let code = self.context.code_of(name, "")?;
-        let local = self.variables.locals.iter().rfind(|(own, _)| *own == code).map(|(_, local)| Op::Local(local.clone()));
+        let local =
+            self.variables.locals.iter().rfind(|(own, _)| *own == code).map(|(_, local)| Op::Local(local.clone()));
         local
             .or_else(|| self.variables.globals.get(&code).map(|(global, ty)| Op::Global(*global, ty.clone())))
             .ok_or_else(|| error!(XPST0008, "the variable ${name} is not declared"))

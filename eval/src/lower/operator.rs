@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use kauri_parser::ast::{self, BinaryOp, ExprId, Sign};
 
-use super::Lowering;
+use super::{Lowering, StaticContext};
 use crate::atomic::{Arithmetic, AtomicType, Comparison};
 use crate::ir::{Expr, NodeOrder, Op};
 use crate::types::{Coercion, ItemType, SequenceType};
@@ -12,60 +12,71 @@ use crate::{Result, Span};
 
 impl Lowering<'_> {
     pub(super) fn binary(&mut self, op: BinaryOp, left: ExprId, right: ExprId, span: &Span) -> Result<Expr> {
-        let operands = [self.expr(left)?, self.expr(right)?];
-        let context = || Arc::clone(self.context);
-        let each = |ty: SequenceType, role: &'static str| move |operand: Expr| operand.coerced(Coercion::new(ty.clone(), role));
-        let node = each(SequenceType::optional(ItemType::NODE), "an operand of a node comparison");
-        let nodes = each(SequenceType::many(ItemType::NODE), "an operand of union, intersect or except");
+        let context = Arc::clone(self.context);
+        let strict = |ty: SequenceType, role| move |operand: Expr| operand.coerced(Coercion::new(ty.clone(), role));
+        let argument = |item: ItemType, role: &'static str| {
+            let context = &context;
+            move |operand| context.argument(operand, SequenceType::optional(item.clone()), || role.to_owned())
+        };
+        let node = strict(SequenceType::optional(ItemType::NODE), "an operand of a node comparison");
+        let nodes = strict(SequenceType::many(ItemType::NODE), "an operand of union, intersect or except");
+        let value = strict(SequenceType::optional(ItemType::ATOMIC), "an operand of a value comparison");
         let sorted = |operand| nodes(operand).then(Op::DocumentOrder);
-        let converted = |item: ItemType, role: &'static str| {
-            move |operand| self.context.argument(operand, SequenceType::optional(item.clone()), || role.to_owned())
+        let number = |operand| arithmetic_operand(&context, operand);
+        let unchanged = |operand| operand;
+        let (ir, convert): (Op, &dyn Fn(Expr) -> Expr) = match op {
+            BinaryOp::Or => (Op::Or, &unchanged),
+            BinaryOp::And => (Op::And, &unchanged),
+            BinaryOp::SimpleMap => (Op::ForEach, &unchanged),
+            BinaryOp::General(relation) => (Op::GeneralComparison(comparison(relation), context.clone()), &unchanged),
+            BinaryOp::Value(relation) => (Op::ValueComparison(comparison(relation), context.clone()), &value),
+            BinaryOp::Is => (Op::NodeComparison(NodeOrder::Same), &node),
+            BinaryOp::Precedes => (Op::NodeComparison(NodeOrder::Before), &node),
+            BinaryOp::Follows => (Op::NodeComparison(NodeOrder::After), &node),
+            BinaryOp::Concat => (Op::Concat, &argument(ItemType::ATOMIC, "an operand of ||")),
+            BinaryOp::Range => (Op::Range, &argument(ItemType::Atomic(AtomicType::Integer), "an operand of to")),
+            BinaryOp::Union => (Op::Sequence, &nodes),
+            BinaryOp::Intersect => (Op::Intersect, &sorted),
+            BinaryOp::Except => (Op::Except, &sorted),
+            BinaryOp::Add => (Op::Arithmetic(Arithmetic::Add), &number),
+            BinaryOp::Subtract => (Op::Arithmetic(Arithmetic::Subtract), &number),
+            BinaryOp::Multiply => (Op::Arithmetic(Arithmetic::Multiply), &number),
+            BinaryOp::Divide => (Op::Arithmetic(Arithmetic::Divide), &number),
+            BinaryOp::IntegerDivide => (Op::Arithmetic(Arithmetic::IntegerDivide), &number),
+            BinaryOp::Modulo => (Op::Arithmetic(Arithmetic::Modulo), &number),
         };
-        let (op, operands) = match op {
-            BinaryOp::Or => (Op::Or, operands),
-            BinaryOp::And => (Op::And, operands),
-            BinaryOp::SimpleMap => (Op::ForEach, operands),
-            BinaryOp::General(relation) => (Op::GeneralComparison(comparison(relation), context()), operands),
-            BinaryOp::Value(relation) => {
-                let value = each(SequenceType::optional(ItemType::ATOMIC), "an operand of a value comparison");
-                (Op::ValueComparison(comparison(relation), context()), operands.map(value))
-            }
-            BinaryOp::Is => (Op::NodeComparison(NodeOrder::Same), operands.map(node)),
-            BinaryOp::Precedes => (Op::NodeComparison(NodeOrder::Before), operands.map(node)),
-            BinaryOp::Follows => (Op::NodeComparison(NodeOrder::After), operands.map(node)),
-            BinaryOp::Concat => (Op::Concat, operands.map(converted(ItemType::ATOMIC, "an operand of ||"))),
-            BinaryOp::Range => {
-                (Op::Range, operands.map(converted(ItemType::Atomic(AtomicType::Integer), "an operand of to")))
-            }
-            BinaryOp::Union => return Ok(Expr::new(Op::Sequence, operands.map(&nodes), span).then(Op::DocumentOrder)),
-            BinaryOp::Intersect => (Op::Intersect, operands.map(sorted)),
-            BinaryOp::Except => (Op::Except, operands.map(sorted)),
-            BinaryOp::Add => self.arithmetic(Arithmetic::Add, operands),
-            BinaryOp::Subtract => self.arithmetic(Arithmetic::Subtract, operands),
-            BinaryOp::Multiply => self.arithmetic(Arithmetic::Multiply, operands),
-            BinaryOp::Divide => self.arithmetic(Arithmetic::Divide, operands),
-            BinaryOp::IntegerDivide => self.arithmetic(Arithmetic::IntegerDivide, operands),
-            BinaryOp::Modulo => self.arithmetic(Arithmetic::Modulo, operands),
-        };
-        Ok(Expr::new(op, operands, span))
+        let operands = self.chain(op, left, right).into_iter().map(|operand| self.expr(operand).map(convert));
+        let expr = Expr::new(ir, operands.collect::<Result<Vec<_>>>()?, span);
+        Ok(if op == BinaryOp::Union { expr.then(Op::DocumentOrder) } else { expr })
+    }
+
+    /// The operands of `left op right`, and of the whole chain `a op b op c` if the operator takes any number.
+    fn chain(&self, op: BinaryOp, mut first: ExprId, last: ExprId) -> Vec<ExprId> {
+        let mut operands = vec![last];
+        while matches!(op, BinaryOp::Or | BinaryOp::And | BinaryOp::Concat | BinaryOp::Union)
+            && let ast::Expr::Binary { op: inner, left, right } = self.ast[first]
+            && inner == op
+        {
+            operands.push(right);
+            first = left;
+        }
+        operands.push(first);
+        operands.reverse();
+        operands
     }
 
     pub(super) fn unary(&mut self, sign: Sign, operand: ExprId, span: &Span) -> Result<Expr> {
-        let operand = self.expr(operand)?;
         let numeric = SequenceType::optional(ItemType::Atomic(AtomicType::Numeric));
-        let operand = self.arithmetic_operand(operand).coerced(Coercion::new(numeric, "the operand of a sign"));
+        let operand = arithmetic_operand(self.context, self.expr(operand)?);
+        let operand = operand.coerced(Coercion::new(numeric, "the operand of a sign"));
         Ok(if sign == Sign::Minus { Expr::new(Op::Negate, [operand], span) } else { operand })
     }
+}
 
-    fn arithmetic(&self, operator: Arithmetic, operands: [Expr; 2]) -> (Op, [Expr; 2]) {
-        (Op::Arithmetic(operator), operands.map(|operand| self.arithmetic_operand(operand)))
-    }
-
-    fn arithmetic_operand(&self, operand: Expr) -> Expr {
-        let single = SequenceType::optional(ItemType::ATOMIC);
-        let operand = self.context.argument(operand, single, || "an operand of arithmetic".to_owned());
-        if self.context.compatible { operand.then(Op::CompatibleOperand) } else { operand }
-    }
+fn arithmetic_operand(context: &StaticContext, operand: Expr) -> Expr {
+    let single = SequenceType::optional(ItemType::ATOMIC);
+    let operand = context.argument(operand, single, || "an operand of arithmetic".to_owned());
+    if context.compatible { operand.then(Op::CompatibleOperand) } else { operand }
 }
 
 fn comparison(relation: ast::Comparison) -> Comparison {

@@ -65,7 +65,8 @@ impl StaticContext {
 
     /// Binds a prefix, in place of any earlier binding.
     pub fn declare(&mut self, prefix: &str, uri: &str) {
-        self.namespaces.insert(0, Binding { prefix: self.names.intern_prefix(prefix), uri: self.names.intern_uri(uri) });
+        self.namespaces
+            .insert(0, Binding { prefix: self.names.intern_prefix(prefix), uri: self.names.intern_uri(uri) });
     }
 
     /// The namespace that `prefix` is bound to. The empty prefix asks for a declared default namespace.

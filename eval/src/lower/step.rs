@@ -1,7 +1,7 @@
 //! Axis steps.
 
 use kauri_parser::ast;
-use kauri_tree::{Axis, NameTest, NodeKind, NodeTest, KindSet};
+use kauri_tree::{Axis, KindSet, NameTest, NodeKind, NodeTest};
 
 use super::{Lowering, StaticContext};
 use crate::ir::{Expr, Op};

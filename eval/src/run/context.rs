@@ -5,7 +5,7 @@
 
 use kauri_tree::{Budget, Namebase, Node};
 
-use crate::{Frame, Item, NodeItem, Result, Run, Sequence, SequenceBuilder, error};
+use crate::{Emit, Flow, Frame, Halt, Item, NodeItem, Result, Run, Sequence, SequenceBuilder, TextBuilder, error};
 
 /// The focus, the variables in scope and the current call.
 #[derive(Clone, Copy)]
@@ -88,6 +88,20 @@ impl<'a> Context<'a> {
     #[inline]
     pub fn sequence_builder(&self) -> SequenceBuilder<'a> {
         SequenceBuilder::new(self.budget())
+    }
+
+    /// A builder of a string that reserves from the run's budget.
+    #[inline]
+    pub fn text_builder(&self) -> TextBuilder<'a> {
+        TextBuilder::new(self.budget())
+    }
+
+    /// All the items that `produce` emits.
+    #[inline]
+    pub fn collect(&self, produce: impl FnOnce(&mut Emit<'_>) -> Flow) -> Result<Sequence<'static>> {
+        let mut items = self.sequence_builder();
+        Halt::absorb(produce(&mut |item| Ok(items.push(item)?)))?;
+        Ok(items.finish())
     }
 
     /// The current call.

@@ -120,7 +120,8 @@ impl<'a> Context<'a> {
     }
 
     fn defer(&self, call: Invocation<'_>, tail: Tail) -> Result<()> {
-        let own = |argument: &Argument<'_>| Argument { name: argument.name, value: argument.value.clone().into_owned() };
+        let own =
+            |argument: &Argument<'_>| Argument { name: argument.name, value: argument.value.clone().into_owned() };
         let new_focus = if tail == Tail::NewFocus { Some(self.focus()?.item.clone().into_owned()) } else { None };
         let arguments = call.arguments.iter().map(own).collect();
         let deferred = TailCall { routine: call.routine, arguments, rules: call.rules, new_focus };

@@ -58,7 +58,13 @@ impl Run {
         let globals = (0..program.global_count()).map(|_| GlobalValue::default()).collect();
         let source = options.context_item.as_ref().and_then(Item::as_node).map(|node| node.document());
         let known = source.and_then(|document| Some((document.tree().document_uri()?.to_owned(), document.clone())));
-        Self { program, globals, documents: Mutex::new(known.into_iter().collect()), states: boxcar::Vec::new(), options }
+        Self {
+            program,
+            globals,
+            documents: Mutex::new(known.into_iter().collect()),
+            states: boxcar::Vec::new(),
+            options,
+        }
     }
 
     /// Calls `body` in the outermost context: the global focus, and the run's arguments.

@@ -3,8 +3,7 @@
 use std::ops::Range;
 
 use kauri_tree::{
-    Binding, Error, ErrorKind, Label, Name, NameCode, Namebase, Node, NodeKind, PrefixCode, Result, Sink,
-    UriCode,
+    Binding, Error, ErrorKind, Label, Name, NameCode, Namebase, Node, NodeKind, PrefixCode, Result, Sink, UriCode,
 };
 
 use crate::Item;
@@ -70,16 +69,25 @@ impl<'s> Output<'s> {
 
     /// Adds a copy of a node, with all its namespaces or only those that its names need.
     pub fn copy(&mut self, node: Node<'_>, namespaces: bool) -> crate::Result<()> {
-        let Label { kind, name } = node.label()?;
-        match kind {
+        let label = node.label()?;
+        match label.kind {
             NodeKind::Document => self.document(|output| Ok(output.copy_content(node, namespaces)?)),
             NodeKind::Element => {
-                self.start_copy(node, name, namespaces)?;
+                self.start_copy(node, label.name, namespaces)?;
                 self.copy_content(node, namespaces)?;
                 Ok(self.end_element()?)
             }
-            _ => Ok(node.replay(self)?),
+            _ => self.copy_leaf(node, label),
         }
+    }
+
+    /// Adds a copy of a node that has this label and cannot have children.
+    #[inline]
+    pub fn copy_leaf(&mut self, node: Node<'_>, label: Label) -> crate::Result<()> {
+        Ok(match label.kind {
+            NodeKind::Text => node.try_write_string_value(|piece| self.text(piece)),
+            _ => node.replay(self),
+        }?)
     }
 
     /// Opens an element like `original`, which is called `name`.
@@ -221,7 +229,8 @@ impl<'s> Output<'s> {
         let own = |prefix| self.pending_namespaces.iter().find(|binding| binding.prefix == prefix);
         let effective = |prefix| own(prefix).map_or_else(|| self.bound_uri(prefix), |binding| binding.uri);
         let inherited = self.declared.iter().rev().map(|(binding, _)| binding);
-        let known = self.pending_namespaces.iter().chain(inherited).chain([&Binding::XML]).map(|binding| binding.prefix);
+        let known =
+            self.pending_namespaces.iter().chain(inherited).chain([&Binding::XML]).map(|binding| binding.prefix);
         let mut fresh = (0..).map(|number: u64| self.names.intern_prefix(&format!("ns{number}")));
         let prefix = known
             .filter(|&prefix| prefix != PrefixCode::NONE)

@@ -67,7 +67,11 @@ impl Cardinality {
     #[must_use]
     pub const fn times(self, each: Self) -> Self {
         let runs = self.one | self.several;
-        Self { none: self.none | each.none, one: runs & each.one, several: runs & each.several | self.several & each.one }
+        Self {
+            none: self.none | each.none,
+            one: runs & each.one,
+            several: runs & each.several | self.several & each.one,
+        }
     }
 
     /// The lengths left when any of the items may be dropped.

@@ -79,15 +79,27 @@ impl Coercion {
     pub fn item<'a>(&self, item: Item<'a>, names: &Namebase) -> Result<Item<'a>> {
         match (&self.ty.item, item) {
             (ItemType::Atomic(target), Item::Atomic(value)) if self.conversions != Conversions::None => {
-                Ok(self.atomic(value, *target, names)?.into())
+                Ok(self.atomic(value, *target, |value| self.mismatch(&value.describe(), names))?.into())
             }
             (ty, item) if ty.matches(&item)? => Ok(item),
             (_, item) => Err(self.mismatch(&item.describe(), names)),
         }
     }
 
+    /// Converts a constant ahead of the run, if that succeeds.
+    pub(crate) fn constant(&self, value: &Atomic<'static>) -> Option<Atomic<'static>> {
+        let applies = self.atomizes() && self.ty.cardinality.allows(1);
+        let mismatch = |_: &Atomic<'_>| Error::new(ErrorCode::w3c(self.code), "");
+        applies.then(|| self.atomic(value.clone(), self.ty.item.atomic_type(), mismatch).ok()).flatten()
+    }
+
     #[inline]
-    fn atomic<'a>(&self, value: Atomic<'a>, target: AtomicType, names: &Namebase) -> Result<Atomic<'a>> {
+    fn atomic<'a>(
+        &self,
+        value: Atomic<'a>,
+        target: AtomicType,
+        mismatch: impl FnOnce(&Atomic<'a>) -> Error,
+    ) -> Result<Atomic<'a>> {
         use AtomicType as Type;
         let own = value.type_of();
         match target {
@@ -102,7 +114,7 @@ impl Coercion {
             _ if own == Type::UntypedAtomic => value.cast(target, None),
             Type::Double if own.is_numeric() => value.cast(target, None),
             Type::Float if own.is_subtype_of(Type::Decimal) => value.cast(target, None),
-            _ => Err(self.mismatch(&value.describe(), names)),
+            _ => Err(mismatch(&value)),
         }
     }
 

@@ -79,6 +79,11 @@ impl ItemType {
         matches!(self, Self::Atomic(_) | Self::Never)
     }
 
+    /// The atomic type of those instances that are atomic.
+    pub fn atomic_type(&self) -> AtomicType {
+        if let Self::Atomic(ty) = self { *ty } else { AtomicType::AnyAtomic }
+    }
+
     /// The kinds of node that an instance may be.
     pub fn kinds(&self) -> KindSet {
         match self {

@@ -8,8 +8,8 @@ use std::fmt;
 
 pub use cardinality::Cardinality;
 pub use coercion::{Coercion, Conversions};
-pub use item::{ItemType, NodeType};
 pub(crate) use item::write_node_test;
+pub use item::{ItemType, NodeType};
 use kauri_tree::Namebase;
 
 use crate::atomic::AtomicType;
@@ -77,7 +77,8 @@ impl SequenceType {
 
     /// Whether every instance of this type is one of `other`.
     pub fn is_subtype_of(&self, other: &Self) -> bool {
-        let cardinality = if self.item.is_never() { self.cardinality.meet(Cardinality::ZERO) } else { self.cardinality };
+        let cardinality =
+            if self.item.is_never() { self.cardinality.meet(Cardinality::ZERO) } else { self.cardinality };
         cardinality.is_subset_of(other.cardinality) && self.item.is_subtype_of(&other.item)
     }
 

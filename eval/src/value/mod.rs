@@ -6,7 +6,9 @@
 mod builder;
 mod item;
 mod sequence;
+mod text;
 
 pub use builder::SequenceBuilder;
 pub use item::{Item, NodeItem};
 pub use sequence::Sequence;
+pub use text::TextBuilder;

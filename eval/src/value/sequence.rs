@@ -3,7 +3,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::builder::Stored;
+use kauri_tree::Budget;
+
+use super::builder::{SequenceBuilder, Stored};
 use crate::{Emit, Flow, Item, Result};
 
 /// Items that have been computed and kept. Cloning and slicing copy none of them.
@@ -18,9 +20,16 @@ enum Layout<'a> {
     Empty,
     One(Item<'a>),
     /// Two or more consecutive integers.
-    Integers { first: i64, len: usize },
+    Integers {
+        first: i64,
+        len: usize,
+    },
     /// Two or more items of a shared list.
-    Many { list: Arc<Stored>, start: usize, len: usize },
+    Many {
+        list: Arc<Stored>,
+        start: usize,
+        len: usize,
+    },
 }
 
 impl<'a> Sequence<'a> {
@@ -101,7 +110,9 @@ impl<'a> Sequence<'a> {
             _ if len == 0 => Self::EMPTY,
             Layout::Integers { first, .. } => Self::integers(first.wrapping_add(range.start as i64), len),
             Layout::Many { list, start, .. } if len == 1 => list.get(start + range.start)?.into_owned().into(),
-            Layout::Many { list, start, .. } => Self(Layout::Many { list: list.clone(), start: start + range.start, len }),
+            Layout::Many { list, start, .. } => {
+                Self(Layout::Many { list: list.clone(), start: start + range.start, len })
+            }
             Layout::Empty | Layout::One(_) => self.clone(),
         })
     }
@@ -121,6 +132,20 @@ impl<'a> Sequence<'a> {
             Layout::Integers { first, len } => Layout::Integers { first, len },
             Layout::Many { list, start, len } => Layout::Many { list, start, len },
         })
+    }
+
+    /// The atomic values of the items.
+    #[inline]
+    pub fn atomized(self, budget: &Budget) -> Result<Self> {
+        match &self.0 {
+            Layout::Empty | Layout::One(Item::Atomic(_)) | Layout::Integers { .. } => Ok(self),
+            Layout::One(Item::Node(node)) => Ok(Item::from(node.typed_value()?).into()),
+            _ => {
+                let mut values = SequenceBuilder::new(budget);
+                self.iter().try_for_each(|item| item?.atomize(&mut |value| values.push(value.into())))?;
+                Ok(values.finish())
+            }
+        }
     }
 
     /// The effective boolean value.

@@ -1,0 +1,85 @@
+//! Arithmetic and ranges.
+
+use super::{Code, Emit, Flow, Operator};
+use crate::atomic::{Arithmetic, Atomic, AtomicType};
+use crate::{Context, Item, Result, Sequence};
+
+impl Code {
+    /// The value of code whose type is `xs:anyAtomicType?`.
+    #[inline]
+    pub(super) fn atomic<'a>(&self, cx: &Context<'a>) -> Result<Option<Atomic<'a>>> {
+        Ok(if let Some(Item::Atomic(value)) = self.item(cx)? { Some(value) } else { None })
+    }
+}
+
+pub(super) fn arithmetic(operator: Arithmetic, left: Code, right: Code) -> Code {
+    Code::single(move |cx| {
+        let Some(left) = left.atomic(cx)? else { return Ok(None) };
+        let Some(right) = right.atomic(cx)? else { return Ok(None) };
+        Ok(Some(operator.apply(&left, &right, cx.run().timezone())?.into()))
+    })
+}
+
+pub(super) fn negate(operand: Code) -> Code {
+    Code::single(move |cx| operand.atomic(cx)?.map(|value| Ok(value.negate()?.into())).transpose())
+}
+
+pub(super) fn compatible_operand(operand: Code) -> Code {
+    Code::single(move |cx| {
+        Ok(Some(match operand.atomic(cx)? {
+            None => f64::NAN.into(),
+            Some(other @ (Atomic::Duration(..) | Atomic::DateTime(..) | Atomic::Binary(..) | Atomic::QName(..))) => {
+                other.into()
+            }
+            Some(value) => value.number().into(),
+        }))
+    })
+}
+
+pub(super) fn range(from: Code, to: Code) -> Code {
+    Code::new(Range { from, to })
+}
+
+struct Range {
+    from: Code,
+    to: Code,
+}
+
+impl Operator for Range {
+    fn each(&self, cx: &Context<'_>, emit: &mut Emit<'_>) -> Flow {
+        self.sequence(cx)?.each(emit)
+    }
+
+    fn count(&self, cx: &Context<'_>) -> Result<u64> {
+        Ok(self.sequence(cx)?.len() as u64)
+    }
+
+    fn sequence<'a>(&self, cx: &Context<'a>) -> Result<Sequence<'a>> {
+        let (Some(Atomic::Integer(from, _)), Some(Atomic::Integer(to, _))) =
+            (self.from.atomic(cx)?, self.to.atomic(cx)?)
+        else {
+            return Ok(Sequence::EMPTY);
+        };
+        if from > to {
+            return Ok(Sequence::EMPTY);
+        }
+        let first = from.to_i64().filter(|_| to.to_i64().is_some());
+        let (from, to) = (Atomic::Integer(from, AtomicType::Integer), Atomic::Integer(to, AtomicType::Integer));
+        let zone = cx.run().timezone();
+        let steps = match Arithmetic::Subtract.apply(&to, &from, zone)? {
+            Atomic::Integer(steps, _) => steps.to_i64().filter(|&steps| steps < i64::MAX),
+            _ => None,
+        };
+        let Some(steps) = steps else { crate::bail!(XPDY0130, "the range from {from} to {to} is too long") };
+        match first {
+            Some(first) => Ok(Sequence::integers(first, steps as usize + 1)),
+            None => cx.collect(|emit| {
+                (0..=steps).try_for_each(|step| emit(Arithmetic::Add.apply(&from, &step.into(), zone)?.into()))
+            }),
+        }
+    }
+
+    fn is_stored(&self) -> bool {
+        true
+    }
+}

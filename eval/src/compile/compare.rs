@@ -1,0 +1,123 @@
+//! General, value and node comparisons.
+
+use std::sync::Arc;
+
+use super::convert::cast_in;
+use super::{Code, Compiler, Halt};
+use crate::atomic::{Atomic, AtomicType, Comparer, Comparison};
+use crate::ir::{Expr, NodeOrder};
+use crate::{Context, Item, Result, Sequence, StaticContext};
+
+pub(super) fn values(relation: Comparison, context: &StaticContext, left: Code, right: Code) -> Code {
+    let collation = context.collation.clone();
+    Code::single(move |cx| {
+        let Some(left) = left.atomic(cx)? else { return Ok(None) };
+        let Some(right) = right.atomic(cx)? else { return Ok(None) };
+        let comparer = Comparer { collation: &collation, timezone: cx.run().timezone() };
+        Ok(Some(comparer.value(relation, &left, &right)?.into()))
+    })
+}
+
+pub(super) fn nodes(order: NodeOrder, left: Code, right: Code) -> Code {
+    Code::single(move |cx| {
+        let (Some(left), Some(right)) = (left.item(cx)?, right.item(cx)?) else { return Ok(None) };
+        let found = left.as_node().cmp(&right.as_node());
+        Ok(Some(Item::from(match order {
+            NodeOrder::Same => found.is_eq(),
+            NodeOrder::Before => found.is_lt(),
+            NodeOrder::After => found.is_gt(),
+        })))
+    })
+}
+
+impl Compiler {
+    pub(super) fn general_comparison(
+        &mut self,
+        relation: Comparison,
+        context: &Arc<StaticContext>,
+        sides: &[Expr],
+    ) -> Code {
+        let may_be_boolean = |side: &Expr| context.compatible && side.ty().item.may_be(AtomicType::Boolean);
+        let is_cheap_to_hold = |side: &Expr| (side.facts.is_single(), may_be_boolean(side));
+        let is_flipped = is_cheap_to_hold(&sides[0]) > is_cheap_to_hold(&sides[1]);
+        let (streamed, held) = if is_flipped { (&sides[1], &sides[0]) } else { (&sides[0], &sides[1]) };
+        let comparison = General {
+            relation,
+            is_flipped,
+            context: context.clone(),
+            streamed_may_be_boolean: may_be_boolean(streamed),
+            streamed: self.code(streamed),
+            held: self.code(held),
+        };
+        Code::test(move |cx| comparison.holds(cx))
+    }
+}
+
+/// A search for a pair of values in a relation. One side is computed whole, and the other only until a pair is found.
+struct General {
+    relation: Comparison,
+    /// Whether the held side was written on the left.
+    is_flipped: bool,
+    context: Arc<StaticContext>,
+    streamed_may_be_boolean: bool,
+    streamed: Code,
+    held: Code,
+}
+
+fn is_boolean(value: &Sequence<'_>) -> bool {
+    matches!(value.as_single(), Some(Item::Atomic(Atomic::Boolean(_))))
+}
+
+impl General {
+    #[inline]
+    fn holds(&self, cx: &Context<'_>) -> Result<bool> {
+        let held = self.held.sequence(cx)?;
+        // XPath 1.0 compares a boolean with the truth of the other side, not with its values.
+        if self.context.compatible && is_boolean(&held) {
+            return self.pair(cx, &self.streamed.boolean(cx)?.into(), &held.effective_boolean()?.into());
+        }
+        let streamed = self.streamed_may_be_boolean.then(|| self.streamed.sequence(cx)).transpose()?;
+        if let Some(streamed) = streamed.as_ref().filter(|streamed| is_boolean(streamed)) {
+            return self.pair(cx, &streamed.effective_boolean()?.into(), &held.effective_boolean()?.into());
+        }
+        let held = held.atomized(cx.budget())?;
+        let mut search = |item: Item<'_>| {
+            item.atomize(&mut |value| if self.finds_partner(cx, &value, &held)? { Err(Halt::Stop) } else { Ok(()) })
+        };
+        let flow = match streamed {
+            Some(streamed) => streamed.each(&mut search),
+            None if self.streamed.is_single() => self.streamed.item(cx)?.map_or(Ok(()), search),
+            None => self.streamed.each(cx, &mut search),
+        };
+        Halt::stopped(flow)
+    }
+
+    #[inline]
+    fn finds_partner(&self, cx: &Context<'_>, value: &Atomic<'_>, held: &Sequence<'_>) -> Result<bool> {
+        if let Some(Item::Atomic(only)) = held.as_single() {
+            return self.pair(cx, value, only);
+        }
+        for other in held.iter() {
+            if let Item::Atomic(other) = other?
+                && self.pair(cx, value, &other)?
+            {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    #[inline]
+    fn pair(&self, cx: &Context<'_>, streamed: &Atomic<'_>, held: &Atomic<'_>) -> Result<bool> {
+        let comparer = Comparer { collation: &self.context.collation, timezone: cx.run().timezone() };
+        let qname =
+            |untyped: &Atomic<'_>| cast_in(&self.context, untyped.clone(), AtomicType::QName).map(Atomic::into_owned);
+        let (left, right) = if self.is_flipped { (held, streamed) } else { (streamed, held) };
+        match (left, right) {
+            (Atomic::QName(..), _) if right.is_untyped() => comparer.value(self.relation, left, &qname(right)?),
+            (_, Atomic::QName(..)) if left.is_untyped() => comparer.value(self.relation, &qname(left)?, right),
+            _ if self.context.compatible => comparer.general_compatible(self.relation, left, right),
+            _ => comparer.general(self.relation, left, right),
+        }
+    }
+}

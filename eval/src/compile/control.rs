@@ -1,0 +1,238 @@
+//! Constants, variables, branches, sequences and calls.
+
+use std::sync::Arc;
+
+use kauri_tree::NameCode;
+
+use super::{Code, Emit, Flow, Operator, WriteStr};
+use crate::ir::Tail;
+use crate::{Context, Invocation, Item, Output, Result, RoutineId, RuleState, Sequence, stack};
+
+/// Implements the entry points that return nothing borrowed, by handing each to the code that `self.with` chooses.
+macro_rules! delegate {
+    () => {
+        fn each(&self, cx: &Context<'_>, emit: &mut Emit<'_>) -> Flow {
+            self.with(cx, |code, cx| code.each(cx, emit))
+        }
+
+        fn boolean(&self, cx: &Context<'_>) -> Result<bool> {
+            self.with(cx, Code::boolean)
+        }
+
+        fn count(&self, cx: &Context<'_>) -> Result<u64> {
+            self.with(cx, Code::count)
+        }
+
+        fn write_string(&self, cx: &Context<'_>, write: &mut WriteStr<'_>) -> Result<()> {
+            self.with(cx, |code, cx| code.write_string(cx, write))
+        }
+
+        fn push(&self, cx: &Context<'_>, output: &mut Output<'_>) -> Result<()> {
+            self.with(cx, |code, cx| code.push(cx, output))
+        }
+    };
+}
+
+pub(super) fn constant(value: Sequence<'static>) -> Code {
+    Code::stored(move |_| Ok(value.clone()))
+}
+
+pub(super) fn local(distance: usize) -> Code {
+    Code::new(Variable { distance })
+}
+
+struct Variable {
+    distance: usize,
+}
+
+impl Operator for Variable {
+    fn each(&self, cx: &Context<'_>, emit: &mut Emit<'_>) -> Flow {
+        cx.local(self.distance).each(emit)
+    }
+
+    fn item<'a>(&self, cx: &Context<'a>) -> Result<Option<Item<'a>>> {
+        cx.local(self.distance).get(0)
+    }
+
+    fn boolean(&self, cx: &Context<'_>) -> Result<bool> {
+        cx.local(self.distance).effective_boolean()
+    }
+
+    fn count(&self, cx: &Context<'_>) -> Result<u64> {
+        Ok(cx.local(self.distance).len() as u64)
+    }
+
+    fn sequence<'a>(&self, cx: &Context<'a>) -> Result<Sequence<'a>> {
+        Ok(cx.local(self.distance).borrowed())
+    }
+
+    fn is_stored(&self) -> bool {
+        true
+    }
+}
+
+pub(super) fn argument(name: NameCode, default: Code) -> Code {
+    Code::stored(move |cx| cx.frame().argument(name).map_or_else(|| default.sequence(cx), |value| Ok(value.borrowed())))
+}
+
+pub(super) fn bind(value: Code, body: Code) -> Code {
+    Code::new(Let { value, body })
+}
+
+struct Let {
+    value: Code,
+    body: Code,
+}
+
+impl Let {
+    #[inline]
+    fn with<T, E: From<crate::Error>>(
+        &self,
+        cx: &Context<'_>,
+        run: impl FnOnce(&Code, &Context<'_>) -> Result<T, E>,
+    ) -> Result<T, E> {
+        cx.bind(self.value.sequence(cx)?, |inner| run(&self.body, inner))
+    }
+}
+
+impl Operator for Let {
+    delegate!();
+
+    fn item<'a>(&self, cx: &Context<'a>) -> Result<Option<Item<'a>>> {
+        self.with(cx, |body, inner| Ok(body.item(inner)?.map(|item| cx.keep(item))))
+    }
+
+    fn sequence<'a>(&self, cx: &Context<'a>) -> Result<Sequence<'a>> {
+        self.with(cx, |body, inner| body.sequence(inner).map(Sequence::into_owned))
+    }
+}
+
+pub(super) fn bind_each(input: Code, body: Code) -> Code {
+    Code::forwarding(move |cx, to| input.each(cx, &mut |item| cx.bind(item.into(), |inner| to.receive(&body, inner))))
+}
+
+pub(super) fn branch(condition: Code, then: Code, otherwise: Code) -> Code {
+    Code::new(If { condition, then, otherwise })
+}
+
+struct If {
+    condition: Code,
+    then: Code,
+    otherwise: Code,
+}
+
+impl If {
+    #[inline]
+    fn with<'a, T, E: From<crate::Error>>(
+        &self,
+        cx: &Context<'a>,
+        run: impl FnOnce(&Code, &Context<'a>) -> Result<T, E>,
+    ) -> Result<T, E> {
+        run(if self.condition.boolean(cx)? { &self.then } else { &self.otherwise }, cx)
+    }
+}
+
+impl Operator for If {
+    delegate!();
+
+    fn item<'a>(&self, cx: &Context<'a>) -> Result<Option<Item<'a>>> {
+        self.with(cx, Code::item)
+    }
+
+    fn sequence<'a>(&self, cx: &Context<'a>) -> Result<Sequence<'a>> {
+        self.with(cx, Code::sequence)
+    }
+}
+
+pub(super) fn sequence(parts: Vec<Code>) -> Code {
+    Code::new(Concatenation(parts))
+}
+
+struct Concatenation(Vec<Code>);
+
+impl Operator for Concatenation {
+    fn each(&self, cx: &Context<'_>, emit: &mut Emit<'_>) -> Flow {
+        self.0.iter().try_for_each(|part| part.each(cx, emit))
+    }
+
+    fn item<'a>(&self, cx: &Context<'a>) -> Result<Option<Item<'a>>> {
+        self.0.iter().find_map(|part| part.item(cx).transpose()).transpose()
+    }
+
+    fn push(&self, cx: &Context<'_>, output: &mut Output<'_>) -> Result<()> {
+        self.0.iter().try_for_each(|part| part.push(cx, output))
+    }
+}
+
+pub(super) fn invoke(
+    routine: RoutineId,
+    names: Arc<[NameCode]>,
+    values: Vec<Code>,
+    keeps_rule: bool,
+    tail: Tail,
+) -> Code {
+    Code::forwarding(move |cx, to| {
+        let current = cx.frame().rules();
+        let rules = RuleState { rule: current.rule.filter(|_| keeps_rule), ..current };
+        cx.invoke(Invocation { routine, arguments: &cx.arguments(&names, &values)?, rules }, tail, to)
+    })
+}
+
+/// Makes room on the stack before `code` runs or is dropped.
+pub(super) fn guarded(code: Code) -> Code {
+    Code::new(Guard(code))
+}
+
+struct Guard(Code);
+
+impl Guard {
+    #[inline]
+    fn with<'a, T, E: From<kauri_tree::Error>>(
+        &self,
+        cx: &Context<'a>,
+        run: impl FnOnce(&Code, &Context<'a>) -> Result<T, E>,
+    ) -> Result<T, E> {
+        stack::grow_within(cx.budget(), || run(&self.0, cx))
+    }
+}
+
+impl Operator for Guard {
+    fn each(&self, cx: &Context<'_>, emit: &mut Emit<'_>) -> Flow {
+        // Items come back up through the consumers on top of the same stack, so that way needs room too.
+        self.with(cx, |code, cx| code.each(cx, &mut |item| stack::grow_within(cx.budget(), || emit(item))))
+    }
+
+    fn item<'a>(&self, cx: &Context<'a>) -> Result<Option<Item<'a>>> {
+        self.with(cx, Code::item)
+    }
+
+    fn boolean(&self, cx: &Context<'_>) -> Result<bool> {
+        self.with(cx, Code::boolean)
+    }
+
+    fn count(&self, cx: &Context<'_>) -> Result<u64> {
+        self.with(cx, Code::count)
+    }
+
+    fn sequence<'a>(&self, cx: &Context<'a>) -> Result<Sequence<'a>> {
+        self.with(cx, Code::sequence)
+    }
+
+    fn is_stored(&self) -> bool {
+        self.0.is_stored()
+    }
+
+    fn write_string(&self, cx: &Context<'_>, write: &mut WriteStr<'_>) -> Result<()> {
+        self.with(cx, |code, cx| code.write_string(cx, write))
+    }
+
+    fn push(&self, cx: &Context<'_>, output: &mut Output<'_>) -> Result<()> {
+        self.with(cx, |code, cx| code.push(cx, output))
+    }
+}
+
+impl Drop for Guard {
+    fn drop(&mut self) {
+        stack::grow(|| self.0 = constant(Sequence::EMPTY));
+    }
+}

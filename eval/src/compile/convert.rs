@@ -1,0 +1,121 @@
+//! Atomizing, casting, and testing and coercing types.
+
+use std::sync::Arc;
+
+use kauri_tree::Text;
+
+use super::{Code, Emit, Flow, Halt, Operator};
+use crate::atomic::{Atomic, AtomicType};
+use crate::types::{Coercion, ItemType, SequenceType};
+use crate::{Context, Item, Result, Sequence, StaticContext};
+
+pub(super) fn atomize(operand: Code, is_single: bool) -> Code {
+    if !is_single {
+        return Code::streaming(move |cx, emit| {
+            operand.each(cx, &mut |item| item.atomize(&mut |value| emit(value.into())))
+        });
+    }
+    Code::single(move |cx| match operand.item(cx)? {
+        Some(Item::Node(node)) => Ok(Some(node.typed_value()?.into())),
+        other => Ok(other),
+    })
+}
+
+/// Casts with the namespaces of `context`.
+pub(super) fn cast_in<'a>(context: &StaticContext, value: Atomic<'a>, target: AtomicType) -> Result<Atomic<'a>> {
+    let uri_for = |prefix: &str| {
+        let uri = if prefix.is_empty() { Some(context.default_element_uri()) } else { context.uri_for(prefix) };
+        uri.map(Text::copied)
+    };
+    value.cast(target, Some(&uri_for))
+}
+
+pub(super) fn cast(target: AtomicType, context: Arc<StaticContext>, operand: Code) -> Code {
+    Code::single(move |cx| operand.atomic(cx)?.map(|value| Ok(cast_in(&context, value, target)?.into())).transpose())
+}
+
+pub(super) fn castable(ty: &SequenceType, context: Arc<StaticContext>, operand: Code) -> Code {
+    let (cardinality, target) = (ty.cardinality, ty.item.atomic_type());
+    Code::test(move |cx| {
+        let value = operand.sequence(cx)?;
+        let can_cast = |value: &Atomic<'_>| cast_in(&context, value.clone(), target).is_ok();
+        Ok(cardinality.allows(value.len()) && value.as_single().and_then(Item::as_atomic).is_none_or(can_cast))
+    })
+}
+
+pub(super) fn instance_of(ty: SequenceType, operand: Code) -> Code {
+    Code::test(move |cx| {
+        if operand.is_single() {
+            return ty.matches(&operand.sequence(cx)?);
+        }
+        let mut count = 0;
+        let misfit = Halt::stopped(operand.each(cx, &mut |item| {
+            count += 1;
+            if ty.cardinality.allows(count) && ty.item.matches(&item)? { Ok(()) } else { Err(Halt::Stop) }
+        }))?;
+        Ok(!misfit && ty.cardinality.allows(count))
+    })
+}
+
+pub(super) fn coerce(coercion: Arc<Coercion>, operand: Code) -> Code {
+    if !coercion.ty.cardinality.is_single() {
+        return Code::new(CoerceEach { coercion, operand });
+    }
+    let first_is_enough = operand.is_single() || coercion.takes_first();
+    let wants_string = coercion.atomizes() && coercion.ty.item == ItemType::Atomic(AtomicType::String);
+    Code::single(move |cx| {
+        let item = if first_is_enough { operand.item(cx)? } else { only_item(&operand, &coercion, cx)? };
+        let names = cx.names();
+        Ok(match item {
+            None => coercion.nothing(names)?,
+            Some(item) if !coercion.ty.cardinality.allows(1) => return Err(coercion.mismatch(&item.describe(), names)),
+            Some(Item::Node(node)) if wants_string => Some(node.string_value()?.into()),
+            Some(Item::Node(node)) if coercion.atomizes() => Some(coercion.item(node.typed_value()?.into(), names)?),
+            Some(item) => Some(coercion.item(item, names)?),
+        })
+    })
+}
+
+fn only_item<'a>(operand: &Code, coercion: &Coercion, cx: &Context<'a>) -> Result<Option<Item<'a>>> {
+    let mut only = None::<Item<'a>>;
+    Halt::absorb(operand.each(cx, &mut |item| match only.replace(cx.keep(item)) {
+        None => Ok(()),
+        Some(first) => {
+            let found = format!("a sequence of several items, starting with {}", first.describe());
+            Err(coercion.mismatch(&found, cx.names()).into())
+        }
+    }))?;
+    Ok(only)
+}
+
+/// A coercion to a type that allows several items, which it makes one at a time.
+struct CoerceEach {
+    coercion: Arc<Coercion>,
+    operand: Code,
+}
+
+impl Operator for CoerceEach {
+    fn each(&self, cx: &Context<'_>, emit: &mut Emit<'_>) -> Flow {
+        let (coercion, names, mut is_empty) = (&*self.coercion, cx.names(), true);
+        let mut convert = |item: Item<'_>| {
+            is_empty = false;
+            emit(coercion.item(item, names)?)
+        };
+        if coercion.atomizes() {
+            self.operand.each(cx, &mut |item| item.atomize(&mut |value| convert(value.into())))?;
+        } else {
+            self.operand.each(cx, &mut convert)?;
+        }
+        if is_empty {
+            coercion.nothing(names)?;
+        }
+        Ok(())
+    }
+
+    fn sequence<'a>(&self, cx: &Context<'a>) -> Result<Sequence<'a>> {
+        if !self.operand.is_stored() {
+            return cx.collect(|emit| self.each(cx, emit));
+        }
+        self.coercion.sequence(self.operand.sequence(cx)?, cx.names(), cx.budget())
+    }
+}

@@ -1,0 +1,60 @@
+//! Loops that put the focus on each item of a sequence.
+
+use std::cell::Cell;
+
+use super::{Code, Compiler, Flow};
+use crate::ir::{Effects, Expr, Tail};
+use crate::{Context, Focus, Size};
+
+/// A sequence to loop over.
+///
+/// `last()` is answered by running the input a second time to count it, which holds nothing in memory. Only an
+/// input that must not run twice is kept instead.
+pub(super) struct Input {
+    code: Code,
+    is_kept: bool,
+}
+
+impl Input {
+    /// Calls `visit` with the focus on each item in turn.
+    #[inline]
+    pub(super) fn each(&self, cx: &Context<'_>, mut visit: impl FnMut(&Context<'_>, &Focus<'_>) -> Flow) -> Flow {
+        let mut visit = |focus: Focus<'_>| visit(&cx.focused(&focus), &focus);
+        if self.code.is_single() {
+            return self.code.item(cx)?.map_or(Ok(()), |item| visit(Focus::only(item)));
+        }
+        let mut position = 0;
+        if self.is_kept {
+            let items = self.code.sequence(cx)?;
+            return items.iter().try_for_each(|item| {
+                position += 1;
+                visit(Focus { item: item?, position, size: Size::Known(items.len() as u64) })
+            });
+        }
+        let counted = Cell::new(None);
+        let count = || {
+            let size = counted.get().map_or_else(|| self.code.count(cx), Ok)?;
+            counted.set(Some(size));
+            Ok(size)
+        };
+        self.code.each(cx, &mut |item| {
+            position += 1;
+            visit(Focus { item, position, size: Size::Deferred(&count) })
+        })
+    }
+}
+
+impl Compiler {
+    /// Compiles the input of a loop whose body has these effects.
+    pub(super) fn input(&mut self, input: &Expr, body: Effects) -> Input {
+        let code = self.code(input);
+        let must_keep = body.contains(Effects::SIZE) && input.facts.effects.intersects(Effects::UNREPEATABLE);
+        Input { is_kept: code.is_stored() || must_keep, code }
+    }
+
+    pub(super) fn for_each(&mut self, input: &Expr, body: &Expr, tail: Tail) -> Code {
+        let tail = if tail != Tail::No && input.facts.is_single() { Tail::NewFocus } else { Tail::No };
+        let (input, body) = (self.input(input, body.facts.effects), self.code_at(body, tail));
+        Code::forwarding(move |cx, to| input.each(cx, |inner, _| to.receive(&body, inner)))
+    }
+}

@@ -1,0 +1,27 @@
+//! Truth, existence and counts.
+
+use super::Code;
+
+/// `or` if `decisive` is true, and `and` if it is false.
+pub(super) fn any_is(decisive: bool, operands: Vec<Code>) -> Code {
+    Code::test(move |cx| {
+        for operand in &operands {
+            if operand.boolean(cx)? == decisive {
+                return Ok(decisive);
+            }
+        }
+        Ok(!decisive)
+    })
+}
+
+pub(super) fn is(wanted: bool, operand: Code) -> Code {
+    Code::test(move |cx| Ok(operand.boolean(cx)? == wanted))
+}
+
+pub(super) fn exists(operand: Code) -> Code {
+    Code::test(move |cx| Ok(operand.item(cx)?.is_some()))
+}
+
+pub(super) fn count(operand: Code) -> Code {
+    Code::single(move |cx| Ok(Some(operand.count(cx)?.into())))
+}

@@ -1,0 +1,149 @@
+//! From the IR to closures.
+//!
+//! The facts of an expression choose its operator, so that what is known now is not checked again for every item.
+
+mod atomic;
+mod code;
+mod compare;
+mod construct;
+mod control;
+mod convert;
+mod filter;
+mod focus;
+mod logic;
+mod name;
+mod path;
+mod sort;
+mod step;
+mod string;
+
+use std::sync::Arc;
+
+pub use code::{Code, Emit, Flow, Halt, Operator, WriteStr};
+
+use crate::ir::{Expr, Local, Op, Tail};
+use crate::stack;
+
+/// How many operators may nest before one of them checks for room on the stack.
+const UNGUARDED_DEPTH: usize = 16;
+
+/// Compiles an optimised expression.
+pub(crate) fn compile(expr: &Expr, tail: Tail) -> Code {
+    Compiler { locals: Vec::new(), depth: 0 }.code_at(expr, tail)
+}
+
+struct Compiler {
+    /// The variables that will have slots when the code being compiled runs, innermost last.
+    locals: Vec<Local>,
+    depth: usize,
+}
+
+impl Compiler {
+    fn code(&mut self, expr: &Expr) -> Code {
+        self.code_at(expr, Tail::No)
+    }
+
+    fn codes(&mut self, operands: &[Expr]) -> Vec<Code> {
+        operands.iter().map(|operand| self.code(operand)).collect()
+    }
+
+    fn code_at(&mut self, expr: &Expr, tail: Tail) -> Code {
+        self.depth += 1;
+        let mut code = stack::grow(|| self.operator(expr, tail)).describing(expr);
+        if self.depth.is_multiple_of(UNGUARDED_DEPTH) {
+            code = control::guarded(code).describing(expr);
+        }
+        self.depth -= 1;
+        code
+    }
+
+    fn code_with(&mut self, local: &Local, body: &Expr, tail: Tail) -> Code {
+        self.locals.push(local.clone());
+        let code = self.code_at(body, tail);
+        self.locals.pop();
+        code
+    }
+
+    fn operator(&mut self, expr: &Expr, tail: Tail) -> Code {
+        let operands = &expr.operands[..];
+        let mut operand = |index: usize| self.code(&operands[index]);
+        match &expr.op {
+            Op::Constant(value) => control::constant(value.clone()),
+            Op::ContextItem => Code::single(|cx| Ok(Some(cx.focus()?.item.borrowed()))),
+            Op::Position => Code::single(|cx| Ok(Some(cx.focus()?.position.into()))),
+            Op::Size => Code::single(|cx| Ok(Some(cx.focus()?.size.get()?.into()))),
+            Op::Root => path::root(),
+            Op::Local(local) => {
+                let distance = self.locals.iter().rev().position(|bound| bound == local);
+                control::local(distance.expect("a variable is bound before it is read"))
+            }
+            &Op::Global(global, _) => Code::stored(move |cx| Ok(cx.run().global(global)?.borrowed())),
+            &Op::Argument(name) => control::argument(name, operand(0)),
+            &Op::HasArgument(name) => Code::test(move |cx| Ok(cx.frame().argument(name).is_some())),
+
+            Op::Let(local) => control::bind(operand(0), self.code_with(local, &operands[1], tail)),
+            Op::For(local) => control::bind_each(operand(0), self.code_with(local, &operands[1], Tail::No)),
+            Op::ForEach => self.for_each(&operands[0], &operands[1], tail),
+            Op::If => control::branch(operand(0), self.code_at(&operands[1], tail), self.code_at(&operands[2], tail)),
+            Op::Sequence => {
+                let tail_at = |index| if index + 1 == operands.len() { tail } else { Tail::No };
+                control::sequence(operands.iter().enumerate().map(|(i, part)| self.code_at(part, tail_at(i))).collect())
+            }
+            Op::Range => atomic::range(operand(0), operand(1)),
+            Op::Invoke { routine, names, keeps_rule } => {
+                control::invoke(*routine, names.clone(), self.codes(operands), *keeps_rule, tail)
+            }
+            Op::Call(callee) => Arc::clone(callee).compile(self.codes(operands), tail),
+
+            &Op::Step(axis, test) => self.step(axis, test, &operands[0]),
+            &Op::Axis(axis, test) => step::nearest_first(axis, test),
+            Op::Path => path::mixed(self.for_each(&operands[0], &operands[1], Tail::No)),
+            Op::DocumentOrder => path::document_order(operand(0)),
+            Op::Intersect => path::by_membership(operand(0), operand(1), true),
+            Op::Except => path::by_membership(operand(0), operand(1), false),
+            Op::Filter => self.filter(&operands[0], &operands[1]),
+            Op::Pick => self.pick(&operands[0], &operands[1]),
+            &Op::Take(count) => filter::window(operand(0), 0..count),
+            &Op::Skip(count) => filter::window(operand(0), count..u64::MAX),
+            Op::Last => filter::last(operand(0)),
+            Op::Sort(context) => self.sort(context, operands),
+
+            Op::And => logic::any_is(false, self.codes(operands)),
+            Op::Or => logic::any_is(true, self.codes(operands)),
+            Op::Not => logic::is(false, operand(0)),
+            Op::Boolean => logic::is(true, operand(0)),
+            Op::Exists => logic::exists(operand(0)),
+            Op::Count => logic::count(operand(0)),
+            Op::GeneralComparison(relation, context) => self.general_comparison(*relation, context, operands),
+            Op::ValueComparison(relation, context) => compare::values(*relation, context, operand(0), operand(1)),
+            &Op::NodeComparison(order) => compare::nodes(order, operand(0), operand(1)),
+            &Op::Arithmetic(operator) => atomic::arithmetic(operator, operand(0), operand(1)),
+            Op::Negate => atomic::negate(operand(0)),
+            Op::CompatibleOperand => atomic::compatible_operand(operand(0)),
+
+            Op::Atomize => convert::atomize(operand(0), expr.facts.is_single()),
+            Op::String => string::concat(vec![operand(0)]),
+            Op::Concat => string::concat(self.codes(operands)),
+            Op::SimpleContent => string::simple_content(operand(0), operand(1)),
+            Op::Cast(target, context) => convert::cast(*target, context.clone(), operand(0)),
+            Op::Castable(ty, context) => convert::castable(ty, context.clone(), operand(0)),
+            Op::InstanceOf(ty) => convert::instance_of(ty.clone(), operand(0)),
+            Op::Coerce(coercion) => convert::coerce(coercion.clone(), operand(0)),
+
+            Op::Document(base_uri) => construct::document(base_uri.clone(), operand(0)),
+            Op::Element { name, namespaces, base_uri } => {
+                let (content, name) = (operand(0), self.name(name, &operands[1..], name::Named::Element));
+                construct::element(name, namespaces.clone(), base_uri.clone(), content)
+            }
+            Op::Attribute(name) => {
+                let value = operand(0);
+                construct::attribute(self.name(name, &operands[1..], name::Named::Attribute), value)
+            }
+            &Op::Text { raw } => construct::text(operand(0), raw),
+            Op::Comment => construct::comment(operand(0)),
+            Op::ProcessingInstruction => construct::processing_instruction(operand(0), operand(1)),
+            &Op::Copy { namespaces } => construct::copy(operand(0), namespaces),
+            &Op::CopyOf { namespaces } => construct::copy_of(operand(0), namespaces),
+        }
+    }
+}

@@ -1,0 +1,171 @@
+//! Rewrites of the IR.
+//!
+//! One walk carries what is known of the focus and the variables down to the leaves, and rebuilds each expression on
+//! the way back up through [`simplify`]. A rewrite builds its result the same way, so rewrites compose.
+
+mod filter;
+mod logic;
+mod path;
+mod string;
+
+use crate::atomic::{Atomic, AtomicType};
+use crate::ir::{Effects, Expr, Facts, Local, Op, Order, Reach};
+use crate::types::{ItemType, SequenceType};
+use crate::{Item, Span, stack};
+
+/// An expression with the same result as `expr`, or the same error, or none where the spec lets one go unseen.
+pub(crate) fn optimize(expr: Expr) -> Expr {
+    Optimizer { locals: Vec::new() }.visit(expr, &ItemType::Any)
+}
+
+struct Optimizer {
+    /// What to put where each variable in scope is read: a constant, or the variable with its facts.
+    locals: Vec<(Local, Expr)>,
+}
+
+impl Optimizer {
+    fn visit(&mut self, mut expr: Expr, focus: &ItemType) -> Expr {
+        match &expr.op {
+            Op::ContextItem => {
+                expr.facts.ty.item = focus.clone();
+                expr
+            }
+            Op::Local(local) => match self.locals.iter().rfind(|(bound, _)| bound == local) {
+                Some((_, known)) => Expr { span: expr.span, ..known.clone() },
+                None => expr,
+            },
+            _ => stack::grow(|| self.rebuild(expr, focus)),
+        }
+    }
+
+    fn rebuild(&mut self, Expr { op, operands, span, .. }: Expr, focus: &ItemType) -> Expr {
+        let mut done: Vec<Expr> = Vec::with_capacity(operands.len());
+        for (index, operand) in operands.into_vec().into_iter().enumerate() {
+            let outer = self.locals.len();
+            self.locals.extend(op.binds(index).map(|local| (local.clone(), reading(local, &op, &done[0]))));
+            let operand = self.visit(operand, if op.refocuses(index) { &done[0].ty().item } else { focus });
+            self.locals.truncate(outer);
+            done.push(operand);
+        }
+        simplify(op, done, &span)
+    }
+}
+
+/// What reading `local` amounts to, where `binder` binds it to `value` or to its items.
+fn reading(local: &Local, binder: &Op, value: &Expr) -> Expr {
+    let facts = match (binder, &value.op) {
+        (Op::Let(_), Op::Constant(_)) => return value.clone(),
+        (Op::Let(_), _) => Facts { effects: Effects::empty(), ..value.facts.clone() },
+        _ => Facts {
+            order: Order { sorted: true, peers: true, ..Order::UNKNOWN },
+            ..Facts::of(SequenceType::one(value.ty().item.clone()))
+        },
+    };
+    // It may be read under another focus.
+    let facts = Facts { order: Order { reach: Reach::Anywhere, ..facts.order }, ..facts };
+    Expr { facts, ..Expr::leaf(Op::Local(local.clone()), &value.span) }
+}
+
+/// Applies `op` to operands that are optimised already, in the best way known.
+fn simplify(op: Op, operands: impl Into<Vec<Expr>>, span: &Span) -> Expr {
+    let expr = Expr::new(op, operands, span);
+    stack::grow(|| match &expr.op {
+        Op::Sequence => sequence(expr),
+        Op::Let(_) => binding(expr),
+        Op::Coerce(_) | Op::Atomize => conversion(expr),
+        Op::Negate | Op::CompatibleOperand => number(expr),
+        Op::Path => path::path(expr),
+        Op::ForEach => path::for_each(expr),
+        Op::DocumentOrder => path::document_order(expr),
+        Op::Step(..) => path::step(expr),
+        Op::Filter => filter::filter(expr),
+        Op::Pick => filter::pick(expr),
+        Op::If => logic::branch(expr),
+        Op::And | Op::Or | Op::Not | Op::Boolean | Op::Exists => logic::truth(expr),
+        Op::GeneralComparison(..) | Op::ValueComparison(..) => logic::comparison(expr),
+        Op::SimpleContent => string::simple_content(expr),
+        Op::String | Op::Concat => string::concat(expr),
+        Op::Text { .. } | Op::Attribute(_) | Op::Comment => string::node_value(expr),
+        _ => expr,
+    })
+}
+
+/// Applies `op` to one operand.
+fn apply(op: Op, operand: Expr) -> Expr {
+    let span = operand.span.clone();
+    simplify(op, [operand], &span)
+}
+
+/// `expr` with each operand changed, and its facts worked out again.
+fn map_operands(expr: Expr, mut change: impl FnMut(usize, Expr) -> Expr) -> Expr {
+    let operands = expr.operands.into_vec().into_iter().enumerate().map(|(index, operand)| change(index, operand));
+    Expr::new(expr.op, operands.collect::<Vec<_>>(), &expr.span)
+}
+
+fn only_operand(expr: Expr) -> Expr {
+    let [only] = expr.into_operands();
+    only
+}
+
+fn is_empty(expr: &Expr) -> bool {
+    matches!(&expr.op, Op::Constant(value) if value.is_empty())
+}
+
+fn integer(expr: &Expr) -> Option<i64> {
+    if let Some(Item::Atomic(Atomic::Integer(value, _))) = expr.as_constant() { value.to_i64() } else { None }
+}
+
+/// `(a, (b, ()), c)` is `(a, b, c)`.
+fn sequence(expr: Expr) -> Expr {
+    let flatten = |part: Expr| if matches!(part.op, Op::Sequence) { part.operands.into_vec() } else { vec![part] };
+    let mut parts: Vec<_> =
+        expr.operands.into_vec().into_iter().flat_map(flatten).filter(|part| !is_empty(part)).collect();
+    match parts.len() {
+        0 | 1 => parts.pop().unwrap_or_else(|| Expr::empty(&expr.span)),
+        _ => Expr::new(Op::Sequence, parts, &expr.span),
+    }
+}
+
+/// A variable that is never read is not computed.
+fn binding(expr: Expr) -> Expr {
+    match (&expr.op, &expr.operands[..]) {
+        (Op::Let(local), [value, body])
+            if !value.facts.effects.contains(Effects::SIDE_EFFECTS) && !body.mentions(local) =>
+        {
+            let [_, body] = expr.into_operands();
+            body
+        }
+        _ => expr,
+    }
+}
+
+/// A conversion goes if the operand has the type already, and a constant is converted now.
+fn conversion(expr: Expr) -> Expr {
+    let operand = &expr.operands[0];
+    let Op::Coerce(coercion) = &expr.op else {
+        return if operand.ty().item.is_atomic() { only_operand(expr) } else { expr };
+    };
+    if operand.ty().is_subtype_of(&coercion.ty) {
+        return only_operand(expr);
+    }
+    let converted = operand.as_constant().and_then(Item::as_atomic).and_then(|value| coercion.constant(value));
+    match converted {
+        Some(value) => Expr::constant(value, &expr.span),
+        None => expr,
+    }
+}
+
+/// A signed constant is a constant, and a double needs no making into one.
+fn number(expr: Expr) -> Expr {
+    let operand = &expr.operands[0];
+    let constant = operand.as_constant().and_then(Item::as_atomic).filter(|value| value.is_numeric());
+    let folded = match expr.op {
+        Op::Negate => constant.and_then(|value| value.clone().negate().ok()),
+        _ if *operand.ty() == SequenceType::one(ItemType::Atomic(AtomicType::Double)) => return only_operand(expr),
+        _ => constant.map(|value| value.number().into()),
+    };
+    match folded {
+        Some(value) => Expr::constant(value, &expr.span),
+        None => expr,
+    }
+}
