@@ -1,0 +1,187 @@
+//! The commands and their flags.
+
+use std::io;
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+
+use clap::{Args, Parser};
+use kauri::{Engine, EngineBuilder, Input};
+
+use crate::report;
+
+/// XSLT and XPath over XML of any size, within a memory budget.
+///
+/// An INPUT is an XML file, a store, or - for standard input, told apart by content.
+#[derive(Parser)]
+#[command(name = "kauri", version)]
+pub enum Command {
+    /// Evaluate an XPath expression, and print one item a line
+    #[command(after_help = "Example:\n  kauri query '//order[total > 100]/@id' orders.xml")]
+    Query(Query),
+    /// Turn XML into a store, which later commands open at once
+    #[command(after_help = "Example:\n  kauri load orders.xml -o orders.kauri")]
+    Load(Load),
+    /// Say what a store holds
+    #[command(after_help = "Example:\n  kauri info orders.kauri")]
+    Info(Inspect),
+    /// Verify every checksum and the structure of a store
+    #[command(after_help = "Example:\n  kauri check orders.kauri")]
+    Check(Inspect),
+    /// Write the document in a store as XML
+    #[command(after_help = "Example:\n  kauri export orders.kauri -o orders.xml")]
+    Export(Export),
+}
+
+#[derive(Args)]
+pub struct Query {
+    /// The expression. Put -- before one that starts with a minus sign
+    pub xpath: String,
+    /// XML files, stores or -, each the context item in turn
+    #[arg(value_name = "INPUT")]
+    pub inputs: Vec<PathBuf>,
+    /// Declare a prefix. With no PREFIX, set the namespace of unprefixed element names
+    #[arg(long, value_name = "PREFIX=URI", value_parser = assignment)]
+    pub ns: Vec<Assignment>,
+    #[command(flatten)]
+    pub running: Running,
+}
+
+#[derive(Args)]
+pub struct Load {
+    /// An XML file or -
+    pub input: PathBuf,
+    /// The store to write. It replaces any file there once it is whole
+    #[arg(short, long, value_name = "STORE")]
+    pub output: PathBuf,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Args)]
+pub struct Inspect {
+    /// The store, or -
+    pub store: PathBuf,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Args)]
+pub struct Export {
+    /// The store, or -
+    pub store: PathBuf,
+    /// Write the XML here. A failed run leaves the old file as it was
+    #[arg(short, long, value_name = "PATH")]
+    pub output: Option<PathBuf>,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+// The flags of the commands that run a program.
+#[derive(Args)]
+pub struct Running {
+    /// Print the optimised plan to standard error before running it
+    #[arg(long)]
+    pub explain: bool,
+    /// How deep calls may nest, tail calls aside [default: 50000]
+    #[arg(long, value_name = "N")]
+    max_depth: Option<u32>,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+impl Running {
+    pub fn engine(&self) -> kauri::Result<Engine> {
+        self.max_depth.into_iter().fold(self.common.builder(), EngineBuilder::max_depth).build()
+    }
+}
+
+// The flags of every command.
+#[derive(Args)]
+pub struct Common {
+    /// The most memory for the whole process, such as 256M or 2G [default: 512M, or half a container's limit]
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    memory: Option<u64>,
+    /// The most threads to work on. This version uses one
+    #[arg(long, value_name = "N")]
+    threads: Option<NonZeroUsize>,
+    /// The folder for what does not fit in memory [default: the system's]
+    #[arg(long, value_name = "DIR")]
+    temp_dir: Option<PathBuf>,
+    /// Print nothing to standard error but errors
+    #[arg(short, long)]
+    pub quiet: bool,
+}
+
+impl Common {
+    pub fn engine(&self) -> kauri::Result<Engine> {
+        self.builder().build()
+    }
+
+    fn builder(&self) -> EngineBuilder {
+        let mut builder = Engine::builder();
+        if let Some(bytes) = self.memory {
+            builder = builder.memory(bytes);
+        }
+        if let Some(folder) = &self.temp_dir {
+            builder = builder.temp_dir(folder);
+        }
+        if self.quiet { builder } else { builder.on_warning(report::warning) }
+    }
+}
+
+/// Whether `path` is `-`, which stands for standard input or output.
+pub fn is_standard_stream(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+/// The input that an argument names.
+pub fn input(path: &Path) -> Input<'static> {
+    if is_standard_stream(path) { Input::reader(io::stdin()).name("<stdin>") } else { path.into() }
+}
+
+/// `NAME=VALUE`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Assignment {
+    pub name: String,
+    pub value: String,
+}
+
+fn assignment(text: &str) -> Result<Assignment, &'static str> {
+    // The URI in a name like Q{uri}local may hold an equals sign of its own.
+    let uri_end = if text.starts_with("Q{") { text.find('}').unwrap_or(0) } else { 0 };
+    let sign = uri_end + text[uri_end..].find('=').ok_or("there is no = in it")?;
+    Ok(Assignment { name: text[..sign].to_owned(), value: text[sign + 1..].to_owned() })
+}
+
+fn size(text: &str) -> Result<u64, &'static str> {
+    const ADVICE: &str = "write a size such as 256M or 1.5G";
+    let (number, unit) = text.split_at(text.find(|c: char| !c.is_ascii_digit() && c != '.').unwrap_or(text.len()));
+    let shift = match unit.to_ascii_uppercase().as_str() {
+        "" | "B" => 0,
+        "K" | "KB" | "KIB" => 10,
+        "M" | "MB" | "MIB" => 20,
+        "G" | "GB" | "GIB" => 30,
+        "T" | "TB" | "TIB" => 40,
+        _ => return Err(ADVICE),
+    };
+    Ok((number.parse::<f64>().map_err(|_| ADVICE)? * (1_u64 << shift) as f64) as u64)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sizes_are_in_powers_of_1024() {
+        assert_eq!(["64M", "1.5g", "2GiB", "100"].map(size), [Ok(64 << 20), Ok(3 << 29), Ok(2 << 30), Ok(100)]);
+        assert!(["", "M", "-1M", "1X", "1.2.3G"].into_iter().all(|text| size(text).is_err()));
+    }
+
+    #[test]
+    fn an_assignment_splits_after_the_name() {
+        let split = |text| assignment(text).map(|Assignment { name, value }| format!("{name} | {value}"));
+        assert_eq!(split("a=b=c").unwrap(), "a | b=c");
+        assert_eq!(split("Q{urn:x?k=v}a=1").unwrap(), "Q{urn:x?k=v}a | 1");
+        assert!(split("a").is_err());
+    }
+}

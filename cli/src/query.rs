@@ -1,0 +1,45 @@
+//! `kauri query`.
+
+use std::ops::ControlFlow;
+
+use kauri::{Document, Engine, Result, XPath};
+
+use crate::arguments::{Query, input};
+use crate::lines::Lines;
+use crate::report;
+use crate::target::Target;
+
+pub fn run(arguments: Query) -> Result<()> {
+    let engine = arguments.running.engine()?;
+    let declarations = engine.xpath_builder().base_uri("./");
+    let declarations = arguments.ns.iter().fold(declarations, |all, ns| all.namespace(&ns.name, &ns.value));
+    let xpath = declarations.compile(&arguments.xpath)?;
+    if arguments.running.explain {
+        report::line(xpath.explain().trim_end());
+    }
+    let mut lines = Lines::new(Target::stdout()?);
+    let printed = print_for_each_input(&arguments, &engine, &xpath, &mut lines);
+    printed.and(lines.flush())
+}
+
+fn print_for_each_input(arguments: &Query, engine: &Engine, xpath: &XPath, lines: &mut Lines) -> Result<()> {
+    let mut print = |document: Option<&Document>| {
+        let mut evaluation = xpath.evaluate();
+        if let Some(document) = document {
+            evaluation = evaluation.context(document);
+        }
+        if !arguments.running.common.quiet {
+            evaluation = evaluation.on_message(report::message);
+        }
+        let failure =
+            evaluation.for_each(|item| lines.print(&item).map_or_else(ControlFlow::Break, ControlFlow::Continue));
+        failure?.map_or(Ok(()), Err)
+    };
+    let Some((last, earlier)) = arguments.inputs.split_last() else { return print(None) };
+    for path in earlier {
+        print(Some(&engine.open(input(path))?))?;
+    }
+    // The exit frees it sooner than dropping it would.
+    let last = std::mem::ManuallyDrop::new(engine.open(input(last))?);
+    print(Some(&last))
+}

@@ -1,0 +1,60 @@
+//! `kauri load`, `info`, `check` and `export`.
+
+use std::io::{self, Write};
+
+use kauri::Result;
+use kauri::tree::NodeKind;
+
+use crate::arguments::{Export, Inspect, Load, input, is_standard_stream};
+use crate::report;
+use crate::target::Target;
+
+pub fn load(arguments: Load) -> Result<()> {
+    let refuse = |reason| Err(io::Error::new(io::ErrorKind::InvalidInput, reason).into());
+    if is_standard_stream(&arguments.output) {
+        return refuse("a store cannot be written to standard output");
+    }
+    if arguments.input.canonicalize().is_ok_and(|xml| arguments.output.canonicalize().is_ok_and(|store| store == xml)) {
+        return refuse("the store would replace its own input");
+    }
+    arguments.common.engine()?.create_store(input(&arguments.input), &arguments.output)
+}
+
+pub fn info(arguments: Inspect) -> Result<()> {
+    let info = arguments.common.engine()?.open_store(input(&arguments.store))?.info()?;
+    let totals = [
+        ("format version", info.format_version().into()),
+        ("documents", info.documents()),
+        ("elements", info.nodes(NodeKind::Element)),
+        ("attributes", info.nodes(NodeKind::Attribute)),
+        ("text nodes", info.nodes(NodeKind::Text)),
+        ("comments", info.nodes(NodeKind::Comment)),
+        ("processing instructions", info.nodes(NodeKind::ProcessingInstruction)),
+        ("distinct names", info.names()),
+        ("bytes", info.bytes()),
+    ];
+    let mut out = io::stdout().lock();
+    for (label, number) in totals {
+        writeln!(out, "{label:<24}{number:>14}")?;
+    }
+    for (part, bytes) in info.parts().filter(|&(_, bytes)| bytes > 0) {
+        writeln!(out, "  {part:<22}{bytes:>14}")?;
+    }
+    Ok(())
+}
+
+pub fn check(arguments: Inspect) -> Result<()> {
+    arguments.common.engine()?.open_store(input(&arguments.store))?.check()?;
+    if !arguments.common.quiet {
+        report::line(format_args!("{}: the store is sound", arguments.store.display()));
+    }
+    Ok(())
+}
+
+pub fn export(arguments: Export) -> Result<()> {
+    let document = arguments.common.engine()?.open_store(input(&arguments.store))?.document()?;
+    let mut target = Target::open(arguments.output.as_deref())?;
+    document.write_to(&mut target)?;
+    target.write_all(b"\n")?;
+    Ok(target.commit()?)
+}

@@ -1,0 +1,94 @@
+//! Where a result goes: standard output, a device or a pipe, or a file that is replaced only by a whole result.
+
+use std::fs::{self, File, Permissions};
+use std::io::{self, Write};
+use std::os::fd::AsFd;
+use std::os::unix::fs::PermissionsExt;
+use std::path::{Path, PathBuf};
+
+use tempfile::TempPath;
+
+use crate::arguments::is_standard_stream;
+
+/// As many links in a row as Linux follows.
+const MAX_LINKS: usize = 40;
+
+/// An unbuffered output. Dropped without [`Self::commit`], it leaves a file as it was.
+pub struct Target {
+    file: File,
+    /// The file being written, and the one whose place it will take.
+    replacement: Option<(TempPath, PathBuf)>,
+}
+
+impl Target {
+    /// Standard output, without the line buffer that the standard library gives it.
+    pub fn stdout() -> io::Result<Self> {
+        Ok(Self { file: io::stdout().as_fd().try_clone_to_owned()?.into(), replacement: None })
+    }
+
+    /// The target that `-o` names, or else standard output.
+    pub fn open(path: Option<&Path>) -> io::Result<Self> {
+        match path.filter(|path| !is_standard_stream(path)) {
+            Some(path) => Self::at(path).map_err(|cause| cannot_write(path, &cause)),
+            None => Self::stdout(),
+        }
+    }
+
+    fn at(path: &Path) -> io::Result<Self> {
+        let old = path.metadata().ok();
+        let is_plain = old.as_ref().is_none_or(fs::Metadata::is_file);
+        let Some(path) = file_behind_links(path).filter(|_| is_plain) else {
+            return Ok(Self { file: File::options().append(true).open(path)?, replacement: None });
+        };
+        let (file, unfinished) = tempfile::Builder::new()
+            .prefix(".kauri-")
+            .permissions(Permissions::from_mode(0o666)) // Less the umask, like any new file.
+            .tempfile_in(path.parent().unwrap_or(Path::new(".")))
+            .map_err(|cause| io::Error::from(cause.kind()))? // Its message names the temporary file.
+            .into_parts();
+        if let Some(old) = old {
+            file.set_permissions(old.permissions())?;
+        }
+        Ok(Self { file, replacement: Some((unfinished, path)) })
+    }
+
+    /// Puts the result in its place.
+    pub fn commit(self) -> io::Result<()> {
+        let Some((unfinished, path)) = self.replacement else { return Ok(()) };
+        unfinished.persist(&path).map_err(|failure| cannot_write(&path, &failure.error))
+    }
+}
+
+/// The name that `path` leads to, which need not exist. None if it leads to an open descriptor, as `/dev/stdout`
+/// does: whoever opened that expects the output there, and not in a new file of the same name.
+fn file_behind_links(path: &Path) -> Option<PathBuf> {
+    let mut path = std::path::absolute(path).ok()?;
+    for _ in 0..MAX_LINKS {
+        if path.starts_with("/proc") || path.starts_with("/dev/fd") {
+            break;
+        }
+        match fs::read_link(&path) {
+            Ok(next) => path = path.parent()?.join(next),
+            Err(_) => return Some(path),
+        }
+    }
+    None
+}
+
+fn cannot_write(path: &Path, cause: &io::Error) -> io::Error {
+    let reason = match cause.kind() {
+        io::ErrorKind::NotFound => "its folder does not exist".to_owned(),
+        _ => cause.to_string(),
+    };
+    io::Error::new(cause.kind(), format!("cannot write {}: {reason}", path.display()))
+}
+
+impl Write for Target {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.file.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

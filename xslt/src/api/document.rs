@@ -1,0 +1,24 @@
+//! An open document.
+
+use std::io::Write;
+
+use kauri_tree::serialize::{Method, Output, Serializer};
+
+use super::Result;
+
+/// A document that is ready to be queried or transformed, any number of times and from any thread.
+///
+/// Clones are the same document, which is freed with the last of them and of the [`Item`](super::Item)s that lie in it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Document(pub(super) kauri_tree::Document);
+
+impl Document {
+    /// Writes the document as XML in UTF-8, with a declaration. `writer` needs no buffer.
+    pub fn write_to(&self, mut writer: impl Write) -> Result<()> {
+        let output = Output { method: Some(Method::Xml), ..Output::default() };
+        let mut serializer = Serializer::new(&mut writer as &mut dyn Write, &output, self.0.tree().namebase())?;
+        self.0.root().replay(&mut serializer)?;
+        serializer.finish()?;
+        Ok(())
+    }
+}

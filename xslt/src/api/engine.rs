@@ -1,0 +1,181 @@
+//! The engine: the memory budget and the names that all its documents and programs share.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use kauri_tree::xml::Warn;
+use kauri_tree::{Backing, Budget, Namebase, SpaceRules, StoreOptions, Tree};
+
+use super::load::Purpose;
+use super::{Document, Error, Input, Result, Store, XPath, XPathBuilder, memory};
+
+const DEFAULT_MAX_DEPTH: u32 = 50_000;
+
+/// Opens documents and compiles programs, all within one memory budget.
+///
+/// A process needs only one. Clones are the same engine, and it can be shared between threads. A document or a value
+/// that holds nodes can be used only with programs of the engine that made it.
+#[derive(Clone)]
+pub struct Engine(pub(super) Arc<Shared>);
+
+pub(super) struct Shared {
+    pub names: Namebase,
+    pub budget: Budget,
+    pub store: StoreOptions,
+    pub max_depth: u32,
+    pub warn: Option<Warn>,
+}
+
+impl Engine {
+    /// An engine with the default options.
+    pub fn new() -> Self {
+        Self::builder().assemble()
+    }
+
+    /// The default options, to be changed.
+    pub fn builder() -> EngineBuilder {
+        EngineBuilder {
+            memory: None,
+            temp_dir: None,
+            max_depth: DEFAULT_MAX_DEPTH,
+            warn: None,
+            store: StoreOptions::default(),
+        }
+    }
+
+    /// Compiles an expression that has no variables, and no prefixes but `xs`, `fn`, `map`, `array` and `math`.
+    pub fn xpath(&self, expression: &str) -> Result<XPath> {
+        self.xpath_builder().compile(expression)
+    }
+
+    /// Starts the declarations for expressions that need more than [`Self::xpath`] gives.
+    pub fn xpath_builder(&self) -> XPathBuilder {
+        XPathBuilder::new(self)
+    }
+
+    /// Reads XML or opens a store. XML that is too large for the budget goes to a temporary file.
+    pub fn open<'a>(&self, input: impl Into<Input<'a>>) -> Result<Document> {
+        self.load(input.into(), Purpose::Source(&SpaceRules::default())).map(Document)
+    }
+
+    /// Makes a document of a [`Tree`] of your own, whose names come from [`Self::namebase`].
+    pub fn adopt(&self, tree: impl Tree) -> Result<Document> {
+        self.check_owns(tree.namebase())?;
+        Ok(Document(kauri_tree::Document::new(tree)))
+    }
+
+    /// The table that gives names their codes, for a [`Tree`] of your own.
+    pub fn namebase(&self) -> &Namebase {
+        &self.0.names
+    }
+
+    /// Writes `input` as a store, which takes the place of any file at `path` once it is whole and synced.
+    ///
+    /// From an open [`Document`], only the nodes and the base URI are kept, and not what its DTD declared.
+    pub fn create_store<'a>(&self, input: impl Into<Input<'a>>, path: impl AsRef<Path>) -> Result<()> {
+        self.write_store(input.into(), path.as_ref())
+    }
+
+    /// Opens a store. Unlike [`Self::open`], it refuses XML.
+    pub fn open_store<'a>(&self, input: impl Into<Input<'a>>) -> Result<Store> {
+        self.load_store(input.into()).map(Store)
+    }
+
+    pub(super) fn check_owns(&self, names: &Namebase) -> Result<()> {
+        if !self.0.names.is(names) {
+            return Err(Error::usage("the document belongs to another engine; open it with the engine that runs it"));
+        }
+        Ok(())
+    }
+}
+
+impl Default for Engine {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl fmt::Debug for Engine {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Engine").finish_non_exhaustive()
+    }
+}
+
+/// The options of an [`Engine`].
+#[derive(Clone)]
+#[must_use]
+pub struct EngineBuilder {
+    memory: Option<u64>,
+    temp_dir: Option<PathBuf>,
+    max_depth: u32,
+    warn: Option<Warn>,
+    store: StoreOptions,
+}
+
+impl EngineBuilder {
+    /// Bounds the peak resident size, mapped pages included, of a process that does nothing else.
+    ///
+    /// The default is 512 MiB, or half of a container's limit if that is less. The least is 64 MiB.
+    pub fn memory(mut self, bytes: u64) -> Self {
+        self.memory = Some(bytes);
+        self
+    }
+
+    /// Sets the folder for what does not fit in memory. The default is the system's temporary folder.
+    pub fn temp_dir(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.temp_dir = Some(folder.into());
+        self
+    }
+
+    /// Sets how deep calls may nest. The default is 50,000, and tail calls do not count.
+    pub fn max_depth(mut self, depth: u32) -> Self {
+        self.max_depth = depth;
+        self
+    }
+
+    /// Has `handler` told of faults that do not stop the work, such as a DTD that cannot be found.
+    pub fn on_warning(mut self, handler: impl Fn(&Error) + Send + Sync + 'static) -> Self {
+        self.warn = Some(Arc::new(move |warning| {
+            let copy = kauri_tree::Error::new(warning.kind(), warning.message()).at(warning.location().clone());
+            handler(&copy.into());
+        }));
+        self
+    }
+
+    /// For tests: keeps every tree in a file, in pages of a few nodes.
+    #[doc(hidden)]
+    pub fn tiny_pages_on_disk(mut self) -> Self {
+        (self.store.tiny_pages, self.store.backing) = (true, Backing::Cached);
+        self
+    }
+
+    /// Makes the engine. Fails if the memory is below the least, or the temporary folder does not exist.
+    pub fn build(self) -> Result<Engine> {
+        if self.memory.is_some_and(|bytes| bytes < memory::LEAST) {
+            return Err(Error::usage(format!("the memory limit must be at least {}M", memory::LEAST >> 20)));
+        }
+        if let Some(folder) = self.temp_dir.as_ref().filter(|folder| !folder.is_dir()) {
+            return Err(Error::usage(format!("there is no folder {} for temporary files", folder.display())));
+        }
+        Ok(self.assemble())
+    }
+
+    fn assemble(self) -> Engine {
+        let Self { memory: limit, temp_dir, max_depth, warn, store } = self;
+        let bytes = memory::budget_under(limit.unwrap_or_else(memory::default_limit));
+        let budget = Budget::with_temp_dir(bytes, temp_dir.unwrap_or_else(std::env::temp_dir));
+        let names = Namebase::charged_to(budget.reservation("the table of names"));
+        Engine(Arc::new(Shared { names, budget, store, max_depth, warn }))
+    }
+}
+
+impl fmt::Debug for EngineBuilder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("EngineBuilder")
+            .field("memory", &self.memory)
+            .field("temp_dir", &self.temp_dir)
+            .field("max_depth", &self.max_depth)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,126 @@
+//! The one error type.
+
+use std::{fmt, io};
+
+use kauri_eval::ErrorCode;
+use kauri_tree::{Location, uri};
+
+/// The result of anything in this crate that can fail.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// A failure, with its code, its cause and as much of its place as is known.
+#[derive(Clone, Debug)]
+pub struct Error(Box<Details>);
+
+#[derive(Clone, Debug)]
+struct Details {
+    code: ErrorCode,
+    message: String,
+    location: Location,
+    io_kind: Option<io::ErrorKind>,
+}
+
+/// A short stretch of the line that holds a fault.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Excerpt<'a> {
+    /// The text before the fault.
+    pub before: &'a str,
+    /// The text from the fault on.
+    pub after: &'a str,
+}
+
+impl Error {
+    fn new(code: ErrorCode, message: String, io_kind: Option<io::ErrorKind>) -> Self {
+        Self(Box::new(Details { code, message, location: Location::default(), io_kind }))
+    }
+
+    /// A request that makes no sense, whatever the documents hold.
+    pub(super) fn usage(message: impl Into<String>) -> Self {
+        Self::new(ErrorCode::new(ErrorCode::KAURI_NAMESPACE, "usage"), message.into(), None)
+    }
+
+    /// The local name of the code: a W3C code such as `XPTY0004`, a name that the stylesheet chose, or one of Kauri's.
+    ///
+    /// | Kauri's code | Meaning |
+    /// |---|---|
+    /// | `io` | A file could not be read or written. |
+    /// | `malformed` | The input is not well-formed XML. |
+    /// | `store` | A file is not a store, or is a damaged one. |
+    /// | `limit` | The memory budget or another stated limit would be passed. |
+    /// | `unsupported` | The program is valid, but uses something that Kauri does not have. |
+    /// | `usage` | An option or an argument is wrong. |
+    pub fn code(&self) -> &str {
+        self.0.code.local()
+    }
+
+    /// The namespace of the code: `http://www.w3.org/2005/xqt-errors` for the W3C's, and `urn:kauri:error` for Kauri's.
+    pub fn code_namespace(&self) -> &str {
+        self.0.code.namespace()
+    }
+
+    /// The cause, as a sentence without its code or place.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// The path of the file at fault, or else its name or URI.
+    pub fn file(&self) -> Option<&str> {
+        self.0.location.file.as_deref()
+    }
+
+    /// The line, from one.
+    pub fn line(&self) -> Option<u64> {
+        self.0.location.line_column.map(|place| place.line)
+    }
+
+    /// The column, in characters from one.
+    pub fn column(&self) -> Option<u64> {
+        self.0.location.line_column.map(|place| place.column)
+    }
+
+    /// The text around the fault.
+    pub fn excerpt(&self) -> Option<Excerpt<'_>> {
+        let (text, fault) = self.0.location.excerpt.as_ref()?;
+        let (before, after) = text.split_at(text.floor_char_boundary(*fault));
+        Some(Excerpt { before, after })
+    }
+
+    /// What the operating system said, if it caused the failure.
+    pub fn io_kind(&self) -> Option<io::ErrorKind> {
+        self.0.io_kind
+    }
+}
+
+#[doc(hidden)]
+impl From<kauri_eval::Error> for Error {
+    fn from(cause: kauri_eval::Error) -> Self {
+        let mut location = cause.location();
+        if let Some(path) = location.file.as_deref().and_then(uri::to_path) {
+            location.file = Some(path.display().to_string());
+        }
+        let (code, message) = (cause.code().clone(), cause.message().to_owned());
+        Self(Box::new(Details { code, message, location, io_kind: cause.io_kind() }))
+    }
+}
+
+impl From<kauri_tree::Error> for Error {
+    fn from(cause: kauri_tree::Error) -> Self {
+        kauri_eval::Error::from(cause).into()
+    }
+}
+
+impl From<io::Error> for Error {
+    fn from(cause: io::Error) -> Self {
+        Self::new(ErrorCode::IO, cause.to_string(), Some(cause.kind()))
+    }
+}
+
+impl fmt::Display for Error {
+    /// Writes `file:line:column: message [code]`.
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}{} [{}]", self.0.location, self.0.message, self.0.code)
+    }
+}
+
+impl std::error::Error for Error {}

@@ -1,0 +1,112 @@
+//! Where a document or a stylesheet comes from.
+
+use std::fmt;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use kauri_tree::uri;
+
+use super::{Document, Error, Result};
+
+/// A document yet to be read, or one that is open. XML and stores are told apart by their content.
+///
+/// A [`Path`] or a [`Document`] converts to one. A string does not, since it could be either a path or XML.
+#[must_use]
+pub struct Input<'a> {
+    pub(super) origin: Origin<'a>,
+    pub(super) name: Option<String>,
+    pub(super) base_uri: Option<String>,
+}
+
+pub(super) enum Origin<'a> {
+    Path(PathBuf),
+    Reader(Box<dyn Read + 'a>),
+    Text(&'a str),
+    Document(kauri_tree::Document),
+}
+
+impl<'a> Input<'a> {
+    /// The file, or the named pipe, at `path`.
+    pub fn path(path: impl Into<PathBuf>) -> Self {
+        Self::of(Origin::Path(path.into()))
+    }
+
+    /// What `reader` gives. It needs no buffer.
+    pub fn reader(reader: impl Read + 'a) -> Self {
+        Self::of(Origin::Reader(Box::new(reader)))
+    }
+
+    /// XML in a string, whatever encoding it declares.
+    pub fn text(xml: &'a str) -> Self {
+        Self::of(Origin::Text(xml))
+    }
+
+    /// Sets what errors call the input.
+    pub fn name(mut self, name: impl Into<String>) -> Self {
+        self.name = Some(name.into());
+        self
+    }
+
+    /// Sets the URI that references in the XML are resolved against. A relative one starts at the current folder.
+    ///
+    /// By default a file has its own URI, and a reader or a string has none. A source document may read its DTD and
+    /// entities from under the folder of this URI. A store or an open document keeps the URI that it has.
+    pub fn base_uri(mut self, uri: impl Into<String>) -> Self {
+        self.base_uri = Some(uri.into());
+        self
+    }
+
+    fn of(origin: Origin<'a>) -> Self {
+        Self { origin, name: None, base_uri: None }
+    }
+}
+
+/// Makes a base URI that the caller gave absolute.
+pub(super) fn absolute_base(reference: &str) -> Result<String> {
+    if uri::is_absolute(reference) {
+        return Ok(reference.to_owned());
+    }
+    let folder = format!("{}/", uri::from_path(&std::env::current_dir()?)?.trim_end_matches('/'));
+    uri::resolve(reference, &folder).map_err(|_| Error::usage(format!("{reference:?} is not a URI")))
+}
+
+impl From<&Path> for Input<'_> {
+    fn from(path: &Path) -> Self {
+        Self::path(path)
+    }
+}
+
+impl From<&PathBuf> for Input<'_> {
+    fn from(path: &PathBuf) -> Self {
+        Self::path(path)
+    }
+}
+
+impl From<PathBuf> for Input<'_> {
+    fn from(path: PathBuf) -> Self {
+        Self::path(path)
+    }
+}
+
+impl From<Document> for Input<'_> {
+    fn from(document: Document) -> Self {
+        Self::of(Origin::Document(document.0))
+    }
+}
+
+impl From<&Document> for Input<'_> {
+    fn from(document: &Document) -> Self {
+        document.clone().into()
+    }
+}
+
+impl fmt::Debug for Input<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.origin {
+            Origin::Path(path) => write!(f, "Input({path:?})"),
+            Origin::Reader(_) => f.write_str("Input(a reader)"),
+            Origin::Text(xml) => write!(f, "Input({} bytes of XML)", xml.len()),
+            Origin::Document(document) => write!(f, "Input({document:?})"),
+        }
+    }
+}

@@ -1,0 +1,199 @@
+//! One item of a result, and its conversions from and to Rust's types.
+
+use std::io::{self, Write};
+
+use kauri_eval::atomic::{Atomic, AtomicType};
+use kauri_eval::error;
+use kauri_tree::serialize::{Method, Output, Serializer};
+use kauri_tree::{Node, NodeKind, Text};
+
+use super::{Document, Error, Result};
+
+/// A node or an atomic value. A node keeps its document alive.
+///
+/// `try_into` gives a `String`, a `bool`, an `i64` or an `f64`, by XPath's rules for a cast.
+#[derive(Clone, Debug)]
+pub struct Item(pub(super) kauri_eval::Item<'static>);
+
+impl Item {
+    /// An `xs:untypedAtomic`: text that, like an attribute's, is taken as a number or a date where one is needed.
+    pub fn untyped(text: &str) -> Self {
+        Self(Atomic::untyped(Text::copied(text)).into())
+    }
+
+    /// Whether it is a node.
+    pub fn is_node(&self) -> bool {
+        self.0.as_node().is_some()
+    }
+
+    /// The type as XPath writes it, such as `xs:integer` or `element()`.
+    pub fn type_name(&self) -> Result<String> {
+        Ok(match &self.0 {
+            kauri_eval::Item::Node(node) => format!("{}()", node.get().kind()?.test_name()),
+            kauri_eval::Item::Atomic(value) => format!("xs:{}", value.type_of().local_name()),
+        })
+    }
+
+    /// What `fn:string` gives.
+    pub fn string(&self) -> Result<String> {
+        Ok(self.0.borrowed().into_string()?.as_str().to_owned())
+    }
+
+    /// Writes an atomic value as plain text, an attribute as `name="value"`, and any other node as XML.
+    ///
+    /// It does not flush `writer`, so that many items can share one buffer.
+    pub fn write_to(&self, mut writer: impl Write) -> Result<()> {
+        match &self.0 {
+            kauri_eval::Item::Node(node) => write_node(node.get(), &mut writer),
+            kauri_eval::Item::Atomic(value) => Ok(writer.write_all(value.to_text().as_bytes())?),
+        }
+    }
+
+    fn cast(&self, ty: AtomicType) -> Result<Atomic<'_>> {
+        let value = match &self.0 {
+            kauri_eval::Item::Node(node) => node.typed_value()?,
+            kauri_eval::Item::Atomic(value) => value.clone(),
+        };
+        Ok(value.cast(ty, None)?)
+    }
+}
+
+/// The parameters for XML that is part of something larger.
+pub(super) fn bare_xml() -> Output {
+    Output { method: Some(Method::Xml), omit_xml_declaration: true, ..Output::default() }
+}
+
+fn write_node(node: Node<'_>, writer: &mut dyn Write) -> Result<()> {
+    let (label, names) = (node.label()?, node.namebase());
+    match label.kind {
+        NodeKind::Attribute => write!(writer, "{}", names.lexical(label.name))?,
+        NodeKind::Namespace => match names.prefix(node.binding()?.prefix) {
+            "" => write!(writer, "xmlns")?,
+            prefix => write!(writer, "xmlns:{prefix}")?,
+        },
+        _ => {
+            let mut writer = Unflushed(writer);
+            let mut serializer = Serializer::new(&mut writer as &mut dyn Write, &bare_xml(), names)?;
+            node.replay(&mut serializer)?;
+            serializer.finish()?;
+            return Ok(());
+        }
+    }
+    Ok(write_attribute_value(&node.string_value()?, writer)?)
+}
+
+fn write_attribute_value(mut value: &str, writer: &mut dyn Write) -> io::Result<()> {
+    writer.write_all(b"=\"")?;
+    while let Some(at) = value.find(['&', '<', '"', '\t', '\n', '\r']) {
+        writer.write_all(&value.as_bytes()[..at])?;
+        match value.as_bytes()[at] {
+            b'&' => writer.write_all(b"&amp;"),
+            b'<' => writer.write_all(b"&lt;"),
+            b'"' => writer.write_all(b"&quot;"),
+            space => write!(writer, "&#x{space:X};"),
+        }?;
+        value = &value[at + 1..];
+    }
+    write!(writer, "{value}\"")
+}
+
+/// A writer that ignores the flush with which a serializer ends.
+struct Unflushed<'w>(&'w mut dyn Write);
+
+impl Write for Unflushed<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+impl From<Document> for Item {
+    /// The root.
+    fn from(document: Document) -> Self {
+        Self(document.0.into())
+    }
+}
+
+impl From<&Document> for Item {
+    /// The root.
+    fn from(document: &Document) -> Self {
+        document.clone().into()
+    }
+}
+
+impl From<&Item> for Item {
+    fn from(item: &Item) -> Self {
+        item.clone()
+    }
+}
+
+impl From<&str> for Item {
+    /// An `xs:string`.
+    fn from(text: &str) -> Self {
+        Self(Text::copied(text).into())
+    }
+}
+
+impl From<String> for Item {
+    /// An `xs:string`.
+    fn from(text: String) -> Self {
+        text.as_str().into()
+    }
+}
+
+macro_rules! from_rust {
+    ($($rust:ty as $wide:ty: $doc:literal,)*) => {$(
+        impl From<$rust> for Item {
+            #[doc = $doc]
+            fn from(value: $rust) -> Self {
+                Self(<$wide>::from(value).into())
+            }
+        }
+    )*};
+}
+
+from_rust! {
+    bool as bool: "An `xs:boolean`.",
+    i32 as i64: "An `xs:integer`.",
+    i64 as i64: "An `xs:integer`.",
+    u32 as i64: "An `xs:integer`.",
+    u64 as u64: "An `xs:integer`.",
+    usize as usize: "An `xs:integer`.",
+    f64 as f64: "An `xs:double`.",
+}
+
+impl TryFrom<Item> for String {
+    type Error = Error;
+
+    fn try_from(item: Item) -> Result<Self> {
+        item.string()
+    }
+}
+
+impl TryFrom<Item> for bool {
+    type Error = Error;
+
+    fn try_from(item: Item) -> Result<Self> {
+        Ok(item.cast(AtomicType::Boolean)?.effective_boolean()?)
+    }
+}
+
+impl TryFrom<Item> for f64 {
+    type Error = Error;
+
+    fn try_from(item: Item) -> Result<Self> {
+        Ok(item.cast(AtomicType::Double)?.number())
+    }
+}
+
+impl TryFrom<Item> for i64 {
+    type Error = Error;
+
+    fn try_from(item: Item) -> Result<Self> {
+        let digits = item.cast(AtomicType::Integer)?.into_text();
+        Ok(digits.parse().map_err(|_| error!(FOCA0003, "{digits} does not fit in 64 bits"))?)
+    }
+}

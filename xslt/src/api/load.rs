@@ -1,0 +1,200 @@
+//! From an input to a tree: XML is told from a store by its first bytes, and then parsed or opened.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+
+use kauri_tree::xml::{self, Access, ReadOptions};
+use kauri_tree::{
+    Builder, Document, Error, ErrorKind, Namebase, Sink, SpaceRules, Store, StoreOptions, StoreWriter, Stripping,
+};
+
+use super::input::{Origin, absolute_base};
+use super::{Engine, Input};
+
+type Result<T> = kauri_tree::Result<T>;
+
+/// What a document is read for.
+#[derive(Clone, Copy)]
+pub(super) enum Purpose<'r> {
+    /// Data, which loses the white space that the rules strip.
+    Source(&'r SpaceRules),
+    /// A stylesheet module, which keeps its line numbers and is trusted to name any file.
+    #[expect(dead_code, reason = "stylesheets are not compiled yet")]
+    Module,
+}
+
+/// What an input turns out to be.
+enum Content<'a> {
+    Xml(Xml<'a>),
+    Store(Box<Store>),
+    Open(Document),
+}
+
+enum Xml<'a> {
+    Bytes(Box<dyn Read + 'a>),
+    Text(&'a str),
+}
+
+impl Xml<'_> {
+    fn read(self, names: &Namebase, options: &ReadOptions, sink: &mut impl Sink) -> Result<()> {
+        match self {
+            Self::Bytes(reader) => xml::read(reader, names, options, sink),
+            Self::Text(text) => xml::read_str(text, names, options, sink),
+        }
+    }
+}
+
+impl Engine {
+    pub(super) fn load(&self, input: Input<'_>, purpose: Purpose<'_>) -> super::Result<Document> {
+        let (origin, options) = self.prepare(input)?;
+        Ok(self.tree_of(origin, options, purpose)?)
+    }
+
+    /// Loads the file that a program names by `uri`.
+    pub(super) fn load_file(&self, path: &Path, uri: &str, purpose: Purpose<'_>) -> Result<Document> {
+        let options = self.read_options(Some(path.display().to_string()), Some(uri.to_owned()));
+        self.tree_of(Origin::Path(path.into()), options, purpose)
+    }
+
+    pub(super) fn load_store(&self, input: Input<'_>) -> super::Result<Store> {
+        let (origin, options) = self.prepare(input)?;
+        match self.identify(origin, &options)? {
+            Content::Store(store) => Ok(*store),
+            _ => Err(in_input(Error::new(ErrorKind::Store, "the file is not a Kauri store"), &options).into()),
+        }
+    }
+
+    pub(super) fn write_store(&self, input: Input<'_>, path: &Path) -> super::Result<()> {
+        // The rename that commits a store would put it in the place of a device or a pipe.
+        if path.metadata().is_ok_and(|target| !target.is_file()) {
+            return Err(super::Error::usage(format!("a store must be a plain file, and {} is not", path.display())));
+        }
+        let (origin, options) = self.prepare(input)?;
+        let content = self.identify(origin, &options)?;
+        let mut writer = StoreWriter::create(path, &self.0.names, &self.0.budget, &self.0.store)?;
+        match content {
+            Content::Xml(xml) => {
+                if let Some(uri) = &options.base_uri {
+                    writer.set_base_uri(uri);
+                    writer.set_document_uri(uri);
+                }
+                xml.read(&self.0.names, &options, &mut writer)?;
+            }
+            Content::Open(document) => {
+                if let Some(uri) = document.root().entity_base()? {
+                    writer.set_base_uri(&uri);
+                }
+                document.root().replay(&mut writer)?;
+            }
+            Content::Store(_) => return Err(super::Error::usage(format!("{} is a store already", name_in(&options)))),
+        }
+        Ok(writer.commit()?)
+    }
+
+    /// Checks what the caller gave, and works out the input's name and base URI.
+    fn prepare<'a>(&self, input: Input<'a>) -> super::Result<(Origin<'a>, ReadOptions)> {
+        let Input { origin, name, base_uri } = input;
+        let own = match &origin {
+            Origin::Path(path) => ReadOptions::for_path(path)?,
+            Origin::Document(document) => self.check_owns(document.tree().namebase()).map(|()| Default::default())?,
+            Origin::Reader(_) | Origin::Text(_) => ReadOptions::default(),
+        };
+        let base_uri = base_uri.as_deref().map(absolute_base).transpose()?;
+        Ok((origin, self.read_options(name.or(own.file), base_uri.or(own.base_uri))))
+    }
+
+    fn read_options(&self, file: Option<String>, base_uri: Option<String>) -> ReadOptions {
+        let (warn, budget) = (self.0.warn.clone(), Some(self.0.budget.clone()));
+        ReadOptions { file, base_uri, warn, budget, ..ReadOptions::default() }
+    }
+
+    fn tree_of(&self, origin: Origin<'_>, options: ReadOptions, purpose: Purpose<'_>) -> Result<Document> {
+        let whole = match self.identify(origin, &options)? {
+            Content::Xml(xml) => return self.parse(xml, options, purpose),
+            Content::Store(store) => store.document()?,
+            Content::Open(document) => document,
+        };
+        Ok(match purpose {
+            Purpose::Source(space) => space.view(whole),
+            Purpose::Module => whole,
+        })
+    }
+
+    fn parse(&self, xml: Xml<'_>, mut options: ReadOptions, purpose: Purpose<'_>) -> Result<Document> {
+        if matches!(purpose, Purpose::Module) {
+            options = ReadOptions { locate: true, keep_ignorable_space: true, access: Access::AnyFile, ..options };
+        }
+        let (names, store) = (&self.0.names, StoreOptions { line_numbers: options.locate, ..self.0.store });
+        let mut builder = Builder::new(names, &self.0.budget, &store);
+        if let Some(uri) = &options.base_uri {
+            builder.set_base_uri(uri);
+            builder.set_document_uri(uri);
+        }
+        match purpose {
+            Purpose::Source(space) if !space.strips_nothing() => {
+                xml.read(names, &options, &mut Stripping::new(&mut builder, space, names))?;
+            }
+            _ => xml.read(names, &options, &mut builder)?,
+        }
+        builder.finish()
+    }
+
+    fn identify<'a>(&self, origin: Origin<'a>, options: &ReadOptions) -> Result<Content<'a>> {
+        match origin {
+            Origin::Path(path) => self.identify_file(&path, options),
+            Origin::Reader(mut reader) => {
+                first_bytes(&mut reader).and_then(|first| self.identify_stream(first, reader, options))
+            }
+            Origin::Text(text) => Ok(Content::Xml(Xml::Text(text))),
+            Origin::Document(document) => Ok(Content::Open(document)),
+        }
+        .map_err(|error| in_input(error, options))
+    }
+
+    fn identify_file<'a>(&self, path: &Path, options: &ReadOptions) -> Result<Content<'a>> {
+        let mut file = File::open(path).map_err(|cause| Error::io("cannot open the file", &cause))?;
+        let first = first_bytes(&mut file)?;
+        if Store::is_store(&first) && file.metadata().is_ok_and(|metadata| metadata.is_file()) {
+            return self.store_in(file, options);
+        }
+        self.identify_stream(first, Box::new(file), options)
+    }
+
+    fn identify_stream<'a>(
+        &self,
+        first: Vec<u8>,
+        rest: Box<dyn Read + 'a>,
+        options: &ReadOptions,
+    ) -> Result<Content<'a>> {
+        let is_store = Store::is_store(&first);
+        let mut whole = io::Cursor::new(first).chain(rest);
+        if !is_store {
+            return Ok(Content::Xml(Xml::Bytes(Box::new(whole))));
+        }
+        // A store is read out of order, which a stream cannot be.
+        let copy = tempfile::tempfile_in(self.0.budget.temp_dir())
+            .and_then(|mut copy| io::copy(&mut whole, &mut copy).map(|_| copy))
+            .map_err(|cause| Error::io("cannot copy the store to a temporary file", &cause))?;
+        self.store_in(copy, options)
+    }
+
+    fn store_in<'a>(&self, file: File, options: &ReadOptions) -> Result<Content<'a>> {
+        let store = Store::from_file(file, name_in(options), &self.0.names, &self.0.budget, &self.0.store)?;
+        Ok(Content::Store(Box::new(store)))
+    }
+}
+
+fn first_bytes(reader: &mut dyn Read) -> Result<Vec<u8>> {
+    let mut first = Vec::with_capacity(Store::MAGIC_LEN);
+    let read = reader.take(Store::MAGIC_LEN as u64).read_to_end(&mut first);
+    read.map(|_| first).map_err(|cause| Error::io("cannot read the input", &cause))
+}
+
+fn name_in(options: &ReadOptions) -> &str {
+    options.file.as_deref().or(options.base_uri.as_deref()).unwrap_or("the input")
+}
+
+fn in_input(error: Error, options: &ReadOptions) -> Error {
+    error.in_file(name_in(options))
+}

@@ -1,0 +1,25 @@
+//! The public API. Each type wraps those of the lower crates, so that they stay free to change.
+
+mod document;
+mod engine;
+mod error;
+mod host;
+mod input;
+mod item;
+mod load;
+mod memory;
+mod run;
+mod store;
+pub mod tree;
+mod value;
+mod xpath;
+
+pub use document::Document;
+pub use engine::{Engine, EngineBuilder};
+pub use error::{Error, Excerpt, Result};
+pub use host::Message;
+pub use input::Input;
+pub use item::Item;
+pub use store::{Store, StoreInfo};
+pub use value::Value;
+pub use xpath::{Evaluation, XPath, XPathBuilder};

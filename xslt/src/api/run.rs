@@ -1,0 +1,56 @@
+//! What a transform and an evaluation have in common: named values, a message handler, and the start of the run.
+
+use std::sync::Arc;
+
+use kauri_eval::{Argument, Program, Run, RunOptions, StaticContext};
+use kauri_tree::{NameCode, SpaceRules};
+
+use super::host::{MessageHandler, RunHost};
+use super::{Engine, Error, Result, Value};
+
+/// What the caller has given for one run.
+#[derive(Default)]
+pub(super) struct Given {
+    pub values: Vec<(String, Value)>,
+    pub on_message: Option<MessageHandler>,
+}
+
+/// A compiled program, with what its runs need from compile time.
+pub(super) struct Runnable {
+    pub engine: Engine,
+    pub program: Arc<Program>,
+    /// The prefixes that the caller may use in names.
+    pub context: Arc<StaticContext>,
+    pub space: SpaceRules,
+}
+
+impl Runnable {
+    pub fn start(&self, context_item: Option<kauri_eval::Item<'static>>, given: Given) -> Result<Run> {
+        let Self { engine, program, context, space } = self;
+        if let Some(node) = context_item.as_ref().and_then(|item| item.as_node()) {
+            engine.check_owns(node.namebase())?;
+        }
+        // A lookup finds the first of a name, and the last that was given must win.
+        let arguments = (given.values.into_iter().rev())
+            .map(|(name, value)| Ok(Argument { name: name_code(&name, context)?, value: value.into_items_of(engine)? }))
+            .collect::<Result<_>>()?;
+        let host = RunHost { engine: engine.clone(), space: space.clone(), on_message: given.on_message };
+        let options = RunOptions {
+            budget: engine.0.budget.clone(),
+            host: Arc::new(host),
+            context_item,
+            arguments,
+            store: engine.0.store.clone(),
+            max_depth: engine.0.max_depth,
+        };
+        Ok(Run::new(program.clone(), options))
+    }
+}
+
+/// The code of a name that the caller gave as `local`, `prefix:local` or `Q{uri}local`.
+pub(super) fn name_code(name: &str, context: &StaticContext) -> Result<NameCode> {
+    let code = kauri_parser::parse_eqname(name).and_then(|name| context.code_of(&name, "").ok());
+    code.ok_or_else(|| {
+        Error::usage(format!("{name:?} is not a name, or has an unknown prefix; write local or Q{{namespace}}local"))
+    })
+}

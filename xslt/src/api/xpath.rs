@@ -1,0 +1,184 @@
+//! Compiled XPath expressions, and their evaluations.
+
+use std::fmt;
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use kauri_eval::ir::{Expr, Op};
+use kauri_eval::lower::{Variables, lower_expression};
+use kauri_eval::types::SequenceType;
+use kauri_eval::{Code, Context, Halt, Program, RoutineId, Span, StaticContext, error};
+use kauri_tree::{NameCode, SpaceRules};
+
+use super::input::absolute_base;
+use super::run::{Given, Runnable, name_code};
+use super::{Engine, Error, Item, Message, Result, Value};
+
+/// The declarations that expressions are compiled with.
+///
+/// The prefixes `xs`, `fn`, `map`, `array` and `math` are declared from the start.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct XPathBuilder {
+    engine: Engine,
+    namespaces: Vec<(String, String)>,
+    variables: Vec<String>,
+    base_uri: Option<String>,
+    compatible: bool,
+}
+
+impl XPathBuilder {
+    pub(super) fn new(engine: &Engine) -> Self {
+        Self { engine: engine.clone(), namespaces: vec![], variables: vec![], base_uri: None, compatible: false }
+    }
+
+    /// Binds a prefix. The empty prefix gives the namespace of unprefixed element and type names.
+    pub fn namespace(mut self, prefix: &str, uri: &str) -> Self {
+        self.namespaces.push((prefix.to_owned(), uri.to_owned()));
+        self
+    }
+
+    /// Declares a variable, which each [`Evaluation`] gives a value: `local`, `prefix:local` or `Q{uri}local`.
+    pub fn variable(mut self, name: &str) -> Self {
+        self.variables.push(name.to_owned());
+        self
+    }
+
+    /// Sets the static base URI, which by default is absent. A relative one starts at the current folder.
+    pub fn base_uri(mut self, uri: impl Into<String>) -> Self {
+        self.base_uri = Some(uri.into());
+        self
+    }
+
+    /// Turns XPath 1.0 compatibility mode on or off. By default it is off.
+    pub fn xpath1_compatible(mut self, compatible: bool) -> Self {
+        self.compatible = compatible;
+        self
+    }
+
+    /// Compiles an expression.
+    pub fn compile(&self, expression: &str) -> Result<XPath> {
+        let (context, source) = (Arc::new(self.static_context()?), Span::of_text(expression));
+        let (mut program, mut scope) = (Program::new(&context.names), Variables::default());
+        let mut variables = Vec::new();
+        for name in &self.variables {
+            let (code, global) = (name_code(name, &context)?, program.declare_global(format!("${name}")));
+            program.define_global(global, Expr::new(Op::Argument(code), [Expr::empty(&source)], &source));
+            scope.globals.insert(code, (global, SequenceType::ANY));
+            variables.push(code);
+        }
+        let main = program.add_expression("expression".to_owned(), lower_expression(&source, &context, &mut scope)?);
+        let (engine, program) = (self.engine.clone(), Arc::new(program));
+        let runnable = Runnable { engine, program, context, space: SpaceRules::default() };
+        Ok(XPath(Arc::new(Shared { runnable, main, variables })))
+    }
+
+    fn static_context(&self) -> Result<StaticContext> {
+        let mut context = StaticContext::with_standard_prefixes(self.engine.namebase());
+        for (prefix, uri) in &self.namespaces {
+            if prefix.is_empty() {
+                context.default_element_namespace = context.names.intern_uri(uri);
+            } else if !kauri_parser::is_ncname(prefix) {
+                return Err(Error::usage(format!("{prefix:?} cannot be a namespace prefix")));
+            }
+            context.declare(prefix, uri);
+        }
+        context.base_uri = self.base_uri.as_deref().map(absolute_base).transpose()?.map(Into::into);
+        context.compatible = self.compatible;
+        Ok(context)
+    }
+}
+
+/// A compiled expression. Clones share it, and any number of threads can evaluate it at once.
+#[derive(Clone)]
+pub struct XPath(Arc<Shared>);
+
+struct Shared {
+    runnable: Runnable,
+    main: RoutineId,
+    variables: Vec<NameCode>,
+}
+
+impl XPath {
+    /// Prepares an evaluation.
+    pub fn evaluate(&self) -> Evaluation<'_> {
+        Evaluation { xpath: &self.0, context: None, given: Given::default() }
+    }
+
+    /// The plan that the expression runs by, for people to read. Its form may change in any release.
+    pub fn explain(&self) -> String {
+        self.0.runnable.program.explain()
+    }
+}
+
+impl fmt::Debug for XPath {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("XPath").finish_non_exhaustive()
+    }
+}
+
+/// One evaluation of an [`XPath`].
+#[must_use = "nothing runs until the result is asked for"]
+pub struct Evaluation<'a> {
+    xpath: &'a Shared,
+    context: Option<Item>,
+    given: Given,
+}
+
+impl Evaluation<'_> {
+    /// Sets the context item, such as a [`Document`](super::Document) or a node that was found earlier.
+    pub fn context(mut self, item: impl Into<Item>) -> Self {
+        self.context = Some(item.into());
+        self
+    }
+
+    /// Gives a variable its value. Every declared variable needs one, and any other is ignored.
+    pub fn variable(mut self, name: &str, value: impl Into<Value>) -> Self {
+        self.given.values.push((name.to_owned(), value.into()));
+        self
+    }
+
+    /// Has `handler` given what `fn:trace` reports. Without one, that is dropped.
+    pub fn on_message(mut self, handler: impl Fn(&Message<'_>) + Send + Sync + 'static) -> Self {
+        self.given.on_message = Some(Arc::new(handler));
+        self
+    }
+
+    /// Gives `visit` each item as it is found. If `visit` breaks off, no more is computed and its value is returned.
+    pub fn for_each<B>(self, mut visit: impl FnMut(Item) -> ControlFlow<B>) -> Result<Option<B>> {
+        let mut stopped_with = None;
+        self.run(|code, cx| {
+            Halt::absorb(code.each(cx, &mut |item| {
+                stopped_with = visit(Item(item.into_owned())).break_value();
+                if stopped_with.is_some() { Err(Halt::Stop) } else { Ok(()) }
+            }))
+        })?;
+        Ok(stopped_with)
+    }
+
+    /// The first item, computing no other.
+    pub fn first(self) -> Result<Option<Item>> {
+        self.for_each(ControlFlow::Break)
+    }
+
+    /// All the items. They count against the engine's memory until the value is dropped.
+    pub fn into_value(self) -> Result<Value> {
+        let engine = &self.xpath.runnable.engine;
+        Ok(Value::computed_by(engine, self.run(|code, cx| Ok(code.sequence(cx)?.into_owned()))?))
+    }
+
+    fn run<T>(self, body: impl FnOnce(&Code, &Context<'_>) -> kauri_eval::Result<T>) -> Result<T> {
+        let Shared { runnable, main, variables } = self.xpath;
+        let run = runnable.start(self.context.map(|item| item.0), self.given)?;
+        Ok(run.enter(|cx| match variables.iter().find(|&&name| cx.frame().argument(name).is_none()) {
+            Some(&name) => Err(error!(XPDY0002, "the variable ${} was given no value", cx.names().expanded(name))),
+            None => body(run.program().code(*main), cx),
+        })?)
+    }
+}
+
+impl fmt::Debug for Evaluation<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Evaluation").field("context", &self.context).finish_non_exhaustive()
+    }
+}

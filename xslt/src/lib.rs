@@ -1,0 +1,23 @@
+//! XSLT and XPath over XML of any size, within a memory budget.
+//!
+//! An [`Engine`] opens [`Document`]s and compiles [`XPath`] expressions. All three can be shared
+//! between threads and used any number of times. The library never prints or exits.
+//!
+//! ```
+//! use kauri::{Engine, Input};
+//!
+//! let engine = Engine::new();
+//! let trees = engine.open(Input::text("<trees><tree height='51'>kauri</tree><tree height='25'>rātā</tree></trees>"))?;
+//!
+//! let tallest = engine.xpath("//tree[not(../tree/@height > @height)]/@height")?;
+//! let height: i64 = tallest.evaluate().context(&trees).into_value()?.try_into()?;
+//! assert_eq!(height, 51);
+//! # Ok::<(), kauri::Error>(())
+//! ```
+
+mod api;
+
+pub use api::{
+    Document, Engine, EngineBuilder, Error, Evaluation, Excerpt, Input, Item, Message, Result, Store, StoreInfo, Value,
+    XPath, XPathBuilder, tree,
+};
