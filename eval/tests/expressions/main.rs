@@ -1,0 +1,5 @@
+//! XPath expressions, compiled and run.
+
+mod cases;
+mod harness;
+mod plans;
