@@ -7,6 +7,8 @@ pub mod atomic;
 pub mod collation;
 mod compile;
 mod error;
+pub mod format;
+pub mod index;
 pub mod ir;
 pub mod library;
 pub mod lower;

@@ -6,6 +6,7 @@ use kauri_parser::ast::{Name, Qualifier};
 use kauri_tree::{Binding, NameCode, Namebase, PrefixCode, UriCode, XML_NAMESPACE};
 
 use crate::collation::Collation;
+use crate::format::DecimalFormats;
 use crate::library::{FunctionLibrary, StandardLibrary};
 use crate::{Result, error};
 
@@ -36,6 +37,8 @@ pub struct StaticContext {
     pub base_uri: Option<Arc<str>>,
     /// The default collation.
     pub collation: Collation,
+    /// The formats that `fn:format-number` can use.
+    pub decimal_formats: Arc<DecimalFormats>,
     /// Whether XPath 1.0 compatibility mode is on.
     pub compatible: bool,
     /// The functions that can be called.
@@ -51,6 +54,7 @@ impl StaticContext {
             default_element_namespace: UriCode::NONE,
             base_uri: None,
             collation: Collation::CODEPOINT,
+            decimal_formats: Arc::default(),
             compatible: false,
             functions: Arc::new(StandardLibrary),
         }

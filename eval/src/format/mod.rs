@@ -1,0 +1,20 @@
+//! Numbers as text for people: the pictures of `fn:format-number`, `fn:format-integer` and `xsl:number`.
+
+mod decimal_format;
+mod digits;
+mod english;
+mod integer;
+mod number;
+mod numerals;
+
+pub use decimal_format::{DecimalFormat, DecimalFormats};
+pub use digits::is_alphanumeric;
+pub use integer::{IntegerFormat, LetterValue};
+pub use number::NumberPicture;
+
+use crate::{Error, error};
+
+#[cold]
+fn invalid_picture(picture: &str, fault: &str) -> Error {
+    error!(FODF1310, "the picture {picture:?} {fault}")
+}
