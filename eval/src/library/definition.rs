@@ -6,7 +6,7 @@ use kauri_parser::ast::Name;
 
 use crate::ir::Expr;
 use crate::types::SequenceType;
-use crate::{Result, Span, StaticContext, bail};
+use crate::{Error, Result, Span, StaticContext, error};
 
 /// The most arguments that a message about a wrong number of them looks for.
 const LONGEST_SIGNATURE: usize = 8;
@@ -18,18 +18,28 @@ pub trait FunctionLibrary: Send + Sync {
 
     /// What a call becomes when [`Self::find`] has nothing for it: by default, the static error.
     fn missing(&self, uri: &str, name: &Name, arity: usize, _site: CallSite<'_>) -> Result<Expr> {
-        let others: Vec<_> = (0..=LONGEST_SIGNATURE).filter(|&n| self.find(uri, &name.local, n).is_some()).collect();
-        let takes = match others.as_slice() {
-            [] => bail!(XPST0017, "there is no function {name}()"),
-            [1] => "1 argument".to_owned(),
-            [only] => format!("{only} arguments"),
-            [least, .., LONGEST_SIGNATURE] => format!("{least} or more arguments"),
-            [fewer @ .., most] => {
-                format!("{} or {most} arguments", fewer.iter().map(usize::to_string).collect::<Vec<_>>().join(", "))
-            }
-        };
-        bail!(XPST0017, "{name}() takes {takes}, not {arity}")
+        Err(no_such_function(self, uri, name, arity))
     }
+}
+
+/// The static error for a call that `library` has nothing for.
+pub(super) fn no_such_function(
+    library: &(impl FunctionLibrary + ?Sized),
+    uri: &str,
+    name: &Name,
+    arity: usize,
+) -> Error {
+    let others: Vec<_> = (0..=LONGEST_SIGNATURE).filter(|&n| library.find(uri, &name.local, n).is_some()).collect();
+    let takes = match others.as_slice() {
+        [] => return error!(XPST0017, "there is no function {name}()"),
+        [1] => "1 argument".to_owned(),
+        [only] => format!("{only} arguments"),
+        [least, .., LONGEST_SIGNATURE] => format!("{least} or more arguments"),
+        [fewer @ .., most] => {
+            format!("{} or {most} arguments", fewer.iter().map(usize::to_string).collect::<Vec<_>>().join(", "))
+        }
+    };
+    error!(XPST0017, "{name}() takes {takes}, not {arity}")
 }
 
 /// A named function of one arity.

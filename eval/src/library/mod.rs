@@ -1,22 +1,52 @@
 //! The standard functions, a file for each family, and the means to declare more.
 
+mod accessor;
+mod aggregate;
 mod builtin;
 mod call;
+mod collating;
 mod constructor;
 mod definition;
+mod format;
+mod id;
 mod intrinsic;
+mod math;
+mod memo;
+mod nesting;
+mod node;
+mod numeric;
+mod string;
+mod translate;
+mod unbuilt;
 
 use std::sync::{Arc, LazyLock};
 
+pub use accessor::base_uri;
 pub use builtin::{Body, Builtin, BuiltinTable, Implied};
 pub use call::{Call, Collator, FromCall, FromItem, IntoItem, Omittable, Stream};
 pub use definition::{CallSite, FunctionDefinition, FunctionLibrary};
+use kauri_parser::ast::Name;
 
+use crate::ir::Expr;
 use crate::lower::{STANDARD_PREFIXES, XS_NAMESPACE};
+use crate::{Error, Result};
 
 static TABLE: LazyLock<BuiltinTable> = LazyLock::new(|| BuiltinTable::new(&STANDARD_PREFIXES, FAMILIES));
 
-static FAMILIES: &[&[Builtin]] = &[intrinsic::FUNCTIONS];
+static FAMILIES: &[&[Builtin]] = &[
+    accessor::FUNCTIONS,
+    aggregate::FUNCTIONS,
+    collating::FUNCTIONS,
+    format::FUNCTIONS,
+    id::FUNCTIONS,
+    intrinsic::FUNCTIONS,
+    math::FUNCTIONS,
+    nesting::FUNCTIONS,
+    node::FUNCTIONS,
+    numeric::FUNCTIONS,
+    string::FUNCTIONS,
+    translate::FUNCTIONS,
+];
 
 /// The functions of Functions and Operators 3.1.
 pub struct StandardLibrary;
@@ -24,6 +54,13 @@ pub struct StandardLibrary;
 impl FunctionLibrary for StandardLibrary {
     fn find(&self, uri: &str, local: &str, arity: usize) -> Option<Arc<dyn FunctionDefinition>> {
         if uri == XS_NAMESPACE { constructor::find(local, arity) } else { TABLE.find(uri, local, arity) }
+    }
+
+    fn missing(&self, uri: &str, name: &Name, arity: usize, _: CallSite<'_>) -> Result<Expr> {
+        if unbuilt::contains(uri, &name.local) {
+            return Err(Error::unsupported(format_args!("the function {name}()")));
+        }
+        Err(definition::no_such_function(self, uri, name, arity))
     }
 }
 

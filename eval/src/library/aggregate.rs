@@ -1,0 +1,102 @@
+//! Sums, means and extremes, each in one pass that keeps one value: Functions and Operators 3.1, section 14.4.
+
+use std::cmp::Ordering;
+
+use super::{Builtin, Collator, Omittable, Stream};
+use crate::atomic::{Arithmetic, Atomic, AtomicType as Type};
+use crate::{Result, bail, builtin, error};
+
+pub(super) const FUNCTIONS: &[Builtin] = &[
+    builtin!("fn:sum($arg as xs:anyAtomicType*) as xs:anyAtomicType", sum(values, zero)),
+    builtin!("fn:sum($arg as xs:anyAtomicType*, $zero as xs:anyAtomicType?) as xs:anyAtomicType?", sum(values, zero)),
+    builtin!("fn:avg($arg as xs:anyAtomicType*) as xs:anyAtomicType?", avg(values)),
+    builtin!("fn:min($arg as xs:anyAtomicType*, $collation as xs:string) as xs:anyAtomicType?", min(values, collator))
+        .optional(1),
+    builtin!("fn:max($arg as xs:anyAtomicType*, $collation as xs:string) as xs:anyAtomicType?", max(values, collator))
+        .optional(1),
+];
+
+fn sum<'a>(values: Stream, Omittable(zero): Omittable<Option<Atomic<'a>>>) -> Result<Option<Atomic<'a>>> {
+    Ok(total(values)?.map(|(total, _)| total).or(zero.unwrap_or(Some(0.into()))))
+}
+
+fn avg(values: Stream) -> Result<Option<Atomic<'static>>> {
+    let timezone = values.cx.run().timezone();
+    total(values)?.map(|(total, count)| Arithmetic::Divide.apply(&total, &count.into(), timezone)).transpose()
+}
+
+/// The sum and the count, unless there are no values.
+fn total(values: Stream) -> Result<Option<(Atomic<'static>, u64)>> {
+    let (timezone, mut total, mut count) = (values.cx.run().timezone(), None::<Atomic<'static>>, 0);
+    values.for_each_atomic(|value| {
+        count += 1;
+        match (&mut total, typed(value)?) {
+            (Some(Atomic::Double(total)), Atomic::Double(value)) => *total += value,
+            (_, value) if !is_addable(&value) => bail!(FORG0006, "{} cannot be part of a sum", value.describe()),
+            (None, value) => total = Some(value.into_owned()),
+            (Some(total), value) if total.is_numeric() && value.is_numeric() || total.type_of() == value.type_of() => {
+                *total = Arithmetic::Add.apply(total, &value, timezone)?;
+            }
+            (Some(total), value) => bail!(FORG0006, "{} cannot be added to {}", value.describe(), total.describe()),
+        }
+        Ok(())
+    })?;
+    Ok(total.map(|total| (total, count)))
+}
+
+fn is_addable(value: &Atomic) -> bool {
+    value.is_numeric() || matches!(value.type_of(), Type::YearMonthDuration | Type::DayTimeDuration)
+}
+
+#[inline]
+fn typed(value: Atomic) -> Result<Atomic> {
+    if !value.is_untyped() {
+        return Ok(value);
+    }
+    // Only NaN needs the cast, to tell it from text that is no number.
+    match value.number() {
+        number if number.is_nan() => value.cast(Type::Double, None),
+        number => Ok(number.into()),
+    }
+}
+
+fn min(values: Stream, collator: Collator) -> Result<Option<Atomic<'static>>> {
+    extreme(values, Ordering::Less, &collator)
+}
+
+fn max(values: Stream, collator: Collator) -> Result<Option<Atomic<'static>>> {
+    extreme(values, Ordering::Greater, &collator)
+}
+
+/// The value that lies furthest toward `side`, promoted to the type that all have in common.
+fn extreme(values: Stream, side: Ordering, collator: &Collator) -> Result<Option<Atomic<'static>>> {
+    let (comparer, mut best) = (collator.comparer(), None::<Atomic<'static>>);
+    let (mut has_double, mut has_float, mut has_string) = (false, false, false);
+    values.for_each_atomic(|value| {
+        let value = typed(value)?;
+        match &value {
+            Atomic::Double(_) => has_double = true,
+            Atomic::Float(_) => has_float = true,
+            Atomic::String(_, ty) => has_string |= *ty != Type::AnyUri,
+            _ if !value.type_of().is_ordered() => return Err(error!(FORG0006, "{} has no order", value.describe())),
+            _ => {}
+        }
+        let is_better = match &best {
+            Some(best) => {
+                comparer.order(&value, best).map_err(|error| error.recoded("FORG0006"))? == Some(side) || value.is_nan()
+            }
+            None => true,
+        };
+        if is_better {
+            best = Some(value.into_owned());
+        }
+        Ok(())
+    })?;
+    best.map(|best| match best.type_of() {
+        _ if has_double => best.cast(Type::Double, None),
+        _ if has_float => best.cast(Type::Float, None),
+        Type::AnyUri if has_string => best.cast(Type::String, None),
+        _ => Ok(best),
+    })
+    .transpose()
+}

@@ -1,0 +1,67 @@
+//! The functions that format numbers.
+
+use std::sync::Arc;
+
+use kauri_tree::Text;
+
+use super::Builtin;
+use super::memo::{Memo, memoizing};
+use crate::atomic::{Atomic, Integer, trim_space};
+use crate::format::{DecimalFormat, IntegerFormat, NumberPicture};
+use crate::{Result, StaticContext, error};
+
+pub(super) const FUNCTIONS: &[Builtin] = &[
+    memoizing!(
+        "fn:format-number($value as xs:numeric?, $picture as xs:string, $format-name as xs:string?) as xs:string",
+        format_number(value, picture, format_name, site)
+    )
+    .optional(1),
+    memoizing!(
+        "fn:format-integer($value as xs:integer?, $picture as xs:string, $lang as xs:string?) as xs:string",
+        format_integer(value, picture, lang)
+    )
+    .optional(1),
+];
+
+/// Enough for most results, so that they are not moved as they grow.
+const USUAL_LENGTH: usize = 23;
+
+fn format_number(
+    value: Option<Atomic>,
+    picture: Text,
+    format_name: Option<Text>,
+    site: &Arc<StaticContext>,
+    memo: &Memo<NumberPicture>,
+) -> Result<String> {
+    let name = format_name.as_deref();
+    if name == Some("") {
+        // It names nothing, but the memo would take it for no name.
+        decimal_format(name, site)?;
+    }
+    let parse = || NumberPicture::parse(&picture, decimal_format(name, site)?);
+    let mut text = String::with_capacity(USUAL_LENGTH);
+    memo.get([&picture, name.unwrap_or_default()], parse)?.write(&value.unwrap_or(f64::NAN.into()), &mut text)?;
+    Ok(text)
+}
+
+fn decimal_format<'s>(name: Option<&str>, site: &'s StaticContext) -> Result<&'s DecimalFormat> {
+    let Some(name) = name else { return Ok(&site.decimal_formats.default) };
+    kauri_parser::parse_eqname(trim_space(name))
+        .and_then(|name| site.code_of(&name, "").ok())
+        .and_then(|code| site.decimal_formats.named.get(&code))
+        .ok_or_else(|| error!(FODF1280, "there is no decimal format called {name:?}"))
+}
+
+/// English stands in for every language.
+fn format_integer(
+    value: Option<Integer>,
+    picture: Text,
+    _lang: Option<Text>,
+    memo: &Memo<IntegerFormat>,
+) -> Result<String> {
+    let mut text = String::with_capacity(USUAL_LENGTH);
+    if let Some(value) = value {
+        memo.get([&picture, ""], || IntegerFormat::from_picture(&picture))?.write(&value, &mut text);
+    }
+    Ok(text)
+}
