@@ -3,9 +3,10 @@
 use kauri_parser::ast::{self, ExprId};
 
 use super::{FN_NAMESPACE, Lowering, StaticContext};
+use crate::atomic::AtomicType;
 use crate::ir::Expr;
 use crate::library::CallSite;
-use crate::types::{Coercion, Conversions, SequenceType};
+use crate::types::{Coercion, Conversions, ItemType, SequenceType};
 use crate::{Error, Result, Span};
 
 impl Lowering<'_> {
@@ -29,7 +30,12 @@ impl Lowering<'_> {
 
 impl StaticContext {
     /// Converts `value` as an argument of a function is converted here. `role` says what it is to the user.
-    pub fn argument(&self, value: Expr, ty: SequenceType, role: impl FnOnce() -> String) -> Expr {
+    pub fn argument(&self, value: Expr, mut ty: SequenceType, role: impl FnOnce() -> String) -> Expr {
+        // XPath 1.0 makes a string or a number of nothing too, even where nothing would do.
+        let is_always_made = matches!(ty.item, ItemType::Atomic(AtomicType::String | AtomicType::Double));
+        if self.compatible && is_always_made && ty.cardinality.is_single() {
+            ty = SequenceType::one(ty.item);
+        }
         if value.ty().is_subtype_of(&ty) {
             return value;
         }
