@@ -82,6 +82,11 @@ impl Program {
         self.routines[id.0 as usize].define(body, Tail::SameFocus);
     }
 
+    /// Gives a body that makes no tail calls to a routine, so that its [`Self::code`] can be evaluated directly.
+    pub fn define_expression(&mut self, id: RoutineId, body: Expr) {
+        self.routines[id.0 as usize].define(body, Tail::No);
+    }
+
     /// Adds a routine that makes no tail calls, so that its [`Self::code`] can be evaluated directly.
     pub fn add_expression(&mut self, name: String, body: Expr) -> RoutineId {
         self.routines.push(Unit::new(name, body, Tail::No));
