@@ -23,12 +23,7 @@ pub trait FunctionLibrary: Send + Sync {
 }
 
 /// The static error for a call that `library` has nothing for.
-pub(super) fn no_such_function(
-    library: &(impl FunctionLibrary + ?Sized),
-    uri: &str,
-    name: &Name,
-    arity: usize,
-) -> Error {
+pub fn no_such_function(library: &(impl FunctionLibrary + ?Sized), uri: &str, name: &Name, arity: usize) -> Error {
     let others: Vec<_> = (0..=LONGEST_SIGNATURE).filter(|&n| library.find(uri, &name.local, n).is_some()).collect();
     let takes = match others.as_slice() {
         [] => return error!(XPST0017, "there is no function {name}()"),

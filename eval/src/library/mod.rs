@@ -24,7 +24,7 @@ use std::sync::{Arc, LazyLock};
 pub use accessor::base_uri;
 pub use builtin::{Body, Builtin, BuiltinTable, Implied};
 pub use call::{Call, Collator, FromCall, FromItem, IntoItem, Omittable, Stream};
-pub use definition::{CallSite, FunctionDefinition, FunctionLibrary};
+pub use definition::{CallSite, FunctionDefinition, FunctionLibrary, no_such_function};
 use kauri_parser::ast::Name;
 
 use crate::ir::Expr;
@@ -60,7 +60,7 @@ impl FunctionLibrary for StandardLibrary {
         if unbuilt::contains(uri, &name.local) {
             return Err(Error::unsupported(format_args!("the function {name}()")));
         }
-        Err(definition::no_such_function(self, uri, name, arity))
+        Err(no_such_function(self, uri, name, arity))
     }
 }
 
