@@ -16,6 +16,15 @@
 //! ```
 
 mod api;
+mod expression;
+mod fragment;
+mod function;
+mod instruction;
+mod pattern;
+mod rule;
+mod stylesheet;
+mod syntax;
+mod tally;
 
 pub use api::{
     Document, Engine, EngineBuilder, Error, Evaluation, Excerpt, Input, Item, Message, Result, Store, StoreInfo, Value,

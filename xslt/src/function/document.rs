@@ -1,0 +1,77 @@
+//! `document()`, and the functions that read a document's unparsed entities.
+
+use std::sync::Arc;
+
+use kauri_eval::atomic::Atomic;
+use kauri_eval::library::{Builtin, Implied, Stream, base_uri};
+use kauri_eval::{Context, Item, NodeItem, Result, Sequence, StaticContext, bail, builtin, error};
+use kauri_tree::{NodeKind, Text, UnparsedEntity, uri};
+
+use crate::fragment;
+
+pub(super) const FUNCTIONS: &[Builtin] = &[
+    builtin!("fn:document($uris as item()*, $base as node()) as node()*", stored document(uris, base, context, cx))
+        .optional(1)
+        .sorted(),
+    builtin!("fn:unparsed-entity-uri($name as xs:string, $doc as node()) as xs:anyURI", entity_uri(name, node))
+        .implying(Implied::ContextItem),
+    builtin!("fn:unparsed-entity-public-id($name as xs:string, $doc as node()) as xs:string", public_id(name, node))
+        .implying(Implied::ContextItem),
+];
+
+fn document<'a>(
+    references: Stream<'_, 'a>,
+    base: Option<NodeItem<'a>>,
+    context: &Arc<StaticContext>,
+    cx: &Context<'a>,
+) -> Result<Sequence<'a>> {
+    let mut found = cx.sequence_builder();
+    references.for_each(|item| {
+        let base = match base.as_ref().map(NodeItem::get).or(item.as_node()) {
+            Some(node) => base_uri(node)?.map(Text::into_owned),
+            None => context.base_uri.as_deref().map(Text::borrowed),
+        };
+        if !item.as_atomic().is_none_or(|value| matches!(value, Atomic::String(..))) {
+            bail!(XPTY0004, "document() needs a URI, not {}", item.describe());
+        }
+        fetch(item.into_string()?.trim_ascii(), base.as_deref(), cx)?.map_or(Ok(()), |node| found.push(node))
+    })?;
+    Ok(found.finish_in_document_order())
+}
+
+/// The document that `reference` names, or the element in it that its fragment does.
+fn fetch(reference: &str, base: Option<&str>, cx: &Context<'_>) -> Result<Option<Item<'static>>> {
+    let target = match base {
+        // A stylesheet that has no URI is known to the host by the empty one.
+        None if uri::split_fragment(reference).0.is_empty() => reference.to_owned(),
+        None if !uri::is_absolute(reference) => {
+            bail!(XTDE1162, "there is no base URI to resolve {reference:?} against")
+        }
+        _ => uri::resolve(reference, base.unwrap_or_default())
+            .map_err(|cause| error!(FODC0005, "cannot resolve {reference:?}: {cause}"))?,
+    };
+    let (file, fragment) = uri::split_fragment(&target);
+    let document = cx.run().document(file)?;
+    match fragment {
+        None => Ok(Some(document.into())),
+        Some(id) if kauri_parser::is_ncname(id) => {
+            Ok(fragment::element_with_id(document.root(), id, None)?.map(|element| Item::from(element).into_owned()))
+        }
+        Some(other) => bail!(XTDE1160, "the fragment identifier {other:?} is not an ID"),
+    }
+}
+
+fn entity_uri(name: Text<'_>, node: NodeItem<'_>) -> Result<Atomic<'static>> {
+    Ok(Atomic::any_uri(entity(&name, &node, "XTDE1370")?.map(|entity| entity.uri.clone()).unwrap_or_default()))
+}
+
+fn public_id(name: Text<'_>, node: NodeItem<'_>) -> Result<String> {
+    Ok(entity(&name, &node, "XTDE1380")?.and_then(|entity| entity.public_id.clone()).unwrap_or_default())
+}
+
+fn entity<'n>(name: &str, node: &'n NodeItem<'_>, code: &'static str) -> Result<Option<&'n UnparsedEntity>> {
+    if node.get().root().kind()? != NodeKind::Document {
+        return Err(error!(XTDE1370, "a node that is not in a document has no unparsed entities").recoded(code));
+    }
+    Ok(node.get().document().tree().unparsed_entities().iter().find(|entity| entity.name == name))
+}

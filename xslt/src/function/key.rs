@@ -1,0 +1,161 @@
+//! `key()`. The index of a key is built for a tree when the key is first looked up in it.
+
+use std::cell::Cell;
+use std::sync::Arc;
+
+use hashbrown::HashMap;
+use kauri_eval::atomic::{Atomic, Comparer};
+use kauri_eval::collation::Collation;
+use kauri_eval::index::{IndexCache, NodeIndex};
+use kauri_eval::ir::{Callee, Expr, Facts, Op, Tail};
+use kauri_eval::library::{CallSite, FunctionDefinition};
+use kauri_eval::types::{Coercion, ItemType, SequenceType};
+use kauri_eval::{Code, Context, Emit, Flow, Focus, Halt, Item, Result, RoutineId, StaticContext, bail, error};
+use kauri_tree::{NameCode, Node, NodeKind};
+
+use super::resolve;
+use crate::expression::{call, fixed_text, operands};
+
+/// The keys of a stylesheet.
+pub(crate) type Keys = HashMap<NameCode, Key>;
+
+/// All the `xsl:key` declarations of one name.
+#[derive(Clone)]
+pub(crate) struct Key {
+    /// With the focus on a document, the nodes that have the key, in document order.
+    pub nodes: RoutineId,
+    /// With the focus on one of those, its values.
+    pub values: RoutineId,
+    pub collation: Collation,
+    /// Whether values are made strings first, as in XSLT 1.0.
+    pub compares_strings: bool,
+}
+
+impl Key {
+    /// Replaces `bytes` with the key's form of `value`. NaN is equal to nothing, and has none.
+    fn encode<'b>(&self, value: &Item<'_>, cx: &Context<'_>, bytes: &'b mut Vec<u8>) -> Option<&'b [u8]> {
+        let comparer = Comparer { collation: &self.collation, timezone: cx.run().timezone() };
+        bytes.clear();
+        match value.as_atomic()? {
+            value @ Atomic::String(..) => comparer.write_equality_key(value, bytes),
+            value if self.compares_strings => comparer.write_equality_key(&Atomic::string(value.to_text()), bytes),
+            value if value.is_nan() => return None,
+            value => comparer.write_equality_key(value, bytes),
+        }
+        Some(bytes)
+    }
+
+    /// The index of the tree that `node` is in.
+    fn index(&self, node: Node<'_>, cx: &Context<'_>) -> Result<Arc<NodeIndex>> {
+        let (run, program) = (cx.run(), cx.run().program());
+        run.state::<IndexCache<RoutineId>>().get_or_build(node.document(), self.nodes, cx.budget(), |index| {
+            if node.root().kind()? != NodeKind::Document {
+                bail!(XTDE1270, "key() needs a tree whose root is a document node");
+            }
+            let mut bytes = Vec::new();
+            run.enter(|cx| {
+                let root = Focus::only(node.root().into());
+                Halt::absorb(program.code(self.nodes).each(&cx.focused(&root), &mut |item| {
+                    let Some(node) = item.as_node() else { return Ok(()) };
+                    program.code(self.values).each(&cx.focused(&Focus::only(node.into())), &mut |value| {
+                        Ok(self
+                            .encode(&value, cx, &mut bytes)
+                            .map_or(Ok(()), |bytes| index.insert(bytes, node.id()))?)
+                    })
+                }))
+            })
+        })
+    }
+}
+
+/// The definition of `key#2` and `key#3`.
+pub(super) struct Function(pub Arc<Keys>);
+
+const NODE: SequenceType = SequenceType::one(ItemType::NODE);
+const NODES: SequenceType = SequenceType::many(ItemType::NODE);
+
+impl FunctionDefinition for Function {
+    fn parameter(&self, index: usize) -> &SequenceType {
+        static PARAMETERS: [SequenceType; 3] = [SequenceType::STRING, SequenceType::many(ItemType::ATOMIC), NODE];
+        &PARAMETERS[index]
+    }
+
+    fn result(&self) -> &SequenceType {
+        &NODES
+    }
+
+    fn call(&self, mut arguments: Vec<Expr>, site: CallSite<'_>) -> Result<Expr> {
+        let is_bounded = arguments.len() == 3;
+        if !is_bounded {
+            let node = Coercion::check(NODE, "XTDE1270", "the context item of key()");
+            arguments.push(Expr::leaf(Op::ContextItem, site.span).coerced(node));
+        }
+        let mut lookup = Lookup { keys: self.0.clone(), context: site.context.clone(), fixed: None, is_bounded };
+        lookup.fixed = fixed_text(&arguments[0]).and_then(|name| lookup.find(&name).ok().cloned());
+        Ok(call(lookup, arguments, site.span))
+    }
+}
+
+/// `[name, values, node]`
+struct Lookup {
+    keys: Arc<Keys>,
+    context: Arc<StaticContext>,
+    /// The key, if its name is a constant.
+    fixed: Option<Key>,
+    /// Whether only what is under the node is wanted, rather than all of its tree.
+    is_bounded: bool,
+}
+
+thread_local! {
+    /// Room for the value being looked up, so that a lookup allocates nothing.
+    static BYTES: Cell<Vec<u8>> = const { Cell::new(Vec::new()) };
+}
+
+impl Lookup {
+    fn find(&self, name: &str) -> Result<&Key> {
+        let key = self.keys.get(&resolve(name, "", &self.context, "XTDE1260")?);
+        key.ok_or_else(|| error!(XTDE1260, "there is no key named {name}"))
+    }
+
+    fn run(&self, [name, values, node]: &[Code; 3], cx: &Context<'_>, emit: &mut Emit<'_>) -> Flow {
+        let key = self.fixed.as_ref().map_or_else(|| self.find(&name.string(cx)?), Ok)?;
+        let node = node.item(cx).map_err(|error| if self.is_bounded { error } else { error.recoded("XTDE1270") })?;
+        let Some(top) = node.as_ref().and_then(Item::as_node) else { return Ok(()) };
+        let index = key.index(top, cx)?;
+        let each_with = |value: &Item<'_>, emit: &mut Emit<'_>| -> Flow {
+            let mut bytes = BYTES.take();
+            let found = key.encode(value, cx, &mut bytes).map(|bytes| index.get(bytes)).transpose()?;
+            BYTES.set(bytes);
+            for id in found.into_iter().flatten() {
+                let node = top.document().node(id?);
+                if !self.is_bounded || top.contains(node)? {
+                    emit(node.into())?;
+                }
+            }
+            Ok(())
+        };
+        // The nodes of one value are in order already, so they stream, and `key(..)[1]` reads only one.
+        let values = values.sequence(cx)?;
+        if let Some(value) = values.as_single() {
+            return each_with(value, emit);
+        }
+        let mut all = cx.sequence_builder();
+        values.each(&mut |value| each_with(&value, &mut |node| Ok(all.push(node)?)))?;
+        all.finish_in_document_order().each(emit)
+    }
+}
+
+impl Callee for Lookup {
+    fn name(&self) -> String {
+        "fn:key".to_owned()
+    }
+
+    fn facts(&self, _: &[Expr]) -> Facts {
+        Facts::of(NODES).sorted()
+    }
+
+    fn compile(self: Arc<Self>, code: Vec<Code>, _: Tail) -> Code {
+        let code = operands(code);
+        Code::streaming(move |cx, emit| self.run(&code, cx, emit))
+    }
+}

@@ -1,0 +1,135 @@
+//! The instructions that make and copy nodes.
+
+use kauri_eval::Result;
+use kauri_eval::atomic::QName;
+use kauri_eval::ir::{Expr, NodeName, Op};
+use kauri_eval::types::{Coercion, ItemType, SequenceType};
+use kauri_tree::{Name, NodeKind, NodeTest, XML_NAMESPACE};
+
+use super::{Instructions, in_turn};
+use crate::expression::{fixed_text, simple_content};
+use crate::pattern::passes;
+use crate::syntax::{Child, Element};
+
+const XMLNS_NAMESPACE: &str = "http://www.w3.org/2000/xmlns/";
+
+impl Instructions<'_> {
+    /// `xsl:document`, and the temporary tree of a variable.
+    pub(super) fn document(&mut self, element: &Element) -> Result<Expr> {
+        Ok(Expr::new(Op::Document(element.scope.context.base_uri.clone()), [self.content(element)?], &element.span))
+    }
+
+    /// `xsl:element`
+    pub(super) fn element(&mut self, element: &Element) -> Result<Expr> {
+        let (name, mut operands) = self.node_name(element, NodeKind::Element)?;
+        let mut content = self.used_attribute_sets(element)?;
+        content.push(self.content(element)?);
+        operands.insert(0, in_turn(content, &element.span));
+        let op = Op::Element { name, namespaces: [].into(), base_uri: element.scope.context.base_uri.clone() };
+        Ok(Expr::new(op, operands, &element.span))
+    }
+
+    /// `xsl:attribute`
+    pub(super) fn attribute(&mut self, element: &Element) -> Result<Expr> {
+        let (name, mut operands) = self.node_name(element, NodeKind::Attribute)?;
+        let content = self.attribute_or_content(element, "select", "XTSE0840")?;
+        operands.insert(0, self.separated(element, content)?);
+        Ok(Expr::new(Op::Attribute(name), operands, &element.span))
+    }
+
+    /// `xsl:value-of`
+    pub(super) fn value_of(&mut self, element: &Element) -> Result<Expr> {
+        let content = self.attribute_or_content(element, "select", "XTSE0870")?;
+        let takes_first = element.scope.context.compatible
+            && element.attribute("select").is_some()
+            && element.attribute("separator").is_none();
+        let value = self.separated(element, if takes_first { content.first() } else { content })?;
+        text_node(element, value)
+    }
+
+    /// `xsl:text`
+    pub(super) fn text_instruction(&mut self, element: &Element) -> Result<Expr> {
+        let value = match &element.children[..] {
+            [Child::Text(text)] => self.text(element, text)?,
+            _ => Expr::string("", &element.span),
+        };
+        text_node(element, value)
+    }
+
+    /// `xsl:comment`
+    pub(super) fn comment(&mut self, element: &Element) -> Result<Expr> {
+        let value = simple_content(self.attribute_or_content(element, "select", "XTSE0940")?, " ");
+        Ok(Expr::new(Op::Comment, [value], &element.span))
+    }
+
+    /// `xsl:processing-instruction`
+    pub(super) fn processing_instruction(&mut self, element: &Element) -> Result<Expr> {
+        let target = self.expressions.template(element, element.required("name")?)?;
+        let value = simple_content(self.attribute_or_content(element, "select", "XTSE0880")?, " ");
+        Ok(Expr::new(Op::ProcessingInstruction, [value, target], &element.span))
+    }
+
+    /// `xsl:copy`
+    pub(super) fn copy(&mut self, element: &Element) -> Result<Expr> {
+        let Some(selected) = self.expressions.optional(element, "select")? else { return self.copy_item(element) };
+        let single = Coercion::check(SequenceType::optional(ItemType::Any), "XTTE3180", "what xsl:copy selects");
+        let copy = self.refocused(|this| this.copy_item(element))?;
+        Ok(Expr::new(Op::ForEach, [selected.coerced(single), copy], &element.span))
+    }
+
+    fn copy_item(&mut self, element: &Element) -> Result<Expr> {
+        let span = &element.span;
+        let (sets, mut content) = (self.used_attribute_sets(element)?, self.content(element)?);
+        if !sets.is_empty() {
+            let is_element = passes(NodeTest::of(NodeKind::Element), span);
+            let attributes = Expr::new(Op::If, [is_element, in_turn(sets, span), Expr::empty(span)], span);
+            content = in_turn(vec![attributes, content], span);
+        }
+        Ok(Expr::new(Op::Copy { namespaces: element.flag("copy-namespaces")?.unwrap_or(true) }, [content], span))
+    }
+
+    /// `xsl:copy-of`
+    pub(super) fn copy_of(&mut self, element: &Element) -> Result<Expr> {
+        let op = Op::CopyOf { namespaces: element.flag("copy-namespaces")?.unwrap_or(true) };
+        Ok(Expr::new(op, [self.expressions.required(element, "select")?], &element.span))
+    }
+
+    /// The strings of `content`, joined by the `separator` attribute or its default.
+    fn separated(&mut self, element: &Element, content: Expr) -> Result<Expr> {
+        Ok(match self.expressions.optional_template(element, "separator")? {
+            Some(separator) => Expr::new(Op::SimpleContent, [content, separator], &element.span),
+            None => simple_content(content, if element.attribute("select").is_some() { " " } else { "" }),
+        })
+    }
+
+    /// The name that the `name` and `namespace` attributes give, and its operands if it must be computed.
+    fn node_name(&mut self, element: &Element, kind: NodeKind) -> Result<(NodeName, Vec<Expr>)> {
+        let name = self.expressions.template(element, element.required("name")?)?;
+        let namespace = self.expressions.optional_template(element, "namespace")?;
+        Ok(match fixed_name(element, kind, &name, namespace.as_ref()) {
+            Some(name) => (NodeName::Fixed(name), Vec::new()),
+            None => {
+                (NodeName::Computed(self.expressions.context(element)), [name].into_iter().chain(namespace).collect())
+            }
+        })
+    }
+}
+
+fn text_node(element: &Element, value: Expr) -> Result<Expr> {
+    Ok(Expr::new(Op::Text { raw: element.flag("disable-output-escaping")? == Some(true) }, [value], &element.span))
+}
+
+/// The name, if it is a constant and an ordinary one. A wrong name is an error only if the instruction runs.
+fn fixed_name(element: &Element, kind: NodeKind, name: &Expr, namespace: Option<&Expr>) -> Option<Name> {
+    let (context, lexical) = (&element.scope.context, fixed_text(name)?);
+    let (prefix, local) = QName::split(lexical.trim_ascii())?;
+    let uri = match namespace {
+        Some(namespace) => fixed_text(namespace)?,
+        None if prefix.is_empty() => context.uri_for("").filter(|_| kind == NodeKind::Element).unwrap_or("").into(),
+        None => context.uri_for(prefix)?.into(),
+    };
+    let is_ordinary = ![prefix, local].contains(&"xmlns")
+        && *uri != *XMLNS_NAMESPACE
+        && (prefix == "xml") == (*uri == *XML_NAMESPACE);
+    is_ordinary.then(|| context.names.intern_name(if uri.is_empty() { "" } else { prefix }, &uri, local))
+}

@@ -1,0 +1,138 @@
+//! Sequence constructors, lowered to the IR: a file for each family of instructions.
+
+mod call;
+mod construct;
+mod control;
+mod literal;
+mod message;
+mod number;
+mod variable;
+
+use std::sync::Arc;
+
+use hashbrown::HashMap;
+use kauri_eval::ir::{Expr, Op};
+use kauri_eval::{Error, Result, RoutineId, Span, error, stack};
+use kauri_tree::{Binding, NameCode, UriCode};
+
+use crate::expression::{Expressions, failure};
+use crate::rule::Rules;
+use crate::syntax::{Child, Element, Kind, Role};
+
+/// Lowers instructions, given all that they can refer to.
+pub(crate) struct Instructions<'s> {
+    pub expressions: Expressions,
+    pub rules: Arc<Rules>,
+    /// The named templates.
+    pub templates: HashMap<NameCode, (RoutineId, &'s Element)>,
+    pub attribute_sets: HashMap<NameCode, RoutineId>,
+    /// What each namespace of literal result elements becomes in the result.
+    pub aliases: HashMap<UriCode, Binding>,
+    /// Whether an enclosing instruction has moved the focus, which leaves no current template rule.
+    pub is_refocused: bool,
+}
+
+impl Instructions<'_> {
+    /// The sequence constructor that is all the children of `parent`.
+    pub fn content(&mut self, parent: &Element) -> Result<Expr> {
+        self.sequence(parent, &parent.children)
+    }
+
+    /// The sequence constructor that is some of the children of `parent`.
+    fn sequence(&mut self, parent: &Element, children: &[Child]) -> Result<Expr> {
+        let outer = self.expressions.variables.locals.len();
+        // Each variable, with the instructions between it and the one before.
+        let (mut bindings, mut instructions) = (Vec::new(), Vec::new());
+        for child in children {
+            match child {
+                Child::Text(text) => instructions.push(self.text(parent, text)?.then(Op::Text { raw: false })),
+                Child::Element(element) if element.is(Kind::Variable) || element.is(Kind::Param) => {
+                    bindings.push((std::mem::take(&mut instructions), stack::grow(|| self.bind(element))?));
+                }
+                // Its parent is an instruction that needs no stand-in.
+                Child::Element(element) if element.is(Kind::Fallback) => {}
+                Child::Element(element) => {
+                    instructions.push(stack::grow(|| self.instruction(element)).map_err(|it| it.at(&element.span))?);
+                }
+            }
+        }
+        self.expressions.variables.locals.truncate(outer);
+        let scope = |body, (mut before, (local, value)): (Vec<_>, (_, Expr))| {
+            let span = value.span.clone();
+            before.push(Expr::new(Op::Let(local), [value, body], &span));
+            in_turn(before, &parent.span)
+        };
+        Ok(bindings.into_iter().rfold(in_turn(instructions, &parent.span), scope))
+    }
+
+    fn instruction(&mut self, element: &Element) -> Result<Expr> {
+        let kind = match element.role {
+            Role::Xslt(kind) => kind,
+            Role::Literal => return self.literal_element(element),
+            Role::Extension | Role::Unknown => return self.fallback(element),
+        };
+        match kind {
+            Kind::ApplyImports | Kind::NextMatch => self.apply_overridden(element),
+            Kind::ApplyTemplates => self.apply_templates(element),
+            Kind::Attribute => self.attribute(element),
+            Kind::CallTemplate => self.call_template(element),
+            Kind::Choose => self.choose(element),
+            Kind::Comment => self.comment(element),
+            Kind::Copy => self.copy(element),
+            Kind::CopyOf => self.copy_of(element),
+            Kind::Document => self.document(element),
+            Kind::Element => self.element(element),
+            Kind::ForEach => self.for_each(element),
+            Kind::If => self.conditional(element, Expr::empty(&element.span)),
+            Kind::Message => self.message(element),
+            Kind::Number => self.number(element),
+            Kind::ProcessingInstruction => self.processing_instruction(element),
+            Kind::Sequence => self.sequence_instruction(element),
+            Kind::Text => self.text_instruction(element),
+            Kind::ValueOf => self.value_of(element),
+            _ => Err(Error::unsupported(element)),
+        }
+    }
+
+    /// What stands in for an instruction that this processor does not have.
+    fn fallback(&mut self, element: &Element) -> Result<Expr> {
+        let fallbacks = element.children_of(Kind::Fallback).map(|it| self.content(it)).collect::<Result<Vec<_>>>()?;
+        if fallbacks.is_empty() {
+            let error = error!(XTDE1450, "there is no extension instruction {element}, and it has no xsl:fallback");
+            return Ok(failure(error, &element.span));
+        }
+        Ok(in_turn(fallbacks, &element.span))
+    }
+
+    /// The string of a text child of `parent`.
+    fn text(&mut self, parent: &Element, text: &Span) -> Result<Expr> {
+        if parent.scope.expands_text {
+            self.expressions.template(parent, text)
+        } else {
+            Ok(Expr::string(text.text(), text))
+        }
+    }
+
+    /// The expression in the attribute `keyword`, or else the content. Having both is the error `code`.
+    pub fn attribute_or_content(&mut self, element: &Element, keyword: &str, code: &'static str) -> Result<Expr> {
+        element.forbid_content_with(keyword, code)?;
+        self.expressions.optional(element, keyword)?.map_or_else(|| self.content(element), Ok)
+    }
+
+    /// Lowers something that runs with another focus than its template's.
+    fn refocused<T>(&mut self, lower: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.is_refocused, true);
+        let lowered = lower(self);
+        self.is_refocused = outer;
+        lowered
+    }
+}
+
+/// The results of `parts`, one after another.
+pub(crate) fn in_turn(mut parts: Vec<Expr>, span: &Span) -> Expr {
+    match parts.len() {
+        0 => Expr::empty(span),
+        1 => parts.remove(0),
+        _ => Expr::new(Op::Sequence, parts, span),
+    }
+}

@@ -1,0 +1,109 @@
+//! Writing the numbers of `xsl:number` by its `format` attribute.
+
+use std::sync::Arc;
+
+use kauri_eval::atomic::{Atomic, Integer, Rounding};
+use kauri_eval::format::{IntegerFormat, LetterValue, is_alphanumeric};
+use kauri_eval::ir::{Callee, Expr, Facts, Tail};
+use kauri_eval::types::SequenceType;
+use kauri_eval::{Code, Context, Item, Result, bail, error};
+use kauri_tree::Text;
+
+use crate::expression::operands;
+
+/// `[numbers, format, letter-value, grouping-separator, grouping-size]`
+pub(super) struct Format {
+    /// Whether a value that cannot be a number in a list is written as it is, rather than being an error.
+    pub is_compatible: bool,
+}
+
+impl Callee for Format {
+    fn name(&self) -> String {
+        "format numbers".to_owned()
+    }
+
+    fn facts(&self, _: &[Expr]) -> Facts {
+        Facts::of(SequenceType::STRING)
+    }
+
+    fn compile(self: Arc<Self>, code: Vec<Code>, _: Tail) -> Code {
+        let code = operands(code);
+        Code::single(move |cx| Ok(Some(self.run(&code, cx)?.into())))
+    }
+}
+
+impl Format {
+    fn run(&self, [numbers, format, letters, separator, size]: &[Code; 5], cx: &Context<'_>) -> Result<Text<'static>> {
+        let optional = |code: &Code| code.item(cx)?.map(Item::into_string).transpose();
+        let letters = match optional(letters)?.as_deref().map(str::trim_ascii) {
+            None | Some("alphabetic") => LetterValue::Alphabetic,
+            Some("traditional") => LetterValue::Traditional,
+            Some(other) => bail!(XTDE0030, "letter-value must be alphabetic or traditional, not {other:?}"),
+        };
+        let invalid = |size: &str| error!(XTDE0030, "grouping-size must be an integer, not {size:?}");
+        let size =
+            optional(size)?.map(|size| size.trim_ascii().parse::<i64>().map_err(|_| invalid(&size))).transpose()?;
+        let (format, grouping) = (format.string(cx)?, optional(separator)?.zip(size));
+        let picture = Picture::new(&format);
+
+        let mut text = picture.prefix.to_owned();
+        for (index, item) in numbers.sequence(cx)?.iter().enumerate() {
+            let item = item?;
+            let Some(number) = item.as_atomic().and_then(whole_number) else {
+                if self.is_compatible {
+                    return Ok(item.into_string()?.into_owned());
+                }
+                bail!(XTDE0980, "xsl:number needs a number that is not negative, not {}", item.describe());
+            };
+            let (separator, token) = picture.token(index);
+            let mut format = IntegerFormat::from_token(token, letters).unwrap_or_default();
+            if let Some((separator, size)) = &grouping {
+                format = format.grouped(separator, usize::try_from(*size).unwrap_or(0));
+            }
+            text.push_str(separator);
+            format.write(&number, &mut text);
+        }
+        Ok((text + picture.suffix).into())
+    }
+}
+
+/// The nearest integer, unless there is none or it is negative.
+fn whole_number(value: &Atomic<'_>) -> Option<Integer> {
+    let integer = match value {
+        Atomic::Integer(integer, _) => integer.clone(),
+        _ => Integer::from_f64(Atomic::from(value.number()).round(Rounding::HalfCeiling, 0).ok()?.as_f64()?)?,
+    };
+    (!integer.is_negative()).then_some(integer)
+}
+
+/// A `format` attribute, cut into runs of letters and digits and the punctuation around them.
+struct Picture<'f> {
+    prefix: &'f str,
+    /// Each format token, after the punctuation that comes before it.
+    tokens: Vec<(&'f str, &'f str)>,
+    suffix: &'f str,
+}
+
+impl<'f> Picture<'f> {
+    fn new(format: &'f str) -> Self {
+        let cut = |text: &'f str, ends: fn(char) -> bool| text.split_at(text.find(ends).unwrap_or(text.len()));
+        let (prefix, mut rest) = cut(format, is_alphanumeric);
+        let (mut tokens, mut punctuation) = (Vec::new(), prefix);
+        while !rest.is_empty() {
+            let (token, after) = cut(rest, |c| !is_alphanumeric(c));
+            tokens.push((punctuation, token));
+            (punctuation, rest) = cut(after, is_alphanumeric);
+        }
+        Self { prefix, tokens, suffix: punctuation }
+    }
+
+    /// The separator before the number at `index`, and its token. The last token serves for all later numbers.
+    fn token(&self, index: usize) -> (&'f str, &'f str) {
+        let (separator, token) = self.tokens.get(index).or(self.tokens.last()).copied().unwrap_or(("", "1"));
+        match (index, self.tokens.len()) {
+            (0, _) => ("", token),
+            (_, 0 | 1) => (".", token),
+            _ => (separator, token),
+        }
+    }
+}

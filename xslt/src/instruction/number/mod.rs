@@ -1,0 +1,178 @@
+//! `xsl:number`: finding the numbers, which are given or are the place of a node in its tree.
+
+mod format;
+
+use std::sync::Arc;
+
+use format::Format;
+use kauri_eval::atomic::AtomicType;
+use kauri_eval::ir::{Callee, Effects, Expr, Facts, Local, NodeOrder, Op, Tail};
+use kauri_eval::types::{Coercion, ItemType, SequenceType};
+use kauri_eval::{Code, Result, Span, error};
+use kauri_tree::{Axis, NodeTest};
+
+use super::Instructions;
+use crate::expression::{call, operands};
+use crate::pattern::{Pattern, either, filter};
+use crate::syntax::Element;
+use crate::tally::tally;
+
+impl Instructions<'_> {
+    pub(super) fn number(&mut self, element: &Element) -> Result<Expr> {
+        let (span, is_compatible) = (&element.span, element.scope.context.compatible);
+        let numbers = match self.expressions.optional(element, "value")? {
+            Some(_) if ["select", "level", "count", "from"].iter().any(|it| element.attribute(it).is_some()) => {
+                return Err(error!(XTSE0975, "xsl:number with a value cannot have select, level, count or from"));
+            }
+            Some(value) if is_compatible => {
+                let number = SequenceType::one(ItemType::Atomic(AtomicType::Double));
+                element.scope.context.argument(value, number, || "the value of xsl:number".to_owned())
+            }
+            Some(value) => value.then(Op::Atomize),
+            None => self.place(element)?,
+        };
+        // Numbers are in English whatever the language, which is a fallback that the specification allows.
+        self.expressions.optional_template(element, "lang")?;
+        let operands = [
+            numbers,
+            self.setting(element, "format", &[])?,
+            self.setting(element, "letter-value", &["alphabetic", "traditional"])?,
+            self.setting(element, "grouping-separator", &[])?,
+            self.setting(element, "grouping-size", &[])?,
+        ];
+        Ok(call(Format { is_compatible }, operands, span).then(Op::Text { raw: false }))
+    }
+
+    /// The numbers that say where the selected node is.
+    fn place(&mut self, element: &Element) -> Result<Expr> {
+        let span = &element.span;
+        let check = |code| Coercion::check(SequenceType::one(ItemType::NODE), code, "what xsl:number numbers");
+        let node = match self.expressions.optional(element, "select")? {
+            Some(selected) => selected.coerced(check("XTTE1000")),
+            None => item(span).coerced(check("XTTE0990")),
+        };
+        let (count, from) = (self.expressions.pattern(element, "count")?, self.expressions.pattern(element, "from")?);
+        let mut locals = self.expressions.variables.locals.iter();
+        let is_stable = !locals.any(|(_, local)| count.iter().chain(&from).any(|pattern| pattern.mentions(local)));
+        let counting = Counting { count, from, numbered: Local::new("numbered"), is_stable, span };
+        let numbers = match element.token("level") {
+            None | Some("single") => counting.by_level(Expr::first),
+            Some("multiple") => counting.by_level(|nodes| nodes.then(Op::DocumentOrder)),
+            Some("any") => counting.at_any_level(),
+            Some(_) => return Err(element.invalid("level", "single, multiple or any")),
+        };
+        Ok(Expr::new(Op::ForEach, [node, Expr::new(Op::Let(counting.numbered), [item(span), numbers], span)], span))
+    }
+}
+
+fn item(span: &Span) -> Expr {
+    Expr::leaf(Op::ContextItem, span)
+}
+
+/// Which nodes are counted, with the focus on the node that is numbered.
+struct Counting<'s> {
+    /// By default, the nodes of the same kind and name.
+    count: Option<Pattern>,
+    from: Option<Pattern>,
+    numbered: Local,
+    /// Whether the patterns mean the same each time, as they do if they read no local variable.
+    is_stable: bool,
+    span: &'s Span,
+}
+
+impl Counting<'_> {
+    /// The position among its counted siblings of each counted ancestor that `choose` picks from the nearest first.
+    fn by_level(&self, choose: impl FnOnce(Expr) -> Expr) -> Expr {
+        let span = self.span;
+        let mut levels = self.counted(Axis::AncestorOrSelf);
+        if let Some(from) = &self.from {
+            let start = Local::new("from");
+            let operands = [item(span), Expr::leaf(Op::Local(start.clone()), span)];
+            let is_inside = Expr::new(Op::NodeComparison(NodeOrder::Before), operands, span).then(Op::Not);
+            levels =
+                Expr::new(Op::Let(start), [from.along(Axis::AncestorOrSelf).first(), filter(levels, is_inside)], span);
+        }
+        let siblings = Expr::new(Op::Sequence, [item(span), self.counted(Axis::PrecedingSibling)], span);
+        Expr::new(Op::ForEach, [choose(levels), tally(siblings, self.is_stable)], span)
+    }
+
+    /// How many counted nodes there are from the last match of `from` up to here, unless there are none.
+    fn at_any_level(&self) -> Expr {
+        let span = self.span;
+        let counted = self.count.as_ref().map_or(NodeTest::ANY, Pattern::test);
+        let test = self.from.as_ref().map_or(counted, |from| either(counted, from.test()));
+        let when = |condition, value| Expr::new(Op::If, [condition, value, Expr::empty(span)], span);
+        let mut marks = vec![when(self.is_counted(test), item(span))];
+        marks.extend(self.from.as_ref().map(|from| when(from.condition(test), Expr::string("from", span))));
+        let marks =
+            Expr::new(Op::ForEach, [call(Backwards(test), [], span), Expr::new(Op::Sequence, marks, span)], span);
+        filter(tally(marks, self.is_stable), item(span).then(Op::Boolean))
+    }
+
+    /// The counted nodes on an axis, nearest first.
+    fn counted(&self, axis: Axis) -> Expr {
+        match &self.count {
+            Some(count) => count.along(axis),
+            None => filter(Expr::leaf(Op::Axis(axis, NodeTest::ANY), self.span), self.is_counted(NodeTest::ANY)),
+        }
+    }
+
+    /// Whether the context node, which passes `known`, is counted.
+    fn is_counted(&self, known: NodeTest) -> Expr {
+        let alike = || call(Alike, [Expr::leaf(Op::Local(self.numbered.clone()), self.span)], self.span);
+        self.count.as_ref().map_or_else(alike, |count| count.condition(known))
+    }
+}
+
+/// `[node]`: whether the context node has the same kind and name.
+struct Alike;
+
+impl Callee for Alike {
+    fn name(&self) -> String {
+        "has the kind and name of".to_owned()
+    }
+
+    fn facts(&self, _: &[Expr]) -> Facts {
+        Facts::of(SequenceType::BOOLEAN).with_effects(Effects::ITEM)
+    }
+
+    fn compile(self: Arc<Self>, code: Vec<Code>, _: Tail) -> Code {
+        let [model] = operands(code);
+        Code::test(move |cx| {
+            let (own, model) = (cx.node()?.label()?, model.item(cx)?);
+            let model = model.as_ref().and_then(|item| item.as_node()).map(|node| node.label()).transpose()?;
+            Ok(model.is_some_and(|model| (model.kind, model.name.code) == (own.kind, own.name.code)))
+        })
+    }
+}
+
+/// The nodes on the axes `preceding` and `ancestor-or-self` that pass a test, nearest first.
+struct Backwards(NodeTest);
+
+impl Callee for Backwards {
+    fn name(&self) -> String {
+        "backwards from here".to_owned()
+    }
+
+    fn facts(&self, _: &[Expr]) -> Facts {
+        Facts::of(SequenceType::many(ItemType::node(self.0))).with_effects(Effects::ITEM)
+    }
+
+    fn compile(self: Arc<Self>, _: Vec<Code>, _: Tail) -> Code {
+        Code::streaming(move |cx, emit| {
+            let origin = cx.node()?;
+            let mut ancestors = origin.axis(Axis::AncestorOrSelf, &self.0);
+            let mut next_ancestor = ancestors.next().transpose()?;
+            let mut preceding = origin.axis(Axis::Preceding, &self.0);
+            loop {
+                let node = preceding.next().transpose()?;
+                while let Some(ancestor) = next_ancestor.filter(|&ancestor| Some(ancestor) > node) {
+                    emit(ancestor.into())?;
+                    next_ancestor = ancestors.next().transpose()?;
+                }
+                let Some(node) = node else { return Ok(()) };
+                emit(node.into())?;
+            }
+        })
+    }
+}

@@ -1,0 +1,59 @@
+//! `xsl:variable`, `xsl:param` and `xsl:with-param`.
+
+use kauri_eval::ir::{Expr, Local, Op};
+use kauri_eval::types::{Coercion, SequenceType};
+use kauri_eval::{Result, error};
+
+use super::Instructions;
+use crate::expression::failure;
+use crate::syntax::{Element, Kind};
+
+impl Instructions<'_> {
+    /// Lowers the value of a local variable or parameter, and brings it into scope.
+    pub(super) fn bind(&mut self, element: &Element) -> Result<(Local, Expr)> {
+        let name = element.declared_name()?;
+        let value = if element.is(Kind::Param) { self.parameter(element, "XTDE0700")? } else { self.value(element)? };
+        let local = Local::new(element.token("name").unwrap_or_default());
+        self.expressions.variables.locals.push((name, local.clone()));
+        Ok((local, value))
+    }
+
+    /// The value that a variable-binding element gives, as its type.
+    pub fn value(&mut self, element: &Element) -> Result<Expr> {
+        let Some(ty) = element.declared_type()? else {
+            return match (element.attribute("select"), &element.children[..]) {
+                (Some(_), _) => self.attribute_or_content(element, "select", "XTSE0620"),
+                (None, []) => Ok(Expr::string("", &element.span)),
+                (None, _) => self.document(element),
+            };
+        };
+        let code = if element.is(Kind::Param) { "XTTE0600" } else { "XTTE0570" };
+        Ok(self.attribute_or_content(element, "select", "XTSE0620")?.coerced(coercion(element, ty, code)))
+    }
+
+    /// The value of a parameter: the argument, or else its default. If it needs an argument and has none, the error
+    /// is `missing`.
+    pub fn parameter(&mut self, element: &Element, missing: &'static str) -> Result<Expr> {
+        let (span, ty) = (&element.span, element.declared_type()?);
+        let has_default = element.attribute("select").is_some() || !element.children.is_empty();
+        let is_required = element.flag("required")? == Some(true);
+        if is_required && has_default {
+            return Err(error!(XTSE0010, "a required parameter cannot have a default").at(span));
+        }
+        let default = if is_required || !has_default && ty.as_ref().is_some_and(|ty| !ty.cardinality.allows(0)) {
+            let name = element.token("name").unwrap_or_default();
+            failure(error!(XTDE0700, "no value is given for the required parameter ${name}").recoded(missing), span)
+        } else {
+            self.value(element)?
+        };
+        let value = Expr::new(Op::Argument(element.declared_name()?), [default], span);
+        Ok(match ty {
+            Some(ty) => value.coerced(coercion(element, ty, "XTTE0590")),
+            None => value,
+        })
+    }
+}
+
+fn coercion(element: &Element, ty: SequenceType, code: &'static str) -> Coercion {
+    Coercion { code, ..Coercion::new(ty, format!("the value of ${}", element.token("name").unwrap_or_default())) }
+}

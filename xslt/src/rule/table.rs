@@ -1,0 +1,88 @@
+//! The rules of one mode, bucketed by node kind and name code.
+//!
+//! A bucket holds every rule that a node of that kind and name could match, wildcards too, best first. So finding a
+//! rule is two array reads, and then a test only of what the kind and the name have not settled.
+
+use kauri_eval::{Context, Result, RoutineId};
+use kauri_tree::{Label, NameCode, NameTest, Namebase, NodeKind, NodeTest};
+
+use super::Rule;
+
+/// One branch of a rule's pattern, in a bucket.
+#[derive(Clone, Copy)]
+pub(super) struct Candidate {
+    /// The rule's number, which is its rank.
+    pub rule: u32,
+    pub body: Option<RoutineId>,
+    /// What is still to be checked of the name.
+    name: NameTest,
+    condition: Option<RoutineId>,
+}
+
+impl Candidate {
+    /// Whether the context item, which is called `name` and belongs in this bucket, matches.
+    #[inline]
+    pub fn matches(&self, name: NameCode, cx: &Context<'_>) -> Result<bool> {
+        if !self.name.matches(name, || cx.names()) {
+            return Ok(false);
+        }
+        self.condition.map_or(Ok(true), |condition| cx.run().program().code(condition).boolean(cx))
+    }
+}
+
+type Bucket = Box<[Candidate]>;
+
+pub(super) struct Table {
+    kinds: [KindTable; NodeKind::ALL.len()],
+    /// For items that are not nodes.
+    others: Bucket,
+}
+
+struct KindTable {
+    /// The index of each name's bucket, by the index of its code.
+    by_name: Vec<u32>,
+    /// The first is for the names that no pattern mentions.
+    buckets: Vec<Bucket>,
+}
+
+impl Table {
+    /// Indexes rules, each with its number, that are in order of rank.
+    pub fn new(rules: &[(u32, &Rule)], names: &Namebase) -> Self {
+        let candidates = |select: &dyn Fn(Option<NodeTest>) -> bool| -> Vec<_> {
+            let branches =
+                rules.iter().flat_map(|&(number, rule)| rule.branches.iter().map(move |it| (number, rule, it)));
+            let candidate = |(number, rule, &(test, condition)): (u32, &Rule, &(Option<NodeTest>, _))| {
+                let name = test.map_or(NameTest::Any, |test| test.name);
+                select(test).then_some(Candidate { rule: number, body: rule.body, name, condition })
+            };
+            branches.filter_map(candidate).collect()
+        };
+        let of_kind = |kind| KindTable::new(&candidates(&|test| test.is_none_or(|it| it.kinds.contains(kind))), names);
+        Self { kinds: NodeKind::ALL.map(of_kind), others: candidates(&|test| test.is_none()).into() }
+    }
+
+    /// The candidates for a node with this label, or for an item that is not a node.
+    #[inline]
+    pub fn bucket(&self, label: Option<Label>) -> &[Candidate] {
+        let Some(Label { kind, name }) = label else { return &self.others };
+        let table = &self.kinds[kind as usize];
+        &table.buckets[table.by_name.get(name.code.index()).map_or(0, |&index| index as usize)]
+    }
+}
+
+impl KindTable {
+    fn new(candidates: &[Candidate], names: &Namebase) -> Self {
+        let wildcards = candidates.iter().filter(|candidate| !matches!(candidate.name, NameTest::Name(_)));
+        let mut table = Self { by_name: Vec::new(), buckets: vec![wildcards.copied().collect()] };
+        for candidate in candidates {
+            let NameTest::Name(name) = candidate.name else { continue };
+            table.by_name.resize(table.by_name.len().max(name.index() + 1), 0);
+            if table.by_name[name.index()] == 0 {
+                table.by_name[name.index()] = table.buckets.len() as u32;
+                let fitting = candidates.iter().filter(|candidate| candidate.name.matches(name, || names));
+                table.buckets.push(fitting.map(|&candidate| Candidate { name: NameTest::Any, ..candidate }).collect());
+            }
+        }
+        table
+    }
+}

@@ -1,0 +1,54 @@
+//! `xsl:attribute-set`. All the declarations of one name make one routine.
+
+use hashbrown::HashMap;
+use kauri_eval::{Program, Result, RoutineId, Span, error, stack};
+use kauri_tree::NameCode;
+
+use crate::instruction::{Instructions, in_turn};
+use crate::syntax::{Kind, Modules};
+
+pub(super) fn declare(modules: &Modules, program: &mut Program) -> Result<HashMap<NameCode, RoutineId>> {
+    let mut sets = HashMap::new();
+    for element in modules.all(Kind::AttributeSet).map(|declaration| &declaration.element) {
+        element.flag("streamable")?;
+        let label = format!("attribute set {}", element.required("name")?.text());
+        sets.entry(element.declared_name()?).or_insert_with(|| program.declare_routine(label));
+    }
+    Ok(sets)
+}
+
+pub(super) fn define(modules: &Modules, program: &mut Program, instructions: &mut Instructions<'_>) -> Result<()> {
+    let (mut bodies, mut uses) = (HashMap::new(), Uses::new());
+    for element in modules.all(Kind::AttributeSet).map(|declaration| &declaration.element) {
+        let name = element.declared_name()?;
+        let (parts, _) = bodies.entry(name).or_insert((Vec::new(), &element.span));
+        parts.extend(instructions.used_attribute_sets(element)?);
+        parts.push(instructions.content(element)?);
+        for used in element.tokens("use-attribute-sets") {
+            uses.entry(name).or_default().push((element.scope.resolve(&used)?, used));
+        }
+    }
+    for declaration in modules.all(Kind::AttributeSet) {
+        forbid_cycles(declaration.element.declared_name()?, &mut uses, &mut Vec::new())?;
+    }
+    for (name, (parts, span)) in bodies {
+        program.define_routine(instructions.attribute_sets[&name], in_turn(parts, span));
+    }
+    Ok(())
+}
+
+/// The sets that each set uses, and where it says so.
+type Uses = HashMap<NameCode, Vec<(NameCode, Span)>>;
+
+/// Follows the uses from `name`, removing them so that each is followed once.
+fn forbid_cycles(name: NameCode, uses: &mut Uses, path: &mut Vec<NameCode>) -> Result<()> {
+    path.push(name);
+    for (used, span) in uses.remove(&name).unwrap_or_default() {
+        if path.contains(&used) {
+            return Err(error!(XTSE0720, "the attribute set {} uses itself", span.text()).at(&span));
+        }
+        stack::grow(|| forbid_cycles(used, uses, path))?;
+    }
+    path.pop();
+    Ok(())
+}

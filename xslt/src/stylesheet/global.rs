@@ -1,0 +1,73 @@
+//! Top-level `xsl:variable` and `xsl:param`.
+
+use kauri_eval::lower::Variables;
+use kauri_eval::types::{ItemType, SequenceType};
+use kauri_eval::{Error, GlobalId, Program, Result, error};
+use kauri_tree::{NameCode, NodeKind};
+
+use super::settings::Settings;
+use crate::instruction::Instructions;
+use crate::syntax::{Element, Kind, Modules};
+
+/// A declaration, and its global unless another overrides it.
+pub(super) type Global<'s> = (&'s Element, Option<GlobalId>);
+
+/// A parameter that a run must be given, and the error if it is not.
+pub(super) struct Required {
+    pub name: NameCode,
+    pub error: Error,
+}
+
+/// Brings the globals into scope, and lists every declaration in order.
+pub(super) fn declare<'s>(
+    modules: &'s Modules,
+    program: &mut Program,
+    variables: &mut Variables,
+) -> Result<Vec<Global<'s>>> {
+    let all = || modules.declarations.iter().filter(|it| it.element.is(Kind::Variable) || it.element.is(Kind::Param));
+    let mut winners = Settings::new();
+    for declaration in all().rev() {
+        if let Some(later) = winners.offer(declaration, declaration.element.declared_name()?, &declaration.element) {
+            let name = later.required("name")?;
+            return Err(error!(XTSE0630, "the global variable ${} is declared twice", name.text()).at(name));
+        }
+    }
+    let winners: hashbrown::HashMap<_, _> = winners.into_winners().collect();
+    let mut declare = |element: &'s Element| {
+        let name = element.declared_name()?;
+        if !std::ptr::eq(winners[&name], element) {
+            return Ok((element, None));
+        }
+        let is_tree = element.is(Kind::Variable) && !element.children.is_empty();
+        let implied = if is_tree { SequenceType::one(ItemType::kind(NodeKind::Document)) } else { SequenceType::ANY };
+        let id = program.declare_global(format!("${}", element.required("name")?.text()));
+        variables.globals.insert(name, (id, element.declared_type()?.unwrap_or(implied)));
+        Ok((element, Some(id)))
+    };
+    all().map(|declaration| declare(&declaration.element)).collect()
+}
+
+/// Lowers every value. One that is overridden is lowered only for its static errors.
+pub(super) fn define(globals: &[Global<'_>], program: &mut Program, instructions: &mut Instructions<'_>) -> Result<()> {
+    for &(element, id) in globals {
+        let is_parameter = element.is(Kind::Param);
+        let value =
+            if is_parameter { instructions.parameter(element, "XTDE0050") } else { instructions.value(element) }?;
+        if let Some(id) = id {
+            program.define_global(id, value);
+        }
+    }
+    Ok(())
+}
+
+pub(super) fn required(globals: &[Global<'_>]) -> Result<Vec<Required>> {
+    let mut required = Vec::new();
+    for &(element, id) in globals {
+        if id.is_some() && element.flag("required")? == Some(true) {
+            let name = element.required("name")?.text();
+            let error = error!(XTDE0050, "no value is given for the required parameter ${name}").at(&element.span);
+            required.push(Required { name: element.declared_name()?, error });
+        }
+    }
+    Ok(required)
+}

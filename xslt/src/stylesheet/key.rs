@@ -1,0 +1,69 @@
+//! `xsl:key`. All the declarations of one name make one [`Key`].
+
+use hashbrown::HashMap;
+use kauri_eval::ir::{Expr, Op};
+use kauri_eval::{Program, Result, error};
+use kauri_tree::{NameCode, NodeTest};
+
+use crate::function::{Key, Keys};
+use crate::instruction::{Instructions, in_turn};
+use crate::pattern::Pattern;
+use crate::syntax::{Element, Kind, Modules};
+
+pub(super) fn declare(modules: &Modules, program: &mut Program) -> Result<Keys> {
+    let mut keys = Keys::new();
+    for element in modules.all(Kind::Key).map(|declaration| &declaration.element) {
+        let (context, label) = (&element.scope.context, element.required("name")?.text());
+        let collation = match element.attribute("collation") {
+            Some(uri) => {
+                context.collation_named(uri.text().trim_ascii()).map_err(|it| it.recoded("XTSE1210").at(uri))?
+            }
+            None => context.collation.clone(),
+        };
+        let key = keys.entry(element.declared_name()?).or_insert_with(|| Key {
+            nodes: program.declare_routine(format!("the nodes of key {label}")),
+            values: program.declare_routine(format!("the values of key {label}")),
+            collation: collation.clone(),
+            compares_strings: false,
+        });
+        if key.collation.uri() != collation.uri() {
+            return Err(error!(XTSE1220, "the declarations of key {label} have different collations").at(&element.span));
+        }
+        key.compares_strings |= context.compatible;
+    }
+    Ok(keys)
+}
+
+pub(super) fn define(modules: &Modules, program: &mut Program, instructions: &mut Instructions<'_>) -> Result<()> {
+    let mut definitions = HashMap::<NameCode, Vec<_>>::new();
+    for element in modules.all(Kind::Key).map(|declaration| &declaration.element) {
+        definitions.entry(element.declared_name()?).or_default().extend(definition(element, instructions)?);
+    }
+    for (name, mut parts) in definitions {
+        let (pattern, values) = if parts.len() == 1 { parts.remove(0) } else { combine(parts) };
+        let key = &instructions.expressions.library.keys()[&name];
+        program.define_expression(key.nodes, pattern.everywhere());
+        program.define_expression(key.values, values.then(Op::Atomize));
+    }
+    Ok(())
+}
+
+fn definition(element: &Element, instructions: &mut Instructions<'_>) -> Result<Option<(Pattern, Expr)>> {
+    if element.attribute("use").is_none() && element.children.is_empty() {
+        return Err(error!(XTSE1205, "xsl:key needs a use attribute or content").at(&element.span));
+    }
+    let values = instructions.attribute_or_content(element, "use", "XTSE1205")?;
+    Ok(instructions.expressions.pattern(element, "match")?.map(|pattern| (pattern, values)))
+}
+
+/// One definition that gives a node the values of each of `parts` that it matches.
+fn combine(parts: Vec<(Pattern, Expr)>) -> (Pattern, Expr) {
+    let span = parts[0].1.span.clone();
+    let guard = |(pattern, values): (Pattern, Expr)| {
+        let matches = pattern.condition(NodeTest::ANY);
+        (pattern, Expr::new(Op::If, [matches, values, Expr::empty(&span)], &span))
+    };
+    let (mut patterns, values): (Vec<_>, Vec<_>) = parts.into_iter().map(guard).unzip();
+    let first = patterns.remove(0);
+    (patterns.into_iter().fold(first, Pattern::or), in_turn(values, &span))
+}

@@ -1,0 +1,53 @@
+//! `xsl:strip-space` and `xsl:preserve-space`.
+
+use std::cmp::Reverse;
+
+use kauri_eval::{Result, Span, error};
+use kauri_parser::ast::{Expr, NodeTest, Step};
+use kauri_tree::{NameTest, NodeKind, Space, SpaceRules};
+
+use super::settings::Settings;
+use crate::syntax::{Element, Kind, Modules, Role};
+
+/// The rules, ranked as template rules are.
+pub(super) fn rules(modules: &Modules) -> Result<SpaceRules> {
+    let (mut rules, mut settings) = (Vec::new(), Settings::new());
+    for declaration in modules.declarations.iter().rev() {
+        let element = &declaration.element;
+        let space = match element.role {
+            Role::Xslt(Kind::StripSpace) => Space::Strip,
+            Role::Xslt(Kind::PreserveSpace) => Space::Preserve,
+            _ => continue,
+        };
+        for token in element.tokens("elements") {
+            let test = name_test(element, &token)?;
+            if settings.offer(declaration, test, space).is_some_and(|&rival| rival != space) {
+                return Err(error!(XTSE0270, "{} is both stripped and preserved", token.text()).at(&token));
+            }
+            let priority = match test {
+                NameTest::Name(_) => 2,
+                NameTest::Namespace(_) | NameTest::Local(_) => 1,
+                NameTest::Any => 0,
+            };
+            rules.push((Reverse((declaration.precedence, priority)), (test, space)));
+        }
+    }
+    rules.sort_by_key(|&(rank, _)| rank);
+    Ok(SpaceRules::new(rules.into_iter().map(|(_, rule)| rule).collect()))
+}
+
+fn name_test(element: &Element, token: &Span) -> Result<NameTest> {
+    let ast = kauri_parser::parse_expression(token.text()).ok();
+    match ast.as_ref().map(|ast| &ast[ast.root()]) {
+        Some(Expr::Step(Step { test: NodeTest::Name(test), predicates, default_axis: true, .. }))
+            if predicates.is_empty() =>
+        {
+            element
+                .scope
+                .context
+                .name_test(test, NodeKind::Element)
+                .map_err(|error| error.recoded("XTSE0280").at(token))
+        }
+        _ => Err(error!(XTSE0020, "{:?} is not a name or a wildcard", token.text()).at(token)),
+    }
+}

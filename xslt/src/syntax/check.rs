@@ -1,0 +1,107 @@
+//! Holds an element to the [grammar](super::grammar).
+
+use kauri_eval::{Error, Result, error};
+
+use super::grammar::{LITERAL_ATTRIBUTES, Particle, STANDARD_ATTRIBUTES, attribute_rules};
+use super::{Child, Element, Kind, Role, XSLT_NAMESPACE};
+
+/// Checks that `element` is known, and has the attributes that it needs and no others.
+pub(super) fn attributes(element: &Element) -> Result<()> {
+    let is_lenient = element.scope.is_forwards_compatible();
+    let own = match element.role {
+        Role::Xslt(kind) if !kind.is_supported() => return Err(Error::unsupported(element).at(&element.span)),
+        Role::Xslt(kind) => kind.attributes(),
+        Role::Literal => LITERAL_ATTRIBUTES,
+        Role::Unknown if !is_lenient => return Err(unknown(element)),
+        Role::Extension | Role::Unknown => return Ok(()),
+    };
+    let rule = |name: &str| attribute_rules(own).chain(attribute_rules(STANDARD_ATTRIBUTES)).find(|it| it.name == name);
+    for attribute in &element.attributes {
+        let keyword = attribute.keyword.as_deref();
+        let name = || element.names().lexical(attribute.name);
+        let unsupported = || {
+            let feature = format!("{}=\"{}\" on {element}", name(), attribute.value.text());
+            Err(Error::unsupported(feature).at(&attribute.value))
+        };
+        match keyword.and_then(rule) {
+            Some(rule) => match rule.only {
+                Some("") => return unsupported(),
+                Some(only) if element.flag(rule.name)? != Element::truth(only) => return unsupported(),
+                _ => {}
+            },
+            None if element.names().uri_of(attribute.name.code) != XSLT_NAMESPACE && keyword.is_none() => {}
+            None if keyword.and_then(|it| rule(it.strip_prefix('_')?)).is_some() => return unsupported(),
+            None if is_lenient => {}
+            None => {
+                let code = if element.role == Role::Literal { "XTSE0805" } else { "XTSE0090" };
+                let error = error!(XTSE0090, "{element} cannot have the attribute {}", name());
+                return Err(error.recoded(code).at(&attribute.value));
+            }
+        }
+    }
+    attribute_rules(own).filter(|rule| rule.is_required).try_for_each(|rule| element.required(rule.name).map(drop))?;
+    if attribute_rules(own).any(|rule| rule.name == "validation") { validation(element) } else { Ok(()) }
+}
+
+/// With no schema, validation can only leave nodes untyped.
+fn validation(element: &Element) -> Result<()> {
+    match (element.attribute("type"), element.token("validation")) {
+        (None, None | Some("strip" | "preserve" | "lax")) => Ok(()),
+        (Some(_), Some(_)) => Err(error!(XTSE1505, "{element} cannot have both type and validation").at(&element.span)),
+        (Some(_), None) | (None, Some("strict")) => {
+            Err(error!(XTSE1660, "validation needs a schema-aware processor").at(&element.span))
+        }
+        (None, Some(_)) => Err(element.invalid("validation", "strict, lax, preserve or strip")),
+    }
+}
+
+fn unknown(element: &Element) -> Error {
+    error!(XTSE0010, "XSLT 3.0 has no element {element}").at(&element.span)
+}
+
+/// Checks that the children of `element` fit its content model.
+pub(super) fn content(element: &Element) -> Result<()> {
+    let kind = match element.role {
+        Role::Xslt(kind) => kind,
+        Role::Literal => Kind::Element,
+        Role::Unknown if element.elements().next().is_none() => return Err(unknown(element)),
+        Role::Extension | Role::Unknown => return Ok(()),
+    };
+    let mut children = element.children.iter().peekable();
+    for particle in kind.content() {
+        let mut taken = 0;
+        while (taken == 0 || particle.repeats) && children.next_if(|child| fits(child, &particle)).is_some() {
+            taken += 1;
+        }
+        if taken == 0 && particle.is_required {
+            let place = children.peek().and_then(|child| child.as_element()).unwrap_or(element);
+            return Err(error!(XTSE0010, "{element} needs an xsl:{} here", particle.choices).at(&place.span));
+        }
+    }
+    let Some(child) = children.next() else { return Ok(()) };
+    let error = match child {
+        Child::Text(text) => error!(XTSE0010, "{element} cannot hold the text {:?}", text.text().trim_ascii()),
+        Child::Element(child) => error!(XTSE0010, "{child} is not allowed at this place in {element}").at(&child.span),
+    };
+    let code = match child.as_element().map(|child| child.role) {
+        None if kind.is_module() => "XTSE0120",
+        Some(Role::Literal) if kind.is_module() => "XTSE0130",
+        Some(Role::Xslt(Kind::Include)) => "XTSE0170",
+        Some(Role::Xslt(Kind::Import)) => "XTSE0190",
+        _ if kind.content().next().is_none() => "XTSE0260",
+        _ => "XTSE0010",
+    };
+    Err(error.recoded(code).at(&element.span))
+}
+
+fn fits(child: &Child, particle: &Particle) -> bool {
+    match child.as_element().map(|element| element.role) {
+        None => particle.allows("#body") || particle.allows("#text"),
+        Some(Role::Xslt(kind)) => {
+            particle.allows(kind.name())
+                || kind.is_instruction() && particle.allows("#body")
+                || kind.is_declaration() && particle.allows("#declaration")
+        }
+        Some(Role::Literal | Role::Extension | Role::Unknown) => particle.allows("#body"),
+    }
+}

@@ -1,0 +1,190 @@
+//! The elements of a stylesheet, and the values of their attributes.
+
+use std::fmt;
+use std::rc::Rc;
+
+use kauri_eval::types::SequenceType;
+use kauri_eval::{Error, Result, Span, error, lower};
+use kauri_tree::{Name, NameCode, Namebase};
+
+use super::{Kind, Scope, XSLT_NAMESPACE};
+
+/// The namespaces in which a stylesheet may not name anything of its own.
+const RESERVED_NAMESPACES: [&str; 8] = [
+    XSLT_NAMESPACE,
+    kauri_tree::XML_NAMESPACE,
+    lower::FN_NAMESPACE,
+    lower::XS_NAMESPACE,
+    "http://www.w3.org/2005/xpath-functions/math",
+    "http://www.w3.org/2005/xpath-functions/map",
+    "http://www.w3.org/2005/xpath-functions/array",
+    "http://www.w3.org/2001/XMLSchema-instance",
+];
+
+/// An element of a stylesheet.
+pub(crate) struct Element {
+    pub role: Role,
+    pub name: Name,
+    pub attributes: Vec<Attribute>,
+    pub children: Vec<Child>,
+    pub scope: Rc<Scope>,
+    /// The start tag.
+    pub span: Span,
+}
+
+/// What an element is to the processor.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    Xslt(Kind),
+    /// A literal result element.
+    Literal,
+    /// An extension instruction.
+    Extension,
+    /// In the XSLT namespace, but not in XSLT 3.0.
+    Unknown,
+}
+
+/// A child that is left after stripping.
+pub(crate) enum Child {
+    Element(Element),
+    Text(Span),
+}
+
+/// An attribute of a stylesheet's element.
+pub(crate) struct Attribute {
+    pub name: Name,
+    /// The local name, if it speaks to the processor: one in no namespace on an XSLT element, or in the XSLT namespace
+    /// on any other.
+    pub keyword: Option<Box<str>>,
+    pub value: Span,
+}
+
+impl Element {
+    pub fn names(&self) -> &Namebase {
+        &self.scope.context.names
+    }
+
+    pub fn is(&self, kind: Kind) -> bool {
+        self.role == Role::Xslt(kind)
+    }
+
+    /// The value of an attribute that speaks to the processor.
+    pub fn attribute(&self, keyword: &str) -> Option<&Span> {
+        self.attributes.iter().find(|it| it.keyword.as_deref() == Some(keyword)).map(|it| &it.value)
+    }
+
+    /// The value of an attribute that must be there.
+    pub fn required(&self, keyword: &str) -> Result<&Span> {
+        let missing = || error!(XTSE0010, "{self} needs the attribute {keyword}").at(&self.span);
+        self.attribute(keyword).ok_or_else(missing)
+    }
+
+    /// The value of an attribute, without the white space around it.
+    pub fn token(&self, keyword: &str) -> Option<&str> {
+        self.attribute(keyword).map(|value| value.text().trim_ascii())
+    }
+
+    /// The words of an attribute that holds a list.
+    pub fn tokens(&self, keyword: &str) -> impl Iterator<Item = Span> {
+        self.attribute(keyword).into_iter().flat_map(|value| {
+            value.text().split_ascii_whitespace().map(|word| {
+                let start = word.as_ptr().addr() - value.text().as_ptr().addr();
+                value.part(start..start + word.len())
+            })
+        })
+    }
+
+    /// The value of an attribute that says yes or no.
+    pub fn flag(&self, keyword: &str) -> Result<Option<bool>> {
+        let read = |token| Self::truth(token).ok_or_else(|| self.invalid(keyword, "yes or no"));
+        self.token(keyword).map(read).transpose()
+    }
+
+    /// Reads any of the ways to say yes or no.
+    pub fn truth(text: &str) -> Option<bool> {
+        match text.trim_ascii() {
+            "yes" | "true" | "1" => Some(true),
+            "no" | "false" | "0" => Some(false),
+            _ => None,
+        }
+    }
+
+    /// The error for an attribute whose value is not what is `wanted`.
+    pub fn invalid(&self, keyword: &str, wanted: &str) -> Error {
+        let value = self.attribute(keyword).unwrap_or(&self.span);
+        error!(XTSE0020, "the {keyword} attribute of {self} must be {wanted}, not {:?}", value.text()).at(value)
+    }
+
+    /// The value of the `name` attribute, where it refers to something.
+    pub fn referenced_name(&self) -> Result<NameCode> {
+        self.scope.resolve(self.required("name")?)
+    }
+
+    /// The value of the `name` attribute, where it gives something its name.
+    pub fn declared_name(&self) -> Result<NameCode> {
+        self.unreserved(self.required("name")?)
+    }
+
+    /// The same, where the attribute may be left out.
+    pub fn optional_name(&self) -> Result<Option<NameCode>> {
+        self.attribute("name").map(|name| self.unreserved(name)).transpose()
+    }
+
+    /// Resolves a name that the stylesheet gives to something of its own.
+    pub fn unreserved(&self, text: &Span) -> Result<NameCode> {
+        let name = self.scope.resolve(text)?;
+        let (uri, local) = (self.names().uri_of(name), self.names().local_of(name));
+        let is_entry = self.is(Kind::Template) && (uri, local) == (XSLT_NAMESPACE, "initial-template");
+        if RESERVED_NAMESPACES.contains(&uri) && !is_entry {
+            return Err(error!(XTSE0080, "the name {} is in a reserved namespace", text.text()).at(text));
+        }
+        Ok(name)
+    }
+
+    /// The value of the `as` attribute.
+    pub fn declared_type(&self) -> Result<Option<SequenceType>> {
+        let Some(text) = self.attribute("as") else { return Ok(None) };
+        let ty = kauri_parser::parse_sequence_type(text.text()).map_err(|error| lower::syntax_error(&error, text))?;
+        self.scope.context.sequence_type(&ty).map(Some).map_err(|error| error.at(text))
+    }
+
+    /// The child elements.
+    pub fn elements(&self) -> impl DoubleEndedIterator<Item = &Self> {
+        self.children.iter().filter_map(Child::as_element)
+    }
+
+    /// The children of one kind.
+    pub fn children_of(&self, kind: Kind) -> impl DoubleEndedIterator<Item = &Self> {
+        self.elements().filter(move |child| child.is(kind))
+    }
+
+    /// The children that follow those of `kind` at the start.
+    pub fn children_after(&self, kind: Kind) -> &[Child] {
+        let leading = self.children.iter().take_while(|child| child.as_element().is_some_and(|it| it.is(kind)));
+        &self.children[leading.count()..]
+    }
+
+    /// Fails with `code` if the element has both content and the attribute `keyword`.
+    pub fn forbid_content_with(&self, keyword: &str, code: &'static str) -> Result<()> {
+        if self.attribute(keyword).is_some() && !self.children.is_empty() {
+            let error = error!(XTSE0010, "{self} cannot have both content and the attribute {keyword}");
+            return Err(error.recoded(code).at(&self.span));
+        }
+        Ok(())
+    }
+}
+
+impl fmt::Display for Element {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.role {
+            Role::Xslt(kind) => write!(f, "xsl:{}", kind.name()),
+            _ => write!(f, "<{}>", self.names().lexical(self.name)),
+        }
+    }
+}
+
+impl Child {
+    pub fn as_element(&self) -> Option<&Element> {
+        if let Self::Element(element) = self { Some(element) } else { None }
+    }
+}

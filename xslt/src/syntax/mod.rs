@@ -1,0 +1,16 @@
+//! A stylesheet as it is written: its modules read, stripped, held to the grammar and put in order of precedence.
+
+mod check;
+mod element;
+mod grammar;
+mod module;
+mod read;
+mod scope;
+
+pub(crate) use element::{Attribute, Child, Element, Role};
+pub(crate) use grammar::Kind;
+pub(crate) use module::{Declaration, Modules, Precedence};
+pub(crate) use scope::Scope;
+
+/// The namespace of XSLT's own elements.
+pub(crate) const XSLT_NAMESPACE: &str = "http://www.w3.org/1999/XSL/Transform";

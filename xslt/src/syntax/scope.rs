@@ -1,0 +1,149 @@
+//! What an element inherits from its ancestors: namespaces, the base URI and the standard attributes.
+
+use std::cell::OnceCell;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use kauri_eval::{Result, Span, StaticContext, error};
+use kauri_tree::{NameCode, Namebase, Node, UriCode, uri};
+
+use super::grammar::{STANDARD_ATTRIBUTES, attribute_rules};
+use super::{Element, Kind, XSLT_NAMESPACE};
+
+/// The version of XSLT that this processor implements.
+const VERSION: f64 = 3.0;
+
+/// The settings in force on an element. One that changes none shares its parent's.
+#[derive(Clone)]
+pub(crate) struct Scope {
+    /// The static context, as far as one module decides it.
+    pub context: StaticContext,
+    /// The same with what all the modules declare, once an expression has needed it.
+    pub complete_context: OnceCell<Arc<StaticContext>>,
+    /// The effective version.
+    pub version: f64,
+    /// The mode that `#default` means. None is the unnamed mode.
+    pub default_mode: Option<NameCode>,
+    /// The namespaces that literal result elements do not copy.
+    pub excluded: Vec<UriCode>,
+    /// The namespaces of extension instructions.
+    pub extensions: Vec<UriCode>,
+    /// Whether text is a value template.
+    pub expands_text: bool,
+    /// Whether `xml:space` keeps text that is only white space.
+    pub preserves_space: bool,
+}
+
+impl Scope {
+    /// The scope around the outermost element of a module.
+    pub(super) fn outermost(names: &Namebase, base_uri: Option<&str>) -> Self {
+        Self {
+            context: StaticContext { base_uri: base_uri.map(Arc::from), ..StaticContext::new(names) },
+            complete_context: OnceCell::new(),
+            version: VERSION,
+            default_mode: None,
+            excluded: vec![names.intern_uri(XSLT_NAMESPACE)],
+            extensions: Vec::new(),
+            expands_text: false,
+            preserves_space: false,
+        }
+    }
+
+    /// The scope of `element`, which was read from `node` and still has its parent's scope.
+    pub(super) fn of(element: &Element, node: Node<'_>) -> Result<Rc<Self>> {
+        let outer = &element.scope;
+        let (namespaces, entity) = (node.namespaces_in_scope()?, node.entity_base()?);
+        let (base, space) = (node.attribute(NameCode::XML_BASE)?, node.attribute(NameCode::XML_SPACE)?);
+        let is_standard = |keyword| attribute_rules(STANDARD_ATTRIBUTES).any(|rule| rule.name == keyword);
+        if *namespaces == *outer.context.namespaces
+            && [&entity, &base, &space].into_iter().all(Option::is_none)
+            && !element.attributes.iter().filter_map(|attribute| attribute.keyword.as_deref()).any(is_standard)
+        {
+            return Ok(outer.clone());
+        }
+
+        let mut scope = Self { complete_context: OnceCell::new(), ..Self::clone(outer) };
+        scope.context.namespaces = namespaces.to_vec();
+        if let Some(entity) = entity {
+            scope.context.base_uri = Some(entity.as_str().into());
+        }
+        if let Some(base) = base {
+            let resolved = uri::resolve(&base, scope.context.base_uri.as_deref().unwrap_or_default());
+            scope.context.base_uri = Some(resolved.as_deref().unwrap_or(&base).into());
+        }
+        match space.as_deref().map(str::trim_ascii) {
+            Some("preserve") => scope.preserves_space = true,
+            Some("default") => scope.preserves_space = false,
+            _ => {}
+        }
+        scope.apply_standard_attributes(element)?;
+        Ok(Rc::new(scope))
+    }
+
+    fn apply_standard_attributes(&mut self, element: &Element) -> Result<()> {
+        if let Some(version) = element.token("version").filter(|_| !element.is(Kind::Output)) {
+            self.version = Self::decimal(version)
+                .ok_or_else(|| element.invalid("version", "a decimal number").recoded("XTSE0110"))?;
+            self.context.compatible = self.version < 2.0;
+        }
+        if let Some(uri) = element.token("xpath-default-namespace") {
+            self.context.default_element_namespace = self.context.names.intern_uri(uri);
+        }
+        if let Some(list) = element.attribute("default-collation") {
+            let known = list.text().split_ascii_whitespace().find_map(|uri| self.context.collation_named(uri).ok());
+            self.context.collation =
+                known.ok_or_else(|| error!(XTSE0125, "none of these is a known collation").at(list))?;
+        }
+        if let Some(mode) = element.attribute("default-mode") {
+            self.default_mode = (mode.text().trim_ascii() != "#unnamed").then(|| self.resolve(mode)).transpose()?;
+        }
+        if !matches!(element.token("default-validation"), None | Some("strip" | "preserve")) {
+            return Err(element.invalid("default-validation", "strip or preserve"));
+        }
+        self.expands_text = element.flag("expand-text")?.unwrap_or(self.expands_text);
+        for prefix in element.tokens("exclude-result-prefixes") {
+            if element.token("exclude-result-prefixes") == Some("#all") {
+                self.excluded.extend(self.context.namespaces.iter().map(|binding| binding.uri));
+            } else {
+                let code = if prefix.text() == "#default" { "XTSE0809" } else { "XTSE0808" };
+                self.excluded.push(self.namespace(&prefix).map_err(|error| error.recoded(code))?);
+            }
+        }
+        for prefix in element.tokens("extension-element-prefixes") {
+            let uri = self.namespace(&prefix).map_err(|error| error.recoded("XTSE1430"))?;
+            self.extensions.push(uri);
+            self.excluded.push(uri);
+        }
+        Ok(())
+    }
+
+    /// Whether what XSLT 3.0 does not know is taken to be from a later version.
+    pub fn is_forwards_compatible(&self) -> bool {
+        self.version > VERSION
+    }
+
+    /// The namespace of a prefix, or of `#default`.
+    pub fn namespace(&self, prefix: &Span) -> Result<UriCode> {
+        let text = prefix.text().trim_ascii();
+        let uri = self.context.uri_for(if text == "#default" { "" } else { text });
+        let uri = uri.ok_or_else(|| error!(XTSE0280, "no namespace is declared for {text:?}").at(prefix))?;
+        Ok(self.context.names.intern_uri(uri))
+    }
+
+    /// Resolves an EQName, which is in no namespace if it has no prefix.
+    pub fn resolve(&self, text: &Span) -> Result<NameCode> {
+        self.resolve_in(text, "")
+    }
+
+    /// Resolves an EQName, which is in `default` if it has no prefix.
+    pub fn resolve_in(&self, text: &Span, default: &str) -> Result<NameCode> {
+        let name = kauri_parser::parse_eqname(text.text().trim_ascii());
+        let name = name.ok_or_else(|| error!(XTSE0020, "{:?} is not a valid name", text.text()).at(text))?;
+        self.context.code_of(&name, default).map_err(|error| error.recoded("XTSE0280").at(text))
+    }
+
+    /// Reads an `xs:decimal`.
+    pub fn decimal(text: &str) -> Option<f64> {
+        text.parse().ok().filter(|_| text.bytes().all(|byte| byte.is_ascii_digit() || b"+-.".contains(&byte)))
+    }
+}
