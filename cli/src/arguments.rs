@@ -15,6 +15,9 @@ use crate::report;
 #[derive(Parser)]
 #[command(name = "kauri", version)]
 pub enum Command {
+    /// Run a stylesheet
+    #[command(after_help = "Example:\n  kauri transform report.xsl orders.xml --param year=2024 -o report.html")]
+    Transform(Transform),
     /// Evaluate an XPath expression, and print one item a line
     #[command(after_help = "Example:\n  kauri query '//order[total > 100]/@id' orders.xml")]
     Query(Query),
@@ -30,6 +33,31 @@ pub enum Command {
     /// Write the document in a store as XML
     #[command(after_help = "Example:\n  kauri export orders.kauri -o orders.xml")]
     Export(Export),
+}
+
+#[derive(Args)]
+pub struct Transform {
+    /// The stylesheet, or -
+    pub stylesheet: PathBuf,
+    /// An XML file, a store or -. Without one, the run starts at xsl:initial-template
+    pub input: Option<PathBuf>,
+    /// Write the result here. A failed run leaves the old file as it was
+    #[arg(short, long, value_name = "PATH")]
+    pub output: Option<PathBuf>,
+    /// Set a stylesheet parameter to some text
+    #[arg(long, value_name = "NAME=TEXT", value_parser = assignment)]
+    pub param: Vec<Assignment>,
+    /// Set a stylesheet parameter to the value of an expression
+    #[arg(long, value_name = "NAME=XPATH", value_parser = assignment)]
+    pub param_expr: Vec<Assignment>,
+    /// Start by calling this template
+    #[arg(long, value_name = "NAME", conflicts_with = "mode")]
+    pub template: Option<String>,
+    /// Start by applying templates in this mode
+    #[arg(long, value_name = "NAME")]
+    pub mode: Option<String>,
+    #[command(flatten)]
+    pub running: Running,
 }
 
 #[derive(Args)]

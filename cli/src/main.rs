@@ -6,6 +6,7 @@ mod query;
 mod report;
 mod store;
 mod target;
+mod transform;
 
 use std::io::ErrorKind;
 use std::process::ExitCode;
@@ -16,6 +17,7 @@ use crate::arguments::Command;
 
 fn main() -> ExitCode {
     let outcome = match Command::parse() {
+        Command::Transform(arguments) => transform::run(arguments),
         Command::Query(arguments) => query::run(arguments),
         Command::Load(arguments) => store::load(arguments),
         Command::Info(arguments) => store::info(arguments),

@@ -8,7 +8,7 @@ use kauri_tree::xml::Warn;
 use kauri_tree::{Backing, Budget, Namebase, SpaceRules, StoreOptions, Tree};
 
 use super::load::Purpose;
-use super::{Document, Error, Input, Result, Store, XPath, XPathBuilder, memory};
+use super::{Document, Error, Input, Result, Store, Stylesheet, XPath, XPathBuilder, memory};
 
 const DEFAULT_MAX_DEPTH: u32 = 50_000;
 
@@ -42,6 +42,11 @@ impl Engine {
             warn: None,
             store: StoreOptions::default(),
         }
+    }
+
+    /// Compiles a stylesheet, with the modules that it includes and imports.
+    pub fn stylesheet<'a>(&self, input: impl Into<Input<'a>>) -> Result<Stylesheet> {
+        Stylesheet::compile(self, input.into())
     }
 
     /// Compiles an expression that has no variables, and no prefixes but `xs`, `fn`, `map`, `array` and `math`.

@@ -21,6 +21,17 @@ impl fmt::Display for Message<'_> {
 
 pub(super) type MessageHandler = Arc<dyn Fn(&Message<'_>) + Send + Sync>;
 
+/// Gives the compiler the modules of a stylesheet.
+pub(super) struct ModuleHost<'e>(pub &'e Engine);
+
+impl Host for ModuleHost<'_> {
+    fn document(&self, uri: &str) -> Result<Document> {
+        fetch(self.0, uri, Purpose::Module)
+    }
+
+    fn message(&self, _text: &str) {}
+}
+
 /// Serves a running program.
 pub(super) struct RunHost {
     pub engine: Engine,

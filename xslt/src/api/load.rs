@@ -20,7 +20,6 @@ pub(super) enum Purpose<'r> {
     /// Data, which loses the white space that the rules strip.
     Source(&'r SpaceRules),
     /// A stylesheet module, which keeps its line numbers and is trusted to name any file.
-    #[expect(dead_code, reason = "stylesheets are not compiled yet")]
     Module,
 }
 
