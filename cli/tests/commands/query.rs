@@ -1,0 +1,60 @@
+//! `kauri query`.
+
+use std::io::{BufRead, BufReader, Write};
+
+use crate::{Folder, SHOP};
+
+#[test]
+fn each_kind_of_item_has_its_form() {
+    let folder = Folder::new();
+    let query = |xpath| folder.run(&["query", xpath, "shop.xml"]).result();
+    assert_eq!(query("//item"), "<item xmlns:p=\"urn:p\" id=\"a&amp;&quot;\">tea &lt; milk</item>\n");
+    assert_eq!(query("//@id"), "id=\"a&amp;&quot;\"\nid=\"b\"\n");
+    assert_eq!(query("//text(), //comment(), /*/namespace::p"), "tea &lt; milk\n<!--end-->\nxmlns:p=\"urn:p\"\n");
+    assert_eq!(query("string(//item), count(//*), 1 = 1"), "tea < milk\n3\ntrue\n");
+    assert_eq!(query("//nothing"), "");
+}
+
+#[test]
+fn prefixes_and_the_default_namespace_are_declared() {
+    let folder = Folder::new();
+    assert_eq!(folder.run(&["query", "--ns", "q=urn:p", "string(//q:item/@id)", "shop.xml"]).result(), "b\n");
+    assert_eq!(folder.run(&["query", "--ns", "=urn:p", "string(//item/@id)", "shop.xml"]).result(), "b\n");
+    assert_eq!(folder.run(&["query", "--", "-xs:integer('7')"]).result(), "-7\n");
+}
+
+#[test]
+fn each_input_is_the_context_in_turn() {
+    let folder = Folder::new();
+    assert_eq!(folder.pipe(b"<piped/>", &["query", "name(*)", "shop.xml", "-"]).result(), "shop\npiped\n");
+    assert_eq!(folder.pipe(SHOP.as_bytes(), &["query", "name(*)", "/dev/stdin"]).result(), "shop\n");
+    folder.run(&["query", "name(*)"]).fails(1, "1:6: error[XPDY0002]");
+}
+
+#[test]
+fn results_do_not_wait_for_later_ones() {
+    let folder = Folder::new();
+    let mut child = folder.command(&["query", "//*/name()", "shop.xml", "-"]).spawn().unwrap();
+    let mut lines = BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
+    assert_eq!(lines.by_ref().take(3).collect::<Vec<_>>(), ["shop", "item", "p:item"]);
+    child.stdin.take().unwrap().write_all(b"<late/>").unwrap();
+    assert_eq!(lines.collect::<Vec<_>>(), ["late"]);
+    assert!(child.wait().unwrap().success());
+}
+
+#[test]
+fn a_closed_pipe_ends_the_run_quietly() {
+    let folder = Folder::new();
+    for xpath in ["1 to 1000000000000", "for $n in 1 to 1000000000000 return /*"] {
+        let mut child = folder.command(&["query", xpath, "shop.xml"]).spawn().unwrap();
+        assert!(BufReader::new(child.stdout.take().unwrap()).lines().next().is_some());
+        let output = child.wait_with_output().unwrap();
+        assert_eq!((output.status.code(), &*output.stderr), (Some(0), &b""[..]));
+    }
+}
+
+#[test]
+fn the_plan_goes_to_standard_error() {
+    let outcome = Folder::new().run(&["query", "--explain", "count(//item)", "shop.xml"]);
+    assert!(outcome.stdout == "1\n" && outcome.stderr.contains("descendant::"), "{outcome:?}");
+}
