@@ -1,0 +1,119 @@
+//! Stylesheets of several files, their other forms, and the places of their errors.
+
+use std::fs;
+
+use kauri::{Engine, Error, Input, Result};
+
+use crate::module;
+
+/// Writes `files` to a new folder, and applies the first to `<r/>`.
+fn run(files: &[(&str, String)]) -> Result<String> {
+    let folder = tempfile::tempdir().unwrap();
+    fs::create_dir(folder.path().join("sub")).unwrap();
+    files.iter().for_each(|(name, text)| fs::write(folder.path().join(name), text).unwrap());
+    Engine::new()
+        .stylesheet(Input::path(folder.path().join(files[0].0)))?
+        .transform()
+        .input(Input::text("<r/>"))
+        .into_string()
+}
+
+/// A module that starts with `references`, and whose rule for `r` writes `name` and goes on with `next`.
+fn layer(name: &str, references: &str, next: &str) -> String {
+    let rule = format!(r#"<xsl:template match="r">{name}<xsl:{next}/></xsl:template>"#);
+    module("1.0", &format!("{references}{rule}"))
+}
+
+fn layers(next: &str) -> Result<String> {
+    run(&[
+        ("a.xsl", layer("a", r#"<xsl:import href="b.xsl"/><xsl:include href="sub/i.xsl"/>"#, next)),
+        ("b.xsl", layer("b", "", next)),
+        ("sub/i.xsl", layer("i", r#"<xsl:import href="c.xsl"/>"#, next)),
+        ("sub/c.xsl", layer("c", r#"<xsl:import href="d.xsl" xml:base="../"/>"#, next)),
+        ("d.xsl", layer("d", "", next)),
+    ])
+}
+
+#[test]
+fn next_match_goes_through_every_precedence() {
+    assert_eq!(layers("next-match").unwrap(), "aicdb");
+}
+
+#[test]
+fn apply_imports_sees_only_what_its_own_module_imports() {
+    assert_eq!(layers("apply-imports").unwrap(), "acd");
+}
+
+#[test]
+fn precedence_settles_what_would_be_a_conflict() {
+    let declarations = |value: &str| {
+        format!(
+            r#"<xsl:variable name="v">{value}</xsl:variable><xsl:template name="t">{value}</xsl:template>
+               <xsl:decimal-format NaN="{value}"/>"#
+        )
+    };
+    let rule = r#"<xsl:variable name="v"/><xsl:import href="low.xsl"/>"#;
+    let uses = r#"<xsl:template match="/" priority="-1">
+                    <xsl:value-of select="concat($v, format-number('', '0'))"/><xsl:call-template name="t"/>
+                  </xsl:template>"#;
+    let low = module("1.0", &(declarations("low") + uses));
+    let high = module("1.0", &(declarations("H") + r#"<xsl:import href="low.xsl"/>"#));
+    assert_eq!(run(&[("high.xsl", high), ("low.xsl", low.clone())]).unwrap(), "HHH");
+    assert_eq!(run(&[("high.xsl", module("1.0", rule)), ("low.xsl", low)]).unwrap(), "lowlow");
+}
+
+#[test]
+fn a_module_cannot_reach_itself() {
+    for (instruction, code) in [("include", "XTSE0180"), ("import", "XTSE0210")] {
+        let back = module("1.0", r#"<xsl:include href="a.xsl"/>"#);
+        let error = run(&[("a.xsl", module("1.0", &format!(r#"<xsl:{instruction} href="b.xsl"/>"#))), ("b.xsl", back)]);
+        assert_eq!(error.unwrap_err().code(), code);
+    }
+}
+
+#[test]
+fn a_literal_element_is_a_stylesheet() {
+    let text = r#"<o xsl:version="1.0" xmlns:xsl="http://www.w3.org/1999/XSL/Transform" root="{name(*)}"/>"#;
+    assert!(run(&[("a.xsl", text.to_owned())]).unwrap().ends_with(r#"<o root="r"/>"#));
+    assert_eq!(run(&[("a.xsl", "<o/>".to_owned())]).unwrap_err().code(), "XTSE0150");
+}
+
+#[test]
+fn a_stylesheet_can_be_embedded() {
+    let embedded = module("1.0", r#"<xsl:template match="r">found</xsl:template>"#).replacen(' ', r#" id="s" "#, 1);
+    let host = format!(r##"<?xml-stylesheet type="text/xsl" href="#s"?><doc>{embedded}</doc>"##);
+    assert_eq!(run(&[("doc.xml", host.clone())]).unwrap(), "found");
+    let including = module("1.0", r#"<xsl:include href="doc.xml#s"/>"#);
+    assert_eq!(run(&[("a.xsl", including), ("doc.xml", host)]).unwrap(), "found");
+}
+
+#[test]
+fn document_resolves_against_the_stylesheet_or_the_node() {
+    let body = r#"<xsl:variable name="list" select="document('sub/list.xml')"/>
+                  <xsl:value-of select="document($list//@href)"/>
+                  <xsl:value-of select="document(string($list//@href))"/>
+                  <xsl:value-of select="document('d.xml#b', $list)"/>
+                  <xsl:value-of select="count(document('d.xml') | document('sub/../d.xml'))"/>"#;
+    let result = run(&[
+        ("a.xsl", module("1.0", &format!(r#"<xsl:template match="/">{body}</xsl:template>"#))),
+        ("sub/list.xml", r#"<list href="d.xml"/>"#.to_owned()),
+        ("sub/d.xml", r#"<d>in<b xml:id="b">ner</b></d>"#.to_owned()),
+        ("d.xml", "<d>|outer|</d>".to_owned()),
+    ]);
+    assert_eq!(result.unwrap(), "inner|outer|ner1");
+}
+
+#[test]
+fn an_error_is_placed_in_its_module() {
+    let place = |declarations: &str| {
+        let principal = module("1.0", r#"<xsl:import href="b.xsl"/>"#);
+        let error: Error = run(&[("a.xsl", principal), ("b.xsl", module("3.0", declarations))]).unwrap_err();
+        assert!(error.file().unwrap().ends_with("b.xsl") && error.excerpt().is_some(), "{error}");
+        (error.code().to_owned(), error.line().unwrap(), error.column().unwrap())
+    };
+    let in_rule = |body: &str| place(&format!("\n<xsl:template match='/'>\n  {body}</xsl:template>"));
+    assert_eq!(in_rule("<xsl:if/>"), ("XTSE0010".to_owned(), 3, 3));
+    assert_eq!(in_rule("<xsl:if test='1 + $v'/>"), ("XPST0008".to_owned(), 3, 21));
+    assert_eq!(in_rule("<o a='x{1 idiv 0}'/>"), ("FOAR0001".to_owned(), 3, 11));
+    assert_eq!(place("\n<xsl:include href='absent.xsl'/>"), ("XTSE0165".to_owned(), 2, 20));
+}

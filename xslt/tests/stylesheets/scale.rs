@@ -1,0 +1,52 @@
+//! Inputs so deep or so long that recursion, or counting from the start each time, would not finish.
+
+use kauri::{Engine, Input};
+
+use crate::{module, run};
+
+#[test]
+fn built_in_rules_go_down_any_depth() {
+    let input = format!("{}<b/>{}", "<a>".repeat(50_000), "</a>".repeat(50_000));
+    let engine = Engine::builder().max_depth(10).build().unwrap();
+    let stylesheet = engine.stylesheet(Input::text(&module("1.0", r#"<xsl:template match="b">deep</xsl:template>"#)));
+    assert_eq!(stylesheet.unwrap().transform().input(Input::text(&input)).into_string().unwrap(), "deep");
+}
+
+fn rows(count: usize) -> String {
+    format!("<t>{}</t>", "<r/>".repeat(count))
+}
+
+#[test]
+fn a_rule_that_ends_by_applying_the_next_sibling_is_a_loop() {
+    let rules = r#"<xsl:template match="t"><xsl:apply-templates select="r[1]"/></xsl:template>
+                   <xsl:template match="r">.<xsl:apply-templates select="following-sibling::r[1]"/></xsl:template>"#;
+    let stylesheet = Engine::builder().max_depth(10).build().unwrap().stylesheet(Input::text(&module("1.0", rules)));
+    assert_eq!(stylesheet.unwrap().transform().input(Input::text(&rows(1000))).into_string().unwrap().len(), 1000);
+}
+
+#[test]
+fn numbering_in_a_loop_is_linear() {
+    for attributes in ["", r#"level="any""#, r#"level="any" from="t" count="r""#, r#"level="multiple" count="t/*""#] {
+        let rule = format!(r#"<xsl:template match="r">,<xsl:number {attributes}/></xsl:template>"#);
+        assert!(run("1.0", &rule, &rows(40_000)).unwrap().ends_with(",39999,40000"), "{attributes}");
+    }
+}
+
+#[test]
+fn positional_patterns_are_linear() {
+    let rule = r#"<xsl:template match="r[position() mod 2 = 0 and position() != last()]">.</xsl:template>"#;
+    assert_eq!(run("1.0", rule, &rows(40_000)).unwrap().len(), 19_999);
+}
+
+#[test]
+fn a_stylesheet_may_be_long_but_not_endlessly_deep() {
+    let variables = r#"<xsl:variable name="v" select="$v + 1"/>"#.repeat(3000);
+    let long = format!(
+        r#"<xsl:param name="v" select="0"/><xsl:template match="/">{variables}<xsl:value-of select="$v"/></xsl:template>"#
+    );
+    assert_eq!(run("1.0", &long, "<r/>").unwrap(), "3000");
+    let nested =
+        |depth| format!(r#"<xsl:template match="/">{}x{}</xsl:template>"#, "<a>".repeat(depth), "</a>".repeat(depth));
+    assert_eq!(run("1.0", &nested(1500), "<r/>").unwrap().len(), 1500 * 7 + 1);
+    assert_eq!(run("1.0", &nested(50_000), "<r/>").unwrap_err().code(), "limit");
+}
