@@ -28,4 +28,4 @@ pub use run::{
     RuleState, Run, RunOptions, Size,
 };
 pub use span::{Source, Span};
-pub use value::{Item, NodeItem, Sequence, SequenceBuilder, TextBuilder};
+pub use value::{Array, Function, FunctionBody, Item, Map, NodeItem, Sequence, SequenceBuilder, TextBuilder};

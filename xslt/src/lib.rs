@@ -28,5 +28,5 @@ mod tally;
 
 pub use api::{
     Document, Engine, EngineBuilder, Error, Evaluation, Excerpt, Input, Item, Message, Result, Store, StoreInfo, Value,
-    XPath, XPathBuilder, tree,
+    XPath, XPathBuilder, tree, Finished, Stylesheet, Transform,
 };

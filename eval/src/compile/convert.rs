@@ -68,6 +68,9 @@ pub(super) fn coerce(coercion: Arc<Coercion>, operand: Code) -> Code {
         let names = cx.names();
         Ok(match item {
             None => coercion.nothing(names)?,
+            Some(item @ (Item::Array(_) | Item::Map(_) | Item::Function(_))) => {
+                coercion.sequence(item.into(), names, cx.budget())?.into_first()?
+            }
             Some(item) if !coercion.ty.cardinality.allows(1) => return Err(coercion.mismatch(&item.describe(), names)),
             Some(Item::Node(node)) if wants_string => Some(node.string_value()?.into()),
             Some(Item::Node(node)) if coercion.atomizes() => Some(coercion.item(node.typed_value()?.into(), names)?),
@@ -78,12 +81,16 @@ pub(super) fn coerce(coercion: Arc<Coercion>, operand: Code) -> Code {
 
 fn only_item<'a>(operand: &Code, coercion: &Coercion, cx: &Context<'a>) -> Result<Option<Item<'a>>> {
     let mut only = None::<Item<'a>>;
-    Halt::absorb(operand.each(cx, &mut |item| match only.replace(cx.keep(item)) {
+    let mut accept = |item: Item<'_>| match only.replace(cx.keep(item)) {
         None => Ok(()),
         Some(first) => {
             let found = format!("a sequence of several items, starting with {}", first.describe());
-            Err(coercion.mismatch(&found, cx.names()).into())
+            Err(Halt::from(coercion.mismatch(&found, cx.names())))
         }
+    };
+    Halt::absorb(operand.each(cx, &mut |item| match item {
+        Item::Array(array) if coercion.atomizes() => array.flatten(&mut accept),
+        item => accept(item),
     }))?;
     Ok(only)
 }

@@ -4,12 +4,14 @@
 
 mod atomic;
 mod code;
+mod collection;
 mod compare;
 mod construct;
 mod control;
 mod convert;
 mod filter;
 mod focus;
+mod function;
 mod logic;
 mod name;
 mod path;
@@ -94,6 +96,15 @@ impl Compiler {
                 control::invoke(*routine, names.clone(), self.codes(operands), *keeps_rule, tail)
             }
             Op::Call(callee) => Arc::clone(callee).compile(self.codes(operands), tail),
+
+            Op::Closure(closure) => self.closure(closure, &operands[0]),
+            Op::Apply => function::apply(operand(0), self.codes(&operands[1..])),
+            Op::Partial(is_fixed) => function::partial(operand(0), is_fixed.clone(), self.codes(&operands[1..])),
+            Op::Map => collection::map(self.codes(operands)),
+            Op::Array => collection::array(self.codes(operands)),
+            Op::ArrayOfItems => collection::array_of_items(operand(0)),
+            Op::Lookup => collection::lookup(operand(0), operand(1)),
+            Op::LookupAll => collection::lookup_all(operand(0)),
 
             &Op::Step(axis, test) => self.step(axis, test, &operands[0]),
             &Op::Axis(axis, test) => step::nearest_first(axis, test),

@@ -64,6 +64,17 @@ fn write_op(f: &mut fmt::Formatter<'_>, op: &Op, program: &Program) -> fmt::Resu
         Op::Coerce(coercion) => return write!(f, "coerce to {}", coercion.ty.display(names)),
         Op::Element { name, .. } => return write!(f, "element {}", node_name(name)),
         Op::Attribute(name) => return write!(f, "attribute {}", node_name(name)),
+        Op::Closure(closure) => {
+            let parameters: Vec<_> = closure.parameters.iter().map(ToString::to_string).collect();
+            return write!(f, "function({})", parameters.join(", "));
+        }
+        Op::Apply => "apply",
+        Op::Partial(_) => "apply partially",
+        Op::Map => "map",
+        Op::Array => "array",
+        Op::ArrayOfItems => "array of items",
+        Op::Lookup => "look up",
+        Op::LookupAll => "look up all",
         Op::ContextItem => ".",
         Op::Position => "position()",
         Op::Size => "last()",

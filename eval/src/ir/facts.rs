@@ -35,6 +35,15 @@ impl Facts {
         self
     }
 
+    /// The same, with the order that follows from having at most one item.
+    #[must_use]
+    pub(crate) fn normalized(mut self) -> Self {
+        if self.is_single() {
+            self.order = Order { sorted: true, peers: true, ..self.order };
+        }
+        self
+    }
+
     /// Whether the result has at most one item.
     pub fn is_single(&self) -> bool {
         self.ty.cardinality.is_single()

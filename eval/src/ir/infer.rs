@@ -10,13 +10,16 @@ use crate::types::{Cardinality, Coercion, ItemType, SequenceType};
 pub(crate) fn infer(op: &Op, operands: &[Expr]) -> Facts {
     let mut facts = own_facts(op, operands);
     for (index, operand) in operands.iter().enumerate() {
-        let bound = if op.refocuses(index) { Effects::FOCUS } else { Effects::empty() };
-        facts.effects |= operand.facts.effects - bound;
+        let passed_on = match op {
+            // The body does not run until the function is called.
+            Op::Closure(closure) if closure.keeps_focus => Effects::FOCUS,
+            Op::Closure(_) => Effects::empty(),
+            _ if op.refocuses(index) => !Effects::FOCUS,
+            _ => Effects::all(),
+        };
+        facts.effects |= operand.facts.effects & passed_on;
     }
-    if facts.is_single() {
-        facts.order = Order { sorted: true, peers: true, ..facts.order };
-    }
-    facts
+    facts.normalized()
 }
 
 fn own_facts(op: &Op, operands: &[Expr]) -> Facts {
@@ -54,6 +57,20 @@ fn own_facts(op: &Op, operands: &[Expr]) -> Facts {
         Op::Range => Facts::of(SequenceType::many(ItemType::Atomic(AtomicType::Integer))),
         Op::Invoke { .. } => Facts::of(SequenceType::ANY).with_effects(Effects::all()),
         Op::Call(callee) => callee.facts(operands),
+
+        Op::Closure(closure) => Facts::of(SequenceType::one(ItemType::Function(Some(closure.ty.clone())))),
+        Op::Apply => {
+            let result = if let ItemType::Function(Some(function)) = &ty(0).item {
+                &function.result
+            } else {
+                &SequenceType::ANY
+            };
+            Facts::of(result.clone()).with_effects(Effects::UNREPEATABLE)
+        }
+        Op::Partial(_) => Facts::of(SequenceType::one(ItemType::Function(None))),
+        Op::Map => Facts::of(SequenceType::one(ItemType::Map(None))),
+        Op::Array | Op::ArrayOfItems => Facts::of(SequenceType::one(ItemType::Array(None))),
+        Op::Lookup | Op::LookupAll => Facts::of(SequenceType::ANY),
 
         Op::Step(axis, test) => step(*axis, *test, &operands[0].facts),
         Op::Axis(axis, test) => {
@@ -178,8 +195,12 @@ fn step(axis: Axis, test: NodeTest, input: &Facts) -> Facts {
 fn coerced(coercion: &Coercion, input: &Facts) -> Facts {
     let given = if coercion.atomizes() { atomized(&input.ty) } else { input.ty.clone() };
     let wanted = &coercion.ty;
-    let item =
-        if given.item.is_subtype_of(&wanted.item) && !coercion.takes_first() { &given.item } else { &wanted.item };
+    let item = if given.item.is_subtype_of(&wanted.item) && !coercion.takes_first() && !wanted.item.is_typed_function()
+    {
+        &given.item
+    } else {
+        &wanted.item
+    };
     let cardinality =
         if coercion.takes_first() { wanted.cardinality } else { wanted.cardinality.meet(given.cardinality) };
     ordered(item.clone(), cardinality, if coercion.atomizes() { Order::UNKNOWN } else { input.order })

@@ -18,7 +18,7 @@ pub use explain::explain;
 pub use facts::{Effects, Facts, Order, Reach};
 use infer::infer;
 use kauri_tree::{Axis, NodeTest, Text};
-pub use op::{NodeName, NodeOrder, Op, SORT_KEY_OPERANDS};
+pub use op::{Closure, NodeName, NodeOrder, Op, SORT_KEY_OPERANDS};
 
 use crate::types::{Coercion, SequenceType};
 use crate::{Item, Sequence, Span, stack};
@@ -85,7 +85,7 @@ impl Expr {
     /// This expression, made to fit a type.
     #[must_use]
     pub fn coerced(self, coercion: Coercion) -> Self {
-        if self.ty().is_subtype_of(&coercion.ty) { self } else { self.then(Op::Coerce(Arc::new(coercion))) }
+        if coercion.is_needless_for(self.ty()) { self } else { self.then(Op::Coerce(Arc::new(coercion))) }
     }
 
     /// The static type.

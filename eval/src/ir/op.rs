@@ -5,8 +5,8 @@ use std::sync::Arc;
 use kauri_tree::{Axis, Binding, Name, NameCode, NodeTest};
 
 use super::{Callee, Local};
-use crate::atomic::{Arithmetic, AtomicType, Comparison};
-use crate::types::{Coercion, SequenceType};
+use crate::atomic::{Arithmetic, AtomicType, Comparison, QName};
+use crate::types::{Coercion, FunctionType, SequenceType};
 use crate::{GlobalId, RoutineId, Sequence, StaticContext};
 
 /// How many operands of [`Op::Sort`] each key has.
@@ -57,6 +57,23 @@ pub enum Op {
     },
     /// `[argument...]`: a library function, or anything else that comes through the extension point.
     Call(Arc<dyn Callee>),
+
+    /// `[body]`: a function item, which keeps the variables that its body reads.
+    Closure(Arc<Closure>),
+    /// `[function, argument...]`: a dynamic call.
+    Apply,
+    /// `[function, fixed argument...]`: a partial application. The flags tell which arguments are fixed.
+    Partial(Arc<[bool]>),
+    /// `[(key, value)...]`, each key an `xs:anyAtomicType`: a new map.
+    Map,
+    /// `[member...]`: a new array.
+    Array,
+    /// `[items]`: a new array with a member for each item.
+    ArrayOfItems,
+    /// `[input, keys]`: `input?(keys)`.
+    Lookup,
+    /// `[input]`: `input?*`.
+    LookupAll,
 
     /// `[nodes]`: the nodes on the axis from any of them, in document order. The input must be in that order too.
     Step(Axis, NodeTest),
@@ -162,6 +179,18 @@ pub enum Op {
     SimpleContent,
 }
 
+/// All of a function item that is known before it is made.
+pub struct Closure {
+    /// Its name, unless it is anonymous.
+    pub name: Option<Arc<QName>>,
+    /// Its signature.
+    pub ty: Arc<FunctionType>,
+    /// The variable of each parameter.
+    pub parameters: Vec<Local>,
+    /// Whether the body has the focus where the item was made, as in `name#0`, or none.
+    pub keeps_focus: bool,
+}
+
 /// The name of a new element or attribute.
 #[derive(Clone)]
 pub enum NodeName {
@@ -193,11 +222,12 @@ impl Op {
         }
     }
 
-    /// The variable that is bound around the operand at `index`.
-    pub fn binds(&self, index: usize) -> Option<&Local> {
+    /// The variables that are bound around the operand at `index`.
+    pub fn binds(&self, index: usize) -> &[Local] {
         match self {
-            Self::Let(local) | Self::For(local) if index == 1 => Some(local),
-            _ => None,
+            Self::Let(local) | Self::For(local) if index == 1 => std::slice::from_ref(local),
+            Self::Closure(closure) => &closure.parameters,
+            _ => &[],
         }
     }
 }

@@ -7,7 +7,10 @@ use kauri_tree::Text;
 
 use crate::atomic::{Atomic, Comparer, Integer};
 use crate::collation::Collation;
-use crate::{Code, Context, Emit, Error, Flow, Halt, Item, NodeItem, Result, Sequence, StaticContext, error};
+use crate::{
+    Array, Code, Context, Emit, Error, Flow, Function, Halt, Item, Map, NodeItem, Result, Sequence, StaticContext,
+    error,
+};
 
 /// The arguments of a running call that have not been taken yet.
 pub struct Call<'c, 'a> {
@@ -189,12 +192,21 @@ from_item! { 'a:
     bool: Item::Atomic(Atomic::Boolean(value)) => value;
     f64: Item::Atomic(Atomic::Double(value)) => value;
     Integer: Item::Atomic(Atomic::Integer(value, _)) => value;
+    Map: Item::Map(map) => map;
+    Array: Item::Array(array) => array;
 }
 
 impl<'a> FromItem<'a> for Item<'a> {
     #[inline]
     fn from_item(item: Self) -> Option<Self> {
         Some(item)
+    }
+}
+
+impl FromItem<'_> for Function {
+    #[inline]
+    fn from_item(item: Item<'_>) -> Option<Self> {
+        Self::of(item)
     }
 }
 
@@ -228,6 +240,8 @@ macro_rules! into_item {
 }
 
 into_item!('a: Item<'a>, NodeItem<'a>, Atomic<'a>, Text<'a>, kauri_tree::Document, bool, i64, u64, usize, f64);
+
+into_item!('a: Function, Map, Array);
 
 impl<'a> IntoItem<'a> for String {
     #[inline]

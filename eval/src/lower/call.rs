@@ -7,15 +7,16 @@ use crate::atomic::AtomicType;
 use crate::ir::Expr;
 use crate::library::CallSite;
 use crate::types::{Coercion, Conversions, ItemType, SequenceType};
-use crate::{Error, Result, Span};
+use crate::{Result, Span};
 
 impl Lowering<'_> {
     pub(super) fn call(&mut self, name: &ast::Name, arguments: &[Option<ExprId>], span: &Span) -> Result<Expr> {
+        if arguments.contains(&None) {
+            let function = self.function_reference(name, arguments.len(), span)?;
+            return self.dynamic_call(function, arguments, span);
+        }
         let uri = self.context.uri_of(name, FN_NAMESPACE)?;
-        let arguments = arguments
-            .iter()
-            .map(|argument| self.expr(argument.ok_or_else(|| Error::unsupported("a partial function application"))?))
-            .collect::<Result<Vec<_>>>()?;
+        let arguments = arguments.iter().flatten().map(|&argument| self.expr(argument)).collect::<Result<Vec<_>>>()?;
         let site = CallSite { context: self.context, span };
         let Some(function) = self.context.functions.find(uri, &name.local, arguments.len()) else {
             return self.context.functions.missing(uri, name, arguments.len(), site);
@@ -36,7 +37,7 @@ impl StaticContext {
         if self.compatible && is_always_made && ty.cardinality.is_single() {
             ty = SequenceType::one(ty.item);
         }
-        if value.ty().is_subtype_of(&ty) {
+        if value.ty().is_subtype_of(&ty) && !ty.item.is_typed_function() {
             return value;
         }
         let conversions = if self.compatible { Conversions::Compatible } else { Conversions::Function };

@@ -1,6 +1,7 @@
 //! From the syntax tree to the IR: names are resolved, and every implied conversion is made explicit.
 
 mod call;
+mod function;
 mod operator;
 mod static_context;
 mod step;
@@ -8,8 +9,9 @@ mod types;
 
 use std::sync::Arc;
 
+pub use function::function_item;
 use hashbrown::HashMap;
-use kauri_parser::ast::{self, Ast, ExprId, NumberKind, Quantifier};
+use kauri_parser::ast::{self, Ast, ExprId, KeySpecifier, NumberKind, Quantifier};
 use kauri_tree::NameCode;
 pub use static_context::{FN_NAMESPACE, STANDARD_PREFIXES, StaticContext, XS_NAMESPACE};
 
@@ -105,12 +107,27 @@ impl Lowering<'_> {
             }
 
             Syntax::Call { name, arguments } => self.call(name, arguments, span)?,
-            Syntax::DynamicCall { .. } | Syntax::FunctionRef { .. } | Syntax::InlineFunction { .. } => {
-                return Err(Error::unsupported("a function as a value"));
+            Syntax::DynamicCall { function, arguments } => {
+                let function = self.expr(*function)?;
+                self.dynamic_call(function, arguments, span)?
             }
-            Syntax::Map(_) | Syntax::SquareArray(_) | Syntax::CurlyArray(_) | Syntax::Lookup { .. } => {
-                return Err(Error::unsupported("a map or an array"));
+            Syntax::FunctionRef { name, arity } => self.function_reference(name, *arity, span)?,
+            Syntax::InlineFunction { params, result, body } => {
+                self.inline_function(params, result.as_ref(), *body, span)?
             }
+
+            Syntax::Map(entries) => {
+                let mut operands = Vec::new();
+                for &(key, value) in entries {
+                    let atomic = Coercion::new(SequenceType::one(ItemType::ATOMIC), "a key of a map");
+                    operands.extend([self.expr(key)?.coerced(atomic), self.expr(value)?]);
+                }
+                Expr::new(Op::Map, operands, span)
+            }
+            Syntax::SquareArray(members) => self.apply(Op::Array, members, span)?,
+            Syntax::CurlyArray(items) => self.apply(Op::ArrayOfItems, &[*items], span)?,
+            Syntax::Lookup { base, key: KeySpecifier::Keys(keys) } => self.apply(Op::Lookup, &[*base, *keys], span)?,
+            Syntax::Lookup { base, key: KeySpecifier::Wildcard } => self.apply(Op::LookupAll, &[*base], span)?,
         })
     }
 

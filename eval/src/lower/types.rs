@@ -8,8 +8,8 @@ use kauri_tree::{KindSet, NameTest, NodeKind, NodeTest};
 use super::{Lowering, StaticContext, XS_NAMESPACE};
 use crate::atomic::AtomicType;
 use crate::ir::{Expr, Op};
-use crate::types::{Cardinality, Coercion, ItemType, NodeType, SequenceType};
-use crate::{Error, Result, Span, bail, error, stack};
+use crate::types::{Cardinality, Coercion, FunctionType, ItemType, MapType, NodeType, SequenceType};
+use crate::{Result, Span, bail, error, stack};
 
 /// The built-in types that are not atomic.
 const OTHER_SCHEMA_TYPES: [&str; 6] = ["anyType", "anySimpleType", "untyped", "NMTOKENS", "IDREFS", "ENTITIES"];
@@ -33,7 +33,19 @@ impl StaticContext {
             ast::ItemType::Any => ItemType::Any,
             ast::ItemType::Atomic(name) => ItemType::Atomic(self.atomic_type(name)?),
             ast::ItemType::Node(test) => ItemType::Node(self.node_type(test)?),
-            _ => return Err(Error::unsupported("a function, map or array type")),
+            ast::ItemType::Function(None) => ItemType::Function(None),
+            ast::ItemType::Function(Some(ty)) => {
+                let parameters =
+                    ty.params.iter().map(|parameter| self.sequence_type(parameter)).collect::<Result<_>>()?;
+                ItemType::Function(Some(Arc::new(FunctionType { parameters, result: self.sequence_type(&ty.result)? })))
+            }
+            ast::ItemType::Map(None) => ItemType::Map(None),
+            ast::ItemType::Map(Some(ty)) => ItemType::Map(Some(Arc::new(MapType {
+                key: self.atomic_type(&ty.key)?,
+                value: self.sequence_type(&ty.value)?,
+            }))),
+            ast::ItemType::Array(None) => ItemType::Array(None),
+            ast::ItemType::Array(Some(member)) => ItemType::Array(Some(Arc::new(self.sequence_type(member)?))),
         })
     }
 

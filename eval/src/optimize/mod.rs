@@ -42,8 +42,14 @@ impl Optimizer {
         let mut done: Vec<Expr> = Vec::with_capacity(operands.len());
         for (index, operand) in operands.into_vec().into_iter().enumerate() {
             let outer = self.locals.len();
-            self.locals.extend(op.binds(index).map(|local| (local.clone(), reading(local, &op, &done[0]))));
-            let operand = self.visit(operand, if op.refocuses(index) { &done[0].ty().item } else { focus });
+            let bound = op.binds(index).iter().enumerate();
+            self.locals.extend(bound.map(|(index, local)| (local.clone(), reading(local, index, &op, &done, &span))));
+            let focus = match &op {
+                Op::Closure(_) => &ItemType::Any,
+                _ if op.refocuses(index) => &done[0].ty().item,
+                _ => focus,
+            };
+            let operand = self.visit(operand, focus);
             self.locals.truncate(outer);
             done.push(operand);
         }
@@ -51,19 +57,18 @@ impl Optimizer {
     }
 }
 
-/// What reading `local` amounts to, where `binder` binds it to `value` or to its items.
-fn reading(local: &Local, binder: &Op, value: &Expr) -> Expr {
-    let facts = match (binder, &value.op) {
-        (Op::Let(_), Op::Constant(_)) => return value.clone(),
-        (Op::Let(_), _) => Facts { effects: Effects::empty(), ..value.facts.clone() },
-        _ => Facts {
-            order: Order { sorted: true, peers: true, ..Order::UNKNOWN },
-            ..Facts::of(SequenceType::one(value.ty().item.clone()))
-        },
+/// What reading `local` amounts to, which is the `index`th variable of `binder`, whose first operands are `done`.
+fn reading(local: &Local, index: usize, binder: &Op, done: &[Expr], span: &Span) -> Expr {
+    let of_type = |ty: SequenceType| Facts::of(ty).normalized();
+    let facts = match binder {
+        Op::Closure(closure) => of_type(closure.ty.parameters[index].clone()),
+        Op::For(_) => of_type(SequenceType::one(done[0].ty().item.clone())),
+        _ if matches!(done[0].op, Op::Constant(_)) => return done[0].clone(),
+        _ => Facts { effects: Effects::empty(), ..done[0].facts.clone() },
     };
     // It may be read under another focus.
     let facts = Facts { order: Order { reach: Reach::Anywhere, ..facts.order }, ..facts };
-    Expr { facts, ..Expr::leaf(Op::Local(local.clone()), &value.span) }
+    Expr { facts, ..Expr::leaf(Op::Local(local.clone()), span) }
 }
 
 /// Applies `op` to operands that are optimised already, in the best way known.
@@ -145,7 +150,7 @@ fn conversion(expr: Expr) -> Expr {
     let Op::Coerce(coercion) = &expr.op else {
         return if operand.ty().item.is_atomic() { only_operand(expr) } else { expr };
     };
-    if operand.ty().is_subtype_of(&coercion.ty) {
+    if coercion.is_needless_for(operand.ty()) {
         return only_operand(expr);
     }
     let converted = operand.as_constant().and_then(Item::as_atomic).and_then(|value| coercion.constant(value));

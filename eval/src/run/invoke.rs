@@ -1,6 +1,7 @@
 //! Calls of routines. A tail call is left for the caller's loop to make, so it takes no stack.
 
 use std::cell::Cell;
+use std::fmt::Display;
 
 use kauri_tree::NameCode;
 use smallvec::SmallVec;
@@ -111,12 +112,21 @@ impl<'a> Context<'a> {
             return Ok(self.defer(call, tail)?);
         }
         if self.frame().depth >= self.run().options.max_depth {
-            return Err(self.too_deep(call.routine).into());
+            return Err(self.too_deep(&self.run().program().routine_name(call.routine)).into());
         }
         stack::grow_within(self.budget(), || match self.run_once(call, self.optional_focus(), to)? {
             None => Ok(()),
             Some(next) => self.run_tail_calls(next, to),
         })
+    }
+
+    /// Runs the body of a function item, which has no focus and none of the caller's variables.
+    pub(crate) fn nest<T>(&self, callee: &dyn Display, body: impl FnOnce(&Context<'_>) -> Result<T>) -> Result<T> {
+        if self.frame().depth >= self.run().options.max_depth {
+            return Err(self.too_deep(callee));
+        }
+        let frame = Frame { depth: self.frame().depth + 1, ..Frame::outermost(&[]) };
+        stack::grow_within(self.budget(), || body(&Context::new(self.run(), None, &frame)))
     }
 
     fn defer(&self, call: Invocation<'_>, tail: Tail) -> Result<()> {
@@ -163,8 +173,8 @@ impl<'a> Context<'a> {
     }
 
     #[cold]
-    fn too_deep(&self, routine: RoutineId) -> Error {
-        let (name, limit) = (self.run().program().routine_name(routine), self.run().options.max_depth);
+    fn too_deep(&self, name: &dyn Display) -> Error {
+        let limit = self.run().options.max_depth;
         let advice = "look for endless recursion, or raise the limit with --max-depth";
         Error::new(ErrorCode::LIMIT, format!("calls nest more than {limit} deep at {name}; {advice}"))
     }

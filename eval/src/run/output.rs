@@ -64,6 +64,8 @@ impl<'s> Output<'s> {
                 self.after_atomic = true;
                 Ok(())
             }
+            Item::Array(array) => array.flatten(&mut |item| self.item(item)),
+            other => crate::bail!(XTDE0450, "{} cannot be part of a tree", other.describe()),
         }
     }
 

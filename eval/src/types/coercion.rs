@@ -6,7 +6,7 @@ use kauri_tree::{Budget, Namebase};
 
 use super::{ItemType, SequenceType};
 use crate::atomic::{Atomic, AtomicType};
-use crate::{Error, ErrorCode, Item, Result, Sequence, SequenceBuilder, bail};
+use crate::{Error, ErrorCode, Function, Item, Result, Sequence, SequenceBuilder, bail};
 
 /// What may be done to a value to make it fit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,10 +53,20 @@ impl Coercion {
         self.conversions == Conversions::Compatible && self.ty.cardinality.is_single()
     }
 
+    /// Whether it would leave every value of type `given` as it is.
+    pub fn is_needless_for(&self, given: &SequenceType) -> bool {
+        given.is_subtype_of(&self.ty) && (!self.wraps_functions() || given.item == self.ty.item)
+    }
+
+    /// A function is given the signature that is asked for, even if its own would do.
+    fn wraps_functions(&self) -> bool {
+        self.conversions != Conversions::None && self.ty.item.is_typed_function()
+    }
+
     /// Converts a whole value.
     pub fn sequence<'a>(&self, value: Sequence<'a>, names: &Namebase, budget: &Budget) -> Result<Sequence<'a>> {
         let value = if self.takes_first() { value.slice(0..1)? } else { value };
-        if self.ty.matches(&value)? {
+        if !self.wraps_functions() && self.ty.matches(&value)? {
             return Ok(value);
         }
         let mut converted = SequenceBuilder::new(budget);
@@ -81,6 +91,12 @@ impl Coercion {
             (ItemType::Atomic(target), Item::Atomic(value)) if self.conversions != Conversions::None => {
                 Ok(self.atomic(value, *target, |value| self.mismatch(&value.describe(), names))?.into())
             }
+            (ItemType::Function(Some(ty)), item) if self.wraps_functions() => match Function::of(item.borrowed()) {
+                Some(function) if function.arity() == ty.parameters.len() => {
+                    Ok(Item::Function(function.coerced_to(ty)))
+                }
+                _ => Err(self.mismatch(&item.describe(), names)),
+            },
             (ty, item) if ty.matches(&item)? => Ok(item),
             (_, item) => Err(self.mismatch(&item.describe(), names)),
         }

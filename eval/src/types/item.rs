@@ -1,9 +1,12 @@
 //! Item types.
 
 use std::fmt;
+use std::sync::Arc;
 
 use kauri_tree::{Axis, KindSet, NameTest, Namebase, Node, NodeKind, NodeTest};
 
+use super::SequenceType;
+use super::function::{FunctionType, MapType, write_signature};
 use crate::atomic::AtomicType;
 use crate::{Item, Result};
 
@@ -18,6 +21,12 @@ pub enum ItemType {
     Atomic(AtomicType),
     /// A kind test.
     Node(NodeType),
+    /// A function type. `None` is `function(*)`.
+    Function(Option<Arc<FunctionType>>),
+    /// A map type. `None` is `map(*)`.
+    Map(Option<Arc<MapType>>),
+    /// An array type, by the type of its members. `None` is `array(*)`.
+    Array(Option<Arc<SequenceType>>),
 }
 
 /// A type of node.
@@ -50,6 +59,9 @@ impl ItemType {
         match item {
             Item::Node(_) => Self::NODE,
             Item::Atomic(value) => Self::Atomic(value.type_of()),
+            Item::Function(function) => Self::Function(Some(function.ty().clone())),
+            Item::Map(_) => Self::Map(None),
+            Item::Array(_) => Self::Array(None),
         }
     }
 
@@ -60,7 +72,8 @@ impl ItemType {
             (Self::Any, _) => Ok(true),
             (Self::Atomic(ty), Item::Atomic(value)) => Ok(value.type_of().is_subtype_of(*ty)),
             (Self::Node(ty), Item::Node(node)) => ty.matches(node.get()),
-            _ => Ok(false),
+            (_, Item::Node(_) | Item::Atomic(_)) => Ok(false),
+            _ => self.matches_function(item),
         }
     }
 
@@ -112,6 +125,7 @@ impl ItemType {
                 let element_fits = |wanted| own.document_element.is_some_and(|element| implies(element, wanted));
                 implies(own.test, other.test) && other.document_element.is_none_or(element_fits)
             }
+            (Self::Function(_) | Self::Map(_) | Self::Array(_), _) => self.is_function_subtype_of(other),
             _ => false,
         }
     }
@@ -144,14 +158,22 @@ impl ItemType {
 
     /// The type in XPath's syntax.
     pub fn display(&self, names: &Namebase) -> impl fmt::Display {
-        fmt::from_fn(move |f| match self {
-            Self::Any => f.write_str("item()"),
-            Self::Never => f.write_str("xs:error"),
-            Self::Atomic(ty) => write!(f, "{ty}"),
-            Self::Node(NodeType { test, document_element: None }) => write_node_test(f, *test, names),
-            Self::Node(NodeType { document_element: Some(element), .. }) => {
-                write!(f, "document-node({})", Self::node(*element).display(names))
-            }
+        fmt::from_fn(move |f| {
+            crate::stack::grow(|| match self {
+                Self::Function(None) => f.write_str("function(*)"),
+                Self::Function(Some(ty)) => write_signature(f, ty, names),
+                Self::Map(None) => f.write_str("map(*)"),
+                Self::Map(Some(ty)) => write!(f, "map({}, {})", ty.key, ty.value.display(names)),
+                Self::Array(None) => f.write_str("array(*)"),
+                Self::Array(Some(member)) => write!(f, "array({})", member.display(names)),
+                Self::Any => f.write_str("item()"),
+                Self::Never => f.write_str("xs:error"),
+                Self::Atomic(ty) => write!(f, "{ty}"),
+                Self::Node(NodeType { test, document_element: None }) => write_node_test(f, *test, names),
+                Self::Node(NodeType { document_element: Some(element), .. }) => {
+                    write!(f, "document-node({})", Self::node(*element).display(names))
+                }
+            })
         })
     }
 }

@@ -2,12 +2,14 @@
 
 mod cardinality;
 mod coercion;
+mod function;
 mod item;
 
 use std::fmt;
 
 pub use cardinality::Cardinality;
 pub use coercion::{Coercion, Conversions};
+pub use function::{FunctionType, MapType};
 pub(crate) use item::write_node_test;
 pub use item::{ItemType, NodeType};
 use kauri_tree::Namebase;

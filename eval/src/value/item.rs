@@ -2,8 +2,8 @@
 
 use kauri_tree::{Document, Name, Node, NodeKind, OwnedNode, Text};
 
-use crate::atomic::Atomic;
-use crate::{Result, error};
+use crate::atomic::{Atomic, AtomicType};
+use crate::{Array, Function, Map, Result, Sequence, error};
 
 /// A node, an atomic value or a function.
 #[derive(Clone, Debug)]
@@ -12,6 +12,12 @@ pub enum Item<'a> {
     Node(NodeItem<'a>),
     /// An atomic value.
     Atomic(Atomic<'a>),
+    /// A function that is neither a map nor an array.
+    Function(Function),
+    /// A map.
+    Map(Map),
+    /// An array.
+    Array(Array),
 }
 
 impl<'a> Item<'a> {
@@ -21,6 +27,9 @@ impl<'a> Item<'a> {
         match self {
             Self::Node(node) => Item::Node(NodeItem::Owned(node.into_owned())),
             Self::Atomic(value) => Item::Atomic(value.into_owned()),
+            Self::Function(function) => Item::Function(function),
+            Self::Map(map) => Item::Map(map),
+            Self::Array(array) => Item::Array(array),
         }
     }
 
@@ -51,6 +60,7 @@ impl<'a> Item<'a> {
         match self {
             Self::Node(node) => node.string_value(),
             Self::Atomic(value) => Ok(value.into_text()),
+            other => Err(error!(FOTY0014, "{} has no string value", other.describe())),
         }
     }
 
@@ -69,6 +79,12 @@ impl<'a> Item<'a> {
         match self {
             Self::Node(node) => emit(node.typed_value()?),
             Self::Atomic(value) => emit(value),
+            Self::Array(array) => array.flatten(&mut |item| match item {
+                Item::Node(node) => emit(node.typed_value()?.into_owned()),
+                Item::Atomic(value) => emit(value.into_owned()),
+                other => Err(other.no_atomic_value().into()),
+            }),
+            other => Err(other.no_atomic_value().into()),
         }
     }
 
@@ -79,6 +95,7 @@ impl<'a> Item<'a> {
             Self::Node(_) => Ok(true),
             Self::Atomic(Atomic::Boolean(value)) => Ok(*value),
             Self::Atomic(value) => value.effective_boolean(),
+            other => Err(error!(FORG0006, "{} is neither true nor false", other.describe())),
         }
     }
 
@@ -92,7 +109,33 @@ impl<'a> Item<'a> {
         match self {
             Self::Node(node) => describe_node(node.get()).unwrap_or_else(|_| "a node".to_owned()),
             Self::Atomic(value) => value.describe(),
+            Self::Function(function) => function.to_string(),
+            Self::Map(map) => format!("a map of size {}", map.len()),
+            Self::Array(array) => format!("an array of size {}", array.len()),
         }
+    }
+
+    /// The value of `key` in a map, or the member at that position of an array.
+    pub fn look_up(&self, key: &Atomic<'_>) -> Result<Sequence<'static>> {
+        match (self, key) {
+            (Self::Map(map), _) => Ok(map.get(key).cloned().unwrap_or_default()),
+            (Self::Array(array), Atomic::Integer(position, _)) => Ok(array.member(array.index_of(position)?).clone()),
+            (Self::Array(_), _) if key.is_untyped() => self.look_up(&key.clone().cast(AtomicType::Integer, None)?),
+            (Self::Array(_), _) => {
+                Err(error!(XPTY0004, "a position in an array must be an integer, not {}", key.describe()))
+            }
+            _ => Err(self.no_keys()),
+        }
+    }
+
+    #[cold]
+    pub(crate) fn no_keys(&self) -> crate::Error {
+        error!(XPTY0004, "? looks into a map or an array, not into {}", self.describe())
+    }
+
+    #[cold]
+    fn no_atomic_value(&self) -> crate::Error {
+        error!(FOTY0013, "{} has no atomic value", self.describe())
     }
 
     /// The error for a sequence that starts with this item, goes on, and is asked for its truth.
@@ -150,6 +193,19 @@ impl<'a> From<Text<'a>> for Item<'a> {
         Self::Atomic(Atomic::string(text))
     }
 }
+
+macro_rules! from_variant {
+    ($($variant:ident),*) => {$(
+        impl From<$variant> for Item<'_> {
+            #[inline]
+            fn from(value: $variant) -> Self {
+                Self::$variant(value)
+            }
+        }
+    )*};
+}
+
+from_variant!(Function, Map, Array);
 
 macro_rules! from_atomic {
     ($($rust:ty),*) => {$(

@@ -3,12 +3,19 @@
 //! A value borrows where it can and owns where it must, like `Cow`: passing a node or a source string along costs
 //! nothing, and `into_owned` makes a value that keeps its trees alive.
 
+mod array;
 mod builder;
+mod function;
+mod holding;
 mod item;
+mod map;
 mod sequence;
 mod text;
 
+pub use array::Array;
 pub use builder::SequenceBuilder;
+pub use function::{Function, FunctionBody};
 pub use item::{Item, NodeItem};
+pub use map::Map;
 pub use sequence::Sequence;
 pub use text::TextBuilder;

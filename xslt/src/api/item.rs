@@ -9,7 +9,7 @@ use kauri_tree::{Node, NodeKind, Text};
 
 use super::{Document, Error, Result};
 
-/// A node or an atomic value. A node keeps its document alive.
+/// A node, an atomic value, a map, an array or a function. A node keeps its document alive.
 ///
 /// `try_into` gives a `String`, a `bool`, an `i64` or an `f64`, by XPath's rules for a cast.
 #[derive(Clone, Debug)]
@@ -31,6 +31,9 @@ impl Item {
         Ok(match &self.0 {
             kauri_eval::Item::Node(node) => format!("{}()", node.get().kind()?.test_name()),
             kauri_eval::Item::Atomic(value) => format!("xs:{}", value.type_of().local_name()),
+            kauri_eval::Item::Function(_) => "function(*)".to_owned(),
+            kauri_eval::Item::Map(_) => "map(*)".to_owned(),
+            kauri_eval::Item::Array(_) => "array(*)".to_owned(),
         })
     }
 
@@ -46,6 +49,7 @@ impl Item {
         match &self.0 {
             kauri_eval::Item::Node(node) => write_node(node.get(), &mut writer),
             kauri_eval::Item::Atomic(value) => Ok(writer.write_all(value.to_text().as_bytes())?),
+            _ => Err(kauri_eval::Error::unsupported("writing a map, an array or a function").into()),
         }
     }
 
@@ -53,6 +57,7 @@ impl Item {
         let value = match &self.0 {
             kauri_eval::Item::Node(node) => node.typed_value()?,
             kauri_eval::Item::Atomic(value) => value.clone(),
+            _ => return Err(error!(XPTY0004, "{} is not a node or an atomic value", self.type_name()?).into()),
         };
         Ok(value.cast(ty, None)?)
     }

@@ -1,0 +1,55 @@
+//! Making maps and arrays, and looking into them.
+
+use super::{Code, Halt};
+use crate::{Array, Item, Map, bail};
+
+pub(super) fn map(keys_and_values: Vec<Code>) -> Code {
+    Code::single(move |cx| {
+        let mut map = Map::new();
+        for [key, value] in keys_and_values.as_chunks().0 {
+            let Some(key) = key.atomic(cx)? else { continue };
+            if map.get(&key).is_some() {
+                bail!(XQDY0137, "a map cannot have {} as a key twice", key.describe());
+            }
+            map.put(key, value.sequence(cx)?, cx.budget())?;
+        }
+        Ok(Some(Item::Map(map)))
+    })
+}
+
+pub(super) fn array(members: Vec<Code>) -> Code {
+    Code::single(move |cx| {
+        let mut array = Array::new();
+        members.iter().try_for_each(|member| array.push(member.sequence(cx)?, cx.budget()))?;
+        Ok(Some(Item::Array(array)))
+    })
+}
+
+pub(super) fn array_of_items(items: Code) -> Code {
+    Code::single(move |cx| {
+        let mut array = Array::new();
+        Halt::absorb(items.each(cx, &mut |item| Ok(array.push(item.into(), cx.budget())?)))?;
+        Ok(Some(Item::Array(array)))
+    })
+}
+
+pub(super) fn lookup(input: Code, keys: Code) -> Code {
+    Code::streaming(move |cx, emit| {
+        input.each(cx, &mut |collection| {
+            if !matches!(collection, Item::Map(_) | Item::Array(_)) {
+                return Err(collection.no_keys().into());
+            }
+            keys.each(cx, &mut |key| key.atomize(&mut |key| collection.look_up(&key)?.each(emit)))
+        })
+    })
+}
+
+pub(super) fn lookup_all(input: Code) -> Code {
+    Code::streaming(move |cx, emit| {
+        input.each(cx, &mut |collection| match collection {
+            Item::Map(map) => map.iter().try_for_each(|(_, value)| value.each(emit)),
+            Item::Array(array) => array.iter().try_for_each(|member| member.each(emit)),
+            other => Err(other.no_keys().into()),
+        })
+    })
+}

@@ -1,0 +1,78 @@
+//! Making function items, and calling them.
+
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+
+use super::{Code, Compiler};
+use crate::ir::{Closure, Effects, Expr};
+use crate::{Context, Focus, Function, Item, Result, Sequence, Size, error, stack};
+
+impl Compiler {
+    pub(super) fn closure(&mut self, closure: &Arc<Closure>, body: &Expr) -> Code {
+        let in_scope = self.locals.iter().rev().cloned().enumerate();
+        let (distances, mut locals): (Vec<_>, Vec<_>) =
+            in_scope.filter(|(_, local)| body.mentions(local)).rev().unzip();
+        locals.extend(closure.parameters.iter().cloned());
+        let reads = if closure.keeps_focus { body.facts.effects & Effects::FOCUS } else { Effects::empty() };
+        let (closure, body) = (closure.clone(), Arc::new(Self { locals, depth: self.depth }.code(body)));
+        Code::single(move |cx| {
+            let captured: Vec<_> = distances.iter().map(|&distance| cx.local(distance).clone().into_owned()).collect();
+            let focus = cx.optional_focus().filter(|_| !reads.is_empty());
+            let focus = focus.map(|focus| KeptFocus::new(focus, reads)).transpose()?;
+            let body = body.clone();
+            let run = move |cx: &Context<'_>, arguments: &[Sequence<'_>]| {
+                let focus = focus.as_ref().map(KeptFocus::get);
+                let mut slots = captured.iter().map(Sequence::borrowed).chain(arguments.iter().map(Sequence::borrowed));
+                run_with(&focus.as_ref().map_or(*cx, |focus| cx.focused(focus)), &mut slots, &body)
+            };
+            Ok(Some(Item::Function(Function::new(closure.name.clone(), closure.ty.clone(), run))))
+        })
+    }
+}
+
+/// The focus where a reference such as `name#0` was evaluated.
+struct KeptFocus {
+    item: Item<'static>,
+    position: u64,
+    size: u64,
+}
+
+impl KeptFocus {
+    fn new(focus: &Focus<'_>, reads: Effects) -> Result<Self> {
+        let size = if reads.contains(Effects::SIZE) { focus.size.get()? } else { focus.position };
+        Ok(Self { item: focus.item.clone().into_owned(), position: focus.position, size })
+    }
+
+    fn get(&self) -> Focus<'_> {
+        Focus { item: self.item.borrowed(), position: self.position, size: Size::Known(self.size) }
+    }
+}
+
+fn run_with(cx: &Context<'_>, slots: &mut dyn Iterator<Item = Sequence<'_>>, body: &Code) -> Result<Sequence<'static>> {
+    match slots.next() {
+        Some(value) => cx.bind(value, |inner| stack::grow(|| run_with(inner, slots, body))),
+        None => body.sequence(cx).map(Sequence::into_owned),
+    }
+}
+
+fn callee(code: &Code, cx: &Context<'_>) -> Result<Function> {
+    code.item(cx)?.and_then(Function::of).ok_or_else(|| error!(XPTY0004, "only a function can be called"))
+}
+
+pub(super) fn apply(function: Code, arguments: Vec<Code>) -> Code {
+    Code::stored(move |cx| {
+        let function = callee(&function, cx)?;
+        function
+            .call(cx, &arguments.iter().map(|argument| argument.sequence(cx)).collect::<Result<SmallVec<[_; 3]>>>()?)
+    })
+}
+
+pub(super) fn partial(function: Code, is_fixed: Arc<[bool]>, fixed: Vec<Code>) -> Code {
+    Code::single(move |cx| {
+        let mut fixed = fixed.iter();
+        let argument = |&is_fixed: &bool| if is_fixed { fixed.next().map(|value| value.sequence(cx)) } else { None };
+        let arguments = is_fixed.iter().map(argument).map(Option::transpose).collect::<Result<_>>()?;
+        Ok(Some(Item::Function(callee(&function, cx)?.partially_applied(cx, arguments)?)))
+    })
+}

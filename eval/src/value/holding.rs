@@ -1,0 +1,76 @@
+//! What maps and arrays share: a persistent collection that is charged to the budget and safe to drop.
+
+use std::ops::Deref;
+use std::sync::Arc;
+
+use kauri_tree::{Budget, Reservation};
+
+use crate::{Item, Result, Sequence, stack};
+
+/// A value in a map or an array.
+///
+/// Versions of a collection share their values, so no version can hold the reservation for all. Instead an occasional
+/// value holds one for the stretch that ends with it, and gives it back when the last version lets it go.
+#[derive(Debug)]
+pub(super) struct Held {
+    pub(super) value: Sequence<'static>,
+    _stretch: Option<Box<Reservation>>,
+}
+
+/// The bytes added to a collection since a value last took a reservation.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Unreserved(usize);
+
+impl Unreserved {
+    const STRETCH: usize = 16 << 10;
+    /// A value's slot, its allocation, and its share of the trie.
+    const OVERHEAD: usize = 160;
+
+    /// Takes a value into a collection, with `key_bytes` on the heap beside it.
+    pub(super) fn hold(&mut self, value: Sequence<'_>, key_bytes: usize, budget: &Budget) -> Result<Held> {
+        let value = value.into_owned();
+        self.0 += Self::OVERHEAD + key_bytes + value.as_single().map_or(0, Item::heap_size);
+        let mut stretch = None;
+        if self.0 >= Self::STRETCH {
+            stretch.insert(Box::new(budget.reservation("a map or an array"))).ensure(std::mem::take(&mut self.0))?;
+        }
+        Ok(Held { value, _stretch: stretch })
+    }
+}
+
+/// Shared ownership of something that can hold values nested to any depth. Dropping it makes room on the stack.
+#[derive(Debug)]
+pub(super) struct Nested<T: ?Sized>(Option<Arc<T>>);
+
+impl<T: ?Sized> Nested<T> {
+    pub(super) fn new(contents: Arc<T>) -> Self {
+        Self(Some(contents))
+    }
+}
+
+impl<T: Clone> Nested<T> {
+    /// The contents, copied first if they are shared.
+    pub(super) fn make_mut(&mut self) -> &mut T {
+        Arc::make_mut(self.0.as_mut().expect("present until dropped"))
+    }
+}
+
+impl<T: ?Sized> Clone for Nested<T> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
+}
+
+impl<T: ?Sized> Deref for Nested<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        self.0.as_deref().expect("present until dropped")
+    }
+}
+
+impl<T: ?Sized> Drop for Nested<T> {
+    fn drop(&mut self) {
+        stack::grow(|| self.0 = None);
+    }
+}
