@@ -27,6 +27,6 @@ mod syntax;
 mod tally;
 
 pub use api::{
-    Document, Engine, EngineBuilder, Error, Evaluation, Excerpt, Input, Item, Message, Result, Store, StoreInfo, Value,
-    XPath, XPathBuilder, tree, Finished, Stylesheet, Transform,
+    Document, Engine, EngineBuilder, Error, Evaluation, Excerpt, Finished, Input, Item, Message, Result, Store,
+    StoreInfo, Stylesheet, Transform, Value, XPath, XPathBuilder, tree,
 };

@@ -72,7 +72,7 @@ impl Key {
 pub(super) struct Function(pub Arc<Keys>);
 
 const NODE: SequenceType = SequenceType::one(ItemType::NODE);
-const NODES: SequenceType = SequenceType::many(ItemType::NODE);
+static NODES: SequenceType = SequenceType::many(ItemType::NODE);
 
 impl FunctionDefinition for Function {
     fn parameter(&self, index: usize) -> &SequenceType {
@@ -151,7 +151,7 @@ impl Callee for Lookup {
     }
 
     fn facts(&self, _: &[Expr]) -> Facts {
-        Facts::of(NODES).sorted()
+        Facts::of(NODES.clone()).sorted()
     }
 
     fn compile(self: Arc<Self>, code: Vec<Code>, _: Tail) -> Code {
