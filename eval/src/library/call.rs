@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use kauri_tree::Text;
 
-use crate::atomic::{Atomic, Comparer, Integer};
+use crate::atomic::{Atomic, Comparer, Integer, QName};
 use crate::collation::Collation;
 use crate::{
     Array, Code, Context, Emit, Error, Flow, Function, Halt, Item, Map, NodeItem, Result, Sequence, StaticContext,
@@ -192,6 +192,7 @@ from_item! { 'a:
     bool: Item::Atomic(Atomic::Boolean(value)) => value;
     f64: Item::Atomic(Atomic::Double(value)) => value;
     Integer: Item::Atomic(Atomic::Integer(value, _)) => value;
+    Arc<QName>: Item::Atomic(Atomic::QName(name, _)) => name;
     Map: Item::Map(map) => map;
     Array: Item::Array(array) => array;
 }
@@ -242,6 +243,13 @@ macro_rules! into_item {
 into_item!('a: Item<'a>, NodeItem<'a>, Atomic<'a>, Text<'a>, kauri_tree::Document, bool, i64, u64, usize, f64);
 
 into_item!('a: Function, Map, Array);
+
+impl<'a> IntoItem<'a> for QName {
+    #[inline]
+    fn into_item(self) -> Result<Option<Item<'a>>> {
+        Atomic::from(self).into_item()
+    }
+}
 
 impl<'a> IntoItem<'a> for String {
     #[inline]
