@@ -110,6 +110,17 @@ impl Error {
         Self(Box::new(Details { code, message: message.into(), place: Place::Unknown, io_kind: None }))
     }
 
+    /// A failure from outside the program, whose `location` may be empty.
+    #[cold]
+    pub fn outside(code: ErrorCode, message: String, location: Location, io_kind: Option<std::io::ErrorKind>) -> Self {
+        let mut error = Self::new(code, message);
+        error.0.io_kind = io_kind;
+        if location != Location::default() {
+            error.0.place = Place::Input(location);
+        }
+        error
+    }
+
     /// Says that `feature` is valid but not built.
     #[cold]
     pub fn unsupported(feature: impl fmt::Display) -> Self {
@@ -180,9 +191,7 @@ impl From<kauri_tree::Error> for Error {
             ErrorKind::Rule(code) => (ErrorCode::w3c(code), None),
             _ => (ErrorCode::LIMIT, None),
         };
-        let location = cause.location();
-        let place = if *location == Location::default() { Place::Unknown } else { Place::Input(location.clone()) };
-        Self(Box::new(Details { code, message: cause.message().to_owned(), place, io_kind }))
+        Self::outside(code, cause.message().to_owned(), cause.location().clone(), io_kind)
     }
 }
 

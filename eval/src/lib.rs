@@ -25,7 +25,7 @@ pub use error::{Error, ErrorCode, Result};
 pub use lower::StaticContext;
 pub use run::{
     Argument, Arguments, Context, Destination, Focus, Frame, GlobalId, Host, Invocation, Output, Program, RoutineId,
-    RuleState, Run, RunOptions, Size,
+    RuleState, Run, RunOptions, Size, TextResource,
 };
 pub use span::{Source, Span};
 pub use value::{Array, Function, FunctionBody, Item, Map, NodeItem, Sequence, SequenceBuilder, TextBuilder};

@@ -27,6 +27,6 @@ mod syntax;
 mod tally;
 
 pub use api::{
-    Document, Engine, EngineBuilder, Error, Evaluation, Excerpt, Finished, Input, Item, Message, Result, Store,
-    StoreInfo, Stylesheet, Transform, Value, XPath, XPathBuilder, tree,
+    Document, Engine, EngineBuilder, Error, Evaluation, Excerpt, Finished, Input, Item, Message, Resolver,
+    ResourceKind, Result, Store, StoreInfo, Stylesheet, Transform, Value, XPath, XPathBuilder, tree,
 };

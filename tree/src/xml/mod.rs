@@ -24,7 +24,7 @@ use crate::{Namebase, Result, Sink};
 
 /// Reads a document, in the encoding that its first bytes or its declaration give. `input` needs no buffer.
 pub fn read(input: impl Read, names: &Namebase, options: &ReadOptions, sink: &mut (impl Sink + ?Sized)) -> Result<()> {
-    Parser::new(names, options, sink).document(Input::main(Box::new(input), Form::Bytes, options))
+    Parser::new(names, options, sink).document(Input::main(Box::new(input), Form::of_bytes(options), options))
 }
 
 /// Reads a document that is already decoded, whatever encoding it declares.
@@ -39,7 +39,7 @@ pub fn read_fragment(
     options: &ReadOptions,
     sink: &mut (impl Sink + ?Sized),
 ) -> Result<()> {
-    Parser::new(names, options, sink).fragment(Input::main(Box::new(input), Form::Bytes, options))
+    Parser::new(names, options, sink).fragment(Input::main(Box::new(input), Form::of_bytes(options), options))
 }
 
 /// As [`read_fragment`], for text that is already decoded.

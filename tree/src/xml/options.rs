@@ -15,6 +15,8 @@ pub struct ReadOptions {
     pub file: Option<String>,
     /// The absolute URI of the input, which system identifiers are resolved against.
     pub base_uri: Option<String>,
+    /// The encoding of the input's bytes, if that is known from outside. It overrides the XML declaration.
+    pub encoding: Option<String>,
     /// Whether to call [`Sink::locate`](crate::Sink::locate) for each element and attribute.
     pub locate: bool,
     /// Which other files the DTD and entities may come from.

@@ -8,7 +8,8 @@ use kauri_tree::xml::Warn;
 use kauri_tree::{Backing, Budget, Namebase, SpaceRules, StoreOptions, Tree};
 
 use super::load::Purpose;
-use super::{Document, Error, Input, Result, Store, Stylesheet, XPath, XPathBuilder, memory};
+use super::resolver::LocalFiles;
+use super::{Document, Error, Input, Resolver, Result, Store, Stylesheet, XPath, XPathBuilder, memory};
 
 const DEFAULT_MAX_DEPTH: u32 = 50_000;
 
@@ -25,6 +26,7 @@ pub(super) struct Shared {
     pub store: StoreOptions,
     pub max_depth: u32,
     pub warn: Option<Warn>,
+    pub resolver: Arc<dyn Resolver>,
 }
 
 impl Engine {
@@ -40,6 +42,7 @@ impl Engine {
             temp_dir: None,
             max_depth: DEFAULT_MAX_DEPTH,
             warn: None,
+            resolver: Arc::new(LocalFiles),
             store: StoreOptions::default(),
         }
     }
@@ -115,6 +118,7 @@ pub struct EngineBuilder {
     temp_dir: Option<PathBuf>,
     max_depth: u32,
     warn: Option<Warn>,
+    resolver: Arc<dyn Resolver>,
     store: StoreOptions,
 }
 
@@ -148,6 +152,12 @@ impl EngineBuilder {
         self
     }
 
+    /// Has `resolver` asked first for whatever a program reads. A run can be given another in its place.
+    pub fn resolver(mut self, resolver: impl Resolver + 'static) -> Self {
+        self.resolver = Arc::new(resolver);
+        self
+    }
+
     /// For tests: keeps every tree in a file, in pages of a few nodes.
     #[doc(hidden)]
     pub fn tiny_pages_on_disk(mut self) -> Self {
@@ -167,11 +177,11 @@ impl EngineBuilder {
     }
 
     fn assemble(self) -> Engine {
-        let Self { memory: limit, temp_dir, max_depth, warn, store } = self;
+        let Self { memory: limit, temp_dir, max_depth, warn, resolver, store } = self;
         let bytes = memory::budget_under(limit.unwrap_or_else(memory::default_limit));
         let budget = Budget::with_temp_dir(bytes, temp_dir.unwrap_or_else(std::env::temp_dir));
         let names = Namebase::charged_to(budget.reservation("the table of names"));
-        Engine(Arc::new(Shared { names, budget, store, max_depth, warn }))
+        Engine(Arc::new(Shared { names, budget, store, max_depth, warn, resolver }))
     }
 }
 

@@ -104,6 +104,13 @@ impl From<kauri_eval::Error> for Error {
     }
 }
 
+#[doc(hidden)]
+impl From<Error> for kauri_eval::Error {
+    fn from(cause: Error) -> Self {
+        Self::outside(cause.0.code, cause.0.message, cause.0.location, cause.0.io_kind)
+    }
+}
+
 impl From<kauri_tree::Error> for Error {
     fn from(cause: kauri_tree::Error) -> Self {
         kauri_eval::Error::from(cause).into()

@@ -1,13 +1,17 @@
-//! The outside world, as programs see it: local files, and a handler for their messages.
+//! The outside world: a resolver with local files behind it, and a handler for their messages.
 
+use std::ffi::OsString;
 use std::fmt;
+use std::fs::File;
+use std::io::Read;
 use std::sync::Arc;
 
-use kauri_eval::{Error, ErrorCode, Host, Result};
+use kauri_eval::{Error, ErrorCode, Host, Result, Sequence, TextResource, bail};
 use kauri_tree::{Document, SpaceRules, uri};
 
-use super::Engine;
+use super::input::Origin;
 use super::load::Purpose;
+use super::{Engine, Input, Resolver, ResourceKind, folder};
 
 /// What `xsl:message` or `fn:trace` reports. It displays as its text.
 #[derive(Debug)]
@@ -26,7 +30,7 @@ pub(super) struct ModuleHost<'e>(pub &'e Engine);
 
 impl Host for ModuleHost<'_> {
     fn document(&self, uri: &str) -> Result<Document> {
-        fetch(self.0, uri, Purpose::Module)
+        Ok(self.0.load(find(&*self.0.0.resolver, uri, ResourceKind::Module)?, Purpose::Module)?)
     }
 
     fn message(&self, _text: &str) {}
@@ -36,12 +40,46 @@ impl Host for ModuleHost<'_> {
 pub(super) struct RunHost {
     pub engine: Engine,
     pub space: SpaceRules,
+    pub resolver: Arc<dyn Resolver>,
     pub on_message: Option<MessageHandler>,
 }
 
 impl Host for RunHost {
     fn document(&self, uri: &str) -> Result<Document> {
-        fetch(&self.engine, uri, Purpose::Source(&self.space))
+        Ok(self.engine.load(find(&*self.resolver, uri, ResourceKind::Document)?, Purpose::Source(&self.space))?)
+    }
+
+    fn text(&self, uri: &str) -> Result<TextResource> {
+        let Input { origin, encoding, media_type, .. } = find(&*self.resolver, uri, ResourceKind::Text)?;
+        let (bytes, encoding): (Box<dyn Read>, _) = match origin {
+            Origin::Path(path) => (
+                Box::new(File::open(path).map_err(|cause| kauri_tree::Error::io("cannot open the file", &cause))?),
+                encoding,
+            ),
+            Origin::Reader(reader) => (reader, encoding),
+            Origin::Text(text) => (Box::new(text.as_bytes()), Some("UTF-8".to_owned())),
+            Origin::Document(_) => return Err(Error::new(ErrorCode::IO, "the resolver gave a tree, and not text")),
+        };
+        Ok(TextResource { bytes, encoding, media_type })
+    }
+
+    fn collection(&self, uri: Option<&str>) -> Result<Option<Sequence<'static>>> {
+        Ok(self.resolver.collection(uri)?.map(|value| value.into_items_of(&self.engine)).transpose()?)
+    }
+
+    fn uri_collection(&self, uri: Option<&str>) -> Result<Vec<String>> {
+        match (self.resolver.uri_collection(uri)?, uri) {
+            (Some(members), _) => Ok(members),
+            (None, Some(uri)) => folder::members(uri),
+            (None, None) => bail!(FODC0002, "there is no default collection"),
+        }
+    }
+
+    fn environment_variables(&self) -> Vec<(String, String)> {
+        self.resolver.environment_variables().unwrap_or_else(|| {
+            let text = |text: OsString| text.into_string().ok();
+            std::env::vars_os().filter_map(|(name, value)| text(name).zip(text(value))).collect()
+        })
     }
 
     fn message(&self, text: &str) {
@@ -51,7 +89,9 @@ impl Host for RunHost {
     }
 }
 
-fn fetch(engine: &Engine, uri: &str, purpose: Purpose<'_>) -> Result<Document> {
-    let path = uri::to_path(uri).ok_or_else(|| Error::new(ErrorCode::IO, "only local files can be read"))?;
-    Ok(engine.load_file(&path, uri, purpose)?)
+/// What the resolver has for `uri`, or else the local file.
+fn find(resolver: &dyn Resolver, uri: &str, kind: ResourceKind) -> Result<Input<'static>> {
+    let input = resolver.resource(uri, kind)?.or_else(|| uri::to_path(uri).map(Input::path));
+    let input = input.ok_or_else(|| Error::new(ErrorCode::IO, "only local files can be read"))?;
+    Ok(if input.base_uri.is_some() { input } else { input.base_uri(uri) })
 }

@@ -16,6 +16,8 @@ pub struct Input<'a> {
     pub(super) origin: Origin<'a>,
     pub(super) name: Option<String>,
     pub(super) base_uri: Option<String>,
+    pub(super) encoding: Option<String>,
+    pub(super) media_type: Option<String>,
 }
 
 pub(super) enum Origin<'a> {
@@ -56,8 +58,20 @@ impl<'a> Input<'a> {
         self
     }
 
+    /// Names the encoding of the bytes, as an HTTP header would. It overrides any that the XML or the program gives.
+    pub fn encoding(mut self, label: impl Into<String>) -> Self {
+        self.encoding = Some(label.into());
+        self
+    }
+
+    /// Sets the media type. If it is one of XML's, `fn:unparsed-text` finds the encoding as an XML parser would.
+    pub fn media_type(mut self, media_type: impl Into<String>) -> Self {
+        self.media_type = Some(media_type.into());
+        self
+    }
+
     fn of(origin: Origin<'a>) -> Self {
-        Self { origin, name: None, base_uri: None }
+        Self { origin, name: None, base_uri: None, encoding: None, media_type: None }
     }
 }
 

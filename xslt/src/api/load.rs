@@ -50,12 +50,6 @@ impl Engine {
         Ok(self.tree_of(origin, options, purpose)?)
     }
 
-    /// Loads the file that a program names by `uri`.
-    pub(super) fn load_file(&self, path: &Path, uri: &str, purpose: Purpose<'_>) -> Result<Document> {
-        let options = self.read_options(Some(path.display().to_string()), Some(uri.to_owned()));
-        self.tree_of(Origin::Path(path.into()), options, purpose)
-    }
-
     pub(super) fn load_store(&self, input: Input<'_>) -> super::Result<Store> {
         let (origin, options) = self.prepare(input)?;
         match self.identify(origin, &options)? {
@@ -93,19 +87,16 @@ impl Engine {
 
     /// Checks what the caller gave, and works out the input's name and base URI.
     fn prepare<'a>(&self, input: Input<'a>) -> super::Result<(Origin<'a>, ReadOptions)> {
-        let Input { origin, name, base_uri } = input;
+        let Input { origin, name, base_uri, encoding, media_type: _ } = input;
         let own = match &origin {
             Origin::Path(path) => ReadOptions::for_path(path)?,
             Origin::Document(document) => self.check_owns(document.tree().namebase()).map(|()| Default::default())?,
             Origin::Reader(_) | Origin::Text(_) => ReadOptions::default(),
         };
         let base_uri = base_uri.as_deref().map(absolute_base).transpose()?;
-        Ok((origin, self.read_options(name.or(own.file), base_uri.or(own.base_uri))))
-    }
-
-    fn read_options(&self, file: Option<String>, base_uri: Option<String>) -> ReadOptions {
+        let (file, base_uri) = (name.or(own.file), base_uri.or(own.base_uri));
         let (warn, budget) = (self.0.warn.clone(), Some(self.0.budget.clone()));
-        ReadOptions { file, base_uri, warn, budget, ..ReadOptions::default() }
+        Ok((origin, ReadOptions { file, base_uri, encoding, warn, budget, ..ReadOptions::default() }))
     }
 
     fn tree_of(&self, origin: Origin<'_>, options: ReadOptions, purpose: Purpose<'_>) -> Result<Document> {

@@ -6,13 +6,14 @@ use kauri_eval::{Argument, Program, Run, RunOptions, StaticContext};
 use kauri_tree::{NameCode, SpaceRules};
 
 use super::host::{MessageHandler, RunHost};
-use super::{Engine, Error, Result, Value};
+use super::{Engine, Error, Resolver, Result, Value};
 
 /// What the caller has given for one run.
 #[derive(Default)]
 pub(super) struct Given {
     pub values: Vec<(String, Value)>,
     pub on_message: Option<MessageHandler>,
+    pub resolver: Option<Arc<dyn Resolver>>,
 }
 
 /// A compiled program, with what its runs need from compile time.
@@ -34,7 +35,8 @@ impl Runnable {
         let arguments = (given.values.into_iter().rev())
             .map(|(name, value)| Ok(Argument { name: name_code(&name, context)?, value: value.into_items_of(engine)? }))
             .collect::<Result<_>>()?;
-        let host = RunHost { engine: engine.clone(), space: space.clone(), on_message: given.on_message };
+        let resolver = given.resolver.unwrap_or_else(|| engine.0.resolver.clone());
+        let host = RunHost { engine: engine.clone(), space: space.clone(), resolver, on_message: given.on_message };
         let options = RunOptions {
             budget: engine.0.budget.clone(),
             host: Arc::new(host),

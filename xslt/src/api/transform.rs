@@ -12,7 +12,7 @@ use super::host::ModuleHost;
 use super::load::Purpose;
 use super::run::{Given, Runnable, name_code};
 use super::value::utf8;
-use super::{Document, Engine, Input, Message, Result, Value};
+use super::{Document, Engine, Input, Message, Resolver, Result, Value};
 use crate::stylesheet::{Compiled, Entry};
 use crate::syntax::XSLT_NAMESPACE;
 
@@ -98,6 +98,12 @@ impl<'a> Transform<'a> {
     /// Starts by applying templates to the input in the named mode, and not at a [template](Self::template).
     pub fn mode(mut self, name: &str) -> Self {
         self.start = Start::Mode(name.to_owned());
+        self
+    }
+
+    /// Has `resolver` asked for whatever the run reads, in the place of the engine's.
+    pub fn resolver(mut self, resolver: impl Resolver + 'static) -> Self {
+        self.given.resolver = Some(Arc::new(resolver));
         self
     }
 

@@ -12,7 +12,7 @@ use kauri_tree::{NameCode, SpaceRules};
 
 use super::input::absolute_base;
 use super::run::{Given, Runnable, name_code};
-use super::{Engine, Error, Item, Message, Result, Value};
+use super::{Engine, Error, Item, Message, Resolver, Result, Value};
 
 /// The declarations that expressions are compiled with.
 ///
@@ -135,6 +135,12 @@ impl Evaluation<'_> {
     /// Gives a variable its value. Every declared variable needs one, and any other is ignored.
     pub fn variable(mut self, name: &str, value: impl Into<Value>) -> Self {
         self.given.values.push((name.to_owned(), value.into()));
+        self
+    }
+
+    /// Has `resolver` asked for whatever the run reads, in the place of the engine's.
+    pub fn resolver(mut self, resolver: impl Resolver + 'static) -> Self {
+        self.given.resolver = Some(Arc::new(resolver));
         self
     }
 

@@ -43,13 +43,20 @@ impl<'r> Decoder<'r> {
 
     /// Chooses an encoding by the first bytes, and passes over a byte-order mark.
     pub fn detect_encoding(&mut self) -> Result<()> {
-        while self.filled < 4 && !self.is_drained {
-            self.read()?;
-        }
+        self.read_start()?;
         let mark;
         (self.encoding, mark) = Encoding::detect(&self.bytes[..self.filled]).map_err(malformed)?;
         self.has_mark = mark > 0;
         self.in_head = matches!(self.encoding, Encoding::Utf8);
+        self.consume(mark);
+        Ok(())
+    }
+
+    /// Takes the encoding that `label` names, and passes over its byte-order mark.
+    pub fn impose_encoding(&mut self, label: &str) -> Result<()> {
+        self.read_start()?;
+        let mark;
+        (self.encoding, mark) = Encoding::imposed(label, &self.bytes[..self.filled]).map_err(malformed)?;
         self.consume(mark);
         Ok(())
     }
@@ -102,6 +109,13 @@ impl<'r> Decoder<'r> {
     /// Whether the next call of [`Self::append_to`] will fail.
     pub fn has_fault(&self) -> bool {
         self.fault.is_some()
+    }
+
+    fn read_start(&mut self) -> Result<()> {
+        while self.filled < 4 && !self.is_drained {
+            self.read()?;
+        }
+        Ok(())
     }
 
     fn read(&mut self) -> Result<()> {

@@ -36,26 +36,48 @@ impl Encoding {
         })
     }
 
+    /// The encoding that `label` names, and the length of its byte-order mark if `start` has one.
+    pub fn imposed(label: &str, start: &[u8]) -> Result<(Self, usize), String> {
+        let known = known_as(label)?;
+        Ok(match encoding_rs::Encoding::for_bom(start) {
+            Some((marked, length)) if marked == known || (is_utf16(marked) && is_utf16(known)) => {
+                (Self::labelled(marked, label), length)
+            }
+            // With no mark and no stated order, UTF-16 is big-endian unless it plainly starts with ASCII the other way.
+            None if label.eq_ignore_ascii_case("utf-16") && !matches!(start, [1..=0x7F, 0, ..]) => {
+                (Self::other(UTF_16BE), 0)
+            }
+            _ => (Self::labelled(known, label), 0),
+        })
+    }
+
     /// Changes from the detected encoding to the one that the file declares, if its first bytes allow that.
     pub fn declare(&mut self, label: &str, has_mark: bool) -> Result<(), String> {
-        let lower = label.to_ascii_lowercase();
-        let known = encoding_rs::Encoding::for_label_no_replacement(label.as_bytes())
-            .ok_or_else(|| format!("the encoding \"{label}\" is not supported"))?;
-        let declares_utf16 = known == UTF_16LE || known == UTF_16BE;
-        let is_utf16 = !matches!(self, Self::Utf8);
-        if declares_utf16 != is_utf16 || (has_mark && !is_utf16 && known != UTF_8) {
+        let known = known_as(label)?;
+        let starts_as_utf16 = !matches!(self, Self::Utf8);
+        if is_utf16(known) != starts_as_utf16 || (has_mark && !starts_as_utf16 && known != UTF_8) {
             return Err(format!("the input declares the encoding \"{label}\", but starts as {}", self.name()));
         }
+        if !starts_as_utf16 {
+            *self = Self::labelled(known, label);
+        }
+        Ok(())
+    }
+
+    /// What `label` means, which can be narrower than what encoding_rs takes it for.
+    fn labelled(known: &'static encoding_rs::Encoding, label: &str) -> Self {
+        let lower = label.to_ascii_lowercase();
         let is_widened = [WINDOWS_1252, WINDOWS_1254, WINDOWS_874].contains(&known)
             && !["1252", "1254", "874"].iter().any(|page| lower.ends_with(page));
         if lower.contains("ascii") || lower.starts_with("ansi_x3") {
-            *self = Self::Table(label.into(), Box::new([None; 128]));
+            Self::Table(label.into(), Box::new([None; 128]))
         } else if is_widened {
-            *self = Self::Table(label.into(), Box::new(std::array::from_fn(|low| iso_char(known, 0x80 | low as u8))));
-        } else if known != UTF_8 && !is_utf16 {
-            *self = Self::other(known);
+            Self::Table(label.into(), Box::new(std::array::from_fn(|low| iso_char(known, 0x80 | low as u8))))
+        } else if known == UTF_8 {
+            Self::Utf8
+        } else {
+            Self::other(known)
         }
-        Ok(())
     }
 
     pub fn name(&self) -> &str {
@@ -95,6 +117,15 @@ impl Encoding {
     fn other(encoding: &'static encoding_rs::Encoding) -> Self {
         Self::Other(encoding.new_decoder_without_bom_handling())
     }
+}
+
+fn known_as(label: &str) -> Result<&'static encoding_rs::Encoding, String> {
+    encoding_rs::Encoding::for_label_no_replacement(label.as_bytes())
+        .ok_or_else(|| format!("the encoding \"{label}\" is not supported"))
+}
+
+fn is_utf16(encoding: &'static encoding_rs::Encoding) -> bool {
+    encoding == UTF_16LE || encoding == UTF_16BE
 }
 
 /// An ISO 8859 part has control characters where its Windows superset has printable ones.

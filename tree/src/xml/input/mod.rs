@@ -20,10 +20,19 @@ use crate::{Error, ErrorKind, Result};
 const LONG_MARKUP: usize = 1 << 10;
 
 /// Whether the input's encoding is still to be found.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq)]
 pub enum Form {
     Bytes,
+    /// Bytes in the encoding with this label, whatever they declare.
+    Labelled(String),
     Text,
+}
+
+impl Form {
+    /// The form of the bytes that the caller gave.
+    pub fn of_bytes(options: &ReadOptions) -> Self {
+        options.encoding.clone().map_or(Self::Bytes, Self::Labelled)
+    }
 }
 
 pub struct Input<'r> {
@@ -50,8 +59,9 @@ impl<'r> Input<'r> {
 
     /// Settles the encoding and passes over the XML declaration, if there is one.
     pub fn start(&mut self, role: Role) -> Result<XmlDeclaration> {
-        match self.form {
+        match &self.form {
             Form::Bytes => self.decoder.detect_encoding(),
+            Form::Labelled(label) => self.decoder.impose_encoding(label),
             Form::Text => self.decoder.assume_utf8(),
         }
         .map_err(|error| self.window.source().blame(0, error))?;
@@ -71,7 +81,7 @@ impl<'r> Input<'r> {
         let source = self.window.source();
         let mut cursor = Cursor::new(source, 0);
         let declaration = XmlDeclaration::parse(&mut cursor, role)?;
-        if let (Some((label, at)), Form::Bytes) = (&declaration.encoding, self.form) {
+        if let (Some((label, at)), Form::Bytes) = (&declaration.encoding, &self.form) {
             self.decoder.declare_encoding(label).map_err(|error| source.blame(*at, error))?;
         }
         self.at = cursor.at;
