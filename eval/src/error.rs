@@ -5,7 +5,8 @@ use std::fmt;
 
 use kauri_tree::{ErrorKind, Location};
 
-use crate::Span;
+use crate::atomic::QName;
+use crate::{Sequence, Span};
 
 /// The result of compiling or evaluating.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -94,6 +95,14 @@ struct Details {
     message: String,
     place: Place,
     io_kind: Option<std::io::ErrorKind>,
+    raised: Option<Box<Raised>>,
+}
+
+/// What a program gave with an error of its own.
+#[derive(Clone, Debug)]
+struct Raised {
+    prefix: String,
+    value: Sequence<'static>,
 }
 
 #[derive(Clone, Debug)]
@@ -107,7 +116,15 @@ impl Error {
     /// An error with no place yet.
     #[cold]
     pub fn new(code: ErrorCode, message: impl Into<String>) -> Self {
-        Self(Box::new(Details { code, message: message.into(), place: Place::Unknown, io_kind: None }))
+        Self(Box::new(Details { code, message: message.into(), place: Place::Unknown, io_kind: None, raised: None }))
+    }
+
+    /// An error that the program raises itself, with a value for whoever catches it.
+    #[cold]
+    pub fn raised(code: &QName, description: &str, value: Sequence<'_>) -> Self {
+        let mut error = Self::new(ErrorCode::new(&code.uri, &code.local), description);
+        error.0.raised = Some(Box::new(Raised { prefix: code.prefix.to_string(), value: value.into_owned() }));
+        error
     }
 
     /// A failure from outside the program, whose `location` may be empty.
@@ -149,6 +166,18 @@ impl Error {
     /// The code.
     pub fn code(&self) -> &ErrorCode {
         &self.0.code
+    }
+
+    /// The code as a value, with the prefix that it was raised with.
+    pub fn name(&self) -> QName {
+        let usual = if self.0.code.namespace() == ErrorCode::W3C_NAMESPACE { "err" } else { "" };
+        let prefix = self.0.raised.as_ref().map_or(usual, |raised| &raised.prefix);
+        QName::new(prefix, self.0.code.namespace(), self.0.code.local())
+    }
+
+    /// The value that it was raised with, or else the empty sequence.
+    pub fn value(&self) -> Sequence<'static> {
+        self.0.raised.as_ref().map(|raised| raised.value.clone()).unwrap_or_default()
     }
 
     /// Whether the code is the W3C's `local`.

@@ -146,7 +146,7 @@ impl NodeIndexBuilder {
 
 /// Keys end to end, each after its length: one byte, or [`Self::LONG`] and eight more.
 #[derive(Default)]
-struct Keys {
+pub(crate) struct Keys {
     bytes: Vec<u8>,
     hasher: DefaultHashBuilder,
 }
@@ -154,13 +154,18 @@ struct Keys {
 impl Keys {
     const LONG: u8 = u8::MAX;
 
+    /// How many bytes they take.
+    pub(crate) fn len(&self) -> usize {
+        self.bytes.len()
+    }
+
     #[inline]
-    fn hash(&self, key: &[u8]) -> u64 {
+    pub(crate) fn hash(&self, key: &[u8]) -> u64 {
         self.hasher.hash_one(key)
     }
 
     #[inline]
-    fn get(&self, offset: u32) -> &[u8] {
+    pub(crate) fn get(&self, offset: u32) -> &[u8] {
         let (length, rest) = (self.bytes[offset as usize], &self.bytes[offset as usize + 1..]);
         match rest.split_first_chunk() {
             Some((length_bytes, rest)) if length == Self::LONG => &rest[..u64::from_le_bytes(*length_bytes) as usize],
@@ -168,7 +173,7 @@ impl Keys {
         }
     }
 
-    fn push(&mut self, key: &[u8]) -> Result<u32> {
+    pub(crate) fn push(&mut self, key: &[u8]) -> Result<u32> {
         let too_many = |_| Error::new(ErrorCode::LIMIT, "the distinct keys of one index take more than 4 GiB");
         let offset = u32::try_from(self.bytes.len()).map_err(too_many)?;
         let length = u8::try_from(key.len()).unwrap_or(Self::LONG);

@@ -7,7 +7,7 @@ use crate::{Context, Item, Result, Sequence};
 impl Code {
     /// The value of code whose type is `xs:anyAtomicType?`.
     #[inline]
-    pub(super) fn atomic<'a>(&self, cx: &Context<'a>) -> Result<Option<Atomic<'a>>> {
+    pub(crate) fn atomic<'a>(&self, cx: &Context<'a>) -> Result<Option<Atomic<'a>>> {
         Ok(if let Some(Item::Atomic(value)) = self.item(cx)? { Some(value) } else { None })
     }
 }

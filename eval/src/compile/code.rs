@@ -84,12 +84,7 @@ pub trait Operator: Send + Sync + 'static {
 
     /// How many items there are.
     fn count(&self, cx: &Context<'_>) -> Result<u64> {
-        let mut count = 0;
-        Halt::absorb(self.each(cx, &mut |_| {
-            count += 1;
-            Ok(())
-        }))?;
-        Ok(count)
+        count_each(self, cx)
     }
 
     /// All the items, kept.
@@ -111,6 +106,16 @@ pub trait Operator: Send + Sync + 'static {
     fn push(&self, cx: &Context<'_>, output: &mut Output<'_>) -> Result<()> {
         Halt::absorb(self.each(cx, &mut |item| Ok(output.item(item)?)))
     }
+}
+
+/// Counts the items of `operator` by computing each.
+pub(super) fn count_each(operator: &(impl Operator + ?Sized), cx: &Context<'_>) -> Result<u64> {
+    let mut count = 0;
+    Halt::absorb(operator.each(cx, &mut |_| {
+        count += 1;
+        Ok(())
+    }))?;
+    Ok(count)
 }
 
 /// An [`Operator`] with its place, which it gives to any error that has none yet.

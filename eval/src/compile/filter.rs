@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::code::count_each;
 use super::{Code, Compiler, Emit, Flow, Halt, Operator};
 use crate::atomic::{Atomic, AtomicType};
 use crate::ir::Expr;
@@ -29,7 +30,7 @@ impl Compiler {
             Some(Ok(indexes)) => window(input, indexes),
             _ => {
                 let predicate = self.code(predicate);
-                Code::new(Window { input, indexes: move |cx: &Context<'_>| selection(&predicate, cx) })
+                window_at(input, move |cx| selection(&predicate, cx))
             }
         }
     }
@@ -71,7 +72,15 @@ fn selected_by(item: &Item<'_>) -> Result<Range<u64>> {
 
 /// The items at `indexes`, counting from zero.
 pub(super) fn window(input: Code, indexes: Range<u64>) -> Code {
-    Code::new(Window { input, indexes: move |_: &Context<'_>| Ok(indexes.clone()) })
+    window_at(input, move |_| Ok(indexes.clone()))
+}
+
+/// The same, for indexes that are computed.
+pub(crate) fn window_at(
+    input: Code,
+    indexes: impl Fn(&Context<'_>) -> Result<Range<u64>> + Send + Sync + 'static,
+) -> Code {
+    Code::new(Window { input, indexes })
 }
 
 struct Window<F> {
@@ -109,6 +118,10 @@ impl<F: Fn(&Context<'_>) -> Result<Range<u64>> + Send + Sync + 'static> Operator
             if passed == indexes.end { Err(Halt::Stop) } else { Ok(()) }
         });
         if passed == indexes.end { Ok(Halt::absorb(flow)?) } else { flow }
+    }
+
+    fn count(&self, cx: &Context<'_>) -> Result<u64> {
+        if self.is_stored() { Ok(self.slice(cx)?.len() as u64) } else { count_each(self, cx) }
     }
 
     fn sequence<'a>(&self, cx: &Context<'a>) -> Result<Sequence<'a>> {

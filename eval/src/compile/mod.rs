@@ -22,6 +22,7 @@ mod string;
 use std::sync::Arc;
 
 pub use code::{Code, Emit, Flow, Halt, Operator, WriteStr};
+pub(crate) use filter::window_at;
 
 use crate::ir::{Expr, Local, Op, Tail};
 use crate::stack;

@@ -19,11 +19,15 @@ use crate::{Code, Emit, Flow, Item, Result, Sequence, StaticContext};
 /// - none: it returns at most one item, as any [`IntoItem`](crate::library::IntoItem) type;
 /// - `stored`: it returns a `Result<Sequence>`;
 /// - `streaming`: it takes a last `&mut Emit`, not named here, and returns a `Flow`;
+/// - `compiled`: it takes the [`Code`] of the arguments, not named here, and returns that of the call;
 /// - `lowered`: there is no Rust function, and a closure makes the IR from the arguments and the [`CallSite`].
 #[macro_export]
 macro_rules! builtin {
     ($signature:literal, lowered $lower:expr) => {
         $crate::library::Builtin::new($signature, $crate::library::Body::Lowered($lower))
+    };
+    ($signature:literal, compiled $function:ident) => {
+        $crate::library::Builtin::new($signature, $crate::library::Body::Compiled($function))
     };
     ($signature:literal, stored $function:ident($($parameter:ident),*)) => {
         $crate::library::Builtin::new($signature, $crate::library::Body::Stored(|_call| {
@@ -52,6 +56,7 @@ pub enum Body {
     Single(for<'a> fn(&mut Call<'_, 'a>) -> Result<Option<Item<'a>>>),
     Stored(for<'a> fn(&mut Call<'_, 'a>) -> Result<Sequence<'a>>),
     Streaming(fn(&mut Call<'_, '_>, &mut Emit<'_>) -> Flow),
+    Compiled(fn(Vec<Code>) -> Code),
     Lowered(fn(Vec<Expr>, CallSite<'_>) -> Result<Expr>),
 }
 
@@ -74,13 +79,14 @@ pub struct Builtin {
     implied: Option<Implied>,
     effects: Effects,
     is_sorted: bool,
+    infer: Option<fn(&[Expr]) -> Facts>,
 }
 
 impl Builtin {
     #[doc(hidden)]
     pub const fn new(signature: &'static str, body: Body) -> Self {
         let effects = Effects::empty();
-        Self { signature, body, optional: 0, is_variadic: false, implied: None, effects, is_sorted: false }
+        Self { signature, body, optional: 0, is_variadic: false, implied: None, effects, is_sorted: false, infer: None }
     }
 
     /// The last `count` arguments may be left out.
@@ -106,6 +112,11 @@ impl Builtin {
     /// It gives nodes in document order, without duplicates.
     pub const fn sorted(self) -> Self {
         Self { is_sorted: true, ..self }
+    }
+
+    /// The arguments tell more of its result than the signature does.
+    pub const fn inferring(self, infer: fn(&[Expr]) -> Facts) -> Self {
+        Self { infer: Some(infer), ..self }
     }
 
     /// The name with its prefix.
@@ -212,9 +223,11 @@ impl Callee for BuiltinCall {
         self.entry.builtin.name().to_owned()
     }
 
-    fn facts(&self, _: &[Expr]) -> Facts {
-        let facts = Facts::of(self.entry.types().1.clone()).with_effects(self.entry.builtin.effects);
-        if self.entry.builtin.is_sorted { facts.sorted() } else { facts }
+    fn facts(&self, arguments: &[Expr]) -> Facts {
+        let Builtin { infer, effects, is_sorted, .. } = self.entry.builtin;
+        let facts = infer.map_or_else(|| Facts::of(self.entry.types().1.clone()), |infer| infer(arguments));
+        let facts = facts.with_effects(effects);
+        if is_sorted { facts.sorted() } else { facts }
     }
 
     fn compile(self: Arc<Self>, arguments: Vec<Code>, _: Tail) -> Code {
@@ -225,6 +238,7 @@ impl Callee for BuiltinCall {
             Body::Streaming(body) => {
                 Code::streaming(move |cx, emit| body(&mut Call::new(&arguments, &context, cx), emit))
             }
+            Body::Compiled(compile) => compile(arguments),
             Body::Lowered(_) => unreachable!("a lowered function leaves no call"),
         }
     }

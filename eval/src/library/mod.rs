@@ -2,19 +2,30 @@
 
 mod accessor;
 mod aggregate;
+mod array;
 mod builtin;
 mod call;
 mod collating;
 mod constructor;
+mod deep_equal;
 mod definition;
+mod diagnostic;
+mod distinct;
 mod format;
+mod higher_order;
 mod id;
 mod intrinsic;
+mod lookup;
+mod map;
 mod math;
 mod memo;
 mod nesting;
 mod node;
 mod numeric;
+mod random;
+mod sequence;
+mod setting;
+mod sort;
 mod string;
 mod translate;
 mod unbuilt;
@@ -36,14 +47,25 @@ static TABLE: LazyLock<BuiltinTable> = LazyLock::new(|| BuiltinTable::new(&STAND
 static FAMILIES: &[&[Builtin]] = &[
     accessor::FUNCTIONS,
     aggregate::FUNCTIONS,
+    array::FUNCTIONS,
     collating::FUNCTIONS,
+    deep_equal::FUNCTIONS,
+    diagnostic::FUNCTIONS,
+    distinct::FUNCTIONS,
     format::FUNCTIONS,
+    higher_order::FUNCTIONS,
     id::FUNCTIONS,
     intrinsic::FUNCTIONS,
+    lookup::FUNCTIONS,
+    map::FUNCTIONS,
     math::FUNCTIONS,
     nesting::FUNCTIONS,
     node::FUNCTIONS,
     numeric::FUNCTIONS,
+    random::FUNCTIONS,
+    sequence::FUNCTIONS,
+    setting::FUNCTIONS,
+    sort::FUNCTIONS,
     string::FUNCTIONS,
     translate::FUNCTIONS,
 ];

@@ -4,7 +4,7 @@ use kauri_tree::Text;
 use kauri_tree::xml::is_xml_char;
 
 use super::{Builtin, Implied, Stream};
-use crate::atomic::{Atomic, Rounding, collapse_space};
+use crate::atomic::{Atomic, collapse_space};
 use crate::{Emit, Flow, Result, TextBuilder, builtin, error};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
@@ -37,16 +37,10 @@ fn normalize_space(text: Text) -> Text {
 }
 
 fn substring(text: Text, start: f64, length: Option<f64>) -> Text {
-    let round = |value| Rounding::HalfCeiling.apply_to_double(value, 0);
-    let start = round(start);
-    let end = length.map_or(f64::INFINITY, |length| start + round(length));
-    if start.is_nan() || end.is_nan() {
-        return Text::EMPTY;
-    }
-    // The casts saturate, so that a position before the string is its start.
-    let (skipped, end) = ((start - 1.0) as usize, (end - 1.0) as usize);
-    let from = offset_after(&text, skipped);
-    text.slice(from..from + offset_after(&text[from..], end.saturating_sub(skipped)))
+    let wanted = super::sequence::indexes(start, length);
+    let count = |count| usize::try_from(count).unwrap_or(usize::MAX);
+    let from = offset_after(&text, count(wanted.start));
+    text.slice(from..from + offset_after(&text[from..], count(wanted.end - wanted.start)))
 }
 
 /// The length in bytes of the first `count` characters, or of all if there are fewer.

@@ -3,10 +3,9 @@
 use crate::lower::STANDARD_PREFIXES;
 
 /// Local names, by prefix.
-const NAMES: [(&str, &str); 3] = [
-    (
-        "fn",
-        "error trace random-number-generator collation-key normalize-unicode matches replace tokenize analyze-string
+const NAMES: [(&str, &str); 1] = [(
+    "fn",
+    "collation-key normalize-unicode matches replace tokenize analyze-string
          resolve-uri encode-for-uri iri-to-uri escape-html-uri
          years-from-duration months-from-duration days-from-duration hours-from-duration minutes-from-duration
          seconds-from-duration dateTime year-from-dateTime month-from-dateTime day-from-dateTime hours-from-dateTime
@@ -15,21 +14,11 @@ const NAMES: [(&str, &str); 3] = [
          adjust-dateTime-to-timezone adjust-date-to-timezone adjust-time-to-timezone
          format-dateTime format-date format-time parse-ietf-date
          resolve-QName QName prefix-from-QName local-name-from-QName namespace-uri-from-QName
-         head tail insert-before remove reverse subsequence unordered distinct-values index-of deep-equal
-         zero-or-one one-or-more exactly-one
          doc doc-available collection uri-collection unparsed-text unparsed-text-lines unparsed-text-available
          environment-variable available-environment-variables parse-xml parse-xml-fragment serialize
-         current-dateTime current-date current-time implicit-timezone default-collation default-language static-base-uri
-         function-lookup function-name function-arity for-each filter fold-left fold-right for-each-pair sort apply
-         load-xquery-module transform parse-json json-doc json-to-xml xml-to-json",
-    ),
-    ("map", "merge size keys contains get find put entry remove for-each"),
-    (
-        "array",
-        "size get put append subarray remove insert-before head tail reverse join for-each filter fold-left fold-right
-         for-each-pair sort flatten",
-    ),
-];
+         current-dateTime current-date current-time implicit-timezone
+         transform parse-json json-doc json-to-xml xml-to-json",
+)];
 
 pub(super) fn contains(uri: &str, local: &str) -> bool {
     all().any(|name| name == (uri, local))

@@ -7,13 +7,17 @@ use kauri_tree::Text;
 
 use super::{FN_NAMESPACE, Lowering};
 use crate::atomic::QName;
-use crate::ir::{Closure, Expr, Local, Op};
+use crate::compile::compile;
+use crate::ir::{Closure, Expr, Local, Op, Tail};
 use crate::library::{CallSite, FunctionDefinition};
 use crate::types::{Coercion, FunctionType, ItemType, SequenceType};
-use crate::{Result, Span, bail};
+use crate::{Context, Function, FunctionBody, Result, Sequence, Span, bail};
 
 /// The most parameters that a reference to a variadic function may ask for.
 const MAX_ARITY: usize = 1 << 20;
+
+/// The most parameters that are given a variable each. Reading a variable costs a step for each one bound after it.
+const MAX_VARIABLES: usize = 64;
 
 impl Lowering<'_> {
     pub(super) fn function_reference(&self, name: &ast::Name, arity: usize, span: &Span) -> Result<Expr> {
@@ -27,7 +31,7 @@ impl Lowering<'_> {
             _ => "",
         };
         let name = QName { prefix: Text::copied(prefix), uri: Text::copied(uri), local: Text::copied(&name.local) };
-        function_item(&*function, Arc::new(name), arity, site)
+        function_item(function, Arc::new(name), arity, site)
     }
 
     pub(super) fn inline_function(
@@ -71,16 +75,22 @@ impl Lowering<'_> {
 
 /// The expression whose value is `function` as an item: a closure around a call of it.
 pub fn function_item(
-    function: &dyn FunctionDefinition,
+    function: Arc<dyn FunctionDefinition>,
     name: Arc<QName>,
     arity: usize,
     site: CallSite<'_>,
 ) -> Result<Expr> {
-    if arity > MAX_ARITY {
-        bail!(FOAR0002, "a function cannot have more than {MAX_ARITY} parameters");
+    match arity {
+        // The parser saturates a literal that overflows.
+        usize::MAX => bail!(FOAR0002, "the arity of {name}() is too large a number"),
+        _ if arity > MAX_ARITY => bail!(XPDY0130, "a function cannot have more than {MAX_ARITY} parameters"),
+        _ => {}
     }
     let types = (0..arity).map(|index| function.parameter(index).clone()).collect();
     let ty = Arc::new(FunctionType { parameters: types, result: function.result().clone() });
+    if arity > MAX_VARIABLES {
+        return Ok(Expr::constant(Function::new(Some(name), ty, compiled_at_each_call(function, site)), site.span));
+    }
     let parameters: Vec<_> = (1..=arity).map(|number| Local::new(&format!("argument{number}"))).collect();
     let body = function
         .call(parameters.iter().map(|local| Expr::leaf(Op::Local(local.clone()), site.span)).collect(), site)?;
@@ -89,4 +99,14 @@ pub fn function_item(
         [body],
         site.span,
     ))
+}
+
+/// Calls `function` with the arguments as constants, in time that is linear in their number.
+fn compiled_at_each_call(function: Arc<dyn FunctionDefinition>, site: CallSite<'_>) -> impl FunctionBody + use<> {
+    let (context, span) = (site.context.clone(), site.span.clone());
+    move |cx: &Context<'_>, arguments: &[Sequence<'_>]| {
+        let constants = arguments.iter().map(|value| Expr::leaf(Op::Constant(value.clone().into_owned()), &span));
+        let call = function.call(constants.collect(), CallSite { context: &context, span: &span })?;
+        compile(&call, Tail::No).sequence(cx).map(Sequence::into_owned)
+    }
 }

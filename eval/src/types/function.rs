@@ -65,14 +65,14 @@ impl ItemType {
             (Self::Function(Some(ty)), Item::Map(map)) => {
                 ty.passes_one(AtomicType::AnyAtomic)
                     && ty.result.cardinality.allows(0)
-                    && all_match(&ty.result, map.iter().map(|(_, value)| value))?
+                    && all_match(&ty.result, map.unordered().map(|(_, value)| value))?
             }
             (Self::Function(Some(ty)), Item::Array(array)) => {
                 ty.passes_one(AtomicType::Integer) && all_match(&ty.result, array.iter())?
             }
             (Self::Map(Some(ty)), Item::Map(map)) => {
-                map.iter().all(|(key, _)| key.type_of().is_subtype_of(ty.key))
-                    && all_match(&ty.value, map.iter().map(|(_, value)| value))?
+                map.unordered().all(|(key, _)| key.type_of().is_subtype_of(ty.key))
+                    && all_match(&ty.value, map.unordered().map(|(_, value)| value))?
             }
             (Self::Array(Some(member)), Item::Array(array)) => all_match(member, array.iter())?,
             _ => false,

@@ -86,6 +86,11 @@ impl Array {
         part
     }
 
+    /// This owner's share of the bytes that no member has reserved.
+    pub(super) fn heap_size(&self) -> usize {
+        self.0.share_of(self.0.unreserved)
+    }
+
     /// Gives `emit` the items of the members, with those of nested arrays in their place.
     pub fn flatten<E: From<Error>>(&self, emit: &mut dyn FnMut(Item<'_>) -> Result<(), E>) -> Result<(), E> {
         self.iter().flat_map(Sequence::iter).try_for_each(|item| match item? {

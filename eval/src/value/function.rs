@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 use super::holding::Nested;
 use crate::atomic::{Atomic, AtomicType, QName};
 use crate::types::{Coercion, FunctionType, ItemType, SequenceType};
-use crate::{Context, Item, Result, Sequence, bail};
+use crate::{Context, Item, Result, Sequence, bail, stack};
 
 /// What a function does with arguments that have its parameters' types.
 pub trait FunctionBody: Fn(&Context<'_>, &[Sequence<'_>]) -> Result<Sequence<'static>> + Send + Sync + 'static {}
@@ -102,8 +102,13 @@ impl Function {
             return self;
         }
         let result = Coercion::new(ty.result.clone(), format!("the result of {self}"));
+        let fits =
+            |(given, own): (&SequenceType, &SequenceType)| given.is_subtype_of(own) && !own.item.is_typed_function();
+        let arguments_fit = ty.parameters.iter().zip(&self.ty().parameters).all(fits);
         Self::new(self.name().cloned(), ty.clone(), move |cx: &Context<'_>, arguments: &[Sequence<'_>]| {
-            result.sequence(self.call(cx, arguments)?, cx.names(), cx.budget())
+            let value =
+                if arguments_fit { stack::grow(|| (self.0.body)(cx, arguments)) } else { self.call(cx, arguments) };
+            result.sequence(value?, cx.names(), cx.budget())
         })
     }
 

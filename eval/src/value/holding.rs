@@ -11,10 +11,10 @@ use crate::{Item, Result, Sequence, stack};
 ///
 /// Versions of a collection share their values, so no version can hold the reservation for all. Instead an occasional
 /// value holds one for the stretch that ends with it, and gives it back when the last version lets it go.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Held {
     pub(super) value: Sequence<'static>,
-    _stretch: Option<Box<Reservation>>,
+    _stretch: Option<Arc<Reservation>>,
 }
 
 /// The bytes added to a collection since a value last took a reservation.
@@ -24,15 +24,17 @@ pub(super) struct Unreserved(usize);
 impl Unreserved {
     const STRETCH: usize = 16 << 10;
     /// A value's slot, its allocation, and its share of the trie.
-    const OVERHEAD: usize = 160;
+    const OVERHEAD: usize = 112;
 
-    /// Takes a value into a collection, with `key_bytes` on the heap beside it.
+    /// Takes a value into a collection, with `key_bytes` beside it.
     pub(super) fn hold(&mut self, value: Sequence<'_>, key_bytes: usize, budget: &Budget) -> Result<Held> {
         let value = value.into_owned();
         self.0 += Self::OVERHEAD + key_bytes + value.as_single().map_or(0, Item::heap_size);
         let mut stretch = None;
         if self.0 >= Self::STRETCH {
-            stretch.insert(Box::new(budget.reservation("a map or an array"))).ensure(std::mem::take(&mut self.0))?;
+            let mut reservation = budget.reservation("a map or an array");
+            reservation.ensure(std::mem::take(&mut self.0))?;
+            stretch = Some(Arc::new(reservation));
         }
         Ok(Held { value, _stretch: stretch })
     }
@@ -49,6 +51,12 @@ impl<T: ?Sized> Nested<T> {
 }
 
 impl<T: Clone> Nested<T> {
+    /// What one owner should reserve for the contents, so that many small collections count and a shared one does not
+    /// count in full each time.
+    pub(super) fn share_of(&self, unreserved: Unreserved) -> usize {
+        (size_of::<T>() + unreserved.0) / self.0.as_ref().map_or(1, Arc::strong_count)
+    }
+
     /// The contents, copied first if they are shared.
     pub(super) fn make_mut(&mut self) -> &mut T {
         Arc::make_mut(self.0.as_mut().expect("present until dropped"))

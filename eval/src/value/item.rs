@@ -101,7 +101,12 @@ impl<'a> Item<'a> {
 
     /// The heap bytes that the item keeps alive and that nothing else has reserved.
     pub fn heap_size(&self) -> usize {
-        self.as_atomic().map_or(0, Atomic::heap_size)
+        match self {
+            Self::Atomic(value) => value.heap_size(),
+            Self::Map(map) => map.heap_size(),
+            Self::Array(array) => array.heap_size(),
+            Self::Node(_) | Self::Function(_) => 0,
+        }
     }
 
     /// A phrase for messages, such as `the element <title>`.

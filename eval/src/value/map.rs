@@ -6,6 +6,7 @@ use std::sync::Arc;
 use hashbrown::DefaultHashBuilder;
 use kauri_tree::Budget;
 use rpds::HashTrieMapSync;
+use smallvec::SmallVec;
 
 use super::holding::{Held, Nested, Unreserved};
 use crate::atomic::Atomic;
@@ -13,16 +14,27 @@ use crate::{Result, Sequence};
 
 /// A map from atomic keys to sequences, which keeps its keys in the order that they were first put.
 ///
-/// It is persistent: changing a clone copies only a path of the trie.
+/// It is persistent: changing a clone copies only a few entries, or a path of the trie.
 #[derive(Clone, Debug)]
 pub struct Map(Nested<Entries>);
 
 #[derive(Clone, Debug)]
 struct Entries {
-    by_key: HashTrieMapSync<Key, (Arrival, Held), DefaultHashBuilder>,
-    next: Arrival,
+    layout: Layout,
     unreserved: Unreserved,
 }
+
+#[derive(Clone, Debug)]
+enum Layout {
+    /// Up to [`FEW`] entries in order. Most maps are records or single entries, which need no hashing.
+    Few(SmallVec<[(Key, Held); 1]>),
+    Many {
+        by_key: HashTrieMapSync<Key, (Arrival, Held), DefaultHashBuilder>,
+        next: Arrival,
+    },
+}
+
+const FEW: usize = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 struct Arrival(u64);
@@ -51,16 +63,40 @@ impl Key {
     }
 }
 
+impl Layout {
+    fn insert(&mut self, key: Key, held: Held) {
+        match self {
+            Self::Few(entries) => match entries.iter().position(|(own, _)| *own == key) {
+                Some(index) => entries[index] = (key, held),
+                None if entries.len() < FEW => entries.push((key, held)),
+                None => {
+                    let by_key = HashTrieMapSync::new_with_hasher_and_ptr_kind(DefaultHashBuilder::default());
+                    let mut many = Self::Many { by_key, next: Arrival(0) };
+                    entries.drain(..).chain([(key, held)]).for_each(|(key, held)| many.insert(key, held));
+                    *self = many;
+                }
+            },
+            Self::Many { by_key, next } => {
+                let arrival = by_key.get(&key).map_or(*next, |(arrival, _)| *arrival);
+                next.0 += 1;
+                by_key.insert_mut(key, (arrival, held));
+            }
+        }
+    }
+}
+
 impl Map {
     /// An empty map.
     pub fn new() -> Self {
-        let by_key = HashTrieMapSync::new_with_hasher_and_ptr_kind(DefaultHashBuilder::default());
-        Self(Nested::new(Arc::new(Entries { by_key, next: Arrival(0), unreserved: Unreserved::default() })))
+        Self(Nested::new(Arc::new(Entries { layout: Layout::Few(SmallVec::new()), unreserved: Unreserved::default() })))
     }
 
     /// How many entries it has.
     pub fn len(&self) -> usize {
-        self.0.by_key.size()
+        match &self.0.layout {
+            Layout::Few(entries) => entries.len(),
+            Layout::Many { by_key, .. } => by_key.size(),
+        }
     }
 
     /// Whether it has none.
@@ -70,29 +106,53 @@ impl Map {
 
     /// The value of `key`.
     pub fn get(&self, key: &Atomic<'_>) -> Option<&Sequence<'static>> {
-        self.0.by_key.get(&Key::of(key)).map(|(_, held)| &held.value)
+        let held = match &self.0.layout {
+            Layout::Few(entries) => &entries.iter().find(|(own, _)| own.0.same_key(key))?.1,
+            Layout::Many { by_key, .. } => &by_key.get(&Key::of(key))?.1,
+        };
+        Some(&held.value)
     }
 
     /// The entries, in order.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = (&Atomic<'static>, &Sequence<'static>)> {
-        let mut entries: Vec<_> = self.0.by_key.iter().collect();
-        entries.sort_unstable_by_key(|(_, (arrival, _))| *arrival);
-        entries.into_iter().map(|(key, (_, held))| (&key.0, &held.value))
+        let mut entries: SmallVec<[_; FEW]> = self.arrivals().collect();
+        entries.sort_unstable_by_key(|&(arrival, ..)| arrival);
+        entries.into_iter().map(|(_, key, held)| (&key.0, &held.value))
+    }
+
+    /// The entries in no particular order, which spares a large map a sort.
+    pub fn unordered(&self) -> impl Iterator<Item = (&Atomic<'static>, &Sequence<'static>)> {
+        self.arrivals().map(|(_, key, held)| (&key.0, &held.value))
+    }
+
+    fn arrivals(&self) -> impl Iterator<Item = (Arrival, &Key, &Held)> {
+        let (few, many) = match &self.0.layout {
+            Layout::Few(entries) => (&entries[..], None),
+            Layout::Many { by_key, .. } => (&[][..], Some(by_key)),
+        };
+        let few = (0..).zip(few).map(|(index, (key, held))| (Arrival(index), key, held));
+        few.chain(many.into_iter().flatten().map(|(key, (arrival, held))| (*arrival, key, held)))
     }
 
     /// Adds an entry, or replaces both the key and the value of the one with the same key.
     pub fn put(&mut self, key: Atomic<'_>, value: Sequence<'_>, budget: &Budget) -> Result<()> {
         let (entries, key) = (self.0.make_mut(), Key(key.into_owned()));
-        let held = entries.unreserved.hold(value, key.0.heap_size(), budget)?;
-        let arrival = entries.by_key.get(&key).map_or(entries.next, |(arrival, _)| *arrival);
-        entries.next.0 += 1;
-        entries.by_key.insert_mut(key, (arrival, held));
+        let held = entries.unreserved.hold(value, size_of::<(Key, Arrival)>() + key.0.heap_size(), budget)?;
+        entries.layout.insert(key, held);
         Ok(())
     }
 
     /// Removes the entry of `key`, if there is one.
     pub fn remove(&mut self, key: &Atomic<'_>) {
-        self.0.make_mut().by_key.remove_mut(&Key::of(key));
+        match &mut self.0.make_mut().layout {
+            Layout::Few(entries) => entries.retain(|(own, _)| !own.0.same_key(key)),
+            Layout::Many { by_key, .. } => drop(by_key.remove_mut(&Key::of(key))),
+        }
+    }
+
+    /// This owner's share of the bytes that no entry has reserved.
+    pub(super) fn heap_size(&self) -> usize {
+        self.0.share_of(self.0.unreserved)
     }
 }
 

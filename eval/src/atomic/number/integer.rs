@@ -184,7 +184,7 @@ impl Integer {
         if self.is_longer_than(MAX_DIGITS) { Err(overflow()) } else { Ok(self) }
     }
 
-    pub(in crate::atomic) fn heap_size(&self) -> usize {
+    pub(crate) fn heap_size(&self) -> usize {
         match &self.0 {
             Repr::Small(_) => 0,
             Repr::Big(value) => size_of::<BigInt>() + value.bits().div_ceil(8) as usize,
