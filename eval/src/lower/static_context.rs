@@ -1,5 +1,6 @@
 //! What an expression can see where it is written, other than variables.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use kauri_parser::ast::{Name, Qualifier};
@@ -37,6 +38,8 @@ pub struct StaticContext {
     pub base_uri: Option<Arc<str>>,
     /// The default collation.
     pub collation: Collation,
+    /// The collations that the embedder has given URIs of its own.
+    pub collation_aliases: Arc<HashMap<String, Collation>>,
     /// The formats that `fn:format-number` can use.
     pub decimal_formats: Arc<DecimalFormats>,
     /// Whether XPath 1.0 compatibility mode is on.
@@ -54,6 +57,7 @@ impl StaticContext {
             default_element_namespace: UriCode::NONE,
             base_uri: None,
             collation: Collation::CODEPOINT,
+            collation_aliases: Arc::default(),
             decimal_formats: Arc::default(),
             compatible: false,
             functions: Arc::new(StandardLibrary),
@@ -103,9 +107,10 @@ impl StaticContext {
 
     /// The collation with this URI, which may be relative to the base URI. Fails with `FOCH0002`.
     pub fn collation_named(&self, uri: &str) -> Result<Collation> {
-        Collation::from_uri(uri).or_else(|unknown| {
+        let find = |uri: &str| self.collation_aliases.get(uri).cloned().map_or_else(|| Collation::from_uri(uri), Ok);
+        find(uri).or_else(|unknown| {
             let absolute = self.base_uri.as_deref().and_then(|base| kauri_tree::uri::resolve(uri, base).ok());
-            Collation::from_uri(&absolute.ok_or(unknown)?)
+            find(&absolute.ok_or(unknown)?)
         })
     }
 

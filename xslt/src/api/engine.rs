@@ -1,9 +1,11 @@
 //! The engine: the memory budget and the names that all its documents and programs share.
 
+use std::collections::HashMap;
 use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use kauri_eval::collation::Collation;
 use kauri_tree::xml::Warn;
 use kauri_tree::{Backing, Budget, Namebase, SpaceRules, StoreOptions, Tree};
 
@@ -27,12 +29,13 @@ pub(super) struct Shared {
     pub max_depth: u32,
     pub warn: Option<Warn>,
     pub resolver: Arc<dyn Resolver>,
+    pub collation_aliases: Arc<HashMap<String, Collation>>,
 }
 
 impl Engine {
     /// An engine with the default options.
     pub fn new() -> Self {
-        Self::builder().assemble()
+        Self::builder().assemble(HashMap::new())
     }
 
     /// The default options, to be changed.
@@ -43,6 +46,7 @@ impl Engine {
             max_depth: DEFAULT_MAX_DEPTH,
             warn: None,
             resolver: Arc::new(LocalFiles),
+            collations: Vec::new(),
             store: StoreOptions::default(),
         }
     }
@@ -119,6 +123,7 @@ pub struct EngineBuilder {
     max_depth: u32,
     warn: Option<Warn>,
     resolver: Arc<dyn Resolver>,
+    collations: Vec<(String, String)>,
     store: StoreOptions,
 }
 
@@ -158,6 +163,14 @@ impl EngineBuilder {
         self
     }
 
+    /// Makes `uri` another name for a standard collation, for programs that were written for another processor.
+    ///
+    /// `http://www.w3.org/2013/collation/UCA?lang=de;strength=secondary` is an example of a standard one.
+    pub fn collation(mut self, uri: &str, standard_uri: &str) -> Self {
+        self.collations.push((uri.to_owned(), standard_uri.to_owned()));
+        self
+    }
+
     /// For tests: keeps every tree in a file, in pages of a few nodes.
     #[doc(hidden)]
     pub fn tiny_pages_on_disk(mut self) -> Self {
@@ -165,7 +178,7 @@ impl EngineBuilder {
         self
     }
 
-    /// Makes the engine. Fails if the memory is below the least, or the temporary folder does not exist.
+    /// Makes the engine. Fails if the memory is below the least, or the temporary folder or a collation does not exist.
     pub fn build(self) -> Result<Engine> {
         if self.memory.is_some_and(|bytes| bytes < memory::LEAST) {
             return Err(Error::usage(format!("the memory limit must be at least {}M", memory::LEAST >> 20)));
@@ -173,15 +186,25 @@ impl EngineBuilder {
         if let Some(folder) = self.temp_dir.as_ref().filter(|folder| !folder.is_dir()) {
             return Err(Error::usage(format!("there is no folder {} for temporary files", folder.display())));
         }
-        Ok(self.assemble())
+        let aliases = self.collations.iter().map(|(uri, standard)| Ok((uri.clone(), Collation::from_uri(standard)?)));
+        let aliases = aliases.collect::<Result<_>>()?;
+        Ok(self.assemble(aliases))
     }
 
-    fn assemble(self) -> Engine {
-        let Self { memory: limit, temp_dir, max_depth, warn, resolver, store } = self;
+    fn assemble(self, collation_aliases: HashMap<String, Collation>) -> Engine {
+        let Self { memory: limit, temp_dir, max_depth, warn, resolver, store, .. } = self;
         let bytes = memory::budget_under(limit.unwrap_or_else(memory::default_limit));
         let budget = Budget::with_temp_dir(bytes, temp_dir.unwrap_or_else(std::env::temp_dir));
         let names = Namebase::charged_to(budget.reservation("the table of names"));
-        Engine(Arc::new(Shared { names, budget, store, max_depth, warn, resolver }))
+        Engine(Arc::new(Shared {
+            names,
+            budget,
+            store,
+            max_depth,
+            warn,
+            resolver,
+            collation_aliases: collation_aliases.into(),
+        }))
     }
 }
 

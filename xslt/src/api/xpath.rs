@@ -4,6 +4,7 @@ use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
+use kauri_eval::format::DecimalFormats;
 use kauri_eval::ir::{Expr, Op};
 use kauri_eval::lower::{Variables, lower_expression};
 use kauri_eval::types::SequenceType;
@@ -25,11 +26,27 @@ pub struct XPathBuilder {
     variables: Vec<String>,
     base_uri: Option<String>,
     compatible: bool,
+    collation: Option<String>,
+    decimal_formats: Vec<DecimalFormat>,
+}
+
+#[derive(Clone, Debug)]
+struct DecimalFormat {
+    name: Option<String>,
+    properties: Vec<(String, String)>,
 }
 
 impl XPathBuilder {
     pub(super) fn new(engine: &Engine) -> Self {
-        Self { engine: engine.clone(), namespaces: vec![], variables: vec![], base_uri: None, compatible: false }
+        Self {
+            engine: engine.clone(),
+            namespaces: vec![],
+            variables: vec![],
+            base_uri: None,
+            compatible: false,
+            collation: None,
+            decimal_formats: vec![],
+        }
     }
 
     /// Binds a prefix. The empty prefix gives the namespace of unprefixed element and type names.
@@ -53,6 +70,25 @@ impl XPathBuilder {
     /// Turns XPath 1.0 compatibility mode on or off. By default it is off.
     pub fn xpath1_compatible(mut self, compatible: bool) -> Self {
         self.compatible = compatible;
+        self
+    }
+
+    /// Sets the default collation, which otherwise compares codepoints.
+    pub fn default_collation(mut self, uri: impl Into<String>) -> Self {
+        self.collation = Some(uri.into());
+        self
+    }
+
+    /// Declares a format for `fn:format-number`, or with no name changes the default one.
+    ///
+    /// The properties are the attributes of `xsl:decimal-format`, such as `("decimal-separator", ",")`.
+    pub fn decimal_format<'p>(
+        mut self,
+        name: Option<&str>,
+        properties: impl IntoIterator<Item = (&'p str, &'p str)>,
+    ) -> Self {
+        let properties = properties.into_iter().map(|(name, value)| (name.to_owned(), value.to_owned())).collect();
+        self.decimal_formats.push(DecimalFormat { name: name.map(str::to_owned), properties });
         self
     }
 
@@ -85,7 +121,25 @@ impl XPathBuilder {
         }
         context.base_uri = self.base_uri.as_deref().map(absolute_base).transpose()?.map(Into::into);
         context.compatible = self.compatible;
+        context.collation_aliases = self.engine.0.collation_aliases.clone();
+        if let Some(uri) = &self.collation {
+            context.collation = context.collation_named(uri)?;
+        }
+        context.decimal_formats = Arc::new(self.decimal_formats(&context)?);
         Ok(context)
+    }
+
+    fn decimal_formats(&self, context: &StaticContext) -> Result<DecimalFormats> {
+        let mut formats = DecimalFormats::default();
+        for DecimalFormat { name, properties } in &self.decimal_formats {
+            let format = match name {
+                Some(name) => formats.named.entry(name_code(name, context)?).or_default(),
+                None => &mut formats.default,
+            };
+            properties.iter().try_for_each(|(property, value)| format.set(property, value))?;
+            format.check_distinct()?;
+        }
+        Ok(formats)
     }
 }
 

@@ -1,0 +1,45 @@
+//! What Kauri claims, in the words of the catalogs. A case is left out only for a dependency that it declares.
+
+use crate::filter;
+
+/// For each type of dependency, the values that are met. `*` stands for any text.
+pub type Claims = &'static [(&'static str, &'static [&'static str])];
+
+pub const QT3: Claims = &[
+    ("spec", &["XP20+", "XP30+", "XP31+", "XP31"]),
+    ("feature", &["higherOrderFunctions", "namespace-axis", "xpath-1.0-compatibility", "serialization", "infoset-dtd"]),
+    ("feature", &["fn-transform-XSLT", "fn-transform-XSLT30", "arbitraryPrecisionDecimal"]),
+    ("feature", &["non_unicode_codepoint_collation", "simple-uca-fallback", "advanced-uca-fallback"]),
+    ("feature", &["collection-stability", "non_empty_sequence_collection"]),
+    ("xml-version", &["1.0", "1.0:5+"]),
+    ("xsd-version", &["1.1"]),
+    ("language", &["en"]),
+    ("default-language", &["en"]),
+    ("calendar", &["AD", "ISO"]),
+    ("limits", &["year_lt_0"]),
+    ("unicode-normalization-form", &["NFC", "NFD", "NFKC", "NFKD"]),
+    ("format-integer-sequence", &["١", "Α", "α", "①", "⑴", "⒈", "一"]),
+];
+
+/// Something that a case needs the processor to have, or to lack.
+pub struct Dependency<'a> {
+    pub kind: &'a str,
+    pub value: &'a str,
+    /// Whether the case is for processors that have it.
+    pub wanted: bool,
+}
+
+impl Dependency<'_> {
+    pub fn is_met_by(&self, claims: Claims) -> bool {
+        let claimed = || claims.iter().filter(|(kind, _)| *kind == self.kind).flat_map(|(_, values)| *values);
+        let has = |value| claimed().any(|pattern| filter::matches(pattern, value));
+        // A value may be a list of alternatives.
+        (has(self.value) || self.value.split_whitespace().any(has)) == self.wanted
+    }
+}
+
+impl std::fmt::Display for Dependency<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{}{} {}", if self.wanted { "" } else { "no " }, self.kind, self.value)
+    }
+}

@@ -1,0 +1,235 @@
+//! The documents, resources and variables that the environment of a case supplies.
+
+use std::cell::RefCell;
+use std::collections::HashMap;
+use std::io::Cursor;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use iri_string::types::{IriAbsoluteStr, IriReferenceStr};
+use kauri::{Document, Engine, Input, Item, Resolver, ResourceKind, Value, XPathBuilder};
+use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
+
+use crate::catalog::Element;
+use crate::{Options, Result};
+
+pub const ENGINE_MEMORY: u64 = 512 << 20;
+
+/// The collations that the catalogs define as blind to case.
+const CASE_BLIND: [&str; 2] =
+    ["http://www.w3.org/2010/09/qt-fots-catalog/collation/caseblind", "http://www.w3.org/xslts/collation/caseblind"];
+
+/// What the cases of one set share.
+pub struct Session {
+    pub engine: Engine,
+    /// By file and base URI.
+    documents: RefCell<HashMap<(PathBuf, String), Document>>,
+}
+
+impl Session {
+    pub fn new(options: &Options) -> Result<Self> {
+        let mut builder = Engine::builder().memory(ENGINE_MEMORY);
+        for uri in CASE_BLIND {
+            builder = builder.collation(uri, "http://www.w3.org/2013/collation/UCA?strength=secondary");
+        }
+        if options.tiny_pages {
+            builder = builder.tiny_pages_on_disk();
+        }
+        Ok(Self { engine: builder.build()?, documents: RefCell::default() })
+    }
+
+    fn open(&self, resource: &Resource, uri: &str) -> Result<Document> {
+        let open = || self.engine.open(resource.input().base_uri(uri));
+        let Content::File(file) = &resource.content else { return Ok(open()?) };
+        let key = (file.clone(), uri.to_owned());
+        if let Some(document) = self.documents.borrow().get(&key) {
+            return Ok(document.clone());
+        }
+        let document = open()?;
+        self.documents.borrow_mut().insert(key, document.clone());
+        Ok(document)
+    }
+}
+
+#[derive(Default)]
+pub struct Environment {
+    pub context: Option<Item>,
+    pub variables: Vec<(String, Value)>,
+    pub resources: Arc<Resources>,
+}
+
+impl Environment {
+    /// `declarations` are for the expressions in `parts`, and `base_uri` is for their relative URIs.
+    pub fn new(
+        session: &Session,
+        parts: &[&Element],
+        declarations: &XPathBuilder,
+        base_uri: Option<&str>,
+    ) -> Result<Self> {
+        let mut loader = Loader { session, declarations, base_uri, resources: Resources::default() };
+        let mut environment = Self::default();
+        for part in parts {
+            match (part.name.as_str(), part.get("role"), part.get("select")) {
+                ("source", Some("."), _) => environment.context = Some(loader.open(part)?.into()),
+                ("source", Some(role), _) if role.starts_with('$') => {
+                    environment.variables.push((role[1..].to_owned(), loader.open(part)?.into()));
+                }
+                ("source" | "resource", ..) => _ = loader.register(part)?,
+                ("collection", ..) => loader.collect(part)?,
+                ("context-item", _, Some(select)) => environment.context = loader.evaluate(select)?.get(0)?,
+                ("param", ..) => environment.variables.push((part.expanded_name("name")?, loader.param(part)?)),
+                _ => {}
+            }
+        }
+        Ok(Self { resources: Arc::new(loader.resources), ..environment })
+    }
+}
+
+struct Loader<'a> {
+    session: &'a Session,
+    declarations: &'a XPathBuilder,
+    base_uri: Option<&'a str>,
+    resources: Resources,
+}
+
+impl Loader<'_> {
+    /// Makes a source or a resource available, and gives its URI.
+    fn register(&mut self, part: &Element) -> Result<String> {
+        let uri = match part.get("uri") {
+            Some(uri) => self.absolute(uri, part)?,
+            None => file_uri(&part.file().unwrap_or_else(|| part.origin.to_path_buf()))?,
+        };
+        self.resources.by_uri.insert(uri.clone(), Resource::of(part)?);
+        Ok(uri)
+    }
+
+    /// Opens a source, which is from then on the document that its URI gives.
+    fn open(&mut self, source: &Element) -> Result<Document> {
+        let uri = self.register(source)?;
+        let resource = self.resources.by_uri.get_mut(&uri).expect("it has just been registered");
+        let document = self.session.open(resource, &uri)?;
+        Ok(resource.document.insert(document).clone())
+    }
+
+    fn collect(&mut self, collection: &Element) -> Result<()> {
+        let (mut items, mut uris) = (Vec::<Item>::new(), Vec::new());
+        for member in &collection.children {
+            if member.name == "query" {
+                items.extend(self.evaluate(&member.text)?.iter().collect::<Result<Vec<_>, _>>()?);
+                uris.extend(member.get("uri").map(str::to_owned));
+            } else {
+                uris.push(self.register(member)?);
+                items.extend((member.name == "source").then(|| self.open(member)).transpose()?.map(Item::from));
+            }
+        }
+        let uri = collection.get("uri").filter(|uri| !uri.is_empty()).map(|uri| self.absolute(uri, collection));
+        // Kauri is left to decide what a resource is as an item.
+        let items = collection.child("resource").is_none().then(|| items.into_iter().collect());
+        self.resources.collections.insert(uri.transpose()?, Collection { items, uris });
+        Ok(())
+    }
+
+    fn param(&self, param: &Element) -> Result<Value> {
+        match (param.get("select"), param.get("source")) {
+            (Some(select), _) => self.evaluate(select),
+            (None, Some(file)) => Ok(self.session.engine.open(param.origin.with_file_name(file))?.into()),
+            (None, None) => Err("a parameter has no value".into()),
+        }
+    }
+
+    fn evaluate(&self, expression: &str) -> Result<Value> {
+        Ok(self.declarations.compile(expression)?.evaluate().resolver(self.resources.clone()).into_value()?)
+    }
+
+    fn absolute(&self, uri: &str, part: &Element) -> Result<String> {
+        Ok(resolve(uri, &self.base_uri.map_or_else(|| file_uri(&part.origin), |base| Ok(base.to_owned()))?))
+    }
+}
+
+/// Answers for the URIs that an environment declares.
+#[derive(Clone, Default)]
+pub struct Resources {
+    by_uri: HashMap<String, Resource>,
+    /// The default collection has no URI.
+    collections: HashMap<Option<String>, Collection>,
+}
+
+#[derive(Clone)]
+struct Collection {
+    items: Option<Value>,
+    uris: Vec<String>,
+}
+
+#[derive(Clone)]
+struct Resource {
+    content: Content,
+    encoding: Option<String>,
+    media_type: Option<String>,
+    /// Its tree, if the case also gets that in another way.
+    document: Option<Document>,
+}
+
+#[derive(Clone)]
+enum Content {
+    File(PathBuf),
+    Inline(String),
+}
+
+impl Resource {
+    fn of(part: &Element) -> Result<Self> {
+        let (content, encoding) = match (part.file(), part.child("content")) {
+            (Some(file), _) => (Content::File(file), part.get("encoding")),
+            (None, Some(content)) => (Content::Inline(content.text.clone()), Some("UTF-8")),
+            (None, None) => return Err(format!("<{}> has no content", part.name).into()),
+        };
+        let (encoding, media_type) = (encoding.map(str::to_owned), part.get("media-type").map(str::to_owned));
+        Ok(Self { content, encoding, media_type, document: None })
+    }
+
+    fn input(&self) -> Input<'static> {
+        let input = match &self.content {
+            Content::File(file) => Input::path(file),
+            Content::Inline(text) => Input::reader(Cursor::new(text.clone())),
+        };
+        let input = self.encoding.iter().fold(input, Input::encoding);
+        self.media_type.iter().fold(input, Input::media_type)
+    }
+}
+
+impl Resolver for Resources {
+    fn resource(&self, uri: &str, kind: ResourceKind) -> kauri::Result<Option<Input<'static>>> {
+        Ok(self.by_uri.get(uri).map(|resource| match &resource.document {
+            Some(document) if kind == ResourceKind::Document => document.into(),
+            _ => resource.input(),
+        }))
+    }
+
+    fn collection(&self, uri: Option<&str>) -> kauri::Result<Option<Value>> {
+        Ok(self.collections.get(&uri.map(str::to_owned)).and_then(|collection| collection.items.clone()))
+    }
+
+    fn uri_collection(&self, uri: Option<&str>) -> kauri::Result<Option<Vec<String>>> {
+        Ok(self.collections.get(&uri.map(str::to_owned)).map(|collection| collection.uris.clone()))
+    }
+
+    /// Those that QT3 asks a driver to set, and none from the machine.
+    fn environment_variables(&self) -> Option<Vec<(String, String)>> {
+        let variables = [("QTTEST", "42"), ("QTTEST2", "other"), ("QTTESTEMPTY", "")];
+        Some(variables.into_iter().map(|(name, value)| (name.to_owned(), value.to_owned())).collect())
+    }
+}
+
+/// The URI of an absolute path.
+pub fn file_uri(path: &Path) -> Result<String> {
+    const ESCAPED: &AsciiSet = &CONTROLS.add(b' ').add(b'#').add(b'%').add(b'?').add(b'[').add(b']');
+    let path = path.to_str().ok_or("the path of the suite is not Unicode")?;
+    Ok(resolve(&utf8_percent_encode(path, ESCAPED).to_string(), "file:///"))
+}
+
+/// Makes a reference absolute. One that is not valid stays as it is, for cases that ask for such a one.
+pub fn resolve(reference: &str, base: &str) -> String {
+    match (IriReferenceStr::new(reference), IriAbsoluteStr::new(base)) {
+        (Ok(reference), Ok(base)) => reference.resolve_against(base).to_string(),
+        _ => reference.to_owned(),
+    }
+}
