@@ -1,7 +1,7 @@
 //! Making maps and arrays, and looking into them.
 
-use super::{Code, Halt};
-use crate::{Array, Item, Map, bail};
+use super::{Code, Emit, Flow, Halt, Operator};
+use crate::{Array, Context, Item, Map, Result, Sequence, bail};
 
 pub(super) fn map(keys_and_values: Vec<Code>) -> Code {
     Code::single(move |cx| {
@@ -34,14 +34,45 @@ pub(super) fn array_of_items(items: Code) -> Code {
 }
 
 pub(super) fn lookup(input: Code, keys: Code) -> Code {
-    Code::streaming(move |cx, emit| {
-        input.each(cx, &mut |collection| {
+    Code::new(Lookup { input, keys })
+}
+
+struct Lookup {
+    input: Code,
+    keys: Code,
+}
+
+impl Lookup {
+    #[inline]
+    fn each_value(&self, cx: &Context<'_>, mut visit: impl FnMut(Sequence<'static>) -> Flow) -> Flow {
+        self.input.each(cx, &mut |collection| {
             if !matches!(collection, Item::Map(_) | Item::Array(_)) {
                 return Err(collection.no_keys().into());
             }
-            keys.each(cx, &mut |key| key.atomize(&mut |key| collection.look_up(&key)?.each(emit)))
+            self.keys.each(cx, &mut |key| key.atomize(&mut |key| visit(collection.look_up(&key)?)))
         })
-    })
+    }
+}
+
+impl Operator for Lookup {
+    fn each(&self, cx: &Context<'_>, emit: &mut Emit<'_>) -> Flow {
+        self.each_value(cx, |value| value.each(emit))
+    }
+
+    /// The usual result is one value, which is shared and not copied.
+    fn sequence<'a>(&self, cx: &Context<'a>) -> Result<Sequence<'a>> {
+        let (mut latest, mut earlier) = (Sequence::EMPTY, cx.sequence_builder());
+        Halt::absorb(self.each_value(cx, |value| Ok(earlier.extend(&std::mem::replace(&mut latest, value))?)))?;
+        if earlier.is_empty() {
+            return Ok(latest);
+        }
+        earlier.extend(&latest)?;
+        Ok(earlier.finish())
+    }
+
+    fn is_stored(&self) -> bool {
+        self.input.is_stored() && self.keys.is_single()
+    }
 }
 
 pub(super) fn lookup_all(input: Code) -> Code {

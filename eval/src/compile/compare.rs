@@ -5,7 +5,8 @@ use std::sync::Arc;
 use super::convert::cast_in;
 use super::{Code, Compiler, Halt};
 use crate::atomic::{Atomic, AtomicType, Comparer, Comparison};
-use crate::ir::{Expr, NodeOrder};
+use crate::collation::Collation;
+use crate::ir::{Expr, NodeOrder, Op};
 use crate::{Context, Item, Result, Sequence, StaticContext};
 
 pub(super) fn values(relation: Comparison, context: &StaticContext, left: Code, right: Code) -> Code {
@@ -37,6 +38,12 @@ impl Compiler {
         context: &Arc<StaticContext>,
         sides: &[Expr],
     ) -> Code {
+        match sides {
+            _ if context.compatible => {}
+            [values, range @ Expr { op: Op::Range, .. }] => return self.with_range(values, relation, range),
+            [range @ Expr { op: Op::Range, .. }, values] => return self.with_range(values, relation.flipped(), range),
+            _ => {}
+        }
         let may_be_boolean = |side: &Expr| context.compatible && side.ty().item.may_be(AtomicType::Boolean);
         let is_cheap_to_hold = |side: &Expr| (side.facts.is_single(), may_be_boolean(side));
         let is_flipped = is_cheap_to_hold(&sides[0]) > is_cheap_to_hold(&sides[1]);
@@ -50,6 +57,39 @@ impl Compiler {
             held: self.code(held),
         };
         Code::test(move |cx| comparison.holds(cx))
+    }
+
+    /// `$n = 1 to 1000000` needs only the ends of the range.
+    fn with_range(&mut self, values: &Expr, relation: Comparison, range: &Expr) -> Code {
+        let (values, from, to) = (self.code(values), self.code(&range.operands[0]), self.code(&range.operands[1]));
+        Code::test(move |cx| {
+            let (Some(from), Some(to)) = (from.atomic(cx)?, to.atomic(cx)?) else { return Ok(false) };
+            let comparer = Comparer { collation: &Collation::CODEPOINT, timezone: cx.run().timezone() };
+            if comparer.value(Comparison::Greater, &from, &to)? {
+                return Ok(false);
+            }
+            let has_partner = |value: &Atomic<'_>| -> Result<bool> {
+                let is = |relation, end| comparer.general(relation, value, end);
+                Ok(match relation {
+                    Comparison::Equal => {
+                        is(Comparison::GreaterOrEqual, &from)? && is(Comparison::LessOrEqual, &to)? && is_whole(value)
+                    }
+                    _ => is(relation, &from)? || is(relation, &to)?,
+                })
+            };
+            Halt::stopped(values.each(cx, &mut |item| {
+                item.atomize(&mut |value| if has_partner(&value)? { Err(Halt::Stop) } else { Ok(()) })
+            }))
+        })
+    }
+}
+
+fn is_whole(number: &Atomic<'_>) -> bool {
+    match number {
+        Atomic::Integer(..) => true,
+        // A decimal can miss a whole number by less than a double shows.
+        Atomic::Decimal(decimal) => !decimal.to_text().contains('.'),
+        _ => number.number().fract() == 0.0,
     }
 }
 

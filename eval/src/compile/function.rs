@@ -56,15 +56,21 @@ fn run_with(cx: &Context<'_>, slots: &mut dyn Iterator<Item = Sequence<'_>>, bod
     }
 }
 
-fn callee(code: &Code, cx: &Context<'_>) -> Result<Function> {
-    code.item(cx)?.and_then(Function::of).ok_or_else(|| error!(XPTY0004, "only a function can be called"))
+fn callable(item: Option<Item<'_>>) -> Result<Function> {
+    item.and_then(Function::of).ok_or_else(|| error!(XPTY0004, "only a function can be called"))
 }
 
 pub(super) fn apply(function: Code, arguments: Vec<Code>) -> Code {
     Code::stored(move |cx| {
-        let function = callee(&function, cx)?;
-        function
-            .call(cx, &arguments.iter().map(|argument| argument.sequence(cx)).collect::<Result<SmallVec<[_; 3]>>>()?)
+        let callee = function.item(cx)?;
+        let arguments = arguments.iter().map(|argument| argument.sequence(cx)).collect::<Result<SmallVec<[_; 3]>>>()?;
+        // A map or an array need not be made into a function for a key that needs no conversion.
+        if let (Some(collection @ (Item::Map(_) | Item::Array(_))), [key]) = (&callee, &arguments[..])
+            && let Some(Item::Atomic(key)) = key.as_single()
+        {
+            return collection.look_up(key);
+        }
+        callable(callee)?.call(cx, &arguments)
     })
 }
 
@@ -73,6 +79,6 @@ pub(super) fn partial(function: Code, is_fixed: Arc<[bool]>, fixed: Vec<Code>) -
         let mut fixed = fixed.iter();
         let argument = |&is_fixed: &bool| if is_fixed { fixed.next().map(|value| value.sequence(cx)) } else { None };
         let arguments = is_fixed.iter().map(argument).map(Option::transpose).collect::<Result<_>>()?;
-        Ok(Some(Item::Function(callee(&function, cx)?.partially_applied(cx, arguments)?)))
+        Ok(Some(Item::Function(callable(function.item(cx)?)?.partially_applied(cx, arguments)?)))
     })
 }

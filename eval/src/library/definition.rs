@@ -47,6 +47,12 @@ pub trait FunctionDefinition: Send + Sync {
 
     /// The IR of a call, usually an [`Op::Call`](crate::ir::Op::Call). The arguments have the parameters' types.
     fn call(&self, arguments: Vec<Expr>, site: CallSite<'_>) -> Result<Expr>;
+
+    /// The IR of a call through a function item, which keeps the focus but no other part of its context. It must read
+    /// no variables but those in the arguments.
+    fn dynamic_call(&self, arguments: Vec<Expr>, site: CallSite<'_>) -> Result<Expr> {
+        self.call(arguments, site)
+    }
 }
 
 /// Where a call is written.

@@ -93,7 +93,7 @@ pub fn function_item(
     }
     let parameters: Vec<_> = (1..=arity).map(|number| Local::new(&format!("argument{number}"))).collect();
     let body = function
-        .call(parameters.iter().map(|local| Expr::leaf(Op::Local(local.clone()), site.span)).collect(), site)?;
+        .dynamic_call(parameters.iter().map(|local| Expr::leaf(Op::Local(local.clone()), site.span)).collect(), site)?;
     Ok(Expr::new(
         Op::Closure(Arc::new(Closure { name: Some(name), ty, parameters, keeps_focus: true })),
         [body],
@@ -106,7 +106,7 @@ fn compiled_at_each_call(function: Arc<dyn FunctionDefinition>, site: CallSite<'
     let (context, span) = (site.context.clone(), site.span.clone());
     move |cx: &Context<'_>, arguments: &[Sequence<'_>]| {
         let constants = arguments.iter().map(|value| Expr::leaf(Op::Constant(value.clone().into_owned()), &span));
-        let call = function.call(constants.collect(), CallSite { context: &context, span: &span })?;
+        let call = function.dynamic_call(constants.collect(), CallSite { context: &context, span: &span })?;
         compile(&call, Tail::No).sequence(cx).map(Sequence::into_owned)
     }
 }

@@ -110,6 +110,10 @@ impl FunctionDefinition for Current {
     fn call(&self, _: Vec<Expr>, site: CallSite<'_>) -> Result<Expr> {
         Ok(Expr::leaf(Op::Local(self.0.clone()), site.span))
     }
+
+    fn dynamic_call(&self, _: Vec<Expr>, site: CallSite<'_>) -> Result<Expr> {
+        Ok(failure(error!(XTDE1360, "there is no current item in a dynamic call of current()"), site.span))
+    }
 }
 
 /// Resolves a name that a function is given as a string, which is in `default` if it has no prefix. Fails with `code`.
