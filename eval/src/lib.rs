@@ -13,6 +13,7 @@ pub mod ir;
 pub mod library;
 pub mod lower;
 mod optimize;
+pub mod regex;
 mod run;
 mod sort;
 mod span;

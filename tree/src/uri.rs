@@ -6,19 +6,11 @@ use std::{fmt, io};
 use iri_string::types::{UriAbsoluteStr, UriReferenceStr};
 use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, percent_encode};
 
-/// What RFC 3986 allows nowhere, and the percent sign, so that decoding once gives back exactly what was written.
-const FOREIGN: &AsciiSet = &CONTROLS
-    .add(b' ')
-    .add(b'"')
-    .add(b'<')
-    .add(b'>')
-    .add(b'\\')
-    .add(b'^')
-    .add(b'`')
-    .add(b'{')
-    .add(b'|')
-    .add(b'}')
-    .add(b'%');
+/// The characters of ASCII that RFC 3986 allows nowhere.
+pub const NEVER_IN_URI: &AsciiSet =
+    &CONTROLS.add(b' ').add(b'"').add(b'<').add(b'>').add(b'\\').add(b'^').add(b'`').add(b'{').add(b'|').add(b'}');
+/// With the percent sign, so that decoding once gives back exactly what was written.
+const FOREIGN: &AsciiSet = &NEVER_IN_URI.add(b'%');
 const FOREIGN_OR_BRACKET: &AsciiSet = &FOREIGN.add(b'[').add(b']');
 const NOT_IN_PATH: &AsciiSet = &FOREIGN_OR_BRACKET.add(b'?').add(b'#');
 

@@ -21,6 +21,7 @@ pub use compare::{Comparer, Comparison};
 pub use lexical::{collapse_space, is_space, trim_space};
 pub use number::{Decimal, Integer, Rounding, double_to_text, parse_double};
 pub use qname::QName;
+pub(crate) use time::{DAY_NAMES, MONTH_NAMES};
 pub use time::{DateTime, Duration, Timezone};
 pub use types::AtomicType;
 
@@ -235,7 +236,7 @@ macro_rules! atomic_from {
 
 atomic_from! {
     bool => |value| Self::Boolean(value);
-    i32, u32, i64, u64, usize => |value| Self::Integer(value.into(), AtomicType::Integer);
+    u8, i32, u32, i64, u64, usize => |value| Self::Integer(value.into(), AtomicType::Integer);
     Integer => |value| Self::Integer(value, AtomicType::Integer);
     Decimal => |value| Self::Decimal(value);
     f32 => |value| Self::Float(value);

@@ -8,6 +8,26 @@ pub(super) enum Case {
     Title,
 }
 
+impl Case {
+    /// The case that a presentation modifier such as `Nn` asks for names in.
+    pub fn of_names(token: &str) -> Option<Self> {
+        match token {
+            "n" => Some(Self::Lower),
+            "N" => Some(Self::Upper),
+            "Nn" => Some(Self::Title),
+            _ => None,
+        }
+    }
+
+    /// Appends an ASCII word in this case.
+    pub fn write(self, word: &str, out: &mut String) {
+        out.extend(word.chars().enumerate().map(|(index, c)| match (self, index) {
+            (Self::Upper, _) | (Self::Title, 0) => c.to_ascii_uppercase(),
+            _ => c.to_ascii_lowercase(),
+        }));
+    }
+}
+
 #[rustfmt::skip]
 const SMALL: [&str; 20] = [
     "zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten",
@@ -33,12 +53,9 @@ pub(super) fn write_words(n: u64, is_ordinal: bool, case: Case, out: &mut String
         if index > 0 {
             out.push(' ');
         }
-        let start = out.len();
-        out.push_str(word);
         match case {
-            Case::Upper => out[start..].make_ascii_uppercase(),
-            Case::Title if word != "and" => out[start..=start].make_ascii_uppercase(),
-            Case::Title | Case::Lower => {}
+            Case::Title if word == "and" => out.push_str(word),
+            _ => case.write(word, out),
         }
     }
 }

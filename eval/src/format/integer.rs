@@ -1,5 +1,7 @@
 //! The format tokens of `fn:format-integer` and `xsl:number`: Functions and Operators 3.1, section 4.6.1.
 
+use std::ops::RangeInclusive;
+
 use super::digits::{DigitFamily, Grouping, is_alphanumeric};
 use super::english::{self, Case};
 use super::invalid_picture;
@@ -100,6 +102,16 @@ impl IntegerFormat {
     #[must_use]
     pub fn grouped(self, separator: &str, size: usize) -> Self {
         Self { grouping: if size == 0 { Grouping::NONE } else { Grouping::Every(size, separator.to_owned()) }, ..self }
+    }
+
+    /// The same format with its number of mandatory digits brought into a range, which is not empty.
+    pub(super) fn with_digits(self, range: RangeInclusive<usize>) -> Self {
+        Self { least_digits: self.least_digits.clamp(*range.start(), *range.end()), ..self }
+    }
+
+    /// Whether it writes decimal digits.
+    pub(super) fn is_decimal(&self) -> bool {
+        matches!(self.style, Style::Digits)
     }
 
     /// Appends `value`.

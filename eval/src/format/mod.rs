@@ -1,5 +1,6 @@
-//! Numbers as text for people: the pictures of `fn:format-number`, `fn:format-integer` and `xsl:number`.
+//! Numbers and dates as text for people: the pictures of the `fn:format-*` functions and of `xsl:number`.
 
+mod date;
 mod decimal_format;
 mod digits;
 mod english;
@@ -7,6 +8,7 @@ mod integer;
 mod number;
 mod numerals;
 
+pub use date::{Calendar, DateLocale, DatePicture, Place};
 pub use decimal_format::{DecimalFormat, DecimalFormats};
 pub use digits::is_alphanumeric;
 pub use integer::{IntegerFormat, LetterValue};

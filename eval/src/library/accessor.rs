@@ -109,7 +109,7 @@ fn in_scope_prefixes(element: NodeItem, emit: &mut Emit) -> Flow {
     bindings(element.get())?.try_for_each(|binding| emit(Text::borrowed(names.prefix(binding.prefix)).into()))
 }
 
-fn namespace_uri_for_prefix(prefix: Text, element: NodeItem) -> Result<Option<Atomic<'static>>> {
+pub(super) fn namespace_uri_for_prefix(prefix: Text, element: NodeItem) -> Result<Option<Atomic<'static>>> {
     let names = element.get().namebase();
     let binding = bindings(element.get())?.find(|binding| prefix == names.prefix(binding.prefix));
     Ok(binding.map(|binding| Atomic::any_uri(Text::copied(names.uri(binding.uri)))))

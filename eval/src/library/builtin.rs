@@ -27,7 +27,7 @@ macro_rules! builtin {
         $crate::library::Builtin::new($signature, $crate::library::Body::Lowered($lower))
     };
     ($signature:literal, compiled $function:ident) => {
-        $crate::library::Builtin::new($signature, $crate::library::Body::Compiled($function))
+        $crate::library::Builtin::new($signature, $crate::library::Body::Compiled(|arguments, _| $function(arguments)))
     };
     ($signature:literal, stored $function:ident($($parameter:ident),*)) => {
         $crate::library::Builtin::new($signature, $crate::library::Body::Stored(|_call| {
@@ -56,7 +56,7 @@ pub enum Body {
     Single(for<'a> fn(&mut Call<'_, 'a>) -> Result<Option<Item<'a>>>),
     Stored(for<'a> fn(&mut Call<'_, 'a>) -> Result<Sequence<'a>>),
     Streaming(fn(&mut Call<'_, '_>, &mut Emit<'_>) -> Flow),
-    Compiled(fn(Vec<Code>) -> Code),
+    Compiled(fn(Vec<Code>, Arc<StaticContext>) -> Code),
     Lowered(fn(Vec<Expr>, CallSite<'_>) -> Result<Expr>),
 }
 
@@ -238,7 +238,7 @@ impl Callee for BuiltinCall {
             Body::Streaming(body) => {
                 Code::streaming(move |cx, emit| body(&mut Call::new(&arguments, &context, cx), emit))
             }
-            Body::Compiled(compile) => compile(arguments),
+            Body::Compiled(compile) => compile(arguments, context),
             Body::Lowered(_) => unreachable!("a lowered function leaves no call"),
         }
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use kauri_tree::Text;
 
-use crate::atomic::{Atomic, Comparer, Integer, QName};
+use crate::atomic::{Atomic, Comparer, DateTime, Duration, Integer, QName};
 use crate::collation::Collation;
 use crate::{
     Array, Code, Context, Emit, Error, Flow, Function, Halt, Item, Map, NodeItem, Result, Sequence, StaticContext,
@@ -193,6 +193,8 @@ from_item! { 'a:
     f64: Item::Atomic(Atomic::Double(value)) => value;
     Integer: Item::Atomic(Atomic::Integer(value, _)) => value;
     Arc<QName>: Item::Atomic(Atomic::QName(name, _)) => name;
+    DateTime: Item::Atomic(Atomic::DateTime(value, _)) => value;
+    Duration: Item::Atomic(Atomic::Duration(value, _)) => value;
     Map: Item::Map(map) => map;
     Array: Item::Array(array) => array;
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use kauri_tree::Text;
 
 use super::{Builtin, Collator, Stream};
-use crate::atomic::{is_space, trim_space};
+use crate::atomic::{Atomic, AtomicType, is_space, trim_space};
 use crate::{Halt, Result, builtin};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
@@ -48,6 +48,11 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
         "fn:codepoint-equal($comparand1 as xs:string?, $comparand2 as xs:string?) as xs:boolean?",
         codepoint_equal(left, right)
     ),
+    builtin!(
+        "fn:collation-key($key as xs:string, $collation as xs:string) as xs:base64Binary",
+        collation_key(text, collator)
+    )
+    .optional(1),
 ];
 
 fn contains(text: Text, part: Text, collator: Collator) -> Result<bool> {
@@ -96,4 +101,10 @@ fn compare(left: Option<Text>, right: Option<Text>, collator: Collator) -> Optio
 
 fn codepoint_equal(left: Option<Text>, right: Option<Text>) -> Option<bool> {
     Some(*left? == *right?)
+}
+
+fn collation_key(text: Text, collator: Collator) -> Atomic<'static> {
+    let mut key = Vec::new();
+    collator.collation.write_key(&text, &mut key);
+    Atomic::Binary(key.into(), AtomicType::Base64Binary)
 }

@@ -1,4 +1,4 @@
-//! The functions that format numbers.
+//! The functions that format numbers, dates and times.
 
 use std::sync::Arc;
 
@@ -7,7 +7,7 @@ use kauri_tree::Text;
 use super::Builtin;
 use super::memo::{Memo, memoizing};
 use crate::atomic::{Atomic, Integer, trim_space};
-use crate::format::{DecimalFormat, IntegerFormat, NumberPicture};
+use crate::format::{Calendar, DateLocale, DatePicture, DecimalFormat, IntegerFormat, NumberPicture, Place};
 use crate::{Result, StaticContext, error};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
@@ -21,6 +21,33 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
         format_integer(value, picture, lang)
     )
     .optional(1),
+    memoizing!(
+        "fn:format-dateTime($value as xs:dateTime?, $picture as xs:string) as xs:string?",
+        format_date(value, picture, language, calendar, place, site)
+    ),
+    memoizing!(
+        "fn:format-dateTime($value as xs:dateTime?, $picture as xs:string, $language as xs:string?, \
+         $calendar as xs:string?, $place as xs:string?) as xs:string?",
+        format_date(value, picture, language, calendar, place, site)
+    ),
+    memoizing!(
+        "fn:format-date($value as xs:date?, $picture as xs:string) as xs:string?",
+        format_date(value, picture, language, calendar, place, site)
+    ),
+    memoizing!(
+        "fn:format-date($value as xs:date?, $picture as xs:string, $language as xs:string?, \
+         $calendar as xs:string?, $place as xs:string?) as xs:string?",
+        format_date(value, picture, language, calendar, place, site)
+    ),
+    memoizing!(
+        "fn:format-time($value as xs:time?, $picture as xs:string) as xs:string?",
+        format_date(value, picture, language, calendar, place, site)
+    ),
+    memoizing!(
+        "fn:format-time($value as xs:time?, $picture as xs:string, $language as xs:string?, \
+         $calendar as xs:string?, $place as xs:string?) as xs:string?",
+        format_date(value, picture, language, calendar, place, site)
+    ),
 ];
 
 /// Enough for most results, so that they are not moved as they grow.
@@ -64,4 +91,28 @@ fn format_integer(
         memo.get([&picture, ""], || IntegerFormat::from_picture(&picture))?.write(&value, &mut text);
     }
     Ok(text)
+}
+
+fn format_date(
+    value: Option<Atomic>,
+    picture: Text,
+    language: Text,
+    calendar: Option<Text>,
+    place: Text,
+    site: &Arc<StaticContext>,
+    memo: &Memo<DatePicture>,
+) -> Result<Option<String>> {
+    let Some(Atomic::DateTime(value, ty)) = value else { return Ok(None) };
+    let picture = memo.get([&picture, ""], || DatePicture::parse(&picture, ty))?;
+    let calendar = calendar.map_or(Ok(Calendar::Default), |name| calendar_named(&name, site))?;
+    let locale = DateLocale { language: trim_space(&language), calendar, place: Place::named(trim_space(&place)) };
+    let mut text = String::with_capacity(USUAL_LENGTH);
+    picture.write(value, ty, &locale, &mut text)?;
+    Ok(Some(text))
+}
+
+fn calendar_named(text: &str, site: &StaticContext) -> Result<Calendar> {
+    let name = kauri_parser::parse_eqname(trim_space(text));
+    let name = name.ok_or_else(|| error!(FOFD1340, "the calendar {text:?} is not a valid EQName"))?;
+    Calendar::named(site.uri_of(&name, "").map_err(|error| error.recoded("FOFD1340"))?, &name.local)
 }

@@ -7,6 +7,7 @@ mod builtin;
 mod call;
 mod collating;
 mod constructor;
+mod date;
 mod deep_equal;
 mod definition;
 mod diagnostic;
@@ -22,13 +23,17 @@ mod memo;
 mod nesting;
 mod node;
 mod numeric;
+mod qname;
 mod random;
+mod regex;
 mod sequence;
 mod setting;
 mod sort;
 mod string;
 mod translate;
 mod unbuilt;
+mod unicode;
+mod uri;
 
 use std::sync::{Arc, LazyLock};
 
@@ -49,6 +54,7 @@ static FAMILIES: &[&[Builtin]] = &[
     aggregate::FUNCTIONS,
     array::FUNCTIONS,
     collating::FUNCTIONS,
+    date::FUNCTIONS,
     deep_equal::FUNCTIONS,
     diagnostic::FUNCTIONS,
     distinct::FUNCTIONS,
@@ -62,12 +68,16 @@ static FAMILIES: &[&[Builtin]] = &[
     nesting::FUNCTIONS,
     node::FUNCTIONS,
     numeric::FUNCTIONS,
+    qname::FUNCTIONS,
     random::FUNCTIONS,
+    regex::FUNCTIONS,
     sequence::FUNCTIONS,
     setting::FUNCTIONS,
     sort::FUNCTIONS,
     string::FUNCTIONS,
     translate::FUNCTIONS,
+    unicode::FUNCTIONS,
+    uri::FUNCTIONS,
 ];
 
 /// The functions of Functions and Operators 3.1.

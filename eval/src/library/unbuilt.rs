@@ -5,18 +5,8 @@ use crate::lower::STANDARD_PREFIXES;
 /// Local names, by prefix.
 const NAMES: [(&str, &str); 1] = [(
     "fn",
-    "collation-key normalize-unicode matches replace tokenize analyze-string
-         resolve-uri encode-for-uri iri-to-uri escape-html-uri
-         years-from-duration months-from-duration days-from-duration hours-from-duration minutes-from-duration
-         seconds-from-duration dateTime year-from-dateTime month-from-dateTime day-from-dateTime hours-from-dateTime
-         minutes-from-dateTime seconds-from-dateTime timezone-from-dateTime year-from-date month-from-date day-from-date
-         timezone-from-date hours-from-time minutes-from-time seconds-from-time timezone-from-time
-         adjust-dateTime-to-timezone adjust-date-to-timezone adjust-time-to-timezone
-         format-dateTime format-date format-time parse-ietf-date
-         resolve-QName QName prefix-from-QName local-name-from-QName namespace-uri-from-QName
-         doc doc-available collection uri-collection unparsed-text unparsed-text-lines unparsed-text-available
+    "doc doc-available collection uri-collection unparsed-text unparsed-text-lines unparsed-text-available
          environment-variable available-environment-variables parse-xml parse-xml-fragment serialize
-         current-dateTime current-date current-time implicit-timezone
          transform parse-json json-doc json-to-xml xml-to-json",
 )];
 

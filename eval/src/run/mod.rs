@@ -1,5 +1,6 @@
 //! What exists while a program runs: the run, the context of each evaluation, calls, and the output.
 
+mod clock;
 mod context;
 mod host;
 mod invoke;
@@ -18,7 +19,7 @@ use kauri_tree::{Budget, Builder, Document, Namebase, StoreOptions};
 pub use output::Output;
 pub use program::{GlobalId, Program, RoutineId};
 
-use crate::atomic::Timezone;
+use crate::atomic::{DateTime, Timezone};
 use crate::{Item, Result, Sequence, bail, stack};
 
 /// What a run is given.
@@ -43,6 +44,7 @@ pub struct Run {
     options: RunOptions,
     globals: Box<[GlobalValue]>,
     documents: Mutex<HashMap<String, Document>>,
+    now: OnceLock<Result<DateTime>>,
     states: boxcar::Vec<Box<dyn Any + Send + Sync>>,
 }
 
@@ -62,6 +64,7 @@ impl Run {
             program,
             globals,
             documents: Mutex::new(known.into_iter().collect()),
+            now: OnceLock::new(),
             states: boxcar::Vec::new(),
             options,
         }
@@ -97,10 +100,15 @@ impl Run {
         &*self.options.host
     }
 
+    /// The current date and time: the instant at which the run first needed it or its time zone.
+    pub fn now(&self) -> Result<DateTime> {
+        self.now.get_or_init(clock::now).clone()
+    }
+
     /// The implicit time zone.
     #[inline]
     pub fn timezone(&self) -> Timezone {
-        Timezone::UTC
+        self.now.get_or_init(clock::now).as_ref().ok().and_then(|now| now.timezone()).unwrap_or_default()
     }
 
     /// A builder for a temporary tree.

@@ -19,6 +19,7 @@ mod tests;
 mod text;
 mod undecided;
 
+pub use normalize::Normalizer;
 pub use output::{Method, Output};
 pub use serializer::Serializer;
 

@@ -1,6 +1,6 @@
 //! Unicode normalization of text that comes in pieces.
 
-pub(super) use implementation::Normalizer;
+pub use implementation::Normalizer;
 
 use super::{Output, broken};
 use crate::Result;
@@ -24,12 +24,16 @@ mod implementation {
     use icu_normalizer::properties::CanonicalCombiningClassMapBorrowed as CombiningClasses;
     use icu_normalizer::{ComposingNormalizerBorrowed as Composing, DecomposingNormalizerBorrowed as Decomposing};
 
+    /// A Unicode normalization form.
     pub enum Normalizer {
+        /// NFC or NFKC.
         Composing(Composing<'static>),
+        /// NFD or NFKD.
         Decomposing(Decomposing<'static>),
     }
 
     impl Normalizer {
+        /// The form with a name such as `NFC`.
         pub fn named(form: &str) -> Option<Self> {
             Some(match form {
                 "NFC" => Self::Composing(Composing::new_nfc()),
@@ -40,6 +44,7 @@ mod implementation {
             })
         }
 
+        /// `text` in this form, borrowed if it is so already.
         pub fn normalize<'t>(&self, text: &'t str) -> Cow<'t, str> {
             match self {
                 Self::Composing(normalizer) => normalizer.normalize(text),
@@ -48,7 +53,7 @@ mod implementation {
         }
 
         /// How much of `normalized` no text that follows can change: all before its last starter.
-        pub fn settled_len(&self, normalized: &str) -> usize {
+        pub(in crate::serialize) fn settled_len(&self, normalized: &str) -> usize {
             normalized.rfind(|character| CombiningClasses::new().get_u8(character) == 0).unwrap_or(0)
         }
     }
@@ -62,15 +67,17 @@ mod implementation {
     pub enum Normalizer {}
 
     impl Normalizer {
+        /// No form.
         pub fn named(_form: &str) -> Option<Self> {
             None
         }
 
+        /// Cannot be called.
         pub fn normalize<'t>(&self, _text: &'t str) -> Cow<'t, str> {
             match *self {}
         }
 
-        pub fn settled_len(&self, _normalized: &str) -> usize {
+        pub(in crate::serialize) fn settled_len(&self, _normalized: &str) -> usize {
             match *self {}
         }
     }

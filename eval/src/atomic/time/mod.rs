@@ -4,6 +4,7 @@ mod calendar;
 mod date_time;
 mod date_time_text;
 mod duration;
+mod ietf;
 mod timezone;
 
 use std::fmt;
@@ -11,6 +12,16 @@ use std::fmt;
 pub use date_time::DateTime;
 pub use duration::Duration;
 pub use timezone::Timezone;
+
+/// The English names of the months.
+#[rustfmt::skip]
+pub(crate) const MONTH_NAMES: [&str; 12] = [
+    "January", "February", "March", "April", "May", "June", "July", "August", "September", "October", "November",
+    "December",
+];
+
+/// The English names of the days of the week.
+pub(crate) const DAY_NAMES: [&str; 7] = ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"];
 
 // Units of time, in nanoseconds.
 const SECOND: i128 = 1_000_000_000;

@@ -1,0 +1,30 @@
+//! `fn:normalize-unicode`.
+
+use std::borrow::Cow;
+
+use kauri_tree::Text;
+use kauri_tree::serialize::Normalizer;
+
+use super::Builtin;
+use crate::atomic::trim_space;
+use crate::{Result, builtin, error};
+
+pub(super) const FUNCTIONS: &[Builtin] = &[builtin!(
+    "fn:normalize-unicode($arg as xs:string?, $normalizationForm as xs:string) as xs:string",
+    normalize_unicode(text, form)
+)
+.optional(1)];
+
+fn normalize_unicode<'a>(text: Text<'a>, form: Option<Text>) -> Result<Text<'a>> {
+    let form = form.as_deref().map_or("NFC", trim_space);
+    if form.is_empty() {
+        return Ok(text);
+    }
+    let known = ["NFC", "NFD", "NFKC", "NFKD"].into_iter().find(|known| known.eq_ignore_ascii_case(form));
+    let normalizer = known.and_then(Normalizer::named);
+    let normalizer = normalizer.ok_or_else(|| error!(FOCH0003, "the normalization form {form:?} is not supported"))?;
+    Ok(match normalizer.normalize(&text) {
+        Cow::Borrowed(_) => text,
+        Cow::Owned(normalized) => normalized.into(),
+    })
+}

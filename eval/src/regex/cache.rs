@@ -1,0 +1,45 @@
+//! The patterns that a run has computed lately.
+
+use std::sync::{Mutex, PoisonError};
+
+use hashbrown::HashMap;
+
+use super::Regex;
+use crate::Result;
+
+/// Room for some hundreds of usual patterns.
+const MOST_BYTES: usize = 8 << 20;
+const MOST_PATTERNS: usize = 1024;
+
+/// Regular expressions by pattern and flags. A run has one, as its [state](crate::Run::state).
+#[derive(Default)]
+pub struct RegexCache(Mutex<HashMap<(String, String), Regex>>);
+
+/// Hashes as the key that it stands for.
+#[derive(Hash)]
+struct BorrowedKey<'k>(&'k str, &'k str);
+
+impl hashbrown::Equivalent<(String, String)> for BorrowedKey<'_> {
+    fn equivalent(&self, (pattern, flags): &(String, String)) -> bool {
+        self.0 == pattern && self.1 == flags
+    }
+}
+
+impl RegexCache {
+    /// [`Regex::new`], or what it gave before.
+    pub fn get(&self, pattern: &str, flags: &str) -> Result<Regex> {
+        let mut known = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(regex) = known.get(&BorrowedKey(pattern, flags)) {
+            return Ok(regex.clone());
+        }
+        let regex = Regex::new(pattern, flags)?;
+        // What goes is arbitrary. Dropping the oldest would make every pattern miss in a loop over too many.
+        let (mut count, mut bytes) = (0, 0);
+        known.retain(|_, regex| {
+            (count, bytes) = (count + 1, bytes + regex.0.heap_size());
+            count < MOST_PATTERNS && bytes <= MOST_BYTES
+        });
+        known.insert((pattern.to_owned(), flags.to_owned()), regex.clone());
+        Ok(regex)
+    }
+}

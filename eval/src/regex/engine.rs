@@ -1,0 +1,149 @@
+//! The three ways to find a match, from the fastest to the most general.
+
+use std::ops::Range;
+
+use fancy_regex::RegexBuilder;
+use regex_automata::util::primitives::NonMaxUsize;
+use regex_automata::{Anchored, Input, meta};
+
+use super::term::{Alphabet, Quantifier, Term};
+use super::{Compiled, Flags, beyond_limit};
+use crate::{Error, Result};
+
+/// A pattern whose counts unroll to more bytes than this is left to the backtracker.
+const LARGEST_AUTOMATON: usize = 4 << 20;
+
+/// How often the backtracker may go back while it looks for one match.
+const MOST_BACKTRACKS: usize = 10_000_000;
+
+/// Enough for the compilers of the engines to recurse through the deepest pattern.
+const COMPILER_STACK: usize = 4 << 20;
+
+/// An offset at which a group starts or ends, if it has matched.
+pub(super) type Slot = Option<NonMaxUsize>;
+
+pub(super) enum Engine {
+    /// For the commonest separators, such as `\s+` and `[,;]`, whose matches are too short to pay for an automaton.
+    Bytes(Box<ByteRun>),
+    /// Takes time in proportion to the text. The number is its size.
+    Automaton(meta::Regex, usize),
+    /// For back-references and huge counts.
+    Backtracker(Box<fancy_regex::Regex>),
+}
+
+impl Engine {
+    pub fn fastest(regex: &Compiled, alphabet: Alphabet) -> Result<Self> {
+        if let Some(run) = ByteRun::of(&regex.term, alphabet) {
+            return Ok(Self::Bytes(run.into()));
+        }
+        let automaton = with_stack(|| {
+            let config = meta::Config::new().nfa_size_limit(Some(LARGEST_AUTOMATON));
+            let automaton =
+                meta::Builder::new().configure(config).build_from_hir(&regex.term.to_hir(alphabet)?).ok()?;
+            // The states that searches cache take about as much again.
+            let size = 2 * automaton.memory_usage();
+            Some(Self::Automaton(automaton, size))
+        });
+        automaton.map_or_else(|| Self::backtracker(regex, alphabet), Ok)
+    }
+
+    pub fn backtracker(regex: &Compiled, alphabet: Alphabet) -> Result<Self> {
+        with_stack(|| {
+            let (case, mut source) = (if regex.flags.contains(Flags::CASE_BLIND) { "i" } else { "" }, String::new());
+            regex.term.write_for_backtracker(alphabet, case, &mut source).expect("a string takes any text");
+            match RegexBuilder::new(&source).backtrack_limit(MOST_BACKTRACKS).build() {
+                Ok(backtracker) => Ok(Self::Backtracker(backtracker.into())),
+                Err(_) => Err(beyond_limit(&regex.pattern, "is too large or too deeply nested to compile")),
+            }
+        })
+    }
+
+    #[inline]
+    pub fn is_match(&self, regex: &Compiled, text: &str) -> Result<bool> {
+        match self {
+            Self::Automaton(automaton, _) => Ok(automaton.is_match(text)),
+            _ => Ok(self.find(regex, text, 0)?.is_some()),
+        }
+    }
+
+    /// The first match that starts at or after `from`.
+    #[inline]
+    pub fn find(&self, regex: &Compiled, text: &str, from: usize) -> Result<Option<Range<usize>>> {
+        Ok(match self {
+            Self::Bytes(run) => run.find(text.as_bytes(), from),
+            Self::Automaton(automaton, _) => {
+                automaton.search(&Input::new(text).range(from..)).map(|found| found.range())
+            }
+            Self::Backtracker(backtracker) => {
+                backtracker.find_from_pos(text, from).map_err(|_| gave_up(regex))?.map(|found| found.range())
+            }
+        })
+    }
+
+    /// Fills two slots for each group of a match that [`Self::find`] gave.
+    pub fn capture(&self, regex: &Compiled, text: &str, found: Range<usize>, slots: &mut [Slot]) -> Result<()> {
+        match self {
+            Self::Bytes(_) => {}
+            Self::Automaton(automaton, _) => {
+                // A group that is repeated no times is not in the automaton, and may leave it fewer slots.
+                let count = automaton.group_info().slot_len();
+                automaton.search_slots(&Input::new(text).range(found).anchored(Anchored::Yes), &mut slots[..count]);
+            }
+            Self::Backtracker(backtracker) => {
+                let groups = backtracker.captures_from_pos(text, found.start).map_err(|_| gave_up(regex))?;
+                for (pair, group) in slots.chunks_mut(2).zip(groups.iter().flat_map(|groups| groups.iter())) {
+                    if let Some(group) = group {
+                        pair.copy_from_slice(&[group.start(), group.end()].map(NonMaxUsize::new));
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub fn heap_size(&self) -> usize {
+        match self {
+            Self::Bytes(_) => size_of::<ByteRun>(),
+            Self::Automaton(_, size) => *size,
+            // An estimate, since it does not tell.
+            Self::Backtracker(backtracker) => 256 * backtracker.as_str().len(),
+        }
+    }
+}
+
+fn with_stack<T>(compile: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(COMPILER_STACK, COMPILER_STACK, compile)
+}
+
+#[cold]
+fn gave_up(regex: &Compiled) -> Error {
+    beyond_limit(&regex.pattern, "needs too much backtracking on this text")
+}
+
+/// One or more characters from a set of ASCII.
+pub(super) struct ByteRun {
+    members: [bool; 256],
+    longest: usize,
+}
+
+impl ByteRun {
+    fn of(term: &Term, alphabet: Alphabet) -> Option<Self> {
+        let (term, longest) = match term {
+            Term::Repeat(inner, Quantifier { least: 1, most, is_greedy: true }) => {
+                (&**inner, most.map_or(usize::MAX, |most| most as usize))
+            }
+            _ => (term, 1),
+        };
+        let Term::Class(class) = term else { return None };
+        let (class, mut members) = (alphabet.restrict(class).to_byte_class()?, [false; 256]);
+        class.iter().for_each(|range| members[range.start().into()..=range.end().into()].fill(true));
+        Some(Self { members, longest })
+    }
+
+    #[inline]
+    fn find(&self, text: &[u8], from: usize) -> Option<Range<usize>> {
+        let is_member = |byte: &u8| self.members[usize::from(*byte)];
+        let start = from + text[from..].iter().position(is_member)?;
+        Some(start..start + text[start..].iter().take(self.longest).take_while(|byte| is_member(byte)).count())
+    }
+}

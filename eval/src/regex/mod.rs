@@ -1,0 +1,144 @@
+//! Regular expressions: Functions and Operators 3.1, sections 5.6.1 and 5.6.2.
+//!
+//! A pattern is checked at once, but an engine is built only when a text needs it. Text that is all ASCII gets an
+//! engine of its own, since a class such as `\w` is hundreds of times smaller without the rest of Unicode.
+
+mod cache;
+mod class;
+mod engine;
+mod parse;
+mod search;
+mod term;
+
+use std::sync::{Arc, OnceLock};
+
+pub use cache::RegexCache;
+use engine::Engine;
+pub use search::{Groups, Piece, Pieces, Search};
+use term::{Alphabet, Term};
+
+use crate::{Error, ErrorCode, Result, bail};
+
+bitflags::bitflags! {
+    #[derive(Clone, Copy)]
+    struct Flags: u8 {
+        const DOT_ALL = 1;
+        const MULTI_LINE = 1 << 1;
+        const CASE_BLIND = 1 << 2;
+        const FREE_SPACING = 1 << 3;
+        const LITERAL = 1 << 4;
+    }
+}
+
+impl Flags {
+    fn parse(letters: &str) -> Result<Self> {
+        let flag = |letter| match letter {
+            's' => Ok(Self::DOT_ALL),
+            'm' => Ok(Self::MULTI_LINE),
+            'i' => Ok(Self::CASE_BLIND),
+            'x' => Ok(Self::FREE_SPACING),
+            'q' => Ok(Self::LITERAL),
+            _ => bail!(FORX0001, "{letter:?} is not a flag of regular expressions, which are s, m, i, x and q"),
+        };
+        letters.chars().map(flag).collect()
+    }
+}
+
+/// A valid regular expression with its flags, which is cheap to clone.
+#[derive(Clone)]
+pub struct Regex(Arc<Compiled>);
+
+struct Compiled {
+    pattern: String,
+    flags: Flags,
+    term: Term,
+    /// For each capturing group from the first, the number of the one around it.
+    parents: Vec<usize>,
+    shortest_match: usize,
+    has_line_anchors: bool,
+    for_ascii: OnceLock<Result<Engine>>,
+    for_unicode: OnceLock<Result<Engine>>,
+    backtracker: OnceLock<Result<Engine>>,
+}
+
+impl Regex {
+    /// Checks a pattern. Fails with `FORX0001` if the flags are wrong, and with `FORX0002` if the pattern is.
+    pub fn new(pattern: &str, flags: &str) -> Result<Self> {
+        let flags = Flags::parse(flags)?;
+        let (term, parents) = parse::parse(pattern, flags)?;
+        Ok(Self(Arc::new(Compiled {
+            pattern: pattern.to_owned(),
+            flags,
+            parents,
+            shortest_match: term.shortest_match(),
+            has_line_anchors: term.any(&|term| matches!(term, Term::LineStart | Term::LineEnd)),
+            term,
+            for_ascii: OnceLock::new(),
+            for_unicode: OnceLock::new(),
+            backtracker: OnceLock::new(),
+        })))
+    }
+
+    /// Whether it has the `q` flag.
+    pub fn is_literal(&self) -> bool {
+        self.0.flags.contains(Flags::LITERAL)
+    }
+
+    /// The number of capturing groups.
+    pub fn group_count(&self) -> usize {
+        self.0.parents.len()
+    }
+
+    /// The number of the innermost group that is written around capturing group `number`, which is 0 for none.
+    pub fn parent_of(&self, number: usize) -> usize {
+        self.0.parents[number - 1]
+    }
+
+    /// Fails with `FORX0003` if it matches the empty string.
+    #[inline]
+    pub fn refuse_empty_match(&self) -> Result<()> {
+        if self.0.shortest_match == 0 {
+            bail!(FORX0003, "the regular expression {} matches the empty string", quoted(&self.0.pattern));
+        }
+        Ok(())
+    }
+
+    /// Starts to look for matches in `text`.
+    #[inline]
+    pub fn search<'s>(&'s self, text: &'s str) -> Search<'s> {
+        Search::new(&self.0, text)
+    }
+}
+
+impl Compiled {
+    #[inline]
+    fn engine(&self, alphabet: Alphabet) -> Result<&Engine> {
+        let slot = if alphabet == Alphabet::Ascii { &self.for_ascii } else { &self.for_unicode };
+        slot.get_or_init(|| Engine::fastest(self, alphabet)).as_ref().map_err(Error::clone)
+    }
+
+    fn backtracker(&self) -> Result<&Engine> {
+        self.backtracker.get_or_init(|| Engine::backtracker(self, Alphabet::Unicode)).as_ref().map_err(Error::clone)
+    }
+
+    /// About how many bytes it holds so far.
+    fn heap_size(&self) -> usize {
+        let engines = [&self.for_ascii, &self.for_unicode, &self.backtracker];
+        let built = engines.into_iter().filter_map(|slot| slot.get()?.as_ref().ok());
+        size_of::<Self>() + self.pattern.len() * size_of::<Term>() + built.map(Engine::heap_size).sum::<usize>()
+    }
+}
+
+/// The error for a pattern that is valid, but passes a limit.
+#[cold]
+fn beyond_limit(pattern: &str, fault: &str) -> Error {
+    Error::new(ErrorCode::LIMIT, format!("the regular expression {} {fault}", quoted(pattern)))
+}
+
+/// The start of a pattern for a message, with its backslashes as they were written.
+fn quoted(pattern: &str) -> String {
+    match pattern.char_indices().nth(80) {
+        Some((end, _)) => format!("\"{}…\"", &pattern[..end]),
+        None => format!("\"{pattern}\""),
+    }
+}

@@ -1,0 +1,159 @@
+//! The matches of a regular expression in one text.
+
+use std::ops::Range;
+
+use smallvec::{SmallVec, smallvec};
+
+use super::Compiled;
+use super::engine::Slot;
+use super::term::Alphabet;
+use crate::Result;
+
+/// A regular expression and a text. All ranges are of bytes in that text.
+///
+/// A method fails only if the expression passes a limit on its size or on backtracking.
+#[derive(Clone, Copy)]
+pub struct Search<'s> {
+    regex: &'s Compiled,
+    text: &'s str,
+    alphabet: Alphabet,
+}
+
+impl<'s> Search<'s> {
+    #[inline]
+    pub(super) fn new(regex: &'s Compiled, text: &'s str) -> Self {
+        Self { regex, text, alphabet: if text.is_ascii() { Alphabet::Ascii } else { Alphabet::Unicode } }
+    }
+
+    /// Whether there is a match.
+    #[inline]
+    pub fn is_match(self) -> Result<bool> {
+        if self.text.len() < self.regex.shortest_match || self.is_doubtful_end(self.text.len()) {
+            return Ok(self.find(0)?.is_some());
+        }
+        self.regex.engine(self.alphabet)?.is_match(self.regex, self.text)
+    }
+
+    /// The first match that starts at or after `from`.
+    #[inline]
+    pub fn find(self, from: usize) -> Result<Option<Range<usize>>> {
+        if self.text.len() - from < self.regex.shortest_match {
+            return Ok(None);
+        }
+        match self.regex.engine(self.alphabet)?.find(self.regex, self.text, from)? {
+            Some(found) if self.is_doubtful_end(found.end) => {
+                self.regex.backtracker()?.find(self.regex, self.text, found.start)
+            }
+            found => Ok(found),
+        }
+    }
+
+    /// The matches and the text between them, in order.
+    pub fn pieces(self) -> Pieces<'s> {
+        Pieces { search: self, given: 0, from: Some(0), waiting: None }
+    }
+
+    /// What the groups captured in a match that this search gave.
+    pub fn groups(self, found: Range<usize>) -> Result<Groups> {
+        let mut slots = smallvec![None; 2 * (self.regex.parents.len() + 1)];
+        if !self.regex.parents.is_empty() {
+            let is_doubtful = self.is_doubtful_end(found.end);
+            let engine = if is_doubtful { self.regex.backtracker()? } else { self.regex.engine(self.alphabet)? };
+            engine.capture(self.regex, self.text, found.clone(), &mut slots)?;
+        }
+        Ok(Groups { whole: found, slots })
+    }
+
+    /// No line starts or ends after a final newline, but only the backtracker knows that.
+    #[inline]
+    fn is_doubtful_end(self, end: usize) -> bool {
+        self.regex.has_line_anchors && end == self.text.len() && self.text.ends_with('\n')
+    }
+}
+
+/// What the groups of one match captured.
+#[derive(Clone, Debug)]
+pub struct Groups {
+    whole: Range<usize>,
+    slots: SmallVec<[Slot; 20]>,
+}
+
+impl Groups {
+    /// The range of group `number`, if there is one and it has matched. Group 0 is the whole match.
+    #[inline]
+    pub fn get(&self, number: usize) -> Option<Range<usize>> {
+        if number == 0 {
+            return Some(self.whole.clone());
+        }
+        let pair = self.slots.chunks(2).nth(number)?;
+        Some(pair[0]?.get()..pair[1]?.get())
+    }
+}
+
+/// A stretch of the text.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Piece {
+    /// A match, which may be empty. [`Search::groups`] gives its groups.
+    Match(Range<usize>),
+    /// What lies between matches, which is never empty.
+    NonMatch(Range<usize>),
+}
+
+/// The pieces of a text, as `xsl:analyze-string` has them.
+#[derive(Clone)]
+pub struct Pieces<'s> {
+    search: Search<'s>,
+    /// The end of the last piece given or waiting.
+    given: usize,
+    /// Where the next match may start, if there can be one.
+    from: Option<usize>,
+    /// The match that ended the last piece given.
+    waiting: Option<Range<usize>>,
+}
+
+impl Iterator for Pieces<'_> {
+    type Item = Result<Piece>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Result<Piece>> {
+        if let Some(found) = self.waiting.take() {
+            return Some(Ok(Piece::Match(found)));
+        }
+        let (text, start) = (self.search.text, std::mem::replace(&mut self.given, self.search.text.len()));
+        let found = match self.from.take().map_or(Ok(None), |from| self.search.find(from)) {
+            Ok(Some(found)) => found,
+            Ok(None) => return (start < text.len()).then_some(Ok(Piece::NonMatch(start..text.len()))),
+            Err(error) => return Some(Err(error)),
+        };
+        self.given = found.end;
+        // After an empty match, one character is passed over.
+        let skipped = if found.is_empty() { text[found.end..].chars().next().map(char::len_utf8) } else { Some(0) };
+        self.from = skipped.map(|skipped| found.end + skipped);
+        if start == found.start {
+            return Some(Ok(Piece::Match(found)));
+        }
+        let before = start..found.start;
+        self.waiting = Some(found);
+        Some(Ok(Piece::NonMatch(before)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Piece;
+    use crate::regex::Regex;
+
+    #[test]
+    fn empty_matches_lie_between_characters() {
+        for (pattern, text, expected) in
+            [("b*", "ébba", "[]é[bb][]a[]"), ("", "", "[]"), ("x", "", ""), ("$", "ab", "ab[]")]
+        {
+            let regex = Regex::new(pattern, "").unwrap();
+            let show = |piece| match piece {
+                Piece::Match(range) => format!("[{}]", &text[range]),
+                Piece::NonMatch(range) => text[range].to_owned(),
+            };
+            assert_eq!(regex.search(text).pieces().map(Result::unwrap).map(show).collect::<String>(), expected);
+        }
+    }
+}

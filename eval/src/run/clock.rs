@@ -1,0 +1,48 @@
+//! The current date and time, and the time zone of the system.
+
+use std::sync::LazyLock;
+use std::{env, fs};
+
+use jiff::Timestamp;
+use jiff::tz::TimeZone;
+
+use crate::atomic::{DateTime, Timezone};
+use crate::{Result, error};
+
+/// Where the time comes from. The environment is read once in a process.
+enum Clock {
+    System(TimeZone),
+    /// `SOURCE_DATE_EPOCH`, with which a build asks for the same output every time.
+    Fixed(Result<DateTime>),
+}
+
+/// The present instant, in the implicit time zone. Fails only if `SOURCE_DATE_EPOCH` is wrong.
+pub(super) fn now() -> Result<DateTime> {
+    static CLOCK: LazyLock<Clock> = LazyLock::new(|| match env::var_os("SOURCE_DATE_EPOCH") {
+        Some(seconds) if !seconds.is_empty() => Clock::Fixed(from_epoch(&seconds.to_string_lossy())),
+        _ => Clock::System(system_zone()),
+    });
+    match &*CLOCK {
+        Clock::Fixed(instant) => instant.clone(),
+        Clock::System(zone) => {
+            let now = Timestamp::now();
+            let timezone = Timezone::from_minutes(zone.to_offset(now).seconds() / 60).unwrap_or_default();
+            Ok(DateTime::from_unix(now.as_second(), now.subsec_nanosecond().unsigned_abs(), timezone))
+        }
+    }
+}
+
+fn from_epoch(seconds: &str) -> Result<DateTime> {
+    let invalid = |_| error!(FORG0001, "SOURCE_DATE_EPOCH must be a whole number of seconds, but is {seconds:?}");
+    Ok(DateTime::from_unix(seconds.parse().map_err(invalid)?, 0, Timezone::UTC))
+}
+
+/// Every comparison asks for the zone, so the usual cases avoid opening the database, which lists all its files.
+fn system_zone() -> TimeZone {
+    let file = match env::var("TZ") {
+        Ok(name) if name.is_empty() || name == "UTC" => return TimeZone::UTC,
+        Ok(_) => None,
+        Err(_) => fs::read("/etc/localtime").ok(),
+    };
+    file.and_then(|rules| TimeZone::tzif("Local", &rules).ok()).unwrap_or_else(TimeZone::system)
+}
