@@ -25,7 +25,9 @@ pub use model::{
     Document, IdRole, Label, LineColumn, Node, NodeId, NodeKind, OwnedNode, Pieces, Position, Tree, TreeId,
     UnparsedEntity,
 };
-pub use name::{Binding, Bindings, LocalCode, Name, NameCode, Namebase, PrefixCode, UriCode, XML_NAMESPACE};
+pub use name::{
+    Binding, Bindings, LocalCode, Name, NameCode, Namebase, PrefixCode, UriCode, XML_NAMESPACE, XMLNS_NAMESPACE,
+};
 pub use sink::{Declaration, Sink};
 pub use store::{Backing, Builder, Store, StoreInfo, StoreOptions, StoreWriter};
 pub use strip::{Space, SpaceRules, Stripping};

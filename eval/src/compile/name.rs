@@ -10,8 +10,6 @@ use crate::atomic::trim_space;
 use crate::ir::{Expr, NodeName};
 use crate::{Context, Error, ErrorCode, Result, StaticContext};
 
-const XMLNS_NAMESPACE: &str = "http://www.w3.org/2000/xmlns/";
-
 /// What a name is for.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Named {

@@ -2,21 +2,25 @@
 
 use std::sync::Arc;
 
-use super::{CallSite, FunctionDefinition};
+use super::{CallSite, FunctionDefinition, ListType};
 use crate::Result;
 use crate::atomic::AtomicType;
-use crate::ir::{Expr, Op};
+use crate::ir::Expr;
+use crate::lower::CastTarget;
 use crate::types::{ItemType, SequenceType};
 
 pub(super) fn find(local: &str, arity: usize) -> Option<Arc<dyn FunctionDefinition>> {
+    if let Some(list) = ListType::from_local_name(local).filter(|_| arity == 1) {
+        return Some(Arc::new(Constructor { target: CastTarget::List(list), result: list.result() }));
+    }
     let target = AtomicType::from_local_name(local)?;
     let is_abstract = matches!(target, AtomicType::AnyAtomic | AtomicType::Notation);
     let result = SequenceType::optional(ItemType::Atomic(target));
-    (arity == 1 && !is_abstract).then(|| Arc::new(Constructor { target, result }) as _)
+    (arity == 1 && !is_abstract).then(|| Arc::new(Constructor { target: CastTarget::Atomic(target), result }) as _)
 }
 
 struct Constructor {
-    target: AtomicType,
+    target: CastTarget,
     result: SequenceType,
 }
 
@@ -30,7 +34,7 @@ impl FunctionDefinition for Constructor {
         &self.result
     }
 
-    fn call(&self, arguments: Vec<Expr>, site: CallSite<'_>) -> Result<Expr> {
-        Ok(Expr::new(Op::Cast(self.target, site.context.clone()), arguments, site.span))
+    fn call(&self, mut arguments: Vec<Expr>, site: CallSite<'_>) -> Result<Expr> {
+        Ok(self.target.cast(arguments.remove(0), site))
     }
 }

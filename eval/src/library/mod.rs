@@ -16,6 +16,7 @@ mod format;
 mod higher_order;
 mod id;
 mod intrinsic;
+mod list;
 mod lookup;
 mod map;
 mod math;
@@ -42,6 +43,7 @@ pub use builtin::{Body, Builtin, BuiltinTable, Implied};
 pub use call::{Call, Collator, FromCall, FromItem, IntoItem, Omittable, Stream};
 pub use definition::{CallSite, FunctionDefinition, FunctionLibrary, no_such_function};
 use kauri_parser::ast::Name;
+pub(crate) use list::ListType;
 
 use crate::ir::Expr;
 use crate::lower::{STANDARD_PREFIXES, XS_NAMESPACE};

@@ -14,6 +14,7 @@ use hashbrown::HashMap;
 use kauri_parser::ast::{self, Ast, ExprId, KeySpecifier, NumberKind, Quantifier};
 use kauri_tree::NameCode;
 pub use static_context::{FN_NAMESPACE, STANDARD_PREFIXES, StaticContext, XS_NAMESPACE};
+pub(crate) use types::CastTarget;
 
 use crate::atomic::{Atomic, AtomicType};
 use crate::ir::{Expr, Local, Op};

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use kauri_parser::ast::{Name, Qualifier};
-use kauri_tree::{Binding, NameCode, Namebase, PrefixCode, UriCode, XML_NAMESPACE};
+use kauri_tree::{Binding, NameCode, Namebase, PrefixCode, UriCode, XML_NAMESPACE, XMLNS_NAMESPACE};
 
 use crate::collation::Collation;
 use crate::format::DecimalFormats;
@@ -90,7 +90,7 @@ impl StaticContext {
     pub fn uri_of<'s>(&'s self, name: &'s Name, default: &'s str) -> Result<&'s str> {
         match &name.qualifier {
             Qualifier::None => Ok(default),
-            Qualifier::Uri(uri) => Ok(uri),
+            Qualifier::Uri(uri) => braced_uri(uri),
             Qualifier::Prefix(prefix) => self.declared_uri(prefix),
         }
     }
@@ -117,4 +117,9 @@ impl StaticContext {
     pub(super) fn declared_uri(&self, prefix: &str) -> Result<&str> {
         self.uri_for(prefix).ok_or_else(|| error!(XPST0081, "the prefix {prefix:?} is not declared"))
     }
+}
+
+/// The namespace in `Q{...}`. Fails with `XQST0070`.
+pub(super) fn braced_uri(uri: &str) -> Result<&str> {
+    if uri == XMLNS_NAMESPACE { Err(error!(XQST0070, "no name can be in the namespace {uri}")) } else { Ok(uri) }
 }

@@ -3,6 +3,7 @@
 use kauri_parser::ast;
 use kauri_tree::{Axis, KindSet, NameTest, NodeKind, NodeTest};
 
+use super::static_context::braced_uri;
 use super::{Lowering, StaticContext};
 use crate::ir::{Expr, Op};
 use crate::types::{ItemType, NodeType, SequenceType};
@@ -46,7 +47,7 @@ impl StaticContext {
             ast::NameTest::Any => NameTest::Any,
             ast::NameTest::Name(name) => self.named(name, kind)?,
             ast::NameTest::Prefix(prefix) => NameTest::Namespace(self.names.intern_uri(self.declared_uri(prefix)?)),
-            ast::NameTest::Uri(uri) => NameTest::Namespace(self.names.intern_uri(uri)),
+            ast::NameTest::Uri(uri) => NameTest::Namespace(self.names.intern_uri(braced_uri(uri)?)),
             ast::NameTest::Local(local) => NameTest::Local(self.names.intern_local(local)),
         })
     }

@@ -8,6 +8,7 @@ use kauri_tree::{KindSet, NameTest, NodeKind, NodeTest};
 use super::{Lowering, StaticContext, XS_NAMESPACE};
 use crate::atomic::AtomicType;
 use crate::ir::{Expr, Op};
+use crate::library::{CallSite, ListType};
 use crate::types::{Cardinality, Coercion, FunctionType, ItemType, MapType, NodeType, SequenceType};
 use crate::{Result, Span, bail, error, stack};
 
@@ -100,13 +101,33 @@ impl StaticContext {
         Ok(NodeTest { kinds: if passes { KindSet::of(kind) } else { KindSet::NONE }, name })
     }
 
-    fn cast_target(&self, ty: &ast::SingleType) -> Result<(AtomicType, Cardinality)> {
+    fn cast_target(&self, ty: &ast::SingleType) -> Result<(CastTarget, Cardinality)> {
         let name = &ty.name;
         if let Some("anyAtomicType" | "anySimpleType" | "NOTATION") = self.schema_name(name)? {
             bail!(XPST0080, "nothing can be cast to the abstract type {name}");
         }
-        let target = self.atomic_type(name).map_err(|error| error.recoded("XQST0052"))?;
+        let target = match self.schema_name(name)?.and_then(ListType::from_local_name) {
+            Some(list) => CastTarget::List(list),
+            None => CastTarget::Atomic(self.atomic_type(name).map_err(|error| error.recoded("XQST0052"))?),
+        };
         Ok((target, if ty.optional { Cardinality::OPTIONAL } else { Cardinality::ONE }))
+    }
+}
+
+/// A type that values can be cast to.
+#[derive(Clone, Copy)]
+pub(crate) enum CastTarget {
+    Atomic(AtomicType),
+    List(ListType),
+}
+
+impl CastTarget {
+    /// Casts an `xs:anyAtomicType?`.
+    pub(crate) fn cast(self, operand: Expr, site: CallSite<'_>) -> Expr {
+        match self {
+            Self::Atomic(target) => Expr::new(Op::Cast(target, site.context.clone()), [operand], site.span),
+            Self::List(list) => list.cast(operand, site.span),
+        }
     }
 }
 
@@ -114,12 +135,16 @@ impl Lowering<'_> {
     pub(super) fn cast(&mut self, operand: ExprId, ty: &ast::SingleType, span: &Span) -> Result<Expr> {
         let (target, cardinality) = self.context.cast_target(ty)?;
         let single = Coercion::new(SequenceType { item: ItemType::ATOMIC, cardinality }, "the operand of cast as");
-        Ok(Expr::new(Op::Cast(target, Arc::clone(self.context)), [self.expr(operand)?.coerced(single)], span))
+        Ok(target.cast(self.expr(operand)?.coerced(single), CallSite { context: self.context, span }))
     }
 
     pub(super) fn castable(&mut self, operand: ExprId, ty: &ast::SingleType, span: &Span) -> Result<Expr> {
         let (target, cardinality) = self.context.cast_target(ty)?;
-        let op = Op::Castable(SequenceType { item: ItemType::Atomic(target), cardinality }, Arc::clone(self.context));
-        Ok(Expr::new(op, [self.expr(operand)?.then(Op::Atomize)], span))
+        let operand = self.expr(operand)?.then(Op::Atomize);
+        let item = match target {
+            CastTarget::Atomic(target) => ItemType::Atomic(target),
+            CastTarget::List(list) => return Ok(list.castable(operand, cardinality, span)),
+        };
+        Ok(Expr::new(Op::Castable(SequenceType { item, cardinality }, Arc::clone(self.context)), [operand], span))
     }
 }

@@ -7,6 +7,8 @@ use smallvec::SmallVec;
 
 /// The namespace that the `xml` prefix is always bound to.
 pub const XML_NAMESPACE: &str = "http://www.w3.org/XML/1998/namespace";
+/// The namespace of namespace declarations, which no name can be in.
+pub const XMLNS_NAMESPACE: &str = "http://www.w3.org/2000/xmlns/";
 
 macro_rules! code {
     ($(#[$doc:meta])* $name:ident) => {

@@ -2,8 +2,6 @@
 
 use crate::{Binding, Error, ErrorKind, NodeId, PrefixCode, Result, UriCode};
 
-pub const XMLNS_NAMESPACE: &str = "http://www.w3.org/2000/xmlns/";
-
 /// A state of a [`Scope`] to go back to.
 #[derive(Clone, Copy)]
 pub struct Mark(usize);
