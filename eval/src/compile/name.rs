@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use kauri_parser::ast::Qualifier;
-use kauri_tree::Name;
+use kauri_tree::{Name, XMLNS_NAMESPACE};
 
 use super::{Code, Compiler};
 use crate::atomic::trim_space;
