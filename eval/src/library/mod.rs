@@ -16,17 +16,21 @@ mod format;
 mod higher_order;
 mod id;
 mod intrinsic;
+mod json;
 mod list;
 mod lookup;
 mod map;
+mod markup;
 mod math;
 mod memo;
 mod nesting;
 mod node;
 mod numeric;
+mod options;
 mod qname;
 mod random;
 mod regex;
+mod resource;
 mod sequence;
 mod setting;
 mod sort;
@@ -34,6 +38,7 @@ mod string;
 mod translate;
 mod unbuilt;
 mod unicode;
+mod unparsed_text;
 mod uri;
 
 use std::sync::{Arc, LazyLock};
@@ -44,6 +49,7 @@ pub use call::{Call, Collator, FromCall, FromItem, IntoItem, Omittable, Stream};
 pub use definition::{CallSite, FunctionDefinition, FunctionLibrary, no_such_function};
 use kauri_parser::ast::Name;
 pub(crate) use list::ListType;
+pub use options::Options;
 
 use crate::ir::Expr;
 use crate::lower::{STANDARD_PREFIXES, XS_NAMESPACE};
@@ -64,8 +70,10 @@ static FAMILIES: &[&[Builtin]] = &[
     higher_order::FUNCTIONS,
     id::FUNCTIONS,
     intrinsic::FUNCTIONS,
+    json::FUNCTIONS,
     lookup::FUNCTIONS,
     map::FUNCTIONS,
+    markup::FUNCTIONS,
     math::FUNCTIONS,
     nesting::FUNCTIONS,
     node::FUNCTIONS,
@@ -73,12 +81,14 @@ static FAMILIES: &[&[Builtin]] = &[
     qname::FUNCTIONS,
     random::FUNCTIONS,
     regex::FUNCTIONS,
+    resource::FUNCTIONS,
     sequence::FUNCTIONS,
     setting::FUNCTIONS,
     sort::FUNCTIONS,
     string::FUNCTIONS,
     translate::FUNCTIONS,
     unicode::FUNCTIONS,
+    unparsed_text::FUNCTIONS,
     uri::FUNCTIONS,
 ];
 

@@ -3,12 +3,7 @@
 use crate::lower::STANDARD_PREFIXES;
 
 /// Local names, by prefix.
-const NAMES: [(&str, &str); 1] = [(
-    "fn",
-    "doc doc-available collection uri-collection unparsed-text unparsed-text-lines unparsed-text-available
-         environment-variable available-environment-variables parse-xml parse-xml-fragment serialize
-         transform parse-json json-doc json-to-xml xml-to-json",
-)];
+const NAMES: [(&str, &str); 1] = [("fn", "transform")];
 
 pub(super) fn contains(uri: &str, local: &str) -> bool {
     all().any(|name| name == (uri, local))

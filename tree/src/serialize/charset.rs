@@ -100,13 +100,19 @@ pub(super) struct Encoder<W> {
 
 impl<W: io::Write> Encoder<W> {
     pub(super) fn new(writer: W, output: &Output) -> Result<Self> {
-        let charset = Charset::of(output)?;
+        let charset = if output.skips_encoding { Charset::Utf8 } else { Charset::of(output)? };
         let legacy = match charset {
             Charset::Legacy(encoding) | Charset::IsoPartOf(encoding) => Some(encoding.new_encoder()),
             _ => None,
         };
         let is_marked = output.byte_order_mark.unwrap_or_else(|| Charset::label(output).eq_ignore_ascii_case("utf-16"));
-        Ok(Self { writer, charset, legacy, owes_byte_order_mark: is_marked && charset.is_unicode(), bytes: Vec::new() })
+        Ok(Self {
+            writer,
+            charset,
+            legacy,
+            owes_byte_order_mark: is_marked && charset.is_unicode() && !output.skips_encoding,
+            bytes: Vec::new(),
+        })
     }
 
     pub(super) fn write(&mut self, text: &str) -> Result<()> {
@@ -145,7 +151,7 @@ impl<W: io::Write> Encoder<W> {
 }
 
 fn cannot_write(cause: io::Error) -> Error {
-    Error::io("cannot write the output", &cause)
+    cause.downcast().unwrap_or_else(|cause| Error::io("cannot write the output", &cause))
 }
 
 /// The error for a character in `place` that the encoding lacks.

@@ -30,6 +30,8 @@ pub(super) enum Place {
     /// An attribute of an HTML element, where `<` and `&{` stand for themselves.
     HtmlAttribute,
     Cdata,
+    /// A string of JSON, which has escape sequences and no references.
+    Json,
     /// Text whose escaping is disabled, except for the characters that the encoding lacks.
     Raw,
     /// Somewhere that references are not recognized.
@@ -142,7 +144,7 @@ impl Escaper {
     /// Appends `text`. In [`Place::Cdata`] it may leave a section open, for [`Self::close_cdata`].
     #[inline]
     pub(super) fn write(&mut self, out: &mut String, text: &str, place: Place) -> Result<()> {
-        if text.len() < BLOCK && place != Place::Cdata && self.stops_in(place).are_absent(text) {
+        if text.len() < BLOCK && !matches!(place, Place::Cdata | Place::Json) && self.stops_in(place).are_absent(text) {
             out.push_str(text);
             return Ok(());
         }
@@ -155,10 +157,14 @@ impl Escaper {
     }
 
     fn write_scanned(&mut self, out: &mut String, text: &str, place: Place) -> Result<()> {
-        if place == Place::Cdata {
-            return self.write_cdata(out, text);
-        }
-        let stops = self.stops_in(place);
+        let stops = match place {
+            Place::Cdata => return self.write_cdata(out, text),
+            Place::Json => {
+                self.write_json(out, text);
+                return Ok(());
+            }
+            _ => self.stops_in(place),
+        };
         let mut rest = text;
         while let Some(offset) = stops.find(rest) {
             out.push_str(&rest[..offset]);
@@ -248,6 +254,31 @@ impl Escaper {
             out.push(character);
         }
         Ok(())
+    }
+
+    fn write_json(&mut self, out: &mut String, text: &str) {
+        let mut start = 0;
+        for (offset, character) in text.char_indices() {
+            let short = match character {
+                '"' | '\\' | '/' => Some(character),
+                ' '..='~' => continue,
+                '\u{8}' => Some('b'),
+                '\u{c}' => Some('f'),
+                '\n' => Some('n'),
+                '\r' => Some('r'),
+                '\t' => Some('t'),
+                _ if character.is_control() || !self.repertoire.contains(character) => None,
+                _ => continue,
+            };
+            out.push_str(&text[start..offset]);
+            start = offset + character.len_utf8();
+            // Writing to a string cannot fail.
+            let _ = match short {
+                Some(letter) => write!(out, "\\{letter}"),
+                None => character.encode_utf16(&mut [0; 2]).iter().try_for_each(|unit| write!(out, "\\u{unit:04X}")),
+            };
+        }
+        out.push_str(&text[start..]);
     }
 
     /// Ends the CDATA section, if one is open.

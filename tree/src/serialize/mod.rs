@@ -12,6 +12,7 @@ mod markup;
 mod names;
 mod normalize;
 mod output;
+mod printer;
 mod prolog;
 mod serializer;
 #[cfg(test)]
@@ -21,6 +22,7 @@ mod undecided;
 
 pub use normalize::Normalizer;
 pub use output::{Method, Output};
+pub use printer::{Printer, TextWriter};
 pub use serializer::Serializer;
 
 use crate::{Error, ErrorKind};

@@ -51,6 +51,9 @@ pub struct Output {
     pub html_version: Option<f64>,
     /// By default UTF-8.
     pub encoding: Option<String>,
+    /// Whether to write UTF-8 with no byte-order mark, and use `encoding` only to declare it and to choose what is
+    /// escaped: for output that is to be a string.
+    pub skips_encoding: bool,
     /// By default only for UTF-16.
     pub byte_order_mark: Option<bool>,
     /// `NFC`, `NFD`, `NFKC`, `NFKD` or, by default, `none`.

@@ -13,7 +13,7 @@ use super::{Method, Output, broken};
 use crate::{Binding, Name, NameCode, Namebase, Result, Sink};
 
 /// How much output gathers before it is written.
-const BLOCK: usize = 64 << 10;
+pub(super) const BLOCK: usize = 64 << 10;
 
 /// Writes events as XML, XHTML, HTML or text, as they come. The writer needs no buffer of its own.
 ///

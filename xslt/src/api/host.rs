@@ -92,6 +92,6 @@ impl Host for RunHost {
 /// What the resolver has for `uri`, or else the local file.
 fn find(resolver: &dyn Resolver, uri: &str, kind: ResourceKind) -> Result<Input<'static>> {
     let input = resolver.resource(uri, kind)?.or_else(|| uri::to_path(uri).map(Input::path));
-    let input = input.ok_or_else(|| Error::new(ErrorCode::IO, "only local files can be read"))?;
+    let input = input.ok_or_else(|| Error::new(ErrorCode::IO, format!("cannot read {uri}: it is not a local file")))?;
     Ok(if input.base_uri.is_some() { input } else { input.base_uri(uri) })
 }

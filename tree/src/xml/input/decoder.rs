@@ -9,8 +9,17 @@ use crate::{Error, ErrorKind, Result};
 const FIRST_READ: usize = 2 << 10;
 const LARGEST_READ: usize = 64 << 10;
 
+/// What is done to the text once it is decoded.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Treatment {
+    /// Its characters are checked, and its line ends made alike.
+    Xml,
+    Verbatim,
+}
+
 pub struct Decoder<'r> {
     reader: Box<dyn Read + 'r>,
+    treatment: Treatment,
     /// Its first `filled` bytes are read but not decoded.
     bytes: Vec<u8>,
     filled: usize,
@@ -26,9 +35,10 @@ pub struct Decoder<'r> {
 }
 
 impl<'r> Decoder<'r> {
-    pub fn new(reader: Box<dyn Read + 'r>) -> Self {
+    pub fn new(reader: Box<dyn Read + 'r>, treatment: Treatment) -> Self {
         Self {
             reader,
+            treatment,
             bytes: vec![0; FIRST_READ],
             filled: 0,
             is_drained: false,
@@ -88,11 +98,15 @@ impl<'r> Decoder<'r> {
         let is_last = self.is_drained && end == self.filled;
 
         let Decoded { mut text, used, failed } = self.encoding.decode(&self.bytes[..end], is_last, &mut self.scratch);
-        if let Some((at, c)) = first_forbidden(text) {
-            self.fault = Some(malformed(format!("the character U+{:04X} is not allowed in XML", u32::from(c))));
-            text = &text[..at];
+        if self.treatment == Treatment::Verbatim {
+            out.push_str(text);
+        } else {
+            if let Some((at, c)) = first_forbidden(text) {
+                self.fault = Some(malformed(format!("the character U+{:04X} is not allowed in XML", u32::from(c))));
+                text = &text[..at];
+            }
+            append_with_line_feeds(text, &mut self.after_return, out);
         }
-        append_with_line_feeds(text, &mut self.after_return, out);
         if failed && self.fault.is_none() {
             let name = self.encoding.name();
             let what = match (&self.encoding, self.bytes[used..end].first()) {
@@ -143,8 +157,8 @@ fn malformed(cause: String) -> Error {
     Error::new(ErrorKind::Malformed, cause)
 }
 
-/// The first character that is not a `Char`: a control character, U+FFFE or U+FFFF.
-fn first_forbidden(text: &str) -> Option<(usize, char)> {
+/// The first character that is not a `Char`, with its offset: a control character, U+FFFE or U+FFFF.
+pub fn first_forbidden(text: &str) -> Option<(usize, char)> {
     const BLOCK: usize = 256;
     // No branches, so that the fold becomes vector code. U+FFFE and U+FFFF both start with 0xEF.
     let is_suspect = |byte: u8| ((byte < b' ') & (byte != b'\t') & (byte != b'\n') & (byte != b'\r')) | (byte == 0xEF);

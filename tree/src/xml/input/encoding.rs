@@ -8,6 +8,8 @@ pub enum Encoding {
     /// The characters of the bytes from 0x80, for the encodings that encoding_rs would widen to a Windows code page.
     Table(String, Box<[Option<char>; 128]>),
     Other(encoding_rs::Decoder),
+    /// With the function that puts its bytes in order.
+    Utf32(fn([u8; 4]) -> u32),
 }
 
 /// The outcome of decoding some bytes.
@@ -38,6 +40,11 @@ impl Encoding {
 
     /// The encoding that `label` names, and the length of its byte-order mark if `start` has one.
     pub fn imposed(label: &str, start: &[u8]) -> Result<(Self, usize), String> {
+        if let Some(order) = label.to_ascii_lowercase().strip_prefix("utf-32") {
+            let is_little = order == "le" || (order.is_empty() && matches!(start, [1..=0xFF, _, 0, 0, ..]));
+            let unit = if is_little { u32::from_le_bytes } else { u32::from_be_bytes };
+            return Ok((Self::Utf32(unit), if start.first_chunk().copied().map(unit) == Some(0xFEFF) { 4 } else { 0 }));
+        }
         let known = known_as(label)?;
         Ok(match encoding_rs::Encoding::for_bom(start) {
             Some((marked, length)) if marked == known || (is_utf16(marked) && is_utf16(known)) => {
@@ -83,6 +90,7 @@ impl Encoding {
     pub fn name(&self) -> &str {
         match self {
             Self::Utf8 => "UTF-8",
+            Self::Utf32(_) => "UTF-32",
             Self::Table(name, _) => name,
             Self::Other(decoder) => decoder.encoding().name(),
         }
@@ -104,6 +112,11 @@ impl Encoding {
                     rest = &rest[1..];
                 }
                 (bytes.len() - rest.len(), !rest.is_empty())
+            }
+            Self::Utf32(unit) => {
+                scratch.extend(bytes.as_chunks().0.iter().map_while(|&chunk| char::from_u32(unit(chunk))));
+                let used = 4 * scratch.chars().count();
+                (used, bytes.len() - used >= if is_last { 1 } else { 4 })
             }
             Self::Other(decoder) => {
                 scratch.reserve(decoder.max_utf8_buffer_length_without_replacement(bytes.len()).unwrap_or(bytes.len()));

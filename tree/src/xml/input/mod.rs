@@ -4,13 +4,16 @@ mod declaration;
 mod decoder;
 mod encoding;
 mod external;
+mod text;
 mod window;
 
 use std::io::Read;
 
 pub use self::declaration::{Role, XmlDeclaration};
-use self::decoder::Decoder;
+pub use self::decoder::first_forbidden;
+use self::decoder::{Decoder, Treatment};
 pub use self::external::ExternalId;
+pub use self::text::TextReader;
 pub use self::window::{Source, Window};
 use super::cursor::Cursor;
 use super::{ReadOptions, is_xml_space};
@@ -54,7 +57,14 @@ impl<'r> Input<'r> {
     }
 
     fn new(reader: Box<dyn Read + 'r>, form: Form, window: Window, options: &ReadOptions) -> Self {
-        Self { window, at: 0, decoder: Decoder::new(reader), form, markup_limit: options.limits.markup_bytes, count: 0 }
+        Self {
+            window,
+            at: 0,
+            decoder: Decoder::new(reader, Treatment::Xml),
+            form,
+            markup_limit: options.limits.markup_bytes,
+            count: 0,
+        }
     }
 
     /// Settles the encoding and passes over the XML declaration, if there is one.

@@ -1,0 +1,106 @@
+//! Documents, collections and environment variables, which come from the host and then stay the same for the run.
+
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use hashbrown::HashMap;
+use kauri_tree::uri::{self, UriError};
+use kauri_tree::{Document, Text};
+
+use super::Builtin;
+use crate::atomic::{Atomic, trim_space};
+use crate::{Context, Emit, Error, ErrorCode, Flow, Item, Result, Run, Sequence, StaticContext, builtin, error};
+
+pub(super) const FUNCTIONS: &[Builtin] = &[
+    builtin!("fn:doc($uri as xs:string?) as document-node()?", doc(uri, site, cx)),
+    builtin!("fn:doc-available($uri as xs:string?) as xs:boolean", doc_available(uri, site, cx)),
+    builtin!("fn:collection($arg as xs:string?) as item()*", streaming collection(uri, site, cx)).optional(1),
+    builtin!("fn:uri-collection($arg as xs:string?) as xs:anyURI*", stored uri_collection(uri, site, cx)).optional(1),
+    builtin!("fn:environment-variable($name as xs:string) as xs:string?", environment_variable(name, cx)),
+    builtin!("fn:available-environment-variables() as xs:string*", streaming available_environment_variables(cx)),
+];
+
+/// Resolves `reference` against the static base URI. The error is `invalid` if it is no URI, and otherwise `FODC0002`.
+pub(super) fn absolute_uri(reference: &str, site: &StaticContext, invalid: &'static str) -> Result<String> {
+    let reference = trim_space(reference);
+    uri::resolve(reference, site.base_uri.as_deref().unwrap_or_default()).map_err(|cause| match cause {
+        UriError::Invalid(_) => Error::new(ErrorCode::w3c(invalid), cause.to_string()),
+        UriError::RelativeBase(_) => error!(FODC0002, "there is no absolute base URI to resolve {reference:?} against"),
+    })
+}
+
+/// Whether something could be read. A failure of the engine's own is not an answer.
+pub(super) fn is_available(outcome: Result<bool>) -> Result<bool> {
+    outcome.or_else(|error| if error.is_fatal() { Err(error) } else { Ok(false) })
+}
+
+fn doc(reference: Option<Text>, site: &Arc<StaticContext>, cx: &Context) -> Result<Option<Document>> {
+    reference.map(|reference| document_at(&absolute_uri(&reference, site, "FODC0005")?, cx.run())).transpose()
+}
+
+fn document_at(target: &str, run: &Run) -> Result<Document> {
+    run.document(uri::split_fragment(target).0).map_err(|error| error.recoded("FODC0002"))
+}
+
+fn doc_available(reference: Option<Text>, site: &Arc<StaticContext>, cx: &Context) -> Result<bool> {
+    is_available(doc(reference, site, cx).map(|document| document.is_some()))
+}
+
+fn collection(reference: Option<Text>, site: &Arc<StaticContext>, cx: &Context, emit: &mut Emit) -> Flow {
+    let (target, run) = (collection_uri(reference, site)?, cx.run());
+    match run.state::<Collections>().items.get_or_ask(target.as_deref(), |uri| run.host().collection(uri))? {
+        Some(items) => items.each(emit),
+        None => members(target.as_deref(), cx)?.each(&mut |uri| emit(document_at(&uri.into_string()?, run)?.into())),
+    }
+}
+
+fn uri_collection(reference: Option<Text>, site: &Arc<StaticContext>, cx: &Context) -> Result<Sequence<'static>> {
+    members(collection_uri(reference, site)?.as_deref(), cx)
+}
+
+fn collection_uri(reference: Option<Text>, site: &StaticContext) -> Result<Option<String>> {
+    let target = reference.map(|reference| absolute_uri(&reference, site, "FODC0004")).transpose()?;
+    Ok(target.map(|target| uri::split_fragment(&target).0.to_owned()))
+}
+
+fn members(target: Option<&str>, cx: &Context) -> Result<Sequence<'static>> {
+    cx.run().state::<Collections>().uris.get_or_ask(target, |target| {
+        let uris = cx.run().host().uri_collection(target)?;
+        cx.collect(|emit| uris.into_iter().try_for_each(|uri| emit(Atomic::any_uri(uri).into())))
+    })
+}
+
+#[derive(Default)]
+struct Collections {
+    items: Answers<Option<Sequence<'static>>>,
+    uris: Answers<Sequence<'static>>,
+}
+
+/// What the host has said of each collection.
+#[derive(Default)]
+struct Answers<T>(Mutex<HashMap<Option<String>, T>>);
+
+impl<T: Clone> Answers<T> {
+    fn get_or_ask(&self, uri: Option<&str>, ask: impl FnOnce(Option<&str>) -> Result<T>) -> Result<T> {
+        let (mut answers, key) = (self.0.lock().unwrap_or_else(PoisonError::into_inner), uri.map(str::to_owned));
+        if let Some(answer) = answers.get(&key) {
+            return Ok(answer.clone());
+        }
+        let answer = ask(uri).map_err(|error| if error.is("FODC0004") { error } else { error.recoded("FODC0002") })?;
+        Ok(answers.entry(key).or_insert(answer).clone())
+    }
+}
+
+#[derive(Default)]
+struct Environment(OnceLock<Vec<(String, String)>>);
+
+fn environment(run: &Run) -> &[(String, String)] {
+    run.state::<Environment>().0.get_or_init(|| run.host().environment_variables())
+}
+
+fn environment_variable<'a>(wanted: Text, cx: &Context<'a>) -> Option<Text<'a>> {
+    environment(cx.run()).iter().find(|(name, _)| wanted == name.as_str()).map(|(_, value)| Text::borrowed(value))
+}
+
+fn available_environment_variables(cx: &Context, emit: &mut Emit) -> Flow {
+    environment(cx.run()).iter().try_for_each(|(name, _)| emit(Item::from(Text::borrowed(name))))
+}
