@@ -1,11 +1,13 @@
 //! One item of a result, and its conversions from and to Rust's types.
 
 use std::io::{self, Write};
+use std::sync::LazyLock;
 
 use kauri_eval::atomic::{Atomic, AtomicType};
 use kauri_eval::error;
-use kauri_tree::serialize::{Method, Output, Serializer};
-use kauri_tree::{Node, NodeKind, Text};
+use kauri_eval::serialize::Serializer;
+use kauri_tree::serialize::{Method, Output};
+use kauri_tree::{Namebase, NodeKind, Text};
 
 use super::{Document, Error, Result};
 
@@ -42,15 +44,24 @@ impl Item {
         Ok(self.0.borrowed().into_string()?.as_str().to_owned())
     }
 
-    /// Writes an atomic value as plain text, an attribute as `name="value"`, and any other node as XML.
+    /// Writes an atomic value as plain text, an attribute as `name="value"`, any other node as XML, and a map, an array
+    /// or a function as the adaptive output method does: `map{"a":[1,2]}`.
     ///
     /// It does not flush `writer`, so that many items can share one buffer.
     pub fn write_to(&self, mut writer: impl Write) -> Result<()> {
-        match &self.0 {
-            kauri_eval::Item::Node(node) => write_node(node.get(), &mut writer),
-            kauri_eval::Item::Atomic(value) => Ok(writer.write_all(value.to_text().as_bytes())?),
-            _ => Err(kauri_eval::Error::unsupported("writing a map, an array or a function").into()),
-        }
+        let (method, names) = match &self.0 {
+            kauri_eval::Item::Atomic(value) => return Ok(writer.write_all(value.to_text().as_bytes())?),
+            kauri_eval::Item::Node(node) => match node.get().kind()? {
+                NodeKind::Attribute | NodeKind::Namespace => (Method::Adaptive, node.get().namebase()),
+                _ => (Method::Xml, node.get().namebase()),
+            },
+            _ => (Method::Adaptive, &*NO_NAMES),
+        };
+        let (mut writer, parameters) = (Unflushed(&mut writer), Output { method: Some(method), ..bare_xml() });
+        let mut serializer = Serializer::new(&mut writer as &mut dyn Write, &parameters, names)?;
+        serializer.item(self.0.borrowed())?;
+        serializer.finish()?;
+        Ok(())
     }
 
     fn cast(&self, ty: AtomicType) -> Result<Atomic<'_>> {
@@ -68,39 +79,8 @@ pub(super) fn bare_xml() -> Output {
     Output { method: Some(Method::Xml), omit_xml_declaration: true, ..Output::default() }
 }
 
-fn write_node(node: Node<'_>, writer: &mut dyn Write) -> Result<()> {
-    let (label, names) = (node.label()?, node.namebase());
-    match label.kind {
-        NodeKind::Attribute => write!(writer, "{}", names.lexical(label.name))?,
-        NodeKind::Namespace => match names.prefix(node.binding()?.prefix) {
-            "" => write!(writer, "xmlns")?,
-            prefix => write!(writer, "xmlns:{prefix}")?,
-        },
-        _ => {
-            let mut writer = Unflushed(writer);
-            let mut serializer = Serializer::new(&mut writer as &mut dyn Write, &bare_xml(), names)?;
-            node.replay(&mut serializer)?;
-            serializer.finish()?;
-            return Ok(());
-        }
-    }
-    Ok(write_attribute_value(&node.string_value()?, writer)?)
-}
-
-fn write_attribute_value(mut value: &str, writer: &mut dyn Write) -> io::Result<()> {
-    writer.write_all(b"=\"")?;
-    while let Some(at) = value.find(['&', '<', '"', '\t', '\n', '\r']) {
-        writer.write_all(&value.as_bytes()[..at])?;
-        match value.as_bytes()[at] {
-            b'&' => writer.write_all(b"&amp;"),
-            b'<' => writer.write_all(b"&lt;"),
-            b'"' => writer.write_all(b"&quot;"),
-            space => write!(writer, "&#x{space:X};"),
-        }?;
-        value = &value[at + 1..];
-    }
-    write!(writer, "{value}\"")
-}
+/// The adaptive method takes the names of each node from its own tree.
+static NO_NAMES: LazyLock<Namebase> = LazyLock::new(Namebase::new);
 
 /// A writer that ignores the flush with which a serializer ends.
 struct Unflushed<'w>(&'w mut dyn Write);

@@ -3,11 +3,12 @@
 use std::fmt;
 use std::io::Write;
 
-use kauri_eval::{Output, Sequence, SequenceBuilder, error};
-use kauri_tree::serialize::Serializer;
+use kauri_eval::serialize::Serializer;
+use kauri_eval::{Sequence, SequenceBuilder, StaticContext, error};
 use kauri_tree::{Budget, Namebase};
 
 use super::item::bare_xml;
+use super::run::name_code;
 use super::{Engine, Error, Item, Result};
 
 /// A sequence of [`Item`]s, by default empty. Clones share the items.
@@ -63,35 +64,57 @@ impl Value {
 
     /// The items as XML with no declaration, with a space between atomic values. An attribute is an error.
     pub fn to_xml(&self) -> Result<String> {
-        let names = self.namebase()?;
         let mut bytes = Vec::new();
-        let mut serializer = Serializer::new(&mut bytes as &mut dyn Write, &bare_xml(), &names)?;
-        let mut output = Output::new(&mut serializer, &names);
-        for item in self.items.iter() {
-            let item = item?;
-            if let Some(node) = item.as_node() {
-                if !node.namebase().is(&names) {
-                    return Err(Error::usage("the value holds nodes of several engines"));
-                }
-                if matches!(node.kind()?, kauri_tree::NodeKind::Attribute | kauri_tree::NodeKind::Namespace) {
-                    return Err(error!(SENR0001, "{} cannot be serialized outside an element", item.describe()).into());
-                }
-            }
-            output.item(item)?;
-        }
-        drop(output);
-        serializer.finish()?;
+        self.serialize(&mut bytes, &[])?;
         Ok(utf8(bytes))
     }
 
-    /// The namebase of the first node. Any will do if there is none.
-    fn namebase(&self) -> Result<Namebase> {
-        for item in self.items.iter() {
-            if let Some(node) = item?.as_node() {
-                return Ok(node.namebase().clone());
+    /// Writes the items by the W3C's serialization parameters, each given as it would be on `xsl:output`.
+    ///
+    /// The default is XML with no declaration. In a list of names, one in a namespace is written `Q{uri}local`.
+    /// `writer` needs no buffer.
+    ///
+    /// ```
+    /// let value = kauri::Engine::new().xpath("map { 'sizes': [1, 2] }")?.evaluate().into_value()?;
+    /// let mut json = Vec::new();
+    /// value.serialize(&mut json, &[("method", "json")])?;
+    /// assert_eq!(json, br#"{"sizes":[1,2]}"#);
+    /// # Ok::<(), kauri::Error>(())
+    /// ```
+    pub fn serialize(&self, mut writer: impl Write, parameters: &[(&str, &str)]) -> Result<()> {
+        let (names, mut settings) = (self.namebase()?, bare_xml());
+        let context = StaticContext::new(&names);
+        for &(name, value) in parameters {
+            let codes = || value.split_whitespace().map(|name| name_code(name, &context)).collect::<Result<_>>();
+            match name {
+                "cdata-section-elements" => settings.cdata_section_elements = codes()?,
+                "suppress-indentation" => settings.suppress_indentation = codes()?,
+                _ => settings.set(name, value)?,
             }
         }
-        Ok(Namebase::new())
+        let mut serializer = Serializer::new(&mut writer as &mut dyn Write, &settings, &names)?;
+        self.items.iter().try_for_each(|item| serializer.item(item?))?;
+        serializer.finish()?;
+        Ok(())
+    }
+
+    /// The one namebase of the nodes, those in arrays included. Any will do if there are none.
+    fn namebase(&self) -> Result<Namebase> {
+        if let Some(names) = &self.names {
+            return Ok(names.clone());
+        }
+        let mut found = None;
+        let mut check = |item: kauri_eval::Item<'_>| match item.as_node().map(|node| node.namebase()) {
+            Some(names) if !names.is(found.get_or_insert_with(|| names.clone())) => {
+                Err(Error::usage("the value holds nodes of several engines"))
+            }
+            _ => Ok(()),
+        };
+        self.items.iter().try_for_each(|item| match item? {
+            kauri_eval::Item::Array(array) => array.flatten(&mut check),
+            item => check(item),
+        })?;
+        Ok(found.unwrap_or_default())
     }
 
     fn into_single(self) -> Result<Item> {
