@@ -3,6 +3,8 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use kauri::XPathBuilder;
+
 use crate::Result;
 
 /// The list of a suite's test sets, and the environments that they share.
@@ -62,7 +64,7 @@ pub struct Element {
     /// Its own text, without that of its children.
     pub text: String,
     /// The prefixes in scope, with their namespaces.
-    pub namespaces: Vec<(String, String)>,
+    namespaces: Vec<(String, String)>,
     /// The file that holds it.
     pub origin: Arc<Path>,
     attributes: Vec<(String, String)>,
@@ -110,6 +112,11 @@ impl Element {
         };
         let binding = self.namespaces.iter().find(|(bound, _)| bound == prefix);
         Ok(binding.map_or_else(|| name.to_owned(), |(_, uri)| format!("Q{{{uri}}}{local}")))
+    }
+
+    /// Adds the prefixes that an expression in this element can use.
+    pub fn declare_prefixes(&self, declarations: &XPathBuilder) -> XPathBuilder {
+        self.namespaces.iter().fold(declarations.clone(), |it, (prefix, uri)| it.namespace(prefix, uri))
     }
 
     pub fn all(&self, name: &'static str) -> impl Iterator<Item = &Self> {

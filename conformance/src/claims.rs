@@ -21,6 +21,30 @@ pub const QT3: Claims = &[
     ("format-integer-sequence", &["١", "Α", "α", "①", "⑴", "⒈", "一"]),
 ];
 
+pub const XSLT: Claims = &[
+    ("spec", &["XSLT10+", "XSLT20+", "XSLT30+", "XSLT30"]),
+    ("feature", &["XPath_3.1", "higher_order_functions", "namespace_axis", "backwards_compatibility", "dtd"]),
+    ("feature", &["serialization", "disabling_output_escaping", "HTML4", "HTML5", "dynamic_evaluation"]),
+    ("feature", &["XSD_1.1", "built_in_derived_types", "xsl-stylesheet-processing-instruction"]),
+    ("languages_for_numbering", &["en"]),
+    ("default_language_for_numbering", &["en"]),
+    ("combinations_for_numbering", &["*"]),
+    ("supported_calendars_in_date_formatting_functions", &["AD", "ISO"]),
+    ("default_calendar_in_date_formatting_functions", &["AD"]),
+    ("year_component_values", &["support negative year", "support year above 9999", "support year zero"]),
+    ("maximum_number_of_decimal_digits", &["*"]),
+    ("additional_normalization_form", &["NFD", "NFKC", "NFKD"]),
+    ("collation_uri", &["*/collation/codepoint", "*/collation/caseblind", "*/html-ascii-case-insensitive", "*/UCA*"]),
+    ("statically_known_collations", &["*/collation/caseblind"]),
+    ("default_output_encoding", &["UTF-8"]),
+    ("default_html_version", &["5"]),
+    ("unparsed_text_encoding", &["*"]),
+    ("package_version_resolution", &["highest_version", "unspecified"]),
+    ("on-multiple-match", &["recover"]),
+    ("detect_accumulator_cycles", &["*"]),
+    ("recognize_id_as_uri_fragment", &["*"]),
+];
+
 /// Something that a case needs the processor to have, or to lack.
 pub struct Dependency<'a> {
     pub kind: &'a str,

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use std::io::Cursor;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use iri_string::types::{IriAbsoluteStr, IriReferenceStr};
 use kauri::{Document, Engine, Input, Item, Resolver, ResourceKind, Value, XPathBuilder};
@@ -22,20 +23,28 @@ const CASE_BLIND: [&str; 2] =
 /// What the cases of one set share.
 pub struct Session {
     pub engine: Engine,
+    warned: Arc<AtomicBool>,
     /// By file and base URI.
     documents: RefCell<HashMap<(PathBuf, String), Document>>,
 }
 
 impl Session {
     pub fn new(options: &Options) -> Result<Self> {
-        let mut builder = Engine::builder().memory(ENGINE_MEMORY);
+        let warned = Arc::<AtomicBool>::default();
+        let flag = warned.clone();
+        let mut builder = Engine::builder().memory(ENGINE_MEMORY).on_warning(move |_| flag.store(true, Relaxed));
         for uri in CASE_BLIND {
             builder = builder.collation(uri, "http://www.w3.org/2013/collation/UCA?strength=secondary");
         }
         if options.tiny_pages {
             builder = builder.tiny_pages_on_disk();
         }
-        Ok(Self { engine: builder.build()?, documents: RefCell::default() })
+        Ok(Self { engine: builder.build()?, warned, documents: RefCell::default() })
+    }
+
+    /// Whether the engine has warned of anything since this was last asked.
+    pub fn take_warning(&self) -> bool {
+        self.warned.swap(false, Relaxed)
     }
 
     fn open(&self, resource: &Resource, uri: &str) -> Result<Document> {
@@ -53,7 +62,10 @@ impl Session {
 
 #[derive(Default)]
 pub struct Environment {
+    /// The context item, if it is not the source.
     pub context: Option<Item>,
+    /// The URI of the principal source document.
+    source: Option<String>,
     pub variables: Vec<(String, Value)>,
     pub resources: Arc<Resources>,
 }
@@ -70,18 +82,55 @@ impl Environment {
         let mut environment = Self::default();
         for part in parts {
             match (part.name.as_str(), part.get("role"), part.get("select")) {
-                ("source", Some("."), _) => environment.context = Some(loader.open(part)?.into()),
+                ("source", Some("."), _) => environment.source = Some(loader.register(part)?),
                 ("source", Some(role), _) if role.starts_with('$') => {
                     environment.variables.push((role[1..].to_owned(), loader.open(part)?.into()));
                 }
                 ("source" | "resource", ..) => _ = loader.register(part)?,
                 ("collection", ..) => loader.collect(part)?,
-                ("context-item", _, Some(select)) => environment.context = loader.evaluate(select)?.get(0)?,
-                ("param", ..) => environment.variables.push((part.expanded_name("name")?, loader.param(part)?)),
+                ("context-item", _, Some(select)) => {
+                    environment.context = loader.scope().evaluate(part, select)?.get(0)?
+                }
+                ("param", ..) if part.flag("static") != Some(true) => {
+                    let value = loader.scope().param(part)?;
+                    environment.variables.push((part.expanded_name("name")?, value));
+                }
                 _ => {}
             }
         }
         Ok(Self { resources: Arc::new(loader.resources), ..environment })
+    }
+
+    /// The principal source, yet to be read.
+    pub fn source(&self) -> Option<Input<'static>> {
+        self.source.as_ref().map(|uri| self.resources.by_uri[uri].input().base_uri(uri))
+    }
+
+    /// The principal source, which other cases may share.
+    pub fn open_source(&self, session: &Session) -> Result<Option<Document>> {
+        self.source.as_ref().map(|uri| session.open(&self.resources.by_uri[uri], uri)).transpose()
+    }
+}
+
+/// What the expressions in a catalog can see.
+pub struct Scope<'a> {
+    pub session: &'a Session,
+    pub declarations: &'a XPathBuilder,
+    pub resources: Arc<Resources>,
+}
+
+impl Scope<'_> {
+    pub fn param(&self, param: &Element) -> Result<Value> {
+        match (param.get("select"), param.get("source")) {
+            (Some(select), _) => self.evaluate(param, select),
+            (None, Some(file)) => Ok(self.session.engine.open(param.origin.with_file_name(file))?.into()),
+            (None, None) => Err("a parameter has no value".into()),
+        }
+    }
+
+    pub fn evaluate(&self, holder: &Element, expression: &str) -> Result<Value> {
+        let xpath = holder.declare_prefixes(self.declarations).compile(expression)?;
+        Ok(xpath.evaluate().resolver(self.resources.clone()).into_value()?)
     }
 }
 
@@ -99,8 +148,11 @@ impl Loader<'_> {
             Some(uri) => self.absolute(uri, part)?,
             None => file_uri(&part.file().unwrap_or_else(|| part.origin.to_path_buf()))?,
         };
-        self.resources.by_uri.insert(uri.clone(), Resource::of(part)?);
-        Ok(uri)
+        let resource = Resource::of(part)?;
+        // Inline content has the base URI of its test set, which it must not stand in for.
+        let key = if part.get("uri").or(part.get("file")).is_some() { uri } else { format!("{uri}?content") };
+        self.resources.by_uri.insert(key.clone(), resource);
+        Ok(key)
     }
 
     /// Opens a source, which is from then on the document that its URI gives.
@@ -112,33 +164,29 @@ impl Loader<'_> {
     }
 
     fn collect(&mut self, collection: &Element) -> Result<()> {
-        let (mut items, mut uris) = (Vec::<Item>::new(), Vec::new());
+        // With only files in it, Kauri reads them as it would those of a folder.
+        let (mut items, mut uris) = (collection.child("query").map(|_| Vec::<Item>::new()), Vec::new());
         for member in &collection.children {
-            if member.name == "query" {
-                items.extend(self.evaluate(&member.text)?.iter().collect::<Result<Vec<_>, _>>()?);
-                uris.extend(member.get("uri").map(str::to_owned));
-            } else {
-                uris.push(self.register(member)?);
-                items.extend((member.name == "source").then(|| self.open(member)).transpose()?.map(Item::from));
+            match (member.name.as_str(), &mut items) {
+                ("query", Some(items)) => {
+                    items.extend(self.scope().evaluate(member, &member.text)?.iter().collect::<Result<Vec<_>, _>>()?);
+                    uris.extend(member.get("uri").map(str::to_owned));
+                }
+                (_, Some(items)) => {
+                    uris.push(self.register(member)?);
+                    items.push(self.open(member)?.into());
+                }
+                (_, None) => uris.push(self.register(member)?),
             }
         }
         let uri = collection.get("uri").filter(|uri| !uri.is_empty()).map(|uri| self.absolute(uri, collection));
-        // Kauri is left to decide what a resource is as an item.
-        let items = collection.child("resource").is_none().then(|| items.into_iter().collect());
+        let items = items.map(Value::from_iter);
         self.resources.collections.insert(uri.transpose()?, Collection { items, uris });
         Ok(())
     }
 
-    fn param(&self, param: &Element) -> Result<Value> {
-        match (param.get("select"), param.get("source")) {
-            (Some(select), _) => self.evaluate(select),
-            (None, Some(file)) => Ok(self.session.engine.open(param.origin.with_file_name(file))?.into()),
-            (None, None) => Err("a parameter has no value".into()),
-        }
-    }
-
-    fn evaluate(&self, expression: &str) -> Result<Value> {
-        Ok(self.declarations.compile(expression)?.evaluate().resolver(self.resources.clone()).into_value()?)
+    fn scope(&self) -> Scope<'_> {
+        Scope { session: self.session, declarations: self.declarations, resources: Arc::new(self.resources.clone()) }
     }
 
     fn absolute(&self, uri: &str, part: &Element) -> Result<String> {

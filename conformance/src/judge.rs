@@ -17,6 +17,11 @@ pub trait Outcome {
     /// The items, or the error that the case ended with.
     fn value(&self) -> kauri::Result<Value>;
 
+    /// The error that the case ended with.
+    fn error(&self) -> Option<kauri::Error> {
+        self.value().err()
+    }
+
     /// The result as the case would have it serialized.
     fn serialized(&self) -> kauri::Result<Vec<u8>> {
         Ok(self.value()?.to_xml()?.into_bytes())
@@ -122,7 +127,7 @@ impl Judge {
         let value = || outcome.value().map_err(Miss::Raised);
         let serialized = || outcome.serialized().map_err(Miss::Raised);
         match assertion.name.as_str() {
-            "error" => check_error(assertion, outcome.value().err()),
+            "error" => check_error(assertion, outcome.error()),
             "assert-serialization-error" => check_error(assertion, outcome.serialized().err()),
             "assert" => require(self.holds(assertion, text, &value()?)?),
             "assert-type" => {
@@ -170,10 +175,7 @@ impl Judge {
 
     /// Evaluates an expression of an assertion. A result of one item is its context item.
     fn evaluate(&self, assertion: &Element, expression: &str, result: &Value) -> kauri::Result<Value> {
-        let declarations = self.declarations.clone().variable(&self.variable);
-        let declarations =
-            assertion.namespaces.iter().fold(declarations, |it, (prefix, uri)| it.namespace(prefix, uri));
-        let xpath = declarations.compile(expression)?;
+        let xpath = assertion.declare_prefixes(&self.declarations).variable(&self.variable).compile(expression)?;
         let evaluation = xpath.evaluate().variable(&self.variable, result);
         match result.get(0)? {
             Some(item) if result.len() == 1 => evaluation.context(item).into_value(),
@@ -224,7 +226,10 @@ fn check_error(assertion: &Element, error: Option<kauri::Error>) -> Result<(), M
         _ => {
             let code = assertion.expanded_name("code")?;
             let qualified = code.strip_prefix("Q{").and_then(|rest| rest.split_once('}'));
-            qualified.unwrap_or((W3C_ERRORS, &code)) == (error.code_namespace(), error.code())
+            match qualified {
+                Some(name) => name == (error.code_namespace(), error.code()),
+                None => code == error.code() && matches!(error.code_namespace(), W3C_ERRORS | ""),
+            }
         }
     };
     if matches { Ok(()) } else { Err(Miss::Raised(error)) }

@@ -27,8 +27,8 @@ pub use compile::{Code, Emit, Flow, Halt, Operator, WriteStr};
 pub use error::{Error, ErrorCode, Result};
 pub use lower::StaticContext;
 pub use run::{
-    Argument, Arguments, Context, Destination, Focus, Frame, GlobalId, Host, Invocation, Output, Program, RoutineId,
-    RuleState, Run, RunOptions, Size, TextResource,
+    Argument, Arguments, Context, Delivery, Destination, Focus, Frame, GlobalId, Host, Invocation, Message, Output,
+    Program, RoutineId, RuleState, Run, RunOptions, Size, TextResource,
 };
 pub use span::{Source, Span};
 pub use value::{Array, Function, FunctionBody, Item, Map, NodeItem, Sequence, SequenceBuilder, TextBuilder};

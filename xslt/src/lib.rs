@@ -28,5 +28,6 @@ mod tally;
 
 pub use api::{
     Document, Engine, EngineBuilder, Error, Evaluation, Excerpt, Finished, Input, Item, Message, Resolver,
-    ResourceKind, Result, Store, StoreInfo, Stylesheet, Transform, Value, XPath, XPathBuilder, tree,
+    ResourceKind, Result, ResultDocument, Store, StoreInfo, Stylesheet, StylesheetBuilder, Transform, Value, XPath,
+    XPathBuilder, tree,
 };

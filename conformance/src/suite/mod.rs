@@ -1,6 +1,7 @@
 //! The suites, and what the runner needs to know of each.
 
 mod qt3;
+mod xslt;
 
 use std::path::{Path, PathBuf};
 
@@ -15,12 +16,15 @@ use crate::judge::Judgement;
 pub enum Suite {
     /// The XPath 3.1 cases of the QT3 suite
     Qt3,
+    /// The XSLT 3.0 suite
+    Xslt,
 }
 
 impl Suite {
     pub fn driver(self) -> &'static dyn Driver {
         match self {
             Self::Qt3 => &qt3::Qt3,
+            Self::Xslt => &xslt::Xslt,
         }
     }
 

@@ -1,6 +1,6 @@
 //! The QT3 suite, whose cases are expressions.
 
-use kauri::{Value, XPathBuilder};
+use kauri::{Item, Value, XPathBuilder};
 
 use super::Driver;
 use crate::Result;
@@ -38,7 +38,8 @@ impl Driver for Qt3 {
         if let Some(uri) = &base_uri {
             declarations = declarations.base_uri(uri);
         }
-        let environment = Environment::new(session, &parts, &declarations, base_uri.as_deref())?;
+        let mut environment = Environment::new(session, &parts, &declarations, base_uri.as_deref())?;
+        environment.context = environment.open_source(session)?.map(Item::from).or(environment.context);
         let compatible = dependencies(case).any(|it| it.value == "xpath-1.0-compatibility" && it.wanted);
         let outcome = evaluate(&test.content()?, declarations.clone().xpath1_compatible(compatible), &environment);
         let judge = Judge { declarations, variable: "result".to_owned(), normalizes_space: false };

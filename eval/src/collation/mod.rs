@@ -6,6 +6,7 @@ mod search;
 mod uca;
 
 use std::cmp::Ordering;
+use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -19,6 +20,9 @@ pub enum CaseOrder {
     /// `a` before `A`.
     LowerFirst,
 }
+
+/// Collations by the URIs that an embedder has given them.
+pub type CollationAliases = Arc<HashMap<String, Collation>>;
 
 /// A collation, which is cheap to clone. The default is by codepoint.
 #[derive(Clone, Debug, Default)]

@@ -7,7 +7,7 @@ use kauri_tree::Text;
 use super::Builtin;
 use crate::atomic::QName;
 use crate::ir::{Effects, Expr, Facts};
-use crate::{Context, Error, ErrorCode, Item, Result, Sequence, bail, builtin};
+use crate::{Context, Error, ErrorCode, Item, Message, Result, Sequence, bail, builtin};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
     builtin!(
@@ -35,7 +35,7 @@ fn unchanged(arguments: &[Expr]) -> Facts {
 /// Sends a message for each item, so that none is longer than a line.
 fn trace<'a>(value: Sequence<'a>, label: Text, cx: &Context) -> Result<Sequence<'a>> {
     let label = if label.is_empty() { "trace" } else { &label };
-    let say = |message: String| cx.run().host().message(&message);
+    let say = |text: String| cx.run().host().message(Message { text: &text, content: None, code: None });
     if value.len() < 2 {
         say(format!("{label}: {}", value.describe()));
     } else {

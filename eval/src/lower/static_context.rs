@@ -1,12 +1,11 @@
 //! What an expression can see where it is written, other than variables.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
 use kauri_parser::ast::{Name, Qualifier};
 use kauri_tree::{Binding, NameCode, Namebase, PrefixCode, UriCode, XML_NAMESPACE, XMLNS_NAMESPACE};
 
-use crate::collation::Collation;
+use crate::collation::{Collation, CollationAliases};
 use crate::format::DecimalFormats;
 use crate::library::{FunctionLibrary, StandardLibrary};
 use crate::{Result, error};
@@ -39,7 +38,7 @@ pub struct StaticContext {
     /// The default collation.
     pub collation: Collation,
     /// The collations that the embedder has given URIs of its own.
-    pub collation_aliases: Arc<HashMap<String, Collation>>,
+    pub collation_aliases: CollationAliases,
     /// The formats that `fn:format-number` can use.
     pub decimal_formats: Arc<DecimalFormats>,
     /// Whether XPath 1.0 compatibility mode is on.

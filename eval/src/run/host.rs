@@ -1,10 +1,10 @@
 //! The outside world.
 
-use std::io::Read;
+use std::io::{Read, Write};
 
-use kauri_tree::Document;
+use kauri_tree::{Document, Node, Sink};
 
-use crate::{Result, Sequence, bail};
+use crate::{Error, ErrorCode, Item, Result, Sequence, bail};
 
 /// All that a run reads or writes beside its context item and its result.
 ///
@@ -34,7 +34,43 @@ pub trait Host: Send + Sync {
     }
 
     /// Reports a message of the program to whoever runs it.
-    fn message(&self, text: &str);
+    fn message(&self, _message: Message<'_>) {}
+
+    /// Reports a fault that does not stop the work.
+    fn warn(&self, _warning: Error) {}
+
+    /// The URI of the principal result.
+    fn base_output_uri(&self) -> Option<&str> {
+        None
+    }
+
+    /// Takes a secondary result, by calling `produce` at most once. An error of `produce` is returned as it is.
+    fn result_document(&self, uri: &str, _produce: &mut dyn FnMut(Delivery<'_>) -> Result<()>) -> Result<()> {
+        Err(Error::new(ErrorCode::IO, format!("there is nowhere to put the result document {uri}")))
+    }
+}
+
+/// What a program reports.
+#[derive(Clone, Copy, Debug)]
+pub struct Message<'a> {
+    /// The message as text.
+    pub text: &'a str,
+    /// The document that `xsl:message` built.
+    pub content: Option<Node<'a>>,
+    /// The `error-code` of `xsl:message`.
+    pub code: Option<&'a ErrorCode>,
+}
+
+/// The form in which a result is wanted, and where it goes.
+pub enum Delivery<'a> {
+    /// Serialized as the program says.
+    Bytes(&'a mut dyn Write),
+    /// The same, but in UTF-8 with no byte order mark.
+    Utf8(&'a mut dyn Write),
+    /// As the events of one document, from its start to its end.
+    Tree(&'a mut dyn Sink),
+    /// As its items.
+    Items(&'a mut dyn FnMut(Item<'static>) -> Result<()>),
 }
 
 /// Bytes to be read as text, and what is known of them from outside.

@@ -13,7 +13,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 pub use context::{Context, Focus, Size};
 use hashbrown::HashMap;
-pub use host::{Host, TextResource};
+pub use host::{Delivery, Host, Message, TextResource};
 pub use invoke::{Argument, Arguments, Destination, Frame, Invocation, RuleState};
 use kauri_tree::{Budget, Builder, Document, Namebase, StoreOptions};
 pub use output::Output;

@@ -20,8 +20,6 @@ impl Host for Nowhere {
     fn document(&self, uri: &str) -> Result<Document> {
         bail!(FODC0002, "there is no {uri}")
     }
-
-    fn message(&self, _: &str) {}
 }
 
 impl Harness {

@@ -5,15 +5,18 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use kauri_eval::collation::Collation;
-use kauri_tree::xml::Warn;
+use kauri_eval::collation::{Collation, CollationAliases};
 use kauri_tree::{Backing, Budget, Namebase, SpaceRules, StoreOptions, Tree};
 
 use super::load::Purpose;
 use super::resolver::LocalFiles;
-use super::{Document, Error, Input, Resolver, Result, Store, Stylesheet, XPath, XPathBuilder, memory};
+use super::{
+    Document, Error, Input, Resolver, Result, Store, Stylesheet, StylesheetBuilder, XPath, XPathBuilder, memory,
+};
 
 const DEFAULT_MAX_DEPTH: u32 = 50_000;
+
+type WarningHandler = Arc<dyn Fn(&Error) + Send + Sync>;
 
 /// Opens documents and compiles programs, all within one memory budget.
 ///
@@ -27,9 +30,9 @@ pub(super) struct Shared {
     pub budget: Budget,
     pub store: StoreOptions,
     pub max_depth: u32,
-    pub warn: Option<Warn>,
+    warn: Option<WarningHandler>,
     pub resolver: Arc<dyn Resolver>,
-    pub collation_aliases: Arc<HashMap<String, Collation>>,
+    pub collation_aliases: CollationAliases,
 }
 
 impl Engine {
@@ -53,7 +56,12 @@ impl Engine {
 
     /// Compiles a stylesheet, with the modules that it includes and imports.
     pub fn stylesheet<'a>(&self, input: impl Into<Input<'a>>) -> Result<Stylesheet> {
-        Stylesheet::compile(self, input.into())
+        self.stylesheet_builder().compile(input)
+    }
+
+    /// Starts the options for a stylesheet that needs more than [`Self::stylesheet`] gives.
+    pub fn stylesheet_builder<'a>(&self) -> StylesheetBuilder<'a> {
+        StylesheetBuilder::new(self)
     }
 
     /// Compiles an expression that has no variables, and no prefixes but `xs`, `fn`, `map`, `array` and `math`.
@@ -94,6 +102,21 @@ impl Engine {
         self.load_store(input.into()).map(Store)
     }
 
+    pub(super) fn warn(&self, warning: &Error) {
+        if let Some(handler) = &self.0.warn {
+            handler(warning);
+        }
+    }
+
+    /// What the XML reader reports its warnings to.
+    pub(super) fn reader_warnings(&self) -> Option<kauri_tree::xml::Warn> {
+        let handler = self.0.warn.clone()?;
+        Some(Arc::new(move |warning| {
+            let copy = kauri_tree::Error::new(warning.kind(), warning.message()).at(warning.location().clone());
+            handler(&copy.into());
+        }))
+    }
+
     pub(super) fn check_owns(&self, names: &Namebase) -> Result<()> {
         if !self.0.names.is(names) {
             return Err(Error::usage("the document belongs to another engine; open it with the engine that runs it"));
@@ -121,7 +144,7 @@ pub struct EngineBuilder {
     memory: Option<u64>,
     temp_dir: Option<PathBuf>,
     max_depth: u32,
-    warn: Option<Warn>,
+    warn: Option<WarningHandler>,
     resolver: Arc<dyn Resolver>,
     collations: Vec<(String, String)>,
     store: StoreOptions,
@@ -150,10 +173,7 @@ impl EngineBuilder {
 
     /// Has `handler` told of faults that do not stop the work, such as a DTD that cannot be found.
     pub fn on_warning(mut self, handler: impl Fn(&Error) + Send + Sync + 'static) -> Self {
-        self.warn = Some(Arc::new(move |warning| {
-            let copy = kauri_tree::Error::new(warning.kind(), warning.message()).at(warning.location().clone());
-            handler(&copy.into());
-        }));
+        self.warn = Some(Arc::new(handler));
         self
     }
 

@@ -6,34 +6,57 @@ use std::fs::File;
 use std::io::Read;
 use std::sync::Arc;
 
-use kauri_eval::{Error, ErrorCode, Host, Result, Sequence, TextResource, bail};
+use kauri_eval::{Delivery, Error, ErrorCode, Host, Result, Sequence, TextResource, bail};
 use kauri_tree::{Document, SpaceRules, uri};
 
 use super::input::Origin;
 use super::load::Purpose;
-use super::{Engine, Input, Resolver, ResourceKind, folder};
+use super::result::ResultHandler;
+use super::{Engine, Input, Item, Resolver, ResourceKind, ResultDocument, folder};
 
 /// What `xsl:message` or `fn:trace` reports. It displays as its text.
 #[derive(Debug)]
-pub struct Message<'a>(&'a str);
+pub struct Message<'a>(kauri_eval::Message<'a>);
+
+impl Message<'_> {
+    /// The document node that `xsl:message` built, or the text of `fn:trace` as a string.
+    pub fn content(&self) -> Item {
+        self.0.content.map_or_else(|| self.0.text.into(), |node| Item(kauri_eval::Item::from(node).into_owned()))
+    }
+
+    /// The local name of the `error-code` of `xsl:message`, which by default is `XTMM9000`. A trace has none.
+    pub fn code(&self) -> Option<&str> {
+        self.0.code.map(ErrorCode::local)
+    }
+
+    /// The namespace of the [code](Self::code).
+    pub fn code_namespace(&self) -> Option<&str> {
+        self.0.code.map(ErrorCode::namespace)
+    }
+}
 
 impl fmt::Display for Message<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.0)
+        f.write_str(self.0.text)
     }
 }
 
 pub(super) type MessageHandler = Arc<dyn Fn(&Message<'_>) + Send + Sync>;
 
 /// Gives the compiler the modules of a stylesheet.
-pub(super) struct ModuleHost<'e>(pub &'e Engine);
+pub(super) struct ModuleHost {
+    pub engine: Engine,
+    pub resolver: Arc<dyn Resolver>,
+}
 
-impl Host for ModuleHost<'_> {
+impl Host for ModuleHost {
     fn document(&self, uri: &str) -> Result<Document> {
-        Ok(self.0.load(find(&*self.0.0.resolver, uri, ResourceKind::Module)?, Purpose::Module)?)
+        Ok(self.engine.load(find(&*self.resolver, uri, ResourceKind::Module)?, Purpose::Module)?)
     }
 
-    fn message(&self, _text: &str) {}
+    fn warn(&self, warning: Error) {
+        self.engine.warn(&warning.into());
+    }
 }
 
 /// Serves a running program.
@@ -42,6 +65,8 @@ pub(super) struct RunHost {
     pub space: SpaceRules,
     pub resolver: Arc<dyn Resolver>,
     pub on_message: Option<MessageHandler>,
+    pub on_result_document: Option<ResultHandler>,
+    pub base_output_uri: Option<String>,
 }
 
 impl Host for RunHost {
@@ -82,10 +107,29 @@ impl Host for RunHost {
         })
     }
 
-    fn message(&self, text: &str) {
+    fn message(&self, message: kauri_eval::Message<'_>) {
         if let Some(handler) = &self.on_message {
-            handler(&Message(text));
+            handler(&Message(message));
         }
+    }
+
+    fn warn(&self, warning: Error) {
+        self.engine.warn(&warning.into());
+    }
+
+    fn base_output_uri(&self) -> Option<&str> {
+        self.base_output_uri.as_deref()
+    }
+
+    fn result_document(&self, uri: &str, produce: &mut dyn FnMut(Delivery<'_>) -> Result<()>) -> Result<()> {
+        let Some(handler) = &self.on_result_document else {
+            return Err(super::Error::usage(format!("the run has no handler for the result document {uri}")).into());
+        };
+        // The stylesheet's own error goes on as it is, whatever the handler makes of it.
+        let mut failure = None;
+        let produce = &mut |delivery: Delivery<'_>| produce(delivery).map_err(|it| failure.insert(it).clone().into());
+        let handled = handler(ResultDocument { engine: &self.engine, uri, produce });
+        failure.map_or_else(|| Ok(handled?), Err)
     }
 }
 

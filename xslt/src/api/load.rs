@@ -95,7 +95,7 @@ impl Engine {
         };
         let base_uri = base_uri.as_deref().map(absolute_base).transpose()?;
         let (file, base_uri) = (name.or(own.file), base_uri.or(own.base_uri));
-        let (warn, budget) = (self.0.warn.clone(), Some(self.0.budget.clone()));
+        let (warn, budget) = (self.reader_warnings(), Some(self.0.budget.clone()));
         Ok((origin, ReadOptions { file, base_uri, encoding, warn, budget, ..ReadOptions::default() }))
     }
 

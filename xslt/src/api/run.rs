@@ -2,17 +2,22 @@
 
 use std::sync::Arc;
 
-use kauri_eval::{Argument, Program, Run, RunOptions, StaticContext};
-use kauri_tree::{NameCode, SpaceRules};
+use kauri_eval::{Argument, Arguments, Program, Run, RunOptions, StaticContext};
+use kauri_tree::{Document, NameCode, SpaceRules};
 
 use super::host::{MessageHandler, RunHost};
-use super::{Engine, Error, Resolver, Result, Value};
+use super::input::absolute_base;
+use super::load::Purpose;
+use super::result::ResultHandler;
+use super::{Engine, Error, Input, Resolver, Result, Value};
 
 /// What the caller has given for one run.
 #[derive(Default)]
 pub(super) struct Given {
     pub values: Vec<(String, Value)>,
     pub on_message: Option<MessageHandler>,
+    pub on_result_document: Option<ResultHandler>,
+    pub base_output_uri: Option<String>,
     pub resolver: Option<Arc<dyn Resolver>>,
 }
 
@@ -26,17 +31,25 @@ pub(super) struct Runnable {
 }
 
 impl Runnable {
+    pub fn open(&self, input: Input<'_>) -> Result<Document> {
+        self.engine.load(input, Purpose::Source(&self.space))
+    }
+
     pub fn start(&self, context_item: Option<kauri_eval::Item<'static>>, given: Given) -> Result<Run> {
         let Self { engine, program, context, space } = self;
         if let Some(node) = context_item.as_ref().and_then(|item| item.as_node()) {
             engine.check_owns(node.namebase())?;
         }
-        // A lookup finds the first of a name, and the last that was given must win.
-        let arguments = (given.values.into_iter().rev())
-            .map(|(name, value)| Ok(Argument { name: name_code(&name, context)?, value: value.into_items_of(engine)? }))
-            .collect::<Result<_>>()?;
+        let arguments = arguments(given.values, context, engine)?;
         let resolver = given.resolver.unwrap_or_else(|| engine.0.resolver.clone());
-        let host = RunHost { engine: engine.clone(), space: space.clone(), resolver, on_message: given.on_message };
+        let host = RunHost {
+            engine: engine.clone(),
+            space: space.clone(),
+            resolver,
+            on_message: given.on_message,
+            on_result_document: given.on_result_document,
+            base_output_uri: given.base_output_uri.as_deref().map(absolute_base).transpose()?,
+        };
         let options = RunOptions {
             budget: engine.0.budget.clone(),
             host: Arc::new(host),
@@ -47,6 +60,17 @@ impl Runnable {
         };
         Ok(Run::new(program.clone(), options))
     }
+}
+
+pub(super) fn arguments(
+    values: Vec<(String, Value)>,
+    context: &StaticContext,
+    engine: &Engine,
+) -> Result<Arguments<'static>> {
+    // A lookup finds the first of a name, and the last that was given must win.
+    (values.into_iter().rev())
+        .map(|(name, value)| Ok(Argument { name: name_code(&name, context)?, value: value.into_items_of(engine)? }))
+        .collect()
 }
 
 /// The code of a name that the caller gave as `local`, `prefix:local` or `Q{uri}local`.

@@ -1,85 +1,69 @@
-//! Compiled stylesheets, and their runs.
+//! One run of a stylesheet: where it starts, what it is given, and the form of its result.
 
 use std::fmt;
 use std::io::Write;
 use std::sync::Arc;
 
-use kauri_eval::{Run, StaticContext};
-use kauri_tree::Sink;
-use kauri_tree::serialize::{Output, Serializer};
+use kauri_eval::{Delivery, Run};
 
-use super::host::ModuleHost;
-use super::load::Purpose;
-use super::run::{Given, Runnable, name_code};
+use super::input::absolute_base;
+use super::result::{as_document, as_value};
+use super::run::{Given, Runnable, arguments, name_code};
+use super::stylesheet::Shared;
 use super::value::utf8;
-use super::{Document, Engine, Input, Message, Resolver, Result, Value};
-use crate::stylesheet::{Compiled, Entry};
-use crate::syntax::XSLT_NAMESPACE;
+use super::{Document, Input, Item, Message, Resolver, Result, ResultDocument, Value};
+use crate::stylesheet::{Entry, InitialMode, InitialParameters};
 
-/// A compiled stylesheet. Clones share it, and any number of threads can run it at once.
-#[derive(Clone)]
-pub struct Stylesheet(Arc<Shared>);
-
-struct Shared {
-    compiled: Compiled,
-    runnable: Runnable,
-}
-
-impl Stylesheet {
-    pub(super) fn compile(engine: &Engine, input: Input<'_>) -> Result<Self> {
-        let module = engine.load(input, Purpose::Module)?;
-        let compiled = Compiled::new(module.root(), &ModuleHost(engine))?;
-        let mut context = StaticContext::new(engine.namebase());
-        context.declare("xsl", XSLT_NAMESPACE);
-        let runnable = Runnable {
-            engine: engine.clone(),
-            program: compiled.program.clone(),
-            context: Arc::new(context),
-            space: compiled.space.clone(),
-        };
-        Ok(Self(Arc::new(Shared { compiled, runnable })))
-    }
-
-    /// Prepares a run.
-    pub fn transform(&self) -> Transform<'_> {
-        Transform { stylesheet: &self.0, input: None, start: Start::Default, given: Given::default() }
-    }
-
-    /// The plan that the stylesheet runs by, for people to read. Its form may change in any release.
-    pub fn explain(&self) -> String {
-        self.0.compiled.explain()
-    }
-}
-
-impl fmt::Debug for Stylesheet {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Stylesheet").finish_non_exhaustive()
-    }
-}
-
-/// One run of a [`Stylesheet`].
+/// One run of a [`Stylesheet`](super::Stylesheet).
 ///
-/// It applies templates to its input, or with no input calls `xsl:initial-template`. The name of a parameter, a
-/// template or a mode is written `local`, or `Q{uri}local` if it is in a namespace.
+/// It applies templates to its input, or with no input calls `xsl:initial-template`. Of [`Self::template`],
+/// [`Self::mode`] and [`Self::function`], the last to be called counts. The name of a parameter, a template, a mode or
+/// a function is written `local`, or `Q{uri}local` if it is in a namespace.
 #[must_use = "nothing runs until the result is asked for"]
 pub struct Transform<'a> {
     stylesheet: &'a Shared,
     input: Option<Input<'a>>,
+    context: Option<Item>,
     start: Start,
     given: Given,
 }
 
+#[derive(Debug, Default)]
+struct Start {
+    place: Option<Place>,
+    selection: Option<Value>,
+    plain_params: Vec<(String, Value)>,
+    tunnel_params: Vec<(String, Value)>,
+}
+
 #[derive(Debug)]
-enum Start {
-    Default,
+enum Place {
     Template(String),
     Mode(String),
+    Function(String, Vec<Value>),
 }
 
 impl<'a> Transform<'a> {
-    /// Sets the source document.
+    pub(super) fn new(stylesheet: &'a Shared) -> Self {
+        Self { stylesheet, input: None, context: None, start: Start::default(), given: Given::default() }
+    }
+
+    /// Sets the source document. It is the [context item](Self::context) and the [selection](Self::select), unless
+    /// those are set.
     pub fn input(mut self, input: impl Into<Input<'a>>) -> Self {
         self.input = Some(input.into());
+        self
+    }
+
+    /// Sets the context item of global variables, and of a template that is started by its name.
+    pub fn context(mut self, item: impl Into<Item>) -> Self {
+        self.context = Some(item.into());
+        self
+    }
+
+    /// Sets the items that templates are applied to. With neither these nor an input, that is the context item.
+    pub fn select(mut self, items: impl Into<Value>) -> Self {
+        self.start.selection = Some(items.into());
         self
     }
 
@@ -89,15 +73,41 @@ impl<'a> Transform<'a> {
         self
     }
 
-    /// Starts by calling the named template, and not in a [mode](Self::mode).
-    pub fn template(mut self, name: &str) -> Self {
-        self.start = Start::Template(name.to_owned());
+    /// Passes a parameter to the templates that the run starts at.
+    pub fn template_param(mut self, name: &str, value: impl Into<Value>) -> Self {
+        self.start.plain_params.push((name.to_owned(), value.into()));
         self
     }
 
-    /// Starts by applying templates to the input in the named mode, and not at a [template](Self::template).
+    /// Passes a tunnel parameter to the templates that the run starts at.
+    pub fn tunnel_param(mut self, name: &str, value: impl Into<Value>) -> Self {
+        self.start.tunnel_params.push((name.to_owned(), value.into()));
+        self
+    }
+
+    /// Starts by calling the named template.
+    pub fn template(mut self, name: &str) -> Self {
+        self.start.place = Some(Place::Template(name.to_owned()));
+        self
+    }
+
+    /// Starts by applying templates in the named mode, or in `#default` or `#unnamed`.
     pub fn mode(mut self, name: &str) -> Self {
-        self.start = Start::Mode(name.to_owned());
+        self.start.place = Some(Place::Mode(name.to_owned()));
+        self
+    }
+
+    /// Starts by calling a public function of the stylesheet.
+    pub fn function(mut self, name: &str, arguments: impl IntoIterator<Item = Value>) -> Self {
+        self.start.place = Some(Place::Function(name.to_owned(), arguments.into_iter().collect()));
+        self
+    }
+
+    /// Sets the URI of the principal result, which those of the others are relative to. By default it is absent.
+    ///
+    /// A relative one starts at the current folder.
+    pub fn base_output_uri(mut self, uri: impl Into<String>) -> Self {
+        self.given.base_output_uri = Some(uri.into());
         self
     }
 
@@ -113,47 +123,76 @@ impl<'a> Transform<'a> {
         self
     }
 
+    /// Has `handler` given each result but the principal one. Without one, making such a result is an error.
+    ///
+    /// To let the stylesheet write files, pass `|result| result.write_file()`.
+    pub fn on_result_document(
+        mut self,
+        handler: impl Fn(ResultDocument<'_>) -> Result<()> + Send + Sync + 'static,
+    ) -> Self {
+        self.given.on_result_document = Some(Arc::new(handler));
+        self
+    }
+
     /// Runs, and writes the result as it is produced, in the way that `xsl:output` says. `writer` needs no buffer.
     pub fn write_to(self, mut writer: impl Write) -> Result<Finished> {
-        let output = &self.stylesheet.compiled.output;
-        self.serialize(&mut writer, output)
+        self.run(Delivery::Bytes(&mut writer))
     }
 
     /// Runs, and gives the result as `xsl:output` says, but always in UTF-8.
     pub fn into_string(self) -> Result<String> {
-        let output = Output { encoding: None, byte_order_mark: None, ..self.stylesheet.compiled.output.clone() };
         let mut bytes = Vec::new();
-        self.serialize(&mut bytes, &output)?;
+        self.run(Delivery::Utf8(&mut bytes))?;
         Ok(utf8(bytes))
     }
 
     /// Runs, and gives the result as a tree, which another run can take as its input.
     pub fn into_document(self) -> Result<Document> {
-        let engine = &self.stylesheet.runnable.engine.0;
-        let mut builder = kauri_tree::Builder::new(&engine.names, &engine.budget, &engine.store);
-        self.run(&mut builder)?;
-        Ok(Document(builder.finish()?))
+        let base_uri = self.given.base_output_uri.as_deref().map(absolute_base).transpose()?;
+        as_document(&self.stylesheet.runnable.engine, base_uri.as_deref(), |delivery| self.run(delivery))
     }
 
-    fn serialize(self, writer: &mut dyn Write, output: &Output) -> Result<Finished> {
-        let mut serializer = Serializer::new(writer, output, self.stylesheet.runnable.engine.namebase())?;
-        let finished = self.run(&mut serializer)?;
-        serializer.finish()?;
-        Ok(finished)
+    /// Runs, and gives the items of the result as they are, with no document built around them.
+    pub fn into_value(self) -> Result<Value> {
+        as_value(&self.stylesheet.runnable.engine, |delivery| self.run(delivery))
     }
 
-    fn run(self, sink: &mut dyn Sink) -> Result<Finished> {
-        let Shared { compiled, runnable } = self.stylesheet;
-        let entry = match (&self.start, &self.input) {
-            (Start::Default, Some(_)) => Entry::Apply { mode: None },
-            (Start::Default, None) => Entry::Template(None),
-            (Start::Template(name), _) => Entry::Template(Some(name_code(name, &runnable.context)?)),
-            (Start::Mode(name), _) => Entry::Apply { mode: Some(name_code(name, &runnable.context)?) },
-        };
-        let source = self.input.map(|input| runnable.engine.load(input, Purpose::Source(&runnable.space)));
-        let run = runnable.start(source.transpose()?.map(Into::into), self.given)?;
-        compiled.run(&run, entry, sink)?;
+    fn run(self, delivery: Delivery<'_>) -> Result<Finished> {
+        let Self { stylesheet: Shared { compiled, runnable }, input, context, mut start, given } = self;
+        let source = input.map(|input| runnable.open(input)).transpose()?.map(|tree| Item::from(Document(tree)));
+        let context = context.or_else(|| source.clone());
+        start.selection = start.selection.or_else(|| source.or_else(|| context.clone()).map(Value::from));
+        let entry = start.into_entry(runnable)?;
+        let run = runnable.start(context.map(|item| item.0), given)?;
+        compiled.run(&run, &entry, delivery)?;
         Ok(Finished { _run: run })
+    }
+}
+
+impl Start {
+    fn into_entry(self, Runnable { engine, context, .. }: &Runnable) -> Result<Entry> {
+        let selection = self.selection.map(|items| items.into_items_of(engine)).transpose()?;
+        let parameters = InitialParameters {
+            plain: arguments(self.plain_params, context, engine)?,
+            tunnel: arguments(self.tunnel_params, context, engine)?,
+        };
+        Ok(match self.place {
+            None if selection.is_some() => Entry::Apply { mode: InitialMode::Default, selection, parameters },
+            None => Entry::Template { name: None, parameters },
+            Some(Place::Template(name)) => Entry::Template { name: Some(name_code(&name, context)?), parameters },
+            Some(Place::Mode(name)) => {
+                let mode = match name.as_str() {
+                    "#default" => InitialMode::Default,
+                    "#unnamed" => InitialMode::Unnamed,
+                    name => InitialMode::Named(name_code(name, context)?),
+                };
+                Entry::Apply { mode, selection, parameters }
+            }
+            Some(Place::Function(name, values)) => Entry::Function {
+                name: name_code(&name, context)?,
+                arguments: values.into_iter().map(|value| value.into_items_of(engine)).collect::<Result<_>>()?,
+            },
+        })
     }
 }
 

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use kauri_eval::ir::{Callee, Effects, Expr, Facts, Op, Tail};
 use kauri_eval::types::SequenceType;
-use kauri_eval::{Code, Result, bail};
+use kauri_eval::{Code, ErrorCode, Item, Result, bail};
+use kauri_tree::Text;
 
 use super::{Instructions, in_turn};
 use crate::expression::{call, fixed_text, operands};
@@ -20,11 +21,11 @@ impl Instructions<'_> {
         }
         let mut content = Vec::from_iter(self.expressions.optional(element, "select")?.map(|it| it.then(Op::Atomize)));
         content.push(self.content(element)?);
-        Ok(call(Message, [in_turn(content, span).then(Op::Document(None)).then(Op::String), terminate], span))
+        Ok(call(Message, [in_turn(content, span).then(Op::Document(None)), terminate], span))
     }
 }
 
-/// `[text, terminate]`
+/// `[document, terminate]`
 struct Message;
 
 impl Callee for Message {
@@ -37,18 +38,21 @@ impl Callee for Message {
     }
 
     fn compile(self: Arc<Self>, code: Vec<Code>, _: Tail) -> Code {
-        let [text, terminate] = operands(code);
+        let [document, terminate] = operands(code);
         Code::single(move |cx| {
             let terminate = terminate.string(cx)?;
             let Some(terminates) = Element::truth(&terminate) else {
                 bail!(XTDE0030, "the terminate attribute of xsl:message must be yes or no, not {terminate:?}");
             };
-            let text = match text.string(cx) {
+            let (document, text) = match document.item(cx) {
                 // A mistake in a message must not end a run that would otherwise succeed.
-                Err(error) if !(error.is_fatal() || error.is("XTMM9000")) => error.to_string().into(),
-                text => text?,
+                Err(error) if !(error.is_fatal() || error.is("XTMM9000")) => (None, error.to_string().into()),
+                document => (document?, Text::default()),
             };
-            cx.run().host().message(&text);
+            let content = document.as_ref().and_then(Item::as_node);
+            let text = content.map_or(Ok(text), |node| node.string_value())?;
+            let code = ErrorCode::new(ErrorCode::W3C_NAMESPACE, "XTMM9000");
+            cx.run().host().message(kauri_eval::Message { text: &text, content, code: Some(&code) });
             if terminates {
                 bail!(XTMM9000, "xsl:message ended the transformation: {}", text.trim_ascii());
             }

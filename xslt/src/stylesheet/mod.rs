@@ -5,6 +5,7 @@
 mod alias;
 mod attribute_set;
 mod decimal_format;
+mod entry;
 mod global;
 mod key;
 mod output;
@@ -14,19 +15,18 @@ mod template;
 
 use std::sync::Arc;
 
+pub(crate) use entry::{Entry, InitialMode, InitialParameters};
 use hashbrown::HashMap;
-use kauri_eval::ir::Tail;
+use kauri_eval::collation::CollationAliases;
 use kauri_eval::lower::Variables;
-use kauri_eval::{
-    Context, Destination, Flow, Halt, Host, Invocation, Output, Program, Result, RoutineId, RuleState, Run, bail, error,
-};
-use kauri_tree::{NameCode, Node, Sink, SpaceRules, serialize};
+use kauri_eval::{Arguments, Host, Program, Result, RoutineId, error};
+use kauri_tree::{Document, NameCode, Node, SpaceRules, serialize};
 
 use crate::expression::Expressions;
 use crate::function::Library;
 use crate::instruction::Instructions;
 use crate::rule::Rules;
-use crate::syntax::{Kind, Modules, XSLT_NAMESPACE};
+use crate::syntax::{Kind, Modules};
 
 /// A stylesheet that is ready to run, on any number of threads.
 pub(crate) struct Compiled {
@@ -42,19 +42,22 @@ pub(crate) struct Compiled {
     required: Vec<global::Required>,
 }
 
-/// Where a run starts.
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Entry {
-    /// At the best rule for the context item, in this mode or else the default one.
-    Apply { mode: Option<NameCode> },
-    /// At the template with this name, or else at `xsl:initial-template`.
-    Template(Option<NameCode>),
+/// What the embedder decides about a compilation.
+#[expect(dead_code, reason = "the compiler has no static parameters, packages or assertions")]
+pub(crate) struct CompileOptions {
+    /// The values of static parameters. Of two with one name, the first counts.
+    pub static_params: Arguments<'static>,
+    /// The principal modules of the packages that `xsl:use-package` can choose from.
+    pub packages: Vec<Document>,
+    pub collation_aliases: CollationAliases,
+    /// Whether `xsl:assert` is evaluated.
+    pub checks_assertions: bool,
 }
 
 impl Compiled {
     /// Compiles the stylesheet whose principal module is at `root`. `host` loads the others, with line numbers.
-    pub fn new(root: Node<'_>, host: &dyn Host) -> Result<Self> {
-        let modules = Modules::load(root, host)?;
+    pub fn new(root: Node<'_>, host: &dyn Host, options: &CompileOptions) -> Result<Self> {
+        let modules = Modules::load(root, host, options)?;
         if let Some(import) = modules.all(Kind::ImportSchema).next() {
             return Err(error!(XTSE1650, "xsl:import-schema needs a schema-aware processor").at(&import.element.span));
         }
@@ -87,41 +90,6 @@ impl Compiled {
             default_mode: modules.principal.default_mode,
             required: global::required(&globals)?,
         })
-    }
-
-    /// Runs the stylesheet, and sends its result to `sink` as one document.
-    pub fn run(&self, run: &Run, entry: Entry, sink: &mut dyn Sink) -> Result<()> {
-        run.enter(|cx| {
-            if let Some(missing) = self.required.iter().find(|it| cx.frame().argument(it.name).is_none()) {
-                return Err(missing.error.clone());
-            }
-            sink.start_document()?;
-            Halt::absorb(self.start(cx, entry, &mut Destination::Content(&mut Output::new(sink, run.names()))))?;
-            Ok(sink.end_document()?)
-        })
-    }
-
-    fn start(&self, cx: &Context<'_>, entry: Entry, to: &mut Destination<'_, '_>) -> Flow {
-        let names = cx.names();
-        match entry {
-            Entry::Apply { mode: Some(mode) } if !self.rules.lists(mode) && Some(mode) != self.default_mode => {
-                bail!(XTDE0045, "the stylesheet has no mode named {}", names.expanded(mode))
-            }
-            Entry::Apply { .. } if cx.optional_focus().is_none() => {
-                bail!(XTDE0044, "there is no input to apply templates to")
-            }
-            Entry::Apply { mode } => {
-                self.rules.applying(self.rules.mode(mode.or(self.default_mode)), &[]).apply(cx, |_| true, Tail::No, to)
-            }
-            Entry::Template(name) => {
-                let code = name.unwrap_or_else(|| names.intern(XSLT_NAMESPACE, "initial-template"));
-                let Some(&routine) = self.templates.get(&code) else {
-                    let name = name.map_or("xsl:initial-template".to_owned(), |name| names.expanded(name));
-                    bail!(XTDE0040, "the stylesheet has no template named {name} to start at")
-                };
-                cx.invoke(Invocation { routine, arguments: &[], rules: RuleState::default() }, Tail::No, to)
-            }
-        }
     }
 
     /// Every global, pattern and template after optimisation, as text.

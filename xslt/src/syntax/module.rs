@@ -10,6 +10,7 @@ use kauri_tree::{Axis, Node, NodeKind, NodeTest, uri};
 use super::read::read_module;
 use super::{Child, Element, Kind, Scope};
 use crate::fragment;
+use crate::stylesheet::CompileOptions;
 
 /// How many times modules may be read. A few that each import the next twice would otherwise take for ever.
 const MAX_MODULES: usize = 10_000;
@@ -36,11 +37,12 @@ pub(crate) struct Modules {
 
 impl Modules {
     /// Reads the principal module at `root` and all that it refers to.
-    pub fn load(root: Node<'_>, host: &dyn Host) -> Result<Self> {
-        let module = read_module(outermost_element(root)?)?;
+    pub fn load(root: Node<'_>, host: &dyn Host, options: &CompileOptions) -> Result<Self> {
+        let module = read_module(outermost_element(root)?, options)?;
         let principal = module.scope.clone();
         let open = base_uri(root)?.into_iter().map(|uri| (uri.to_string(), Kind::Include)).collect();
-        let mut loader = Loader { host, declarations: Vec::new(), next: Precedence::default(), open, modules: 0 };
+        let mut loader =
+            Loader { host, options, declarations: Vec::new(), next: Precedence::default(), open, modules: 0 };
         loader.level(module)?;
         Ok(Self { declarations: loader.declarations, principal })
     }
@@ -53,6 +55,7 @@ impl Modules {
 
 struct Loader<'h> {
     host: &'h dyn Host,
+    options: &'h CompileOptions,
     declarations: Vec<Declaration>,
     next: Precedence,
     /// The URIs of the modules that are being read, and how each was reached.
@@ -105,10 +108,13 @@ impl Loader<'_> {
         }
         let (file, fragment) = uri::split_fragment(&target);
         let document = self.host.document(file).map_err(|cause| unreadable(href, cause))?;
-        let module = read_module(match fragment {
-            Some(id) => embedded(document.root(), id)?,
-            None => outermost_element(document.root())?,
-        })?;
+        let module = read_module(
+            match fragment {
+                Some(id) => embedded(document.root(), id)?,
+                None => outermost_element(document.root())?,
+            },
+            self.options,
+        )?;
         self.open.push((target, kind));
         Ok(module)
     }

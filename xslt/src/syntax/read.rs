@@ -9,16 +9,17 @@ use kauri_eval::{Error, ErrorCode, Result, Source, Span, error, stack};
 use kauri_tree::{Axis, LineColumn, Node, NodeKind, NodeTest, UriCode, uri};
 
 use super::{Attribute, Child, Element, Kind, Role, Scope, XSLT_NAMESPACE, check};
+use crate::stylesheet::CompileOptions;
 
 /// How deep a module's elements may nest. Dropping them recurses.
 const MAX_DEPTH: usize = 2_000;
 
 /// Reads and checks the module whose outermost element is `node`. A simplified stylesheet becomes the rule it means.
-pub(super) fn read_module(node: Node<'_>) -> Result<Element> {
+pub(super) fn read_module(node: Node<'_>, options: &CompileOptions) -> Result<Element> {
     let names = node.namebase();
     let base_uri = base_uri(node.parent()?.unwrap_or(node))?;
     let reader = Reader { file: base_uri.as_deref().map(file_name), xslt: names.intern_uri(XSLT_NAMESPACE) };
-    let element = reader.start_tag(node, &Rc::new(Scope::outermost(names, base_uri.as_deref())))?;
+    let element = reader.start_tag(node, &Rc::new(Scope::outermost(names, base_uri.as_deref(), options)))?;
     match element.role {
         Role::Xslt(kind) if kind.is_module() => reader.complete(element, node, 0),
         Role::Literal if element.attribute("version").is_some() => Ok(expand(reader.complete(element, node, 0)?)),

@@ -9,6 +9,7 @@ use kauri_tree::{NameCode, Namebase, Node, UriCode, uri};
 
 use super::grammar::{STANDARD_ATTRIBUTES, attribute_rules};
 use super::{Element, Kind, XSLT_NAMESPACE};
+use crate::stylesheet::CompileOptions;
 
 /// The version of XSLT that this processor implements.
 const VERSION: f64 = 3.0;
@@ -36,9 +37,13 @@ pub(crate) struct Scope {
 
 impl Scope {
     /// The scope around the outermost element of a module.
-    pub(super) fn outermost(names: &Namebase, base_uri: Option<&str>) -> Self {
+    pub(super) fn outermost(names: &Namebase, base_uri: Option<&str>, options: &CompileOptions) -> Self {
         Self {
-            context: StaticContext { base_uri: base_uri.map(Arc::from), ..StaticContext::new(names) },
+            context: StaticContext {
+                base_uri: base_uri.map(Arc::from),
+                collation_aliases: options.collation_aliases.clone(),
+                ..StaticContext::new(names)
+            },
             complete_context: OnceCell::new(),
             version: VERSION,
             default_mode: None,

@@ -1,0 +1,76 @@
+//! The forms in which a result can be had, and the results that `xsl:result-document` adds to the principal one.
+
+use std::fs::{self, File};
+use std::io::Write;
+use std::sync::Arc;
+use std::{fmt, io};
+
+use kauri_eval::{Delivery, SequenceBuilder};
+use kauri_tree::{Builder, uri};
+
+use super::{Document, Engine, Error, Result, Value};
+
+pub(super) type ResultHandler = Arc<dyn Fn(ResultDocument<'_>) -> Result<()> + Send + Sync>;
+
+/// A result that `xsl:result-document` is about to make. It is computed when it is asked for, and otherwise never.
+pub struct ResultDocument<'a> {
+    pub(super) engine: &'a Engine,
+    pub(super) uri: &'a str,
+    pub(super) produce: &'a mut dyn FnMut(Delivery<'_>) -> Result<()>,
+}
+
+impl ResultDocument<'_> {
+    /// Its `href`, resolved against the [base output URI](super::Transform::base_output_uri).
+    pub fn uri(&self) -> &str {
+        self.uri
+    }
+
+    /// Writes it as it is produced, in the way that the stylesheet says. `writer` needs no buffer.
+    pub fn write_to(self, mut writer: impl Write) -> Result<()> {
+        (self.produce)(Delivery::Bytes(&mut writer))
+    }
+
+    /// Writes it to the local file that its URI names, making any folder that is missing.
+    pub fn write_file(self) -> Result<()> {
+        let path = uri::to_path(self.uri).ok_or_else(|| Error::usage(format!("{} is not a local file", self.uri)))?;
+        let file = path.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| File::create(&path));
+        let explain =
+            |cause: io::Error| io::Error::new(cause.kind(), format!("cannot write {}: {cause}", path.display()));
+        self.write_to(file.map_err(explain)?)
+    }
+
+    /// Gives it as a tree.
+    pub fn into_document(self) -> Result<Document> {
+        as_document(self.engine, Some(self.uri), self.produce)
+    }
+
+    /// Gives its items as they are, with no document built around them.
+    pub fn into_value(self) -> Result<Value> {
+        as_value(self.engine, self.produce)
+    }
+}
+
+impl fmt::Debug for ResultDocument<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("ResultDocument").field("uri", &self.uri).finish_non_exhaustive()
+    }
+}
+
+pub(super) fn as_document<T>(
+    engine: &Engine,
+    base_uri: Option<&str>,
+    produce: impl FnOnce(Delivery<'_>) -> Result<T>,
+) -> Result<Document> {
+    let mut builder = Builder::new(&engine.0.names, &engine.0.budget, &engine.0.store);
+    if let Some(uri) = base_uri {
+        builder.set_base_uri(uri);
+    }
+    produce(Delivery::Tree(&mut builder))?;
+    Ok(Document(builder.finish()?))
+}
+
+pub(super) fn as_value<T>(engine: &Engine, produce: impl FnOnce(Delivery<'_>) -> Result<T>) -> Result<Value> {
+    let mut items = SequenceBuilder::new(&engine.0.budget);
+    produce(Delivery::Items(&mut |item| items.push(item)))?;
+    Ok(Value::computed_by(engine, items.finish()))
+}

@@ -1,0 +1,115 @@
+//! Where a run starts, and where its result goes.
+
+use kauri_eval::ir::Tail;
+use kauri_eval::{
+    Arguments, Context, Delivery, Destination, Error, Flow, Focus, Halt, Invocation, Output, Result, RuleState, Run,
+    Sequence, Size, bail,
+};
+use kauri_tree::serialize::{self, Serializer};
+use kauri_tree::{NameCode, Sink};
+
+use super::Compiled;
+use crate::syntax::XSLT_NAMESPACE;
+
+/// Where a run starts.
+pub(crate) enum Entry {
+    /// At the best rule for each item of the selection, which it is an error to lack.
+    Apply { mode: InitialMode, selection: Option<Sequence<'static>>, parameters: InitialParameters },
+    /// At the template with this name, or else at `xsl:initial-template`.
+    Template { name: Option<NameCode>, parameters: InitialParameters },
+    /// At the function with this name, and as many parameters as there are arguments.
+    Function { name: NameCode, arguments: Vec<Sequence<'static>> },
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum InitialMode {
+    Default,
+    Unnamed,
+    Named(NameCode),
+}
+
+/// What the first templates are called with.
+pub(crate) struct InitialParameters {
+    pub plain: Arguments<'static>,
+    pub tunnel: Arguments<'static>,
+}
+
+impl InitialParameters {
+    fn arguments(&self) -> Result<&Arguments<'static>> {
+        if self.tunnel.is_empty() { Ok(&self.plain) } else { Err(Error::unsupported("a tunnel parameter")) }
+    }
+}
+
+impl Compiled {
+    /// Runs the stylesheet, and delivers its principal result.
+    pub fn run(&self, run: &Run, entry: &Entry, delivery: Delivery<'_>) -> Result<()> {
+        run.enter(|cx| {
+            if let Some(missing) = self.required.iter().find(|it| cx.frame().argument(it.name).is_none()) {
+                return Err(missing.error.clone());
+            }
+            let serialize = |writer, output: &serialize::Output| {
+                let mut serializer = Serializer::new(writer, output, run.names())?;
+                self.build_document(cx, entry, &mut serializer)?;
+                serializer.finish()?;
+                Ok(())
+            };
+            match delivery {
+                Delivery::Bytes(writer) => serialize(writer, &self.output),
+                Delivery::Utf8(writer) => serialize(
+                    writer,
+                    &serialize::Output { encoding: None, byte_order_mark: None, ..self.output.clone() },
+                ),
+                Delivery::Tree(sink) => self.build_document(cx, entry, sink),
+                Delivery::Items(take) => {
+                    let mut keep = |item: kauri_eval::Item<'_>| Ok(take(item.into_owned())?);
+                    Halt::absorb(self.start(cx, entry, &mut Destination::Items(&mut keep)))
+                }
+            }
+        })
+    }
+
+    fn build_document(&self, cx: &Context<'_>, entry: &Entry, sink: &mut dyn Sink) -> Result<()> {
+        sink.start_document()?;
+        Halt::absorb(self.start(cx, entry, &mut Destination::Content(&mut Output::new(sink, cx.names()))))?;
+        Ok(sink.end_document()?)
+    }
+
+    fn start(&self, cx: &Context<'_>, entry: &Entry, to: &mut Destination<'_, '_>) -> Flow {
+        let names = cx.names();
+        match entry {
+            Entry::Apply { mode, selection, parameters } => {
+                let (mode, arguments) = (self.rules.mode(self.mode_name(cx, *mode)?), parameters.arguments()?);
+                let Some(items) = selection else { bail!(XTDE0044, "there is no input to apply templates to") };
+                (1..).zip(items.iter()).try_for_each(|(position, item)| {
+                    let focus = Focus { item: item?, position, size: Size::Known(items.len() as u64) };
+                    self.rules.applying(mode, arguments).apply(&cx.focused(&focus), |_| true, Tail::No, to)
+                })
+            }
+            Entry::Template { name, parameters } => {
+                let code = name.unwrap_or_else(|| names.intern(XSLT_NAMESPACE, "initial-template"));
+                let Some(&routine) = self.templates.get(&code) else {
+                    let name = name.map_or("xsl:initial-template".to_owned(), |name| names.expanded(name));
+                    bail!(XTDE0040, "the stylesheet has no template named {name} to start at")
+                };
+                let arguments = parameters.arguments()?;
+                cx.invoke(Invocation { routine, arguments, rules: RuleState::default() }, Tail::No, to)
+            }
+            Entry::Function { name, arguments } => {
+                let function = format!("{}#{}", names.expanded(*name), arguments.len());
+                Err(Error::unsupported(format_args!("starting at the function {function}")).into())
+            }
+        }
+    }
+
+    /// None is the unnamed mode.
+    fn mode_name(&self, cx: &Context<'_>, mode: InitialMode) -> Result<Option<NameCode>> {
+        match mode {
+            InitialMode::Default => Ok(self.default_mode),
+            InitialMode::Unnamed => Ok(None),
+            InitialMode::Named(name) if self.rules.lists(name) || Some(name) == self.default_mode => Ok(Some(name)),
+            InitialMode::Named(name) => {
+                bail!(XTDE0045, "the stylesheet has no mode named {}", cx.names().expanded(name))
+            }
+        }
+    }
+}
