@@ -4,8 +4,10 @@ use std::ffi::OsString;
 use std::fmt;
 use std::fs::File;
 use std::io::Read;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
+use hashbrown::HashMap;
+use kauri_eval::library::base_uri;
 use kauri_eval::{Delivery, Error, ErrorCode, Host, Result, Sequence, TextResource, bail};
 use kauri_tree::{Document, SpaceRules, uri};
 
@@ -43,15 +45,38 @@ impl fmt::Display for Message<'_> {
 
 pub(super) type MessageHandler = Arc<dyn Fn(&Message<'_>) + Send + Sync>;
 
-/// Gives the compiler the modules of a stylesheet.
+/// The modules of a stylesheet by base URI, which is empty for one that has none.
+///
+/// `document('')` finds them here, since a string or a pipe cannot be read again and a file may have changed.
+pub(super) type ModuleTrees = HashMap<String, Document>;
+
+/// Gives the compiler the modules of a stylesheet, and keeps them.
 pub(super) struct ModuleHost {
-    pub engine: Engine,
-    pub resolver: Arc<dyn Resolver>,
+    engine: Engine,
+    resolver: Arc<dyn Resolver>,
+    loaded: Mutex<ModuleTrees>,
+}
+
+impl ModuleHost {
+    pub fn new(engine: Engine, resolver: Arc<dyn Resolver>) -> Self {
+        Self { engine, resolver, loaded: Mutex::default() }
+    }
+
+    pub fn load(&self, input: Input<'_>) -> Result<Document> {
+        let module = self.engine.load(input, Purpose::Module)?;
+        let uri = base_uri(module.root())?.map(|base| uri::split_fragment(&base).0.to_owned()).unwrap_or_default();
+        self.loaded.lock().unwrap_or_else(PoisonError::into_inner).entry(uri).or_insert_with(|| module.clone());
+        Ok(module)
+    }
+
+    pub fn into_loaded(self) -> ModuleTrees {
+        self.loaded.into_inner().unwrap_or_else(PoisonError::into_inner)
+    }
 }
 
 impl Host for ModuleHost {
     fn document(&self, uri: &str) -> Result<Document> {
-        Ok(self.engine.load(find(&*self.resolver, uri, ResourceKind::Module)?, Purpose::Module)?)
+        self.load(find(&*self.resolver, uri, ResourceKind::Module)?)
     }
 
     fn warn(&self, warning: Error) {
@@ -63,6 +88,7 @@ impl Host for ModuleHost {
 pub(super) struct RunHost {
     pub engine: Engine,
     pub space: SpaceRules,
+    pub modules: Arc<ModuleTrees>,
     pub resolver: Arc<dyn Resolver>,
     pub on_message: Option<MessageHandler>,
     pub on_result_document: Option<ResultHandler>,
@@ -71,6 +97,9 @@ pub(super) struct RunHost {
 
 impl Host for RunHost {
     fn document(&self, uri: &str) -> Result<Document> {
+        if let Some(module) = self.modules.get(uri) {
+            return Ok(self.space.view(module.clone()));
+        }
         Ok(self.engine.load(find(&*self.resolver, uri, ResourceKind::Document)?, Purpose::Source(&self.space))?)
     }
 

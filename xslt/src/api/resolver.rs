@@ -8,7 +8,8 @@ use super::{Input, Result, Value};
 ///
 /// Each method may answer `None`, which leaves the request to Kauri: it reads local files, and never a network. To
 /// refuse a request, return an error, such as one made from an [`io::Error`](std::io::Error). Every URI is absolute
-/// and has no fragment. The DTDs and external entities of a document do not pass through a resolver.
+/// and has no fragment. The DTDs and external entities of a document do not pass through a resolver, and a running
+/// stylesheet is given its own modules as they were when it was compiled.
 ///
 /// ```
 /// use kauri::{Engine, Input, Resolver, ResourceKind};

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use kauri_eval::{Argument, Arguments, Program, Run, RunOptions, StaticContext};
 use kauri_tree::{Document, NameCode, SpaceRules};
 
-use super::host::{MessageHandler, RunHost};
+use super::host::{MessageHandler, ModuleTrees, RunHost};
 use super::input::absolute_base;
 use super::load::Purpose;
 use super::result::ResultHandler;
@@ -28,6 +28,7 @@ pub(super) struct Runnable {
     /// The prefixes that the caller may use in names.
     pub context: Arc<StaticContext>,
     pub space: SpaceRules,
+    pub modules: Arc<ModuleTrees>,
 }
 
 impl Runnable {
@@ -36,7 +37,7 @@ impl Runnable {
     }
 
     pub fn start(&self, context_item: Option<kauri_eval::Item<'static>>, given: Given) -> Result<Run> {
-        let Self { engine, program, context, space } = self;
+        let Self { engine, program, context, space, modules } = self;
         if let Some(node) = context_item.as_ref().and_then(|item| item.as_node()) {
             engine.check_owns(node.namebase())?;
         }
@@ -45,6 +46,7 @@ impl Runnable {
         let host = RunHost {
             engine: engine.clone(),
             space: space.clone(),
+            modules: modules.clone(),
             resolver,
             on_message: given.on_message,
             on_result_document: given.on_result_document,

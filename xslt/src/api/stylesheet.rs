@@ -6,7 +6,6 @@ use std::sync::Arc;
 use kauri_eval::StaticContext;
 
 use super::host::ModuleHost;
-use super::load::Purpose;
 use super::run::{Runnable, arguments};
 use super::{Document, Engine, Input, Resolver, Result, Transform, Value};
 use crate::stylesheet::{CompileOptions, Compiled};
@@ -57,16 +56,18 @@ impl<'a> StylesheetBuilder<'a> {
         let Self { engine, static_params, packages, resolver, checks_assertions } = self;
         let mut context = StaticContext::new(engine.namebase());
         context.declare("xsl", XSLT_NAMESPACE);
-        let module = engine.load(input.into(), Purpose::Module)?;
+        let host = ModuleHost::new(engine.clone(), resolver);
+        let module = host.load(input.into())?;
         let options = CompileOptions {
             static_params: arguments(static_params, &context, &engine)?,
-            packages: packages.into_iter().map(|input| engine.load(input, Purpose::Module)).collect::<Result<_>>()?,
+            packages: packages.into_iter().map(|input| Ok(host.load(input)?)).collect::<Result<_>>()?,
             collation_aliases: engine.0.collation_aliases.clone(),
             checks_assertions,
         };
-        let compiled = Compiled::new(module.root(), &ModuleHost { engine: engine.clone(), resolver }, &options)?;
+        let compiled = Compiled::new(module.root(), &host, &options)?;
         let (program, space) = (compiled.program.clone(), compiled.space.clone());
-        let runnable = Runnable { engine, program, context: Arc::new(context), space };
+        let runnable =
+            Runnable { engine, program, context: Arc::new(context), space, modules: Arc::new(host.into_loaded()) };
         Ok(Stylesheet(Arc::new(Shared { compiled, runnable })))
     }
 }

@@ -105,7 +105,7 @@ impl XPathBuilder {
         }
         let main = program.add_expression("expression".to_owned(), lower_expression(&source, &context, &mut scope)?);
         let (engine, program) = (self.engine.clone(), Arc::new(program));
-        let runnable = Runnable { engine, program, context, space: SpaceRules::default() };
+        let runnable = Runnable { engine, program, context, space: SpaceRules::default(), modules: Arc::default() };
         Ok(XPath(Arc::new(Shared { runnable, main, variables })))
     }
 

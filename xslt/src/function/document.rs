@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use kauri_eval::atomic::Atomic;
 use kauri_eval::library::{Builtin, Implied, Stream, base_uri};
-use kauri_eval::{Context, Item, NodeItem, Result, Sequence, StaticContext, bail, builtin, error};
+use kauri_eval::{Context, Error, Item, NodeItem, Result, Sequence, StaticContext, bail, builtin, error};
 use kauri_tree::{NodeKind, Text, UnparsedEntity, uri};
 
 use crate::fragment;
@@ -29,7 +29,8 @@ fn document<'a>(
     references.for_each(|item| {
         let base = match base.as_ref().map(NodeItem::get).or(item.as_node()) {
             Some(node) => base_uri(node)?.map(Text::into_owned),
-            None => context.base_uri.as_deref().map(Text::borrowed),
+            // A stylesheet that has no URI is known to the host by the empty one.
+            None => Some(Text::borrowed(context.base_uri.as_deref().unwrap_or_default())),
         };
         if !item.as_atomic().is_none_or(|value| matches!(value, Atomic::String(..))) {
             bail!(XPTY0004, "document() needs a URI, not {}", item.describe());
@@ -42,16 +43,15 @@ fn document<'a>(
 /// The document that `reference` names, or the element in it that its fragment does.
 fn fetch(reference: &str, base: Option<&str>, cx: &Context<'_>) -> Result<Option<Item<'static>>> {
     let target = match base {
-        // A stylesheet that has no URI is known to the host by the empty one.
-        None if uri::split_fragment(reference).0.is_empty() => reference.to_owned(),
-        None if !uri::is_absolute(reference) => {
+        Some("") if uri::split_fragment(reference).0.is_empty() => reference.to_owned(),
+        None | Some("") if !uri::is_absolute(reference) => {
             bail!(XTDE1162, "there is no base URI to resolve {reference:?} against")
         }
         _ => uri::resolve(reference, base.unwrap_or_default())
             .map_err(|cause| error!(FODC0005, "cannot resolve {reference:?}: {cause}"))?,
     };
     let (file, fragment) = uri::split_fragment(&target);
-    let document = cx.run().document(file)?;
+    let document = cx.run().document(file).map_err(|cause| unreadable(reference, cause))?;
     match fragment {
         None => Ok(Some(document.into())),
         Some(id) if kauri_parser::is_ncname(id) => {
@@ -59,6 +59,14 @@ fn fetch(reference: &str, base: Option<&str>, cx: &Context<'_>) -> Result<Option
         }
         Some(other) => bail!(XTDE1160, "the fragment identifier {other:?} is not an ID"),
     }
+}
+
+/// A fault inside the document keeps its place there. Any other is placed at the call.
+fn unreadable(reference: &str, cause: Error) -> Error {
+    if cause.is_fatal() || cause.location().line_column.is_some() {
+        return cause.recoded("FODC0002");
+    }
+    error!(FODC0002, "cannot read the document {reference:?}: {}", cause.message())
 }
 
 fn entity_uri(name: Text<'_>, node: NodeItem<'_>) -> Result<Atomic<'static>> {

@@ -104,6 +104,19 @@ fn document_resolves_against_the_stylesheet_or_the_node() {
 }
 
 #[test]
+fn each_module_reads_itself_though_its_file_is_gone() {
+    let folder = tempfile::tempdir().unwrap();
+    let own = r#"<xsl:value-of select="name(document('')/*/*[1])"/>"#;
+    let a = format!(r#"<xsl:import href="b.xsl"/><xsl:template match="/">{own},<xsl:apply-imports/></xsl:template>"#);
+    fs::write(folder.path().join("a.xsl"), module("1.0", &a)).unwrap();
+    let b = format!(r#"<xsl:template match="/">{own}</xsl:template>"#);
+    fs::write(folder.path().join("b.xsl"), module("1.0", &b)).unwrap();
+    let stylesheet = Engine::new().stylesheet(Input::path(folder.path().join("a.xsl"))).unwrap();
+    folder.close().unwrap();
+    assert_eq!(stylesheet.transform().input(Input::text("<r/>")).into_string().unwrap(), "xsl:import,xsl:template");
+}
+
+#[test]
 fn an_error_is_placed_in_its_module() {
     let place = |declarations: &str| {
         let principal = module("1.0", r#"<xsl:import href="b.xsl"/>"#);
