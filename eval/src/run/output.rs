@@ -1,5 +1,6 @@
 //! The content of a tree under construction: XSLT's rules for complex content, in front of a sink.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use kauri_tree::{
@@ -7,6 +8,9 @@ use kauri_tree::{
 };
 
 use crate::Item;
+
+/// Up to this many attributes, a search for one of the same name is faster than a map.
+const FEW_ATTRIBUTES: usize = 64;
 
 /// Turns what instructions produce into a well-formed stream of events.
 ///
@@ -19,6 +23,8 @@ pub struct Output<'s> {
     pending: Option<Name>,
     pending_namespaces: Vec<Binding>,
     pending_attributes: Vec<(Name, Range<usize>)>,
+    /// Where each pending attribute beyond the first few is, by the index of its name.
+    later_attributes: BTreeMap<usize, usize>,
     attribute_values: String,
     /// The declarations sent for the open elements, each with the depth of its element.
     declared: Vec<(Binding, usize)>,
@@ -43,6 +49,7 @@ impl<'s> Output<'s> {
             pending: None,
             pending_namespaces: Vec::new(),
             pending_attributes: Vec::new(),
+            later_attributes: BTreeMap::new(),
             attribute_values: String::new(),
             declared: Vec::new(),
             depth: 0,
@@ -147,12 +154,24 @@ impl<'s> Output<'s> {
         let start = self.attribute_values.len();
         write(&mut self.attribute_values)?;
         let attribute = (name, start..self.attribute_values.len());
-        match self.pending_attributes.iter_mut().find(|(earlier, _)| earlier.code == name.code) {
+        let place = self.place_of_attribute(name.code);
+        match self.pending_attributes.get_mut(place) {
             Some(earlier) => *earlier = attribute,
             None => self.pending_attributes.push(attribute),
         }
         self.after_atomic = false;
         Ok(())
+    }
+
+    /// The place of the pending attribute with this name, or else the next free one.
+    #[inline]
+    fn place_of_attribute(&mut self, name: NameCode) -> usize {
+        let free = self.pending_attributes.len();
+        match self.pending_attributes.iter().take(FEW_ATTRIBUTES).position(|(earlier, _)| earlier.code == name) {
+            Some(place) => place,
+            None if free < FEW_ATTRIBUTES => free,
+            None => *self.later_attributes.entry(name.index()).or_insert(free),
+        }
     }
 
     #[cold]
@@ -199,18 +218,34 @@ impl<'s> Output<'s> {
         }
 
         self.sink.start_element(element)?;
-        for index in 0..self.pending_namespaces.len() {
-            let binding = self.pending_namespaces[index];
-            if self.bound_uri(binding.prefix) != binding.uri {
-                self.declared.push((binding, self.depth));
-                self.sink.namespace(binding)?;
-            }
+        if !self.pending_namespaces.is_empty() {
+            self.declare_pending_namespaces()?;
         }
         for (name, value) in self.pending_attributes.drain(..) {
             self.sink.attribute(name, &self.attribute_values[value])?;
         }
         self.pending_namespaces.clear();
+        if !self.later_attributes.is_empty() {
+            self.later_attributes.clear();
+        }
         self.attribute_values.clear();
+        Ok(())
+    }
+
+    /// Declares those that are not in force already.
+    fn declare_pending_namespaces(&mut self) -> Result<()> {
+        // Copies mostly repeat the latest element's declarations in their order, which needs no search.
+        let latest = self.declared.last().map_or(0, |&(_, depth)| depth);
+        let mut repeated = self.declared.partition_point(|&(_, depth)| depth < latest)..self.declared.len();
+        for index in 0..self.pending_namespaces.len() {
+            let binding = self.pending_namespaces[index];
+            if !repeated.is_empty() && self.declared[repeated.start].0 == binding {
+                repeated.start += 1;
+            } else if self.bound_uri(binding.prefix) != binding.uri {
+                self.declared.push((binding, self.depth));
+                self.sink.namespace(binding)?;
+            }
+        }
         Ok(())
     }
 

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use crate::{Bindings, NodeKind, Pieces, Position, Result, Sink, Text, Tree, UriCode};
+use crate::{Binding, Bindings, NodeKind, Pieces, Position, Result, Sink, Text, Tree, UriCode};
 
 /// Gives `visit` the values that make up the string value of `node`.
 fn visit_values<'t, T: Tree + ?Sized>(
@@ -45,15 +45,22 @@ pub(super) fn namespaces_in_scope<T: Tree + ?Sized>(tree: &T, element: Position)
     while let Some(node) = next
         && tree.label(node)?.kind == NodeKind::Element
     {
-        for binding in tree.namespaces(node)? {
-            if in_scope.iter().all(|inner| inner.prefix != binding.prefix) {
-                in_scope.push(binding);
-            }
-        }
+        add_outer_bindings(&mut in_scope, &tree.namespaces(node)?);
         next = tree.parent(node)?;
     }
     in_scope.retain(|binding| binding.uri != UriCode::NONE);
     Ok(in_scope)
+}
+
+/// Adds those of an ancestor's declarations that no inner one hides. They cannot hide each other.
+#[inline]
+pub(crate) fn add_outer_bindings(in_scope: &mut Bindings, declared: &[Binding]) {
+    let inner = in_scope.len();
+    for &binding in declared {
+        if in_scope[..inner].iter().all(|it| it.prefix != binding.prefix) {
+            in_scope.push(binding);
+        }
+    }
 }
 
 pub(super) fn replay_content<T: Tree + ?Sized>(tree: &T, node: Position, sink: &mut dyn Sink) -> Result<()> {

@@ -5,6 +5,7 @@ mod document;
 mod node;
 mod tree;
 
+pub(crate) use content::add_outer_bindings;
 pub use document::{Document, TreeId};
 pub use node::{Node, NodeId, OwnedNode};
 pub use tree::{IdRole, Label, LineColumn, NodeKind, Pieces, Position, Tree, UnparsedEntity};

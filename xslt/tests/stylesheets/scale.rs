@@ -50,3 +50,25 @@ fn a_stylesheet_may_be_long_but_not_endlessly_deep() {
     assert_eq!(run("1.0", &nested(1500), "<r/>").unwrap().len(), 1500 * 7 + 1);
     assert_eq!(run("1.0", &nested(50_000), "<r/>").unwrap_err().code(), "limit");
 }
+
+#[test]
+fn attributes_replace_each_other_however_many_there_are() {
+    let element = |count, changed: &[usize]| {
+        let attribute = |n| format!(r#" a{n}="{}""#, if changed.contains(&n) { "new" } else { "old" });
+        format!("<r{}/>", (0..count).map(attribute).collect::<String>())
+    };
+    let rule = r#"<xsl:template match="r"><xsl:copy><xsl:copy-of select="@*"/>
+                    <xsl:attribute name="a1">new</xsl:attribute><xsl:attribute name="a99">new</xsl:attribute>
+                  </xsl:copy></xsl:template>"#;
+    let input = format!("<t>{}{}</t>", element(50_000, &[]), element(100, &[]));
+    assert!(run("1.0", rule, &input).unwrap() == element(50_000, &[1, 99]) + &element(100, &[1, 99]));
+}
+
+#[test]
+fn copies_under_many_namespaces_declare_each_once() {
+    let declarations: String = (0..1000).map(|n| format!(r#" xmlns:p{n}="urn:{n}""#)).collect();
+    let hiding = r#"<r xmlns:p1="urn:other"><r/><r xmlns:p1="urn:1"/></r>"#;
+    let input = format!("<t{declarations}>{hiding}{}</t>", "<r/>".repeat(2000));
+    let identity = r#"<xsl:template match="*"><xsl:copy><xsl:apply-templates/></xsl:copy></xsl:template>"#;
+    assert!(run("1.0", identity, &input).unwrap() == input);
+}

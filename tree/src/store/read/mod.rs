@@ -15,6 +15,7 @@ use super::outline::{Extras, Outline};
 use super::page::Page;
 use super::share::{Charge, Residence};
 use super::tags::Tag;
+use crate::model::add_outer_bindings;
 use crate::{
     Axis, Bindings, Document, Error, IdRole, Label, LineColumn, Namebase, NodeKind, NodeTest, Pieces, Position, Result,
     Sink, Text, Tree, UnparsedEntity, UriCode, Walk,
@@ -219,11 +220,7 @@ impl<B: Blocks> Tree for PagedTree<B> {
             if tag.label.kind != NodeKind::Element {
                 break;
             }
-            for &binding in self.outline.tags.declared_by(tag) {
-                if in_scope.iter().all(|inner| inner.prefix != binding.prefix) {
-                    in_scope.push(binding);
-                }
-            }
+            add_outer_bindings(&mut in_scope, self.outline.tags.declared_by(tag));
             next = self.parent(node)?;
         }
         if !in_scope.is_empty() {
