@@ -140,7 +140,9 @@ impl Coercion {
         match self.ty.item {
             _ if self.ty.cardinality.allows(0) => Ok(None),
             ItemType::Atomic(AtomicType::String) if self.takes_first() => Ok(Some(Atomic::string("").into())),
-            ItemType::Atomic(AtomicType::Double) if self.takes_first() => Ok(Some(f64::NAN.into())),
+            ItemType::Atomic(AtomicType::Double | AtomicType::Numeric) if self.takes_first() => {
+                Ok(Some(f64::NAN.into()))
+            }
             _ => Err(self.mismatch("an empty sequence", names)),
         }
     }
