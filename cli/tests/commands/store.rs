@@ -1,5 +1,8 @@
 //! `kauri load`, `info`, `check` and `export`.
 
+use std::fs::{self, Permissions};
+use std::os::unix::fs::{PermissionsExt, symlink};
+
 use crate::{Folder, SHOP};
 
 pub fn with_store() -> Folder {
@@ -67,4 +70,20 @@ fn load_refuses_what_it_should_not_replace() {
     folder.run(&["load", "shop.xml", "-o", "folder"]).fails(2, "error[usage]: a store must be a plain file");
     folder.run(&["load", "shop.kauri", "-o", "copy"]).fails(2, "error[usage]: shop.kauri is a store already");
     assert_eq!(folder.read("shop.xml"), SHOP.as_bytes());
+}
+
+#[test]
+fn load_follows_a_link_and_keeps_permissions() {
+    let folder = with_store();
+    fs::set_permissions(folder.path("shop.kauri"), Permissions::from_mode(0o600)).unwrap();
+    symlink("shop.kauri", folder.path("link")).unwrap();
+    folder.pipe(b"<new/>", &["load", "-", "-o", "link"]).result();
+    assert_eq!(folder.run(&["query", "name(*)", "shop.kauri"]).result(), "new\n");
+    assert_eq!(folder.path("shop.kauri").metadata().unwrap().permissions().mode() & 0o777, 0o600);
+}
+
+#[test]
+fn load_says_when_the_folder_is_missing() {
+    let outcome = Folder::new().run(&["load", "shop.xml", "-o", "no/store"]);
+    outcome.fails(1, "error[io]: cannot create no/store: its folder does not exist");
 }

@@ -1,6 +1,7 @@
 //! Writes a store that the user keeps.
 
 use std::fs::{File, Permissions};
+use std::io;
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -40,16 +41,27 @@ impl StoreWriter {
         options: &StoreOptions,
         disk: impl FnOnce(File) -> Arc<dyn Disk>,
     ) -> Result<Self> {
+        let target = path.canonicalize().ok().filter(|_| path.is_symlink()).unwrap_or_else(|| path.into());
+        let cannot_create = |cause: io::Error| {
+            let reason = match cause.kind() {
+                io::ErrorKind::NotFound => io::Error::new(cause.kind(), "its folder does not exist"),
+                kind => kind.into(), // The message names the temporary file.
+            };
+            Error::io(format_args!("cannot create {}", path.display()), &reason)
+        };
         let (file, unfinished) = tempfile::Builder::new()
             .prefix(".kauri-")
             .permissions(Permissions::from_mode(0o666)) // Less the umask, like any new file.
-            .tempfile_in(folder_of(path))
-            .map_err(|cause| Error::io(format_args!("cannot create {}", path.display()), &cause.kind().into()))?
+            .tempfile_in(folder_of(&target))
+            .map_err(cannot_create)?
             .into_parts();
+        if let Ok(old) = target.metadata() {
+            file.set_permissions(old.permissions()).map_err(cannot_create)?;
+        }
         let name = path.display().to_string();
         let writer = BlockWriter::new(disk(file), name, Geometry::of(options), HEADER_BYTES as u64);
         let builder = Builder::onto(writer, names, budget, options);
-        Ok(Self { builder, names: names.clone(), unfinished, target: path.into() })
+        Ok(Self { builder, names: names.clone(), unfinished, target })
     }
 
     /// Sets the base URI of the document.
