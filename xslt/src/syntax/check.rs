@@ -35,7 +35,7 @@ pub(super) fn attributes(element: &Element) -> Result<()> {
             None => {
                 let code = if element.role == Role::Literal { "XTSE0805" } else { "XTSE0090" };
                 let error = error!(XTSE0090, "{element} cannot have the attribute {}", name());
-                return Err(error.recoded(code).at(&attribute.value));
+                return Err(error.recoded(code).at(&element.span));
             }
         }
     }
