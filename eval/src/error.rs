@@ -163,6 +163,16 @@ impl Error {
         self
     }
 
+    /// The failure to read `resource`, under `code`. A fault inside it keeps its place, and any other is left to be
+    /// placed where the program names it.
+    #[must_use]
+    pub fn while_reading(self, resource: impl fmt::Display, code: &'static str) -> Self {
+        if self.is_fatal() || self.location().line_column.is_some() {
+            return self.recoded(code);
+        }
+        Self::new(ErrorCode::w3c(code), format!("cannot read {resource}: {}", self.message()))
+    }
+
     /// The code.
     pub fn code(&self) -> &ErrorCode {
         &self.0.code

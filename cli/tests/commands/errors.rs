@@ -83,7 +83,7 @@ fn a_mistake_in_a_stylesheet() {
     );
     assert!(error_of("<xsl:include href='none.xsl'/>", "s.xsl:2:").contains("none.xsl"));
     let missing = "<xsl:template match='/'><xsl:copy-of select='document(\"none.xml\")'/></xsl:template>";
-    assert!(error_of(missing, "s.xsl:2:46: error[FODC0002]").contains("none.xml"));
+    assert!(error_of(missing, "s.xsl:2:55: error[FODC0002]").contains("none.xml"));
 }
 
 #[test]

@@ -38,7 +38,8 @@ fn doc(reference: Option<Text>, site: &Arc<StaticContext>, cx: &Context) -> Resu
 }
 
 fn document_at(target: &str, run: &Run) -> Result<Document> {
-    run.document(uri::split_fragment(target).0).map_err(|error| error.recoded("FODC0002"))
+    run.document(uri::split_fragment(target).0)
+        .map_err(|cause| cause.while_reading(format_args!("the document {target:?}"), "FODC0002"))
 }
 
 fn doc_available(reference: Option<Text>, site: &Arc<StaticContext>, cx: &Context) -> Result<bool> {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use kauri_eval::atomic::Atomic;
 use kauri_eval::library::{Builtin, Implied, Stream, base_uri};
-use kauri_eval::{Context, Error, Item, NodeItem, Result, Sequence, StaticContext, bail, builtin, error};
+use kauri_eval::{Context, Item, NodeItem, Result, Sequence, StaticContext, bail, builtin, error};
 use kauri_tree::{NodeKind, Text, UnparsedEntity, uri};
 
 use crate::fragment;
@@ -51,7 +51,10 @@ fn fetch(reference: &str, base: Option<&str>, cx: &Context<'_>) -> Result<Option
             .map_err(|cause| error!(FODC0005, "cannot resolve {reference:?}: {cause}"))?,
     };
     let (file, fragment) = uri::split_fragment(&target);
-    let document = cx.run().document(file).map_err(|cause| unreadable(reference, cause))?;
+    let document = cx
+        .run()
+        .document(file)
+        .map_err(|cause| cause.while_reading(format_args!("the document {reference:?}"), "FODC0002"))?;
     match fragment {
         None => Ok(Some(document.into())),
         Some(id) if kauri_parser::is_ncname(id) => {
@@ -59,14 +62,6 @@ fn fetch(reference: &str, base: Option<&str>, cx: &Context<'_>) -> Result<Option
         }
         Some(other) => bail!(XTDE1160, "the fragment identifier {other:?} is not an ID"),
     }
-}
-
-/// A fault inside the document keeps its place there. Any other is placed at the call.
-fn unreadable(reference: &str, cause: Error) -> Error {
-    if cause.is_fatal() || cause.location().line_column.is_some() {
-        return cause.recoded("FODC0002");
-    }
-    error!(FODC0002, "cannot read the document {reference:?}: {}", cause.message())
 }
 
 fn entity_uri(name: Text<'_>, node: NodeItem<'_>) -> Result<Atomic<'static>> {

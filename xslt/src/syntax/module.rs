@@ -107,7 +107,8 @@ impl Loader<'_> {
             return Err(Error::new(ErrorCode::LIMIT, message));
         }
         let (file, fragment) = uri::split_fragment(&target);
-        let document = self.host.document(file).map_err(|cause| unreadable(href, cause))?;
+        let unreadable = |cause: Error| cause.while_reading(format_args!("the module {href:?}"), "XTSE0165");
+        let document = self.host.document(file).map_err(unreadable)?;
         let module = read_module(
             match fragment {
                 Some(id) => embedded(document.root(), id)?,
@@ -118,14 +119,6 @@ impl Loader<'_> {
         self.open.push((target, kind));
         Ok(module)
     }
-}
-
-/// A fault inside the module keeps its place there. Any other is placed where the module is named.
-fn unreadable(href: &str, cause: Error) -> Error {
-    if cause.is_fatal() || cause.location().line_column.is_some() {
-        return cause.recoded("XTSE0165");
-    }
-    error!(XTSE0165, "cannot read the module {href:?}: {}", cause.message())
 }
 
 /// The element that a module starts at: the one that an `xml-stylesheet` instruction points to, or else the first.
