@@ -10,14 +10,14 @@ pub const QT3: Claims = &[
     ("feature", &["higherOrderFunctions", "namespace-axis", "xpath-1.0-compatibility", "serialization", "infoset-dtd"]),
     ("feature", &["fn-transform-XSLT", "fn-transform-XSLT30", "arbitraryPrecisionDecimal"]),
     ("feature", &["non_unicode_codepoint_collation", "simple-uca-fallback", "advanced-uca-fallback"]),
-    ("feature", &["collection-stability", "non_empty_sequence_collection"]),
+    ("feature", &["collection-stability", "non_empty_sequence_collection", "olson-timezone"]),
     ("xml-version", &["1.0", "1.0:5+"]),
     ("xsd-version", &["1.1"]),
     ("language", &["en"]),
     ("default-language", &["en"]),
-    ("calendar", &["AD", "ISO"]),
+    ("calendar", &["AD", "CE", "ISO"]),
     ("limits", &["year_lt_0"]),
-    ("unicode-normalization-form", &["NFC", "NFD", "NFKC", "NFKD"]),
+    ("unicode-normalization-form", &["NFC", "NFD", "NFKC", "NFKD", "FULLY-NORMALIZED"]),
     ("format-integer-sequence", &["١", "Α", "α", "①", "⑴", "⒈", "一"]),
 ];
 

@@ -58,3 +58,17 @@ fn the_plan_goes_to_standard_error() {
     let outcome = Folder::new().run(&["query", "--explain", "count(//item)", "shop.xml"]);
     assert!(outcome.stdout == "1\n" && outcome.stderr.contains("descendant::"), "{outcome:?}");
 }
+
+#[test]
+fn the_environment_sets_the_clock() {
+    let folder = Folder::new();
+    let query = |xpath, name, value| {
+        let output =
+            folder.command(&["query", xpath]).env_remove("SOURCE_DATE_EPOCH").env(name, value).output().unwrap();
+        String::from_utf8([output.stdout, output.stderr].concat()).unwrap()
+    };
+    assert_eq!(query("implicit-timezone()", "TZ", "XYZ-5:30"), "PT5H30M\n");
+    assert_eq!(query("xs:time('05:30:00') eq xs:time('00:00:00Z')", "TZ", "XYZ-5:30"), "true\n");
+    assert_eq!(query("current-dateTime()", "SOURCE_DATE_EPOCH", "86401"), "1970-01-02T00:00:01Z\n");
+    assert!(query("current-date()", "SOURCE_DATE_EPOCH", "soon").contains("SOURCE_DATE_EPOCH must be"));
+}

@@ -142,3 +142,51 @@ fn quoted(pattern: &str) -> String {
         None => format!("\"{pattern}\""),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::Regex;
+
+    fn patterns() -> impl Strategy<Value = String> {
+        let atoms = prop::sample::select(&["a", "é", ".", "^", "$", r"\n", r"\s", "[^a]", "[a-[a]]", "(?:)"][..]);
+        let quantifiers = || prop::sample::select(&["", "?", "*", "+", "+?", "{0}", "{2}", "{1,3}", "{2,}"][..]);
+        (atoms, quantifiers()).prop_map(|(atom, count)| format!("{atom}{count}")).prop_recursive(
+            3,
+            12,
+            2,
+            move |inner| {
+                prop_oneof![
+                    (inner.clone(), inner.clone()).prop_map(|(left, right)| left + &right),
+                    (inner.clone(), inner.clone()).prop_map(|(left, right)| format!("{left}|{right}")),
+                    (inner.clone(), quantifiers()).prop_map(|(inner, count)| format!("({inner}){count}")),
+                    (inner, quantifiers()).prop_map(|(inner, count)| format!("(?:{inner}){count}")),
+                ]
+            },
+        )
+    }
+
+    proptest! {
+        /// A reference to an empty group changes no match, but needs the backtracker.
+        #[test]
+        fn the_engines_agree(pattern in patterns(), flags in "[smi]{0,2}", text in "[aAé \n]{0,5}") {
+            let start = |pattern: &str| {
+                let regex = Regex::new(pattern, &flags).unwrap();
+                let search = regex.search(&text);
+                let found = search.find(0).unwrap();
+                assert_eq!(search.is_match().unwrap(), found.is_some());
+                found.map(|found| search.groups(found).unwrap().get(0).unwrap().start)
+            };
+            prop_assert_eq!(start(&pattern), start(&format!(r"()(?:{pattern})\1")));
+        }
+
+        #[test]
+        fn any_pattern_runs_or_is_invalid(pattern in r"[aé1,p \\\[\](){}^$|?*+:-]{0,8}", flags in "[xiq]?") {
+            match Regex::new(&pattern, &flags) {
+                Ok(regex) => prop_assert!(regex.search("aé-").pieces().all(|piece| piece.is_ok())),
+                Err(error) => prop_assert!(error.is("FORX0002")),
+            }
+        }
+    }
+}

@@ -1,5 +1,6 @@
 //! The current date and time, and the time zone of the system.
 
+use std::path::PathBuf;
 use std::sync::LazyLock;
 use std::{env, fs};
 
@@ -37,12 +38,12 @@ fn from_epoch(seconds: &str) -> Result<DateTime> {
     Ok(DateTime::from_unix(seconds.parse().map_err(invalid)?, 0, Timezone::UTC))
 }
 
-/// Every comparison asks for the zone, so the usual cases avoid opening the database, which lists all its files.
+/// Every comparison asks for the zone, so its file is read directly: opening the database lists all of them.
 fn system_zone() -> TimeZone {
-    let file = match env::var("TZ") {
-        Ok(name) if name.is_empty() || name == "UTC" => return TimeZone::UTC,
-        Ok(_) => None,
-        Err(_) => fs::read("/etc/localtime").ok(),
-    };
-    file.and_then(|rules| TimeZone::tzif("Local", &rules).ok()).unwrap_or_else(TimeZone::system)
+    let name = env::var("TZ").unwrap_or_else(|_| "/etc/localtime".into());
+    let folder = PathBuf::from(env::var_os("TZDIR").unwrap_or_else(|| "/usr/share/zoneinfo".into()));
+    let file = Some(folder.join(name.trim_start_matches(':'))).filter(|path| path.is_file());
+    file.and_then(|path| fs::read(path).ok())
+        .and_then(|rules| TimeZone::tzif("Local", &rules).ok())
+        .unwrap_or_else(TimeZone::system)
 }

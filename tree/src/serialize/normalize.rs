@@ -20,8 +20,11 @@ impl Normalizer {
 #[cfg(feature = "unicode")]
 mod implementation {
     use std::borrow::Cow;
+    use std::collections::BTreeSet;
+    use std::sync::LazyLock;
 
     use icu_normalizer::properties::CanonicalCombiningClassMapBorrowed as CombiningClasses;
+    use icu_normalizer::properties::{CanonicalCompositionBorrowed, CanonicalDecompositionBorrowed, Decomposed};
     use icu_normalizer::{ComposingNormalizerBorrowed as Composing, DecomposingNormalizerBorrowed as Decomposing};
 
     /// A Unicode normalization form.
@@ -52,6 +55,21 @@ mod implementation {
             }
         }
 
+        /// Whether `character` can combine with the one before it, so that no fully normalized text starts with it.
+        pub fn is_composing(&self, character: char) -> bool {
+            static SECONDS_OF_PAIRS: LazyLock<BTreeSet<char>> = LazyLock::new(|| {
+                let second_of = |whole| match CanonicalDecompositionBorrowed::new().decompose(whole) {
+                    Decomposed::Expansion(first, second) => {
+                        CanonicalCompositionBorrowed::new().compose(first, second).map(|_| second)
+                    }
+                    _ => None,
+                };
+                ('\0'..=char::MAX).filter_map(second_of).collect()
+            });
+            !character.is_ascii()
+                && (CombiningClasses::new().get_u8(character) != 0 || SECONDS_OF_PAIRS.contains(&character))
+        }
+
         /// How much of `normalized` no text that follows can change: all before its last starter.
         pub(in crate::serialize) fn settled_len(&self, normalized: &str) -> usize {
             normalized.rfind(|character| CombiningClasses::new().get_u8(character) == 0).unwrap_or(0)
@@ -74,6 +92,11 @@ mod implementation {
 
         /// Cannot be called.
         pub fn normalize<'t>(&self, _text: &'t str) -> Cow<'t, str> {
+            match *self {}
+        }
+
+        /// Cannot be called.
+        pub fn is_composing(&self, _character: char) -> bool {
             match *self {}
         }
 
