@@ -1,6 +1,7 @@
 //! Making maps and arrays, and looking into them.
 
 use super::{Code, Emit, Flow, Halt, Operator};
+use crate::value::Joiner;
 use crate::{Array, Context, Item, Map, Result, Sequence, bail};
 
 pub(super) fn map(keys_and_values: Vec<Code>) -> Code {
@@ -59,15 +60,10 @@ impl Operator for Lookup {
         self.each_value(cx, |value| value.each(emit))
     }
 
-    /// The usual result is one value, which is shared and not copied.
     fn sequence<'a>(&self, cx: &Context<'a>) -> Result<Sequence<'a>> {
-        let (mut latest, mut earlier) = (Sequence::EMPTY, cx.sequence_builder());
-        Halt::absorb(self.each_value(cx, |value| Ok(earlier.extend(&std::mem::replace(&mut latest, value))?)))?;
-        if earlier.is_empty() {
-            return Ok(latest);
-        }
-        earlier.extend(&latest)?;
-        Ok(earlier.finish())
+        let mut values = Joiner::new(cx.budget());
+        Halt::absorb(self.each_value(cx, |value| Ok(values.append(value)?)))?;
+        values.finish()
     }
 
     fn is_stored(&self) -> bool {

@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use kauri_tree::NameCode;
 
-use super::{Code, Emit, Flow, Operator, WriteStr};
+use super::{Code, Emit, Flow, Halt, Operator, WriteStr};
 use crate::ir::Tail;
+use crate::value::Joiner;
 use crate::{Context, Invocation, Item, Output, Result, RoutineId, RuleState, Sequence, stack};
 
 /// Implements the entry points that return nothing borrowed, by handing each to the code that `self.with` chooses.
@@ -157,6 +158,18 @@ impl Operator for Concatenation {
 
     fn item<'a>(&self, cx: &Context<'a>) -> Result<Option<Item<'a>>> {
         self.0.iter().find_map(|part| part.item(cx).transpose()).transpose()
+    }
+
+    fn sequence<'a>(&self, cx: &Context<'a>) -> Result<Sequence<'a>> {
+        let mut all = Joiner::new(cx.budget());
+        for part in &self.0 {
+            if part.is_stored() {
+                all.append(part.sequence(cx)?)?;
+            } else {
+                Halt::absorb(part.each(cx, &mut |item| Ok(all.push(item)?)))?;
+            }
+        }
+        all.finish()
     }
 
     fn push(&self, cx: &Context<'_>, output: &mut Output<'_>) -> Result<()> {

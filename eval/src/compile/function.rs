@@ -20,13 +20,13 @@ impl Compiler {
             let captured: Vec<_> = distances.iter().map(|&distance| cx.local(distance).clone().into_owned()).collect();
             let focus = cx.optional_focus().filter(|_| !reads.is_empty());
             let focus = focus.map(|focus| KeptFocus::new(focus, reads)).transpose()?;
-            let body = body.clone();
+            let (body, kept) = (body.clone(), Sequence::heap_size_of_all(&captured));
             let run = move |cx: &Context<'_>, arguments: &[Sequence<'_>]| {
                 let focus = focus.as_ref().map(KeptFocus::get);
                 let mut slots = captured.iter().map(Sequence::borrowed).chain(arguments.iter().map(Sequence::borrowed));
                 run_with(&focus.as_ref().map_or(*cx, |focus| cx.focused(focus)), &mut slots, &body)
             };
-            Ok(Some(Item::Function(Function::new(closure.name.clone(), closure.ty.clone(), run))))
+            Ok(Some(Item::Function(Function::keeping(kept, closure.name.clone(), closure.ty.clone(), run))))
         })
     }
 }

@@ -88,7 +88,7 @@ impl Array {
 
     /// This owner's share of the bytes that no member has reserved.
     pub(super) fn heap_size(&self) -> usize {
-        self.0.share_of(self.0.unreserved)
+        self.0.share_of(self.0.unreserved.0)
     }
 
     /// Gives `emit` the items of the members, with those of nested arrays in their place.

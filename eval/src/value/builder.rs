@@ -12,6 +12,7 @@ const UNRESERVED_BYTES: usize = 1024;
 #[derive(Debug)]
 pub(super) struct Stored {
     items: Items,
+    bytes: usize,
     reservation: Option<Reservation>,
 }
 
@@ -30,6 +31,11 @@ impl Stored {
         }
     }
 
+    /// The bytes of a list too small to reserve, with its spare capacity.
+    pub(super) fn unreserved(&self) -> usize {
+        if self.reservation.is_some() { 0 } else { 2 * self.bytes }
+    }
+
     #[inline]
     pub(super) fn get(&self, index: usize) -> Result<Item<'_>> {
         Ok(match &self.items {
@@ -42,7 +48,6 @@ impl Stored {
 /// Makes a [`Sequence`] an item at a time.
 pub struct SequenceBuilder<'b> {
     list: Stored,
-    bytes: usize,
     budget: &'b Budget,
 }
 
@@ -50,7 +55,7 @@ impl<'b> SequenceBuilder<'b> {
     /// An empty builder.
     #[inline]
     pub fn new(budget: &'b Budget) -> Self {
-        Self { list: Stored { items: Items::Mixed(SmallVec::new()), reservation: None }, bytes: 0, budget }
+        Self { list: Stored { items: Items::Mixed(SmallVec::new()), bytes: 0, reservation: None }, budget }
     }
 
     /// How many items it has.
@@ -94,9 +99,12 @@ impl<'b> SequenceBuilder<'b> {
 
     #[inline]
     fn charge(&mut self, bytes: usize) -> Result<()> {
-        self.bytes += bytes;
-        if self.bytes > UNRESERVED_BYTES {
-            self.list.reservation.get_or_insert_with(|| self.budget.reservation("a sequence")).ensure(self.bytes)?;
+        self.list.bytes += bytes;
+        if self.list.bytes > UNRESERVED_BYTES {
+            self.list
+                .reservation
+                .get_or_insert_with(|| self.budget.reservation("a sequence"))
+                .ensure(self.list.bytes)?;
         }
         Ok(())
     }

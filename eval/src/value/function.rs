@@ -22,13 +22,30 @@ pub struct Function(Nested<Definition<dyn FunctionBody>>);
 struct Definition<B: ?Sized> {
     name: Option<Arc<QName>>,
     ty: Arc<FunctionType>,
+    /// The heap bytes that the body keeps alive and that nothing has reserved.
+    kept: usize,
     body: B,
 }
 
 impl Function {
     /// A function whose body gives a result of the type's result type.
     pub fn new(name: Option<Arc<QName>>, ty: Arc<FunctionType>, body: impl FunctionBody) -> Self {
-        Self(Nested::new(Arc::new(Definition { name, ty, body })))
+        Self::keeping(0, name, ty, body)
+    }
+
+    /// The same, for a body that keeps values of `kept` bytes alive.
+    pub(crate) fn keeping(
+        kept: usize,
+        name: Option<Arc<QName>>,
+        ty: Arc<FunctionType>,
+        body: impl FunctionBody,
+    ) -> Self {
+        Self(Nested::new(Arc::new(Definition { name, ty, kept, body })))
+    }
+
+    /// This owner's share of the bytes that it keeps alive.
+    pub(super) fn heap_size(&self) -> usize {
+        self.0.share_of(self.0.kept)
     }
 
     /// A function, or a map or an array as the function from its keys to its values.
@@ -88,7 +105,8 @@ impl Function {
         let ty =
             FunctionType { parameters: open.map(|(ty, _)| ty.clone()).collect(), result: self.ty().result.clone() };
         let whole = self.clone();
-        Ok(Self::new(None, Arc::new(ty), move |cx: &Context<'_>, given: &[Sequence<'_>]| {
+        let kept = whole.heap_size() + Sequence::heap_size_of_all(fixed.iter().flatten());
+        Ok(Self::keeping(kept, None, Arc::new(ty), move |cx: &Context<'_>, given: &[Sequence<'_>]| {
             let mut given = given.iter();
             let all = fixed.iter().filter_map(|value| value.as_ref().or_else(|| given.next()).map(Sequence::borrowed));
             whole.call(cx, &all.collect::<SmallVec<[_; 3]>>())
@@ -105,11 +123,16 @@ impl Function {
         let fits =
             |(given, own): (&SequenceType, &SequenceType)| given.is_subtype_of(own) && !own.item.is_typed_function();
         let arguments_fit = ty.parameters.iter().zip(&self.ty().parameters).all(fits);
-        Self::new(self.name().cloned(), ty.clone(), move |cx: &Context<'_>, arguments: &[Sequence<'_>]| {
-            let value =
-                if arguments_fit { stack::grow(|| (self.0.body)(cx, arguments)) } else { self.call(cx, arguments) };
-            result.sequence(value?, cx.names(), cx.budget())
-        })
+        Self::keeping(
+            self.heap_size(),
+            self.name().cloned(),
+            ty.clone(),
+            move |cx: &Context<'_>, arguments: &[Sequence<'_>]| {
+                let value =
+                    if arguments_fit { stack::grow(|| (self.0.body)(cx, arguments)) } else { self.call(cx, arguments) };
+                result.sequence(value?, cx.names(), cx.budget())
+            },
+        )
     }
 
     fn check_arity(&self, given: usize) -> Result<()> {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use kauri_tree::{Budget, Reservation};
 
-use crate::{Item, Result, Sequence, stack};
+use crate::{Result, Sequence, stack};
 
 /// A value in a map or an array.
 ///
@@ -19,17 +19,17 @@ pub(super) struct Held {
 
 /// The bytes added to a collection since a value last took a reservation.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Unreserved(usize);
+pub(super) struct Unreserved(pub(super) usize);
 
 impl Unreserved {
     const STRETCH: usize = 16 << 10;
     /// A value's slot, its allocation, and its share of the trie.
-    const OVERHEAD: usize = 112;
+    const OVERHEAD: usize = 80;
 
     /// Takes a value into a collection, with `key_bytes` beside it.
     pub(super) fn hold(&mut self, value: Sequence<'_>, key_bytes: usize, budget: &Budget) -> Result<Held> {
         let value = value.into_owned();
-        self.0 += Self::OVERHEAD + key_bytes + value.as_single().map_or(0, Item::heap_size);
+        self.0 += Self::OVERHEAD + key_bytes + value.heap_size();
         let mut stretch = None;
         if self.0 >= Self::STRETCH {
             let mut reservation = budget.reservation("a map or an array");
@@ -40,6 +40,13 @@ impl Unreserved {
     }
 }
 
+/// What one owner should reserve for `contents` and the `unreserved` bytes that they keep alive, so that many small
+/// values count and one shared value does not count in full each time.
+pub(super) fn share_of<T: ?Sized>(contents: &Arc<T>, unreserved: usize) -> usize {
+    const ALLOCATION: usize = 32;
+    (ALLOCATION + size_of_val(&**contents) + unreserved) / Arc::strong_count(contents)
+}
+
 /// Shared ownership of something that can hold values nested to any depth. Dropping it makes room on the stack.
 #[derive(Debug)]
 pub(super) struct Nested<T: ?Sized>(Option<Arc<T>>);
@@ -48,15 +55,14 @@ impl<T: ?Sized> Nested<T> {
     pub(super) fn new(contents: Arc<T>) -> Self {
         Self(Some(contents))
     }
+
+    /// See [`share_of`].
+    pub(super) fn share_of(&self, unreserved: usize) -> usize {
+        self.0.as_ref().map_or(0, |contents| share_of(contents, unreserved))
+    }
 }
 
 impl<T: Clone> Nested<T> {
-    /// What one owner should reserve for the contents, so that many small collections count and a shared one does not
-    /// count in full each time.
-    pub(super) fn share_of(&self, unreserved: Unreserved) -> usize {
-        (size_of::<T>() + unreserved.0) / self.0.as_ref().map_or(1, Arc::strong_count)
-    }
-
     /// The contents, copied first if they are shared.
     pub(super) fn make_mut(&mut self) -> &mut T {
         Arc::make_mut(self.0.as_mut().expect("present until dropped"))

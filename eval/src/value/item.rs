@@ -105,7 +105,8 @@ impl<'a> Item<'a> {
             Self::Atomic(value) => value.heap_size(),
             Self::Map(map) => map.heap_size(),
             Self::Array(array) => array.heap_size(),
-            Self::Node(_) | Self::Function(_) => 0,
+            Self::Function(function) => function.heap_size(),
+            Self::Node(_) => 0,
         }
     }
 

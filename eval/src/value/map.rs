@@ -35,6 +35,8 @@ enum Layout {
 }
 
 const FEW: usize = 8;
+/// What an entry takes beyond a member of an array: its key, and its share of a sparser trie.
+const KEY_OVERHEAD: usize = 120;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 struct Arrival(u64);
@@ -137,7 +139,7 @@ impl Map {
     /// Adds an entry, or replaces both the key and the value of the one with the same key.
     pub fn put(&mut self, key: Atomic<'_>, value: Sequence<'_>, budget: &Budget) -> Result<()> {
         let (entries, key) = (self.0.make_mut(), Key(key.into_owned()));
-        let held = entries.unreserved.hold(value, size_of::<(Key, Arrival)>() + key.0.heap_size(), budget)?;
+        let held = entries.unreserved.hold(value, KEY_OVERHEAD + key.0.heap_size(), budget)?;
         entries.layout.insert(key, held);
         Ok(())
     }
@@ -152,7 +154,7 @@ impl Map {
 
     /// This owner's share of the bytes that no entry has reserved.
     pub(super) fn heap_size(&self) -> usize {
-        self.0.share_of(self.0.unreserved)
+        self.0.share_of(self.0.unreserved.0)
     }
 }
 

@@ -5,6 +5,7 @@
 
 mod array;
 mod builder;
+mod chain;
 mod function;
 mod holding;
 mod item;
@@ -14,6 +15,7 @@ mod text;
 
 pub use array::Array;
 pub use builder::SequenceBuilder;
+pub(crate) use chain::Joiner;
 pub use function::{Function, FunctionBody};
 pub use item::{Item, NodeItem};
 pub use map::Map;

@@ -6,7 +6,9 @@ use std::sync::Arc;
 use kauri_tree::Budget;
 
 use super::builder::{SequenceBuilder, Stored};
-use crate::{Emit, Flow, Item, Result};
+use super::chain::Chain;
+use super::holding::share_of;
+use crate::{Emit, Flow, Item, Result, error};
 
 /// Items that have been computed and kept. Cloning and slicing copy none of them.
 ///
@@ -30,6 +32,7 @@ enum Layout<'a> {
         start: usize,
         len: usize,
     },
+    Chain(Arc<Chain>),
 }
 
 impl<'a> Sequence<'a> {
@@ -50,12 +53,43 @@ impl<'a> Sequence<'a> {
         Self(Layout::Many { list: Arc::new(list), start: 0, len })
     }
 
+    /// `parts`, of which none is empty or a chain, end to end.
+    pub(super) fn chained(mut parts: Vec<Sequence<'static>>) -> Result<Self> {
+        if parts.len() < 2 {
+            return Ok(parts.pop().unwrap_or_default());
+        }
+        let len = parts.iter().try_fold(0_usize, |len, part| len.checked_add(part.len()));
+        let len = len.ok_or_else(|| error!(XPDY0130, "a sequence cannot have more than {} items", usize::MAX))?;
+        Ok(Self(Layout::Chain(Arc::new(Chain { parts, len }))))
+    }
+
+    /// The parts of a chain, or else the sequence itself.
+    pub(super) fn parts(&self) -> &[Self] {
+        if let Layout::Chain(chain) = &self.0 { &chain.parts } else { std::slice::from_ref(self) }
+    }
+
+    /// This owner's share of the heap bytes that the sequence keeps alive and has not reserved.
+    pub(crate) fn heap_size(&self) -> usize {
+        match &self.0 {
+            Layout::Empty | Layout::Integers { .. } => 0,
+            Layout::One(item) => item.heap_size(),
+            Layout::Many { list, .. } => share_of(list, list.unreserved()),
+            Layout::Chain(chain) => share_of(chain, Self::heap_size_of_all(&chain.parts)),
+        }
+    }
+
+    /// The same for a list of sequences, with the list.
+    pub(crate) fn heap_size_of_all<'s>(all: impl IntoIterator<Item = &'s Sequence<'static>>) -> usize {
+        all.into_iter().map(|one| size_of::<Self>() + one.heap_size()).sum()
+    }
+
     /// How many items there are.
     #[inline]
     pub fn len(&self) -> usize {
         match self.0 {
             Layout::Empty => 0,
             Layout::One(_) => 1,
+            Layout::Chain(ref chain) => chain.len,
             Layout::Integers { len, .. } | Layout::Many { len, .. } => len,
         }
     }
@@ -79,6 +113,7 @@ impl<'a> Sequence<'a> {
             Layout::One(item) if index == 0 => Some(item.borrowed()),
             Layout::Integers { first, len } if index < *len => Some(first.wrapping_add(index as i64).into()),
             Layout::Many { list, start, len } if index < *len => Some(list.get(start + index)?),
+            Layout::Chain(chain) => chain.get(index)?,
             _ => None,
         })
     }
@@ -113,6 +148,7 @@ impl<'a> Sequence<'a> {
             Layout::Many { list, start, .. } => {
                 Self(Layout::Many { list: list.clone(), start: start + range.start, len })
             }
+            Layout::Chain(chain) => chain.slice(range.start, len)?,
             Layout::Empty | Layout::One(_) => self.clone(),
         })
     }
@@ -131,6 +167,7 @@ impl<'a> Sequence<'a> {
             Layout::One(item) => Layout::One(item.into_owned()),
             Layout::Integers { first, len } => Layout::Integers { first, len },
             Layout::Many { list, start, len } => Layout::Many { list, start, len },
+            Layout::Chain(chain) => Layout::Chain(chain),
         })
     }
 
