@@ -1,9 +1,8 @@
 //! The functions on maps: Functions and Operators 3.1, section 17.1.
 
 use super::higher_order::CALLS;
-use super::{Builtin, Stream};
+use super::{Builtin, Options, Stream};
 use crate::atomic::Atomic;
-use crate::types::{Coercion, SequenceType};
 use crate::{Array, Context, Emit, Flow, Function, Item, Map, Result, Sequence, SequenceBuilder, bail, builtin, stack};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
@@ -36,26 +35,18 @@ enum Duplicates {
 }
 
 impl Duplicates {
-    fn of(options: Option<&Map>, cx: &Context) -> Result<Self> {
-        let Some(value) = options.and_then(|options| options.get(&Atomic::string("duplicates"))) else {
-            return Ok(Self::UseFirst);
-        };
-        let string = Coercion::new(SequenceType::STRING, "the option duplicates");
-        let value = string.sequence(value.borrowed(), cx.names(), cx.budget())?.into_first()?;
-        Ok(match &*value.map(Item::into_string).transpose()?.unwrap_or_default() {
-            "reject" => Self::Reject,
-            "use-first" | "use-any" => Self::UseFirst,
-            "use-last" => Self::UseLast,
-            "combine" => Self::Combine,
-            other => {
-                bail!(FOJS0005, "duplicates must be reject, use-first, use-last, use-any or combine, not {other:?}")
-            }
-        })
-    }
+    const CHOICES: [(&str, Self); 5] = [
+        ("reject", Self::Reject),
+        ("use-first", Self::UseFirst),
+        ("use-last", Self::UseLast),
+        ("use-any", Self::UseFirst),
+        ("combine", Self::Combine),
+    ];
 }
 
-fn merge(maps: Stream, options: Option<Map>) -> Result<Map> {
-    let (duplicates, cx) = (Duplicates::of(options.as_ref(), maps.cx)?, maps.cx);
+fn merge(maps: Stream, options: Options) -> Result<Map> {
+    let (duplicates, cx) =
+        (options.choice("duplicates", &Duplicates::CHOICES)?.unwrap_or(Duplicates::UseFirst), maps.cx);
     let mut merger = Merger { merged: Map::new(), duplicates, places: Map::new(), combined: Vec::new(), cx };
     maps.for_each(|item| if let Item::Map(map) = item { merger.add(map) } else { Ok(()) })?;
     merger.finish()
