@@ -46,6 +46,12 @@ impl Span {
         Self { source: self.source.clone(), start: offset(range.start), end: offset(range.end) }
     }
 
+    /// The whole of a text that was computed from this one, and stands in its place.
+    #[must_use]
+    pub fn with_text(&self, text: String) -> Self {
+        Self::new(Source { text, file: self.source.file.clone(), start: self.source.start })
+    }
+
     /// The text in the range.
     pub fn text(&self) -> &str {
         self.source.text.get(self.start as usize..self.end as usize).unwrap_or_default()

@@ -21,6 +21,11 @@ pub(crate) struct Expressions {
 }
 
 impl Expressions {
+    /// With no variables and no decimal formats.
+    pub fn new(library: Library) -> Self {
+        Self { variables: Variables::default(), library: Arc::new(library), decimal_formats: Arc::default() }
+    }
+
     /// The static context of the expressions on `element`.
     pub fn context(&self, element: &Element) -> Arc<StaticContext> {
         let complete = || StaticContext {
@@ -33,7 +38,12 @@ impl Expressions {
 
     /// The expression in an attribute that must be there.
     pub fn required(&mut self, element: &Element, keyword: &str) -> Result<Expr> {
-        let expr = lower_expression(element.required(keyword)?, &self.context(element), &mut self.variables)?;
+        self.lower(element.required(keyword)?, &self.context(element))
+    }
+
+    /// The expression `text`, in any context.
+    pub fn lower(&mut self, text: &Span, context: &Arc<StaticContext>) -> Result<Expr> {
+        let expr = lower_expression(text, context, &mut self.variables)?;
         Ok(self.library.bind_current(expr))
     }
 
@@ -49,13 +59,16 @@ impl Expressions {
 
     /// The string that a value template on or in `element` gives. It is a constant if it holds no expression.
     pub fn template(&mut self, element: &Element, text: &Span) -> Result<Expr> {
+        self.lower_template(text, &self.context(element))
+    }
+
+    /// The same, in any context.
+    pub fn lower_template(&mut self, text: &Span, context: &Arc<StaticContext>) -> Result<Expr> {
         let parts = kauri_parser::parse_value_template(text.text()).map_err(|error| syntax_error(&error, text))?;
-        let context = self.context(element);
         let lower = |part| match part {
             TemplatePart::Text(fixed) => Ok(Expr::string(&fixed, text)),
             TemplatePart::Expr(ast) => {
-                let mut lowering =
-                    Lowering { ast: &ast, source: text, context: &context, variables: &mut self.variables };
+                let mut lowering = Lowering { ast: &ast, source: text, context, variables: &mut self.variables };
                 let value = self.library.bind_current(lowering.expr(ast.root())?);
                 Ok(simple_content(if context.compatible { value.first() } else { value }, " "))
             }

@@ -25,6 +25,7 @@ pub use code::{Code, Emit, Flow, Halt, Operator, WriteStr};
 pub(crate) use filter::window_at;
 
 use crate::ir::{Expr, Local, Op, Tail};
+use crate::run::FunctionCall;
 use crate::stack;
 
 /// How many operators may nest before one of them checks for room on the stack.
@@ -33,6 +34,11 @@ const UNGUARDED_DEPTH: usize = 16;
 /// Compiles an optimised expression.
 pub(crate) fn compile(expr: &Expr, tail: Tail) -> Code {
     Compiler { locals: Vec::new(), depth: 0 }.code_at(expr, tail)
+}
+
+/// Compiles the body of an optimised closure, to be run with a variable bound for each parameter.
+pub(crate) fn compile_function(closure: &Expr) -> Code {
+    Compiler { locals: closure.op.binds(0).to_vec(), depth: 0 }.code(&closure.operands[0])
 }
 
 struct Compiler {
@@ -95,6 +101,10 @@ impl Compiler {
             Op::Range => atomic::range(operand(0), operand(1)),
             Op::Invoke { routine, names, keeps_rule } => {
                 control::invoke(*routine, names.clone(), self.codes(operands), *keeps_rule, tail)
+            }
+            &Op::CallFunction { function, .. } => Code::new(FunctionCall { function, arguments: self.codes(operands) }),
+            Op::TailCall { function, check } => {
+                FunctionCall { function: *function, arguments: self.codes(operands) }.into_tail_call(check.clone())
             }
             Op::Call(callee) => Arc::clone(callee).compile(self.codes(operands), tail),
 

@@ -48,6 +48,8 @@ fn write_op(f: &mut fmt::Formatter<'_>, op: &Op, program: &Program) -> fmt::Resu
         Op::Let(local) => return write!(f, "let {local}"),
         Op::For(local) => return write!(f, "for {local}"),
         Op::Invoke { routine, .. } => return write!(f, "invoke {}", program.routine_name(*routine)),
+        Op::CallFunction { function, .. } => return write!(f, "call {}", program.routine_name(*function)),
+        Op::TailCall { function, .. } => return write!(f, "jump to {}", program.routine_name(*function)),
         Op::Call(callee) => return write!(f, "call {}", callee.name()),
         Op::Step(axis, test) | Op::Axis(axis, test) => {
             write!(f, "{} {}::", if matches!(op, Op::Step(..)) { "step" } else { "nearest first" }, axis.name())?;

@@ -56,6 +56,8 @@ fn own_facts(op: &Op, operands: &[Expr]) -> Facts {
         Op::Sequence => sequence(operands),
         Op::Range => Facts::of(SequenceType::many(ItemType::Atomic(AtomicType::Integer))),
         Op::Invoke { .. } => Facts::of(SequenceType::ANY).with_effects(Effects::all()),
+        Op::CallFunction { result, .. } => Facts::of(result.clone()).with_effects(Effects::UNREPEATABLE),
+        Op::TailCall { .. } => Facts::of(SequenceType::ANY).with_effects(Effects::UNREPEATABLE | Effects::FRAME),
         Op::Call(callee) => callee.facts(operands),
 
         Op::Closure(closure) => Facts::of(SequenceType::one(ItemType::Function(Some(closure.ty.clone())))),

@@ -55,6 +55,20 @@ pub enum Op {
         /// Whether the current template rule stays current. It does not from inside a loop.
         keeps_rule: bool,
     },
+    /// `[argument...]`, each of its parameter's type: a call of a named function of the program.
+    CallFunction {
+        /// The function.
+        function: RoutineId,
+        /// Its result type.
+        result: SequenceType,
+    },
+    /// `[argument...]`: the same, as the last thing that a function does. Only the optimiser makes it.
+    TailCall {
+        /// The function.
+        function: RoutineId,
+        /// What the result must still be made to fit.
+        check: Option<Arc<Coercion>>,
+    },
     /// `[argument...]`: a library function, or anything else that comes through the extension point.
     Call(Arc<dyn Callee>),
 

@@ -16,6 +16,11 @@ pub trait FunctionLibrary: Send + Sync {
     /// The function with this name that takes `arity` arguments.
     fn find(&self, uri: &str, local: &str, arity: usize) -> Option<Arc<dyn FunctionDefinition>>;
 
+    /// The same, for a name that is not known until the program runs.
+    fn look_up(&self, uri: &str, local: &str, arity: usize) -> Option<Arc<dyn FunctionDefinition>> {
+        self.find(uri, local, arity)
+    }
+
     /// What a call becomes when [`Self::find`] has nothing for it: by default, the static error.
     fn missing(&self, uri: &str, name: &Name, arity: usize, _site: CallSite<'_>) -> Result<Expr> {
         Err(no_such_function(self, uri, name, arity))

@@ -41,7 +41,7 @@ impl Lookup {
             return Ok(Some(code.clone()));
         }
         let (name, arity) = reference.clone();
-        let Some(function) = self.context.functions.find(&name.uri, &name.local, arity) else { return Ok(None) };
+        let Some(function) = self.context.functions.look_up(&name.uri, &name.local, arity) else { return Ok(None) };
         let expr = function_item(function, name, arity, CallSite { context: &self.context, span: &self.span })?;
         let code = Arc::new(compile(&optimize(expr), Tail::No));
         let mut compiled = self.compiled.write().unwrap_or_else(PoisonError::into_inner);

@@ -50,6 +50,13 @@ impl StaticContext {
         })
     }
 
+    /// Whether there is a built-in type with this name.
+    pub fn has_type(&self, name: kauri_tree::NameCode) -> bool {
+        let local = self.names.local_of(name);
+        self.names.uri_of(name) == XS_NAMESPACE
+            && (OTHER_SCHEMA_TYPES.contains(&local) || AtomicType::from_local_name(local).is_some())
+    }
+
     /// The local name of `name`, if it is in the namespace of the built-in types.
     fn schema_name<'n>(&self, name: &'n ast::Name) -> Result<Option<&'n str>> {
         Ok((self.uri_of(name, self.default_element_uri())? == XS_NAMESPACE).then_some(&*name.local))

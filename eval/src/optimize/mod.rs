@@ -7,6 +7,7 @@ mod filter;
 mod logic;
 mod path;
 mod string;
+mod tail;
 
 use crate::atomic::{Atomic, AtomicType};
 use crate::ir::{Effects, Expr, Facts, Local, Op, Order, Reach};
@@ -16,6 +17,11 @@ use crate::{Item, Span, stack};
 /// An expression with the same result as `expr`, or the same error, or none where the spec lets one go unseen.
 pub(crate) fn optimize(expr: Expr) -> Expr {
     Optimizer { locals: Vec::new() }.visit(expr, &ItemType::Any)
+}
+
+/// The same for the closure that defines a named function, whose tail calls are marked too.
+pub(crate) fn optimize_function(closure: Expr) -> Expr {
+    map_operands(optimize(closure), |_, body| tail::mark(body, None))
 }
 
 struct Optimizer {

@@ -136,6 +136,13 @@ impl<'a> Context<'a> {
         Self { focus: Some(focus), ..*self }
     }
 
+    /// This context with no focus.
+    #[inline]
+    #[must_use]
+    pub fn unfocused(&self) -> Self {
+        Self { focus: None, ..*self }
+    }
+
     /// Calls `body` with one more local variable.
     #[inline]
     pub(crate) fn bind<T>(&self, value: Sequence<'_>, body: impl FnOnce(&Context<'_>) -> T) -> T {

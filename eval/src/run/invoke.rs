@@ -6,6 +6,7 @@ use std::fmt::Display;
 use kauri_tree::NameCode;
 use smallvec::SmallVec;
 
+use super::function::NextCall;
 use crate::ir::Tail;
 use crate::{Code, Context, Emit, Error, ErrorCode, Flow, Focus, Item, Output, Result, RoutineId, Sequence, stack};
 
@@ -64,8 +65,10 @@ impl Destination<'_, '_> {
 pub struct Frame<'a> {
     arguments: &'a [Argument<'a>],
     rules: RuleState,
-    depth: u32,
+    pub(super) depth: u32,
     tail_call: Cell<Option<Box<TailCall>>>,
+    /// Where a function leaves its tail call.
+    pub(super) next_function: Option<&'a Cell<Option<NextCall>>>,
 }
 
 /// It outlives the call that asked for it, so it owns what it needs.
@@ -78,7 +81,7 @@ struct TailCall {
 
 impl<'a> Frame<'a> {
     pub(super) fn outermost(arguments: &'a [Argument<'a>]) -> Self {
-        Self { arguments, rules: RuleState::default(), depth: 0, tail_call: Cell::new(None) }
+        Self { arguments, rules: RuleState::default(), depth: 0, tail_call: Cell::new(None), next_function: None }
     }
 
     /// The argument called `name`, if the caller gave one.
@@ -147,7 +150,7 @@ impl<'a> Context<'a> {
         to: &mut Destination<'_, '_>,
     ) -> Result<Option<Box<TailCall>>, crate::Halt> {
         let depth = self.frame().depth + 1;
-        let frame = Frame { arguments: call.arguments, rules: call.rules, depth, tail_call: Cell::new(None) };
+        let frame = Frame { rules: call.rules, depth, ..Frame::outermost(call.arguments) };
         to.receive(self.run().program().code(call.routine), &Context::new(self.run(), focus, &frame))?;
         Ok(frame.tail_call.take())
     }
@@ -160,9 +163,7 @@ impl<'a> Context<'a> {
                 moved = Some(Focus::only(item));
             }
             if watch.has_seen(&call, moved.as_ref().map(|focus| &focus.item)) {
-                let name = self.run().program().routine_name(call.routine);
-                let message = format!("{name} calls itself again with nothing changed, and would never end");
-                return Err(Error::new(ErrorCode::LIMIT, message).into());
+                return Err(LoopWatch::endless(self.run().program().routine_name(call.routine)).into());
             }
             let invocation = Invocation { routine: call.routine, arguments: &call.arguments, rules: call.rules };
             match self.run_once(invocation, moved.as_ref().or(self.optional_focus()), to)? {
@@ -173,7 +174,7 @@ impl<'a> Context<'a> {
     }
 
     #[cold]
-    fn too_deep(&self, name: &dyn Display) -> Error {
+    pub(super) fn too_deep(&self, name: &dyn Display) -> Error {
         let limit = self.run().options.max_depth;
         let advice = "look for endless recursion, or raise the limit with --max-depth";
         Error::new(ErrorCode::LIMIT, format!("calls nest more than {limit} deep at {name}; {advice}"))
@@ -182,14 +183,18 @@ impl<'a> Context<'a> {
 
 /// Finds a cycle of tail calls, by comparing each call with one saved at every power of two.
 #[derive(Default)]
-struct LoopWatch {
+pub(super) struct LoopWatch {
     calls: u64,
     saved: Option<TailCall>,
 }
 
 impl LoopWatch {
     /// Most loops are short, and are not worth a saved copy.
-    const FIRST_SAVE: u64 = 64;
+    pub(super) const FIRST_SAVE: u64 = 64;
+
+    pub(super) fn endless(name: &str) -> Error {
+        Error::new(ErrorCode::LIMIT, format!("{name} calls itself again with nothing changed, and would never end"))
+    }
 
     fn has_seen(&mut self, call: &TailCall, focus: Option<&Item<'static>>) -> bool {
         let seen = self.saved.as_ref().is_some_and(|saved| {
@@ -210,7 +215,7 @@ impl LoopWatch {
 }
 
 /// Whether no program could tell the two apart. In doubt, they differ.
-fn are_identical(one: Option<&Item<'_>>, other: Option<&Item<'_>>) -> bool {
+pub(super) fn are_identical(one: Option<&Item<'_>>, other: Option<&Item<'_>>) -> bool {
     match (one, other) {
         (None, None) => true,
         (Some(Item::Node(one)), Some(Item::Node(other))) => one.get() == other.get(),

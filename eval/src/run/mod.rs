@@ -2,6 +2,7 @@
 
 mod clock;
 mod context;
+mod function;
 mod host;
 mod invoke;
 mod output;
@@ -12,6 +13,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 pub use context::{Context, Focus, Size};
+pub(crate) use function::FunctionCall;
 use hashbrown::HashMap;
 pub use host::{Delivery, Host, Message, TextResource};
 pub use invoke::{Argument, Arguments, Destination, Frame, Invocation, RuleState};

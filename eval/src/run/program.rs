@@ -5,9 +5,9 @@ use std::sync::{LazyLock, OnceLock};
 
 use kauri_tree::Namebase;
 
-use crate::compile::compile;
+use crate::compile::{compile, compile_function};
 use crate::ir::{Expr, Tail, explain};
-use crate::optimize::optimize;
+use crate::optimize::{optimize, optimize_function};
 use crate::{Code, Span};
 
 /// A template, an attribute set, a pattern or another body of code that is called.
@@ -35,27 +35,43 @@ pub struct Program {
 
 struct Unit {
     name: String,
-    tail: Tail,
+    form: Form,
     optimized: LazyLock<Expr, Box<dyn FnOnce() -> Expr + Send>>,
     code: OnceLock<Code>,
 }
 
+/// How a unit is run.
+#[derive(Clone, Copy)]
+enum Form {
+    /// It is evaluated directly.
+    Expression,
+    /// By [`Context::invoke`](crate::Context::invoke).
+    Routine,
+    /// By [`Op::CallFunction`](crate::ir::Op::CallFunction).
+    Function,
+}
+
 impl Unit {
-    fn new(name: String, body: Expr, tail: Tail) -> Self {
-        Self { name, tail, optimized: LazyLock::new(Box::new(|| optimize(body))), code: OnceLock::new() }
+    fn new(name: String, body: Expr, form: Form) -> Self {
+        let optimize = if matches!(form, Form::Function) { optimize_function } else { optimize };
+        Self { name, form, optimized: LazyLock::new(Box::new(move || optimize(body))), code: OnceLock::new() }
     }
 
     fn declared(name: String) -> Self {
-        Self::new(name, Expr::empty(&Span::of_text("")), Tail::No)
+        Self::new(name, Expr::empty(&Span::of_text("")), Form::Expression)
     }
 
-    fn define(&mut self, body: Expr, tail: Tail) {
-        *self = Self::new(std::mem::take(&mut self.name), body, tail);
+    fn define(&mut self, body: Expr, form: Form) {
+        *self = Self::new(std::mem::take(&mut self.name), body, form);
     }
 
     #[inline]
     fn code(&self) -> &Code {
-        self.code.get_or_init(|| compile(&self.optimized, self.tail))
+        self.code.get_or_init(|| match self.form {
+            Form::Expression => compile(&self.optimized, Tail::No),
+            Form::Routine => compile(&self.optimized, Tail::SameFocus),
+            Form::Function => compile_function(&self.optimized),
+        })
     }
 }
 
@@ -79,17 +95,23 @@ impl Program {
 
     /// Gives a body to a routine that is run by [`Context::invoke`](crate::Context::invoke).
     pub fn define_routine(&mut self, id: RoutineId, body: Expr) {
-        self.routines[id.0 as usize].define(body, Tail::SameFocus);
+        self.routines[id.0 as usize].define(body, Form::Routine);
+    }
+
+    /// Gives a body to a routine that is run by [`Op::CallFunction`](crate::ir::Op::CallFunction). `closure` is an
+    /// [`Op::Closure`](crate::ir::Op::Closure) that reads no local variables but its parameters.
+    pub fn define_function(&mut self, id: RoutineId, closure: Expr) {
+        self.routines[id.0 as usize].define(closure, Form::Function);
     }
 
     /// Gives a body that makes no tail calls to a routine, so that its [`Self::code`] can be evaluated directly.
     pub fn define_expression(&mut self, id: RoutineId, body: Expr) {
-        self.routines[id.0 as usize].define(body, Tail::No);
+        self.routines[id.0 as usize].define(body, Form::Expression);
     }
 
     /// Adds a routine that makes no tail calls, so that its [`Self::code`] can be evaluated directly.
     pub fn add_expression(&mut self, name: String, body: Expr) -> RoutineId {
-        self.routines.push(Unit::new(name, body, Tail::No));
+        self.routines.push(Unit::new(name, body, Form::Expression));
         RoutineId(self.routines.len() as u32 - 1)
     }
 
@@ -101,7 +123,7 @@ impl Program {
 
     /// Gives a global its value. The run's arguments are its arguments.
     pub fn define_global(&mut self, id: GlobalId, value: Expr) {
-        self.globals[id.index()].define(value, Tail::No);
+        self.globals[id.index()].define(value, Form::Expression);
     }
 
     /// The code of a routine. It reads no local variables but its own, so it runs in any context.

@@ -81,6 +81,11 @@ impl Function {
         &self.0.ty
     }
 
+    /// A number that no other function has while this one exists.
+    pub fn address(&self) -> usize {
+        std::ptr::from_ref(&self.0.ty).addr()
+    }
+
     /// How many arguments it takes.
     pub fn arity(&self) -> usize {
         self.ty().parameters.len()

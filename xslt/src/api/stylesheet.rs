@@ -3,10 +3,11 @@
 use std::fmt;
 use std::sync::Arc;
 
-use kauri_eval::StaticContext;
+use kauri_eval::{Program, StaticContext};
+use kauri_tree::SpaceRules;
 
 use super::host::ModuleHost;
-use super::run::{Runnable, arguments};
+use super::run::{Given, Runnable, arguments};
 use super::{Document, Engine, Input, Resolver, Result, Transform, Value};
 use crate::stylesheet::{CompileOptions, Compiled};
 use crate::syntax::XSLT_NAMESPACE;
@@ -56,18 +57,23 @@ impl<'a> StylesheetBuilder<'a> {
         let Self { engine, static_params, packages, resolver, checks_assertions } = self;
         let mut context = StaticContext::new(engine.namebase());
         context.declare("xsl", XSLT_NAMESPACE);
+        let (context, program) = (Arc::new(context), Arc::new(Program::new(engine.namebase())));
+        let (space, modules) = (SpaceRules::default(), Arc::default());
+        let statics = Runnable { engine: engine.clone(), program, context, space, modules };
+        let run = statics.start(None, Given { resolver: Some(resolver.clone()), ..Given::default() })?;
         let host = ModuleHost::new(engine.clone(), resolver);
         let module = host.load(input.into())?;
         let options = CompileOptions {
-            static_params: arguments(static_params, &context, &engine)?,
+            modules: &host,
+            run,
+            static_params: arguments(static_params, &statics.context, &engine)?,
             packages: packages.into_iter().map(|input| Ok(host.load(input)?)).collect::<Result<_>>()?,
             collation_aliases: engine.0.collation_aliases.clone(),
             checks_assertions,
         };
-        let compiled = Compiled::new(module.root(), &host, &options)?;
+        let compiled = Compiled::new(module.root(), &options)?;
         let (program, space) = (compiled.program.clone(), compiled.space.clone());
-        let runnable =
-            Runnable { engine, program, context: Arc::new(context), space, modules: Arc::new(host.into_loaded()) };
+        let runnable = Runnable { program, space, modules: Arc::new(host.into_loaded()), ..statics };
         Ok(Stylesheet(Arc::new(Shared { compiled, runnable })))
     }
 }

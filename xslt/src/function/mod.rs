@@ -1,11 +1,14 @@
 //! The functions that XSLT adds to XPath's.
 
+mod declared;
 mod document;
 mod key;
 mod processor;
+mod remember;
 
 use std::sync::{Arc, LazyLock};
 
+pub(crate) use declared::{Declared, Functions};
 use kauri_eval::ir::{Expr, Local, Op};
 use kauri_eval::library::{
     BuiltinTable, CallSite, FunctionDefinition, FunctionLibrary, StandardLibrary, no_such_function,
@@ -16,6 +19,7 @@ use kauri_eval::{Error, Result, StaticContext, error};
 use kauri_parser::ast::Name;
 use kauri_tree::NameCode;
 pub(crate) use key::{Key, Keys};
+pub(crate) use remember::{Keeps, Remember};
 
 use crate::expression::failure;
 
@@ -23,10 +27,9 @@ static TABLE: LazyLock<BuiltinTable> =
     LazyLock::new(|| BuiltinTable::new(&STANDARD_PREFIXES, &[document::FUNCTIONS, processor::FUNCTIONS]));
 
 /// The functions of XSLT 3.0 that are not supported yet.
-const UNSUPPORTED: [&str; 13] = [
+const UNSUPPORTED: &[&str] = &[
     "accumulator-after",
     "accumulator-before",
-    "available-system-properties",
     "copy-of",
     "current-group",
     "current-grouping-key",
@@ -36,19 +39,26 @@ const UNSUPPORTED: [&str; 13] = [
     "regex-group",
     "snapshot",
     "stream-available",
-    "type-available",
 ];
 
 /// All the functions that the expressions of one stylesheet can call.
+#[derive(Clone)]
 pub(crate) struct Library {
     /// What `current()` reads. Each expression that calls it binds it afresh.
     current: Local,
     keys: Arc<Keys>,
+    pub declared: Arc<Functions>,
+}
+
+impl Default for Library {
+    fn default() -> Self {
+        Self::new(Keys::new())
+    }
 }
 
 impl Library {
     pub fn new(keys: Keys) -> Self {
-        Self { current: Local::new("current"), keys: Arc::new(keys) }
+        Self { current: Local::new("current"), keys: Arc::new(keys), declared: Arc::default() }
     }
 
     pub fn keys(&self) -> &Keys {
@@ -71,6 +81,9 @@ impl Library {
 
 impl FunctionLibrary for Library {
     fn find(&self, uri: &str, local: &str, arity: usize) -> Option<Arc<dyn FunctionDefinition>> {
+        if let Some(function) = self.declared.find(uri, local, arity) {
+            return Some(function.clone());
+        }
         match (uri, local, arity) {
             (FN_NAMESPACE, "current", 0) => Some(Arc::new(Current(self.current.clone()))),
             (FN_NAMESPACE, "key", 2 | 3) => Some(Arc::new(key::Function(self.keys.clone()))),
@@ -92,6 +105,19 @@ impl FunctionLibrary for Library {
         let among_all =
             |error: Error| if error.is("XPST0017") { no_such_function(self, uri, name, arity) } else { error };
         StandardLibrary.missing(uri, name, arity, site).map_err(among_all)
+    }
+}
+
+/// The functions that static expressions can call: none that needs a stylesheet or a source document.
+#[derive(Default)]
+pub(crate) struct StaticLibrary(Library);
+
+impl FunctionLibrary for StaticLibrary {
+    fn find(&self, uri: &str, local: &str, arity: usize) -> Option<Arc<dyn FunctionDefinition>> {
+        let asks_of_processor =
+            matches!(local, "system-property" | "available-system-properties") || local.ends_with("-available");
+        let is_static = uri != FN_NAMESPACE || asks_of_processor && local != "stream-available";
+        if is_static { self.0.find(uri, local, arity) } else { StandardLibrary.find(uri, local, arity) }
     }
 }
 

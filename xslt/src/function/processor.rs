@@ -2,20 +2,22 @@
 
 use std::sync::Arc;
 
-use kauri_eval::atomic::Integer;
+use kauri_eval::atomic::{Atomic, AtomicType, Integer, QName};
 use kauri_eval::library::Builtin;
 use kauri_eval::lower::FN_NAMESPACE;
-use kauri_eval::{Result, StaticContext, builtin};
+use kauri_eval::{Emit, Flow, Result, StaticContext, builtin};
 use kauri_tree::Text;
 
 use super::resolve;
 use crate::syntax::{Kind, XSLT_NAMESPACE};
 
-/// The most arguments that a function needs.
-const GREATEST_LEAST_ARITY: usize = 8;
+/// The most parameters that are tried for a function whose arity is not given.
+const GREATEST_LEAST_ARITY: usize = 64;
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
     builtin!("fn:system-property($name as xs:string) as xs:string", system_property(name, context)),
+    builtin!("fn:available-system-properties() as xs:QName*", streaming available_system_properties()),
+    builtin!("fn:type-available($name as xs:string) as xs:boolean", type_available(name, context)),
     builtin!("fn:element-available($name as xs:string) as xs:boolean", element_available(name, context)),
     builtin!(
         "fn:function-available($name as xs:string, $arity as xs:integer) as xs:boolean",
@@ -24,23 +26,42 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
     .optional(1),
 ];
 
+/// The local names and the values of the properties, which are all in the XSLT namespace.
+const PROPERTIES: [(&str, &str); 14] = [
+    ("version", "3.0"),
+    ("vendor", "Kauri"),
+    ("vendor-url", "urn:kauri"),
+    ("product-name", "Kauri"),
+    ("product-version", env!("CARGO_PKG_VERSION")),
+    ("is-schema-aware", "no"),
+    ("supports-serialization", "yes"),
+    ("supports-backwards-compatibility", "yes"),
+    ("supports-namespace-axis", "yes"),
+    ("supports-streaming", "no"),
+    ("supports-dynamic-evaluation", "yes"),
+    ("supports-higher-order-functions", "yes"),
+    ("xpath-version", "3.1"),
+    ("xsd-version", "1.1"),
+];
+
+/// The value of a system property.
+pub(crate) fn property(uri: &str, local: &str) -> Option<&'static str> {
+    PROPERTIES.into_iter().find(|&(own, _)| own == local && uri == XSLT_NAMESPACE).map(|(_, value)| value)
+}
+
 fn system_property(name: Text<'_>, context: &Arc<StaticContext>) -> Result<Text<'static>> {
     let name = resolve(&name, "", context, "XTDE1390")?;
-    Ok(Text::borrowed(match context.names.local_of(name) {
-        _ if context.names.uri_of(name) != XSLT_NAMESPACE => "",
-        "version" => "3.0",
-        "vendor" | "product-name" => "Kauri",
-        "vendor-url" => "urn:kauri",
-        "product-version" => env!("CARGO_PKG_VERSION"),
-        "xpath-version" => "3.1",
-        "xsd-version" => "1.1",
-        "supports-serialization" | "supports-backwards-compatibility" | "supports-namespace-axis" => "yes",
-        "is-schema-aware"
-        | "supports-streaming"
-        | "supports-dynamic-evaluation"
-        | "supports-higher-order-functions" => "no",
-        _ => "",
-    }))
+    Ok(Text::borrowed(property(context.names.uri_of(name), context.names.local_of(name)).unwrap_or_default()))
+}
+
+fn available_system_properties(emit: &mut Emit<'_>) -> Flow {
+    PROPERTIES.into_iter().try_for_each(|(local, _)| {
+        emit(Atomic::QName(Arc::new(QName::new("xsl", XSLT_NAMESPACE, local)), AtomicType::QName).into())
+    })
+}
+
+fn type_available(name: Text<'_>, context: &Arc<StaticContext>) -> Result<bool> {
+    Ok(context.has_type(resolve(&name, context.default_element_uri(), context, "XTDE1428")?))
 }
 
 fn element_available(name: Text<'_>, context: &Arc<StaticContext>) -> Result<bool> {
@@ -52,7 +73,7 @@ fn element_available(name: Text<'_>, context: &Arc<StaticContext>) -> Result<boo
 fn function_available(name: Text<'_>, arity: Option<Integer>, context: &Arc<StaticContext>) -> Result<bool> {
     let name = resolve(&name, FN_NAMESPACE, context, "XTDE1400")?;
     let takes =
-        |arity| context.functions.find(context.names.uri_of(name), context.names.local_of(name), arity).is_some();
+        |arity| context.functions.look_up(context.names.uri_of(name), context.names.local_of(name), arity).is_some();
     Ok(match arity {
         Some(arity) => usize::try_from(arity.saturating_i64()).is_ok_and(takes),
         None => (0..=GREATEST_LEAST_ARITY).any(takes),

@@ -39,7 +39,7 @@ impl Instructions<'_> {
     }
 
     /// The sequence constructor that is some of the children of `parent`.
-    fn sequence(&mut self, parent: &Element, children: &[Child]) -> Result<Expr> {
+    pub fn sequence(&mut self, parent: &Element, children: &[Child]) -> Result<Expr> {
         let outer = self.expressions.variables.locals.len();
         // Each variable, with the instructions between it and the one before.
         let (mut bindings, mut instructions) = (Vec::new(), Vec::new());

@@ -40,7 +40,7 @@ impl Instructions<'_> {
         if is_required && has_default {
             return Err(error!(XTSE0010, "a required parameter cannot have a default").at(span));
         }
-        let default = if is_required || !has_default && ty.as_ref().is_some_and(|ty| !ty.cardinality.allows(0)) {
+        let default = if element.is_mandatory()? {
             let name = element.token("name").unwrap_or_default();
             failure(error!(XTDE0700, "no value is given for the required parameter ${name}").recoded(missing), span)
         } else {

@@ -1,14 +1,16 @@
 //! Where a run starts, and where its result goes.
 
-use kauri_eval::ir::Tail;
+use kauri_eval::ir::{Expr, Op, Tail};
+use kauri_eval::types::{Coercion, SequenceType};
 use kauri_eval::{
-    Arguments, Context, Delivery, Destination, Error, Flow, Focus, Halt, Invocation, Output, Result, RuleState, Run,
-    Sequence, Size, bail,
+    Arguments, Context, Delivery, Destination, Error, Flow, Focus, Halt, Invocation, Output, Program, Result,
+    RuleState, Run, Sequence, Size, Span, bail,
 };
 use kauri_tree::serialize::{self, Serializer};
 use kauri_tree::{NameCode, Sink};
 
 use super::Compiled;
+use super::context_item::Presence;
 use crate::syntax::XSLT_NAMESPACE;
 
 /// Where a run starts.
@@ -47,6 +49,8 @@ impl Compiled {
             if let Some(missing) = self.required.iter().find(|it| cx.frame().argument(it.name).is_none()) {
                 return Err(missing.error.clone());
             }
+            self.context_item.check(cx, "XTDE3086")?;
+            let cx = &if self.context_item.presence == Presence::Absent { cx.unfocused() } else { *cx };
             let serialize = |writer, output: &serialize::Output| {
                 let mut serializer = Serializer::new(writer, output, run.names())?;
                 self.build_document(cx, entry, &mut serializer)?;
@@ -95,8 +99,21 @@ impl Compiled {
                 cx.invoke(Invocation { routine, arguments, rules: RuleState::default() }, Tail::No, to)
             }
             Entry::Function { name, arguments } => {
-                let function = format!("{}#{}", names.expanded(*name), arguments.len());
-                Err(Error::unsupported(format_args!("starting at the function {function}")).into())
+                let (uri, local) = (names.uri_of(*name), names.local_of(*name));
+                let label = format!("{}#{}", names.expanded(*name), arguments.len());
+                let Some(function) = self.functions.find(uri, local, arguments.len()) else {
+                    bail!(XTDE0041, "the stylesheet has no public function {label} to start at")
+                };
+                let span = Span::of_text(&label);
+                let convert = |(number, (value, ty)): (usize, (&Sequence<'static>, &SequenceType))| {
+                    let coercion = Coercion::new(ty.clone(), format!("argument {number} of {label}"));
+                    Ok(Expr::leaf(Op::Constant(coercion.sequence(value.clone(), names, cx.budget())?), &span))
+                };
+                let arguments = (1..).zip(arguments.iter().zip(&function.ty.parameters)).map(convert);
+                let mut program = Program::new(names);
+                let call =
+                    program.add_expression(String::new(), function.call_with(arguments.collect::<Result<_>>()?, &span));
+                to.receive(program.code(call), cx)
             }
         }
     }

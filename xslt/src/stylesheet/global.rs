@@ -1,16 +1,18 @@
 //! Top-level `xsl:variable` and `xsl:param`.
 
+use kauri_eval::ir::{Expr, Op};
 use kauri_eval::lower::Variables;
 use kauri_eval::types::{ItemType, SequenceType};
 use kauri_eval::{Error, GlobalId, Program, Result, error};
 use kauri_tree::{NameCode, NodeKind};
 
+use super::context_item::{Presence, unfocused};
 use super::settings::Settings;
 use crate::instruction::Instructions;
-use crate::syntax::{Element, Kind, Modules};
+use crate::syntax::{Declaration, Kind, Modules};
 
 /// A declaration, and its global unless another overrides it.
-pub(super) type Global<'s> = (&'s Element, Option<GlobalId>);
+pub(super) type Global<'s> = (&'s Declaration, Option<GlobalId>);
 
 /// A parameter that a run must be given, and the error if it is not.
 pub(super) struct Required {
@@ -33,28 +35,44 @@ pub(super) fn declare<'s>(
         }
     }
     let winners: hashbrown::HashMap<_, _> = winners.into_winners().collect();
-    let mut declare = |element: &'s Element| {
+    let mut declare = |declaration: &'s Declaration| {
+        let element = &declaration.element;
         let name = element.declared_name()?;
         if !std::ptr::eq(winners[&name], element) {
-            return Ok((element, None));
+            return Ok((declaration, None));
         }
         let is_tree = element.is(Kind::Variable) && !element.children.is_empty();
         let implied = if is_tree { SequenceType::one(ItemType::kind(NodeKind::Document)) } else { SequenceType::ANY };
         let id = program.declare_global(format!("${}", element.required("name")?.text()));
         variables.globals.insert(name, (id, element.declared_type()?.unwrap_or(implied)));
-        Ok((element, Some(id)))
+        Ok((declaration, Some(id)))
     };
-    all().map(|declaration| declare(&declaration.element)).collect()
+    all().map(&mut declare).collect()
 }
 
 /// Lowers every value. One that is overridden is lowered only for its static errors.
-pub(super) fn define(globals: &[Global<'_>], program: &mut Program, instructions: &mut Instructions<'_>) -> Result<()> {
-    for &(element, id) in globals {
+pub(super) fn define(
+    globals: &[Global<'_>],
+    context_item: Presence,
+    program: &mut Program,
+    instructions: &mut Instructions<'_>,
+) -> Result<()> {
+    for &(Declaration { element, static_value, .. }, id) in globals {
+        if let Some(value) = static_value {
+            if let Some(id) = id {
+                program.define_global(id, Expr::leaf(Op::Constant(value.clone()?), &element.span));
+            }
+            continue;
+        }
         let is_parameter = element.is(Kind::Param);
+        // A global is not in scope in its own declaration.
+        let own = id.and(Some(element.declared_name()?));
+        let hidden = own.and_then(|name| instructions.expressions.variables.globals.remove_entry(&name));
         let value =
             if is_parameter { instructions.parameter(element, "XTDE0050") } else { instructions.value(element) }?;
+        instructions.expressions.variables.globals.extend(hidden);
         if let Some(id) = id {
-            program.define_global(id, value);
+            program.define_global(id, if context_item == Presence::Absent { unfocused(value) } else { value });
         }
     }
     Ok(())
@@ -62,8 +80,8 @@ pub(super) fn define(globals: &[Global<'_>], program: &mut Program, instructions
 
 pub(super) fn required(globals: &[Global<'_>]) -> Result<Vec<Required>> {
     let mut required = Vec::new();
-    for &(element, id) in globals {
-        if id.is_some() && element.flag("required")? == Some(true) {
+    for &(Declaration { element, static_value, .. }, id) in globals {
+        if id.is_some() && static_value.is_none() && element.is_mandatory()? {
             let name = element.required("name")?.text();
             let error = error!(XTDE0050, "no value is given for the required parameter ${name}").at(&element.span);
             required.push(Required { name: element.declared_name()?, error });

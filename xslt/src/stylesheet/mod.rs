@@ -4,8 +4,10 @@
 
 mod alias;
 mod attribute_set;
+mod context_item;
 mod decimal_format;
 mod entry;
+mod function;
 mod global;
 mod key;
 mod output;
@@ -19,11 +21,12 @@ pub(crate) use entry::{Entry, InitialMode, InitialParameters};
 use hashbrown::HashMap;
 use kauri_eval::collation::CollationAliases;
 use kauri_eval::lower::Variables;
-use kauri_eval::{Arguments, Host, Program, Result, RoutineId, error};
+use kauri_eval::{Arguments, Host, Program, Result, RoutineId, Run, error};
 use kauri_tree::{Document, NameCode, Node, SpaceRules, serialize};
 
+use self::context_item::ContextItem;
 use crate::expression::Expressions;
-use crate::function::Library;
+use crate::function::{Functions, Library};
 use crate::instruction::Instructions;
 use crate::rule::Rules;
 use crate::syntax::{Kind, Modules};
@@ -38,13 +41,19 @@ pub(crate) struct Compiled {
     pub space: SpaceRules,
     rules: Arc<Rules>,
     templates: HashMap<NameCode, RoutineId>,
+    functions: Functions,
+    context_item: ContextItem,
     default_mode: Option<NameCode>,
     required: Vec<global::Required>,
 }
 
 /// What the embedder decides about a compilation.
-#[expect(dead_code, reason = "the compiler has no static parameters, packages or assertions")]
-pub(crate) struct CompileOptions {
+#[expect(dead_code, reason = "the compiler has no packages or assertions")]
+pub(crate) struct CompileOptions<'h> {
+    /// What loads modules, with line numbers.
+    pub modules: &'h dyn Host,
+    /// The run that static expressions are evaluated in.
+    pub run: Run,
     /// The values of static parameters. Of two with one name, the first counts.
     pub static_params: Arguments<'static>,
     /// The principal modules of the packages that `xsl:use-package` can choose from.
@@ -55,16 +64,19 @@ pub(crate) struct CompileOptions {
 }
 
 impl Compiled {
-    /// Compiles the stylesheet whose principal module is at `root`. `host` loads the others, with line numbers.
-    pub fn new(root: Node<'_>, host: &dyn Host, options: &CompileOptions) -> Result<Self> {
-        let modules = Modules::load(root, host, options)?;
+    /// Compiles the stylesheet whose principal module is at `root`.
+    pub fn new(root: Node<'_>, options: &CompileOptions) -> Result<Self> {
+        let modules = Modules::load(root, options)?;
         if let Some(import) = modules.all(Kind::ImportSchema).next() {
             return Err(error!(XTSE1650, "xsl:import-schema needs a schema-aware processor").at(&import.element.span));
         }
         let mut program = Program::new(root.namebase());
         let mut variables = Variables::default();
         let globals = global::declare(&modules, &mut program, &mut variables)?;
-        let library = Arc::new(Library::new(key::declare(&modules, &mut program)?));
+        let (functions, callable) = function::declare(&modules, &mut program)?;
+        let mut library = Library::new(key::declare(&modules, &mut program)?);
+        library.declared = Arc::new(callable.clone());
+        let (library, context_item) = (Arc::new(library), ContextItem::global(&modules)?);
         let decimal_formats = Arc::new(decimal_format::merge(&modules)?);
         let mut expressions = Expressions { variables, library, decimal_formats };
         let templates = template::declare(&modules, &mut program, &mut expressions)?;
@@ -77,7 +89,8 @@ impl Compiled {
             is_refocused: false,
         };
 
-        global::define(&globals, &mut program, &mut instructions)?;
+        global::define(&globals, context_item.presence, &mut program, &mut instructions)?;
+        function::define(&functions, &mut program, &mut instructions)?;
         key::define(&modules, &mut program, &mut instructions)?;
         attribute_set::define(&modules, &mut program, &mut instructions)?;
         template::define(&templates.all, &mut program, &mut instructions)?;
@@ -87,6 +100,8 @@ impl Compiled {
             space: space::rules(&modules)?,
             rules: instructions.rules,
             templates: instructions.templates.into_iter().map(|(name, (routine, _))| (name, routine)).collect(),
+            functions: callable,
+            context_item,
             default_mode: modules.principal.default_mode,
             required: global::required(&globals)?,
         })

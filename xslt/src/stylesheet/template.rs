@@ -5,6 +5,7 @@ use kauri_eval::types::Coercion;
 use kauri_eval::{Program, Result, RoutineId, error};
 use kauri_tree::NameCode;
 
+use super::context_item::ContextItem;
 use super::settings::Settings;
 use crate::expression::Expressions;
 use crate::instruction::Instructions;
@@ -119,20 +120,12 @@ pub(super) fn define(
     instructions: &mut Instructions<'_>,
 ) -> Result<()> {
     for &(routine, element) in templates {
-        let mut parameters = Vec::new();
-        for parameter in element.children_of(Kind::Param) {
-            let (code, name) = (parameter.declared_name()?, parameter.required("name")?);
-            if parameters.contains(&code) {
-                return Err(error!(XTSE0580, "the template has two parameters named {}", name.text()).at(name));
-            }
-            parameters.push(code);
-        }
-        let mut body = instructions.content(element)?;
+        let mut body = instructions.sequence(element, element.children_after(Kind::ContextItem))?;
         if let Some(ty) = element.declared_type()? {
             let role = format!("the result of {}", label(element));
             body = body.coerced(Coercion { code: "XTTE0505", ..Coercion::new(ty, role) });
         }
-        program.define_routine(routine, body);
+        program.define_routine(routine, ContextItem::of_template(element)?.around(body, &element.span));
     }
     Ok(())
 }

@@ -1,5 +1,6 @@
 //! Holds an element to the [grammar](super::grammar).
 
+use hashbrown::HashSet;
 use kauri_eval::{Error, Result, error};
 
 use super::grammar::{LITERAL_ATTRIBUTES, Particle, STANDARD_ATTRIBUTES, attribute_rules};
@@ -30,7 +31,6 @@ pub(super) fn attributes(element: &Element) -> Result<()> {
                 _ => {}
             },
             None if element.names().uri_of(attribute.name.code) != XSLT_NAMESPACE && keyword.is_none() => {}
-            None if keyword.and_then(|it| rule(it.strip_prefix('_')?)).is_some() => return unsupported(),
             None if is_lenient => {}
             None => {
                 let code = if element.role == Role::Literal { "XTSE0805" } else { "XTSE0090" };
@@ -40,6 +40,10 @@ pub(super) fn attributes(element: &Element) -> Result<()> {
         }
     }
     attribute_rules(own).filter(|rule| rule.is_required).try_for_each(|rule| element.required(rule.name).map(drop))?;
+    let has_default = element.attribute("select").is_some();
+    if element.is(Kind::Param) && has_default && element.flag("static")? == Some(true) {
+        forbid_flag(element, "required", true).map_err(|error| error.recoded("XTSE0010"))?;
+    }
     if attribute_rules(own).any(|rule| rule.name == "validation") { validation(element) } else { Ok(()) }
 }
 
@@ -67,6 +71,7 @@ pub(super) fn content(element: &Element) -> Result<()> {
         Role::Unknown if element.elements().next().is_none() => return Err(unknown(element)),
         Role::Extension | Role::Unknown => return Ok(()),
     };
+    bindings(element, kind)?;
     let mut children = element.children.iter().peekable();
     for particle in kind.content() {
         let mut taken = 0;
@@ -92,6 +97,47 @@ pub(super) fn content(element: &Element) -> Result<()> {
         _ => "XTSE0010",
     };
     Err(error.recoded(code).at(&element.span))
+}
+
+/// Checks what depends on the parent of a variable or a parameter.
+fn bindings(parent: &Element, kind: Kind) -> Result<()> {
+    let mut parameters = HashSet::new();
+    for child in parent.elements().filter(|child| child.is(Kind::Param) || child.is(Kind::Variable)) {
+        if kind != Kind::Template {
+            forbid_flag(child, "tunnel", true)?;
+        }
+        if !kind.is_module() {
+            forbid_flag(child, "static", true)?;
+        }
+        if kind == Kind::Function {
+            forbid_flag(child, "required", false)?;
+        }
+        if kind.is_module() || kind == Kind::Override {
+            continue;
+        }
+        if let Some(value) = child.attribute("visibility").filter(|_| !child.scope.is_forwards_compatible()) {
+            return Err(error!(XTSE0090, "only a global variable can have the attribute visibility").at(value));
+        }
+        if child.is(Kind::Param) && !parameters.insert(child.declared_name()?) {
+            let name = child.required("name")?;
+            return Err(error!(XTSE0580, "{parent} has two parameters named {}", name.text()).at(name));
+        }
+    }
+    Ok(())
+}
+
+fn forbid_flag(element: &Element, keyword: &str, forbidden: bool) -> Result<()> {
+    if element.flag(keyword)? == Some(forbidden) {
+        return Err(element.invalid(keyword, if forbidden { "no here" } else { "yes here" }));
+    }
+    Ok(())
+}
+
+/// Whether `child` is an XSLT element that cannot be in `parent`, which holds a sequence constructor.
+pub(super) fn is_misplaced_in_body(parent: &Element, child: &Element) -> bool {
+    let model = || if let Role::Xslt(kind) = parent.role { kind } else { Kind::Element }.content();
+    matches!(child.role, Role::Xslt(kind) if !kind.is_instruction() && !model().any(|it| it.allows(kind.name())))
+        && model().any(|particle| particle.allows("#body"))
 }
 
 fn fits(child: &Child, particle: &Particle) -> bool {

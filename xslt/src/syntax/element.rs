@@ -10,7 +10,8 @@ use kauri_tree::{Name, NameCode, Namebase};
 use super::{Kind, Scope, XSLT_NAMESPACE};
 
 /// The namespaces in which a stylesheet may not name anything of its own.
-const RESERVED_NAMESPACES: [&str; 8] = [
+pub(super) const RESERVED_NAMESPACES: [&str; 9] = [
+    kauri_eval::ErrorCode::W3C_NAMESPACE,
     XSLT_NAMESPACE,
     kauri_tree::XML_NAMESPACE,
     lower::FN_NAMESPACE,
@@ -146,6 +147,14 @@ impl Element {
         let Some(text) = self.attribute("as") else { return Ok(None) };
         let ty = kauri_parser::parse_sequence_type(text.text()).map_err(|error| lower::syntax_error(&error, text))?;
         self.scope.context.sequence_type(&ty).map(Some).map_err(|error| error.at(text))
+    }
+
+    /// Whether it is a parameter that must be given a value, because it says so or its type allows no default.
+    pub fn is_mandatory(&self) -> Result<bool> {
+        let has_default = self.attribute("select").is_some() || !self.children.is_empty();
+        Ok(self.is(Kind::Param)
+            && (self.flag("required")? == Some(true)
+                || !has_default && self.declared_type()?.is_some_and(|ty| !ty.cardinality.allows(0))))
     }
 
     /// The child elements.

@@ -49,7 +49,7 @@ elements! {
     CharacterMap "character-map~" Declaration "name! use-character-maps" "output-character*";
     Choose "choose" Instruction "" "when+ otherwise?";
     Comment "comment" Instruction "select" "#body*";
-    ContextItem "context-item~" Nested "as use" "";
+    ContextItem "context-item" Nested "as use" "";
     Copy "copy" Instruction "select copy-namespaces inherit-namespaces~yes use-attribute-sets type validation" "#body*";
     CopyOf "copy-of" Instruction "select! copy-accumulators~no copy-namespaces type validation" "";
     DecimalFormat "decimal-format" Declaration "name decimal-separator grouping-separator infinity minus-sign \
@@ -64,9 +64,9 @@ elements! {
     ForEachGroup "for-each-group~" Instruction
         "select! group-by group-adjacent group-starting-with group-ending-with composite collation" "sort* #body*";
     Fork "fork~" Instruction "" "fallback|sequence|for-each-group*";
-    Function "function~" Declaration
+    Function "function" Declaration
         "name! as visibility streamability override-extension-function override new-each-time cache" "param* #body*";
-    GlobalContextItem "global-context-item~" Declaration "as use" "";
+    GlobalContextItem "global-context-item" Declaration "as use" "";
     If "if" Instruction "test!" "#body*";
     Import "import" Declaration "href!" "";
     ImportSchema "import-schema" Declaration "namespace schema-location" "#body?";
@@ -105,7 +105,7 @@ elements! {
     Override "override~" Nested "" "template|function|variable|param|attribute-set*";
     Package "package~" Nested "id name package-version version! input-type-annotations declared-modes"
         "expose|#declaration*";
-    Param "param" Declaration "name! select as required tunnel~no static~no" "#body*";
+    Param "param" Declaration "name! select as required tunnel~no static" "#body*";
     PerformSort "perform-sort~" Instruction "select" "sort+ #body*";
     PreserveSpace "preserve-space" Declaration "elements!" "";
     ProcessingInstruction "processing-instruction" Instruction "name! select" "#body*";
@@ -125,7 +125,7 @@ elements! {
     Try "try~" Instruction "select rollback-output" "#body* catch catch|fallback*";
     UsePackage "use-package~" Declaration "name! package-version" "accept|override*";
     ValueOf "value-of" Instruction "select separator disable-output-escaping" "#body*";
-    Variable "variable" Both "name! select as static~no visibility~" "#body*";
+    Variable "variable" Both "name! select as static visibility~" "#body*";
     When "when" Nested "test!" "#body*";
     WherePopulated "where-populated~" Instruction "" "#body*";
     WithParam "with-param" Nested "name! select as tunnel~no" "#body*";
@@ -133,7 +133,7 @@ elements! {
 
 /// The attributes that any XSLT element may have, and any other element may have in the XSLT namespace.
 pub(super) const STANDARD_ATTRIBUTES: &str = "default-collation default-mode default-validation \
-    exclude-result-prefixes expand-text extension-element-prefixes use-when~ version xpath-default-namespace";
+    exclude-result-prefixes expand-text extension-element-prefixes use-when version xpath-default-namespace";
 
 /// The further attributes that a literal result element may have in the XSLT namespace.
 pub(super) const LITERAL_ATTRIBUTES: &str = "inherit-namespaces~yes type use-attribute-sets validation";

@@ -6,6 +6,7 @@ mod grammar;
 mod module;
 mod read;
 mod scope;
+mod statics;
 
 pub(crate) use element::{Attribute, Child, Element, Role};
 pub(crate) use grammar::Kind;

@@ -4,11 +4,12 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use kauri_eval::library::base_uri;
-use kauri_eval::{Error, ErrorCode, Host, Result, bail, error, stack};
-use kauri_tree::{Axis, Node, NodeKind, NodeTest, uri};
+use kauri_eval::{Error, ErrorCode, Result, Sequence, bail, error, stack};
+use kauri_tree::{Axis, Document, Node, NodeId, NodeKind, NodeTest, uri};
 
-use super::read::read_module;
-use super::{Child, Element, Kind, Scope};
+use super::read::Module;
+use super::statics::Statics;
+use super::{Element, Kind, Scope};
 use crate::fragment;
 use crate::stylesheet::CompileOptions;
 
@@ -25,6 +26,8 @@ pub(crate) struct Declaration {
     pub precedence: Precedence,
     /// The precedences of all that its module imports, directly or not.
     pub imported: Range<Precedence>,
+    /// The value, if it is a static variable. The error is that of a parameter that needs one and has none.
+    pub static_value: Option<Result<Sequence<'static>>>,
 }
 
 /// All the modules of a stylesheet.
@@ -37,13 +40,17 @@ pub(crate) struct Modules {
 
 impl Modules {
     /// Reads the principal module at `root` and all that it refers to.
-    pub fn load(root: Node<'_>, host: &dyn Host, options: &CompileOptions) -> Result<Self> {
-        let module = read_module(outermost_element(root)?, options)?;
-        let principal = module.scope.clone();
-        let open = base_uri(root)?.into_iter().map(|uri| (uri.to_string(), Kind::Include)).collect();
-        let mut loader =
-            Loader { host, options, declarations: Vec::new(), next: Precedence::default(), open, modules: 0 };
-        loader.level(module)?;
+    pub fn load(root: Node<'_>, options: &CompileOptions) -> Result<Self> {
+        let mut loader = Loader {
+            statics: Statics::new(options),
+            declarations: Vec::new(),
+            next: Precedence::default(),
+            open: base_uri(root)?.into_iter().map(|uri| (uri.to_string(), Kind::Include)).collect(),
+            modules: 0,
+            depth: 0,
+            annotations: None,
+        };
+        let principal = loader.level(outermost_element(root)?)?.scope;
         Ok(Self { declarations: loader.declarations, principal })
     }
 
@@ -53,45 +60,83 @@ impl Modules {
     }
 }
 
-struct Loader<'h> {
-    host: &'h dyn Host,
-    options: &'h CompileOptions,
+struct Loader<'o> {
+    statics: Statics<'o>,
     declarations: Vec<Declaration>,
     next: Precedence,
     /// The URIs of the modules that are being read, and how each was reached.
     open: Vec<(String, Kind)>,
     modules: usize,
+    /// How many imports deep the module being read is.
+    depth: usize,
+    /// What a module has said of `input-type-annotations`.
+    annotations: Option<String>,
 }
 
 impl Loader<'_> {
-    /// Adds a module and those that it includes, after all that they import.
-    fn level(&mut self, module: Element) -> Result<()> {
-        let (lowest, mut elements) = (self.next, Vec::new());
-        self.gather(module, &mut elements)?;
+    /// Adds a module and those that it includes, after all that they import. Gives its outermost element.
+    fn level(&mut self, node: Node<'_>) -> Result<Element> {
+        let (lowest, mut declarations) = (self.next, Vec::new());
+        self.depth += 1;
+        let root = self.gather(node, &mut declarations)?;
+        self.statics.close(self.depth);
+        self.depth -= 1;
         let precedence = self.next;
         self.next.0 += 1;
-        let declare = |element| Declaration { element, precedence, imported: lowest..precedence };
-        self.declarations.extend(elements.into_iter().map(declare));
-        Ok(())
+        let rank = |declaration| Declaration { precedence, imported: lowest..precedence, ..declaration };
+        self.declarations.extend(declarations.into_iter().map(rank));
+        Ok(root)
     }
 
-    fn gather(&mut self, module: Element, elements: &mut Vec<Element>) -> Result<()> {
-        for child in module.children {
-            let Child::Element(element) = child else { continue };
+    fn gather(&mut self, node: Node<'_>, declarations: &mut Vec<Declaration>) -> Result<Element> {
+        let mut module = Module::open(node, &mut self.statics)?;
+        self.check_annotations(&module.root)?;
+        let mut has_context_item = false;
+        while let Some(element) = module.next(&mut self.statics)? {
+            if element.is(Kind::GlobalContextItem) && std::mem::replace(&mut has_context_item, true) {
+                return Err(error!(XTSE3087, "a module can have only one {element}").at(&element.span));
+            }
             let Some(kind) = [Kind::Include, Kind::Import].into_iter().find(|&kind| element.is(kind)) else {
-                elements.push(element);
+                let static_value = self.statics.declare(&element, self.depth)?;
+                declarations.push(Declaration {
+                    element,
+                    precedence: self.next,
+                    imported: Range::default(),
+                    static_value,
+                });
                 continue;
             };
             let href = element.required("href")?;
-            let module = self.open(&element, kind).map_err(|error| error.at(href))?;
-            stack::grow(|| if kind == Kind::Import { self.level(module) } else { self.gather(module, elements) })?;
+            let (document, id) = self.open(&element, kind).map_err(|error| error.at(href))?;
+            let node = document.node(id);
+            let root =
+                stack::grow(|| if kind == Kind::Import { self.level(node) } else { self.gather(node, declarations) })?;
+            if root.is(Kind::Package) {
+                return Err(
+                    error!(XTSE0165, "{} is a package, which only xsl:use-package can name", href.text()).at(href)
+                );
+            }
             self.open.pop();
         }
-        Ok(())
+        Ok(module.root)
     }
 
-    /// Reads the module that `reference` names, and notes that it is open.
-    fn open(&mut self, reference: &Element, kind: Kind) -> Result<Element> {
+    fn check_annotations(&mut self, root: &Element) -> Result<()> {
+        const KEYWORD: &str = "input-type-annotations";
+        match root.token(KEYWORD) {
+            None | Some("unspecified") => Ok(()),
+            Some(own @ ("strip" | "preserve")) if self.annotations.get_or_insert_with(|| own.to_owned()) == own => {
+                Ok(())
+            }
+            Some("strip" | "preserve") => {
+                Err(error!(XTSE0265, "one module strips type annotations and another preserves them").at(&root.span))
+            }
+            Some(_) => Err(root.invalid(KEYWORD, "strip, preserve or unspecified")),
+        }
+    }
+
+    /// Finds the outermost element of the module that `reference` names, and notes that it is open.
+    fn open(&mut self, reference: &Element, kind: Kind) -> Result<(Document, NodeId)> {
         let href = reference.required("href")?.text().trim_ascii();
         let base = reference.scope.context.base_uri.as_deref().unwrap_or_default();
         let target = uri::resolve(href, base).map_err(|cause| error!(XTSE0165, "cannot resolve {href:?}: {cause}"))?;
@@ -108,16 +153,13 @@ impl Loader<'_> {
         }
         let (file, fragment) = uri::split_fragment(&target);
         let unreadable = |cause: Error| cause.while_reading(format_args!("the module {href:?}"), "XTSE0165");
-        let document = self.host.document(file).map_err(unreadable)?;
-        let module = read_module(
-            match fragment {
-                Some(id) => embedded(document.root(), id)?,
-                None => outermost_element(document.root())?,
-            },
-            self.options,
-        )?;
+        let document = self.statics.options.modules.document(file).map_err(unreadable)?;
+        let element = match fragment {
+            Some(id) => embedded(document.root(), id)?.id(),
+            None => outermost_element(document.root())?.id(),
+        };
         self.open.push((target, kind));
-        Ok(module)
+        Ok((document, element))
     }
 }
 

@@ -6,43 +6,87 @@ use std::sync::Arc;
 
 use kauri_eval::library::base_uri;
 use kauri_eval::{Error, ErrorCode, Result, Source, Span, error, stack};
-use kauri_tree::{Axis, LineColumn, Node, NodeKind, NodeTest, UriCode, uri};
+use kauri_tree::{Axis, AxisIter, LineColumn, Node, NodeKind, NodeTest, UriCode, uri};
 
+use super::statics::Statics;
 use super::{Attribute, Child, Element, Kind, Role, Scope, XSLT_NAMESPACE, check};
-use crate::stylesheet::CompileOptions;
 
 /// How deep a module's elements may nest. Dropping them recurses.
 const MAX_DEPTH: usize = 2_000;
 
-/// Reads and checks the module whose outermost element is `node`. A simplified stylesheet becomes the rule it means.
-pub(super) fn read_module(node: Node<'_>, options: &CompileOptions) -> Result<Element> {
-    let names = node.namebase();
-    let base_uri = base_uri(node.parent()?.unwrap_or(node))?;
-    let reader = Reader { file: base_uri.as_deref().map(file_name), xslt: names.intern_uri(XSLT_NAMESPACE) };
-    let element = reader.start_tag(node, &Rc::new(Scope::outermost(names, base_uri.as_deref(), options)))?;
-    match element.role {
-        Role::Xslt(kind) if kind.is_module() => reader.complete(element, node, 0),
-        Role::Literal if element.attribute("version").is_some() => Ok(expand(reader.complete(element, node, 0)?)),
-        Role::Literal | Role::Extension => {
-            let advice = "it is neither xsl:stylesheet nor an element with an xsl:version attribute";
-            Err(error!(XTSE0150, "{element} does not start a stylesheet: {advice}").at(&element.span))
+/// A module whose declarations are read one at a time, since each can change what the next one means.
+pub(super) struct Module<'t> {
+    /// The outermost element, without its children.
+    pub root: Element,
+    reader: Reader,
+    unread: Option<AxisIter<'t, 'static>>,
+    /// The rule that a simplified stylesheet stands for.
+    implied: Option<Element>,
+}
+
+impl<'t> Module<'t> {
+    /// Starts on the module whose outermost element is `node`.
+    pub fn open(node: Node<'t>, statics: &mut Statics<'_>) -> Result<Self> {
+        let names = node.namebase();
+        let base_uri = base_uri(node.parent()?.unwrap_or(node))?;
+        let reader = Reader { file: base_uri.as_deref().map(file_name), xslt: names.intern_uri(XSLT_NAMESPACE) };
+        let outer = Rc::new(Scope::outermost(names, base_uri.as_deref(), statics.options));
+        let mut root = reader.start_tag(node, &outer)?;
+        let stays = statics.preprocess(&mut root)?;
+        root.enter_scope()?;
+        match root.role {
+            Role::Xslt(kind) if kind.is_module() => {
+                check::attributes(&root)?;
+                Ok(Self { root, reader, unread: stays.then(|| node.axis(Axis::Child, &NodeTest::ANY)), implied: None })
+            }
+            Role::Literal if root.attribute("version").is_some() => {
+                let (root, rule) = expand(reader.complete(root, node, 0, statics)?);
+                Ok(Self { root, reader, unread: None, implied: stays.then_some(rule) })
+            }
+            Role::Literal | Role::Extension => {
+                let advice = "it is neither xsl:stylesheet nor an element with an xsl:version attribute";
+                Err(error!(XTSE0150, "{root} does not start a stylesheet: {advice}").at(&root.span))
+            }
+            _ => Err(error!(XTSE0010, "{root} cannot be the outermost element of a stylesheet").at(&root.span)),
         }
-        _ => Err(error!(XTSE0010, "{element} cannot be the outermost element of a stylesheet").at(&element.span)),
+    }
+
+    /// Reads and checks the next declaration.
+    pub fn next(&mut self, statics: &mut Statics<'_>) -> Result<Option<Element>> {
+        while let Some(node) = self.unread.as_mut().and_then(Iterator::next).transpose()? {
+            match node.kind()? {
+                NodeKind::Text => self.reader.add_text(&mut self.root, node.string_value()?.to_string(), None, node),
+                NodeKind::Element if !self.reader.is_data(node)? => {
+                    if let Some(element) = self.reader.child(node, &self.root, statics)?
+                        && !is_ignored(&self.root, &element)
+                    {
+                        self.root.children.push(Child::Element(self.reader.complete(element, node, 1, statics)?));
+                    }
+                }
+                _ => {}
+            }
+            check::content(&self.root)?;
+            if let Some(Child::Element(declaration)) = self.root.children.pop() {
+                return Ok(Some(declaration));
+            }
+        }
+        Ok(self.implied.take())
     }
 }
 
-/// The module that a simplified stylesheet stands for.
-fn expand(literal: Element) -> Element {
-    let wrap = |kind, attributes, child: Element| Element {
+/// The outermost element and the one rule that a simplified stylesheet stands for.
+fn expand(literal: Element) -> (Element, Element) {
+    let (name, scope, span) = (literal.name, literal.scope.clone(), literal.span.clone());
+    let element = |kind, attributes, children| Element {
         role: Role::Xslt(kind),
-        name: child.name,
+        name,
         attributes,
-        scope: child.scope.clone(),
-        span: child.span.clone(),
-        children: vec![Child::Element(child)],
+        children,
+        scope: scope.clone(),
+        span: span.clone(),
     };
-    let pattern = Attribute { name: literal.name, keyword: Some("match".into()), value: Span::of_text("/") };
-    wrap(Kind::Stylesheet, Vec::new(), wrap(Kind::Template, vec![pattern], literal))
+    let pattern = Attribute { name, keyword: Some("match".into()), value: Span::of_text("/") };
+    (element(Kind::Stylesheet, vec![], vec![]), element(Kind::Template, vec![pattern], vec![Child::Element(literal)]))
 }
 
 /// What messages call the module at `base_uri`: its path if it has one, from the current folder if it is inside it.
@@ -83,16 +127,31 @@ impl Reader {
             Role::Literal
         };
         let span = self.span(tag + ">", node);
-        let mut element = Element { role, name, attributes, children: Vec::new(), scope: outer.clone(), span };
-        element.scope = Scope::of(&element, node)?;
-        if role == Role::Literal && element.scope.extensions.contains(&uri) {
-            element.role = Role::Extension;
+        Ok(Element { role, name, attributes, children: Vec::new(), scope: Scope::of_node(node, outer)?, span })
+    }
+
+    /// The same with its static attributes evaluated and its own scope, unless `use-when` leaves it out.
+    fn child(&self, node: Node<'_>, parent: &Element, statics: &mut Statics<'_>) -> Result<Option<Element>> {
+        let mut element = self.start_tag(node, &parent.scope)?;
+        if !statics.preprocess(&mut element)? {
+            return Ok(None);
         }
-        Ok(element)
+        element.enter_scope()?;
+        // A later version may allow it here.
+        if element.scope.is_forwards_compatible() && check::is_misplaced_in_body(parent, &element) {
+            element.role = Role::Unknown;
+        }
+        Ok(Some(element))
     }
 
     /// Reads the children of `element`, and checks it.
-    fn complete(&self, mut element: Element, node: Node<'_>, depth: usize) -> Result<Element> {
+    fn complete(
+        &self,
+        mut element: Element,
+        node: Node<'_>,
+        depth: usize,
+        statics: &mut Statics<'_>,
+    ) -> Result<Element> {
         if depth > MAX_DEPTH {
             let message = format!("the stylesheet's elements nest more than {MAX_DEPTH} deep");
             return Err(Error::new(ErrorCode::LIMIT, message).at(&element.span));
@@ -103,12 +162,12 @@ impl Reader {
             let child = child?;
             match child.kind()? {
                 NodeKind::Text => text.push_str(&child.string_value()?),
-                NodeKind::Element if self.is_data(&element, child)? => {}
                 NodeKind::Element => {
-                    let next = self.start_tag(child, &element.scope)?;
-                    self.add_text(&mut element, std::mem::take(&mut text), next.role.into(), node);
-                    if !is_ignored(&element, &next) {
-                        element.children.push(Child::Element(stack::grow(|| self.complete(next, child, depth + 1))?));
+                    let next = self.child(child, &element, statics)?;
+                    self.add_text(&mut element, std::mem::take(&mut text), next.as_ref().map(|it| it.role), node);
+                    if let Some(next) = next.filter(|next| !is_ignored(&element, next)) {
+                        let next = stack::grow(|| self.complete(next, child, depth + 1, statics))?;
+                        element.children.push(Child::Element(next));
                     }
                 }
                 _ => {}
@@ -119,10 +178,10 @@ impl Reader {
         Ok(element)
     }
 
-    /// Whether `child` is a top-level element of the author's own.
-    fn is_data(&self, parent: &Element, child: Node<'_>) -> Result<bool> {
-        let uri = child.namebase().parts(child.name()?.code).0;
-        Ok(matches!(parent.role, Role::Xslt(kind) if kind.is_module()) && uri != self.xslt && uri != UriCode::NONE)
+    /// Whether a top-level element is the author's own.
+    fn is_data(&self, node: Node<'_>) -> Result<bool> {
+        let uri = node.namebase().parts(node.name()?.code).0;
+        Ok(uri != self.xslt && uri != UriCode::NONE)
     }
 
     fn add_text(&self, parent: &mut Element, text: String, next: Option<Role>, node: Node<'_>) {
@@ -132,7 +191,12 @@ impl Reader {
                 && !matches!(parent.role, Role::Xslt(kind) if !kind.takes_text())
                 && !matches!(next, Some(Role::Xslt(Param | Sort | ContextItem | OnCompletion)));
         if !text.is_empty() && (keeps_space || !text.trim_ascii().is_empty()) {
-            parent.children.push(Child::Text(self.span(text, node)));
+            // What stood between the two was left out.
+            let joined = match parent.children.pop_if(|last| matches!(last, Child::Text(_))) {
+                Some(Child::Text(before)) => format!("{}{text}", before.text()),
+                _ => text,
+            };
+            parent.children.push(Child::Text(self.span(joined, node)));
         }
     }
 }
@@ -141,7 +205,7 @@ impl Reader {
 fn is_ignored(parent: &Element, child: &Element) -> bool {
     match parent.role {
         Role::Xslt(kind) if kind.is_module() => {
-            let is_declaration = matches!(child.role, Role::Xslt(kind) if kind.is_declaration());
+            let is_declaration = matches!(child.role, Role::Xslt(own) if own.is_declaration() || own == Kind::Expose);
             child.scope.is_forwards_compatible() && !is_declaration && child.role != Role::Literal
         }
         Role::Xslt(_) | Role::Literal => false,

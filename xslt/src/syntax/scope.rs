@@ -7,8 +7,9 @@ use std::sync::Arc;
 use kauri_eval::{Result, Span, StaticContext, error};
 use kauri_tree::{NameCode, Namebase, Node, UriCode, uri};
 
+use super::element::RESERVED_NAMESPACES;
 use super::grammar::{STANDARD_ATTRIBUTES, attribute_rules};
-use super::{Element, Kind, XSLT_NAMESPACE};
+use super::{Element, Kind, Role, XSLT_NAMESPACE};
 use crate::stylesheet::CompileOptions;
 
 /// The version of XSLT that this processor implements.
@@ -35,6 +36,23 @@ pub(crate) struct Scope {
     pub preserves_space: bool,
 }
 
+impl Element {
+    /// Brings the element's standard attributes into its scope.
+    pub(super) fn enter_scope(&mut self) -> Result<()> {
+        let is_standard = |keyword| attribute_rules(STANDARD_ATTRIBUTES).any(|rule| rule.name == keyword);
+        // A function has a context of its own, in which `xsl:original` may mean something.
+        if self.is(Kind::Function) || self.attributes.iter().filter_map(|it| it.keyword.as_deref()).any(is_standard) {
+            let mut scope = Scope { complete_context: OnceCell::new(), ..Scope::clone(&self.scope) };
+            scope.apply_standard_attributes(self)?;
+            self.scope = Rc::new(scope);
+        }
+        if self.role == Role::Literal && self.scope.extensions.contains(&self.names().parts(self.name.code).0) {
+            self.role = Role::Extension;
+        }
+        Ok(())
+    }
+}
+
 impl Scope {
     /// The scope around the outermost element of a module.
     pub(super) fn outermost(names: &Namebase, base_uri: Option<&str>, options: &CompileOptions) -> Self {
@@ -54,16 +72,11 @@ impl Scope {
         }
     }
 
-    /// The scope of `element`, which was read from `node` and still has its parent's scope.
-    pub(super) fn of(element: &Element, node: Node<'_>) -> Result<Rc<Self>> {
-        let outer = &element.scope;
+    /// The scope at `node`, as far as XML decides it.
+    pub(super) fn of_node(node: Node<'_>, outer: &Rc<Self>) -> Result<Rc<Self>> {
         let (namespaces, entity) = (node.namespaces_in_scope()?, node.entity_base()?);
         let (base, space) = (node.attribute(NameCode::XML_BASE)?, node.attribute(NameCode::XML_SPACE)?);
-        let is_standard = |keyword| attribute_rules(STANDARD_ATTRIBUTES).any(|rule| rule.name == keyword);
-        if *namespaces == *outer.context.namespaces
-            && [&entity, &base, &space].into_iter().all(Option::is_none)
-            && !element.attributes.iter().filter_map(|attribute| attribute.keyword.as_deref()).any(is_standard)
-        {
+        if *namespaces == *outer.context.namespaces && [&entity, &base, &space].into_iter().all(Option::is_none) {
             return Ok(outer.clone());
         }
 
@@ -81,7 +94,6 @@ impl Scope {
             Some("default") => scope.preserves_space = false,
             _ => {}
         }
-        scope.apply_standard_attributes(element)?;
         Ok(Rc::new(scope))
     }
 
@@ -116,6 +128,9 @@ impl Scope {
         }
         for prefix in element.tokens("extension-element-prefixes") {
             let uri = self.namespace(&prefix).map_err(|error| error.recoded("XTSE1430"))?;
+            if RESERVED_NAMESPACES.contains(&self.context.names.uri(uri)) {
+                return Err(error!(XTSE0085, "the namespace of {} is reserved", prefix.text()).at(&prefix));
+            }
             self.extensions.push(uri);
             self.excluded.push(uri);
         }

@@ -1,0 +1,53 @@
+//! The functions that a stylesheet declares, as their callers see them.
+
+use std::sync::Arc;
+
+use hashbrown::HashMap;
+use kauri_eval::ir::{Expr, Op};
+use kauri_eval::library::{CallSite, FunctionDefinition};
+use kauri_eval::types::{FunctionType, SequenceType};
+use kauri_eval::{Result, RoutineId, Span};
+
+/// One function.
+pub(crate) struct Declared {
+    pub routine: RoutineId,
+    pub ty: Arc<FunctionType>,
+}
+
+impl Declared {
+    /// A call, with arguments that have the parameters' types.
+    pub fn call_with(&self, arguments: Vec<Expr>, span: &Span) -> Expr {
+        Expr::new(Op::CallFunction { function: self.routine, result: self.ty.result.clone() }, arguments, span)
+    }
+}
+
+impl FunctionDefinition for Declared {
+    fn parameter(&self, index: usize) -> &SequenceType {
+        &self.ty.parameters[index]
+    }
+
+    fn result(&self) -> &SequenceType {
+        &self.ty.result
+    }
+
+    fn call(&self, arguments: Vec<Expr>, site: CallSite<'_>) -> Result<Expr> {
+        Ok(self.call_with(arguments, site.span))
+    }
+}
+
+/// Functions by local name, each with its namespace.
+#[derive(Clone, Default)]
+pub(crate) struct Functions(HashMap<Box<str>, Vec<Named>>);
+
+type Named = (Box<str>, Arc<Declared>);
+
+impl Functions {
+    pub fn add(&mut self, uri: &str, local: &str, function: Arc<Declared>) {
+        self.0.entry(local.into()).or_default().push((uri.into(), function));
+    }
+
+    pub fn find(&self, uri: &str, local: &str, arity: usize) -> Option<&Arc<Declared>> {
+        let found = self.0.get(local)?.iter().find(|(own, it)| **own == *uri && it.ty.parameters.len() == arity);
+        found.map(|(_, function)| function)
+    }
+}

@@ -1,0 +1,175 @@
+//! Functions that keep their results: `cache="yes"` and `new-each-time="no"`.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use hashbrown::HashMap;
+use kauri_eval::atomic::Atomic;
+use kauri_eval::ir::{Callee, Expr, Facts, Tail};
+use kauri_eval::{Code, Context, Item, Result, RoutineId, Sequence, stack};
+use kauri_tree::Reservation;
+
+/// The part of the budget that results may take when keeping them is only a saving.
+const SHARE: usize = 8;
+
+/// Which results a function keeps.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Keeps {
+    /// All, because two calls must give the same nodes.
+    Always,
+    /// Any that there is room for.
+    WhatFits,
+    /// The same, but only atomic values, because two calls must give different nodes.
+    AtomicValues,
+}
+
+/// `[parameter..., body]`: the result of an earlier call with identical arguments, or else the body.
+pub(crate) struct Remember {
+    pub function: RoutineId,
+    pub keeps: Keeps,
+}
+
+impl Callee for Remember {
+    fn name(&self) -> String {
+        "the kept result".to_owned()
+    }
+
+    fn facts(&self, operands: &[Expr]) -> Facts {
+        Facts::of(operands[operands.len() - 1].ty().clone())
+    }
+
+    fn compile(self: Arc<Self>, code: Vec<Code>, _: Tail) -> Code {
+        Code::stored(move |cx| {
+            let (parameters, body) = (&code[..code.len() - 1], &code[code.len() - 1]);
+            let mut key = Key::default();
+            for parameter in parameters {
+                key.write_sequence(&parameter.sequence(cx)?, cx)?;
+            }
+            let identity = (self.function, std::mem::take(&mut key.bytes));
+            if let Some((known, _)) = self.results(cx).values.get(&identity) {
+                return Ok(known.clone());
+            }
+            let value = body.sequence(cx)?.into_owned();
+            self.keep(identity, key.functions, &value, cx)?;
+            Ok(value)
+        })
+    }
+}
+
+impl Remember {
+    fn results<'a>(&self, cx: &Context<'a>) -> MutexGuard<'a, Results> {
+        let [needed, spare] = cx.run().state::<[Mutex<Results>; 2]>();
+        (if self.keeps == Keeps::Always { needed } else { spare }).lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn keep(
+        &self,
+        call: Call,
+        functions: Vec<Item<'static>>,
+        value: &Sequence<'static>,
+        cx: &Context<'_>,
+    ) -> Result<()> {
+        if self.keeps == Keeps::AtomicValues && !value.iter().all(|item| matches!(item, Ok(Item::Atomic(_)))) {
+            return Ok(());
+        }
+        // A table is at worst half full, and a list of several items has its own reservation.
+        let size = 2 * size_of::<(Call, Kept)>() + call.1.capacity() + value.as_single().map_or(0, Item::heap_size);
+        let Results { values, room } = &mut *self.results(cx);
+        let room = room.get_or_insert_with(|| cx.budget().reservation("the kept results of functions"));
+        if self.keeps == Keeps::Always {
+            room.ensure(room.bytes() + size)?;
+        } else if cx.budget().reserved() > cx.budget().limit() - cx.budget().limit() / SHARE
+            || room.bytes() > cx.budget().limit() / SHARE
+            || !room.try_grow(size)
+        {
+            *values = HashMap::new();
+            room.shrink_to(0);
+            return Ok(());
+        }
+        values.insert(call, (value.clone(), functions));
+        Ok(())
+    }
+}
+
+type Call = (RoutineId, Vec<u8>);
+type Kept = (Sequence<'static>, Vec<Item<'static>>);
+
+#[derive(Default)]
+struct Results {
+    values: HashMap<Call, Kept>,
+    room: Option<Reservation>,
+}
+
+/// Bytes that two lists of arguments share only if no program could tell them apart.
+#[derive(Default)]
+struct Key {
+    bytes: Vec<u8>,
+    /// The functions whose addresses are among the bytes, kept so that no other takes one of those.
+    functions: Vec<Item<'static>>,
+    /// Only a long key needs it.
+    room: Option<Reservation>,
+}
+
+impl Key {
+    const LONG: usize = 1 << 16;
+
+    fn write_sequence(&mut self, value: &Sequence<'_>, cx: &Context<'_>) -> Result<()> {
+        self.write_number(value.len() as u64);
+        for item in value.iter() {
+            self.write_item(&item?, cx)?;
+            if self.bytes.capacity() > Self::LONG {
+                let room = self.room.get_or_insert_with(|| cx.budget().reservation("the arguments of a function"));
+                room.ensure(self.bytes.capacity())?;
+            }
+        }
+        Ok(())
+    }
+
+    fn write_item(&mut self, item: &Item<'_>, cx: &Context<'_>) -> Result<()> {
+        match item {
+            Item::Atomic(value) => self.write_atomic(value),
+            Item::Node(node) => {
+                self.bytes.push(b'n');
+                self.write_number(node.get().document().id().get());
+                self.write_number(node.get().id().position().0);
+                self.write_number(node.get().id().namespace_index().map_or(0, |index| index as u64 + 1));
+            }
+            Item::Function(function) => {
+                self.bytes.push(b'f');
+                self.write_number(function.address() as u64);
+                self.functions.push(item.clone().into_owned());
+            }
+            Item::Map(map) => {
+                self.bytes.push(b'm');
+                self.write_number(map.len() as u64);
+                for (key, value) in map.iter() {
+                    self.write_atomic(key);
+                    stack::grow(|| self.write_sequence(value, cx))?;
+                }
+            }
+            Item::Array(array) => {
+                self.bytes.push(b'a');
+                self.write_number(array.len() as u64);
+                array.iter().try_for_each(|member| stack::grow(|| self.write_sequence(member, cx)))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn write_atomic(&mut self, value: &Atomic<'_>) {
+        self.bytes.extend([b'v', value.type_of() as u8]);
+        if let Atomic::QName(name, _) = value {
+            self.write_text(&name.uri);
+        }
+        self.write_text(&value.to_text());
+    }
+
+    /// No UTF-8 has the byte that ends it.
+    fn write_text(&mut self, text: &str) {
+        self.bytes.extend_from_slice(text.as_bytes());
+        self.bytes.push(u8::MAX);
+    }
+
+    fn write_number(&mut self, number: u64) {
+        self.bytes.extend_from_slice(&number.to_le_bytes());
+    }
+}

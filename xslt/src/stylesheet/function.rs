@@ -1,0 +1,132 @@
+//! `xsl:function`.
+
+use std::sync::Arc;
+
+use kauri_eval::ir::{Closure, Effects, Expr, Local, Op};
+use kauri_eval::library::FunctionLibrary;
+use kauri_eval::types::{Coercion, FunctionType, SequenceType};
+use kauri_eval::{Program, Result, error};
+
+use super::settings::Settings;
+use crate::expression::call;
+use crate::function::{Declared, Functions, Keeps, Library, Remember};
+use crate::instruction::Instructions;
+use crate::syntax::{Element, Kind, Modules};
+
+const STREAMABILITIES: [&str; 7] =
+    ["unclassified", "absorbing", "inspection", "filter", "shallow-descent", "deep-descent", "ascent"];
+
+/// A declaration, and the function that it makes.
+pub(super) type Function<'s> = (&'s Element, Arc<Declared>);
+
+/// Gives each declaration a routine. Those that no other overrides can be called.
+pub(super) fn declare<'s>(modules: &'s Modules, program: &mut Program) -> Result<(Vec<Function<'s>>, Functions)> {
+    let (mut all, mut winners) = (Vec::new(), Settings::new());
+    for declaration in modules.all(Kind::Function).rev() {
+        let element = &declaration.element;
+        let (name, text, ty) = (element.declared_name()?, element.required("name")?, signature(element)?);
+        if element.names().uri_of(name).is_empty() {
+            return Err(error!(XTSE0740, "the name of the function {} needs a namespace", text.text()).at(text));
+        }
+        let label = format!("function {}#{}", text.text().trim_ascii(), ty.parameters.len());
+        let key = (name, ty.parameters.len());
+        let function = Arc::new(Declared { routine: program.declare_routine(label.clone()), ty: Arc::new(ty) });
+        if winners.offer(declaration, key, (overrides_extension(element)?, function.clone())).is_some() {
+            return Err(error!(XTSE0770, "the {label} is declared twice").at(text));
+        }
+        all.push((element, function));
+    }
+    let (mut callable, built_in) = (Functions::default(), Library::default());
+    for ((name, arity), (overrides, function)) in winners.into_winners() {
+        let (uri, local) = (program.names().uri_of(name), program.names().local_of(name));
+        if overrides || built_in.find(uri, local, arity).is_none() {
+            callable.add(uri, local, function);
+        }
+    }
+    all.reverse();
+    Ok((all, callable))
+}
+
+fn signature(element: &Element) -> Result<FunctionType> {
+    let type_of = |element: &Element| Ok(element.declared_type()?.unwrap_or(SequenceType::ANY));
+    let parameters = element.children_of(Kind::Param).map(type_of).collect::<Result<_>>()?;
+    Ok(FunctionType { parameters, result: type_of(element)? })
+}
+
+/// Whether it is preferred to an extension function of the same name.
+fn overrides_extension(element: &Element) -> Result<bool> {
+    match (element.flag("override-extension-function")?, element.flag("override")?) {
+        (Some(one), Some(other)) if one != other => {
+            Err(element.invalid("override", "the same as override-extension-function"))
+        }
+        (one, other) => Ok(one.or(other).unwrap_or(true)),
+    }
+}
+
+/// The value of `new-each-time`. None is `maybe`.
+fn is_new_each_time(element: &Element) -> Result<Option<bool>> {
+    match element.token("new-each-time") {
+        None => Ok(Some(true)),
+        Some("maybe") => Ok(None),
+        Some(text) => {
+            Element::truth(text).map(Some).ok_or_else(|| element.invalid("new-each-time", "yes, no or maybe"))
+        }
+    }
+}
+
+/// Lowers the body of each function.
+pub(super) fn define(
+    functions: &[Function<'_>],
+    program: &mut Program,
+    instructions: &mut Instructions<'_>,
+) -> Result<()> {
+    for (element, function) in functions {
+        check_streamability(element, &function.ty)?;
+        let bound = element.children_of(Kind::Param).map(parameter).collect::<Result<Vec<_>>>()?;
+        let parameters: Vec<_> = bound.iter().map(|(_, local)| local.clone()).collect();
+        instructions.expressions.variables.locals = bound;
+        let body = instructions.sequence(element, element.children_after(Kind::Param))?;
+        instructions.expressions.variables.locals.clear();
+
+        let role = format!("the result of {}", program.routine_name(function.routine));
+        let mut body = body.coerced(Coercion { code: "XTTE0780", ..Coercion::new(function.ty.result.clone(), role) });
+        if let Some(keeps) = keeps(element, &body)? {
+            let read = parameters.iter().map(|local| Expr::leaf(Op::Local(local.clone()), &element.span));
+            let operands: Vec<_> = read.chain([body]).collect();
+            body = call(Remember { function: function.routine, keeps }, operands, &element.span);
+        }
+        let closure = Closure { name: None, ty: function.ty.clone(), parameters, keeps_focus: false };
+        program.define_function(function.routine, body.then(Op::Closure(Arc::new(closure))));
+    }
+    Ok(())
+}
+
+fn parameter(element: &Element) -> Result<(kauri_tree::NameCode, Local)> {
+    if element.attribute("select").is_some() || !element.children.is_empty() {
+        return Err(error!(XTSE0760, "a parameter of a function cannot have a default").at(&element.span));
+    }
+    Ok((element.declared_name()?, Local::new(element.token("name").unwrap_or_default())))
+}
+
+fn keeps(element: &Element, body: &Expr) -> Result<Option<Keeps>> {
+    let may_differ = body.facts.effects.contains(Effects::NEW_NODES) && !body.ty().item.is_atomic();
+    Ok(match (is_new_each_time(element)?, element.flag("cache")?) {
+        (Some(false), _) if may_differ => Some(Keeps::Always),
+        (_, None | Some(false)) => None,
+        (Some(true), _) if may_differ => Some(Keeps::AtomicValues),
+        _ => Some(Keeps::WhatFits),
+    })
+}
+
+fn check_streamability(element: &Element, ty: &FunctionType) -> Result<()> {
+    let Some(text) = element.attribute("streamability") else { return Ok(()) };
+    let category = text.text().trim_ascii();
+    if !STREAMABILITIES.contains(&category) {
+        if element.names().uri_of(element.scope.resolve(text)?).is_empty() {
+            return Err(element.invalid("streamability", &format!("one of {}", STREAMABILITIES.join(", "))));
+        }
+    } else if category != "unclassified" && ty.parameters.is_empty() {
+        return Err(error!(XTSE3155, "a function with no parameters cannot be {category}").at(text));
+    }
+    Ok(())
+}
