@@ -7,6 +7,8 @@ use kauri::XPathBuilder;
 
 use crate::Result;
 
+const LATIN_1: &[u8] = b"iso-8859-1";
+
 /// The list of a suite's test sets, and the environments that they share.
 pub struct Catalog {
     pub root: Element,
@@ -155,11 +157,12 @@ pub fn read_xml(file: &Path) -> Result<String> {
     Ok(decode(&read(file)?, None))
 }
 
-/// Decodes by a byte order mark, or else by `encoding`, or else by an XML declaration, or else as UTF-8.
+/// Decodes by a byte order mark, or else by `encoding`, or else by an XML declaration, or else as UTF-8 or Latin-1.
 pub fn decode(bytes: &[u8], encoding: Option<&str>) -> String {
     let label = encoding.map(str::as_bytes).or_else(|| declared_encoding(bytes));
+    let label = label.or_else(|| is_unmarked_and_not_utf8(bytes).then_some(LATIN_1));
     // The web takes this label for Windows-1252.
-    if label.is_some_and(|label| label.eq_ignore_ascii_case(b"iso-8859-1")) {
+    if label.is_some_and(|label| label.eq_ignore_ascii_case(LATIN_1)) {
         return encoding_rs::mem::decode_latin1(bytes).into_owned();
     }
     let encoding = match bytes {
@@ -168,6 +171,10 @@ pub fn decode(bytes: &[u8], encoding: Option<&str>) -> String {
         _ => label.and_then(encoding_rs::Encoding::for_label),
     };
     encoding.unwrap_or(encoding_rs::UTF_8).decode(bytes).0.into_owned()
+}
+
+fn is_unmarked_and_not_utf8(bytes: &[u8]) -> bool {
+    encoding_rs::Encoding::for_bom(bytes).is_none() && !bytes.contains(&0) && str::from_utf8(bytes).is_err()
 }
 
 fn declared_encoding(bytes: &[u8]) -> Option<&[u8]> {

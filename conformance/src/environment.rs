@@ -82,6 +82,9 @@ impl Environment {
         let mut environment = Self::default();
         for part in parts {
             match (part.name.as_str(), part.get("role"), part.get("select")) {
+                ("source", Some("."), Some(select)) if part.file().is_none() && part.child("content").is_none() => {
+                    environment.context = loader.scope().evaluate(part, select)?.get(0)?;
+                }
                 ("source", Some("."), _) => environment.source = Some(loader.register(part)?),
                 ("source", Some(role), _) if role.starts_with('$') => {
                     environment.variables.push((role[1..].to_owned(), loader.open(part)?.into()));

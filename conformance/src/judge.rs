@@ -9,6 +9,9 @@ use crate::compare::{Prefixes, canonical, from_first_difference, without_declara
 
 const W3C_ERRORS: &str = "http://www.w3.org/2005/xqt-errors";
 const KAURI_ERRORS: &str = "urn:kauri:error";
+/// An untyped result is taken as the type that is expected, and NaN is right where NaN is expected.
+const EQUAL: &str =
+    "if ($a instance of xs:untypedAtomic) then $a = exactly-one($b) else $a eq $b or ($a ne $a and $b ne $b)";
 /// The most items of a result that a failure shows.
 const ITEMS_SHOWN: usize = 50;
 
@@ -138,9 +141,8 @@ impl Judge {
             "assert-empty" => require(value()?.is_empty()),
             "assert-count" => require(value()?.len() == text.trim().parse::<usize>()?),
             "assert-eq" => {
-                // NaN is as expected where NaN is expected.
-                let (test, value) = ("$a eq $b or ($a ne $a and $b ne $b)", value()?);
-                require(value.len() == 1 && self.relates(test, &value, &self.evaluate(assertion, text, &value)?)?)
+                let value = value()?;
+                require(value.len() == 1 && self.relates(EQUAL, &value, &self.evaluate(assertion, text, &value)?)?)
             }
             "assert-deep-eq" => {
                 let value = value()?;
@@ -161,16 +163,20 @@ impl Judge {
             }
             "assert-xml" => same_xml(assertion, &assertion.content()?, &value()?.to_xml().map_err(Miss::Raised)?),
             "assert-serialization" => check_serialization(assertion, &serialized()?),
-            "serialization-matches" => {
-                let text = decode(&serialized()?, None);
-                let flags = assertion.get("flags").unwrap_or_default();
-                let pattern = [assertion.content()?.as_str(), flags].into_iter().collect();
-                let found = self.relates("matches($a, $b[1], $b[2])", &text.as_str().into(), &pattern)?;
-                if found { Ok(()) } else { Err(Miss::Differs(assertion.content()?, text)) }
-            }
+            "serialization-matches" => self.check_pattern(assertion, &serialized()?),
             "assert-warning" => value().and_then(|_| require(outcome.has_warned())),
             unknown => Err(Miss::Unjudged(format!("<{unknown}> is not an assertion that is known"))),
         }
+    }
+
+    fn check_pattern(&self, assertion: &Element, bytes: &[u8]) -> Result<(), Miss> {
+        let (pattern, text) = (assertion.content()?, decode(bytes, None));
+        // A pattern can ask for a byte order mark, but need not allow for one.
+        let marked = encoding_rs::Encoding::for_bom(bytes).map(|_| format!("\u{FEFF}{text}"));
+        let texts = marked.into_iter().chain([text.clone()]).collect();
+        let regex = [pattern.as_str(), assertion.get("flags").unwrap_or_default()].into_iter().collect();
+        let found = self.relates("$a[matches(., $b[1], $b[2])] => exists()", &texts, &regex)?;
+        if found { Ok(()) } else { Err(Miss::Differs(pattern, text)) }
     }
 
     /// Evaluates an expression of an assertion. A result of one item is its context item.

@@ -124,7 +124,7 @@ fn compile(
     let principal =
         case.test()?.children.iter().find(is_principal).or_else(|| parts.iter().copied().find(is_principal));
     for &part in parts {
-        if part.name == "package" && principal.is_none_or(|principal| !std::ptr::eq(principal, part)) {
+        if part.name == "package" && part.file() != principal.and_then(Element::file) {
             builder = builder.package(part.file().ok_or("a package has no file")?);
         } else if part.name == "param" && part.flag("static") == Some(true) {
             builder = builder.static_param(&part.expanded_name("name")?, scope.param(part)?);

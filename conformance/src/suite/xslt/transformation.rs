@@ -13,8 +13,12 @@ use crate::catalog::{Case, Element};
 use crate::environment::{Environment, Scope, Session, file_uri, resolve};
 use crate::judge::Outcome;
 
+const INITIAL_TEMPLATE: &str = "xsl:initial-template";
+const NO_SUCH_TEMPLATE: &str = "XTDE0040";
+
 /// One thing that a case asks of a run.
 enum Setting {
+    Source,
     Context(Item),
     Select(Value),
     Template(String),
@@ -22,6 +26,12 @@ enum Setting {
     Function(String, Vec<Value>),
     TemplateParam(String, Value),
     TunnelParam(String, Value),
+}
+
+impl Setting {
+    fn names_the_start(&self) -> bool {
+        matches!(self, Self::Template(_) | Self::Mode(_) | Self::Function(..))
+    }
 }
 
 pub struct Transformation<'a> {
@@ -53,11 +63,10 @@ impl<'a> Transformation<'a> {
         let mut settings = Vec::from_iter(environment.context.clone().map(Setting::Context));
         for part in parts {
             match (part.name.as_str(), part.get("select"), &stylesheet, environment.source()) {
+                ("source", None, ..) if part.get("role") == Some(".") => settings.push(Setting::Source),
                 ("source", Some(select), Ok(stylesheet), Some(source)) => {
                     let xpath = part.declare_prefixes(scope.declarations).compile(select)?;
-                    let node = xpath.evaluate().context(stylesheet.open(source)?).first()?;
-                    let node = node.ok_or("nothing in the source is selected")?;
-                    settings.extend([Setting::Select((&node).into()), Setting::Context(node)]);
+                    settings.extend(xpath.evaluate().context(stylesheet.open(source)?).first()?.map(Setting::Context));
                 }
                 ("initial-template" | "initial-mode" | "initial-function", ..) => settings.extend(start(part, scope)?),
                 ("posture-and-sweep", ..) => return Err("Kauri has no analysis of streamability".into()),
@@ -107,13 +116,23 @@ impl<'a> Transformation<'a> {
         secondary: fn(ResultDocument<'_>) -> kauri::Result<T>,
     ) -> Results<T> {
         let (documents, messages) = (Collected::default(), Collected::default());
-        let principal = self.stylesheet.as_ref().map_err(Clone::clone).and_then(|stylesheet| {
+        let attempt = |transform: Transform<'_>| {
             let (documents, messages) = (documents.clone(), messages.clone());
-            let transform = self.prepare(stylesheet).on_message(move |message| messages.push(message.content().into()));
+            let transform = transform.on_message(move |message| messages.push(message.content().into()));
             principal(transform.on_result_document(move |result| {
                 documents.push((result.uri().to_owned(), secondary(result)?));
                 Ok(())
             }))
+        };
+        let principal = self.stylesheet.as_ref().map_err(Clone::clone).and_then(|stylesheet| {
+            if self.settings.iter().any(Setting::names_the_start) {
+                return attempt(self.prepare(stylesheet));
+            }
+            // The catalog's default is this template, if the stylesheet has it.
+            match attempt(self.prepare(stylesheet).template(INITIAL_TEMPLATE)) {
+                Err(error) if error.code() == NO_SUCH_TEMPLATE => attempt(self.prepare(stylesheet)),
+                result => result,
+            }
         });
         Results { principal, secondary: documents.take().into_iter().collect(), messages: messages.take() }
     }
@@ -121,10 +140,10 @@ impl<'a> Transformation<'a> {
     fn prepare<'s>(&self, stylesheet: &'s Stylesheet) -> Transform<'s> {
         let Environment { resources, variables, .. } = self.environment;
         let transform = stylesheet.transform().resolver(resources.clone());
-        let transform = self.environment.source().into_iter().fold(transform, Transform::input);
         let transform = self.base_output_uri.iter().fold(transform, Transform::base_output_uri);
         let transform = variables.iter().fold(transform, |it, (name, value)| it.param(name, value));
         self.settings.iter().fold(transform, |it, setting| match setting {
+            Setting::Source => self.environment.source().into_iter().fold(it, Transform::input),
             Setting::Context(item) => it.context(item),
             Setting::Select(items) => it.select(items),
             Setting::Template(name) => it.template(name),
@@ -140,7 +159,7 @@ impl<'a> Transformation<'a> {
 fn start(initial: &Element, scope: &Scope<'_>) -> Result<Vec<Setting>> {
     let name = initial.get("name").map(|_| initial.expanded_name("name")).transpose()?;
     let mut settings = vec![match initial.name.as_str() {
-        "initial-template" => Setting::Template(name.unwrap_or_else(|| "xsl:initial-template".to_owned())),
+        "initial-template" => Setting::Template(name.unwrap_or_else(|| INITIAL_TEMPLATE.to_owned())),
         "initial-mode" => Setting::Mode(name.unwrap_or_else(|| "#default".to_owned())),
         _ => {
             let arguments = initial.all("param").map(|param| scope.param(param)).collect::<Result<_>>()?;

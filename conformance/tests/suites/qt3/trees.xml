@@ -1,0 +1,1 @@
+<trees><tree>kauri</tree><tree>rimu</tree></trees>
