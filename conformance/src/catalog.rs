@@ -36,18 +36,15 @@ pub struct Case<'a> {
 }
 
 impl<'a> Case<'a> {
-    /// The elements of the case's environment, and of any that it refers to.
+    /// The elements of the case's environment, or of the one that it refers to.
     pub fn environment(self) -> Result<Vec<&'a Element>> {
-        let mut parts = Vec::new();
-        for environment in self.element.all("environment") {
-            if let Some(name) = environment.get("ref") {
-                let mut shared = self.set.all("environment").chain(self.catalog.root.all("environment"));
-                let named = shared.find(|it| it.get("name") == Some(name));
-                parts.extend(&named.ok_or_else(|| format!("there is no environment {name}"))?.children);
-            }
-            parts.extend(&environment.children);
+        let Some(mut environment) = self.element.child("environment") else { return Ok(Vec::new()) };
+        if let Some(name) = environment.get("ref") {
+            let mut shared = self.set.all("environment").chain(self.catalog.root.all("environment"));
+            let named = shared.find(|it| it.get("name") == Some(name));
+            environment = named.ok_or_else(|| format!("there is no environment {name}"))?;
         }
-        Ok(parts)
+        Ok(environment.children.iter().collect())
     }
 
     pub fn test(self) -> Result<&'a Element> {
