@@ -11,6 +11,7 @@ pub const QT3: Claims = &[
     ("feature", &["fn-transform-XSLT", "fn-transform-XSLT30", "arbitraryPrecisionDecimal"]),
     ("feature", &["non_unicode_codepoint_collation", "simple-uca-fallback", "advanced-uca-fallback"]),
     ("feature", &["collection-stability", "non_empty_sequence_collection", "olson-timezone"]),
+    ("feature", &["directory-as-collection-uri"]),
     ("xml-version", &["1.0", "1.0:5+"]),
     ("xsd-version", &["1.1"]),
     ("language", &["en"]),

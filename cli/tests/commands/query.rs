@@ -12,6 +12,7 @@ fn each_kind_of_item_has_its_form() {
     assert_eq!(query("//@id"), "id=\"a&amp;&quot;\"\nid=\"b\"\n");
     assert_eq!(query("//text(), //comment(), /*/namespace::p"), "tea &lt; milk\n<!--end-->\nxmlns:p=\"urn:p\"\n");
     assert_eq!(query("string(//item), count(//*), 1 = 1"), "tea < milk\n3\ntrue\n");
+    assert_eq!(query("map { 'a': [1, //@id[. = 'b']] }, abs#1"), "map{\"a\":[1,id=\"b\"]}\nfn:abs#1\n");
     assert_eq!(query("//nothing"), "");
 }
 

@@ -22,6 +22,10 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
 /// Resolves `reference` against the static base URI. The error is `invalid` if it is no URI, and otherwise `FODC0002`.
 pub(super) fn absolute_uri(reference: &str, site: &StaticContext, invalid: &'static str) -> Result<String> {
     let reference = trim_space(reference);
+    // A stylesheet that has no URI is known to the host by the empty one.
+    if reference.is_empty() && site.base_uri.as_deref() == Some("") {
+        return Ok(String::new());
+    }
     uri::resolve(reference, site.base_uri.as_deref().unwrap_or_default()).map_err(|cause| match cause {
         UriError::Invalid(_) => Error::new(ErrorCode::w3c(invalid), cause.to_string()),
         UriError::RelativeBase(_) => error!(FODC0002, "there is no absolute base URI to resolve {reference:?} against"),

@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use hashbrown::HashMap;
-use kauri_tree::xml::{TextReader, first_forbidden};
+use kauri_tree::xml::{TextReader, first_forbidden, is_encoding_name};
 use kauri_tree::{ErrorKind, Reservation, Text};
 
 use super::Builtin;
@@ -145,13 +145,13 @@ impl Request {
     }
 
     fn read<E: From<Error>>(&self, cx: &Context, mut visit: impl FnMut(&str) -> Result<(), E>) -> Result<(), E> {
-        let resource = cx.run().host().text(&self.uri).map_err(|error| self.failure(error, "FOUT1170"))?;
+        let resource = cx.run().host().text(&self.uri).map_err(|error| error.while_reading(&self.uri, "FOUT1170"))?;
         let TextResource { bytes, encoding, media_type } = resource;
         let is_xml = media_type.as_deref().is_some_and(is_xml_media_type);
         let encoding = encoding.as_deref().or(self.encoding.as_deref().filter(|_| !is_xml));
         let unreadable = |cause: kauri_tree::Error| {
             let code = if cause.kind() == ErrorKind::Malformed { "FOUT1190" } else { "FOUT1170" };
-            self.failure(cause.into(), code)
+            Error::from(cause).while_reading(&self.uri, code)
         };
         let mut reader = TextReader::new(bytes, encoding).map_err(unreadable)?;
         while let Some(piece) = reader.next_piece().map_err(unreadable)? {
@@ -164,17 +164,6 @@ impl Request {
         }
         Ok(())
     }
-
-    #[cold]
-    fn failure(&self, cause: Error, code: &'static str) -> Error {
-        Error::new(cause.code().clone(), format!("{}: {}", self.uri, cause.message())).recoded(code)
-    }
-}
-
-/// EncName ::= [A-Za-z] ([A-Za-z0-9._] | '-')*
-fn is_encoding_name(name: &str) -> bool {
-    name.starts_with(|c: char| c.is_ascii_alphabetic())
-        && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"._-".contains(&byte))
 }
 
 fn is_xml_media_type(media_type: &str) -> bool {

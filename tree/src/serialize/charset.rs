@@ -6,6 +6,7 @@ use encoding_rs::{EncoderResult, Encoding};
 use hashbrown::HashMap;
 
 use super::{Output, broken};
+use crate::xml::is_encoding_name;
 use crate::{Error, Result};
 
 /// An output encoding.
@@ -33,12 +34,9 @@ impl Charset {
             .ok_or_else(|| broken("SESU0007", format!("the output encoding \"{label}\" is not supported")))
     }
 
-    /// EncName ::= [A-Za-z] ([A-Za-z0-9._] | '-')*
     fn find(label: &str) -> Option<Self> {
-        let is_name = label.starts_with(|c: char| c.is_ascii_alphabetic())
-            && label.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"._-".contains(&byte));
         Some(match label {
-            _ if !is_name => return None,
+            _ if !is_encoding_name(label) => return None,
             "utf-8" | "utf8" => Self::Utf8,
             "utf-16" | "utf-16be" => Self::Utf16Be,
             "utf-16le" => Self::Utf16Le,

@@ -12,6 +12,12 @@ pub const fn is_xml_space(c: char) -> bool {
     matches!(c, ' ' | '\t' | '\n' | '\r')
 }
 
+/// `EncName`: a letter, and then letters, digits, `.`, `_` and `-`.
+pub fn is_encoding_name(name: &str) -> bool {
+    name.starts_with(|c: char| c.is_ascii_alphabetic())
+        && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"._-".contains(&byte))
+}
+
 /// `NameStartChar`, which includes the colon.
 #[inline]
 pub const fn is_name_start_char(c: char) -> bool {

@@ -15,7 +15,7 @@ mod tests;
 
 use std::io::Read;
 
-pub use chars::{is_name_char, is_name_start_char, is_ncname, is_xml_char, is_xml_space};
+pub use chars::{is_encoding_name, is_name_char, is_name_start_char, is_ncname, is_xml_char, is_xml_space};
 pub use input::{TextReader, first_forbidden};
 pub use options::{Access, Limits, ReadOptions, Warn};
 

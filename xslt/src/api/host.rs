@@ -1,4 +1,4 @@
-//! The outside world: a resolver with local files behind it, and a handler for their messages.
+//! The outside world: a resolver with local files behind it, and a handler for messages.
 
 use std::ffi::OsString;
 use std::fmt;
@@ -165,6 +165,6 @@ impl Host for RunHost {
 /// What the resolver has for `uri`, or else the local file.
 fn find(resolver: &dyn Resolver, uri: &str, kind: ResourceKind) -> Result<Input<'static>> {
     let input = resolver.resource(uri, kind)?.or_else(|| uri::to_path(uri).map(Input::path));
-    let input = input.ok_or_else(|| Error::new(ErrorCode::IO, format!("cannot read {uri}: it is not a local file")))?;
+    let input = input.ok_or_else(|| Error::new(ErrorCode::IO, "only local files can be read"))?;
     Ok(if input.base_uri.is_some() { input } else { input.base_uri(uri) })
 }

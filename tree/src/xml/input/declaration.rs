@@ -2,6 +2,7 @@
 
 use crate::Result;
 use crate::xml::cursor::Cursor;
+use crate::xml::is_encoding_name;
 
 /// What a file is to the document, which decides what its declaration may say.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -34,9 +35,7 @@ impl XmlDeclaration {
             declaration.is_version_1_1 = minor == "1";
         }
         if let Some((label, at)) = setting(cursor, "encoding", role == Role::Entity)? {
-            if !label.starts_with(|c: char| c.is_ascii_alphabetic())
-                || !label.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"._-".contains(&byte))
-            {
+            if !is_encoding_name(label) {
                 return Err(cursor.source.malformed(at, format!("\"{label}\" is not the name of an encoding")));
             }
             declaration.encoding = Some((label.to_owned(), at));
