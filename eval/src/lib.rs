@@ -23,12 +23,12 @@ pub mod stack;
 pub mod types;
 mod value;
 
-pub use compile::{Code, Emit, Flow, Halt, Operator, WriteStr};
+pub use compile::{Code, Emit, Flow, Halt, Operator, WriteStr, build_copy};
 pub use error::{Error, ErrorCode, Result};
 pub use lower::StaticContext;
 pub use run::{
     Argument, Arguments, Context, Delivery, Destination, Focus, Frame, GlobalId, Host, Invocation, Message, Output,
-    Program, RoutineId, RuleState, Run, RunOptions, Size, TextResource,
+    Parameter, Passed, Program, RoutineId, RuleState, Run, RunOptions, Size, TextResource,
 };
 pub use span::{Source, Span};
 pub use value::{Array, Function, FunctionBody, Item, Map, NodeItem, Sequence, SequenceBuilder, TextBuilder};

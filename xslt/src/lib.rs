@@ -15,6 +15,7 @@
 //! # Ok::<(), kauri::Error>(())
 //! ```
 
+mod accumulator;
 mod api;
 mod expression;
 mod fragment;

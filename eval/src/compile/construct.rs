@@ -166,7 +166,7 @@ impl Operator for Attribute {
 }
 
 /// A parentless copy of `original`, where `write` copies a document or an element.
-fn build_copy(
+pub fn build_copy(
     cx: &Context<'_>,
     original: Node<'_>,
     write: impl FnOnce(&mut Output<'_>) -> Result<()>,

@@ -2,12 +2,10 @@
 
 use std::sync::Arc;
 
-use kauri_tree::NameCode;
-
 use super::{Code, Emit, Flow, Halt, Operator, WriteStr};
 use crate::ir::Tail;
 use crate::value::Joiner;
-use crate::{Context, Invocation, Item, Output, Result, RoutineId, RuleState, Sequence, stack};
+use crate::{Context, Invocation, Item, Output, Parameter, Result, RoutineId, RuleState, Sequence, stack};
 
 /// Implements the entry points that return nothing borrowed, by handing each to the code that `self.with` chooses.
 macro_rules! delegate {
@@ -72,8 +70,10 @@ impl Operator for Variable {
     }
 }
 
-pub(super) fn argument(name: NameCode, default: Code) -> Code {
-    Code::stored(move |cx| cx.frame().argument(name).map_or_else(|| default.sequence(cx), |value| Ok(value.borrowed())))
+pub(super) fn argument(parameter: Parameter, default: Code) -> Code {
+    Code::stored(move |cx| {
+        cx.frame().passed().get(parameter).map_or_else(|| default.sequence(cx), |value| Ok(value.borrowed()))
+    })
 }
 
 pub(super) fn bind(value: Code, body: Code) -> Code {
@@ -179,7 +179,7 @@ impl Operator for Concatenation {
 
 pub(super) fn invoke(
     routine: RoutineId,
-    names: Arc<[NameCode]>,
+    names: Arc<[Parameter]>,
     values: Vec<Code>,
     keeps_rule: bool,
     tail: Tail,
@@ -187,7 +187,7 @@ pub(super) fn invoke(
     Code::forwarding(move |cx, to| {
         let current = cx.frame().rules();
         let rules = RuleState { rule: current.rule.filter(|_| keeps_rule), ..current };
-        cx.invoke(Invocation { routine, arguments: &cx.arguments(&names, &values)?, rules }, tail, to)
+        cx.with_arguments(&names, &values, |arguments| cx.invoke(Invocation { routine, arguments, rules }, tail, to))
     })
 }
 

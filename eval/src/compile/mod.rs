@@ -22,11 +22,12 @@ mod string;
 use std::sync::Arc;
 
 pub use code::{Code, Emit, Flow, Halt, Operator, WriteStr};
+pub use construct::build_copy;
 pub(crate) use filter::window_at;
 
 use crate::ir::{Expr, Local, Op, Tail};
 use crate::run::FunctionCall;
-use crate::stack;
+use crate::{Parameter, stack};
 
 /// How many operators may nest before one of them checks for room on the stack.
 const UNGUARDED_DEPTH: usize = 16;
@@ -87,7 +88,8 @@ impl Compiler {
                 control::local(distance.expect("a variable is bound before it is read"))
             }
             &Op::Global(global, _) => Code::stored(move |cx| Ok(cx.run().global(global)?.borrowed())),
-            &Op::Argument(name) => control::argument(name, operand(0)),
+            &Op::Argument(name) => control::argument(Parameter::Plain(name), operand(0)),
+            &Op::TunnelArgument(name) => control::argument(Parameter::Tunnel(name), operand(0)),
             &Op::HasArgument(name) => Code::test(move |cx| Ok(cx.frame().argument(name).is_some())),
 
             Op::Let(local) => control::bind(operand(0), self.code_with(local, &operands[1], tail)),

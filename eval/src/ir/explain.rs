@@ -44,6 +44,7 @@ fn write_op(f: &mut fmt::Formatter<'_>, op: &Op, program: &Program) -> fmt::Resu
         Op::Local(local) => return write!(f, "{local}"),
         Op::Global(global, _) => return write!(f, "global {}", program.global_name(*global)),
         Op::Argument(name) => return write!(f, "argument ${} or else", names.expanded(*name)),
+        Op::TunnelArgument(name) => return write!(f, "tunnel argument ${} or else", names.expanded(*name)),
         Op::HasArgument(name) => return write!(f, "has argument ${}", names.expanded(*name)),
         Op::Let(local) => return write!(f, "let {local}"),
         Op::For(local) => return write!(f, "for {local}"),

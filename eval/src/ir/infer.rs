@@ -41,7 +41,7 @@ fn own_facts(op: &Op, operands: &[Expr]) -> Facts {
         Op::Root => Facts::of(SequenceType::one(ItemType::kind(NodeKind::Document))).with_effects(Effects::ITEM),
         Op::Local(_) => Facts::of(SequenceType::ANY),
         Op::Global(_, declared) => Facts::of(declared.clone()),
-        Op::Argument(_) => Facts::of(SequenceType::ANY).with_effects(Effects::FRAME),
+        Op::Argument(_) | Op::TunnelArgument(_) => Facts::of(SequenceType::ANY).with_effects(Effects::FRAME),
         Op::HasArgument(_) => Facts::of(SequenceType::BOOLEAN).with_effects(Effects::FRAME),
 
         Op::Let(_) => ordered(ty(1).item.clone(), ty(1).cardinality, order(1)),

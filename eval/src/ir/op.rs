@@ -7,7 +7,7 @@ use kauri_tree::{Axis, Binding, Name, NameCode, NodeTest};
 use super::{Callee, Local};
 use crate::atomic::{Arithmetic, AtomicType, Comparison, QName};
 use crate::types::{Coercion, FunctionType, SequenceType};
-use crate::{GlobalId, RoutineId, Sequence, StaticContext};
+use crate::{GlobalId, Parameter, RoutineId, Sequence, StaticContext};
 
 /// How many operands of [`Op::Sort`] each key has.
 pub const SORT_KEY_OPERANDS: usize = 6;
@@ -31,6 +31,8 @@ pub enum Op {
     Global(GlobalId, SequenceType),
     /// `[default]`: the argument of this name that the caller gave, or else the default.
     Argument(NameCode),
+    /// `[default]`: the same for a tunnel parameter.
+    TunnelArgument(NameCode),
     /// Whether the caller gave an argument of this name.
     HasArgument(NameCode),
 
@@ -51,7 +53,7 @@ pub enum Op {
         /// The routine.
         routine: RoutineId,
         /// The name of each argument.
-        names: Arc<[NameCode]>,
+        names: Arc<[Parameter]>,
         /// Whether the current template rule stays current. It does not from inside a loop.
         keeps_rule: bool,
     },

@@ -50,6 +50,7 @@ pub use definition::{CallSite, FunctionDefinition, FunctionLibrary, no_such_func
 use kauri_parser::ast::Name;
 pub(crate) use list::ListType;
 pub use options::Options;
+pub use resource::absolute_uri;
 
 use crate::ir::Expr;
 use crate::lower::{STANDARD_PREFIXES, XS_NAMESPACE};

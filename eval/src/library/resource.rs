@@ -20,7 +20,7 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
 ];
 
 /// Resolves `reference` against the static base URI. The error is `invalid` if it is no URI, and otherwise `FODC0002`.
-pub(super) fn absolute_uri(reference: &str, site: &StaticContext, invalid: &'static str) -> Result<String> {
+pub fn absolute_uri(reference: &str, site: &StaticContext, invalid: &'static str) -> Result<String> {
     let reference = trim_space(reference);
     // A stylesheet that has no URI is known to the host by the empty one.
     if reference.is_empty() && site.base_uri.as_deref() == Some("") {

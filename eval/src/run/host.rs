@@ -13,6 +13,11 @@ pub trait Host: Send + Sync {
     /// Reads a document, in the run's namebase.
     fn document(&self, uri: &str) -> Result<Document>;
 
+    /// Whether there is a document that is well-formed at least as far as its first start tag.
+    fn starts_document(&self, uri: &str) -> bool {
+        self.document(uri).is_ok()
+    }
+
     /// Opens a resource that is to be read as text.
     fn text(&self, uri: &str) -> Result<TextResource> {
         bail!(FOUT1170, "there is no text at {uri}")

@@ -8,19 +8,10 @@ use smallvec::SmallVec;
 
 use super::function::NextCall;
 use crate::ir::Tail;
-use crate::{Code, Context, Emit, Error, ErrorCode, Flow, Focus, Item, Output, Result, RoutineId, Sequence, stack};
-
-/// A named value for a routine's parameter.
-#[derive(Clone, Debug)]
-pub struct Argument<'a> {
-    /// The parameter's name.
-    pub name: NameCode,
-    /// The value.
-    pub value: Sequence<'a>,
-}
-
-/// The arguments of one call.
-pub type Arguments<'a> = Vec<Argument<'a>>;
+use crate::{
+    Argument, Code, Context, Emit, Error, ErrorCode, Flow, Focus, Item, Output, Parameter, Passed, Result, RoutineId,
+    Sequence, stack,
+};
 
 /// The current mode and template rule, by the numbers that whoever dispatches rules gives them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -37,7 +28,7 @@ pub struct Invocation<'c> {
     /// What to run.
     pub routine: RoutineId,
     /// Its arguments.
-    pub arguments: &'c [Argument<'c>],
+    pub arguments: Passed<'c>,
     /// The mode and rule that are current in it.
     pub rules: RuleState,
 }
@@ -51,6 +42,15 @@ pub enum Destination<'d, 'o> {
 }
 
 impl Destination<'_, '_> {
+    /// Sends an item here.
+    #[inline]
+    pub fn item(&mut self, item: Item<'_>) -> Flow {
+        match self {
+            Self::Items(emit) => emit(item),
+            Self::Content(output) => Ok(output.item(item)?),
+        }
+    }
+
     /// Sends the result of `code` here.
     #[inline]
     pub fn receive(&mut self, code: &Code, cx: &Context<'_>) -> Flow {
@@ -63,7 +63,7 @@ impl Destination<'_, '_> {
 
 /// A call in progress.
 pub struct Frame<'a> {
-    arguments: &'a [Argument<'a>],
+    arguments: Passed<'a>,
     rules: RuleState,
     pub(super) depth: u32,
     tail_call: Cell<Option<Box<TailCall>>>,
@@ -74,20 +74,28 @@ pub struct Frame<'a> {
 /// It outlives the call that asked for it, so it owns what it needs.
 struct TailCall {
     routine: RoutineId,
-    arguments: SmallVec<[Argument<'static>; 4]>,
+    plain: SmallVec<[Argument<'static>; 4]>,
+    tunnel: Vec<Argument<'static>>,
     rules: RuleState,
     new_focus: Option<Item<'static>>,
 }
 
 impl<'a> Frame<'a> {
     pub(super) fn outermost(arguments: &'a [Argument<'a>]) -> Self {
+        let arguments = Passed { plain: arguments, tunnel: &[] };
         Self { arguments, rules: RuleState::default(), depth: 0, tail_call: Cell::new(None), next_function: None }
     }
 
     /// The argument called `name`, if the caller gave one.
     #[inline]
     pub fn argument(&self, name: NameCode) -> Option<&'a Sequence<'a>> {
-        self.arguments.iter().find(|argument| argument.name == name).map(|argument| &argument.value)
+        self.arguments.get(Parameter::Plain(name))
+    }
+
+    /// All that the caller gave.
+    #[inline]
+    pub fn passed(&self) -> Passed<'a> {
+        self.arguments
     }
 
     /// The current mode and rule.
@@ -98,16 +106,6 @@ impl<'a> Frame<'a> {
 }
 
 impl<'a> Context<'a> {
-    /// Evaluates the arguments of a call.
-    #[inline]
-    pub fn arguments(&self, names: &[NameCode], values: &[Code]) -> Result<Arguments<'a>> {
-        let mut arguments = Vec::with_capacity(names.len());
-        for (&name, value) in names.iter().zip(values) {
-            arguments.push(Argument { name, value: value.sequence(self)? });
-        }
-        Ok(arguments)
-    }
-
     /// Makes a call. `tail` is what the compiler said of the place that it is made from.
     #[inline]
     pub fn invoke(&self, call: Invocation<'_>, tail: Tail, to: &mut Destination<'_, '_>) -> Flow {
@@ -133,11 +131,10 @@ impl<'a> Context<'a> {
     }
 
     fn defer(&self, call: Invocation<'_>, tail: Tail) -> Result<()> {
-        let own =
-            |argument: &Argument<'_>| Argument { name: argument.name, value: argument.value.clone().into_owned() };
         let new_focus = if tail == Tail::NewFocus { Some(self.focus()?.item.clone().into_owned()) } else { None };
-        let arguments = call.arguments.iter().map(own).collect();
-        let deferred = TailCall { routine: call.routine, arguments, rules: call.rules, new_focus };
+        let plain = call.arguments.plain.iter().map(Argument::to_static).collect();
+        let tunnel = call.arguments.tunnel.iter().map(Argument::to_static).collect();
+        let deferred = TailCall { routine: call.routine, plain, tunnel, rules: call.rules, new_focus };
         self.frame().tail_call.set(Some(Box::new(deferred)));
         Ok(())
     }
@@ -150,7 +147,7 @@ impl<'a> Context<'a> {
         to: &mut Destination<'_, '_>,
     ) -> Result<Option<Box<TailCall>>, crate::Halt> {
         let depth = self.frame().depth + 1;
-        let frame = Frame { rules: call.rules, depth, ..Frame::outermost(call.arguments) };
+        let frame = Frame { arguments: call.arguments, rules: call.rules, depth, ..Frame::outermost(&[]) };
         to.receive(self.run().program().code(call.routine), &Context::new(self.run(), focus, &frame))?;
         Ok(frame.tail_call.take())
     }
@@ -165,7 +162,8 @@ impl<'a> Context<'a> {
             if watch.has_seen(&call, moved.as_ref().map(|focus| &focus.item)) {
                 return Err(LoopWatch::endless(self.run().program().routine_name(call.routine)).into());
             }
-            let invocation = Invocation { routine: call.routine, arguments: &call.arguments, rules: call.rules };
+            let arguments = Passed { plain: &call.plain, tunnel: &call.tunnel };
+            let invocation = Invocation { routine: call.routine, arguments, rules: call.rules };
             match self.run_once(invocation, moved.as_ref().or(self.optional_focus()), to)? {
                 Some(next) => call = next,
                 None => return Ok(()),
@@ -198,17 +196,25 @@ impl LoopWatch {
 
     fn has_seen(&mut self, call: &TailCall, focus: Option<&Item<'static>>) -> bool {
         let seen = self.saved.as_ref().is_some_and(|saved| {
-            (saved.routine, saved.rules, saved.arguments.len()) == (call.routine, call.rules, call.arguments.len())
+            (saved.routine, saved.rules, saved.plain.len(), saved.tunnel.len())
+                == (call.routine, call.rules, call.plain.len(), call.tunnel.len())
                 && are_identical(saved.new_focus.as_ref(), focus)
-                && saved.arguments.iter().zip(&call.arguments).all(|(one, other)| {
-                    (one.name, one.value.len()) == (other.name, other.value.len())
-                        && one.value.len() < 2
-                        && are_identical(one.value.as_single(), other.value.as_single())
-                })
+                && saved.plain.iter().zip(&call.plain).chain(saved.tunnel.iter().zip(&call.tunnel)).all(
+                    |(one, other)| {
+                        (one.name, one.value.len()) == (other.name, other.value.len())
+                            && one.value.len() < 2
+                            && are_identical(one.value.as_single(), other.value.as_single())
+                    },
+                )
         });
         self.calls += 1;
         if self.calls >= Self::FIRST_SAVE && self.calls.is_power_of_two() {
-            self.saved = Some(TailCall { arguments: call.arguments.clone(), new_focus: focus.cloned(), ..*call });
+            self.saved = Some(TailCall {
+                plain: call.plain.clone(),
+                tunnel: call.tunnel.clone(),
+                new_focus: focus.cloned(),
+                ..*call
+            });
         }
         seen
     }

@@ -1,5 +1,6 @@
 //! What exists while a program runs: the run, the context of each evaluation, calls, and the output.
 
+mod argument;
 mod clock;
 mod context;
 mod function;
@@ -12,11 +13,12 @@ use std::any::Any;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
+pub use argument::{Argument, Arguments, Parameter, Passed};
 pub use context::{Context, Focus, Size};
 pub(crate) use function::FunctionCall;
 use hashbrown::HashMap;
 pub use host::{Delivery, Host, Message, TextResource};
-pub use invoke::{Argument, Arguments, Destination, Frame, Invocation, RuleState};
+pub use invoke::{Destination, Frame, Invocation, RuleState};
 use kauri_tree::{Budget, Builder, Document, Namebase, StoreOptions};
 pub use output::Output;
 pub use program::{GlobalId, Program, RoutineId};

@@ -103,6 +103,10 @@ impl Host for RunHost {
         Ok(self.engine.load(find(&*self.resolver, uri, ResourceKind::Document)?, Purpose::Source(&self.space))?)
     }
 
+    fn starts_document(&self, uri: &str) -> bool {
+        find(&*self.resolver, uri, ResourceKind::Document).is_ok_and(|input| self.engine.starts_document(input))
+    }
+
     fn text(&self, uri: &str) -> Result<TextResource> {
         let Input { origin, encoding, media_type, .. } = find(&*self.resolver, uri, ResourceKind::Text)?;
         let (bytes, encoding): (Box<dyn Read>, _) = match origin {

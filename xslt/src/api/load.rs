@@ -9,6 +9,7 @@ use kauri_tree::{
     Builder, Document, Error, ErrorKind, Namebase, Sink, SpaceRules, Store, StoreOptions, StoreWriter, Stripping,
 };
 
+use super::first_tag::FirstTag;
 use super::input::{Origin, absolute_base};
 use super::{Engine, Input};
 
@@ -48,6 +49,15 @@ impl Engine {
     pub(super) fn load(&self, input: Input<'_>, purpose: Purpose<'_>) -> super::Result<Document> {
         let (origin, options) = self.prepare(input)?;
         Ok(self.tree_of(origin, options, purpose)?)
+    }
+
+    /// Whether `input` is well-formed as far as its first start tag. The rest is not read.
+    pub(super) fn starts_document(&self, input: Input<'_>) -> bool {
+        let Ok((origin, options)) = self.prepare(input) else { return false };
+        match self.identify(origin, &options) {
+            Ok(Content::Xml(xml)) => FirstTag::is_sent_by(|sink| xml.read(&self.0.names, &options, sink)),
+            other => other.is_ok(),
+        }
     }
 
     pub(super) fn load_store(&self, input: Input<'_>) -> super::Result<Store> {

@@ -3,6 +3,7 @@
 mod document;
 mod engine;
 mod error;
+mod first_tag;
 mod folder;
 mod host;
 mod input;

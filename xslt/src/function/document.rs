@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use kauri_eval::atomic::Atomic;
-use kauri_eval::library::{Builtin, Implied, Stream, base_uri};
+use kauri_eval::library::{Builtin, Implied, Stream, absolute_uri, base_uri};
 use kauri_eval::{Context, Item, NodeItem, Result, Sequence, StaticContext, bail, builtin, error};
 use kauri_tree::{NodeKind, Text, UnparsedEntity, uri};
 
@@ -13,6 +13,7 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
     builtin!("fn:document($uris as item()*, $base as node()) as node()*", stored document(uris, base, context, cx))
         .optional(1)
         .sorted(),
+    builtin!("fn:stream-available($uri as xs:string?) as xs:boolean", stream_available(uri, context, cx)),
     builtin!("fn:unparsed-entity-uri($name as xs:string, $doc as node()) as xs:anyURI", entity_uri(name, node))
         .implying(Implied::ContextItem),
     builtin!("fn:unparsed-entity-public-id($name as xs:string, $doc as node()) as xs:string", public_id(name, node))
@@ -62,6 +63,11 @@ fn fetch(reference: &str, base: Option<&str>, cx: &Context<'_>) -> Result<Option
         }
         Some(other) => bail!(XTDE1160, "the fragment identifier {other:?} is not an ID"),
     }
+}
+
+fn stream_available(reference: Option<Text<'_>>, context: &Arc<StaticContext>, cx: &Context<'_>) -> bool {
+    let target = reference.and_then(|reference| absolute_uri(&reference, context, "FODC0005").ok());
+    target.is_some_and(|target| cx.run().host().starts_document(uri::split_fragment(&target).0))
 }
 
 fn entity_uri(name: Text<'_>, node: NodeItem<'_>) -> Result<Atomic<'static>> {

@@ -10,7 +10,7 @@ use kauri_eval::index::{IndexCache, NodeIndex};
 use kauri_eval::ir::{Callee, Expr, Facts, Op, Tail};
 use kauri_eval::library::{CallSite, FunctionDefinition};
 use kauri_eval::types::{Coercion, ItemType, SequenceType};
-use kauri_eval::{Code, Context, Emit, Flow, Focus, Halt, Item, Result, RoutineId, StaticContext, bail, error};
+use kauri_eval::{Array, Code, Context, Emit, Flow, Focus, Halt, Item, Result, RoutineId, StaticContext, bail, error};
 use kauri_tree::{NameCode, Node, NodeKind};
 
 use super::resolve;
@@ -24,25 +24,41 @@ pub(crate) type Keys = HashMap<NameCode, Key>;
 pub(crate) struct Key {
     /// With the focus on a document, the nodes that have the key, in document order.
     pub nodes: RoutineId,
-    /// With the focus on one of those, its values.
+    /// With the focus on one of those, its values. A composite value is the only member of an array.
     pub values: RoutineId,
     pub collation: Collation,
     /// Whether values are made strings first, as in XSLT 1.0.
     pub compares_strings: bool,
+    /// Whether a sequence is one value, rather than several.
+    pub is_composite: bool,
 }
 
 impl Key {
     /// Replaces `bytes` with the key's form of `value`. NaN is equal to nothing, and has none.
-    fn encode<'b>(&self, value: &Item<'_>, cx: &Context<'_>, bytes: &'b mut Vec<u8>) -> Option<&'b [u8]> {
-        let comparer = Comparer { collation: &self.collation, timezone: cx.run().timezone() };
+    fn encode<'b>(&self, value: &Item<'_>, cx: &Context<'_>, bytes: &'b mut Vec<u8>) -> Result<Option<&'b [u8]>> {
         bytes.clear();
+        let Item::Array(composite) = value else { return Ok(self.append(value, cx, bytes).map(|()| &bytes[..])) };
+        for part in composite.member(0).iter() {
+            let start = bytes.len();
+            if self.append(&part?, cx, bytes).is_none() {
+                return Ok(None);
+            }
+            // The lengths keep ("ab", "c") apart from ("a", "bc").
+            bytes.extend((bytes.len() - start).to_le_bytes());
+        }
+        Ok(Some(bytes))
+    }
+
+    #[inline]
+    fn append(&self, value: &Item<'_>, cx: &Context<'_>, bytes: &mut Vec<u8>) -> Option<()> {
+        let comparer = Comparer { collation: &self.collation, timezone: cx.run().timezone() };
         match value.as_atomic()? {
             value @ Atomic::String(..) => comparer.write_equality_key(value, bytes),
             value if self.compares_strings => comparer.write_equality_key(&Atomic::string(value.to_text()), bytes),
             value if value.is_nan() => return None,
             value => comparer.write_equality_key(value, bytes),
         }
-        Some(bytes)
+        Some(())
     }
 
     /// The index of the tree that `node` is in.
@@ -59,7 +75,7 @@ impl Key {
                     let Some(node) = item.as_node() else { return Ok(()) };
                     program.code(self.values).each(&cx.focused(&Focus::only(node.into())), &mut |value| {
                         Ok(self
-                            .encode(&value, cx, &mut bytes)
+                            .encode(&value, cx, &mut bytes)?
                             .map_or(Ok(()), |bytes| index.insert(bytes, node.id()))?)
                     })
                 }))
@@ -124,7 +140,7 @@ impl Lookup {
         let index = key.index(top, cx)?;
         let each_with = |value: &Item<'_>, emit: &mut Emit<'_>| -> Flow {
             let mut bytes = BYTES.take();
-            let found = key.encode(value, cx, &mut bytes).map(|bytes| index.get(bytes)).transpose()?;
+            let found = key.encode(value, cx, &mut bytes)?.map(|bytes| index.get(bytes)).transpose()?;
             BYTES.set(bytes);
             for id in found.into_iter().flatten() {
                 let node = top.document().node(id?);
@@ -136,6 +152,11 @@ impl Lookup {
         };
         // The nodes of one value are in order already, so they stream, and `key(..)[1]` reads only one.
         let values = values.sequence(cx)?;
+        if key.is_composite {
+            let mut composite = Array::new();
+            composite.push(values, cx.budget())?;
+            return each_with(&Item::Array(composite), emit);
+        }
         if let Some(value) = values.as_single() {
             return each_with(value, emit);
         }

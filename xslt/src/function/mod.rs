@@ -1,5 +1,6 @@
 //! The functions that XSLT adds to XPath's.
 
+mod copy;
 mod declared;
 mod document;
 mod key;
@@ -8,6 +9,7 @@ mod remember;
 
 use std::sync::{Arc, LazyLock};
 
+pub(crate) use copy::copy_each;
 pub(crate) use declared::{Declared, Functions};
 use kauri_eval::ir::{Expr, Local, Op};
 use kauri_eval::library::{
@@ -21,6 +23,7 @@ use kauri_tree::NameCode;
 pub(crate) use key::{Key, Keys};
 pub(crate) use remember::{Keeps, Remember};
 
+use crate::accumulator::{self, Accumulators, Phase};
 use crate::expression::failure;
 
 static TABLE: LazyLock<BuiltinTable> =
@@ -28,17 +31,12 @@ static TABLE: LazyLock<BuiltinTable> =
 
 /// The functions of XSLT 3.0 that are not supported yet.
 const UNSUPPORTED: &[&str] = &[
-    "accumulator-after",
-    "accumulator-before",
-    "copy-of",
     "current-group",
     "current-grouping-key",
     "current-merge-group",
     "current-merge-key",
     "current-output-uri",
     "regex-group",
-    "snapshot",
-    "stream-available",
 ];
 
 /// All the functions that the expressions of one stylesheet can call.
@@ -47,6 +45,7 @@ pub(crate) struct Library {
     /// What `current()` reads. Each expression that calls it binds it afresh.
     current: Local,
     keys: Arc<Keys>,
+    pub accumulators: Arc<Accumulators>,
     pub declared: Arc<Functions>,
 }
 
@@ -58,7 +57,12 @@ impl Default for Library {
 
 impl Library {
     pub fn new(keys: Keys) -> Self {
-        Self { current: Local::new("current"), keys: Arc::new(keys), declared: Arc::default() }
+        Self {
+            current: Local::new("current"),
+            keys: Arc::new(keys),
+            accumulators: Arc::default(),
+            declared: Arc::default(),
+        }
     }
 
     pub fn keys(&self) -> &Keys {
@@ -84,7 +88,16 @@ impl FunctionLibrary for Library {
         if let Some(function) = self.declared.find(uri, local, arity) {
             return Some(function.clone());
         }
+        let accumulators = || self.accumulators.clone();
         match (uri, local, arity) {
+            (FN_NAMESPACE, "accumulator-after", 1) => Some(Arc::new(accumulator::Function(accumulators(), Phase::End))),
+            (FN_NAMESPACE, "accumulator-before", 1) => {
+                Some(Arc::new(accumulator::Function(accumulators(), Phase::Start)))
+            }
+            (FN_NAMESPACE, "copy-of", 0 | 1) => Some(Arc::new(copy::Function(accumulators(), copy::Extent::Subtree))),
+            (FN_NAMESPACE, "snapshot", 0 | 1) => {
+                Some(Arc::new(copy::Function(accumulators(), copy::Extent::WithAncestors)))
+            }
             (FN_NAMESPACE, "current", 0) => Some(Arc::new(Current(self.current.clone()))),
             (FN_NAMESPACE, "key", 2 | 3) => Some(Arc::new(key::Function(self.keys.clone()))),
             _ => TABLE.find(uri, local, arity).or_else(|| StandardLibrary.find(uri, local, arity)),
@@ -143,7 +156,7 @@ impl FunctionDefinition for Current {
 }
 
 /// Resolves a name that a function is given as a string, which is in `default` if it has no prefix. Fails with `code`.
-fn resolve(text: &str, default: &str, context: &StaticContext, code: &'static str) -> Result<NameCode> {
+pub(crate) fn resolve(text: &str, default: &str, context: &StaticContext, code: &'static str) -> Result<NameCode> {
     let name =
         kauri_parser::parse_eqname(text.trim_ascii()).ok_or_else(|| error!(XTDE1390, "{text:?} is not a valid name"));
     name.and_then(|name| context.code_of(&name, default)).map_err(|error| error.recoded(code))

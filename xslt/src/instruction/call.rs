@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use kauri_eval::ir::{Expr, Local, Op};
 use kauri_eval::types::{Coercion, ItemType, SequenceType};
-use kauri_eval::{Result, error};
-use kauri_tree::{Axis, NameCode, NodeTest};
+use kauri_eval::{Parameter, Result, error};
+use kauri_tree::{Axis, NodeTest};
 
 use super::Instructions;
 use crate::expression::{call, failure};
@@ -33,7 +33,7 @@ impl Instructions<'_> {
 
         // The arguments have the caller's focus, and are evaluated once for all the items.
         let (names, values) = self.arguments(element)?;
-        let locals: Vec<_> = names.iter().map(|&name| Local::new(element.names().local_of(name))).collect();
+        let locals: Vec<_> = names.iter().map(|&name| Local::new(element.names().local_of(name.name()))).collect();
         let arguments: Vec<_> = locals.iter().map(|local| Expr::leaf(Op::Local(local.clone()), span)).collect();
         let dispatch = call(Dispatch { rules: self.rules.clone(), search, names, label }, arguments, span);
         let bind = |body, (local, value)| Expr::new(Op::Let(local), [value, body], span);
@@ -64,8 +64,9 @@ impl Instructions<'_> {
         let (names, values) = self.arguments(element)?;
         let mut declared = Vec::new();
         for parameter in template.children_of(Kind::Param) {
-            let own = parameter.referenced_name()?;
-            if parameter.flag("required")? == Some(true) && !names.contains(&own) {
+            let own = parameter.parameter()?;
+            if parameter.flag("required")? == Some(true) && matches!(own, Parameter::Plain(_)) && !names.contains(&own)
+            {
                 let parameter = parameter.required("name")?.text();
                 return Err(error!(XTSE0690, "the template {} requires the parameter {parameter}", name.text()));
             }
@@ -73,7 +74,8 @@ impl Instructions<'_> {
         }
         let mut given = element.children_of(Kind::WithParam).zip(&names);
         if !element.scope.context.compatible
-            && let Some((extra, _)) = given.find(|(_, name)| !declared.contains(name))
+            && let Some((extra, _)) =
+                given.find(|(_, name)| matches!(name, Parameter::Plain(_)) && !declared.contains(name))
         {
             let extra = extra.required("name")?;
             return Err(error!(XTSE0680, "the template {} has no parameter {}", name.text(), extra.text()).at(extra));
@@ -95,11 +97,11 @@ impl Instructions<'_> {
     }
 
     /// The names and values of the `xsl:with-param` children.
-    fn arguments(&mut self, element: &Element) -> Result<(Vec<NameCode>, Vec<Expr>)> {
-        let (mut names, mut values) = (Vec::new(), Vec::new());
+    fn arguments(&mut self, element: &Element) -> Result<(Vec<Parameter>, Vec<Expr>)> {
+        let (mut names, mut values) = (Vec::<Parameter>::new(), Vec::new());
         for argument in element.children_of(Kind::WithParam) {
-            let name = argument.referenced_name()?;
-            if names.contains(&name) {
+            let name = argument.parameter()?;
+            if names.iter().any(|earlier| earlier.name() == name.name()) {
                 let name = argument.required("name")?;
                 return Err(error!(XTSE0670, "the parameter {} is given twice", name.text()).at(name));
             }

@@ -8,6 +8,7 @@ use kauri_tree::{Name, NodeKind, NodeTest, XML_NAMESPACE};
 
 use super::{Instructions, in_turn};
 use crate::expression::{fixed_text, simple_content};
+use crate::function::copy_each;
 use crate::pattern::passes;
 use crate::syntax::{Child, Element};
 
@@ -91,7 +92,12 @@ impl Instructions<'_> {
     /// `xsl:copy-of`
     pub(super) fn copy_of(&mut self, element: &Element) -> Result<Expr> {
         let op = Op::CopyOf { namespaces: element.flag("copy-namespaces")?.unwrap_or(true) };
-        Ok(Expr::new(op, [self.expressions.required(element, "select")?], &element.span))
+        let input = self.expressions.required(element, "select")?;
+        if element.flag("copy-accumulators")? == Some(true) {
+            let copy = Expr::leaf(Op::ContextItem, &element.span).then(op);
+            return Ok(copy_each(input, copy, &self.expressions.library.accumulators));
+        }
+        Ok(Expr::new(op, [input], &element.span))
     }
 
     /// The strings of `content`, joined by the `separator` attribute or its default.

@@ -6,6 +6,7 @@ mod control;
 mod literal;
 mod message;
 mod number;
+mod source;
 mod variable;
 
 use std::sync::Arc;
@@ -88,6 +89,7 @@ impl Instructions<'_> {
             Kind::Number => self.number(element),
             Kind::ProcessingInstruction => self.processing_instruction(element),
             Kind::Sequence => self.sequence_instruction(element),
+            Kind::SourceDocument => self.source_document(element),
             Kind::Text => self.text_instruction(element),
             Kind::ValueOf => self.value_of(element),
             _ => Err(Error::unsupported(element)),

@@ -46,7 +46,8 @@ impl Instructions<'_> {
         } else {
             self.value(element)?
         };
-        let value = Expr::new(Op::Argument(element.declared_name()?), [default], span);
+        let argument = if element.flag("tunnel")? == Some(true) { Op::TunnelArgument } else { Op::Argument };
+        let value = Expr::new(argument(element.declared_name()?), [default], span);
         Ok(match ty {
             Some(ty) => value.coerced(coercion(element, ty, "XTTE0590")),
             None => value,

@@ -1,46 +1,130 @@
-//! The built-in rules, which go down through elements and copy text.
+//! The built-in rules, for the items that no rule of the stylesheet matches.
 //!
 //! They are a loop, not calls, so a document of any depth takes no stack and does not count toward the call limit.
 
 use std::cell::Cell;
 
 use kauri_eval::ir::Tail;
-use kauri_eval::{Context, Destination, Flow, Focus, Result, Size};
-use kauri_tree::{Axis, AxisIter, Node, NodeKind, NodeTest, Sink};
+use kauri_eval::{Array, Context, Destination, Flow, Focus, Halt, Item, Output, Result, Size, build_copy, stack};
+use kauri_tree::{Axis, AxisIter, Label, Node, NodeKind, NodeTest, Sink, UriCode};
 use smallvec::SmallVec;
 
+use super::OnNoMatch;
 use super::dispatch::Applying;
 
-/// A node whose children are being visited.
+/// The children or the attributes of a node, as they are visited.
 struct Level<'t> {
     parent: Node<'t>,
-    children: AxisIter<'t, 'static>,
+    axis: Axis,
+    nodes: AxisIter<'t, 'static>,
     position: u64,
     size: Cell<Option<u64>>,
 }
 
 impl<'t> Level<'t> {
-    fn under(parent: Node<'t>) -> Self {
-        Self { parent, children: parent.axis(Axis::Child, &NodeTest::ANY), position: 0, size: Cell::new(None) }
+    #[inline]
+    fn new(parent: Node<'t>, axis: Axis) -> Self {
+        Self { parent, axis, nodes: parent.axis(axis, &NodeTest::ANY), position: 0, size: Cell::new(None) }
     }
 
     fn size(&self) -> Result<u64> {
-        let size = self.size.get().map_or_else(|| self.parent.count(Axis::Child, &NodeTest::ANY), Ok)?;
+        let size = self.size.get().map_or_else(|| self.parent.count(self.axis, &NodeTest::ANY), Ok)?;
         self.size.set(Some(size));
         Ok(size)
     }
 }
 
 impl Applying<'_> {
-    /// The rule for a document or an element.
+    /// The rule for a node, which is the context item.
+    #[inline]
+    pub(super) fn built_in(self, node: Node<'_>, label: Label, cx: &Context<'_>, to: &mut Destination<'_, '_>) -> Flow {
+        match self.mode.options.on_no_match {
+            OnNoMatch::ShallowCopy if label.kind.is_container() => {
+                copy_to(to, node, cx, |output| self.shallow_copy(node, label, cx, output))
+            }
+            _ if self.descends(label.kind) => self.descend(node, cx, to),
+            _ => self.finish(node, label, cx, to),
+        }
+    }
+
+    /// The rule for a context item that is not a node.
+    pub(super) fn built_in_for_item(self, cx: &Context<'_>, to: &mut Destination<'_, '_>) -> Flow {
+        match (self.mode.options.on_no_match, &cx.focus()?.item) {
+            (OnNoMatch::Fail, _) => Err(self.no_match(cx).into()),
+            (OnNoMatch::ShallowCopy | OnNoMatch::DeepCopy, item) => to.item(item.borrowed()),
+            (OnNoMatch::TextOnlyCopy, Item::Atomic(_)) => self.copy_text(cx, to),
+            (OnNoMatch::TextOnlyCopy | OnNoMatch::ShallowSkip, Item::Array(array)) => {
+                stack::grow_within(cx.budget(), || self.apply_to_members(array, cx, to))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn apply_to_members(self, array: &Array, cx: &Context<'_>, to: &mut Destination<'_, '_>) -> Flow {
+        let size = Size::Known(array.iter().map(|member| member.len() as u64).sum());
+        (1..).zip(array.iter().flat_map(|member| member.iter())).try_for_each(|(position, item)| {
+            self.apply(&cx.focused(&Focus { item: item?, position, size }), |_| true, Tail::No, to)
+        })
+    }
+
+    /// Whether the rule for a node of this kind applies templates to its children.
+    #[inline]
+    fn descends(self, kind: NodeKind) -> bool {
+        match self.mode.options.on_no_match {
+            OnNoMatch::TextOnlyCopy | OnNoMatch::ShallowCopy | OnNoMatch::ShallowSkip => kind.is_container(),
+            OnNoMatch::DeepSkip => kind == NodeKind::Document,
+            OnNoMatch::DeepCopy | OnNoMatch::Fail => false,
+        }
+    }
+
+    /// The rule for a node that it does not go down from, which is the context item.
+    #[inline]
+    fn finish(self, node: Node<'_>, label: Label, cx: &Context<'_>, to: &mut Destination<'_, '_>) -> Flow {
+        match (self.mode.options.on_no_match, label.kind, to) {
+            (OnNoMatch::TextOnlyCopy, NodeKind::Text | NodeKind::Attribute, Destination::Content(output)) => {
+                Ok(node.try_write_string_value(|piece| output.text(piece))?)
+            }
+            (OnNoMatch::TextOnlyCopy, NodeKind::Text | NodeKind::Attribute, to) => self.copy_text(cx, to),
+            (OnNoMatch::ShallowCopy, _, Destination::Content(output)) => Ok(output.copy_leaf(node, label)?),
+            (OnNoMatch::ShallowCopy | OnNoMatch::DeepCopy, _, to) => {
+                copy_to(to, node, cx, |output| output.copy(node, true))
+            }
+            (OnNoMatch::Fail, ..) => Err(self.no_match(cx).into()),
+            _ => Ok(()),
+        }
+    }
+
+    fn shallow_copy(self, node: Node<'_>, label: Label, cx: &Context<'_>, output: &mut Output<'_>) -> Result<()> {
+        let content = |output: &mut Output<'_>| Halt::absorb(self.descend(node, cx, &mut Destination::Content(output)));
+        if label.kind == NodeKind::Document {
+            return output.document(content);
+        }
+        output.start_copy(node, label.name, true)?;
+        content(output)?;
+        Ok(output.end_element()?)
+    }
+
+    /// Applies templates to what is under `top`, and goes on down from each element that no rule matches.
     #[inline(never)]
-    pub(super) fn descend(self, parent: Node<'_>, cx: &Context<'_>, to: &mut Destination<'_, '_>) -> Flow {
+    fn descend(self, top: Node<'_>, cx: &Context<'_>, to: &mut Destination<'_, '_>) -> Flow {
+        let copies = self.mode.options.on_no_match == OnNoMatch::ShallowCopy;
+        let visits_attributes = copies
+            || self.mode.options.on_no_match == OnNoMatch::ShallowSkip
+                && (self.mode.is_watchful || self.mode.table.has_rules_for(NodeKind::Attribute));
+        let first_axis = if visits_attributes { Axis::Attribute } else { Axis::Child };
         let mut levels = SmallVec::<[Level<'_>; 4]>::new();
         let mut reservation = None;
-        levels.push(Level::under(parent));
+        levels.push(Level::new(top, first_axis));
         while let Some(level) = levels.last_mut() {
-            let Some(node) = level.children.next().transpose()? else {
+            let Some(node) = level.nodes.next().transpose()? else {
+                if level.axis == Axis::Attribute {
+                    *level = Level::new(level.parent, Axis::Child);
+                    continue;
+                }
                 levels.truncate(levels.len() - 1);
+                if let (Destination::Content(output), true) = (&mut *to, copies && !levels.is_empty()) {
+                    output.end_element()?;
+                }
                 continue;
             };
             level.position += 1;
@@ -50,12 +134,18 @@ impl Applying<'_> {
             if self.try_rules(&on_node, Some(label), |_| true, Tail::No, to)? {
                 continue;
             }
-            if label.kind != NodeKind::Element {
-                self.copy_leaf(node, label.kind, &on_node, to)?;
+            if !self.descends(label.kind) {
+                self.finish(node, label, &on_node, to)?;
                 continue;
             }
             drop(focus);
-            levels.push(Level::under(node));
+            if let (Destination::Content(output), true) = (&mut *to, copies) {
+                // The copy of its parent has all the other namespaces, so there is no climb to find them.
+                let mut declared = node.document().tree().namespaces(node.id().position())?;
+                declared.retain(|binding| binding.uri != UriCode::NONE);
+                output.start_element_with(label.name, &declared)?;
+            }
+            levels.push(Level::new(node, first_axis));
             if levels.spilled() {
                 let reservation =
                     reservation.get_or_insert_with(|| cx.budget().reservation("the built-in template rule"));
@@ -65,26 +155,21 @@ impl Applying<'_> {
         Ok(())
     }
 
-    /// The rule for any other node, which is the context item.
-    #[inline]
-    pub(super) fn copy_leaf(
-        self,
-        node: Node<'_>,
-        kind: NodeKind,
-        cx: &Context<'_>,
-        to: &mut Destination<'_, '_>,
-    ) -> Flow {
-        match (kind, to) {
-            (NodeKind::Text | NodeKind::Attribute, Destination::Content(output)) => {
-                Ok(node.try_write_string_value(|piece| output.text(piece))?)
-            }
-            (NodeKind::Text | NodeKind::Attribute, to) => self.copy_text(cx, to),
-            _ => Ok(()),
-        }
-    }
-
     /// Makes a text node of the context item.
-    pub(super) fn copy_text(self, cx: &Context<'_>, to: &mut Destination<'_, '_>) -> Flow {
+    fn copy_text(self, cx: &Context<'_>, to: &mut Destination<'_, '_>) -> Flow {
         to.receive(cx.run().program().code(self.rules.copy_text), cx)
+    }
+}
+
+/// Sends on the copy of `original` that `write` makes.
+fn copy_to(
+    to: &mut Destination<'_, '_>,
+    original: Node<'_>,
+    cx: &Context<'_>,
+    write: impl FnOnce(&mut Output<'_>) -> Result<()>,
+) -> Flow {
+    match to {
+        Destination::Content(output) => Ok(write(output)?),
+        Destination::Items(emit) => emit(build_copy(cx, original, write)?),
     }
 }

@@ -4,10 +4,13 @@ use std::sync::Arc;
 
 use kauri_eval::ir::{Callee, Effects, Expr, Facts, Tail};
 use kauri_eval::types::SequenceType;
-use kauri_eval::{Argument, Code, Context, Destination, Flow, Halt, Invocation, RuleState, bail};
-use kauri_tree::{Label, NameCode};
+use kauri_eval::{
+    Code, Context, Destination, Flow, Halt, Invocation, Parameter, Passed, Result, RuleState, bail, error,
+};
+use kauri_tree::{Label, NameCode, NodeKind};
 
-use super::{ModeId, Rules};
+use super::table::Candidate;
+use super::{Mode, ModeId, OnMultipleMatch, Rules};
 
 /// Which rules an instruction chooses among.
 #[derive(Clone, Copy)]
@@ -27,7 +30,7 @@ pub(crate) struct Dispatch {
     pub rules: Arc<Rules>,
     pub search: Search,
     /// The name of each argument.
-    pub names: Vec<NameCode>,
+    pub names: Vec<Parameter>,
     /// What `--explain` calls it.
     pub label: String,
 }
@@ -44,21 +47,23 @@ impl Callee for Dispatch {
     fn compile(self: Arc<Self>, values: Vec<Code>, tail: Tail) -> Code {
         if let (Search::Mode(mode), []) = (self.search, &values[..]) {
             let rules = self.rules.clone();
-            return Code::forwarding(move |cx, to| rules.applying(mode, &[]).apply(cx, |_| true, tail, to));
+            return Code::forwarding(move |cx, to| rules.applying(mode, cx.passed_on()).apply(cx, |_| true, tail, to));
         }
         Code::forwarding(move |cx, to| {
-            let (state, arguments) = (cx.frame().rules(), cx.arguments(&self.names, &values)?);
-            let mode = if let Search::Mode(mode) = self.search { mode } else { ModeId(state.mode) };
-            let (applying, ranked) = (self.rules.applying(mode, &arguments), &self.rules.ranked);
-            match (self.search, state.rule) {
-                (Search::Mode(_) | Search::CurrentMode, _) => applying.apply(cx, |_| true, tail, to),
-                (Search::NextMatch, Some(current)) => applying.apply(cx, |rule| rule > current, tail, to),
-                (Search::Imports, Some(current)) => {
-                    let imported = &ranked[current as usize].imported;
-                    applying.apply(cx, |rule| imported.contains(&ranked[rule as usize].precedence), tail, to)
+            cx.with_arguments(&self.names, &values, |arguments| {
+                let state = cx.frame().rules();
+                let mode = if let Search::Mode(mode) = self.search { mode } else { ModeId(state.mode) };
+                let (applying, ranked) = (self.rules.applying(mode, arguments), &self.rules.ranked);
+                match (self.search, state.rule) {
+                    (Search::Mode(_) | Search::CurrentMode, _) => applying.apply(cx, |_| true, tail, to),
+                    (Search::NextMatch, Some(current)) => applying.apply(cx, |rule| rule > current, tail, to),
+                    (Search::Imports, Some(current)) => {
+                        let imported = &ranked[current as usize].imported;
+                        applying.apply(cx, |rule| imported.contains(&ranked[rule as usize].precedence), tail, to)
+                    }
+                    (_, None) => bail!(XTDE0560, "there is no current template rule here"),
                 }
-                (_, None) => bail!(XTDE0560, "there is no current template rule here"),
-            }
+            })
         })
     }
 }
@@ -67,14 +72,15 @@ impl Callee for Dispatch {
 #[derive(Clone, Copy)]
 pub(crate) struct Applying<'r> {
     pub(super) rules: &'r Rules,
-    mode: ModeId,
-    arguments: &'r [Argument<'r>],
+    pub(super) mode: &'r Mode,
+    id: ModeId,
+    arguments: Passed<'r>,
 }
 
 impl Rules {
     #[inline]
-    pub fn applying<'r>(&'r self, mode: ModeId, arguments: &'r [Argument<'r>]) -> Applying<'r> {
-        Applying { rules: self, mode, arguments }
+    pub fn applying<'r>(&'r self, id: ModeId, arguments: Passed<'r>) -> Applying<'r> {
+        Applying { rules: self, mode: &self.modes[id.0 as usize], id, arguments }
     }
 }
 
@@ -94,9 +100,8 @@ impl Applying<'_> {
             return Ok(());
         }
         match node.zip(label) {
-            Some((node, label)) if label.kind.is_container() => self.descend(node, cx, to),
-            Some((node, label)) => self.copy_leaf(node, label.kind, cx, to),
-            None => self.copy_text(cx, to),
+            Some((node, label)) => self.built_in(node, label, cx, to),
+            None => self.built_in_for_item(cx, to),
         }
     }
 
@@ -111,15 +116,79 @@ impl Applying<'_> {
         to: &mut Destination<'_, '_>,
     ) -> Result<bool, Halt> {
         let name = label.map_or(NameCode::NONE, |label| label.name.code);
-        for candidate in self.rules.tables[self.mode.0 as usize].bucket(label) {
+        let mut candidates = self.mode.table.bucket(label).iter();
+        while let Some(candidate) = candidates.next() {
             if eligible(candidate.rule) && candidate.matches(name, cx)? {
+                if self.mode.is_watchful {
+                    self.check_type(label, cx)?;
+                    self.check_rivals(candidate, candidates.filter(|it| eligible(it.rule)), name, cx)?;
+                }
                 if let Some(routine) = candidate.body {
-                    let rules = RuleState { mode: self.mode.0, rule: Some(candidate.rule) };
+                    let rules = RuleState { mode: self.id.0, rule: Some(candidate.rule) };
                     cx.invoke(Invocation { routine, arguments: self.arguments, rules }, tail, to)?;
                 }
                 return Ok(true);
             }
         }
+        if self.mode.is_watchful {
+            self.check_type(label, cx)?;
+            if self.mode.options.warns_on_no_match {
+                cx.run().host().warn(self.no_match(cx));
+            }
+        }
         Ok(false)
+    }
+
+    #[cold]
+    fn check_type(self, label: Option<Label>, cx: &Context<'_>) -> Result<()> {
+        if self.mode.options.is_typed
+            && label.is_some_and(|it| matches!(it.kind, NodeKind::Element | NodeKind::Attribute))
+        {
+            bail!(XTTE3100, "{} is typed, and {} is not", self.mode_name(cx), cx.focus()?.item.describe());
+        }
+        Ok(())
+    }
+
+    /// Looks among the `rest` for another template that matches as well as the `chosen`.
+    #[cold]
+    fn check_rivals<'c>(
+        self,
+        chosen: &Candidate,
+        rest: impl Iterator<Item = &'c Candidate>,
+        name: NameCode,
+        cx: &Context<'_>,
+    ) -> Result<()> {
+        let action = self.mode.options.on_multiple_match;
+        if action == OnMultipleMatch::UseLast {
+            return Ok(());
+        }
+        let chosen = &self.rules.ranked[chosen.rule as usize];
+        for candidate in rest {
+            let rival = &self.rules.ranked[candidate.rule as usize];
+            if (rival.precedence, rival.priority) != (chosen.precedence, chosen.priority) {
+                break;
+            }
+            if rival.template != chosen.template && candidate.matches(name, cx)? {
+                let [one, other] = [rival, chosen].map(|rule| cx.run().program().routine_name(rule.template));
+                let conflict = error!(XTDE0540, "{} matches both {one} and {other}", cx.focus()?.item.describe());
+                if action == OnMultipleMatch::Fail {
+                    return Err(conflict);
+                }
+                cx.run().host().warn(conflict);
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Says that the stylesheet has no rule for the context item.
+    #[cold]
+    pub(super) fn no_match(self, cx: &Context<'_>) -> kauri_eval::Error {
+        let describe = |item: String| error!(XTDE0555, "{} has no rule for {item}", self.mode_name(cx));
+        cx.focus().map_or_else(|absent| absent, |focus| describe(focus.item.describe()))
+    }
+
+    fn mode_name(self, cx: &Context<'_>) -> String {
+        self.mode.name.map_or("the unnamed mode".to_owned(), |name| format!("the mode {}", cx.names().expanded(name)))
     }
 }

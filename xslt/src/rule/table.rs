@@ -53,12 +53,18 @@ impl Table {
                 rules.iter().flat_map(|&(number, rule)| rule.branches.iter().map(move |it| (number, rule, it)));
             let candidate = |(number, rule, &(test, condition)): (u32, &Rule, &(Option<NodeTest>, _))| {
                 let name = test.map_or(NameTest::Any, |test| test.name);
-                select(test).then_some(Candidate { rule: number, body: rule.body, name, condition })
+                let body = (!rule.is_empty).then_some(rule.template);
+                select(test).then_some(Candidate { rule: number, body, name, condition })
             };
             branches.filter_map(candidate).collect()
         };
         let of_kind = |kind| KindTable::new(&candidates(&|test| test.is_none_or(|it| it.kinds.contains(kind))), names);
         Self { kinds: NodeKind::ALL.map(of_kind), others: candidates(&|test| test.is_none()).into() }
+    }
+
+    /// Whether any rule could match a node of this kind.
+    pub fn has_rules_for(&self, kind: NodeKind) -> bool {
+        !matches!(&self.kinds[kind as usize].buckets[..], [wildcards] if wildcards.is_empty())
     }
 
     /// The candidates for a node with this label, or for an item that is not a node.

@@ -3,7 +3,7 @@
 use kauri_eval::ir::{Expr, Op, Tail};
 use kauri_eval::types::{Coercion, SequenceType};
 use kauri_eval::{
-    Arguments, Context, Delivery, Destination, Error, Flow, Focus, Halt, Invocation, Output, Program, Result,
+    Arguments, Context, Delivery, Destination, Flow, Focus, Halt, Invocation, Output, Passed, Program, Result,
     RuleState, Run, Sequence, Size, Span, bail,
 };
 use kauri_tree::serialize::{self, Serializer};
@@ -37,8 +37,8 @@ pub(crate) struct InitialParameters {
 }
 
 impl InitialParameters {
-    fn arguments(&self) -> Result<&Arguments<'static>> {
-        if self.tunnel.is_empty() { Ok(&self.plain) } else { Err(Error::unsupported("a tunnel parameter")) }
+    fn arguments(&self) -> Passed<'_> {
+        Passed { plain: &self.plain, tunnel: &self.tunnel }
     }
 }
 
@@ -82,8 +82,9 @@ impl Compiled {
         let names = cx.names();
         match entry {
             Entry::Apply { mode, selection, parameters } => {
-                let (mode, arguments) = (self.rules.mode(self.mode_name(cx, *mode)?), parameters.arguments()?);
+                let (mode, arguments) = (self.rules.mode(self.mode_name(cx, *mode)?), parameters.arguments());
                 let Some(items) = selection else { bail!(XTDE0044, "there is no input to apply templates to") };
+                self.rules.options(mode).accumulators.restrict_all(items, cx)?;
                 (1..).zip(items.iter()).try_for_each(|(position, item)| {
                     let focus = Focus { item: item?, position, size: Size::Known(items.len() as u64) };
                     self.rules.applying(mode, arguments).apply(&cx.focused(&focus), |_| true, Tail::No, to)
@@ -95,7 +96,7 @@ impl Compiled {
                     let name = name.map_or("xsl:initial-template".to_owned(), |name| names.expanded(name));
                     bail!(XTDE0040, "the stylesheet has no template named {name} to start at")
                 };
-                let arguments = parameters.arguments()?;
+                let arguments = parameters.arguments();
                 cx.invoke(Invocation { routine, arguments, rules: RuleState::default() }, Tail::No, to)
             }
             Entry::Function { name, arguments } => {

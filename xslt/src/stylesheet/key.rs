@@ -20,14 +20,19 @@ pub(super) fn declare(modules: &Modules, program: &mut Program) -> Result<Keys> 
             }
             None => context.collation.clone(),
         };
+        let is_composite = element.flag("composite")? == Some(true);
         let key = keys.entry(element.declared_name()?).or_insert_with(|| Key {
             nodes: program.declare_routine(format!("the nodes of key {label}")),
             values: program.declare_routine(format!("the values of key {label}")),
             collation: collation.clone(),
             compares_strings: false,
+            is_composite,
         });
         if key.collation.uri() != collation.uri() {
             return Err(error!(XTSE1220, "the declarations of key {label} have different collations").at(&element.span));
+        }
+        if key.is_composite != is_composite {
+            return Err(error!(XTSE1222, "only some declarations of key {label} are composite").at(&element.span));
         }
         key.compares_strings |= context.compatible;
     }
@@ -43,7 +48,7 @@ pub(super) fn define(modules: &Modules, program: &mut Program, instructions: &mu
         let (pattern, values) = if parts.len() == 1 { parts.remove(0) } else { combine(parts) };
         let key = &instructions.expressions.library.keys()[&name];
         program.define_expression(key.nodes, pattern.everywhere());
-        program.define_expression(key.values, values.then(Op::Atomize));
+        program.define_expression(key.values, values);
     }
     Ok(())
 }
@@ -52,7 +57,10 @@ fn definition(element: &Element, instructions: &mut Instructions<'_>) -> Result<
     if element.attribute("use").is_none() && element.children.is_empty() {
         return Err(error!(XTSE1205, "xsl:key needs a use attribute or content").at(&element.span));
     }
-    let values = instructions.attribute_or_content(element, "use", "XTSE1205")?;
+    let mut values = instructions.attribute_or_content(element, "use", "XTSE1205")?.then(Op::Atomize);
+    if element.flag("composite")? == Some(true) {
+        values = values.then(Op::Array);
+    }
     Ok(instructions.expressions.pattern(element, "match")?.map(|pattern| (pattern, values)))
 }
 

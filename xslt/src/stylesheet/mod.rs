@@ -2,6 +2,7 @@
 //!
 //! Declarations refer to each other in any order, so all are named first and their bodies lowered afterwards.
 
+mod accumulator;
 mod alias;
 mod attribute_set;
 mod context_item;
@@ -10,6 +11,7 @@ mod entry;
 mod function;
 mod global;
 mod key;
+mod mode;
 mod output;
 mod settings;
 mod space;
@@ -75,6 +77,8 @@ impl Compiled {
         let globals = global::declare(&modules, &mut program, &mut variables)?;
         let (functions, callable) = function::declare(&modules, &mut program)?;
         let mut library = Library::new(key::declare(&modules, &mut program)?);
+        library.accumulators = Arc::new(accumulator::declare(&modules, &mut program)?);
+        let modes = mode::merge(&modules, &library.accumulators)?;
         library.declared = Arc::new(callable.clone());
         let (library, context_item) = (Arc::new(library), ContextItem::global(&modules)?);
         let decimal_formats = Arc::new(decimal_format::merge(&modules)?);
@@ -82,7 +86,7 @@ impl Compiled {
         let templates = template::declare(&modules, &mut program, &mut expressions)?;
         let mut instructions = Instructions {
             expressions,
-            rules: Arc::new(Rules::new(templates.rules, &mut program)),
+            rules: Arc::new(Rules::new(templates.rules, modes, &mut program)),
             templates: templates.named,
             attribute_sets: attribute_set::declare(&modules, &mut program)?,
             aliases: alias::merge(&modules)?,
@@ -92,6 +96,7 @@ impl Compiled {
         global::define(&globals, context_item.presence, &mut program, &mut instructions)?;
         function::define(&functions, &mut program, &mut instructions)?;
         key::define(&modules, &mut program, &mut instructions)?;
+        accumulator::define(&modules, &mut program, &mut instructions)?;
         attribute_set::define(&modules, &mut program, &mut instructions)?;
         template::define(&templates.all, &mut program, &mut instructions)?;
         Ok(Self {

@@ -67,7 +67,7 @@ fn rules_of(
     };
     let invalid = || element.invalid("priority", "a decimal number").recoded("XTSE0530");
     let priority = element.token("priority").map(|text| Scope::decimal(text).ok_or_else(invalid)).transpose()?;
-    let (modes, body) = (modes(element)?, (has("as") || !element.children.is_empty()).then_some(routine));
+    let (modes, is_empty) = (modes(element)?, !has("as") && element.children.is_empty());
 
     let mut rules = Vec::<Rule>::new();
     for alternative in pattern.alternatives {
@@ -77,7 +77,8 @@ fn rules_of(
             Some(rule) if priority.is_some() => rule.branches.push(branch),
             _ => rules.push(Rule {
                 branches: vec![branch],
-                body,
+                template: routine,
+                is_empty,
                 modes: modes.clone(),
                 // Adding zero makes "-0" rank with "0".
                 priority: priority.unwrap_or(alternative.priority) + 0.0,

@@ -72,6 +72,15 @@ pub(super) fn content(element: &Element) -> Result<()> {
         Role::Extension | Role::Unknown => return Ok(()),
     };
     bindings(element, kind)?;
+    let tunnels_through = |child: &Element| match child.role {
+        Role::Xslt(Kind::Param) => kind == Kind::Template,
+        _ => !matches!(kind, Kind::Evaluate | Kind::NextIteration),
+    };
+    for child in element.children_of(Kind::Param).chain(element.children_of(Kind::WithParam)) {
+        if child.flag("tunnel")? == Some(true) && !tunnels_through(child) {
+            return Err(child.invalid("tunnel", &format!("no inside {element}")));
+        }
+    }
     let mut children = element.children.iter().peekable();
     for particle in kind.content() {
         let mut taken = 0;

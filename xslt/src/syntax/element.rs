@@ -4,7 +4,7 @@ use std::fmt;
 use std::rc::Rc;
 
 use kauri_eval::types::SequenceType;
-use kauri_eval::{Error, Result, Span, error, lower};
+use kauri_eval::{Error, Parameter, Result, Span, error, lower};
 use kauri_tree::{Name, NameCode, Namebase};
 
 use super::{Kind, Scope, XSLT_NAMESPACE};
@@ -119,6 +119,12 @@ impl Element {
     /// The value of the `name` attribute, where it refers to something.
     pub fn referenced_name(&self) -> Result<NameCode> {
         self.scope.resolve(self.required("name")?)
+    }
+
+    /// The parameter that an `xsl:param` declares, or that an `xsl:with-param` is meant for.
+    pub fn parameter(&self) -> Result<Parameter> {
+        let name = self.referenced_name()?;
+        Ok(if self.flag("tunnel")? == Some(true) { Parameter::Tunnel(name) } else { Parameter::Plain(name) })
     }
 
     /// The value of the `name` attribute, where it gives something its name.

@@ -34,8 +34,8 @@ macro_rules! elements {
 // an instruction or a literal result element.
 elements! {
     Accept "accept~" Nested "component! names! visibility!" "";
-    Accumulator "accumulator~" Declaration "name! initial-value! as streamable" "accumulator-rule+";
-    AccumulatorRule "accumulator-rule~" Nested "match! phase select" "#body*";
+    Accumulator "accumulator" Declaration "name! initial-value! as streamable" "accumulator-rule+";
+    AccumulatorRule "accumulator-rule" Nested "match! phase select" "#body*";
     AnalyzeString "analyze-string~" Instruction "select! regex! flags"
         "matching-substring? non-matching-substring? fallback*";
     ApplyImports "apply-imports" Instruction "" "with-param*";
@@ -51,7 +51,7 @@ elements! {
     Comment "comment" Instruction "select" "#body*";
     ContextItem "context-item" Nested "as use" "";
     Copy "copy" Instruction "select copy-namespaces inherit-namespaces~yes use-attribute-sets type validation" "#body*";
-    CopyOf "copy-of" Instruction "select! copy-accumulators~no copy-namespaces type validation" "";
+    CopyOf "copy-of" Instruction "select! copy-accumulators copy-namespaces type validation" "";
     DecimalFormat "decimal-format" Declaration "name decimal-separator grouping-separator infinity minus-sign \
         exponent-separator NaN percent per-mille zero-digit digit pattern-separator" "";
     Document "document" Instruction "validation type" "#body*";
@@ -72,7 +72,7 @@ elements! {
     ImportSchema "import-schema" Declaration "namespace schema-location" "#body?";
     Include "include" Declaration "href!" "";
     Iterate "iterate~" Instruction "select!" "param* on-completion? #body*";
-    Key "key" Declaration "name! match! use composite~no collation" "#body*";
+    Key "key" Declaration "name! match! use composite collation" "#body*";
     Map "map~" Instruction "" "#body*";
     MapEntry "map-entry~" Instruction "key! select" "#body*";
     MatchingSubstring "matching-substring~" Nested "" "#body*";
@@ -83,7 +83,7 @@ elements! {
         "name for-each-item for-each-source select! streamable use-accumulators sort-before-merge validation type"
         "merge-key+";
     Message "message" Instruction "select terminate error-code~" "#body*";
-    Mode "mode~" Declaration "name streamable use-accumulators on-no-match on-multiple-match warning-on-no-match \
+    Mode "mode" Declaration "name streamable use-accumulators on-no-match on-multiple-match warning-on-no-match \
         warning-on-multiple-match typed visibility" "";
     Namespace "namespace~" Instruction "name! select" "#body*";
     NamespaceAlias "namespace-alias" Declaration "stylesheet-prefix! result-prefix!" "";
@@ -91,7 +91,7 @@ elements! {
     NextMatch "next-match" Instruction "" "with-param|fallback*";
     NonMatchingSubstring "non-matching-substring~" Nested "" "#body*";
     Number "number" Instruction
-        "value select level count from format lang letter-value ordinal~ start-at~ grouping-separator grouping-size" "";
+        "value select level count from format lang letter-value ordinal start-at grouping-separator grouping-size" "";
     OnCompletion "on-completion~" Nested "select" "#body*";
     OnEmpty "on-empty~" Instruction "select" "#body*";
     OnNonEmpty "on-non-empty~" Instruction "select" "#body*";
@@ -105,7 +105,7 @@ elements! {
     Override "override~" Nested "" "template|function|variable|param|attribute-set*";
     Package "package~" Nested "id name package-version version! input-type-annotations declared-modes"
         "expose|#declaration*";
-    Param "param" Declaration "name! select as required tunnel~no static" "#body*";
+    Param "param" Declaration "name! select as required tunnel static" "#body*";
     PerformSort "perform-sort~" Instruction "select" "sort+ #body*";
     PreserveSpace "preserve-space" Declaration "elements!" "";
     ProcessingInstruction "processing-instruction" Instruction "name! select" "#body*";
@@ -116,7 +116,7 @@ elements! {
         undeclare-prefixes use-character-maps output-version" "#body*";
     Sequence "sequence" Instruction "select" "#body*";
     Sort "sort" Nested "select lang order collation stable case-order data-type" "#body*";
-    SourceDocument "source-document~" Instruction "href! streamable use-accumulators validation type" "#body*";
+    SourceDocument "source-document" Instruction "href! streamable use-accumulators validation type" "#body*";
     StripSpace "strip-space" Declaration "elements!" "";
     Stylesheet "stylesheet" Nested "id version! input-type-annotations" "#declaration*";
     Template "template" Declaration "match name priority mode as visibility~" "context-item? param* #body*";
@@ -128,7 +128,7 @@ elements! {
     Variable "variable" Both "name! select as static visibility~" "#body*";
     When "when" Nested "test!" "#body*";
     WherePopulated "where-populated~" Instruction "" "#body*";
-    WithParam "with-param" Nested "name! select as tunnel~no" "#body*";
+    WithParam "with-param" Nested "name! select as tunnel" "#body*";
 }
 
 /// The attributes that any XSLT element may have, and any other element may have in the XSLT namespace.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use kauri_eval::atomic::{Atomic, Integer, Rounding};
+use kauri_eval::atomic::{Atomic, AtomicType, Integer, Rounding};
 use kauri_eval::format::{IntegerFormat, LetterValue, is_alphanumeric};
 use kauri_eval::ir::{Callee, Expr, Facts, Tail};
 use kauri_eval::types::SequenceType;
@@ -10,8 +10,9 @@ use kauri_eval::{Code, Context, Item, Result, bail, error};
 use kauri_tree::Text;
 
 use crate::expression::operands;
+use crate::syntax::Element;
 
-/// `[numbers, format, letter-value, grouping-separator, grouping-size]`
+/// `[numbers, format, letter-value, grouping-separator, grouping-size, lang, ordinal, start-at]`
 pub(super) struct Format {
     /// Whether a value that cannot be a number in a list is written as it is, rather than being an error.
     pub is_compatible: bool,
@@ -33,7 +34,8 @@ impl Callee for Format {
 }
 
 impl Format {
-    fn run(&self, [numbers, format, letters, separator, size]: &[Code; 5], cx: &Context<'_>) -> Result<Text<'static>> {
+    fn run(&self, code: &[Code; 8], cx: &Context<'_>) -> Result<Text<'static>> {
+        let [numbers, format, letters, separator, size, language, ordinal, start] = code;
         let optional = |code: &Code| code.item(cx)?.map(Item::into_string).transpose();
         let letters = match optional(letters)?.as_deref().map(str::trim_ascii) {
             None | Some("alphabetic") => LetterValue::Alphabetic,
@@ -45,18 +47,25 @@ impl Format {
             optional(size)?.map(|size| size.trim_ascii().parse::<i64>().map_err(|_| invalid(&size))).transpose()?;
         let (format, grouping) = (format.string(cx)?, optional(separator)?.zip(size));
         let picture = Picture::new(&format);
+        // Numbers are in English whatever the language, which is a fallback that the specification allows.
+        optional(language)?.map_or(Ok(()), |language| check_language(&language))?;
+        let is_ordinal = optional(ordinal)?.is_some_and(|it| !it.is_empty() && Element::truth(&it) != Some(false));
+        let starts = optional(start)?.map(|text| starts(&text)).transpose()?.unwrap_or_default();
 
         let mut text = picture.prefix.to_owned();
         for (index, item) in numbers.sequence(cx)?.iter().enumerate() {
             let item = item?;
-            let Some(number) = item.as_atomic().and_then(whole_number) else {
+            let Some(mut number) = item.as_atomic().and_then(whole_number) else {
                 if self.is_compatible {
                     return Ok(item.into_string()?.into_owned());
                 }
                 bail!(XTDE0980, "xsl:number needs a number that is not negative, not {}", item.describe());
             };
+            if let Some(start) = starts.get(index).or(starts.last()) {
+                number = &(&number + start) - &Integer::ONE;
+            }
             let (separator, token) = picture.token(index);
-            let mut format = IntegerFormat::from_token(token, letters).unwrap_or_default();
+            let mut format = IntegerFormat::from_token(token, letters).unwrap_or_default().ordinal(is_ordinal);
             if let Some((separator, size)) = &grouping {
                 format = format.grouped(separator, usize::try_from(*size).unwrap_or(0));
             }
@@ -65,6 +74,21 @@ impl Format {
         }
         Ok((text + picture.suffix).into())
     }
+}
+
+/// Checks a `lang` attribute.
+pub(super) fn check_language(text: &str) -> Result<()> {
+    if !text.is_empty() && Atomic::string(Text::borrowed(text)).cast(AtomicType::Language, None).is_err() {
+        bail!(XTDE0030, "lang must be a language code, not {text:?}");
+    }
+    Ok(())
+}
+
+/// Reads a `start-at` attribute: the first number of each level.
+pub(super) fn starts(text: &str) -> Result<Vec<Integer>> {
+    let read = |word: &str| word.parse().ok().filter(|_| !word.starts_with('+'));
+    let starts = text.split_ascii_whitespace().map(read).collect::<Option<Vec<_>>>().filter(|all| !all.is_empty());
+    starts.ok_or_else(|| error!(XTDE0030, "start-at must be a list of integers, not {text:?}"))
 }
 
 /// The nearest integer, unless there is none or it is negative.

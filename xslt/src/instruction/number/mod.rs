@@ -12,7 +12,7 @@ use kauri_eval::{Code, Result, Span, error};
 use kauri_tree::{Axis, NodeTest};
 
 use super::Instructions;
-use crate::expression::{call, operands};
+use crate::expression::{call, fixed_text, operands};
 use crate::pattern::{Pattern, either, filter};
 use crate::syntax::Element;
 use crate::tally::tally;
@@ -31,16 +31,24 @@ impl Instructions<'_> {
             Some(value) => value.then(Op::Atomize),
             None => self.place(element)?,
         };
-        // Numbers are in English whatever the language, which is a fallback that the specification allows.
-        self.expressions.optional_template(element, "lang")?;
         let operands = [
             numbers,
             self.setting(element, "format", &[])?,
             self.setting(element, "letter-value", &["alphabetic", "traditional"])?,
             self.setting(element, "grouping-separator", &[])?,
             self.setting(element, "grouping-size", &[])?,
+            self.checked_setting(element, "lang", format::check_language)?,
+            self.setting(element, "ordinal", &[])?,
+            self.checked_setting(element, "start-at", |text| format::starts(text).map(drop))?,
         ];
         Ok(call(Format { is_compatible }, operands, span).then(Op::Text { raw: false }))
+    }
+
+    /// A value template, which is held to `check` now if it is fixed.
+    fn checked_setting(&mut self, element: &Element, keyword: &str, check: fn(&str) -> Result<()>) -> Result<Expr> {
+        let value = self.setting(element, keyword, &[])?;
+        fixed_text(&value).map_or(Ok(()), |text| check(&text)).map_err(|it| it.recoded("XTSE0020").at(&value.span))?;
+        Ok(value)
     }
 
     /// The numbers that say where the selected node is.

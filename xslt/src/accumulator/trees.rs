@@ -1,0 +1,87 @@
+//! What a run knows of each tree's accumulators. It is dropped some time after the tree is.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use hashbrown::HashMap;
+use kauri_eval::{Result, RoutineId};
+use kauri_tree::{Budget, Document, NameCode, Reservation, TreeId};
+
+use super::origin::Origin;
+use super::pass::Pass;
+
+/// Where the values on a tree come from.
+#[derive(Clone, Default)]
+pub(super) enum Provenance {
+    /// Any accumulator is run over it.
+    #[default]
+    Own,
+    /// Only these are.
+    Restricted(Arc<[NameCode]>),
+    /// They are those of the tree that it was copied from.
+    Copied(Arc<Origin>),
+}
+
+#[derive(Default)]
+pub(super) struct Trees(Mutex<Known>);
+
+#[derive(Default)]
+struct Known {
+    records: HashMap<TreeId, Record>,
+    /// How many records outlived the last search for those of dead trees.
+    survivors: usize,
+    reservation: Option<Reservation>,
+}
+
+struct Record {
+    provenance: Provenance,
+    passes: Vec<(RoutineId, Arc<Pass>)>,
+    is_alive: Box<dyn Fn() -> bool + Send + Sync>,
+}
+
+impl Trees {
+    pub fn note(&self, document: &Document, provenance: Provenance, budget: &Budget) -> Result<()> {
+        self.lock().record(document, budget).map(|record| record.provenance = provenance)
+    }
+
+    pub fn provenance(&self, document: &Document) -> Provenance {
+        self.lock().records.get(&document.id()).map(|record| record.provenance.clone()).unwrap_or_default()
+    }
+
+    /// The pass over `document` of the accumulator that starts with the routine `initial`.
+    pub fn pass(&self, document: &Document, initial: RoutineId, budget: &Budget) -> Result<Arc<Pass>> {
+        let mut known = self.lock();
+        let passes = &mut known.record(document, budget)?.passes;
+        let index = passes.iter().position(|&(own, _)| own == initial).unwrap_or_else(|| {
+            passes.push((initial, Arc::new(Pass::new(budget))));
+            passes.len() - 1
+        });
+        Ok(passes[index].1.clone())
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Known> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Known {
+    /// Up to this many records are searched before every new one. More wait until they have doubled.
+    const FEW: usize = 8;
+    /// A record, with its share of the table and what it points to.
+    const RECORD_BYTES: usize = 256;
+
+    fn record(&mut self, document: &Document, budget: &Budget) -> Result<&mut Record> {
+        if !self.records.contains_key(&document.id()) {
+            let reservation = self.reservation.get_or_insert_with(|| budget.reservation("accumulators"));
+            if self.records.len() <= Self::FEW || self.records.len() >= 2 * self.survivors {
+                self.records.retain(|_, record| (record.is_alive)());
+                self.survivors = self.records.len();
+            }
+            reservation.ensure(self.records.len() * Self::RECORD_BYTES)?;
+        }
+        Ok(self.records.entry(document.id()).or_insert_with(|| Record {
+            provenance: Provenance::Own,
+            passes: Vec::new(),
+            is_alive: Box::new(document.liveness()),
+        }))
+    }
+}

@@ -1,0 +1,60 @@
+//! `xsl:source-document`. Its document is not the one that `doc()` shares, so it is freed as soon as nothing needs it.
+
+use std::sync::Arc;
+
+use kauri_eval::ir::{Callee, Effects, Expr, Facts, Op, Tail};
+use kauri_eval::library::absolute_uri;
+use kauri_eval::types::{ItemType, SequenceType};
+use kauri_eval::{Code, Item, Result, StaticContext, error};
+use kauri_tree::uri;
+
+use super::Instructions;
+use crate::accumulator::Applicable;
+use crate::expression::{call, operands};
+use crate::fragment;
+use crate::syntax::Element;
+
+impl Instructions<'_> {
+    pub(super) fn source_document(&mut self, element: &Element) -> Result<Expr> {
+        let href = self.expressions.template(element, element.required("href")?)?;
+        let operands = [self.read_source(element, href)?, self.refocused(|this| this.content(element))?];
+        Ok(Expr::new(Op::ForEach, operands, &element.span))
+    }
+
+    /// The document at the string `href`, read afresh, with the accumulators that `element` lists.
+    pub(super) fn read_source(&self, element: &Element, href: Expr) -> Result<Expr> {
+        element.flag("streamable")?;
+        let accumulators = Applicable::listed_by(element, &self.expressions.library.accumulators)?;
+        Ok(call(Read { context: self.expressions.context(element), accumulators }, [href], &element.span))
+    }
+}
+
+/// `[href]`
+struct Read {
+    context: Arc<StaticContext>,
+    accumulators: Applicable,
+}
+
+impl Callee for Read {
+    fn name(&self) -> String {
+        "read a source document".to_owned()
+    }
+
+    fn facts(&self, _: &[Expr]) -> Facts {
+        Facts::of(SequenceType::one(ItemType::NODE)).with_effects(Effects::NEW_NODES)
+    }
+
+    fn compile(self: Arc<Self>, code: Vec<Code>, _: Tail) -> Code {
+        let [href] = operands(code);
+        Code::single(move |cx| {
+            let target = absolute_uri(&href.string(cx)?, &self.context, "FODC0005")?;
+            let (file, id) = uri::split_fragment(&target);
+            let document = cx.run().host().document(file).map_err(|error| error.recoded("FODC0002"))?;
+            self.accumulators.restrict(&document, cx)?;
+            let Some(id) = id else { return Ok(Some(document.into())) };
+            let element = fragment::element_with_id(document.root(), id, None)?;
+            let element = element.ok_or_else(|| error!(FODC0002, "{file} has no element with the ID {id:?}"))?;
+            Ok(Some(Item::from(element).into_owned()))
+        })
+    }
+}
