@@ -96,6 +96,7 @@ struct Details {
     place: Place,
     io_kind: Option<std::io::ErrorKind>,
     raised: Option<Box<Raised>>,
+    is_catchable: bool,
 }
 
 /// What a program gave with an error of its own.
@@ -116,7 +117,14 @@ impl Error {
     /// An error with no place yet.
     #[cold]
     pub fn new(code: ErrorCode, message: impl Into<String>) -> Self {
-        Self(Box::new(Details { code, message: message.into(), place: Place::Unknown, io_kind: None, raised: None }))
+        Self(Box::new(Details {
+            code,
+            message: message.into(),
+            place: Place::Unknown,
+            io_kind: None,
+            raised: None,
+            is_catchable: true,
+        }))
     }
 
     /// An error that the program raises itself, with a value for whoever catches it.
@@ -171,6 +179,18 @@ impl Error {
             return self.recoded(code);
         }
         Self::new(ErrorCode::w3c(code), format!("cannot read {resource}: {}", self.message()))
+    }
+
+    /// The same failure, which `xsl:try` lets pass because it arose outside: in a global variable that was read late.
+    #[must_use]
+    pub(crate) fn uncatchable(mut self) -> Self {
+        self.0.is_catchable = false;
+        self
+    }
+
+    /// Whether `xsl:try` may catch it. A failure to write the result or a temporary file is not the program's.
+    pub fn is_catchable(&self) -> bool {
+        self.0.is_catchable && !self.is_fatal() && self.0.code != ErrorCode::IO
     }
 
     /// The code.

@@ -6,8 +6,10 @@
 pub mod atomic;
 pub mod collation;
 mod compile;
+pub mod dynamic;
 mod error;
 pub mod format;
+mod group;
 pub mod index;
 pub mod ir;
 mod json;

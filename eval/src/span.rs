@@ -39,6 +39,13 @@ impl Span {
         Self::new(Source { text: text.to_owned(), file: None, start: LineColumn { line: 1, column: 1 } })
     }
 
+    /// The whole of a text that the instruction here has computed, which is placed where the instruction is.
+    #[must_use]
+    pub fn computing(&self, text: &str) -> Self {
+        let start = self.location().line_column.unwrap_or(self.source.start);
+        Self::new(Source { text: text.to_owned(), file: self.source.file.clone(), start })
+    }
+
     /// Another range of the same source.
     #[must_use]
     pub fn part(&self, range: Range<usize>) -> Self {

@@ -12,6 +12,7 @@ pub mod serialize;
 mod sink;
 mod store;
 mod strip;
+mod tape;
 #[cfg(feature = "testing")]
 pub mod testing;
 mod text;
@@ -31,4 +32,5 @@ pub use name::{
 pub use sink::{Declaration, Sink};
 pub use store::{Backing, Builder, Store, StoreInfo, StoreOptions, StoreWriter};
 pub use strip::{Space, SpaceRules, Stripping};
+pub use tape::Tape;
 pub use text::Text;

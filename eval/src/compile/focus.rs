@@ -4,7 +4,7 @@ use std::cell::Cell;
 
 use super::{Code, Compiler, Flow};
 use crate::ir::{Effects, Expr, Tail};
-use crate::{Context, Focus, Size};
+use crate::{Context, Focus, Result, Size};
 
 /// A sequence to loop over.
 ///
@@ -31,16 +31,22 @@ impl Input {
                 visit(Focus { item: item?, position, size: Size::Known(items.len() as u64) })
             });
         }
-        let counted = Cell::new(None);
-        let count = || {
-            let size = counted.get().map_or_else(|| self.code.count(cx), Ok)?;
-            counted.set(Some(size));
-            Ok(size)
-        };
+        let count = counted_once(|| self.code.count(cx));
         self.code.each(cx, &mut |item| {
             position += 1;
             visit(Focus { item, position, size: Size::Deferred(&count) })
         })
+    }
+}
+
+/// `count`, remembering its answer.
+#[inline]
+pub(super) fn counted_once(count: impl Fn() -> Result<u64>) -> impl Fn() -> Result<u64> {
+    let counted = Cell::new(None);
+    move || {
+        let size = counted.get().map_or_else(&count, Ok)?;
+        counted.set(Some(size));
+        Ok(size)
     }
 }
 

@@ -2,6 +2,7 @@
 //!
 //! The facts of an expression choose its operator, so that what is known now is not checked again for every item.
 
+mod analyze;
 mod atomic;
 mod code;
 mod collection;
@@ -12,9 +13,13 @@ mod convert;
 mod filter;
 mod focus;
 mod function;
+mod group;
+mod iterate;
 mod logic;
+mod merge;
 mod name;
 mod path;
+mod recover;
 mod sort;
 mod step;
 mod string;
@@ -25,7 +30,7 @@ pub use code::{Code, Emit, Flow, Halt, Operator, WriteStr};
 pub use construct::build_copy;
 pub(crate) use filter::window_at;
 
-use crate::ir::{Expr, Local, Op, Tail};
+use crate::ir::{Current, Expr, Local, Op, Tail};
 use crate::run::FunctionCall;
 use crate::{Parameter, stack};
 
@@ -39,7 +44,12 @@ pub(crate) fn compile(expr: &Expr, tail: Tail) -> Code {
 
 /// Compiles the body of an optimised closure, to be run with a variable bound for each parameter.
 pub(crate) fn compile_function(closure: &Expr) -> Code {
-    Compiler { locals: closure.op.binds(0).to_vec(), depth: 0 }.code(&closure.operands[0])
+    compile_with(&closure.operands[0], closure.op.binds(0).to_vec())
+}
+
+/// Compiles an optimised expression that will run with `locals` bound.
+pub(crate) fn compile_with(expr: &Expr, locals: Vec<Local>) -> Code {
+    Compiler { locals, depth: 0 }.code(expr)
 }
 
 struct Compiler {
@@ -67,10 +77,11 @@ impl Compiler {
         code
     }
 
-    fn code_with(&mut self, local: &Local, body: &Expr, tail: Tail) -> Code {
-        self.locals.push(local.clone());
+    fn code_with(&mut self, locals: &[Local], body: &Expr, tail: Tail) -> Code {
+        let outer = self.locals.len();
+        self.locals.extend_from_slice(locals);
         let code = self.code_at(body, tail);
-        self.locals.pop();
+        self.locals.truncate(outer);
         code
     }
 
@@ -92,8 +103,8 @@ impl Compiler {
             &Op::TunnelArgument(name) => control::argument(Parameter::Tunnel(name), operand(0)),
             &Op::HasArgument(name) => Code::test(move |cx| Ok(cx.frame().argument(name).is_some())),
 
-            Op::Let(local) => control::bind(operand(0), self.code_with(local, &operands[1], tail)),
-            Op::For(local) => control::bind_each(operand(0), self.code_with(local, &operands[1], Tail::No)),
+            Op::Let(_) => control::bind(operand(0), self.code_with(expr.op.binds(1), &operands[1], tail)),
+            Op::For(_) => control::bind_each(operand(0), self.code_with(expr.op.binds(1), &operands[1], Tail::No)),
             Op::ForEach => self.for_each(&operands[0], &operands[1], tail),
             Op::If => control::branch(operand(0), self.code_at(&operands[1], tail), self.code_at(&operands[2], tail)),
             Op::Sequence => {
@@ -109,6 +120,16 @@ impl Compiler {
                 FunctionCall { function: *function, arguments: self.codes(operands) }.into_tail_call(check.clone())
             }
             Op::Call(callee) => Arc::clone(callee).compile(self.codes(operands), tail),
+
+            Op::Group(grouping) => self.group(grouping, operands),
+            Op::Merge(merging) => self.merge(merging, operands),
+            Op::Iterate(iteration) => self.iterate(iteration, operands),
+            Op::NextIteration(places) => iterate::next_iteration(places.clone(), self.codes(operands)),
+            Op::Break => iterate::break_iteration(),
+            Op::AnalyzeString => self.analyze_string(operands),
+            Op::Current(Current::Capture) => analyze::capture(operand(0)),
+            &Op::Current(current) => group::current(current),
+            Op::Try(catches) => self.try_catch(catches, operands),
 
             Op::Closure(closure) => self.closure(closure, &operands[0]),
             Op::Apply => function::apply(operand(0), self.codes(&operands[1..])),

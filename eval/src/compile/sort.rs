@@ -2,32 +2,58 @@
 
 use std::sync::Arc;
 
-use super::focus::Input;
+use kauri_tree::Text;
+
 use super::{Code, Compiler, Halt};
-use crate::atomic::{Atomic, Comparer, trim_space};
+use crate::atomic::{Atomic, AtomicType, Comparer, trim_space};
 use crate::collation::{CaseOrder, Collation};
-use crate::ir::{Effects, Expr, SORT_KEY_OPERANDS};
+use crate::ir::{Effects, Expr, Local, SORT_KEY_OPERANDS, Tail};
 use crate::sort::Sorter;
 use crate::{Context, Result, Sequence, StaticContext, bail};
 
 impl Compiler {
     pub(super) fn sort(&mut self, context: &Arc<StaticContext>, operands: &[Expr]) -> Code {
-        let keys = operands[1..].as_chunks::<SORT_KEY_OPERANDS>().0;
-        let effects = keys.iter().fold(Effects::empty(), |all, [key, ..]| all | key.facts.effects);
-        let sort = Sort {
-            input: self.input(&operands[0], effects),
-            keys: keys.iter().map(|key| key.each_ref().map(|operand| self.code(operand))).collect(),
-            context: context.clone(),
+        let keys = self.sort_keys(context, &operands[1..], &[]);
+        let input = self.input(&operands[0], keys.effects);
+        Code::stored(move |cx| {
+            let (mut orders, mut sorter) = (keys.orders(cx)?, Sorter::new(cx.budget()));
+            Halt::absorb(input.each(cx, |inner, focus| {
+                Ok(sorter.push(focus.item.borrowed(), |bytes| keys.write(&mut orders, inner, bytes))?)
+            }))?;
+            sorter.finish()
+        })
+    }
+
+    /// Compiles keys and their attributes. `locals` are bound around each key.
+    pub(super) fn sort_keys(&mut self, context: &Arc<StaticContext>, operands: &[Expr], locals: &[Local]) -> SortKeys {
+        let operands = operands.as_chunks::<SORT_KEY_OPERANDS>().0;
+        let compile = |[select, attributes @ ..]: &[Expr; SORT_KEY_OPERANDS]| Key {
+            select: self.code_with(locals, select, Tail::No),
+            attributes: attributes.each_ref().map(|attribute| self.code(attribute)),
         };
-        Code::stored(move |cx| sort.run(cx))
+        SortKeys {
+            keys: operands.iter().map(compile).collect(),
+            effects: operands.iter().fold(Effects::empty(), |all, [key, ..]| all | key.facts.effects),
+            context: context.clone(),
+        }
     }
 }
 
-struct Sort {
-    input: Input,
-    keys: Vec<[Code; SORT_KEY_OPERANDS]>,
+/// The keys of a sort or a merge.
+pub(super) struct SortKeys {
+    keys: Vec<Key>,
+    /// What evaluating the keys for an item reads and does.
+    pub effects: Effects,
     context: Arc<StaticContext>,
 }
+
+struct Key {
+    select: Code,
+    attributes: [Code; SORT_KEY_OPERANDS - 1],
+}
+
+/// The values of the `order`, `data-type`, `collation`, `lang` and `case-order` attributes of a key.
+pub(super) type Attributes = [Option<Text<'static>>; SORT_KEY_OPERANDS - 1];
 
 #[derive(Clone, Copy)]
 enum DataType {
@@ -36,64 +62,100 @@ enum DataType {
     AsGiven,
 }
 
-/// A key with its attributes evaluated.
-struct Key<'s> {
-    select: &'s Code,
+/// How the values of one key are ordered, in one evaluation of a sort.
+pub(super) struct KeyOrder {
     is_descending: bool,
     data_type: DataType,
     collation: Collation,
     /// The first value seen, with the first byte of its encoding, which all comparable values share.
     sample: Option<(u8, String)>,
+    /// The code of the error for values that cannot be compared.
+    pub incomparable: &'static str,
 }
 
-impl Sort {
-    fn run(&self, cx: &Context<'_>) -> Result<Sequence<'static>> {
-        let mut keys = self.keys.iter().map(|operands| self.key(operands, cx)).collect::<Result<Vec<_>>>()?;
-        let mut sorter = Sorter::new(cx.budget());
-        Halt::absorb(self.input.each(cx, |inner, focus| {
-            let write_keys = |bytes: &mut Vec<u8>| keys.iter_mut().try_for_each(|key| self.write(key, inner, bytes));
-            Ok(sorter.push(focus.item.borrowed(), write_keys)?)
-        }))?;
-        sorter.finish()
+impl SortKeys {
+    pub(super) fn is_empty(&self) -> bool {
+        self.keys.is_empty()
     }
 
-    fn key<'s>(&self, operands: &'s [Code; SORT_KEY_OPERANDS], cx: &Context<'_>) -> Result<Key<'s>> {
-        let [select, attributes @ ..] = operands;
-        let [order, data_type, collation, lang, case_order] = attributes
-            .each_ref()
-            .map(|code| code.atomic(cx).map(|value| value.map(|v| v.into_text().narrow(trim_space))));
-        let is_descending = match order?.as_deref() {
+    /// The attributes of each key, with the URI of a collation made absolute.
+    pub(super) fn attributes(&self, cx: &Context<'_>) -> Result<Vec<Attributes>> {
+        let evaluate = |key: &Key| {
+            let mut values = Attributes::default();
+            for (value, code) in values.iter_mut().zip(&key.attributes) {
+                *value = code.atomic(cx)?.map(|value| value.into_text().narrow(trim_space).into_owned());
+            }
+            if let ([_, _, Some(uri), ..], Some(base)) = (&mut values, &self.context.base_uri)
+                && !self.context.collation_aliases.contains_key(uri.as_str())
+                && let Ok(absolute) = kauri_tree::uri::resolve(uri, base)
+            {
+                *uri = absolute.into();
+            }
+            Ok(values)
+        };
+        self.keys.iter().map(evaluate).collect()
+    }
+
+    /// The order of each key.
+    pub(super) fn orders(&self, cx: &Context<'_>) -> Result<Vec<KeyOrder>> {
+        self.attributes(cx)?.into_iter().map(|attributes| KeyOrder::new(attributes, &self.context)).collect()
+    }
+
+    /// The value of each key for the context item.
+    #[inline]
+    pub(super) fn values<'a>(&self, cx: &Context<'a>) -> impl Iterator<Item = Result<Sequence<'a>>> {
+        self.keys.iter().map(|Key { select, .. }| {
+            let value = if self.context.compatible { select.item(cx)?.into() } else { select.sequence(cx)? };
+            let value = value.atomized(cx.budget())?;
+            if value.len() > 1 {
+                bail!(XTTE1020, "a sort key must be at most one value, but is {}", value.describe());
+            }
+            Ok(value)
+        })
+    }
+
+    /// Appends the bytes that the context item sorts by.
+    #[inline]
+    pub(super) fn write(&self, orders: &mut [KeyOrder], cx: &Context<'_>, bytes: &mut Vec<u8>) -> Result<()> {
+        self.values(cx).zip(orders).try_for_each(|(value, order)| order.write(&value?, cx, bytes))
+    }
+}
+
+impl KeyOrder {
+    fn new([order, data_type, collation, lang, case_order]: Attributes, context: &StaticContext) -> Result<Self> {
+        let is_descending = match order.as_deref() {
             None | Some("ascending") => false,
             Some("descending") => true,
             Some(other) => bail!(XTDE0030, "order must be ascending or descending, not {other:?}"),
         };
-        let data_type = match data_type?.as_deref() {
+        let data_type = match data_type.as_deref() {
             Some("text") => DataType::Text,
             Some("number") => DataType::Number,
             Some(other) if !other.contains(':') => bail!(XTDE0030, "data-type must be text or number, not {other:?}"),
             _ => DataType::AsGiven,
         };
-        let case_order = match case_order?.as_deref() {
+        let case_order = match case_order.as_deref() {
             None => None,
             Some("upper-first") => Some(CaseOrder::UpperFirst),
             Some("lower-first") => Some(CaseOrder::LowerFirst),
             Some(other) => bail!(XTDE0030, "case-order must be upper-first or lower-first, not {other:?}"),
         };
-        let collation = match (collation?, lang?.filter(|lang| !lang.is_empty())) {
-            (Some(uri), _) => self.context.collation_named(&uri).map_err(|error| error.recoded("XTDE1035"))?,
-            (None, None) if case_order.is_none() => self.context.collation.clone(),
+        let lang = lang.filter(|lang| !lang.is_empty());
+        if let Some(lang) = &lang
+            && Atomic::string(lang.as_str()).cast(AtomicType::Language, None).is_err()
+        {
+            bail!(XTDE0030, "lang must be a language code, not {lang:?}");
+        }
+        let collation = match (collation, lang) {
+            (Some(uri), _) => context.collation_named(&uri).map_err(|error| error.recoded("XTDE1035"))?,
+            (None, None) if case_order.is_none() => context.collation.clone(),
             (None, lang) => Collation::for_language(lang.as_deref(), case_order),
         };
-        Ok(Key { select, is_descending, data_type, collation, sample: None })
+        Ok(Self { is_descending, data_type, collation, sample: None, incomparable: "XTDE1030" })
     }
 
-    fn write(&self, key: &mut Key<'_>, cx: &Context<'_>, bytes: &mut Vec<u8>) -> Result<()> {
-        let value = if self.context.compatible { key.select.item(cx)?.into() } else { key.select.sequence(cx)? };
-        let value = value.atomized(cx.budget())?;
-        if value.len() > 1 {
-            bail!(XTTE1020, "a sort key must be at most one value, but is {}", value.describe());
-        }
-        let value = match (value.as_single().and_then(|item| item.as_atomic()), key.data_type) {
+    fn write(&mut self, value: &Sequence<'_>, cx: &Context<'_>, bytes: &mut Vec<u8>) -> Result<()> {
+        let value = match (value.as_single().and_then(|item| item.as_atomic()), self.data_type) {
             (value, DataType::Number) => Some(value.map_or(f64::NAN, Atomic::number).into()),
             (value, DataType::Text) => Some(Atomic::string(value.map(Atomic::to_text).unwrap_or_default())),
             (value, DataType::AsGiven) => value.cloned(),
@@ -101,17 +163,21 @@ impl Sort {
         let start = bytes.len();
         match value {
             None => bytes.push(0),
-            Some(value) => {
-                let comparer = Comparer { collation: &key.collation, timezone: cx.run().timezone() };
-                comparer.write_sort_key(&value, bytes).map_err(|error| error.recoded("XTDE1030"))?;
-                let (class, sample) = key.sample.get_or_insert_with(|| (bytes[start], value.describe()));
-                if *class != bytes[start] {
-                    bail!(XTDE1030, "the sort keys {sample} and {} cannot be compared", value.describe());
-                }
-            }
+            Some(value) => self.write_value(&value, cx, bytes).map_err(|error| error.recoded(self.incomparable))?,
         }
-        if key.is_descending {
+        if self.is_descending {
             bytes[start..].iter_mut().for_each(|byte| *byte = !*byte);
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn write_value(&mut self, value: &Atomic<'_>, cx: &Context<'_>, bytes: &mut Vec<u8>) -> Result<()> {
+        let start = bytes.len();
+        Comparer { collation: &self.collation, timezone: cx.run().timezone() }.write_sort_key(value, bytes)?;
+        let (class, sample) = self.sample.get_or_insert_with(|| (bytes[start], value.describe()));
+        if *class != bytes[start] {
+            bail!(XPTY0004, "the sort keys {sample} and {} cannot be compared", value.describe());
         }
         Ok(())
     }

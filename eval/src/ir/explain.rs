@@ -71,6 +71,14 @@ fn write_op(f: &mut fmt::Formatter<'_>, op: &Op, program: &Program) -> fmt::Resu
             let parameters: Vec<_> = closure.parameters.iter().map(ToString::to_string).collect();
             return write!(f, "function({})", parameters.join(", "));
         }
+        Op::Group(grouping) => grouping.method.keyword(),
+        Op::Merge(_) => "merge",
+        Op::Iterate(_) => "iterate",
+        Op::NextIteration(_) => "next iteration",
+        Op::Break => "break",
+        Op::AnalyzeString => "analyze string",
+        Op::Current(current) => current.function(),
+        Op::Try(_) => "try",
         Op::Apply => "apply",
         Op::Partial(_) => "apply partially",
         Op::Map => "map",

@@ -60,7 +60,8 @@ bitflags::bitflags! {
         const POSITION = 1 << 1;
         /// Reads the context size.
         const SIZE = 1 << 2;
-        /// Reads the [`Frame`](crate::Frame): arguments, or the current mode or rule.
+        /// Reads the [`Frame`](crate::Frame): arguments, or the current mode, rule, group or match, which the body of a
+        /// loop may not share with what is around it.
         const FRAME = 1 << 3;
         /// Makes nodes, so that two evaluations differ.
         const NEW_NODES = 1 << 4;

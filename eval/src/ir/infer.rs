@@ -2,7 +2,7 @@
 
 use kauri_tree::{Axis, KindSet, NodeKind, NodeTest};
 
-use super::{Effects, Expr, Facts, Op, Order, Reach};
+use super::{Current, Effects, Expr, Facts, Op, Order, Reach};
 use crate::atomic::AtomicType;
 use crate::types::{Cardinality, Coercion, ItemType, SequenceType};
 
@@ -59,6 +59,19 @@ fn own_facts(op: &Op, operands: &[Expr]) -> Facts {
         Op::CallFunction { result, .. } => Facts::of(result.clone()).with_effects(Effects::UNREPEATABLE),
         Op::TailCall { .. } => Facts::of(SequenceType::ANY).with_effects(Effects::UNREPEATABLE | Effects::FRAME),
         Op::Call(callee) => callee.facts(operands),
+
+        Op::Group(_) => Facts::of(repeated(&operands[3..4])),
+        Op::Merge(_) => Facts::of(repeated(&operands[..1])),
+        Op::Iterate(_) => Facts::of(repeated(&operands[1..3])),
+        Op::NextIteration(_) | Op::Break => Facts::of(SequenceType::EMPTY).with_effects(Effects::SIDE_EFFECTS),
+        Op::AnalyzeString => Facts::of(repeated(&operands[3..])),
+        Op::Current(current) => Facts::of(match current {
+            Current::Group | Current::MergeGroup => SequenceType::ANY,
+            Current::GroupingKey | Current::MergeKey => SequenceType::many(ItemType::ATOMIC),
+            Current::Capture => SequenceType::STRING,
+        })
+        .with_effects(Effects::FRAME),
+        Op::Try(_) => Facts::of(operands[1..].iter().fold(ty(0).clone(), |all, handler| all.union(handler.ty()))),
 
         Op::Closure(closure) => Facts::of(SequenceType::one(ItemType::Function(Some(closure.ty.clone())))),
         Op::Apply => {
@@ -145,6 +158,11 @@ fn atomized(ty: &SequenceType) -> SequenceType {
 
 fn looped(input: &SequenceType, body: &SequenceType) -> SequenceType {
     SequenceType { item: body.item.clone(), cardinality: input.cardinality.times(body.cardinality) }
+}
+
+/// The type of any number of results of `bodies`.
+fn repeated(bodies: &[Expr]) -> SequenceType {
+    SequenceType::many(bodies.iter().fold(ItemType::Never, |all, body| all.union(&body.ty().item)))
 }
 
 fn without_duplicates(cardinality: Cardinality) -> Cardinality {

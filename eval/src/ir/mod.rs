@@ -6,6 +6,7 @@
 mod callee;
 mod explain;
 mod facts;
+mod flow;
 mod infer;
 mod op;
 
@@ -16,12 +17,13 @@ use std::sync::Arc;
 pub use callee::{Callee, Tail};
 pub use explain::explain;
 pub use facts::{Effects, Facts, Order, Reach};
+pub use flow::{Catches, Current, GroupMethod, Grouping, Iteration, MergeSource, Merging};
 use infer::infer;
 use kauri_tree::{Axis, NodeTest, Text};
 pub use op::{Closure, NodeName, NodeOrder, Op, SORT_KEY_OPERANDS};
 
 use crate::types::{Coercion, SequenceType};
-use crate::{Item, Sequence, Span, stack};
+use crate::{Item, Result, Sequence, Span, stack};
 
 /// An operator applied to operands.
 #[derive(Clone)]
@@ -108,6 +110,17 @@ impl Expr {
     pub fn mentions(&self, local: &Local) -> bool {
         matches!(&self.op, Op::Local(own) if own == local)
             || stack::grow(|| self.operands.iter().any(|operand| operand.mentions(local)))
+    }
+
+    /// This expression with what `replace` makes of each [`Op::Current`] in it. The body of a function is left alone.
+    pub fn replacing_current(self, replace: &mut dyn FnMut(Current, Self) -> Result<Self>) -> Result<Self> {
+        // A closure hides the effects of its body.
+        if !self.facts.effects.contains(Effects::FRAME) {
+            return Ok(self);
+        }
+        let operands = self.operands.into_vec().into_iter().map(|it| stack::grow(|| it.replacing_current(replace)));
+        let expr = Self::new(self.op, operands.collect::<Result<Vec<_>>>()?, &self.span);
+        if let Op::Current(current) = expr.op { replace(current, expr) } else { Ok(expr) }
     }
 
     /// Takes the operands, of which the operator has exactly `N`.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use kauri_tree::{Axis, Binding, Name, NameCode, NodeTest};
 
-use super::{Callee, Local};
+use super::{Callee, Catches, Current, Grouping, Iteration, Local, Merging};
 use crate::atomic::{Arithmetic, AtomicType, Comparison, QName};
 use crate::types::{Coercion, FunctionType, SequenceType};
 use crate::{GlobalId, Parameter, RoutineId, Sequence, StaticContext};
@@ -73,6 +73,28 @@ pub enum Op {
     },
     /// `[argument...]`: a library function, or anything else that comes through the extension point.
     Call(Arc<dyn Callee>),
+
+    /// `[population, criterion, collation, body, sort keys...]`: the body for each group, with the focus on its first
+    /// member. The criterion has the focus on each item, and the sort keys are like those of [`Op::Sort`].
+    Group(Arc<Grouping>),
+    /// `[action, (anchors, select, keys...)...]`: the action for each set of items with equal keys, which are like those
+    /// of [`Op::Sort`].
+    Merge(Arc<Merging>),
+    /// `[input, body, on completion, initial value...]`: the body with the focus on each item, and then with no focus
+    /// what comes on completion.
+    Iterate(Arc<Iteration>),
+    /// `[value...]`: new values for the parameters at these places, which the innermost [`Op::Iterate`] takes after
+    /// this turn.
+    NextIteration(Arc<[usize]>),
+    /// Makes this turn the last of the innermost [`Op::Iterate`], which then does not complete.
+    Break,
+    /// `[input, regex, flags, matching, non-matching]`: a body for each piece of a string, with the focus on that piece.
+    AnalyzeString,
+    /// `[argument...]`: what an enclosing instruction has made current.
+    Current(Current),
+    /// `[body, handler...]`: all of the body, or else the handler of its error. No rewrite may move an expression
+    /// that can fail into the body or out of it.
+    Try(Arc<Catches>),
 
     /// `[body]`: a function item, which keeps the variables that its body reads.
     Closure(Arc<Closure>),
@@ -229,11 +251,15 @@ pub enum NodeOrder {
 }
 
 impl Op {
-    /// Whether the operand at `index` has the focus on each item of the first operand.
+    /// Whether the operand at `index` has a focus of its own: on items of the first operand, except in a merge.
     pub fn refocuses(&self, index: usize) -> bool {
         match self {
             Self::ForEach | Self::Path | Self::Filter => index == 1,
             Self::Sort(_) => index % SORT_KEY_OPERANDS == 1,
+            Self::Group(_) => index == 1 || Grouping::has_group_at(index),
+            Self::Merge(merging) => merging.refocuses(index),
+            Self::Iterate(_) => matches!(index, 1 | 2),
+            Self::AnalyzeString => index > 2,
             _ => false,
         }
     }
@@ -243,6 +269,10 @@ impl Op {
         match self {
             Self::Let(local) | Self::For(local) if index == 1 => std::slice::from_ref(local),
             Self::Closure(closure) => &closure.parameters,
+            Self::Group(grouping) if Grouping::has_group_at(index) => &grouping.locals,
+            Self::Merge(merging) if index == 0 => &merging.locals,
+            Self::Iterate(iteration) if matches!(index, 1 | 2) => &iteration.locals,
+            Self::Try(catches) if index > 0 => &catches.locals,
             _ => &[],
         }
     }

@@ -10,8 +10,8 @@ mod string;
 mod tail;
 
 use crate::atomic::{Atomic, AtomicType};
-use crate::ir::{Effects, Expr, Facts, Local, Op, Order, Reach};
-use crate::types::{ItemType, SequenceType};
+use crate::ir::{Effects, Expr, Facts, Grouping, Local, Op, Order, Reach};
+use crate::types::{Cardinality, ItemType, SequenceType};
 use crate::{Item, Span, stack};
 
 /// An expression with the same result as `expr`, or the same error, or none where the spec lets one go unseen.
@@ -52,6 +52,7 @@ impl Optimizer {
             self.locals.extend(bound.map(|(index, local)| (local.clone(), reading(local, index, &op, &done, &span))));
             let focus = match &op {
                 Op::Closure(_) => &ItemType::Any,
+                Op::Merge(_) if op.refocuses(index) => &ItemType::Any,
                 _ if op.refocuses(index) => &done[0].ty().item,
                 _ => focus,
             };
@@ -69,12 +70,28 @@ fn reading(local: &Local, index: usize, binder: &Op, done: &[Expr], span: &Span)
     let facts = match binder {
         Op::Closure(closure) => of_type(closure.ty.parameters[index].clone()),
         Op::For(_) => of_type(SequenceType::one(done[0].ty().item.clone())),
+        Op::Group(_) if index == 0 => {
+            let members = SequenceType { item: done[0].ty().item.clone(), cardinality: Cardinality::SOME };
+            Facts { order: done[0].facts.order, ..Facts::of(members) }
+        }
+        Op::Group(grouping) => of_type(grouping_key(grouping, done[1].ty())),
+        Op::Iterate(iteration) => of_type(iteration.types[index].clone()),
+        Op::Merge(_) | Op::Try(_) => of_type(SequenceType::ANY),
         _ if matches!(done[0].op, Op::Constant(_)) => return done[0].clone(),
         _ => Facts { effects: Effects::empty(), ..done[0].facts.clone() },
     };
     // It may be read under another focus.
     let facts = Facts { order: Order { reach: Reach::Anywhere, ..facts.order }, ..facts };
     Expr { facts, ..Expr::leaf(Op::Local(local.clone()), span) }
+}
+
+/// The type of the key of a group, whose criterion has the type `criterion`.
+fn grouping_key(grouping: &Grouping, criterion: &SequenceType) -> SequenceType {
+    let item = ItemType::Atomic(match criterion.item.atomic_type() {
+        AtomicType::UntypedAtomic => AtomicType::String,
+        other => other,
+    });
+    if grouping.is_composite { SequenceType::many(item) } else { SequenceType::one(item) }
 }
 
 /// Applies `op` to operands that are optimised already, in the best way known.

@@ -143,6 +143,22 @@ impl<'a> Context<'a> {
         Self { focus: None, ..*self }
     }
 
+    #[inline]
+    pub(super) fn in_frame(&self, frame: &'a Frame<'a>) -> Self {
+        Self { frame, ..*self }
+    }
+
+    /// Calls `body` with a local variable for each of `values`.
+    pub(crate) fn bind_all<T>(&self, values: &[Sequence<'_>], body: impl FnOnce(&Context<'_>) -> T) -> T {
+        match values {
+            [] => body(self),
+            [only] => self.bind(only.borrowed(), body),
+            [first, rest @ ..] => {
+                self.bind(first.borrowed(), |inner| crate::stack::grow(|| inner.bind_all(rest, body)))
+            }
+        }
+    }
+
     /// Calls `body` with one more local variable.
     #[inline]
     pub(crate) fn bind<T>(&self, value: Sequence<'_>, body: impl FnOnce(&Context<'_>) -> T) -> T {

@@ -6,6 +6,7 @@ use std::fmt::Display;
 use kauri_tree::NameCode;
 use smallvec::SmallVec;
 
+use super::Ambient;
 use super::function::NextCall;
 use crate::ir::Tail;
 use crate::{
@@ -65,6 +66,7 @@ impl Destination<'_, '_> {
 pub struct Frame<'a> {
     arguments: Passed<'a>,
     rules: RuleState,
+    ambient: &'a Ambient<'a>,
     pub(super) depth: u32,
     tail_call: Cell<Option<Box<TailCall>>>,
     /// Where a function leaves its tail call.
@@ -83,7 +85,14 @@ struct TailCall {
 impl<'a> Frame<'a> {
     pub(super) fn outermost(arguments: &'a [Argument<'a>]) -> Self {
         let arguments = Passed { plain: arguments, tunnel: &[] };
-        Self { arguments, rules: RuleState::default(), depth: 0, tail_call: Cell::new(None), next_function: None }
+        Self {
+            arguments,
+            rules: RuleState::default(),
+            ambient: &Ambient::NONE,
+            depth: 0,
+            tail_call: Cell::new(None),
+            next_function: None,
+        }
     }
 
     /// The argument called `name`, if the caller gave one.
@@ -130,6 +139,18 @@ impl<'a> Context<'a> {
         stack::grow_within(self.budget(), || body(&Context::new(self.run(), None, &frame)))
     }
 
+    /// What enclosing instructions have made current.
+    #[inline]
+    pub(crate) fn ambient(&self) -> &'a Ambient<'a> {
+        self.frame().ambient
+    }
+
+    /// Calls `body`, which makes no tail calls, with other things current.
+    #[inline]
+    pub(crate) fn within<T>(&self, ambient: &Ambient<'_>, body: impl FnOnce(&Context<'_>) -> T) -> T {
+        body(&self.in_frame(&Frame { ambient, tail_call: Cell::new(None), ..*self.frame() }))
+    }
+
     fn defer(&self, call: Invocation<'_>, tail: Tail) -> Result<()> {
         let new_focus = if tail == Tail::NewFocus { Some(self.focus()?.item.clone().into_owned()) } else { None };
         let plain = call.arguments.plain.iter().map(Argument::to_static).collect();
@@ -147,7 +168,13 @@ impl<'a> Context<'a> {
         to: &mut Destination<'_, '_>,
     ) -> Result<Option<Box<TailCall>>, crate::Halt> {
         let depth = self.frame().depth + 1;
-        let frame = Frame { arguments: call.arguments, rules: call.rules, depth, ..Frame::outermost(&[]) };
+        let frame = Frame {
+            arguments: call.arguments,
+            rules: call.rules,
+            ambient: self.ambient(),
+            depth,
+            ..Frame::outermost(&[])
+        };
         to.receive(self.run().program().code(call.routine), &Context::new(self.run(), focus, &frame))?;
         Ok(frame.tail_call.take())
     }

@@ -1,5 +1,6 @@
 //! What exists while a program runs: the run, the context of each evaluation, calls, and the output.
 
+mod ambient;
 mod argument;
 mod clock;
 mod context;
@@ -13,6 +14,7 @@ use std::any::Any;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
+pub(crate) use ambient::{Ambient, Captures, Progress};
 pub use argument::{Argument, Arguments, Parameter, Passed};
 pub use context::{Context, Focus, Size};
 pub(crate) use function::FunctionCall;
@@ -136,7 +138,7 @@ impl Run {
         let evaluate = || self.enter(|cx| self.program.global_code(id).sequence(cx).map(Sequence::into_owned));
         let value = stack::grow_within(self.budget(), evaluate);
         global.evaluating.store(false, Relaxed);
-        value.map(|value| global.value.get_or_init(|| value))
+        value.map(|value| global.value.get_or_init(|| value)).map_err(crate::Error::uncatchable)
     }
 
     /// The document at an absolute URI. Asking again gives the same nodes.

@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use kauri_tree::{
-    Binding, Error, ErrorKind, Label, Name, NameCode, Namebase, Node, NodeKind, PrefixCode, Result, Sink, UriCode,
+    Binding, Budget, Error, ErrorKind, Label, Name, NameCode, Namebase, Node, NodeKind, PrefixCode, Result, Sink, Tape,
+    UriCode,
 };
 
 use crate::Item;
@@ -139,6 +140,47 @@ impl<'s> Output<'s> {
         content(self)?;
         (self.document_depth, self.after_atomic) = (outer, false);
         Ok(())
+    }
+
+    /// Adds what `content` adds if it succeeds, and nothing if it fails. The inner result is that of `content`.
+    pub(crate) fn attempt(
+        &mut self,
+        budget: &Budget,
+        content: impl FnOnce(&mut Output<'_>) -> crate::Result<()>,
+    ) -> Result<crate::Result<()>> {
+        let mut tape = Tape::new(budget);
+        let mut trial = Output::new(&mut tape, self.names);
+        trial.continue_from(self);
+        let outcome = content(&mut trial);
+        if outcome.is_ok() {
+            self.continue_from(&trial);
+            tape.play(self.sink)?;
+        }
+        Ok(outcome)
+    }
+
+    /// Takes on all that `other` knows of the events so far.
+    fn continue_from(&mut self, other: &Output<'_>) {
+        let Self {
+            sink: _,
+            names: _,
+            pending,
+            pending_namespaces,
+            pending_attributes,
+            later_attributes,
+            attribute_values,
+            declared,
+            depth,
+            document_depth,
+            after_atomic,
+        } = self;
+        (*pending, *depth, *document_depth) = (other.pending, other.depth, other.document_depth);
+        *after_atomic = other.after_atomic;
+        pending_namespaces.clone_from(&other.pending_namespaces);
+        pending_attributes.clone_from(&other.pending_attributes);
+        later_attributes.clone_from(&other.later_attributes);
+        attribute_values.clone_from(&other.attribute_values);
+        declared.clone_from(&other.declared);
     }
 
     /// Adds an attribute, whose value `write` appends to the string that it is given.

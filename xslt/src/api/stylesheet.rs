@@ -25,7 +25,7 @@ pub struct StylesheetBuilder<'a> {
 impl<'a> StylesheetBuilder<'a> {
     pub(super) fn new(engine: &Engine) -> Self {
         let (engine, resolver) = (engine.clone(), engine.0.resolver.clone());
-        Self { engine, static_params: vec![], packages: vec![], resolver, checks_assertions: false }
+        Self { engine, static_params: vec![], packages: vec![], resolver, checks_assertions: true }
     }
 
     /// Sets a parameter that is declared `static`: `local` or `Q{uri}local`. Any other is ignored.

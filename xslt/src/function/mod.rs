@@ -1,5 +1,6 @@
 //! The functions that XSLT adds to XPath's.
 
+mod ambient;
 mod copy;
 mod declared;
 mod document;
@@ -9,6 +10,7 @@ mod remember;
 
 use std::sync::{Arc, LazyLock};
 
+pub(crate) use ambient::in_pattern;
 pub(crate) use copy::copy_each;
 pub(crate) use declared::{Declared, Functions};
 use kauri_eval::ir::{Expr, Local, Op};
@@ -26,18 +28,12 @@ pub(crate) use remember::{Keeps, Remember};
 use crate::accumulator::{self, Accumulators, Phase};
 use crate::expression::failure;
 
-static TABLE: LazyLock<BuiltinTable> =
-    LazyLock::new(|| BuiltinTable::new(&STANDARD_PREFIXES, &[document::FUNCTIONS, processor::FUNCTIONS]));
+static TABLE: LazyLock<BuiltinTable> = LazyLock::new(|| {
+    BuiltinTable::new(&STANDARD_PREFIXES, &[ambient::FUNCTIONS, document::FUNCTIONS, processor::FUNCTIONS])
+});
 
 /// The functions of XSLT 3.0 that are not supported yet.
-const UNSUPPORTED: &[&str] = &[
-    "current-group",
-    "current-grouping-key",
-    "current-merge-group",
-    "current-merge-key",
-    "current-output-uri",
-    "regex-group",
-];
+const UNSUPPORTED: &[&str] = &["current-output-uri"];
 
 /// All the functions that the expressions of one stylesheet can call.
 #[derive(Clone)]
@@ -131,6 +127,15 @@ impl FunctionLibrary for StaticLibrary {
             matches!(local, "system-property" | "available-system-properties") || local.ends_with("-available");
         let is_static = uri != FN_NAMESPACE || asks_of_processor && local != "stream-available";
         if is_static { self.0.find(uri, local, arity) } else { StandardLibrary.find(uri, local, arity) }
+    }
+}
+
+/// The functions that `xsl:evaluate` can call: none that XSLT adds to the standard namespace.
+pub(crate) struct DynamicLibrary(pub Arc<Library>);
+
+impl FunctionLibrary for DynamicLibrary {
+    fn find(&self, uri: &str, local: &str, arity: usize) -> Option<Arc<dyn FunctionDefinition>> {
+        if uri == FN_NAMESPACE { StandardLibrary.find(uri, local, arity) } else { self.0.find(uri, local, arity) }
     }
 }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use kauri_eval::ir::{Expr, Local, Op};
 use kauri_eval::types::{Coercion, ItemType, SequenceType};
 use kauri_eval::{Parameter, Result, error};
-use kauri_tree::{Axis, NodeTest};
+use kauri_tree::{Axis, NameCode, NodeTest};
 
 use super::Instructions;
 use crate::expression::{call, failure};
@@ -94,6 +94,12 @@ impl Instructions<'_> {
             Ok(Expr::leaf(Op::Invoke { routine, names: Arc::default(), keeps_rule: !self.is_refocused }, &name))
         };
         element.tokens("use-attribute-sets").map(invoke).collect()
+    }
+
+    /// The names and values of the `xsl:with-param` children of an instruction that calls no template.
+    pub(super) fn plain_arguments(&mut self, element: &Element) -> Result<(Vec<NameCode>, Vec<Expr>)> {
+        let (names, values) = self.arguments(element)?;
+        Ok((names.into_iter().map(Parameter::name).collect(), values))
     }
 
     /// The names and values of the `xsl:with-param` children.

@@ -1,7 +1,7 @@
 //! Conditions, loops and sorting.
 
-use kauri_eval::ir::{Expr, Op};
-use kauri_eval::{Result, error};
+use kauri_eval::ir::{Expr, Op, SORT_KEY_OPERANDS};
+use kauri_eval::{Result, bail, error};
 
 use super::Instructions;
 use crate::expression::fixed_text;
@@ -23,10 +23,22 @@ impl Instructions<'_> {
 
     /// `xsl:sequence`
     pub(super) fn sequence_instruction(&mut self, element: &Element) -> Result<Expr> {
-        if element.attribute("select").is_some() && element.children_after(Kind::Fallback).is_empty() {
-            return self.expressions.required(element, "select");
+        self.select_or(element, &element.children, "XTSE3185")
+    }
+
+    /// `xsl:fork`, which only tells a streaming processor that it may hold output back.
+    pub(super) fn fork(&mut self, element: &Element) -> Result<Expr> {
+        let prongs = element.elements().filter(|child| !child.is(Kind::Fallback));
+        if prongs.count() > 1 && element.children_of(Kind::ForEachGroup).next().is_some() {
+            bail!(XTSE0010, "an xsl:for-each-group must be the only instruction in {element}");
         }
-        self.attribute_or_content(element, "select", "XTSE3185")
+        self.content(element)
+    }
+
+    /// `xsl:perform-sort`
+    pub(super) fn perform_sort(&mut self, element: &Element) -> Result<Expr> {
+        let input = self.select_or(element, element.children_after(Kind::Sort), "XTSE1040")?;
+        self.sorted(element, input)
     }
 
     /// `xsl:for-each`
@@ -40,10 +52,16 @@ impl Instructions<'_> {
     /// `input`, in the order that the `xsl:sort` children of `parent` give.
     pub(super) fn sorted(&mut self, parent: &Element, input: Expr) -> Result<Expr> {
         let Some(first) = parent.children_of(Kind::Sort).next() else { return Ok(input) };
-        let mut operands = vec![input];
+        let operands: Vec<_> = [input].into_iter().chain(self.sort_keys(parent)?).collect();
+        Ok(Expr::new(Op::Sort(self.expressions.context(first)), operands, &first.span))
+    }
+
+    /// The operands for the `xsl:sort` children of `parent`.
+    pub(super) fn sort_keys(&mut self, parent: &Element) -> Result<Vec<Expr>> {
+        let mut operands = Vec::new();
         for sort in parent.children_of(Kind::Sort) {
             if let Some(stable) = self.expressions.optional_template(sort, "stable")? {
-                if !std::ptr::eq(sort, first) {
+                if !operands.is_empty() {
                     return Err(error!(XTSE1017, "only the first xsl:sort can have a stable attribute").at(&sort.span));
                 }
                 // Every sort is stable, which either answer allows.
@@ -51,21 +69,26 @@ impl Instructions<'_> {
                     sort.flag("stable")?;
                 }
             }
-            let key = if sort.attribute("select").is_none() && sort.children.is_empty() {
-                Expr::leaf(Op::ContextItem, &sort.span)
-            } else {
-                self.refocused(|this| this.attribute_or_content(sort, "select", "XTSE1015"))?
-            };
-            operands.push(key);
-            operands.extend([
-                self.setting(sort, "order", &["ascending", "descending"])?,
-                self.setting(sort, "data-type", &[])?,
-                self.setting(sort, "collation", &[])?,
-                self.setting(sort, "lang", &[])?,
-                self.setting(sort, "case-order", &["upper-first", "lower-first"])?,
-            ]);
+            operands.extend(self.sort_key(sort, "XTSE1015")?);
         }
-        Ok(Expr::new(Op::Sort(self.expressions.context(first)), operands, &first.span))
+        Ok(operands)
+    }
+
+    /// The operands for an `xsl:sort` or an `xsl:merge-key`. Having both `select` and content is the error `code`.
+    pub(super) fn sort_key(&mut self, key: &Element, code: &'static str) -> Result<[Expr; SORT_KEY_OPERANDS]> {
+        let select = if key.attribute("select").is_none() && key.children.is_empty() {
+            Expr::leaf(Op::ContextItem, &key.span)
+        } else {
+            self.refocused(|this| this.attribute_or_content(key, "select", code))?
+        };
+        Ok([
+            select,
+            self.setting(key, "order", &["ascending", "descending"])?,
+            self.setting(key, "data-type", &[])?,
+            self.setting(key, "collation", &[])?,
+            self.setting(key, "lang", &[])?,
+            self.setting(key, "case-order", &["upper-first", "lower-first"])?,
+        ])
     }
 
     /// The value template in an attribute, or the empty sequence. A fixed value must be among `choices`, if any.

@@ -1,11 +1,18 @@
 //! Sequence constructors, lowered to the IR: a file for each family of instructions.
 
+mod analyze;
 mod call;
 mod construct;
 mod control;
+mod evaluate;
+mod group;
+mod iterate;
 mod literal;
+mod map;
+mod merge;
 mod message;
 mod number;
+mod recover;
 mod source;
 mod variable;
 
@@ -31,6 +38,10 @@ pub(crate) struct Instructions<'s> {
     pub aliases: HashMap<UriCode, Binding>,
     /// Whether an enclosing instruction has moved the focus, which leaves no current template rule.
     pub is_refocused: bool,
+    /// The innermost enclosing `xsl:iterate`.
+    pub iteration: Option<iterate::Enclosing>,
+    /// Whether `xsl:assert` is evaluated.
+    pub checks_assertions: bool,
 }
 
 impl Instructions<'_> {
@@ -73,9 +84,12 @@ impl Instructions<'_> {
             Role::Extension | Role::Unknown => return self.fallback(element),
         };
         match kind {
+            Kind::AnalyzeString => self.analyze_string(element),
             Kind::ApplyImports | Kind::NextMatch => self.apply_overridden(element),
             Kind::ApplyTemplates => self.apply_templates(element),
+            Kind::Assert => self.assertion(element),
             Kind::Attribute => self.attribute(element),
+            Kind::Break => self.break_iteration(element),
             Kind::CallTemplate => self.call_template(element),
             Kind::Choose => self.choose(element),
             Kind::Comment => self.comment(element),
@@ -83,14 +97,24 @@ impl Instructions<'_> {
             Kind::CopyOf => self.copy_of(element),
             Kind::Document => self.document(element),
             Kind::Element => self.element(element),
+            Kind::Evaluate => self.evaluate(element),
             Kind::ForEach => self.for_each(element),
+            Kind::ForEachGroup => self.for_each_group(element),
+            Kind::Fork => self.fork(element),
             Kind::If => self.conditional(element, Expr::empty(&element.span)),
+            Kind::Iterate => self.iterate(element),
+            Kind::Map => self.map(element),
+            Kind::MapEntry => self.map_entry(element),
+            Kind::Merge => self.merge(element),
             Kind::Message => self.message(element),
+            Kind::NextIteration => self.next_iteration(element),
             Kind::Number => self.number(element),
+            Kind::PerformSort => self.perform_sort(element),
             Kind::ProcessingInstruction => self.processing_instruction(element),
             Kind::Sequence => self.sequence_instruction(element),
             Kind::SourceDocument => self.source_document(element),
             Kind::Text => self.text_instruction(element),
+            Kind::Try => self.try_catch(element),
             Kind::ValueOf => self.value_of(element),
             _ => Err(Error::unsupported(element)),
         }
@@ -119,6 +143,18 @@ impl Instructions<'_> {
     pub fn attribute_or_content(&mut self, element: &Element, keyword: &str, code: &'static str) -> Result<Expr> {
         element.forbid_content_with(keyword, code)?;
         self.expressions.optional(element, keyword)?.map_or_else(|| self.content(element), Ok)
+    }
+
+    /// The expression in `select`, or else `children`. Having both, but for `xsl:fallback`, is the error `code`.
+    fn select_or(&mut self, element: &Element, children: &[Child], code: &'static str) -> Result<Expr> {
+        let Some(select) = self.expressions.optional(element, "select")? else {
+            return self.sequence(element, children);
+        };
+        if children.iter().all(|child| child.as_element().is_some_and(|it| it.is(Kind::Fallback))) {
+            return Ok(select);
+        }
+        let error = error!(XTSE0010, "{element} cannot have both content and the attribute select");
+        Err(error.recoded(code).at(&element.span))
     }
 
     /// Lowers something that runs with another focus than its template's.

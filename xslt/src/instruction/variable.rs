@@ -55,6 +55,6 @@ impl Instructions<'_> {
     }
 }
 
-fn coercion(element: &Element, ty: SequenceType, code: &'static str) -> Coercion {
+pub(super) fn coercion(element: &Element, ty: SequenceType, code: &'static str) -> Coercion {
     Coercion { code, ..Coercion::new(ty, format!("the value of ${}", element.token("name").unwrap_or_default())) }
 }

@@ -15,7 +15,7 @@ use kauri_parser::ast::{self, Ast, BinaryOp, ExprId};
 use kauri_tree::{Axis, KindSet, NameTest, NodeKind, NodeTest};
 
 use crate::expression::{call, operands};
-use crate::function::Library;
+use crate::function::{Library, in_pattern};
 
 /// A lowered pattern.
 pub(crate) struct Pattern {
@@ -41,6 +41,7 @@ impl Pattern {
         let lower = |id| {
             let (test, conditions) = inverter.alternative(id)?;
             let guard = |condition| call(Guard, [library.bind_current(condition)], &span);
+            let conditions = conditions.into_iter().map(in_pattern).collect::<Result<_>>()?;
             Ok(Alternative { test, condition: all(conditions, &span).map(guard), priority: priority::of(ast, id) })
         };
         Ok(Self { alternatives: branches(ast).into_iter().map(lower).collect::<Result<_>>()?, span })

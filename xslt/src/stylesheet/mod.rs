@@ -50,7 +50,7 @@ pub(crate) struct Compiled {
 }
 
 /// What the embedder decides about a compilation.
-#[expect(dead_code, reason = "the compiler has no packages or assertions")]
+#[expect(dead_code, reason = "the compiler has no packages")]
 pub(crate) struct CompileOptions<'h> {
     /// What loads modules, with line numbers.
     pub modules: &'h dyn Host,
@@ -91,6 +91,8 @@ impl Compiled {
             attribute_sets: attribute_set::declare(&modules, &mut program)?,
             aliases: alias::merge(&modules)?,
             is_refocused: false,
+            iteration: None,
+            checks_assertions: options.checks_assertions,
         };
 
         global::define(&globals, context_item.presence, &mut program, &mut instructions)?;

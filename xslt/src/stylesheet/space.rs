@@ -2,12 +2,11 @@
 
 use std::cmp::Reverse;
 
-use kauri_eval::{Result, Span, error};
-use kauri_parser::ast::{Expr, NodeTest, Step};
+use kauri_eval::{Result, error};
 use kauri_tree::{NameTest, NodeKind, Space, SpaceRules};
 
 use super::settings::Settings;
-use crate::syntax::{Element, Kind, Modules, Role};
+use crate::syntax::{Kind, Modules, Role};
 
 /// The rules, ranked as template rules are.
 pub(super) fn rules(modules: &Modules) -> Result<SpaceRules> {
@@ -20,7 +19,7 @@ pub(super) fn rules(modules: &Modules) -> Result<SpaceRules> {
             _ => continue,
         };
         for token in element.tokens("elements") {
-            let test = name_test(element, &token)?;
+            let test = element.scope.name_test(&token, NodeKind::Element)?;
             if settings.offer(declaration, test, space).is_some_and(|&rival| rival != space) {
                 return Err(error!(XTSE0270, "{} is both stripped and preserved", token.text()).at(&token));
             }
@@ -34,20 +33,4 @@ pub(super) fn rules(modules: &Modules) -> Result<SpaceRules> {
     }
     rules.sort_by_key(|&(rank, _)| rank);
     Ok(SpaceRules::new(rules.into_iter().map(|(_, rule)| rule).collect()))
-}
-
-fn name_test(element: &Element, token: &Span) -> Result<NameTest> {
-    let ast = kauri_parser::parse_expression(token.text()).ok();
-    match ast.as_ref().map(|ast| &ast[ast.root()]) {
-        Some(Expr::Step(Step { test: NodeTest::Name(test), predicates, default_axis: true, .. }))
-            if predicates.is_empty() =>
-        {
-            element
-                .scope
-                .context
-                .name_test(test, NodeKind::Element)
-                .map_err(|error| error.recoded("XTSE0280").at(token))
-        }
-        _ => Err(error!(XTSE0020, "{:?} is not a name or a wildcard", token.text()).at(token)),
-    }
 }

@@ -36,16 +36,16 @@ elements! {
     Accept "accept~" Nested "component! names! visibility!" "";
     Accumulator "accumulator" Declaration "name! initial-value! as streamable" "accumulator-rule+";
     AccumulatorRule "accumulator-rule" Nested "match! phase select" "#body*";
-    AnalyzeString "analyze-string~" Instruction "select! regex! flags"
+    AnalyzeString "analyze-string" Instruction "select! regex! flags"
         "matching-substring? non-matching-substring? fallback*";
     ApplyImports "apply-imports" Instruction "" "with-param*";
     ApplyTemplates "apply-templates" Instruction "select mode" "sort|with-param*";
-    Assert "assert~" Instruction "test! select error-code" "#body*";
+    Assert "assert" Instruction "test! select error-code" "#body*";
     Attribute "attribute" Instruction "name! namespace select separator type validation" "#body*";
     AttributeSet "attribute-set" Declaration "name! use-attribute-sets visibility~ streamable" "attribute*";
-    Break "break~" Instruction "select" "#body*";
+    Break "break" Instruction "select" "#body*";
     CallTemplate "call-template" Instruction "name!" "with-param*";
-    Catch "catch~" Nested "errors select" "#body*";
+    Catch "catch" Nested "errors select" "#body*";
     CharacterMap "character-map~" Declaration "name! use-character-maps" "output-character*";
     Choose "choose" Instruction "" "when+ otherwise?";
     Comment "comment" Instruction "select" "#body*";
@@ -56,14 +56,14 @@ elements! {
         exponent-separator NaN percent per-mille zero-digit digit pattern-separator" "";
     Document "document" Instruction "validation type" "#body*";
     Element "element" Instruction "name! namespace inherit-namespaces~yes use-attribute-sets type validation" "#body*";
-    Evaluate "evaluate~" Instruction "xpath! as base-uri with-params context-item namespace-context schema-aware"
+    Evaluate "evaluate" Instruction "xpath! as base-uri with-params context-item namespace-context schema-aware"
         "with-param|fallback*";
     Expose "expose~" Nested "component! names! visibility!" "";
     Fallback "fallback" Instruction "" "#body*";
     ForEach "for-each" Instruction "select!" "sort* #body*";
-    ForEachGroup "for-each-group~" Instruction
+    ForEachGroup "for-each-group" Instruction
         "select! group-by group-adjacent group-starting-with group-ending-with composite collation" "sort* #body*";
-    Fork "fork~" Instruction "" "fallback|sequence|for-each-group*";
+    Fork "fork" Instruction "" "fallback|sequence|for-each-group*";
     Function "function" Declaration
         "name! as visibility streamability override-extension-function override new-each-time cache" "param* #body*";
     GlobalContextItem "global-context-item" Declaration "as use" "";
@@ -71,28 +71,28 @@ elements! {
     Import "import" Declaration "href!" "";
     ImportSchema "import-schema" Declaration "namespace schema-location" "#body?";
     Include "include" Declaration "href!" "";
-    Iterate "iterate~" Instruction "select!" "param* on-completion? #body*";
+    Iterate "iterate" Instruction "select!" "param* on-completion? #body*";
     Key "key" Declaration "name! match! use composite collation" "#body*";
-    Map "map~" Instruction "" "#body*";
-    MapEntry "map-entry~" Instruction "key! select" "#body*";
-    MatchingSubstring "matching-substring~" Nested "" "#body*";
-    Merge "merge~" Instruction "" "merge-source+ merge-action fallback*";
-    MergeAction "merge-action~" Nested "" "#body*";
-    MergeKey "merge-key~" Nested "select lang order collation case-order data-type" "#body*";
-    MergeSource "merge-source~" Nested
+    Map "map" Instruction "" "#body*";
+    MapEntry "map-entry" Instruction "key! select" "#body*";
+    MatchingSubstring "matching-substring" Nested "" "#body*";
+    Merge "merge" Instruction "" "merge-source+ merge-action fallback*";
+    MergeAction "merge-action" Nested "" "#body*";
+    MergeKey "merge-key" Nested "select lang order collation case-order data-type" "#body*";
+    MergeSource "merge-source" Nested
         "name for-each-item for-each-source select! streamable use-accumulators sort-before-merge validation type"
         "merge-key+";
-    Message "message" Instruction "select terminate error-code~" "#body*";
+    Message "message" Instruction "select terminate error-code" "#body*";
     Mode "mode" Declaration "name streamable use-accumulators on-no-match on-multiple-match warning-on-no-match \
         warning-on-multiple-match typed visibility" "";
     Namespace "namespace~" Instruction "name! select" "#body*";
     NamespaceAlias "namespace-alias" Declaration "stylesheet-prefix! result-prefix!" "";
-    NextIteration "next-iteration~" Instruction "" "with-param*";
+    NextIteration "next-iteration" Instruction "" "with-param*";
     NextMatch "next-match" Instruction "" "with-param|fallback*";
-    NonMatchingSubstring "non-matching-substring~" Nested "" "#body*";
+    NonMatchingSubstring "non-matching-substring" Nested "" "#body*";
     Number "number" Instruction
         "value select level count from format lang letter-value ordinal start-at grouping-separator grouping-size" "";
-    OnCompletion "on-completion~" Nested "select" "#body*";
+    OnCompletion "on-completion" Nested "select" "#body*";
     OnEmpty "on-empty~" Instruction "select" "#body*";
     OnNonEmpty "on-non-empty~" Instruction "select" "#body*";
     Otherwise "otherwise" Nested "" "#body*";
@@ -106,7 +106,7 @@ elements! {
     Package "package~" Nested "id name package-version version! input-type-annotations declared-modes"
         "expose|#declaration*";
     Param "param" Declaration "name! select as required tunnel static" "#body*";
-    PerformSort "perform-sort~" Instruction "select" "sort+ #body*";
+    PerformSort "perform-sort" Instruction "select" "sort+ #body*";
     PreserveSpace "preserve-space" Declaration "elements!" "";
     ProcessingInstruction "processing-instruction" Instruction "name! select" "#body*";
     ResultDocument "result-document~" Instruction "format href validation type method allow-duplicate-names build-tree \
@@ -122,7 +122,7 @@ elements! {
     Template "template" Declaration "match name priority mode as visibility~" "context-item? param* #body*";
     Text "text" Instruction "disable-output-escaping" "#text?";
     Transform "transform" Nested "id version! input-type-annotations" "#declaration*";
-    Try "try~" Instruction "select rollback-output" "#body* catch catch|fallback*";
+    Try "try" Instruction "select rollback-output" "#body* catch catch|fallback*";
     UsePackage "use-package~" Declaration "name! package-version" "accept|override*";
     ValueOf "value-of" Instruction "select separator disable-output-escaping" "#body*";
     Variable "variable" Both "name! select as static visibility~" "#body*";

@@ -5,7 +5,8 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use kauri_eval::{Result, Span, StaticContext, error};
-use kauri_tree::{NameCode, Namebase, Node, UriCode, uri};
+use kauri_parser::ast::{Expr, NodeTest, Step};
+use kauri_tree::{NameCode, NameTest, Namebase, Node, NodeKind, UriCode, uri};
 
 use super::element::RESERVED_NAMESPACES;
 use super::grammar::{STANDARD_ATTRIBUTES, attribute_rules};
@@ -160,6 +161,19 @@ impl Scope {
         let name = kauri_parser::parse_eqname(text.text().trim_ascii());
         let name = name.ok_or_else(|| error!(XTSE0020, "{:?} is not a valid name", text.text()).at(text))?;
         self.context.code_of(&name, default).map_err(|error| error.recoded("XTSE0280").at(text))
+    }
+
+    /// Resolves a name or a wildcard, as a test of nodes of `kind`.
+    pub fn name_test(&self, token: &Span, kind: NodeKind) -> Result<NameTest> {
+        let ast = kauri_parser::parse_expression(token.text()).ok();
+        match ast.as_ref().map(|ast| &ast[ast.root()]) {
+            Some(Expr::Step(Step { test: NodeTest::Name(test), predicates, default_axis: true, .. }))
+                if predicates.is_empty() =>
+            {
+                self.context.name_test(test, kind).map_err(|error| error.recoded("XTSE0280").at(token))
+            }
+            _ => Err(error!(XTSE0020, "{:?} is not a name or a wildcard", token.text()).at(token)),
+        }
     }
 
     /// Reads an `xs:decimal`.

@@ -1,0 +1,59 @@
+//! `xsl:analyze-string` and `regex-group()`.
+
+use std::borrow::Cow;
+
+use kauri_tree::Text;
+
+use super::focus::counted_once;
+use super::{Code, Compiler};
+use crate::atomic::Atomic;
+use crate::ir::Expr;
+use crate::regex::{Piece, Regex, RegexCache};
+use crate::run::{Ambient, Captures};
+use crate::{Error, Focus, Size};
+
+impl Compiler {
+    pub(super) fn analyze_string(&mut self, operands: &[Expr]) -> Code {
+        let fixed = |index: usize| Some(operands[index].as_constant()?.as_atomic()?.to_text());
+        let known = fixed(1).zip(fixed(2)).and_then(|(pattern, flags)| Regex::new(&pattern, &flags).ok());
+        let [input, pattern, flags, matching, non_matching] = std::array::from_fn(|index| self.code(&operands[index]));
+        Code::forwarding(move |cx, to| {
+            let regex = match &known {
+                Some(regex) => Cow::Borrowed(regex),
+                None => {
+                    let regex = cx.run().state::<RegexCache>().get(&pattern.string(cx)?, &flags.string(cx)?);
+                    Cow::Owned(regex.map_err(with_xslt_code)?)
+                }
+            };
+            let text = input.string(cx)?;
+            let search = regex.search(&text);
+            let count = counted_once(|| search.pieces().try_fold(0, |count, piece| piece.map(|_| count + 1)));
+            for (position, piece) in (1..).zip(search.pieces()) {
+                let (range, body, captures) = match piece? {
+                    Piece::Match(range) => (range.clone(), &matching, Some(Captures::new(search, &text, range))),
+                    Piece::NonMatch(range) => (range, &non_matching, None),
+                };
+                let focus = Focus { item: Text::borrowed(&text[range]).into(), position, size: Size::Deferred(&count) };
+                let ambient = Ambient { captures: captures.as_ref(), ..*cx.ambient() };
+                cx.focused(&focus).within(&ambient, |inner| to.receive(body, inner))?;
+            }
+            Ok(())
+        })
+    }
+}
+
+fn with_xslt_code(error: Error) -> Error {
+    let code = if error.is("FORX0001") { "XTDE1145" } else { "XTDE1140" };
+    error.recoded(code)
+}
+
+pub(super) fn capture(number: Code) -> Code {
+    Code::single(move |cx| {
+        let number = match number.atomic(cx)? {
+            Some(Atomic::Integer(number, _)) => usize::try_from(number.saturating_i64()).ok(),
+            _ => None,
+        };
+        let captured = cx.ambient().captures.zip(number).map_or(Ok(""), |(captures, number)| captures.get(number))?;
+        Ok(Some(Text::borrowed(captured).into()))
+    })
+}

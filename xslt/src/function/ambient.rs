@@ -1,0 +1,38 @@
+//! The functions that read what an enclosing instruction has made current.
+
+use kauri_eval::ir::{Current, Expr, Op};
+use kauri_eval::library::Builtin;
+use kauri_eval::{Result, builtin, error};
+
+macro_rules! reading {
+    ($signature:literal, $current:ident) => {
+        builtin!(
+            $signature,
+            lowered | arguments,
+            site | Ok(Expr::new(Op::Current(Current::$current), arguments, site.span))
+        )
+    };
+}
+
+pub(super) const FUNCTIONS: &[Builtin] = &[
+    reading!("fn:current-group() as item()*", Group),
+    reading!("fn:current-grouping-key() as xs:anyAtomicType*", GroupingKey),
+    reading!("fn:current-merge-group() as item()*", MergeGroup),
+    reading!("fn:current-merge-group($source as xs:string) as item()*", MergeGroup),
+    reading!("fn:current-merge-key() as xs:anyAtomicType*", MergeKey),
+    reading!("fn:regex-group($group-number as xs:integer) as xs:string", Capture),
+];
+
+/// `condition` as part of a pattern, where nothing has been captured and there can be no group.
+pub(crate) fn in_pattern(condition: Expr) -> Result<Expr> {
+    condition.replacing_current(&mut |current, call| {
+        let code = match current {
+            Current::Capture => return Ok(Expr::string("", &call.span)),
+            Current::Group => "XTSE1060",
+            Current::GroupingKey => "XTSE1070",
+            Current::MergeGroup => "XTSE3470",
+            Current::MergeKey => "XTSE3500",
+        };
+        Err(error!(XTSE1060, "a pattern cannot call {}", current.function()).recoded(code).at(&call.span))
+    })
+}

@@ -1,0 +1,112 @@
+//! `xsl:iterate`, `xsl:next-iteration` and `xsl:break`.
+
+use std::ptr;
+use std::sync::Arc;
+
+use kauri_eval::ir::{Expr, Iteration, Local, Op};
+use kauri_eval::types::{Coercion, SequenceType};
+use kauri_eval::{Result, bail, error};
+use kauri_tree::NameCode;
+
+use super::variable::coercion;
+use super::{Instructions, in_turn};
+use crate::syntax::{Child, Element, Kind};
+
+/// What the instructions inside an `xsl:iterate` need to know of it.
+pub(crate) struct Enclosing {
+    /// The name of each parameter, and what makes a value fit it.
+    parameters: Vec<(NameCode, Coercion)>,
+    /// The addresses of the instructions in a tail position.
+    tails: Vec<*const Element>,
+}
+
+impl Instructions<'_> {
+    pub(super) fn iterate(&mut self, element: &Element) -> Result<Expr> {
+        let span = &element.span;
+        let input = self.expressions.required(element, "select")?;
+        let outer = self.expressions.variables.locals.len();
+        let (mut parameters, mut locals, mut initial) = (Vec::new(), Vec::new(), Vec::new());
+        for parameter in element.children_of(Kind::Param) {
+            let (name, value) = (parameter.declared_name()?, self.initial_value(parameter)?);
+            let ty = parameter.declared_type()?.unwrap_or(SequenceType::ANY);
+            let local = Local::new(parameter.token("name").unwrap_or_default());
+            self.expressions.variables.locals.push((name, local.clone()));
+            parameters.push((name, coercion(parameter, ty, "XTTE0590")));
+            locals.push(local);
+            initial.push(value);
+        }
+        let types = parameters.iter().map(|(_, coercion)| coercion.ty.clone()).collect();
+
+        let completion = element.children_of(Kind::OnCompletion).next();
+        let body = &element.children_after(Kind::Param)[usize::from(completion.is_some())..];
+        let enclosing = self.iteration.replace(Enclosing { parameters, tails: tails(body) });
+        let body = self.refocused(|this| this.sequence(element, body))?;
+        let completion =
+            completion.map(|it| self.refocused(|this| this.attribute_or_content(it, "select", "XTSE3125")));
+        self.iteration = enclosing;
+        self.expressions.variables.locals.truncate(outer);
+
+        let mut operands = vec![input, body, completion.unwrap_or_else(|| Ok(Expr::empty(span)))?];
+        // The initial value of a parameter may read those before it, so each is first bound outside the loop.
+        operands.extend(locals.iter().map(|local| Expr::leaf(Op::Local(local.clone()), span)));
+        let iterate = Expr::new(Op::Iterate(Arc::new(Iteration { locals: locals.clone(), types })), operands, span);
+        let bind = |body, (local, value)| Expr::new(Op::Let(local), [value, body], span);
+        Ok(locals.into_iter().zip(initial).rfold(iterate, bind))
+    }
+
+    fn initial_value(&mut self, parameter: &Element) -> Result<Expr> {
+        if parameter.is_mandatory()? {
+            let name = parameter.token("name").unwrap_or_default();
+            return Err(
+                error!(XTSE3520, "the parameter ${name} of xsl:iterate needs a first value").at(&parameter.span)
+            );
+        }
+        self.value(parameter)
+    }
+
+    pub(super) fn next_iteration(&mut self, element: &Element) -> Result<Expr> {
+        let (names, values) = self.plain_arguments(element)?;
+        let parameters = &self.enclosing(element)?.parameters;
+        let (mut places, mut operands) = (Vec::new(), Vec::new());
+        for ((name, value), argument) in names.iter().zip(values).zip(element.children_of(Kind::WithParam)) {
+            let Some(place) = parameters.iter().position(|(own, _)| own == name) else {
+                let name = argument.required("name")?;
+                return Err(error!(XTSE3130, "xsl:iterate has no parameter {}", name.text()).at(name));
+            };
+            places.push(place);
+            operands.push(value.coerced(parameters[place].1.clone()));
+        }
+        Ok(Expr::new(Op::NextIteration(places.into()), operands, &element.span))
+    }
+
+    pub(super) fn break_iteration(&mut self, element: &Element) -> Result<Expr> {
+        self.enclosing(element)?;
+        let result = self.attribute_or_content(element, "select", "XTSE3125")?;
+        Ok(in_turn(vec![result, Expr::leaf(Op::Break, &element.span)], &element.span))
+    }
+
+    /// The loop that `element` ends a turn of.
+    fn enclosing(&self, element: &Element) -> Result<&Enclosing> {
+        match &self.iteration {
+            Some(enclosing) if enclosing.tails.contains(&ptr::from_ref(element)) => Ok(enclosing),
+            _ => bail!(XTSE3120, "{element} must be the last thing that the body of an xsl:iterate does"),
+        }
+    }
+}
+
+/// The instructions in a tail position in `body`.
+fn tails(body: &[Child]) -> Vec<*const Element> {
+    let (mut tails, mut pending) = (Vec::new(), vec![body]);
+    while let Some(children) = pending.pop() {
+        let is_aside =
+            |child: &&Child| child.as_element().is_some_and(|it| it.is(Kind::Fallback) || it.is(Kind::Catch));
+        let Some(last) = children.iter().rfind(|child| !is_aside(child)).and_then(Child::as_element) else { continue };
+        if last.is(Kind::If) || last.is(Kind::Try) {
+            pending.push(&last.children);
+        }
+        let branches = last.elements().filter(|child| last.is(Kind::Choose) || child.is(Kind::Catch));
+        pending.extend(branches.map(|branch| &branch.children[..]));
+        tails.push(ptr::from_ref(last));
+    }
+    tails
+}

@@ -1,0 +1,72 @@
+//! `xsl:map` and `xsl:map-entry`.
+
+use std::sync::Arc;
+
+use kauri_eval::atomic::AtomicType;
+use kauri_eval::ir::{Callee, Expr, Facts, Local, Op, Tail};
+use kauri_eval::types::{Coercion, ItemType, SequenceType};
+use kauri_eval::{Code, Halt, Item, Map, Result, bail};
+
+use super::Instructions;
+use crate::expression::{call, operands};
+use crate::syntax::Element;
+
+impl Instructions<'_> {
+    pub(super) fn map(&mut self, element: &Element) -> Result<Expr> {
+        Ok(call(Union, [self.content(element)?], &element.span))
+    }
+
+    pub(super) fn map_entry(&mut self, element: &Element) -> Result<Expr> {
+        let atomic = Coercion::new(SequenceType::one(ItemType::ATOMIC), "the key of xsl:map-entry");
+        let key = untyped_as_string(self.expressions.required(element, "key")?.coerced(atomic));
+        Ok(Expr::new(Op::Map, [key, self.select_or(element, &element.children, "XTSE3280")?], &element.span))
+    }
+}
+
+fn untyped_as_string(key: Expr) -> Expr {
+    if !key.ty().item.may_be(AtomicType::UntypedAtomic) {
+        return key;
+    }
+    let (local, span) = (Local::new("key"), key.span.clone());
+    let read = || Expr::leaf(Op::Local(local.clone()), &span);
+    let is_untyped = read().then(Op::InstanceOf(SequenceType::one(ItemType::Atomic(AtomicType::UntypedAtomic))));
+    let converted = Expr::new(Op::If, [is_untyped, read().then(Op::String), read()], &span);
+    Expr::new(Op::Let(local), [key, converted], &span)
+}
+
+/// `[maps]`: one map with all their entries.
+struct Union;
+
+impl Callee for Union {
+    fn name(&self) -> String {
+        "union of maps".to_owned()
+    }
+
+    fn facts(&self, _: &[Expr]) -> Facts {
+        Facts::of(SequenceType::one(ItemType::Map(None)))
+    }
+
+    fn compile(self: Arc<Self>, code: Vec<Code>, _: Tail) -> Code {
+        let [maps] = operands(code);
+        Code::single(move |cx| {
+            let mut union = Map::new();
+            Halt::absorb(maps.each(cx, &mut |item| {
+                let Item::Map(map) = item else {
+                    bail!(XTTE3375, "the content of xsl:map must be maps, but has {}", item.describe());
+                };
+                // A map that grows by an entry at each call of a function or turn of a loop is not copied each time.
+                if union.is_empty() {
+                    union = map;
+                    return Ok(());
+                }
+                map.iter().try_for_each(|(key, value)| {
+                    if union.get(key).is_some() {
+                        bail!(XTDE3365, "xsl:map is given {} as a key twice", key.describe());
+                    }
+                    Ok(union.put(key.clone(), value.clone(), cx.budget())?)
+                })
+            }))?;
+            Ok(Some(union.into()))
+        })
+    }
+}
