@@ -1,7 +1,7 @@
 //! Arithmetic and ranges.
 
 use super::{Code, Emit, Flow, Operator};
-use crate::atomic::{Arithmetic, Atomic, AtomicType};
+use crate::atomic::{Arithmetic, Atomic, Integer};
 use crate::{Context, Item, Result, Sequence};
 
 impl Code {
@@ -63,20 +63,9 @@ impl Operator for Range {
         if from > to {
             return Ok(Sequence::EMPTY);
         }
-        let first = from.to_i64().filter(|_| to.to_i64().is_some());
-        let (from, to) = (Atomic::Integer(from, AtomicType::Integer), Atomic::Integer(to, AtomicType::Integer));
-        let zone = cx.run().timezone();
-        let steps = match Arithmetic::Subtract.apply(&to, &from, zone)? {
-            Atomic::Integer(steps, _) => steps.to_i64().filter(|&steps| steps < i64::MAX),
-            _ => None,
-        };
-        let Some(steps) = steps else { crate::bail!(XPDY0130, "the range from {from} to {to} is too long") };
-        match first {
-            Some(first) => Ok(Sequence::integers(first, steps as usize + 1)),
-            None => cx.collect(|emit| {
-                (0..=steps).try_for_each(|step| emit(Arithmetic::Add.apply(&from, &step.into(), zone)?.into()))
-            }),
-        }
+        let len = (&(&to - &from) + &Integer::ONE).to_i64().and_then(|len| usize::try_from(len).ok());
+        let Some(len) = len else { crate::bail!(XPDY0130, "the range from {from} to {to} is too long") };
+        Ok(Sequence::integers(from, len))
     }
 
     fn is_stored(&self) -> bool {

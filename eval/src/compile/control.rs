@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{Code, Emit, Flow, Halt, Operator, WriteStr};
 use crate::ir::Tail;
 use crate::value::Joiner;
-use crate::{Context, Invocation, Item, Output, Parameter, Result, RoutineId, RuleState, Sequence, stack};
+use crate::{Context, Invocation, Item, Output, Parameter, Result, RoutineId, RuleState, Sequence, error, stack};
 
 /// Implements the entry points that return nothing borrowed, by handing each to the code that `self.with` chooses.
 macro_rules! delegate {
@@ -158,6 +158,11 @@ impl Operator for Concatenation {
 
     fn item<'a>(&self, cx: &Context<'a>) -> Result<Option<Item<'a>>> {
         self.0.iter().find_map(|part| part.item(cx).transpose()).transpose()
+    }
+
+    fn count(&self, cx: &Context<'_>) -> Result<u64> {
+        let too_long = || error!(XPDY0130, "a sequence cannot have more than {} items", u64::MAX);
+        self.0.iter().try_fold(0_u64, |count, part| count.checked_add(part.count(cx)?).ok_or_else(too_long))
     }
 
     fn sequence<'a>(&self, cx: &Context<'a>) -> Result<Sequence<'a>> {

@@ -45,7 +45,7 @@ pub(super) fn castable(ty: &SequenceType, context: Arc<StaticContext>, operand: 
 
 pub(super) fn instance_of(ty: SequenceType, operand: Code) -> Code {
     Code::test(move |cx| {
-        if operand.is_single() {
+        if operand.is_single() || operand.is_stored() {
             return ty.matches(&operand.sequence(cx)?);
         }
         let mut count = 0;

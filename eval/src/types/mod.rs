@@ -64,17 +64,11 @@ impl SequenceType {
 
     /// Whether `value` is an instance of the type.
     pub fn matches(&self, value: &Sequence<'_>) -> Result<bool> {
-        if !self.cardinality.allows(value.len()) {
-            return Ok(false);
+        match value.as_single() {
+            _ if !self.cardinality.allows(value.len()) => Ok(false),
+            Some(item) => self.item.matches(item),
+            None => Ok(self.item == ItemType::Any || value.has_only(&self.item)?),
         }
-        if self.item != ItemType::Any {
-            for item in value.iter() {
-                if !self.item.matches(&item?)? {
-                    return Ok(false);
-                }
-            }
-        }
-        Ok(true)
     }
 
     /// Whether every instance of this type is one of `other`.

@@ -31,6 +31,11 @@ impl Stored {
         }
     }
 
+    /// Whether the layout shows that all items are nodes.
+    pub(super) fn has_only_nodes(&self) -> bool {
+        matches!(self.items, Items::Nodes(..))
+    }
+
     /// The bytes of a list too small to reserve, with its spare capacity.
     pub(super) fn unreserved(&self) -> usize {
         if self.reservation.is_some() { 0 } else { 2 * self.bytes }

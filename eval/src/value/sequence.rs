@@ -8,6 +8,8 @@ use kauri_tree::Budget;
 use super::builder::{SequenceBuilder, Stored};
 use super::chain::Chain;
 use super::holding::share_of;
+use crate::atomic::Integer;
+use crate::types::ItemType;
 use crate::{Emit, Flow, Item, Result, error};
 
 /// Items that have been computed and kept. Cloning and slicing copy none of them.
@@ -23,7 +25,7 @@ enum Layout<'a> {
     One(Item<'a>),
     /// Two or more consecutive integers.
     Integers {
-        first: i64,
+        first: Integer,
         len: usize,
     },
     /// Two or more items of a shared list.
@@ -39,11 +41,11 @@ impl<'a> Sequence<'a> {
     /// The empty sequence.
     pub const EMPTY: Self = Self(Layout::Empty);
 
-    /// `len` consecutive integers, the last of which fits an `i64`.
-    pub fn integers(first: i64, len: usize) -> Self {
+    /// `len` consecutive integers.
+    pub fn integers(first: Integer, len: usize) -> Self {
         match len {
             0 => Self::EMPTY,
-            1 => Item::from(first).into(),
+            1 => Item::Atomic(first.into()).into(),
             _ => Self(Layout::Integers { first, len }),
         }
     }
@@ -111,7 +113,7 @@ impl<'a> Sequence<'a> {
     pub fn get(&self, index: usize) -> Result<Option<Item<'_>>> {
         Ok(match &self.0 {
             Layout::One(item) if index == 0 => Some(item.borrowed()),
-            Layout::Integers { first, len } if index < *len => Some(first.wrapping_add(index as i64).into()),
+            Layout::Integers { first, len } if index < *len => Some(Item::Atomic((first + &index.into()).into())),
             Layout::Many { list, start, len } if index < *len => Some(list.get(start + index)?),
             Layout::Chain(chain) => chain.get(index)?,
             _ => None,
@@ -143,7 +145,7 @@ impl<'a> Sequence<'a> {
         let len = range.end.min(self.len()).saturating_sub(range.start);
         Ok(match &self.0 {
             _ if len == 0 => Self::EMPTY,
-            Layout::Integers { first, .. } => Self::integers(first.wrapping_add(range.start as i64), len),
+            Layout::Integers { first, .. } => Self::integers(first + &range.start.into(), len),
             Layout::Many { list, start, .. } if len == 1 => list.get(start + range.start)?.into_owned().into(),
             Layout::Many { list, start, .. } => {
                 Self(Layout::Many { list: list.clone(), start: start + range.start, len })
@@ -183,6 +185,23 @@ impl<'a> Sequence<'a> {
                 Ok(values.finish())
             }
         }
+    }
+
+    /// Whether every item is an instance of `ty`. The layout often tells, so that no item need be read.
+    pub(crate) fn has_only(&self, ty: &ItemType) -> Result<bool> {
+        for part in self.parts() {
+            let deciding = match &part.0 {
+                Layout::Integers { .. } => 1,
+                Layout::Many { list, .. } if list.has_only_nodes() && *ty == ItemType::NODE => 0,
+                _ => part.len(),
+            };
+            for item in part.iter().take(deciding) {
+                if !ty.matches(&item?)? {
+                    return Ok(false);
+                }
+            }
+        }
+        Ok(true)
     }
 
     /// The effective boolean value.
