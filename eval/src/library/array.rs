@@ -46,7 +46,8 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
     )
     .effects(CALLS),
     builtin!(
-        "array:fold-right($array as array(*), $zero as item()*, $f as function(item()*, item()*) as item()*) as item()*",
+        "array:fold-right($array as array(*), $zero as item()*, $f as function(item()*, item()*) as item()*)
+            as item()*",
         stored fold_right(array, zero, step, cx)
     )
     .effects(CALLS),

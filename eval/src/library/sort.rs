@@ -12,7 +12,8 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
         .optional(1)
         .inferring(all_of_first),
     builtin!(
-        "fn:sort($input as item()*, $collation as xs:string?, $key as function(item()) as xs:anyAtomicType*) as item()*",
+        "fn:sort($input as item()*, $collation as xs:string?, $key as function(item()) as xs:anyAtomicType*)
+            as item()*",
         stored sort(items, collator, key, cx)
     )
     .inferring(all_of_first)
