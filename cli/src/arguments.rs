@@ -50,6 +50,9 @@ pub struct Transform {
     /// Set a stylesheet parameter to the value of an expression
     #[arg(long, value_name = "NAME=XPATH", value_parser = assignment)]
     pub param_expr: Vec<Assignment>,
+    /// Offer a library package to xsl:use-package
+    #[arg(long, value_name = "FILE")]
+    pub package: Vec<PathBuf>,
     /// Start by calling this template
     #[arg(long, value_name = "NAME", conflicts_with = "mode")]
     pub template: Option<String>,

@@ -1,6 +1,6 @@
 //! `kauri transform`.
 
-use kauri::{Item, Result};
+use kauri::{Engine, Item, Result, Value};
 
 use crate::arguments::{Assignment, Transform, input, is_standard_stream};
 use crate::report;
@@ -12,7 +12,11 @@ pub fn run(arguments: Transform) -> Result<()> {
     if is_standard_stream(&arguments.stylesheet) {
         source = source.base_uri("./");
     }
-    let stylesheet = engine.stylesheet(source)?;
+    let params = params(&arguments, &engine)?;
+    let builder =
+        arguments.package.iter().fold(engine.stylesheet_builder(), |builder, path| builder.package(input(path)));
+    let stylesheet =
+        params.iter().fold(builder, |builder, (name, value)| builder.static_param(name, value)).compile(source)?;
     if arguments.running.explain {
         report::line(stylesheet.explain().trim_end());
     }
@@ -21,12 +25,8 @@ pub fn run(arguments: Transform) -> Result<()> {
     if let Some(path) = &arguments.input {
         transform = transform.input(input(path));
     }
-    for Assignment { name, value } in &arguments.param {
-        transform = transform.param(name, Item::untyped(value));
-    }
-    for Assignment { name, value } in &arguments.param_expr {
-        let xpath = engine.xpath_builder().base_uri("./").compile(value)?;
-        transform = transform.param(name, xpath.evaluate().into_value()?);
+    for (name, value) in params {
+        transform = transform.param(name, value);
     }
     if let Some(name) = &arguments.template {
         transform = transform.template(name);
@@ -43,4 +43,13 @@ pub fn run(arguments: Transform) -> Result<()> {
     // The exit frees these sooner than dropping them would.
     std::mem::forget((finished, stylesheet));
     Ok(target.commit()?)
+}
+
+/// The values of parameters, static or not. Of two with one name, the later counts.
+fn params<'a>(arguments: &'a Transform, engine: &Engine) -> Result<Vec<(&'a str, Value)>> {
+    let texts = arguments.param.iter().map(|Assignment { name, value }| Ok((&**name, Item::untyped(value).into())));
+    let computed = arguments.param_expr.iter().map(|Assignment { name, value }| {
+        Ok((&**name, engine.xpath_builder().base_uri("./").compile(value)?.evaluate().into_value()?))
+    });
+    texts.chain(computed).collect()
 }

@@ -18,12 +18,19 @@ pub(crate) struct Expressions {
     pub variables: Variables,
     pub library: Arc<Library>,
     pub decimal_formats: Arc<DecimalFormats>,
+    /// What a library package strips from the documents that it reads.
+    pub space: Option<Arc<kauri_tree::SpaceRules>>,
 }
 
 impl Expressions {
     /// With no variables and no decimal formats.
     pub fn new(library: Library) -> Self {
-        Self { variables: Variables::default(), library: Arc::new(library), decimal_formats: Arc::default() }
+        Self {
+            variables: Variables::default(),
+            library: Arc::new(library),
+            decimal_formats: Arc::default(),
+            space: None,
+        }
     }
 
     /// The static context of the expressions on `element`.
@@ -31,6 +38,7 @@ impl Expressions {
         let complete = || StaticContext {
             functions: self.library.clone(),
             decimal_formats: self.decimal_formats.clone(),
+            space: self.space.clone(),
             ..element.scope.context.clone()
         };
         element.scope.complete_context.get_or_init(|| Arc::new(complete())).clone()

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use super::{Code, Compiler};
-use crate::ir::{Closure, Effects, Expr};
-use crate::{Context, Focus, Function, Item, Result, Sequence, Size, error, stack};
+use crate::ir::{Closure, Effects, Expr, Op};
+use crate::{Context, Error, Focus, Function, Item, Result, Sequence, Size, error, stack};
 
 impl Compiler {
     pub(super) fn closure(&mut self, closure: &Arc<Closure>, body: &Expr) -> Code {
@@ -15,13 +15,21 @@ impl Compiler {
             in_scope.filter(|(_, local)| body.mentions(local)).rev().unzip();
         locals.extend(closure.parameters.iter().cloned());
         let reads = if closure.keeps_focus { body.facts.effects & Effects::FOCUS } else { Effects::empty() };
+        let needs_its_run = body.contains(&|op| match op {
+            Op::Call(callee) => callee.needs_its_program(),
+            op => matches!(op, Op::Global(..) | Op::CallFunction { .. } | Op::Invoke { .. }),
+        });
         let (closure, body) = (closure.clone(), Arc::new(Self { locals, depth: self.depth }.code(body)));
         Code::single(move |cx| {
             let captured: Vec<_> = distances.iter().map(|&distance| cx.local(distance).clone().into_owned()).collect();
             let focus = cx.optional_focus().filter(|_| !reads.is_empty());
             let focus = focus.map(|focus| KeptFocus::new(focus, reads)).transpose()?;
             let (body, kept) = (body.clone(), Sequence::heap_size_of_all(&captured));
+            let home = needs_its_run.then(|| cx.run().downgrade());
             let run = move |cx: &Context<'_>, arguments: &[Sequence<'_>]| {
+                let away = home.as_ref().filter(|home| !std::ptr::eq(home.as_ptr(), cx.run()));
+                let home = away.map(|home| home.upgrade().ok_or_else(run_has_ended)).transpose()?;
+                let cx = &home.as_deref().map_or(*cx, |run| Context::new(run, None, cx.frame()));
                 let focus = focus.as_ref().map(KeptFocus::get);
                 let mut slots = captured.iter().map(Sequence::borrowed).chain(arguments.iter().map(Sequence::borrowed));
                 run_with(&focus.as_ref().map_or(*cx, |focus| cx.focused(focus)), &mut slots, &body)
@@ -29,6 +37,11 @@ impl Compiler {
             Ok(Some(Item::Function(Function::keeping(kept, closure.name.clone(), closure.ty.clone(), run))))
         })
     }
+}
+
+#[cold]
+fn run_has_ended() -> Error {
+    error!(FOXT0002, "the function needs the program that made it, whose run has ended")
 }
 
 /// The focus where a reference such as `name#0` was evaluated.

@@ -15,6 +15,11 @@ pub trait Callee: Send + Sync {
     /// The effects of the operands are added to these.
     fn facts(&self, operands: &[Expr]) -> Facts;
 
+    /// Whether it may refer to routines or globals, so that its code means nothing in a run of another program.
+    fn needs_its_program(&self) -> bool {
+        true
+    }
+
     /// Makes the code that runs it. The operands have the caller's focus, and are evaluated only when asked.
     fn compile(self: Arc<Self>, operands: Vec<Code>, tail: Tail) -> Code;
 }

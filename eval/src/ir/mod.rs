@@ -108,8 +108,12 @@ impl Expr {
 
     /// Whether `local` is read anywhere in it.
     pub fn mentions(&self, local: &Local) -> bool {
-        matches!(&self.op, Op::Local(own) if own == local)
-            || stack::grow(|| self.operands.iter().any(|operand| operand.mentions(local)))
+        self.contains(&|op| matches!(op, Op::Local(own) if own == local))
+    }
+
+    /// Whether any operator in it passes `test`.
+    pub fn contains(&self, test: &impl Fn(&Op) -> bool) -> bool {
+        test(&self.op) || stack::grow(|| self.operands.iter().any(|operand| operand.contains(test)))
     }
 
     /// This expression with what `replace` makes of each [`Op::Current`] in it. The body of a function is left alone.

@@ -230,6 +230,10 @@ impl Callee for BuiltinCall {
         if is_sorted { facts.sorted() } else { facts }
     }
 
+    fn needs_its_program(&self) -> bool {
+        false
+    }
+
     fn compile(self: Arc<Self>, arguments: Vec<Code>, _: Tail) -> Code {
         let context = self.context.clone();
         match self.entry.builtin.body {

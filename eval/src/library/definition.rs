@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use kauri_parser::ast::Name;
 
+use crate::atomic::QName;
 use crate::ir::Expr;
 use crate::types::SequenceType;
 use crate::{Error, Result, Span, StaticContext, error};
@@ -46,6 +47,11 @@ pub fn no_such_function(library: &(impl FunctionLibrary + ?Sized), uri: &str, na
 pub trait FunctionDefinition: Send + Sync {
     /// The type of the parameter at `index`.
     fn parameter(&self, index: usize) -> &SequenceType;
+
+    /// Its name, if that is not the one that it is found by.
+    fn name(&self) -> Option<Arc<QName>> {
+        None
+    }
 
     /// The type of the result.
     fn result(&self) -> &SequenceType;

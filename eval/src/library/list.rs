@@ -62,6 +62,10 @@ impl Callee for ListType {
         Facts::of(self.result())
     }
 
+    fn needs_its_program(&self) -> bool {
+        false
+    }
+
     fn compile(self: Arc<Self>, operands: Vec<Code>, _: Tail) -> Code {
         // Stored, because one bad word fails the whole cast.
         Code::stored(move |cx| {
@@ -80,6 +84,10 @@ impl Callee for Castable {
 
     fn facts(&self, _: &[Expr]) -> Facts {
         Facts::of(SequenceType::BOOLEAN)
+    }
+
+    fn needs_its_program(&self) -> bool {
+        false
     }
 
     fn compile(self: Arc<Self>, operands: Vec<Code>, _: Tail) -> Code {

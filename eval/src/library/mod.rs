@@ -36,7 +36,6 @@ mod setting;
 mod sort;
 mod string;
 mod translate;
-mod unbuilt;
 mod unicode;
 mod unparsed_text;
 mod uri;
@@ -47,14 +46,11 @@ pub use accessor::base_uri;
 pub use builtin::{Body, Builtin, BuiltinTable, Implied};
 pub use call::{Call, Collator, FromCall, FromItem, IntoItem, Omittable, Stream};
 pub use definition::{CallSite, FunctionDefinition, FunctionLibrary, no_such_function};
-use kauri_parser::ast::Name;
 pub(crate) use list::ListType;
 pub use options::Options;
 pub use resource::absolute_uri;
 
-use crate::ir::Expr;
 use crate::lower::{STANDARD_PREFIXES, XS_NAMESPACE};
-use crate::{Error, Result};
 
 static TABLE: LazyLock<BuiltinTable> = LazyLock::new(|| BuiltinTable::new(&STANDARD_PREFIXES, FAMILIES));
 
@@ -99,13 +95,6 @@ pub struct StandardLibrary;
 impl FunctionLibrary for StandardLibrary {
     fn find(&self, uri: &str, local: &str, arity: usize) -> Option<Arc<dyn FunctionDefinition>> {
         if uri == XS_NAMESPACE { constructor::find(local, arity) } else { TABLE.find(uri, local, arity) }
-    }
-
-    fn missing(&self, uri: &str, name: &Name, arity: usize, _: CallSite<'_>) -> Result<Expr> {
-        if unbuilt::contains(uri, &name.local) {
-            return Err(Error::unsupported(format_args!("the function {name}()")));
-        }
-        Err(no_such_function(self, uri, name, arity))
     }
 }
 

@@ -34,6 +34,10 @@ impl Callee for Keep {
         facts
     }
 
+    fn needs_its_program(&self) -> bool {
+        false
+    }
+
     fn compile(self: Arc<Self>, operands: Vec<Code>, _: Tail) -> Code {
         Code::streaming(move |cx, emit| match *self {
             Self::Innermost => innermost(&operands[0], cx, emit),

@@ -31,6 +31,11 @@ impl<'r> Options<'r> {
         self.names
     }
 
+    /// Whether an option is given.
+    pub fn has(&self, name: &str) -> bool {
+        self.map.as_ref().is_some_and(|map| map.get(&Atomic::string(name)).is_some())
+    }
+
     /// The value of an option, if it is given, after the function conversion rules.
     pub fn get(&self, name: &str, ty: SequenceType) -> Result<Option<Sequence<'static>>> {
         let Some(value) = self.map.as_ref().and_then(|map| map.get(&Atomic::string(name))) else { return Ok(None) };

@@ -38,11 +38,11 @@ pub(super) fn is_available(outcome: Result<bool>) -> Result<bool> {
 }
 
 fn doc(reference: Option<Text>, site: &Arc<StaticContext>, cx: &Context) -> Result<Option<Document>> {
-    reference.map(|reference| document_at(&absolute_uri(&reference, site, "FODC0005")?, cx.run())).transpose()
+    reference.map(|reference| document_at(&absolute_uri(&reference, site, "FODC0005")?, site, cx.run())).transpose()
 }
 
-fn document_at(target: &str, run: &Run) -> Result<Document> {
-    run.document(uri::split_fragment(target).0)
+fn document_at(target: &str, site: &StaticContext, run: &Run) -> Result<Document> {
+    run.document(uri::split_fragment(target).0, site)
         .map_err(|cause| cause.while_reading(format_args!("the document {target:?}"), "FODC0002"))
 }
 
@@ -54,7 +54,9 @@ fn collection(reference: Option<Text>, site: &Arc<StaticContext>, cx: &Context, 
     let (target, run) = (collection_uri(reference, site)?, cx.run());
     match run.state::<Collections>().items.get_or_ask(target.as_deref(), |uri| run.host().collection(uri))? {
         Some(items) => items.each(emit),
-        None => members(target.as_deref(), cx)?.each(&mut |uri| emit(document_at(&uri.into_string()?, run)?.into())),
+        None => {
+            members(target.as_deref(), cx)?.each(&mut |uri| emit(document_at(&uri.into_string()?, site, run)?.into()))
+        }
     }
 }
 

@@ -86,6 +86,7 @@ pub fn function_item(
         _ if arity > MAX_ARITY => bail!(XPDY0130, "a function cannot have more than {MAX_ARITY} parameters"),
         _ => {}
     }
+    let name = function.name().unwrap_or(name);
     let types = (0..arity).map(|index| function.parameter(index).clone()).collect();
     let ty = Arc::new(FunctionType { parameters: types, result: function.result().clone() });
     if arity > MAX_VARIABLES {

@@ -41,6 +41,8 @@ pub struct StaticContext {
     pub collation_aliases: CollationAliases,
     /// The formats that `fn:format-number` can use.
     pub decimal_formats: Arc<DecimalFormats>,
+    /// The white space that documents read from here lose, if that is not what the host strips.
+    pub space: Option<Arc<kauri_tree::SpaceRules>>,
     /// Whether XPath 1.0 compatibility mode is on.
     pub compatible: bool,
     /// The functions that can be called.
@@ -58,6 +60,7 @@ impl StaticContext {
             collation: Collation::CODEPOINT,
             collation_aliases: Arc::default(),
             decimal_formats: Arc::default(),
+            space: None,
             compatible: false,
             functions: Arc::new(StandardLibrary),
         }

@@ -62,7 +62,7 @@ struct Slot<'a> {
 
 impl<'a> Context<'a> {
     #[inline]
-    pub(super) fn new(run: &'a Run, focus: Option<&'a Focus<'a>>, frame: &'a Frame<'a>) -> Self {
+    pub(crate) fn new(run: &'a Run, focus: Option<&'a Focus<'a>>, frame: &'a Frame<'a>) -> Self {
         Self { run, focus, locals: None, frame }
     }
 

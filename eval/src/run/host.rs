@@ -1,21 +1,32 @@
 //! The outside world.
 
+use std::any::Any;
 use std::io::{Read, Write};
 
-use kauri_tree::{Document, Node, Sink};
+use kauri_tree::{Document, Node, Sink, SpaceRules};
 
 use crate::{Error, ErrorCode, Item, Result, Sequence, bail};
 
 /// All that a run reads or writes beside its context item and its result.
 ///
 /// Every URI that it is given is absolute and has no fragment. By default it has only documents.
-pub trait Host: Send + Sync {
+pub trait Host: Any + Send + Sync {
     /// Reads a document, in the run's namebase.
     fn document(&self, uri: &str) -> Result<Document>;
 
     /// Whether there is a document that is well-formed at least as far as its first start tag.
     fn starts_document(&self, uri: &str) -> bool {
         self.document(uri).is_ok()
+    }
+
+    /// The same, without the white space that `space` strips, in the place of any that the host would.
+    fn stripped_document(&self, uri: &str, space: &SpaceRules) -> Result<Document> {
+        Ok(space.view(self.document(uri)?))
+    }
+
+    /// Whether [`Self::document`] keeps all white space.
+    fn strips_nothing(&self) -> bool {
+        true
     }
 
     /// Opens a resource that is to be read as text.

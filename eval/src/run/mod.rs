@@ -12,7 +12,7 @@ mod program;
 
 use std::any::Any;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError, Weak};
 
 pub(crate) use ambient::{Ambient, Captures, Progress};
 pub use argument::{Argument, Arguments, Parameter, Passed};
@@ -26,7 +26,7 @@ pub use output::Output;
 pub use program::{GlobalId, Program, RoutineId};
 
 use crate::atomic::{DateTime, Timezone};
-use crate::{Item, Result, Sequence, bail, stack};
+use crate::{Item, Result, Sequence, StaticContext, bail, stack};
 
 /// What a run is given.
 pub struct RunOptions {
@@ -46,10 +46,12 @@ pub struct RunOptions {
 
 /// One execution of a [`Program`], with all that stays fixed during it.
 pub struct Run {
+    this: Weak<Self>,
     program: Arc<Program>,
     options: RunOptions,
     globals: Box<[GlobalValue]>,
-    documents: Mutex<HashMap<String, Document>>,
+    /// By URI, and by the address of the rules that stripped them if those were not the host's.
+    documents: Mutex<HashMap<(String, Option<usize>), Document>>,
     now: OnceLock<Result<DateTime>>,
     states: boxcar::Vec<Box<dyn Any + Send + Sync>>,
 }
@@ -62,18 +64,25 @@ struct GlobalValue {
 
 impl Run {
     /// Starts a run. Nothing is evaluated yet.
-    pub fn new(program: Arc<Program>, options: RunOptions) -> Self {
+    pub fn new(program: Arc<Program>, options: RunOptions) -> Arc<Self> {
         let globals = (0..program.global_count()).map(|_| GlobalValue::default()).collect();
         let source = options.context_item.as_ref().and_then(Item::as_node).map(|node| node.document());
-        let known = source.and_then(|document| Some((document.tree().document_uri()?.to_owned(), document.clone())));
-        Self {
+        let known =
+            source.and_then(|document| Some(((document.tree().document_uri()?.to_owned(), None), document.clone())));
+        Arc::new_cyclic(|this| Self {
+            this: this.clone(),
             program,
             globals,
             documents: Mutex::new(known.into_iter().collect()),
             now: OnceLock::new(),
             states: boxcar::Vec::new(),
             options,
-        }
+        })
+    }
+
+    /// A reference that does not keep the run alive, for a value that the run itself may hold.
+    pub(crate) fn downgrade(&self) -> Weak<Self> {
+        self.this.clone()
     }
 
     /// Calls `body` in the outermost context: the global focus, and the run's arguments.
@@ -141,14 +150,19 @@ impl Run {
         value.map(|value| global.value.get_or_init(|| value)).map_err(crate::Error::uncatchable)
     }
 
-    /// The document at an absolute URI. Asking again gives the same nodes.
-    pub fn document(&self, uri: &str) -> Result<Document> {
+    /// The document at an absolute URI, as it is read from `site`. Asking again gives the same nodes.
+    pub fn document(&self, uri: &str, site: &StaticContext) -> Result<Document> {
+        let own_rules = site.space.as_ref().filter(|space| !(space.strips_nothing() && self.host().strips_nothing()));
+        let key = (uri.to_owned(), own_rules.map(|space| Arc::as_ptr(space).addr()));
         let mut documents = self.documents.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(document) = documents.get(uri) {
+        if let Some(document) = documents.get(&key) {
             return Ok(document.clone());
         }
-        let document = self.host().document(uri)?;
-        documents.insert(uri.to_owned(), document.clone());
+        let document = match own_rules {
+            Some(space) => self.host().stripped_document(uri, space)?,
+            None => self.host().document(uri)?,
+        };
+        documents.insert(key, document.clone());
         Ok(document)
     }
 

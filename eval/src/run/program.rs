@@ -65,6 +65,13 @@ impl Unit {
         *self = Self::new(std::mem::take(&mut self.name), body, form);
     }
 
+    /// The same definition, under the name of `other`.
+    fn copy_for(&self, other: &Self) -> Self {
+        let optimized = Expr::clone(&self.optimized);
+        let optimized = LazyLock::new(Box::new(|| optimized) as Box<dyn FnOnce() -> Expr + Send>);
+        Self { name: other.name.clone(), form: self.form, optimized, code: OnceLock::new() }
+    }
+
     #[inline]
     fn code(&self) -> &Code {
         self.code.get_or_init(|| match self.form {
@@ -124,6 +131,16 @@ impl Program {
     /// Gives a global its value. The run's arguments are its arguments.
     pub fn define_global(&mut self, id: GlobalId, value: Expr) {
         self.globals[id.index()].define(value, Form::Expression);
+    }
+
+    /// Gives the routine `to` the body that `from` has now.
+    pub fn copy_routine(&mut self, from: RoutineId, to: RoutineId) {
+        self.routines[to.0 as usize] = self.routines[from.0 as usize].copy_for(&self.routines[to.0 as usize]);
+    }
+
+    /// Gives the global `to` the definition that `from` has now.
+    pub fn copy_global(&mut self, from: GlobalId, to: GlobalId) {
+        self.globals[to.index()] = self.globals[from.index()].copy_for(&self.globals[to.index()]);
     }
 
     /// The code of a routine. It reads no local variables but its own, so it runs in any context.

@@ -127,6 +127,10 @@ impl Coercion {
             Type::QName | Type::Notation if own == Type::UntypedAtomic => {
                 bail!(XPTY0117, "{} must be {target}, which an untyped value cannot be made into", self.role)
             }
+            // XSLT has one code for any failure to convert, and XPath leaves it to the cast.
+            _ if own == Type::UntypedAtomic && self.code.starts_with("XT") => {
+                value.cast(target, None).map_err(|error| error.recoded(self.code))
+            }
             _ if own == Type::UntypedAtomic => value.cast(target, None),
             Type::Double if own.is_numeric() => value.cast(target, None),
             Type::Float if own.is_subtype_of(Type::Decimal) => value.cast(target, None),

@@ -94,6 +94,31 @@ pub struct Output {
 }
 
 impl Output {
+    /// Gives a parameter with one plain value its default again.
+    pub fn reset(&mut self, name: &str) {
+        match name {
+            "allow-duplicate-names" => self.allow_duplicate_names = false,
+            "byte-order-mark" => self.byte_order_mark = None,
+            "doctype-public" => self.doctype_public = None,
+            "doctype-system" => self.doctype_system = None,
+            "encoding" => self.encoding = None,
+            "escape-uri-attributes" => self.escape_uri_attributes = None,
+            "html-version" => self.html_version = None,
+            "include-content-type" => self.include_content_type = None,
+            "indent" => self.indent = None,
+            "item-separator" => self.item_separator = None,
+            "json-node-output-method" => self.json_node_output_method = None,
+            "media-type" => self.media_type = None,
+            "method" => self.method = None,
+            "normalization-form" => self.normalization_form = None,
+            "omit-xml-declaration" => self.omit_xml_declaration = false,
+            "standalone" => self.standalone = None,
+            "undeclare-prefixes" => self.undeclare_prefixes = false,
+            "version" => self.version = None,
+            _ => {}
+        }
+    }
+
     /// Sets a parameter from its text, as in `set("indent", "yes")`.
     ///
     /// The error is `SEPM0016` for a value that the parameter cannot have, and `SEPM0017` for a name that is not that

@@ -89,6 +89,8 @@ pub(super) struct RunHost {
     pub engine: Engine,
     pub space: SpaceRules,
     pub modules: Arc<ModuleTrees>,
+    pub packages: Arc<[Document]>,
+    pub nesting: u32,
     pub resolver: Arc<dyn Resolver>,
     pub on_message: Option<MessageHandler>,
     pub on_result_document: Option<ResultHandler>,
@@ -97,14 +99,22 @@ pub(super) struct RunHost {
 
 impl Host for RunHost {
     fn document(&self, uri: &str) -> Result<Document> {
+        self.stripped_document(uri, &self.space)
+    }
+
+    fn stripped_document(&self, uri: &str, space: &SpaceRules) -> Result<Document> {
         if let Some(module) = self.modules.get(uri) {
-            return Ok(self.space.view(module.clone()));
+            return Ok(space.view(module.clone()));
         }
-        Ok(self.engine.load(find(&*self.resolver, uri, ResourceKind::Document)?, Purpose::Source(&self.space))?)
+        Ok(self.engine.load(find(&*self.resolver, uri, ResourceKind::Document)?, Purpose::Source(space))?)
     }
 
     fn starts_document(&self, uri: &str) -> bool {
         find(&*self.resolver, uri, ResourceKind::Document).is_ok_and(|input| self.engine.starts_document(input))
+    }
+
+    fn strips_nothing(&self) -> bool {
+        self.space.strips_nothing()
     }
 
     fn text(&self, uri: &str) -> Result<TextResource> {
@@ -167,7 +177,7 @@ impl Host for RunHost {
 }
 
 /// What the resolver has for `uri`, or else the local file.
-fn find(resolver: &dyn Resolver, uri: &str, kind: ResourceKind) -> Result<Input<'static>> {
+pub(super) fn find(resolver: &dyn Resolver, uri: &str, kind: ResourceKind) -> Result<Input<'static>> {
     let input = resolver.resource(uri, kind)?.or_else(|| uri::to_path(uri).map(Input::path));
     let input = input.ok_or_else(|| Error::new(ErrorCode::IO, "only local files can be read"))?;
     Ok(if input.base_uri.is_some() { input } else { input.base_uri(uri) })

@@ -15,10 +15,14 @@ use super::{Engine, Error, Input, Resolver, Result, Value};
 #[derive(Default)]
 pub(super) struct Given {
     pub values: Vec<(String, Value)>,
+    /// More of the same, whose names are resolved already.
+    pub arguments: Arguments<'static>,
     pub on_message: Option<MessageHandler>,
     pub on_result_document: Option<ResultHandler>,
     pub base_output_uri: Option<String>,
     pub resolver: Option<Arc<dyn Resolver>>,
+    /// How many calls of `fn:transform` the run is inside.
+    pub nesting: u32,
 }
 
 /// A compiled program, with what its runs need from compile time.
@@ -29,24 +33,35 @@ pub(super) struct Runnable {
     pub context: Arc<StaticContext>,
     pub space: SpaceRules,
     pub modules: Arc<ModuleTrees>,
+    /// The packages that it was offered, which `fn:transform` can use too.
+    pub packages: Arc<[Document]>,
 }
 
 impl Runnable {
+    /// A program that strips no white space, and has no modules or packages.
+    pub fn new(engine: &Engine, program: Arc<Program>, context: Arc<StaticContext>) -> Self {
+        let (space, modules, packages) = Default::default();
+        Self { engine: engine.clone(), program, context, space, modules, packages }
+    }
+
     pub fn open(&self, input: Input<'_>) -> Result<Document> {
         self.engine.load(input, Purpose::Source(&self.space))
     }
 
-    pub fn start(&self, context_item: Option<kauri_eval::Item<'static>>, given: Given) -> Result<Run> {
-        let Self { engine, program, context, space, modules } = self;
+    pub fn start(&self, context_item: Option<kauri_eval::Item<'static>>, given: Given) -> Result<Arc<Run>> {
+        let Self { engine, program, context, space, modules, packages } = self;
         if let Some(node) = context_item.as_ref().and_then(|item| item.as_node()) {
             engine.check_owns(node.namebase())?;
         }
-        let arguments = arguments(given.values, context, engine)?;
+        let mut arguments = arguments(given.values, context, engine)?;
+        arguments.extend(given.arguments);
         let resolver = given.resolver.unwrap_or_else(|| engine.0.resolver.clone());
         let host = RunHost {
             engine: engine.clone(),
             space: space.clone(),
             modules: modules.clone(),
+            packages: packages.clone(),
+            nesting: given.nesting,
             resolver,
             on_message: given.on_message,
             on_result_document: given.on_result_document,

@@ -3,8 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use kauri_eval::{Program, StaticContext};
-use kauri_tree::SpaceRules;
+use kauri_eval::{Arguments, Program, StaticContext};
 
 use super::host::ModuleHost;
 use super::run::{Given, Runnable, arguments};
@@ -55,26 +54,58 @@ impl<'a> StylesheetBuilder<'a> {
     /// Compiles a stylesheet or a package, with the modules that it includes and imports.
     pub fn compile(self, input: impl Into<Input<'a>>) -> Result<Stylesheet> {
         let Self { engine, static_params, packages, resolver, checks_assertions } = self;
-        let mut context = StaticContext::new(engine.namebase());
-        context.declare("xsl", XSLT_NAMESPACE);
-        let (context, program) = (Arc::new(context), Arc::new(Program::new(engine.namebase())));
-        let (space, modules) = (SpaceRules::default(), Arc::default());
-        let statics = Runnable { engine: engine.clone(), program, context, space, modules };
-        let run = statics.start(None, Given { resolver: Some(resolver.clone()), ..Given::default() })?;
-        let host = ModuleHost::new(engine.clone(), resolver);
+        let host = ModuleHost::new(engine.clone(), resolver.clone());
         let module = host.load(input.into())?;
-        let options = CompileOptions {
-            modules: &host,
-            run,
-            static_params: arguments(static_params, &statics.context, &engine)?,
+        let compilation = Compilation {
+            static_params: arguments(static_params, &name_context(&engine), &engine)?,
             packages: packages.into_iter().map(|input| Ok(host.load(input)?)).collect::<Result<_>>()?,
-            collation_aliases: engine.0.collation_aliases.clone(),
+            given: Given { resolver: Some(resolver), ..Given::default() },
+            base_uri: None,
             checks_assertions,
         };
-        let compiled = Compiled::new(module.root(), &options)?;
+        Ok(Stylesheet(Arc::new(compilation.compile(&engine, host, |options| Compiled::new(module.root(), options))?)))
+    }
+}
+
+/// The prefixes that a caller may use in names.
+fn name_context(engine: &Engine) -> StaticContext {
+    let mut context = StaticContext::new(engine.namebase());
+    context.declare("xsl", XSLT_NAMESPACE);
+    context
+}
+
+/// The options of one compilation, once they are read and checked.
+pub(super) struct Compilation {
+    pub static_params: Arguments<'static>,
+    pub packages: Arc<[kauri_tree::Document]>,
+    /// What static expressions see of the outside world.
+    pub given: Given,
+    pub base_uri: Option<String>,
+    pub checks_assertions: bool,
+}
+
+impl Compilation {
+    pub fn compile(
+        self,
+        engine: &Engine,
+        host: ModuleHost,
+        compile: impl FnOnce(&CompileOptions<'_>) -> kauri_eval::Result<Compiled>,
+    ) -> kauri_eval::Result<Shared> {
+        let Self { static_params, packages, given, base_uri, checks_assertions } = self;
+        let empty = Runnable::new(engine, Arc::new(Program::new(engine.namebase())), Arc::new(name_context(engine)));
+        let statics = Runnable { packages: packages.clone(), ..empty };
+        let (run, collation_aliases) = (statics.start(None, given)?, engine.0.collation_aliases.clone());
+        let compiled = compile(&CompileOptions {
+            modules: &host,
+            run,
+            base_uri,
+            static_params,
+            packages,
+            collation_aliases,
+            checks_assertions,
+        })?;
         let (program, space) = (compiled.program.clone(), compiled.space.clone());
-        let runnable = Runnable { program, space, modules: Arc::new(host.into_loaded()), ..statics };
-        Ok(Stylesheet(Arc::new(Shared { compiled, runnable })))
+        Ok(Shared { compiled, runnable: Runnable { program, space, modules: Arc::new(host.into_loaded()), ..statics } })
     }
 }
 

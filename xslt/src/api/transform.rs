@@ -206,7 +206,7 @@ impl fmt::Debug for Transform<'_> {
 ///
 /// A program that is about to exit can [`forget`](std::mem::forget) it to save that time. No file is left behind.
 pub struct Finished {
-    _run: Run,
+    _run: Arc<Run>,
 }
 
 impl fmt::Debug for Finished {

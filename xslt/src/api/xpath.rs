@@ -9,7 +9,7 @@ use kauri_eval::ir::{Expr, Op};
 use kauri_eval::lower::{Variables, lower_expression};
 use kauri_eval::types::SequenceType;
 use kauri_eval::{Code, Context, Halt, Program, RoutineId, Span, StaticContext, error};
-use kauri_tree::{NameCode, SpaceRules};
+use kauri_tree::NameCode;
 
 use super::input::absolute_base;
 use super::run::{Given, Runnable, name_code};
@@ -105,12 +105,13 @@ impl XPathBuilder {
         }
         let main = program.add_expression("expression".to_owned(), lower_expression(&source, &context, &mut scope)?);
         let (engine, program) = (self.engine.clone(), Arc::new(program));
-        let runnable = Runnable { engine, program, context, space: SpaceRules::default(), modules: Arc::default() };
+        let runnable = Runnable::new(&engine, program, context);
         Ok(XPath(Arc::new(Shared { runnable, main, variables })))
     }
 
     fn static_context(&self) -> Result<StaticContext> {
         let mut context = StaticContext::with_standard_prefixes(self.engine.namebase());
+        context.functions = Arc::new(super::CoreLibrary);
         for (prefix, uri) in &self.namespaces {
             if prefix.is_empty() {
                 context.default_element_namespace = context.names.intern_uri(uri);

@@ -1,8 +1,9 @@
 //! The functions that a stylesheet declares, as their callers see them.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use hashbrown::HashMap;
+use kauri_eval::atomic::QName;
 use kauri_eval::ir::{Expr, Op};
 use kauri_eval::library::{CallSite, FunctionDefinition};
 use kauri_eval::types::{FunctionType, SequenceType};
@@ -12,9 +13,22 @@ use kauri_eval::{Result, RoutineId, Span};
 pub(crate) struct Declared {
     pub routine: RoutineId,
     pub ty: Arc<FunctionType>,
+    /// If another package overrides it, what it was before.
+    pub original: OnceLock<Arc<Self>>,
+    /// Its name, if that is not the one that it is found by.
+    name: Option<Arc<QName>>,
 }
 
 impl Declared {
+    pub fn new(routine: RoutineId, ty: Arc<FunctionType>) -> Self {
+        Self { routine, ty, original: OnceLock::new(), name: None }
+    }
+
+    /// The same function, with a name of its own.
+    pub fn named(&self, name: QName) -> Self {
+        Self { name: Some(Arc::new(name)), ..Self::new(self.routine, self.ty.clone()) }
+    }
+
     /// A call, with arguments that have the parameters' types.
     pub fn call_with(&self, arguments: Vec<Expr>, span: &Span) -> Expr {
         Expr::new(Op::CallFunction { function: self.routine, result: self.ty.result.clone() }, arguments, span)
@@ -24,6 +38,10 @@ impl Declared {
 impl FunctionDefinition for Declared {
     fn parameter(&self, index: usize) -> &SequenceType {
         &self.ty.parameters[index]
+    }
+
+    fn name(&self) -> Option<Arc<QName>> {
+        self.name.clone()
     }
 
     fn result(&self) -> &SequenceType {

@@ -36,13 +36,13 @@ fn document<'a>(
         if !item.as_atomic().is_none_or(|value| matches!(value, Atomic::String(..))) {
             bail!(XPTY0004, "document() needs a URI, not {}", item.describe());
         }
-        fetch(item.into_string()?.trim_ascii(), base.as_deref(), cx)?.map_or(Ok(()), |node| found.push(node))
+        fetch(item.into_string()?.trim_ascii(), base.as_deref(), context, cx)?.map_or(Ok(()), |node| found.push(node))
     })?;
     Ok(found.finish_in_document_order())
 }
 
 /// The document that `reference` names, or the element in it that its fragment does.
-fn fetch(reference: &str, base: Option<&str>, cx: &Context<'_>) -> Result<Option<Item<'static>>> {
+fn fetch(reference: &str, base: Option<&str>, site: &StaticContext, cx: &Context<'_>) -> Result<Option<Item<'static>>> {
     let target = match base {
         Some("") if uri::split_fragment(reference).0.is_empty() => reference.to_owned(),
         None | Some("") if !uri::is_absolute(reference) => {
@@ -54,7 +54,7 @@ fn fetch(reference: &str, base: Option<&str>, cx: &Context<'_>) -> Result<Option
     let (file, fragment) = uri::split_fragment(&target);
     let document = cx
         .run()
-        .document(file)
+        .document(file, site)
         .map_err(|cause| cause.while_reading(format_args!("the document {reference:?}"), "FODC0002"))?;
     match fragment {
         None => Ok(Some(document.into())),

@@ -14,19 +14,20 @@ pub(crate) use ambient::in_pattern;
 pub(crate) use copy::copy_each;
 pub(crate) use declared::{Declared, Functions};
 use kauri_eval::ir::{Expr, Local, Op};
-use kauri_eval::library::{
-    BuiltinTable, CallSite, FunctionDefinition, FunctionLibrary, StandardLibrary, no_such_function,
-};
+use kauri_eval::library::{BuiltinTable, CallSite, FunctionDefinition, FunctionLibrary, no_such_function};
 use kauri_eval::lower::{FN_NAMESPACE, STANDARD_PREFIXES};
 use kauri_eval::types::{ItemType, SequenceType};
 use kauri_eval::{Error, Result, StaticContext, error};
 use kauri_parser::ast::Name;
 use kauri_tree::NameCode;
 pub(crate) use key::{Key, Keys};
+pub(crate) use processor::system_property_value;
 pub(crate) use remember::{Keeps, Remember};
 
 use crate::accumulator::{self, Accumulators, Phase};
+use crate::api::CoreLibrary;
 use crate::expression::failure;
+use crate::syntax::XSLT_NAMESPACE;
 
 static TABLE: LazyLock<BuiltinTable> = LazyLock::new(|| {
     BuiltinTable::new(&STANDARD_PREFIXES, &[ambient::FUNCTIONS, document::FUNCTIONS, processor::FUNCTIONS])
@@ -42,7 +43,12 @@ pub(crate) struct Library {
     current: Local,
     keys: Arc<Keys>,
     pub accumulators: Arc<Accumulators>,
+    /// The package's own functions, and those that it accepts.
     pub declared: Arc<Functions>,
+    /// Those of them that can be looked up while it runs.
+    pub dynamic: Arc<Functions>,
+    /// What `xsl:original` stands for.
+    pub original: Option<Arc<Declared>>,
 }
 
 impl Default for Library {
@@ -58,6 +64,8 @@ impl Library {
             keys: Arc::new(keys),
             accumulators: Arc::default(),
             declared: Arc::default(),
+            dynamic: Arc::default(),
+            original: None,
         }
     }
 
@@ -79,11 +87,8 @@ impl Library {
     }
 }
 
-impl FunctionLibrary for Library {
-    fn find(&self, uri: &str, local: &str, arity: usize) -> Option<Arc<dyn FunctionDefinition>> {
-        if let Some(function) = self.declared.find(uri, local, arity) {
-            return Some(function.clone());
-        }
+impl Library {
+    fn built_in(&self, uri: &str, local: &str, arity: usize) -> Option<Arc<dyn FunctionDefinition>> {
         let accumulators = || self.accumulators.clone();
         match (uri, local, arity) {
             (FN_NAMESPACE, "accumulator-after", 1) => Some(Arc::new(accumulator::Function(accumulators(), Phase::End))),
@@ -96,7 +101,26 @@ impl FunctionLibrary for Library {
             }
             (FN_NAMESPACE, "current", 0) => Some(Arc::new(Current(self.current.clone()))),
             (FN_NAMESPACE, "key", 2 | 3) => Some(Arc::new(key::Function(self.keys.clone()))),
-            _ => TABLE.find(uri, local, arity).or_else(|| StandardLibrary.find(uri, local, arity)),
+            _ => TABLE.find(uri, local, arity).or_else(|| CoreLibrary.find(uri, local, arity)),
+        }
+    }
+}
+
+impl FunctionLibrary for Library {
+    fn find(&self, uri: &str, local: &str, arity: usize) -> Option<Arc<dyn FunctionDefinition>> {
+        let is_original =
+            |it: &&Arc<Declared>| (uri, local, arity) == (XSLT_NAMESPACE, "original", it.ty.parameters.len());
+        match self.declared.find(uri, local, arity).or(self.original.as_ref().filter(is_original)) {
+            Some(function) => Some(function.clone()),
+            None => self.built_in(uri, local, arity),
+        }
+    }
+
+    /// What overrides a function in another package does not count here.
+    fn look_up(&self, uri: &str, local: &str, arity: usize) -> Option<Arc<dyn FunctionDefinition>> {
+        match self.dynamic.find(uri, local, arity) {
+            Some(function) => Some(function.original.get().unwrap_or(function).clone()),
+            None => self.built_in(uri, local, arity),
         }
     }
 
@@ -111,9 +135,7 @@ impl FunctionLibrary for Library {
                 site.span,
             ));
         }
-        let among_all =
-            |error: Error| if error.is("XPST0017") { no_such_function(self, uri, name, arity) } else { error };
-        StandardLibrary.missing(uri, name, arity, site).map_err(among_all)
+        Err(no_such_function(self, uri, name, arity))
     }
 }
 
@@ -126,7 +148,7 @@ impl FunctionLibrary for StaticLibrary {
         let asks_of_processor =
             matches!(local, "system-property" | "available-system-properties") || local.ends_with("-available");
         let is_static = uri != FN_NAMESPACE || asks_of_processor && local != "stream-available";
-        if is_static { self.0.find(uri, local, arity) } else { StandardLibrary.find(uri, local, arity) }
+        if is_static { self.0.find(uri, local, arity) } else { CoreLibrary.find(uri, local, arity) }
     }
 }
 
@@ -135,7 +157,7 @@ pub(crate) struct DynamicLibrary(pub Arc<Library>);
 
 impl FunctionLibrary for DynamicLibrary {
     fn find(&self, uri: &str, local: &str, arity: usize) -> Option<Arc<dyn FunctionDefinition>> {
-        if uri == FN_NAMESPACE { StandardLibrary.find(uri, local, arity) } else { self.0.find(uri, local, arity) }
+        if uri == FN_NAMESPACE { CoreLibrary.find(uri, local, arity) } else { self.0.find(uri, local, arity) }
     }
 }
 

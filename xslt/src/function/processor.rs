@@ -45,13 +45,15 @@ const PROPERTIES: [(&str, &str); 14] = [
 ];
 
 /// The value of a system property.
-pub(crate) fn property(uri: &str, local: &str) -> Option<&'static str> {
+pub(crate) fn system_property_value(uri: &str, local: &str) -> Option<&'static str> {
     PROPERTIES.into_iter().find(|&(own, _)| own == local && uri == XSLT_NAMESPACE).map(|(_, value)| value)
 }
 
 fn system_property(name: Text<'_>, context: &Arc<StaticContext>) -> Result<Text<'static>> {
     let name = resolve(&name, "", context, "XTDE1390")?;
-    Ok(Text::borrowed(property(context.names.uri_of(name), context.names.local_of(name)).unwrap_or_default()))
+    Ok(Text::borrowed(
+        system_property_value(context.names.uri_of(name), context.names.local_of(name)).unwrap_or_default(),
+    ))
 }
 
 fn available_system_properties(emit: &mut Emit<'_>) -> Flow {

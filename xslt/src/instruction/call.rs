@@ -23,10 +23,8 @@ impl Instructions<'_> {
         });
         let input = self.sorted(element, input)?;
         let search = match element.token("mode") {
-            None | Some("#default") => Search::Mode(self.rules.mode(element.scope.default_mode)),
-            Some("#unnamed") => Search::Mode(self.rules.mode(None)),
             Some("#current") => Search::CurrentMode,
-            Some(_) => Search::Mode(self.rules.mode(Some(element.unreserved(element.required("mode")?)?))),
+            _ => Search::Mode(self.modes.id(element.applied_mode()?)),
         };
         let label =
             element.token("mode").map_or("the best rule".into(), |mode| format!("the best rule of mode {mode}"));

@@ -16,6 +16,7 @@ mod recover;
 mod source;
 mod variable;
 
+use std::rc::Rc;
 use std::sync::Arc;
 
 use hashbrown::HashMap;
@@ -25,15 +26,19 @@ use kauri_tree::{Binding, NameCode, UriCode};
 
 use crate::expression::{Expressions, failure};
 use crate::rule::Rules;
+use crate::stylesheet::{Modes, Original};
 use crate::syntax::{Child, Element, Kind, Role};
 
 /// Lowers instructions, given all that they can refer to.
 pub(crate) struct Instructions<'s> {
     pub expressions: Expressions,
     pub rules: Arc<Rules>,
+    pub modes: Rc<Modes<'s>>,
     /// The named templates.
     pub templates: HashMap<NameCode, (RoutineId, &'s Element)>,
     pub attribute_sets: HashMap<NameCode, RoutineId>,
+    /// What the package overrides.
+    pub originals: Vec<Original<'s>>,
     /// What each namespace of literal result elements becomes in the result.
     pub aliases: HashMap<UriCode, Binding>,
     /// Whether an enclosing instruction has moved the focus, which leaves no current template rule.

@@ -1,20 +1,22 @@
 //! `xsl:attribute-set`. All the declarations of one name make one routine.
 
 use hashbrown::HashMap;
-use kauri_eval::{Program, Result, RoutineId, Span, error, stack};
+use kauri_eval::{Program, Result, Span, error, stack};
 use kauri_tree::NameCode;
 
+use super::package::{Target, Targets};
 use crate::instruction::{Instructions, in_turn};
 use crate::syntax::{Kind, Modules};
 
-pub(super) fn declare(modules: &Modules, program: &mut Program) -> Result<HashMap<NameCode, RoutineId>> {
+pub(super) fn declare(modules: &Modules, program: &mut Program, targets: &mut Targets) -> Result<()> {
     let mut sets = HashMap::new();
     for element in modules.all(Kind::AttributeSet).map(|declaration| &declaration.element) {
         element.flag("streamable")?;
         let label = format!("attribute set {}", element.required("name")?.text());
-        sets.entry(element.declared_name()?).or_insert_with(|| program.declare_routine(label));
+        let routine = *sets.entry(element.declared_name()?).or_insert_with(|| program.declare_routine(label));
+        targets.add(element, Target::AttributeSet(routine))?;
     }
-    Ok(sets)
+    Ok(())
 }
 
 pub(super) fn define(modules: &Modules, program: &mut Program, instructions: &mut Instructions<'_>) -> Result<()> {
@@ -22,8 +24,11 @@ pub(super) fn define(modules: &Modules, program: &mut Program, instructions: &mu
     for element in modules.all(Kind::AttributeSet).map(|declaration| &declaration.element) {
         let name = element.declared_name()?;
         let (parts, _) = bodies.entry(name).or_insert((Vec::new(), &element.span));
-        parts.extend(instructions.used_attribute_sets(element)?);
-        parts.push(instructions.content(element)?);
+        parts.push(instructions.with_original(element, |instructions| {
+            let mut parts = instructions.used_attribute_sets(element)?;
+            parts.push(instructions.content(element)?);
+            Ok(in_turn(parts, &element.span))
+        })?);
         for used in element.tokens("use-attribute-sets") {
             uses.entry(name).or_default().push((element.scope.resolve(&used)?, used));
         }

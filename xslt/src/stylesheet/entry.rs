@@ -1,17 +1,32 @@
 //! Where a run starts, and where its result goes.
 
+use hashbrown::HashMap;
 use kauri_eval::ir::{Expr, Op, Tail};
 use kauri_eval::types::{Coercion, SequenceType};
 use kauri_eval::{
     Arguments, Context, Delivery, Destination, Flow, Focus, Halt, Invocation, Output, Passed, Program, Result,
-    RuleState, Run, Sequence, Size, Span, bail,
+    RoutineId, RuleState, Run, Sequence, Size, Span, bail,
 };
 use kauri_tree::serialize::{self, Serializer};
 use kauri_tree::{NameCode, Sink};
 
 use super::Compiled;
-use super::context_item::Presence;
+use super::context_item::{ContextItem, Presence};
+use super::global::Required;
+use crate::function::Functions;
+use crate::rule::ModeId;
 use crate::syntax::XSLT_NAMESPACE;
+
+/// Where a run can start, and what it must be given.
+pub(super) struct Entrances {
+    /// None is the unnamed mode.
+    pub modes: HashMap<Option<NameCode>, ModeId>,
+    pub default_mode: Option<NameCode>,
+    pub templates: HashMap<NameCode, RoutineId>,
+    pub functions: Functions,
+    pub context_item: ContextItem,
+    pub required: Vec<Required>,
+}
 
 /// Where a run starts.
 pub(crate) enum Entry {
@@ -45,12 +60,23 @@ impl InitialParameters {
 impl Compiled {
     /// Runs the stylesheet, and delivers its principal result.
     pub fn run(&self, run: &Run, entry: &Entry, delivery: Delivery<'_>) -> Result<()> {
+        self.run_with_output(run, entry, &self.output, delivery)
+    }
+
+    /// The same, with other serialization parameters than those that the stylesheet declares.
+    pub fn run_with_output(
+        &self,
+        run: &Run,
+        entry: &Entry,
+        output: &serialize::Output,
+        delivery: Delivery<'_>,
+    ) -> Result<()> {
         run.enter(|cx| {
-            if let Some(missing) = self.required.iter().find(|it| cx.frame().argument(it.name).is_none()) {
+            if let Some(missing) = self.entrances.required.iter().find(|it| cx.frame().argument(it.name).is_none()) {
                 return Err(missing.error.clone());
             }
-            self.context_item.check(cx, "XTDE3086")?;
-            let cx = &if self.context_item.presence == Presence::Absent { cx.unfocused() } else { *cx };
+            self.entrances.context_item.check(cx, "XTDE3086")?;
+            let cx = &if self.entrances.context_item.presence == Presence::Absent { cx.unfocused() } else { *cx };
             let serialize = |writer, output: &serialize::Output| {
                 let mut serializer = Serializer::new(writer, output, run.names())?;
                 self.build_document(cx, entry, &mut serializer)?;
@@ -58,11 +84,10 @@ impl Compiled {
                 Ok(())
             };
             match delivery {
-                Delivery::Bytes(writer) => serialize(writer, &self.output),
-                Delivery::Utf8(writer) => serialize(
-                    writer,
-                    &serialize::Output { encoding: None, byte_order_mark: None, ..self.output.clone() },
-                ),
+                Delivery::Bytes(writer) => serialize(writer, output),
+                Delivery::Utf8(writer) => {
+                    serialize(writer, &serialize::Output { encoding: None, byte_order_mark: None, ..output.clone() })
+                }
                 Delivery::Tree(sink) => self.build_document(cx, entry, sink),
                 Delivery::Items(take) => {
                     let mut keep = |item: kauri_eval::Item<'_>| Ok(take(item.into_owned())?);
@@ -82,7 +107,7 @@ impl Compiled {
         let names = cx.names();
         match entry {
             Entry::Apply { mode, selection, parameters } => {
-                let (mode, arguments) = (self.rules.mode(self.mode_name(cx, *mode)?), parameters.arguments());
+                let (mode, arguments) = (self.entrances.mode(cx, *mode)?, parameters.arguments());
                 let Some(items) = selection else { bail!(XTDE0044, "there is no input to apply templates to") };
                 self.rules.options(mode).accumulators.restrict_all(items, cx)?;
                 (1..).zip(items.iter()).try_for_each(|(position, item)| {
@@ -92,9 +117,9 @@ impl Compiled {
             }
             Entry::Template { name, parameters } => {
                 let code = name.unwrap_or_else(|| names.intern(XSLT_NAMESPACE, "initial-template"));
-                let Some(&routine) = self.templates.get(&code) else {
+                let Some(&routine) = self.entrances.templates.get(&code) else {
                     let name = name.map_or("xsl:initial-template".to_owned(), |name| names.expanded(name));
-                    bail!(XTDE0040, "the stylesheet has no template named {name} to start at")
+                    bail!(XTDE0040, "the stylesheet has no public template named {name} to start at")
                 };
                 let arguments = parameters.arguments();
                 cx.invoke(Invocation { routine, arguments, rules: RuleState::default() }, Tail::No, to)
@@ -102,7 +127,7 @@ impl Compiled {
             Entry::Function { name, arguments } => {
                 let (uri, local) = (names.uri_of(*name), names.local_of(*name));
                 let label = format!("{}#{}", names.expanded(*name), arguments.len());
-                let Some(function) = self.functions.find(uri, local, arguments.len()) else {
+                let Some(function) = self.entrances.functions.find(uri, local, arguments.len()) else {
                     bail!(XTDE0041, "the stylesheet has no public function {label} to start at")
                 };
                 let span = Span::of_text(&label);
@@ -118,16 +143,17 @@ impl Compiled {
             }
         }
     }
+}
 
-    /// None is the unnamed mode.
-    fn mode_name(&self, cx: &Context<'_>, mode: InitialMode) -> Result<Option<NameCode>> {
+impl Entrances {
+    fn mode(&self, cx: &Context<'_>, mode: InitialMode) -> Result<ModeId> {
         match mode {
-            InitialMode::Default => Ok(self.default_mode),
-            InitialMode::Unnamed => Ok(None),
-            InitialMode::Named(name) if self.rules.lists(name) || Some(name) == self.default_mode => Ok(Some(name)),
-            InitialMode::Named(name) => {
-                bail!(XTDE0045, "the stylesheet has no mode named {}", cx.names().expanded(name))
-            }
+            InitialMode::Default => Ok(self.modes[&self.default_mode]),
+            InitialMode::Unnamed => Ok(self.modes[&None]),
+            InitialMode::Named(name) => match self.modes.get(&Some(name)) {
+                Some(&id) => Ok(id),
+                None => bail!(XTDE0045, "the stylesheet has no public mode named {}", cx.names().expanded(name)),
+            },
         }
     }
 }

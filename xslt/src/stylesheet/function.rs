@@ -7,9 +7,10 @@ use kauri_eval::library::FunctionLibrary;
 use kauri_eval::types::{Coercion, FunctionType, SequenceType};
 use kauri_eval::{Program, Result, error};
 
+use super::package::{Target, Targets};
 use super::settings::Settings;
 use crate::expression::call;
-use crate::function::{Declared, Functions, Keeps, Library, Remember};
+use crate::function::{Declared, Keeps, Library, Remember};
 use crate::instruction::Instructions;
 use crate::syntax::{Element, Kind, Modules};
 
@@ -20,7 +21,11 @@ const STREAMABILITIES: [&str; 7] =
 pub(super) type Function<'s> = (&'s Element, Arc<Declared>);
 
 /// Gives each declaration a routine. Those that no other overrides can be called.
-pub(super) fn declare<'s>(modules: &'s Modules, program: &mut Program) -> Result<(Vec<Function<'s>>, Functions)> {
+pub(super) fn declare<'s>(
+    modules: &'s Modules,
+    program: &mut Program,
+    targets: &mut Targets,
+) -> Result<Vec<Function<'s>>> {
     let (mut all, mut winners) = (Vec::new(), Settings::new());
     for declaration in modules.all(Kind::Function).rev() {
         let element = &declaration.element;
@@ -30,21 +35,21 @@ pub(super) fn declare<'s>(modules: &'s Modules, program: &mut Program) -> Result
         }
         let label = format!("function {}#{}", text.text().trim_ascii(), ty.parameters.len());
         let key = (name, ty.parameters.len());
-        let function = Arc::new(Declared { routine: program.declare_routine(label.clone()), ty: Arc::new(ty) });
-        if winners.offer(declaration, key, (overrides_extension(element)?, function.clone())).is_some() {
+        let function = Arc::new(Declared::new(program.declare_routine(label.clone()), Arc::new(ty)));
+        if winners.offer(declaration, key, (element, function.clone())).is_some() {
             return Err(error!(XTSE0770, "the {label} is declared twice").at(text));
         }
         all.push((element, function));
     }
-    let (mut callable, built_in) = (Functions::default(), Library::default());
-    for ((name, arity), (overrides, function)) in winners.into_winners() {
+    let built_in = Library::default();
+    for ((name, arity), (element, function)) in winners.into_winners() {
         let (uri, local) = (program.names().uri_of(name), program.names().local_of(name));
-        if overrides || built_in.find(uri, local, arity).is_none() {
-            callable.add(uri, local, function);
+        if overrides_extension(element)? || built_in.find(uri, local, arity).is_none() {
+            targets.add(element, Target::Function(function))?;
         }
     }
     all.reverse();
-    Ok((all, callable))
+    Ok(all)
 }
 
 fn signature(element: &Element) -> Result<FunctionType> {
@@ -64,7 +69,7 @@ fn overrides_extension(element: &Element) -> Result<bool> {
 }
 
 /// The value of `new-each-time`. None is `maybe`.
-fn is_new_each_time(element: &Element) -> Result<Option<bool>> {
+pub(super) fn is_new_each_time(element: &Element) -> Result<Option<bool>> {
     match element.token("new-each-time") {
         None => Ok(Some(true)),
         Some("maybe") => Ok(None),
@@ -85,7 +90,8 @@ pub(super) fn define(
         let bound = element.children_of(Kind::Param).map(parameter).collect::<Result<Vec<_>>>()?;
         let parameters: Vec<_> = bound.iter().map(|(_, local)| local.clone()).collect();
         instructions.expressions.variables.locals = bound;
-        let body = instructions.sequence(element, element.children_after(Kind::Param))?;
+        let body =
+            instructions.with_original(element, |it| it.sequence(element, element.children_after(Kind::Param)))?;
         instructions.expressions.variables.locals.clear();
 
         let role = format!("the result of {}", program.routine_name(function.routine));
@@ -109,7 +115,7 @@ fn parameter(element: &Element) -> Result<(kauri_tree::NameCode, Local)> {
 }
 
 fn keeps(element: &Element, body: &Expr) -> Result<Option<Keeps>> {
-    let may_differ = body.facts.effects.contains(Effects::NEW_NODES) && !body.ty().item.is_atomic();
+    let may_differ = body.facts.effects.contains(Effects::NEW_NODES);
     Ok(match (is_new_each_time(element)?, element.flag("cache")?) {
         (Some(false), _) if may_differ => Some(Keeps::Always),
         (_, None | Some(false)) => None,

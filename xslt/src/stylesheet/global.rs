@@ -1,12 +1,12 @@
 //! Top-level `xsl:variable` and `xsl:param`.
 
 use kauri_eval::ir::{Expr, Op};
-use kauri_eval::lower::Variables;
 use kauri_eval::types::{ItemType, SequenceType};
 use kauri_eval::{Error, GlobalId, Program, Result, error};
 use kauri_tree::{NameCode, NodeKind};
 
 use super::context_item::{Presence, unfocused};
+use super::package::{Target, Targets};
 use super::settings::Settings;
 use crate::instruction::Instructions;
 use crate::syntax::{Declaration, Kind, Modules};
@@ -20,11 +20,11 @@ pub(super) struct Required {
     pub error: Error,
 }
 
-/// Brings the globals into scope, and lists every declaration in order.
+/// Names the globals, and lists every declaration in order.
 pub(super) fn declare<'s>(
     modules: &'s Modules,
     program: &mut Program,
-    variables: &mut Variables,
+    targets: &mut Targets,
 ) -> Result<Vec<Global<'s>>> {
     let all = || modules.declarations.iter().filter(|it| it.element.is(Kind::Variable) || it.element.is(Kind::Param));
     let mut winners = Settings::new();
@@ -41,10 +41,11 @@ pub(super) fn declare<'s>(
         if !std::ptr::eq(winners[&name], element) {
             return Ok((declaration, None));
         }
-        let is_tree = element.is(Kind::Variable) && !element.children.is_empty();
+        // In a package, what overrides it need not be a tree.
+        let is_tree = element.is(Kind::Variable) && !element.children.is_empty() && !modules.root.is(Kind::Package);
         let implied = if is_tree { SequenceType::one(ItemType::kind(NodeKind::Document)) } else { SequenceType::ANY };
         let id = program.declare_global(format!("${}", element.required("name")?.text()));
-        variables.globals.insert(name, (id, element.declared_type()?.unwrap_or(implied)));
+        targets.add(element, Target::Variable(id, element.declared_type()?.unwrap_or(implied)))?;
         Ok((declaration, Some(id)))
     };
     all().map(&mut declare).collect()
@@ -68,8 +69,9 @@ pub(super) fn define(
         // A global is not in scope in its own declaration.
         let own = id.and(Some(element.declared_name()?));
         let hidden = own.and_then(|name| instructions.expressions.variables.globals.remove_entry(&name));
-        let value =
-            if is_parameter { instructions.parameter(element, "XTDE0050") } else { instructions.value(element) }?;
+        let value = instructions.with_original(element, |instructions| {
+            if is_parameter { instructions.parameter(element, "XTDE0050") } else { instructions.value(element) }
+        })?;
         instructions.expressions.variables.globals.extend(hidden);
         if let Some(id) = id {
             program.define_global(id, if context_item == Presence::Absent { unfocused(value) } else { value });

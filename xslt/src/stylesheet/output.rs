@@ -8,7 +8,7 @@ use crate::syntax::{Element, Kind, Modules};
 
 /// Merges the unnamed declarations. Named ones are only checked, since nothing can use them yet.
 pub(super) fn merge(modules: &Modules) -> Result<Output> {
-    let mut output = Output { backwards_compatible: modules.principal.context.compatible, ..Output::default() };
+    let mut output = Output { backwards_compatible: modules.root.scope.context.compatible, ..Output::default() };
     let mut settings = Settings::new();
     for declaration in modules.all(Kind::Output).rev() {
         let element = &declaration.element;

@@ -1,46 +1,53 @@
 //! `xsl:template`.
 
-use hashbrown::HashMap;
 use kauri_eval::types::Coercion;
 use kauri_eval::{Program, Result, RoutineId, error};
 use kauri_tree::NameCode;
 
 use super::context_item::ContextItem;
+use super::package::{Target, Targets};
 use super::settings::Settings;
 use crate::expression::Expressions;
 use crate::instruction::Instructions;
-use crate::rule::{Modes, Rule};
+use crate::rule::{ModeId, Rule};
 use crate::syntax::{Declaration, Element, Kind, Modules, Scope};
 
-/// The templates of a stylesheet, before their bodies are lowered.
-pub(super) struct Templates<'s> {
-    pub all: Vec<(RoutineId, &'s Element)>,
-    pub named: HashMap<NameCode, (RoutineId, &'s Element)>,
-    pub rules: Vec<Rule>,
+/// A template, before its body is lowered.
+pub(super) struct Template<'s> {
+    pub declaration: &'s Declaration,
+    routine: RoutineId,
+    /// What its name stands for, if that can be overridden while the template stays a rule.
+    callable: Option<RoutineId>,
 }
 
-/// Gives each template a routine, and lowers its pattern.
+/// Gives each template a routine.
 pub(super) fn declare<'s>(
     modules: &'s Modules,
     program: &mut Program,
-    expressions: &mut Expressions,
-) -> Result<Templates<'s>> {
-    let (mut all, mut rules) = (Vec::new(), Vec::new());
-    for declaration in modules.all(Kind::Template) {
-        let routine = program.declare_routine(label(&declaration.element));
-        rules.extend(rules_of(declaration, routine, program, expressions)?);
-        all.push((routine, &declaration.element));
-    }
+    targets: &mut Targets,
+) -> Result<Vec<Template<'s>>> {
+    let mut declare = |declaration: &'s Declaration| {
+        let element = &declaration.element;
+        let is_both =
+            modules.root.is(Kind::Package) && ["name", "match"].iter().all(|it| element.attribute(it).is_some());
+        let routine = program.declare_routine(label(element));
+        Template { declaration, routine, callable: is_both.then(|| program.declare_routine(label(element))) }
+    };
+    let all: Vec<_> = modules.all(Kind::Template).map(&mut declare).collect();
     let mut named = Settings::new();
-    for (declaration, &template) in modules.all(Kind::Template).rev().zip(all.iter().rev()) {
-        if declaration.element.attribute("name").is_some()
-            && let Some((_, later)) = named.offer(declaration, declaration.element.declared_name()?, template)
+    for template in all.iter().rev() {
+        let element = &template.declaration.element;
+        if let Some(name) = element.optional_name()?
+            && let Some(later) = named.offer(template.declaration, name, template)
         {
-            let name = later.required("name")?;
+            let name = later.declaration.element.required("name")?;
             return Err(error!(XTSE0660, "there are two templates named {}", name.text()).at(name));
         }
     }
-    Ok(Templates { all, named: named.into_winners().collect(), rules })
+    for (_, template) in named.into_winners() {
+        targets.add(&template.declaration.element, Target::Template(template.callable.unwrap_or(template.routine)))?;
+    }
+    Ok(all)
 }
 
 /// What messages call a template.
@@ -49,52 +56,59 @@ fn label(element: &Element) -> String {
     ["template".to_owned()].into_iter().chain(["name", "match", "mode"].into_iter().filter_map(attribute)).collect()
 }
 
-/// A template with no priority of its own is a rule for each branch of its pattern.
-fn rules_of(
-    declaration: &Declaration,
-    routine: RoutineId,
-    program: &mut Program,
-    expressions: &mut Expressions,
-) -> Result<Vec<Rule>> {
-    let element = &declaration.element;
-    let has = |keyword| element.attribute(keyword).is_some();
-    let Some(pattern) = expressions.pattern(element, "match")? else {
-        if !has("name") || has("mode") || has("priority") {
-            let error = error!(XTSE0500, "a template with no match attribute needs a name, and no mode or priority");
-            return Err(error.at(&element.span));
+impl Template<'_> {
+    /// Lowers the pattern. A template with no priority of its own is a rule for each branch of it.
+    pub fn rules(
+        &self,
+        modes: impl FnOnce() -> Result<Vec<ModeId>>,
+        program: &mut Program,
+        expressions: &mut Expressions,
+    ) -> Result<Vec<Rule>> {
+        let (declaration, element) = (self.declaration, &self.declaration.element);
+        let has = |keyword| element.attribute(keyword).is_some();
+        let Some(pattern) = expressions.pattern(element, "match")? else {
+            if !has("name") || has("mode") || has("priority") {
+                let error =
+                    error!(XTSE0500, "a template with no match attribute needs a name, and no mode or priority");
+                return Err(error.at(&element.span));
+            }
+            return Ok(Vec::new());
+        };
+        if has("visibility") && !has("name") {
+            return Err(error!(XTSE0500, "a template with no name cannot have a visibility").at(&element.span));
         }
-        return Ok(Vec::new());
-    };
-    let invalid = || element.invalid("priority", "a decimal number").recoded("XTSE0530");
-    let priority = element.token("priority").map(|text| Scope::decimal(text).ok_or_else(invalid)).transpose()?;
-    let (modes, is_empty) = (modes(element)?, !has("as") && element.children.is_empty());
+        let invalid = || element.invalid("priority", "a decimal number").recoded("XTSE0530");
+        let priority = element.token("priority").map(|text| Scope::decimal(text).ok_or_else(invalid)).transpose()?;
+        let (modes, is_empty) = (modes()?, !has("as") && element.children.is_empty());
 
-    let mut rules = Vec::<Rule>::new();
-    for alternative in pattern.alternatives {
-        let add = |condition| program.add_expression(format!("the pattern of {}", label(element)), condition);
-        let branch = (alternative.test, alternative.condition.map(add));
-        match rules.first_mut() {
-            Some(rule) if priority.is_some() => rule.branches.push(branch),
-            _ => rules.push(Rule {
-                branches: vec![branch],
-                template: routine,
-                is_empty,
-                modes: modes.clone(),
-                // Adding zero makes "-0" rank with "0".
-                priority: priority.unwrap_or(alternative.priority) + 0.0,
-                precedence: declaration.precedence,
-                imported: declaration.imported.clone(),
-            }),
+        let mut rules = Vec::<Rule>::new();
+        for alternative in pattern.alternatives {
+            let add = |condition| program.add_expression(format!("the pattern of {}", label(element)), condition);
+            let branch = (alternative.test, alternative.condition.map(add));
+            match rules.first_mut() {
+                Some(rule) if priority.is_some() => rule.branches.push(branch),
+                _ => rules.push(Rule {
+                    branches: vec![branch],
+                    template: self.routine,
+                    is_empty,
+                    modes: modes.clone(),
+                    // Adding zero makes "-0" rank with "0".
+                    priority: priority.unwrap_or(alternative.priority) + 0.0,
+                    precedence: declaration.precedence,
+                    imported: declaration.imported.clone(),
+                }),
+            }
         }
+        Ok(rules)
     }
-    Ok(rules)
 }
 
-fn modes(element: &Element) -> Result<Modes> {
+/// The modes that a rule lists, unless it is in all. None among them is the unnamed one.
+pub(super) fn listed_modes(element: &Element) -> Result<Option<Vec<Option<NameCode>>>> {
     let invalid = || element.invalid("mode", "#all or a list of different modes").recoded("XTSE0550");
     match element.token("mode") {
-        None => return Ok(Modes::Listed(vec![element.scope.default_mode])),
-        Some("#all") => return Ok(Modes::All),
+        None => return Ok(Some(vec![element.scope.default_mode])),
+        Some("#all") => return Ok(None),
         Some("") => return Err(invalid()),
         Some(_) => {}
     }
@@ -111,22 +125,26 @@ fn modes(element: &Element) -> Result<Modes> {
             modes.push(mode);
         }
     }
-    Ok(Modes::Listed(modes))
+    Ok(Some(modes))
 }
 
 /// Lowers the body of each template.
 pub(super) fn define(
-    templates: &[(RoutineId, &Element)],
+    templates: &[Template<'_>],
     program: &mut Program,
     instructions: &mut Instructions<'_>,
 ) -> Result<()> {
-    for &(routine, element) in templates {
-        let mut body = instructions.sequence(element, element.children_after(Kind::ContextItem))?;
+    for &Template { declaration: Declaration { element, .. }, routine, callable } in templates {
+        let mut body = instructions
+            .with_original(element, |it| it.sequence(element, element.children_after(Kind::ContextItem)))?;
         if let Some(ty) = element.declared_type()? {
             let role = format!("the result of {}", label(element));
             body = body.coerced(Coercion { code: "XTTE0505", ..Coercion::new(ty, role) });
         }
         program.define_routine(routine, ContextItem::of_template(element)?.around(body, &element.span));
+        if let Some(callable) = callable {
+            program.copy_routine(routine, callable);
+        }
     }
     Ok(())
 }

@@ -148,6 +148,15 @@ impl Element {
         Ok(name)
     }
 
+    /// The mode of an `xsl:apply-templates` that does not ask for the current one. None is the unnamed mode.
+    pub fn applied_mode(&self) -> Result<Option<NameCode>> {
+        match self.token("mode") {
+            None | Some("#default") => Ok(self.scope.default_mode),
+            Some("#unnamed") => Ok(None),
+            Some(_) => self.unreserved(self.required("mode")?).map(Some),
+        }
+    }
+
     /// The value of the `as` attribute.
     pub fn declared_type(&self) -> Result<Option<SequenceType>> {
         let Some(text) = self.attribute("as") else { return Ok(None) };
@@ -199,6 +208,10 @@ impl fmt::Display for Element {
 }
 
 impl Child {
+    pub fn into_element(self) -> Option<Element> {
+        if let Self::Element(element) = self { Some(element) } else { None }
+    }
+
     pub fn as_element(&self) -> Option<&Element> {
         if let Self::Element(element) = self { Some(element) } else { None }
     }

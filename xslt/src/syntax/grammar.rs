@@ -33,7 +33,7 @@ macro_rules! elements {
 // value that follows the `~`. Content is a list of choices, each with an occurrence indicator, in which `#body` is text,
 // an instruction or a literal result element.
 elements! {
-    Accept "accept~" Nested "component! names! visibility!" "";
+    Accept "accept" Nested "component! names! visibility!" "";
     Accumulator "accumulator" Declaration "name! initial-value! as streamable" "accumulator-rule+";
     AccumulatorRule "accumulator-rule" Nested "match! phase select" "#body*";
     AnalyzeString "analyze-string" Instruction "select! regex! flags"
@@ -42,7 +42,7 @@ elements! {
     ApplyTemplates "apply-templates" Instruction "select mode" "sort|with-param*";
     Assert "assert" Instruction "test! select error-code" "#body*";
     Attribute "attribute" Instruction "name! namespace select separator type validation" "#body*";
-    AttributeSet "attribute-set" Declaration "name! use-attribute-sets visibility~ streamable" "attribute*";
+    AttributeSet "attribute-set" Declaration "name! use-attribute-sets visibility streamable" "attribute*";
     Break "break" Instruction "select" "#body*";
     CallTemplate "call-template" Instruction "name!" "with-param*";
     Catch "catch" Nested "errors select" "#body*";
@@ -58,7 +58,7 @@ elements! {
     Element "element" Instruction "name! namespace inherit-namespaces~yes use-attribute-sets type validation" "#body*";
     Evaluate "evaluate" Instruction "xpath! as base-uri with-params context-item namespace-context schema-aware"
         "with-param|fallback*";
-    Expose "expose~" Nested "component! names! visibility!" "";
+    Expose "expose" Nested "component! names! visibility!" "";
     Fallback "fallback" Instruction "" "#body*";
     ForEach "for-each" Instruction "select!" "sort* #body*";
     ForEachGroup "for-each-group" Instruction
@@ -102,8 +102,8 @@ elements! {
         omit-xml-declaration parameter-document~ standalone suppress-indentation undeclare-prefixes \
         use-character-maps~ version" "";
     OutputCharacter "output-character~" Nested "character! string!" "";
-    Override "override~" Nested "" "template|function|variable|param|attribute-set*";
-    Package "package~" Nested "id name package-version version! input-type-annotations declared-modes"
+    Override "override" Nested "" "template|function|variable|param|attribute-set*";
+    Package "package" Nested "id name package-version version! input-type-annotations declared-modes"
         "expose|#declaration*";
     Param "param" Declaration "name! select as required tunnel static" "#body*";
     PerformSort "perform-sort" Instruction "select" "sort+ #body*";
@@ -119,13 +119,13 @@ elements! {
     SourceDocument "source-document" Instruction "href! streamable use-accumulators validation type" "#body*";
     StripSpace "strip-space" Declaration "elements!" "";
     Stylesheet "stylesheet" Nested "id version! input-type-annotations" "#declaration*";
-    Template "template" Declaration "match name priority mode as visibility~" "context-item? param* #body*";
+    Template "template" Declaration "match name priority mode as visibility" "context-item? param* #body*";
     Text "text" Instruction "disable-output-escaping" "#text?";
     Transform "transform" Nested "id version! input-type-annotations" "#declaration*";
     Try "try" Instruction "select rollback-output" "#body* catch catch|fallback*";
-    UsePackage "use-package~" Declaration "name! package-version" "accept|override*";
+    UsePackage "use-package" Declaration "name! package-version" "accept|override*";
     ValueOf "value-of" Instruction "select separator disable-output-escaping" "#body*";
-    Variable "variable" Both "name! select as static visibility~" "#body*";
+    Variable "variable" Both "name! select as static visibility" "#body*";
     When "when" Nested "test!" "#body*";
     WherePopulated "where-populated~" Instruction "" "#body*";
     WithParam "with-param" Nested "name! select as tunnel" "#body*";

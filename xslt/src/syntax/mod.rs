@@ -4,13 +4,16 @@ mod check;
 mod element;
 mod grammar;
 mod module;
+mod package;
 mod read;
 mod scope;
 mod statics;
+mod version;
 
 pub(crate) use element::{Attribute, Child, Element, Role};
 pub(crate) use grammar::Kind;
 pub(crate) use module::{Declaration, Modules, Precedence};
+pub(crate) use package::find_package;
 pub(crate) use scope::Scope;
 
 /// The namespace of XSLT's own elements.

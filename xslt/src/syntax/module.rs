@@ -1,15 +1,15 @@
 //! `xsl:include` and `xsl:import`: many modules become one list of declarations.
 
 use std::ops::Range;
-use std::rc::Rc;
 
 use kauri_eval::library::base_uri;
 use kauri_eval::{Error, ErrorCode, Result, Sequence, bail, error, stack};
-use kauri_tree::{Axis, Document, Node, NodeId, NodeKind, NodeTest, uri};
+use kauri_tree::{Axis, Document, Node, NodeId, NodeKind, NodeTest, TreeId, uri};
 
+use super::package::{find_package, version_of};
 use super::read::Module;
 use super::statics::Statics;
-use super::{Element, Kind, Scope};
+use super::{Child, Element, Kind};
 use crate::fragment;
 use crate::stylesheet::CompileOptions;
 
@@ -28,30 +28,56 @@ pub(crate) struct Declaration {
     pub imported: Range<Precedence>,
     /// The value, if it is a static variable. The error is that of a parameter that needs one and has none.
     pub static_value: Option<Result<Sequence<'static>>>,
+    /// If it was in an `xsl:override`, the index of that among the package's uses.
+    pub overrides: Option<usize>,
 }
 
-/// All the modules of a stylesheet.
+/// All the modules of a package. A stylesheet that is not written as a package is one too.
 pub(crate) struct Modules {
     /// By rising precedence, and within one in the order written. So of two that compete, the later wins.
     pub declarations: Vec<Declaration>,
-    /// The scope of the principal module's outermost element.
-    pub principal: Rc<Scope>,
+    /// The principal module's outermost element, without its children.
+    pub root: Element,
+    /// The packages that it uses. All their declarations have a lower precedence than those of its principal module.
+    pub uses: Vec<Use>,
+}
+
+/// An `xsl:use-package`.
+pub(crate) struct Use {
+    /// Its children are only those that accept. What overrides is among the declarations of the using package.
+    pub element: Element,
+    pub package: Modules,
 }
 
 impl Modules {
     /// Reads the principal module at `root` and all that it refers to.
-    pub fn load(root: Node<'_>, options: &CompileOptions) -> Result<Self> {
+    pub fn load(root: Node<'_>, options: &CompileOptions<'_>) -> Result<Self> {
+        Self::load_package(root, options.base_uri.as_deref(), options, &mut Progress::default())
+    }
+
+    fn load_package(
+        root: Node<'_>,
+        base: Option<&str>,
+        options: &CompileOptions<'_>,
+        progress: &mut Progress,
+    ) -> Result<Self> {
+        progress.packages.push(root.document().id());
         let mut loader = Loader {
             statics: Statics::new(options),
+            progress,
+            base,
             declarations: Vec::new(),
-            next: Precedence::default(),
+            uses: Vec::new(),
             open: base_uri(root)?.into_iter().map(|uri| (uri.to_string(), Kind::Include)).collect(),
-            modules: 0,
             depth: 0,
             annotations: None,
         };
-        let principal = loader.level(outermost_element(root)?)?.scope;
-        Ok(Self { declarations: loader.declarations, principal })
+        let root = loader.level(outermost_element(root)?)?;
+        if root.is(Kind::Package) {
+            version_of(&root)?;
+        }
+        loader.progress.packages.pop();
+        Ok(Self { declarations: loader.declarations, root, uses: loader.uses })
     }
 
     /// The declarations of one kind, in order.
@@ -60,13 +86,35 @@ impl Modules {
     }
 }
 
+/// What the loaders of all the packages share.
+#[derive(Default)]
+struct Progress {
+    next: Precedence,
+    modules: usize,
+    /// The packages that are being read.
+    packages: Vec<TreeId>,
+}
+
+impl Progress {
+    fn count_module(&mut self) -> Result<()> {
+        self.modules += 1;
+        if self.modules > MAX_MODULES {
+            let message = format!("the stylesheet includes, imports or uses more than {MAX_MODULES} modules");
+            return Err(Error::new(ErrorCode::LIMIT, message));
+        }
+        Ok(())
+    }
+}
+
 struct Loader<'o> {
     statics: Statics<'o>,
+    progress: &'o mut Progress,
+    /// The base URI of the first module to be read, in the place of its own.
+    base: Option<&'o str>,
     declarations: Vec<Declaration>,
-    next: Precedence,
+    uses: Vec<Use>,
     /// The URIs of the modules that are being read, and how each was reached.
     open: Vec<(String, Kind)>,
-    modules: usize,
     /// How many imports deep the module being read is.
     depth: usize,
     /// What a module has said of `input-type-annotations`.
@@ -76,34 +124,33 @@ struct Loader<'o> {
 impl Loader<'_> {
     /// Adds a module and those that it includes, after all that they import. Gives its outermost element.
     fn level(&mut self, node: Node<'_>) -> Result<Element> {
-        let (lowest, mut declarations) = (self.next, Vec::new());
+        let (lowest, mut declarations) = (self.progress.next, Vec::new());
         self.depth += 1;
         let root = self.gather(node, &mut declarations)?;
         self.statics.close(self.depth);
         self.depth -= 1;
-        let precedence = self.next;
-        self.next.0 += 1;
+        let precedence = self.progress.next;
+        self.progress.next.0 += 1;
         let rank = |declaration| Declaration { precedence, imported: lowest..precedence, ..declaration };
         self.declarations.extend(declarations.into_iter().map(rank));
         Ok(root)
     }
 
     fn gather(&mut self, node: Node<'_>, declarations: &mut Vec<Declaration>) -> Result<Element> {
-        let mut module = Module::open(node, &mut self.statics)?;
+        let mut module = Module::open(node, self.base.take(), &mut self.statics)?;
         self.check_annotations(&module.root)?;
         let mut has_context_item = false;
         while let Some(element) = module.next(&mut self.statics)? {
             if element.is(Kind::GlobalContextItem) && std::mem::replace(&mut has_context_item, true) {
                 return Err(error!(XTSE3087, "a module can have only one {element}").at(&element.span));
             }
+            if element.is(Kind::UsePackage) {
+                let span = element.span.clone();
+                self.use_package(element, declarations).map_err(|error| error.at(&span))?;
+                continue;
+            }
             let Some(kind) = [Kind::Include, Kind::Import].into_iter().find(|&kind| element.is(kind)) else {
-                let static_value = self.statics.declare(&element, self.depth)?;
-                declarations.push(Declaration {
-                    element,
-                    precedence: self.next,
-                    imported: Range::default(),
-                    static_value,
-                });
+                declarations.push(self.declare(element, None)?);
                 continue;
             };
             let href = element.required("href")?;
@@ -119,6 +166,32 @@ impl Loader<'_> {
             self.open.pop();
         }
         Ok(module.root)
+    }
+
+    fn declare(&mut self, element: Element, overrides: Option<usize>) -> Result<Declaration> {
+        let static_value = self.statics.declare(&element, self.depth)?;
+        Ok(Declaration { element, precedence: self.progress.next, imported: Range::default(), static_value, overrides })
+    }
+
+    fn use_package(&mut self, mut element: Element, declarations: &mut Vec<Declaration>) -> Result<()> {
+        if self.depth > 1 {
+            bail!(XTSE3008, "{element} cannot be in a module that is imported");
+        }
+        let (name, options) = (element.token("name").unwrap_or_default(), self.statics.options);
+        let document = find_package(name, element.attribute("package-version"), options)?;
+        if self.progress.packages.contains(&document.id()) {
+            bail!(XTSE3005, "the package {name} depends on itself");
+        }
+        self.progress.count_module()?;
+        let package = stack::grow(|| Modules::load_package(document.root(), None, options, self.progress))?;
+        let is_override = |child: &mut Child| child.as_element().is_some_and(|it| it.is(Kind::Override));
+        for child in element.children.extract_if(.., is_override).filter_map(Child::into_element) {
+            for overriding in child.children.into_iter().filter_map(Child::into_element) {
+                declarations.push(self.declare(overriding, Some(self.uses.len()))?);
+            }
+        }
+        self.uses.push(Use { element, package });
+        Ok(())
     }
 
     fn check_annotations(&mut self, root: &Element) -> Result<()> {
@@ -146,11 +219,7 @@ impl Loader<'_> {
             }
             bail!(XTSE0180, "the module {href:?} includes itself");
         }
-        self.modules += 1;
-        if self.modules > MAX_MODULES {
-            let message = format!("the stylesheet includes or imports more than {MAX_MODULES} modules");
-            return Err(Error::new(ErrorCode::LIMIT, message));
-        }
+        self.progress.count_module()?;
         let (file, fragment) = uri::split_fragment(&target);
         let unreadable = |cause: Error| cause.while_reading(format_args!("the module {href:?}"), "XTSE0165");
         let document = self.statics.options.modules.document(file).map_err(unreadable)?;
@@ -164,7 +233,7 @@ impl Loader<'_> {
 }
 
 /// The element that a module starts at: the one that an `xml-stylesheet` instruction points to, or else the first.
-fn outermost_element(root: Node<'_>) -> Result<Node<'_>> {
+pub(super) fn outermost_element(root: Node<'_>) -> Result<Node<'_>> {
     let instruction = NodeTest::named(NodeKind::ProcessingInstruction, root.namebase().intern("", "xml-stylesheet"));
     for instruction in root.axis(Axis::Child, &instruction) {
         let data = instruction?.string_value()?;

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use kauri_eval::library::base_uri;
 use kauri_eval::{Error, ErrorCode, Result, Source, Span, error, stack};
-use kauri_tree::{Axis, AxisIter, LineColumn, Node, NodeKind, NodeTest, UriCode, uri};
+use kauri_tree::{Axis, AxisIter, LineColumn, NameCode, Node, NodeKind, NodeTest, Text, UriCode, uri};
 
 use super::statics::Statics;
 use super::{Attribute, Child, Element, Kind, Role, Scope, XSLT_NAMESPACE, check};
@@ -25,13 +25,16 @@ pub(super) struct Module<'t> {
 }
 
 impl<'t> Module<'t> {
-    /// Starts on the module whose outermost element is `node`.
-    pub fn open(node: Node<'t>, statics: &mut Statics<'_>) -> Result<Self> {
+    /// Starts on the module whose outermost element is `node`. `base` takes the place of its base URI.
+    pub fn open(node: Node<'t>, base: Option<&str>, statics: &mut Statics<'_>) -> Result<Self> {
         let names = node.namebase();
-        let base_uri = base_uri(node.parent()?.unwrap_or(node))?;
+        let base_uri = base.map(Text::borrowed).or(base_uri(node.parent()?.unwrap_or(node))?);
         let reader = Reader { file: base_uri.as_deref().map(file_name), xslt: names.intern_uri(XSLT_NAMESPACE) };
         let outer = Rc::new(Scope::outermost(names, base_uri.as_deref(), statics.options));
         let mut root = reader.start_tag(node, &outer)?;
+        if base.is_some() && node.attribute(NameCode::XML_BASE)?.is_none() {
+            Rc::make_mut(&mut root.scope).context.base_uri.clone_from(&outer.context.base_uri);
+        }
         let stays = statics.preprocess(&mut root)?;
         root.enter_scope()?;
         match root.role {

@@ -4,6 +4,7 @@ use std::cell::OnceCell;
 use std::rc::Rc;
 use std::sync::Arc;
 
+use kauri_eval::atomic::QName;
 use kauri_eval::{Result, Span, StaticContext, error};
 use kauri_parser::ast::{Expr, NodeTest, Step};
 use kauri_tree::{NameCode, NameTest, Namebase, Node, NodeKind, UriCode, uri};
@@ -163,7 +164,14 @@ impl Scope {
         self.context.code_of(&name, default).map_err(|error| error.recoded("XTSE0280").at(text))
     }
 
-    /// Resolves a name or a wildcard, as a test of nodes of `kind`.
+    /// Resolves an EQName, and keeps its prefix.
+    pub fn qname(&self, text: &Span) -> Result<QName> {
+        let (name, names) = (self.resolve(text)?, &self.context.names);
+        let prefix = text.text().trim_ascii().split_once(':').filter(|_| !text.text().contains('{'));
+        Ok(QName::new(prefix.map_or("", |(prefix, _)| prefix), names.uri_of(name), names.local_of(name)))
+    }
+
+    /// Resolves a name or a wildcard, as a test of nodes of `kind` would be.
     pub fn name_test(&self, token: &Span, kind: NodeKind) -> Result<NameTest> {
         let ast = kauri_parser::parse_expression(token.text()).ok();
         match ast.as_ref().map(|ast| &ast[ast.root()]) {

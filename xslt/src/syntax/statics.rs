@@ -113,8 +113,9 @@ impl<'o> Statics<'o> {
         }
         let is_parameter = element.is(Kind::Param);
         let select = if is_parameter { element.attribute("select") } else { Some(element.required("select")?) };
-        let default = select.map(|text| self.expressions.lower(text, &context(element))).transpose()?;
         let given = self.options.static_params.iter().find(|it| is_parameter && it.name == name);
+        let default = select.filter(|_| given.is_none()).map(|text| self.expressions.lower(text, &context(element)));
+        let default = default.transpose()?;
         let (value, code) = match (given, default, element.attribute("as")) {
             (Some(given), ..) => (Expr::leaf(Op::Constant(given.value.clone()), span), "XTTE0590"),
             (None, Some(default), _) => (default, if is_parameter { "XTTE0600" } else { "XTTE0570" }),
