@@ -39,6 +39,9 @@ impl Session {
         if options.tiny_pages {
             builder = builder.tiny_pages_on_disk();
         }
+        if options.spill {
+            builder = builder.spilling_at_once();
+        }
         Ok(Self { engine: builder.build()?, warned, documents: RefCell::default() })
     }
 

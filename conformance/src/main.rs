@@ -51,6 +51,9 @@ struct Options {
     /// Keep every tree in a file, in pages of a few nodes
     #[arg(long)]
     tiny_pages: bool,
+    /// Makes every sequence, sort, group and index spill, however small
+    #[arg(long)]
+    spill: bool,
     /// Fail on a failure that is not listed as known, and on a listed case that does not fail
     #[arg(long, conflicts_with = "update")]
     check: bool,

@@ -1,48 +1,35 @@
 //! Items gathered into groups by keys that are equal as bytes.
 
-use hashbrown::HashTable;
-use kauri_tree::{Budget, Reservation};
+use std::ops::Range;
 
-use crate::index::Keys;
+use kauri_tree::Budget;
+use kauri_tree::spill::{KeySorter, Numbers};
+
+use crate::index::{Sighting, Sightings};
 use crate::{Item, Result, Sequence, SequenceBuilder};
 
-/// Makes [`Groups`] an item at a time.
+/// Makes [`Groups`] an item at a time: it sorts the items by the number of the first sighting of their key.
 pub(crate) struct Grouper<'b> {
-    table: HashTable<Entry>,
-    keys: Keys,
-    key_values: SequenceBuilder<'b>,
-    /// Until the end, the `members` of each is the size of its group.
-    ends: Vec<Ends>,
+    sightings: Sightings,
     items: SequenceBuilder<'b>,
-    /// The group of each of the `items`.
-    group_of: Vec<u32>,
-    reservation: Reservation,
+    by_group: KeySorter,
+    /// The item of each sighting that is undecided. Those are the last to be numbered.
+    undecided: Numbers,
+    key_values: SequenceBuilder<'b>,
+    /// Where the key value of each numbered sighting ends.
+    key_ends: Numbers,
     budget: &'b Budget,
-}
-
-#[derive(Clone, Copy)]
-struct Entry {
-    key: u32,
-    group: u32,
-}
-
-/// Where a group ends among the key values and the members of all.
-#[derive(Clone, Copy, Default)]
-struct Ends {
-    key: usize,
-    members: usize,
 }
 
 impl<'b> Grouper<'b> {
     pub(crate) fn new(budget: &'b Budget) -> Self {
         Self {
-            table: HashTable::new(),
-            keys: Keys::default(),
-            key_values: SequenceBuilder::new(budget),
-            ends: Vec::new(),
+            sightings: Sightings::new(budget, "grouping"),
             items: SequenceBuilder::new(budget),
-            group_of: Vec::new(),
-            reservation: budget.reservation("grouping"),
+            by_group: KeySorter::new(budget, "grouping"),
+            undecided: Numbers::default(),
+            key_values: SequenceBuilder::new(budget),
+            key_ends: Numbers::default(),
             budget,
         }
     }
@@ -50,80 +37,68 @@ impl<'b> Grouper<'b> {
     /// Adds `item` to the group of `key`. A group keeps the `key_value` that its first item came with.
     #[inline]
     pub(crate) fn push(&mut self, key: &[u8], key_value: &Sequence<'_>, item: Item<'_>) -> Result<()> {
-        let hash = self.keys.hash(key);
-        let group = match self.table.find(hash, |entry| self.keys.get(entry.key) == key) {
-            Some(entry) => entry.group,
-            None => self.open(hash, key, key_value)?,
-        };
-        self.ends[group as usize].members += 1;
-        self.group_of.push(group);
-        self.hold(0)?;
+        let (sighting, index) = (self.sightings.see(key)?, self.items.len() as u64);
+        match sighting {
+            Sighting::First(group) | Sighting::Again(group) => self.by_group.push(&group.to_be_bytes(), index)?,
+            Sighting::Undecided(_) => self.undecided.push(index, self.budget)?,
+        }
+        if !matches!(sighting, Sighting::Again(_)) {
+            self.key_values.extend(key_value)?;
+            self.key_ends.push(self.key_values.len() as u64, self.budget)?;
+        }
         self.items.push(item)
     }
 
-    fn open(&mut self, hash: u64, key: &[u8], key_value: &Sequence<'_>) -> Result<u32> {
-        if self.table.len() == self.table.capacity() {
-            // A full table is held beside one of twice its size while it grows.
-            self.hold(2 * self.table.allocation_size())?;
-        }
-        // There are fewer groups than bytes of keys.
-        let entry = Entry { key: self.keys.push(key)?, group: self.ends.len() as u32 };
-        self.table.insert_unique(hash, entry, |entry| self.keys.hash(self.keys.get(entry.key)));
-        self.key_values.extend(key_value)?;
-        self.ends.push(Ends { key: self.key_values.len(), members: 0 });
-        Ok(entry.group)
-    }
-
-    /// Reserves what is in use and `extra` bytes more.
-    #[inline]
-    fn hold(&mut self, extra: usize) -> Result<()> {
-        let lists = size_of_val(&*self.ends) + size_of_val(&*self.group_of);
-        Ok(self.reservation.ensure(self.table.allocation_size() + self.keys.len() + lists + extra)?)
-    }
-
     /// The groups, in the order that their first items came.
-    pub(crate) fn finish(mut self) -> Result<Groups> {
-        (self.table, self.keys) = Default::default();
-        self.hold(self.group_of.len() * size_of::<usize>())?;
-        // A counting sort by group, which keeps each group in the order that it came.
-        let mut start = 0;
-        for ends in &mut self.ends {
-            (ends.members, start) = (start, start + ends.members);
-        }
-        let mut order = vec![0; self.group_of.len()];
-        for (index, group) in self.group_of.into_iter().enumerate() {
-            let end = &mut self.ends[group as usize].members;
-            order[*end] = index;
-            *end += 1;
-        }
-        let (items, mut members) = (self.items.finish(), SequenceBuilder::new(self.budget));
-        for index in order {
-            items.get(index)?.map_or(Ok(()), |item| members.push(item))?;
-        }
-        self.reservation.shrink_to(size_of_val(&*self.ends));
-        let (key_values, members) = (self.key_values.finish(), members.finish());
-        Ok(Groups { key_values, members, ends: self.ends, _reservation: self.reservation })
+    pub(crate) fn finish(self) -> Result<Groups> {
+        let Self { sightings, items, mut by_group, undecided, key_values, mut key_ends, budget } = self;
+        let (items, key_values, decided) = (items.finish()?, key_values.finish()?, key_ends.len() - undecided.len());
+        key_ends.seal(budget)?;
+        sightings.finish(|number, first| -> Result<()> {
+            Ok(by_group.push(&first.to_be_bytes(), undecided.get(number as usize - decided)?)?)
+        })?;
+
+        let (mut members, mut latest) = (SequenceBuilder::new(budget), None);
+        let (mut sightings, mut starts) = (Numbers::default(), Numbers::default());
+        by_group.drain(|group, index| {
+            let group = group.first_chunk().copied().map_or(0, u64::from_be_bytes);
+            if latest.replace(group) != Some(group) {
+                sightings.push(group, budget)?;
+                starts.push(members.len() as u64, budget)?;
+            }
+            items.get(index as usize)?.map_or(Ok(()), |item| members.push(item))
+        })?;
+        starts.push(members.len() as u64, budget)?;
+        starts.seal(budget)?;
+        sightings.seal(budget)?;
+        Ok(Groups { key_values, key_ends, sightings, members: members.finish()?, starts })
     }
 }
 
 /// Groups, each with its key and its members.
 pub(crate) struct Groups {
     key_values: Sequence<'static>,
+    key_ends: Numbers,
+    /// For each group, the index in `key_ends` of its key.
+    sightings: Numbers,
     members: Sequence<'static>,
-    ends: Vec<Ends>,
-    _reservation: Reservation,
+    /// Where each group starts among the `members`, and where the last ends.
+    starts: Numbers,
 }
 
 impl Groups {
     /// How many there are.
     pub(crate) fn len(&self) -> usize {
-        self.ends.len()
+        self.sightings.len()
     }
 
     /// The key and the members of the group at `index`.
     #[inline]
     pub(crate) fn get(&self, index: usize) -> Result<(Sequence<'static>, Sequence<'static>)> {
-        let (start, end) = (index.checked_sub(1).map_or(Ends::default(), |before| self.ends[before]), self.ends[index]);
-        Ok((self.key_values.slice(start.key..end.key)?, self.members.slice(start.members..end.members)?))
+        let range = |start: u64, end: u64| -> Range<usize> { start as usize..end as usize };
+        let sighting = self.sightings.get(index)? as usize;
+        let key_start = sighting.checked_sub(1).map_or(Ok(0), |before| self.key_ends.get(before))?;
+        let key = self.key_values.slice(range(key_start, self.key_ends.get(sighting)?))?;
+        Ok((key, self.members.slice(range(self.starts.get(index)?, self.starts.get(index + 1)?))?))
     }
 }

@@ -2,10 +2,14 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
+use crate::spill::Scratch;
 use crate::store::TreeShare;
 use crate::{Error, ErrorKind, Result};
+
+/// What can spill leaves one part in this many of the budget to what cannot.
+const HEADROOM_DIVISOR: usize = 8;
 
 /// A number of bytes that threads share, and the folder where what does not fit goes. Clones are the same budget.
 #[derive(Clone, Debug)]
@@ -17,6 +21,8 @@ struct Account {
     reserved: AtomicUsize,
     temp_dir: PathBuf,
     trees: TreeShare,
+    scratch: Scratch,
+    spills_at_once: AtomicBool,
 }
 
 impl Budget {
@@ -27,7 +33,21 @@ impl Budget {
 
     /// A budget of `limit` bytes that spills to `temp_dir`.
     pub fn with_temp_dir(limit: usize, temp_dir: PathBuf) -> Self {
-        Self(Arc::new(Account { limit, reserved: AtomicUsize::new(0), temp_dir, trees: TreeShare::default() }))
+        let (reserved, trees, scratch, spills_at_once) = Default::default();
+        Self(Arc::new(Account { limit, reserved, temp_dir, trees, scratch, spills_at_once }))
+    }
+
+    /// For tests: refuses everything that can spill, however small.
+    #[must_use]
+    pub fn spilling_at_once(self) -> Self {
+        self.0.spills_at_once.store(true, Relaxed);
+        self
+    }
+
+    /// See [`Self::spilling_at_once`].
+    #[inline]
+    pub fn spills_at_once(&self) -> bool {
+        self.0.spills_at_once.load(Relaxed)
     }
 
     /// The most that can be reserved at once.
@@ -54,6 +74,10 @@ impl Budget {
     pub(crate) fn trees(&self) -> &TreeShare {
         &self.0.trees
     }
+
+    pub(crate) fn scratch(&self) -> &Scratch {
+        &self.0.scratch
+    }
 }
 
 /// A share of a [`Budget`], given back when it is dropped.
@@ -66,7 +90,7 @@ pub struct Reservation {
 
 impl Reservation {
     /// The budget that this is a share of.
-    pub(crate) fn budget(&self) -> &Budget {
+    pub fn budget(&self) -> &Budget {
         &self.budget
     }
 
@@ -75,7 +99,7 @@ impl Reservation {
         self.bytes
     }
 
-    /// Takes `bytes` more, or nothing if they are not there: the holder's cue to spill.
+    /// Takes `bytes` more, or nothing if they are not there.
     #[must_use]
     pub fn try_grow(&mut self, bytes: usize) -> bool {
         let account = &*self.budget.0;
@@ -85,6 +109,23 @@ impl Reservation {
             self.bytes += bytes;
         }
         granted
+    }
+
+    /// Holds at least `total` bytes for a holder that can spill, or says that it should.
+    ///
+    /// Nothing takes memory back from a holder. So each gets at most half of what the others leave, and then those that
+    /// come later have room too.
+    #[inline]
+    #[must_use]
+    pub fn try_hold(&mut self, total: usize) -> bool {
+        total <= self.bytes || self.try_hold_more(total)
+    }
+
+    fn try_hold_more(&mut self, total: usize) -> bool {
+        let (budget, wanted) = (&self.budget, total.saturating_add(total / 16));
+        let left = budget.limit() - budget.reserved().saturating_sub(self.bytes);
+        let is_fair = wanted <= left / 2 && left - wanted >= budget.limit() / HEADROOM_DIVISOR;
+        is_fair && !budget.spills_at_once() && self.try_grow(wanted - self.bytes)
     }
 
     /// Holds at least `total` bytes, for a holder that cannot spill.

@@ -10,6 +10,7 @@ mod model;
 mod name;
 pub mod serialize;
 mod sink;
+pub mod spill;
 mod store;
 mod strip;
 mod tape;

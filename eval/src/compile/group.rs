@@ -228,12 +228,12 @@ impl ForEachGroup {
             if let Some(next) = opening {
                 let key = std::mem::replace(&mut key, next.clone().into_owned());
                 if !members.is_empty() {
-                    visit((key, std::mem::replace(&mut members, cx.sequence_builder()).finish()))?;
+                    visit((key, std::mem::replace(&mut members, cx.sequence_builder()).finish()?))?;
                 }
             }
             Ok(members.push(item)?)
         })?;
-        if members.is_empty() { Ok(()) } else { visit((key, members.finish())) }
+        if members.is_empty() { Ok(()) } else { visit((key, members.finish()?)) }
     }
 
     fn count_runs(&self, cx: &Context<'_>, comparer: Comparer<'_>) -> Result<u64> {

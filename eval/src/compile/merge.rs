@@ -168,7 +168,7 @@ impl Merge {
                     bail!(XTDE2220, "item {position} of an input from merge source {source} is out of order");
                 }
             }
-            visit(members.finish(), &sizes)?;
+            visit(members.finish()?, &sizes)?;
         }
         Ok(())
     }

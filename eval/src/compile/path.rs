@@ -19,7 +19,7 @@ pub(super) fn document_order(nodes: Code) -> Code {
     Code::stored(move |cx| {
         let mut all = cx.sequence_builder();
         Halt::absorb(nodes.each(cx, &mut |node| Ok(all.push(node)?)))?;
-        Ok(all.finish_in_document_order())
+        all.finish_in_document_order()
     })
 }
 
@@ -39,7 +39,7 @@ pub(super) fn mixed(results: Code) -> Code {
             }
             if is_node { Ok(nodes.push(item)?) } else { emit(item) }
         })?;
-        nodes.finish_in_document_order().each(emit)
+        nodes.finish_in_document_order()?.each(emit)
     })
 }
 

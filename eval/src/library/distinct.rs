@@ -1,13 +1,16 @@
 //! Finding equal values in a sequence: Functions and Operators 3.1, sections 14.2.1 and 14.2.2.
 
-use hashbrown::{HashSet, HashTable};
-use kauri_tree::Reservation;
+use hashbrown::HashSet;
+use kauri_tree::spill::KeySorter;
+use kauri_tree::{Budget, Reservation};
 
 use super::{Builtin, Collator, Stream};
-use crate::atomic::{Atomic, Comparer, Decimal};
-use crate::index::Keys;
+use crate::atomic::{Atomic, AtomicType, Decimal};
+use crate::index::{Sighting, Sightings};
 use crate::ir::{Expr, Facts};
-use crate::{Emit, Flow, Result, builtin};
+use crate::{Emit, Error, ErrorCode, Flow, Result, builtin};
+
+const PURPOSE: &str = "distinct-values()";
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
     builtin!(
@@ -27,12 +30,39 @@ fn distinct_facts(arguments: &[Expr]) -> Facts {
     Facts::of(super::sequence::some_of_first(arguments).ty)
 }
 
-/// Gives the first of each set of equal values, as soon as it comes.
+/// Gives the first of each set of equal values as soon as it comes, or at the end once they outgrow the budget.
 fn distinct_values(values: Stream, collator: Collator, emit: &mut Emit) -> Flow {
-    let reservation = values.cx.budget().reservation("distinct-values()");
-    let mut seen =
-        Seen { comparer: collator.comparer(), numbers: Numbers::default(), others: Others::default(), reservation };
-    values.each(&mut |item| item.atomize(&mut |value| if seen.insert(&value)? { emit(value.into()) } else { Ok(()) }))
+    let (budget, comparer) = (values.cx.budget(), collator.comparer());
+    let (mut numbers, mut sightings) = (NumberSets::new(budget), Sightings::new(budget, PURPOSE));
+    let (mut undecided, mut decided_count, mut key) = (values.cx.sequence_builder(), 0, Vec::new());
+    values.each(&mut |item| {
+        item.atomize(&mut |value| {
+            match numbers.insert(&value)? {
+                Some(false) => return Ok(()),
+                // Otherwise it waits its turn.
+                Some(true) if undecided.is_empty() => return emit(value.into()),
+                _ => {}
+            }
+            key.clear();
+            comparer.write_equality_key(&value, &mut key);
+            match sightings.see(&key)? {
+                Sighting::First(_) => {
+                    decided_count += 1;
+                    emit(value.into())
+                }
+                Sighting::Again(_) => Ok(()),
+                Sighting::Undecided(_) => Ok(undecided.push(value.into())?),
+            }
+        })
+    })?;
+    let (undecided, mut firsts) = (undecided.finish()?, KeySorter::new(budget, PURPOSE));
+    sightings.finish(|number, first| -> Result<()> {
+        if number == first {
+            firsts.push(&number.to_be_bytes(), number - decided_count)?;
+        }
+        Ok(())
+    })?;
+    firsts.drain(|_, index| undecided.get(index as usize)?.map_or(Ok(()), &mut *emit))
 }
 
 fn index_of(values: Stream, wanted: Atomic, collator: Collator, emit: &mut Emit) -> Flow {
@@ -44,57 +74,50 @@ fn index_of(values: Stream, wanted: Atomic, collator: Collator, emit: &mut Emit)
     })
 }
 
-struct Seen<'c> {
-    comparer: Comparer<'c>,
+/// The numbers seen so far.
+struct NumberSets {
     numbers: Numbers,
-    others: Others,
+    /// The kind of the first, and whether another kind has come.
+    kinds: Option<(AtomicType, bool)>,
+    /// Whether the budget has refused, so that later numbers are told apart by their keys. That is exact only among
+    /// numbers of one kind.
+    is_full: bool,
     reservation: Reservation,
 }
 
-impl Seen<'_> {
-    /// Adds `value` unless it equals one that is there, and says whether it did.
-    #[inline]
-    fn insert(&mut self, value: &Atomic) -> Result<bool> {
-        let is_new = match value {
-            Atomic::Integer(value, _) => self.numbers.insert_decimal(value.clone().into()),
-            Atomic::Decimal(value) => self.numbers.insert_decimal(value.clone()),
-            &Atomic::Float(value) => self.numbers.insert_float(value),
-            &Atomic::Double(value) => self.numbers.insert_double(value),
-            _ => self.others.insert(value, self.comparer)?,
-        };
-        if is_new {
-            // Twice, so that there is room before a table grows.
-            self.reservation.ensure(2 * (self.numbers.heap_size() + self.others.heap_size()))?;
-        }
-        Ok(is_new)
-    }
-}
+impl NumberSets {
+    const UNSPILLED_BYTES: usize = 64 << 10;
 
-/// Values that are not numbers, by their equality keys.
-#[derive(Default)]
-struct Others {
-    table: HashTable<u32>,
-    keys: Keys,
-    key: Vec<u8>,
-}
-
-impl Others {
-    #[inline]
-    fn insert(&mut self, value: &Atomic, comparer: Comparer) -> Result<bool> {
-        let Self { table, keys, key } = self;
-        key.clear();
-        comparer.write_equality_key(value, key);
-        let hash = keys.hash(key);
-        if table.find(hash, |&offset| keys.get(offset) == key).is_some() {
-            return Ok(false);
-        }
-        let offset = keys.push(key)?;
-        table.insert_unique(hash, offset, |&offset| keys.hash(keys.get(offset)));
-        Ok(true)
+    fn new(budget: &Budget) -> Self {
+        Self { numbers: Numbers::default(), kinds: None, is_full: false, reservation: budget.reservation(PURPOSE) }
     }
 
-    fn heap_size(&self) -> usize {
-        self.table.allocation_size() + self.keys.len()
+    /// Adds `value` and says whether it is new, or else leaves that to its key.
+    #[inline]
+    fn insert(&mut self, value: &Atomic) -> Result<Option<bool>> {
+        if !value.is_numeric() {
+            return Ok(None);
+        }
+        let kind = value.type_of().primitive();
+        let (first_kind, is_mixed) = self.kinds.get_or_insert((kind, false));
+        *is_mixed |= kind != *first_kind;
+        // Twice, so that there is room before a table grows.
+        let bytes = 2 * self.numbers.heap_size();
+        if *is_mixed && self.is_full {
+            let message = "distinct-values() cannot spill numbers of several types; raise the budget with --memory";
+            return Err(Error::new(ErrorCode::LIMIT, message));
+        } else if *is_mixed || bytes <= Self::UNSPILLED_BYTES {
+            self.reservation.ensure(bytes)?;
+        } else if self.is_full || !self.reservation.try_hold(bytes) {
+            self.is_full = true;
+            return Ok(self.numbers.has_among_its_kind(value).then_some(false));
+        }
+        Ok(match value {
+            Atomic::Integer(value, _) => Some(self.numbers.insert_decimal(value.clone().into())),
+            Atomic::Decimal(value) => Some(self.numbers.insert_decimal(value.clone())),
+            &Atomic::Float(value) => Some(self.numbers.insert_float(value)),
+            other => Some(self.numbers.insert_double(other.number())),
+        })
     }
 }
 
@@ -122,6 +145,15 @@ impl Bits {
 }
 
 impl Numbers {
+    fn has_among_its_kind(&self, value: &Atomic) -> bool {
+        match value {
+            Atomic::Integer(value, _) => self.decimals.contains(&Decimal::from(value.clone())),
+            Atomic::Decimal(value) => self.decimals.contains(value),
+            &Atomic::Float(value) => self.floats.contains(&Bits::of(value)),
+            other => self.doubles.contains(&Bits::of(other.number())),
+        }
+    }
+
     fn insert_decimal(&mut self, value: Decimal) -> bool {
         let as_float = self.decimals_as_floats.is_some().then(|| Bits::of(value.to_f32()));
         let as_double = self.decimals_as_doubles.is_some().then(|| Bits::of(value.to_f64()));

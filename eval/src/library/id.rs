@@ -35,7 +35,7 @@ fn id(lists: Stream, node: NodeItem) -> Result<Sequence<'static>> {
         }
         Ok(())
     })?;
-    Ok(elements.finish_in_document_order())
+    elements.finish_in_document_order()
 }
 
 fn idref(ids: Stream, node: NodeItem) -> Result<Sequence<'static>> {
@@ -45,7 +45,7 @@ fn idref(ids: Stream, node: NodeItem) -> Result<Sequence<'static>> {
         let mut found = index.get(trim_space(&id.into_string()?).as_bytes())?;
         found.try_for_each(|reference| references.push(document.node(reference?).into()))
     })?;
-    Ok(references.finish_in_document_order())
+    references.finish_in_document_order()
 }
 
 /// What an index finds for an ID.

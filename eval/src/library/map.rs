@@ -102,7 +102,7 @@ impl Merger<'_> {
 
     fn finish(mut self) -> Result<Map> {
         for ((key, _), values) in self.places.iter().zip(self.combined) {
-            self.merged.put(key.clone(), values.finish(), self.cx.budget())?;
+            self.merged.put(key.clone(), values.finish()?, self.cx.budget())?;
         }
         Ok(self.merged)
     }

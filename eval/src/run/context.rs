@@ -101,7 +101,7 @@ impl<'a> Context<'a> {
     pub fn collect(&self, produce: impl FnOnce(&mut Emit<'_>) -> Flow) -> Result<Sequence<'static>> {
         let mut items = self.sequence_builder();
         Halt::absorb(produce(&mut |item| Ok(items.push(item)?)))?;
-        Ok(items.finish())
+        items.finish()
     }
 
     /// The current call.

@@ -196,7 +196,7 @@ impl Calls<'_> {
         }
         if !before.is_empty() {
             before.extend(&value)?;
-            value = before.finish();
+            value = before.finish()?;
         }
         checks.0.iter().try_rfold(value, |value, check| check.sequence(value, cx.names(), cx.budget()))
     }

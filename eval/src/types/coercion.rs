@@ -77,7 +77,7 @@ impl Coercion {
                 converted.push(self.item(item?, names)?)?;
             }
         }
-        match converted.finish() {
+        match converted.finish()? {
             converted if converted.is_empty() => Ok(self.nothing(names)?.into()),
             converted if self.ty.cardinality.allows(converted.len()) => Ok(converted),
             converted => Err(self.mismatch(&converted.describe(), names)),

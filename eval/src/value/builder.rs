@@ -1,52 +1,97 @@
-//! Collecting items into a sequence, within the budget.
+//! Collecting items into a sequence, which moves to disk if it outgrows the budget.
 
+use kauri_tree::spill::{KeySorter, Numbers};
 use kauri_tree::{Budget, Document, NodeId, Reservation};
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
+use super::encoded::Encoded;
 use crate::{Item, Result, Sequence};
 
 /// A list this small is not worth a trip to the shared budget.
 const UNRESERVED_BYTES: usize = 1024;
 
-/// The items of a sequence, and what they have reserved.
+/// The items of a sequence.
 #[derive(Debug)]
-pub(super) struct Stored {
-    items: Items,
+pub(super) enum Stored {
+    /// Nodes of one tree: a byte or two each, and one reference for all.
+    Nodes(Document, Numbers),
+    /// Any items, while the budget allows.
+    Items(Items),
+    /// Any items, as bytes.
+    Encoded(Box<Encoded>),
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Items {
+    all: SmallVec<[Item<'static>; 1]>,
     bytes: usize,
     reservation: Option<Reservation>,
 }
 
-#[derive(Debug)]
-enum Items {
-    /// Nodes of one tree: eight bytes each, and one reference for all.
-    Nodes(Document, SmallVec<[NodeId; 4]>),
-    Mixed(SmallVec<[Item<'static>; 1]>),
+impl Items {
+    /// Whether there is room for `item`.
+    #[inline]
+    fn admits(&mut self, item: &Item<'static>, budget: &Budget) -> bool {
+        self.bytes += size_of::<Item>() + item.heap_size();
+        self.all.is_empty()
+            || self.bytes <= UNRESERVED_BYTES && !budget.spills_at_once()
+            || self.reservation.get_or_insert_with(|| budget.reservation("a sequence")).try_hold(self.bytes)
+    }
 }
 
 impl Stored {
     pub(super) fn len(&self) -> usize {
-        match &self.items {
-            Items::Nodes(_, ids) => ids.len(),
-            Items::Mixed(items) => items.len(),
+        match self {
+            Self::Nodes(_, ids) => ids.len(),
+            Self::Items(items) => items.all.len(),
+            Self::Encoded(encoded) => encoded.len(),
         }
     }
 
     /// Whether the layout shows that all items are nodes.
     pub(super) fn has_only_nodes(&self) -> bool {
-        matches!(self.items, Items::Nodes(..))
-    }
-
-    /// The bytes of a list too small to reserve, with its spare capacity.
-    pub(super) fn unreserved(&self) -> usize {
-        if self.reservation.is_some() { 0 } else { 2 * self.bytes }
+        matches!(self, Self::Nodes(..))
     }
 
     #[inline]
     pub(super) fn get(&self, index: usize) -> Result<Item<'_>> {
-        Ok(match &self.items {
-            Items::Nodes(document, ids) => document.node(ids[index]).into(),
-            Items::Mixed(items) => items[index].borrowed(),
-        })
+        match self {
+            Self::Nodes(document, ids) => Ok(document.node(NodeId::from_bits(ids.get(index)?)).into()),
+            Self::Items(items) => Ok(items.all[index].borrowed()),
+            Self::Encoded(encoded) => encoded.get(index),
+        }
+    }
+
+    /// The heap bytes that it has not reserved, with their spare capacity.
+    pub(super) fn unreserved(&self) -> usize {
+        match self {
+            Self::Nodes(_, ids) => ids.heap_size(),
+            Self::Items(items) if items.reservation.is_none() => 2 * items.bytes,
+            Self::Items(_) => 0,
+            Self::Encoded(encoded) => size_of_val(&**encoded),
+        }
+    }
+
+    /// Adds an item, changing to a more general layout if it has to.
+    fn push(&mut self, item: Item<'_>, budget: &Budget) -> Result<()> {
+        let item = item.into_owned();
+        let wider = match self {
+            Self::Encoded(encoded) => return encoded.push(&item),
+            Self::Items(items) => {
+                if items.admits(&item, budget) {
+                    items.all.push(item);
+                    return Ok(());
+                }
+                Self::Encoded(Box::new(Encoded::new(budget)))
+            }
+            Self::Nodes(..) => Self::Items(Items::default()),
+        };
+        match std::mem::replace(self, wider) {
+            // Each is freed as it goes, with whatever only it keeps alive.
+            Self::Items(items) => items.all.into_iter().try_for_each(|earlier| self.push(earlier, budget))?,
+            earlier => (0..earlier.len()).try_for_each(|index| self.push(earlier.get(index)?, budget))?,
+        }
+        self.push(item, budget)
     }
 }
 
@@ -60,7 +105,7 @@ impl<'b> SequenceBuilder<'b> {
     /// An empty builder.
     #[inline]
     pub fn new(budget: &'b Budget) -> Self {
-        Self { list: Stored { items: Items::Mixed(SmallVec::new()), bytes: 0, reservation: None }, budget }
+        Self { list: Stored::Items(Items::default()), budget }
     }
 
     /// How many items it has.
@@ -76,42 +121,18 @@ impl<'b> SequenceBuilder<'b> {
     /// Adds an item.
     #[inline]
     pub fn push(&mut self, item: Item<'_>) -> Result<()> {
-        match (&mut self.list.items, item.as_node()) {
-            (Items::Nodes(document, ids), Some(node)) if document == node.document() => {
-                ids.push(node.id());
-                self.charge(size_of::<NodeId>())
+        match (&mut self.list, item.as_node()) {
+            (Stored::Nodes(document, ids), Some(node)) if document == node.document() => {
+                Ok(ids.push(node.id().to_bits(), self.budget)?)
             }
-            (Items::Mixed(items), Some(node)) if items.is_empty() => {
-                self.list.items = Items::Nodes(node.document().clone(), smallvec![node.id()]);
+            (Stored::Items(items), Some(node)) if items.all.is_empty() => {
+                let mut ids = Numbers::default();
+                ids.push(node.id().to_bits(), self.budget)?;
+                self.list = Stored::Nodes(node.document().clone(), ids);
                 Ok(())
             }
-            _ => self.push_mixed(item.into_owned()),
+            (list, _) => list.push(item, self.budget),
         }
-    }
-
-    fn push_mixed(&mut self, item: Item<'static>) -> Result<()> {
-        let widened = if let Items::Nodes(_, ids) = &self.list.items { ids.len() } else { 0 };
-        self.charge((widened + 1) * size_of::<Item>() + item.heap_size())?;
-        match &mut self.list.items {
-            Items::Mixed(items) => items.push(item),
-            Items::Nodes(document, ids) => {
-                let nodes = ids.iter().map(|&id| Item::from(document.node(id)).into_owned());
-                self.list.items = Items::Mixed(nodes.chain([item]).collect());
-            }
-        }
-        Ok(())
-    }
-
-    #[inline]
-    fn charge(&mut self, bytes: usize) -> Result<()> {
-        self.list.bytes += bytes;
-        if self.list.bytes > UNRESERVED_BYTES {
-            self.list
-                .reservation
-                .get_or_insert_with(|| self.budget.reservation("a sequence"))
-                .ensure(self.list.bytes)?;
-        }
-        Ok(())
     }
 
     /// Adds all of `items`.
@@ -121,26 +142,68 @@ impl<'b> SequenceBuilder<'b> {
 
     /// The items, in the order that they came.
     #[inline]
-    pub fn finish(mut self) -> Sequence<'static> {
-        match &mut self.list.items {
-            Items::Mixed(items) if items.len() < 2 => items.pop().into(),
-            Items::Nodes(document, ids) if ids.len() == 1 => Item::from(document.node(ids[0])).into_owned().into(),
-            _ => Sequence::stored(self.list),
+    pub fn finish(mut self) -> Result<Sequence<'static>> {
+        match &mut self.list {
+            Stored::Items(items) if items.all.len() < 2 => return Ok(items.all.pop().into()),
+            list if list.len() == 1 => return Ok(list.get(0)?.into_owned().into()),
+            Stored::Items(_) => {}
+            Stored::Nodes(_, ids) => ids.seal(self.budget)?,
+            Stored::Encoded(encoded) => encoded.seal()?,
         }
+        Ok(Sequence::stored(self.list))
     }
 
     /// The items, which are all nodes, in document order and without duplicates.
-    pub fn finish_in_document_order(mut self) -> Sequence<'static> {
-        match &mut self.list.items {
-            Items::Nodes(_, ids) => {
-                ids.sort_unstable();
-                ids.dedup();
+    pub fn finish_in_document_order(mut self) -> Result<Sequence<'static>> {
+        let is_sorted = match &mut self.list {
+            Stored::Nodes(_, ids) => sort_in_memory(ids, self.budget)?,
+            Stored::Items(Items { all, .. }) => {
+                all.sort_unstable_by(|one, other| one.as_node().cmp(&other.as_node()));
+                all.dedup_by(|one, other| one.as_node() == other.as_node());
+                true
             }
-            Items::Mixed(nodes) => {
-                nodes.sort_unstable_by(|one, other| one.as_node().cmp(&other.as_node()));
-                nodes.dedup_by(|one, other| one.as_node() == other.as_node());
-            }
-        }
-        self.finish()
+            Stored::Encoded(_) => false,
+        };
+        if is_sorted { self.finish() } else { self.sort_externally() }
     }
+
+    fn sort_externally(self) -> Result<Sequence<'static>> {
+        let mut sorter = KeySorter::new(self.budget, "a sort into document order");
+        for index in 0..self.len() {
+            let item = self.list.get(index)?;
+            let place = item.as_node().map(|node| [node.document().id().get(), node.id().to_bits()]);
+            sorter.push(place.unwrap_or_default().map(u64::to_be_bytes).as_flattened(), index as u64)?;
+        }
+        let (mut sorted, mut last) = (Self::new(self.budget), Vec::new());
+        sorter.drain(|place, index| {
+            if place == last {
+                return Ok(());
+            }
+            place.clone_into(&mut last);
+            sorted.push(self.list.get(index as usize)?)
+        })?;
+        sorted.finish()
+    }
+}
+
+/// Sorts `ids` and drops the duplicates, and says whether there was room to.
+fn sort_in_memory(ids: &mut Numbers, budget: &Budget) -> Result<bool> {
+    if let Some(few) = ids.as_few() {
+        if budget.spills_at_once() {
+            return Ok(false);
+        }
+        few.sort_unstable();
+        few.dedup();
+        return Ok(true);
+    }
+    let mut room = budget.reservation("a sort into document order");
+    if !room.try_hold(ids.len() * size_of::<u64>()) {
+        return Ok(false);
+    }
+    let mut all = Vec::with_capacity(ids.len());
+    std::mem::take(ids).iter().try_for_each(|id| id.map(|id| all.push(id)))?;
+    all.sort_unstable();
+    all.dedup();
+    all.into_iter().try_for_each(|id| ids.push(id, budget))?;
+    Ok(true)
 }

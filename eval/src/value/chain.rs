@@ -76,14 +76,14 @@ impl<'b> Joiner<'b> {
     #[inline]
     pub(crate) fn finish(mut self) -> Result<Sequence<'static>> {
         if self.parts.is_empty() {
-            return Ok(self.rest.finish());
+            return self.rest.finish();
         }
         self.close_rest()?;
         Sequence::chained(self.parts)
     }
 
     fn close_rest(&mut self) -> Result<()> {
-        let rest = std::mem::replace(&mut self.rest, SequenceBuilder::new(self.budget)).finish();
+        let rest = std::mem::replace(&mut self.rest, SequenceBuilder::new(self.budget)).finish()?;
         if rest.is_empty() { Ok(()) } else { self.add_part(rest) }
     }
 
@@ -103,7 +103,7 @@ impl<'b> Joiner<'b> {
         let mut merged = SequenceBuilder::new(self.budget);
         merged.extend(&self.parts.remove(index))?;
         merged.extend(&self.parts[index])?;
-        self.parts[index] = merged.finish();
+        self.parts[index] = merged.finish()?;
         Ok(())
     }
 }

@@ -6,6 +6,7 @@
 mod array;
 mod builder;
 mod chain;
+mod encoded;
 mod function;
 mod holding;
 mod item;

@@ -182,7 +182,7 @@ impl<'a> Sequence<'a> {
             _ => {
                 let mut values = SequenceBuilder::new(budget);
                 self.iter().try_for_each(|item| item?.atomize(&mut |value| values.push(value.into())))?;
-                Ok(values.finish())
+                values.finish()
             }
         }
     }

@@ -16,7 +16,8 @@ use crate::{
 pub struct NodeId(u64);
 
 impl NodeId {
-    const NAMESPACE_BITS: u32 = 16;
+    /// How many low bits number namespace nodes.
+    pub const NAMESPACE_BITS: u32 = 16;
     /// The most namespace nodes that one element can have.
     pub const MAX_NAMESPACES: usize = (1 << Self::NAMESPACE_BITS) - 1;
 
@@ -24,6 +25,18 @@ impl NodeId {
     pub(crate) fn namespace(element: Position, index: usize) -> Self {
         debug_assert!(index < Self::MAX_NAMESPACES);
         Self(Self::from(element).0 + index as u64 + 1)
+    }
+
+    /// The id as a number, which orders as the id does.
+    #[inline]
+    pub const fn to_bits(self) -> u64 {
+        self.0
+    }
+
+    /// The id that [`Self::to_bits`] gave `bits` for.
+    #[inline]
+    pub const fn from_bits(bits: u64) -> Self {
+        Self(bits)
     }
 
     /// The position of the node, or of its element if it is a namespace node.

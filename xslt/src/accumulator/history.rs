@@ -105,7 +105,7 @@ impl Chunk {
                 Some(item) => values.push(item.borrowed())?,
             }
         }
-        Ok(Self { first: changes[0].0, events: events.finish(), values: values.finish() })
+        Ok(Self { first: changes[0].0, events: events.finish()?, values: values.finish()? })
     }
 
     /// The value just after `event`, which is not before the first.

@@ -45,6 +45,7 @@ impl Engine {
     pub fn builder() -> EngineBuilder {
         EngineBuilder {
             memory: None,
+            spills_at_once: false,
             temp_dir: None,
             max_depth: DEFAULT_MAX_DEPTH,
             warn: None,
@@ -142,6 +143,7 @@ impl fmt::Debug for Engine {
 #[must_use]
 pub struct EngineBuilder {
     memory: Option<u64>,
+    spills_at_once: bool,
     temp_dir: Option<PathBuf>,
     max_depth: u32,
     warn: Option<WarningHandler>,
@@ -198,6 +200,13 @@ impl EngineBuilder {
         self
     }
 
+    /// For tests: makes everything that can spill do so, however small it is.
+    #[doc(hidden)]
+    pub fn spilling_at_once(mut self) -> Self {
+        self.spills_at_once = true;
+        self
+    }
+
     /// Makes the engine. Fails if the memory is below the least, or the temporary folder or a collation does not exist.
     pub fn build(self) -> Result<Engine> {
         if self.memory.is_some_and(|bytes| bytes < memory::LEAST) {
@@ -212,9 +221,10 @@ impl EngineBuilder {
     }
 
     fn assemble(self, collation_aliases: HashMap<String, Collation>) -> Engine {
-        let Self { memory: limit, temp_dir, max_depth, warn, resolver, store, .. } = self;
+        let Self { memory: limit, spills_at_once, temp_dir, max_depth, warn, resolver, store, .. } = self;
         let bytes = memory::budget_under(limit.unwrap_or_else(memory::default_limit));
         let budget = Budget::with_temp_dir(bytes, temp_dir.unwrap_or_else(std::env::temp_dir));
+        let budget = if spills_at_once { budget.spilling_at_once() } else { budget };
         let names = Namebase::charged_to(budget.reservation("the table of names"));
         Engine(Arc::new(Shared {
             names,

@@ -72,5 +72,5 @@ pub(super) fn as_document<T>(
 pub(super) fn as_value<T>(engine: &Engine, produce: impl FnOnce(Delivery<'_>) -> Result<T>) -> Result<Value> {
     let mut items = SequenceBuilder::new(&engine.0.budget);
     produce(Delivery::Items(&mut |item| items.push(item)))?;
-    Ok(Value::computed_by(engine, items.finish()))
+    Ok(Value::computed_by(engine, items.finish()?))
 }

@@ -154,7 +154,7 @@ impl<T: Into<Item>> FromIterator<T> for Value {
         for item in items {
             builder.push(item.into().0).expect("an unlimited budget refuses nothing");
         }
-        Self { items: builder.finish(), names: None }
+        Self { items: builder.finish().expect("an unlimited budget refuses nothing"), names: None }
     }
 }
 

@@ -38,7 +38,7 @@ fn document<'a>(
         }
         fetch(item.into_string()?.trim_ascii(), base.as_deref(), context, cx)?.map_or(Ok(()), |node| found.push(node))
     })?;
-    Ok(found.finish_in_document_order())
+    found.finish_in_document_order()
 }
 
 /// The document that `reference` names, or the element in it that its fragment does.

@@ -162,7 +162,7 @@ impl Lookup {
         }
         let mut all = cx.sequence_builder();
         values.each(&mut |value| each_with(&value, &mut |node| Ok(all.push(node)?)))?;
-        all.finish_in_document_order().each(emit)
+        all.finish_in_document_order()?.each(emit)
     }
 }
 

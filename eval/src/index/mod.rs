@@ -1,0 +1,167 @@
+//! Indexes from keys to the nodes of one tree, and the cache in which a run keeps them.
+
+mod buckets;
+mod cache;
+mod keys;
+mod sightings;
+mod table;
+
+use buckets::{Buckets, BucketsBuilder};
+pub use cache::IndexCache;
+use kauri_tree::{Budget, NodeId};
+pub use sightings::{Sighting, Sightings};
+use table::{Table, TableBuilder};
+
+use crate::Result;
+
+/// The nodes of one tree by key, such as the bytes of [`write_equality_key`](crate::atomic::Comparer).
+pub struct NodeIndex(Layout<Table, Box<Buckets>>);
+
+enum Layout<T, B> {
+    InMemory(T),
+    Spilled(B),
+}
+
+impl NodeIndex {
+    /// The nodes that have `key`, in document order.
+    #[inline]
+    pub fn get(&self, key: &[u8]) -> Result<impl Iterator<Item = Result<NodeId>> + use<'_>> {
+        let (first, mut others) = match &self.0 {
+            Layout::InMemory(table) => {
+                let (first, others) = table.find(key);
+                (first, Layout::InMemory(others.iter()))
+            }
+            Layout::Spilled(buckets) => {
+                let (first, others) = buckets.find(key)?;
+                (first, Layout::Spilled(others.map(|index| Ok(NodeId::from_bits(buckets.others.get(index)?)))))
+            }
+        };
+        Ok(first.map(Ok).into_iter().chain(std::iter::from_fn(move || match &mut others {
+            Layout::InMemory(others) => others.next().copied().map(Ok),
+            Layout::Spilled(others) => others.next(),
+        })))
+    }
+
+    /// Whether `node` has `key`.
+    pub fn contains(&self, key: &[u8], node: NodeId) -> Result<bool> {
+        match &self.0 {
+            Layout::InMemory(table) => {
+                let (first, others) = table.find(key);
+                Ok(first == Some(node) || others.binary_search(&node).is_ok())
+            }
+            Layout::Spilled(buckets) => {
+                let (first, others) = buckets.find(key)?;
+                let index = buckets.others.partition_point(others.clone(), |id| id < node.to_bits())?;
+                Ok(first == Some(node) || others.contains(&index) && buckets.others.get(index)? == node.to_bits())
+            }
+        }
+    }
+}
+
+/// Makes a [`NodeIndex`] from nodes that come in document order.
+pub struct NodeIndexBuilder {
+    layout: Layout<TableBuilder, BucketsBuilder>,
+    budget: Budget,
+}
+
+impl NodeIndexBuilder {
+    /// An empty index that reserves from `budget`.
+    pub fn new(budget: &Budget) -> Self {
+        Self { layout: Layout::InMemory(TableBuilder::new(budget)), budget: budget.clone() }
+    }
+
+    /// Gives `node` the key `key`, unless it has it already. No earlier call had a later node.
+    pub fn insert(&mut self, key: &[u8], node: NodeId) -> Result<()> {
+        match &mut self.layout {
+            Layout::Spilled(buckets) => buckets.insert(key, node),
+            Layout::InMemory(table) => {
+                if table.try_insert(key, node) {
+                    return Ok(());
+                }
+                let mut buckets = BucketsBuilder::new(&self.budget);
+                table.each(|key, node| buckets.insert(key, node))?;
+                self.layout = Layout::Spilled(buckets);
+                self.insert(key, node)
+            }
+        }
+    }
+
+    /// The index.
+    pub fn finish(self) -> Result<NodeIndex> {
+        Ok(NodeIndex(match self.layout {
+            Layout::InMemory(table) => Layout::InMemory(table.finish()),
+            Layout::Spilled(buckets) => Layout::Spilled(Box::new(buckets.finish(&self.budget)?)),
+        }))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::{BTreeMap, BTreeSet};
+    use std::sync::Arc;
+
+    use kauri_tree::{Builder, Document, Namebase, Position, Sink, StoreOptions};
+
+    use super::*;
+
+    fn node(position: u64) -> NodeId {
+        Position(position).into()
+    }
+
+    fn document() -> Document {
+        let mut builder = Builder::new(&Namebase::new(), &Budget::new(1 << 20), &StoreOptions::default());
+        builder.comment("a tree").unwrap();
+        builder.finish().unwrap()
+    }
+
+    #[test]
+    fn agrees_with_a_map_of_sets_in_memory_and_spilled() {
+        [Budget::new(1 << 24), Budget::new(400_000), Budget::new(1 << 24).spilling_at_once()]
+            .into_iter()
+            .for_each(compare);
+    }
+
+    fn compare(budget: Budget) {
+        let (mut builder, mut expected) = (NodeIndexBuilder::new(&budget), BTreeMap::<_, BTreeSet<_>>::new());
+        for n in 0..3000 {
+            // Unique keys, shared ones given twice, and lengths on both sides of the one-byte limit.
+            let shared = vec![b'k'; n * 7 % 300];
+            for key in [n.to_string().into_bytes(), shared.clone(), shared] {
+                builder.insert(&key, node(n as u64)).unwrap();
+                expected.entry(key).or_default().insert(node(n as u64));
+            }
+        }
+        let index = builder.finish().unwrap();
+        for (key, nodes) in &expected {
+            assert!(index.get(key).unwrap().map(Result::unwrap).eq(nodes.iter().copied()));
+            assert!(nodes.iter().all(|&node| index.contains(key, node).unwrap()));
+            assert!(!index.contains(key, node(3000)).unwrap());
+        }
+        assert_eq!(index.get(b"absent").unwrap().count(), 0);
+
+        drop(index);
+        assert_eq!(budget.reserved(), 0);
+    }
+
+    #[test]
+    fn the_cache_builds_once_and_forgets_dead_trees() {
+        let (cache, budget, first) = (IndexCache::default(), Budget::new(1 << 20), document());
+        let fill = |index: &mut NodeIndexBuilder| index.insert(b"key", node(0));
+        let index = Arc::downgrade(&cache.get_or_build(&first, 'a', &budget, fill).unwrap());
+        cache.get_or_build(&first, 'a', &budget, |_| panic!("built twice")).unwrap();
+        assert_eq!(index.strong_count(), 1);
+        drop(first);
+        cache.get_or_build(&document(), 'a', &budget, fill).unwrap();
+        assert_eq!(index.strong_count(), 0);
+    }
+
+    #[test]
+    fn an_index_may_need_another_but_not_itself() {
+        let (cache, budget, tree) = (IndexCache::default(), Budget::new(1 << 20), document());
+        let needing = |inner| {
+            cache.get_or_build(&tree, 'a', &budget, |_| cache.get_or_build(&tree, inner, &budget, |_| Ok(())).map(drop))
+        };
+        assert!(needing('a').is_err_and(|error| error.is("XTDE0640")));
+        assert!(needing('b').is_ok());
+    }
+}

@@ -1,0 +1,13 @@
+//! What every large collection is made of. Each part stays in memory while the budget allows, and then moves to disk.
+//!
+//! A [`Spool`] is a list of bytes, [`Numbers`] is a packed list on two spools, and [`KeySorter`] is the one external sort.
+
+mod numbers;
+mod scratch;
+mod sort;
+mod spool;
+
+pub use numbers::Numbers;
+pub(crate) use scratch::Scratch;
+pub use sort::KeySorter;
+pub use spool::Spool;

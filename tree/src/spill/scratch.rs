@@ -1,0 +1,103 @@
+//! The one temporary file that all the spools of a budget share, so that any number of them take one descriptor.
+
+use std::fs::File;
+use std::io;
+use std::os::unix::fs::FileExt;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+
+use crate::{Budget, Error, ErrorKind, Result};
+
+/// The unit in which the file is handed out.
+pub(super) const BLOCK: usize = 32 << 10;
+
+/// A budget's file, which lasts as long as something is in it.
+#[derive(Debug, Default)]
+pub(crate) struct Scratch(Mutex<Weak<ScratchFile>>);
+
+#[derive(Debug)]
+struct ScratchFile {
+    file: File,
+    folder: PathBuf,
+    blocks: Mutex<FreeBlocks>,
+}
+
+#[derive(Debug, Default)]
+struct FreeBlocks {
+    returned: Vec<u32>,
+    next: u32,
+}
+
+impl ScratchFile {
+    fn blocks(&self) -> MutexGuard<'_, FreeBlocks> {
+        self.blocks.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// The blocks of the file that hold one spool, in order. They are free again once this is dropped.
+#[derive(Debug)]
+pub(super) struct Extent {
+    /// Never reused, so that a cache cannot mistake one extent for another.
+    pub id: u64,
+    file: Arc<ScratchFile>,
+    blocks: Vec<u32>,
+}
+
+impl Extent {
+    pub fn new(budget: &Budget) -> Result<Self> {
+        static NEXT_ID: AtomicU64 = AtomicU64::new(1);
+        let mut shared = budget.scratch().0.lock().unwrap_or_else(PoisonError::into_inner);
+        let file = match shared.upgrade() {
+            Some(file) => file,
+            None => {
+                let folder = budget.temp_dir().to_owned();
+                let file = tempfile::tempfile_in(&folder).map_err(|cause| failure("make", &folder, &cause))?;
+                Arc::new(ScratchFile { file, folder, blocks: Mutex::default() })
+            }
+        };
+        *shared = Arc::downgrade(&file);
+        Ok(Self { id: NEXT_ID.fetch_add(1, Relaxed), file, blocks: Vec::new() })
+    }
+
+    /// Adds a block. Only the last may be shorter than [`BLOCK`].
+    pub fn push(&mut self, bytes: &[u8]) -> Result<()> {
+        let mut free = self.file.blocks();
+        let block = free.returned.pop().unwrap_or(free.next);
+        free.next = free.next.max(block + 1);
+        drop(free);
+        self.blocks.push(block);
+        let written = self.file.file.write_all_at(bytes, u64::from(block) * BLOCK as u64);
+        written.map_err(|cause| failure("write", &self.file.folder, &cause))
+    }
+
+    /// Fills `bytes` from `offset` on.
+    pub fn read(&self, mut offset: u64, mut bytes: &mut [u8]) -> Result<()> {
+        while !bytes.is_empty() {
+            let (block, within) = (self.blocks[(offset / BLOCK as u64) as usize], offset as usize % BLOCK);
+            let (part, rest) = bytes.split_at_mut(bytes.len().min(BLOCK - within));
+            let read = self.file.file.read_exact_at(part, u64::from(block) * BLOCK as u64 + within as u64);
+            read.map_err(|cause| failure("read", &self.file.folder, &cause))?;
+            (offset, bytes) = (offset + part.len() as u64, rest);
+        }
+        Ok(())
+    }
+
+    pub fn heap_size(&self) -> usize {
+        size_of_val(&*self.blocks)
+    }
+}
+
+impl Drop for Extent {
+    fn drop(&mut self) {
+        // In reverse, so that the next spool takes them in ascending order.
+        self.file.blocks().returned.extend(self.blocks.iter().rev());
+    }
+}
+
+/// It is a limit, and not a fault of the program, so that nothing catches it.
+#[cold]
+fn failure(verb: &str, folder: &Path, cause: &io::Error) -> Error {
+    let folder = folder.display();
+    Error::new(ErrorKind::Limit, format!("cannot {verb} a temporary file in {folder}: {cause}; try another --temp-dir"))
+}
