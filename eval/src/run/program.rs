@@ -149,6 +149,11 @@ impl Program {
         self.routines[id.0 as usize].code()
     }
 
+    /// The body of a routine, after optimisation.
+    pub fn body(&self, id: RoutineId) -> &Expr {
+        &self.routines[id.0 as usize].optimized
+    }
+
     /// What messages call a routine.
     pub fn routine_name(&self, id: RoutineId) -> &str {
         &self.routines[id.0 as usize].name

@@ -47,6 +47,8 @@ pub(crate) struct Library {
     pub declared: Arc<Functions>,
     /// Those of them that can be looked up while it runs.
     pub dynamic: Arc<Functions>,
+    /// Those of them that `xsl:evaluate` can call.
+    pub public: Arc<Functions>,
     /// What `xsl:original` stands for.
     pub original: Option<Arc<Declared>>,
 }
@@ -65,6 +67,7 @@ impl Library {
             accumulators: Arc::default(),
             declared: Arc::default(),
             dynamic: Arc::default(),
+            public: Arc::default(),
             original: None,
         }
     }
@@ -139,7 +142,7 @@ impl FunctionLibrary for Library {
     }
 }
 
-/// The functions that static expressions can call: none that needs a stylesheet or a source document.
+/// The functions that static expressions can call: none that are private, or that needs a stylesheet or a source document.
 #[derive(Default)]
 pub(crate) struct StaticLibrary(Library);
 
@@ -157,7 +160,11 @@ pub(crate) struct DynamicLibrary(pub Arc<Library>);
 
 impl FunctionLibrary for DynamicLibrary {
     fn find(&self, uri: &str, local: &str, arity: usize) -> Option<Arc<dyn FunctionDefinition>> {
-        if uri == FN_NAMESPACE { CoreLibrary.find(uri, local, arity) } else { self.0.find(uri, local, arity) }
+        match self.0.public.find(uri, local, arity) {
+            Some(_) => self.0.look_up(uri, local, arity),
+            None if uri == FN_NAMESPACE => CoreLibrary.find(uri, local, arity),
+            None => self.0.built_in(uri, local, arity),
+        }
     }
 }
 

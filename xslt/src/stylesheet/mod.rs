@@ -67,7 +67,7 @@ impl Compiled {
         let Linker { mut program, rules, modes } = linker;
         let rules = Arc::new(Rules::new(rules, modes, &mut program));
         package.define(&rules, &mut program, options)?;
-        package.bind(&mut program);
+        package.bind(&mut program)?;
         Ok(Self {
             entrances: package.entrances(&program)?,
             program: Arc::new(program),

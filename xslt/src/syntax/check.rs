@@ -39,12 +39,17 @@ pub(super) fn attributes(element: &Element) -> Result<()> {
             }
         }
     }
-    attribute_rules(own).filter(|rule| rule.is_required).try_for_each(|rule| element.required(rule.name).map(drop))?;
+    if element.is(Kind::ImportSchema) {
+        return Err(error!(XTSE1650, "{element} needs a schema-aware processor").at(&element.span));
+    }
     let has_default = element.attribute("select").is_some();
     if element.is(Kind::Param) && has_default && element.flag("static")? == Some(true) {
         forbid_flag(element, "required", true).map_err(|error| error.recoded("XTSE0010"))?;
     }
-    if attribute_rules(own).any(|rule| rule.name == "validation") { validation(element) } else { Ok(()) }
+    if attribute_rules(own).any(|rule| rule.name == "validation") {
+        validation(element)?;
+    }
+    attribute_rules(own).filter(|rule| rule.is_required).try_for_each(|rule| element.required(rule.name).map(drop))
 }
 
 /// With no schema, validation can only leave nodes untyped.

@@ -45,6 +45,13 @@ pub(crate) enum Role {
     Unknown,
 }
 
+impl Role {
+    /// Whether it is that of the outermost element of a module.
+    pub(super) fn is_module(self) -> bool {
+        matches!(self, Self::Xslt(kind) if kind.is_module())
+    }
+}
+
 /// A child that is left after stripping.
 pub(crate) enum Child {
     Element(Element),

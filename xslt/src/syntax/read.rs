@@ -136,6 +136,14 @@ impl Reader {
     /// The same with its static attributes evaluated and its own scope, unless `use-when` leaves it out.
     fn child(&self, node: Node<'_>, parent: &Element, statics: &mut Statics<'_>) -> Result<Option<Element>> {
         let mut element = self.start_tag(node, &parent.scope)?;
+        // Not even the `use-when` of a later version's declaration need make sense to this one.
+        if element.role == Role::Unknown
+            && parent.role.is_module()
+            && parent.scope.is_forwards_compatible()
+            && element.attribute("version").is_none()
+        {
+            return Ok(None);
+        }
         if !statics.preprocess(&mut element)? {
             return Ok(None);
         }
@@ -143,6 +151,9 @@ impl Reader {
         // A later version may allow it here.
         if element.scope.is_forwards_compatible() && check::is_misplaced_in_body(parent, &element) {
             element.role = Role::Unknown;
+        }
+        if element.role.is_module() && !is_ignored(parent, &element) {
+            return Err(error!(XTSE0010, "{element} can only be the outermost element").at(&element.span));
         }
         Ok(Some(element))
     }
@@ -191,7 +202,7 @@ impl Reader {
         use Kind::{ContextItem, OnCompletion, Param, Sort};
         let keeps_space = parent.is(Kind::Text)
             || parent.scope.preserves_space
-                && !matches!(parent.role, Role::Xslt(kind) if !kind.takes_text())
+                && !matches!(parent.role, Role::Xslt(kind) if !kind.takes_text() && kind.content().next().is_some())
                 && !matches!(next, Some(Role::Xslt(Param | Sort | ContextItem | OnCompletion)));
         if !text.is_empty() && (keeps_space || !text.trim_ascii().is_empty()) {
             // What stood between the two was left out.

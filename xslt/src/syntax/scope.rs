@@ -116,8 +116,9 @@ impl Scope {
         if let Some(mode) = element.attribute("default-mode") {
             self.default_mode = (mode.text().trim_ascii() != "#unnamed").then(|| self.resolve(mode)).transpose()?;
         }
-        if !matches!(element.token("default-validation"), None | Some("strip" | "preserve")) {
-            return Err(element.invalid("default-validation", "strip or preserve"));
+        if let Some(word) = element.token("default-validation").filter(|word| !matches!(*word, "strip" | "preserve")) {
+            let error = element.invalid("default-validation", "strip or preserve");
+            return Err(if word == "strict" { error.recoded("XTSE1660") } else { error });
         }
         self.expands_text = element.flag("expand-text")?.unwrap_or(self.expands_text);
         for prefix in element.tokens("exclude-result-prefixes") {

@@ -46,7 +46,7 @@ impl<'o> Statics<'o> {
             None => true,
         };
         // The outermost element loses only its children.
-        if stays || matches!(element.role, Role::Xslt(kind) if kind.is_module()) {
+        if stays || element.role.is_module() {
             self.expand_shadows(element, |name| !name.starts_with('_'))?;
         }
         Ok(stays)

@@ -75,9 +75,6 @@ pub(super) struct Package<'s> {
 impl<'s> Package<'s> {
     /// Names all that `modules` and the packages that it uses declare, and lowers their rules' patterns.
     pub fn declare(modules: &'s Modules, standing: Standing, linker: &mut Linker) -> Result<Self> {
-        if let Some(import) = modules.all(Kind::ImportSchema).next() {
-            return Err(error!(XTSE1650, "xsl:import-schema needs a schema-aware processor").at(&import.element.span));
-        }
         let unnamed_mode = linker.add_mode(None, ModeOptions::default());
         let used = modules.uses.iter().map(|it| stack::grow(|| Self::declare(&it.package, Standing::Library, linker)));
         let used = used.collect::<Result<Vec<_>>>()?;
@@ -104,6 +101,8 @@ impl<'s> Package<'s> {
         library.declared = Arc::new(functions_of(components.iter(), &linker.program));
         let concrete = components.iter().filter(|(_, component)| component.visibility != Visibility::Abstract);
         library.dynamic = Arc::new(functions_of(concrete, &linker.program));
+        library.public =
+            Arc::new(functions_of(components.iter().filter(|(_, it)| it.visibility.is_callable()), &linker.program));
         let mut expressions = Expressions { variables, ..Expressions::new(library) };
         expressions.decimal_formats = Arc::new(decimal_format::merge(modules)?);
         if standing == Standing::Library {
@@ -161,13 +160,15 @@ impl<'s> Package<'s> {
     }
 
     /// Puts what overrides in the place of what it overrides, from the top down, so that the topmost wins.
-    pub fn bind(&self, program: &mut Program) {
+    pub fn bind(&self, program: &mut Program) -> Result<()> {
         for (symbol, original) in &self.originals {
             if let Some(component) = self.components.get(symbol) {
                 original.give_way_to(&component.target, program);
             }
         }
-        self.used.iter().for_each(|used| stack::grow(|| used.bind(program)));
+        self.used.iter().try_for_each(|used| stack::grow(|| used.bind(program)))?;
+        let mut overriding = self.originals.keys().filter_map(|symbol| self.components.get(symbol));
+        overriding.try_for_each(|component| overriding::forbid_cycle(component, program))
     }
 
     /// Where a run of it can start.

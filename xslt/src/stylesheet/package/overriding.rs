@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 use kauri_eval::ir::{Closure, Expr, Local, Op};
 use kauri_eval::types::SequenceType;
 use kauri_eval::{Program, Result, error};
@@ -71,7 +71,11 @@ pub(super) fn forbid_namesakes(modules: &Modules) -> Result<()> {
     for declaration in &modules.declarations {
         let (element, overrides) = (&declaration.element, declaration.overrides.is_some());
         let Some(symbol) = Symbol::declared_by(element)? else { continue };
-        if seen.insert(symbol, overrides).is_some_and(|earlier| earlier || overrides) {
+        let Some((precedence, earlier_overrides)) = seen.insert(symbol, (declaration.precedence, overrides)) else {
+            continue;
+        };
+        // Two functions of one precedence have an error of their own.
+        if (overrides || earlier_overrides) && (symbol.sort != Sort::Function || precedence != declaration.precedence) {
             let label = symbol.display(element.names());
             return Err(error!(XTSE3055, "{label} is declared in xsl:override and again").at(&element.span));
         }
@@ -145,6 +149,25 @@ impl Original<'_> {
             old.original.get_or_init(|| moved.clone());
         }
     }
+}
+
+/// Fails if overriding has made an attribute set use itself, by way of other packages.
+pub(super) fn forbid_cycle(component: &Component<'_>, program: &Program) -> Result<()> {
+    let Target::AttributeSet(start) = component.target else { return Ok(()) };
+    let (mut unseen, mut seen) = (vec![program.body(start)], HashSet::new());
+    while let Some(expr) = unseen.pop() {
+        match expr.op {
+            Op::Sequence => unseen.extend(expr.operands.iter()),
+            Op::Invoke { routine, .. } if routine == start => {
+                return Err(
+                    error!(XTDE0640, "the {} uses itself", program.routine_name(start)).at(&component.element.span)
+                );
+            }
+            Op::Invoke { routine, .. } if seen.insert(routine) => unseen.push(program.body(routine)),
+            _ => {}
+        }
+    }
+    Ok(())
 }
 
 /// Gives an abstract component the body that it has unless something overrides it.

@@ -30,7 +30,8 @@ impl Selector {
         };
         let numbered = token.text().rsplit_once('#').and_then(|(name, arity)| Some((name, arity.parse().ok()?)));
         let (name, arity) = numbered.map_or((token.text(), None), |(name, arity)| (name, Some(arity)));
-        let test = element.scope.name_test(&token.with_text(name.to_owned()), kauri_tree::NodeKind::Attribute)?;
+        let test = element.scope.name_test(&token.with_text(name.to_owned()), kauri_tree::NodeKind::Attribute);
+        let test = test.map_err(|error| if name.contains('*') { error.recoded("XTSE0020") } else { error })?;
         let is_name = matches!(test, NameTest::Name(_));
         if sort.is_none() && is_name {
             let error = error!(XTSE3022, "with component=\"*\", {} must be a wildcard", token.text()).at(&token);
@@ -48,7 +49,7 @@ impl Selector {
 
     fn selects(&self, symbol: Symbol, names: &Namebase) -> bool {
         self.sort.is_none_or(|sort| sort == symbol.sort)
-            && self.arity.is_none_or(|arity| arity == symbol.arity && symbol.sort == Sort::Function)
+            && (!self.is_name() || self.arity == (symbol.sort == Sort::Function).then_some(symbol.arity))
             && self.test.matches(symbol.name, || names)
     }
 }
@@ -77,7 +78,9 @@ impl Selectors {
                 !component.element.is(Kind::Param) && selector.selects(symbol, component.element.names())
             };
             if !components.iter().any(is_selected) {
-                let error = error!(XTSE3020, "the package has no such component as {}", selector.token.text());
+                let lacks_arity = selector.sort == Some(Sort::Function) && selector.arity.is_none();
+                let advice = if lacks_arity { "; a function needs its arity, as in name#1" } else { "" };
+                let error = error!(XTSE3020, "the package has no such component as {}{advice}", selector.token.text());
                 return Err(error.recoded(code).at(&selector.token));
             }
         }
