@@ -4,7 +4,7 @@ use std::fmt::{Display, Write as _};
 use std::io::{self, Write};
 use std::path::Path;
 
-use kauri::{Error, Excerpt, Message};
+use kauri::{Call, Error, Excerpt, Message};
 use unicode_width::UnicodeWidthStr;
 
 pub fn error(error: &Error) {
@@ -39,7 +39,19 @@ fn describe(severity: &str, error: &Error) -> String {
             let _ = write!(text, "\n  | {before}{after}\n  | {}^", " ".repeat(before.width()));
         }
     }
+    if let Some(path) = error.node_path() {
+        let _ = write!(text, "\n  at {path}");
+    }
+    text.extend(error.calls().iter().map(describe_call));
     text
+}
+
+fn describe_call(call: &Call) -> String {
+    let omitted = (call.omitted_before() > 0).then(|| format!("\n  ... {} more", call.omitted_before()));
+    let place = call.file().zip(call.line()).map(|(file, line)| format!(" ({}:{line})", shortened(file)));
+    let node = call.node_path().map(|path| format!(" on {path}"));
+    let times = (call.times() > 1).then(|| format!(", {} deep", call.times()));
+    [omitted, Some(format!("\n  in {}", printable(call.name()))), place, node, times].into_iter().flatten().collect()
 }
 
 /// The path from the current folder, for a file under it.

@@ -6,7 +6,8 @@ use std::fmt;
 use kauri_tree::{ErrorKind, Location};
 
 use crate::atomic::QName;
-use crate::{Sequence, Span};
+use crate::trace::Trace;
+use crate::{Context, Sequence, Span};
 
 /// The result of compiling or evaluating.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -96,6 +97,7 @@ struct Details {
     place: Place,
     io_kind: Option<std::io::ErrorKind>,
     raised: Option<Box<Raised>>,
+    trace: Trace,
     is_catchable: bool,
 }
 
@@ -123,6 +125,7 @@ impl Error {
             place: Place::Unknown,
             io_kind: None,
             raised: None,
+            trace: Trace::default(),
             is_catchable: true,
         }))
     }
@@ -156,10 +159,39 @@ impl Error {
     #[cold]
     #[must_use]
     pub fn at(mut self, span: &Span) -> Self {
+        self.place(span);
+        self
+    }
+
+    fn place(&mut self, span: &Span) {
         if matches!(self.0.place, Place::Unknown) {
             self.0.place = Place::Program(span.clone());
         }
+    }
+
+    /// Notes that the error has come to the code at `span`, which runs in `cx`.
+    #[cold]
+    pub(crate) fn reach(&mut self, span: Option<&Span>, cx: &Context<'_>) {
+        if let Some(span) = span {
+            self.place(span);
+        }
+        self.0.trace.reach(span, cx);
+    }
+
+    /// The same failure, as one that arose at the context item of `cx`.
+    #[must_use]
+    pub fn within(mut self, cx: &Context<'_>) -> Self {
+        self.reach(None, cx);
         self
+    }
+
+    /// The source node and the calls that it has come up through.
+    pub fn trace(&self) -> &Trace {
+        &self.0.trace
+    }
+
+    pub(crate) fn trace_mut(&mut self) -> &mut Trace {
+        &mut self.0.trace
     }
 
     /// The same failure under another W3C code, for a construct that has a code of its own for it.

@@ -22,6 +22,7 @@ pub mod serialize;
 mod sort;
 mod span;
 pub mod stack;
+pub mod trace;
 pub mod types;
 mod value;
 

@@ -84,3 +84,10 @@ impl Span {
         }
     }
 }
+
+impl PartialEq for Span {
+    /// Whether they are the same place, and not only the same text.
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.source, &other.source) && (self.start, self.end) == (other.start, other.end)
+    }
+}

@@ -28,7 +28,7 @@ mod syntax;
 mod tally;
 
 pub use api::{
-    Document, Engine, EngineBuilder, Error, Evaluation, Excerpt, Finished, Input, Item, Message, Resolver,
+    Call, Document, Engine, EngineBuilder, Error, Evaluation, Excerpt, Finished, Input, Item, Message, Resolver,
     ResourceKind, Result, ResultDocument, Store, StoreInfo, Stylesheet, StylesheetBuilder, Transform, Value, XPath,
     XPathBuilder, tree,
 };

@@ -5,7 +5,8 @@ use crate::{Folder, SHOP};
 
 /// The text from the caret on, in the excerpt above it.
 fn pointed_at(error: &str) -> String {
-    let [.., excerpt, caret] = error.lines().collect::<Vec<_>>()[..] else { panic!("no excerpt in {error}") };
+    let lines: Vec<_> = error.lines().filter(|line| line.starts_with("  | ")).collect();
+    let [excerpt, caret] = lines[..] else { panic!("no excerpt in {error}") };
     excerpt.chars().skip(caret.find('^').unwrap()).collect()
 }
 
@@ -99,4 +100,21 @@ fn a_mistake_on_the_command_line() {
     folder.run(&["query", "1", "--temp-dir", "none"]).fails(2, "error[usage]: there is no folder none");
     folder.run(&["query", "1", "--memory", "lots"]).fails(2, "error: invalid value 'lots'");
     folder.run(&["load", "a.xml", "b.xml", "-o", "x"]).fails(2, "error: unexpected argument 'b.xml'");
+}
+
+#[test]
+fn a_dynamic_error_shows_its_node_and_templates() {
+    let folder = Folder::new();
+    folder.write("in.xml", "<a><b/><b>x</b></a>");
+    let rules = r#"<xsl:template match="a"><out><xsl:apply-templates/></out></xsl:template>
+                   <xsl:template match="b[text()]"><xsl:value-of select="error()"/></xsl:template>"#;
+    folder.write_stylesheet("s.xsl", rules);
+    let error = folder.run(&["transform", "s.xsl", "in.xml"]).fails(1, "s.xsl:");
+    let [.., node, inner, outer] = error.lines().collect::<Vec<_>>()[..] else { panic!("no chain in {error}") };
+    assert_eq!(node, "  at /a/b[2]");
+    assert!(
+        inner.starts_with(r#"  in template match="b[text()]" (s.xsl:"#) && inner.ends_with(" on /a/b[2]"),
+        "{error}"
+    );
+    assert!(outer.starts_with(r#"  in template match="a" (s.xsl:"#) && outer.ends_with(" on /a"), "{error}");
 }

@@ -127,3 +127,17 @@ fn recursion_stops_at_the_stated_depth() {
     let error = folder.run(&["transform", "s.xsl", "shop.xml", "--max-depth", "90"]).fails(1, "s.xsl:5:");
     assert!(error.contains("error[limit]") && error.contains("--max-depth"), "{error}");
 }
+
+#[test]
+fn a_source_document_is_read_afresh() {
+    let folder = Folder::new();
+    folder.write("a.xml", "<a>text</a>");
+    folder.write("cut.xml", "<a><b></a>");
+    folder.write("plain.txt", "no markup");
+    let rule = r#"<xsl:template match="/"><xsl:source-document href="a.xml" streamable="yes">
+                    <xsl:value-of separator=" " version="3.0"
+                      select="a, . is doc('a.xml'), ('cut.xml', 'plain.txt', 'none.xml') ! stream-available(.)"/>
+                  </xsl:source-document></xsl:template>"#;
+    folder.write_stylesheet("s.xsl", rule);
+    assert!(folder.run(&["transform", "s.xsl", "a.xml"]).result().trim_end().ends_with("text false true false false"));
+}

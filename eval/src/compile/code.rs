@@ -161,11 +161,9 @@ impl Code {
     }
 
     #[cold]
-    fn place(&self, error: Error) -> Error {
-        match &self.span {
-            Some(span) => error.at(span),
-            None => error,
-        }
+    fn place(&self, mut error: Error, cx: &Context<'_>) -> Error {
+        error.reach(self.span.as_ref(), cx);
+        error
     }
 
     /// Whether it never gives more than one item.
@@ -183,7 +181,7 @@ impl Code {
     #[inline]
     pub fn each(&self, cx: &Context<'_>, emit: &mut Emit<'_>) -> Flow {
         match self.operator.each(cx, emit) {
-            Err(Halt::Error(error)) => Err(self.place(error).into()),
+            Err(Halt::Error(error)) => Err(self.place(error, cx).into()),
             flow => flow,
         }
     }
@@ -194,7 +192,7 @@ impl Code {
         let mut result = self.operator.item(cx);
         // In place: mapping the error would copy the item too.
         if let Err(error) = &mut result {
-            *error = self.place(error.clone());
+            error.reach(self.span.as_ref(), cx);
         }
         result
     }
@@ -202,13 +200,13 @@ impl Code {
     /// See [`Operator::boolean`].
     #[inline]
     pub fn boolean(&self, cx: &Context<'_>) -> Result<bool> {
-        self.operator.boolean(cx).map_err(|error| self.place(error))
+        self.operator.boolean(cx).map_err(|error| self.place(error, cx))
     }
 
     /// See [`Operator::count`].
     #[inline]
     pub fn count(&self, cx: &Context<'_>) -> Result<u64> {
-        self.operator.count(cx).map_err(|error| self.place(error))
+        self.operator.count(cx).map_err(|error| self.place(error, cx))
     }
 
     /// See [`Operator::sequence`].
@@ -217,25 +215,26 @@ impl Code {
         if self.is_single {
             return Ok(self.item(cx)?.into());
         }
-        self.operator.sequence(cx).map_err(|error| self.place(error))
+        self.operator.sequence(cx).map_err(|error| self.place(error, cx))
     }
 
     /// The string of the first item, or the empty string.
     #[inline]
     pub fn string<'a>(&self, cx: &Context<'a>) -> Result<kauri_tree::Text<'a>> {
-        self.item(cx)?.map_or(Ok(kauri_tree::Text::EMPTY), |item| item.into_string().map_err(|error| self.place(error)))
+        self.item(cx)?
+            .map_or(Ok(kauri_tree::Text::EMPTY), |item| item.into_string().map_err(|error| self.place(error, cx)))
     }
 
     /// See [`Operator::write_string`].
     #[inline]
     pub fn write_string(&self, cx: &Context<'_>, write: &mut WriteStr<'_>) -> Result<()> {
-        self.operator.write_string(cx, write).map_err(|error| self.place(error))
+        self.operator.write_string(cx, write).map_err(|error| self.place(error, cx))
     }
 
     /// See [`Operator::push`].
     #[inline]
     pub fn push(&self, cx: &Context<'_>, output: &mut Output<'_>) -> Result<()> {
-        self.operator.push(cx, output).map_err(|error| self.place(error))
+        self.operator.push(cx, output).map_err(|error| self.place(error, cx))
     }
 }
 

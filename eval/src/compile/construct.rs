@@ -179,7 +179,11 @@ pub fn build_copy(
         });
     }
     let base_uri = original.root().entity_base()?.as_ref().map(Text::as_str).map(Arc::from);
-    build_container(cx, kind, base_uri.as_ref(), write)
+    let entities = if kind == NodeKind::Document { original.document().tree().unparsed_entities() } else { &[] };
+    build_container(cx, kind, base_uri.as_ref(), |output| {
+        entities.iter().try_for_each(|entity| output.declare_entity(entity))?;
+        write(output)
+    })
 }
 
 pub(super) fn copy(content: Code, namespaces: bool) -> Code {

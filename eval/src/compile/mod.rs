@@ -32,6 +32,7 @@ pub(crate) use filter::window_at;
 
 use crate::ir::{Current, Expr, Local, Op, Tail};
 use crate::run::FunctionCall;
+use crate::types::Conversions;
 use crate::{Parameter, stack};
 
 /// How many operators may nest before one of them checks for room on the stack.
@@ -50,6 +51,17 @@ pub(crate) fn compile_function(closure: &Expr) -> Code {
 /// Compiles an optimised expression that will run with `locals` bound.
 pub(crate) fn compile_with(expr: &Expr, locals: Vec<Local>) -> Code {
     Compiler { locals, depth: 0 }.code(expr)
+}
+
+/// Whether the last thing that `expr` does may be to run a template.
+fn ends_with_call(expr: &Expr) -> bool {
+    stack::grow(|| match (&expr.op, &expr.operands[..]) {
+        (Op::If, [_, branches @ ..]) => branches.iter().any(ends_with_call),
+        (Op::Let(_) | Op::Sequence, [.., last]) => ends_with_call(last),
+        (Op::ForEach, [input, body]) => input.facts.is_single() && ends_with_call(body),
+        (Op::Invoke { .. } | Op::Call(_), _) => expr.facts.effects.is_all(),
+        _ => false,
+    })
 }
 
 struct Compiler {
@@ -173,6 +185,14 @@ impl Compiler {
             Op::Cast(target, context) => convert::cast(*target, context.clone(), operand(0)),
             Op::Castable(ty, context) => convert::castable(ty, context.clone(), operand(0)),
             Op::InstanceOf(ty) => convert::instance_of(ty.clone(), operand(0)),
+            Op::Coerce(coercion)
+                if tail != Tail::No
+                    && ends_with_call(&operands[0])
+                    && coercion.conversions == Conversions::Function =>
+            {
+                let (coercion, body) = (coercion.clone(), self.code_at(&operands[0], tail));
+                Code::forwarding(move |cx, to| cx.check_result(&coercion, &body, to))
+            }
             Op::Coerce(coercion) => convert::coerce(coercion.clone(), operand(0)),
 
             Op::Document(base_uri) => construct::document(base_uri.clone(), operand(0)),

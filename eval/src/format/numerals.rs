@@ -56,6 +56,14 @@ const ALL: &[Numerals] = &[
     Symbols(&['➊'..='➓'], Some('🄌')),
     Symbols(&['㈠'..='㈩'], None),
     Symbols(&['㊀'..='㊉'], None),
+    // Aegean, Coptic epact, Rumi, Brahmi, archaic Sinhala, counting rods and Mende Kikakui.
+    Symbols(&['\u{10107}'..='\u{10110}'], None),
+    Symbols(&['\u{102E1}'..='\u{102EA}'], None),
+    Symbols(&['\u{10E60}'..='\u{10E69}'], None),
+    Symbols(&['\u{11052}'..='\u{1105B}'], None),
+    Symbols(&['\u{111E1}'..='\u{111EA}'], None),
+    Symbols(&['\u{1D360}'..='\u{1D368}'], None),
+    Symbols(&['\u{1E8C7}'..='\u{1E8CF}'], None),
 ];
 
 const HEBREW: &str = "אבגדהוזחטיכלמנסעפצקרשת";

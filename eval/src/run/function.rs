@@ -8,7 +8,8 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::invoke::{LoopWatch, are_identical};
+use super::endless::{self, are_identical};
+use crate::trace::Failure;
 use crate::types::Coercion;
 use crate::{
     Code, Context, Destination, Emit, Error, Flow, Frame, Halt, Item, Operator, Output, Result, RoutineId, Sequence,
@@ -16,7 +17,7 @@ use crate::{
 };
 
 /// How many parameters are bound, or calls passed through by an item, between checks for room on the stack.
-const UNGUARDED_STEPS: usize = 16;
+pub(super) const UNGUARDED_STEPS: usize = 16;
 
 /// A call that is not the last thing that a function does.
 pub(crate) struct FunctionCall {
@@ -48,14 +49,15 @@ impl FunctionCall {
     }
 
     #[inline]
-    fn run<T, E: From<Error>>(
+    fn run<T, E: Failure>(
         &self,
         caller: &Context<'_>,
         calls: &Calls<'_>,
         consume: impl FnOnce(&Code, &Context<'_>) -> Result<T, E>,
     ) -> Result<T, E> {
-        let body = caller.run().program().code(self.function);
-        bind(&calls.inside, &self.arguments, &|argument| argument.sequence(caller), |cx| consume(body, cx))
+        bind(&calls.inside, &self.arguments, &|argument| argument.sequence(caller), |cx| {
+            cx.run_body(self.function, consume)
+        })
     }
 
     fn send(&self, cx: &Context<'_>, to: &mut Destination<'_, '_>) -> Flow {
@@ -166,13 +168,14 @@ impl Calls<'_> {
     }
 
     #[inline]
-    fn resume<T, E: From<Error>>(
+    fn resume<T, E: Failure>(
         &self,
         call: &NextCall,
         consume: impl FnOnce(&Code, &Context<'_>) -> Result<T, E>,
     ) -> Result<T, E> {
-        let body = self.inside.run().program().code(call.function);
-        bind(&self.inside, &call.arguments, &|argument| Ok(argument.borrowed()), |cx| consume(body, cx))
+        bind(&self.inside, &call.arguments, &|argument| Ok(argument.borrowed()), |cx| {
+            cx.run_body(call.function, consume)
+        })
     }
 
     /// `value`, and then the result of `call` and of all that follow from it.
@@ -218,7 +221,7 @@ impl Checks {
     }
 }
 
-/// Finds a cycle of tail calls, as [`LoopWatch`] does for templates.
+/// Finds a cycle of tail calls.
 #[derive(Default)]
 struct Watch {
     calls: u64,
@@ -228,17 +231,14 @@ struct Watch {
 impl Watch {
     #[inline]
     fn observe(&mut self, call: &NextCall, cx: &Context<'_>) -> Result<()> {
-        let same = |(one, other): (&Sequence<'_>, &Sequence<'_>)| {
-            one.len() == other.len() && one.len() < 2 && are_identical(one.as_single(), other.as_single())
-        };
         if let Some(saved) = &self.saved
             && saved.function == call.function
-            && saved.arguments.iter().zip(&call.arguments).all(same)
+            && are_identical(saved.arguments.iter().zip(&call.arguments))
         {
-            return Err(LoopWatch::endless(cx.run().program().routine_name(call.function)));
+            return Err(endless::error(cx.run().program().routine_name(call.function)));
         }
         self.calls += 1;
-        if self.calls >= LoopWatch::FIRST_SAVE && self.calls.is_power_of_two() {
+        if endless::is_saved(self.calls) {
             self.saved = Some(Box::new(call.clone()));
         }
         Ok(())

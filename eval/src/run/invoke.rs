@@ -7,8 +7,11 @@ use kauri_tree::NameCode;
 use smallvec::SmallVec;
 
 use super::Ambient;
-use super::function::NextCall;
+use super::endless;
+use super::function::{NextCall, UNGUARDED_STEPS};
+use super::result_check::ResultCheck;
 use crate::ir::Tail;
+use crate::trace::Failure;
 use crate::{
     Argument, Code, Context, Emit, Error, ErrorCode, Flow, Focus, Item, Output, Parameter, Passed, Result, RoutineId,
     Sequence, stack,
@@ -69,11 +72,14 @@ pub struct Frame<'a> {
     ambient: &'a Ambient<'a>,
     pub(super) depth: u32,
     tail_call: Cell<Option<Box<TailCall>>>,
+    /// What the result of this call, and of the tail calls around it, is being made to fit.
+    pub(super) result_check: Option<&'a ResultCheck<'a>>,
     /// Where a function leaves its tail call.
     pub(super) next_function: Option<&'a Cell<Option<NextCall>>>,
 }
 
 /// It outlives the call that asked for it, so it owns what it needs.
+#[derive(Clone)]
 struct TailCall {
     routine: RoutineId,
     plain: SmallVec<[Argument<'static>; 4]>,
@@ -91,6 +97,7 @@ impl<'a> Frame<'a> {
             ambient: &Ambient::NONE,
             depth: 0,
             tail_call: Cell::new(None),
+            result_check: None,
             next_function: None,
         }
     }
@@ -107,6 +114,11 @@ impl<'a> Frame<'a> {
         self.arguments
     }
 
+    /// How many calls are in progress.
+    pub(crate) fn depth(&self) -> u32 {
+        self.depth
+    }
+
     /// The current mode and rule.
     #[inline]
     pub fn rules(&self) -> RuleState {
@@ -121,12 +133,13 @@ impl<'a> Context<'a> {
         if tail != Tail::No {
             return Ok(self.defer(call, tail)?);
         }
-        if self.frame().depth >= self.run().options.max_depth {
-            return Err(self.too_deep(&self.run().program().routine_name(call.routine)).into());
-        }
-        stack::grow_within(self.budget(), || match self.run_once(call, self.optional_focus(), to)? {
-            None => Ok(()),
-            Some(next) => self.run_tail_calls(next, to),
+        self.deeper(call.routine, to, |to| {
+            let Some(next) = self.run_once(call, self.optional_focus(), None, to)? else { return Ok(()) };
+            let mut flow = self.run_tail_calls(next, None, to);
+            if let Some(trace) = flow.as_mut().err().and_then(Failure::trace) {
+                trace.leave_replaced(self.run().program().routine_name(call.routine), self);
+            }
+            flow
         })
     }
 
@@ -136,7 +149,11 @@ impl<'a> Context<'a> {
             return Err(self.too_deep(callee));
         }
         let frame = Frame { depth: self.frame().depth + 1, ..Frame::outermost(&[]) };
-        stack::grow_within(self.budget(), || body(&Context::new(self.run(), None, &frame)))
+        let mut result = stack::grow_within(self.budget(), || body(&Context::new(self.run(), None, &frame)));
+        if let Err(error) = &mut result {
+            error.leave(&callee.to_string(), &Context::new(self.run(), None, &frame));
+        }
+        result
     }
 
     /// What enclosing instructions have made current.
@@ -160,38 +177,89 @@ impl<'a> Context<'a> {
         Ok(())
     }
 
+    /// Runs `body`, a call of `routine`, if calls may nest that deep, and with room on the stack.
+    #[inline]
+    fn deeper(
+        &self,
+        routine: RoutineId,
+        to: &mut Destination<'_, '_>,
+        body: impl FnOnce(&mut Destination<'_, '_>) -> Flow,
+    ) -> Flow {
+        let depth = self.frame().depth;
+        if depth >= self.run().options.max_depth {
+            return Err(self.too_deep(&self.run().program().routine_name(routine)).into());
+        }
+        stack::grow_within(self.budget(), || match to {
+            // Items come back up through the consumers on top of the same stack, so that way needs room too.
+            Destination::Items(emit) if (depth as usize + 1).is_multiple_of(UNGUARDED_STEPS) => {
+                body(&mut Destination::Items(&mut |item| stack::grow_within(self.budget(), || emit(item))))
+            }
+            _ => body(to),
+        })
+    }
+
+    /// Gives `consume` the code of `routine`, whose call this is the context of.
+    #[inline]
+    pub(super) fn run_body<T, E: Failure>(
+        &self,
+        routine: RoutineId,
+        consume: impl FnOnce(&Code, &Self) -> Result<T, E>,
+    ) -> Result<T, E> {
+        let mut result = consume(self.run().program().code(routine), self);
+        if let Err(failure) = &mut result {
+            failure.leave(self.run().program().routine_name(routine), self);
+        }
+        result
+    }
+
     #[inline]
     fn run_once(
         &self,
         call: Invocation<'_>,
         focus: Option<&Focus<'_>>,
+        result_check: Option<&ResultCheck<'_>>,
         to: &mut Destination<'_, '_>,
     ) -> Result<Option<Box<TailCall>>, crate::Halt> {
-        let depth = self.frame().depth + 1;
         let frame = Frame {
             arguments: call.arguments,
             rules: call.rules,
             ambient: self.ambient(),
-            depth,
+            depth: self.frame().depth + 1,
+            result_check,
             ..Frame::outermost(&[])
         };
-        to.receive(self.run().program().code(call.routine), &Context::new(self.run(), focus, &frame))?;
+        Context::new(self.run(), focus, &frame).run_body(call.routine, |body, cx| to.receive(body, cx))?;
         Ok(frame.tail_call.take())
     }
 
-    fn run_tail_calls(&self, mut call: Box<TailCall>, to: &mut Destination<'_, '_>) -> Flow {
-        let mut moved = None;
-        let mut watch = LoopWatch::default();
+    /// Makes the tail call that this routine has asked for, if any, and all that follow from it, under `check`.
+    pub(super) fn finish_tail_calls(&self, check: &ResultCheck<'_>, to: &mut Destination<'_, '_>) -> Flow {
+        let Some(call) = self.frame().tail_call.take() else { return Ok(()) };
+        self.deeper(call.routine, to, |to| self.run_tail_calls(call, Some(check), to))
+    }
+
+    fn run_tail_calls(
+        &self,
+        mut call: Box<TailCall>,
+        check: Option<&ResultCheck<'_>>,
+        to: &mut Destination<'_, '_>,
+    ) -> Flow {
+        let (mut moved, mut saved, mut number) = (None, None::<TailCall>, 0);
         loop {
             if let Some(item) = call.new_focus.take() {
                 moved = Some(Focus::only(item));
             }
-            if watch.has_seen(&call, moved.as_ref().map(|focus| &focus.item)) {
-                return Err(LoopWatch::endless(self.run().program().routine_name(call.routine)).into());
+            let item = moved.as_ref().map(|focus| &focus.item);
+            if saved.as_ref().is_some_and(|saved| saved.is_repeated_by(&call, item)) {
+                return Err(endless::error(self.run().program().routine_name(call.routine)).into());
+            }
+            number += 1;
+            if endless::is_saved(number) {
+                saved = Some(TailCall { new_focus: item.cloned(), ..TailCall::clone(&call) });
             }
             let arguments = Passed { plain: &call.plain, tunnel: &call.tunnel };
             let invocation = Invocation { routine: call.routine, arguments, rules: call.rules };
-            match self.run_once(invocation, moved.as_ref().or(self.optional_focus()), to)? {
+            match self.run_once(invocation, moved.as_ref().or(self.optional_focus()), check, to)? {
                 Some(next) => call = next,
                 None => return Ok(()),
             }
@@ -206,55 +274,14 @@ impl<'a> Context<'a> {
     }
 }
 
-/// Finds a cycle of tail calls, by comparing each call with one saved at every power of two.
-#[derive(Default)]
-pub(super) struct LoopWatch {
-    calls: u64,
-    saved: Option<TailCall>,
-}
-
-impl LoopWatch {
-    /// Most loops are short, and are not worth a saved copy.
-    pub(super) const FIRST_SAVE: u64 = 64;
-
-    pub(super) fn endless(name: &str) -> Error {
-        Error::new(ErrorCode::LIMIT, format!("{name} calls itself again with nothing changed, and would never end"))
-    }
-
-    fn has_seen(&mut self, call: &TailCall, focus: Option<&Item<'static>>) -> bool {
-        let seen = self.saved.as_ref().is_some_and(|saved| {
-            (saved.routine, saved.rules, saved.plain.len(), saved.tunnel.len())
-                == (call.routine, call.rules, call.plain.len(), call.tunnel.len())
-                && are_identical(saved.new_focus.as_ref(), focus)
-                && saved.plain.iter().zip(&call.plain).chain(saved.tunnel.iter().zip(&call.tunnel)).all(
-                    |(one, other)| {
-                        (one.name, one.value.len()) == (other.name, other.value.len())
-                            && one.value.len() < 2
-                            && are_identical(one.value.as_single(), other.value.as_single())
-                    },
-                )
-        });
-        self.calls += 1;
-        if self.calls >= Self::FIRST_SAVE && self.calls.is_power_of_two() {
-            self.saved = Some(TailCall {
-                plain: call.plain.clone(),
-                tunnel: call.tunnel.clone(),
-                new_focus: focus.cloned(),
-                ..*call
-            });
-        }
-        seen
-    }
-}
-
-/// Whether no program could tell the two apart. In doubt, they differ.
-pub(super) fn are_identical(one: Option<&Item<'_>>, other: Option<&Item<'_>>) -> bool {
-    match (one, other) {
-        (None, None) => true,
-        (Some(Item::Node(one)), Some(Item::Node(other))) => one.get() == other.get(),
-        (Some(Item::Atomic(one)), Some(Item::Atomic(other))) => {
-            one.type_of() == other.type_of() && one.same_key(other) && one.to_text() == other.to_text()
-        }
-        _ => false,
+impl TailCall {
+    /// Whether `call`, with the focus on `item`, is just the same.
+    fn is_repeated_by(&self, call: &Self, item: Option<&Item<'static>>) -> bool {
+        let pairs = self.plain.iter().zip(&call.plain).chain(self.tunnel.iter().zip(&call.tunnel));
+        (self.routine, self.rules, self.plain.len(), self.tunnel.len())
+            == (call.routine, call.rules, call.plain.len(), call.tunnel.len())
+            && endless::is_same_item(self.new_focus.as_ref(), item)
+            && pairs.clone().all(|(one, other)| one.name == other.name)
+            && endless::are_identical(pairs.map(|(one, other)| (&one.value, &other.value)))
     }
 }

@@ -4,11 +4,13 @@ mod ambient;
 mod argument;
 mod clock;
 mod context;
+mod endless;
 mod function;
 mod host;
 mod invoke;
 mod output;
 mod program;
+mod result_check;
 
 use std::any::Any;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -145,8 +147,11 @@ impl Run {
             bail!(XTDE0640, "{} is defined in terms of itself", self.program.global_name(id));
         }
         let evaluate = || self.enter(|cx| self.program.global_code(id).sequence(cx).map(Sequence::into_owned));
-        let value = stack::grow_within(self.budget(), evaluate);
+        let mut value = stack::grow_within(self.budget(), evaluate);
         global.evaluating.store(false, Relaxed);
+        if let Err(error) = &mut value {
+            self.enter(|cx| error.trace_mut().leave(self.program.global_name(id), cx));
+        }
         value.map(|value| global.value.get_or_init(|| value)).map_err(crate::Error::uncatchable)
     }
 

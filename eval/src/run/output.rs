@@ -133,6 +133,11 @@ impl<'s> Output<'s> {
         node.replay_content(self.sink)
     }
 
+    /// Gives the document an unparsed entity.
+    pub(crate) fn declare_entity(&mut self, entity: &kauri_tree::UnparsedEntity) -> Result<()> {
+        self.sink.declare(kauri_tree::Declaration::UnparsedEntity(entity.clone()))
+    }
+
     /// Adds what `content` adds, as the children of a document node that is replaced by them.
     pub fn document(&mut self, content: impl FnOnce(&mut Self) -> crate::Result<()>) -> crate::Result<()> {
         let outer = std::mem::replace(&mut self.document_depth, self.depth);

@@ -38,6 +38,11 @@ impl Array {
         self.len() == 0
     }
 
+    /// Whether one is a clone of the other.
+    pub(crate) fn is_shared_with(&self, other: &Self) -> bool {
+        self.0.is_shared_with(&other.0)
+    }
+
     /// The index, from zero, of the member at an XPath position. Fails with `FOAY0001`.
     pub fn index_of(&self, position: &Integer) -> Result<usize> {
         let index = usize::try_from(position.saturating_i64()).ok().and_then(|position| position.checked_sub(1));

@@ -56,6 +56,10 @@ impl<T: ?Sized> Nested<T> {
         Self(Some(contents))
     }
 
+    pub(super) fn is_shared_with(&self, other: &Self) -> bool {
+        std::ptr::addr_eq(&raw const **self, &raw const **other)
+    }
+
     /// See [`share_of`].
     pub(super) fn share_of(&self, unreserved: usize) -> usize {
         self.0.as_ref().map_or(0, |contents| share_of(contents, unreserved))

@@ -106,6 +106,11 @@ impl Map {
         self.len() == 0
     }
 
+    /// Whether one is a clone of the other.
+    pub(crate) fn is_shared_with(&self, other: &Self) -> bool {
+        self.0.is_shared_with(&other.0)
+    }
+
     /// The value of `key`.
     pub fn get(&self, key: &Atomic<'_>) -> Option<&Sequence<'static>> {
         let held = match &self.0.layout {

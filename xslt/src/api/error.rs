@@ -5,6 +5,8 @@ use std::{fmt, io};
 use kauri_eval::ErrorCode;
 use kauri_tree::{Location, uri};
 
+use super::call::{Call, path_to};
+
 /// The result of anything in this crate that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -18,6 +20,8 @@ struct Details {
     message: String,
     location: Location,
     io_kind: Option<io::ErrorKind>,
+    node_path: Option<String>,
+    calls: Vec<Call>,
 }
 
 /// A short stretch of the line that holds a fault.
@@ -32,7 +36,14 @@ pub struct Excerpt<'a> {
 
 impl Error {
     fn new(code: ErrorCode, message: String, io_kind: Option<io::ErrorKind>) -> Self {
-        Self(Box::new(Details { code, message, location: Location::default(), io_kind }))
+        Self(Box::new(Details {
+            code,
+            message,
+            location: Location::default(),
+            io_kind,
+            node_path: None,
+            calls: Vec::new(),
+        }))
     }
 
     /// A request that makes no sense, whatever the documents hold.
@@ -86,6 +97,18 @@ impl Error {
         Some(Excerpt { before, after })
     }
 
+    /// The context node of a dynamic error, as a path for people to read: `/shop/order[2]/@id`, for example.
+    pub fn node_path(&self) -> Option<&str> {
+        self.0.node_path.as_deref()
+    }
+
+    /// The templates and functions that led to a dynamic error, innermost first.
+    ///
+    /// The middle of a long chain is left out. So are the built-in rules, and of a run of tail calls all but the ends.
+    pub fn calls(&self) -> &[Call] {
+        &self.0.calls
+    }
+
     /// What the operating system said, if it caused the failure.
     pub fn io_kind(&self) -> Option<io::ErrorKind> {
         self.0.io_kind
@@ -100,7 +123,9 @@ impl From<kauri_eval::Error> for Error {
             location.file = Some(path.display().to_string());
         }
         let (code, message) = (cause.code().clone(), cause.message().to_owned());
-        Self(Box::new(Details { code, message, location, io_kind: cause.io_kind() }))
+        let (node_path, calls) =
+            (path_to(cause.trace().node.as_ref()), cause.trace().calls.iter().map(Call::new).collect());
+        Self(Box::new(Details { code, message, location, io_kind: cause.io_kind(), node_path, calls }))
     }
 }
 

@@ -1,5 +1,6 @@
 //! The public API. Each type wraps those of the lower crates, so that they stay free to change.
 
+mod call;
 mod document;
 mod engine;
 mod error;
@@ -21,6 +22,7 @@ pub mod tree;
 mod value;
 mod xpath;
 
+pub use call::Call;
 pub use document::Document;
 pub use engine::{Engine, EngineBuilder};
 pub use error::{Error, Excerpt, Result};

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use kauri_eval::ir::{Callee, Effects, Expr, Facts, Op, Tail};
 use kauri_eval::library::absolute_uri;
 use kauri_eval::types::{ItemType, SequenceType};
-use kauri_eval::{Code, Item, Result, StaticContext, error};
+use kauri_eval::{Code, Item, Result, StaticContext, bail, error};
 use kauri_tree::uri;
 
 use super::Instructions;
@@ -47,9 +47,13 @@ impl Callee for Read {
     fn compile(self: Arc<Self>, code: Vec<Code>, _: Tail) -> Code {
         let [href] = operands(code);
         Code::single(move |cx| {
-            let target = absolute_uri(&href.string(cx)?, &self.context, "FODC0005")?;
+            let href = href.string(cx)?;
+            if href.contains('\\') {
+                bail!(FODC0005, "{href:?} is not a URI; write / between folders");
+            }
+            let target = absolute_uri(&href, &self.context, "FODC0005")?;
             let (file, id) = uri::split_fragment(&target);
-            let document = cx.run().host().document(file).map_err(|error| error.recoded("FODC0002"))?;
+            let document = cx.run().host().document(file).map_err(|error| error.while_reading(file, "FODC0002"))?;
             self.accumulators.restrict(&document, cx)?;
             let Some(id) = id else { return Ok(Some(document.into())) };
             let element = fragment::element_with_id(document.root(), id, None)?;

@@ -56,6 +56,9 @@ impl Callee for Dispatch {
                 let (applying, ranked) = (self.rules.applying(mode, arguments), &self.rules.ranked);
                 match (self.search, state.rule) {
                     (Search::Mode(_) | Search::CurrentMode, _) => applying.apply(cx, |_| true, tail, to),
+                    _ if cx.optional_focus().is_none() => {
+                        bail!(XTDE0560, "with no context item there is no current template rule")
+                    }
                     (Search::NextMatch, Some(current)) => applying.apply(cx, |rule| rule > current, tail, to),
                     (Search::Imports, Some(current)) => {
                         let imported = &ranked[current as usize].imported;
@@ -144,7 +147,8 @@ impl Applying<'_> {
         if self.mode.options.is_typed
             && label.is_some_and(|it| matches!(it.kind, NodeKind::Element | NodeKind::Attribute))
         {
-            bail!(XTTE3100, "{} is typed, and {} is not", self.mode_name(cx), cx.focus()?.item.describe());
+            let item = cx.focus()?.item.describe();
+            return Err(error!(XTTE3100, "{} is typed, and {item} is not", self.mode_name(cx)).within(cx));
         }
         Ok(())
     }
@@ -172,9 +176,9 @@ impl Applying<'_> {
                 let [one, other] = [rival, chosen].map(|rule| cx.run().program().routine_name(rule.template));
                 let conflict = error!(XTDE0540, "{} matches both {one} and {other}", cx.focus()?.item.describe());
                 if action == OnMultipleMatch::Fail {
-                    return Err(conflict);
+                    return Err(conflict.within(cx));
                 }
-                cx.run().host().warn(conflict);
+                cx.run().host().warn(conflict.within(cx));
                 break;
             }
         }
@@ -185,7 +189,7 @@ impl Applying<'_> {
     #[cold]
     pub(super) fn no_match(self, cx: &Context<'_>) -> kauri_eval::Error {
         let describe = |item: String| error!(XTDE0555, "{} has no rule for {item}", self.mode_name(cx));
-        cx.focus().map_or_else(|absent| absent, |focus| describe(focus.item.describe()))
+        cx.focus().map_or_else(|absent| absent, |focus| describe(focus.item.describe()).within(cx))
     }
 
     fn mode_name(self, cx: &Context<'_>) -> String {

@@ -63,7 +63,11 @@ impl<'t> Module<'t> {
                     if let Some(element) = self.reader.child(node, &self.root, statics)?
                         && !is_ignored(&self.root, &element)
                     {
-                        self.root.children.push(Child::Element(self.reader.complete(element, node, 1, statics)?));
+                        // An element in no namespace is the fault here, whatever it holds.
+                        let is_stray = element.role == Role::Literal;
+                        let element =
+                            if is_stray { element } else { self.reader.complete(element, node, 1, statics)? };
+                        self.root.children.push(Child::Element(element));
                     }
                 }
                 _ => {}

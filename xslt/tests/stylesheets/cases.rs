@@ -56,4 +56,4 @@ macro_rules! files {
     )*};
 }
 
-files!(construction, declarations, functions, instructions, numbering, patterns, rules, syntax);
+files!(accumulators, modes, construction, declarations, functions, instructions, numbering, patterns, rules, syntax);

@@ -4,6 +4,7 @@ mod cases;
 mod modules;
 mod plans;
 mod scale;
+mod traces;
 
 use kauri::{Engine, Input, Result, Stylesheet};
 

@@ -72,3 +72,41 @@ fn copies_under_many_namespaces_declare_each_once() {
     let identity = r#"<xsl:template match="*"><xsl:copy><xsl:apply-templates/></xsl:copy></xsl:template>"#;
     assert!(run("1.0", identity, &input).unwrap() == input);
 }
+
+#[test]
+fn shallow_copy_goes_down_any_depth() {
+    let input = format!(r#"<a xmlns="urn:a">{}x{}"#, "<a>".repeat(50_000), "</a>".repeat(50_001));
+    assert!(run("3.0", r#"<xsl:mode on-no-match="shallow-copy"/>"#, &input).unwrap() == input);
+}
+
+#[test]
+fn a_declared_type_does_not_keep_a_tail_call_from_being_a_loop() {
+    let rules = r#"<xsl:template match="t"><xsl:apply-templates select="r[1]"/></xsl:template>
+                   <xsl:template match="r" as="text()+">.<xsl:apply-templates select="following-sibling::r[1]"/></xsl:template>"#;
+    let stylesheet = Engine::builder().max_depth(10).build().unwrap().stylesheet(Input::text(&module("3.0", rules)));
+    assert_eq!(stylesheet.unwrap().transform().input(Input::text(&rows(1000))).into_string().unwrap().len(), 1000);
+}
+
+#[test]
+fn an_item_comes_back_through_deep_recursion() {
+    let rules = r#"<xsl:template match="t"><xsl:apply-templates select="r[1]"/></xsl:template>
+                   <xsl:template match="r" as="xs:integer*">
+                     <xsl:apply-templates select="following-sibling::r[1]"/>
+                     <xsl:sequence select="7[not(current()/following-sibling::r)]"/>
+                   </xsl:template>"#;
+    assert_eq!(run("3.0", rules, &rows(20_000)).unwrap(), "7");
+}
+
+#[test]
+fn an_accumulator_is_read_in_any_order() {
+    let rules = r##"<xsl:mode use-accumulators="#all"/>
+                    <xsl:accumulator name="a" initial-value="0">
+                      <xsl:accumulator-rule match="r" select="$value[1] + 1"/>
+                      <xsl:accumulator-rule match="r" phase="end" select="$value, 'ended'"/>
+                    </xsl:accumulator>
+                    <xsl:template match="/">
+                      <xsl:value-of select="count(reverse(t/r)[accumulator-before('a') = last() - position() + 1]
+                                                              [accumulator-after('a')[2] = 'ended'])"/>
+                    </xsl:template>"##;
+    assert_eq!(run("3.0", rules, &rows(10_000)).unwrap(), "10000");
+}

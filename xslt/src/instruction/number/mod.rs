@@ -57,7 +57,7 @@ impl Instructions<'_> {
         let check = |code| Coercion::check(SequenceType::one(ItemType::NODE), code, "what xsl:number numbers");
         let node = match self.expressions.optional(element, "select")? {
             Some(selected) => selected.coerced(check("XTTE1000")),
-            None => item(span).coerced(check("XTTE0990")),
+            None => call(OptionalItem, [], span).coerced(check("XTTE0990")),
         };
         let (count, from) = (self.expressions.pattern(element, "count")?, self.expressions.pattern(element, "from")?);
         let mut locals = self.expressions.variables.locals.iter();
@@ -129,6 +129,23 @@ impl Counting<'_> {
     fn is_counted(&self, known: NodeTest) -> Expr {
         let alike = || call(Alike, [Expr::leaf(Op::Local(self.numbered.clone()), self.span)], self.span);
         self.count.as_ref().map_or_else(alike, |count| count.condition(known))
+    }
+}
+
+/// The context item, or nothing if there is none, which has the same error code as its not being a node.
+struct OptionalItem;
+
+impl Callee for OptionalItem {
+    fn name(&self) -> String {
+        ". if any".to_owned()
+    }
+
+    fn facts(&self, _: &[Expr]) -> Facts {
+        Facts::of(SequenceType::optional(ItemType::Any)).with_effects(Effects::ITEM)
+    }
+
+    fn compile(self: Arc<Self>, _: Vec<Code>, _: Tail) -> Code {
+        Code::single(|cx| Ok(cx.optional_focus().map(|focus| focus.item.borrowed())))
     }
 }
 

@@ -1,0 +1,143 @@
+//! The calls that an error has come up through. They are noted as it unwinds, so a run that succeeds pays nothing.
+
+use kauri_tree::{Axis, Label, Node, NodeKind, NodeTest, OwnedNode};
+
+use crate::{Context, Error, Halt, Result, Span};
+
+/// How many calls are kept at each end of a long chain, and how many steps at each end of a long path.
+const KEPT_AT_EACH_END: usize = 8;
+
+/// Where in the run an error arose.
+#[derive(Clone, Debug, Default)]
+pub struct Trace {
+    /// The context node nearest to the error.
+    pub node: Option<OwnedNode>,
+    /// The calls in progress, innermost first.
+    pub calls: Vec<TracedCall>,
+    /// The depth of the call that the error is in now. It also passes through deeper ones, if it arose in the consumer
+    /// of their items, and they did not lead to it.
+    depth: Option<u32>,
+    /// Where that call had got to.
+    span: Option<Span>,
+}
+
+/// A call that was in progress.
+#[derive(Clone, Debug)]
+pub struct TracedCall {
+    /// What was called.
+    pub name: String,
+    /// Where it had got to, unless it had ended with a tail call.
+    pub span: Option<Span>,
+    /// The context node that it was called with.
+    pub node: Option<OwnedNode>,
+    /// How many calls just like it, each inside the next, it stands for.
+    pub times: u64,
+    /// How many calls are left out between it and the one before.
+    pub omitted: u64,
+}
+
+impl Trace {
+    /// Notes that the error has come to an expression that runs in `cx`.
+    pub(crate) fn reach(&mut self, span: Option<&Span>, cx: &Context<'_>) {
+        let depth = cx.frame().depth();
+        match self.depth {
+            // A key or an accumulator is computed as if from the top, whoever asked for it.
+            Some(0) if depth > 0 => self.span = None,
+            Some(own) if own < depth => return,
+            _ => {}
+        }
+        self.depth = Some(depth);
+        self.span = self.span.take().or_else(|| span.cloned());
+        self.node = self.node.take().or_else(|| context_node(cx));
+    }
+
+    /// Notes that the error leaves the call of `name`, whose body runs in `cx`.
+    pub(crate) fn leave(&mut self, name: &str, cx: &Context<'_>) {
+        let depth = cx.frame().depth();
+        if self.depth.is_none_or(|own| own == depth) {
+            let (span, node) = (self.span.take(), context_node(cx));
+            self.push(TracedCall { name: name.to_owned(), span, node, times: 1, omitted: 0 });
+            self.depth = depth.checked_sub(1);
+        }
+    }
+
+    /// Notes that the call just left took the place of one of `name`, which was made in `cx`.
+    pub(crate) fn leave_replaced(&mut self, name: &str, cx: &Context<'_>) {
+        let is_new = self.calls.last().is_some_and(|last| last.name != name);
+        if is_new && self.depth == Some(cx.frame().depth()) && self.span.is_none() {
+            self.push(TracedCall { name: name.to_owned(), span: None, node: context_node(cx), times: 1, omitted: 0 });
+        }
+    }
+
+    fn push(&mut self, call: TracedCall) {
+        match self.calls.last_mut() {
+            Some(last) if last.name == call.name && last.span == call.span => last.times += 1,
+            _ => self.calls.push(call),
+        }
+        if self.calls.len() > 2 * KEPT_AT_EACH_END {
+            let dropped = self.calls.remove(KEPT_AT_EACH_END);
+            self.calls[KEPT_AT_EACH_END].omitted = dropped.omitted + dropped.times;
+        }
+    }
+}
+
+fn context_node(cx: &Context<'_>) -> Option<OwnedNode> {
+    cx.optional_focus()?.item.as_node().map(Node::to_owned)
+}
+
+/// What a call can fail with.
+pub(crate) trait Failure: From<Error> + From<kauri_tree::Error> {
+    /// The trace, if it is an error.
+    fn trace(&mut self) -> Option<&mut Trace>;
+
+    /// Notes that it leaves the call of `name`, whose body runs in `cx`.
+    #[cold]
+    fn leave(&mut self, name: &str, cx: &Context<'_>) {
+        if let Some(trace) = self.trace() {
+            trace.leave(name, cx);
+        }
+    }
+}
+
+impl Failure for Error {
+    fn trace(&mut self) -> Option<&mut Trace> {
+        Some(self.trace_mut())
+    }
+}
+
+impl Failure for Halt {
+    fn trace(&mut self) -> Option<&mut Trace> {
+        if let Self::Error(error) = self { Some(error.trace_mut()) } else { None }
+    }
+}
+
+/// A path to `node` for people to read, such as `/shop/order[2]/@id`. The middle of a long one is `...`.
+pub fn readable_path(node: Node<'_>) -> Result<String> {
+    let depth = node.count(Axis::AncestorOrSelf, &NodeTest::ANY)? as usize;
+    let mut steps = Vec::new();
+    for (index, node) in node.axis(Axis::AncestorOrSelf, &NodeTest::ANY).enumerate() {
+        if index < KEPT_AT_EACH_END || depth - index <= KEPT_AT_EACH_END + 1 {
+            steps.push(step_to(node?)?);
+        } else if index == KEPT_AT_EACH_END {
+            steps.push("...".to_owned());
+        }
+    }
+    steps.reverse();
+    Ok(if steps == [""] { "/".to_owned() } else { steps.join("/") })
+}
+
+fn step_to(node: Node<'_>) -> Result<String> {
+    let Label { kind, name } = node.label()?;
+    let (lexical, like) = (node.namebase().lexical(name), NodeTest::named(kind, name.code));
+    let test = match kind {
+        NodeKind::Document => return Ok(String::new()),
+        NodeKind::Attribute => return Ok(format!("@{lexical}")),
+        NodeKind::Namespace => return Ok(format!("namespace::{lexical}")),
+        NodeKind::Element => lexical.to_string(),
+        _ => format!("{}({lexical})", kind.test_name()),
+    };
+    Ok(match node.count(Axis::PrecedingSibling, &like)? {
+        0 if node.first(Axis::FollowingSibling, &like)?.is_none() => test,
+        before => format!("{test}[{}]", before + 1),
+    })
+}
