@@ -4,6 +4,7 @@ mod arguments;
 mod lines;
 mod query;
 mod report;
+mod results;
 mod store;
 mod target;
 mod transform;

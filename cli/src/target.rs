@@ -52,6 +52,19 @@ impl Target {
         Ok(Self { file, replacement: Some((unfinished, path)) })
     }
 
+    /// Whether it is a file that a new one takes the place of.
+    pub fn is_plain_file(&self) -> bool {
+        self.replacement.is_some()
+    }
+
+    /// Puts the result in its place, unless that would replace a file. Then it gives the paths of the two.
+    pub fn commit_if_new(self) -> io::Result<Option<(TempPath, PathBuf)>> {
+        match &self.replacement {
+            Some((_, path)) if path.exists() => Ok(self.replacement),
+            _ => self.commit().map(|()| None),
+        }
+    }
+
     /// Puts the result in its place.
     pub fn commit(self) -> io::Result<()> {
         let Some((unfinished, path)) = self.replacement else { return Ok(()) };
@@ -75,7 +88,7 @@ fn file_behind_links(path: &Path) -> Option<PathBuf> {
     None
 }
 
-fn cannot_write(path: &Path, cause: &io::Error) -> io::Error {
+pub fn cannot_write(path: &Path, cause: &io::Error) -> io::Error {
     let reason = match cause.kind() {
         io::ErrorKind::NotFound => "its folder does not exist".to_owned(),
         _ => cause.to_string(),

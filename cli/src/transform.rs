@@ -1,9 +1,13 @@
 //! `kauri transform`.
 
+use std::path::Path;
+use std::sync::Arc;
+
 use kauri::{Engine, Item, Result, Value};
 
 use crate::arguments::{Assignment, Transform, input, is_standard_stream};
 use crate::report;
+use crate::results::ResultFiles;
 use crate::target::Target;
 
 pub fn run(arguments: Transform) -> Result<()> {
@@ -39,9 +43,14 @@ pub fn run(arguments: Transform) -> Result<()> {
     }
 
     let mut target = Target::open(arguments.output.as_deref())?;
-    let finished = transform.write_to(&mut target)?;
+    let base = arguments.output.as_deref().filter(|_| target.is_plain_file()).unwrap_or(Path::new("./"));
+    let files = Arc::new(ResultFiles::default());
+    let writer = files.clone();
+    transform = transform.base_output_path(base).on_result_document(move |result| writer.write(result));
+    let finished = transform.write_to(&mut target).inspect_err(|_| files.abandon())?;
     // The exit frees these sooner than dropping them would.
     std::mem::forget((finished, stylesheet));
+    files.commit()?;
     Ok(target.commit()?)
 }
 

@@ -17,6 +17,7 @@ pub mod library;
 pub mod lower;
 mod optimize;
 pub mod regex;
+mod result;
 mod run;
 pub mod serialize;
 mod sort;
@@ -29,6 +30,7 @@ mod value;
 pub use compile::{Code, Emit, Flow, Halt, Operator, WriteStr, build_copy};
 pub use error::{Error, ErrorCode, Result};
 pub use lower::StaticContext;
+pub use result::{Content, Opening};
 pub use run::{
     Argument, Arguments, Context, Delivery, Destination, Focus, Frame, GlobalId, Host, Invocation, Message, Output,
     Parameter, Passed, Program, RoutineId, RuleState, Run, RunOptions, Size, TextResource,

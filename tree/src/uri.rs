@@ -86,6 +86,12 @@ pub fn from_path(path: &Path) -> io::Result<String> {
     resolve(&format!("file://{}", percent_encode(&bytes, NOT_IN_PATH)), "").map_err(io::Error::other)
 }
 
+/// A URI reference that leads from the current folder to `path`.
+pub fn reference_to(path: &Path) -> String {
+    from_path(path)
+        .unwrap_or_else(|_| format!("./{}", percent_encode(path.as_os_str().as_encoded_bytes(), NOT_IN_PATH)))
+}
+
 /// The path that a `file:` URI names, without its query or fragment. None for another scheme or another host.
 pub fn to_path(uri: &str) -> Option<PathBuf> {
     let scheme = scheme(uri).filter(|scheme| scheme.eq_ignore_ascii_case("file"))?;

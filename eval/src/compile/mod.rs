@@ -30,6 +30,7 @@ pub use code::{Code, Emit, Flow, Halt, Operator, WriteStr};
 pub use construct::build_copy;
 pub(crate) use filter::window_at;
 
+use crate::atomic::Atomic;
 use crate::ir::{Current, Expr, Local, Op, Tail};
 use crate::run::FunctionCall;
 use crate::types::Conversions;
@@ -140,6 +141,9 @@ impl Compiler {
             Op::Break => iterate::break_iteration(),
             Op::AnalyzeString => self.analyze_string(operands),
             Op::Current(Current::Capture) => analyze::capture(operand(0)),
+            Op::Current(Current::OutputUri) => {
+                Code::single(|cx| Ok(cx.output_uri().map(|uri| Atomic::any_uri(uri).into())))
+            }
             &Op::Current(current) => group::current(current),
             Op::Try(catches) => self.try_catch(catches, operands),
 

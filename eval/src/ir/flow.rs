@@ -21,6 +21,8 @@ pub enum Current {
     MergeKey,
     /// `regex-group()`
     Capture,
+    /// `current-output-uri()`
+    OutputUri,
 }
 
 impl Current {
@@ -31,6 +33,7 @@ impl Current {
             Self::GroupingKey => "current-grouping-key()",
             Self::MergeGroup => "current-merge-group()",
             Self::MergeKey => "current-merge-key()",
+            Self::OutputUri => "current-output-uri()",
             Self::Capture => "regex-group()",
         }
     }

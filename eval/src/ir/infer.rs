@@ -68,6 +68,7 @@ fn own_facts(op: &Op, operands: &[Expr]) -> Facts {
         Op::Current(current) => Facts::of(match current {
             Current::Group | Current::MergeGroup => SequenceType::ANY,
             Current::GroupingKey | Current::MergeKey => SequenceType::many(ItemType::ATOMIC),
+            Current::OutputUri => SequenceType::optional(ItemType::Atomic(AtomicType::AnyUri)),
             Current::Capture => SequenceType::STRING,
         })
         .with_effects(Effects::FRAME),

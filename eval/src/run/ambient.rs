@@ -4,6 +4,7 @@ use std::cell::{Cell, OnceCell, RefCell};
 use std::ops::Range;
 
 use crate::regex::{Groups, Search};
+use crate::result::Writing;
 use crate::{Result, Sequence};
 
 /// A template has its caller's. A function and a global variable start with none.
@@ -17,10 +18,12 @@ pub(crate) struct Ambient<'a> {
     pub captures: Option<&'a Captures<'a>>,
     /// The innermost `xsl:iterate`.
     pub iteration: Option<&'a Progress>,
+    /// The result that is being written.
+    pub writing: Option<&'a Writing<'a>>,
 }
 
 impl Ambient<'_> {
-    pub const NONE: Self = Self { group: None, grouping_key: None, captures: None, iteration: None };
+    pub const NONE: Self = Self { group: None, grouping_key: None, captures: None, iteration: None, writing: None };
 }
 
 /// One match of a regular expression, whose groups are found only if one is asked for.

@@ -28,6 +28,7 @@ pub use output::Output;
 pub use program::{GlobalId, Program, RoutineId};
 
 use crate::atomic::{DateTime, Timezone};
+use crate::result::Ledger;
 use crate::{Item, Result, Sequence, StaticContext, bail, stack};
 
 /// What a run is given.
@@ -163,12 +164,18 @@ impl Run {
         if let Some(document) = documents.get(&key) {
             return Ok(document.clone());
         }
+        self.state::<Ledger>().check_unwritten(uri)?;
         let document = match own_rules {
             Some(space) => self.host().stripped_document(uri, space)?,
             None => self.host().document(uri)?,
         };
         documents.insert(key, document.clone());
         Ok(document)
+    }
+
+    /// Whether the document at an absolute URI has been read with the host's own rules for white space.
+    pub(crate) fn has_read(&self, uri: &str) -> bool {
+        self.documents.lock().unwrap_or_else(PoisonError::into_inner).contains_key(&(uri.to_owned(), None))
     }
 
     /// The run's one value of type `T`: where a [`Callee`](crate::ir::Callee) keeps its indexes and caches.

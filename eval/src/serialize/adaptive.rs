@@ -17,7 +17,7 @@ pub(super) struct Adaptive<W> {
 }
 
 impl<W: Write> Adaptive<W> {
-    pub(super) fn new(writer: W, parameters: &Parameters) -> Result<Self> {
+    pub(super) fn new(writer: W, parameters: &Parameters) -> kauri_tree::Result<Self> {
         let for_nodes = Parameters { method: Some(Method::Xml), skips_encoding: true, ..parameters.clone() };
         Ok(Self { printer: Printer::new(writer, parameters)?, for_nodes, has_item: false })
     }

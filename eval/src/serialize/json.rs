@@ -20,7 +20,7 @@ pub(super) struct Json<W> {
 }
 
 impl<W: Write> Json<W> {
-    pub(super) fn new(writer: W, parameters: &Parameters) -> Result<Self> {
+    pub(super) fn new(writer: W, parameters: &Parameters) -> kauri_tree::Result<Self> {
         let for_nodes = Parameters {
             method: parameters.json_node_output_method.or(Some(Method::Xml)),
             omit_xml_declaration: true,

@@ -33,7 +33,7 @@ enum Form<W> {
 
 impl<W: Write> Serializer<W> {
     /// A serializer for nodes with names from `names`. Fails if a parameter is unsupported or conflicts with another.
-    pub fn new(writer: W, parameters: &Parameters, names: &Namebase) -> Result<Self> {
+    pub fn new(writer: W, parameters: &Parameters, names: &Namebase) -> kauri_tree::Result<Self> {
         Ok(Self(match parameters.method {
             Some(Method::Json) => Form::Json(Box::new(Json::new(writer, parameters)?)),
             Some(Method::Adaptive) => Form::Adaptive(Box::new(Adaptive::new(writer, parameters)?)),

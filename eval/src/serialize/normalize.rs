@@ -24,7 +24,7 @@ impl Normalizer {
         Self { separator: parameters.item_separator.clone(), previous: Previous::Nothing }
     }
 
-    pub(super) fn has_separator(&self) -> bool {
+    pub(crate) fn has_separator(&self) -> bool {
         self.separator.is_some()
     }
 

@@ -84,6 +84,8 @@ pub struct Output {
     pub media_type: Option<String>,
     /// What stands between items. Applied by whoever turns items into events.
     pub item_separator: Option<String>,
+    /// Whether the JSON and adaptive methods are given one document in the place of the items. By default they are not.
+    pub build_tree: Option<bool>,
     /// Whether a JSON object may have two members of one name.
     pub allow_duplicate_names: bool,
     /// How the JSON method writes nodes, by default as XML.

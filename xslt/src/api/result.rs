@@ -2,6 +2,7 @@
 
 use std::fs::{self, File};
 use std::io::Write;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::{fmt, io};
 
@@ -25,6 +26,11 @@ impl ResultDocument<'_> {
         self.uri
     }
 
+    /// The local file that its URI names, if it names one.
+    pub fn path(&self) -> Option<PathBuf> {
+        uri::to_path(self.uri)
+    }
+
     /// Writes it as it is produced, in the way that the stylesheet says. `writer` needs no buffer.
     pub fn write_to(self, mut writer: impl Write) -> Result<()> {
         (self.produce)(Delivery::Bytes(&mut writer))
@@ -32,7 +38,7 @@ impl ResultDocument<'_> {
 
     /// Writes it to the local file that its URI names, making any folder that is missing.
     pub fn write_file(self) -> Result<()> {
-        let path = uri::to_path(self.uri).ok_or_else(|| Error::usage(format!("{} is not a local file", self.uri)))?;
+        let path = self.path().ok_or_else(|| Error::usage(format!("{} is not a local file", self.uri)))?;
         let file = path.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| File::create(&path));
         let explain =
             |cause: io::Error| io::Error::new(cause.kind(), format!("cannot write {}: {cause}", path.display()));

@@ -2,9 +2,11 @@
 
 use std::fmt;
 use std::io::Write;
+use std::path::Path;
 use std::sync::Arc;
 
 use kauri_eval::{Delivery, Run};
+use kauri_tree::uri;
 
 use super::input::absolute_base;
 use super::result::{as_document, as_value};
@@ -105,10 +107,15 @@ impl<'a> Transform<'a> {
 
     /// Sets the URI of the principal result, which those of the others are relative to. By default it is absent.
     ///
-    /// A relative one starts at the current folder.
+    /// A relative one starts at the current folder, and so do the others if there is none.
     pub fn base_output_uri(mut self, uri: impl Into<String>) -> Self {
         self.given.base_output_uri = Some(uri.into());
         self
+    }
+
+    /// Sets the [base output URI](Self::base_output_uri) to that of a file, or of a folder if `path` ends in a slash.
+    pub fn base_output_path(self, path: impl AsRef<Path>) -> Self {
+        self.base_output_uri(uri::reference_to(path.as_ref()))
     }
 
     /// Has `resolver` asked for whatever the run reads, in the place of the engine's.

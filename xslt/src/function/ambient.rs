@@ -20,6 +20,7 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
     reading!("fn:current-merge-group() as item()*", MergeGroup),
     reading!("fn:current-merge-group($source as xs:string) as item()*", MergeGroup),
     reading!("fn:current-merge-key() as xs:anyAtomicType*", MergeKey),
+    reading!("fn:current-output-uri() as xs:anyURI?", OutputUri),
     reading!("fn:regex-group($group-number as xs:integer) as xs:string", Capture),
 ];
 
@@ -28,6 +29,7 @@ pub(crate) fn in_pattern(condition: Expr) -> Result<Expr> {
     condition.replacing_current(&mut |current, call| {
         let code = match current {
             Current::Capture => return Ok(Expr::string("", &call.span)),
+            Current::OutputUri => return Ok(Expr::empty(&call.span)),
             Current::Group => "XTSE1060",
             Current::GroupingKey => "XTSE1070",
             Current::MergeGroup => "XTSE3470",

@@ -17,7 +17,7 @@ use kauri_eval::ir::{Expr, Local, Op};
 use kauri_eval::library::{BuiltinTable, CallSite, FunctionDefinition, FunctionLibrary, no_such_function};
 use kauri_eval::lower::{FN_NAMESPACE, STANDARD_PREFIXES};
 use kauri_eval::types::{ItemType, SequenceType};
-use kauri_eval::{Error, Result, StaticContext, error};
+use kauri_eval::{Result, StaticContext, error};
 use kauri_parser::ast::Name;
 use kauri_tree::NameCode;
 pub(crate) use key::{Key, Keys};
@@ -32,9 +32,6 @@ use crate::syntax::XSLT_NAMESPACE;
 static TABLE: LazyLock<BuiltinTable> = LazyLock::new(|| {
     BuiltinTable::new(&STANDARD_PREFIXES, &[ambient::FUNCTIONS, document::FUNCTIONS, processor::FUNCTIONS])
 });
-
-/// The functions of XSLT 3.0 that are not supported yet.
-const UNSUPPORTED: &[&str] = &["current-output-uri"];
 
 /// All the functions that the expressions of one stylesheet can call.
 #[derive(Clone)]
@@ -128,9 +125,6 @@ impl FunctionLibrary for Library {
     }
 
     fn missing(&self, uri: &str, name: &Name, arity: usize, site: CallSite<'_>) -> Result<Expr> {
-        if uri == FN_NAMESPACE && UNSUPPORTED.contains(&&*name.local) {
-            return Err(Error::unsupported(format_args!("the function {name}()")));
-        }
         // XSLT 1.0 lets a stylesheet call an extension function where `function-available` has guarded the call.
         if site.context.compatible && STANDARD_PREFIXES.iter().all(|&(_, standard)| standard != uri) {
             return Ok(failure(

@@ -82,7 +82,7 @@ impl Instructions<'_> {
             self.refocused(|this| this.attribute_or_content(key, "select", code))?
         };
         Ok([
-            select,
+            self.temporary(select),
             self.setting(key, "order", &["ascending", "descending"])?,
             self.setting(key, "data-type", &[])?,
             self.setting(key, "collation", &[])?,

@@ -13,6 +13,7 @@ mod merge;
 mod message;
 mod number;
 mod recover;
+mod result;
 mod source;
 mod variable;
 
@@ -21,11 +22,12 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 use kauri_eval::ir::{Expr, Op};
-use kauri_eval::{Error, Result, RoutineId, Span, error, stack};
+use kauri_eval::{Error, Opening, Result, RoutineId, Span, error, stack};
 use kauri_tree::{Binding, NameCode, UriCode};
 
 use crate::expression::{Expressions, failure};
 use crate::rule::Rules;
+use crate::stylesheet::Formats;
 use crate::stylesheet::{Modes, Original};
 use crate::syntax::{Child, Element, Kind, Role};
 
@@ -41,6 +43,9 @@ pub(crate) struct Instructions<'s> {
     pub originals: Vec<Original<'s>>,
     /// What each namespace of literal result elements becomes in the result.
     pub aliases: HashMap<UriCode, Binding>,
+    pub formats: Arc<Formats>,
+    /// It is on demand if there may be result documents.
+    pub opening: Opening,
     /// Whether an enclosing instruction has moved the focus, which leaves no current template rule.
     pub is_refocused: bool,
     /// The innermost enclosing `xsl:iterate`.
@@ -116,6 +121,7 @@ impl Instructions<'_> {
             Kind::Number => self.number(element),
             Kind::PerformSort => self.perform_sort(element),
             Kind::ProcessingInstruction => self.processing_instruction(element),
+            Kind::ResultDocument => self.result_document(element),
             Kind::Sequence => self.sequence_instruction(element),
             Kind::SourceDocument => self.source_document(element),
             Kind::Text => self.text_instruction(element),

@@ -20,6 +20,10 @@ impl Instructions<'_> {
 
     /// The value that a variable-binding element gives, as its type.
     pub fn value(&mut self, element: &Element) -> Result<Expr> {
+        self.typed_value(element).map(|value| self.temporary(value))
+    }
+
+    fn typed_value(&mut self, element: &Element) -> Result<Expr> {
         let Some(ty) = element.declared_type()? else {
             return match (element.attribute("select"), &element.children[..]) {
                 (Some(_), _) => self.attribute_or_content(element, "select", "XTSE0620"),

@@ -4,11 +4,11 @@ use hashbrown::HashMap;
 use kauri_eval::ir::{Expr, Op, Tail};
 use kauri_eval::types::{Coercion, SequenceType};
 use kauri_eval::{
-    Arguments, Context, Delivery, Destination, Flow, Focus, Halt, Invocation, Output, Passed, Program, Result,
-    RoutineId, RuleState, Run, Sequence, Size, Span, bail,
+    Arguments, Context, Delivery, Destination, Flow, Focus, Invocation, Passed, Program, Result, RoutineId, RuleState,
+    Run, Sequence, Size, Span, bail,
 };
-use kauri_tree::serialize::{self, Serializer};
-use kauri_tree::{NameCode, Sink};
+use kauri_tree::NameCode;
+use kauri_tree::serialize;
 
 use super::Compiled;
 use super::context_item::{ContextItem, Presence};
@@ -77,30 +77,8 @@ impl Compiled {
             }
             self.entrances.context_item.check(cx, "XTDE3086")?;
             let cx = &if self.entrances.context_item.presence == Presence::Absent { cx.unfocused() } else { *cx };
-            let serialize = |writer, output: &serialize::Output| {
-                let mut serializer = Serializer::new(writer, output, run.names())?;
-                self.build_document(cx, entry, &mut serializer)?;
-                serializer.finish()?;
-                Ok(())
-            };
-            match delivery {
-                Delivery::Bytes(writer) => serialize(writer, output),
-                Delivery::Utf8(writer) => {
-                    serialize(writer, &serialize::Output { encoding: None, byte_order_mark: None, ..output.clone() })
-                }
-                Delivery::Tree(sink) => self.build_document(cx, entry, sink),
-                Delivery::Items(take) => {
-                    let mut keep = |item: kauri_eval::Item<'_>| Ok(take(item.into_owned())?);
-                    Halt::absorb(self.start(cx, entry, &mut Destination::Items(&mut keep)))
-                }
-            }
+            cx.principal_result(delivery, output, self.opening, &|cx, to| self.start(cx, entry, to))
         })
-    }
-
-    fn build_document(&self, cx: &Context<'_>, entry: &Entry, sink: &mut dyn Sink) -> Result<()> {
-        sink.start_document()?;
-        Halt::absorb(self.start(cx, entry, &mut Destination::Content(&mut Output::new(sink, cx.names()))))?;
-        Ok(sink.end_document()?)
     }
 
     fn start(&self, cx: &Context<'_>, entry: &Entry, to: &mut Destination<'_, '_>) -> Flow {

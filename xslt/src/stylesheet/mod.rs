@@ -3,6 +3,7 @@
 mod accumulator;
 mod alias;
 mod attribute_set;
+mod character_map;
 mod context_item;
 mod decimal_format;
 mod entry;
@@ -10,7 +11,7 @@ mod function;
 mod global;
 mod key;
 mod mode;
-mod output;
+pub(crate) mod output;
 mod package;
 mod settings;
 mod space;
@@ -18,10 +19,12 @@ mod template;
 
 use std::sync::Arc;
 
+pub(crate) use character_map::CharacterMap;
 pub(crate) use entry::{Entry, InitialMode, InitialParameters};
 use kauri_eval::collation::CollationAliases;
-use kauri_eval::{Arguments, Host, Program, Result, Run};
+use kauri_eval::{Arguments, Host, Opening, Program, Result, Run};
 use kauri_tree::{Document, Node, SpaceRules, serialize};
+pub(crate) use output::Formats;
 pub(crate) use package::{Modes, Original};
 
 use self::entry::Entrances;
@@ -37,6 +40,7 @@ pub(crate) struct Compiled {
     pub output: serialize::Output,
     /// Which white space its source documents lose.
     pub space: SpaceRules,
+    opening: Opening,
     rules: Arc<Rules>,
     entrances: Entrances,
 }
@@ -66,12 +70,16 @@ impl Compiled {
         let mut package = Package::declare(&modules, Standing::TopLevel, &mut linker)?;
         let Linker { mut program, rules, modes } = linker;
         let rules = Arc::new(Rules::new(rules, modes, &mut program));
-        package.define(&rules, &mut program, options)?;
+        let formats = package.define(&rules, &mut program, options)?;
         package.bind(&mut program)?;
         Ok(Self {
             entrances: package.entrances(&program)?,
             program: Arc::new(program),
-            output: output::merge(&modules)?,
+            output: serialize::Output {
+                backwards_compatible: modules.root.scope.context.compatible,
+                ..formats.unnamed.clone()
+            },
+            opening: output::opening(&modules),
             space: space::rules(&modules)?,
             rules,
         })

@@ -1,56 +1,138 @@
-//! `xsl:output`.
+//! `xsl:output`: the output definitions, and the attributes that `xsl:result-document` shares with them.
 
-use kauri_eval::{Error, Result, error};
-use kauri_tree::serialize::Output;
+use hashbrown::HashMap;
+use kauri_eval::serialize::{Parameters, apply_parameter_document};
+use kauri_eval::{Error, ErrorCode, Host, Opening, Result, Span, StaticContext, bail, error};
+use kauri_tree::{Document, NameCode, uri};
 
+use super::character_map::CharacterMaps;
 use super::settings::Settings;
+use crate::function::resolve;
 use crate::syntax::{Element, Kind, Modules};
 
-/// Merges the unnamed declarations. Named ones are only checked, since nothing can use them yet.
-pub(super) fn merge(modules: &Modules) -> Result<Output> {
-    let mut output = Output { backwards_compatible: modules.root.scope.context.compatible, ..Output::default() };
+/// The attributes whose values add up over the declarations of one definition.
+const LISTS: [&str; 2] = ["cdata-section-elements", "suppress-indentation"];
+
+/// The output definitions of a package.
+pub(crate) struct Formats {
+    pub unnamed: Parameters,
+    pub named: HashMap<NameCode, Parameters>,
+    pub character_maps: CharacterMaps,
+}
+
+/// How the principal result must be opened. Another package may hold an `xsl:result-document` too.
+pub(super) fn opening(modules: &Modules) -> Opening {
+    let may_write = |element: &Element| element.is(Kind::ResultDocument) || element.is(Kind::UsePackage);
+    let has_rivals = modules.declarations.iter().any(|declaration| declaration.element.holds(&may_write));
+    if has_rivals { Opening::OnDemand } else { Opening::AtOnce }
+}
+
+/// Merges the declarations of each name. `host` reads their parameter documents.
+pub(super) fn merge(modules: &Modules, host: &dyn Host) -> Result<Formats> {
+    let character_maps = CharacterMaps::new(modules)?;
+    let (mut unnamed, mut named) = (Parameters::default(), HashMap::new());
+    for element in modules.all(Kind::Output).map(|declaration| &declaration.element) {
+        let parameters = element.optional_name()?.map_or(&mut unnamed, |name| named.entry(name).or_default());
+        for (keyword, value) in parameter_attributes(element) {
+            set_fixed(parameters, element, keyword, value.text())?;
+        }
+        parameters.character_map.extend(character_maps.used_by(element)?);
+        if let Some(href) = element.attribute("parameter-document") {
+            read_parameters(parameters, href.text(), &element.scope.context, |uri| host.document(uri))
+                .map_err(|error| error.at(href))?;
+        }
+    }
+    forbid_conflicts(modules)?;
+    Ok(Formats { unnamed, named, character_maps })
+}
+
+fn forbid_conflicts(modules: &Modules) -> Result<()> {
     let mut settings = Settings::new();
     for declaration in modules.all(Kind::Output).rev() {
-        let element = &declaration.element;
-        let name = element.optional_name()?;
-        let default_namespace = element.scope.context.uri_for("").unwrap_or_default();
-        for (keyword, list) in [
-            ("cdata-section-elements", &mut output.cdata_section_elements),
-            ("suppress-indentation", &mut output.suppress_indentation),
-        ] {
-            let names = element.tokens(keyword).map(|token| element.scope.resolve_in(&token, default_namespace));
-            list.extend(names.collect::<Result<Vec<_>>>()?.into_iter().filter(|_| name.is_none()));
-        }
-        for attribute in &element.attributes {
-            let (Some(keyword), value) = (attribute.keyword.as_deref(), &attribute.value) else { continue };
-            let Some(alone) = parse(element, keyword, value.text()).map_err(|error| error.at(value))? else { continue };
-            if let Some((_, rival)) = settings.offer(declaration, (name, keyword), (value, alone.clone()))
-                && *rival != alone
-            {
+        let (element, name) = (&declaration.element, declaration.element.optional_name()?);
+        for (keyword, value) in parameter_attributes(element).filter(|(it, _)| !LISTS.contains(it)) {
+            let mut alone = Parameters::default();
+            set_fixed(&mut alone, element, keyword, value.text())?;
+            if settings.offer(declaration, (name, keyword), alone.clone()).is_some_and(|rival| *rival != alone) {
                 return Err(
                     error!(XTSE1560, "two xsl:output declarations give different values to {keyword}").at(value)
                 );
             }
         }
     }
-    for ((_, keyword), (value, _)) in settings.into_winners().filter(|((name, _), _)| name.is_none()) {
-        output.set(keyword, value.text())?;
-    }
-    Ok(output)
+    Ok(())
 }
 
-/// The defaults with one parameter set, or none if `keyword` is not a parameter with a plain value.
-fn parse(element: &Element, keyword: &str, value: &str) -> Result<Option<Output>> {
-    let mut output = Output::default();
-    match output.set(keyword, value).map_err(Error::from) {
-        Ok(()) => Ok(Some(output)),
-        Err(error) if error.is("SEPM0017") => Ok(None),
-        Err(error) if keyword != "method" => Err(error.recoded("XTSE0020")),
-        Err(error) => match element.scope.resolve(element.required(keyword)?) {
-            Ok(name) if !element.names().uri_of(name).is_empty() => {
-                Err(Error::unsupported(format!("the output method {value}")))
-            }
-            _ => Err(error.recoded("XTSE1570")),
-        },
+/// The attributes of an `xsl:output` or an `xsl:result-document` that [`set`] takes.
+pub(crate) fn parameter_attributes(element: &Element) -> impl Iterator<Item = (&str, &Span)> {
+    let is_parameter = move |keyword: &str| match keyword {
+        "name" | "format" | "href" | "validation" | "type" | "parameter-document" | "use-character-maps" => false,
+        _ => element.takes(keyword),
+    };
+    element
+        .attributes
+        .iter()
+        .filter_map(move |it| Some((it.keyword.as_deref().filter(|it| is_parameter(it))?, &it.value)))
+}
+
+/// [`set`], for a value that is known in advance.
+pub(crate) fn set_fixed(parameters: &mut Parameters, element: &Element, keyword: &str, value: &str) -> Result<()> {
+    set(parameters, keyword, value, &element.scope.context).map_err(|error| {
+        let code = match keyword {
+            "method" if element.is(Kind::Output) => "XTSE1570",
+            _ if error.is("XTSE0280") => "XTSE0280",
+            _ => "XTSE0020",
+        };
+        error.recoded(code).at(element.attribute(keyword).unwrap_or(&element.span))
+    })
+}
+
+/// Gives a parameter the value of the attribute `keyword`, whose names are resolved in `context`.
+pub(crate) fn set(parameters: &mut Parameters, keyword: &str, value: &str, context: &StaticContext) -> Result<()> {
+    let element_names = || {
+        let resolve = |token| {
+            let Some(name) = kauri_parser::parse_eqname(token) else {
+                bail!(SEPM0016, "{token:?} is not a valid name")
+            };
+            context.code_of(&name, context.uri_for("").unwrap_or_default()).map_err(|it| it.recoded("XTSE0280"))
+        };
+        value.split_ascii_whitespace().map(resolve).collect::<Result<Vec<_>>>()
+    };
+    let is_extension = || resolve(value, "", context, "XTSE0280").is_ok_and(|it| !context.names.uri_of(it).is_empty());
+    match keyword {
+        "cdata-section-elements" => parameters.cdata_section_elements.extend(element_names()?),
+        "suppress-indentation" => parameters.suppress_indentation.extend(element_names()?),
+        "build-tree" => {
+            let invalid = || error!(SEPM0016, "the value of build-tree must be yes or no, not {value:?}");
+            parameters.build_tree = Some(Element::truth(value).ok_or_else(invalid)?);
+        }
+        "item-separator" if value == "#absent" => parameters.item_separator = None,
+        "method" if is_extension() => return Err(Error::unsupported(format!("the output method {value}"))),
+        "output-version" => parameters.set("version", value)?,
+        _ => parameters.set(keyword, value)?,
     }
+    Ok(())
+}
+
+/// Sets the parameters that the document at `href` gives. It is no error if there is none.
+pub(crate) fn read_parameters(
+    parameters: &mut Parameters,
+    href: &str,
+    context: &StaticContext,
+    read: impl FnOnce(&str) -> Result<Document>,
+) -> Result<()> {
+    let Ok(uri) = uri::resolve(href.trim_ascii(), context.base_uri.as_deref().unwrap_or_default()) else {
+        return Ok(());
+    };
+    let document = match read(uri::split_fragment(&uri).0) {
+        Err(error) if *error.code() == ErrorCode::IO || error.io_kind().is_some() => return Ok(()),
+        document => document.map_err(|error| error.while_reading(&uri, "SEPM0017"))?,
+    };
+    let lists =
+        |it: &mut Parameters| [&mut it.cdata_section_elements, &mut it.suppress_indentation].map(std::mem::take);
+    let [cdata, unindented] = lists(parameters);
+    apply_parameter_document(document.root(), parameters)?;
+    parameters.cdata_section_elements.extend(cdata);
+    parameters.suppress_indentation.extend(unindented);
+    Ok(())
 }

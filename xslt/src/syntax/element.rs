@@ -7,6 +7,7 @@ use kauri_eval::types::SequenceType;
 use kauri_eval::{Error, Parameter, Result, Span, error, lower};
 use kauri_tree::{Name, NameCode, Namebase};
 
+use super::grammar::attribute_rules;
 use super::{Kind, Scope, XSLT_NAMESPACE};
 
 /// The namespaces in which a stylesheet may not name anything of its own.
@@ -74,6 +75,16 @@ impl Element {
 
     pub fn is(&self, kind: Kind) -> bool {
         self.role == Role::Xslt(kind)
+    }
+
+    /// Whether it is an XSLT element for which `keyword` is one of its own attributes.
+    pub fn takes(&self, keyword: &str) -> bool {
+        matches!(self.role, Role::Xslt(kind) if attribute_rules(kind.attributes()).any(|rule| rule.name == keyword))
+    }
+
+    /// Whether it, or any element under it, passes `test`.
+    pub fn holds(&self, test: &impl Fn(&Self) -> bool) -> bool {
+        test(self) || kauri_eval::stack::grow(|| self.elements().any(|child| child.holds(test)))
     }
 
     /// The value of an attribute that speaks to the processor.

@@ -46,7 +46,7 @@ elements! {
     Break "break" Instruction "select" "#body*";
     CallTemplate "call-template" Instruction "name!" "with-param*";
     Catch "catch" Nested "errors select" "#body*";
-    CharacterMap "character-map~" Declaration "name! use-character-maps" "output-character*";
+    CharacterMap "character-map" Declaration "name! use-character-maps" "output-character*";
     Choose "choose" Instruction "" "when+ otherwise?";
     Comment "comment" Instruction "select" "#body*";
     ContextItem "context-item" Nested "as use" "";
@@ -96,12 +96,12 @@ elements! {
     OnEmpty "on-empty~" Instruction "select" "#body*";
     OnNonEmpty "on-non-empty~" Instruction "select" "#body*";
     Otherwise "otherwise" Nested "" "#body*";
-    Output "output" Declaration "name method allow-duplicate-names build-tree~yes byte-order-mark \
+    Output "output" Declaration "name method allow-duplicate-names build-tree byte-order-mark \
         cdata-section-elements doctype-public doctype-system encoding escape-uri-attributes html-version \
-        include-content-type indent item-separator~ json-node-output-method media-type normalization-form \
-        omit-xml-declaration parameter-document~ standalone suppress-indentation undeclare-prefixes \
-        use-character-maps~ version" "";
-    OutputCharacter "output-character~" Nested "character! string!" "";
+        include-content-type indent item-separator json-node-output-method media-type normalization-form \
+        omit-xml-declaration parameter-document standalone suppress-indentation undeclare-prefixes \
+        use-character-maps version" "";
+    OutputCharacter "output-character" Nested "character! string!" "";
     Override "override" Nested "" "template|function|variable|param|attribute-set*";
     Package "package" Nested "id name package-version version! input-type-annotations declared-modes"
         "expose|#declaration*";
@@ -109,7 +109,7 @@ elements! {
     PerformSort "perform-sort" Instruction "select" "sort+ #body*";
     PreserveSpace "preserve-space" Declaration "elements!" "";
     ProcessingInstruction "processing-instruction" Instruction "name! select" "#body*";
-    ResultDocument "result-document~" Instruction "format href validation type method allow-duplicate-names build-tree \
+    ResultDocument "result-document" Instruction "format href validation type method allow-duplicate-names build-tree \
         byte-order-mark cdata-section-elements doctype-public doctype-system encoding escape-uri-attributes \
         html-version include-content-type indent item-separator json-node-output-method media-type \
         normalization-form omit-xml-declaration parameter-document standalone suppress-indentation \
@@ -137,6 +137,11 @@ pub(super) const STANDARD_ATTRIBUTES: &str = "default-collation default-mode def
 
 /// The further attributes that a literal result element may have in the XSLT namespace.
 pub(super) const LITERAL_ATTRIBUTES: &str = "inherit-namespaces~yes type use-attribute-sets validation";
+
+/// Whether any XSLT element may have this attribute.
+pub(super) fn is_standard_attribute(keyword: &str) -> bool {
+    attribute_rules(STANDARD_ATTRIBUTES).any(|rule| rule.name == keyword)
+}
 
 impl Kind {
     /// The element with this local name.

@@ -10,7 +10,7 @@ use kauri_parser::ast::{Expr, NodeTest, Step};
 use kauri_tree::{NameCode, NameTest, Namebase, Node, NodeKind, UriCode, uri};
 
 use super::element::RESERVED_NAMESPACES;
-use super::grammar::{STANDARD_ATTRIBUTES, attribute_rules};
+use super::grammar::is_standard_attribute;
 use super::{Element, Kind, Role, XSLT_NAMESPACE};
 use crate::stylesheet::CompileOptions;
 
@@ -41,9 +41,10 @@ pub(crate) struct Scope {
 impl Element {
     /// Brings the element's standard attributes into its scope.
     pub(super) fn enter_scope(&mut self) -> Result<()> {
-        let is_standard = |keyword| attribute_rules(STANDARD_ATTRIBUTES).any(|rule| rule.name == keyword);
         // A function has a context of its own, in which `xsl:original` may mean something.
-        if self.is(Kind::Function) || self.attributes.iter().filter_map(|it| it.keyword.as_deref()).any(is_standard) {
+        if self.is(Kind::Function)
+            || self.attributes.iter().filter_map(|it| it.keyword.as_deref()).any(is_standard_attribute)
+        {
             let mut scope = Scope { complete_context: OnceCell::new(), ..Scope::clone(&self.scope) };
             scope.apply_standard_attributes(self)?;
             self.scope = Rc::new(scope);

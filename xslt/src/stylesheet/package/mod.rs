@@ -15,7 +15,7 @@ pub(super) use component::Target;
 use component::{Component, Components, Sort, Symbol, Visibility};
 use hashbrown::HashMap;
 use kauri_eval::lower::Variables;
-use kauri_eval::{Program, Result, RoutineId, error, stack};
+use kauri_eval::{Opening, Program, Result, RoutineId, error, stack};
 use kauri_tree::NameCode;
 pub(crate) use modes::Modes;
 pub(crate) use overriding::Original;
@@ -25,8 +25,8 @@ use visibility::Selectors;
 use super::context_item::{ContextItem, Presence};
 use super::entry::Entrances;
 use super::{
-    CompileOptions, accumulator, alias, attribute_set, decimal_format, function, global, key, mode, output, space,
-    template,
+    CompileOptions, Formats, accumulator, alias, attribute_set, decimal_format, function, global, key, mode, output,
+    space, template,
 };
 use crate::expression::Expressions;
 use crate::function::{Functions, Library};
@@ -129,9 +129,14 @@ impl<'s> Package<'s> {
         })
     }
 
-    /// Lowers all the bodies.
-    pub fn define(&mut self, rules: &Arc<Rules>, program: &mut Program, options: &CompileOptions<'_>) -> Result<()> {
-        self.used.iter_mut().try_for_each(|used| stack::grow(|| used.define(rules, program, options)))?;
+    /// Lowers all the bodies, and gives the output definitions.
+    pub fn define(
+        &mut self,
+        rules: &Arc<Rules>,
+        program: &mut Program,
+        options: &CompileOptions<'_>,
+    ) -> Result<Arc<Formats>> {
+        self.used.iter_mut().try_for_each(|used| stack::grow(|| used.define(rules, program, options).map(drop)))?;
         let modules = self.modules;
         let mut instructions = Instructions {
             expressions: std::mem::replace(&mut self.expressions, Expressions::new(Library::default())),
@@ -141,6 +146,8 @@ impl<'s> Package<'s> {
             attribute_sets: self.routines(Sort::AttributeSet).map(|(name, routine, _)| (name, routine)).collect(),
             originals: self.originals.values().cloned().collect(),
             aliases: alias::merge(modules)?,
+            formats: Arc::new(output::merge(modules, options.modules)?),
+            opening: if self.standing == Standing::Library { Opening::OnDemand } else { output::opening(modules) },
             is_refocused: false,
             iteration: None,
             checks_assertions: options.checks_assertions,
@@ -151,12 +158,10 @@ impl<'s> Package<'s> {
         accumulator::define(modules, program, &mut instructions)?;
         attribute_set::define(modules, program, &mut instructions)?;
         template::define(&self.templates, program, &mut instructions)?;
-        if self.standing == Standing::Library {
-            output::merge(modules)?;
-        }
         let own = self.own.iter().map(|&symbol| (symbol, &self.components[&symbol]));
         own.filter(|(_, component)| component.visibility == Visibility::Abstract)
-            .try_for_each(|(symbol, component)| overriding::define_abstract(symbol, component, program))
+            .try_for_each(|(symbol, component)| overriding::define_abstract(symbol, component, program))?;
+        Ok(instructions.formats)
     }
 
     /// Puts what overrides in the place of what it overrides, from the top down, so that the topmost wins.

@@ -1,0 +1,66 @@
+//! The files that `xsl:result-document` writes.
+
+use std::ffi::OsString;
+use std::fs::{self, File};
+use std::io::{self, BufRead, BufReader, BufWriter, Seek, Write};
+use std::os::unix::ffi::{OsStrExt, OsStringExt};
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use kauri::{Result, ResultDocument};
+
+use crate::target::{Target, cannot_write};
+
+/// A new file appears as soon as it is whole. An old one is replaced only by [`Self::commit`].
+#[derive(Default)]
+pub struct ResultFiles {
+    /// An unlinked file of paths in pairs, each ended by a NUL: a finished result, and the file that it is to replace.
+    waiting: Mutex<Option<BufWriter<File>>>,
+}
+
+impl ResultFiles {
+    pub fn write(&self, result: ResultDocument<'_>) -> Result<()> {
+        let not_local = || io::Error::other(format!("cannot write {}: it is not a local file", result.uri()));
+        let path = result.path().ok_or_else(not_local)?;
+        path.parent().map_or(Ok(()), fs::create_dir_all).map_err(|cause| cannot_write(&path, &cause))?;
+        let mut target = Target::open(Some(&path))?;
+        result.write_to(&mut target)?;
+        let Some((finished, old)) = target.commit_if_new()? else { return Ok(()) };
+        let waiting = &mut *self.waiting();
+        let list = match waiting {
+            Some(list) => list,
+            None => waiting.insert(BufWriter::new(tempfile::tempfile_in(old.parent().unwrap_or(Path::new(".")))?)),
+        };
+        list.write_all(&[finished.as_os_str().as_bytes(), b"\0", old.as_os_str().as_bytes(), b"\0"].concat())?;
+        Ok(finished.keep().map(drop).map_err(|failure| failure.error)?)
+    }
+
+    /// Replaces the old files.
+    pub fn commit(&self) -> io::Result<()> {
+        self.drain(|finished, old| fs::rename(finished, old).map_err(|cause| cannot_write(old, &cause)))
+    }
+
+    /// Leaves the old files as they were.
+    pub fn abandon(&self) {
+        // The error that ended the run is the one to report.
+        let _ = self.drain(|finished, _| fs::remove_file(finished));
+    }
+
+    /// Settles every result that waits, and gives the first failure.
+    fn drain(&self, settle: impl Fn(&Path, &Path) -> io::Result<()>) -> io::Result<()> {
+        let Some(list) = self.waiting().take() else { return Ok(()) };
+        let mut list = list.into_inner()?;
+        list.rewind()?;
+        let mut paths = BufReader::new(list).split(0).map(|path| path.map(|it| PathBuf::from(OsString::from_vec(it))));
+        let mut outcome = Ok(());
+        while let Some((finished, old)) = paths.next().zip(paths.next()) {
+            let finished = finished?;
+            outcome = outcome.and(settle(&finished, &old?).inspect_err(|_| drop(fs::remove_file(&finished))));
+        }
+        outcome
+    }
+
+    fn waiting(&self) -> MutexGuard<'_, Option<BufWriter<File>>> {
+        self.waiting.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
