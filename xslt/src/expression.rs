@@ -37,6 +37,7 @@ impl Expressions {
     pub fn context(&self, element: &Element) -> Arc<StaticContext> {
         let complete = || StaticContext {
             functions: self.library.clone(),
+            duplicate_key_code: "XTDE3365",
             decimal_formats: self.decimal_formats.clone(),
             space: self.space.clone(),
             ..element.scope.context.clone()

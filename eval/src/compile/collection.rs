@@ -2,15 +2,15 @@
 
 use super::{Code, Emit, Flow, Halt, Operator};
 use crate::value::Joiner;
-use crate::{Array, Context, Item, Map, Result, Sequence, bail};
+use crate::{Array, Context, Item, Map, Result, Sequence, error};
 
-pub(super) fn map(keys_and_values: Vec<Code>) -> Code {
+pub(super) fn map(keys_and_values: Vec<Code>, duplicate: &'static str) -> Code {
     Code::single(move |cx| {
         let mut map = Map::new();
         for [key, value] in keys_and_values.as_chunks().0 {
             let Some(key) = key.atomic(cx)? else { continue };
             if map.get(&key).is_some() {
-                bail!(XQDY0137, "a map cannot have {} as a key twice", key.describe());
+                return Err(error!(XQDY0137, "a map cannot have {} as a key twice", key.describe()).recoded(duplicate));
             }
             map.put(key, value.sequence(cx)?, cx.budget())?;
         }

@@ -104,8 +104,9 @@ impl ForEachGroup {
         body: impl FnOnce(&Context<'_>) -> Flow,
     ) -> Flow {
         let Some(item) = members.get(0)? else { return Ok(()) };
-        let grouping_key = self.grouping.method.has_keys().then_some(&key);
-        let ambient = Ambient { group: Some(&members), grouping_key, ..*cx.ambient() };
+        let group = self.grouping.reaches_templates.then_some(&members);
+        let grouping_key = (group.is_some() && self.grouping.method.has_keys()).then_some(&key);
+        let ambient = Ambient { group, grouping_key, ..*cx.ambient() };
         cx.focused(&Focus { item, position, size })
             .within(&ambient, |cx| cx.bind(members.borrowed(), |cx| cx.bind(key.borrowed(), body)))
     }

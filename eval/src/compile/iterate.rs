@@ -16,15 +16,17 @@ impl Compiler {
         Code::forwarding(move |cx, to| {
             let (mut values, progress) = (evaluate(&initial, cx)?, Progress::default());
             let ambient = Ambient { iteration: Some(&progress), ..*cx.ambient() };
+            let mut has_broken = false;
             let flow = cx.within(&ambient, |cx| {
                 input.each(cx, |inner, _| {
                     inner.bind_all(&values, |inner| to.receive(&body, inner))?;
                     progress.changes.borrow_mut().drain(..).for_each(|(place, value)| values[place] = value);
-                    if progress.is_broken.get() { Err(Halt::Stop) } else { Ok(()) }
+                    has_broken = progress.is_broken.get();
+                    if has_broken { Err(Halt::Stop) } else { Ok(()) }
                 })
             });
-            if matches!(flow, Err(Halt::Stop)) && progress.is_broken.get() {
-                return Ok(());
+            if has_broken {
+                return Ok(Halt::absorb(flow)?);
             }
             flow?;
             cx.unfocused().bind_all(&values, |inner| to.receive(&on_completion, inner))

@@ -22,7 +22,8 @@ impl Compiler {
         let sources = of_sources.map(|(source, operands)| Source {
             anchors: source.is_anchored.then(|| self.input(&operands[0], operands[1].facts.effects)),
             select: self.code(&operands[1]),
-            keys: self.sort_keys(&source.context, &operands[2..], &[]),
+            member: source.is_streamable.then(|| self.code(&operands[2])),
+            keys: self.sort_keys(&source.context, &operands[3..], &[]),
             is_unsorted: source.is_unsorted,
         });
         let merge = Merge {
@@ -43,6 +44,8 @@ struct Merge {
 struct Source {
     anchors: Option<Input>,
     select: Code,
+    /// What stands in for an item of a streamable source. It is made only when the item's turn is near.
+    member: Option<Code>,
     keys: SortKeys,
     is_unsorted: bool,
 }
@@ -59,7 +62,7 @@ struct Head {
 }
 
 /// An input, its head, and a key of a usual length.
-const INPUT_BYTES: usize = size_of::<(usize, Sequence, Head)>() + 64;
+const INPUT_BYTES: usize = size_of::<(usize, Sequence, Head, Item)>() + 64;
 
 impl Merge {
     fn run(&self, cx: &Context<'_>, to: &mut Destination<'_, '_>) -> Flow {
@@ -137,17 +140,18 @@ impl Merge {
         mut visit: impl FnMut(Sequence<'static>, &[usize]) -> Flow,
     ) -> Flow {
         let mut orders = self.orders(cx)?;
-        // Puts the key of its item in a head, and says whether there is such an item.
-        let mut read = |head: &mut Head| -> Result<bool> {
+        // Gives the item of a head, if its input goes that far, and puts the item's key in it.
+        let mut read = |head: &mut Head| -> Result<Option<Item<'_>>> {
             let (source, items) = &inputs[head.input];
-            let Some(item) = items.get(head.index)? else { return Ok(false) };
+            let Some(item) = items.get(head.index)? else { return Ok(None) };
             head.key.clear();
-            self.sources[*source].write_key(cx, item, &mut orders, &mut head.key).map(|()| true)
+            self.sources[*source].read(cx, item, &mut orders, &mut head.key).map(Some)
         };
-        let mut heads = BinaryHeap::new();
+        let (mut heads, mut head_items) = (BinaryHeap::new(), Vec::new());
         for input in 0..inputs.len() {
             let mut head = Head { key: Vec::new(), input, index: 0 };
-            if read(&mut head)? {
+            head_items.push(read(&mut head)?);
+            if head_items[input].is_some() {
                 heads.push(Reverse(head));
             }
         }
@@ -157,11 +161,12 @@ impl Merge {
             let (mut members, mut sizes) =
                 (cx.sequence_builder(), SmallVec::<[_; 4]>::from_elem(0, self.sources.len()));
             while let Some(mut top) = heads.peek_mut().filter(|top| top.0.key == key) {
-                let (source, items) = &inputs[top.0.input];
-                items.get(top.0.index)?.map_or(Ok(()), |item| members.push(item))?;
-                sizes[*source] += 1;
+                let (source, item) = (inputs[top.0.input].0, &mut head_items[top.0.input]);
+                item.take().map_or(Ok(()), |item| members.push(item))?;
+                sizes[source] += 1;
                 top.0.index += 1;
-                if !read(&mut top.0)? {
+                *item = read(&mut top.0)?;
+                if item.is_none() {
                     PeekMut::pop(top);
                 } else if top.0.key < key {
                     let (position, source) = (top.0.index + 1, source + 1);
@@ -182,14 +187,27 @@ impl Source {
         }
         let mut sorter = Sorter::new(cx.budget());
         Halt::absorb(self.select.each(cx, &mut |item| {
-            Ok(sorter.push(item.borrowed(), |bytes| self.write_key(cx, item.borrowed(), orders, bytes))?)
+            Ok(sorter.push(item.borrowed(), |bytes| self.read(cx, item.borrowed(), orders, bytes).map(drop))?)
         }))?;
         sorter.finish()
     }
 
+    /// The member of a group that `item` becomes, whose key is appended to `bytes`.
     #[inline]
-    fn write_key(&self, cx: &Context<'_>, item: Item<'_>, orders: &mut [KeyOrder], bytes: &mut Vec<u8>) -> Result<()> {
-        self.keys.write(orders, &cx.focused(&Focus::only(item)), bytes)
+    fn read<'i>(
+        &self,
+        cx: &Context<'_>,
+        item: Item<'i>,
+        orders: &mut [KeyOrder],
+        bytes: &mut Vec<u8>,
+    ) -> Result<Item<'i>> {
+        let stand_in = match &self.member {
+            Some(member) => member.item(&cx.focused(&Focus::only(item.borrowed())))?.map(Item::into_owned),
+            None => None,
+        };
+        let member = stand_in.unwrap_or(item);
+        self.keys.write(orders, &cx.focused(&Focus::only(member.borrowed())), bytes)?;
+        Ok(member)
     }
 
     fn key_value(&self, cx: &Context<'_>, item: Item<'_>) -> Result<Sequence<'static>> {

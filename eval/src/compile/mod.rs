@@ -150,7 +150,7 @@ impl Compiler {
             Op::Closure(closure) => self.closure(closure, &operands[0]),
             Op::Apply => function::apply(operand(0), self.codes(&operands[1..])),
             Op::Partial(is_fixed) => function::partial(operand(0), is_fixed.clone(), self.codes(&operands[1..])),
-            Op::Map => collection::map(self.codes(operands)),
+            Op::Map(code) => collection::map(self.codes(operands), code),
             Op::Array => collection::array(self.codes(operands)),
             Op::ArrayOfItems => collection::array_of_items(operand(0)),
             Op::Lookup => collection::lookup(operand(0), operand(1)),

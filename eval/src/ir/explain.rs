@@ -81,7 +81,7 @@ fn write_op(f: &mut fmt::Formatter<'_>, op: &Op, program: &Program) -> fmt::Resu
         Op::Try(_) => "try",
         Op::Apply => "apply",
         Op::Partial(_) => "apply partially",
-        Op::Map => "map",
+        Op::Map(_) => "map",
         Op::Array => "array",
         Op::ArrayOfItems => "array of items",
         Op::Lookup => "look up",

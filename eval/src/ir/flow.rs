@@ -45,6 +45,8 @@ pub struct Grouping {
     pub method: GroupMethod,
     /// Whether all the values that the criterion gives are one key.
     pub is_composite: bool,
+    /// Whether the templates that the body calls have the group too.
+    pub reaches_templates: bool,
     /// The variables for the members of the group and for its key.
     pub locals: [Local; 2],
     /// The static context of the instruction.
@@ -124,7 +126,7 @@ pub struct Merging {
 impl Merging {
     /// How many operands each source has.
     pub(crate) fn source_operands(&self) -> usize {
-        2 + self.key_count * SORT_KEY_OPERANDS
+        3 + self.key_count * SORT_KEY_OPERANDS
     }
 
     /// Whether the operand at `index` has a focus of its own.
@@ -133,7 +135,8 @@ impl Merging {
         match index % self.source_operands() {
             0 => false,
             1 => self.sources[index / self.source_operands()].is_anchored,
-            within => (within - 2).is_multiple_of(SORT_KEY_OPERANDS),
+            2 => true,
+            within => (within - 3).is_multiple_of(SORT_KEY_OPERANDS),
         }
     }
 }
@@ -144,6 +147,8 @@ pub struct MergeSource {
     pub is_anchored: bool,
     /// Whether its inputs are sorted first, rather than checked.
     pub is_unsorted: bool,
+    /// Whether it is declared streamable, so that its member operand stands in for each item.
+    pub is_streamable: bool,
     /// The static context of its keys.
     pub context: Arc<StaticContext>,
 }

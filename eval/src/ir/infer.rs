@@ -84,7 +84,7 @@ fn own_facts(op: &Op, operands: &[Expr]) -> Facts {
             Facts::of(result.clone()).with_effects(Effects::UNREPEATABLE)
         }
         Op::Partial(_) => Facts::of(SequenceType::one(ItemType::Function(None))),
-        Op::Map => Facts::of(SequenceType::one(ItemType::Map(None))),
+        Op::Map(_) => Facts::of(SequenceType::one(ItemType::Map(None))),
         Op::Array | Op::ArrayOfItems => Facts::of(SequenceType::one(ItemType::Array(None))),
         Op::Lookup | Op::LookupAll => Facts::of(SequenceType::ANY),
 

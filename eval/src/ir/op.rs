@@ -77,8 +77,8 @@ pub enum Op {
     /// `[population, criterion, collation, body, sort keys...]`: the body for each group, with the focus on its first
     /// member. The criterion has the focus on each item, and the sort keys are like those of [`Op::Sort`].
     Group(Arc<Grouping>),
-    /// `[action, (anchors, select, keys...)...]`: the action for each set of items with equal keys, which are like those
-    /// of [`Op::Sort`].
+    /// `[action, (anchors, select, member, keys...)...]`: the action for each set of items with equal keys, which are
+    /// like those of [`Op::Sort`].
     Merge(Arc<Merging>),
     /// `[input, body, on completion, initial value...]`: the body with the focus on each item, and then with no focus
     /// what comes on completion.
@@ -102,8 +102,8 @@ pub enum Op {
     Apply,
     /// `[function, fixed argument...]`: a partial application. The flags tell which arguments are fixed.
     Partial(Arc<[bool]>),
-    /// `[(key, value)...]`, each key an `xs:anyAtomicType`: a new map.
-    Map,
+    /// `[(key, value)...]`, each key an `xs:anyAtomicType`: a new map. A key that comes twice is an error with this code.
+    Map(&'static str),
     /// `[member...]`: a new array.
     Array,
     /// `[items]`: a new array with a member for each item.

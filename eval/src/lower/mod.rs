@@ -123,7 +123,7 @@ impl Lowering<'_> {
                     let atomic = Coercion::new(SequenceType::one(ItemType::ATOMIC), "a key of a map");
                     operands.extend([self.expr(key)?.coerced(atomic), self.expr(value)?]);
                 }
-                Expr::new(Op::Map, operands, span)
+                Expr::new(Op::Map(self.context.duplicate_key_code), operands, span)
             }
             Syntax::SquareArray(members) => self.apply(Op::Array, members, span)?,
             Syntax::CurlyArray(items) => self.apply(Op::ArrayOfItems, &[*items], span)?,

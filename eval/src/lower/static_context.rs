@@ -45,6 +45,8 @@ pub struct StaticContext {
     pub space: Option<Arc<kauri_tree::SpaceRules>>,
     /// Whether XPath 1.0 compatibility mode is on.
     pub compatible: bool,
+    /// The code of the error for a map constructor with one key twice, which the host language chooses.
+    pub duplicate_key_code: &'static str,
     /// The functions that can be called.
     pub functions: Arc<dyn FunctionLibrary>,
 }
@@ -62,6 +64,7 @@ impl StaticContext {
             decimal_formats: Arc::default(),
             space: None,
             compatible: false,
+            duplicate_key_code: "XQDY0137",
             functions: Arc::new(StandardLibrary),
         }
     }

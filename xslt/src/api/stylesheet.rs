@@ -45,7 +45,7 @@ impl<'a> StylesheetBuilder<'a> {
         self
     }
 
-    /// Turns `xsl:assert` on or off. By default it is off.
+    /// Turns `xsl:assert` on or off. By default it is on.
     pub fn check_assertions(mut self, check: bool) -> Self {
         self.checks_assertions = check;
         self

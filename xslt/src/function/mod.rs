@@ -149,7 +149,7 @@ impl FunctionLibrary for StaticLibrary {
     }
 }
 
-/// The functions that `xsl:evaluate` can call: none that XSLT adds to the standard namespace.
+/// The functions that `xsl:evaluate` can call: none that is private, or that XSLT adds to the standard namespace.
 pub(crate) struct DynamicLibrary(pub Arc<Library>);
 
 impl FunctionLibrary for DynamicLibrary {

@@ -60,16 +60,12 @@ impl Instructions<'_> {
     pub(super) fn sort_keys(&mut self, parent: &Element) -> Result<Vec<Expr>> {
         let mut operands = Vec::new();
         for sort in parent.children_of(Kind::Sort) {
-            if let Some(stable) = self.expressions.optional_template(sort, "stable")? {
-                if !operands.is_empty() {
-                    return Err(error!(XTSE1017, "only the first xsl:sort can have a stable attribute").at(&sort.span));
-                }
-                // Every sort is stable, which either answer allows.
-                if fixed_text(&stable).is_some() {
-                    sort.flag("stable")?;
-                }
+            if sort.attribute("stable").is_some() && !operands.is_empty() {
+                return Err(error!(XTSE1017, "only the first xsl:sort can have a stable attribute").at(&sort.span));
             }
-            operands.extend(self.sort_key(sort, "XTSE1015")?);
+            let [select, order, others @ ..] = self.sort_key(sort, "XTSE1015")?;
+            // Every sort is stable, which either answer allows.
+            operands.extend([select, self.after_checking(sort, "stable", order)?].into_iter().chain(others));
         }
         Ok(operands)
     }

@@ -12,7 +12,7 @@ use kauri_eval::{Code, Context, Error, Focus, Item, Result, Sequence, Span, Stat
 use kauri_tree::{Binding, NameCode, PrefixCode, Text, UriCode};
 
 use super::Instructions;
-use crate::expression::{call, fixed_text};
+use crate::expression::call;
 use crate::function::DynamicLibrary;
 use crate::syntax::Element;
 
@@ -31,12 +31,8 @@ impl Instructions<'_> {
             self.expressions.required(element, "xpath")?.coerced(Coercion::new(SequenceType::STRING, "the xpath")),
             self.setting(element, "base-uri", &[])?,
         ];
-        let schema_aware = self.setting(element, "schema-aware", &[])?;
-        if fixed_text(&schema_aware).is_some() {
-            element.flag("schema-aware")?;
-        }
         let (names, values) = self.plain_arguments(element)?;
-        operands.extend([schema_aware].into_iter().chain(values));
+        operands.extend(values);
 
         let mut context = StaticContext::clone(&self.expressions.context(element));
         context.namespaces.retain(|binding| binding.prefix != PrefixCode::NONE);
@@ -44,11 +40,16 @@ impl Instructions<'_> {
         context.compatible = false;
         let ty = element.declared_type()?.unwrap_or(SequenceType::ANY);
         let result = call(Evaluate { context, names, span: span.clone() }, operands, span);
-        Ok(result.coerced(Coercion::new(ty, format!("the result of {element}"))))
+        // With no schema, either answer gives the built-in types.
+        self.after_checking(
+            element,
+            "schema-aware",
+            result.coerced(Coercion::new(ty, format!("the result of {element}"))),
+        )
     }
 }
 
-/// `[context item, namespace context, parameters, xpath, base URI, schema-aware, argument...]`
+/// `[context item, namespace context, parameters, xpath, base URI, argument...]`
 struct Evaluate {
     context: StaticContext,
     /// The name of each argument.
@@ -83,14 +84,9 @@ impl Callee for Evaluate {
 
 impl Evaluate {
     fn run(&self, operands: &[Code], cx: &Context<'_>) -> Result<Sequence<'static>> {
-        let [item, namespace_context, parameters, xpath, base_uri, schema_aware, arguments @ ..] = operands else {
-            unreachable!("it was made with six operands before its arguments")
+        let [item, namespace_context, parameters, xpath, base_uri, arguments @ ..] = operands else {
+            unreachable!("it was made with five operands before its arguments")
         };
-        let string = |code: &Code| code.item(cx)?.map(|item| item.into_string().map(Text::into_owned)).transpose();
-        // With no schema, either answer gives the built-in types.
-        if let Some(answer) = string(schema_aware)?.filter(|answer| Element::truth(answer).is_none()) {
-            bail!(XTDE0030, "the schema-aware attribute of xsl:evaluate must be yes or no, not {answer:?}");
-        }
         let mut variables = self.names.clone();
         let mut values = arguments.iter().map(|value| value.sequence(cx)).collect::<Result<Vec<_>>>()?;
         if let Some(Item::Map(parameters)) = parameters.item(cx)? {
@@ -109,9 +105,9 @@ impl Evaluate {
             text: xpath.string(cx)?.into_owned(),
             variables,
             namespaces: namespaces.map(|bindings| bindings.to_vec()),
-            base_uri: string(base_uri)?,
+            base_uri: base_uri.item(cx)?.map(|uri| uri.into_owned().into_string()).transpose()?,
         };
-        let size = target.text.len();
+        let size = target.text.len() + target.variables.len() + target.namespaces.as_ref().map_or(0, Vec::len);
         let expression = cx.run().state::<ExpressionCache<Target>>().get(target, size, |it| self.compile_target(it))?;
         cx.names().settle()?;
         expression.evaluate(cx, item.item(cx)?.map(Focus::only).as_ref(), &values)

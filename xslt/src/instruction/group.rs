@@ -24,6 +24,7 @@ impl Instructions<'_> {
         let grouping = Grouping {
             method,
             is_composite: element.flag("composite")? == Some(true),
+            reaches_templates: !self.is_streamable,
             locals: ["current-group", "current-grouping-key"].map(Local::new),
             context: self.expressions.context(element),
             sort_context: self.expressions.context(element.children_of(Kind::Sort).next().unwrap_or(element)),

@@ -89,7 +89,8 @@ impl Instructions<'_> {
     fn enclosing(&self, element: &Element) -> Result<&Enclosing> {
         match &self.iteration {
             Some(enclosing) if enclosing.tails.contains(&ptr::from_ref(element)) => Ok(enclosing),
-            _ => bail!(XTSE3120, "{element} must be the last thing that the body of an xsl:iterate does"),
+            None => bail!(XTSE0010, "{element} is allowed only inside xsl:iterate"),
+            Some(_) => bail!(XTSE3120, "{element} must be the last thing that the body of an xsl:iterate does"),
         }
     }
 }

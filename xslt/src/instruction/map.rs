@@ -19,7 +19,11 @@ impl Instructions<'_> {
     pub(super) fn map_entry(&mut self, element: &Element) -> Result<Expr> {
         let atomic = Coercion::new(SequenceType::one(ItemType::ATOMIC), "the key of xsl:map-entry");
         let key = untyped_as_string(self.expressions.required(element, "key")?.coerced(atomic));
-        Ok(Expr::new(Op::Map, [key, self.select_or(element, &element.children, "XTSE3280")?], &element.span))
+        Ok(Expr::new(
+            Op::Map("XTDE3365"),
+            [key, self.select_or(element, &element.children, "XTSE3280")?],
+            &element.span,
+        ))
     }
 }
 
@@ -33,6 +37,9 @@ fn untyped_as_string(key: Expr) -> Expr {
     let converted = Expr::new(Op::If, [is_untyped, read().then(Op::String), read()], &span);
     Expr::new(Op::Let(local), [key, converted], &span)
 }
+
+/// A larger map takes in the entries before it, out of order, so that a loop which adds to it does not copy it each time.
+const MOST_KEPT_IN_ORDER: usize = 64;
 
 /// `[maps]`: one map with all their entries.
 struct Union;
@@ -51,13 +58,11 @@ impl Callee for Union {
         Code::single(move |cx| {
             let mut union = Map::new();
             Halt::absorb(maps.each(cx, &mut |item| {
-                let Item::Map(map) = item else {
+                let Item::Map(mut map) = item else {
                     bail!(XTTE3375, "the content of xsl:map must be maps, but has {}", item.describe());
                 };
-                // A map that grows by an entry at each call of a function or turn of a loop is not copied each time.
-                if union.is_empty() {
-                    union = map;
-                    return Ok(());
+                if union.is_empty() || map.len() > union.len().max(MOST_KEPT_IN_ORDER) {
+                    std::mem::swap(&mut union, &mut map);
                 }
                 map.iter().try_for_each(|(key, value)| {
                     if union.get(key).is_some() {

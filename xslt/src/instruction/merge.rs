@@ -4,6 +4,8 @@ use std::sync::Arc;
 
 use kauri_eval::atomic::{AtomicType, Comparison};
 use kauri_eval::ir::{Current, Expr, Local, MergeSource, Merging, Op};
+use kauri_eval::library::CallSite;
+use kauri_eval::lower::FN_NAMESPACE;
 use kauri_eval::types::{Coercion, ItemType, SequenceType};
 use kauri_eval::{Result, StaticContext, error};
 
@@ -19,13 +21,16 @@ impl Instructions<'_> {
         for (index, source) in elements.iter().enumerate() {
             check(source, &elements[..index]).map_err(|error| error.at(&source.span))?;
             let anchors = self.anchors(source)?;
+            let is_streamable = source.flag("streamable")? == Some(true);
             sources.push(MergeSource {
                 is_anchored: anchors.is_some(),
                 is_unsorted: source.flag("sort-before-merge")? == Some(true),
+                is_streamable,
                 context: self.expressions.context(source.elements().next().unwrap_or(source)),
             });
             operands.push(anchors.unwrap_or_else(|| Expr::empty(&source.span)));
             operands.push(self.expressions.required(source, "select")?);
+            operands.push(if is_streamable { self.snapshot(source)? } else { Expr::empty(&source.span) });
             for key in source.elements() {
                 operands.extend(self.sort_key(key, "XTSE3200")?);
             }
@@ -37,6 +42,13 @@ impl Instructions<'_> {
             operands.insert(0, in_action(self.refocused(|this| this.content(action))?, element, &names, &locals)?);
         }
         Ok(Expr::new(Op::Merge(Arc::new(Merging { sources, key_count, locals })), operands, &element.span))
+    }
+
+    /// The snapshot of the context item.
+    fn snapshot(&self, source: &Element) -> Result<Expr> {
+        let context = self.expressions.context(source);
+        let function = context.functions.find(FN_NAMESPACE, "snapshot", 0).expect("a function of XSLT");
+        function.call(Vec::new(), CallSite { context: &context, span: &source.span })
     }
 
     /// The items that each give an input, unless the source has only one input.
@@ -53,7 +65,6 @@ impl Instructions<'_> {
 /// Checks a source by itself, and against those before it.
 fn check(source: &Element, earlier: &[&Element]) -> Result<()> {
     let (has, name) = (|keyword: &str| source.attribute(keyword).is_some(), source.token("name"));
-    source.flag("streamable")?;
     if name.is_some_and(|name| !kauri_parser::is_ncname(name)) {
         return Err(source.invalid("name", "a name with no prefix"));
     }
@@ -64,8 +75,8 @@ fn check(source: &Element, earlier: &[&Element]) -> Result<()> {
         let (own, wanted) = (source.children.len(), first.children.len());
         return Err(error!(XTSE2200, "this merge source has {own} keys, but the first has {wanted}"));
     }
-    if let Some(other) = ["for-each-source", "streamable"].into_iter().find(|it| has(it) && has("for-each-item")) {
-        return Err(error!(XTSE3195, "{source} cannot have both for-each-item and {other}"));
+    if has("for-each-item") && (has("for-each-source") || source.flag("streamable")? == Some(true)) {
+        return Err(error!(XTSE3195, "{source} with for-each-item cannot have for-each-source or be streamable"));
     }
     match ["use-accumulators", "validation", "type"].into_iter().find(|it| has(it) && !has("for-each-source")) {
         Some(keyword) => Err(error!(XTSE3195, "{source} can have {keyword} only with for-each-source")),

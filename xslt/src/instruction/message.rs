@@ -6,22 +6,18 @@ use kauri_eval::atomic::QName;
 use kauri_eval::ir::{Callee, Effects, Expr, Facts, Op, Tail};
 use kauri_eval::serialize::{Parameters, Serializer};
 use kauri_eval::types::SequenceType;
-use kauri_eval::{Code, Context, Error, ErrorCode, Item, Result, StaticContext, bail};
+use kauri_eval::{Code, Context, Error, ErrorCode, Item, Result, StaticContext};
 use kauri_parser::ast::Qualifier;
-use kauri_tree::serialize::Method;
-use kauri_tree::{NodeKind, Text};
+use kauri_tree::serialize::{Method, TextWriter};
+use kauri_tree::{Axis, Node, NodeKind, NodeTest, Text};
 
 use super::{Instructions, in_turn};
-use crate::expression::{call, fixed_text, operands};
+use crate::expression::{call, operands};
 use crate::syntax::{Element, Kind};
 
 impl Instructions<'_> {
     pub(super) fn message(&mut self, element: &Element) -> Result<Expr> {
-        let terminate = self.expressions.optional_template(element, "terminate")?;
-        let terminate = terminate.unwrap_or_else(|| Expr::string("no", &element.span));
-        if fixed_text(&terminate).is_some() {
-            element.flag("terminate")?;
-        }
+        let terminate = self.flag(element, "terminate")?;
         self.report(element, terminate)
     }
 
@@ -29,7 +25,7 @@ impl Instructions<'_> {
         let span = &element.span;
         let holds = call(Holds, [self.expressions.required(element, "test")?], span);
         let check =
-            Expr::new(Op::If, [holds, Expr::empty(span), self.report(element, Expr::string("yes", span))?], span);
+            Expr::new(Op::If, [holds, Expr::empty(span), self.report(element, Expr::constant(true, span))?], span);
         Ok(if self.checks_assertions { check } else { Expr::empty(span) })
     }
 
@@ -61,17 +57,14 @@ impl Callee for Message {
     fn compile(self: Arc<Self>, code: Vec<Code>, _: Tail) -> Code {
         let [document, terminate, error_code] = operands(code);
         Code::single(move |cx| {
-            let terminate = terminate.string(cx)?;
-            let Some(terminates) = Element::truth(&terminate) else {
-                bail!(XTDE0030, "the terminate attribute of xsl:message must be yes or no, not {terminate:?}");
-            };
+            let terminates = terminate.boolean(cx)?;
             let (document, text) = match document.item(cx) {
                 // A mistake in a message must not end a run that would otherwise succeed.
                 Err(error) if error.is_catchable() && !error.is("XTMM9000") => (None, error.to_string().into()),
                 document => (document?, Text::default()),
             };
             let content = document.as_ref().and_then(Item::as_node);
-            let text = content.map_or(Ok(text), |node| node.string_value())?;
+            let text = content.map_or(Ok(text), |document| text_of(document, cx))?;
             let name = self.error_name(&error_code.string(cx)?);
             let code = ErrorCode::new(&name.uri, &name.local);
             cx.run().host().message(kauri_eval::Message { text: &text, content, code: Some(&code) });
@@ -124,13 +117,26 @@ fn printable<'a>(item: Item<'a>, cx: &Context<'_>) -> Result<Item<'a>> {
             node.string_value()?.into()
         }
         Item::Node(_) | Item::Atomic(_) => item,
-        _ => {
-            let adaptive = Parameters { method: Some(Method::Adaptive), ..Parameters::default() };
-            let mut serializer = Serializer::new(Vec::new(), &adaptive, cx.names())?;
-            serializer.item(item)?;
-            Text::copied(&String::from_utf8_lossy(&serializer.finish()?)).into()
-        }
+        _ => serialized(item, Method::Adaptive, cx)?.into(),
     })
+}
+
+/// A message as people read it: as XML if it holds an element, and otherwise with nothing escaped.
+fn text_of<'a>(document: Node<'a>, cx: &Context<'_>) -> Result<Text<'a>> {
+    match document.first(Axis::Child, &NodeTest::of(NodeKind::Element))? {
+        Some(_) => serialized(document.into(), Method::Xml, cx),
+        None => Ok(document.string_value()?),
+    }
+}
+
+fn serialized(item: Item<'_>, method: Method, cx: &Context<'_>) -> Result<Text<'static>> {
+    let parameters =
+        Parameters { method: Some(method), omit_xml_declaration: true, skips_encoding: true, ..Parameters::default() };
+    let mut text = cx.text_builder();
+    let mut serializer = Serializer::new(TextWriter(|piece: &str| text.push(piece)), &parameters, cx.names())?;
+    serializer.item(item)?;
+    serializer.finish()?;
+    Ok(text.into())
 }
 
 /// `[test]`: false if it fails.

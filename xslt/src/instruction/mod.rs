@@ -5,6 +5,7 @@ mod call;
 mod construct;
 mod control;
 mod evaluate;
+mod flag;
 mod group;
 mod iterate;
 mod literal;
@@ -48,6 +49,8 @@ pub(crate) struct Instructions<'s> {
     pub opening: Opening,
     /// Whether an enclosing instruction has moved the focus, which leaves no current template rule.
     pub is_refocused: bool,
+    /// Whether an enclosing construct is declared streamable, which keeps groups from the templates that it calls.
+    pub is_streamable: bool,
     /// The innermost enclosing `xsl:iterate`.
     pub iteration: Option<iterate::Enclosing>,
     /// Whether `xsl:assert` is evaluated.

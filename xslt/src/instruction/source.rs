@@ -17,13 +17,15 @@ use crate::syntax::Element;
 impl Instructions<'_> {
     pub(super) fn source_document(&mut self, element: &Element) -> Result<Expr> {
         let href = self.expressions.template(element, element.required("href")?)?;
+        let outer = self.is_streamable;
+        self.is_streamable |= element.flag("streamable")? == Some(true);
         let operands = [self.read_source(element, href)?, self.refocused(|this| this.content(element))?];
+        self.is_streamable = outer;
         Ok(Expr::new(Op::ForEach, operands, &element.span))
     }
 
     /// The document at the string `href`, read afresh, with the accumulators that `element` lists.
     pub(super) fn read_source(&self, element: &Element, href: Expr) -> Result<Expr> {
-        element.flag("streamable")?;
         let accumulators = Applicable::listed_by(element, &self.expressions.library.accumulators)?;
         Ok(call(Read { context: self.expressions.context(element), accumulators }, [href], &element.span))
     }

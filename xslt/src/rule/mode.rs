@@ -10,6 +10,8 @@ pub(crate) struct ModeOptions {
     pub on_multiple_match: OnMultipleMatch,
     /// Whether it takes only validated elements and attributes, of which there are none without a schema.
     pub is_typed: bool,
+    /// Whether it is declared streamable.
+    pub is_streamable: bool,
     /// The accumulators of the input, when a run starts in this mode.
     pub accumulators: Applicable,
 }

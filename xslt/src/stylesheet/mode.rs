@@ -56,6 +56,7 @@ pub(super) fn merge(modules: &Modules, accumulators: &Accumulators) -> Result<Ha
             ("warning-on-multiple-match", Property::Flag(true)) if mode.on_multiple_match != OnMultipleMatch::Fail => {
                 mode.on_multiple_match = OnMultipleMatch::Warn;
             }
+            ("streamable", Property::Flag(is_streamable)) => mode.is_streamable = is_streamable,
             ("typed", Property::Flag(true) | Property::Word("strict" | "lax")) => mode.is_typed = true,
             _ => {}
         }

@@ -135,6 +135,9 @@ pub(super) fn define(
     instructions: &mut Instructions<'_>,
 ) -> Result<()> {
     for &Template { declaration: Declaration { element, .. }, routine, callable } in templates {
+        let modes = element.attribute("match").map(|_| listed_modes(element)).transpose()?.flatten();
+        let is_streamable = |name| instructions.rules.options(instructions.modes.id(name)).is_streamable;
+        instructions.is_streamable = modes.into_iter().flatten().any(is_streamable);
         let mut body = instructions
             .with_original(element, |it| it.sequence(element, element.children_after(Kind::ContextItem)))?;
         if let Some(ty) = element.declared_type()? {

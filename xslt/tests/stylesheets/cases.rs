@@ -56,4 +56,17 @@ macro_rules! files {
     )*};
 }
 
-files!(accumulators, modes, construction, declarations, functions, instructions, numbering, patterns, rules, syntax);
+files!(
+    accumulators,
+    modes,
+    construction,
+    declarations,
+    flow,
+    functions,
+    grouping,
+    instructions,
+    numbering,
+    patterns,
+    rules,
+    syntax
+);

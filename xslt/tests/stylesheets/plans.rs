@@ -33,3 +33,14 @@ fn arguments_are_evaluated_outside_the_loop() {
            </xsl:template>"#
     ));
 }
+
+#[test]
+fn a_path_from_the_current_group_needs_no_check_and_no_sort() {
+    assert_snapshot!(plan(
+        r#"<xsl:template match="/" version="3.0">
+             <xsl:for-each-group select="sales/sale" group-by="@buyer">
+               <xsl:value-of select="current-group()/price"/><xsl:value-of select="current-grouping-key()"/>
+             </xsl:for-each-group>
+           </xsl:template>"#
+    ));
+}

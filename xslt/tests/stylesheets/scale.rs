@@ -110,3 +110,36 @@ fn an_accumulator_is_read_in_any_order() {
                     </xsl:template>"##;
     assert_eq!(run("3.0", rules, &rows(10_000)).unwrap(), "10000");
 }
+
+#[test]
+fn groups_of_neighbours_come_before_the_input_ends() {
+    let rule = r#"<xsl:template match="/">
+                    <xsl:for-each-group select="1 to 9000000000000" group-adjacent=". idiv 3">
+                      <xsl:message terminate="{position() = 3}" select="current-group()"/>
+                    </xsl:for-each-group>
+                  </xsl:template>"#;
+    assert_eq!(run("3.0", rule, "<r/>").unwrap_err().message(), "6 7 8");
+}
+
+#[test]
+fn a_merge_of_many_inputs_is_not_quadratic() {
+    let rule = r#"<xsl:template match="/"><xsl:merge>
+                    <xsl:merge-source for-each-item="1 to 20000" select="-., ."><xsl:merge-key/></xsl:merge-source>
+                    <xsl:merge-action><xsl:sequence select="."/></xsl:merge-action>
+                  </xsl:merge></xsl:template>"#;
+    let result = run("3.0", rule, "<r/>").unwrap();
+    assert!(result.split(' ').map(|it| it.parse::<i32>().unwrap()).eq((-20_000..=20_000).filter(|&it| it != 0)));
+}
+
+#[test]
+fn a_try_holds_back_more_output_than_it_keeps_in_memory() {
+    let outcome = |ending| {
+        let rule = format!(
+            r#"<xsl:template match="/"><xsl:try><xsl:copy-of select="., {ending}"/><xsl:catch>caught</xsl:catch></xsl:try>
+               </xsl:template>"#
+        );
+        run("3.0", &rule, &rows(100_000)).unwrap()
+    };
+    assert!(outcome("()") == rows(100_000));
+    assert_eq!(outcome("error()"), "caught");
+}

@@ -149,6 +149,7 @@ impl<'s> Package<'s> {
             formats: Arc::new(output::merge(modules, options.modules)?),
             opening: if self.standing == Standing::Library { Opening::OnDemand } else { output::opening(modules) },
             is_refocused: false,
+            is_streamable: false,
             iteration: None,
             checks_assertions: options.checks_assertions,
         };
