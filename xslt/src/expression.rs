@@ -121,6 +121,29 @@ pub(crate) fn failure(error: Error, span: &Span) -> Expr {
     call(Failure(error), [], span)
 }
 
+/// The context item, for a function that has the error `code` for lacking it.
+pub(crate) fn context_item_or(code: &'static str, span: &Span) -> Expr {
+    call(Recoded(code), [Expr::leaf(Op::ContextItem, span)], span)
+}
+
+/// `[item]`
+struct Recoded(&'static str);
+
+impl Callee for Recoded {
+    fn name(&self) -> String {
+        format!("or else {}", self.0)
+    }
+
+    fn facts(&self, operands: &[Expr]) -> Facts {
+        operands[0].facts.clone()
+    }
+
+    fn compile(self: Arc<Self>, code: Vec<Code>, _: Tail) -> Code {
+        let [item] = operands(code);
+        Code::single(move |cx| item.item(cx).map_err(|error| error.recoded(self.0)))
+    }
+}
+
 struct Failure(Error);
 
 impl Callee for Failure {

@@ -141,3 +141,19 @@ fn a_source_document_is_read_afresh() {
     folder.write_stylesheet("s.xsl", rule);
     assert!(folder.run(&["transform", "s.xsl", "a.xml"]).result().trim_end().ends_with("text false true false false"));
 }
+
+#[test]
+fn a_package_is_offered_and_a_static_parameter_is_set() {
+    let folder = with_stylesheet(
+        r#"<xsl:param name="library" static="yes"/><xsl:use-package _name="{$library}"/><xsl:output method="text"/>
+           <xsl:template name="xsl:initial-template"><xsl:value-of select="$greeting"/></xsl:template>"#,
+    );
+    folder.write(
+        "library.xsl",
+        r#"<xsl:package name="urn:words" version="3.0" xmlns:xsl="http://www.w3.org/1999/XSL/Transform">
+             <xsl:variable name="greeting" select="'kia ora'" visibility="public"/>
+           </xsl:package>"#,
+    );
+    let outcome = folder.run(&["transform", "s.xsl", "--package", "library.xsl", "--param", "library=urn:words"]);
+    assert_eq!(outcome.result().trim_end(), "kia ora");
+}

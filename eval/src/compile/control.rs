@@ -149,6 +149,27 @@ pub(super) fn sequence(parts: Vec<Code>) -> Code {
     Code::new(Concatenation(parts))
 }
 
+/// `code`, which gives at most one item, with none of the side effects that follow that item left out.
+pub(super) fn to_the_end(code: Code) -> Code {
+    Code::new(ToTheEnd(code))
+}
+
+struct ToTheEnd(Code);
+
+impl Operator for ToTheEnd {
+    fn each(&self, cx: &Context<'_>, emit: &mut Emit<'_>) -> Flow {
+        self.0.each(cx, emit)
+    }
+
+    fn item<'a>(&self, cx: &Context<'a>) -> Result<Option<Item<'a>>> {
+        self.0.sequence(cx)?.into_first()
+    }
+
+    fn push(&self, cx: &Context<'_>, output: &mut Output<'_>) -> Result<()> {
+        self.0.push(cx, output)
+    }
+}
+
 struct Concatenation(Vec<Code>);
 
 impl Operator for Concatenation {

@@ -31,7 +31,7 @@ pub use construct::build_copy;
 pub(crate) use filter::window_at;
 
 use crate::atomic::Atomic;
-use crate::ir::{Current, Expr, Local, Op, Tail};
+use crate::ir::{Current, Effects, Expr, Local, Op, Tail};
 use crate::run::FunctionCall;
 use crate::types::Conversions;
 use crate::{Parameter, stack};
@@ -122,7 +122,10 @@ impl Compiler {
             Op::If => control::branch(operand(0), self.code_at(&operands[1], tail), self.code_at(&operands[2], tail)),
             Op::Sequence => {
                 let tail_at = |index| if index + 1 == operands.len() { tail } else { Tail::No };
-                control::sequence(operands.iter().enumerate().map(|(i, part)| self.code_at(part, tail_at(i))).collect())
+                let parts = operands.iter().enumerate().map(|(i, part)| self.code_at(part, tail_at(i)));
+                let all = control::sequence(parts.collect());
+                let acts = expr.facts.is_single() && expr.facts.effects.contains(Effects::SIDE_EFFECTS);
+                if acts { control::to_the_end(all) } else { all }
             }
             Op::Range => atomic::range(operand(0), operand(1)),
             Op::Invoke { routine, names, keeps_rule } => {

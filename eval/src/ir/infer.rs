@@ -22,7 +22,7 @@ pub(crate) fn infer(op: &Op, operands: &[Expr]) -> Facts {
     facts.normalized()
 }
 
-fn own_facts(op: &Op, operands: &[Expr]) -> Facts {
+pub(super) fn own_facts(op: &Op, operands: &[Expr]) -> Facts {
     let ty = |index: usize| operands[index].ty();
     let order = |index: usize| operands[index].facts.order;
     let some_of_input = |cardinality| ordered(ty(0).item.clone(), cardinality, order(0));
@@ -56,7 +56,9 @@ fn own_facts(op: &Op, operands: &[Expr]) -> Facts {
         Op::Sequence => sequence(operands),
         Op::Range => Facts::of(SequenceType::many(ItemType::Atomic(AtomicType::Integer))),
         Op::Invoke { .. } => Facts::of(SequenceType::ANY).with_effects(Effects::all()),
-        Op::CallFunction { result, .. } => Facts::of(result.clone()).with_effects(Effects::UNREPEATABLE),
+        Op::CallFunction { result, effects, .. } => {
+            Facts::of(result.clone()).with_effects(effects.get().copied().unwrap_or(Effects::UNREPEATABLE))
+        }
         Op::TailCall { .. } => Facts::of(SequenceType::ANY).with_effects(Effects::UNREPEATABLE | Effects::FRAME),
         Op::Call(callee) => callee.facts(operands),
 

@@ -111,6 +111,11 @@ impl Expr {
         self.contains(&|op| matches!(op, Op::Local(own) if own == local))
     }
 
+    /// What its operator reads and does, apart from its operands.
+    pub fn own_effects(&self) -> Effects {
+        infer::own_facts(&self.op, &self.operands).effects
+    }
+
     /// Whether any operator in it passes `test`.
     pub fn contains(&self, test: &impl Fn(&Op) -> bool) -> bool {
         test(&self.op) || stack::grow(|| self.operands.iter().any(|operand| operand.contains(test)))

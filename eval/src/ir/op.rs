@@ -1,10 +1,10 @@
 //! The operators.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use kauri_tree::{Axis, Binding, Name, NameCode, NodeTest};
 
-use super::{Callee, Catches, Current, Grouping, Iteration, Local, Merging};
+use super::{Callee, Catches, Current, Effects, Grouping, Iteration, Local, Merging};
 use crate::atomic::{Arithmetic, AtomicType, Comparison, QName};
 use crate::types::{Coercion, FunctionType, SequenceType};
 use crate::{GlobalId, Parameter, RoutineId, Sequence, StaticContext};
@@ -63,6 +63,8 @@ pub enum Op {
         function: RoutineId,
         /// Its result type.
         result: SequenceType,
+        /// Whether it makes nodes or has side effects. Until that is worked out, it is taken to do both.
+        effects: Arc<OnceLock<Effects>>,
     },
     /// `[argument...]`: the same, as the last thing that a function does. Only the optimiser makes it.
     TailCall {

@@ -30,9 +30,12 @@ pub(super) fn mark(expr: Expr, check: Option<&Arc<Coercion>>) -> Expr {
 /// The parts of a sequence can be checked one by one, if the count of all follows from the count of the last.
 fn sequence(expr: Expr, check: Option<&Arc<Coercion>>) -> Expr {
     let Some((last, leading)) = expr.operands.split_last() else { return expr };
+    let is_first = leading.iter().all(|part| part.ty().cardinality == Cardinality::ZERO);
     let leading_check = match check {
+        // Whoever wants only one item would not come back for the call.
+        _ if expr.facts.is_single() && !is_first => return fitted(expr, check),
         None => None,
-        Some(_) if leading.iter().all(|part| part.ty().cardinality == Cardinality::ZERO) => None,
+        Some(_) if is_first => None,
         Some(check) if check.ty.cardinality == Cardinality::ANY => Some(check.clone()),
         Some(check) if check.ty.cardinality == Cardinality::SOME && last.ty().is_subtype_of(&check.ty) => {
             Some(Arc::new(Coercion { ty: SequenceType::many(check.ty.item.clone()), ..Coercion::clone(check) }))

@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use hashbrown::HashMap;
 use kauri_eval::atomic::QName;
-use kauri_eval::ir::{Expr, Op};
+use kauri_eval::ir::{Effects, Expr, Op};
 use kauri_eval::library::{CallSite, FunctionDefinition};
 use kauri_eval::types::{FunctionType, SequenceType};
 use kauri_eval::{Result, RoutineId, Span};
@@ -13,6 +13,8 @@ use kauri_eval::{Result, RoutineId, Span};
 pub(crate) struct Declared {
     pub routine: RoutineId,
     pub ty: Arc<FunctionType>,
+    /// What a call does, once that is known.
+    pub effects: Arc<OnceLock<Effects>>,
     /// If another package overrides it, what it was before.
     pub original: OnceLock<Arc<Self>>,
     /// Its name, if that is not the one that it is found by.
@@ -21,7 +23,7 @@ pub(crate) struct Declared {
 
 impl Declared {
     pub fn new(routine: RoutineId, ty: Arc<FunctionType>) -> Self {
-        Self { routine, ty, original: OnceLock::new(), name: None }
+        Self { routine, ty, effects: Arc::default(), original: OnceLock::new(), name: None }
     }
 
     /// The same function, with a name of its own.
@@ -31,7 +33,11 @@ impl Declared {
 
     /// A call, with arguments that have the parameters' types.
     pub fn call_with(&self, arguments: Vec<Expr>, span: &Span) -> Expr {
-        Expr::new(Op::CallFunction { function: self.routine, result: self.ty.result.clone() }, arguments, span)
+        Expr::new(
+            Op::CallFunction { function: self.routine, result: self.ty.result.clone(), effects: self.effects.clone() },
+            arguments,
+            span,
+        )
     }
 }
 

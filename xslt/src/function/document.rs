@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use kauri_eval::atomic::Atomic;
-use kauri_eval::library::{Builtin, Implied, Stream, absolute_uri, base_uri};
+use kauri_eval::ir::Effects;
+use kauri_eval::library::{Builtin, Stream, absolute_uri, base_uri};
 use kauri_eval::{Context, Item, NodeItem, Result, Sequence, StaticContext, bail, builtin, error};
 use kauri_tree::{NodeKind, Text, UnparsedEntity, uri};
 
@@ -14,10 +15,15 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
         .optional(1)
         .sorted(),
     builtin!("fn:stream-available($uri as xs:string?) as xs:boolean", stream_available(uri, context, cx)),
-    builtin!("fn:unparsed-entity-uri($name as xs:string, $doc as node()) as xs:anyURI", entity_uri(name, node))
-        .implying(Implied::ContextItem),
-    builtin!("fn:unparsed-entity-public-id($name as xs:string, $doc as node()) as xs:string", public_id(name, node))
-        .implying(Implied::ContextItem),
+    builtin!("fn:unparsed-entity-uri($name as xs:string, $doc as node()) as xs:anyURI", entity_uri(name, node, cx))
+        .optional(1)
+        .effects(Effects::ITEM),
+    builtin!(
+        "fn:unparsed-entity-public-id($name as xs:string, $doc as node()) as xs:string",
+        public_id(name, node, cx)
+    )
+    .optional(1)
+    .effects(Effects::ITEM),
 ];
 
 fn document<'a>(
@@ -70,17 +76,26 @@ fn stream_available(reference: Option<Text<'_>>, context: &Arc<StaticContext>, c
     target.is_some_and(|target| cx.run().host().starts_document(uri::split_fragment(&target).0))
 }
 
-fn entity_uri(name: Text<'_>, node: NodeItem<'_>) -> Result<Atomic<'static>> {
-    Ok(Atomic::any_uri(entity(&name, &node, "XTDE1370")?.map(|entity| entity.uri.clone()).unwrap_or_default()))
+fn entity_uri(name: Text<'_>, node: Option<NodeItem<'_>>, cx: &Context<'_>) -> Result<Atomic<'static>> {
+    Ok(Atomic::any_uri(
+        entity(&name, node.as_ref(), cx, "XTDE1370")?.map(|entity| entity.uri.clone()).unwrap_or_default(),
+    ))
 }
 
-fn public_id(name: Text<'_>, node: NodeItem<'_>) -> Result<String> {
-    Ok(entity(&name, &node, "XTDE1380")?.and_then(|entity| entity.public_id.clone()).unwrap_or_default())
+fn public_id(name: Text<'_>, node: Option<NodeItem<'_>>, cx: &Context<'_>) -> Result<String> {
+    Ok(entity(&name, node.as_ref(), cx, "XTDE1380")?.and_then(|entity| entity.public_id.clone()).unwrap_or_default())
 }
 
-fn entity<'n>(name: &str, node: &'n NodeItem<'_>, code: &'static str) -> Result<Option<&'n UnparsedEntity>> {
-    if node.get().root().kind()? != NodeKind::Document {
+/// The entity in the document of `node`, or else of the context node. Lacking a document is the error `code`.
+fn entity<'n>(
+    name: &str,
+    node: Option<&'n NodeItem<'_>>,
+    cx: &Context<'n>,
+    code: &'static str,
+) -> Result<Option<&'n UnparsedEntity>> {
+    let node = node.map_or_else(|| cx.node(), |node| Ok(node.get())).map_err(|error| error.recoded(code))?;
+    if node.root().kind()? != NodeKind::Document {
         return Err(error!(XTDE1370, "a node that is not in a document has no unparsed entities").recoded(code));
     }
-    Ok(node.get().document().tree().unparsed_entities().iter().find(|entity| entity.name == name))
+    Ok(node.document().tree().unparsed_entities().iter().find(|entity| entity.name == name))
 }

@@ -26,7 +26,7 @@ pub(crate) use remember::{Keeps, Remember};
 
 use crate::accumulator::{self, Accumulators, Phase};
 use crate::api::CoreLibrary;
-use crate::expression::failure;
+use crate::expression::{context_item_or, failure};
 use crate::syntax::XSLT_NAMESPACE;
 
 static TABLE: LazyLock<BuiltinTable> = LazyLock::new(|| {
@@ -83,7 +83,7 @@ impl Library {
             return expr;
         }
         let span = expr.span.clone();
-        Expr::new(Op::Let(self.current.clone()), [Expr::leaf(Op::ContextItem, &span), expr], &span)
+        Expr::new(Op::Let(self.current.clone()), [context_item_or("XTDE1360", &span), expr], &span)
     }
 }
 

@@ -1,6 +1,6 @@
 //! `xsl:attribute-set`. All the declarations of one name make one routine.
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 use kauri_eval::{Program, Result, Span, error, stack};
 use kauri_tree::NameCode;
 
@@ -33,11 +33,34 @@ pub(super) fn define(modules: &Modules, program: &mut Program, instructions: &mu
             uses.entry(name).or_default().push((element.scope.resolve(&used)?, used));
         }
     }
+    check_streamable(modules)?;
     for declaration in modules.all(Kind::AttributeSet) {
         forbid_cycles(declaration.element.declared_name()?, &mut uses, &mut Vec::new())?;
     }
     for (name, (parts, span)) in bodies {
         program.define_routine(instructions.attribute_sets[&name], in_turn(parts, span));
+    }
+    Ok(())
+}
+
+/// Fails if a set that is declared streamable uses one that is not.
+fn check_streamable(modules: &Modules) -> Result<()> {
+    let (mut plain, mut streamable) = (HashSet::new(), Vec::new());
+    for element in modules.all(Kind::AttributeSet).map(|declaration| &declaration.element) {
+        if element.flag("streamable")? == Some(true) {
+            streamable.push(element);
+        } else {
+            plain.insert(element.declared_name()?);
+        }
+    }
+    for element in streamable {
+        for used in element.tokens("use-attribute-sets") {
+            if plain.contains(&element.scope.resolve(&used)?) {
+                return Err(
+                    error!(XTSE0730, "a streamable attribute set cannot use {}, which is not", used.text()).at(&used)
+                );
+            }
+        }
     }
     Ok(())
 }

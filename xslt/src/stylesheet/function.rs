@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
+use hashbrown::HashMap;
 use kauri_eval::ir::{Closure, Effects, Expr, Local, Op};
 use kauri_eval::library::FunctionLibrary;
 use kauri_eval::types::{Coercion, FunctionType, SequenceType};
 use kauri_eval::{Program, Result, error};
 
-use super::package::{Target, Targets};
+use super::package::{Standing, Target, Targets};
 use super::settings::Settings;
 use crate::expression::call;
 use crate::function::{Declared, Keeps, Library, Remember};
@@ -82,21 +83,34 @@ pub(super) fn is_new_each_time(element: &Element) -> Result<Option<bool>> {
 /// Lowers the body of each function.
 pub(super) fn define(
     functions: &[Function<'_>],
+    standing: Standing,
     program: &mut Program,
     instructions: &mut Instructions<'_>,
 ) -> Result<()> {
+    let (mut bodies, mut parameters) = (Vec::new(), Vec::<Vec<_>>::new());
     for (element, function) in functions {
         check_streamability(element, &function.ty)?;
         let bound = element.children_of(Kind::Param).map(parameter).collect::<Result<Vec<_>>>()?;
-        let parameters: Vec<_> = bound.iter().map(|(_, local)| local.clone()).collect();
+        parameters.push(bound.iter().map(|(_, local)| local.clone()).collect());
         instructions.expressions.variables.locals = bound;
         let body =
             instructions.with_original(element, |it| it.sequence(element, element.children_after(Kind::Param)))?;
         instructions.expressions.variables.locals.clear();
-
         let role = format!("the result of {}", program.routine_name(function.routine));
-        let mut body = body.coerced(Coercion { code: "XTTE0780", ..Coercion::new(function.ty.result.clone(), role) });
-        if let Some(keeps) = keeps(element, &body)? {
+        bodies.push(body.coerced(Coercion { code: "XTTE0780", ..Coercion::new(function.ty.result.clone(), role) }));
+    }
+    // What overrides a function of a library may do anything.
+    let effects = match standing {
+        Standing::TopLevel => effects_of(functions, &bodies),
+        Standing::Library => bodies.iter().map(|body| body.facts.effects).collect(),
+    };
+    for (((element, function), effects), (mut body, parameters)) in
+        functions.iter().zip(effects).zip(bodies.into_iter().zip(parameters))
+    {
+        if standing == Standing::TopLevel {
+            function.effects.get_or_init(|| effects);
+        }
+        if let Some(keeps) = keeps(element, effects)? {
             let read = parameters.iter().map(|local| Expr::leaf(Op::Local(local.clone()), &element.span));
             let operands: Vec<_> = read.chain([body]).collect();
             body = call(Remember { function: function.routine, keeps }, operands, &element.span);
@@ -107,6 +121,34 @@ pub(super) fn define(
     Ok(())
 }
 
+/// Whether each function makes nodes or has side effects, itself or through those that it calls.
+fn effects_of(functions: &[Function<'_>], bodies: &[Expr]) -> Vec<Effects> {
+    let indexes: HashMap<_, usize> = functions.iter().map(|(_, function)| function.routine).zip(0..).collect();
+    let (mut effects, mut callers) = (vec![Effects::empty(); bodies.len()], vec![Vec::new(); bodies.len()]);
+    let mut unseen: Vec<_> = bodies.iter().enumerate().collect();
+    while let Some((owner, expr)) = unseen.pop() {
+        match &expr.op {
+            _ if !expr.facts.effects.intersects(Effects::UNREPEATABLE) => continue,
+            Op::CallFunction { function, .. } if indexes.contains_key(function) => {
+                callers[indexes[function]].push(owner)
+            }
+            _ => effects[owner] |= expr.own_effects() & Effects::UNREPEATABLE,
+        }
+        unseen.extend(expr.operands.iter().map(|operand| (owner, operand)));
+    }
+    let mut changed: Vec<_> = (0..bodies.len()).collect();
+    while let Some(callee) = changed.pop() {
+        let passed_on = effects[callee];
+        for &caller in &callers[callee] {
+            if !effects[caller].contains(passed_on) {
+                effects[caller] |= passed_on;
+                changed.push(caller);
+            }
+        }
+    }
+    effects
+}
+
 fn parameter(element: &Element) -> Result<(kauri_tree::NameCode, Local)> {
     if element.attribute("select").is_some() || !element.children.is_empty() {
         return Err(error!(XTSE0760, "a parameter of a function cannot have a default").at(&element.span));
@@ -114,8 +156,8 @@ fn parameter(element: &Element) -> Result<(kauri_tree::NameCode, Local)> {
     Ok((element.declared_name()?, Local::new(element.token("name").unwrap_or_default())))
 }
 
-fn keeps(element: &Element, body: &Expr) -> Result<Option<Keeps>> {
-    let may_differ = body.facts.effects.contains(Effects::NEW_NODES);
+fn keeps(element: &Element, effects: Effects) -> Result<Option<Keeps>> {
+    let may_differ = effects.contains(Effects::NEW_NODES);
     Ok(match (is_new_each_time(element)?, element.flag("cache")?) {
         (Some(false), _) if may_differ => Some(Keeps::Always),
         (_, None | Some(false)) => None,

@@ -1,7 +1,7 @@
 //! The cases in `cases/`, a few lines each.
 //!
 //! `version V` and `input XML` hold for the cases after them. A case is some lines of a stylesheet and then `=> RESULT`
-//! or `!! CODE`. The lines are declarations, or else, after `/`, the body of a rule for the root. `match PATTERN`
+//! or `!! CODE`. The lines are declarations, declared_functions, static_evaluation, or else, after `/`, the body of a rule for the root. `match PATTERN`
 //! stands for a stylesheet that lists the `id` or else the value of each node that the pattern matches.
 
 use std::fmt::Write;

@@ -2,7 +2,10 @@
 
 mod cases;
 mod modules;
+mod nested;
+mod packages;
 mod plans;
+mod recursion;
 mod scale;
 mod traces;
 

@@ -130,3 +130,18 @@ fn an_error_is_placed_in_its_module() {
     assert_eq!(in_rule("<o a='x{1 idiv 0}'/>"), ("FOAR0001".to_owned(), 3, 11));
     assert_eq!(place("\n<xsl:include href='absent.xsl'/>"), ("XTSE0165".to_owned(), 2, 20));
 }
+
+#[test]
+fn a_static_variable_of_one_module_decides_what_follows_it() {
+    let variable = |value| format!(r#"<xsl:variable name="v" static="yes" select="{value}"/>"#);
+    let rest = r#"<xsl:include _href="{$v}.xsl"/><xsl:include href="none.xsl" use-when="$v != 'c'"/>"#;
+    let files = |own: &str| {
+        run(&[
+            ("a.xsl", module("3.0", &format!(r#"<xsl:import href="b.xsl"/>{own}{rest}"#))),
+            ("b.xsl", module("3.0", &variable("'c'"))),
+            ("c.xsl", layer("c", "", "apply-templates")),
+        ])
+    };
+    assert_eq!(files("").unwrap(), "c");
+    assert_eq!(files(&variable("'d'")).unwrap_err().code(), "XTSE3450");
+}

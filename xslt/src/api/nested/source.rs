@@ -50,13 +50,10 @@ impl Request<'_> {
         let Some(option) = self.at_most_one(&SOURCES)? else {
             bail!(FOXT0002, "transform() needs one of the options {}", SOURCES.join(", "))
         };
-        let (mut node, mut base_uri) = (None, self.uri("stylesheet-base-uri")?);
+        let (mut node, base_uri) = (None, self.uri("stylesheet-base-uri")?);
         let source = match option.rsplit_once('-').map(|(_, form)| form) {
             Some("location") => Source::Location(self.uri(option)?.unwrap_or_default()),
-            Some("text") => {
-                base_uri = base_uri.or_else(|| self.site.base_uri.as_deref().map(str::to_owned));
-                Source::Text(self.text(option)?.unwrap_or_default())
-            }
+            Some("text") => Source::Text(self.text(option)?.unwrap_or_default()),
             Some("name") => Source::Package {
                 name: self.text(option)?.unwrap_or_default(),
                 versions: self.text("package-version")?,

@@ -154,7 +154,7 @@ impl<'s> Package<'s> {
             checks_assertions: options.checks_assertions,
         };
         global::define(&self.globals, self.global_focus()?, program, &mut instructions)?;
-        function::define(&self.functions, program, &mut instructions)?;
+        function::define(&self.functions, self.standing, program, &mut instructions)?;
         key::define(modules, program, &mut instructions)?;
         accumulator::define(modules, program, &mut instructions)?;
         attribute_set::define(modules, program, &mut instructions)?;
@@ -173,8 +173,7 @@ impl<'s> Package<'s> {
             }
         }
         self.used.iter().try_for_each(|used| stack::grow(|| used.bind(program)))?;
-        let mut overriding = self.originals.keys().filter_map(|symbol| self.components.get(symbol));
-        overriding.try_for_each(|component| overriding::forbid_cycle(component, program))
+        self.originals.values().try_for_each(|original| original.forbid_cycle(program))
     }
 
     /// Where a run of it can start.

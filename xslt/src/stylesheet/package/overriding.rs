@@ -133,6 +133,23 @@ fn have_one_type(one: &Element, other: &Element) -> Result<bool> {
 }
 
 impl Original<'_> {
+    /// Fails if it is an attribute set that, now that it is overridden, uses itself.
+    pub(super) fn forbid_cycle(&self, program: &Program) -> Result<()> {
+        let Target::AttributeSet(start) = self.component.target else { return Ok(()) };
+        let (mut unseen, mut seen) = (vec![program.body(start)], HashSet::new());
+        while let Some(expr) = unseen.pop() {
+            match expr.op {
+                Op::Sequence => unseen.extend(expr.operands.iter()),
+                Op::Invoke { routine, .. } if routine == start => {
+                    return Err(error!(XTDE0640, "the {} uses itself", program.routine_name(start)).at(&self.by.span));
+                }
+                Op::Invoke { routine, .. } if seen.insert(routine) => unseen.push(program.body(routine)),
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
     /// Makes all references to the original run `new`, which is defined.
     pub(super) fn give_way_to(&self, new: &Target, program: &mut Program) {
         let old = &self.component.target;
@@ -149,25 +166,6 @@ impl Original<'_> {
             old.original.get_or_init(|| moved.clone());
         }
     }
-}
-
-/// Fails if overriding has made an attribute set use itself, by way of other packages.
-pub(super) fn forbid_cycle(component: &Component<'_>, program: &Program) -> Result<()> {
-    let Target::AttributeSet(start) = component.target else { return Ok(()) };
-    let (mut unseen, mut seen) = (vec![program.body(start)], HashSet::new());
-    while let Some(expr) = unseen.pop() {
-        match expr.op {
-            Op::Sequence => unseen.extend(expr.operands.iter()),
-            Op::Invoke { routine, .. } if routine == start => {
-                return Err(
-                    error!(XTDE0640, "the {} uses itself", program.routine_name(start)).at(&component.element.span)
-                );
-            }
-            Op::Invoke { routine, .. } if seen.insert(routine) => unseen.push(program.body(routine)),
-            _ => {}
-        }
-    }
-    Ok(())
 }
 
 /// Gives an abstract component the body that it has unless something overrides it.

@@ -73,11 +73,13 @@ impl Selectors {
 
     /// Fails with `code` if a name selects none of `components`.
     pub fn check_names(&self, components: &Components<'_>, code: &'static str) -> Result<()> {
-        for selector in self.0.iter().filter(|selector| selector.is_name()) {
-            let is_selected = |(&symbol, component): (&Symbol, &Component<'_>)| {
-                !component.element.is(Kind::Param) && selector.selects(symbol, component.element.names())
-            };
-            if !components.iter().any(is_selected) {
+        for selector in &self.0 {
+            let (Some(sort), NameTest::Name(name)) = (selector.sort, selector.test) else { continue };
+            let symbol = Symbol { sort, name, arity: selector.arity.unwrap_or(0) };
+            if components
+                .get(&symbol)
+                .is_none_or(|it| it.element.is(Kind::Param) || !selector.selects(symbol, it.element.names()))
+            {
                 let lacks_arity = selector.sort == Some(Sort::Function) && selector.arity.is_none();
                 let advice = if lacks_arity { "; a function needs its arity, as in name#1" } else { "" };
                 let error = error!(XTSE3020, "the package has no such component as {}{advice}", selector.token.text());
