@@ -76,7 +76,7 @@ impl Operator for Try {
     }
 
     fn push(&self, cx: &Context<'_>, output: &mut Output<'_>) -> Result<()> {
-        let outcome = if self.constructs {
+        let outcome = if self.constructs && output.has_few_attributes() {
             output.attempt(cx.budget(), |output| self.body.push(cx, output))?
         } else {
             match self.body.sequence(cx) {

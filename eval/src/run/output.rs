@@ -164,6 +164,11 @@ impl<'s> Output<'s> {
         Ok(outcome)
     }
 
+    /// Whether [`Self::attempt`], which copies the start tag that is held back, costs little.
+    pub(crate) fn has_few_attributes(&self) -> bool {
+        self.later_attributes.is_empty()
+    }
+
     /// Takes on all that `other` knows of the events so far.
     fn continue_from(&mut self, other: &Output<'_>) {
         let Self {

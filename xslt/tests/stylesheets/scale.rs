@@ -143,3 +143,11 @@ fn a_try_holds_back_more_output_than_it_keeps_in_memory() {
     assert!(outcome("()") == rows(100_000));
     assert_eq!(outcome("error()"), "caught");
 }
+
+#[test]
+fn a_try_for_each_of_many_attributes_is_linear() {
+    let rule = r#"<xsl:template match="/"><o><xsl:for-each select="0 to 30000">
+                    <xsl:try><xsl:attribute name="a{.}" select="1 idiv ."/><xsl:catch/></xsl:try>
+                  </xsl:for-each></o></xsl:template>"#;
+    assert_eq!(run("3.0", rule, "<r/>").unwrap().matches('=').count(), 30_000);
+}
