@@ -22,8 +22,9 @@ pub(crate) struct Formats {
 
 /// How the principal result must be opened. Another package may hold an `xsl:result-document` too.
 pub(super) fn opening(modules: &Modules) -> Opening {
-    let may_write = |element: &Element| element.is(Kind::ResultDocument) || element.is(Kind::UsePackage);
-    let has_rivals = modules.declarations.iter().any(|declaration| declaration.element.holds(&may_write));
+    let writes = |element: &Element| element.is(Kind::ResultDocument);
+    let has_rivals = modules.declarations.iter().any(|declaration| declaration.element.holds(&writes))
+        || modules.uses.iter().any(|used| kauri_eval::stack::grow(|| opening(&used.package)) == Opening::OnDemand);
     if has_rivals { Opening::OnDemand } else { Opening::AtOnce }
 }
 

@@ -69,6 +69,13 @@ fn rules_join_a_public_mode_and_the_unnamed_mode_is_private() {
 }
 
 #[test]
+fn a_library_can_write_the_principal_result() {
+    let write = r#"<xsl:template name="w" visibility="public"><xsl:result-document method="text">mine</xsl:result-document></xsl:template>"#;
+    let result = run_with(&[package("lib", "1", write)], &using("lib", ""), r#"<xsl:call-template name="w"/>"#);
+    assert_eq!(result.unwrap(), "mine");
+}
+
+#[test]
 fn the_highest_version_that_fits_is_used() {
     let library = |version| {
         package("lib", version, &format!(r#"<xsl:variable name="v" select="'{version}'" visibility="final"/>"#))

@@ -82,9 +82,10 @@ impl Request<'_> {
         let formats = [("document", Format::Document), ("serialized", Format::Serialized), ("raw", Format::Raw)];
         let format = self.options.choice("delivery-format", &formats);
         let format = format.map_err(|it| if it.is("FOJS0005") { it.recoded("FOXT0002") } else { it })?;
-        let format = format.unwrap_or(Format::Document);
         let (stylesheet, base_output_uri) = (self.stylesheet()?, self.uri("base-output-uri")?);
         let (compiled, engine) = (&stylesheet.compiled, &self.host.engine);
+        let declared = if compiled.output.build_tree == Some(false) { Format::Raw } else { Format::Document };
+        let (principal_format, format) = (format.unwrap_or(declared), format.unwrap_or(Format::Document));
 
         let source = self.options.item::<NodeItem>("source-node", SequenceType::one(ItemType::NODE))?;
         let source = source.map(|node| {
@@ -111,11 +112,11 @@ impl Request<'_> {
         let run = stylesheet.runnable.start(context, given)?;
         let output = self.output(&compiled.output)?;
         let produce = |delivery: Delivery<'_>| compiled.run_with_output(&run, &entry, &output, delivery);
-        let principal = deliver(format, engine, base_output_uri.as_deref(), produce)?;
+        let principal = deliver(principal_format, engine, base_output_uri.as_deref(), produce)?;
 
         let mut results = std::mem::take(&mut *secondary.lock().unwrap_or_else(PoisonError::into_inner));
         // A run that makes only secondary results has no principal one.
-        if results.is_empty() || !is_blank(&principal, format)? {
+        if results.is_empty() || !is_blank(&principal, principal_format)? {
             results.insert(0, (base_output_uri.unwrap_or_else(|| "output".to_owned()), principal));
         }
         let is_plain = |item: Result<Item<'_>>| matches!(item, Ok(Item::Node(_) | Item::Atomic(_)));
@@ -173,7 +174,8 @@ impl Request<'_> {
         let (messages, traces) = (wants("enable-messages")?, wants("enable-trace")?);
         let on_message = self.host.on_message.clone().map(|handler| -> super::host::MessageHandler {
             Arc::new(move |message| {
-                if if message.code().is_some() { messages } else { traces } {
+                let is_wanted = if message.code().is_some() { messages } else { traces };
+                if is_wanted {
                     handler(message);
                 }
             })
