@@ -27,7 +27,7 @@ pub const XSLT: Claims = &[
     ("feature", &["XPath_3.1", "higher_order_functions", "namespace_axis", "backwards_compatibility", "dtd"]),
     ("feature", &["serialization", "disabling_output_escaping", "HTML4", "HTML5", "dynamic_evaluation"]),
     ("feature", &["XSD_1.1", "built_in_derived_types", "xsl-stylesheet-processing-instruction"]),
-    ("languages_for_numbering", &["en"]),
+    ("languages_for_numbering", &["en", "de"]),
     ("default_language_for_numbering", &["en"]),
     ("combinations_for_numbering", &["*"]),
     ("supported_calendars_in_date_formatting_functions", &["AD", "ISO"]),

@@ -19,12 +19,14 @@ impl Case {
         }
     }
 
-    /// Appends an ASCII word in this case.
+    /// Appends a word in this case.
     pub fn write(self, word: &str, out: &mut String) {
-        out.extend(word.chars().enumerate().map(|(index, c)| match (self, index) {
-            (Self::Upper, _) | (Self::Title, 0) => c.to_ascii_uppercase(),
-            _ => c.to_ascii_lowercase(),
-        }));
+        for (index, c) in word.chars().enumerate() {
+            match (self, index) {
+                (Self::Upper, _) | (Self::Title, 0) => out.extend(c.to_uppercase()),
+                _ => out.extend(c.to_lowercase()),
+            }
+        }
     }
 }
 

@@ -4,8 +4,8 @@ use std::ops::RangeInclusive;
 
 use super::digits::{DigitFamily, Grouping, is_alphanumeric};
 use super::english::{self, Case};
-use super::invalid_picture;
 use super::numerals::Numerals;
+use super::{german, invalid_picture};
 use crate::Result;
 use crate::atomic::Integer;
 
@@ -19,7 +19,7 @@ pub enum LetterValue {
     Traditional,
 }
 
-/// A way to write integers. The default is that of the token `1`. Words and ordinals are English.
+/// A way to write integers. The default is that of the token `1`.
 #[derive(Clone, Debug)]
 pub struct IntegerFormat {
     style: Style,
@@ -28,6 +28,16 @@ pub struct IntegerFormat {
     least_digits: usize,
     grouping: Grouping,
     is_ordinal: bool,
+    language: Language,
+    /// How a German ordinal ends.
+    ending: &'static str,
+}
+
+/// The language of words and ordinals.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Language {
+    English,
+    German,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -40,7 +50,15 @@ enum Style {
 impl Default for IntegerFormat {
     fn default() -> Self {
         let (digits, grouping) = (DigitFamily::ASCII, Grouping::NONE);
-        Self { style: Style::Digits, digits, least_digits: 1, grouping, is_ordinal: false }
+        Self {
+            style: Style::Digits,
+            digits,
+            least_digits: 1,
+            grouping,
+            is_ordinal: false,
+            language: Language::English,
+            ending: "e",
+        }
     }
 }
 
@@ -53,7 +71,7 @@ impl IntegerFormat {
         if !matches!(kind.as_bytes(), [] | [b'c' | b'o'] | [b'c' | b'o', b'(', _, .., b')']) {
             return Err(invalid_picture(picture, "has something other than modifiers after its last semicolon"));
         }
-        Ok(Self::from_token(token, letters)?.ordinal(kind.starts_with('o')))
+        Ok(Self::from_token(token, letters)?.ordinal(kind.starts_with('o')).inflected(kind.trim_end_matches(')')))
     }
 
     /// The format of one token, such as `001` or `i`. An unknown one is taken for `1`, and one that is empty or a
@@ -98,6 +116,19 @@ impl IntegerFormat {
         Self { is_ordinal, ..self }
     }
 
+    /// The same format with the form of ordinals that `variation` names, such as `-er`, if its language has several.
+    #[must_use]
+    pub fn inflected(self, variation: &str) -> Self {
+        Self { ending: german::ending(variation), ..self }
+    }
+
+    /// The same format in the language with this tag. Any but German falls back to English.
+    #[must_use]
+    pub fn in_language(self, tag: &str) -> Self {
+        let is_german = tag.trim_ascii().split('-').next().is_some_and(|primary| primary.eq_ignore_ascii_case("de"));
+        Self { language: if is_german { Language::German } else { Language::English }, ..self }
+    }
+
     /// The same format with `separator` between groups of `size` digits, or with no groups if that is zero.
     #[must_use]
     pub fn grouped(self, separator: &str, size: usize) -> Self {
@@ -120,13 +151,19 @@ impl IntegerFormat {
             out.push('-');
         }
         match (self.style, value.to_i64().map(i64::unsigned_abs)) {
+            (Style::Words(case), Some(n)) if self.language == Language::German => {
+                german::write_words(n, self.is_ordinal.then_some(self.ending), case, out);
+            }
             (Style::Words(case), Some(n)) => english::write_words(n, self.is_ordinal, case, out),
             (Style::Numerals(numerals), Some(n)) if numerals.can_write(n) => numerals.write(n, out),
             _ => {
                 let digits = value.abs().to_text();
                 self.digits.write_whole(digits.as_bytes(), self.least_digits, &self.grouping, out);
                 if self.is_ordinal {
-                    out.push_str(english::ordinal_suffix(digits.as_bytes()));
+                    out.push_str(match self.language {
+                        Language::English => english::ordinal_suffix(digits.as_bytes()),
+                        Language::German => ".",
+                    });
                 }
             }
         }

@@ -4,6 +4,7 @@ mod date;
 mod decimal_format;
 mod digits;
 mod english;
+mod german;
 mod integer;
 mod number;
 mod numerals;

@@ -83,12 +83,14 @@ fn decimal_format<'s>(name: Option<&str>, site: &'s StaticContext) -> Result<&'s
 fn format_integer(
     value: Option<Integer>,
     picture: Text,
-    _lang: Option<Text>,
+    lang: Option<Text>,
     memo: &Memo<IntegerFormat>,
 ) -> Result<String> {
     let mut text = String::with_capacity(USUAL_LENGTH);
     if let Some(value) = value {
-        memo.get([&picture, ""], || IntegerFormat::from_picture(&picture))?.write(&value, &mut text);
+        let lang = lang.unwrap_or(Text::EMPTY);
+        memo.get([&picture, &lang], || Ok(IntegerFormat::from_picture(&picture)?.in_language(&lang)))?
+            .write(&value, &mut text);
     }
     Ok(text)
 }

@@ -58,16 +58,18 @@ fn fetch(reference: &str, base: Option<&str>, site: &StaticContext, cx: &Context
             .map_err(|cause| error!(FODC0005, "cannot resolve {reference:?}: {cause}"))?,
     };
     let (file, fragment) = uri::split_fragment(&target);
+    if let Some(other) = fragment.filter(|id| !kauri_parser::is_ncname(id)) {
+        bail!(XTDE1160, "the fragment identifier {other:?} is not an ID");
+    }
     let document = cx
         .run()
         .document(file, site)
         .map_err(|cause| cause.while_reading(format_args!("the document {reference:?}"), "FODC0002"))?;
     match fragment {
         None => Ok(Some(document.into())),
-        Some(id) if kauri_parser::is_ncname(id) => {
+        Some(id) => {
             Ok(fragment::element_with_id(document.root(), id, None)?.map(|element| Item::from(element).into_owned()))
         }
-        Some(other) => bail!(XTDE1160, "the fragment identifier {other:?} is not an ID"),
     }
 }
 

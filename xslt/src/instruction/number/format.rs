@@ -47,9 +47,9 @@ impl Format {
             optional(size)?.map(|size| size.trim_ascii().parse::<i64>().map_err(|_| invalid(&size))).transpose()?;
         let (format, grouping) = (format.string(cx)?, optional(separator)?.zip(size));
         let picture = Picture::new(&format);
-        // Numbers are in English whatever the language, which is a fallback that the specification allows.
-        optional(language)?.map_or(Ok(()), |language| check_language(&language))?;
-        let is_ordinal = optional(ordinal)?.is_some_and(|it| !it.is_empty() && Element::truth(&it) != Some(false));
+        let (language, ordinal) = (language.string(cx)?, ordinal.string(cx)?);
+        check_language(&language)?;
+        let is_ordinal = !ordinal.is_empty() && Element::truth(&ordinal) != Some(false);
         let starts = optional(start)?.map(|text| starts(&text)).transpose()?.unwrap_or_default();
 
         let mut text = picture.prefix.to_owned();
@@ -65,7 +65,8 @@ impl Format {
                 number = &(&number + start) - &Integer::ONE;
             }
             let (separator, token) = picture.token(index);
-            let mut format = IntegerFormat::from_token(token, letters).unwrap_or_default().ordinal(is_ordinal);
+            let mut format = IntegerFormat::from_token(token, letters).unwrap_or_default();
+            format = format.in_language(&language).ordinal(is_ordinal).inflected(&ordinal);
             if let Some((separator, size)) = &grouping {
                 format = format.grouped(separator, usize::try_from(*size).unwrap_or(0));
             }

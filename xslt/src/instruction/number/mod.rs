@@ -12,7 +12,7 @@ use kauri_eval::{Code, Result, Span, error};
 use kauri_tree::{Axis, NodeTest};
 
 use super::Instructions;
-use crate::expression::{call, fixed_text, operands};
+use crate::expression::{call, context_item_or, fixed_text, operands};
 use crate::pattern::{Pattern, either, filter};
 use crate::syntax::Element;
 use crate::tally::tally;
@@ -57,7 +57,7 @@ impl Instructions<'_> {
         let check = |code| Coercion::check(SequenceType::one(ItemType::NODE), code, "what xsl:number numbers");
         let node = match self.expressions.optional(element, "select")? {
             Some(selected) => selected.coerced(check("XTTE1000")),
-            None => call(OptionalItem, [], span).coerced(check("XTTE0990")),
+            None => context_item_or("XTTE0990", span).coerced(check("XTTE0990")),
         };
         let (count, from) = (self.expressions.pattern(element, "count")?, self.expressions.pattern(element, "from")?);
         let mut locals = self.expressions.variables.locals.iter();
@@ -129,23 +129,6 @@ impl Counting<'_> {
     fn is_counted(&self, known: NodeTest) -> Expr {
         let alike = || call(Alike, [Expr::leaf(Op::Local(self.numbered.clone()), self.span)], self.span);
         self.count.as_ref().map_or_else(alike, |count| count.condition(known))
-    }
-}
-
-/// The context item, or nothing if there is none, which has the same error code as its not being a node.
-struct OptionalItem;
-
-impl Callee for OptionalItem {
-    fn name(&self) -> String {
-        ". if any".to_owned()
-    }
-
-    fn facts(&self, _: &[Expr]) -> Facts {
-        Facts::of(SequenceType::optional(ItemType::Any)).with_effects(Effects::ITEM)
-    }
-
-    fn compile(self: Arc<Self>, _: Vec<Code>, _: Tail) -> Code {
-        Code::single(|cx| Ok(cx.optional_focus().map(|focus| focus.item.borrowed())))
     }
 }
 
