@@ -10,6 +10,7 @@ use kauri_eval::{Result, Span, stack};
 use kauri_parser::ast::{self, BinaryOp, Expr as Syntax, ExprId, KindTest};
 use kauri_tree::{Axis, KindSet, NameTest, NodeKind, NodeTest};
 
+use super::member::is_member_of;
 use super::position::Siblings;
 use super::{all, either, filter, passes, priority};
 use crate::function::Library;
@@ -174,11 +175,47 @@ impl Inverter<'_> {
     fn by_definition(&mut self, id: ExprId, origins: Option<Nodes>) -> Result<Nodes> {
         let (selection, span) = (self.lowering.expr(id)?, self.span(id));
         let test = if let ItemType::Node(ty) = selection.ty().item { ty.test } else { NodeTest::ANY };
-        let origins = match origins {
-            None if self.is_rooted(id) => Expr::leaf(Op::ContextItem, &span),
-            origins => origins.unwrap_or(Nodes::ANY).along(Axis::AncestorOrSelf, &span),
+        let reads_local = self.lowering.variables.locals.iter().any(|(_, local)| selection.mentions(local));
+        let is_stable = !reads_local && !selection.mentions(self.library.current());
+        let condition = match origins {
+            None if self.is_rooted(id) && is_stable => is_member_of(selection),
+            None if self.is_rooted(id) => selects(Expr::leaf(Op::ContextItem, &span), selection),
+            Some(origins) => selects(origins.along(Axis::AncestorOrSelf, &span), selection),
+            None => {
+                let below = selects(Nodes::ANY.along(Axis::AncestorOrSelf, &span), selection);
+                let parent = Nodes::ANY.along(Axis::Parent, &span);
+                let root = filter(Nodes::ANY.along(Axis::AncestorOrSelf, &span), parent.then(Op::Not));
+                Expr::new(Op::Or, [below, selects(root, self.starting_at_top(id)?)], &span)
+            }
         };
-        Ok(Nodes { test, conditions: vec![selects(origins, selection)] })
+        Ok(Nodes { test, conditions: vec![condition] })
+    }
+
+    /// What `id` selects if its first step takes the context node, which has no parent, for a child or an attribute.
+    fn starting_at_top(&mut self, id: ExprId) -> Result<Expr> {
+        let (ast, span) = (self.lowering.ast, self.span(id));
+        stack::grow(|| match ast[id] {
+            Syntax::Parenthesized(inner) => self.starting_at_top(inner),
+            Syntax::Step(ref step) if self.is_one_level(id) => {
+                let top = self.step(id, step, None)?.into_condition(&span);
+                Ok(filter(Expr::leaf(Op::ContextItem, &span), top))
+            }
+            Syntax::Path { left, right } => {
+                Ok(Expr::new(Op::Path, [self.starting_at_top(left)?, self.lowering.expr(right)?], &span))
+            }
+            Syntax::Filter { base, predicate } => {
+                Ok(filter(self.starting_at_top(base)?, self.lowering.expr(predicate)?))
+            }
+            Syntax::Binary { op, left, right } => {
+                let sides = [self.starting_at_top(left)?, self.starting_at_top(right)?];
+                Ok(match op {
+                    BinaryOp::Union => Expr::new(Op::Sequence, sides, &span).then(Op::DocumentOrder),
+                    BinaryOp::Except => Expr::new(Op::Except, sides.map(|side| side.then(Op::DocumentOrder)), &span),
+                    _ => Expr::new(Op::Intersect, sides.map(|side| side.then(Op::DocumentOrder)), &span),
+                })
+            }
+            _ => self.lowering.expr(id),
+        })
     }
 
     /// Whether `id` selects only children, attributes and namespace nodes.

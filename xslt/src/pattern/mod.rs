@@ -1,6 +1,7 @@
 //! Patterns. Each becomes a node test, which chooses a bucket or an index, and a condition for whatever is left.
 
 mod invert;
+mod member;
 mod position;
 mod priority;
 

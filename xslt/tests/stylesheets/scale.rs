@@ -151,3 +151,15 @@ fn a_try_for_each_of_many_attributes_is_linear() {
                   </xsl:for-each></o></xsl:template>"#;
     assert_eq!(run("3.0", rule, "<r/>").unwrap().matches('=').count(), 30_000);
 }
+
+#[test]
+fn patterns_that_are_variables_or_keys_are_linear() {
+    for pattern in ["$odd", "key('k', 1)", "(//r)[position() mod 2 = 1]"] {
+        let rules = format!(
+            r#"<xsl:variable name="odd" select="//r[position() mod 2 = 1]"/>
+               <xsl:key name="k" match="r[position() mod 2 = 1]" use="1"/>
+               <xsl:template match="{pattern}">.</xsl:template>"#
+        );
+        assert_eq!(run("3.0", &rules, &rows(40_000)).unwrap().len(), 20_000, "{pattern}");
+    }
+}
