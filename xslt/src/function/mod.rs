@@ -136,7 +136,7 @@ impl FunctionLibrary for Library {
     }
 }
 
-/// The functions that static expressions can call: none that are private, or that needs a stylesheet or a source document.
+/// The functions that static expressions can call: none that needs a stylesheet or a source document.
 #[derive(Default)]
 pub(crate) struct StaticLibrary(Library);
 

@@ -18,7 +18,8 @@ fn transform(options: &str) -> String {
 
 #[test]
 fn a_result_comes_in_the_form_that_is_asked_for() {
-    let rule = r#"<xsl:param name="p"/><xsl:param name="q" static="yes"/><xsl:template match="r"><a n="{$p + $q}"/></xsl:template>"#;
+    let rule = r#"<xsl:param name="p"/><xsl:param name="q" static="yes"/>
+        <xsl:template match="r"><a n="{$p + $q}"/></xsl:template>"#;
     let common = "'source-node': parse-xml('<r/>'), 'stylesheet-params': map { xs:QName('p'): 1 }, \
                   'static-params': map { xs:QName('q'): 2 }";
     let call = |format| transform(&format!("{common}, 'delivery-format': '{format}'"));

@@ -11,13 +11,15 @@ const LIBRARY: &str = r#"
     <xsl:function name="f:missing" visibility="abstract"/>
     <xsl:function name="f:total" visibility="final"><xsl:sequence select="$base * f:rate() + $secret"/></xsl:function>
     <xsl:template name="gap" visibility="public"><xsl:value-of select="f:missing()"/></xsl:template>
-    <xsl:template match="r" mode="m" name="both" visibility="public" priority="9">library<xsl:apply-templates/></xsl:template>
+    <xsl:template match="r" mode="m" name="both" visibility="public"
+        priority="9">library<xsl:apply-templates/></xsl:template>
     <xsl:template match="a">-own</xsl:template>"#;
 
 fn package(name: &str, version: &str, declarations: &str) -> String {
     let namespaces = r#"xmlns:xsl="http://www.w3.org/1999/XSL/Transform" xmlns:f="f""#;
     format!(
-        r#"<xsl:package name="{name}" package-version="{version}" version="3.0" {namespaces}>{declarations}</xsl:package>"#
+        r#"<xsl:package name="{name}" package-version="{version}" version="3.0" {namespaces}>
+           {declarations}</xsl:package>"#
     )
 }
 
@@ -70,7 +72,8 @@ fn rules_join_a_public_mode_and_the_unnamed_mode_is_private() {
 
 #[test]
 fn a_library_can_write_the_principal_result() {
-    let write = r#"<xsl:template name="w" visibility="public"><xsl:result-document method="text">mine</xsl:result-document></xsl:template>"#;
+    let write = r#"<xsl:template name="w" visibility="public">
+        <xsl:result-document method="text">mine</xsl:result-document></xsl:template>"#;
     let result = run_with(&[package("lib", "1", write)], &using("lib", ""), r#"<xsl:call-template name="w"/>"#);
     assert_eq!(result.unwrap(), "mine");
 }
