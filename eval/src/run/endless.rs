@@ -1,11 +1,47 @@
-//! Finding a cycle of tail calls, by comparing each call with one that is saved at every power of two.
+//! Finding recursion that would never end, by comparing each call with an earlier one.
+//!
+//! That is the one at the last power of two: of depth for calls that nest, and of their number for tail calls.
 
-use crate::{Error, ErrorCode, Item, Sequence};
+use super::Ambient;
+use crate::{Error, ErrorCode, Focus, Invocation, Item, Sequence};
 
-/// Whether the call with this number is one to save. Most loops are short, and are not worth a copy.
+/// Most recursion is shorter than this, and is not worth watching.
+pub(super) const FIRST_SAVED: u32 = 64;
+
+/// All that decides what a call of a template does.
+pub(super) struct Entry<'a> {
+    pub call: Invocation<'a>,
+    pub focus: Option<&'a Focus<'a>>,
+    pub ambient: &'a Ambient<'a>,
+}
+
+impl Entry<'_> {
+    /// Whether `other` would do just the same.
+    pub fn is_repeated_by(&self, other: &Entry<'_>) -> bool {
+        let same_place = |(one, other): (&Focus<'_>, &Focus<'_>)| {
+            one.position == other.position && matches!((one.size.get(), other.size.get()), (Ok(a), Ok(b)) if a == b)
+        };
+        is_same_item(self.focus.map(|focus| &focus.item), other.focus.map(|focus| &focus.item))
+            && is_same_call(self.call, other.call)
+            && std::ptr::addr_eq(self.ambient, other.ambient)
+            && self.focus.zip(other.focus).is_none_or(same_place)
+    }
+}
+
+pub(super) fn is_same_call(one: Invocation<'_>, other: Invocation<'_>) -> bool {
+    let shape =
+        |call: Invocation<'_>| (call.routine, call.rules, call.arguments.plain.len(), call.arguments.tunnel.len());
+    let (own, others) = (one.arguments, other.arguments);
+    let pairs = own.plain.iter().zip(others.plain).chain(own.tunnel.iter().zip(others.tunnel));
+    shape(one) == shape(other)
+        && pairs.clone().all(|(one, other)| one.name == other.name)
+        && are_identical(pairs.map(|(one, other)| (&one.value, &other.value)))
+}
+
+/// Whether the call with this number is one to save.
 #[inline]
 pub(super) fn is_saved(number: u64) -> bool {
-    number >= 64 && number.is_power_of_two()
+    number >= FIRST_SAVED.into() && number.is_power_of_two()
 }
 
 #[cold]

@@ -7,7 +7,7 @@ use kauri_tree::NameCode;
 use smallvec::SmallVec;
 
 use super::Ambient;
-use super::endless;
+use super::endless::{self, Entry};
 use super::function::{NextCall, UNGUARDED_STEPS};
 use super::result_check::ResultCheck;
 use crate::ir::Tail;
@@ -74,6 +74,8 @@ pub struct Frame<'a> {
     tail_call: Cell<Option<Box<TailCall>>>,
     /// What the result of this call, and of the tail calls around it, is being made to fit.
     pub(super) result_check: Option<&'a ResultCheck<'a>>,
+    /// A call further out, which it would be endless to repeat.
+    watched: Option<&'a Entry<'a>>,
     /// Where a function leaves its tail call.
     pub(super) next_function: Option<&'a Cell<Option<NextCall>>>,
 }
@@ -98,6 +100,7 @@ impl<'a> Frame<'a> {
             depth: 0,
             tail_call: Cell::new(None),
             result_check: None,
+            watched: None,
             next_function: None,
         }
     }
@@ -220,11 +223,24 @@ impl<'a> Context<'a> {
         result_check: Option<&ResultCheck<'_>>,
         to: &mut Destination<'_, '_>,
     ) -> Result<Option<Box<TailCall>>, crate::Halt> {
+        let entry;
+        let depth = self.frame().depth + 1;
+        let mut watched = self.frame().watched;
+        if depth >= endless::FIRST_SAVED {
+            entry = Entry { call, focus, ambient: self.ambient() };
+            if watched.is_some_and(|watched| watched.is_repeated_by(&entry)) {
+                return Err(endless::error(self.run().program().routine_name(call.routine)).into());
+            }
+            if endless::is_saved(depth.into()) {
+                watched = Some(&entry);
+            }
+        }
         let frame = Frame {
             arguments: call.arguments,
             rules: call.rules,
             ambient: self.ambient(),
-            depth: self.frame().depth + 1,
+            depth,
+            watched,
             result_check,
             ..Frame::outermost(&[])
         };
@@ -257,9 +273,7 @@ impl<'a> Context<'a> {
             if endless::is_saved(number) {
                 saved = Some(TailCall { new_focus: item.cloned(), ..TailCall::clone(&call) });
             }
-            let arguments = Passed { plain: &call.plain, tunnel: &call.tunnel };
-            let invocation = Invocation { routine: call.routine, arguments, rules: call.rules };
-            match self.run_once(invocation, moved.as_ref().or(self.optional_focus()), check, to)? {
+            match self.run_once(call.invocation(), moved.as_ref().or(self.optional_focus()), check, to)? {
                 Some(next) => call = next,
                 None => return Ok(()),
             }
@@ -275,13 +289,15 @@ impl<'a> Context<'a> {
 }
 
 impl TailCall {
+    #[inline]
+    fn invocation(&self) -> Invocation<'_> {
+        let arguments = Passed { plain: &self.plain, tunnel: &self.tunnel };
+        Invocation { routine: self.routine, arguments, rules: self.rules }
+    }
+
     /// Whether `call`, with the focus on `item`, is just the same.
     fn is_repeated_by(&self, call: &Self, item: Option<&Item<'static>>) -> bool {
-        let pairs = self.plain.iter().zip(&call.plain).chain(self.tunnel.iter().zip(&call.tunnel));
-        (self.routine, self.rules, self.plain.len(), self.tunnel.len())
-            == (call.routine, call.rules, call.plain.len(), call.tunnel.len())
-            && endless::is_same_item(self.new_focus.as_ref(), item)
-            && pairs.clone().all(|(one, other)| one.name == other.name)
-            && endless::are_identical(pairs.map(|(one, other)| (&one.value, &other.value)))
+        endless::is_same_item(self.new_focus.as_ref(), item)
+            && endless::is_same_call(self.invocation(), call.invocation())
     }
 }

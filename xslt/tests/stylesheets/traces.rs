@@ -48,3 +48,12 @@ fn long_chains_and_paths_are_abbreviated() {
     let mixed = chain(&rules, &format!("{}<c/>{}", "<a><b>".repeat(50), "</b></a>".repeat(50)));
     assert!(mixed.len() == 17 && mixed[9].starts_with("+85 ") && mixed[16].ends_with(" /a x1"), "{mixed:?}");
 }
+
+#[test]
+fn a_rule_that_comes_back_to_the_same_node_is_stopped_early() {
+    for select in [".", ".."] {
+        let rule = format!(r#"<xsl:template match="b"><x><xsl:apply-templates select="{select}"/></x></xsl:template>"#);
+        let error = run("1.0", &rule, "<a><b/></a>").unwrap_err();
+        assert!(error.message().contains("nothing changed") && error.calls()[0].times() < 100, "{error}");
+    }
+}
