@@ -18,6 +18,7 @@
 mod accumulator;
 mod api;
 mod expression;
+mod exslt;
 mod fragment;
 mod function;
 mod instruction;

@@ -21,8 +21,7 @@ pub use compare::{Comparer, Comparison};
 pub use lexical::{collapse_space, is_space, trim_space};
 pub use number::{Decimal, Integer, Rounding, double_to_text, parse_double};
 pub use qname::QName;
-pub(crate) use time::{DAY_NAMES, MONTH_NAMES};
-pub use time::{DateTime, Duration, Timezone};
+pub use time::{DAY_NAMES, DateTime, Duration, MONTH_NAMES, Timezone};
 pub use types::AtomicType;
 
 use crate::{Result, bail};

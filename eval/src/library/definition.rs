@@ -6,6 +6,7 @@ use kauri_parser::ast::Name;
 
 use crate::atomic::QName;
 use crate::ir::Expr;
+use crate::lower::Variables;
 use crate::types::SequenceType;
 use crate::{Error, Result, Span, StaticContext, error};
 
@@ -58,6 +59,11 @@ pub trait FunctionDefinition: Send + Sync {
 
     /// The IR of a call, usually an [`Op::Call`](crate::ir::Op::Call). The arguments have the parameters' types.
     fn call(&self, arguments: Vec<Expr>, site: CallSite<'_>) -> Result<Expr>;
+
+    /// The same for a call that is written where `variables` are in scope.
+    fn call_among(&self, _variables: &Variables, arguments: Vec<Expr>, site: CallSite<'_>) -> Result<Expr> {
+        self.call(arguments, site)
+    }
 
     /// The IR of a call through a function item, which keeps the focus but no other part of its context. It must read
     /// no variables but those in the arguments.

@@ -25,7 +25,7 @@ impl Lowering<'_> {
             let role = || format!("argument {} of {name}()", index + 1);
             self.context.argument(argument, function.parameter(index).clone(), role)
         };
-        function.call(arguments.into_iter().enumerate().map(convert).collect(), site)
+        function.call_among(self.variables, arguments.into_iter().enumerate().map(convert).collect(), site)
     }
 }
 

@@ -22,7 +22,7 @@ use crate::types::{Coercion, ItemType, SequenceType};
 use crate::{Error, ErrorCode, GlobalId, Result, Span, error, stack};
 
 /// The variables in scope.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Variables {
     /// The global ones, with their declared types.
     pub globals: HashMap<NameCode, (GlobalId, SequenceType)>,

@@ -27,6 +27,7 @@ pub(crate) use remember::{Keeps, Remember};
 use crate::accumulator::{self, Accumulators, Phase};
 use crate::api::CoreLibrary;
 use crate::expression::{context_item_or, failure};
+use crate::exslt::{self, ExsltLibrary};
 use crate::syntax::XSLT_NAMESPACE;
 
 static TABLE: LazyLock<BuiltinTable> = LazyLock::new(|| {
@@ -46,6 +47,8 @@ pub(crate) struct Library {
     pub dynamic: Arc<Functions>,
     /// Those of them that `xsl:evaluate` can call.
     pub public: Arc<Functions>,
+    /// Those that it declares with `func:function`.
+    pub exslt: Arc<exslt::Functions>,
     /// What `xsl:original` stands for.
     pub original: Option<Arc<Declared>>,
 }
@@ -65,6 +68,7 @@ impl Library {
             declared: Arc::default(),
             dynamic: Arc::default(),
             public: Arc::default(),
+            exslt: Arc::default(),
             original: None,
         }
     }
@@ -101,8 +105,19 @@ impl Library {
             }
             (FN_NAMESPACE, "current", 0) => Some(Arc::new(Current(self.current.clone()))),
             (FN_NAMESPACE, "key", 2 | 3) => Some(Arc::new(key::Function(self.keys.clone()))),
-            _ => TABLE.find(uri, local, arity).or_else(|| CoreLibrary.find(uri, local, arity)),
+            _ => TABLE
+                .find(uri, local, arity)
+                .or_else(|| CoreLibrary.find(uri, local, arity))
+                .or_else(|| self.extension(uri, local, arity)),
         }
+    }
+
+    fn extension(&self, uri: &str, local: &str, arity: usize) -> Option<Arc<dyn FunctionDefinition>> {
+        let built_in = ExsltLibrary.find(uri, local, arity);
+        // Stylesheets declare their own stand-ins for the processors that lack a function of EXSLT.
+        built_in
+            .or_else(|| exslt::Dynamic::find(uri, local, arity, &self.current))
+            .or_else(|| self.exslt.find(uri, local, arity))
     }
 }
 

@@ -9,6 +9,7 @@ use kauri_eval::{Emit, Flow, Result, StaticContext, builtin};
 use kauri_tree::Text;
 
 use super::resolve;
+use crate::exslt::Extension;
 use crate::syntax::{Kind, XSLT_NAMESPACE};
 
 /// The most parameters that are tried for a function whose arity is not given.
@@ -69,7 +70,8 @@ fn type_available(name: Text<'_>, context: &Arc<StaticContext>) -> Result<bool> 
 fn element_available(name: Text<'_>, context: &Arc<StaticContext>) -> Result<bool> {
     let name = resolve(&name, context.uri_for("").unwrap_or_default(), context, "XTDE1440")?;
     let kind = Kind::named(context.names.local_of(name)).filter(|_| context.names.uri_of(name) == XSLT_NAMESPACE);
-    Ok(kind.is_some_and(|kind| kind.is_supported() && kind != Kind::ImportSchema))
+    let is_extension = Extension::named(name, &context.names).is_some();
+    Ok(is_extension || kind.is_some_and(|kind| kind.is_supported() && kind != Kind::ImportSchema))
 }
 
 fn function_available(name: Text<'_>, arity: Option<Integer>, context: &Arc<StaticContext>) -> Result<bool> {

@@ -27,6 +27,7 @@ use kauri_eval::{Error, Opening, Result, RoutineId, Span, error, stack};
 use kauri_tree::{Binding, NameCode, UriCode};
 
 use crate::expression::{Expressions, failure};
+use crate::exslt::Extension;
 use crate::rule::Rules;
 use crate::stylesheet::Formats;
 use crate::stylesheet::{Modes, Original};
@@ -94,7 +95,13 @@ impl Instructions<'_> {
         let kind = match element.role {
             Role::Xslt(kind) => kind,
             Role::Literal => return self.literal_element(element),
-            Role::Extension | Role::Unknown => return self.fallback(element),
+            Role::Extension | Role::Unknown => {
+                return match element.extension() {
+                    Some(Extension::Result) => self.function_result(element),
+                    Some(Extension::Function) => Err(error!(XTSE0010, "{element} must be at the top level")),
+                    None => self.fallback(element),
+                };
+            }
         };
         match kind {
             Kind::AnalyzeString => self.analyze_string(element),

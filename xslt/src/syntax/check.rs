@@ -5,6 +5,7 @@ use kauri_eval::{Error, Result, error};
 
 use super::grammar::{LITERAL_ATTRIBUTES, Particle, STANDARD_ATTRIBUTES, attribute_rules};
 use super::{Child, Element, Kind, Role, XSLT_NAMESPACE};
+use crate::exslt::{self, Extension};
 
 /// Checks that `element` is known, and has the attributes that it needs and no others.
 pub(super) fn attributes(element: &Element) -> Result<()> {
@@ -70,8 +71,11 @@ fn unknown(element: &Element) -> Error {
 
 /// Checks that the children of `element` fit its content model.
 pub(super) fn content(element: &Element) -> Result<()> {
+    exslt::check_results(element)?;
     let kind = match element.role {
         Role::Xslt(kind) => kind,
+        Role::Extension if element.extension() == Some(Extension::Function) => Kind::Template,
+        Role::Extension if element.extension().is_some() => Kind::Element,
         Role::Literal => Kind::Element,
         Role::Unknown if element.elements().next().is_none() => return Err(unknown(element)),
         Role::Extension | Role::Unknown => return Ok(()),
@@ -156,6 +160,9 @@ pub(super) fn is_misplaced_in_body(parent: &Element, child: &Element) -> bool {
 
 fn fits(child: &Child, particle: &Particle) -> bool {
     match child.as_element().map(|element| element.role) {
+        _ if child.as_element().and_then(Element::extension) == Some(Extension::Function) => {
+            particle.allows("#declaration")
+        }
         None => particle.allows("#body") || particle.allows("#text"),
         Some(Role::Xslt(kind)) => {
             particle.allows(kind.name())

@@ -9,6 +9,7 @@ use kauri_tree::{Name, NameCode, Namebase};
 
 use super::grammar::attribute_rules;
 use super::{Kind, Scope, XSLT_NAMESPACE};
+use crate::exslt::Extension;
 
 /// The namespaces in which a stylesheet may not name anything of its own.
 pub(super) const RESERVED_NAMESPACES: [&str; 9] = [
@@ -62,8 +63,8 @@ pub(crate) enum Child {
 /// An attribute of a stylesheet's element.
 pub(crate) struct Attribute {
     pub name: Name,
-    /// The local name, if it speaks to the processor: one in no namespace on an XSLT element, or in the XSLT namespace
-    /// on any other.
+    /// The local name, if it speaks to the processor: one in no namespace on an element of XSLT or EXSLT, or in the
+    /// XSLT namespace on any other.
     pub keyword: Option<Box<str>>,
     pub value: Span,
 }
@@ -85,6 +86,11 @@ impl Element {
     /// Whether it, or any element under it, passes `test`.
     pub fn holds(&self, test: &impl Fn(&Self) -> bool) -> bool {
         test(self) || kauri_eval::stack::grow(|| self.elements().any(|child| child.holds(test)))
+    }
+
+    /// Which element of EXSLT it is, if it stands as an extension.
+    pub fn extension(&self) -> Option<Extension> {
+        (self.role == Role::Extension).then(|| Extension::named(self.name.code, self.names()))?
     }
 
     /// The value of an attribute that speaks to the processor.

@@ -10,6 +10,7 @@ use kauri_tree::{Axis, AxisIter, LineColumn, NameCode, Node, NodeKind, NodeTest,
 
 use super::statics::Statics;
 use super::{Attribute, Child, Element, Kind, Role, Scope, XSLT_NAMESPACE, check};
+use crate::exslt::Extension;
 
 /// How deep a module's elements may nest. Dropping them recurses.
 const MAX_DEPTH: usize = 2_000;
@@ -152,6 +153,19 @@ impl Reader {
             return Ok(None);
         }
         element.enter_scope()?;
+        // The only declaration that is not XSLT's needs no extension prefix.
+        if element.role == Role::Literal
+            && is_exslt_function(node)?
+            && matches!(parent.role, Role::Xslt(kind) if kind.is_module())
+        {
+            element.role = Role::Extension;
+        }
+        if element.extension().is_some() {
+            let names = node.namebase();
+            for attribute in element.attributes.iter_mut().filter(|it| names.uri_of(it.name.code).is_empty()) {
+                attribute.keyword = Some(names.local_of(attribute.name.code).into());
+            }
+        }
         // A later version may allow it here.
         if element.scope.is_forwards_compatible() && check::is_misplaced_in_body(parent, &element) {
             element.role = Role::Unknown;
@@ -199,7 +213,7 @@ impl Reader {
     /// Whether a top-level element is the author's own.
     fn is_data(&self, node: Node<'_>) -> Result<bool> {
         let uri = node.namebase().parts(node.name()?.code).0;
-        Ok(uri != self.xslt && uri != UriCode::NONE)
+        Ok(uri != self.xslt && uri != UriCode::NONE && !is_exslt_function(node)?)
     }
 
     fn add_text(&self, parent: &mut Element, text: String, next: Option<Role>, node: Node<'_>) {
@@ -219,14 +233,20 @@ impl Reader {
     }
 }
 
+fn is_exslt_function(node: Node<'_>) -> Result<bool> {
+    Ok(Extension::named(node.name()?.code, node.namebase()) == Some(Extension::Function))
+}
+
 /// Whether `child` is for a processor that knows more than this one, and so is not even checked.
 fn is_ignored(parent: &Element, child: &Element) -> bool {
     match parent.role {
         Role::Xslt(kind) if kind.is_module() => {
             let is_declaration = matches!(child.role, Role::Xslt(own) if own.is_declaration() || own == Kind::Expose);
-            child.scope.is_forwards_compatible() && !is_declaration && child.role != Role::Literal
+            child.scope.is_forwards_compatible()
+                && !is_declaration
+                && !matches!(child.role, Role::Literal | Role::Extension)
         }
         Role::Xslt(_) | Role::Literal => false,
-        Role::Extension | Role::Unknown => !child.is(Kind::Fallback),
+        Role::Extension | Role::Unknown => !child.is(Kind::Fallback) && parent.extension().is_none(),
     }
 }

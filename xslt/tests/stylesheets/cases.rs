@@ -1,23 +1,35 @@
 //! The cases in `cases/`, a few lines each.
 //!
-//! `version V` and `input XML` hold for the cases after them. A case is some lines of a stylesheet and then `=> RESULT`
-//! or `!! CODE`. The lines are declarations, declared_functions, static_evaluation, or else, after `/`, the body of a rule for the root. `match PATTERN`
+//! `version V`, `input XML` and `extension PREFIX URI` hold for the cases after them. A case is some lines of a
+//! stylesheet and then `=> RESULT` or `!! CODE`. The lines are declarations, or else, after `/`, the body of a rule for
+//! the root. `match PATTERN`
 //! stands for a stylesheet that lists the `id` or else the value of each node that the pattern matches.
 
 use std::fmt::Write;
 
-use crate::run;
+use kauri::{Engine, Input};
+
+use crate::module;
 
 fn check(cases: &str) {
     let (mut version, mut input, mut lines, mut failures) = ("1.0", "<empty/>", String::new(), String::new());
+    let (mut prefixes, mut namespaces) = (String::new(), String::new());
     for (number, line) in (1..).zip(cases.lines().map(str::trim)) {
         let (keyword, rest) = line.split_once(' ').unwrap_or((line, ""));
         match keyword {
             "#" => {}
             "version" => version = rest,
             "input" => input = rest,
+            "extension" => {
+                let (prefix, uri) = rest.split_once(' ').unwrap();
+                write!(prefixes, " {prefix}").unwrap();
+                write!(namespaces, r#" xmlns:{prefix}="{uri}""#).unwrap();
+            }
             "=>" | "!!" => {
-                let outcome = match run(version, &expand(&std::mem::take(&mut lines)), input) {
+                let attributes = format!(r#"{namespaces} extension-element-prefixes="{prefixes}" version="#);
+                let text = module(version, &expand(&std::mem::take(&mut lines))).replacen("version=", &attributes, 1);
+                let compiled = Engine::new().stylesheet(Input::text(&text));
+                let outcome = match compiled.and_then(|it| it.transform().input(Input::text(input)).into_string()) {
                     Ok(result) if keyword == "=>" && result.trim_end() == rest => continue,
                     Err(error) if keyword == "!!" && error.code() == rest && error.line().is_some() => continue,
                     Ok(result) => result,
@@ -61,6 +73,7 @@ files!(
     modes,
     construction,
     declarations,
+    exslt,
     flow,
     functions,
     grouping,

@@ -25,7 +25,8 @@ impl Duration {
         Self::new(0, nanos).ok_or_else(overflow)
     }
 
-    fn new(months: i128, nanos: i128) -> Option<Self> {
+    /// An `xs:duration`, if it is in range. The two must not differ in sign.
+    pub fn new(months: i128, nanos: i128) -> Option<Self> {
         let (months, seconds) = (months.try_into().ok()?, (nanos / SECOND).try_into().ok()?);
         Some(Self { months, seconds, nanos: (nanos % SECOND) as i32 })
     }

@@ -15,13 +15,13 @@ pub use timezone::Timezone;
 
 /// The English names of the months.
 #[rustfmt::skip]
-pub(crate) const MONTH_NAMES: [&str; 12] = [
+pub const MONTH_NAMES: [&str; 12] = [
     "January", "February", "March", "April", "May", "June", "July", "August", "September", "October", "November",
     "December",
 ];
 
 /// The English names of the days of the week.
-pub(crate) const DAY_NAMES: [&str; 7] = ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"];
+pub const DAY_NAMES: [&str; 7] = ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"];
 
 // Units of time, in nanoseconds.
 const SECOND: i128 = 1_000_000_000;

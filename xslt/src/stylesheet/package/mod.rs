@@ -29,6 +29,7 @@ use super::{
     space, template,
 };
 use crate::expression::Expressions;
+use crate::exslt;
 use crate::function::{Functions, Library};
 use crate::instruction::Instructions;
 use crate::rule::{ModeId, ModeOptions, Rule, Rules};
@@ -87,6 +88,7 @@ impl<'s> Package<'s> {
         let templates = template::declare(modules, program, &mut targets)?;
         attribute_set::declare(modules, program, &mut targets)?;
         let mut library = Library::new(key::declare(modules, program)?);
+        library.exslt = Arc::new(exslt::Functions::declare(modules, program)?);
         library.accumulators = Arc::new(accumulator::declare(modules, program)?);
         let modes =
             Modes::new(modules, mode::merge(modules, &library.accumulators)?, &components, unnamed_mode, linker)?;
@@ -155,6 +157,7 @@ impl<'s> Package<'s> {
         };
         global::define(&self.globals, self.global_focus()?, program, &mut instructions)?;
         function::define(&self.functions, self.standing, program, &mut instructions)?;
+        instructions.expressions.library.exslt.clone().define(modules, program, &mut instructions)?;
         key::define(modules, program, &mut instructions)?;
         accumulator::define(modules, program, &mut instructions)?;
         attribute_set::define(modules, program, &mut instructions)?;

@@ -1,0 +1,166 @@
+//! EXSLT's dynamic module. A computed expression means what it would if it were written in the place of the call.
+
+use std::ptr;
+use std::sync::Arc;
+
+use kauri_eval::atomic::Atomic;
+use kauri_eval::dynamic::{DynamicExpression, ExpressionCache};
+use kauri_eval::ir::{Callee, Effects, Expr, Facts, Local, Op, Tail};
+use kauri_eval::library::{CallSite, FunctionDefinition};
+use kauri_eval::lower::{Variables, lower_expression};
+use kauri_eval::types::{ItemType, SequenceType};
+use kauri_eval::{Code, Context, Focus, Item, Result, Sequence, Size, Span, StaticContext};
+use kauri_tree::{Axis, Binding, NodeTest, Sink, Text};
+
+use super::COMMON;
+use crate::expression::call;
+
+const NAMESPACE: &str = "http://exslt.org/dynamic";
+
+const NODES: SequenceType = SequenceType::many(ItemType::NODE);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Form {
+    /// `dyn:evaluate(text)`
+    Evaluate,
+    /// `dyn:map(nodes, text)`
+    Map,
+}
+
+/// One of the functions.
+#[derive(Clone)]
+pub(crate) struct Dynamic {
+    form: Form,
+    /// What `current()` reads.
+    current: Local,
+}
+
+impl Dynamic {
+    pub fn find(uri: &str, local: &str, arity: usize, current: &Local) -> Option<Arc<dyn FunctionDefinition>> {
+        let form = match (uri, local, arity) {
+            (NAMESPACE, "evaluate", 1) => Form::Evaluate,
+            (NAMESPACE, "map", 2) => Form::Map,
+            _ => return None,
+        };
+        Some(Arc::new(Self { form, current: current.clone() }))
+    }
+
+    fn lower(&self, mut operands: Vec<Expr>, site: CallSite<'_>, variables: Variables, current: Expr) -> Expr {
+        let read = |(_, local): &(_, Local)| Expr::leaf(Op::Local(local.clone()), site.span);
+        operands.extend([current].into_iter().chain(variables.locals.iter().map(read)));
+        let (context, span) = (site.context.clone(), site.span.clone());
+        call(Evaluation { function: self.clone(), context, variables, span }, operands, site.span)
+    }
+}
+
+impl FunctionDefinition for Dynamic {
+    fn parameter(&self, index: usize) -> &SequenceType {
+        if self.form == Form::Map && index == 0 { const { &NODES } } else { const { &SequenceType::STRING } }
+    }
+
+    fn result(&self) -> &SequenceType {
+        const { &SequenceType::ANY }
+    }
+
+    /// A call through a function item sees no variables.
+    fn call(&self, arguments: Vec<Expr>, site: CallSite<'_>) -> Result<Expr> {
+        Ok(self.lower(arguments, site, Variables::default(), Expr::leaf(Op::ContextItem, site.span)))
+    }
+
+    fn call_among(&self, variables: &Variables, arguments: Vec<Expr>, site: CallSite<'_>) -> Result<Expr> {
+        Ok(self.lower(arguments, site, variables.clone(), Expr::leaf(Op::Local(self.current.clone()), site.span)))
+    }
+}
+
+/// `[nodes?, text, current item, local variable...]`
+struct Evaluation {
+    function: Dynamic,
+    context: Arc<StaticContext>,
+    variables: Variables,
+    span: Span,
+}
+
+/// The address of a call, and a text that it was given.
+#[derive(PartialEq, Eq, Hash)]
+struct Target(usize, Text<'static>);
+
+impl Callee for Evaluation {
+    fn name(&self) -> String {
+        if self.function.form == Form::Map { "dyn:map" } else { "dyn:evaluate" }.to_owned()
+    }
+
+    fn facts(&self, _: &[Expr]) -> Facts {
+        match self.function.form {
+            Form::Evaluate => Facts::of(SequenceType::ANY).with_effects(Effects::FOCUS | Effects::UNREPEATABLE),
+            Form::Map => Facts::of(NODES).with_effects(Effects::UNREPEATABLE).sorted(),
+        }
+    }
+
+    fn compile(self: Arc<Self>, operands: Vec<Code>, _: Tail) -> Code {
+        Code::stored(move |cx| {
+            let (nodes, operands) = operands.split_at(usize::from(self.function.form == Form::Map));
+            let text = operands[0].string(cx)?.into_owned();
+            // A variable that the text cannot name is not evaluated.
+            let names = self.variables.locals.iter().map(|&(name, _)| cx.names().local_of(name));
+            let value =
+                |(name, code): (&str, &Code)| if text.contains(name) { code.sequence(cx) } else { Ok(Sequence::EMPTY) };
+            let values =
+                ["current"].into_iter().chain(names).zip(&operands[1..]).map(value).collect::<Result<Vec<_>>>()?;
+            let (size, target) = (text.len(), Target(ptr::from_ref(&*self).addr(), text));
+            let expression =
+                cx.run().state::<ExpressionCache<Target>>().get(target, size, |it| self.compile_text(&it.1))?;
+            cx.names().settle()?;
+            match nodes {
+                [nodes] => map(&nodes.sequence(cx)?, &expression, &values, cx),
+                _ => expression.evaluate(cx, cx.optional_focus(), &values),
+            }
+        })
+    }
+}
+
+impl Evaluation {
+    /// Text that is not an expression gives no nodes.
+    fn compile_text(&self, text: &str) -> Result<DynamicExpression> {
+        let expr = match lower_expression(&self.span.computing(text), &self.context, &mut self.variables.clone()) {
+            Err(error) if error.is("XPST0003") => Expr::empty(&self.span),
+            other => other?,
+        };
+        let locals = self.variables.locals.iter().map(|(_, local)| local);
+        Ok(DynamicExpression::new(expr, [&self.function.current].into_iter().chain(locals).cloned().collect()))
+    }
+}
+
+/// The union of the results for each node, in which an atomic value is an element named for its type.
+fn map(
+    nodes: &Sequence<'_>,
+    expression: &DynamicExpression,
+    values: &[Sequence<'_>],
+    cx: &Context<'_>,
+) -> Result<Sequence<'static>> {
+    let (mut found, mut tree) = (cx.sequence_builder(), cx.run().tree_builder());
+    let [number, boolean, string] =
+        ["number", "boolean", "string"].map(|it| cx.names().intern_name("exsl", COMMON, it));
+    let binding = Binding { prefix: number.prefix, uri: cx.names().intern_uri(COMMON) };
+    tree.start_document()?;
+    for (position, node) in (1..).zip(nodes.iter()) {
+        let focus = Focus { item: node?, position, size: Size::Known(nodes.len() as u64) };
+        for item in expression.evaluate(cx, Some(&focus), values)?.iter() {
+            let (name, text) = match item? {
+                node @ Item::Node(_) => {
+                    found.push(node)?;
+                    continue;
+                }
+                Item::Atomic(Atomic::Boolean(truth)) => (boolean, Text::borrowed(if truth { "true" } else { "" })),
+                Item::Atomic(value) if value.is_numeric() => (number, value.into_text()),
+                other => (string, other.into_string()?),
+            };
+            tree.start_element(name)?;
+            tree.namespace(binding)?;
+            tree.text(&text)?;
+            tree.end_element()?;
+        }
+    }
+    tree.end_document()?;
+    tree.finish()?.root().axis(Axis::Child, &NodeTest::ANY).try_for_each(|element| found.push(element?.into()))?;
+    found.finish_in_document_order()
+}

@@ -1,0 +1,69 @@
+//! EXSLT, the extensions to XSLT 1.0: a file for each of its modules. Where it is vague, libexslt's results count.
+
+mod common;
+mod date;
+mod dynamic;
+mod function;
+mod math;
+mod sets;
+mod strings;
+
+use std::sync::{Arc, LazyLock};
+
+pub(crate) use dynamic::Dynamic;
+pub(crate) use function::{Functions, check_results};
+use kauri_eval::library::{BuiltinTable, FunctionDefinition, FunctionLibrary};
+use kauri_tree::{NameCode, Namebase};
+
+const COMMON: &str = "http://exslt.org/common";
+const FUNCTIONS: &str = "http://exslt.org/functions";
+
+const PREFIXES: [(&str, &str); 5] = [
+    ("exsl", COMMON),
+    ("date", "http://exslt.org/dates-and-times"),
+    ("math", "http://exslt.org/math"),
+    ("set", "http://exslt.org/sets"),
+    ("str", "http://exslt.org/strings"),
+];
+
+static TABLE: LazyLock<BuiltinTable> = LazyLock::new(|| {
+    let families = [common::FUNCTIONS, date::FUNCTIONS, math::FUNCTIONS, sets::FUNCTIONS, strings::FUNCTIONS];
+    BuiltinTable::new(&PREFIXES, &families)
+});
+
+/// The functions of EXSLT.
+pub(crate) struct ExsltLibrary;
+
+impl FunctionLibrary for ExsltLibrary {
+    fn find(&self, uri: &str, local: &str, arity: usize) -> Option<Arc<dyn FunctionDefinition>> {
+        // A stylesheet that uses none of them does not pay for the table.
+        uri.starts_with("http://exslt.org/").then(|| TABLE.find(uri, local, arity))?
+    }
+}
+
+/// An element of EXSLT.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Extension {
+    /// `func:function`
+    Function,
+    /// `func:result`
+    Result,
+}
+
+impl Extension {
+    pub fn named(name: NameCode, names: &Namebase) -> Option<Self> {
+        match (names.uri_of(name), names.local_of(name)) {
+            (FUNCTIONS, "function") => Some(Self::Function),
+            (FUNCTIONS, "result") => Some(Self::Result),
+            _ => None,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn every_signature_parses() {
+        super::TABLE.check_signatures();
+    }
+}
