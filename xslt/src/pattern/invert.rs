@@ -191,14 +191,18 @@ impl Inverter<'_> {
         Ok(Nodes { test, conditions: vec![condition] })
     }
 
-    /// What `id` selects if its first step takes the context node, which has no parent, for a child or an attribute.
+    /// What `id` selects if its first step also takes the context node, which has no parent, for a child or attribute.
     fn starting_at_top(&mut self, id: ExprId) -> Result<Expr> {
         let (ast, span) = (self.lowering.ast, self.span(id));
         stack::grow(|| match ast[id] {
             Syntax::Parenthesized(inner) => self.starting_at_top(inner),
             Syntax::Step(ref step) if self.is_one_level(id) => {
                 let top = self.step(id, step, None)?.into_condition(&span);
-                Ok(filter(Expr::leaf(Op::ContextItem, &span), top))
+                Ok(Expr::new(
+                    Op::Sequence,
+                    [filter(Expr::leaf(Op::ContextItem, &span), top), self.lowering.expr(id)?],
+                    &span,
+                ))
             }
             Syntax::Path { left, right } => {
                 Ok(Expr::new(Op::Path, [self.starting_at_top(left)?, self.lowering.expr(right)?], &span))
