@@ -4,7 +4,7 @@ use std::io;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
-use clap::{Args, Parser};
+use clap::{Args, Parser, ValueEnum};
 use kauri::{Engine, EngineBuilder, Input};
 
 use crate::report;
@@ -53,6 +53,9 @@ pub struct Transform {
     /// Offer a library package to xsl:use-package
     #[arg(long, value_name = "FILE")]
     pub package: Vec<PathBuf>,
+    /// Whose results to give, where processors differ
+    #[arg(long, value_name = "NAME", default_value = "standard")]
+    pub dialect: Dialect,
     /// Start by calling this template
     #[arg(long, value_name = "NAME", conflicts_with = "mode")]
     pub template: Option<String>,
@@ -61,6 +64,23 @@ pub struct Transform {
     pub mode: Option<String>,
     #[command(flatten)]
     pub running: Running,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Dialect {
+    /// XSLT 3.0, as its specification says
+    Standard,
+    /// XSLT 1.0, as xsltproc runs it
+    Xsltproc,
+}
+
+impl From<Dialect> for kauri::Dialect {
+    fn from(dialect: Dialect) -> Self {
+        match dialect {
+            Dialect::Standard => Self::Standard,
+            Dialect::Xsltproc => Self::Xsltproc,
+        }
+    }
 }
 
 #[derive(Args)]

@@ -17,8 +17,8 @@ pub fn run(arguments: Transform) -> Result<()> {
         source = source.base_uri("./");
     }
     let params = params(&arguments, &engine)?;
-    let builder =
-        arguments.package.iter().fold(engine.stylesheet_builder(), |builder, path| builder.package(input(path)));
+    let builder = engine.stylesheet_builder().dialect(arguments.dialect.into());
+    let builder = arguments.package.iter().fold(builder, |builder, path| builder.package(input(path)));
     let stylesheet =
         params.iter().fold(builder, |builder, (name, value)| builder.static_param(name, value)).compile(source)?;
     if arguments.running.explain {

@@ -14,7 +14,7 @@ pub(crate) use actions::item_type;
 use crate::ast::{Ast, ExprId, ExprTable, SequenceType, Signature};
 use crate::lexer::{Lexeme, lex};
 use crate::token::{Classifier, Goal};
-use crate::{ParseError, Span};
+use crate::{Grammar, ParseError, Span};
 
 /// What the automaton returns. The [`Goal`] that it is given decides which.
 pub(crate) enum Parsed {
@@ -28,6 +28,7 @@ pub(crate) struct Source<'a> {
     text: &'a str,
     lexemes: Vec<(Lexeme, Span)>,
     end: Span,
+    grammar: Grammar,
 }
 
 impl<'a> Source<'a> {
@@ -38,7 +39,11 @@ impl<'a> Source<'a> {
     /// Some of the lexemes of `text`, and the span of whatever ends them.
     pub(crate) fn part(text: &'a str, mut lexemes: Vec<(Lexeme, Span)>, end: Span) -> Self {
         lexemes.push((Lexeme::End, end));
-        Self { text, lexemes, end }
+        Self { text, lexemes, end, grammar: Grammar::Strict }
+    }
+
+    pub(crate) fn in_grammar(self, grammar: Grammar) -> Self {
+        Self { grammar, ..self }
     }
 
     pub(crate) fn expression(&self) -> Result<Ast, ParseError> {
@@ -64,7 +69,7 @@ impl<'a> Source<'a> {
 
     fn parse(&self, goal: Goal) -> Result<(Parsed, ExprTable), ParseError> {
         let mut table = ExprTable::default();
-        let tokens = Classifier::new(goal, self.text, &self.lexemes);
+        let tokens = Classifier::new(goal, self.grammar, self.text, &self.lexemes);
         match xpath::GoalParser::new().parse(&mut table, tokens) {
             Ok(parsed) => Ok((parsed, table)),
             Err(error) => Err(explain::explain(error, self.text, self.end)),

@@ -36,9 +36,26 @@ pub use template::parse_value_template;
 /// How deep brackets of any kind, and types, may nest.
 pub const MAX_NESTING: usize = 2_000;
 
+/// Which expressions are allowed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Grammar {
+    /// Those of XPath 3.1.
+    #[default]
+    Strict,
+    /// Also those of XPath 1.0 that later versions forbid, such as `1 < 2 = true()` and `10div 3`.
+    WithXPath1,
+}
+
+impl Grammar {
+    /// Parses an expression.
+    pub fn expression(self, text: &str) -> Result<Ast, ParseError> {
+        Source::whole(text).in_grammar(self).expression()
+    }
+}
+
 /// Parses an XPath 3.1 expression.
 pub fn parse_expression(text: &str) -> Result<Ast, ParseError> {
-    Source::whole(text).expression()
+    Grammar::Strict.expression(text)
 }
 
 /// Parses a sequence type, such as `xs:string*`.

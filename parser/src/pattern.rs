@@ -4,20 +4,27 @@
 
 use crate::ast::{Ast, Axis, BinaryOp, Expr, ExprId, Name, Qualifier};
 use crate::error::quote;
-use crate::{ErrorCode, ParseError, Span, parse_expression};
+use crate::{ErrorCode, Grammar, ParseError, Span};
 
 const FUNCTION_NAMESPACE: &str = "http://www.w3.org/2005/xpath-functions";
 
 /// Parses an XSLT 3.0 pattern, to the tree of the expression that is written the same way.
 pub fn parse_pattern(text: &str) -> Result<Ast, ParseError> {
-    let ast = parse_expression(text).map_err(|error| match error.code {
-        ErrorCode::XPST0003 => ParseError { code: ErrorCode::XTSE0340, ..error },
-        _ => error,
-    })?;
-    if !is_predicate_pattern(&ast) {
-        check_selection_pattern(&ast)?;
+    Grammar::Strict.pattern(text)
+}
+
+impl Grammar {
+    /// [`parse_pattern`], with expressions in this grammar.
+    pub fn pattern(self, text: &str) -> Result<Ast, ParseError> {
+        let ast = self.expression(text).map_err(|error| match error.code {
+            ErrorCode::XPST0003 => ParseError { code: ErrorCode::XTSE0340, ..error },
+            _ => error,
+        })?;
+        if !is_predicate_pattern(&ast) {
+            check_selection_pattern(&ast)?;
+        }
+        Ok(ast)
     }
-    Ok(ast)
 }
 
 fn is_predicate_pattern(ast: &Ast) -> bool {

@@ -37,6 +37,8 @@ pub(crate) enum Token<'a> {
     Or(BinaryOp),
     And(BinaryOp),
     Comparison(BinaryOp),
+    Equality(BinaryOp),
+    Relation(BinaryOp),
     Concat(BinaryOp),
     Range(BinaryOp),
     Sign(Sign),

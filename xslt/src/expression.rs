@@ -52,7 +52,10 @@ impl Expressions {
 
     /// The expression `text`, in any context.
     pub fn lower(&mut self, text: &Span, context: &Arc<StaticContext>) -> Result<Expr> {
-        let expr = lower_expression(text, context, &mut self.variables)?;
+        let expr = match lower_expression(text, context, &mut self.variables) {
+            Err(error) if error.is("XPST0008") => self.library.dialect.deferred(error, text),
+            other => other,
+        }?;
         Ok(self.library.bind_current(expr))
     }
 
@@ -73,7 +76,7 @@ impl Expressions {
 
     /// The same, in any context.
     pub fn lower_template(&mut self, text: &Span, context: &Arc<StaticContext>) -> Result<Expr> {
-        let parts = kauri_parser::parse_value_template(text.text()).map_err(|error| syntax_error(&error, text))?;
+        let parts = context.grammar.value_template(text.text()).map_err(|error| syntax_error(&error, text))?;
         let lower = |part| match part {
             TemplatePart::Text(fixed) => Ok(Expr::string(&fixed, text)),
             TemplatePart::Expr(ast) => {
@@ -93,7 +96,7 @@ impl Expressions {
     /// The pattern in an attribute, if it is there.
     pub fn pattern(&mut self, element: &Element, keyword: &str) -> Result<Option<Pattern>> {
         let Some(text) = element.attribute(keyword) else { return Ok(None) };
-        let ast = kauri_parser::parse_pattern(text.text()).map_err(|error| syntax_error(&error, text))?;
+        let ast = element.scope.context.grammar.pattern(text.text()).map_err(|error| syntax_error(&error, text))?;
         let context = self.context(element);
         let lowering = Lowering { ast: &ast, source: text, context: &context, variables: &mut self.variables };
         Pattern::lower(lowering, &self.library).map(Some).map_err(|error| error.at(text))

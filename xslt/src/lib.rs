@@ -17,6 +17,7 @@
 
 mod accumulator;
 mod api;
+mod dialect;
 mod expression;
 mod exslt;
 mod fragment;
@@ -33,3 +34,4 @@ pub use api::{
     ResourceKind, Result, ResultDocument, Store, StoreInfo, Stylesheet, StylesheetBuilder, Transform, Value, XPath,
     XPathBuilder, tree,
 };
+pub use dialect::Dialect;

@@ -157,3 +157,29 @@ fn a_package_is_offered_and_a_static_parameter_is_set() {
     let outcome = folder.run(&["transform", "s.xsl", "--package", "library.xsl", "--param", "library=urn:words"]);
     assert_eq!(outcome.result().trim_end(), "kia ora");
 }
+
+#[test]
+fn the_dialect_is_chosen_by_name() {
+    let folder = Folder::new();
+    folder.write_stylesheet("s.xsl", "<xsl:template match='/'><xsl:value-of select='1 div 0'/></xsl:template>");
+    let run = |dialect| folder.run(&["transform", "--dialect", dialect, "s.xsl", "shop.xml"]).result();
+    assert_eq!([run("standard"), run("xsltproc")], ["INF", "Infinity"]);
+}
+
+#[test]
+fn exslt_documents_nest_repeat_and_come_from_variables() {
+    let folder = Folder::new();
+    folder.write_stylesheet(
+        "s.xsl",
+        "<xsl:template match='/' xmlns:e='http://exslt.org/common' extension-element-prefixes='e'>
+           <e:document href='out/a.txt' method='text'>first</e:document>
+           <xsl:variable name='v'>
+             <e:document href='out/a.txt' method='text' encoding=''>second<e:document href='b.xml'><b/></e:document></e:document>
+           </xsl:variable>
+           <xsl:value-of select='concat($v, element-available(\"e:document\"))'/>
+         </xsl:template>",
+    );
+    assert_eq!(folder.run(&["transform", "s.xsl", "shop.xml"]).result(), "true");
+    assert_eq!(folder.read("out/a.txt"), b"second");
+    assert!(folder.read("out/b.xml").ends_with(b"?><b/>"));
+}

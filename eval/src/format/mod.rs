@@ -6,6 +6,7 @@ mod digits;
 mod english;
 mod german;
 mod integer;
+mod lenient;
 mod number;
 mod numerals;
 
@@ -13,6 +14,7 @@ pub use date::{Calendar, DateLocale, DatePicture, Place};
 pub use decimal_format::{DecimalFormat, DecimalFormats};
 pub use digits::is_alphanumeric;
 pub use integer::{IntegerFormat, LetterValue};
+pub use lenient::write_leniently;
 pub use number::NumberPicture;
 
 use crate::{Error, error};

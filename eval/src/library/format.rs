@@ -71,7 +71,8 @@ fn format_number(
     Ok(text)
 }
 
-fn decimal_format<'s>(name: Option<&str>, site: &'s StaticContext) -> Result<&'s DecimalFormat> {
+/// The decimal format with this name, or else the default one.
+pub fn decimal_format<'s>(name: Option<&str>, site: &'s StaticContext) -> Result<&'s DecimalFormat> {
     let Some(name) = name else { return Ok(&site.decimal_formats.default) };
     kauri_parser::parse_eqname(trim_space(name))
         .and_then(|name| site.code_of(&name, "").ok())

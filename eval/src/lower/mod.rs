@@ -32,7 +32,7 @@ pub struct Variables {
 
 /// Parses and lowers the expression that is the whole text of `source`.
 pub fn lower_expression(source: &Span, context: &Arc<StaticContext>, variables: &mut Variables) -> Result<Expr> {
-    let ast = kauri_parser::parse_expression(source.text()).map_err(|error| syntax_error(&error, source))?;
+    let ast = context.grammar.expression(source.text()).map_err(|error| syntax_error(&error, source))?;
     Lowering { ast: &ast, source, context, variables }.expr(ast.root())
 }
 

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use kauri_parser::Grammar;
 use kauri_parser::ast::{Name, Qualifier};
 use kauri_tree::{Binding, NameCode, Namebase, PrefixCode, UriCode, XML_NAMESPACE, XMLNS_NAMESPACE};
 
@@ -47,6 +48,8 @@ pub struct StaticContext {
     pub compatible: bool,
     /// The code of the error for a map constructor with one key twice, which the host language chooses.
     pub duplicate_key_code: &'static str,
+    /// Which expressions are allowed.
+    pub grammar: Grammar,
     /// The functions that can be called.
     pub functions: Arc<dyn FunctionLibrary>,
 }
@@ -64,6 +67,7 @@ impl StaticContext {
             decimal_formats: Arc::default(),
             space: None,
             compatible: false,
+            grammar: Grammar::Strict,
             duplicate_key_code: "XQDY0137",
             functions: Arc::new(StandardLibrary),
         }

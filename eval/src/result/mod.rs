@@ -61,6 +61,14 @@ impl<'a> Context<'a> {
         run.host().result_document(uri, produce).inspect_err(|_| ledger.strike(uri))
     }
 
+    /// Delivers `content` to an absolute URI, in any output state, and whether or not the run has used that URI.
+    pub fn side_result(&self, uri: &str, parameters: &Parameters, content: &Content<'_>) -> Result<()> {
+        let writing = Writing { uri: Some(uri), principal: self.ambient().writing.and_then(|it| it.principal) };
+        self.run().host().result_document(uri, &mut |delivery| {
+            self.writing(&writing, |cx| Receiver::open(delivery, parameters, cx.run())?.receive(content, cx))
+        })
+    }
+
     /// The URI of the result that is being written.
     pub fn output_uri(&self) -> Option<&'a str> {
         self.ambient().writing?.uri

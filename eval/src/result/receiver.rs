@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use kauri_tree::serialize::Method;
+use kauri_tree::serialize::{Method, libxml};
 use kauri_tree::{Builder, Sink};
 
 use super::Content;
@@ -15,6 +15,8 @@ pub(super) enum Receiver<'d> {
     Bytes(Bytes<'d>),
     /// A document is built, for a method that writes items.
     BuiltBytes(Normalizer, Box<Builder>, Bytes<'d>),
+    /// A document is built, to be written as libxml2 would.
+    Libxml(Normalizer, Box<Builder>, Box<Parameters>, &'d mut dyn Write),
     Tree(Normalizer, &'d mut dyn Sink),
     Items(&'d mut dyn FnMut(Item<'static>) -> Result<()>),
 }
@@ -69,13 +71,18 @@ impl<'d> Receiver<'d> {
     }
 
     fn serializing(writer: &'d mut dyn Write, parameters: &Parameters, run: &Run) -> kauri_tree::Result<Self> {
+        let document = || {
+            let mut builder = Box::new(run.tree_builder());
+            builder.start_document().map(|()| builder)
+        };
+        if parameters.imitates_libxml && !writes_items(parameters) {
+            return Ok(Self::Libxml(Normalizer::new(parameters), document()?, Box::new(parameters.clone()), writer));
+        }
         let serializer = Box::new(Serializer::new(writer, parameters, run.names())?);
         if !writes_items(parameters) || parameters.build_tree != Some(true) {
             return Ok(Self::Bytes(serializer));
         }
-        let mut builder = Box::new(run.tree_builder());
-        builder.start_document()?;
-        Ok(Self::BuiltBytes(Normalizer::new(parameters), builder, serializer))
+        Ok(Self::BuiltBytes(Normalizer::new(parameters), document()?, serializer))
     }
 }
 
@@ -84,7 +91,11 @@ impl Receive for Receiver<'_> {
     fn events(&mut self) -> Option<&mut dyn Sink> {
         match self {
             Self::Bytes(serializer) => serializer.events(),
-            Self::BuiltBytes(normalizer, builder, _) if !normalizer.has_separator() => Some(&mut **builder),
+            Self::BuiltBytes(normalizer, builder, _) | Self::Libxml(normalizer, builder, ..)
+                if !normalizer.has_separator() =>
+            {
+                Some(&mut **builder)
+            }
             Self::Tree(normalizer, sink) if !normalizer.has_separator() => Some(*sink),
             _ => None,
         }
@@ -93,7 +104,9 @@ impl Receive for Receiver<'_> {
     fn item(&mut self, item: Item<'_>) -> Result<()> {
         match self {
             Self::Bytes(serializer) => serializer.item(item),
-            Self::BuiltBytes(normalizer, builder, _) => normalizer.item(item, &mut **builder),
+            Self::BuiltBytes(normalizer, builder, _) | Self::Libxml(normalizer, builder, ..) => {
+                normalizer.item(item, &mut **builder)
+            }
             Self::Tree(normalizer, sink) => normalizer.item(item, *sink),
             Self::Items(take) => take(item.into_owned()),
         }
@@ -106,6 +119,10 @@ impl Receive for Receiver<'_> {
                 builder.end_document()?;
                 serializer.item(builder.finish()?.into())?;
                 serializer.finish().map(drop)
+            }
+            Self::Libxml(_, mut builder, parameters, writer) => {
+                builder.end_document()?;
+                Ok(libxml::write(builder.finish()?.root(), writer, &parameters)?)
             }
             Self::Tree(_, sink) => Ok(sink.end_document()?),
             Self::Items(_) => Ok(()),

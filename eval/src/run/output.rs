@@ -193,6 +193,11 @@ impl<'s> Output<'s> {
         declared.clone_from(&other.declared);
     }
 
+    /// Whether what comes next is the content of an element, and not of a document.
+    pub fn is_in_element(&self) -> bool {
+        self.depth > self.document_depth
+    }
+
     /// Adds an attribute, whose value `write` appends to the string that it is given.
     #[inline]
     pub fn attribute_with<E: From<Error>>(

@@ -1,5 +1,6 @@
 //! A compiled program: its routines and global variables.
 
+use std::convert::identity;
 use std::fmt::Write;
 use std::sync::{LazyLock, OnceLock};
 
@@ -31,7 +32,11 @@ pub struct Program {
     names: Namebase,
     routines: Vec<Unit>,
     globals: Vec<Unit>,
+    rewrite: Rewrite,
 }
+
+/// A change to a whole body, made before it is optimised.
+type Rewrite = fn(Expr) -> Expr;
 
 struct Unit {
     name: String,
@@ -52,17 +57,17 @@ enum Form {
 }
 
 impl Unit {
-    fn new(name: String, body: Expr, form: Form) -> Self {
+    fn new(name: String, body: Expr, form: Form, rewrite: Rewrite) -> Self {
         let optimize = if matches!(form, Form::Function) { optimize_function } else { optimize };
-        Self { name, form, optimized: LazyLock::new(Box::new(move || optimize(body))), code: OnceLock::new() }
+        Self { name, form, optimized: LazyLock::new(Box::new(move || optimize(rewrite(body)))), code: OnceLock::new() }
     }
 
     fn declared(name: String) -> Self {
-        Self::new(name, Expr::empty(&Span::of_text("")), Form::Expression)
+        Self::new(name, Expr::empty(&Span::of_text("")), Form::Expression, identity)
     }
 
-    fn define(&mut self, body: Expr, form: Form) {
-        *self = Self::new(std::mem::take(&mut self.name), body, form);
+    fn define(&mut self, body: Expr, form: Form, rewrite: Rewrite) {
+        *self = Self::new(std::mem::take(&mut self.name), body, form, rewrite);
     }
 
     /// The same definition, under the name of `other`.
@@ -85,7 +90,18 @@ impl Unit {
 impl Program {
     /// An empty program whose names are in `names`.
     pub fn new(names: &Namebase) -> Self {
-        Self { names: names.clone(), routines: Vec::new(), globals: Vec::new() }
+        Self { names: names.clone(), routines: Vec::new(), globals: Vec::new(), rewrite: identity }
+    }
+
+    /// Has each body that is defined from now on pass through `rewrite`, when it is first needed.
+    #[must_use]
+    pub fn rewriting(self, rewrite: fn(Expr) -> Expr) -> Self {
+        Self { rewrite, ..self }
+    }
+
+    /// `body` as the program would rewrite it, for code that is compiled during a run.
+    pub fn rewritten(&self, body: Expr) -> Expr {
+        (self.rewrite)(body)
     }
 
     /// The namebase.
@@ -102,23 +118,23 @@ impl Program {
 
     /// Gives a body to a routine that is run by [`Context::invoke`](crate::Context::invoke).
     pub fn define_routine(&mut self, id: RoutineId, body: Expr) {
-        self.routines[id.0 as usize].define(body, Form::Routine);
+        self.routines[id.0 as usize].define(body, Form::Routine, self.rewrite);
     }
 
     /// Gives a body to a routine that is run by [`Op::CallFunction`](crate::ir::Op::CallFunction). `closure` is an
     /// [`Op::Closure`](crate::ir::Op::Closure) that reads no local variables but its parameters.
     pub fn define_function(&mut self, id: RoutineId, closure: Expr) {
-        self.routines[id.0 as usize].define(closure, Form::Function);
+        self.routines[id.0 as usize].define(closure, Form::Function, self.rewrite);
     }
 
     /// Gives a body that makes no tail calls to a routine, so that its [`Self::code`] can be evaluated directly.
     pub fn define_expression(&mut self, id: RoutineId, body: Expr) {
-        self.routines[id.0 as usize].define(body, Form::Expression);
+        self.routines[id.0 as usize].define(body, Form::Expression, self.rewrite);
     }
 
     /// Adds a routine that makes no tail calls, so that its [`Self::code`] can be evaluated directly.
     pub fn add_expression(&mut self, name: String, body: Expr) -> RoutineId {
-        self.routines.push(Unit::new(name, body, Form::Expression));
+        self.routines.push(Unit::new(name, body, Form::Expression, self.rewrite));
         RoutineId(self.routines.len() as u32 - 1)
     }
 
@@ -130,7 +146,7 @@ impl Program {
 
     /// Gives a global its value. The run's arguments are its arguments.
     pub fn define_global(&mut self, id: GlobalId, value: Expr) {
-        self.globals[id.index()].define(value, Form::Expression);
+        self.globals[id.index()].define(value, Form::Expression, self.rewrite);
     }
 
     /// Gives the routine `to` the body that `from` has now.

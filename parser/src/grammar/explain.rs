@@ -27,7 +27,20 @@ const NAME_TESTS: &[&str] = &["name", "wildcard", "*"];
 const FUNCTION_ITEMS: &[&str] = &["function", "map", "array"];
 const STEPS: &[&str] = &["axis", "..", ".", "string", "integer", "fractional", "$", "(", "[", "?"];
 const PREFIXES: &[&str] = &["sign", "/", "//", "for", "let", "quantifier", "if"];
-const INFIXES: &[&str] = &["or", "and", "comparison", "||", "to", "sign", "multiplicative", "union", "intersect", "!"];
+const INFIXES: &[&str] = &[
+    "or",
+    "and",
+    "comparison",
+    "equality",
+    "relation",
+    "||",
+    "to",
+    "sign",
+    "multiplicative",
+    "union",
+    "intersect",
+    "!",
+];
 const TYPE_OPERATORS: &[&str] = &["instance of", "treat as", "castable as", "cast as"];
 const POSTFIXES: &[&str] = &["=>", "/", "//", "[", "(", "?", "#", "indicator"];
 

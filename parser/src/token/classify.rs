@@ -3,10 +3,10 @@
 
 use super::nesting::Nesting;
 use super::{Goal, Token, keyword};
-use crate::ast::{Axis, BinaryOp, NumberKind, Occurrence, Sign};
+use crate::ast::{Axis, BinaryOp, Comparison, NumberKind, Occurrence, Sign};
 use crate::error::quote;
 use crate::lexer::{Flaw, Lexeme};
-use crate::{ParseError, Span};
+use crate::{Grammar, ParseError, Span};
 
 /// What the next lexeme is read as.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -46,6 +46,7 @@ pub(crate) struct Classifier<'a> {
     /// The span of the token being read, which grows as lexemes are joined to it.
     span: Span,
     goal: Option<Goal>,
+    grammar: Grammar,
     context: Context,
     nesting: Nesting,
 }
@@ -64,13 +65,21 @@ impl<'a> Iterator for Classifier<'a> {
 }
 
 impl<'a> Classifier<'a> {
-    pub(crate) fn new(goal: Goal, text: &'a str, lexemes: &'a [(Lexeme, Span)]) -> Self {
+    pub(crate) fn new(goal: Goal, grammar: Grammar, text: &'a str, lexemes: &'a [(Lexeme, Span)]) -> Self {
         let context = match goal {
             Goal::Expression => Context::Operand,
             Goal::Type => Context::Type(TypeContext { outer_brackets: 0, complete: false, indicators: 1 }),
             Goal::Signature => Context::Name,
         };
-        Self { text, rest: lexemes, span: Span::default(), goal: Some(goal), context, nesting: Nesting::default() }
+        Self {
+            text,
+            rest: lexemes,
+            span: Span::default(),
+            goal: Some(goal),
+            grammar,
+            context,
+            nesting: Nesting::default(),
+        }
     }
 
     fn read(&mut self, lexeme: Lexeme) -> Result<Token<'a>, ParseError> {
@@ -206,6 +215,11 @@ impl<'a> Classifier<'a> {
             Lexeme::UriWildcard => Token::Wildcard(self.slice()),
             Lexeme::Number(kind) => self.number(kind)?,
             Lexeme::String => Token::String(self.slice()),
+            Lexeme::Operator(op @ BinaryOp::General(relation)) if self.grammar == Grammar::WithXPath1 => match relation
+            {
+                Comparison::Eq | Comparison::Ne => Token::Equality(op),
+                _ => Token::Relation(op),
+            },
             Lexeme::Operator(op) => Token::operator(op),
             Lexeme::Sign(sign) => Token::Sign(sign),
             Lexeme::Star => Token::Star,
@@ -236,7 +250,7 @@ impl<'a> Classifier<'a> {
     /// Terminal delimitation. Other terminals that may not touch would have been one lexeme, or fit no rule.
     fn number(&self, kind: NumberKind) -> Result<Token<'a>, ParseError> {
         let (number, (next, next_span)) = (self.slice(), self.peek());
-        if next == Lexeme::NcName && next_span.start == self.span.end {
+        if next == Lexeme::NcName && next_span.start == self.span.end && self.grammar == Grammar::Strict {
             let word = quote(&self.text[next_span.range()]);
             let message = format!("expected a space between the number {} and {word}", quote(number));
             return Err(ParseError::syntax(Span::new(self.span.start, next_span.end), message));

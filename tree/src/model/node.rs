@@ -205,6 +205,11 @@ impl<'t> Node<'t> {
         written
     }
 
+    /// The namespaces declared on this element itself.
+    pub(crate) fn namespaces_declared(self) -> Result<Bindings> {
+        self.tree().namespaces(self.id.position())
+    }
+
     /// The namespaces in scope on an element, innermost first and without `xml`.
     #[inline]
     pub fn namespaces_in_scope(self) -> Result<Bindings> {

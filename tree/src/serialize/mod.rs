@@ -8,6 +8,7 @@ mod escape;
 mod html;
 mod html_filter;
 mod indent;
+pub mod libxml;
 mod markup;
 mod names;
 mod normalize;

@@ -93,6 +93,8 @@ pub struct Output {
     /// Behave as XSLT 1.0 does: never choose XHTML, take HTML to be version 4, and let a document type or
     /// `standalone` go with any content.
     pub backwards_compatible: bool,
+    /// Whether a result is to be written by [`libxml`](super::libxml), and not as the specification says.
+    pub imitates_libxml: bool,
 }
 
 impl Output {

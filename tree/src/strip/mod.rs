@@ -20,7 +20,11 @@ pub enum Space {
 
 /// Which elements lose their white space. Clones share the rules, and the default strips nothing.
 #[derive(Clone, Debug, Default)]
-pub struct SpaceRules(Arc<Table>);
+pub struct SpaceRules {
+    table: Arc<Table>,
+    /// Whether XML that is read under these rules keeps the white space that its DTD makes ignorable.
+    pub keeps_ignorable: bool,
+}
 
 #[derive(Debug, Default)]
 struct Table {
@@ -49,12 +53,12 @@ impl SpaceRules {
                 table.wildcards.push((test, Rule { rank, space }));
             }
         }
-        Self(Arc::new(table))
+        Self { table: Arc::new(table), keeps_ignorable: false }
     }
 
     /// Whether no rule says to strip, so that neither filter nor view is needed.
     pub fn strips_nothing(&self) -> bool {
-        !self.0.strips
+        !self.table.strips
     }
 
     /// `document` without the nodes that the rules strip: a tree with its own identity, unless they strip nothing.
@@ -64,8 +68,9 @@ impl SpaceRules {
 
     #[inline]
     fn strips(&self, element: NameCode, names: &Namebase) -> bool {
-        let exact = self.0.by_name.get(element.index()).copied().flatten();
-        let mut earlier = self.0.wildcards.iter().take_while(|(_, rule)| exact.is_none_or(|it| rule.rank < it.rank));
+        let exact = self.table.by_name.get(element.index()).copied().flatten();
+        let mut earlier =
+            self.table.wildcards.iter().take_while(|(_, rule)| exact.is_none_or(|it| rule.rank < it.rank));
         let wildcard = earlier.find(|(test, _)| test.matches(element, || names)).map(|&(_, rule)| rule);
         wildcard.or(exact).is_some_and(|rule| rule.space == Space::Strip)
     }

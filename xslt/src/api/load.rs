@@ -122,9 +122,12 @@ impl Engine {
     }
 
     fn parse(&self, xml: Xml<'_>, mut options: ReadOptions, purpose: Purpose<'_>) -> Result<Document> {
-        if matches!(purpose, Purpose::Module) {
-            options = ReadOptions { locate: true, keep_ignorable_space: true, access: Access::AnyFile, ..options };
-        }
+        options = match purpose {
+            Purpose::Module => {
+                ReadOptions { locate: true, keep_ignorable_space: true, access: Access::AnyFile, ..options }
+            }
+            Purpose::Source(space) => ReadOptions { keep_ignorable_space: space.keeps_ignorable, ..options },
+        };
         let (names, store) = (&self.0.names, StoreOptions { line_numbers: options.locate, ..self.0.store });
         let mut builder = Builder::new(names, &self.0.budget, &store);
         if let Some(uri) = &options.base_uri {

@@ -8,6 +8,7 @@ use kauri_eval::{Arguments, Program, StaticContext};
 use super::host::ModuleHost;
 use super::run::{Given, Runnable, arguments};
 use super::{Document, Engine, Input, Resolver, Result, Transform, Value};
+use crate::Dialect;
 use crate::stylesheet::{CompileOptions, Compiled};
 use crate::syntax::XSLT_NAMESPACE;
 
@@ -19,12 +20,20 @@ pub struct StylesheetBuilder<'a> {
     packages: Vec<Input<'a>>,
     resolver: Arc<dyn Resolver>,
     checks_assertions: bool,
+    dialect: Dialect,
 }
 
 impl<'a> StylesheetBuilder<'a> {
     pub(super) fn new(engine: &Engine) -> Self {
         let (engine, resolver) = (engine.clone(), engine.0.resolver.clone());
-        Self { engine, static_params: vec![], packages: vec![], resolver, checks_assertions: true }
+        Self {
+            dialect: Dialect::Standard,
+            engine,
+            static_params: vec![],
+            packages: vec![],
+            resolver,
+            checks_assertions: true,
+        }
     }
 
     /// Sets a parameter that is declared `static`: `local` or `Q{uri}local`. Any other is ignored.
@@ -51,12 +60,19 @@ impl<'a> StylesheetBuilder<'a> {
         self
     }
 
+    /// Chooses whose results the stylesheet gives. By default, those of the specification.
+    pub fn dialect(mut self, dialect: Dialect) -> Self {
+        self.dialect = dialect;
+        self
+    }
+
     /// Compiles a stylesheet or a package, with the modules that it includes and imports.
     pub fn compile(self, input: impl Into<Input<'a>>) -> Result<Stylesheet> {
-        let Self { engine, static_params, packages, resolver, checks_assertions } = self;
+        let Self { engine, static_params, packages, resolver, checks_assertions, dialect } = self;
         let host = ModuleHost::new(engine.clone(), resolver.clone());
         let module = host.load(input.into())?;
         let compilation = Compilation {
+            dialect,
             static_params: arguments(static_params, &name_context(&engine), &engine)?,
             packages: packages.into_iter().map(|input| Ok(host.load(input)?)).collect::<Result<_>>()?,
             given: Given { resolver: Some(resolver), ..Given::default() },
@@ -82,6 +98,7 @@ pub(super) struct Compilation {
     pub given: Given,
     pub base_uri: Option<String>,
     pub checks_assertions: bool,
+    pub dialect: Dialect,
 }
 
 impl Compilation {
@@ -91,11 +108,12 @@ impl Compilation {
         host: ModuleHost,
         compile: impl FnOnce(&CompileOptions<'_>) -> kauri_eval::Result<Compiled>,
     ) -> kauri_eval::Result<Shared> {
-        let Self { static_params, packages, given, base_uri, checks_assertions } = self;
+        let Self { static_params, packages, given, base_uri, checks_assertions, dialect } = self;
         let empty = Runnable::new(engine, Arc::new(Program::new(engine.namebase())), Arc::new(name_context(engine)));
         let statics = Runnable { packages: packages.clone(), ..empty };
         let (run, collation_aliases) = (statics.start(None, given)?, engine.0.collation_aliases.clone());
         let compiled = compile(&CompileOptions {
+            dialect,
             modules: &host,
             run,
             base_uri,

@@ -9,7 +9,7 @@ use kauri_eval::ir::{Callee, Effects, Expr, Facts, Local, Op, Tail};
 use kauri_eval::library::{CallSite, FunctionDefinition};
 use kauri_eval::lower::{Variables, lower_expression};
 use kauri_eval::types::{ItemType, SequenceType};
-use kauri_eval::{Code, Context, Focus, Item, Result, Sequence, Size, Span, StaticContext};
+use kauri_eval::{Code, Context, Focus, Item, Program, Result, Sequence, Size, Span, StaticContext};
 use kauri_tree::{Axis, Binding, NodeTest, Sink, Text};
 
 use super::COMMON;
@@ -107,8 +107,10 @@ impl Callee for Evaluation {
             let values =
                 ["current"].into_iter().chain(names).zip(&operands[1..]).map(value).collect::<Result<Vec<_>>>()?;
             let (size, target) = (text.len(), Target(ptr::from_ref(&*self).addr(), text));
-            let expression =
-                cx.run().state::<ExpressionCache<Target>>().get(target, size, |it| self.compile_text(&it.1))?;
+            let expression = cx
+                .run()
+                .state::<ExpressionCache<Target>>()
+                .get(target, size, |it| self.compile_text(&it.1, cx.run().program()))?;
             cx.names().settle()?;
             match nodes {
                 [nodes] => map(&nodes.sequence(cx)?, &expression, &values, cx),
@@ -120,13 +122,16 @@ impl Callee for Evaluation {
 
 impl Evaluation {
     /// Text that is not an expression gives no nodes.
-    fn compile_text(&self, text: &str) -> Result<DynamicExpression> {
+    fn compile_text(&self, text: &str, program: &Program) -> Result<DynamicExpression> {
         let expr = match lower_expression(&self.span.computing(text), &self.context, &mut self.variables.clone()) {
             Err(error) if error.is("XPST0003") => Expr::empty(&self.span),
             other => other?,
         };
         let locals = self.variables.locals.iter().map(|(_, local)| local);
-        Ok(DynamicExpression::new(expr, [&self.function.current].into_iter().chain(locals).cloned().collect()))
+        Ok(DynamicExpression::new(
+            program.rewritten(expr),
+            [&self.function.current].into_iter().chain(locals).cloned().collect(),
+        ))
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod common;
 mod date;
+mod document;
 mod dynamic;
 mod function;
 mod math;
@@ -44,6 +45,8 @@ impl FunctionLibrary for ExsltLibrary {
 /// An element of EXSLT.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Extension {
+    /// `exsl:document`
+    Document,
     /// `func:function`
     Function,
     /// `func:result`
@@ -53,6 +56,7 @@ pub(crate) enum Extension {
 impl Extension {
     pub fn named(name: NameCode, names: &Namebase) -> Option<Self> {
         match (names.uri_of(name), names.local_of(name)) {
+            (COMMON, "document") => Some(Self::Document),
             (FUNCTIONS, "function") => Some(Self::Function),
             (FUNCTIONS, "result") => Some(Self::Result),
             _ => None,

@@ -5,13 +5,13 @@ use std::sync::Arc;
 use kauri_eval::atomic::Atomic;
 use kauri_eval::ir::Effects;
 use kauri_eval::library::{Builtin, Stream, absolute_uri, base_uri};
-use kauri_eval::{Context, Item, NodeItem, Result, Sequence, StaticContext, bail, builtin, error};
+use kauri_eval::{Context, Error, Item, NodeItem, Result, Sequence, StaticContext, bail, builtin, error};
 use kauri_tree::{NodeKind, Text, UnparsedEntity, uri};
 
 use crate::fragment;
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
-    builtin!("fn:document($uris as item()*, $base as node()) as node()*", stored document(uris, base, context, cx))
+    builtin!("fn:document($uris as item()*, $base as node()) as node()*", stored document(uris, base, context))
         .optional(1)
         .sorted(),
     builtin!("fn:stream-available($uri as xs:string?) as xs:boolean", stream_available(uri, context, cx)),
@@ -30,9 +30,18 @@ fn document<'a>(
     references: Stream<'_, 'a>,
     base: Option<NodeItem<'a>>,
     context: &Arc<StaticContext>,
-    cx: &Context<'a>,
 ) -> Result<Sequence<'a>> {
-    let mut found = cx.sequence_builder();
+    documents(references, base, context, Err)
+}
+
+/// What `document()` gives. Each document that cannot be had is left out, if `on_failure` allows that.
+pub(crate) fn documents<'a>(
+    references: Stream<'_, 'a>,
+    base: Option<NodeItem<'a>>,
+    context: &StaticContext,
+    on_failure: impl Fn(Error) -> Result<()>,
+) -> Result<Sequence<'a>> {
+    let (cx, mut found) = (references.cx, references.cx.sequence_builder());
     references.for_each(|item| {
         let base = match base.as_ref().map(NodeItem::get).or(item.as_node()) {
             Some(node) => base_uri(node)?.map(Text::into_owned),
@@ -42,7 +51,10 @@ fn document<'a>(
         if !item.as_atomic().is_none_or(|value| matches!(value, Atomic::String(..))) {
             bail!(XPTY0004, "document() needs a URI, not {}", item.describe());
         }
-        fetch(item.into_string()?.trim_ascii(), base.as_deref(), context, cx)?.map_or(Ok(()), |node| found.push(node))
+        match fetch(item.into_string()?.trim_ascii(), base.as_deref(), context, cx) {
+            Ok(node) => node.map_or(Ok(()), |node| found.push(node)),
+            Err(error) => on_failure(error),
+        }
     })?;
     found.finish_in_document_order()
 }

@@ -13,6 +13,7 @@ use std::sync::{Arc, LazyLock};
 pub(crate) use ambient::in_pattern;
 pub(crate) use copy::copy_each;
 pub(crate) use declared::{Declared, Functions};
+pub(crate) use document::documents;
 use kauri_eval::ir::{Expr, Local, Op};
 use kauri_eval::library::{BuiltinTable, CallSite, FunctionDefinition, FunctionLibrary, no_such_function};
 use kauri_eval::lower::{FN_NAMESPACE, STANDARD_PREFIXES};
@@ -21,9 +22,10 @@ use kauri_eval::{Result, StaticContext, error};
 use kauri_parser::ast::Name;
 use kauri_tree::NameCode;
 pub(crate) use key::{Key, Keys};
-pub(crate) use processor::system_property_value;
+pub(crate) use processor::{system_property, system_property_value};
 pub(crate) use remember::{Keeps, Remember};
 
+use crate::Dialect;
 use crate::accumulator::{self, Accumulators, Phase};
 use crate::api::CoreLibrary;
 use crate::expression::{context_item_or, failure};
@@ -49,6 +51,7 @@ pub(crate) struct Library {
     pub public: Arc<Functions>,
     /// Those that it declares with `func:function`.
     pub exslt: Arc<exslt::Functions>,
+    pub dialect: Dialect,
     /// What `xsl:original` stands for.
     pub original: Option<Arc<Declared>>,
 }
@@ -69,6 +72,7 @@ impl Library {
             dynamic: Arc::default(),
             public: Arc::default(),
             exslt: Arc::default(),
+            dialect: Dialect::Standard,
             original: None,
         }
     }
@@ -94,7 +98,7 @@ impl Library {
 impl Library {
     fn built_in(&self, uri: &str, local: &str, arity: usize) -> Option<Arc<dyn FunctionDefinition>> {
         let accumulators = || self.accumulators.clone();
-        match (uri, local, arity) {
+        let standard: Option<Arc<dyn FunctionDefinition>> = match (uri, local, arity) {
             (FN_NAMESPACE, "accumulator-after", 1) => Some(Arc::new(accumulator::Function(accumulators(), Phase::End))),
             (FN_NAMESPACE, "accumulator-before", 1) => {
                 Some(Arc::new(accumulator::Function(accumulators(), Phase::Start)))
@@ -109,7 +113,8 @@ impl Library {
                 .find(uri, local, arity)
                 .or_else(|| CoreLibrary.find(uri, local, arity))
                 .or_else(|| self.extension(uri, local, arity)),
-        }
+        };
+        Some(self.dialect.function(uri, local, arity, standard?))
     }
 
     fn extension(&self, uri: &str, local: &str, arity: usize) -> Option<Arc<dyn FunctionDefinition>> {
@@ -147,7 +152,7 @@ impl FunctionLibrary for Library {
                 site.span,
             ));
         }
-        Err(no_such_function(self, uri, name, arity))
+        self.dialect.deferred(no_such_function(self, uri, name, arity), site.span)
     }
 }
 

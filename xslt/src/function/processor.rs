@@ -50,7 +50,7 @@ pub(crate) fn system_property_value(uri: &str, local: &str) -> Option<&'static s
     PROPERTIES.into_iter().find(|&(own, _)| own == local && uri == XSLT_NAMESPACE).map(|(_, value)| value)
 }
 
-fn system_property(name: Text<'_>, context: &Arc<StaticContext>) -> Result<Text<'static>> {
+pub(crate) fn system_property(name: Text<'_>, context: &Arc<StaticContext>) -> Result<Text<'static>> {
     let name = resolve(&name, "", context, "XTDE1390")?;
     Ok(Text::borrowed(
         system_property_value(context.names.uri_of(name), context.names.local_of(name)).unwrap_or_default(),

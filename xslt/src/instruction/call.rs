@@ -57,7 +57,8 @@ impl Instructions<'_> {
     pub(super) fn call_template(&mut self, element: &Element) -> Result<Expr> {
         let name = element.required("name")?;
         let Some(&(routine, template)) = self.templates.get(&element.referenced_name()?) else {
-            return Err(error!(XTSE0650, "there is no template named {}", name.text()).at(name));
+            let error = error!(XTSE0650, "there is no template named {}", name.text());
+            return element.scope.dialect.deferred(error.at(name), name);
         };
         let (names, values) = self.arguments(element)?;
         let mut declared = Vec::new();
@@ -88,7 +89,9 @@ impl Instructions<'_> {
         let invoke = |name| {
             let code = element.scope.resolve(&name).map_err(|error| error.recoded("XTSE0710"))?;
             let unknown = || error!(XTSE0710, "there is no attribute set named {}", name.text()).at(&name);
-            let routine = *self.attribute_sets.get(&code).ok_or_else(unknown)?;
+            let Some(&routine) = self.attribute_sets.get(&code) else {
+                return if element.scope.dialect.is_lenient() { Ok(Expr::empty(&name)) } else { Err(unknown()) };
+            };
             Ok(Expr::leaf(Op::Invoke { routine, names: Arc::default(), keeps_rule: !self.is_refocused }, &name))
         };
         element.tokens("use-attribute-sets").map(invoke).collect()

@@ -38,6 +38,13 @@ impl Instructions<'_> {
         Ok(Expr::new(Op::Attribute(name), operands, &element.span))
     }
 
+    /// An empty attribute, which holds a place among its element's for the one that `xsl:attribute` goes on to make.
+    pub fn attribute_place(&mut self, element: &Element) -> Result<Expr> {
+        let (name, mut operands) = self.node_name(element, NodeKind::Attribute)?;
+        operands.insert(0, Expr::string("", &element.span));
+        Ok(Expr::new(Op::Attribute(name), operands, &element.span))
+    }
+
     /// `xsl:value-of`
     pub(super) fn value_of(&mut self, element: &Element) -> Result<Expr> {
         let content = self.attribute_or_content(element, "select", "XTSE0870")?;

@@ -5,10 +5,11 @@ use kauri_eval::ir::{Expr, NodeName, Op};
 use kauri_tree::{Binding, Name, Namebase, PrefixCode, UriCode};
 
 use super::{Instructions, in_turn};
+use crate::dialect::{self, Dialect};
 use crate::syntax::Element;
 
 impl Instructions<'_> {
-    pub(super) fn literal_element(&mut self, element: &Element) -> Result<Expr> {
+    pub(super) fn literal_element(&mut self, element: &Element, parent: &Element) -> Result<Expr> {
         let names = element.names();
         let mut content = self.used_attribute_sets(element)?;
         for attribute in element.attributes.iter().filter(|attribute| attribute.keyword.is_none()) {
@@ -21,9 +22,13 @@ impl Instructions<'_> {
         if !element.children.is_empty() {
             content.push(self.content(element)?);
         }
+        let namespaces = match element.scope.dialect {
+            Dialect::Standard => self.copied_namespaces(element),
+            Dialect::Xsltproc => dialect::copied_namespaces(element, parent, &self.aliases),
+        };
         let op = Op::Element {
             name: NodeName::Fixed(self.aliased(element.name, names)),
-            namespaces: self.copied_namespaces(element).into(),
+            namespaces: namespaces.into(),
             base_uri: element.scope.context.base_uri.clone(),
         };
         Ok(Expr::new(op, [in_turn(content, &element.span)], &element.span))

@@ -25,7 +25,9 @@ use hashbrown::HashMap;
 use kauri_eval::ir::{Expr, Op};
 use kauri_eval::{Error, Opening, Result, RoutineId, Span, error, stack};
 use kauri_tree::{Binding, NameCode, UriCode};
+pub(crate) use result::result_uri;
 
+use crate::dialect::optional_attribute;
 use crate::expression::{Expressions, failure};
 use crate::exslt::Extension;
 use crate::rule::Rules;
@@ -78,7 +80,8 @@ impl Instructions<'_> {
                 // Its parent is an instruction that needs no stand-in.
                 Child::Element(element) if element.is(Kind::Fallback) => {}
                 Child::Element(element) => {
-                    instructions.push(stack::grow(|| self.instruction(element)).map_err(|it| it.at(&element.span))?);
+                    instructions
+                        .push(stack::grow(|| self.instruction(element, parent)).map_err(|it| it.at(&element.span))?);
                 }
             }
         }
@@ -91,12 +94,13 @@ impl Instructions<'_> {
         Ok(bindings.into_iter().rfold(in_turn(instructions, &parent.span), scope))
     }
 
-    fn instruction(&mut self, element: &Element) -> Result<Expr> {
+    fn instruction(&mut self, element: &Element, parent: &Element) -> Result<Expr> {
         let kind = match element.role {
             Role::Xslt(kind) => kind,
-            Role::Literal => return self.literal_element(element),
+            Role::Literal => return self.literal_element(element, parent),
             Role::Extension | Role::Unknown => {
                 return match element.extension() {
+                    Some(Extension::Document) => self.side_document(element),
                     Some(Extension::Result) => self.function_result(element),
                     Some(Extension::Function) => Err(error!(XTSE0010, "{element} must be at the top level")),
                     None => self.fallback(element),
@@ -108,6 +112,9 @@ impl Instructions<'_> {
             Kind::ApplyImports | Kind::NextMatch => self.apply_overridden(element),
             Kind::ApplyTemplates => self.apply_templates(element),
             Kind::Assert => self.assertion(element),
+            Kind::Attribute if element.scope.dialect.is_lenient() && parent.role != Role::Literal => {
+                self.attribute(element).map(optional_attribute)
+            }
             Kind::Attribute => self.attribute(element),
             Kind::Break => self.break_iteration(element),
             Kind::CallTemplate => self.call_template(element),

@@ -77,7 +77,7 @@ impl Callee for ResultDocument {
                 let read = |uri: &str| cx.run().document(uri, &self.context);
                 output::read_parameters(parameters.to_mut(), &href.into_string()?, &self.context, read)?;
             }
-            let uri = result_uri(href.string(cx)?.trim_ascii(), cx)?;
+            let uri = result_uri(href.string(cx)?.trim_ascii(), cx.run().host().base_output_uri())?;
             cx.result_document(uri.as_deref(), &parameters, &|cx, to| to.receive(&content, cx))?;
             Ok(None)
         })
@@ -94,11 +94,11 @@ impl ResultDocument {
 }
 
 /// The absolute URI for `href`, or none for the principal result. With no base output URI, the current folder serves.
-pub(crate) fn result_uri(href: &str, cx: &Context<'_>) -> Result<Option<String>> {
+pub(crate) fn result_uri(href: &str, base: Option<&str>) -> Result<Option<String>> {
     if href.is_empty() {
         return Ok(None);
     }
-    let base = match cx.run().host().base_output_uri() {
+    let base = match base {
         Some(base) => Cow::Borrowed(base),
         None => uri::from_path("./".as_ref()).unwrap_or_default().into(),
     };

@@ -5,6 +5,7 @@ use kauri_eval::{Result, error};
 use kauri_tree::{Binding, PrefixCode, UriCode};
 
 use super::settings::Settings;
+use crate::Dialect;
 use crate::syntax::{Element, Kind, Modules};
 
 /// What each aliased namespace becomes.
@@ -12,8 +13,13 @@ pub(super) fn merge(modules: &Modules) -> Result<HashMap<UriCode, Binding>> {
     let mut aliases = Settings::new();
     for declaration in modules.all(Kind::NamespaceAlias).rev() {
         let element = &declaration.element;
-        let (literal, target) = (binding(element, "stylesheet-prefix")?, binding(element, "result-prefix")?);
-        if aliases.offer(declaration, literal.uri, target).is_some_and(|rival| rival.uri != target.uri) {
+        let (literal, mut target) = (binding(element, "stylesheet-prefix")?, binding(element, "result-prefix")?);
+        if element.scope.dialect == Dialect::Xsltproc && target.uri != UriCode::NONE {
+            target.prefix = literal.prefix;
+        }
+        if aliases.offer(declaration, literal.uri, target).is_some_and(|rival| rival.uri != target.uri)
+            && !element.scope.dialect.is_lenient()
+        {
             let uri = element.names().uri(literal.uri);
             return Err(error!(XTSE0810, "the namespace {uri:?} has two different aliases").at(&element.span));
         }

@@ -5,6 +5,7 @@ use kauri_eval::{Program, Result, Span, error, stack};
 use kauri_tree::NameCode;
 
 use super::package::{Target, Targets};
+use crate::dialect::{AttributeOrder, Dialect};
 use crate::instruction::{Instructions, in_turn};
 use crate::syntax::{Kind, Modules};
 
@@ -37,7 +38,12 @@ pub(super) fn define(modules: &Modules, program: &mut Program, instructions: &mu
     for declaration in modules.all(Kind::AttributeSet) {
         forbid_cycles(declaration.element.declared_name()?, &mut uses, &mut Vec::new())?;
     }
-    for (name, (parts, span)) in bodies {
+    let order = (modules.root.scope.dialect == Dialect::Xsltproc).then(|| AttributeOrder::new(modules)).transpose()?;
+    for (name, (mut parts, span)) in bodies {
+        if let Some(order) = &order {
+            let places = order.places(name)?.into_iter().map(|attribute| instructions.attribute_place(attribute));
+            parts.splice(..0, places.collect::<Result<Vec<_>>>()?);
+        }
         program.define_routine(instructions.attribute_sets[&name], in_turn(parts, span));
     }
     Ok(())

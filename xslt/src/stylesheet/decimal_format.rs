@@ -13,7 +13,9 @@ pub(super) fn merge(modules: &Modules) -> Result<DecimalFormats> {
         let element = &declaration.element;
         for (property, value) in properties(element) {
             let key = (element.optional_name()?, property);
-            if settings.offer(declaration, key, value.text()).is_some_and(|&rival| rival != value.text()) {
+            if settings.offer(declaration, key, value.text()).is_some_and(|&rival| rival != value.text())
+                && !element.scope.dialect.is_lenient()
+            {
                 return Err(error!(XTSE1290, "two decimal formats of one name differ in {property}").at(value));
             }
         }

@@ -57,7 +57,8 @@ fn definition(element: &Element, instructions: &mut Instructions<'_>) -> Result<
     if element.attribute("use").is_none() && element.children.is_empty() {
         return Err(error!(XTSE1205, "xsl:key needs a use attribute or content").at(&element.span));
     }
-    let mut values = instructions.attribute_or_content(element, "use", "XTSE1205")?.then(Op::Atomize);
+    let mut values =
+        element.scope.dialect.strings(instructions.attribute_or_content(element, "use", "XTSE1205")?).then(Op::Atomize);
     if element.flag("composite")? == Some(true) {
         values = values.then(Op::Array);
     }

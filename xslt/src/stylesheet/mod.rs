@@ -29,6 +29,7 @@ pub(crate) use package::{Modes, Original};
 
 use self::entry::Entrances;
 use self::package::{Linker, Package, Standing};
+use crate::Dialect;
 use crate::rule::Rules;
 use crate::syntax::Modules;
 
@@ -60,13 +61,15 @@ pub(crate) struct CompileOptions<'h> {
     pub collation_aliases: CollationAliases,
     /// Whether `xsl:assert` is evaluated.
     pub checks_assertions: bool,
+    pub dialect: Dialect,
 }
 
 impl Compiled {
     /// Compiles the stylesheet whose principal module is at `root`.
     pub fn new(root: Node<'_>, options: &CompileOptions) -> Result<Self> {
         let modules = Modules::load(root, options)?;
-        let mut linker = Linker { program: Program::new(root.namebase()), rules: Vec::new(), modes: Vec::new() };
+        let mut linker =
+            Linker { program: options.dialect.program(root.namebase()), rules: Vec::new(), modes: Vec::new() };
         let mut package = Package::declare(&modules, Standing::TopLevel, &mut linker)?;
         let Linker { mut program, rules, modes } = linker;
         let rules = Arc::new(Rules::new(rules, modes, &mut program));
@@ -75,10 +78,7 @@ impl Compiled {
         Ok(Self {
             entrances: package.entrances(&program)?,
             program: Arc::new(program),
-            output: serialize::Output {
-                backwards_compatible: modules.root.scope.context.compatible,
-                ..formats.unnamed.clone()
-            },
+            output: output::completed(formats.unnamed.clone(), &modules.root.scope),
             opening: output::opening(&modules),
             space: space::rules(&modules)?,
             rules,

@@ -7,8 +7,9 @@ use kauri_tree::{Document, NameCode, uri};
 
 use super::character_map::CharacterMaps;
 use super::settings::Settings;
+use crate::Dialect;
 use crate::function::resolve;
-use crate::syntax::{Element, Kind, Modules};
+use crate::syntax::{Element, Kind, Modules, Scope};
 
 /// The attributes whose values add up over the declarations of one definition.
 const LISTS: [&str; 2] = ["cdata-section-elements", "suppress-indentation"];
@@ -28,6 +29,12 @@ pub(super) fn opening(modules: &Modules) -> Opening {
     if has_rivals { Opening::OnDemand } else { Opening::AtOnce }
 }
 
+/// `parameters`, with what the version and the dialect in `scope` decide.
+pub(crate) fn completed(parameters: Parameters, scope: &Scope) -> Parameters {
+    let imitates_libxml = scope.dialect == Dialect::Xsltproc;
+    Parameters { backwards_compatible: scope.context.compatible, imitates_libxml, ..parameters }
+}
+
 /// Merges the declarations of each name. `host` reads their parameter documents.
 pub(super) fn merge(modules: &Modules, host: &dyn Host) -> Result<Formats> {
     let character_maps = CharacterMaps::new(modules)?;
@@ -43,7 +50,9 @@ pub(super) fn merge(modules: &Modules, host: &dyn Host) -> Result<Formats> {
                 .map_err(|error| error.at(href))?;
         }
     }
-    forbid_conflicts(modules)?;
+    if !modules.root.scope.dialect.is_lenient() {
+        forbid_conflicts(modules)?;
+    }
     Ok(Formats { unnamed, named, character_maps })
 }
 

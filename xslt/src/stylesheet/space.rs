@@ -6,10 +6,12 @@ use kauri_eval::{Result, error};
 use kauri_tree::{NameTest, NodeKind, Space, SpaceRules};
 
 use super::settings::Settings;
+use crate::Dialect;
 use crate::syntax::{Kind, Modules, Role};
 
 /// The rules, ranked as template rules are.
 pub(super) fn rules(modules: &Modules) -> Result<SpaceRules> {
+    let dialect = modules.root.scope.dialect;
     let (mut rules, mut settings) = (Vec::new(), Settings::new());
     for declaration in modules.declarations.iter().rev() {
         let element = &declaration.element;
@@ -20,7 +22,7 @@ pub(super) fn rules(modules: &Modules) -> Result<SpaceRules> {
         };
         for token in element.tokens("elements") {
             let test = element.scope.name_test(&token, NodeKind::Element)?;
-            if settings.offer(declaration, test, space).is_some_and(|&rival| rival != space) {
+            if settings.offer(declaration, test, space).is_some_and(|&rival| rival != space) && !dialect.is_lenient() {
                 return Err(error!(XTSE0270, "{} is both stripped and preserved", token.text()).at(&token));
             }
             let priority = match test {
@@ -32,5 +34,7 @@ pub(super) fn rules(modules: &Modules) -> Result<SpaceRules> {
         }
     }
     rules.sort_by_key(|&(rank, _)| rank);
-    Ok(SpaceRules::new(rules.into_iter().map(|(_, rule)| rule).collect()))
+    let mut rules = SpaceRules::new(rules.into_iter().map(|(_, rule)| rule).collect());
+    rules.keeps_ignorable = dialect == Dialect::Xsltproc;
+    Ok(rules)
 }

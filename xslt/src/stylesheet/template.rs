@@ -67,7 +67,7 @@ impl Template<'_> {
         let (declaration, element) = (self.declaration, &self.declaration.element);
         let has = |keyword| element.attribute(keyword).is_some();
         let Some(pattern) = expressions.pattern(element, "match")? else {
-            if !has("name") || has("mode") || has("priority") {
+            if !has("name") || (has("mode") || has("priority")) && !element.scope.dialect.is_lenient() {
                 let error =
                     error!(XTSE0500, "a template with no match attribute needs a name, and no mode or priority");
                 return Err(error.at(&element.span));

@@ -77,7 +77,9 @@ pub(super) fn content(element: &Element) -> Result<()> {
         Role::Extension if element.extension() == Some(Extension::Function) => Kind::Template,
         Role::Extension if element.extension().is_some() => Kind::Element,
         Role::Literal => Kind::Element,
-        Role::Unknown if element.elements().next().is_none() => return Err(unknown(element)),
+        Role::Unknown if element.elements().next().is_none() && !element.scope.dialect.is_lenient() => {
+            return Err(unknown(element));
+        }
         Role::Extension | Role::Unknown => return Ok(()),
     };
     bindings(element, kind)?;

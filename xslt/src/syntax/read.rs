@@ -10,6 +10,7 @@ use kauri_tree::{Axis, AxisIter, LineColumn, NameCode, Node, NodeKind, NodeTest,
 
 use super::statics::Statics;
 use super::{Attribute, Child, Element, Kind, Role, Scope, XSLT_NAMESPACE, check};
+use crate::Dialect;
 use crate::exslt::Extension;
 
 /// How deep a module's elements may nest. Dropping them recurses.
@@ -201,6 +202,10 @@ impl Reader {
                         let next = stack::grow(|| self.complete(next, child, depth + 1, statics))?;
                         element.children.push(Child::Element(next));
                     }
+                }
+                // xsltproc strips white space before it drops comments and processing instructions.
+                _ if element.scope.dialect == Dialect::Xsltproc => {
+                    self.add_text(&mut element, std::mem::take(&mut text), None, node);
                 }
                 _ => {}
             }

@@ -12,6 +12,7 @@ use kauri_tree::{NameCode, NameTest, Namebase, Node, NodeKind, UriCode, uri};
 use super::element::RESERVED_NAMESPACES;
 use super::grammar::is_standard_attribute;
 use super::{Element, Kind, Role, XSLT_NAMESPACE};
+use crate::Dialect;
 use crate::stylesheet::CompileOptions;
 
 /// The version of XSLT that this processor implements.
@@ -24,6 +25,7 @@ pub(crate) struct Scope {
     pub context: StaticContext,
     /// The same with what all the modules declare, once an expression has needed it.
     pub complete_context: OnceCell<Arc<StaticContext>>,
+    pub dialect: Dialect,
     /// The effective version.
     pub version: f64,
     /// The mode that `#default` means. None is the unnamed mode.
@@ -63,9 +65,11 @@ impl Scope {
             context: StaticContext {
                 base_uri: base_uri.map(Arc::from),
                 collation_aliases: options.collation_aliases.clone(),
+                grammar: options.dialect.grammar(),
                 ..StaticContext::new(names)
             },
             complete_context: OnceCell::new(),
+            dialect: options.dialect,
             version: VERSION,
             default_mode: None,
             excluded: vec![names.intern_uri(XSLT_NAMESPACE)],
@@ -104,7 +108,7 @@ impl Scope {
         if let Some(version) = element.token("version").filter(|_| !element.is(Kind::Output)) {
             self.version = Self::decimal(version)
                 .ok_or_else(|| element.invalid("version", "a decimal number").recoded("XTSE0110"))?;
-            self.context.compatible = self.version < 2.0;
+            self.context.compatible = self.version < 2.0 || self.dialect == Dialect::Xsltproc;
         }
         if let Some(uri) = element.token("xpath-default-namespace") {
             self.context.default_element_namespace = self.context.names.intern_uri(uri);
@@ -141,9 +145,9 @@ impl Scope {
         Ok(())
     }
 
-    /// Whether what XSLT 3.0 does not know is taken to be from a later version.
+    /// Whether what XSLT 3.0 does not know is taken to be from a later version, as xsltproc always takes it.
     pub fn is_forwards_compatible(&self) -> bool {
-        self.version > VERSION
+        self.version > VERSION || self.dialect.is_lenient()
     }
 
     /// The namespace of a prefix, or of `#default`.

@@ -1,25 +1,27 @@
 //! The cases in `cases/`, a few lines each.
 //!
-//! `version V`, `input XML` and `extension PREFIX URI` hold for the cases after them. A case is some lines of a
+//! `version V`, `input XML`, `extension PREFIX URI` and `xsltproc` hold for the cases after them. A case is some lines of a
 //! stylesheet and then `=> RESULT` or `!! CODE`. The lines are declarations, or else, after `/`, the body of a rule for
 //! the root. `match PATTERN`
 //! stands for a stylesheet that lists the `id` or else the value of each node that the pattern matches.
+//! In a result, `␊` is a line feed.
 
 use std::fmt::Write;
 
-use kauri::{Engine, Input};
+use kauri::{Dialect, Engine, Input};
 
 use crate::module;
 
 fn check(cases: &str) {
     let (mut version, mut input, mut lines, mut failures) = ("1.0", "<empty/>", String::new(), String::new());
-    let (mut prefixes, mut namespaces) = (String::new(), String::new());
+    let (mut prefixes, mut namespaces, mut dialect) = (String::new(), String::new(), Dialect::Standard);
     for (number, line) in (1..).zip(cases.lines().map(str::trim)) {
         let (keyword, rest) = line.split_once(' ').unwrap_or((line, ""));
         match keyword {
             "#" => {}
             "version" => version = rest,
             "input" => input = rest,
+            "xsltproc" => dialect = Dialect::Xsltproc,
             "extension" => {
                 let (prefix, uri) = rest.split_once(' ').unwrap();
                 write!(prefixes, " {prefix}").unwrap();
@@ -28,9 +30,9 @@ fn check(cases: &str) {
             "=>" | "!!" => {
                 let attributes = format!(r#"{namespaces} extension-element-prefixes="{prefixes}" version="#);
                 let text = module(version, &expand(&std::mem::take(&mut lines))).replacen("version=", &attributes, 1);
-                let compiled = Engine::new().stylesheet(Input::text(&text));
+                let compiled = Engine::new().stylesheet_builder().dialect(dialect).compile(Input::text(&text));
                 let outcome = match compiled.and_then(|it| it.transform().input(Input::text(input)).into_string()) {
-                    Ok(result) if keyword == "=>" && result.trim_end() == rest => continue,
+                    Ok(result) if keyword == "=>" && result.trim_end().replace('\n', "␊") == rest => continue,
                     Err(error) if keyword == "!!" && error.code() == rest && error.line().is_some() => continue,
                     Ok(result) => result,
                     Err(error) => error.to_string(),
@@ -73,6 +75,7 @@ files!(
     modes,
     construction,
     declarations,
+    dialect,
     exslt,
     flow,
     functions,

@@ -73,6 +73,7 @@ impl Request<'_> {
         }
 
         let compilation = Compilation {
+            dialect: crate::Dialect::Standard,
             static_params,
             packages: self.host.packages.clone(),
             given: self.given()?,

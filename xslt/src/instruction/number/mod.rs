@@ -12,6 +12,7 @@ use kauri_eval::{Code, Result, Span, error};
 use kauri_tree::{Axis, NodeTest};
 
 use super::Instructions;
+use crate::Dialect;
 use crate::expression::{call, context_item_or, fixed_text, operands};
 use crate::pattern::{Pattern, either, filter};
 use crate::syntax::Element;
@@ -66,6 +67,10 @@ impl Instructions<'_> {
         let numbers = match element.token("level") {
             None | Some("single") => counting.by_level(Expr::first),
             Some("multiple") => counting.by_level(|nodes| nodes.then(Op::DocumentOrder)),
+            // xsltproc writes a count of zero.
+            Some("any") if element.scope.dialect == Dialect::Xsltproc => {
+                Expr::new(Op::Sequence, [counting.at_any_level(), Expr::constant(0_i64, span)], span).first()
+            }
             Some("any") => counting.at_any_level(),
             Some(_) => return Err(element.invalid("level", "single, multiple or any")),
         };

@@ -88,6 +88,7 @@ impl<'s> Package<'s> {
         let templates = template::declare(modules, program, &mut targets)?;
         attribute_set::declare(modules, program, &mut targets)?;
         let mut library = Library::new(key::declare(modules, program)?);
+        library.dialect = modules.root.scope.dialect;
         library.exslt = Arc::new(exslt::Functions::declare(modules, program)?);
         library.accumulators = Arc::new(accumulator::declare(modules, program)?);
         let modes =

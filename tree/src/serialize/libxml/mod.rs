@@ -1,0 +1,119 @@
+//! The bytes that libxslt and libxml2 write for a result.
+//!
+//! How they lay an element out depends on all of its children, so this reads a finished tree and not events.
+
+mod doctype;
+mod html;
+mod pen;
+mod xml;
+
+use std::io;
+
+use self::pen::Pen;
+use super::{Method, Output};
+use crate::strip::is_blank;
+use crate::{Axis, Node, NodeKind, NodeTest, Result};
+
+/// The target of an empty processing instruction after which text is written as it is.
+pub const ESCAPING_OFF: &str = "kauri-disable-output-escaping";
+/// The target of the one that ends that.
+pub const ESCAPING_ON: &str = "kauri-enable-output-escaping";
+
+/// Writes a document, and flushes the writer.
+pub fn write(document: Node<'_>, writer: &mut dyn io::Write, output: &Output) -> Result<()> {
+    let mut pen = Pen::new(writer, output, document.namebase())?;
+    if first_child(document)?.is_some() {
+        match output.method {
+            Some(Method::Text) => document.try_write_string_value(|text| pen.plain(text))?,
+            Some(Method::Html) => html::write(document, &mut pen, output)?,
+            None if starts_with_html(document)? => html::write(document, &mut pen, output)?,
+            _ => xml::write(document, &mut pen, output)?,
+        }
+    }
+    pen.finish()
+}
+
+fn starts_with_html(document: Node<'_>) -> Result<bool> {
+    for child in document.axis(Axis::Child, &NodeTest::ANY) {
+        let child = child?;
+        match child.kind()? {
+            NodeKind::Element => return is_html(child, "html"),
+            NodeKind::Text if !is_blank(&child.string_value()?) => break,
+            _ => {}
+        }
+    }
+    Ok(false)
+}
+
+/// The name of an element or an attribute that is in no namespace.
+fn plain_name(node: Node<'_>) -> Result<Option<&str>> {
+    let (label, names) = (node.label()?, node.namebase());
+    let is_plain =
+        matches!(label.kind, NodeKind::Element | NodeKind::Attribute) && names.uri_of(label.name.code).is_empty();
+    Ok(is_plain.then(|| names.local_of(label.name.code)))
+}
+
+fn is_html(node: Node<'_>, name: &str) -> Result<bool> {
+    Ok(plain_name(node)?.is_some_and(|own| own.eq_ignore_ascii_case(name)))
+}
+
+fn is_among(name: &str, list: &str) -> bool {
+    list.split(' ').any(|own| own.eq_ignore_ascii_case(name))
+}
+
+fn first_child(node: Node<'_>) -> Result<Option<Node<'_>>> {
+    node.first(Axis::Child, &NodeTest::ANY)
+}
+
+fn next_sibling(node: Node<'_>) -> Result<Option<Node<'_>>> {
+    node.first(Axis::FollowingSibling, &NodeTest::ANY)
+}
+
+/// The first node on an axis that passes `test`.
+fn find<'t>(node: Node<'t>, axis: Axis, test: impl Fn(Node<'t>) -> Result<bool>) -> Result<Option<Node<'t>>> {
+    for candidate in node.axis(axis, &NodeTest::ANY) {
+        let candidate = candidate?;
+        if test(candidate)? {
+            return Ok(Some(candidate));
+        }
+    }
+    Ok(None)
+}
+
+/// Whether `node` is a `meta` element that gives the content type.
+fn is_content_type(node: Node<'_>) -> Result<bool> {
+    let says_so =
+        |it: Node<'_>| Ok(is_html(it, "http-equiv")? && it.string_value()?.eq_ignore_ascii_case("Content-Type"));
+    let is_meta = node.kind()? == NodeKind::Element && is_among(node.namebase().local_of(node.name()?.code), "meta");
+    Ok(is_meta && find(node, Axis::Attribute, says_so)?.is_some())
+}
+
+/// What writes the nodes of a tree, in order.
+trait Visitor {
+    /// Writes a node, or the start of an element. Gives its first child if its children are to be written.
+    fn enter<'t>(&mut self, node: Node<'t>) -> Result<Option<Node<'t>>>;
+
+    /// Writes the end of an element whose children have been written.
+    fn leave(&mut self, element: Node<'_>, last_child: Node<'_>) -> Result<()>;
+
+    /// Writes what comes after a whole node.
+    fn after(&mut self, node: Node<'_>, next: Option<Node<'_>>) -> Result<()>;
+
+    /// Writes the children of `document`.
+    fn walk(&mut self, document: Node<'_>) -> Result<()> {
+        let mut upcoming = first_child(document)?;
+        while let Some(mut node) = upcoming {
+            upcoming = self.enter(node)?;
+            while upcoming.is_none() {
+                upcoming = next_sibling(node)?;
+                self.after(node, upcoming)?;
+                if upcoming.is_none() {
+                    let Some(parent) = node.parent()?.filter(|&parent| parent != document) else { return Ok(()) };
+                    self.leave(parent, node)?;
+                    node = parent;
+                }
+            }
+        }
+        Ok(())
+    }
+}

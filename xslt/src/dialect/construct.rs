@@ -1,0 +1,86 @@
+//! Where libxslt puts namespace declarations and attributes.
+
+use std::sync::Arc;
+
+use hashbrown::{HashMap, HashSet};
+use kauri_eval::ir::{Callee, Expr, Facts, Tail};
+use kauri_eval::{Code, Destination, Result, stack};
+use kauri_tree::{Binding, NameCode, UriCode};
+
+use crate::expression::{call, operands};
+use crate::syntax::{Declaration, Element, Kind, Modules};
+
+/// The namespaces that a literal result element copies: its own, and the others only if its parent is a template.
+/// An alias changes the URI and keeps the prefix.
+pub(crate) fn copied_namespaces(
+    element: &Element,
+    parent: &Element,
+    aliases: &HashMap<UriCode, Binding>,
+) -> Vec<Binding> {
+    let is_near = |binding: &Binding| parent.is(Kind::Template) || !parent.scope.context.namespaces.contains(binding);
+    let near = element.scope.context.namespaces.iter().copied().filter(is_near);
+    let copied = near.filter(|binding| !element.scope.excluded.contains(&binding.uri));
+    let aliased =
+        |binding: Binding| Binding { uri: aliases.get(&binding.uri).map_or(binding.uri, |it| it.uri), ..binding };
+    copied.map(aliased).filter(|binding| binding.uri != UriCode::NONE).collect()
+}
+
+/// The declarations of each attribute set, by rising precedence. No set may use itself.
+pub(crate) struct AttributeOrder<'s>(HashMap<NameCode, Vec<&'s Declaration>>);
+
+impl<'s> AttributeOrder<'s> {
+    pub fn new(modules: &'s Modules) -> Result<Self> {
+        let mut sets = HashMap::<_, Vec<_>>::new();
+        for declaration in modules.all(Kind::AttributeSet) {
+            sets.entry(declaration.element.declared_name()?).or_default().push(declaration);
+        }
+        Ok(Self(sets))
+    }
+
+    /// The `xsl:attribute` elements that `set` runs, its own before those that it uses or imports.
+    pub fn places(&self, set: NameCode) -> Result<Vec<&'s Element>> {
+        let mut places = Vec::new();
+        self.add_places(set, &mut HashSet::new(), &mut places)?;
+        Ok(places)
+    }
+
+    fn add_places(&self, set: NameCode, seen: &mut HashSet<NameCode>, places: &mut Vec<&'s Element>) -> Result<()> {
+        let Some(declarations) = self.0.get(&set).filter(|_| seen.insert(set)) else { return Ok(()) };
+        for level in declarations.chunk_by(|one, other| one.precedence == other.precedence).rev() {
+            places.extend(level.iter().flat_map(|it| it.element.elements()));
+            for Declaration { element, .. } in level {
+                for used in element.tokens("use-attribute-sets") {
+                    stack::grow(|| self.add_places(element.scope.resolve(&used)?, seen, places))?;
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// An `xsl:attribute` that does nothing where there is no element for it.
+pub(crate) fn optional_attribute(attribute: Expr) -> Expr {
+    let span = attribute.span.clone();
+    call(OptionalAttribute, [attribute], &span)
+}
+
+/// `[attribute]`
+struct OptionalAttribute;
+
+impl Callee for OptionalAttribute {
+    fn name(&self) -> String {
+        "unless there is no element".to_owned()
+    }
+
+    fn facts(&self, operands: &[Expr]) -> Facts {
+        operands[0].facts.clone()
+    }
+
+    fn compile(self: Arc<Self>, code: Vec<Code>, _: Tail) -> Code {
+        let [attribute] = operands(code);
+        Code::forwarding(move |cx, to| match to {
+            Destination::Content(output) if !output.is_in_element() => Ok(()),
+            _ => to.receive(&attribute, cx),
+        })
+    }
+}

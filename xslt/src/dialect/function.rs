@@ -1,0 +1,101 @@
+//! The functions that give other results in xsltproc.
+
+use std::sync::{Arc, LazyLock};
+
+use kauri_eval::atomic::Atomic;
+use kauri_eval::format::write_leniently;
+use kauri_eval::ir::Expr;
+use kauri_eval::library::{Builtin, BuiltinTable, CallSite, FunctionDefinition, Stream, decimal_format};
+use kauri_eval::lower::{FN_NAMESPACE, STANDARD_PREFIXES};
+use kauri_eval::types::SequenceType;
+use kauri_eval::{Context, NodeItem, Result, Sequence, StaticContext, builtin};
+use kauri_tree::Text;
+
+use super::Dialect;
+use super::number::{read, written};
+use crate::function::{documents, resolve, system_property};
+use crate::syntax::XSLT_NAMESPACE;
+
+const FUNCTIONS: &[Builtin] = &[
+    builtin!("fn:document($uris as item()*, $base as node()) as node()*", stored document(uris, base, context, cx))
+        .optional(1)
+        .sorted(),
+    builtin!(
+        "fn:format-number($value as xs:double, $picture as xs:string, $format-name as xs:string) as xs:string",
+        format_number(value, picture, name, context)
+    )
+    .optional(1),
+    builtin!("fn:system-property($name as xs:string) as xs:string", property(name, context)),
+];
+
+static TABLE: LazyLock<BuiltinTable> = LazyLock::new(|| BuiltinTable::new(&STANDARD_PREFIXES, &[FUNCTIONS]));
+
+type Definition = Arc<dyn FunctionDefinition>;
+
+impl Dialect {
+    /// What takes the place of `standard`, the built-in function with this name and arity.
+    pub(crate) fn function(self, uri: &str, local: &str, arity: usize, standard: Definition) -> Definition {
+        let convert = match (self, uri, local) {
+            (Self::Standard, ..) => return standard,
+            (_, FN_NAMESPACE, "number" | "sum") => read,
+            (_, FN_NAMESPACE, "key") | (_, _, "node-set" | "replace") => written,
+            _ => return TABLE.find(uri, local, arity).unwrap_or(standard),
+        };
+        Arc::new(Converting { function: standard, convert })
+    }
+}
+
+/// A function whose arguments are converted first.
+struct Converting {
+    function: Definition,
+    convert: fn(Expr) -> Expr,
+}
+
+impl FunctionDefinition for Converting {
+    fn parameter(&self, index: usize) -> &SequenceType {
+        self.function.parameter(index)
+    }
+
+    fn result(&self) -> &SequenceType {
+        self.function.result()
+    }
+
+    fn call(&self, arguments: Vec<Expr>, site: CallSite<'_>) -> Result<Expr> {
+        self.function.call(arguments.into_iter().map(self.convert).collect(), site)
+    }
+}
+
+/// A document that cannot be read is only a warning.
+fn document<'a>(
+    references: Stream<'_, 'a>,
+    base: Option<NodeItem<'a>>,
+    context: &Arc<StaticContext>,
+    cx: &Context<'a>,
+) -> Result<Sequence<'a>> {
+    documents(references, base, context, |error| {
+        if error.is_fatal() {
+            return Err(error);
+        }
+        cx.run().host().warn(error);
+        Ok(())
+    })
+}
+
+fn format_number(value: Atomic, picture: Text, name: Option<Text>, context: &Arc<StaticContext>) -> Result<String> {
+    Ok(write_leniently(value.number(), &picture, decimal_format(name.as_deref(), context)?))
+}
+
+fn property(name: Text<'_>, context: &Arc<StaticContext>) -> Result<Text<'static>> {
+    if resolve(&name, "", context, "XTDE1390")? == context.names.intern(XSLT_NAMESPACE, "version") {
+        return Ok(Text::borrowed("1.0"));
+    }
+    system_property(name, context)
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn every_signature_parses() {
+        super::TABLE.check_signatures();
+    }
+}

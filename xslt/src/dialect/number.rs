@@ -1,0 +1,122 @@
+//! Between numbers and text, as in XPath 1.0 and libxml2. Every number is a double.
+
+use std::sync::Arc;
+
+use kauri_eval::atomic::{Atomic, AtomicType, parse_double, trim_space};
+use kauri_eval::ir::{Callee, Expr, Facts, Tail};
+use kauri_eval::types::{ItemType, SequenceType};
+use kauri_eval::{Code, Context, Emit, Flow, Item, Operator, Result};
+use kauri_tree::Text;
+
+use crate::expression::{call, operands};
+
+/// How many digits are significant.
+const DIGITS: usize = 15;
+
+/// `values`, with each number made text.
+pub(super) fn written(values: Expr) -> Expr {
+    let is_needed = values.ty().item.may_be(AtomicType::Numeric);
+    if is_needed { Conversion::Write.of(values) } else { values }
+}
+
+/// `values`, with each node or string made a number.
+pub(super) fn read(values: Expr) -> Expr {
+    let is_needless = values.ty().is_subtype_of(&SequenceType::many(ItemType::Atomic(AtomicType::Numeric)));
+    if is_needless { values } else { Conversion::Read.of(values) }
+}
+
+fn write_number(value: f64) -> Text<'static> {
+    let trimmed = |digits: &str| digits.trim_end_matches('0').trim_end_matches('.').to_owned();
+    match value.abs() {
+        f64::INFINITY => Text::borrowed(if value < 0.0 { "-Infinity" } else { "Infinity" }),
+        size if size.is_nan() => Text::borrowed("NaN"),
+        size if value.fract() == 0.0 && (size < i32::MAX.into() || value == -f64::from(i32::MAX)) => {
+            Atomic::from(value as i64).into_text()
+        }
+        size @ 1e-5..=1e9 => {
+            let magnitude = size.log10() as isize;
+            let places = DIGITS.saturating_add_signed(-magnitude - isize::from(magnitude > 0));
+            trimmed(&format!("{value:.places$}")).into()
+        }
+        _ => {
+            let text = format!("{value:.0$e}", DIGITS - 1);
+            let (mantissa, exponent) = text.split_once('e').unwrap_or_default();
+            format!("{}e{:+03}", trimmed(mantissa), exponent.parse::<i32>().unwrap_or_default()).into()
+        }
+    }
+}
+
+/// XPath 1.0 has no plus sign and no `INF`. libxml2 adds exponents, and lets digits be missing in two places.
+fn read_number(text: &str) -> f64 {
+    let text = trim_space(text);
+    let number = match text.as_bytes() {
+        [b'+', ..] | [.., b'F'] => None,
+        b"-" => Some(-0.0),
+        [.., b'e' | b'E'] => parse_double(&format!("{text}0")),
+        _ => parse_double(text),
+    };
+    number.unwrap_or(f64::NAN)
+}
+
+/// `[values]`
+#[derive(Clone, Copy)]
+enum Conversion {
+    Write,
+    Read,
+}
+
+impl Conversion {
+    fn of(self, values: Expr) -> Expr {
+        let span = values.span.clone();
+        match values.as_constant().map(|item| self.apply(item.clone())) {
+            Some(Ok(item)) => Expr::constant(item, &span),
+            _ => call(self, [values], &span),
+        }
+    }
+
+    #[inline]
+    fn apply(self, item: Item<'_>) -> Result<Item<'_>> {
+        Ok(match (self, item) {
+            (Self::Write, Item::Atomic(value)) if value.is_numeric() => write_number(value.number()).into(),
+            (Self::Read, item @ (Item::Node(_) | Item::Atomic(Atomic::String(..)))) => {
+                read_number(&item.into_string()?).into()
+            }
+            (_, other) => other,
+        })
+    }
+}
+
+impl Callee for Conversion {
+    fn name(&self) -> String {
+        if matches!(self, Self::Write) { "numbers as text" } else { "text as numbers" }.to_owned()
+    }
+
+    fn facts(&self, operands: &[Expr]) -> Facts {
+        let given = operands[0].ty();
+        let item = match self {
+            Self::Write if given.item.is_atomic() => ItemType::ATOMIC,
+            Self::Read if given.is_subtype_of(&SequenceType::many(ItemType::NODE)) => {
+                ItemType::Atomic(AtomicType::Double)
+            }
+            _ => ItemType::Any,
+        };
+        Facts::of(SequenceType { item, cardinality: given.cardinality })
+    }
+
+    fn compile(self: Arc<Self>, code: Vec<Code>, _: Tail) -> Code {
+        let [values] = operands(code);
+        Code::new(Converted(*self, values))
+    }
+}
+
+struct Converted(Conversion, Code);
+
+impl Operator for Converted {
+    fn each(&self, cx: &Context<'_>, emit: &mut Emit<'_>) -> Flow {
+        self.1.each(cx, &mut |item| emit(self.0.apply(item)?))
+    }
+
+    fn item<'a>(&self, cx: &Context<'a>) -> Result<Option<Item<'a>>> {
+        self.1.item(cx)?.map(|item| self.0.apply(item)).transpose()
+    }
+}

@@ -1,0 +1,82 @@
+//! The rewrite that makes lowered code compute what xsltproc does.
+
+use kauri_eval::atomic::{AtomicType, Comparison};
+use kauri_eval::ir::{Expr, Local, Op, SORT_KEY_OPERANDS};
+use kauri_eval::types::{Coercion, Conversions, ItemType, SequenceType};
+use kauri_eval::{Span, stack};
+use kauri_tree::serialize::libxml::{ESCAPING_OFF, ESCAPING_ON};
+
+use super::number::{read, written};
+use crate::expression::simple_content;
+
+pub(super) fn rewrite(expr: Expr) -> Expr {
+    let Expr { op, operands, span, .. } = expr;
+    let operands = operands.into_vec().into_iter().map(|operand| stack::grow(|| rewrite(operand)));
+    let operands: Vec<_> = operands.enumerate().map(|(index, operand)| operand_of(&op, index, operand)).collect();
+    let operands = if orders_truth(&op, &operands) { operands.into_iter().map(as_number).collect() } else { operands };
+    let may_be_atomic = operands.first().is_some_and(|first| first.ty().item.may_be(AtomicType::AnyAtomic));
+    let expr = Expr::new(op, operands, &span);
+    match expr.op {
+        // An empty text node keeps a space from coming between this value and the next.
+        Op::CopyOf { .. } if may_be_atomic => Expr::new(Op::Sequence, [expr, text(Expr::string("", &span))], &span),
+        Op::Text { raw: true } => {
+            let [value] = expr.into_operands();
+            unescaped(value, &span)
+        }
+        _ => expr,
+    }
+}
+
+fn operand_of(op: &Op, index: usize, operand: Expr) -> Expr {
+    match op {
+        Op::String | Op::Concat | Op::CopyOf { .. } => written(operand),
+        // This is `select` or a value template. Instructions give no numbers.
+        Op::SimpleContent if matches!(operand.op, Op::Pick) => written(operand),
+        Op::Comment | Op::ProcessingInstruction if index == 0 && matches!(operand.op, Op::SimpleContent) => {
+            let [content, _] = operand.into_operands();
+            simple_content(content, "")
+        }
+        Op::Coerce(coercion) if coercion.takes_first() => match coercion.ty.item {
+            ItemType::Atomic(AtomicType::String) => written(operand),
+            ItemType::Atomic(AtomicType::Double | AtomicType::Numeric) => read(operand),
+            _ => operand,
+        },
+        Op::CompatibleOperand => read(operand),
+        // Keys are text unless they say otherwise, and text is ordered by code point.
+        Op::Sort(_) if index > 0 => match (index - 1) % SORT_KEY_OPERANDS {
+            2 if matches!(&operand.op, Op::Constant(value) if value.is_empty()) => Expr::string("text", &operand.span),
+            4 | 5 => Expr::empty(&operand.span),
+            _ => operand,
+        },
+        _ => operand,
+    }
+}
+
+/// Whether a comparison such as `<` has a boolean on one side. Only for nodes does XPath 1.0 then make a boolean of
+/// the other side, and not a number.
+fn orders_truth(op: &Op, operands: &[Expr]) -> bool {
+    let has = |item: ItemType| operands.iter().any(|side| side.ty().is_subtype_of(&SequenceType::many(item.clone())));
+    matches!(op, Op::GeneralComparison(relation, _) if !matches!(relation, Comparison::Equal | Comparison::NotEqual))
+        && has(ItemType::Atomic(AtomicType::Boolean))
+        && !has(ItemType::NODE)
+}
+
+fn as_number(value: Expr) -> Expr {
+    let number = Coercion::new(SequenceType::one(ItemType::Atomic(AtomicType::Double)), "an operand of a comparison");
+    read(value).coerced(Coercion { conversions: Conversions::Compatible, ..number })
+}
+
+fn text(value: Expr) -> Expr {
+    value.then(Op::Text { raw: false })
+}
+
+/// Text between two marks, by which it stays unescaped through temporary trees.
+fn unescaped(value: Expr, span: &Span) -> Expr {
+    let local = Local::new("text");
+    let read = || Expr::leaf(Op::Local(local.clone()), span);
+    let mark =
+        |target| Expr::new(Op::ProcessingInstruction, [Expr::string("", span), Expr::string(target, span)], span);
+    let marked = Expr::new(Op::Sequence, [mark(ESCAPING_OFF), text(read()), mark(ESCAPING_ON)], span);
+    let body = Expr::new(Op::If, [read(), marked, Expr::empty(span)], span);
+    Expr::new(Op::Let(local), [value, body], span)
+}

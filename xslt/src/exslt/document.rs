@@ -1,0 +1,76 @@
+//! `exsl:document`.
+//!
+//! Unlike `xsl:result-document` it takes nothing from `xsl:output`, can run while a variable is evaluated, and can
+//! write over what it wrote before.
+
+use std::sync::Arc;
+
+use kauri_eval::ir::{Callee, Effects, Expr, Facts, Tail};
+use kauri_eval::serialize::Parameters;
+use kauri_eval::types::SequenceType;
+use kauri_eval::{Code, Result, StaticContext, bail};
+
+use crate::expression::call;
+use crate::instruction::{Instructions, result_uri};
+use crate::stylesheet::output;
+use crate::syntax::Element;
+
+const SETTINGS: [&str; 10] = [
+    "method",
+    "version",
+    "encoding",
+    "omit-xml-declaration",
+    "standalone",
+    "doctype-public",
+    "doctype-system",
+    "cdata-section-elements",
+    "indent",
+    "media-type",
+];
+
+impl Instructions<'_> {
+    pub(crate) fn side_document(&mut self, element: &Element) -> Result<Expr> {
+        let mut operands = vec![self.content(element)?, self.expressions.template(element, element.required("href")?)?];
+        for keyword in SETTINGS {
+            let value = self.expressions.optional_template(element, keyword)?;
+            operands.push(value.unwrap_or_else(|| Expr::empty(&element.span)));
+        }
+        let defaults = output::completed(Parameters::default(), &element.scope);
+        Ok(call(SideDocument { defaults, context: self.expressions.context(element) }, operands, &element.span))
+    }
+}
+
+/// `[content, href, setting...]`, where an empty setting is an absent one.
+struct SideDocument {
+    defaults: Parameters,
+    context: Arc<StaticContext>,
+}
+
+impl Callee for SideDocument {
+    fn name(&self) -> String {
+        "exsl:document".to_owned()
+    }
+
+    fn facts(&self, _: &[Expr]) -> Facts {
+        Facts::of(SequenceType::EMPTY).with_effects(Effects::SIDE_EFFECTS | Effects::FRAME)
+    }
+
+    fn compile(self: Arc<Self>, code: Vec<Code>, _: Tail) -> Code {
+        Code::single(move |cx| {
+            let [content, href, settings @ ..] = &code[..] else { unreachable!("it has content and an href") };
+            let mut parameters = self.defaults.clone();
+            for (keyword, value) in SETTINGS.into_iter().zip(settings) {
+                let value = value.string(cx)?;
+                if !value.is_empty() {
+                    output::set(&mut parameters, keyword, &value, &self.context)
+                        .map_err(|it| it.recoded("XTDE0030"))?;
+                }
+            }
+            let Some(uri) = result_uri(href.string(cx)?.trim_ascii(), cx.output_uri())? else {
+                bail!(XTDE0030, "the href of exsl:document is empty")
+            };
+            cx.side_result(&uri, &parameters, &|cx, to| to.receive(content, cx))?;
+            Ok(None)
+        })
+    }
+}
