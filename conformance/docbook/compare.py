@@ -1,0 +1,101 @@
+#!/usr/bin/env python3
+"""Runs DocBook XSL under xsltproc and under Kauri, and compares every file that they write.
+
+Generated ids are numbered in order of appearance first. In the xsltproc dialect the bytes must then be the same.
+In the standard dialect the trees must be, since the two serializers indent and escape differently, and numbers are
+rounded to xsltproc's 15 digits, since XPath 3.1 writes as many as it takes to tell a double from its neighbours.
+"""
+
+import argparse
+import difflib
+import re
+import subprocess
+import sys
+import tempfile
+from html.parser import HTMLParser
+from pathlib import Path
+from xml.etree.ElementTree import canonicalize
+
+HERE = Path(__file__).resolve().parent
+RUNS = [
+    (stylesheet, document)
+    for stylesheet in ["html/docbook.xsl", "html/chunk.xsl", "fo/docbook.xsl", "manpages/docbook.xsl"]
+    for document in ["book.xml", "refentry.xml"]
+    if (stylesheet, document) != ("manpages/docbook.xsl", "book.xml")
+]
+GENERATED_ID = re.compile(rb"\bid[mp]?\d+\b|\bd\d+[a-z]\d+\b")
+LONG_NUMBER = re.compile(rb"\d+\.\d{14,}")
+
+
+def results(command):
+    """The files that a command writes, by name, with its standard output as `-`."""
+    with tempfile.TemporaryDirectory() as folder:
+        run = subprocess.run(command, cwd=folder, capture_output=True)
+        if run.returncode != 0:
+            return {"failure": run.stderr}
+        files = {path.name: path.read_bytes() for path in sorted(Path(folder).iterdir())}
+    numbers = {}
+    renumber = lambda found: b"id-%d" % numbers.setdefault(found[0], len(numbers))
+    return {name: GENERATED_ID.sub(renumber, data) for name, data in {"-": run.stdout, **files}.items() if data}
+
+
+class HtmlEvents(HTMLParser):
+    """One line for each tag and each text. Outside `pre`, a line break beside a tag is a serializer's own."""
+
+    def __init__(self, text):
+        super().__init__()
+        self.lines, self.is_verbatim = [], False
+        self.feed(text)
+        self.close()
+
+    def handle_starttag(self, tag, attributes):
+        self.is_verbatim |= tag == "pre"
+        self.lines.append(f"<{tag} {attributes}")
+
+    def handle_endtag(self, tag):
+        self.is_verbatim &= tag != "pre"
+        self.lines.append(f"</{tag}")
+
+    def handle_data(self, text):
+        if self.is_verbatim or not re.fullmatch(r"\n *", text):
+            self.lines.append(repr(text))
+
+
+def as_bytes(_, data):
+    return data.decode("latin-1").replace("><", ">\0<").replace("\n", "\n\0").split("\0")
+
+
+def as_tree(stylesheet, data):
+    if stylesheet.startswith("html"):
+        return HtmlEvents(data.decode("latin-1")).lines
+    if data.startswith(b"<?xml"):
+        data = LONG_NUMBER.sub(lambda found: b"%.15g" % float(found[0]), canonicalize(data).encode())
+    return as_bytes(stylesheet, data)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("kauri", type=Path, help="the kauri command")
+    parser.add_argument("--xsl", type=Path, default="/usr/share/xml/docbook/stylesheet/docbook-xsl")
+    parser.add_argument("--diff", action="store_true", help="show what differs")
+    arguments = parser.parse_args()
+    all_agree = True
+    for stylesheet, document in RUNS:
+        files = [arguments.xsl.resolve() / stylesheet, HERE / document]
+        expected = results(["xsltproc", "--nonet", *files])
+        for dialect, view in [("standard", as_tree), ("xsltproc", as_bytes)]:
+            actual = results([arguments.kauri.resolve(), "transform", "--dialect", dialect, *files])
+            changes = []
+            for name in sorted({*expected, *actual}):
+                old, new = (view(stylesheet, side.get(name, b"")) for side in (expected, actual))
+                changes += difflib.unified_diff(old, new, f"xsltproc {name}", f"kauri {name}", n=0)
+            agrees = not changes and "failure" not in expected
+            print(f"{stylesheet:21} {document:13} {dialect:9} {len(expected):2} files  {'agree' if agrees else 'DIFFER'}")
+            if arguments.diff:
+                sys.stdout.writelines(line.rstrip("\n") + "\n" for line in changes)
+            all_agree &= agrees
+    return 0 if all_agree else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
