@@ -33,7 +33,7 @@ def results(command):
         run = subprocess.run(command, cwd=folder, capture_output=True)
         if run.returncode != 0:
             return {"failure": run.stderr}
-        files = {path.name: path.read_bytes() for path in sorted(Path(folder).iterdir())}
+        files = {str(it.relative_to(folder)): it.read_bytes() for it in sorted(Path(folder).rglob("*")) if it.is_file()}
     numbers = {}
     renumber = lambda found: b"id-%d" % numbers.setdefault(found[0], len(numbers))
     return {name: GENERATED_ID.sub(renumber, data) for name, data in {"-": run.stdout, **files}.items() if data}
@@ -82,9 +82,10 @@ def main():
     all_agree = True
     for stylesheet, document in RUNS:
         files = [arguments.xsl.resolve() / stylesheet, HERE / document]
-        expected = results(["xsltproc", "--nonet", *files])
+        expected = results(["xsltproc", "--nonet", "--stringparam", "base.dir", "chunks/", *files])
         for dialect, view in [("standard", as_tree), ("xsltproc", as_bytes)]:
-            actual = results([arguments.kauri.resolve(), "transform", "--dialect", dialect, *files])
+            options = ["--dialect", dialect, "--param", "base.dir=chunks/"]
+            actual = results([arguments.kauri.resolve(), "transform", *options, *files])
             changes = []
             for name in sorted({*expected, *actual}):
                 old, new = (view(stylesheet, side.get(name, b"")) for side in (expected, actual))

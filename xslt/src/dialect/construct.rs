@@ -1,5 +1,6 @@
 //! Where libxslt puts namespace declarations and attributes.
 
+use std::rc::Rc;
 use std::sync::Arc;
 
 use hashbrown::{HashMap, HashSet};
@@ -7,6 +8,7 @@ use kauri_eval::ir::{Callee, Expr, Facts, Tail};
 use kauri_eval::{Code, Destination, Result, stack};
 use kauri_tree::{Binding, NameCode, UriCode};
 
+use super::Dialect;
 use crate::expression::{call, operands};
 use crate::syntax::{Declaration, Element, Kind, Modules};
 
@@ -23,6 +25,15 @@ pub(crate) fn copied_namespaces(
     let aliased =
         |binding: Binding| Binding { uri: aliases.get(&binding.uri).map_or(binding.uri, |it| it.uri), ..binding };
     copied.map(aliased).filter(|binding| binding.uri != UriCode::NONE).collect()
+}
+
+/// In the dialect, what one module excludes stays excluded in all that is read later with the same precedence.
+pub(crate) fn share_exclusions(earlier: &Element, later: &mut Element) {
+    if later.scope.dialect == Dialect::Xsltproc {
+        let excluded = &mut Rc::make_mut(&mut later.scope).excluded;
+        let added: Vec<_> = earlier.scope.excluded.iter().filter(|uri| !excluded.contains(uri)).collect();
+        excluded.extend(added);
+    }
 }
 
 /// The declarations of each attribute set, by rising precedence. No set may use itself.

@@ -7,7 +7,7 @@ mod function;
 mod number;
 mod rewrite;
 
-pub(crate) use construct::{AttributeOrder, copied_namespaces, optional_attribute};
+pub(crate) use construct::{AttributeOrder, copied_namespaces, optional_attribute, share_exclusions};
 use kauri_eval::ir::Expr;
 use kauri_eval::{Error, Program, Result, Span};
 use kauri_parser::Grammar;

@@ -18,6 +18,8 @@ use kauri_tree::{NameCode, Namebase};
 
 const COMMON: &str = "http://exslt.org/common";
 const FUNCTIONS: &str = "http://exslt.org/functions";
+/// libxslt has `saxon:output` too, and DocBook XSL puts its chunks in the right folder only where that is so.
+const SAXON_6: &str = "http://icl.com/saxon";
 
 const PREFIXES: [(&str, &str); 5] = [
     ("exsl", COMMON),
@@ -56,7 +58,7 @@ pub(crate) enum Extension {
 impl Extension {
     pub fn named(name: NameCode, names: &Namebase) -> Option<Self> {
         match (names.uri_of(name), names.local_of(name)) {
-            (COMMON, "document") => Some(Self::Document),
+            (COMMON, "document") | (SAXON_6, "output") => Some(Self::Document),
             (FUNCTIONS, "function") => Some(Self::Function),
             (FUNCTIONS, "result") => Some(Self::Result),
             _ => None,

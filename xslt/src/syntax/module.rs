@@ -10,6 +10,7 @@ use super::package::{find_package, version_of};
 use super::read::Module;
 use super::statics::Statics;
 use super::{Child, Element, Kind};
+use crate::dialect::share_exclusions;
 use crate::fragment;
 use crate::stylesheet::CompileOptions;
 
@@ -126,7 +127,7 @@ impl Loader<'_> {
     fn level(&mut self, node: Node<'_>) -> Result<Element> {
         let (lowest, mut declarations) = (self.progress.next, Vec::new());
         self.depth += 1;
-        let root = self.gather(node, &mut declarations)?;
+        let root = self.gather(node, None, &mut declarations)?;
         self.statics.close(self.depth);
         self.depth -= 1;
         let precedence = self.progress.next;
@@ -136,8 +137,16 @@ impl Loader<'_> {
         Ok(root)
     }
 
-    fn gather(&mut self, node: Node<'_>, declarations: &mut Vec<Declaration>) -> Result<Element> {
+    fn gather(
+        &mut self,
+        node: Node<'_>,
+        includer: Option<&Element>,
+        declarations: &mut Vec<Declaration>,
+    ) -> Result<Element> {
         let mut module = Module::open(node, self.base.take(), &mut self.statics)?;
+        if let Some(includer) = includer {
+            share_exclusions(includer, &mut module.root);
+        }
         self.check_annotations(&module.root)?;
         let mut has_context_item = false;
         while let Some(element) = module.next(&mut self.statics)? {
@@ -156,12 +165,20 @@ impl Loader<'_> {
             let href = element.required("href")?;
             let (document, id) = self.open(&element, kind).map_err(|error| error.at(href))?;
             let node = document.node(id);
-            let root =
-                stack::grow(|| if kind == Kind::Import { self.level(node) } else { self.gather(node, declarations) })?;
+            let root = stack::grow(|| {
+                if kind == Kind::Import {
+                    self.level(node)
+                } else {
+                    self.gather(node, Some(&module.root), declarations)
+                }
+            })?;
             if root.is(Kind::Package) {
                 return Err(
                     error!(XTSE0165, "{} is a package, which only xsl:use-package can name", href.text()).at(href)
                 );
+            }
+            if kind == Kind::Include {
+                share_exclusions(&root, &mut module.root);
             }
             self.open.pop();
         }

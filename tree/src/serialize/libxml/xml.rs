@@ -26,7 +26,7 @@ pub(super) fn write(document: Node<'_>, pen: &mut Pen<'_>, output: &Output) -> R
     let line_end = if output.indent == Some(false) { "" } else { "\n" };
     let doctype = Doctype::of_xml(output).zip(document.first(Axis::Child, &NodeTest::of(NodeKind::Element))?);
     if let Some((doctype, root)) = &doctype {
-        doctype.write(&root.namebase().lexical(root.name()?).to_string(), pen)?;
+        doctype.write(&root.namebase().lexical(root.name()?), pen)?;
         pen.plain(line_end)?;
     }
     let is_xhtml = doctype.is_some_and(|(doctype, _)| doctype.is_xhtml());
