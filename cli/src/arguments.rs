@@ -3,11 +3,12 @@
 use std::io;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use clap::{Args, Parser, ValueEnum};
 use kauri::{Engine, EngineBuilder, Input};
 
-use crate::report;
+use crate::{report, timeout};
 
 /// XSLT and XPath over XML of any size, within a memory budget.
 ///
@@ -33,6 +34,16 @@ pub enum Command {
     /// Write the document in a store as XML
     #[command(after_help = "Example:\n  kauri export orders.kauri -o orders.xml")]
     Export(Export),
+}
+
+impl Command {
+    pub fn common(&self) -> &Common {
+        match self {
+            Self::Transform(Transform { running, .. }) | Self::Query(Query { running, .. }) => &running.common,
+            Self::Load(Load { common, .. }) | Self::Export(Export { common, .. }) => common,
+            Self::Info(inspect) | Self::Check(inspect) => &inspect.common,
+        }
+    }
 }
 
 #[derive(Args)]
@@ -136,13 +147,25 @@ pub struct Running {
     /// How deep calls may nest, tail calls aside [default: 50000]
     #[arg(long, value_name = "N")]
     max_depth: Option<u32>,
+    /// Deny the program all files and environment variables but those that are allowed by name
+    #[arg(long)]
+    sandbox: bool,
+    /// Let result documents in the sandbox go to this file, or anywhere under this folder
+    #[arg(long, value_name = "PATH", requires = "sandbox")]
+    allow_write: Vec<PathBuf>,
+    /// Let the program in the sandbox see this environment variable
+    #[arg(long, value_name = "NAME", requires = "sandbox")]
+    allow_env: Vec<String>,
     #[command(flatten)]
     pub common: Common,
 }
 
 impl Running {
     pub fn engine(&self) -> kauri::Result<Engine> {
-        self.max_depth.into_iter().fold(self.common.builder(), EngineBuilder::max_depth).build()
+        let builder = self.max_depth.into_iter().fold(self.common.builder(), EngineBuilder::max_depth);
+        let builder = self.allow_write.iter().fold(builder, EngineBuilder::allow_write);
+        let builder = self.allow_env.iter().fold(builder, EngineBuilder::allow_env);
+        if self.sandbox { builder.sandbox() } else { builder }.build()
     }
 }
 
@@ -158,6 +181,12 @@ pub struct Common {
     /// The folder for what does not fit in memory [default: the system's]
     #[arg(long, value_name = "DIR")]
     temp_dir: Option<PathBuf>,
+    /// Let DTDs, external entities and a program in the sandbox read this file, or all under this folder
+    #[arg(long, value_name = "PATH")]
+    allow_read: Vec<PathBuf>,
+    /// Fail if the whole command takes longer than this: 30, 500ms, 10m
+    #[arg(long, value_name = "TIME", value_parser = timeout::duration)]
+    pub timeout: Option<Duration>,
     /// Print nothing to standard error but errors
     #[arg(short, long)]
     pub quiet: bool,
@@ -169,7 +198,7 @@ impl Common {
     }
 
     fn builder(&self) -> EngineBuilder {
-        let mut builder = Engine::builder();
+        let mut builder = self.allow_read.iter().fold(Engine::builder(), EngineBuilder::allow_read);
         if let Some(bytes) = self.memory {
             builder = builder.memory(bytes);
         }

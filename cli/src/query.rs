@@ -9,7 +9,7 @@ use crate::lines::Lines;
 use crate::report;
 use crate::target::Target;
 
-pub fn run(arguments: Query) -> Result<()> {
+pub fn run(arguments: &Query) -> Result<()> {
     let engine = arguments.running.engine()?;
     let declarations = engine.xpath_builder().base_uri("./");
     let declarations = arguments.ns.iter().fold(declarations, |all, ns| all.namespace(&ns.name, &ns.value));
@@ -18,7 +18,7 @@ pub fn run(arguments: Query) -> Result<()> {
         report::line(xpath.explain().trim_end());
     }
     let mut lines = Lines::new(Target::stdout()?);
-    let printed = print_for_each_input(&arguments, &engine, &xpath, &mut lines);
+    let printed = print_for_each_input(arguments, &engine, &xpath, &mut lines);
     printed.and(lines.flush())
 }
 

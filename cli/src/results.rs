@@ -20,8 +20,7 @@ pub struct ResultFiles {
 
 impl ResultFiles {
     pub fn write(&self, result: ResultDocument<'_>) -> Result<()> {
-        let not_local = || io::Error::other(format!("cannot write {}: it is not a local file", result.uri()));
-        let path = result.path().ok_or_else(not_local)?;
+        let path = result.path()?;
         path.parent().map_or(Ok(()), fs::create_dir_all).map_err(|cause| cannot_write(&path, &cause))?;
         let mut target = Target::open(Some(&path))?;
         result.write_to(&mut target)?;

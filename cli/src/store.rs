@@ -5,22 +5,15 @@ use std::io::{self, Write};
 use kauri::Result;
 use kauri::tree::NodeKind;
 
-use crate::arguments::{Export, Inspect, Load, input, is_standard_stream};
+use crate::arguments::{Export, Inspect, Load, input};
 use crate::report;
 use crate::target::Target;
 
-pub fn load(arguments: Load) -> Result<()> {
-    let refuse = |reason| Err(io::Error::new(io::ErrorKind::InvalidInput, reason).into());
-    if is_standard_stream(&arguments.output) {
-        return refuse("a store cannot be written to standard output");
-    }
-    if arguments.input.canonicalize().is_ok_and(|xml| arguments.output.canonicalize().is_ok_and(|store| store == xml)) {
-        return refuse("the store would replace its own input");
-    }
+pub fn load(arguments: &Load) -> Result<()> {
     arguments.common.engine()?.create_store(input(&arguments.input), &arguments.output)
 }
 
-pub fn info(arguments: Inspect) -> Result<()> {
+pub fn info(arguments: &Inspect) -> Result<()> {
     let info = arguments.common.engine()?.open_store(input(&arguments.store))?.info()?;
     let totals = [
         ("format version", info.format_version().into()),
@@ -43,7 +36,7 @@ pub fn info(arguments: Inspect) -> Result<()> {
     Ok(())
 }
 
-pub fn check(arguments: Inspect) -> Result<()> {
+pub fn check(arguments: &Inspect) -> Result<()> {
     arguments.common.engine()?.open_store(input(&arguments.store))?.check()?;
     if !arguments.common.quiet {
         report::line(format_args!("{}: the store is sound", arguments.store.display()));
@@ -51,7 +44,7 @@ pub fn check(arguments: Inspect) -> Result<()> {
     Ok(())
 }
 
-pub fn export(arguments: Export) -> Result<()> {
+pub fn export(arguments: &Export) -> Result<()> {
     let document = arguments.common.engine()?.open_store(input(&arguments.store))?.document()?;
     let mut target = Target::open(arguments.output.as_deref())?;
     document.write_to(&mut target)?;

@@ -10,13 +10,13 @@ use crate::report;
 use crate::results::ResultFiles;
 use crate::target::Target;
 
-pub fn run(arguments: Transform) -> Result<()> {
+pub fn run(arguments: &Transform) -> Result<()> {
     let engine = arguments.running.engine()?;
     let mut source = input(&arguments.stylesheet);
     if is_standard_stream(&arguments.stylesheet) {
         source = source.base_uri("./");
     }
-    let params = params(&arguments, &engine)?;
+    let params = params(arguments, &engine)?;
     let builder = engine.stylesheet_builder().dialect(arguments.dialect.into());
     let builder = arguments.package.iter().fold(builder, |builder, path| builder.package(input(path)));
     let stylesheet =

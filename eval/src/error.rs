@@ -49,6 +49,8 @@ impl ErrorCode {
     pub const STORE: Self = Self::kauri("store");
     /// The memory budget or another stated limit would be passed.
     pub const LIMIT: Self = Self::kauri("limit");
+    /// The work was stopped from outside.
+    pub const CANCELLED: Self = Self::kauri("cancelled");
     /// The program is valid, but uses something that Kauri does not have.
     pub const UNSUPPORTED: Self = Self::kauri("unsupported");
 
@@ -249,7 +251,7 @@ impl Error {
 
     /// Whether the failure is the engine's rather than the program's, so that nothing may catch or ignore it.
     pub fn is_fatal(&self) -> bool {
-        [ErrorCode::STORE, ErrorCode::LIMIT, ErrorCode::UNSUPPORTED].contains(&self.0.code)
+        [ErrorCode::STORE, ErrorCode::LIMIT, ErrorCode::CANCELLED, ErrorCode::UNSUPPORTED].contains(&self.0.code)
     }
 
     /// The cause, as a sentence without its code or place.
@@ -279,6 +281,7 @@ impl From<kauri_tree::Error> for Error {
             ErrorKind::Io(kind) => (ErrorCode::IO, Some(kind)),
             ErrorKind::Malformed => (ErrorCode::MALFORMED, None),
             ErrorKind::Store => (ErrorCode::STORE, None),
+            ErrorKind::Cancelled => (ErrorCode::CANCELLED, None),
             ErrorKind::Rule(code) => (ErrorCode::w3c(code), None),
             _ => (ErrorCode::LIMIT, None),
         };

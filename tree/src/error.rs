@@ -30,6 +30,8 @@ pub enum ErrorKind {
     Store,
     /// The memory budget or another stated limit would be passed.
     Limit,
+    /// The work was stopped from outside.
+    Cancelled,
     /// The events break a rule that the W3C gives this code, such as `SERE0008`.
     Rule(&'static str),
 }

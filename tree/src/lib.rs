@@ -3,9 +3,11 @@
 //! Bytes become [`Sink`] events, events become a [`Tree`], and a tree is read through [`Node`] handles or replayed
 //! into another sink. Programs should depend on the `kauri` crate: only what it re-exports is kept stable.
 
+mod allowed;
 mod axis;
 mod budget;
 mod error;
+pub mod interrupt;
 mod model;
 mod name;
 pub mod serialize;
@@ -20,6 +22,7 @@ mod text;
 pub mod uri;
 pub mod xml;
 
+pub use allowed::Allowed;
 pub use axis::{Axis, AxisIter, Join, KindSet, NameTest, NodeTest, Walk};
 pub use budget::{Budget, Reservation};
 pub use error::{Error, ErrorKind, Location, Result};

@@ -30,8 +30,8 @@ mod syntax;
 mod tally;
 
 pub use api::{
-    Call, Document, Engine, EngineBuilder, Error, Evaluation, Excerpt, Finished, Input, Item, Message, Resolver,
-    ResourceKind, Result, ResultDocument, Store, StoreInfo, Stylesheet, StylesheetBuilder, Transform, Value, XPath,
-    XPathBuilder, tree,
+    Call, Cancellation, Document, Engine, EngineBuilder, Error, Evaluation, Excerpt, Finished, Input, Item, Message,
+    Resolver, ResourceKind, Result, ResultDocument, Store, StoreInfo, Stylesheet, StylesheetBuilder, Transform, Value,
+    XPath, XPathBuilder, tree,
 };
 pub use dialect::Dialect;

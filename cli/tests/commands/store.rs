@@ -66,7 +66,10 @@ fn only_a_whole_load_replaces_a_store() {
 fn load_refuses_what_it_should_not_replace() {
     let folder = with_store();
     folder.write("folder/file", "");
-    folder.run(&["load", "shop.xml", "-o", "./shop.xml"]).fails(1, "error[io]: the store would replace its own input");
+    folder
+        .run(&["load", "shop.xml", "-o", "./shop.xml"])
+        .fails(2, "error[usage]: the store would replace its own input");
+    folder.run(&["load", "shop.xml", "-o", "-"]).fails(2, "error[usage]: a store cannot be written to standard output");
     folder.run(&["load", "shop.xml", "-o", "folder"]).fails(2, "error[usage]: a store must be a plain file");
     folder.run(&["load", "shop.kauri", "-o", "copy"]).fails(2, "error[usage]: shop.kauri is a store already");
     assert_eq!(folder.read("shop.xml"), SHOP.as_bytes());

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use kauri_tree::interrupt;
+
 use super::{Code, Emit, Flow, Halt, Operator, WriteStr};
 use crate::ir::Tail;
 use crate::value::Joiner;
@@ -109,7 +111,12 @@ impl Operator for Let {
 }
 
 pub(super) fn bind_each(input: Code, body: Code) -> Code {
-    Code::forwarding(move |cx, to| input.each(cx, &mut |item| cx.bind(item.into(), |inner| to.receive(&body, inner))))
+    Code::forwarding(move |cx, to| {
+        input.each(cx, &mut |item| {
+            interrupt::check()?;
+            cx.bind(item.into(), |inner| to.receive(&body, inner))
+        })
+    })
 }
 
 pub(super) fn branch(condition: Code, then: Code, otherwise: Code) -> Code {

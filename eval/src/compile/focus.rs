@@ -2,6 +2,8 @@
 
 use std::cell::Cell;
 
+use kauri_tree::interrupt;
+
 use super::{Code, Compiler, Flow};
 use crate::ir::{Effects, Expr, Tail};
 use crate::{Context, Focus, Result, Size};
@@ -19,7 +21,10 @@ impl Input {
     /// Calls `visit` with the focus on each item in turn.
     #[inline]
     pub(super) fn each(&self, cx: &Context<'_>, mut visit: impl FnMut(&Context<'_>, &Focus<'_>) -> Flow) -> Flow {
-        let mut visit = |focus: Focus<'_>| visit(&cx.focused(&focus), &focus);
+        let mut visit = |focus: Focus<'_>| {
+            interrupt::check()?;
+            visit(&cx.focused(&focus), &focus)
+        };
         if self.code.is_single() {
             return self.code.item(cx)?.map_or(Ok(()), |item| visit(Focus::only(item)));
         }

@@ -36,7 +36,7 @@ fn parse(
     cx: &Context,
 ) -> Result<Document> {
     let base_uri = site.base_uri.as_deref().map(str::to_owned);
-    let options = ReadOptions { base_uri, budget: Some(cx.budget().clone()), ..ReadOptions::default() };
+    let options = ReadOptions { base_uri, budget: Some(cx.budget().clone()), ..cx.run().host().read_options() };
     let mut builder = tree_builder(site, cx);
     read(text, cx.names(), &options, &mut builder).map_err(|cause| {
         // The error is placed at the call, so its place in the string goes in the message.

@@ -12,7 +12,7 @@ use std::sync::Arc;
 pub use function::function_item;
 use hashbrown::HashMap;
 use kauri_parser::ast::{self, Ast, ExprId, KeySpecifier, NumberKind, Quantifier};
-use kauri_tree::NameCode;
+use kauri_tree::{NameCode, interrupt};
 pub use static_context::{FN_NAMESPACE, STANDARD_PREFIXES, StaticContext, XS_NAMESPACE};
 pub(crate) use types::CastTarget;
 
@@ -32,6 +32,7 @@ pub struct Variables {
 
 /// Parses and lowers the expression that is the whole text of `source`.
 pub fn lower_expression(source: &Span, context: &Arc<StaticContext>, variables: &mut Variables) -> Result<Expr> {
+    interrupt::check()?;
     let ast = context.grammar.expression(source.text()).map_err(|error| syntax_error(&error, source))?;
     Lowering { ast: &ast, source, context, variables }.expr(ast.root())
 }

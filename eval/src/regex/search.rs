@@ -4,6 +4,8 @@ use std::ops::Range;
 
 use smallvec::{SmallVec, smallvec};
 
+use kauri_tree::interrupt;
+
 use super::Compiled;
 use super::engine::Slot;
 use super::term::Alphabet;
@@ -11,7 +13,7 @@ use crate::Result;
 
 /// A regular expression and a text. All ranges are of bytes in that text.
 ///
-/// A method fails only if the expression passes a limit on its size or on backtracking.
+/// A method fails only if the expression passes a limit on its size or on backtracking, or the run is interrupted.
 #[derive(Clone, Copy)]
 pub struct Search<'s> {
     regex: &'s Compiled,
@@ -37,6 +39,7 @@ impl<'s> Search<'s> {
     /// The first match that starts at or after `from`.
     #[inline]
     pub fn find(self, from: usize) -> Result<Option<Range<usize>>> {
+        interrupt::check()?;
         if self.text.len() - from < self.regex.shortest_match {
             return Ok(None);
         }

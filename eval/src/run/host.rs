@@ -3,6 +3,7 @@
 use std::any::Any;
 use std::io::{Read, Write};
 
+use kauri_tree::xml::ReadOptions;
 use kauri_tree::{Document, Node, Sink, SpaceRules};
 
 use crate::{Error, ErrorCode, Item, Result, Sequence, bail};
@@ -27,6 +28,11 @@ pub trait Host: Any + Send + Sync {
     /// Whether [`Self::document`] keeps all white space.
     fn strips_nothing(&self) -> bool {
         true
+    }
+
+    /// How to read XML that the program holds as a string.
+    fn read_options(&self) -> ReadOptions {
+        ReadOptions::default()
     }
 
     /// Opens a resource that is to be read as text.

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::fmt::Display;
 
-use kauri_tree::NameCode;
+use kauri_tree::{NameCode, interrupt};
 use smallvec::SmallVec;
 
 use super::Ambient;
@@ -148,6 +148,7 @@ impl<'a> Context<'a> {
 
     /// Runs the body of a function item, which has no focus and none of the caller's variables.
     pub(crate) fn nest<T>(&self, callee: &dyn Display, body: impl FnOnce(&Context<'_>) -> Result<T>) -> Result<T> {
+        interrupt::check()?;
         if self.frame().depth >= self.run().options.max_depth {
             return Err(self.too_deep(callee));
         }
@@ -208,6 +209,7 @@ impl<'a> Context<'a> {
         routine: RoutineId,
         consume: impl FnOnce(&Code, &Self) -> Result<T, E>,
     ) -> Result<T, E> {
+        interrupt::check()?;
         let mut result = consume(self.run().program().code(routine), self);
         if let Err(failure) = &mut result {
             failure.leave(self.run().program().routine_name(routine), self);

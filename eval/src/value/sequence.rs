@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use kauri_tree::Budget;
+use kauri_tree::{Budget, interrupt};
 
 use super::builder::{SequenceBuilder, Stored};
 use super::chain::Chain;
@@ -129,9 +129,12 @@ impl<'a> Sequence<'a> {
         }
     }
 
-    /// The items in order.
+    /// The items in order. Every loop over held items passes through here, and so can be interrupted.
     pub fn iter(&self) -> impl DoubleEndedIterator<Item = Result<Item<'_>>> {
-        (0..self.len()).filter_map(|index| self.get(index).transpose())
+        (0..self.len()).filter_map(|index| match interrupt::check() {
+            Ok(()) => self.get(index).transpose(),
+            Err(error) => Some(Err(error.into())),
+        })
     }
 
     /// Gives `emit` the items in order.

@@ -7,7 +7,7 @@ use std::collections::binary_heap::PeekMut;
 use super::Spool;
 use super::scratch::BLOCK;
 use super::spool::Reader;
-use crate::{Budget, Error, Reservation, Result};
+use crate::{Budget, Error, Reservation, Result, interrupt};
 
 /// How many runs are merged at once.
 const FAN_IN: usize = 48;
@@ -114,7 +114,10 @@ impl KeySorter {
     /// Gives `visit` each key and its value, in order.
     pub fn drain<E: From<Error>>(mut self, mut visit: impl FnMut(&[u8], u64) -> Result<(), E>) -> Result<(), E> {
         if self.runs.is_empty() {
-            return self.in_order().try_for_each(|record| visit(record.key(), Record::read_head(record.0).0));
+            return self.in_order()?.try_for_each(|record| {
+                interrupt::check()?;
+                visit(record.key(), Record::read_head(record.0).0)
+            });
         }
         self.write_run()?;
         self.reservation.ensure(self.runs.len().min(FAN_IN) * (BLOCK + BLOCK / 8))?;
@@ -140,7 +143,7 @@ impl KeySorter {
 
     fn write_run(&mut self) -> Result<()> {
         let mut run = self.new_run()?;
-        self.in_order().try_for_each(|record| run.append(record.0))?;
+        self.in_order()?.try_for_each(|record| run.append(record.0))?;
         run.seal()?;
         self.runs.push(run);
         (self.records, self.count) = (Vec::new(), 0);
@@ -150,7 +153,7 @@ impl KeySorter {
 
     /// Sorts by the first eight bytes, then each run of ties by the next eight, and so on. Comparisons then touch
     /// only the entries, and a key is fetched from memory once for each level rather than once for each comparison.
-    fn in_order(&self) -> impl Iterator<Item = Record<'_>> {
+    fn in_order(&self) -> Result<impl Iterator<Item = Record<'_>>> {
         let record = |entry: Entry| Record::at(&self.records, entry.offset);
         let (mut entries, mut offset) = (Vec::with_capacity(self.count), 0);
         while offset < self.records.len() {
@@ -167,12 +170,13 @@ impl KeySorter {
                 pending.push((run.end..stretch.end, depth));
             }
             if tied > 1 && record(first).key().len() > depth {
+                interrupt::check()?;
                 entries[run.clone()].iter_mut().for_each(|entry| entry.digit = record(*entry).digit(depth));
                 entries[run.clone()].sort_unstable();
                 pending.push((run, depth + DIGIT_BYTES));
             }
         }
-        entries.into_iter().map(record)
+        Ok(entries.into_iter().map(record))
     }
 }
 
@@ -230,6 +234,7 @@ fn merge<E: From<Error>>(
         }
     }
     while let Some(mut next) = cursors.peek_mut() {
+        interrupt::check()?;
         visit(&next.key, next.value)?;
         if !next.advance()? {
             PeekMut::pop(next);

@@ -8,7 +8,7 @@ use hashbrown::{HashMap, HashSet};
 use super::ReadOptions;
 use super::cursor::{Cursor, Reference};
 use super::input::{ExternalId, Input, Role, Source, markup_too_long};
-use crate::{ErrorKind, Result};
+use crate::{ErrorKind, Result, interrupt};
 
 /// What a reference counts for beyond its text, so that empty entities cannot be multiplied for free.
 const REFERENCE_COST: u64 = 16;
@@ -138,6 +138,7 @@ impl<'a> Entities<'a> {
     /// Counts bytes that the DTD adds to the document at `at`.
     pub fn charge(&mut self, bytes: usize, source: &Source<'_>, at: usize) -> Result<()> {
         self.expanded_bytes += bytes as u64 + REFERENCE_COST;
+        interrupt::check()?;
         let limits = &self.options.limits;
         if self.expanded_bytes > self.input_bytes.saturating_mul(limits.expansion_ratio).max(limits.expansion_allowance)
         {

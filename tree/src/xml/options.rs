@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::{Budget, Error, Result, uri};
+use crate::{Allowed, Budget, Error, Result, uri};
 
 /// Takes something that is wrong with a document but does not stop the read.
 pub type Warn = Arc<dyn Fn(&Error) + Send + Sync>;
@@ -21,6 +21,8 @@ pub struct ReadOptions {
     pub locate: bool,
     /// Which other files the DTD and entities may come from.
     pub access: Access,
+    /// Further places that they may come from.
+    pub allowed: Allowed,
     /// Whether to keep the white space in elements that the DTD says hold only elements. The data model drops it.
     pub keep_ignorable_space: bool,
     /// Where warnings go.

@@ -8,7 +8,7 @@ use kauri_eval::ir::Tail;
 use kauri_eval::{
     Argument, Context, Destination, Error, Focus, Invocation, Passed, Result, RuleState, Sequence, bail, stack,
 };
-use kauri_tree::{Axis, Budget, Document, Position, Reservation, Walk};
+use kauri_tree::{Axis, Budget, Document, Position, Reservation, Walk, interrupt};
 
 use super::history::{Event, History};
 use super::{Accumulator, AccumulatorRules, Phase};
@@ -46,6 +46,7 @@ impl Pass {
         let rules = accumulator.rules.get().expect("accumulators are defined before any runs");
         let mut progress = self.lock();
         loop {
+            interrupt::check()?;
             let event = match &progress.status {
                 Status::Waiting(Some(event)) if *event <= wanted => *event,
                 Status::Evaluating(event) if *event <= wanted => {

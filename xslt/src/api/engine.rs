@@ -9,6 +9,7 @@ use kauri_eval::collation::{Collation, CollationAliases};
 use kauri_tree::{Backing, Budget, Namebase, SpaceRules, StoreOptions, Tree};
 
 use super::load::Purpose;
+use super::permissions::{Grants, Permissions};
 use super::resolver::LocalFiles;
 use super::{
     Document, Error, Input, Resolver, Result, Store, Stylesheet, StylesheetBuilder, XPath, XPathBuilder, memory,
@@ -32,6 +33,7 @@ pub(super) struct Shared {
     pub max_depth: u32,
     warn: Option<WarningHandler>,
     pub resolver: Arc<dyn Resolver>,
+    pub permissions: Permissions,
     pub collation_aliases: CollationAliases,
 }
 
@@ -50,6 +52,7 @@ impl Engine {
             max_depth: DEFAULT_MAX_DEPTH,
             warn: None,
             resolver: Arc::new(LocalFiles),
+            grants: Grants::default(),
             collations: Vec::new(),
             store: StoreOptions::default(),
         }
@@ -148,6 +151,7 @@ pub struct EngineBuilder {
     max_depth: u32,
     warn: Option<WarningHandler>,
     resolver: Arc<dyn Resolver>,
+    grants: Grants,
     collations: Vec<(String, String)>,
     store: StoreOptions,
 }
@@ -182,6 +186,43 @@ impl EngineBuilder {
     /// Has `resolver` asked first for whatever a program reads. A run can be given another in its place.
     pub fn resolver(mut self, resolver: impl Resolver + 'static) -> Self {
         self.resolver = Arc::new(resolver);
+        self
+    }
+
+    /// Denies stylesheets and expressions every file and environment variable but those that are allowed by name.
+    ///
+    /// The inputs that you give are still read, and so is whatever a [`Resolver`] supplies. A refusal is the same
+    /// whether or not the file exists. To bound a program's time as well, use a [`Cancellation`](super::Cancellation).
+    ///
+    /// ```
+    /// let engine = kauri::Engine::builder().sandbox().allow_read("src").build()?;
+    /// let paths = engine.xpath_builder().base_uri("./");
+    /// let readable = paths.compile("('src/lib.rs', 'Cargo.toml')[unparsed-text-available(.)]")?;
+    /// assert_eq!(String::try_from(readable.evaluate().into_value()?)?, "src/lib.rs");
+    /// # Ok::<(), kauri::Error>(())
+    /// ```
+    pub fn sandbox(mut self) -> Self {
+        self.grants.is_sandbox = true;
+        self
+    }
+
+    /// Lets DTDs, external entities and programs in the [sandbox](Self::sandbox) read a file, or all under a folder.
+    ///
+    /// A symbolic link is judged by where it leads.
+    pub fn allow_read(mut self, path: impl Into<PathBuf>) -> Self {
+        self.grants.readable.push(path.into());
+        self
+    }
+
+    /// Lets result documents in the [sandbox](Self::sandbox) go to a file, or anywhere under a folder.
+    pub fn allow_write(mut self, path: impl Into<PathBuf>) -> Self {
+        self.grants.writable.push(path.into());
+        self
+    }
+
+    /// Lets programs in the [sandbox](Self::sandbox) see an environment variable.
+    pub fn allow_env(mut self, name: impl Into<String>) -> Self {
+        self.grants.variables.push(name.into());
         self
     }
 
@@ -233,6 +274,7 @@ impl EngineBuilder {
             max_depth,
             warn,
             resolver,
+            permissions: self.grants.into(),
             collation_aliases: collation_aliases.into(),
         }))
     }

@@ -59,6 +59,7 @@ impl Error {
     /// | `malformed` | The input is not well-formed XML. |
     /// | `store` | A file is not a store, or is a damaged one. |
     /// | `limit` | The memory budget or another stated limit would be passed. |
+    /// | `cancelled` | A [`Cancellation`](super::Cancellation) stopped the work. |
     /// | `unsupported` | The program is valid, but uses something that Kauri does not have. |
     /// | `usage` | An option or an argument is wrong. |
     pub fn code(&self) -> &str {

@@ -1,21 +1,29 @@
 //! A folder as a collection: `file:///data/?select=*.xml;recurse=yes`.
 
+use std::fmt::Display;
 use std::io;
 use std::path::Path;
 
 use globset::{Glob, GlobMatcher};
-use kauri_eval::{Result, bail, error};
-use kauri_tree::uri;
+use kauri_eval::{Error, Result, bail, error};
+use kauri_tree::{interrupt, uri};
 use percent_encoding::percent_decode_str;
 use walkdir::WalkDir;
 
+use super::permissions::Permissions;
+
 /// The URIs of the files that a collection's URI selects, in the order of their names.
-pub(super) fn members(collection: &str) -> Result<Vec<String>> {
-    let Some(folder) = uri::to_path(collection).filter(|path| path.is_dir()) else {
+pub(super) fn members(collection: &str, permissions: &Permissions) -> Result<Vec<String>> {
+    let folder = uri::to_path(collection).map(|path| permissions.to_read(path)).transpose();
+    let Some(folder) = folder.map_err(|cause| unlisted(collection, cause))?.filter(|path| path.is_dir()) else {
         bail!(FODC0002, "there is no collection {collection}: it is not a local folder");
     };
     let selection = Selection::parse(collection.split_once('?').map_or("", |(_, query)| query))?;
-    selection.files_in(&folder).map_err(|cause| error!(FODC0002, "cannot list {}: {cause}", folder.display()))
+    selection.files_in(&folder, permissions)
+}
+
+fn unlisted(folder: impl Display, cause: io::Error) -> Error {
+    error!(FODC0002, "cannot list {folder}: {cause}")
 }
 
 struct Selection {
@@ -39,12 +47,15 @@ impl Selection {
         Ok(selection)
     }
 
-    fn files_in(&self, folder: &Path) -> io::Result<Vec<String>> {
-        let mut uris = Vec::new();
+    fn files_in(&self, folder: &Path, permissions: &Permissions) -> Result<Vec<String>> {
+        let (mut uris, unlisted) = (Vec::new(), |cause| unlisted(folder.display(), cause));
         for entry in WalkDir::new(folder).min_depth(1).max_depth(self.depth).sort_by_file_name() {
-            let entry = entry?;
-            if self.names.is_match(entry.file_name()) && entry.path().is_file() {
-                uris.push(uri::from_path(entry.path())?);
+            interrupt::check()?;
+            let entry = entry.map_err(|cause| unlisted(cause.into()))?;
+            // Listing a link out of a sandbox would tell that its file exists.
+            let is_readable_file = || permissions.to_read(entry.path().into()).is_ok_and(|path| path.is_file());
+            if self.names.is_match(entry.file_name()) && is_readable_file() {
+                uris.push(uri::from_path(entry.path()).map_err(unlisted)?);
             }
         }
         Ok(uris)

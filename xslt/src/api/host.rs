@@ -9,7 +9,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 use hashbrown::HashMap;
 use kauri_eval::library::base_uri;
 use kauri_eval::{Delivery, Error, ErrorCode, Host, Result, Sequence, TextResource, bail};
-use kauri_tree::{Document, SpaceRules, uri};
+use kauri_tree::xml::{Access, ReadOptions};
+use kauri_tree::{Document, SpaceRules, interrupt, uri};
 
 use super::input::Origin;
 use super::load::Purpose;
@@ -76,7 +77,7 @@ impl ModuleHost {
 
 impl Host for ModuleHost {
     fn document(&self, uri: &str) -> Result<Document> {
-        self.load(find(&*self.resolver, uri, ResourceKind::Module)?)
+        self.load(self.engine.find(&*self.resolver, uri, ResourceKind::Module)?)
     }
 
     fn warn(&self, warning: Error) {
@@ -106,19 +107,25 @@ impl Host for RunHost {
         if let Some(module) = self.modules.get(uri) {
             return Ok(space.view(module.clone()));
         }
-        Ok(self.engine.load(find(&*self.resolver, uri, ResourceKind::Document)?, Purpose::Source(space))?)
+        Ok(self.engine.load(self.engine.find(&*self.resolver, uri, ResourceKind::Document)?, Purpose::Source(space))?)
     }
 
     fn starts_document(&self, uri: &str) -> bool {
-        find(&*self.resolver, uri, ResourceKind::Document).is_ok_and(|input| self.engine.starts_document(input))
+        self.engine
+            .find(&*self.resolver, uri, ResourceKind::Document)
+            .is_ok_and(|input| self.engine.starts_document(input))
     }
 
     fn strips_nothing(&self) -> bool {
         self.space.strips_nothing()
     }
 
+    fn read_options(&self) -> ReadOptions {
+        ReadOptions { access: self.engine.0.permissions.confine(Access::OwnFolder), ..self.engine.read_options() }
+    }
+
     fn text(&self, uri: &str) -> Result<TextResource> {
-        let Input { origin, encoding, media_type, .. } = find(&*self.resolver, uri, ResourceKind::Text)?;
+        let Input { origin, encoding, media_type, .. } = self.engine.find(&*self.resolver, uri, ResourceKind::Text)?;
         let (bytes, encoding): (Box<dyn Read>, _) = match origin {
             Origin::Path(path) => (
                 Box::new(File::open(path).map_err(|cause| kauri_tree::Error::io("cannot open the file", &cause))?),
@@ -138,7 +145,7 @@ impl Host for RunHost {
     fn uri_collection(&self, uri: Option<&str>) -> Result<Vec<String>> {
         match (self.resolver.uri_collection(uri)?, uri) {
             (Some(members), _) => Ok(members),
-            (None, Some(uri)) => folder::members(uri),
+            (None, Some(uri)) => folder::members(uri, &self.engine.0.permissions),
             (None, None) => bail!(FODC0002, "there is no default collection"),
         }
     }
@@ -146,7 +153,8 @@ impl Host for RunHost {
     fn environment_variables(&self) -> Vec<(String, String)> {
         self.resolver.environment_variables().unwrap_or_else(|| {
             let text = |text: OsString| text.into_string().ok();
-            std::env::vars_os().filter_map(|(name, value)| text(name).zip(text(value))).collect()
+            let all = std::env::vars_os().filter_map(|(name, value)| text(name).zip(text(value)));
+            all.filter(|(name, _)| self.engine.0.permissions.shows_variable(name)).collect()
         })
     }
 
@@ -170,15 +178,28 @@ impl Host for RunHost {
         };
         // The stylesheet's own error goes on as it is, whatever the handler makes of it.
         let mut failure = None;
-        let produce = &mut |delivery: Delivery<'_>| produce(delivery).map_err(|it| failure.insert(it).clone().into());
+        let produce = &mut |delivery: Delivery<'_>| {
+            produce(delivery).map_err(|error| failure.insert(error).clone())?;
+            Ok(interrupt::check()?)
+        };
         let handled = handler(ResultDocument { engine: &self.engine, uri, produce });
         failure.map_or_else(|| Ok(handled?), Err)
     }
 }
 
-/// What the resolver has for `uri`, or else the local file.
-pub(super) fn find(resolver: &dyn Resolver, uri: &str, kind: ResourceKind) -> Result<Input<'static>> {
-    let input = resolver.resource(uri, kind)?.or_else(|| uri::to_path(uri).map(Input::path));
-    let input = input.ok_or_else(|| Error::new(ErrorCode::IO, "only local files can be read"))?;
-    Ok(if input.base_uri.is_some() { input } else { input.base_uri(uri) })
+impl Engine {
+    /// What a program gets when it asks for `uri`: what the resolver has, or else the local file if that is allowed.
+    pub(super) fn find(&self, resolver: &dyn Resolver, uri: &str, kind: ResourceKind) -> Result<Input<'static>> {
+        let permissions = &self.0.permissions;
+        let mut input = match resolver.resource(uri, kind)? {
+            Some(input) => input,
+            None => {
+                let path =
+                    uri::to_path(uri).ok_or_else(|| Error::new(ErrorCode::IO, "only local files can be read"))?;
+                Input::path(permissions.to_read(path).map_err(super::Error::from)?)
+            }
+        };
+        input.access = permissions.confine(input.access);
+        Ok(if input.base_uri.is_some() { input } else { input.base_uri(uri) })
+    }
 }

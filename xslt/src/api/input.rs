@@ -5,6 +5,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use kauri_tree::uri;
+use kauri_tree::xml::Access;
 
 use super::{Document, Error, Result};
 
@@ -18,6 +19,8 @@ pub struct Input<'a> {
     pub(super) base_uri: Option<String>,
     pub(super) encoding: Option<String>,
     pub(super) media_type: Option<String>,
+    /// What its DTD and entities may read, unless it is a stylesheet module.
+    pub(super) access: Access,
 }
 
 pub(super) enum Origin<'a> {
@@ -71,7 +74,7 @@ impl<'a> Input<'a> {
     }
 
     fn of(origin: Origin<'a>) -> Self {
-        Self { origin, name: None, base_uri: None, encoding: None, media_type: None }
+        Self { origin, name: None, base_uri: None, encoding: None, media_type: None, access: Access::OwnFolder }
     }
 }
 

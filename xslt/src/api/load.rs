@@ -20,7 +20,7 @@ type Result<T> = kauri_tree::Result<T>;
 pub(super) enum Purpose<'r> {
     /// Data, which loses the white space that the rules strip.
     Source(&'r SpaceRules),
-    /// A stylesheet module, which keeps its line numbers and is trusted to name any file.
+    /// A stylesheet module, which keeps its line numbers and outside a sandbox is trusted to name any file.
     Module,
 }
 
@@ -97,7 +97,7 @@ impl Engine {
 
     /// Checks what the caller gave, and works out the input's name and base URI.
     fn prepare<'a>(&self, input: Input<'a>) -> super::Result<(Origin<'a>, ReadOptions)> {
-        let Input { origin, name, base_uri, encoding, media_type: _ } = input;
+        let Input { origin, name, base_uri, encoding, media_type: _, access } = input;
         let own = match &origin {
             Origin::Path(path) => ReadOptions::for_path(path)?,
             Origin::Document(document) => self.check_owns(document.tree().namebase()).map(|()| Default::default())?,
@@ -105,8 +105,13 @@ impl Engine {
         };
         let base_uri = base_uri.as_deref().map(absolute_base).transpose()?;
         let (file, base_uri) = (name.or(own.file), base_uri.or(own.base_uri));
+        Ok((origin, ReadOptions { file, base_uri, encoding, access, ..self.read_options() }))
+    }
+
+    /// What the engine's options say of all the XML that it reads.
+    pub(super) fn read_options(&self) -> ReadOptions {
         let (warn, budget) = (self.reader_warnings(), Some(self.0.budget.clone()));
-        Ok((origin, ReadOptions { file, base_uri, encoding, warn, budget, ..ReadOptions::default() }))
+        ReadOptions { warn, budget, allowed: self.0.permissions.readable.clone(), ..ReadOptions::default() }
     }
 
     fn tree_of(&self, origin: Origin<'_>, options: ReadOptions, purpose: Purpose<'_>) -> Result<Document> {
@@ -124,7 +129,8 @@ impl Engine {
     fn parse(&self, xml: Xml<'_>, mut options: ReadOptions, purpose: Purpose<'_>) -> Result<Document> {
         options = match purpose {
             Purpose::Module => {
-                ReadOptions { locate: true, keep_ignorable_space: true, access: Access::AnyFile, ..options }
+                let access = self.0.permissions.confine(Access::AnyFile);
+                ReadOptions { locate: true, keep_ignorable_space: true, access, ..options }
             }
             Purpose::Source(space) => ReadOptions { keep_ignorable_space: space.keeps_ignorable, ..options },
         };

@@ -1,6 +1,7 @@
 //! The public API. Each type wraps those of the lower crates, so that they stay free to change.
 
 mod call;
+mod cancellation;
 mod document;
 mod engine;
 mod error;
@@ -12,6 +13,7 @@ mod item;
 mod load;
 mod memory;
 mod nested;
+mod permissions;
 mod resolver;
 mod result;
 mod run;
@@ -23,6 +25,7 @@ mod value;
 mod xpath;
 
 pub use call::Call;
+pub use cancellation::Cancellation;
 pub use document::Document;
 pub use engine::{Engine, EngineBuilder};
 pub use error::{Error, Excerpt, Result};

@@ -9,7 +9,7 @@ use std::{fmt, io};
 use kauri_eval::{Delivery, SequenceBuilder};
 use kauri_tree::{Builder, uri};
 
-use super::{Document, Engine, Error, Result, Value};
+use super::{Document, Engine, Result, Value};
 
 pub(super) type ResultHandler = Arc<dyn Fn(ResultDocument<'_>) -> Result<()> + Send + Sync>;
 
@@ -26,9 +26,11 @@ impl ResultDocument<'_> {
         self.uri
     }
 
-    /// The local file that its URI names, if it names one.
-    pub fn path(&self) -> Option<PathBuf> {
-        uri::to_path(self.uri)
+    /// The local file that its URI names. Fails if it names none, or one that the sandbox denies.
+    pub fn path(&self) -> Result<PathBuf> {
+        let path = uri::to_path(self.uri).ok_or_else(|| io::Error::other("it is not a local file"));
+        let path = path.and_then(|path| self.engine.0.permissions.to_write(path));
+        Ok(path.map_err(|cause| io::Error::new(cause.kind(), format!("cannot write {}: {cause}", self.uri)))?)
     }
 
     /// Writes it as it is produced, in the way that the stylesheet says. `writer` needs no buffer.
@@ -38,7 +40,7 @@ impl ResultDocument<'_> {
 
     /// Writes it to the local file that its URI names, making any folder that is missing.
     pub fn write_file(self) -> Result<()> {
-        let path = self.path().ok_or_else(|| Error::usage(format!("{} is not a local file", self.uri)))?;
+        let path = self.path()?;
         let file = path.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| File::create(&path));
         let explain =
             |cause: io::Error| io::Error::new(cause.kind(), format!("cannot write {}: {cause}", path.display()));

@@ -4,6 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use kauri_eval::{Arguments, Program, StaticContext};
+use kauri_tree::interrupt;
 
 use super::host::ModuleHost;
 use super::run::{Given, Runnable, arguments};
@@ -122,6 +123,7 @@ impl Compilation {
             collation_aliases,
             checks_assertions,
         })?;
+        interrupt::check()?;
         let (program, space) = (compiled.program.clone(), compiled.space.clone());
         Ok(Shared { compiled, runnable: Runnable { program, space, modules: Arc::new(host.into_loaded()), ..statics } })
     }

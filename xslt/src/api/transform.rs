@@ -6,7 +6,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use kauri_eval::{Delivery, Run};
-use kauri_tree::uri;
+use kauri_tree::{interrupt, uri};
 
 use super::input::absolute_base;
 use super::result::{as_document, as_value};
@@ -172,6 +172,8 @@ impl<'a> Transform<'a> {
         let entry = start.into_entry(runnable)?;
         let run = runnable.start(context.map(|item| item.0), given)?;
         compiled.run(&run, &entry, delivery)?;
+        // What asks only whether something works takes an interruption for a no.
+        interrupt::check()?;
         Ok(Finished { _run: run })
     }
 }

@@ -9,7 +9,7 @@ use kauri_eval::ir::{Expr, Op};
 use kauri_eval::lower::{Variables, lower_expression};
 use kauri_eval::types::SequenceType;
 use kauri_eval::{Code, Context, Halt, Program, RoutineId, Span, StaticContext, error};
-use kauri_tree::NameCode;
+use kauri_tree::{NameCode, interrupt};
 
 use super::input::absolute_base;
 use super::run::{Given, Runnable, name_code};
@@ -231,10 +231,12 @@ impl Evaluation<'_> {
     fn run<T>(self, body: impl FnOnce(&Code, &Context<'_>) -> kauri_eval::Result<T>) -> Result<T> {
         let Shared { runnable, main, variables } = self.xpath;
         let run = runnable.start(self.context.map(|item| item.0), self.given)?;
-        Ok(run.enter(|cx| match variables.iter().find(|&&name| cx.frame().argument(name).is_none()) {
+        let result = run.enter(|cx| match variables.iter().find(|&&name| cx.frame().argument(name).is_none()) {
             Some(&name) => Err(error!(XPDY0002, "the variable ${} was given no value", cx.names().expanded(name))),
             None => body(run.program().code(*main), cx),
-        })?)
+        })?;
+        interrupt::check()?;
+        Ok(result)
     }
 }
 

@@ -7,7 +7,7 @@ use kauri_eval::types::SequenceType;
 use kauri_eval::{
     Code, Context, Destination, Flow, Halt, Invocation, Parameter, Passed, Result, RuleState, bail, error,
 };
-use kauri_tree::{Label, NameCode, NodeKind};
+use kauri_tree::{Label, NameCode, NodeKind, interrupt};
 
 use super::table::Candidate;
 use super::{Mode, ModeId, OnMultipleMatch, Rules};
@@ -118,6 +118,7 @@ impl Applying<'_> {
         tail: Tail,
         to: &mut Destination<'_, '_>,
     ) -> Result<bool, Halt> {
+        interrupt::check()?;
         let name = label.map_or(NameCode::NONE, |label| label.name.code);
         let mut candidates = self.mode.table.bucket(label).iter();
         while let Some(candidate) = candidates.next() {

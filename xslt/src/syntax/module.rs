@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use kauri_eval::library::base_uri;
 use kauri_eval::{Error, ErrorCode, Result, Sequence, bail, error, stack};
-use kauri_tree::{Axis, Document, Node, NodeId, NodeKind, NodeTest, TreeId, uri};
+use kauri_tree::{Axis, Document, Node, NodeId, NodeKind, NodeTest, TreeId, interrupt, uri};
 
 use super::package::{find_package, version_of};
 use super::read::Module;
@@ -143,6 +143,7 @@ impl Loader<'_> {
         includer: Option<&Element>,
         declarations: &mut Vec<Declaration>,
     ) -> Result<Element> {
+        interrupt::check()?;
         let mut module = Module::open(node, self.base.take(), &mut self.statics)?;
         if let Some(includer) = includer {
             share_exclusions(includer, &mut module.root);

@@ -12,7 +12,7 @@ use crate::store::options::Geometry;
 use crate::store::outline::Outline;
 use crate::store::page::Page;
 use crate::store::share::Charge;
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, ErrorKind, Result, interrupt};
 
 /// A file that is open for reading.
 pub(super) struct Source {
@@ -145,6 +145,7 @@ impl BlockFile {
 
     /// The block in `framed`, once its checksum is right and it is safe to read.
     pub fn verify<'b>(&self, id: BlockId, place: Place, framed: &'b [u8]) -> Result<&'b [u8]> {
+        interrupt::check()?;
         if self.source.is_trusted {
             return Ok(&framed[place.range(place.offset())]);
         }

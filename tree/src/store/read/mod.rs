@@ -18,7 +18,7 @@ use super::tags::Tag;
 use crate::model::add_outer_bindings;
 use crate::{
     Axis, Bindings, Document, Error, IdRole, Label, LineColumn, Namebase, NodeKind, NodeTest, Pieces, Position, Result,
-    Sink, Text, Tree, UnparsedEntity, UriCode, Walk,
+    Sink, Text, Tree, UnparsedEntity, UriCode, Walk, interrupt,
 };
 
 /// What a [`Document`] and the allocator add to a tree.
@@ -85,6 +85,7 @@ impl<B: Blocks> PagedTree<B> {
     /// The first page that `range` touches, the position of that page's first node, and the indexes in the range.
     #[inline(always)]
     fn first_page(&self, range: &Range<u64>) -> Result<(B::Block<'_>, u64, Range<usize>)> {
+        interrupt::check()?;
         let (block, index) = self.locate(range.start)?;
         let base = range.start - index as u64;
         Ok((block, base, index..(range.end - base).min(self.outline.geometry.fanout() as u64) as usize))

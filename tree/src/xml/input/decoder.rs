@@ -3,7 +3,7 @@
 use std::io::{self, Read};
 
 use super::encoding::{Decoded, Encoding};
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, ErrorKind, Result, interrupt};
 
 /// Reads start small, for small documents, and grow to what still sits in the processor's cache.
 const FIRST_READ: usize = 2 << 10;
@@ -86,6 +86,7 @@ impl<'r> Decoder<'r> {
 
     /// Appends some more text, perhaps none, and says whether that was the last. An error lies at the end of `out`.
     pub fn append_to(&mut self, out: &mut String) -> Result<bool> {
+        interrupt::check()?;
         if let Some(fault) = self.fault.take() {
             return Err(fault);
         }

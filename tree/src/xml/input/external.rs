@@ -7,7 +7,7 @@ use std::rc::Rc;
 
 use super::{Form, Input, Window};
 use crate::xml::{Access, ReadOptions};
-use crate::{Error, ErrorKind, Result, uri};
+use crate::{Allowed, Error, ErrorKind, Result, uri};
 
 /// The identifiers of an external DTD subset or entity.
 #[derive(Clone)]
@@ -39,24 +39,14 @@ impl ExternalId {
 
     fn find(&self, options: &ReadOptions) -> io::Result<(String, PathBuf)> {
         let denied = |why: &str| io::Error::new(io::ErrorKind::PermissionDenied, why);
-        let folder = match options.access {
-            Access::None => return Err(denied("this document may not read other files")),
-            Access::AnyFile => None,
-            Access::OwnFolder => {
-                Some(own_folder(options).ok_or_else(|| denied("the document has no folder of its own")))
-            }
-        };
         let uri = match &self.base {
             Some(base) => uri::resolve(&self.system, base),
             None => uri::resolve(&self.system, &uri::from_path(Path::new("./"))?),
         };
         let uri = uri.map_err(|cause| io::Error::new(io::ErrorKind::InvalidInput, cause))?;
         let path = uri::to_path(&uri).ok_or_else(|| denied("it is not a local file, and nothing is fetched"))?;
-        let folder = folder.transpose()?;
+        let path = admit(path, options).map_err(|why| denied(&format!("{why}; allow it with --allow-read")))?;
         let path = path.canonicalize()?;
-        if folder.is_some_and(|folder| !path.starts_with(folder)) {
-            return Err(denied("it is outside the document's folder"));
-        }
         // Opening a pipe or a terminal could wait for ever.
         if !path.is_file() {
             return Err(denied("it is not a regular file"));
@@ -65,6 +55,18 @@ impl ExternalId {
     }
 }
 
+/// The path to open, or why it is refused.
+fn admit(path: PathBuf, options: &ReadOptions) -> Result<PathBuf, &'static str> {
+    let by_default = match options.access {
+        Access::AnyFile => return Ok(path),
+        Access::None => Err("this document may not read other files"),
+        Access::OwnFolder => own_folder(options)
+            .ok_or("the document has no folder of its own")
+            .and_then(|folder| Allowed::from_iter([folder]).admit(&path).ok_or("it is outside the document's folder")),
+    };
+    by_default.or_else(|why| options.allowed.admit(&path).ok_or(why))
+}
+
 fn own_folder(options: &ReadOptions) -> Option<PathBuf> {
-    uri::to_path(&uri::resolve(".", options.base_uri.as_deref()?).ok()?)?.canonicalize().ok()
+    uri::to_path(&uri::resolve(".", options.base_uri.as_deref()?).ok()?)
 }

@@ -83,15 +83,21 @@ fn access_decides_which_files_are_read() {
     let refusal = |name, why| format!("in.xml:2:4: cannot read \"{name}\": {why}");
     assert_eq!(read("in.txt", Access::OwnFolder), "(a in).");
     assert_eq!(read("../out.txt", Access::AnyFile), "(a out).");
-    assert_eq!(read("in.txt", Access::None), refusal("in.txt", "this document may not read other files"));
+    assert_eq!(
+        read("in.txt", Access::None),
+        refusal("in.txt", "this document may not read other files; allow it with --allow-read")
+    );
     assert_eq!(read("sub", Access::AnyFile), refusal("sub", "it is not a regular file"));
-    let mut outside = vec!["../out.txt", "%2E%2E/out.txt"];
+    let mut outside = vec!["../out.txt", "%2E%2E/out.txt", "../absent.txt"];
     #[cfg(unix)]
     {
         std::os::unix::fs::symlink("../out.txt", folder.0.path().join("home/link.txt")).unwrap();
         outside.push("link.txt");
     }
     for name in outside {
-        assert_eq!(read(name, Access::OwnFolder), refusal(name, "it is outside the document's folder"));
+        assert_eq!(
+            read(name, Access::OwnFolder),
+            refusal(name, "it is outside the document's folder; allow it with --allow-read")
+        );
     }
 }

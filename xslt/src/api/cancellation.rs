@@ -1,0 +1,77 @@
+//! Stopping work early: after a timeout, or from another thread.
+
+use std::sync::mpsc::{self, RecvTimeoutError, Sender};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use kauri_tree::interrupt::{self, Alarm};
+
+use super::Result;
+
+/// Stops the work that it [watches](Self::watch), when it is cancelled or its time is up. Clones are the same handle.
+///
+/// Loading, compiling and running all stop, with an error whose code is `cancelled` and which `xsl:try` cannot catch.
+/// The engine, its documents and its programs can be used again. What is under way is finished first if it is a read
+/// or a write that blocks, or one operation on one string, such as the search for a match of a regular expression.
+///
+/// ```
+/// use std::time::Duration;
+///
+/// use kauri::{Cancellation, Engine};
+///
+/// let engine = Engine::new();
+/// let outcome = Cancellation::after(Duration::from_millis(20))
+///     .watch(|| engine.xpath("(1 to 1000000000000)[. mod 2 = 2]")?.evaluate().into_value());
+/// assert_eq!(outcome.unwrap_err().code(), "cancelled");
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Cancellation {
+    alarm: Alarm,
+    timeout: Option<(Instant, Duration)>,
+}
+
+impl Cancellation {
+    /// A handle with no timeout.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// A handle that cancels itself when `timeout` has passed, counted from now.
+    pub fn after(timeout: Duration) -> Self {
+        Self { alarm: Alarm::default(), timeout: Some((Instant::now(), timeout)) }
+    }
+
+    /// Stops all that is being watched, and all that will be. It returns without waiting for that.
+    pub fn cancel(&self) {
+        self.alarm.ring("the work was cancelled".to_owned());
+    }
+
+    /// Runs `work`, and stops whatever Kauri is doing in it on this thread once the handle is cancelled.
+    ///
+    /// Calls may nest, and many threads may use one handle. With a timeout, a sleeping thread lasts as long as the call.
+    pub fn watch<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        let _timer = self.start_timer()?;
+        self.alarm.during(|| {
+            interrupt::check()?;
+            work()
+        })
+    }
+
+    /// The timer ends when what this gives is dropped.
+    fn start_timer(&self) -> Result<Option<Sender<()>>> {
+        let Some((start, timeout)) = self.timeout else { return Ok(None) };
+        let (alarm, left) = (self.alarm.clone(), timeout.saturating_sub(start.elapsed()));
+        let ring = move || alarm.ring(format!("the timeout of {timeout:?} has passed"));
+        if left.is_zero() {
+            ring();
+            return Ok(None);
+        }
+        let (timer, ended) = mpsc::channel();
+        thread::Builder::new().name("kauri-timeout".to_owned()).spawn(move || {
+            if ended.recv_timeout(left) == Err(RecvTimeoutError::Timeout) {
+                ring();
+            }
+        })?;
+        Ok(Some(timer))
+    }
+}

@@ -1,0 +1,59 @@
+//! What an engine's programs may reach: everything, or in a sandbox only what is allowed by name.
+
+use std::io;
+use std::path::PathBuf;
+
+use kauri_tree::Allowed;
+use kauri_tree::xml::Access;
+
+/// What an [`EngineBuilder`](super::EngineBuilder) has been told.
+#[derive(Clone, Default)]
+pub(super) struct Grants {
+    pub is_sandbox: bool,
+    pub readable: Vec<PathBuf>,
+    pub writable: Vec<PathBuf>,
+    pub variables: Vec<String>,
+}
+
+pub(super) struct Permissions {
+    is_sandbox: bool,
+    /// What any document's DTD and entities may read, in a sandbox or not.
+    pub readable: Allowed,
+    writable: Allowed,
+    variables: Vec<String>,
+}
+
+impl From<Grants> for Permissions {
+    fn from(Grants { is_sandbox, readable, writable, variables }: Grants) -> Self {
+        Self { is_sandbox, readable: Allowed::from_iter(readable), writable: Allowed::from_iter(writable), variables }
+    }
+}
+
+impl Permissions {
+    /// The path to open, for a program that asks to read `path`.
+    pub fn to_read(&self, path: PathBuf) -> io::Result<PathBuf> {
+        self.admit(&self.readable, path, "--allow-read")
+    }
+
+    /// The path to open, for a program that asks to write `path`.
+    pub fn to_write(&self, path: PathBuf) -> io::Result<PathBuf> {
+        self.admit(&self.writable, path, "--allow-write")
+    }
+
+    pub fn shows_variable(&self, name: &str) -> bool {
+        !self.is_sandbox || self.variables.iter().any(|allowed| allowed == name)
+    }
+
+    /// What XML that is part of a program, or that a program chose, may read: `usual`, unless in a sandbox.
+    pub fn confine(&self, usual: Access) -> Access {
+        if self.is_sandbox { Access::None } else { usual }
+    }
+
+    fn admit(&self, allowed: &Allowed, path: PathBuf, flag: &str) -> io::Result<PathBuf> {
+        if !self.is_sandbox {
+            return Ok(path);
+        }
+        let refusal = || format!("it is outside the sandbox; allow it with {flag}");
+        allowed.admit(&path).ok_or_else(|| io::Error::new(io::ErrorKind::PermissionDenied, refusal()))
+    }
+}
