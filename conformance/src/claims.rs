@@ -14,7 +14,7 @@ pub const QT3: Claims = &[
     ("feature", &["directory-as-collection-uri"]),
     ("xml-version", &["1.0", "1.0:5+"]),
     ("xsd-version", &["1.1"]),
-    ("language", &["en"]),
+    ("language", &["en", "de"]),
     ("default-language", &["en"]),
     ("calendar", &["AD", "CE", "ISO"]),
     ("limits", &["year_lt_0"]),

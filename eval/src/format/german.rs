@@ -1,6 +1,14 @@
-//! Numbers in German words.
+//! Numbers in German words, and the German names of months and days.
 
 use super::english::Case;
+
+#[rustfmt::skip]
+pub(super) const MONTH_NAMES: [&str; 12] = [
+    "Januar", "Februar", "März", "April", "Mai", "Juni", "Juli", "August", "September", "Oktober", "November",
+    "Dezember",
+];
+pub(super) const DAY_NAMES: [&str; 7] =
+    ["Montag", "Dienstag", "Mittwoch", "Donnerstag", "Freitag", "Samstag", "Sonntag"];
 
 #[rustfmt::skip]
 const SMALL: [&str; 20] = [

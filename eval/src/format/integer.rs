@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use super::digits::{DigitFamily, Grouping, is_alphanumeric};
 use super::english::{self, Case};
 use super::numerals::Numerals;
-use super::{german, invalid_picture};
+use super::{Language, german, invalid_picture};
 use crate::Result;
 use crate::atomic::Integer;
 
@@ -31,13 +31,6 @@ pub struct IntegerFormat {
     language: Language,
     /// How a German ordinal ends.
     ending: &'static str,
-}
-
-/// The language of words and ordinals.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Language {
-    English,
-    German,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -125,8 +118,7 @@ impl IntegerFormat {
     /// The same format in the language with this tag. Any but German falls back to English.
     #[must_use]
     pub fn in_language(self, tag: &str) -> Self {
-        let is_german = tag.trim_ascii().split('-').next().is_some_and(|primary| primary.eq_ignore_ascii_case("de"));
-        Self { language: if is_german { Language::German } else { Language::English }, ..self }
+        Self { language: Language::tagged(tag).unwrap_or_default(), ..self }
     }
 
     /// The same format with `separator` between groups of `size` digits, or with no groups if that is zero.
@@ -147,11 +139,15 @@ impl IntegerFormat {
 
     /// Appends `value`.
     pub fn write(&self, value: &Integer, out: &mut String) {
+        self.write_in(self.language, value, out);
+    }
+
+    pub(super) fn write_in(&self, language: Language, value: &Integer, out: &mut String) {
         if value.is_negative() {
             out.push('-');
         }
         match (self.style, value.to_i64().map(i64::unsigned_abs)) {
-            (Style::Words(case), Some(n)) if self.language == Language::German => {
+            (Style::Words(case), Some(n)) if language == Language::German => {
                 german::write_words(n, self.is_ordinal.then_some(self.ending), case, out);
             }
             (Style::Words(case), Some(n)) => english::write_words(n, self.is_ordinal, case, out),
@@ -160,7 +156,7 @@ impl IntegerFormat {
                 let digits = value.abs().to_text();
                 self.digits.write_whole(digits.as_bytes(), self.least_digits, &self.grouping, out);
                 if self.is_ordinal {
-                    out.push_str(match self.language {
+                    out.push_str(match language {
                         Language::English => english::ordinal_suffix(digits.as_bytes()),
                         Language::German => ".",
                     });

@@ -23,3 +23,20 @@ use crate::{Error, error};
 fn invalid_picture(picture: &str, fault: &str) -> Error {
     error!(FODF1310, "the picture {picture:?} {fault}")
 }
+
+/// The language of words, ordinals and names.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+enum Language {
+    #[default]
+    English,
+    German,
+}
+
+impl Language {
+    /// The language of a tag such as `de-AT`, if Kauri has it. An empty tag asks for the default.
+    fn tagged(tag: &str) -> Option<Self> {
+        let primary = tag.trim_ascii().split('-').next().unwrap_or_default();
+        let known = [("", Self::default()), ("en", Self::English), ("de", Self::German)];
+        known.into_iter().find(|(code, _)| primary.eq_ignore_ascii_case(code)).map(|(_, language)| language)
+    }
+}

@@ -5,7 +5,7 @@ use super::{Subject, invalid};
 use crate::atomic::{AtomicType, DAY_NAMES, MONTH_NAMES, is_space};
 use crate::format::digits::DigitFamily;
 use crate::format::english::Case;
-use crate::format::{IntegerFormat, LetterValue};
+use crate::format::{IntegerFormat, Language, LetterValue, german};
 use crate::{Error, ErrorCode, Result, bail};
 
 /// The most that a marker may be padded to.
@@ -112,10 +112,14 @@ impl Component {
         }
     }
 
-    fn name(self, &Subject { value, calendar, .. }: &Subject) -> &'static str {
+    fn name(self, &Subject { value, language, calendar, .. }: &Subject) -> &'static str {
+        let (months, days) = match language {
+            Language::English => (&MONTH_NAMES, &DAY_NAMES),
+            Language::German => (&german::MONTH_NAMES, &german::DAY_NAMES),
+        };
         match self {
-            Self::Month => MONTH_NAMES[usize::from(value.month() - 1)],
-            Self::DayOfWeek => DAY_NAMES[usize::from(value.day_of_week() - 1)],
+            Self::Month => months[usize::from(value.month() - 1)],
+            Self::DayOfWeek => days[usize::from(value.day_of_week() - 1)],
             Self::Era => calendar.era(value.year()),
             Self::HalfDay => ["am", "pm"][usize::from(value.hour() / 12)],
             Self::Calendar => calendar.designator(),
@@ -155,13 +159,13 @@ impl Marker {
         match &self.presentation {
             Presentation::Number(format, modulus) => {
                 let number = self.component.number(subject);
-                format.write(&modulus.map_or(number, |modulus| number % modulus).into(), out);
+                format.write_in(subject.language, &modulus.map_or(number, |modulus| number % modulus).into(), out);
             }
             &Presentation::Name(case, most) => {
                 let name = self.component.name(subject);
                 // Three letters are the usual abbreviation.
-                let length = if name.len() <= most { name.len() } else { self.least_width.max(3).min(most) };
-                case.write(&name[..length], out);
+                let length = if name.chars().count() <= most { most } else { self.least_width.max(3).min(most) };
+                case.write(name.char_indices().nth(length).map_or(name, |(end, _)| &name[..end]), out);
             }
             Presentation::Fraction(format, most) => write_fraction(subject.value.nanosecond(), format, *most, out),
             Presentation::Zone(format) => {

@@ -1,4 +1,4 @@
-//! The pictures of dates and times: Functions and Operators 3.1, section 9.8.4. Names are English.
+//! The pictures of dates and times: Functions and Operators 3.1, section 9.8.4.
 
 mod marker;
 mod place;
@@ -7,6 +7,7 @@ mod zone;
 use marker::Marker;
 pub use place::Place;
 
+use super::Language;
 use crate::atomic::{AtomicType, DateTime};
 use crate::{Error, Result, bail, error};
 
@@ -90,6 +91,7 @@ enum Part {
 /// What the markers show.
 struct Subject<'s> {
     value: DateTime,
+    language: Language,
     calendar: Calendar,
     zone_name: Option<&'s str>,
 }
@@ -118,15 +120,15 @@ impl DatePicture {
 
     /// Appends a value of `ty`, the type that the picture was parsed for.
     pub fn write(&self, value: DateTime, ty: AtomicType, locale: &DateLocale, out: &mut String) -> Result<()> {
-        let language = locale.language.split('-').next().unwrap_or_default();
-        if !language.is_empty() && !language.eq_ignore_ascii_case("en") {
+        let language = Language::tagged(locale.language).unwrap_or_else(|| {
             out.push_str("[Language: en]");
-        }
+            Language::English
+        });
         if locale.calendar == Calendar::Other {
             out.push_str("[Calendar: AD]");
         }
         let (value, zone_name) = locale.place.localize(value, ty)?;
-        let subject = Subject { value, calendar: locale.calendar, zone_name: zone_name.as_deref() };
+        let subject = Subject { value, language, calendar: locale.calendar, zone_name: zone_name.as_deref() };
         for part in &self.0 {
             match part {
                 Part::Literal(text) => out.push_str(text),
