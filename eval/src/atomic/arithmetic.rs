@@ -177,6 +177,9 @@ impl Arithmetic {
 
     /// Multiplies or divides a duration by a number, to the nearest month or nanosecond.
     fn scale(self, value: Duration, ty: Type, factor: &Atomic) -> Result<Atomic<'static>> {
+        if let Atomic::Float(factor) = *factor {
+            return self.scale(value, ty, &f64::from(factor).into());
+        }
         let written = || format!("{} {} {factor}", value.display(ty), self.symbol());
         let scaled = match (self, factor.as_shortest_decimal()) {
             _ if factor.is_nan() => bail!(FOCA0005, "{} is not a duration", written()),

@@ -27,7 +27,8 @@ impl<'a> Atomic<'a> {
             Type::AnyAtomic | Type::Notation => bail!(XPST0080, "nothing can be cast to the abstract type {target}"),
             Type::Error => bail!(FORG0001, "{} is not a valid {target}, which has no values", self.describe()),
             Type::Numeric if self.is_numeric() => return Ok(self),
-            Type::Numeric => return self.convert(Type::Double, None),
+            // A union has one error for a value that none of its members takes.
+            Type::Numeric => return self.convert(Type::Double, None).map_err(|error| error.recoded("FORG0001")),
             Type::String | Type::UntypedAtomic => return Ok(Self::String(self.into_text(), target)),
             _ => {}
         }
