@@ -60,6 +60,12 @@ fn environments_are_set_up_and_dependencies_are_counted() {
 }
 
 #[test]
+fn a_case_can_reverse_a_dependency_of_its_set() {
+    let printed = check_verdicts("qt3", &["--set", "inherited"]);
+    assert!(printed.ends_with("\n1 passed, 0 failed\n"), "{printed}");
+}
+
+#[test]
 fn transformations_are_judged_and_streaming_is_counted_apart() {
     let printed = check_verdicts("xslt", &[]);
     assert!(printed.ends_with("\nstreaming, counted apart: 1 passed, 0 failed\n11 passed, 9 failed\n"), "{printed}");

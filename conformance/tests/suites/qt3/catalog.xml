@@ -2,5 +2,6 @@
   <environment name="trees"><source role="." file="trees.xml" uri="urn:trees"/></environment>
   <test-set name="assertions" file="assertions.xml"/>
   <test-set name="environments" file="environments.xml"/>
+  <test-set name="inherited" file="inherited.xml"/>
   <test-set name="endless" file="endless.xml"/>
 </catalog>
