@@ -183,3 +183,21 @@ fn exslt_documents_nest_repeat_and_come_from_variables() {
     assert_eq!(folder.read("out/a.txt"), b"second");
     assert!(folder.read("out/b.xml").ends_with(b"?><b/>"));
 }
+
+#[test]
+fn result_documents_replace_old_files_only_if_the_run_succeeds() {
+    let folder = with_stylesheet(
+        r#"<xsl:param name="text"/>
+           <xsl:template match="/">
+             <xsl:result-document href="parts/a.txt"><xsl:value-of select="$text"/></xsl:result-document>
+             <xsl:if test="$text = 'bad'"><xsl:message terminate="yes"/></xsl:if>
+           </xsl:template>"#,
+    );
+    folder.write("out/main.txt", "");
+    for (text, code, kept) in [("first", 0, "first"), ("bad", 1, "first"), ("second", 0, "second")] {
+        let arguments = ["transform", "s.xsl", "shop.xml", "-o", "out/main.txt", "--param", &format!("text={text}")];
+        assert_eq!(folder.run(&arguments).code, Some(code));
+        assert_eq!(folder.read("out/parts/a.txt"), kept.as_bytes());
+        assert_eq!(folder.path("out/parts").read_dir().unwrap().count(), 1);
+    }
+}

@@ -2,15 +2,15 @@
 
 use std::sync::Arc;
 
-use kauri_tree::{Binding, Builder, Label, Node, NodeKind, Sink, Text};
+use kauri_tree::{Binding, Builder, Name, NameCode, NodeKind, Sink, XML_NAMESPACE, XMLNS_NAMESPACE};
 
 use super::name::NameSource;
-use super::{Code, Emit, Flow, Halt, Operator};
+use super::{Code, Emit, Flow, Operator};
 use crate::atomic::{is_space, trim_space};
 use crate::{Context, Item, Output, Result, bail};
 
 /// The root of a new tree that `write` fills.
-fn build(
+pub(super) fn build(
     cx: &Context<'_>,
     base_uri: Option<&Arc<str>>,
     write: impl FnOnce(&mut Builder) -> Result<()>,
@@ -23,21 +23,20 @@ fn build(
     Ok(builder.finish()?.into())
 }
 
-/// A new document or element that `write` makes as content.
-fn build_container(
+/// Gives `builder` a document or an element that `write` makes as content.
+pub(super) fn fill<T>(
+    builder: &mut Builder,
     cx: &Context<'_>,
     kind: NodeKind,
-    base_uri: Option<&Arc<str>>,
-    write: impl FnOnce(&mut Output<'_>) -> Result<()>,
-) -> Result<Item<'static>> {
-    build(cx, base_uri, |builder| {
-        if kind == NodeKind::Element {
-            return write(&mut Output::new(builder, cx.names()));
-        }
-        builder.start_document()?;
-        write(&mut Output::new(builder, cx.names()))?;
-        Ok(builder.end_document()?)
-    })
+    write: impl FnOnce(&mut Output<'_>) -> Result<T>,
+) -> Result<T> {
+    if kind == NodeKind::Element {
+        return write(&mut Output::new(builder, cx.names()));
+    }
+    builder.start_document()?;
+    let outcome = write(&mut Output::new(builder, cx.names()))?;
+    builder.end_document()?;
+    Ok(outcome)
 }
 
 /// A constructor of a document or an element.
@@ -53,7 +52,8 @@ impl<F: Fn(&Context<'_>, &mut Output<'_>) -> Result<()> + Send + Sync + 'static>
     }
 
     fn item<'a>(&self, cx: &Context<'a>) -> Result<Option<Item<'a>>> {
-        build_container(cx, self.kind, self.base_uri.as_ref(), |output| (self.write)(cx, output)).map(Some)
+        let write = |builder: &mut Builder| fill(builder, cx, self.kind, |output| (self.write)(cx, output));
+        build(cx, self.base_uri.as_ref(), write).map(Some)
     }
 
     fn push(&self, cx: &Context<'_>, output: &mut Output<'_>) -> Result<()> {
@@ -66,25 +66,39 @@ pub(super) fn document(base_uri: Option<Arc<str>>, content: Code) -> Code {
     Code::new(Container { kind: NodeKind::Document, base_uri, write })
 }
 
-pub(super) fn element(name: NameSource, namespaces: Arc<[Binding]>, base_uri: Option<Arc<str>>, content: Code) -> Code {
+/// The parts of an [`Op::Element`](crate::ir::Op::Element).
+pub(super) struct Element {
+    pub name: NameSource,
+    pub namespaces: Arc<[Binding]>,
+    pub passes_on: bool,
+    pub content: Code,
+}
+
+pub(super) fn element(base_uri: Option<Arc<str>>, element: Element) -> Code {
     let write = move |cx: &Context<'_>, output: &mut Output<'_>| {
-        output.start_element_with(name.get(cx)?, &namespaces)?;
-        content.push(cx, output)?;
+        output.start_element_with(element.name.get(cx)?, &element.namespaces)?;
+        if !element.passes_on {
+            output.withhold_namespaces();
+        }
+        element.content.push(cx, output)?;
         Ok(output.end_element()?)
     };
     Code::new(Container { kind: NodeKind::Element, base_uri, write })
 }
 
-/// A constructor of a node with no children.
-struct Leaf<F>(F);
+/// A constructor of a node with no children, and its base URI.
+struct Leaf<F>(F, Option<Arc<str>>);
 
-fn leaf(write: impl Fn(&Context<'_>, &mut dyn Sink) -> Result<()> + Send + Sync + 'static) -> Code {
-    Code::new(Leaf(write))
+fn leaf(
+    base_uri: Option<Arc<str>>,
+    write: impl Fn(&Context<'_>, &mut dyn Sink) -> Result<()> + Send + Sync + 'static,
+) -> Code {
+    Code::new(Leaf(write, base_uri))
 }
 
 impl<F: Fn(&Context<'_>, &mut dyn Sink) -> Result<()> + Send + Sync + 'static> Operator for Leaf<F> {
     fn each(&self, cx: &Context<'_>, emit: &mut Emit<'_>) -> Flow {
-        emit(build(cx, None, |builder| self.0(cx, builder))?)
+        emit(build(cx, self.1.as_ref(), |builder| self.0(cx, builder))?)
     }
 
     fn push(&self, cx: &Context<'_>, output: &mut Output<'_>) -> Result<()> {
@@ -93,7 +107,7 @@ impl<F: Fn(&Context<'_>, &mut dyn Sink) -> Result<()> + Send + Sync + 'static> O
 }
 
 pub(super) fn comment(value: Code) -> Code {
-    leaf(move |cx, sink| {
+    leaf(None, move |cx, sink| {
         let mut text = value.string(cx)?;
         while text.contains("--") {
             text = text.replace("--", "- -").into();
@@ -105,8 +119,8 @@ pub(super) fn comment(value: Code) -> Code {
     })
 }
 
-pub(super) fn processing_instruction(value: Code, target: Code) -> Code {
-    leaf(move |cx, sink| {
+pub(super) fn processing_instruction(value: Code, target: Code, base_uri: Option<Arc<str>>) -> Code {
+    leaf(base_uri, move |cx, sink| {
         let target = target.string(cx)?.narrow(trim_space);
         if !kauri_parser::is_ncname(&target) || target.eq_ignore_ascii_case("xml") {
             bail!(XTDE0890, "{target:?} cannot be the name of a processing instruction");
@@ -114,6 +128,26 @@ pub(super) fn processing_instruction(value: Code, target: Code) -> Code {
         let target = cx.names().intern("", &target);
         cx.names().settle()?;
         Ok(sink.processing_instruction(target, &value.string(cx)?.trim_start_matches(is_space).replace("?>", "? >"))?)
+    })
+}
+
+pub(super) fn namespace(uri: Code, prefix: Code) -> Code {
+    leaf(None, move |cx, sink| {
+        let (prefix, uri) = (prefix.string(cx)?.narrow(trim_space), uri.string(cx)?);
+        if prefix == "xmlns" || !(prefix.is_empty() || kauri_parser::is_ncname(&prefix)) {
+            bail!(XTDE0920, "{prefix:?} cannot be the prefix of a namespace");
+        }
+        match &*uri {
+            "" => bail!(XTDE0930, "the namespace for the prefix {prefix:?} is the empty string"),
+            XMLNS_NAMESPACE => bail!(XTDE0905, "no prefix can be bound to {uri:?}"),
+            _ if (prefix == "xml") != (uri == XML_NAMESPACE) => {
+                bail!(XTDE0925, "the prefix {prefix:?} cannot be bound to {uri:?}: xml and its namespace go together")
+            }
+            _ => {}
+        }
+        let binding = Binding { prefix: cx.names().intern_prefix(&prefix), uri: cx.names().intern_uri(&uri) };
+        cx.names().settle()?;
+        Ok(sink.namespace(binding)?)
     })
 }
 
@@ -150,101 +184,31 @@ struct Attribute {
     value: Code,
 }
 
+impl Attribute {
+    fn send(&self, name: Name, cx: &Context<'_>, sink: &mut dyn Sink) -> Result<()> {
+        let mut value = self.value.string(cx)?;
+        if name.code == NameCode::XML_ID {
+            value = value.split(is_space).filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ").into();
+        }
+        Ok(sink.attribute(name, &value)?)
+    }
+}
+
 impl Operator for Attribute {
     fn each(&self, cx: &Context<'_>, emit: &mut Emit<'_>) -> Flow {
-        emit(build(cx, None, |builder| Ok(builder.attribute(self.name.get(cx)?, &self.value.string(cx)?)?))?)
+        emit(build(cx, None, |builder| self.send(self.name.get(cx)?, cx, builder))?)
     }
 
     fn push(&self, cx: &Context<'_>, output: &mut Output<'_>) -> Result<()> {
-        output.attribute_with(self.name.get(cx)?, |value| {
+        let name = self.name.get(cx)?;
+        if name.code == NameCode::XML_ID {
+            return self.send(name, cx, output);
+        }
+        output.attribute_with(name, |value| {
             self.value.write_string(cx, &mut |piece| {
                 value.push_str(piece);
                 Ok(())
             })
         })
-    }
-}
-
-/// A parentless copy of `original`, where `write` copies a document or an element.
-pub fn build_copy(
-    cx: &Context<'_>,
-    original: Node<'_>,
-    write: impl FnOnce(&mut Output<'_>) -> Result<()>,
-) -> Result<Item<'static>> {
-    let kind = original.kind()?;
-    if !kind.is_container() {
-        return build(cx, None, |builder| match kind {
-            NodeKind::Text => Ok(builder.text("").and_then(|()| original.replay(builder))?),
-            _ => Ok(original.replay(builder)?),
-        });
-    }
-    let base_uri = original.root().entity_base()?.as_ref().map(Text::as_str).map(Arc::from);
-    let entities = if kind == NodeKind::Document { original.document().tree().unparsed_entities() } else { &[] };
-    build_container(cx, kind, base_uri.as_ref(), |output| {
-        entities.iter().try_for_each(|entity| output.declare_entity(entity))?;
-        write(output)
-    })
-}
-
-pub(super) fn copy(content: Code, namespaces: bool) -> Code {
-    Code::new(ShallowCopy { content, namespaces })
-}
-
-struct ShallowCopy {
-    content: Code,
-    namespaces: bool,
-}
-
-impl ShallowCopy {
-    #[inline]
-    fn original<'a>(cx: &Context<'a>) -> Result<&'a Item<'a>> {
-        Ok(&cx.focus().map_err(|error| error.recoded("XTTE0945"))?.item)
-    }
-}
-
-impl Operator for ShallowCopy {
-    fn each(&self, cx: &Context<'_>, emit: &mut Emit<'_>) -> Flow {
-        let original = Self::original(cx)?;
-        let Some(node) = original.as_node() else { return emit(original.borrowed()) };
-        emit(build_copy(cx, node, |output| self.push(cx, output))?)
-    }
-
-    fn push(&self, cx: &Context<'_>, output: &mut Output<'_>) -> Result<()> {
-        let original = Self::original(cx)?;
-        let Some(node) = original.as_node() else { return output.item(original.borrowed()) };
-        match node.label()? {
-            Label { kind: NodeKind::Element, name } => {
-                output.start_copy(node, name, self.namespaces)?;
-                self.content.push(cx, output)?;
-                Ok(output.end_element()?)
-            }
-            Label { kind: NodeKind::Document, .. } => output.document(|output| self.content.push(cx, output)),
-            label => output.copy_leaf(node, label),
-        }
-    }
-}
-
-pub(super) fn copy_of(input: Code, namespaces: bool) -> Code {
-    Code::new(DeepCopy { input, namespaces })
-}
-
-struct DeepCopy {
-    input: Code,
-    namespaces: bool,
-}
-
-impl Operator for DeepCopy {
-    fn each(&self, cx: &Context<'_>, emit: &mut Emit<'_>) -> Flow {
-        self.input.each(cx, &mut |item| match item.as_node() {
-            Some(node) => emit(build_copy(cx, node, |output| output.copy(node, self.namespaces))?),
-            None => emit(item),
-        })
-    }
-
-    fn push(&self, cx: &Context<'_>, output: &mut Output<'_>) -> Result<()> {
-        Halt::absorb(self.input.each(cx, &mut |item| match item.as_node() {
-            Some(node) => Ok(output.copy(node, self.namespaces)?),
-            None => Ok(output.item(item)?),
-        }))
     }
 }

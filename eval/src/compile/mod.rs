@@ -10,6 +10,7 @@ mod compare;
 mod construct;
 mod control;
 mod convert;
+mod copy;
 mod filter;
 mod focus;
 mod function;
@@ -27,7 +28,7 @@ mod string;
 use std::sync::Arc;
 
 pub use code::{Code, Emit, Flow, Halt, Operator, WriteStr};
-pub use construct::build_copy;
+pub use copy::build_copy;
 pub(crate) use filter::window_at;
 
 use crate::atomic::Atomic;
@@ -203,9 +204,11 @@ impl Compiler {
             Op::Coerce(coercion) => convert::coerce(coercion.clone(), operand(0)),
 
             Op::Document(base_uri) => construct::document(base_uri.clone(), operand(0)),
-            Op::Element { name, namespaces, base_uri } => {
+            Op::Element { name, namespaces, passes_on, base_uri } => {
                 let (content, name) = (operand(0), self.name(name, &operands[1..], name::Named::Element));
-                construct::element(name, namespaces.clone(), base_uri.clone(), content)
+                let element =
+                    construct::Element { name, namespaces: namespaces.clone(), passes_on: *passes_on, content };
+                construct::element(base_uri.clone(), element)
             }
             Op::Attribute(name) => {
                 let value = operand(0);
@@ -213,9 +216,19 @@ impl Compiler {
             }
             &Op::Text { raw } => construct::text(operand(0), raw),
             Op::Comment => construct::comment(operand(0)),
-            Op::ProcessingInstruction => construct::processing_instruction(operand(0), operand(1)),
-            &Op::Copy { namespaces } => construct::copy(operand(0), namespaces),
-            &Op::CopyOf { namespaces } => construct::copy_of(operand(0), namespaces),
+            Op::ProcessingInstruction(base_uri) => {
+                construct::processing_instruction(operand(0), operand(1), base_uri.clone())
+            }
+            Op::Namespace => construct::namespace(operand(0), operand(1)),
+            Op::Copy { namespaces, passes_on, base_uri } => Code::new(copy::Shallow {
+                content: operand(0),
+                namespaces: *namespaces,
+                passes_on: *passes_on,
+                base_uri: base_uri.clone(),
+            }),
+            Op::CopyOf { namespaces, base_uri } => {
+                Code::new(copy::Deep { input: operand(0), namespaces: *namespaces, base_uri: base_uri.clone() })
+            }
         }
     }
 }

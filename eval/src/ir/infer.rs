@@ -143,7 +143,8 @@ pub(super) fn own_facts(op: &Op, operands: &[Expr]) -> Facts {
         Op::Attribute(_) => new_node(NodeKind::Attribute),
         Op::Text { .. } => new_node(NodeKind::Text),
         Op::Comment => new_node(NodeKind::Comment),
-        Op::ProcessingInstruction => new_node(NodeKind::ProcessingInstruction),
+        Op::ProcessingInstruction(_) => new_node(NodeKind::ProcessingInstruction),
+        Op::Namespace => new_node(NodeKind::Namespace),
         Op::Copy { .. } => Facts::of(SequenceType::one(ItemType::Any)).with_effects(Effects::NEW_NODES | Effects::ITEM),
         Op::CopyOf { .. } => Facts::of(ty(0).clone()).with_effects(Effects::NEW_NODES),
     }

@@ -191,6 +191,8 @@ pub enum Op {
         name: NodeName,
         /// The namespaces that it has beside those that its names need.
         namespaces: Arc<[Binding]>,
+        /// Whether its children inherit its namespaces.
+        passes_on: bool,
         /// Its base URI, if it has no parent.
         base_uri: Option<Arc<str>>,
     },
@@ -203,17 +205,25 @@ pub enum Op {
     },
     /// `[value]`: a new comment.
     Comment,
-    /// `[value, target]`: a new processing instruction.
-    ProcessingInstruction,
+    /// `[value, target]`: a new processing instruction, with this base URI if it has no parent.
+    ProcessingInstruction(Option<Arc<str>>),
+    /// `[uri, prefix]`: a new namespace node.
+    Namespace,
     /// `[content]`: `xsl:copy` of the context item.
     Copy {
         /// Whether an element keeps the namespaces that its names do not need.
         namespaces: bool,
+        /// Whether its children inherit its namespaces.
+        passes_on: bool,
+        /// What its `xml:base` attribute is relative to, if it has no parent.
+        base_uri: Option<Arc<str>>,
     },
     /// `[input]`: `xsl:copy-of`.
     CopyOf {
         /// Whether elements keep the namespaces that their names do not need.
         namespaces: bool,
+        /// What the `xml:base` attribute of a copy with no parent is relative to. By default, what the original's is.
+        base_uri: Option<Arc<str>>,
     },
     /// `[content, separator]`: one string, by XSLT's rules for constructing simple content.
     SimpleContent,

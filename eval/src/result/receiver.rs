@@ -32,7 +32,7 @@ pub(super) trait Receive: Sized {
     /// Takes a whole result.
     fn receive(mut self, content: &Content<'_>, cx: &Context<'_>) -> Result<()> {
         Halt::absorb(match self.events() {
-            Some(sink) => content(cx, &mut Destination::Content(&mut Output::new(sink, cx.names()))),
+            Some(sink) => content(cx, &mut Destination::Content(&mut Output::of_result(sink, cx.names()))),
             None => content(cx, &mut Destination::Items(&mut |item| Ok(self.item(item)?))),
         })?;
         self.finish()

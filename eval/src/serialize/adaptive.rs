@@ -18,6 +18,8 @@ pub(super) struct Adaptive<W> {
 
 impl<W: Write> Adaptive<W> {
     pub(super) fn new(writer: W, parameters: &Parameters) -> kauri_tree::Result<Self> {
+        // The method is for looking at values, so it writes what it can.
+        let parameters = &Parameters { recovers: true, ..parameters.clone() };
         let for_nodes = Parameters { method: Some(Method::Xml), skips_encoding: true, ..parameters.clone() };
         Ok(Self { printer: Printer::new(writer, parameters)?, for_nodes, has_item: false })
     }

@@ -15,6 +15,7 @@ pub use kauri_tree::serialize::Output as Parameters;
 use kauri_tree::serialize::{self as tree, Method, TextWriter};
 use kauri_tree::{Namebase, Node, Sink};
 pub use normalize::Normalizer;
+pub(crate) use normalize::not_content;
 pub use parameter_document::{OUTPUT_NAMESPACE, apply_parameter_document};
 pub use parameter_map::apply_parameter_map;
 

@@ -55,6 +55,6 @@ impl Normalizer {
 }
 
 #[cold]
-pub(super) fn not_content(item: &Item<'_>) -> Error {
+pub(crate) fn not_content(item: &Item<'_>) -> Error {
     error!(SENR0001, "{} cannot be serialized as part of a document; the adaptive method can write it", item.describe())
 }

@@ -60,6 +60,11 @@ pub trait Tree: Send + Sync + 'static {
         content::write_string_value(self, node, pieces)
     }
 
+    /// False only if no element declares a namespace, which saves looking.
+    fn declares_namespaces(&self) -> bool {
+        true
+    }
+
     /// The namespaces in scope on an element, innermost first, without `xml` and without those undeclared.
     fn namespaces_in_scope(&self, element: Position) -> Result<Bindings> {
         content::namespaces_in_scope(self, element)

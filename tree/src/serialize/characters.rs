@@ -27,8 +27,10 @@ pub(super) struct Characters {
 impl Characters {
     pub(super) fn new(output: &Output, syntax: Syntax) -> Result<Self> {
         let normalizer = Normalizer::of(output)?;
+        let mut escaper = Escaper::new(syntax, Charset::of(output)?);
+        escaper.recovers = output.recovers;
         Ok(Self {
-            escaper: Escaper::new(syntax, Charset::of(output)?),
+            escaper,
             only_escapes: normalizer.is_none() && output.character_map.is_empty(),
             map: output.character_map.clone(),
             normalizer,

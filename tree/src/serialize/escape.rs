@@ -131,6 +131,10 @@ pub(super) struct Escaper {
     syntax: Syntax,
     stops: &'static [Stops; 2],
     repertoire: Repertoire,
+    /// What a quotation mark in an attribute becomes.
+    pub(super) quotation_mark: &'static str,
+    /// Whether a character that the encoding lacks becomes a reference even where none is recognized.
+    pub(super) recovers: bool,
     /// If a CDATA section is open, how many `]` it ends in, counting up to two.
     cdata_brackets: Option<u8>,
 }
@@ -138,7 +142,14 @@ pub(super) struct Escaper {
 impl Escaper {
     pub(super) fn new(syntax: Syntax, charset: Charset) -> Self {
         let stops = if charset.is_unicode() { &UNICODE_STOPS } else { &LEGACY_STOPS };
-        Self { syntax, stops, repertoire: Repertoire::new(charset), cdata_brackets: None }
+        Self {
+            syntax,
+            stops,
+            repertoire: Repertoire::new(charset),
+            quotation_mark: "&quot;",
+            recovers: false,
+            cdata_brackets: None,
+        }
     }
 
     /// Appends `text`. In [`Place::Cdata`] it may leave a section open, for [`Self::close_cdata`].
@@ -180,6 +191,9 @@ impl Escaper {
         let Some(character) = characters.next() else { return Ok(text) };
         let rest = characters.as_str();
         match (character, place) {
+            (_, Place::Literal(_)) if self.recovers && !self.repertoire.contains(character) => {
+                self.write_reference(out, character);
+            }
             (_, Place::Literal(literal)) => {
                 self.check_literal(character, literal)?;
                 out.push(character);
@@ -190,7 +204,7 @@ impl Escaper {
             ('<', _) => out.push_str("&lt;"),
             ('>', _) => out.push_str("&gt;"),
             ('&', _) => out.push_str("&amp;"),
-            ('"', _) => out.push_str("&quot;"),
+            ('"', _) => out.push_str(self.quotation_mark),
             ('\t' | '\n', Place::Attribute) => self.write_reference(out, character),
             _ if self.needs_reference(character)? => self.write_reference(out, character),
             _ => out.push(character),

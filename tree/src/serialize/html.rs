@@ -24,7 +24,7 @@ const BOOLEAN_ATTRIBUTES: &str = "allowfullscreen async autofocus autoplay check
     novalidate nowrap open playsinline readonly required reversed scoped seamless selected typemustmatch";
 
 /// The attributes that hold URIs, each with the elements on which it does.
-const URI_ATTRIBUTES: [(&str, &str); 20] = [
+const URI_ATTRIBUTES: [(&str, &str); 19] = [
     ("action", "form"),
     ("archive", "object"),
     ("background", "body"),
@@ -44,7 +44,6 @@ const URI_ATTRIBUTES: [(&str, &str); 20] = [
     ("profile", "head"),
     ("src", "audio embed frame iframe img input script source track video"),
     ("usemap", "img input object"),
-    ("value", "input"),
 ];
 
 fn lists(list: &str, name: &str) -> bool {

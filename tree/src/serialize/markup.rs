@@ -61,6 +61,10 @@ impl Markup {
             dialect,
             undeclares_prefixes: output.undeclare_prefixes && syntax == Syntax::Xml11,
         };
+        if dialect.is_some() && !syntax.is_html() {
+            // XHTML is read by parsers of both kinds, and a number needs no declaration in either.
+            markup.characters.escaper.quotation_mark = "&#34;";
+        }
         if let Some(declaration) = prolog::xml_declaration(output, syntax) {
             markup.buffer = declaration;
             markup.after_markup(false);

@@ -54,6 +54,8 @@ pub struct Output {
     /// Whether to write UTF-8 with no byte-order mark, and use `encoding` only to declare it and to choose what is
     /// escaped: for output that is to be a string.
     pub skips_encoding: bool,
+    /// Whether to write a reference for a character that the encoding lacks, even where none is recognized.
+    pub recovers: bool,
     /// By default only for UTF-16.
     pub byte_order_mark: Option<bool>,
     /// `NFC`, `NFD`, `NFKC`, `NFKD` or, by default, `none`.

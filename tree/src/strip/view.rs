@@ -161,6 +161,10 @@ impl Tree for Stripped {
         })
     }
 
+    fn declares_namespaces(&self) -> bool {
+        self.inner().declares_namespaces()
+    }
+
     fn namespaces_in_scope(&self, element: Position) -> Result<Bindings> {
         self.inner().namespaces_in_scope(element)
     }

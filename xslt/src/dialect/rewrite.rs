@@ -32,7 +32,7 @@ fn operand_of(op: &Op, index: usize, operand: Expr) -> Expr {
         Op::String | Op::Concat | Op::CopyOf { .. } => written(operand),
         // This is `select` or a value template. Instructions give no numbers.
         Op::SimpleContent if matches!(operand.op, Op::Pick) => written(operand),
-        Op::Comment | Op::ProcessingInstruction if index == 0 && matches!(operand.op, Op::SimpleContent) => {
+        Op::Comment | Op::ProcessingInstruction(_) if index == 0 && matches!(operand.op, Op::SimpleContent) => {
             let [content, _] = operand.into_operands();
             simple_content(content, "")
         }
@@ -75,7 +75,7 @@ fn unescaped(value: Expr, span: &Span) -> Expr {
     let local = Local::new("text");
     let read = || Expr::leaf(Op::Local(local.clone()), span);
     let mark =
-        |target| Expr::new(Op::ProcessingInstruction, [Expr::string("", span), Expr::string(target, span)], span);
+        |target| Expr::new(Op::ProcessingInstruction(None), [Expr::string("", span), Expr::string(target, span)], span);
     let marked = Expr::new(Op::Sequence, [mark(ESCAPING_OFF), text(read()), mark(ESCAPING_ON)], span);
     let body = Expr::new(Op::If, [read(), marked, Expr::empty(span)], span);
     Expr::new(Op::Let(local), [value, body], span)

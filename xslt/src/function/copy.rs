@@ -35,7 +35,7 @@ impl FunctionDefinition for Function {
     fn call(&self, mut arguments: Vec<Expr>, site: CallSite<'_>) -> Result<Expr> {
         let item = || Expr::leaf(Op::ContextItem, site.span);
         let copy = match self.1 {
-            Extent::Subtree => item().then(Op::CopyOf { namespaces: true }),
+            Extent::Subtree => item().then(Op::CopyOf { namespaces: true, base_uri: None }),
             Extent::WithAncestors => call(Snapshot, [], site.span),
         };
         Ok(copy_each(arguments.pop().unwrap_or_else(item), copy, &self.0))

@@ -1,18 +1,16 @@
 //! The instructions that make and copy nodes.
 
-use kauri_eval::Result;
 use kauri_eval::atomic::QName;
 use kauri_eval::ir::{Expr, NodeName, Op};
 use kauri_eval::types::{Coercion, ItemType, SequenceType};
-use kauri_tree::{Name, NodeKind, NodeTest, XML_NAMESPACE};
+use kauri_eval::{Result, bail};
+use kauri_tree::{Name, NodeKind, NodeTest, XML_NAMESPACE, XMLNS_NAMESPACE};
 
 use super::{Instructions, in_turn};
 use crate::expression::{fixed_text, simple_content};
 use crate::function::copy_each;
 use crate::pattern::passes;
 use crate::syntax::{Child, Element};
-
-const XMLNS_NAMESPACE: &str = "http://www.w3.org/2000/xmlns/";
 
 impl Instructions<'_> {
     /// `xsl:document`, and the temporary tree of a variable.
@@ -26,7 +24,12 @@ impl Instructions<'_> {
         let mut content = self.used_attribute_sets(element)?;
         content.push(self.content(element)?);
         operands.insert(0, in_turn(content, &element.span));
-        let op = Op::Element { name, namespaces: [].into(), base_uri: element.scope.context.base_uri.clone() };
+        let op = Op::Element {
+            name,
+            namespaces: [].into(),
+            passes_on: passes_on(element)?,
+            base_uri: element.scope.context.base_uri.clone(),
+        };
         Ok(Expr::new(op, operands, &element.span))
     }
 
@@ -74,7 +77,17 @@ impl Instructions<'_> {
     pub(super) fn processing_instruction(&mut self, element: &Element) -> Result<Expr> {
         let target = self.expressions.template(element, element.required("name")?)?;
         let value = simple_content(self.attribute_or_content(element, "select", "XTSE0880")?, " ");
-        Ok(Expr::new(Op::ProcessingInstruction, [value, target], &element.span))
+        Ok(Expr::new(Op::ProcessingInstruction(element.scope.context.base_uri.clone()), [value, target], &element.span))
+    }
+
+    /// `xsl:namespace`
+    pub(super) fn namespace(&mut self, element: &Element) -> Result<Expr> {
+        if element.attribute("select").is_none() && element.children.is_empty() {
+            bail!(XTSE0910, "{element} needs content or the attribute select");
+        }
+        let prefix = self.expressions.template(element, element.required("name")?)?;
+        let uri = simple_content(self.select_or(element, &element.children, "XTSE0910")?, " ");
+        Ok(Expr::new(Op::Namespace, [uri, prefix], &element.span))
     }
 
     /// `xsl:copy`
@@ -93,12 +106,14 @@ impl Instructions<'_> {
             let attributes = Expr::new(Op::If, [is_element, in_turn(sets, span), Expr::empty(span)], span);
             content = in_turn(vec![attributes, content], span);
         }
-        Ok(Expr::new(Op::Copy { namespaces: element.flag("copy-namespaces")?.unwrap_or(true) }, [content], span))
+        let (namespaces, base_uri) = (copies_namespaces(element)?, element.scope.context.base_uri.clone());
+        Ok(Expr::new(Op::Copy { namespaces, passes_on: passes_on(element)?, base_uri }, [content], span))
     }
 
     /// `xsl:copy-of`
     pub(super) fn copy_of(&mut self, element: &Element) -> Result<Expr> {
-        let op = Op::CopyOf { namespaces: element.flag("copy-namespaces")?.unwrap_or(true) };
+        let op =
+            Op::CopyOf { namespaces: copies_namespaces(element)?, base_uri: element.scope.context.base_uri.clone() };
         let input = self.expressions.required(element, "select")?;
         if element.flag("copy-accumulators")? == Some(true) {
             let copy = Expr::leaf(Op::ContextItem, &element.span).then(op);
@@ -126,6 +141,14 @@ impl Instructions<'_> {
             }
         })
     }
+}
+
+fn copies_namespaces(element: &Element) -> Result<bool> {
+    Ok(element.flag("copy-namespaces")?.unwrap_or(true))
+}
+
+pub(super) fn passes_on(element: &Element) -> Result<bool> {
+    Ok(element.flag("inherit-namespaces")?.unwrap_or(true))
 }
 
 fn text_node(element: &Element, value: Expr) -> Result<Expr> {

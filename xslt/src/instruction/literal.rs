@@ -4,6 +4,7 @@ use kauri_eval::Result;
 use kauri_eval::ir::{Expr, NodeName, Op};
 use kauri_tree::{Binding, Name, Namebase, PrefixCode, UriCode};
 
+use super::construct::passes_on;
 use super::{Instructions, in_turn};
 use crate::dialect::{self, Dialect};
 use crate::syntax::Element;
@@ -22,13 +23,16 @@ impl Instructions<'_> {
         if !element.children.is_empty() {
             content.push(self.content(element)?);
         }
-        let namespaces = match element.scope.dialect {
+        let name = self.aliased(element.name, names);
+        let mut namespaces = match element.scope.dialect {
             Dialect::Standard => self.copied_namespaces(element),
             Dialect::Xsltproc => dialect::copied_namespaces(element, parent, &self.aliases),
         };
+        namespaces.retain(|binding| binding.prefix != PrefixCode::NONE || !names.uri_of(name.code).is_empty());
         let op = Op::Element {
-            name: NodeName::Fixed(self.aliased(element.name, names)),
-            namespaces: namespaces.into(),
+            name: NodeName::Fixed(name),
+            namespaces: self.namespace_lists.get_or_insert(namespaces.into()).clone(),
+            passes_on: passes_on(element)?,
             base_uri: element.scope.context.base_uri.clone(),
         };
         Ok(Expr::new(op, [in_turn(content, &element.span)], &element.span))

@@ -2,6 +2,7 @@
 
 mod analyze;
 mod call;
+mod conditional;
 mod construct;
 mod control;
 mod evaluate;
@@ -21,12 +22,13 @@ mod variable;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 use kauri_eval::ir::{Expr, Op};
 use kauri_eval::{Error, Opening, Result, RoutineId, Span, error, stack};
 use kauri_tree::{Binding, NameCode, UriCode};
 pub(crate) use result::result_uri;
 
+use self::conditional::Part;
 use crate::dialect::optional_attribute;
 use crate::expression::{Expressions, failure};
 use crate::exslt::Extension;
@@ -47,6 +49,8 @@ pub(crate) struct Instructions<'s> {
     pub originals: Vec<Original<'s>>,
     /// What each namespace of literal result elements becomes in the result.
     pub aliases: HashMap<UriCode, Binding>,
+    /// The namespaces of literal result elements. Those that have the same share one list.
+    pub namespace_lists: HashSet<Arc<[Binding]>>,
     pub formats: Arc<Formats>,
     /// It is on demand if there may be result documents.
     pub opening: Opening,
@@ -71,11 +75,15 @@ impl Instructions<'_> {
         let outer = self.expressions.variables.locals.len();
         // Each variable, with the instructions between it and the one before.
         let (mut bindings, mut instructions) = (Vec::new(), Vec::new());
+        // Conditional content is one expression, so its variables are all bound before it.
+        let is_conditional = children.iter().any(|child| Part::of(child) != Part::Ordinary);
+        let mut parts = Vec::new();
         for child in children {
             match child {
                 Child::Text(text) => instructions.push(self.text(parent, text)?.then(Op::Text { raw: false })),
                 Child::Element(element) if element.is(Kind::Variable) || element.is(Kind::Param) => {
-                    bindings.push((std::mem::take(&mut instructions), stack::grow(|| self.bind(element))?));
+                    let before = if is_conditional { Vec::new() } else { std::mem::take(&mut instructions) };
+                    bindings.push((before, stack::grow(|| self.bind(element))?));
                 }
                 // Its parent is an instruction that needs no stand-in.
                 Child::Element(element) if element.is(Kind::Fallback) => {}
@@ -84,8 +92,15 @@ impl Instructions<'_> {
                         .push(stack::grow(|| self.instruction(element, parent)).map_err(|it| it.at(&element.span))?);
                 }
             }
+            if is_conditional {
+                parts.resize(instructions.len(), Part::of(child));
+            }
         }
         self.expressions.variables.locals.truncate(outer);
+        if is_conditional {
+            conditional::check_order(children)?;
+            instructions = vec![conditional::constructor(parts, instructions, &parent.span)];
+        }
         let scope = |body, (mut before, (local, value)): (Vec<_>, (_, Expr))| {
             let span = value.span.clone();
             before.push(Expr::new(Op::Let(local), [value, body], &span));
@@ -134,16 +149,18 @@ impl Instructions<'_> {
             Kind::MapEntry => self.map_entry(element),
             Kind::Merge => self.merge(element),
             Kind::Message => self.message(element),
+            Kind::Namespace => self.namespace(element),
             Kind::NextIteration => self.next_iteration(element),
             Kind::Number => self.number(element),
             Kind::PerformSort => self.perform_sort(element),
             Kind::ProcessingInstruction => self.processing_instruction(element),
             Kind::ResultDocument => self.result_document(element),
-            Kind::Sequence => self.sequence_instruction(element),
+            Kind::Sequence | Kind::OnEmpty | Kind::OnNonEmpty => self.sequence_instruction(element),
             Kind::SourceDocument => self.source_document(element),
             Kind::Text => self.text_instruction(element),
             Kind::Try => self.try_catch(element),
             Kind::ValueOf => self.value_of(element),
+            Kind::WherePopulated => self.where_populated(element),
             _ => Err(Error::unsupported(element)),
         }
     }

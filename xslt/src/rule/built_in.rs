@@ -6,7 +6,7 @@ use std::cell::Cell;
 
 use kauri_eval::ir::Tail;
 use kauri_eval::{Array, Context, Destination, Flow, Focus, Halt, Item, Output, Result, Size, build_copy, stack};
-use kauri_tree::{Axis, AxisIter, Label, Node, NodeKind, NodeTest, Sink, UriCode};
+use kauri_tree::{Axis, AxisIter, Label, Node, NodeKind, NodeTest, Sink};
 use smallvec::SmallVec;
 
 use super::OnNoMatch;
@@ -140,10 +140,7 @@ impl Applying<'_> {
             }
             drop(focus);
             if let (Destination::Content(output), true) = (&mut *to, copies) {
-                // The copy of its parent has all the other namespaces, so there is no climb to find them.
-                let mut declared = node.document().tree().namespaces(node.id().position())?;
-                declared.retain(|binding| binding.uri != UriCode::NONE);
-                output.start_element_with(label.name, &declared)?;
+                output.start_copy(node, label.name, true)?;
             }
             levels.push(Level::new(node, first_axis));
             if levels.spilled() {

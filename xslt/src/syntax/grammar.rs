@@ -50,12 +50,12 @@ elements! {
     Choose "choose" Instruction "" "when+ otherwise?";
     Comment "comment" Instruction "select" "#body*";
     ContextItem "context-item" Nested "as use" "";
-    Copy "copy" Instruction "select copy-namespaces inherit-namespaces~yes use-attribute-sets type validation" "#body*";
+    Copy "copy" Instruction "select copy-namespaces inherit-namespaces use-attribute-sets type validation" "#body*";
     CopyOf "copy-of" Instruction "select! copy-accumulators copy-namespaces type validation" "";
     DecimalFormat "decimal-format" Declaration "name decimal-separator grouping-separator infinity minus-sign \
         exponent-separator NaN percent per-mille zero-digit digit pattern-separator" "";
     Document "document" Instruction "validation type" "#body*";
-    Element "element" Instruction "name! namespace inherit-namespaces~yes use-attribute-sets type validation" "#body*";
+    Element "element" Instruction "name! namespace inherit-namespaces use-attribute-sets type validation" "#body*";
     Evaluate "evaluate" Instruction "xpath! as base-uri with-params context-item namespace-context schema-aware"
         "with-param|fallback*";
     Expose "expose" Nested "component! names! visibility!" "";
@@ -85,7 +85,7 @@ elements! {
     Message "message" Instruction "select terminate error-code" "#body*";
     Mode "mode" Declaration "name streamable use-accumulators on-no-match on-multiple-match warning-on-no-match \
         warning-on-multiple-match typed visibility" "";
-    Namespace "namespace~" Instruction "name! select" "#body*";
+    Namespace "namespace" Instruction "name! select" "#body*";
     NamespaceAlias "namespace-alias" Declaration "stylesheet-prefix! result-prefix!" "";
     NextIteration "next-iteration" Instruction "" "with-param*";
     NextMatch "next-match" Instruction "" "with-param|fallback*";
@@ -93,8 +93,8 @@ elements! {
     Number "number" Instruction
         "value select level count from format lang letter-value ordinal start-at grouping-separator grouping-size" "";
     OnCompletion "on-completion" Nested "select" "#body*";
-    OnEmpty "on-empty~" Instruction "select" "#body*";
-    OnNonEmpty "on-non-empty~" Instruction "select" "#body*";
+    OnEmpty "on-empty" Instruction "select" "#body*";
+    OnNonEmpty "on-non-empty" Instruction "select" "#body*";
     Otherwise "otherwise" Nested "" "#body*";
     Output "output" Declaration "name method allow-duplicate-names build-tree byte-order-mark \
         cdata-section-elements doctype-public doctype-system encoding escape-uri-attributes html-version \
@@ -127,7 +127,7 @@ elements! {
     ValueOf "value-of" Instruction "select separator disable-output-escaping" "#body*";
     Variable "variable" Both "name! select as static visibility" "#body*";
     When "when" Nested "test!" "#body*";
-    WherePopulated "where-populated~" Instruction "" "#body*";
+    WherePopulated "where-populated" Instruction "" "#body*";
     WithParam "with-param" Nested "name! select as tunnel" "#body*";
 }
 
@@ -136,7 +136,7 @@ pub(super) const STANDARD_ATTRIBUTES: &str = "default-collation default-mode def
     exclude-result-prefixes expand-text extension-element-prefixes use-when version xpath-default-namespace";
 
 /// The further attributes that a literal result element may have in the XSLT namespace.
-pub(super) const LITERAL_ATTRIBUTES: &str = "inherit-namespaces~yes type use-attribute-sets validation";
+pub(super) const LITERAL_ATTRIBUTES: &str = "inherit-namespaces type use-attribute-sets validation";
 
 /// Whether any XSLT element may have this attribute.
 pub(super) fn is_standard_attribute(keyword: &str) -> bool {

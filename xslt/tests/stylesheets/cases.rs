@@ -74,6 +74,8 @@ files!(
     accumulators,
     modes,
     construction,
+    conditional,
+    output,
     declarations,
     dialect,
     exslt,

@@ -163,3 +163,10 @@ fn patterns_that_are_variables_or_keys_are_linear() {
         assert_eq!(run("3.0", &rules, &rows(40_000)).unwrap().len(), 20_000, "{pattern}");
     }
 }
+
+#[test]
+fn copying_a_deep_document_with_a_namespace_is_linear() {
+    let input = format!(r#"<r xmlns:p="urn:p">{}<b/>{}</r>"#, "<a>".repeat(20_000), "</a>".repeat(20_000));
+    let rule = r#"<xsl:template match="*"><xsl:copy><xsl:apply-templates/></xsl:copy></xsl:template>"#;
+    assert_eq!(run("1.0", rule, &input).unwrap(), input);
+}

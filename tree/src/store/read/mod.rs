@@ -212,6 +212,10 @@ impl<B: Blocks> Tree for PagedTree<B> {
         self.write_value(node.0, pieces)
     }
 
+    fn declares_namespaces(&self) -> bool {
+        self.outline.tags.declare_namespaces()
+    }
+
     fn namespaces_in_scope(&self, element: Position) -> Result<Bindings> {
         let mut in_scope = Bindings::new();
         let mut next = self.outline.tags.declare_namespaces().then_some(element);

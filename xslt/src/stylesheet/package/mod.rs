@@ -13,7 +13,7 @@ use std::sync::Arc;
 
 pub(super) use component::Target;
 use component::{Component, Components, Sort, Symbol, Visibility};
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 use kauri_eval::lower::Variables;
 use kauri_eval::{Opening, Program, Result, RoutineId, error, stack};
 use kauri_tree::NameCode;
@@ -149,6 +149,7 @@ impl<'s> Package<'s> {
             attribute_sets: self.routines(Sort::AttributeSet).map(|(name, routine, _)| (name, routine)).collect(),
             originals: self.originals.values().cloned().collect(),
             aliases: alias::merge(modules)?,
+            namespace_lists: HashSet::new(),
             formats: Arc::new(output::merge(modules, options.modules)?),
             opening: if self.standing == Standing::Library { Opening::OnDemand } else { output::opening(modules) },
             is_refocused: false,
