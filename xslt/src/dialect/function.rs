@@ -6,13 +6,14 @@ use kauri_eval::atomic::Atomic;
 use kauri_eval::format::write_leniently;
 use kauri_eval::ir::Expr;
 use kauri_eval::library::{Builtin, BuiltinTable, CallSite, FunctionDefinition, Stream, decimal_format};
-use kauri_eval::lower::{FN_NAMESPACE, STANDARD_PREFIXES};
+use kauri_eval::lower::FN_NAMESPACE;
 use kauri_eval::types::SequenceType;
 use kauri_eval::{Context, NodeItem, Result, Sequence, StaticContext, builtin};
 use kauri_tree::Text;
 
 use super::Dialect;
 use super::number::{read, written};
+use crate::exslt;
 use crate::function::{documents, resolve, system_property};
 use crate::syntax::XSLT_NAMESPACE;
 
@@ -26,9 +27,11 @@ const FUNCTIONS: &[Builtin] = &[
     )
     .optional(1),
     builtin!("fn:system-property($name as xs:string) as xs:string", property(name, context)),
+    builtin!("math:constant($name as xs:string?, $precision as xs:double?) as xs:double", constant(name, precision)),
 ];
 
-static TABLE: LazyLock<BuiltinTable> = LazyLock::new(|| BuiltinTable::new(&STANDARD_PREFIXES, &[FUNCTIONS]));
+static TABLE: LazyLock<BuiltinTable> =
+    LazyLock::new(|| BuiltinTable::new(&[("fn", FN_NAMESPACE), ("math", exslt::MATH)], &[FUNCTIONS]));
 
 type Definition = Arc<dyn FunctionDefinition>;
 
@@ -90,6 +93,10 @@ fn property(name: Text<'_>, context: &Arc<StaticContext>) -> Result<Text<'static
         return Ok(Text::borrowed("1.0"));
     }
     system_property(name, context)
+}
+
+fn constant(name: Text, precision: Option<f64>) -> f64 {
+    exslt::math::constant(name, precision).unwrap_or(f64::NAN)
 }
 
 #[cfg(test)]

@@ -4,7 +4,7 @@ use std::f64::consts;
 
 use kauri_eval::ir::Effects;
 use kauri_eval::library::{Builtin, Stream};
-use kauri_eval::{Item, Result, Sequence, builtin};
+use kauri_eval::{Item, Result, Sequence, bail, builtin};
 use kauri_tree::Text;
 
 /// A function from one number to another.
@@ -87,7 +87,7 @@ fn extreme_nodes<'a>(nodes: Stream<'_, 'a>, choose: Choose) -> Result<Sequence<'
 }
 
 /// The precision counts characters, the point among them, and the rest are cut off.
-fn constant(name: Text, precision: Option<f64>) -> f64 {
+pub(crate) fn constant(name: Text, precision: Option<f64>) -> Result<f64> {
     let value = match name.as_str() {
         "PI" => consts::PI,
         "E" => consts::E,
@@ -97,10 +97,10 @@ fn constant(name: Text, precision: Option<f64>) -> f64 {
         "LN10" => consts::LN_10,
         "LOG2E" => consts::LOG2_E,
         "SQRT1_2" => consts::FRAC_1_SQRT_2,
-        _ => return f64::NAN,
+        other => bail!(XTDE1420, "math:constant() has no constant named {other:?}"),
     };
     let digits = value.to_string();
-    digits[..digits.len().min(precision.unwrap_or_default() as usize)].parse().unwrap_or(f64::NAN)
+    Ok(digits[..digits.len().min(precision.unwrap_or_default() as usize)].parse().unwrap_or(f64::NAN))
 }
 
 fn random() -> f64 {

@@ -5,7 +5,7 @@ mod date;
 mod document;
 mod dynamic;
 mod function;
-mod math;
+pub(crate) mod math;
 mod sets;
 mod strings;
 
@@ -17,6 +17,7 @@ use kauri_eval::library::{BuiltinTable, FunctionDefinition, FunctionLibrary};
 use kauri_tree::{NameCode, Namebase};
 
 const COMMON: &str = "http://exslt.org/common";
+pub(crate) const MATH: &str = "http://exslt.org/math";
 const FUNCTIONS: &str = "http://exslt.org/functions";
 /// libxslt has `saxon:output` too, and DocBook XSL puts its chunks in the right folder only where that is so.
 const SAXON_6: &str = "http://icl.com/saxon";
@@ -24,7 +25,7 @@ const SAXON_6: &str = "http://icl.com/saxon";
 const PREFIXES: [(&str, &str); 5] = [
     ("exsl", COMMON),
     ("date", "http://exslt.org/dates-and-times"),
-    ("math", "http://exslt.org/math"),
+    ("math", MATH),
     ("set", "http://exslt.org/sets"),
     ("str", "http://exslt.org/strings"),
 ];
