@@ -1,0 +1,35 @@
+//! XML with its DTD. A document must read the same however its bytes arrive, and what is written must read back.
+
+#![no_main]
+
+use std::io::{self, Read};
+
+use kauri::{Engine, Input, Result};
+
+/// Gives a few bytes at a time, so that every token meets the end of a buffer.
+struct Trickle<'a>(&'a [u8]);
+
+impl Read for Trickle<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let most = buffer.len().min(1 + self.0.len() % 7);
+        self.0.read(&mut buffer[..most])
+    }
+}
+
+fn rewritten(engine: &Engine, xml: impl Read) -> Result<String> {
+    let mut written = Vec::new();
+    engine.open(Input::reader(xml))?.write_to(&mut written)?;
+    Ok(String::from_utf8(written).expect("the output is UTF-8"))
+}
+
+libfuzzer_sys::fuzz_target!(|xml: &[u8]| {
+    let engine = kauri_fuzz::engine();
+    match (rewritten(&engine, xml), rewritten(&engine, Trickle(xml))) {
+        (Ok(whole), Ok(trickled)) => {
+            assert_eq!(whole, trickled);
+            assert_eq!(rewritten(&engine, whole.as_bytes()).expect("the output is well-formed"), whole);
+        }
+        (Err(_), Err(_)) => {}
+        (whole, trickled) => panic!("read whole it gives {whole:?}, and in pieces {trickled:?}"),
+    }
+});
