@@ -1,5 +1,6 @@
 //! `kauri transform`.
 
+use std::io;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -47,7 +48,11 @@ pub fn run(arguments: &Transform) -> Result<()> {
     let files = Arc::new(ResultFiles::default());
     let writer = files.clone();
     transform = transform.base_output_path(base).on_result_document(move |result| writer.write(result));
-    let finished = transform.write_to(&mut target).inspect_err(|_| files.abandon())?;
+    let finished = transform.write_to(&mut target).inspect_err(|_| files.abandon()).map_err(|error| {
+        // A quiet end would say that the file was written.
+        let is_lost = target.is_plain_file() && error.io_kind() == Some(io::ErrorKind::BrokenPipe);
+        if is_lost { io::Error::other("cannot write a result document: its reader has gone").into() } else { error }
+    })?;
     // The exit frees these sooner than dropping them would.
     std::mem::forget((finished, stylesheet));
     files.commit()?;

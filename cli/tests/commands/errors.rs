@@ -118,3 +118,15 @@ fn a_dynamic_error_shows_its_node_and_templates() {
     );
     assert!(outer.starts_with(r#"  in template match="a" (s.xsl:"#) && outer.ends_with(" on /a"), "{error}");
 }
+
+#[test]
+fn a_forgotten_or_repeated_input() {
+    let folder = Folder::new();
+    folder.write_stylesheet("s.xsl", "<xsl:template match='/'/>");
+    let has_hint = |arguments: &[&str]| folder.run(arguments).fails(1, "").contains("\n  hint: no INPUT was given");
+    assert!(has_hint(&["transform", "s.xsl"]) && has_hint(&["query", "//item"]));
+    assert!(!has_hint(&["transform", "s.xsl", "--template", "absent"]));
+    for arguments in [&["transform", "-", "-"][..], &["query", ".", "-", "shop.xml", "-"]] {
+        folder.run(arguments).fails(2, "error[usage]: standard input can be read only once");
+    }
+}

@@ -1,7 +1,9 @@
 //! Runs the real binary, each time in a folder of its own.
 
 mod errors;
+mod output;
 mod query;
+mod sandbox;
 mod store;
 mod transform;
 

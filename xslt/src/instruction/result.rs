@@ -75,7 +75,13 @@ impl Callee for ResultDocument {
             }
             if let Some(href) = document.item(cx)? {
                 let read = |uri: &str| cx.run().document(uri, &self.context);
-                output::read_parameters(parameters.to_mut(), &href.into_string()?, &self.context, read)?;
+                output::read_parameters(
+                    parameters.to_mut(),
+                    &href.into_string()?,
+                    &self.context,
+                    cx.run().host(),
+                    read,
+                )?;
             }
             let uri = result_uri(href.string(cx)?.trim_ascii(), cx.run().host().base_output_uri())?;
             cx.result_document(uri.as_deref(), &parameters, &|cx, to| to.receive(&content, cx))?;

@@ -46,7 +46,7 @@ pub(super) fn merge(modules: &Modules, host: &dyn Host) -> Result<Formats> {
         }
         parameters.character_map.extend(character_maps.used_by(element)?);
         if let Some(href) = element.attribute("parameter-document") {
-            read_parameters(parameters, href.text(), &element.scope.context, |uri| host.document(uri))
+            read_parameters(parameters, href.text(), &element.scope.context, host, |uri| host.document(uri))
                 .map_err(|error| error.at(href))?;
         }
     }
@@ -124,17 +124,22 @@ pub(crate) fn set(parameters: &mut Parameters, keyword: &str, value: &str, conte
     Ok(())
 }
 
-/// Sets the parameters that the document at `href` gives. It is no error if there is none.
+/// Sets the parameters that the document at `href` gives. It is no error if there is none, or it is refused.
 pub(crate) fn read_parameters(
     parameters: &mut Parameters,
     href: &str,
     context: &StaticContext,
+    host: &dyn Host,
     read: impl FnOnce(&str) -> Result<Document>,
 ) -> Result<()> {
     let Ok(uri) = uri::resolve(href.trim_ascii(), context.base_uri.as_deref().unwrap_or_default()) else {
         return Ok(());
     };
     let document = match read(uri::split_fragment(&uri).0) {
+        Err(error) if error.io_kind() == Some(std::io::ErrorKind::PermissionDenied) => {
+            host.warn(error.while_reading(format_args!("the parameter document {uri}"), "SEPM0017"));
+            return Ok(());
+        }
         Err(error) if *error.code() == ErrorCode::IO || error.io_kind().is_some() => return Ok(()),
         document => document.map_err(|error| error.while_reading(&uri, "SEPM0017"))?,
     };
