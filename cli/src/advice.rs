@@ -5,12 +5,16 @@ use std::path::PathBuf;
 use kauri::Error;
 
 use crate::arguments::{Command, is_standard_stream};
+use crate::compressor::Compression;
 
 /// Why the command cannot work, if that is plain from its arguments.
 pub fn mistake(command: &Command) -> Option<&'static str> {
     let inputs: Vec<&PathBuf> = match command {
         Command::Load(load) if is_standard_stream(&load.output) => {
             return Some("a store cannot be written to standard output; give -o the name of a file");
+        }
+        Command::Load(load) if Compression::for_path(&load.output).is_some() => {
+            return Some("a store is written uncompressed; give -o a name that does not end in .gz or .zst");
         }
         Command::Load(load) if !is_standard_stream(&load.input) => {
             let is_own_input = load.input.canonicalize().ok()? == load.output.canonicalize().ok()?;

@@ -8,11 +8,13 @@ use std::time::Duration;
 use clap::{Args, Parser, ValueEnum};
 use kauri::{Engine, EngineBuilder, Input};
 
+use crate::reading::Reading;
 use crate::{report, timeout};
 
 /// XSLT and XPath over XML of any size, within a memory budget.
 ///
-/// An INPUT is an XML file, a store, or - for standard input, told apart by content.
+/// An INPUT is an XML file, a store, or - for standard input. The content tells which, and whether it is compressed
+/// with gzip, bzip2, xz or zstd.
 #[derive(Parser)]
 #[command(name = "kauri", version)]
 pub enum Command {
@@ -116,6 +118,8 @@ pub struct Load {
     #[arg(short, long, value_name = "STORE")]
     pub output: PathBuf,
     #[command(flatten)]
+    pub reading: Reading,
+    #[command(flatten)]
     pub common: Common,
 }
 
@@ -147,6 +151,12 @@ pub struct Running {
     /// How deep calls may nest, tail calls aside [default: 50000]
     #[arg(long, value_name = "N")]
     max_depth: Option<u32>,
+    /// How deep the brackets of an expression may nest [default: 2000]
+    #[arg(long, value_name = "N")]
+    max_nesting: Option<usize>,
+    /// How often a regular expression may go back in the search for one match [default: 10000000]
+    #[arg(long, value_name = "N")]
+    max_backtracks: Option<usize>,
     /// Deny the program all files and environment variables but those that are allowed by name
     #[arg(long)]
     sandbox: bool,
@@ -157,12 +167,17 @@ pub struct Running {
     #[arg(long, value_name = "NAME", requires = "sandbox")]
     allow_env: Vec<String>,
     #[command(flatten)]
+    pub reading: Reading,
+    #[command(flatten)]
     pub common: Common,
 }
 
 impl Running {
     pub fn engine(&self) -> kauri::Result<Engine> {
-        let builder = self.max_depth.into_iter().fold(self.common.builder(), EngineBuilder::max_depth);
+        let builder =
+            self.max_depth.into_iter().fold(self.reading.apply(self.common.builder()), EngineBuilder::max_depth);
+        let builder = self.max_nesting.into_iter().fold(builder, EngineBuilder::max_nesting);
+        let builder = self.max_backtracks.into_iter().fold(builder, EngineBuilder::max_backtracks);
         let builder = self.allow_write.iter().fold(builder, EngineBuilder::allow_write);
         let builder = self.allow_env.iter().fold(builder, EngineBuilder::allow_env);
         if self.sandbox { builder.sandbox() } else { builder }.build()
@@ -197,7 +212,7 @@ impl Common {
         self.builder().build()
     }
 
-    fn builder(&self) -> EngineBuilder {
+    pub fn builder(&self) -> EngineBuilder {
         let mut builder = self.allow_read.iter().fold(Engine::builder(), EngineBuilder::allow_read);
         if let Some(bytes) = self.memory {
             builder = builder.memory(bytes);

@@ -2,8 +2,10 @@
 
 mod advice;
 mod arguments;
+mod compressor;
 mod lines;
 mod query;
+mod reading;
 mod report;
 mod results;
 mod store;

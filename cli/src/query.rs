@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use kauri::{Document, Engine, Result, XPath};
 
-use crate::arguments::{Query, input};
+use crate::arguments::Query;
 use crate::lines::Lines;
 use crate::report;
 use crate::target::Target;
@@ -37,9 +37,9 @@ fn print_for_each_input(arguments: &Query, engine: &Engine, xpath: &XPath, lines
     };
     let Some((last, earlier)) = arguments.inputs.split_last() else { return print(None) };
     for path in earlier {
-        print(Some(&engine.open(input(path))?))?;
+        print(Some(&engine.open(arguments.running.reading.input(path))?))?;
     }
     // The exit frees it sooner than dropping it would.
-    let last = std::mem::ManuallyDrop::new(engine.open(input(last))?);
+    let last = std::mem::ManuallyDrop::new(engine.open(arguments.running.reading.input(last))?);
     print(Some(&last))
 }

@@ -10,7 +10,8 @@ use crate::report;
 use crate::target::Target;
 
 pub fn load(arguments: &Load) -> Result<()> {
-    arguments.common.engine()?.create_store(input(&arguments.input), &arguments.output)
+    let engine = arguments.reading.apply(arguments.common.builder()).build()?;
+    engine.create_store(arguments.reading.input(&arguments.input), &arguments.output)
 }
 
 pub fn info(arguments: &Inspect) -> Result<()> {

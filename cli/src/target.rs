@@ -9,13 +9,14 @@ use std::path::{Path, PathBuf};
 use tempfile::TempPath;
 
 use crate::arguments::is_standard_stream;
+use crate::compressor::{Compression, Compressor};
 
 /// As many links in a row as Linux follows.
 const MAX_LINKS: usize = 40;
 
 /// An unbuffered output. Dropped without [`Self::commit`], it leaves a file as it was.
 pub struct Target {
-    file: File,
+    file: Compressor,
     /// The file being written, and the one whose place it will take.
     replacement: Option<(TempPath, PathBuf)>,
 }
@@ -23,7 +24,7 @@ pub struct Target {
 impl Target {
     /// Standard output, without the line buffer that the standard library gives it.
     pub fn stdout() -> io::Result<Self> {
-        Ok(Self { file: io::stdout().as_fd().try_clone_to_owned()?.into(), replacement: None })
+        Ok(Self { file: Compressor::Plain(io::stdout().as_fd().try_clone_to_owned()?.into()), replacement: None })
     }
 
     /// The target that `-o` names, or else standard output.
@@ -35,10 +36,13 @@ impl Target {
     }
 
     fn at(path: &Path) -> io::Result<Self> {
-        let old = path.metadata().ok();
+        let (old, compression) = (path.metadata().ok(), Compression::for_path(path));
         let is_plain = old.as_ref().is_none_or(fs::Metadata::is_file);
         let Some(path) = file_behind_links(path).filter(|_| is_plain) else {
-            return Ok(Self { file: File::options().append(true).open(path)?, replacement: None });
+            return Ok(Self {
+                file: Compressor::new(File::options().append(true).open(path)?, compression)?,
+                replacement: None,
+            });
         };
         let (file, unfinished) = tempfile::Builder::new()
             .prefix(".kauri-")
@@ -49,7 +53,7 @@ impl Target {
         if let Some(old) = old {
             file.set_permissions(old.permissions())?;
         }
-        Ok(Self { file, replacement: Some((unfinished, path)) })
+        Ok(Self { file: Compressor::new(file, compression)?, replacement: Some((unfinished, path)) })
     }
 
     /// Whether it is a file that a new one takes the place of.
@@ -60,13 +64,14 @@ impl Target {
     /// Puts the result in its place, unless that would replace a file. Then it gives the paths of the two.
     pub fn commit_if_new(self) -> io::Result<Option<(TempPath, PathBuf)>> {
         match &self.replacement {
-            Some((_, path)) if path.exists() => Ok(self.replacement),
+            Some((_, path)) if path.exists() => self.file.finish().map(|()| self.replacement),
             _ => self.commit().map(|()| None),
         }
     }
 
     /// Puts the result in its place.
     pub fn commit(self) -> io::Result<()> {
+        self.file.finish()?;
         let Some((unfinished, path)) = self.replacement else { return Ok(()) };
         unfinished.persist(&path).map_err(|failure| cannot_write(&path, &failure.error))
     }

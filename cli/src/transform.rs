@@ -28,7 +28,7 @@ pub fn run(arguments: &Transform) -> Result<()> {
 
     let mut transform = stylesheet.transform();
     if let Some(path) = &arguments.input {
-        transform = transform.input(input(path));
+        transform = transform.input(arguments.running.reading.input(path));
     }
     for (name, value) in params {
         transform = transform.param(name, value);

@@ -39,7 +39,7 @@ impl<'a> Source<'a> {
     /// Some of the lexemes of `text`, and the span of whatever ends them.
     pub(crate) fn part(text: &'a str, mut lexemes: Vec<(Lexeme, Span)>, end: Span) -> Self {
         lexemes.push((Lexeme::End, end));
-        Self { text, lexemes, end, grammar: Grammar::Strict }
+        Self { text, lexemes, end, grammar: Grammar::STRICT }
     }
 
     pub(crate) fn in_grammar(self, grammar: Grammar) -> Self {

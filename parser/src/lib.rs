@@ -33,20 +33,28 @@ pub use pattern::parse_pattern;
 pub use span::Span;
 pub use template::parse_value_template;
 
-/// How deep brackets of any kind, and types, may nest.
+/// How deep types may nest, and by default brackets of any kind.
 pub const MAX_NESTING: usize = 2_000;
 
 /// Which expressions are allowed.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Grammar {
-    /// Those of XPath 3.1.
-    #[default]
-    Strict,
-    /// Also those of XPath 1.0 that later versions forbid, such as `1 < 2 = true()` and `10div 3`.
-    WithXPath1,
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Grammar {
+    admits_xpath1: bool,
+    max_nesting: usize,
 }
 
 impl Grammar {
+    /// Those of XPath 3.1.
+    pub const STRICT: Self = Self { admits_xpath1: false, max_nesting: MAX_NESTING };
+    /// Also those of XPath 1.0 that later versions forbid, such as `1 < 2 = true()` and `10div 3`.
+    pub const WITH_XPATH1: Self = Self { admits_xpath1: true, ..Self::STRICT };
+
+    /// The same, with brackets that nest at most `depth` deep.
+    #[must_use]
+    pub const fn nested_to(self, depth: usize) -> Self {
+        Self { max_nesting: depth, ..self }
+    }
+
     /// Parses an expression.
     pub fn expression(self, text: &str) -> Result<Ast, ParseError> {
         Source::whole(text).in_grammar(self).expression()
@@ -55,7 +63,7 @@ impl Grammar {
 
 /// Parses an XPath 3.1 expression.
 pub fn parse_expression(text: &str) -> Result<Ast, ParseError> {
-    Grammar::Strict.expression(text)
+    Grammar::STRICT.expression(text)
 }
 
 /// Parses a sequence type, such as `xs:string*`.

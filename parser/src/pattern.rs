@@ -10,7 +10,7 @@ const FUNCTION_NAMESPACE: &str = "http://www.w3.org/2005/xpath-functions";
 
 /// Parses an XSLT 3.0 pattern, to the tree of the expression that is written the same way.
 pub fn parse_pattern(text: &str) -> Result<Ast, ParseError> {
-    Grammar::Strict.pattern(text)
+    Grammar::STRICT.pattern(text)
 }
 
 impl Grammar {

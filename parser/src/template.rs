@@ -7,7 +7,7 @@ use crate::{ErrorCode, Grammar, ParseError, Span};
 
 /// Parses an attribute or text value template. Braces with no expression in them yield no part.
 pub fn parse_value_template(text: &str) -> Result<Vec<TemplatePart>, ParseError> {
-    Grammar::Strict.value_template(text)
+    Grammar::STRICT.value_template(text)
 }
 
 impl Grammar {

@@ -57,7 +57,11 @@ impl Error {
     /// A failed system call, while `doing` something such as "cannot write the output".
     #[cold]
     pub fn io(doing: impl fmt::Display, cause: &io::Error) -> Self {
-        Self::new(ErrorKind::Io(cause.kind()), format!("{doing}: {cause}"))
+        match cause.get_ref().and_then(|inner| inner.downcast_ref::<Self>()) {
+            // A decompressor can fail only through `Read`, and has said all that there is to say.
+            Some(own) => Self::new(own.kind(), own.message()),
+            None => Self::new(ErrorKind::Io(cause.kind()), format!("{doing}: {cause}")),
+        }
     }
 
     /// Places the error, unless it has a place already.
@@ -66,6 +70,13 @@ impl Error {
         if self.0.location == Location::default() {
             self.0.location = location;
         }
+        self
+    }
+
+    /// Adds a remark on what would help.
+    #[must_use]
+    pub fn advising(mut self, advice: &str) -> Self {
+        self.0.message = format!("{} ({advice})", self.0.message);
         self
     }
 

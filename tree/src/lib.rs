@@ -6,6 +6,7 @@
 mod allowed;
 mod axis;
 mod budget;
+pub mod compression;
 mod error;
 pub mod interrupt;
 mod model;

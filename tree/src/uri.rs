@@ -47,6 +47,22 @@ pub fn resolve(reference: &str, base: &str) -> Result<String, UriError> {
     Ok(percent_decode_str(&reference.resolve_against(base).to_string()).decode_utf8_lossy().into_owned())
 }
 
+/// A reference that leads from `base` to `uri`. It is `uri` itself unless both are paths on one host.
+pub fn relative(uri: &str, base: &str) -> String {
+    let folder_of = |uri: &str| uri.split(['?', '#']).next().and_then(|path| path.rfind('/')).map_or(0, |at| at + 1);
+    let (folder, own_folder) = (&base[..folder_of(base)], &uri[..folder_of(uri)]);
+    let segments = folder.split_inclusive('/').zip(own_folder.split_inclusive('/'));
+    let shared: Vec<_> = segments.take_while(|(one, other)| one == other).map(|(segment, _)| segment.len()).collect();
+    let length = shared.iter().sum();
+    let reference = "../".repeat(folder[length..].matches('/').count()) + &uri[length..];
+    // The first three are the scheme, an empty one and the host.
+    if shared.len() >= 3 && resolve(&reference, base).is_ok_and(|back| back == uri) {
+        reference
+    } else {
+        uri.to_owned()
+    }
+}
+
 /// Brackets stay where they enclose an IPv6 address.
 fn escape(text: &str) -> String {
     let escaped = percent_encode(text.as_bytes(), FOREIGN).to_string();
@@ -137,6 +153,13 @@ mod tests {
         }
         assert_eq!(resolve("b", "a"), Err(UriError::RelativeBase("a".into())));
         assert_eq!(resolve(":", "file:///"), Err(UriError::Invalid(":".into())));
+    }
+
+    #[test]
+    fn a_relative_reference_leads_back() {
+        let from_base = |uri| relative(uri, "file:///a/b/c.xml");
+        let uris = ["file:///a/b/d.xml", "file:///a/b/e/d.xml", "file:///a/e/", "file:///a/b/x:y", "urn:a"];
+        assert_eq!(uris.map(from_base), ["d.xml", "e/d.xml", "../e/", "file:///a/b/x:y", "urn:a"]);
     }
 
     #[test]

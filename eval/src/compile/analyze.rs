@@ -1,6 +1,7 @@
 //! `xsl:analyze-string` and `regex-group()`.
 
 use std::borrow::Cow;
+use std::sync::OnceLock;
 
 use kauri_tree::Text;
 
@@ -8,21 +9,21 @@ use super::focus::counted_once;
 use super::{Code, Compiler};
 use crate::atomic::Atomic;
 use crate::ir::Expr;
-use crate::regex::{Piece, Regex, RegexCache};
+use crate::regex::{Piece, Regex};
 use crate::run::{Ambient, Captures};
 use crate::{Error, Focus, Size};
 
 impl Compiler {
     pub(super) fn analyze_string(&mut self, operands: &[Expr]) -> Code {
-        let fixed = |index: usize| Some(operands[index].as_constant()?.as_atomic()?.to_text());
-        let known = fixed(1).zip(fixed(2)).and_then(|(pattern, flags)| Regex::new(&pattern, &flags).ok());
+        let is_fixed = operands[1..3].iter().all(|operand| operand.as_constant().is_some());
+        let known = OnceLock::<Regex>::new();
         let [input, pattern, flags, matching, non_matching] = std::array::from_fn(|index| self.code(&operands[index]));
         Code::forwarding(move |cx, to| {
-            let regex = match &known {
+            let regex = match known.get() {
                 Some(regex) => Cow::Borrowed(regex),
                 None => {
-                    let regex = cx.run().state::<RegexCache>().get(&pattern.string(cx)?, &flags.string(cx)?);
-                    Cow::Owned(regex.map_err(with_xslt_code)?)
+                    let regex = cx.run().regex(&pattern.string(cx)?, &flags.string(cx)?).map_err(with_xslt_code)?;
+                    if is_fixed { Cow::Borrowed(known.get_or_init(|| regex)) } else { Cow::Owned(regex) }
                 }
             };
             let text = input.string(cx)?;

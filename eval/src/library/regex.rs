@@ -11,7 +11,7 @@ use super::memo::{Memo, memoizing};
 use crate::atomic::is_space;
 use crate::ir::Effects;
 use crate::lower::FN_NAMESPACE;
-use crate::regex::{Groups, Piece, Regex, RegexCache};
+use crate::regex::{Groups, Piece, Regex};
 use crate::{Context, Emit, Flow, Result, bail, builtin};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
@@ -42,7 +42,7 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
 
 #[inline]
 fn compiled<'m>(pattern: &str, flags: &str, cx: &Context, memo: &'m Memo<Regex>) -> Result<Cow<'m, Regex>> {
-    memo.get([pattern, flags], || cx.run().state::<RegexCache>().get(pattern, flags))
+    memo.get([pattern, flags], || cx.run().regex(pattern, flags))
 }
 
 fn matches(text: Text, pattern: Text, flags: Text, cx: &Context, memo: &Memo<Regex>) -> Result<bool> {

@@ -67,7 +67,7 @@ impl StaticContext {
             decimal_formats: Arc::default(),
             space: None,
             compatible: false,
-            grammar: Grammar::Strict,
+            grammar: Grammar::STRICT,
             duplicate_key_code: "XQDY0137",
             functions: Arc::new(StandardLibrary),
         }

@@ -26,13 +26,13 @@ impl hashbrown::Equivalent<(String, String)> for BorrowedKey<'_> {
 }
 
 impl RegexCache {
-    /// [`Regex::new`], or what it gave before.
-    pub fn get(&self, pattern: &str, flags: &str) -> Result<Regex> {
+    /// [`Regex::with_limit`], or what it gave before.
+    pub fn get(&self, pattern: &str, flags: &str, most_backtracks: usize) -> Result<Regex> {
         let mut known = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(regex) = known.get(&BorrowedKey(pattern, flags)) {
             return Ok(regex.clone());
         }
-        let regex = Regex::new(pattern, flags)?;
+        let regex = Regex::with_limit(pattern, flags, most_backtracks)?;
         // What goes is arbitrary. Dropping the oldest would make every pattern miss in a loop over too many.
         let (mut count, mut bytes) = (0, 0);
         known.retain(|_, regex| {

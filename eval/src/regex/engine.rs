@@ -13,9 +13,6 @@ use crate::{Error, Result};
 /// A pattern whose counts unroll to more bytes than this is left to the backtracker.
 const LARGEST_AUTOMATON: usize = 4 << 20;
 
-/// How often the backtracker may go back while it looks for one match.
-const MOST_BACKTRACKS: usize = 10_000_000;
-
 /// Enough for the compilers of the engines to recurse through the deepest pattern.
 const COMPILER_STACK: usize = 4 << 20;
 
@@ -51,7 +48,7 @@ impl Engine {
         with_stack(|| {
             let (case, mut source) = (if regex.flags.contains(Flags::CASE_BLIND) { "i" } else { "" }, String::new());
             regex.term.write_for_backtracker(alphabet, case, &mut source).expect("a string takes any text");
-            match RegexBuilder::new(&source).backtrack_limit(MOST_BACKTRACKS).build() {
+            match RegexBuilder::new(&source).backtrack_limit(regex.most_backtracks).build() {
                 Ok(backtracker) => Ok(Self::Backtracker(backtracker.into())),
                 Err(_) => Err(beyond_limit(&regex.pattern, "is too large or too deeply nested to compile")),
             }
@@ -117,7 +114,7 @@ fn with_stack<T>(compile: impl FnOnce() -> T) -> T {
 
 #[cold]
 fn gave_up(regex: &Compiled) -> Error {
-    beyond_limit(&regex.pattern, "needs too much backtracking on this text")
+    beyond_limit(&regex.pattern, "needs too much backtracking on this text (--max-backtracks raises the limit)")
 }
 
 /// One or more characters from a set of ASCII.

@@ -44,6 +44,9 @@ impl Flags {
     }
 }
 
+/// How often, by default, the backtracker may go back while it looks for one match.
+pub const MOST_BACKTRACKS: usize = 10_000_000;
+
 /// A valid regular expression with its flags, which is cheap to clone.
 #[derive(Clone)]
 pub struct Regex(Arc<Compiled>);
@@ -56,6 +59,7 @@ struct Compiled {
     parents: Vec<usize>,
     shortest_match: usize,
     has_line_anchors: bool,
+    most_backtracks: usize,
     for_ascii: OnceLock<Result<Engine>>,
     for_unicode: OnceLock<Result<Engine>>,
     backtracker: OnceLock<Result<Engine>>,
@@ -64,12 +68,18 @@ struct Compiled {
 impl Regex {
     /// Checks a pattern. Fails with `FORX0001` if the flags are wrong, and with `FORX0002` if the pattern is.
     pub fn new(pattern: &str, flags: &str) -> Result<Self> {
+        Self::with_limit(pattern, flags, MOST_BACKTRACKS)
+    }
+
+    /// As [`Self::new`], with another limit than [`MOST_BACKTRACKS`].
+    pub fn with_limit(pattern: &str, flags: &str, most_backtracks: usize) -> Result<Self> {
         let flags = Flags::parse(flags)?;
         let (term, parents) = parse::parse(pattern, flags)?;
         Ok(Self(Arc::new(Compiled {
             pattern: pattern.to_owned(),
             flags,
             parents,
+            most_backtracks,
             shortest_match: term.shortest_match(),
             has_line_anchors: term.any(&|term| matches!(term, Term::LineStart | Term::LineEnd)),
             term,

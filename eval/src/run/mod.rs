@@ -28,6 +28,7 @@ pub use output::Output;
 pub use program::{GlobalId, Program, RoutineId};
 
 use crate::atomic::{DateTime, Timezone};
+use crate::regex::{Regex, RegexCache};
 use crate::result::Ledger;
 use crate::{Item, Result, Sequence, StaticContext, bail, stack};
 
@@ -45,6 +46,8 @@ pub struct RunOptions {
     pub store: StoreOptions,
     /// How deep calls may nest, tail calls aside.
     pub max_depth: u32,
+    /// How often a regular expression may go back while it looks for one match.
+    pub max_backtracks: usize,
 }
 
 /// One execution of a [`Program`], with all that stays fixed during it.
@@ -116,6 +119,11 @@ impl Run {
     /// The outside world.
     pub fn host(&self) -> &dyn Host {
         &*self.options.host
+    }
+
+    /// A regular expression, which is compiled only if the run has not used it lately.
+    pub fn regex(&self, pattern: &str, flags: &str) -> Result<Regex> {
+        self.state::<RegexCache>().get(pattern, flags, self.options.max_backtracks)
     }
 
     /// The current date and time: the instant at which the run first needed it or its time zone.

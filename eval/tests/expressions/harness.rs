@@ -61,6 +61,7 @@ impl Harness {
             arguments: Vec::new(),
             store: StoreOptions::default(),
             max_depth: 10_000,
+            max_backtracks: kauri_eval::regex::MOST_BACKTRACKS,
         };
         let run = Run::new(Arc::new(program), options);
         let code = run.program().code(main);

@@ -78,13 +78,14 @@ impl<'a> Classifier<'a> {
             goal: Some(goal),
             grammar,
             context,
-            nesting: Nesting::default(),
+            nesting: Nesting::new(grammar.max_nesting),
         }
     }
 
     fn read(&mut self, lexeme: Lexeme) -> Result<Token<'a>, ParseError> {
         if let Context::Type(context) = self.context {
             if self.continues_type(context, lexeme) {
+                self.nesting.check_type(context.outer_brackets, self.span)?;
                 return self.read_in_type(context, lexeme);
             }
             self.nesting.resurface();
@@ -215,8 +216,7 @@ impl<'a> Classifier<'a> {
             Lexeme::UriWildcard => Token::Wildcard(self.slice()),
             Lexeme::Number(kind) => self.number(kind)?,
             Lexeme::String => Token::String(self.slice()),
-            Lexeme::Operator(op @ BinaryOp::General(relation)) if self.grammar == Grammar::WithXPath1 => match relation
-            {
+            Lexeme::Operator(op @ BinaryOp::General(relation)) if self.grammar.admits_xpath1 => match relation {
                 Comparison::Eq | Comparison::Ne => Token::Equality(op),
                 _ => Token::Relation(op),
             },
@@ -250,7 +250,7 @@ impl<'a> Classifier<'a> {
     /// Terminal delimitation. Other terminals that may not touch would have been one lexeme, or fit no rule.
     fn number(&self, kind: NumberKind) -> Result<Token<'a>, ParseError> {
         let (number, (next, next_span)) = (self.slice(), self.peek());
-        if next == Lexeme::NcName && next_span.start == self.span.end && self.grammar == Grammar::Strict {
+        if next == Lexeme::NcName && next_span.start == self.span.end && !self.grammar.admits_xpath1 {
             let word = quote(&self.text[next_span.range()]);
             let message = format!("expected a space between the number {} and {word}", quote(number));
             return Err(ParseError::syntax(Span::new(self.span.start, next_span.end), message));

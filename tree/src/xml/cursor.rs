@@ -4,7 +4,7 @@ use std::fmt::Display;
 
 use quick_xml::parser::{CommentParser, Parser, PiParser};
 
-use super::input::Source;
+use super::input::{Flaw, Source};
 use super::{is_name_char, is_name_start_char, is_xml_char, is_xml_space};
 use crate::{Error, Result};
 
@@ -109,23 +109,31 @@ impl<'a> Cursor<'a> {
         if !self.eat("#") {
             let name = self.take_while(is_name_char);
             if !name.starts_with(is_name_start_char) || !self.eat(";") {
-                return Err(self
-                    .source
-                    .malformed(start, "this \"&\" starts no reference; write an ampersand as &amp;"));
+                return self.bare_ampersand(start);
             }
             return Ok(Reference::Entity(name));
         }
         let radix = if self.eat("x") { 16 } else { 10 };
         let digits = self.take_while(|c| c.is_digit(radix));
-        if digits.is_empty() {
-            return Err(self.expected("the digits of a character reference"));
+        if digits.is_empty() || !self.eat(";") {
+            let wanted = if digits.is_empty() { "the digits of a character reference" } else { "\";\"" };
+            self.source.mend_or(Flaw::Ampersand, start, || self.expected(wanted))?;
+            self.at = start + 1;
+            return Ok(Reference::Char('&'));
         }
-        self.expect(";")?;
         let c = u32::from_str_radix(digits, radix).ok().and_then(char::from_u32).filter(|&c| is_xml_char(c));
-        c.map(Reference::Char).ok_or_else(|| {
+        if c.is_none() {
             let written = &self.source.text[start..self.at];
-            self.source.malformed(start, format!("{written} is not a character that XML allows"))
-        })
+            self.source.mend(Flaw::Character, start, format_args!("{written} is not a character that XML allows"))?;
+        }
+        Ok(Reference::Char(c.unwrap_or(char::REPLACEMENT_CHARACTER)))
+    }
+
+    #[cold]
+    fn bare_ampersand(&mut self, at: usize) -> Result<Reference<'a>> {
+        self.source.mend(Flaw::Ampersand, at, "this \"&\" starts no reference; write an ampersand as &amp;")?;
+        self.at = at + 1;
+        Ok(Reference::Char('&'))
     }
 
     /// `Comment ::= '<!--' ((Char - '-') | ('-' (Char - '-')))* '-->'`

@@ -7,13 +7,13 @@ use hashbrown::{HashMap, HashSet};
 
 use super::ReadOptions;
 use super::cursor::{Cursor, Reference};
-use super::input::{ExternalId, Input, Role, Source, markup_too_long};
-use crate::{ErrorKind, Result, interrupt};
+use super::input::{ExternalId, Flaw, Input, Role, Source, markup_too_long};
+use crate::{Error, ErrorKind, Result, interrupt};
 
 /// What a reference counts for beyond its text, so that empty entities cannot be multiplied for free.
-const REFERENCE_COST: u64 = 16;
+pub const REFERENCE_COST: u64 = 16;
 /// What opening a file again counts for.
-const REOPENING_COST: u64 = 4096;
+pub const REOPENING_COST: u64 = 4096;
 /// How many names of undeclared entities are warned of.
 const MOST_WARNINGS: usize = 100;
 
@@ -90,6 +90,12 @@ impl<'a> Entities<'a> {
         self.general.try_insert(entity.name.clone(), entity).is_ok()
     }
 
+    /// Makes way for the DTD of another record.
+    pub fn forget_declarations(&mut self) {
+        self.general.clear();
+        self.unread = None;
+    }
+
     /// The entity that is referred to at `at`, or none if the reference is to be passed over.
     pub fn find(&mut self, name: &str, source: &Source<'_>, at: usize) -> Result<Option<Rc<Entity>>> {
         let must_be_inside = self.is_standalone && !self.in_outside_part;
@@ -99,7 +105,10 @@ impl<'a> Entities<'a> {
             }
             (Some(entity), _) => return Ok(Some(entity.clone())),
             (None, Some(why)) => format!("the entity &{name}; is not declared in what was read of the DTD ({why})"),
-            (None, None) if must_be_inside || !self.has_outside_part => format!("the entity &{name}; is not declared"),
+            (None, None) if must_be_inside || !self.has_outside_part => {
+                source.mend(Flaw::Ampersand, at, format_args!("the entity &{name}; is not declared"))?;
+                return Ok(Some(Entity::new(name.to_owned(), Value::Internal(format!("&amp;{name};")), false)));
+            }
             (None, None) => {
                 self.warn_undeclared(format!("&{name};"), source, at);
                 return Ok(None);
@@ -110,10 +119,16 @@ impl<'a> Entities<'a> {
 
     /// Warns, once for each entity, that a reference is passed over.
     pub fn warn_undeclared(&mut self, reference: String, source: &Source<'_>, at: usize) {
-        if self.warned.len() < MOST_WARNINGS && !self.warned.contains(&reference) {
-            self.options
-                .warn(&source.malformed(at, format!("the entity {reference} is not declared, and is left out")));
-            self.warned.insert(reference);
+        self.warn_once(format!("the entity {reference} is not declared, and is left out"), |cause| {
+            source.malformed(at, cause)
+        });
+    }
+
+    /// Warns of `cause`, unless that has been done.
+    pub fn warn_once(&mut self, cause: String, warning: impl FnOnce(&str) -> Error) {
+        if self.warned.len() < MOST_WARNINGS && !self.warned.contains(&cause) {
+            self.options.warn(&warning(&cause));
+            self.warned.insert(cause);
         }
     }
 
@@ -139,16 +154,8 @@ impl<'a> Entities<'a> {
     pub fn charge(&mut self, bytes: usize, source: &Source<'_>, at: usize) -> Result<()> {
         self.expanded_bytes += bytes as u64 + REFERENCE_COST;
         interrupt::check()?;
-        let limits = &self.options.limits;
-        if self.expanded_bytes > self.input_bytes.saturating_mul(limits.expansion_ratio).max(limits.expansion_allowance)
-        {
-            let cause = format!(
-                "entities and defaults expand to more than the limit of {} times the size of the input",
-                limits.expansion_ratio
-            );
-            return Err(source.error(ErrorKind::Limit, at, cause));
-        }
-        Ok(())
+        let checked = self.options.check_expansion("entities and defaults", self.expanded_bytes, self.input_bytes);
+        checked.map_err(|error| source.error(error.kind(), at, error.message()))
     }
 
     /// Counts what `input` has read since the last call.

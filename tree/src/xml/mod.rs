@@ -2,11 +2,14 @@
 //!
 //! `input` turns bytes into a sliding window of checked text, `parser` turns that text into events, and `dtd` gathers
 //! what the document type declares. Plain tags and text are matched directly; quick-xml delimits all other markup.
+//! `catalog` says where the files that a document names are, and `include` is a filter behind the parser.
 
+mod catalog;
 mod chars;
 mod cursor;
 mod dtd;
 mod entity;
+mod include;
 mod input;
 mod options;
 mod parser;
@@ -15,9 +18,10 @@ mod tests;
 
 use std::io::Read;
 
+pub use catalog::{Catalogs, Tier};
 pub use chars::{is_encoding_name, is_name_char, is_name_start_char, is_ncname, is_xml_char, is_xml_space};
 pub use input::{TextReader, first_forbidden};
-pub use options::{Access, Limits, ReadOptions, Warn};
+pub use options::{Access, Limits, ReadOptions, Supplied, Supply, Warn};
 
 use self::input::{Form, Input};
 use self::parser::Parser;
@@ -25,12 +29,24 @@ use crate::{Namebase, Result, Sink};
 
 /// Reads a document, in the encoding that its first bytes or its declaration give. `input` needs no buffer.
 pub fn read(input: impl Read, names: &Namebase, options: &ReadOptions, sink: &mut (impl Sink + ?Sized)) -> Result<()> {
-    Parser::new(names, options, sink).document(Input::main(Box::new(input), Form::of_bytes(options), options))
+    read_document(Input::main(Box::new(input), Form::of_bytes(options), options), names, options, sink)
 }
 
 /// Reads a document that is already decoded, whatever encoding it declares.
 pub fn read_str(text: &str, names: &Namebase, options: &ReadOptions, sink: &mut (impl Sink + ?Sized)) -> Result<()> {
-    Parser::new(names, options, sink).document(Input::main(Box::new(text.as_bytes()), Form::Text, options))
+    read_document(Input::main(Box::new(text.as_bytes()), Form::Text, options), names, options, sink)
+}
+
+fn read_document(
+    input: Input<'_>,
+    names: &Namebase,
+    options: &ReadOptions,
+    mut sink: &mut (impl Sink + ?Sized),
+) -> Result<()> {
+    if options.xinclude {
+        return include::read(input, names, options, &mut sink);
+    }
+    Parser::new(names, options, sink).document(input)
 }
 
 /// Reads an external parsed entity, which may hold text and any number of elements, as the content of a document node.

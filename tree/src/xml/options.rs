@@ -1,12 +1,27 @@
 //! What the caller decides about a read.
 
+use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::{Allowed, Budget, Error, Result, uri};
+use super::Catalogs;
+use crate::{Allowed, Budget, Error, ErrorKind, Result, uri};
 
 /// Takes something that is wrong with a document but does not stop the read.
 pub type Warn = Arc<dyn Fn(&Error) + Send + Sync>;
+
+/// Is asked first for each file that a document names, by its absolute URI.
+pub type Supply = Arc<dyn Fn(&str) -> Result<Option<Supplied>> + Send + Sync>;
+
+/// A file that the caller supplies.
+pub struct Supplied {
+    /// Its content.
+    pub bytes: Box<dyn Read>,
+    /// The encoding of the bytes, if that is known from outside.
+    pub encoding: Option<String>,
+    /// What references in it are resolved against.
+    pub uri: String,
+}
 
 /// How to read a document.
 #[derive(Clone, Default)]
@@ -23,6 +38,18 @@ pub struct ReadOptions {
     pub access: Access,
     /// Further places that they may come from.
     pub allowed: Allowed,
+    /// Where else they are found. Unless `access` is none, the folder of a file that a catalog leads to may be read.
+    pub catalogs: Option<Arc<Catalogs>>,
+    /// The caller's own source of them.
+    pub supply: Option<Supply>,
+    /// Whether to mend forbidden characters, bad bytes and bare ampersands, with a warning for each kind.
+    pub recover: bool,
+    /// Whether the input may have any number of root elements, each with its own declarations.
+    pub fragments: bool,
+    /// Whether to replace `xi:include` elements with what they name.
+    pub xinclude: bool,
+    /// Whether errors name the flag of the `kauri` command that would help.
+    pub names_flags: bool,
     /// Whether to keep the white space in elements that the DTD says hold only elements. The data model drops it.
     pub keep_ignorable_space: bool,
     /// Where warnings go.
@@ -40,6 +67,21 @@ impl ReadOptions {
         let base_uri =
             uri::from_path(path).map_err(|cause| Error::io("cannot find the file", &cause).in_file(&file))?;
         Ok(Self { file: Some(file), base_uri: Some(base_uri), ..Self::default() })
+    }
+
+    pub(super) fn advise(&self, error: Error, advice: &str) -> Error {
+        if self.names_flags { error.advising(advice) } else { error }
+    }
+
+    /// Fails if `what` have added too many bytes for the size of the input. The error has no place.
+    #[inline]
+    pub(super) fn check_expansion(&self, what: &str, added: u64, input: u64) -> Result<()> {
+        let Limits { expansion_ratio: ratio, expansion_allowance: allowance, .. } = self.limits;
+        if added <= input.saturating_mul(ratio).max(allowance) {
+            return Ok(());
+        }
+        let cause = format!("{what} expand to more than the limit of {ratio} times the size of the input");
+        Err(self.advise(Error::new(ErrorKind::Limit, cause), "--max-expansion raises it"))
     }
 
     pub(super) fn warn(&self, warning: &Error) {
@@ -66,7 +108,7 @@ pub enum Access {
 pub struct Limits {
     /// How deep elements may nest. Two million by default.
     pub element_depth: usize,
-    /// How deep entity references may nest. 40 by default; each level takes some of the call stack.
+    /// How deep entity references may nest, and inclusions. 40 by default; each level takes some of the call stack.
     pub entity_depth: usize,
     /// The most bytes in a tag, a comment, a processing instruction or the DTD. 256 MiB by default.
     /// It is checked between reads, so markup may pass it by up to one buffer.

@@ -6,10 +6,14 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use kauri_eval::collation::{Collation, CollationAliases};
+use kauri_eval::regex::MOST_BACKTRACKS;
+use kauri_parser::MAX_NESTING;
+use kauri_tree::xml::{ReadOptions, Warn};
 use kauri_tree::{Backing, Budget, Namebase, SpaceRules, StoreOptions, Tree};
 
 use super::load::Purpose;
 use super::permissions::{Grants, Permissions};
+use super::reading::Reading;
 use super::resolver::LocalFiles;
 use super::{
     Document, Error, Input, Resolver, Result, Store, Stylesheet, StylesheetBuilder, XPath, XPathBuilder, memory,
@@ -31,6 +35,10 @@ pub(super) struct Shared {
     pub budget: Budget,
     pub store: StoreOptions,
     pub max_depth: u32,
+    pub max_nesting: usize,
+    pub max_backtracks: usize,
+    /// What the options say of source documents.
+    pub sources: ReadOptions,
     warn: Option<WarningHandler>,
     pub resolver: Arc<dyn Resolver>,
     pub permissions: Permissions,
@@ -50,6 +58,9 @@ impl Engine {
             spills_at_once: false,
             temp_dir: None,
             max_depth: DEFAULT_MAX_DEPTH,
+            max_nesting: MAX_NESTING,
+            max_backtracks: MOST_BACKTRACKS,
+            reading: Reading::default(),
             warn: None,
             resolver: Arc::new(LocalFiles),
             grants: Grants::default(),
@@ -112,21 +123,20 @@ impl Engine {
         }
     }
 
-    /// What the XML reader reports its warnings to.
-    pub(super) fn reader_warnings(&self) -> Option<kauri_tree::xml::Warn> {
-        let handler = self.0.warn.clone()?;
-        Some(Arc::new(move |warning| {
-            let copy = kauri_tree::Error::new(warning.kind(), warning.message()).at(warning.location().clone());
-            handler(&copy.into());
-        }))
-    }
-
     pub(super) fn check_owns(&self, names: &Namebase) -> Result<()> {
         if !self.0.names.is(names) {
             return Err(Error::usage("the document belongs to another engine; open it with the engine that runs it"));
         }
         Ok(())
     }
+}
+
+/// What the XML reader reports its warnings to.
+fn reader_warnings(handler: WarningHandler) -> Warn {
+    Arc::new(move |warning| {
+        let copy = kauri_tree::Error::new(warning.kind(), warning.message()).at(warning.location().clone());
+        handler(&copy.into());
+    })
 }
 
 impl Default for Engine {
@@ -149,6 +159,9 @@ pub struct EngineBuilder {
     spills_at_once: bool,
     temp_dir: Option<PathBuf>,
     max_depth: u32,
+    max_nesting: usize,
+    max_backtracks: usize,
+    pub(super) reading: Reading,
     warn: Option<WarningHandler>,
     resolver: Arc<dyn Resolver>,
     grants: Grants,
@@ -174,6 +187,20 @@ impl EngineBuilder {
     /// Sets how deep calls may nest. The default is 50,000, and tail calls do not count.
     pub fn max_depth(mut self, depth: u32) -> Self {
         self.max_depth = depth;
+        self
+    }
+
+    /// Sets how deep the brackets of an expression may nest. The default is 2,000.
+    pub fn max_nesting(mut self, depth: usize) -> Self {
+        self.max_nesting = depth;
+        self
+    }
+
+    /// Sets how often a regular expression may go back in the search for one match. The default is ten million.
+    ///
+    /// Only one with a back-reference or a huge count ever does.
+    pub fn max_backtracks(mut self, steps: usize) -> Self {
+        self.max_backtracks = steps;
         self
     }
 
@@ -248,7 +275,7 @@ impl EngineBuilder {
         self
     }
 
-    /// Makes the engine. Fails if the memory is below the least, or the temporary folder or a collation does not exist.
+    /// Makes the engine. Fails if the memory is below the least, or a folder, catalog or collation does not exist.
     pub fn build(self) -> Result<Engine> {
         if self.memory.is_some_and(|bytes| bytes < memory::LEAST) {
             return Err(Error::usage(format!("the memory limit must be at least {}M", memory::LEAST >> 20)));
@@ -256,6 +283,7 @@ impl EngineBuilder {
         if let Some(folder) = self.temp_dir.as_ref().filter(|folder| !folder.is_dir()) {
             return Err(Error::usage(format!("there is no folder {} for temporary files", folder.display())));
         }
+        self.reading.check()?;
         let aliases = self.collations.iter().map(|(uri, standard)| Ok((uri.clone(), Collation::from_uri(standard)?)));
         let aliases = aliases.collect::<Result<_>>()?;
         Ok(self.assemble(aliases))
@@ -267,14 +295,23 @@ impl EngineBuilder {
         let budget = Budget::with_temp_dir(bytes, temp_dir.unwrap_or_else(std::env::temp_dir));
         let budget = if spills_at_once { budget.spilling_at_once() } else { budget };
         let names = Namebase::charged_to(budget.reservation("the table of names"));
+        let permissions = Permissions::from(self.grants);
+        let sources = ReadOptions {
+            budget: Some(budget.clone()),
+            allowed: permissions.readable.clone(),
+            ..self.reading.into_options(warn.clone().map(reader_warnings))
+        };
         Engine(Arc::new(Shared {
+            sources,
+            max_nesting: self.max_nesting,
+            max_backtracks: self.max_backtracks,
             names,
             budget,
             store,
             max_depth,
             warn,
             resolver,
-            permissions: self.grants.into(),
+            permissions,
             collation_aliases: collation_aliases.into(),
         }))
     }

@@ -2,18 +2,16 @@
 
 use std::ffi::OsString;
 use std::fmt;
-use std::fs::File;
-use std::io::Read;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use hashbrown::HashMap;
 use kauri_eval::library::base_uri;
 use kauri_eval::{Delivery, Error, ErrorCode, Host, Result, Sequence, TextResource, bail};
-use kauri_tree::xml::{Access, ReadOptions};
+use kauri_tree::xml::{Access, ReadOptions, Tier};
 use kauri_tree::{Document, SpaceRules, interrupt, uri};
 
-use super::input::Origin;
 use super::load::Purpose;
+use super::reading::strictly;
 use super::result::ResultHandler;
 use super::{Engine, Input, Item, Resolver, ResourceKind, ResultDocument, folder};
 
@@ -64,7 +62,7 @@ impl ModuleHost {
     }
 
     pub fn load(&self, input: Input<'_>) -> Result<Document> {
-        let module = self.engine.load(input, Purpose::Module)?;
+        let module = self.engine.load(Input { resolver: Some(self.resolver.clone()), ..input }, Purpose::Module)?;
         let uri = base_uri(module.root())?.map(|base| uri::split_fragment(&base).0.to_owned()).unwrap_or_default();
         self.loaded.lock().unwrap_or_else(PoisonError::into_inner).entry(uri).or_insert_with(|| module.clone());
         Ok(module)
@@ -77,7 +75,7 @@ impl ModuleHost {
 
 impl Host for ModuleHost {
     fn document(&self, uri: &str) -> Result<Document> {
-        self.load(self.engine.find(&*self.resolver, uri, ResourceKind::Module)?)
+        self.load(self.engine.find(&self.resolver, uri, ResourceKind::Module)?)
     }
 
     fn warn(&self, warning: Error) {
@@ -107,12 +105,12 @@ impl Host for RunHost {
         if let Some(module) = self.modules.get(uri) {
             return Ok(space.view(module.clone()));
         }
-        Ok(self.engine.load(self.engine.find(&*self.resolver, uri, ResourceKind::Document)?, Purpose::Source(space))?)
+        Ok(self.engine.load(self.engine.find(&self.resolver, uri, ResourceKind::Document)?, Purpose::Source(space))?)
     }
 
     fn starts_document(&self, uri: &str) -> bool {
         self.engine
-            .find(&*self.resolver, uri, ResourceKind::Document)
+            .find(&self.resolver, uri, ResourceKind::Document)
             .is_ok_and(|input| self.engine.starts_document(input))
     }
 
@@ -121,20 +119,13 @@ impl Host for RunHost {
     }
 
     fn read_options(&self) -> ReadOptions {
-        ReadOptions { access: self.engine.0.permissions.confine(Access::OwnFolder), ..self.engine.read_options() }
+        let access = self.engine.0.permissions.confine(Access::OwnFolder);
+        strictly(ReadOptions { access, ..self.engine.read_options(&self.resolver) })
     }
 
     fn text(&self, uri: &str) -> Result<TextResource> {
-        let Input { origin, encoding, media_type, .. } = self.engine.find(&*self.resolver, uri, ResourceKind::Text)?;
-        let (bytes, encoding): (Box<dyn Read>, _) = match origin {
-            Origin::Path(path) => (
-                Box::new(File::open(path).map_err(|cause| kauri_tree::Error::io("cannot open the file", &cause))?),
-                encoding,
-            ),
-            Origin::Reader(reader) => (reader, encoding),
-            Origin::Text(text) => (Box::new(text.as_bytes()), Some("UTF-8".to_owned())),
-            Origin::Document(_) => return Err(Error::new(ErrorCode::IO, "the resolver gave a tree, and not text")),
-        };
+        let mut input = self.engine.find(&self.resolver, uri, ResourceKind::Text)?;
+        let (media_type, (bytes, encoding)) = (input.media_type.take(), input.into_bytes()?);
         Ok(TextResource { bytes, encoding, media_type })
     }
 
@@ -188,18 +179,31 @@ impl Host for RunHost {
 }
 
 impl Engine {
-    /// What a program gets when it asks for `uri`: what the resolver has, or else the local file if that is allowed.
-    pub(super) fn find(&self, resolver: &dyn Resolver, uri: &str, kind: ResourceKind) -> Result<Input<'static>> {
+    /// What a program gets when it asks for `uri`: what the resolver has for it or for what a catalog maps it to, or
+    /// else the local file if that is allowed.
+    pub(super) fn find(&self, resolver: &Arc<dyn Resolver>, uri: &str, kind: ResourceKind) -> Result<Input<'static>> {
         let permissions = &self.0.permissions;
-        let mut input = match resolver.resource(uri, kind)? {
+        let mut supplied = resolver.resource(uri, kind)?;
+        let mapped = supplied.is_none().then(|| self.catalogued(uri)).flatten();
+        if let Some(mapped) = &mapped {
+            supplied = resolver.resource(mapped, kind)?;
+        }
+        let uri = mapped.as_deref().unwrap_or(uri);
+        let mut input = match supplied {
             Some(input) => input,
             None => {
-                let path =
-                    uri::to_path(uri).ok_or_else(|| Error::new(ErrorCode::IO, "only local files can be read"))?;
+                let cause = "only local files can be read (--catalog FILE can map it to a local copy)";
+                let path = uri::to_path(uri).ok_or_else(|| Error::new(ErrorCode::IO, cause))?;
                 Input::path(permissions.to_read(path).map_err(super::Error::from)?)
             }
         };
-        input.access = permissions.confine(input.access);
+        (input.access, input.resolver) = (permissions.confine(input.access), Some(resolver.clone()));
         Ok(if input.base_uri.is_some() { input } else { input.base_uri(uri) })
+    }
+
+    fn catalogued(&self, uri: &str) -> Option<String> {
+        let catalogs = self.0.sources.catalogs.as_ref()?;
+        let is_absent = || uri::to_path(uri).is_none_or(|path| !path.exists());
+        catalogs.resource(Tier::Named, uri).or_else(|| is_absent().then(|| catalogs.resource(Tier::System, uri))?)
     }
 }

@@ -1,15 +1,18 @@
 //! Where a document or a stylesheet comes from.
 
 use std::fmt;
-use std::io::Read;
+use std::fs::File;
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use kauri_tree::uri;
 use kauri_tree::xml::Access;
 
-use super::{Document, Error, Result};
+use super::{Document, Error, Resolver, Result};
 
-/// A document yet to be read, or one that is open. XML and stores are told apart by their content.
+/// A document yet to be read, or one that is open. XML and stores are told apart by their content, and
+/// so is compression with gzip, bzip2, xz or zstd.
 ///
 /// A [`Path`] or a [`Document`] converts to one. A string does not, since it could be either a path or XML.
 #[must_use]
@@ -21,6 +24,8 @@ pub struct Input<'a> {
     pub(super) media_type: Option<String>,
     /// What its DTD and entities may read, unless it is a stylesheet module.
     pub(super) access: Access,
+    /// What is asked for its DTD and entities, if not the engine's resolver.
+    pub(super) resolver: Option<Arc<dyn Resolver>>,
 }
 
 pub(super) enum Origin<'a> {
@@ -73,8 +78,27 @@ impl<'a> Input<'a> {
         self
     }
 
+    /// Its bytes, and their encoding if that is known.
+    pub(super) fn into_bytes(self) -> kauri_tree::Result<(Box<dyn Read + 'a>, Option<String>)> {
+        let unreadable = |cause| kauri_tree::Error::io("cannot open the file", &cause);
+        Ok(match self.origin {
+            Origin::Path(path) => (Box::new(File::open(path).map_err(unreadable)?), self.encoding),
+            Origin::Reader(reader) => (reader, self.encoding),
+            Origin::Text(text) => (Box::new(text.as_bytes()), Some("UTF-8".to_owned())),
+            Origin::Document(_) => return Err(unreadable(io::Error::other("the resolver gave a tree, and not text"))),
+        })
+    }
+
     fn of(origin: Origin<'a>) -> Self {
-        Self { origin, name: None, base_uri: None, encoding: None, media_type: None, access: Access::OwnFolder }
+        Self {
+            origin,
+            name: None,
+            base_uri: None,
+            encoding: None,
+            media_type: None,
+            access: Access::OwnFolder,
+            resolver: None,
+        }
     }
 }
 

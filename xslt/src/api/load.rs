@@ -1,9 +1,10 @@
-//! From an input to a tree: XML is told from a store by its first bytes, and then parsed or opened.
+//! From an input to a tree: its first bytes tell XML from a store, and whether either is compressed.
 
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
+use kauri_tree::compression::{self, Format};
 use kauri_tree::xml::{self, Access, ReadOptions};
 use kauri_tree::{
     Builder, Document, Error, ErrorKind, Namebase, Sink, SpaceRules, Store, StoreOptions, StoreWriter, Stripping,
@@ -11,6 +12,7 @@ use kauri_tree::{
 
 use super::first_tag::FirstTag;
 use super::input::{Origin, absolute_base};
+use super::reading::strictly;
 use super::{Engine, Input};
 
 type Result<T> = kauri_tree::Result<T>;
@@ -54,6 +56,7 @@ impl Engine {
     /// Whether `input` is well-formed as far as its first start tag. The rest is not read.
     pub(super) fn starts_document(&self, input: Input<'_>) -> bool {
         let Ok((origin, options)) = self.prepare(input) else { return false };
+        let options = ReadOptions { warn: None, ..options };
         match self.identify(origin, &options) {
             Ok(Content::Xml(xml)) => FirstTag::is_sent_by(|sink| xml.read(&self.0.names, &options, sink)),
             other => other.is_ok(),
@@ -97,7 +100,7 @@ impl Engine {
 
     /// Checks what the caller gave, and works out the input's name and base URI.
     fn prepare<'a>(&self, input: Input<'a>) -> super::Result<(Origin<'a>, ReadOptions)> {
-        let Input { origin, name, base_uri, encoding, media_type: _, access } = input;
+        let Input { origin, name, base_uri, encoding, media_type: _, access, resolver } = input;
         let own = match &origin {
             Origin::Path(path) => ReadOptions::for_path(path)?,
             Origin::Document(document) => self.check_owns(document.tree().namebase()).map(|()| Default::default())?,
@@ -105,13 +108,8 @@ impl Engine {
         };
         let base_uri = base_uri.as_deref().map(absolute_base).transpose()?;
         let (file, base_uri) = (name.or(own.file), base_uri.or(own.base_uri));
-        Ok((origin, ReadOptions { file, base_uri, encoding, access, ..self.read_options() }))
-    }
-
-    /// What the engine's options say of all the XML that it reads.
-    pub(super) fn read_options(&self) -> ReadOptions {
-        let (warn, budget) = (self.reader_warnings(), Some(self.0.budget.clone()));
-        ReadOptions { warn, budget, allowed: self.0.permissions.readable.clone(), ..ReadOptions::default() }
+        let options = self.read_options(resolver.as_ref().unwrap_or(&self.0.resolver));
+        Ok((origin, ReadOptions { file, base_uri, encoding, access, ..options }))
     }
 
     fn tree_of(&self, origin: Origin<'_>, options: ReadOptions, purpose: Purpose<'_>) -> Result<Document> {
@@ -130,7 +128,7 @@ impl Engine {
         options = match purpose {
             Purpose::Module => {
                 let access = self.0.permissions.confine(Access::AnyFile);
-                ReadOptions { locate: true, keep_ignorable_space: true, access, ..options }
+                ReadOptions { locate: true, keep_ignorable_space: true, access, ..strictly(options) }
             }
             Purpose::Source(space) => ReadOptions { keep_ignorable_space: space.keeps_ignorable, ..options },
         };
@@ -176,6 +174,13 @@ impl Engine {
         rest: Box<dyn Read + 'a>,
         options: &ReadOptions,
     ) -> Result<Content<'a>> {
+        let (first, rest) = match Format::of(&first) {
+            Some(format) => {
+                let mut unpacked = format.unpack(io::Cursor::new(first).chain(rest), Some(&self.0.budget))?;
+                (first_bytes(&mut unpacked)?, unpacked)
+            }
+            None => (first, rest),
+        };
         let is_store = Store::is_store(&first);
         let mut whole = io::Cursor::new(first).chain(rest);
         if !is_store {
@@ -195,9 +200,7 @@ impl Engine {
 }
 
 fn first_bytes(reader: &mut dyn Read) -> Result<Vec<u8>> {
-    let mut first = Vec::with_capacity(Store::MAGIC_LEN);
-    let read = reader.take(Store::MAGIC_LEN as u64).read_to_end(&mut first);
-    read.map(|_| first).map_err(|cause| Error::io("cannot read the input", &cause))
+    compression::first_bytes(reader, Store::MAGIC_LEN.max(compression::MAGIC_LEN))
 }
 
 fn name_in(options: &ReadOptions) -> &str {

@@ -14,6 +14,7 @@ mod load;
 mod memory;
 mod nested;
 mod permissions;
+mod reading;
 mod resolver;
 mod result;
 mod run;

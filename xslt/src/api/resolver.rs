@@ -8,7 +8,7 @@ use super::{Input, Result, Value};
 ///
 /// Each method may answer `None`, which leaves the request to Kauri: it reads local files, and never a network. To
 /// refuse a request, return an error, such as one made from an [`io::Error`](std::io::Error). Every URI is absolute
-/// and has no fragment. The DTDs and external entities of a document do not pass through a resolver, and a running
+/// and has no fragment. A resolver is asked before the catalogs, and again for the URI that a catalog gives. A running
 /// stylesheet is given its own modules as they were when it was compiled.
 ///
 /// ```
@@ -64,6 +64,8 @@ pub enum ResourceKind {
     Text,
     /// A stylesheet module, for `xsl:include` or `xsl:import`.
     Module,
+    /// What XML itself names: a DTD, an external entity, or the file of an `xi:include`. It must be text or bytes.
+    Entity,
 }
 
 impl<R: Resolver + ?Sized> Resolver for Arc<R> {

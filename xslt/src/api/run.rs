@@ -74,6 +74,7 @@ impl Runnable {
             arguments,
             store: engine.0.store.clone(),
             max_depth: engine.0.max_depth,
+            max_backtracks: engine.0.max_backtracks,
         };
         Ok(Run::new(program.clone(), options))
     }

@@ -121,6 +121,7 @@ impl Compilation {
             static_params,
             packages,
             collation_aliases,
+            max_nesting: engine.0.max_nesting,
             checks_assertions,
         })?;
         interrupt::check()?;

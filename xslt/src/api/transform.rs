@@ -166,7 +166,10 @@ impl<'a> Transform<'a> {
 
     fn run(self, delivery: Delivery<'_>) -> Result<Finished> {
         let Self { stylesheet: Shared { compiled, runnable }, input, context, mut start, given } = self;
-        let source = input.map(|input| runnable.open(input)).transpose()?.map(|tree| Item::from(Document(tree)));
+        let source = input
+            .map(|input| runnable.open(Input { resolver: given.resolver.clone(), ..input }))
+            .transpose()?
+            .map(|tree| Item::from(Document(tree)));
         let context = context.or_else(|| source.clone());
         start.selection = start.selection.or_else(|| source.or_else(|| context.clone()).map(Value::from));
         let entry = start.into_entry(runnable)?;

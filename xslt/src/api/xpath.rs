@@ -122,6 +122,7 @@ impl XPathBuilder {
         }
         context.base_uri = self.base_uri.as_deref().map(absolute_base).transpose()?.map(Into::into);
         context.compatible = self.compatible;
+        context.grammar = context.grammar.nested_to(self.engine.0.max_nesting);
         context.collation_aliases = self.engine.0.collation_aliases.clone();
         if let Some(uri) = &self.collation {
             context.collation = context.collation_named(uri)?;

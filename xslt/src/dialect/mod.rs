@@ -36,8 +36,8 @@ impl Dialect {
 
     pub(crate) fn grammar(self) -> Grammar {
         match self {
-            Self::Standard => Grammar::Strict,
-            Self::Xsltproc => Grammar::WithXPath1,
+            Self::Standard => Grammar::STRICT,
+            Self::Xsltproc => Grammar::WITH_XPATH1,
         }
     }
 

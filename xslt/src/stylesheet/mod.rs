@@ -59,6 +59,8 @@ pub(crate) struct CompileOptions<'h> {
     /// The principal modules of the packages that `xsl:use-package` can choose from.
     pub packages: Arc<[Document]>,
     pub collation_aliases: CollationAliases,
+    /// How deep the brackets of an expression may nest.
+    pub max_nesting: usize,
     /// Whether `xsl:assert` is evaluated.
     pub checks_assertions: bool,
     pub dialect: Dialect,

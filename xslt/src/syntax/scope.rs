@@ -65,7 +65,7 @@ impl Scope {
             context: StaticContext {
                 base_uri: base_uri.map(Arc::from),
                 collation_aliases: options.collation_aliases.clone(),
-                grammar: options.dialect.grammar(),
+                grammar: options.dialect.grammar().nested_to(options.max_nesting),
                 ..StaticContext::new(names)
             },
             complete_context: OnceCell::new(),

@@ -231,7 +231,8 @@ impl Reader<'_, '_> {
     pub(super) fn external_id(&mut self) -> Result<ExternalId> {
         let public = self.public_id()?;
         let has_space = self.skip_space()?;
-        Ok(ExternalId { public, system: self.system_id(has_space)?, base: self.frame.window.uri.clone() })
+        let (system, window) = (self.system_id(has_space)?, &self.frame.window);
+        Ok(ExternalId { public, system, base: window.uri.clone(), catalog_folder: window.catalog_folder.clone() })
     }
 
     fn system_id(&mut self, has_space: bool) -> Result<String> {

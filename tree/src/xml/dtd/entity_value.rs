@@ -23,6 +23,7 @@ impl Reader<'_, '_> {
                         return Ok(next);
                     }
                     match cursor.reference()? {
+                        Reference::Char('&') if cursor.at == at + 1 => value.push_str("&amp;"), // A mended one.
                         Reference::Char(c) => value.push(c),
                         Reference::Entity(_) => value.push_str(&cursor.source.text[at..cursor.at]),
                     }

@@ -164,7 +164,7 @@ impl Reader<'_, '_> {
         };
         if self.entities.unread.is_none() {
             let cause = format!("{}; going on without that part of the DTD", error.message());
-            self.options.warn(&self.frame.source().error(error.kind(), self.frame.at, cause));
+            self.entities.warn_once(cause, |cause| self.frame.source().error(error.kind(), self.frame.at, cause));
             self.entities.unread = Some(error.message().to_owned());
         }
         while self.frame.is_external {

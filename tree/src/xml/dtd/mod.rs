@@ -47,27 +47,24 @@ pub enum AttributeType {
     Tokens,
 }
 
-/// Whether the end of the `<!DOCTYPE` that `text` starts with is there too.
-pub fn is_whole(text: &str) -> bool {
-    let end = || {
-        let (mut rest, mut in_subset) = (text, false);
-        loop {
-            rest = &rest[rest.find(['"', '\'', '[', ']', '<', '>'])?..];
-            let length = match rest.as_bytes() {
-                [b'>', ..] if !in_subset => return Some(()),
-                [quote @ (b'"' | b'\''), after @ ..] => memchr::memchr(*quote, after)? + 2,
-                [b'<', b'!', b'-', b'-', ..] => comment_length(rest)?,
-                [b'<', b'?', ..] => instruction_length(rest)?,
-                [bracket @ (b'[' | b']'), ..] => {
-                    in_subset = *bracket == b'[';
-                    1
-                }
-                _ => 1,
-            };
-            rest = &rest[length..];
-        }
-    };
-    end().is_some()
+/// The length of the `<!DOCTYPE` that `text` starts with, if its end is there.
+pub fn length(text: &str) -> Option<usize> {
+    let (mut rest, mut in_subset) = (text, false);
+    loop {
+        rest = &rest[rest.find(['"', '\'', '[', ']', '<', '>'])?..];
+        let length = match rest.as_bytes() {
+            [b'>', ..] if !in_subset => return Some(text.len() - rest.len() + 1),
+            [quote @ (b'"' | b'\''), after @ ..] => memchr::memchr(*quote, after)? + 2,
+            [b'<', b'!', b'-', b'-', ..] => comment_length(rest)?,
+            [b'<', b'?', ..] => instruction_length(rest)?,
+            [bracket @ (b'[' | b']'), ..] => {
+                in_subset = *bracket == b'[';
+                1
+            }
+            _ => 1,
+        };
+        rest = &rest[length..];
+    }
 }
 
 /// Reads the `<!DOCTYPE` at `at` and the files that it names, and returns where it ends.

@@ -2,6 +2,7 @@
 
 use std::io::{self, Read};
 
+use super::Flaw;
 use super::encoding::{Decoded, Encoding};
 use crate::{Error, ErrorKind, Result, interrupt};
 
@@ -9,11 +10,16 @@ use crate::{Error, ErrorKind, Result, interrupt};
 const FIRST_READ: usize = 2 << 10;
 const LARGEST_READ: usize = 64 << 10;
 
+/// A decoder looks at all that it is given each time that it fails, so a read that mends gives it little.
+const MENDED_PIECE: usize = 512;
+
 /// What is done to the text once it is decoded.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Treatment {
     /// Its characters are checked, and its line ends made alike.
     Xml,
+    /// The same, but U+FFFD takes the place of what is not allowed.
+    MendedXml,
     Verbatim,
 }
 
@@ -32,6 +38,8 @@ pub struct Decoder<'r> {
     after_return: bool,
     /// What is wrong with the input just after the text given so far. It waits so that faults are met in order.
     fault: Option<Error>,
+    /// What has been mended, with its offsets in the text, or else the kind of the fault.
+    pub flaws: Vec<(Flaw, usize)>,
 }
 
 impl<'r> Decoder<'r> {
@@ -48,6 +56,7 @@ impl<'r> Decoder<'r> {
             scratch: String::new(),
             after_return: false,
             fault: None,
+            flaws: Vec::new(),
         }
     }
 
@@ -97,13 +106,19 @@ impl<'r> Decoder<'r> {
         self.in_head &= head_end.is_none();
         let end = head_end.map_or(self.filled, |at| at + 1);
         let is_last = self.is_drained && end == self.filled;
+        if self.treatment == Treatment::MendedXml {
+            self.append_mended(end, is_last, out);
+            return Ok(is_last);
+        }
 
-        let Decoded { mut text, used, failed } = self.encoding.decode(&self.bytes[..end], is_last, &mut self.scratch);
+        let Decoded { mut text, used, failed, .. } =
+            self.encoding.decode(&self.bytes[..end], is_last, &mut self.scratch);
         if self.treatment == Treatment::Verbatim {
             out.push_str(text);
         } else {
             if let Some((at, c)) = first_forbidden(text) {
                 self.fault = Some(malformed(format!("the character U+{:04X} is not allowed in XML", u32::from(c))));
+                self.flaws.push((Flaw::Character, 0));
                 text = &text[..at];
             }
             append_with_line_feeds(text, &mut self.after_return, out);
@@ -116,9 +131,37 @@ impl<'r> Decoder<'r> {
                 (_, Some(byte)) => format!("the byte 0x{byte:02X} is"),
             };
             self.fault = Some(malformed(format!("{what} not valid {name} here; is the input in another encoding?")));
+            self.flaws.push((Flaw::Bytes, 0));
         }
         self.consume(used);
         Ok(is_last && self.fault.is_none())
+    }
+
+    /// Appends the text of the first `end` bytes, but for a character that they cut.
+    fn append_mended(&mut self, end: usize, is_last: bool, out: &mut String) {
+        let mut mend = |flaw, after_return: &mut bool, out: &mut String| {
+            self.flaws.push((flaw, out.len()));
+            append_with_line_feeds("\u{FFFD}", after_return, out);
+        };
+        let mut from = 0;
+        loop {
+            let to = end.min(from + MENDED_PIECE);
+            let Decoded { mut text, used, failed, bad } =
+                self.encoding.decode(&self.bytes[from..to], is_last && to == end, &mut self.scratch);
+            while let Some((at, c)) = first_forbidden(text) {
+                append_with_line_feeds(&text[..at], &mut self.after_return, out);
+                mend(Flaw::Character, &mut self.after_return, out);
+                text = &text[at + c.len_utf8()..];
+            }
+            append_with_line_feeds(text, &mut self.after_return, out);
+            from += used + bad;
+            if failed {
+                mend(Flaw::Bytes, &mut self.after_return, out);
+            } else if to == end {
+                break;
+            }
+        }
+        self.consume(from);
     }
 
     /// Whether the next call of [`Self::append_to`] will fail.

@@ -19,6 +19,8 @@ pub struct Decoded<'a> {
     pub used: usize,
     /// Whether bad bytes follow the text.
     pub failed: bool,
+    /// How many bytes after those that are used must be passed over to go on.
+    pub bad: usize,
 }
 
 impl Encoding {
@@ -26,8 +28,9 @@ impl Encoding {
     pub fn detect(start: &[u8]) -> Result<(Self, usize), String> {
         Ok(match start {
             [0, 0, 0xFE, 0xFF, ..] | [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0, b'<', ..] | [b'<', 0, 0, 0, ..] => {
-                return Err("the input is in UTF-32, which is not supported".into());
+                return Self::imposed("UTF-32", start);
             }
+            [b'P', b'K', 3, 4, ..] => return Err("the input is a zip archive; unpack the XML in it first".into()),
             [0x4C, 0x6F, 0xA7, 0x94, ..] => return Err("the input is in EBCDIC, which is not supported".into()),
             [0xEF, 0xBB, 0xBF, ..] => (Self::Utf8, 3),
             [0xFE, 0xFF, ..] => (Self::other(UTF_16BE), 2),
@@ -60,15 +63,24 @@ impl Encoding {
 
     /// Changes from the detected encoding to the one that the file declares, if its first bytes allow that.
     pub fn declare(&mut self, label: &str, has_mark: bool) -> Result<(), String> {
+        if matches!(self, Self::Utf32(_)) {
+            let upper = label.to_ascii_uppercase();
+            let agrees = upper.starts_with("UTF-32") || upper.contains("UCS-4");
+            return agrees.then_some(()).ok_or_else(|| self.contradicted_by(label));
+        }
         let known = known_as(label)?;
         let starts_as_utf16 = !matches!(self, Self::Utf8);
         if is_utf16(known) != starts_as_utf16 || (has_mark && !starts_as_utf16 && known != UTF_8) {
-            return Err(format!("the input declares the encoding \"{label}\", but starts as {}", self.name()));
+            return Err(self.contradicted_by(label));
         }
         if !starts_as_utf16 {
             *self = Self::labelled(known, label);
         }
         Ok(())
+    }
+
+    fn contradicted_by(&self, label: &str) -> String {
+        format!("the input declares the encoding \"{label}\", but starts as {}", self.name())
     }
 
     /// What `label` means, which can be narrower than what encoding_rs takes it for.
@@ -124,7 +136,12 @@ impl Encoding {
                 (read, matches!(result, DecoderResult::Malformed(..)))
             }
         };
-        Decoded { text: scratch, used, failed }
+        let unit = match self {
+            Self::Utf8 | Self::Table(..) => 1,
+            Self::Utf32(_) => 4,
+            Self::Other(_) => 0, // It has passed them itself.
+        };
+        Decoded { text: scratch, used, failed, bad: if failed { unit.min(bytes.len() - used) } else { 0 } }
     }
 
     fn other(encoding: &'static encoding_rs::Encoding) -> Self {
@@ -154,10 +171,11 @@ fn decode_utf8(bytes: &[u8], is_last: bool) -> Decoded<'_> {
     let is_cut = |(back, byte): (usize, &u8)| byte.leading_ones() as usize > back + 1;
     let held = bytes.iter().rev().take(3).enumerate().position(is_cut).filter(|_| !is_last).map_or(0, |back| back + 1);
     match simdutf8::basic::from_utf8(&bytes[..bytes.len() - held]) {
-        Ok(text) => Decoded { text, used: text.len(), failed: false },
+        Ok(text) => Decoded { text, used: text.len(), failed: false, bad: 0 },
         Err(_) => {
-            let text = bytes.utf8_chunks().next().map_or("", |chunk| chunk.valid());
-            Decoded { text, used: text.len(), failed: true }
+            let (text, bad) =
+                bytes.utf8_chunks().next().map_or(("", 0), |chunk| (chunk.valid(), chunk.invalid().len()));
+            Decoded { text, used: text.len(), failed: true, bad }
         }
     }
 }

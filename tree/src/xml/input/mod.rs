@@ -4,15 +4,19 @@ mod declaration;
 mod decoder;
 mod encoding;
 mod external;
+mod repair;
 mod text;
 mod window;
 
 use std::io::Read;
+use std::rc::Rc;
 
 pub use self::declaration::{Role, XmlDeclaration};
 pub use self::decoder::first_forbidden;
 use self::decoder::{Decoder, Treatment};
-pub use self::external::ExternalId;
+pub use self::external::{ExternalId, Found};
+pub use self::repair::Flaw;
+use self::repair::Repairs;
 pub use self::text::TextReader;
 pub use self::window::{Source, Window};
 use super::cursor::Cursor;
@@ -56,11 +60,13 @@ impl<'r> Input<'r> {
         Self::new(reader, form, Window::new(file, options.base_uri.as_deref().map(Into::into)), options)
     }
 
-    fn new(reader: Box<dyn Read + 'r>, form: Form, window: Window, options: &ReadOptions) -> Self {
+    fn new(reader: Box<dyn Read + 'r>, form: Form, mut window: Window, options: &ReadOptions) -> Self {
+        window.repairs = options.recover.then(|| Rc::new(Repairs::new(options.warn.clone())));
+        window.names_flags = options.names_flags;
         Self {
             window,
             at: 0,
-            decoder: Decoder::new(reader, Treatment::Xml),
+            decoder: Decoder::new(reader, if options.recover { Treatment::MendedXml } else { Treatment::Xml }),
             form,
             markup_limit: options.limits.markup_bytes,
             count: 0,
@@ -92,7 +98,8 @@ impl<'r> Input<'r> {
         let mut cursor = Cursor::new(source, 0);
         let declaration = XmlDeclaration::parse(&mut cursor, role)?;
         if let (Some((label, at)), Form::Bytes) = (&declaration.encoding, &self.form) {
-            self.decoder.declare_encoding(label).map_err(|error| source.blame(*at, error))?;
+            let advise = |error| self.window.advise(error, "--encoding overrides the declaration");
+            self.decoder.declare_encoding(label).map_err(|error| source.blame(*at, advise(error)))?;
         }
         self.at = cursor.at;
         Ok(declaration)
@@ -121,7 +128,14 @@ impl<'r> Input<'r> {
     pub fn append(&mut self) -> Result<()> {
         let before = self.window.text.len();
         let appended = self.decoder.append_to(&mut self.window.text);
-        self.window.is_last = appended.map_err(|error| self.window.source().blame(before, error))?;
+        self.window.is_last = appended.map_err(|error| {
+            let advice = self.decoder.flaws.pop().map(|(flaw, _)| flaw.advice());
+            let error = self.window.source().blame(before, error);
+            advice.into_iter().fold(error, |error, advice| self.window.advise(error, advice))
+        })?;
+        if let Some(repairs) = &self.window.repairs {
+            self.decoder.flaws.drain(..).for_each(|(flaw, at)| repairs.note(flaw, || self.window.location(at)));
+        }
         self.count += (self.window.text.len() - before) as u64;
         Ok(())
     }

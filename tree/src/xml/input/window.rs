@@ -2,9 +2,11 @@
 
 use std::cell::Cell;
 use std::fmt::Display;
+use std::path::Path;
 use std::rc::Rc;
 
-use crate::{Error, ErrorKind, LineColumn, Location};
+use super::repair::{Flaw, Repairs};
+use crate::{Error, ErrorKind, LineColumn, Location, Result};
 
 /// How many bytes of its line an excerpt shows on each side of a fault.
 const EXCERPT_REACH: usize = 60;
@@ -17,7 +19,14 @@ pub struct Window {
     pub is_last: bool,
     /// What system identifiers in the file are resolved against.
     pub uri: Option<Rc<str>>,
-    file: Option<String>,
+    /// What errors call it.
+    pub file: Option<String>,
+    /// The folder of the file that a catalog led to, if this is that file or one under it. Its modules may be read.
+    pub catalog_folder: Option<Rc<Path>>,
+    /// What has been mended, if flaws are to be.
+    pub repairs: Option<Rc<Repairs>>,
+    /// See [`ReadOptions::names_flags`](crate::xml::ReadOptions::names_flags).
+    pub names_flags: bool,
     start: LineColumn,
     /// The latest place asked for. Places are asked for in order, so each byte is counted about once.
     mark: Cell<(usize, LineColumn)>,
@@ -26,7 +35,17 @@ pub struct Window {
 impl Window {
     pub fn new(file: Option<String>, uri: Option<Rc<str>>) -> Self {
         let start = LineColumn { line: 1, column: 1 };
-        Self { text: String::new(), is_last: false, uri, file, start, mark: Cell::new((0, start)) }
+        Self {
+            text: String::new(),
+            is_last: false,
+            uri,
+            file,
+            catalog_folder: None,
+            repairs: None,
+            names_flags: false,
+            start,
+            mark: Cell::new((0, start)),
+        }
     }
 
     pub fn source(&self) -> Source<'_> {
@@ -56,7 +75,11 @@ impl Window {
         offset - dropped
     }
 
-    fn location(&self, offset: usize) -> Location {
+    pub fn advise(&self, error: Error, advice: &str) -> Error {
+        if self.names_flags { error.advising(advice) } else { error }
+    }
+
+    pub fn location(&self, offset: usize) -> Location {
         let text = &self.text;
         let before = &text[text.ceil_char_boundary(offset.saturating_sub(EXCERPT_REACH))..offset];
         let after = &text[offset..text.floor_char_boundary(offset + EXCERPT_REACH)];
@@ -117,6 +140,18 @@ impl<'a> Source<'a> {
             None => cause.to_string(),
         };
         self.blame(at, Error::new(kind, message))
+    }
+
+    /// Notes that the flaw at `at` is to be mended, or else fails for that `cause`.
+    pub fn mend(&self, flaw: Flaw, at: usize, cause: impl Display) -> Result<()> {
+        self.mend_or(flaw, at, || self.malformed(at, cause))
+    }
+
+    #[cold]
+    pub fn mend_or(&self, flaw: Flaw, at: usize, error: impl FnOnce() -> Error) -> Result<()> {
+        let repairs = self.window.repairs.as_ref().ok_or_else(|| self.window.advise(error(), flaw.advice()))?;
+        repairs.note(flaw, || self.window.location(self.window_offset(at)));
+        Ok(())
     }
 
     /// Places an error that has no place.

@@ -203,5 +203,6 @@ fn forbidden_declaration(attribute: &str, uri: &str) -> Option<&'static str> {
 
 #[cold]
 fn too_deep(source: &Source<'_>, at: usize, limit: usize) -> Error {
-    source.error(ErrorKind::Limit, at, format!("elements nest deeper than the limit of {limit}"))
+    let error = source.error(ErrorKind::Limit, at, format!("elements nest deeper than the limit of {limit}"));
+    source.window.advise(error, "--max-element-depth raises it")
 }

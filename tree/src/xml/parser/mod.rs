@@ -5,6 +5,7 @@
 
 mod content;
 mod element;
+mod records;
 mod scan;
 mod scope;
 mod spelling;
@@ -14,16 +15,19 @@ use std::rc::Rc;
 
 use self::content::Spacing;
 use self::element::{Open, Opened};
+use self::records::Preamble;
 use self::scope::Scope;
-use self::spelling::Spellings;
+use self::spelling::{SpellingId, Spellings};
 use self::tag::Tag;
-use super::ReadOptions;
 use super::chars::split_qname;
 use super::cursor::Cursor;
 use super::dtd::{self, Content};
 use super::entity::{Entities, Reading};
 use super::input::{Input, Role, Source};
+use super::{ReadOptions, is_xml_space};
 use crate::{Namebase, Reservation, Result, Sink};
+
+const FRAGMENTS_ADVICE: &str = "--fragments reads a file of many records";
 
 /// How far a step got.
 enum Progress {
@@ -51,6 +55,9 @@ pub struct Parser<'a, S: ?Sized> {
     /// Whether the content ends with the first element, as it does unless the input is a fragment.
     has_one_root: bool,
     has_doctype: bool,
+    /// The names that the DTD gives a type.
+    typed: Vec<SpellingId>,
+    preamble: Preamble,
     reservation: Option<Reservation>,
     dtd_reservation: Option<Reservation>,
 }
@@ -71,6 +78,8 @@ impl<'a, S: Sink + ?Sized> Parser<'a, S> {
             spacing: Spacing::default(),
             has_one_root: true,
             has_doctype: false,
+            typed: Vec::new(),
+            preamble: Preamble::default(),
             reservation: options.budget.as_ref().map(|budget| budget.reservation("reading XML")),
             dtd_reservation: options.budget.as_ref().map(|budget| budget.reservation("the DTD")),
         }
@@ -82,8 +91,13 @@ impl<'a, S: Sink + ?Sized> Parser<'a, S> {
         self.entities.is_standalone = declaration.is_standalone;
         self.entities.is_version_1_1 = declaration.is_version_1_1;
         self.sink.start_document()?;
-        for step in [Self::prolog, Self::content, Self::epilog] {
-            self.feed(&mut input, Reading::First, step)?;
+        if self.options.fragments {
+            self.preamble.encoding = declaration.encoding.map(|(label, _)| label);
+            self.feed(&mut input, Reading::First, Self::records)?;
+        } else {
+            for step in [Self::prolog, Self::content, Self::epilog] {
+                self.feed(&mut input, Reading::First, step)?;
+            }
         }
         self.sink.end_document()
     }
@@ -145,7 +159,7 @@ impl<'a, S: Sink + ?Sized> Parser<'a, S> {
             };
             let rest = &source.text[at..];
             if rest.starts_with("<!DOCTYPE") && !self.has_doctype {
-                if !source.is_last() && !dtd::is_whole(rest) {
+                if !source.is_last() && dtd::length(rest).is_none() {
                     return Ok(Progress::Starved(at));
                 }
                 at = self.doctype(source, at)?;
@@ -167,6 +181,7 @@ impl<'a, S: Sink + ?Sized> Parser<'a, S> {
                     element_type.content == Some(Content::ElementsOnly) && !self.options.keep_ignorable_space;
                 let id = self.spellings.intern(&name).map_err(|error| source.blame(at, error))?;
                 self.spellings[id].element_type = Some(Rc::new(element_type));
+                self.typed.push(id);
             }
         }
         dtd.declarations.into_iter().try_for_each(|declaration| self.sink.declare(declaration))?;
@@ -182,7 +197,10 @@ impl<'a, S: Sink + ?Sized> Parser<'a, S> {
                     [b'<', ..] => "another element",
                     _ => "text",
                 };
-                Err(source.malformed(at, format!("found {found} after the end of the root element")))
+                let error = source.malformed(at, format!("found {found} after the end of the root element"));
+                let rest = &source.text[at..];
+                let is_record = rest.starts_with(['<', '\u{FEFF}']) && !rest.starts_with("</");
+                Err(if is_record { self.options.advise(error, FRAGMENTS_ADVICE) } else { error })
             }
             progress => Ok(progress),
         }
@@ -196,6 +214,12 @@ impl<'a, S: Sink + ?Sized> Parser<'a, S> {
             let (at, rest) = (cursor.at, cursor.rest());
             let end = if rest.starts_with("<!--") {
                 self.comment(source, at)?
+            } else if rest.strip_prefix("<?xml").is_some_and(|rest| rest.starts_with(is_xml_space)) {
+                if self.options.fragments {
+                    self.next_declaration(source, at)?
+                } else {
+                    self.instruction(source, at).map_err(|error| self.options.advise(error, FRAGMENTS_ADVICE))?
+                }
             } else if rest.starts_with("<?") {
                 self.instruction(source, at)?
             } else if is_cut(source, at, "<!--") || is_cut(source, at, "<!DOCTYPE") {

@@ -92,9 +92,9 @@ impl Request<'_> {
     fn compile(&self, compilation: Compilation, key: &Key, node: Option<NodeItem<'_>>) -> Result<Shared> {
         let host = ModuleHost::new(self.host.engine.clone(), self.host.resolver.clone());
         let document = match &key.source {
-            Source::Location(uri) => Some(
-                self.host.engine.find(&*self.host.resolver, uri, ResourceKind::Module).and_then(|it| host.load(it)),
-            ),
+            Source::Location(uri) => {
+                Some(self.host.engine.find(&self.host.resolver, uri, ResourceKind::Module).and_then(|it| host.load(it)))
+            }
             Source::Text(text) => Some(host.load(match &key.base_uri {
                 Some(uri) => Input::text(text).base_uri(uri),
                 None => Input::text(text),

@@ -1,0 +1,51 @@
+//! The flags of the commands that read XML.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use kauri::{EngineBuilder, Input};
+
+use crate::arguments::input;
+
+const HEADING: &str = "Reading XML";
+
+#[derive(Args)]
+pub struct Reading {
+    /// Read INPUT in this encoding, whatever it declares: windows-1252, UTF-16, Shift_JIS
+    #[arg(long, value_name = "NAME", help_heading = HEADING)]
+    encoding: Option<String>,
+    /// Find DTDs, imports and documents through this OASIS catalog, before XML_CATALOG_FILES or the system's
+    #[arg(long, value_name = "FILE", help_heading = HEADING)]
+    catalog: Vec<PathBuf>,
+    /// Replace each xi:include in a source document with what it names
+    #[arg(long, help_heading = HEADING)]
+    xinclude: bool,
+    /// Mend forbidden characters, bad bytes and bare ampersands, and report how many there were
+    #[arg(long, help_heading = HEADING)]
+    recover: bool,
+    /// Read a file of records that has no single root
+    #[arg(long, help_heading = HEADING)]
+    fragments: bool,
+    /// How many times the size of the input its entities may expand to [default: 100]
+    #[arg(long, value_name = "RATIO", help_heading = HEADING)]
+    max_expansion: Option<u64>,
+    /// How deep elements may nest [default: 2000000]
+    #[arg(long, value_name = "N", help_heading = HEADING)]
+    max_element_depth: Option<usize>,
+}
+
+impl Reading {
+    pub fn apply(&self, builder: EngineBuilder) -> EngineBuilder {
+        let builder = self.catalog.iter().fold(builder, EngineBuilder::catalog);
+        let builder = self.max_expansion.into_iter().fold(builder, EngineBuilder::max_expansion);
+        let builder = self.max_element_depth.into_iter().fold(builder, EngineBuilder::max_element_depth);
+        let builder = if self.xinclude { builder.xinclude() } else { builder };
+        let builder = if self.recover { builder.recover() } else { builder };
+        if self.fragments { builder.fragments() } else { builder }
+    }
+
+    /// The source document that an INPUT names.
+    pub fn input(&self, path: &Path) -> Input<'static> {
+        self.encoding.iter().fold(input(path), Input::encoding)
+    }
+}

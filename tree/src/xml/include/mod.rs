@@ -1,0 +1,228 @@
+//! XInclude 1.0. Whole files and text stream through a [`Filter`]; a file that a pointer selects from becomes a tree.
+
+mod filter;
+mod pointer;
+
+use std::io;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+use hashbrown::HashSet;
+
+use self::filter::{Filter, Origin};
+use self::pointer::{Pointer, Target};
+use super::entity::{REFERENCE_COST, REOPENING_COST, Reading};
+use super::input::{ExternalId, Found, Input};
+use super::parser::Parser;
+use super::{ReadOptions, TextReader, first_forbidden};
+use crate::{
+    Budget, Builder, Error, ErrorKind, NameCode, Namebase, Node, NodeKind, Result, Sink, StoreOptions, interrupt, uri,
+};
+
+/// How many of the trees that pointers select from are kept for later pointers.
+const MOST_TARGETS: usize = 8;
+
+/// Reads a document, with its inclusions made.
+pub fn read(input: Input<'_>, names: &Namebase, options: &ReadOptions, sink: &mut dyn Sink) -> Result<()> {
+    let origin = Origin::of(&input.window);
+    let mut inclusions = Inclusions {
+        names,
+        options: &ReadOptions { locate: true, ..options.clone() },
+        budget: options.budget.clone().unwrap_or_else(|| Budget::new(usize::MAX)),
+        open: vec![(origin.uri.to_string(), None)],
+        seen: HashSet::new(),
+        targets: Vec::new(),
+        input_bytes: 0,
+        repeated_bytes: 0,
+    };
+    inclusions.stream(input, None, Reading::First, sink)
+}
+
+/// What an `xi:include` asks for.
+struct Request<'r> {
+    id: ExternalId,
+    parse: &'r str,
+    pointer: Option<&'r str>,
+    encoding: Option<&'r str>,
+    /// The URI of the file that it is in.
+    includer: &'r str,
+    parent_base: &'r Rc<str>,
+}
+
+/// What all the inclusions of one document share.
+struct Inclusions<'i> {
+    names: &'i Namebase,
+    options: &'i ReadOptions,
+    budget: Budget,
+    /// The URIs and pointers that are being included, outermost first.
+    open: Vec<(String, Option<String>)>,
+    seen: HashSet<PathBuf>,
+    /// By URI and whether their own inclusions are made, the latest last.
+    targets: Vec<((String, bool), Origin, Target)>,
+    input_bytes: u64,
+    repeated_bytes: u64,
+}
+
+impl Inclusions<'_> {
+    /// Sends what `request` names. The inner error is one that a fallback can make up for, and comes before any event.
+    fn include(&mut self, request: &Request<'_>, sink: &mut dyn Sink) -> Result<Result<()>> {
+        match (request.parse, request.pointer) {
+            _ if request.id.system.contains('#') => {
+                Err(invalid("the href of xi:include cannot have a fragment; use xpointer"))
+            }
+            ("text", Some(_)) => Err(invalid("xi:include cannot have both parse=\"text\" and an xpointer")),
+            ("text", None) => self.find(request, |this, found| this.text(found, request.encoding, sink).map(Ok)),
+            ("xml", pointer) => {
+                self.enter((request.id.uri(), pointer.map(str::to_owned)))?;
+                let outcome = match pointer {
+                    Some(pointer) => self.part(request, pointer, sink),
+                    None => self.find(request, |this, found| {
+                        let reading = this.reading_of(&found);
+                        this.stream(found.into_input(this.options), Some(request.parent_base.clone()), reading, sink)
+                            .map(Ok)
+                    }),
+                };
+                self.open.pop();
+                outcome
+            }
+            (other, _) => Err(invalid(format!("the parse of xi:include must be \"xml\" or \"text\", not \"{other}\""))),
+        }
+    }
+
+    fn find<T>(
+        &mut self,
+        request: &Request<'_>,
+        read: impl FnOnce(&mut Self, Found) -> Result<Result<T>>,
+    ) -> Result<Result<T>> {
+        request.id.find(self.options).map_or_else(|failure| Ok(Err(failure)), |found| read(self, found))
+    }
+
+    fn enter(&mut self, key: (String, Option<String>)) -> Result<()> {
+        let limit = self.options.limits.entity_depth;
+        if self.open.contains(&key) {
+            return Err(invalid(format!("{} includes itself", key.0)));
+        } else if self.open.len() > limit {
+            return Err(Error::new(ErrorKind::Limit, format!("inclusions nest deeper than the limit of {limit}")));
+        }
+        self.open.push(key);
+        Ok(())
+    }
+
+    fn stream(
+        &mut self,
+        input: Input<'_>,
+        parent_base: Option<Rc<str>>,
+        reading: Reading,
+        sink: &mut dyn Sink,
+    ) -> Result<()> {
+        let (names, options, origin) = (self.names, self.options, Origin::of(&input.window));
+        let filter: &mut dyn Sink = &mut Filter::new(self, sink, origin, parent_base, reading);
+        Parser::new(names, options, filter).document(input)
+    }
+
+    fn text(&mut self, found: Found, encoding: Option<&str>, sink: &mut dyn Sink) -> Result<()> {
+        let (reading, file) = (self.reading_of(&found), found.window.file.unwrap_or_default());
+        let in_file = |error: Error| Error::new(error.kind(), format!("cannot include {file}: {}", error.message()));
+        let mut reader = TextReader::new(found.bytes, found.encoding.as_deref().or(encoding)).map_err(in_file)?;
+        while let Some(piece) = reader.next_piece().map_err(in_file)? {
+            if let Some((_, c)) = first_forbidden(piece) {
+                return Err(in_file(invalid(format!("the character U+{:04X} is not allowed in XML", u32::from(c)))));
+            }
+            self.count(piece.len(), reading)?;
+            sink.text(piece)?;
+        }
+        Ok(())
+    }
+
+    /// Sends the nodes that a pointer selects.
+    fn part(&mut self, request: &Request<'_>, text: &str, sink: &mut dyn Sink) -> Result<Result<()>> {
+        let pointer = Pointer::parse(text, self.names).ok_or_else(|| {
+            invalid(format!("the xpointer \"{text}\" is not an ID, an element() or a simple path in xpointer()"))
+        })?;
+        // A pointer into its own file sees the file as it is written.
+        let key = (request.id.uri(), request.id.uri() != request.includer);
+        let kept = self.targets.iter().position(|target| target.0 == key).map(|index| self.targets.remove(index));
+        let (key, origin, mut target) = match kept {
+            Some(kept) => kept,
+            None => match self.find(request, |this, found| this.build(found, key).map(Ok))? {
+                Ok(built) => built,
+                Err(failure) => return Ok(Err(failure)),
+            },
+        };
+        let mut reservation = self.budget.reservation("the nodes of an xpointer");
+        let (nodes, document) = (pointer.select(&mut target, &mut reservation)?, target.document.clone());
+        if self.targets.len() == MOST_TARGETS {
+            self.targets.remove(0);
+        }
+        self.targets.push((key, origin.clone(), target));
+        if nodes.is_empty() {
+            let message = format!("the xpointer \"{text}\" selects nothing in \"{}\"", request.id.system);
+            return Ok(Err(Error::new(ErrorKind::Io(io::ErrorKind::NotFound), message)));
+        }
+        let file_base = origin.uri.clone();
+        let mut filter = Filter::new(self, sink, origin, Some(request.parent_base.clone()), Reading::Repeated);
+        for node in nodes.into_iter().map(|id| document.node(id)) {
+            filter.inherit_base(inherited_base(node, &file_base)?.into());
+            node.replay(&mut filter)?;
+        }
+        Ok(Ok(()))
+    }
+
+    fn build(&mut self, found: Found, key: (String, bool)) -> Result<((String, bool), Origin, Target)> {
+        let (reading, origin) = (self.reading_of(&found), Origin::of(&found.window));
+        let mut builder = Builder::new(self.names, &self.budget, &StoreOptions::default());
+        let (input, (_, is_expanded)) = (found.into_input(self.options), &key);
+        if *is_expanded {
+            self.stream(input, None, reading, &mut builder)?;
+        } else {
+            Parser::new(self.names, self.options, &mut builder as &mut dyn Sink).document(input)?;
+        }
+        Ok((key, origin, Target::new(builder.finish()?, self.budget.reservation("the IDs of an included file"))))
+    }
+
+    fn reading_of(&mut self, found: &Found) -> Reading {
+        // By the file, since any number of URIs lead to one.
+        let file = Path::new(found.window.file.as_deref().unwrap_or_default());
+        if self.seen.insert(file.canonicalize().unwrap_or_else(|_| file.to_owned())) {
+            return Reading::First;
+        }
+        self.repeated_bytes += REOPENING_COST;
+        Reading::Repeated
+    }
+
+    /// Counts a node of `bytes`. Files that include each other many times over are held to the limit on entities.
+    fn count(&mut self, bytes: usize, reading: Reading) -> Result<()> {
+        let total = match reading {
+            Reading::First => &mut self.input_bytes,
+            Reading::Repeated => &mut self.repeated_bytes,
+        };
+        interrupt::check()?;
+        *total += bytes as u64 + REFERENCE_COST;
+        self.options.check_expansion("inclusions", self.repeated_bytes, self.input_bytes)
+    }
+
+    /// A fallback is the author's answer to a missing file, but not to one that Kauri would not read.
+    fn note_fallback(&self, failure: &Error) {
+        if failure.kind() != ErrorKind::Io(io::ErrorKind::NotFound) {
+            let message = format!("{}; going on with the xi:fallback", failure.message());
+            self.options.warn(&Error::new(failure.kind(), message).at(failure.location().clone()));
+        }
+    }
+}
+
+/// The base URI that `node` has if it gives none itself.
+fn inherited_base(node: Node<'_>, file_base: &str) -> Result<String> {
+    let (mut references, mut at) = (Vec::new(), Some(node));
+    while let Some(ancestor) = at {
+        if ancestor.id() != node.id() && ancestor.kind()? == NodeKind::Element {
+            references.extend(ancestor.attribute(NameCode::XML_BASE)?);
+        }
+        references.extend(ancestor.entity_base()?);
+        at = ancestor.parent()?;
+    }
+    Ok(references.iter().rfold(file_base.to_owned(), |base, reference| uri::resolve(reference, &base).unwrap_or(base)))
+}
+
+fn invalid(cause: impl Into<String>) -> Error {
+    Error::new(ErrorKind::Malformed, cause)
+}

@@ -1,0 +1,81 @@
+//! The flaws of dirty dumps that a read can be asked to mend, and the account of those that it did.
+
+use std::cell::RefCell;
+
+use crate::xml::Warn;
+use crate::{Error, ErrorKind, Location};
+
+/// How many places are given for each kind of flaw.
+const MOST_PLACES: usize = 3;
+
+#[derive(Clone, Copy)]
+pub enum Flaw {
+    /// A character that XML forbids, as itself or as a reference.
+    Character,
+    /// Bytes that are not valid in the encoding.
+    Bytes,
+    /// An `&` that starts no reference, or one to an entity that is declared nowhere.
+    Ampersand,
+}
+
+impl Flaw {
+    const ALL: [Self; 3] = [Self::Character, Self::Bytes, Self::Ampersand];
+
+    /// What follows the error, for a user of the command.
+    pub fn advice(self) -> &'static str {
+        match self {
+            Self::Character => "--recover replaces such characters",
+            Self::Bytes => "--encoding names the right one, and --recover replaces such bytes",
+            Self::Ampersand => "--recover keeps such an \"&\" as text",
+        }
+    }
+
+    fn mended(self, count: u64) -> String {
+        let plural = if count == 1 { "" } else { "s" };
+        match self {
+            Self::Character => format!("replaced {count} forbidden character{plural} with U+FFFD"),
+            Self::Bytes => format!("replaced {count} invalid byte sequence{plural} with U+FFFD"),
+            Self::Ampersand => format!("kept {count} bare ampersand{plural} as text"),
+        }
+    }
+}
+
+/// What was mended in one file. It is reported when the file is done with, however the read ends.
+pub struct Repairs {
+    tallies: RefCell<[Tally; Flaw::ALL.len()]>,
+    warn: Option<Warn>,
+}
+
+#[derive(Default)]
+struct Tally {
+    count: u64,
+    first: Vec<Location>,
+}
+
+impl Repairs {
+    pub fn new(warn: Option<Warn>) -> Self {
+        Self { tallies: RefCell::default(), warn }
+    }
+
+    pub fn note(&self, flaw: Flaw, place: impl FnOnce() -> Location) {
+        let tally = &mut self.tallies.borrow_mut()[flaw as usize];
+        tally.count += 1;
+        if tally.first.len() < MOST_PLACES {
+            tally.first.push(place());
+        }
+    }
+}
+
+impl Drop for Repairs {
+    fn drop(&mut self) {
+        let Some(warn) = &self.warn else { return };
+        for (flaw, Tally { count, first }) in Flaw::ALL.into_iter().zip(self.tallies.take()) {
+            let Some(location) = first.first() else { continue };
+            let places = first.iter().filter_map(|place| place.line_column);
+            let places: Vec<_> = places.map(|at| format!("{}:{}", at.line, at.column)).collect();
+            let which = if count > first.len() as u64 { "first at" } else { "at" };
+            let message = format!("{}, {which} {}", flaw.mended(count), places.join(", "));
+            warn(&Error::new(ErrorKind::Malformed, message).at(location.clone()));
+        }
+    }
+}

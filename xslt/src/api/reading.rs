@@ -1,0 +1,117 @@
+//! The options of an engine that say how XML is read.
+
+use std::io;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use kauri_tree::xml::{Catalogs, Limits, ReadOptions, Supplied, Warn};
+use kauri_tree::{ErrorKind, uri};
+
+use super::{Engine, EngineBuilder, Error, Resolver, ResourceKind, Result};
+
+/// What an [`EngineBuilder`] has been told.
+#[derive(Clone, Default)]
+pub(super) struct Reading {
+    catalogs: Vec<PathBuf>,
+    ignores_system_catalogs: bool,
+    recover: bool,
+    fragments: bool,
+    xinclude: bool,
+    limits: Limits,
+}
+
+impl EngineBuilder {
+    /// Adds an OASIS XML catalog, which maps the identifiers of DTDs, entities, modules and documents to local files.
+    ///
+    /// These come in the order given, and before those in `XML_CATALOG_FILES` or, if that is not set,
+    /// `/etc/xml/catalog`. Each is read when it is first needed.
+    pub fn catalog(mut self, path: impl Into<PathBuf>) -> Self {
+        self.reading.catalogs.push(path.into());
+        self
+    }
+
+    /// Uses neither `XML_CATALOG_FILES` nor `/etc/xml/catalog`.
+    pub fn without_system_catalogs(mut self) -> Self {
+        self.reading.ignores_system_catalogs = true;
+        self
+    }
+
+    /// Mends source documents: U+FFFD replaces forbidden characters and bad bytes, and a bare `&` is kept as text.
+    ///
+    /// For each kind of flaw in a file, a [warning](Self::on_warning) gives the count and the first places.
+    pub fn recover(mut self) -> Self {
+        self.reading.recover = true;
+        self
+    }
+
+    /// Lets a source document be a series of records with no single root. They become children of the document node.
+    pub fn fragments(mut self) -> Self {
+        self.reading.fragments = true;
+        self
+    }
+
+    /// Replaces each `xi:include` in a source document with what it names, which it may read as it may an entity.
+    pub fn xinclude(mut self) -> Self {
+        self.reading.xinclude = true;
+        self
+    }
+
+    /// Sets how many bytes entities, default attributes and repeated inclusions may add for each byte of input.
+    ///
+    /// The default is 100. They may add 8 MiB however small the input is.
+    pub fn max_expansion(mut self, ratio: u64) -> Self {
+        self.reading.limits.expansion_ratio = ratio;
+        self
+    }
+
+    /// Sets how deep the elements of a document may nest. The default is two million.
+    pub fn max_element_depth(mut self, depth: usize) -> Self {
+        self.reading.limits.element_depth = depth;
+        self
+    }
+}
+
+impl Reading {
+    pub fn check(&self) -> Result<()> {
+        let absent = self.catalogs.iter().find(|path| !path.exists());
+        absent.map_or(Ok(()), |path| Err(Error::usage(format!("there is no catalog {}", path.display()))))
+    }
+
+    pub fn into_options(self, warn: Option<Warn>) -> ReadOptions {
+        let Self { catalogs, ignores_system_catalogs, recover, fragments, xinclude, limits } = self;
+        let catalogs = Catalogs::new(catalogs.iter().map(|path| uri::reference_to(path)).collect(), warn.clone());
+        let catalogs = Some(Arc::new(if ignores_system_catalogs { catalogs } else { catalogs.with_environment() }));
+        ReadOptions {
+            catalogs,
+            recover,
+            fragments,
+            xinclude,
+            limits,
+            warn,
+            names_flags: true,
+            ..ReadOptions::default()
+        }
+    }
+}
+
+impl Engine {
+    /// How to read a source document, whose DTD and entities `resolver` is asked for.
+    pub(super) fn read_options(&self, resolver: &Arc<dyn Resolver>) -> ReadOptions {
+        let resolver = resolver.clone();
+        ReadOptions { supply: Some(Arc::new(move |uri| supply(&*resolver, uri))), ..self.0.sources.clone() }
+    }
+}
+
+/// The options for XML that is not a source document, such as a module, which is taken just as it is written.
+pub(super) fn strictly(options: ReadOptions) -> ReadOptions {
+    ReadOptions { recover: false, fragments: false, xinclude: false, names_flags: false, ..options }
+}
+
+fn supply(resolver: &dyn Resolver, uri: &str) -> kauri_tree::Result<Option<Supplied>> {
+    let refusal = |error: Error| {
+        kauri_tree::Error::new(ErrorKind::Io(error.io_kind().unwrap_or(io::ErrorKind::Other)), error.message())
+    };
+    let Some(mut input) = resolver.resource(uri, ResourceKind::Entity).map_err(refusal)? else { return Ok(None) };
+    let uri = input.base_uri.take().unwrap_or_else(|| uri.to_owned());
+    input.into_bytes().map(|(bytes, encoding)| Some(Supplied { bytes, encoding, uri }))
+}
