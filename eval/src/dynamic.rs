@@ -7,7 +7,7 @@ use hashbrown::HashMap;
 
 use crate::compile::compile_with;
 use crate::ir::{Expr, Local};
-use crate::optimize::optimize;
+use crate::optimize::{Runs, mark_reuse, optimize};
 use crate::{Code, Context, Focus, Result, Sequence};
 
 /// How much text the expressions in one cache may have in all. Code is some hundred times the size of its text.
@@ -19,7 +19,7 @@ pub struct DynamicExpression(Code);
 impl DynamicExpression {
     /// Compiles `expr`, which reads no local variables but `locals`.
     pub fn new(expr: Expr, locals: Vec<Local>) -> Self {
-        Self(compile_with(&optimize(expr), locals))
+        Self(compile_with(&mark_reuse(optimize(expr), Runs::Often), locals))
     }
 
     /// Evaluates it as the body of a function is, but with `focus`. There is a value for each of its variables.

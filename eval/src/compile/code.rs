@@ -97,6 +97,11 @@ pub trait Operator: Send + Sync + 'static {
         false
     }
 
+    /// The first `length` items, or more, or all if there are fewer, provided that they are kept for reuse.
+    fn prefix(&self, _cx: &Context<'_>, _length: u64) -> Option<Sequence<'static>> {
+        None
+    }
+
     /// Gives `write` the string of the first item, if there is one, without ever holding it whole.
     fn write_string(&self, cx: &Context<'_>, write: &mut WriteStr<'_>) -> Result<()> {
         self.item(cx)?.map_or(Ok(()), |item| item.write_string(write))
@@ -175,6 +180,12 @@ impl Code {
     /// See [`Operator::is_stored`].
     pub fn is_stored(&self) -> bool {
         self.operator.is_stored()
+    }
+
+    /// See [`Operator::prefix`].
+    #[inline]
+    pub fn prefix(&self, cx: &Context<'_>, length: u64) -> Option<Sequence<'static>> {
+        self.operator.prefix(cx, length)
     }
 
     /// See [`Operator::each`].

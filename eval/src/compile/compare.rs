@@ -3,10 +3,12 @@
 use std::sync::Arc;
 
 use super::convert::cast_in;
+use super::remember::{MANY_ITEMS, unless_testing};
 use super::{Code, Compiler, Halt};
 use crate::atomic::{Atomic, AtomicType, Comparer, Comparison};
 use crate::collation::Collation;
-use crate::ir::{Expr, NodeOrder, Op};
+use crate::index::{Class, ValueIndex, ValueIndexBuilder};
+use crate::ir::{Equality, Expr, NodeOrder, Op};
 use crate::{Context, Item, Result, Sequence, StaticContext};
 
 pub(super) fn values(relation: Comparison, context: &StaticContext, left: Code, right: Code) -> Code {
@@ -104,6 +106,36 @@ struct General {
     held: Code,
 }
 
+/// The indexes of the held side of one `=`, which are built once it has been scanned a few times.
+#[derive(Default)]
+struct Hashing {
+    scans: usize,
+    indexes: Vec<(Class, Option<ValueIndex>)>,
+}
+
+impl Hashing {
+    const SCANS: usize = 8;
+
+    fn index_for(
+        &mut self,
+        probe: &Atomic<'_>,
+        held: &Sequence<'_>,
+        context: &StaticContext,
+        cx: &Context<'_>,
+    ) -> Result<Option<&ValueIndex>> {
+        let class = Class::of(probe);
+        self.scans += 1;
+        if self.scans >= unless_testing(Self::SCANS, cx) && self.indexes.iter().all(|(own, _)| *own != class) {
+            let mut index = ValueIndexBuilder::new(class, Equality::General, context, cx);
+            let fits = held.iter().enumerate().try_fold(true, |fits, (place, item)| -> Result<bool> {
+                Ok(fits && item?.as_atomic().map_or(Ok(false), |value| index.insert(value, place))?)
+            })?;
+            self.indexes.push((class, fits.then(|| index.finish()).transpose()?));
+        }
+        Ok(self.indexes.iter().find(|(own, _)| *own == class).and_then(|(_, index)| index.as_ref()))
+    }
+}
+
 fn is_boolean(value: &Sequence<'_>) -> bool {
     matches!(value.as_single(), Some(Item::Atomic(Atomic::Boolean(_))))
 }
@@ -121,8 +153,11 @@ impl General {
             return self.pair(cx, &streamed.effective_boolean()?.into(), &held.effective_boolean()?.into());
         }
         let held = held.atomized(cx.budget())?;
+        let mut hashing = Hashing::default();
         let mut search = |item: Item<'_>| {
-            item.atomize(&mut |value| if self.finds_partner(cx, &value, &held)? { Err(Halt::Stop) } else { Ok(()) })
+            item.atomize(&mut |value| {
+                if self.finds_partner(cx, &value, &held, &mut hashing)? { Err(Halt::Stop) } else { Ok(()) }
+            })
         };
         let flow = match streamed {
             Some(streamed) => streamed.each(&mut search),
@@ -133,12 +168,22 @@ impl General {
     }
 
     #[inline]
-    fn finds_partner(&self, cx: &Context<'_>, value: &Atomic<'_>, held: &Sequence<'_>) -> Result<bool> {
+    fn finds_partner(
+        &self,
+        cx: &Context<'_>,
+        value: &Atomic<'_>,
+        held: &Sequence<'_>,
+        hashing: &mut Hashing,
+    ) -> Result<bool> {
         if let Some(Item::Atomic(only)) = held.as_single() {
             return self.pair(cx, value, only);
         }
-        for other in held.iter() {
-            if let Item::Atomic(other) = other?
+        let is_long = self.relation == Comparison::Equal && held.len() >= unless_testing(MANY_ITEMS, cx);
+        let comparer = Comparer { collation: &self.context.collation, timezone: cx.run().timezone() };
+        let index = if is_long { hashing.index_for(value, held, &self.context, cx)? } else { None };
+        let places = index.map(|index| index.find(value, comparer, &mut Vec::new())).transpose()?.flatten();
+        for index in 0..places.as_ref().map_or(held.len(), |places| places.len()) {
+            if let Some(Item::Atomic(other)) = held.get(places.as_ref().map_or(Ok(index), |it| it.get(index))?)?
                 && self.pair(cx, value, &other)?
             {
                 return Ok(true);

@@ -110,6 +110,9 @@ impl<F: Fn(&Context<'_>) -> Result<Range<u64>> + Send + Sync + 'static> Operator
         if indexes.is_empty() {
             return Ok(());
         }
+        if let Some(known) = (indexes.end < u64::MAX).then(|| self.input.prefix(cx, indexes.end)).flatten() {
+            return known.slice(indexes.start as usize..indexes.end as usize)?.each(emit);
+        }
         let flow = self.input.each(cx, &mut |item| {
             if passed >= indexes.start {
                 emit(item)?;

@@ -4,6 +4,7 @@
 
 mod analyze;
 mod atomic;
+mod candidates;
 mod code;
 mod collection;
 mod compare;
@@ -21,9 +22,11 @@ mod merge;
 mod name;
 mod path;
 mod recover;
+mod remember;
 mod sort;
 mod step;
 mod string;
+mod sweep;
 
 use std::sync::Arc;
 
@@ -164,6 +167,7 @@ impl Compiler {
             &Op::Axis(axis, test) => step::nearest_first(axis, test),
             Op::Path => path::mixed(self.for_each(&operands[0], &operands[1], Tail::No)),
             Op::DocumentOrder => path::document_order(operand(0)),
+            Op::Intersect if operands[1].facts.is_single() => path::by_membership(operand(1), operand(0), true),
             Op::Intersect => path::by_membership(operand(0), operand(1), true),
             Op::Except => path::by_membership(operand(0), operand(1), false),
             Op::Filter => self.filter(&operands[0], &operands[1]),
@@ -172,6 +176,10 @@ impl Compiler {
             &Op::Skip(count) => filter::window(operand(0), count..u64::MAX),
             Op::Last => filter::last(operand(0)),
             Op::Sort(context) => self.sort(context, operands),
+
+            &Op::Remembered(worth) => self.remembered(worth, operands),
+            Op::Candidates(search) => self.candidates(search, operands),
+            &Op::Sweep(sweep) => self.sweep(sweep, operands),
 
             Op::And => logic::any_is(false, self.codes(operands)),
             Op::Or => logic::any_is(true, self.codes(operands)),

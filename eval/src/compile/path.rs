@@ -2,6 +2,7 @@
 
 use kauri_tree::NodeKind;
 
+use super::candidates::partition_point;
 use super::{Code, Halt};
 use crate::{Item, bail};
 
@@ -48,12 +49,14 @@ pub(super) fn by_membership(left: Code, right: Code, wanted: bool) -> Code {
     Code::streaming(move |cx, emit| {
         let (others, mut passed) = (right.sequence(cx)?, 0);
         left.each(cx, &mut |item| {
-            let is_member = loop {
-                match others.get(passed)? {
-                    Some(other) if other.as_node() < item.as_node() => passed += 1,
-                    next => break next.is_some_and(|other| other.as_node() == item.as_node()),
-                }
-            };
+            let is_before = |index| Ok(others.get(index)?.is_some_and(|other| other.as_node() < item.as_node()));
+            // Strides double, so that a few nodes are found among many without reading them all.
+            let mut stride = 1;
+            while is_before(passed + stride - 1)? {
+                (passed, stride) = (passed + stride, stride * 2);
+            }
+            passed = partition_point(passed..passed + stride - 1, is_before)?;
+            let is_member = others.get(passed)?.is_some_and(|other| other.as_node() == item.as_node());
             if is_member == wanted { emit(item) } else { Ok(()) }
         })
     })

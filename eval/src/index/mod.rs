@@ -5,12 +5,16 @@ mod cache;
 mod keys;
 mod sightings;
 mod table;
+mod values;
+
+use std::ops::Range;
 
 use buckets::{Buckets, BucketsBuilder};
 pub use cache::IndexCache;
 use kauri_tree::{Budget, NodeId};
 pub use sightings::{Sighting, Sightings};
 use table::{Table, TableBuilder};
+pub(crate) use values::{Class, Places, ValueIndex, ValueIndexBuilder};
 
 use crate::Result;
 
@@ -22,24 +26,52 @@ enum Layout<T, B> {
     Spilled(B),
 }
 
+/// The nodes of one key.
+struct Matches<'i> {
+    first: Option<NodeId>,
+    others: Layout<&'i [NodeId], (&'i Buckets, Range<usize>)>,
+}
+
+impl Matches<'_> {
+    #[inline]
+    fn len(&self) -> usize {
+        usize::from(self.first.is_some())
+            + match &self.others {
+                Layout::InMemory(others) => others.len(),
+                Layout::Spilled((_, others)) => others.len(),
+            }
+    }
+
+    #[inline]
+    fn get(&self, index: usize) -> Result<NodeId> {
+        Ok(match (self.first, &self.others) {
+            (Some(first), _) if index == 0 => first,
+            (_, Layout::InMemory(others)) => others[index - 1],
+            (_, Layout::Spilled((buckets, others))) => NodeId::from_bits(buckets.others.get(others.start + index - 1)?),
+        })
+    }
+}
+
 impl NodeIndex {
     /// The nodes that have `key`, in document order.
     #[inline]
     pub fn get(&self, key: &[u8]) -> Result<impl Iterator<Item = Result<NodeId>> + use<'_>> {
-        let (first, mut others) = match &self.0 {
+        let matches = self.matches(key)?;
+        Ok((0..matches.len()).map(move |index| matches.get(index)))
+    }
+
+    #[inline]
+    fn matches(&self, key: &[u8]) -> Result<Matches<'_>> {
+        Ok(match &self.0 {
             Layout::InMemory(table) => {
                 let (first, others) = table.find(key);
-                (first, Layout::InMemory(others.iter()))
+                Matches { first, others: Layout::InMemory(others) }
             }
             Layout::Spilled(buckets) => {
                 let (first, others) = buckets.find(key)?;
-                (first, Layout::Spilled(others.map(|index| Ok(NodeId::from_bits(buckets.others.get(index)?)))))
+                Matches { first, others: Layout::Spilled((buckets, others)) }
             }
-        };
-        Ok(first.map(Ok).into_iter().chain(std::iter::from_fn(move || match &mut others {
-            Layout::InMemory(others) => others.next().copied().map(Ok),
-            Layout::Spilled(others) => others.next(),
-        })))
+        })
     }
 
     /// Whether `node` has `key`.

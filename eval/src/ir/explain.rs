@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Write};
 
-use super::{Expr, NodeName, NodeOrder, Op};
+use super::{Expr, NodeName, NodeOrder, Op, Sought, Worth};
 use crate::atomic::Atomic;
 use crate::types::write_node_test;
 use crate::{Item, Program, stack};
@@ -22,8 +22,19 @@ fn write_lines(listing: &mut String, expr: &Expr, program: &Program, depth: usiz
     let line = fmt::from_fn(|f| write_op(f, &expr.op, program));
     let _ = writeln!(listing, "{:indent$}{line}", ""); // Writing to a string cannot fail.
     let implied = matches!((&expr.op, &expr.operands[..]), (Op::Step(..), [Expr { op: Op::ContextItem, .. }]));
-    if !implied {
-        stack::grow(|| expr.operands.iter().for_each(|operand| write_lines(listing, operand, program, depth + 1)));
+    if implied {
+        return;
+    }
+    let first_dependency = match expr.op {
+        Op::Remembered(_) | Op::Sweep(_) => 1,
+        Op::Candidates(_) => 3,
+        _ => usize::MAX,
+    };
+    for (index, operand) in expr.operands.iter().enumerate() {
+        if index == first_dependency {
+            let _ = writeln!(listing, "{:indent$}  for the same", "");
+        }
+        stack::grow(|| write_lines(listing, operand, program, depth + 1 + usize::from(index >= first_dependency)));
     }
 }
 
@@ -56,6 +67,14 @@ fn write_op(f: &mut fmt::Formatter<'_>, op: &Op, program: &Program) -> fmt::Resu
             write!(f, "{} {}::", if matches!(op, Op::Step(..)) { "step" } else { "nearest first" }, axis.name())?;
             return write_node_test(f, *test, names);
         }
+        Op::Sweep(sweep) => {
+            let answer = if sweep.sought == Sought::All { "count" } else { "nearest" };
+            write!(f, "{answer}, from the last answer, {}::", sweep.axis.name())?;
+            return write_node_test(f, sweep.test, names);
+        }
+        Op::Remembered(Worth::Always) => "remember",
+        Op::Remembered(Worth::IfLarge) => "remember if large",
+        Op::Candidates(_) => "narrow by an index",
         Op::Take(count) => return write!(f, "take {count}"),
         Op::Skip(count) => return write!(f, "skip {count}"),
         Op::GeneralComparison(comparison, _) => return write!(f, "compare any {}", comparison.symbol()),

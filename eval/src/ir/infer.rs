@@ -2,7 +2,7 @@
 
 use kauri_tree::{Axis, KindSet, NodeKind, NodeTest};
 
-use super::{Current, Effects, Expr, Facts, Op, Order, Reach};
+use super::{Current, Effects, Expr, Facts, Op, Order, Reach, Sought};
 use crate::atomic::AtomicType;
 use crate::types::{Cardinality, Coercion, ItemType, SequenceType};
 
@@ -111,6 +111,14 @@ pub(super) fn own_facts(op: &Op, operands: &[Expr]) -> Facts {
         Op::Pick => some_of_input(ty(0).cardinality.filtered()),
         Op::Last => some_of_input(Cardinality::OPTIONAL),
         Op::Sort(_) => Facts::of(ty(0).clone()),
+
+        Op::Remembered(_) => some_of_input(ty(0).cardinality),
+        Op::Candidates(_) => some_of_input(ty(0).cardinality.filtered()),
+        Op::Sweep(sweep) => Facts::of(match sweep.sought {
+            Sought::All => SequenceType::INTEGER,
+            Sought::First => SequenceType::optional(ItemType::node(sweep.test)),
+        })
+        .with_effects(Effects::ITEM),
 
         Op::And
         | Op::Or

@@ -9,6 +9,7 @@ mod facts;
 mod flow;
 mod infer;
 mod op;
+mod reuse;
 
 use std::fmt;
 use std::ops::{Deref, DerefMut};
@@ -21,6 +22,7 @@ pub use flow::{Catches, Current, GroupMethod, Grouping, Iteration, MergeSource, 
 use infer::infer;
 use kauri_tree::{Axis, NodeTest, Text};
 pub use op::{Closure, NodeName, NodeOrder, Op, SORT_KEY_OPERANDS};
+pub use reuse::{Equality, Search, Sought, Sweep, Worth};
 
 use crate::types::{Coercion, SequenceType};
 use crate::{Item, Result, Sequence, Span, stack};
@@ -98,6 +100,17 @@ impl Expr {
     /// The value, if it is a constant of one item.
     pub fn as_constant(&self) -> Option<&Item<'static>> {
         if let Op::Constant(value) = &self.op { value.as_single() } else { None }
+    }
+
+    /// The axis and the test, if it is a step from the context node to its siblings or to all before or after it.
+    pub(crate) fn as_sideways_step(&self) -> Option<(Axis, NodeTest)> {
+        let ((&Op::Step(axis, test), [Self { op: Op::ContextItem, .. }]) | (&Op::Axis(axis, test), _)) =
+            (&self.op, &self.operands[..])
+        else {
+            return None;
+        };
+        matches!(axis, Axis::Preceding | Axis::Following | Axis::PrecedingSibling | Axis::FollowingSibling)
+            .then_some((axis, test))
     }
 
     /// Whether, as a predicate, it may depend on where an item stands in its sequence.

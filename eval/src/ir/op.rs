@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use kauri_tree::{Axis, Binding, Name, NameCode, NodeTest};
 
-use super::{Callee, Catches, Current, Effects, Grouping, Iteration, Local, Merging};
+use super::{Callee, Catches, Current, Effects, Grouping, Iteration, Local, Merging, Search, Sweep, Worth};
 use crate::atomic::{Arithmetic, AtomicType, Comparison, QName};
 use crate::types::{Coercion, FunctionType, SequenceType};
 use crate::{GlobalId, Parameter, RoutineId, Sequence, StaticContext};
@@ -142,6 +142,15 @@ pub enum Op {
     /// A key has the focus on each item. The other five are the attributes' strings, or empty where absent.
     Sort(Arc<StaticContext>),
 
+    /// `[value, dependency...]`: the value, which is not computed again while the dependencies stay the same.
+    Remembered(Worth),
+    /// `[input, key, probe, dependency...]`: the input, perhaps without items whose key cannot equal the probe. The key
+    /// has the focus on each item.
+    Candidates(Arc<Search>),
+    /// `[predicate, dependency...]`: the count or the nearest of the nodes on an axis from the context node of which
+    /// the predicate is true, worked out from the answer for the last context node.
+    Sweep(Sweep),
+
     /// `[operand...]`: whether all have the effective boolean value true.
     And,
     /// `[operand...]`: whether any has.
@@ -266,7 +275,8 @@ impl Op {
     /// Whether the operand at `index` has a focus of its own: on items of the first operand, except in a merge.
     pub fn refocuses(&self, index: usize) -> bool {
         match self {
-            Self::ForEach | Self::Path | Self::Filter => index == 1,
+            Self::ForEach | Self::Path | Self::Filter | Self::Candidates(_) => index == 1,
+            Self::Sweep(_) => index == 0,
             Self::Sort(_) => index % SORT_KEY_OPERANDS == 1,
             Self::Group(_) => index == 1 || Grouping::has_group_at(index),
             Self::Merge(merging) => merging.refocuses(index),

@@ -6,8 +6,11 @@
 mod filter;
 mod logic;
 mod path;
+mod reuse;
 mod string;
 mod tail;
+
+pub(crate) use reuse::{Runs, mark_reuse};
 
 use crate::atomic::{Atomic, AtomicType};
 use crate::ir::{Effects, Expr, Facts, Grouping, Local, Op, Order, Reach};

@@ -8,6 +8,7 @@ mod endless;
 mod function;
 mod host;
 mod invoke;
+mod memory;
 mod output;
 mod program;
 mod result_check;
@@ -24,6 +25,7 @@ use hashbrown::HashMap;
 pub use host::{Delivery, Host, Message, TextResource};
 pub use invoke::{Destination, Frame, Invocation, RuleState};
 use kauri_tree::{Budget, Builder, Document, Namebase, StoreOptions};
+pub(crate) use memory::{Identity, Kept, Memory, Recalled, Site};
 pub use output::Output;
 pub use program::{GlobalId, Program, RoutineId};
 
@@ -59,6 +61,7 @@ pub struct Run {
     /// By URI, and by the address of the rules that stripped them if those were not the host's.
     documents: Mutex<HashMap<(String, Option<usize>), Document>>,
     now: OnceLock<Result<DateTime>>,
+    memory: Memory,
     states: boxcar::Vec<Box<dyn Any + Send + Sync>>,
 }
 
@@ -81,6 +84,7 @@ impl Run {
             globals,
             documents: Mutex::new(known.into_iter().collect()),
             now: OnceLock::new(),
+            memory: Memory::default(),
             states: boxcar::Vec::new(),
             options,
         })
@@ -116,6 +120,12 @@ impl Run {
         &self.options.budget
     }
 
+    /// What it remembers of its earlier work.
+    #[inline]
+    pub(crate) fn memory(&self) -> &Memory {
+        &self.memory
+    }
+
     /// The outside world.
     pub fn host(&self) -> &dyn Host {
         &*self.options.host
@@ -140,6 +150,7 @@ impl Run {
     /// A builder for a temporary tree.
     #[inline]
     pub fn tree_builder(&self) -> Builder {
+        self.memory.note_new_tree();
         Builder::new(self.names(), self.budget(), &self.options.store)
     }
 

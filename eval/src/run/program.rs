@@ -8,7 +8,7 @@ use kauri_tree::Namebase;
 
 use crate::compile::{compile, compile_function};
 use crate::ir::{Expr, Tail, explain};
-use crate::optimize::{optimize, optimize_function};
+use crate::optimize::{Runs, mark_reuse, optimize, optimize_function};
 use crate::{Code, Span};
 
 /// A template, an attribute set, a pattern or another body of code that is called.
@@ -50,6 +50,8 @@ struct Unit {
 enum Form {
     /// It is evaluated directly.
     Expression,
+    /// The same, but only once in a run.
+    Once,
     /// By [`Context::invoke`](crate::Context::invoke).
     Routine,
     /// By [`Op::CallFunction`](crate::ir::Op::CallFunction).
@@ -58,7 +60,12 @@ enum Form {
 
 impl Unit {
     fn new(name: String, body: Expr, form: Form, rewrite: Rewrite) -> Self {
-        let optimize = if matches!(form, Form::Function) { optimize_function } else { optimize };
+        let optimize = move |body| match form {
+            Form::Once => mark_reuse(optimize(body), Runs::Once),
+            Form::Expression | Form::Routine => mark_reuse(optimize(body), Runs::Often),
+            // The closure is made once, and its body counts as a loop.
+            Form::Function => mark_reuse(optimize_function(body), Runs::Once),
+        };
         Self { name, form, optimized: LazyLock::new(Box::new(move || optimize(rewrite(body)))), code: OnceLock::new() }
     }
 
@@ -80,7 +87,7 @@ impl Unit {
     #[inline]
     fn code(&self) -> &Code {
         self.code.get_or_init(|| match self.form {
-            Form::Expression => compile(&self.optimized, Tail::No),
+            Form::Expression | Form::Once => compile(&self.optimized, Tail::No),
             Form::Routine => compile(&self.optimized, Tail::SameFocus),
             Form::Function => compile_function(&self.optimized),
         })
@@ -138,6 +145,19 @@ impl Program {
         RoutineId(self.routines.len() as u32 - 1)
     }
 
+    /// The same for a routine that a run evaluates only once.
+    pub fn add_query(&mut self, name: String, body: Expr) -> RoutineId {
+        self.routines.push(Unit::new(name, body, Form::Once, self.rewrite));
+        RoutineId(self.routines.len() as u32 - 1)
+    }
+
+    /// The same for a routine that runs just as it was lowered, for tests to hold the optimiser to.
+    pub fn add_unoptimized(&mut self, name: String, body: Expr) -> RoutineId {
+        let optimized = LazyLock::new(Box::new(|| body) as Box<dyn FnOnce() -> Expr + Send>);
+        self.routines.push(Unit { name, form: Form::Once, optimized, code: OnceLock::new() });
+        RoutineId(self.routines.len() as u32 - 1)
+    }
+
     /// Adds a global that is empty until it is defined. `name` is for messages, as in `$title`.
     pub fn declare_global(&mut self, name: String) -> GlobalId {
         self.globals.push(Unit::declared(name));
@@ -146,7 +166,7 @@ impl Program {
 
     /// Gives a global its value. The run's arguments are its arguments.
     pub fn define_global(&mut self, id: GlobalId, value: Expr) {
-        self.globals[id.index()].define(value, Form::Expression, self.rewrite);
+        self.globals[id.index()].define(value, Form::Once, self.rewrite);
     }
 
     /// Gives the routine `to` the body that `from` has now.

@@ -1,7 +1,8 @@
 //! A sequence held as a value.
 
+use std::any::Any;
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 
 use kauri_tree::{Budget, interrupt};
 
@@ -68,6 +69,15 @@ impl<'a> Sequence<'a> {
     /// The parts of a chain, or else the sequence itself.
     pub(super) fn parts(&self) -> &[Self] {
         if let Layout::Chain(chain) = &self.0 { &chain.parts } else { std::slice::from_ref(self) }
+    }
+
+    /// The shared list that the items are a stretch of, and where they start in it. A range of integers has none.
+    pub(crate) fn shared_list(&self) -> Option<(Weak<dyn Any + Send + Sync>, usize)> {
+        match &self.0 {
+            Layout::Many { list, start, .. } => Some((Arc::<Stored>::downgrade(list), *start)),
+            Layout::Chain(chain) => Some((Arc::<Chain>::downgrade(chain), 0)),
+            Layout::Empty | Layout::One(_) | Layout::Integers { .. } => None,
+        }
     }
 
     /// This owner's share of the heap bytes that the sequence keeps alive and has not reserved.

@@ -24,8 +24,12 @@ impl Host for Nowhere {
 
 impl Harness {
     pub fn new() -> Self {
+        Self::with_budget(Budget::new(256 << 20))
+    }
+
+    pub fn with_budget(budget: Budget) -> Self {
         let context = StaticContext::with_standard_prefixes(&Default::default());
-        Self { context, source: None, budget: Budget::new(256 << 20) }
+        Self { context, source: None, budget }
     }
 
     pub fn set_source(&mut self, text: &str) {
@@ -37,7 +41,7 @@ impl Harness {
     fn compile(&self, text: &str) -> Result<(Program, RoutineId)> {
         let expr = lower_expression(&Span::of_text(text), &Arc::new(self.context.clone()), &mut Variables::default())?;
         let mut program = Program::new(&self.context.names);
-        let main = program.add_expression(text.to_owned(), expr);
+        let main = program.add_query(text.to_owned(), expr);
         Ok((program, main))
     }
 
@@ -51,9 +55,22 @@ impl Harness {
         self.items(text).map_or_else(|error| format!("error {}", error.code()), |items| items.join(" "))
     }
 
-    /// Asks for the result through each entry point, and holds them to one answer.
-    fn items(&self, text: &str) -> Result<Vec<String>> {
-        let (program, main) = self.compile(text)?;
+    /// The outcome with the optimiser, and without.
+    pub fn both_outcomes(&self, text: &str) -> (String, String) {
+        let context = Arc::new(self.context.clone());
+        let expr = lower_expression(&Span::of_text(text), &context, &mut Variables::default()).unwrap();
+        let mut program = Program::new(&self.context.names);
+        let routines = [program.add_query(String::new(), expr.clone()), program.add_unoptimized(String::new(), expr)];
+        let run = self.run(program);
+        let outcome = |routine| {
+            let value = run.enter(|cx| run.program().code(routine).sequence(cx).map(|value| value.into_owned()));
+            let items = value.and_then(|value| value.iter().map(|item| show(item?)).collect::<Result<Vec<_>>>());
+            items.map_or_else(|error| format!("error {}", error.code()), |items| items.join(" "))
+        };
+        routines.map(outcome).into()
+    }
+
+    fn run(&self, program: Program) -> Arc<Run> {
         let options = RunOptions {
             budget: self.budget.clone(),
             host: Arc::new(Nowhere),
@@ -63,7 +80,13 @@ impl Harness {
             max_depth: 10_000,
             max_backtracks: kauri_eval::regex::MOST_BACKTRACKS,
         };
-        let run = Run::new(Arc::new(program), options);
+        Run::new(Arc::new(program), options)
+    }
+
+    /// Asks for the result through each entry point, and holds them to one answer.
+    fn items(&self, text: &str) -> Result<Vec<String>> {
+        let (program, main) = self.compile(text)?;
+        let run = self.run(program);
         let code = run.program().code(main);
         run.enter(|cx| {
             let value = code.sequence(cx)?;

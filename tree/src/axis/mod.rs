@@ -1,5 +1,6 @@
 //! The thirteen axes, the tests that filter them, and joins along them.
 
+mod beyond;
 mod iter;
 mod join;
 mod ordered;

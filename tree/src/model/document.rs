@@ -57,6 +57,11 @@ impl Document {
         Node::new(self, id)
     }
 
+    /// How many owners the tree has, for caches that must let go when they are the last.
+    pub fn owners(&self) -> usize {
+        Arc::strong_count(&self.0)
+    }
+
     /// A test of whether the tree still has an owner, for caches that must not keep it alive.
     pub fn liveness(&self) -> impl Fn() -> bool + Send + Sync + use<> {
         let tree = Arc::downgrade(&self.0);

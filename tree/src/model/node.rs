@@ -146,6 +146,13 @@ impl<'t> Node<'t> {
         Ok(other.id.position() < self.tree().end(self.id.position())?)
     }
 
+    /// How many positions the node and all under it take.
+    #[inline]
+    pub fn extent(self) -> Result<u64> {
+        let position = self.id.position();
+        Ok(if self.id.namespace_index().is_some() { 1 } else { self.tree().end(position)?.0 - position.0 })
+    }
+
     /// The nodes on `axis` that pass `test`, in axis order: nearest first.
     #[inline]
     pub fn axis<'q>(self, axis: Axis, test: &'q NodeTest) -> AxisIter<'t, 'q> {

@@ -103,7 +103,7 @@ impl XPathBuilder {
             scope.globals.insert(code, (global, SequenceType::ANY));
             variables.push(code);
         }
-        let main = program.add_expression("expression".to_owned(), lower_expression(&source, &context, &mut scope)?);
+        let main = program.add_query("expression".to_owned(), lower_expression(&source, &context, &mut scope)?);
         let (engine, program) = (self.engine.clone(), Arc::new(program));
         let runnable = Runnable::new(&engine, program, context);
         Ok(XPath(Arc::new(Shared { runnable, main, variables })))
