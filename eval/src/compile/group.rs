@@ -8,10 +8,11 @@ use std::sync::Arc;
 use hashbrown::HashSet;
 
 use super::focus::{Input, counted_once};
+use super::group_by::ValueGrouper;
 use super::sort::SortKeys;
 use super::{Code, Compiler, Flow, Halt};
 use crate::atomic::{Atomic, Comparer, trim_space};
-use crate::group::{Grouper, Groups};
+use crate::group::Groups;
 use crate::ir::{Current, Effects, Expr, GroupMethod, Grouping, Tail};
 use crate::run::Ambient;
 use crate::sort::Sorter;
@@ -124,24 +125,22 @@ impl ForEachGroup {
 
     /// All the groups, in the order of their first members.
     fn gather(&self, cx: &Context<'_>, comparer: Comparer<'_>) -> Result<Groups> {
-        let (mut grouper, mut bytes, mut runs) = (Grouper::new(cx.budget()), Vec::new(), 0_u64);
+        let (mut grouper, mut bytes, mut runs) = (ValueGrouper::new(comparer, cx.budget()), Vec::new(), 0_u64);
         Halt::absorb(match self.grouping.method {
             GroupMethod::By if self.grouping.is_composite || self.criterion.is_single() => {
                 self.population.each(cx, |inner, focus| {
                     let key = self.key(inner)?;
                     if self.grouping.is_composite || !key.is_empty() {
                         bytes.clear();
-                        write_key(&key, comparer, &mut bytes)?;
+                        grouper.write_key(&key, &mut bytes)?;
                         grouper.push(&bytes, &key, focus.item.borrowed())?;
                     }
                     Ok(())
                 })
             }
-            GroupMethod::By => self.population.each(cx, |inner, focus| {
-                self.each_distinct_key(inner, comparer, &mut bytes, |bytes, key| {
-                    grouper.push(bytes, key, focus.item.borrowed())
-                })
-            }),
+            GroupMethod::By => self
+                .population
+                .each(cx, |inner, focus| self.push_by_each_key(inner, &focus.item, &mut grouper, &mut bytes)),
             _ => self.each_in_runs(cx, comparer, |opening, item| {
                 runs += u64::from(opening.is_some());
                 Ok(grouper.push(&runs.to_le_bytes(), opening.unwrap_or(&Sequence::EMPTY), item)?)
@@ -159,14 +158,14 @@ impl ForEachGroup {
         cx.collect(|emit| self.criterion.each(cx, &mut |value| emit(untyped_as_string(value))))
     }
 
-    /// Gives `visit` each different value of the criterion, with its bytes.
+    /// Adds `item` to the group of each different value of the criterion.
     #[inline]
-    fn each_distinct_key(
+    fn push_by_each_key(
         &self,
         cx: &Context<'_>,
-        comparer: Comparer<'_>,
+        item: &Item<'_>,
+        grouper: &mut ValueGrouper<'_>,
         first: &mut Vec<u8>,
-        mut visit: impl FnMut(&[u8], &Sequence<'_>) -> Result<()>,
     ) -> Flow {
         // Most items have one key, which needs no set.
         let mut others = None;
@@ -174,15 +173,15 @@ impl ForEachGroup {
         self.criterion.each(cx, &mut |value| {
             let key = untyped_as_string(value).into();
             if first.is_empty() {
-                write_key(&key, comparer, first)?;
-                return Ok(visit(first, &key)?);
+                grouper.write_key(&key, first)?;
+                return Ok(grouper.push(first, &key, item.borrowed())?);
             }
             let mut bytes = Vec::new();
-            write_key(&key, comparer, &mut bytes)?;
+            grouper.write_key(&key, &mut bytes)?;
             let (seen, size, reservation) =
                 others.get_or_insert_with(|| (HashSet::new(), 0, cx.budget().reservation("the keys of one item")));
             if bytes != *first && !seen.contains(&bytes) {
-                visit(&bytes, &key)?;
+                grouper.push(&bytes, &key, item.borrowed())?;
                 *size += bytes.capacity();
                 seen.insert(bytes);
                 reservation.ensure(*size + seen.allocation_size())?;
@@ -254,14 +253,6 @@ pub(super) fn untyped_as_string(value: Item<'_>) -> Item<'_> {
         Item::Atomic(value) if value.is_untyped() => value.into_text().into(),
         other => other,
     }
-}
-
-#[inline]
-fn write_key(key: &Sequence<'_>, comparer: Comparer<'_>, bytes: &mut Vec<u8>) -> Result<()> {
-    key.iter().try_for_each(|value| {
-        value?.as_atomic().into_iter().for_each(|value| comparer.write_equality_key(value, bytes));
-        Ok(())
-    })
 }
 
 fn are_same(one: &Sequence<'_>, other: &Sequence<'_>, comparer: Comparer<'_>) -> Result<bool> {

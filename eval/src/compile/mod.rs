@@ -16,6 +16,7 @@ mod filter;
 mod focus;
 mod function;
 mod group;
+mod group_by;
 mod iterate;
 mod logic;
 mod merge;
