@@ -32,6 +32,23 @@ fn the_selection_and_the_context_item_are_set_apart() -> Result<()> {
 }
 
 #[test]
+fn the_selection_and_the_context_item_are_stripped() -> Result<()> {
+    let engine = Engine::new();
+    let stylesheet = stylesheet(
+        &engine,
+        r#"<xsl:strip-space elements="*"/>
+           <xsl:variable name="global" select="."/>
+           <xsl:template match="node()">
+             <xsl:value-of select="name(), last(), count(../node()), root() is $global, ''"/>
+           </xsl:template>"#,
+    )?;
+    let source = engine.open(Input::text("<r> <a/> <b/> </r>"))?;
+    let children = engine.xpath("r/node()")?.evaluate().context(&source).into_value()?;
+    assert_eq!(stylesheet.transform().context(&source).select(children).into_string()?, "a 2 2 true b 2 2 true ");
+    Ok(())
+}
+
+#[test]
 fn the_unnamed_mode_need_not_be_the_default() -> Result<()> {
     let rules = r##"<xsl:template match="/">m</xsl:template><xsl:template match="/" mode="#unnamed">u</xsl:template>"##;
     let stylesheet = stylesheet(&Engine::new(), rules)?;

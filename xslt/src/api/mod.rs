@@ -19,6 +19,7 @@ mod resolver;
 mod result;
 mod run;
 mod store;
+mod strip;
 mod stylesheet;
 mod transform;
 pub mod tree;

@@ -156,7 +156,7 @@ impl Stylesheet {
 
     /// Opens a document as a run would, without the white space that `xsl:strip-space` removes.
     ///
-    /// It is for choosing the nodes to give to [`Transform::context`] or [`Transform::select`].
+    /// Nodes from it keep their identity when they are given to [`Transform::context`] or [`Transform::select`].
     pub fn open<'a>(&self, input: impl Into<Input<'a>>) -> Result<Document> {
         self.0.runnable.open(input.into()).map(Document)
     }

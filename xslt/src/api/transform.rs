@@ -11,6 +11,7 @@ use kauri_tree::{interrupt, uri};
 use super::input::absolute_base;
 use super::result::{as_document, as_value};
 use super::run::{Given, Runnable, arguments, name_code};
+use super::strip::StrippedTrees;
 use super::stylesheet::Shared;
 use super::value::utf8;
 use super::{Document, Input, Item, Message, Resolver, Result, ResultDocument, Value};
@@ -64,6 +65,8 @@ impl<'a> Transform<'a> {
     }
 
     /// Sets the items that templates are applied to. With neither these nor an input, that is the context item.
+    ///
+    /// `xsl:strip-space` applies to the trees of these items, and to that of the context item.
     pub fn select(mut self, items: impl Into<Value>) -> Self {
         self.start.selection = Some(items.into());
         self
@@ -166,14 +169,17 @@ impl<'a> Transform<'a> {
 
     fn run(self, delivery: Delivery<'_>) -> Result<Finished> {
         let Self { stylesheet: Shared { compiled, runnable }, input, context, mut start, given } = self;
-        let source = input
-            .map(|input| runnable.open(Input { resolver: given.resolver.clone(), ..input }))
-            .transpose()?
-            .map(|tree| Item::from(Document(tree)));
+        let source = input.map(|input| runnable.open(Input { resolver: given.resolver.clone(), ..input })).transpose()?;
+        let mut trees = StrippedTrees::new(&runnable.space);
+        source.iter().for_each(|tree| trees.note_stripped(tree));
+        let source = source.map(|tree| Item::from(Document(tree)));
         let context = context.or_else(|| source.clone());
         start.selection = start.selection.or_else(|| source.or_else(|| context.clone()).map(Value::from));
-        let entry = start.into_entry(runnable)?;
-        let run = runnable.start(context.map(|item| item.0), given)?;
+        let entry = start.into_entry(runnable, &mut trees)?;
+        if let Some(node) = context.as_ref().and_then(|item| item.0.as_node()) {
+            runnable.engine.check_owns(node.namebase())?;
+        }
+        let run = runnable.start(context.map_or(Ok(None), |item| trees.item(item.0))?, given)?;
         compiled.run(&run, &entry, delivery)?;
         // What asks only whether something works takes an interruption for a no.
         interrupt::check()?;
@@ -182,8 +188,9 @@ impl<'a> Transform<'a> {
 }
 
 impl Start {
-    fn into_entry(self, Runnable { engine, context, .. }: &Runnable) -> Result<Entry> {
+    fn into_entry(self, Runnable { engine, context, .. }: &Runnable, trees: &mut StrippedTrees<'_>) -> Result<Entry> {
         let selection = self.selection.map(|items| items.into_items_of(engine)).transpose()?;
+        let selection = selection.map(|items| trees.items(items, &engine.0.budget)).transpose()?;
         let parameters = InitialParameters {
             plain: arguments(self.plain_params, context, engine)?,
             tunnel: arguments(self.tunnel_params, context, engine)?,
