@@ -172,6 +172,11 @@ impl<'a> Context<'a> {
         body(&self.in_frame(&Frame { ambient, tail_call: Cell::new(None), ..*self.frame() }))
     }
 
+    /// Calls `body`, which makes no tail calls, with another mode and rule current.
+    pub fn under_rules<T>(&self, rules: RuleState, body: impl FnOnce(&Context<'_>) -> T) -> T {
+        body(&self.in_frame(&Frame { rules, tail_call: Cell::new(None), ..*self.frame() }))
+    }
+
     fn defer(&self, call: Invocation<'_>, tail: Tail) -> Result<()> {
         let new_focus = if tail == Tail::NewFocus { Some(self.focus()?.item.clone().into_owned()) } else { None };
         let plain = call.arguments.plain.iter().map(Argument::to_static).collect();

@@ -1,7 +1,7 @@
-//! Conditions, loops and sorting.
+//! Conditions and loops.
 
-use kauri_eval::ir::{Expr, Op, SORT_KEY_OPERANDS};
-use kauri_eval::{Result, bail, error};
+use kauri_eval::ir::{Expr, Op};
+use kauri_eval::{Result, bail};
 
 use super::Instructions;
 use crate::expression::fixed_text;
@@ -35,56 +35,12 @@ impl Instructions<'_> {
         self.content(element)
     }
 
-    /// `xsl:perform-sort`
-    pub(super) fn perform_sort(&mut self, element: &Element) -> Result<Expr> {
-        let input = self.select_or(element, element.children_after(Kind::Sort), "XTSE1040")?;
-        self.sorted(element, input)
-    }
-
     /// `xsl:for-each`
     pub(super) fn for_each(&mut self, element: &Element) -> Result<Expr> {
         let input = self.expressions.required(element, "select")?;
         let input = self.sorted(element, input)?;
         let body = self.refocused(|this| this.sequence(element, element.children_after(Kind::Sort)))?;
         Ok(Expr::new(Op::ForEach, [input, body], &element.span))
-    }
-
-    /// `input`, in the order that the `xsl:sort` children of `parent` give.
-    pub(super) fn sorted(&mut self, parent: &Element, input: Expr) -> Result<Expr> {
-        let Some(first) = parent.children_of(Kind::Sort).next() else { return Ok(input) };
-        let operands: Vec<_> = [input].into_iter().chain(self.sort_keys(parent)?).collect();
-        Ok(Expr::new(Op::Sort(self.expressions.context(first)), operands, &first.span))
-    }
-
-    /// The operands for the `xsl:sort` children of `parent`.
-    pub(super) fn sort_keys(&mut self, parent: &Element) -> Result<Vec<Expr>> {
-        let mut operands = Vec::new();
-        for sort in parent.children_of(Kind::Sort) {
-            if sort.attribute("stable").is_some() && !operands.is_empty() {
-                return Err(error!(XTSE1017, "only the first xsl:sort can have a stable attribute").at(&sort.span));
-            }
-            let [select, order, others @ ..] = self.sort_key(sort, "XTSE1015")?;
-            // Every sort is stable, which either answer allows.
-            operands.extend([select, self.after_checking(sort, "stable", order)?].into_iter().chain(others));
-        }
-        Ok(operands)
-    }
-
-    /// The operands for an `xsl:sort` or an `xsl:merge-key`. Having both `select` and content is the error `code`.
-    pub(super) fn sort_key(&mut self, key: &Element, code: &'static str) -> Result<[Expr; SORT_KEY_OPERANDS]> {
-        let select = if key.attribute("select").is_none() && key.children.is_empty() {
-            Expr::leaf(Op::ContextItem, &key.span)
-        } else {
-            self.refocused(|this| this.attribute_or_content(key, "select", code))?
-        };
-        Ok([
-            self.temporary(select),
-            self.setting(key, "order", &["ascending", "descending"])?,
-            self.setting(key, "data-type", &[])?,
-            self.setting(key, "collation", &[])?,
-            self.setting(key, "lang", &[])?,
-            self.setting(key, "case-order", &["upper-first", "lower-first"])?,
-        ])
     }
 
     /// The value template in an attribute, or the empty sequence. A fixed value must be among `choices`, if any.

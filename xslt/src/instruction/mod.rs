@@ -16,6 +16,7 @@ mod message;
 mod number;
 mod recover;
 mod result;
+mod sort;
 mod source;
 mod variable;
 
@@ -24,7 +25,7 @@ use std::sync::Arc;
 
 use hashbrown::{HashMap, HashSet};
 use kauri_eval::ir::{Expr, Op};
-use kauri_eval::{Error, Opening, Result, RoutineId, Span, error, stack};
+use kauri_eval::{Opening, Result, RoutineId, Span, error, stack};
 use kauri_tree::{Binding, NameCode, UriCode};
 pub(crate) use result::result_uri;
 
@@ -161,7 +162,7 @@ impl Instructions<'_> {
             Kind::Try => self.try_catch(element),
             Kind::ValueOf => self.value_of(element),
             Kind::WherePopulated => self.where_populated(element),
-            _ => Err(Error::unsupported(element)),
+            _ => Err(error!(XTSE0010, "{element} is not an instruction")),
         }
     }
 
