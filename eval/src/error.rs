@@ -151,10 +151,10 @@ impl Error {
         error
     }
 
-    /// Says that `feature` is valid but not built.
+    /// Says that `feature` is valid, but that Kauri does not have it.
     #[cold]
     pub fn unsupported(feature: impl fmt::Display) -> Self {
-        Self::new(ErrorCode::UNSUPPORTED, format!("{feature} is not supported yet"))
+        Self::new(ErrorCode::UNSUPPORTED, format!("{feature} is not supported"))
     }
 
     /// Places the error, unless it has a place already.

@@ -71,7 +71,7 @@ fn element_available(name: Text<'_>, context: &Arc<StaticContext>) -> Result<boo
     let name = resolve(&name, context.uri_for("").unwrap_or_default(), context, "XTDE1440")?;
     let kind = Kind::named(context.names.local_of(name)).filter(|_| context.names.uri_of(name) == XSLT_NAMESPACE);
     let is_extension = Extension::named(name, &context.names).is_some();
-    Ok(is_extension || kind.is_some_and(|kind| kind.is_supported() && kind != Kind::ImportSchema))
+    Ok(is_extension || kind.is_some_and(|kind| kind != Kind::ImportSchema))
 }
 
 fn function_available(name: Text<'_>, arity: Option<Integer>, context: &Arc<StaticContext>) -> Result<bool> {

@@ -3,7 +3,7 @@
 use hashbrown::HashSet;
 use kauri_eval::{Error, Result, error};
 
-use super::grammar::{LITERAL_ATTRIBUTES, Particle, STANDARD_ATTRIBUTES, attribute_rules};
+use super::grammar::{LITERAL_ATTRIBUTES, Particle, attribute_rules, is_standard_attribute};
 use super::{Child, Element, Kind, Role, XSLT_NAMESPACE};
 use crate::exslt::{self, Extension};
 
@@ -11,33 +11,20 @@ use crate::exslt::{self, Extension};
 pub(super) fn attributes(element: &Element) -> Result<()> {
     let is_lenient = element.scope.is_forwards_compatible();
     let own = match element.role {
-        Role::Xslt(kind) if !kind.is_supported() => return Err(Error::unsupported(element).at(&element.span)),
         Role::Xslt(kind) => kind.attributes(),
         Role::Literal => LITERAL_ATTRIBUTES,
         Role::Unknown if !is_lenient => return Err(unknown(element)),
         Role::Extension | Role::Unknown => return Ok(()),
     };
-    let rule = |name: &str| attribute_rules(own).chain(attribute_rules(STANDARD_ATTRIBUTES)).find(|it| it.name == name);
     for attribute in &element.attributes {
-        let keyword = attribute.keyword.as_deref();
-        let name = || element.names().lexical(attribute.name);
-        let unsupported = || {
-            let feature = format!("{}=\"{}\" on {element}", name(), attribute.value.text());
-            Err(Error::unsupported(feature).at(&attribute.value))
+        let is_allowed = match attribute.keyword.as_deref() {
+            Some(keyword) => attribute_rules(own).any(|rule| rule.name == keyword) || is_standard_attribute(keyword),
+            None => element.names().uri_of(attribute.name.code) != XSLT_NAMESPACE,
         };
-        match keyword.and_then(rule) {
-            Some(rule) => match rule.only {
-                Some("") => return unsupported(),
-                Some(only) if element.flag(rule.name)? != Element::truth(only) => return unsupported(),
-                _ => {}
-            },
-            None if element.names().uri_of(attribute.name.code) != XSLT_NAMESPACE && keyword.is_none() => {}
-            None if is_lenient => {}
-            None => {
-                let code = if element.role == Role::Literal { "XTSE0805" } else { "XTSE0090" };
-                let error = error!(XTSE0090, "{element} cannot have the attribute {}", name());
-                return Err(error.recoded(code).at(&element.span));
-            }
+        if !is_allowed && !is_lenient {
+            let code = if element.role == Role::Literal { "XTSE0805" } else { "XTSE0090" };
+            let name = element.names().lexical(attribute.name);
+            return Err(error!(XTSE0090, "{element} cannot have the attribute {name}").recoded(code).at(&element.span));
         }
     }
     if element.is(Kind::ImportSchema) {

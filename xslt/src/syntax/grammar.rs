@@ -29,9 +29,8 @@ macro_rules! elements {
     };
 }
 
-// An attribute with `!` is required. An element or an attribute with `~` is not supported yet, except for the truth
-// value that follows the `~`. Content is a list of choices, each with an occurrence indicator, in which `#body` is text,
-// an instruction or a literal result element.
+// An attribute with `!` is required. Content is a list of choices, each with an occurrence indicator, in which
+// `#body` is text, an instruction or a literal result element.
 elements! {
     Accept "accept" Nested "component! names! visibility!" "";
     Accumulator "accumulator" Declaration "name! initial-value! as streamable" "accumulator-rule+";
@@ -132,7 +131,7 @@ elements! {
 }
 
 /// The attributes that any XSLT element may have, and any other element may have in the XSLT namespace.
-pub(super) const STANDARD_ATTRIBUTES: &str = "default-collation default-mode default-validation \
+const STANDARD_ATTRIBUTES: &str = "default-collation default-mode default-validation \
     exclude-result-prefixes expand-text extension-element-prefixes use-when version xpath-default-namespace";
 
 /// The further attributes that a literal result element may have in the XSLT namespace.
@@ -151,12 +150,7 @@ impl Kind {
 
     /// The local name.
     pub fn name(self) -> &'static str {
-        let name = self.row().name;
-        name.strip_suffix('~').unwrap_or(name)
-    }
-
-    pub fn is_supported(self) -> bool {
-        !self.row().name.ends_with('~')
+        self.row().name
     }
 
     pub fn is_declaration(self) -> bool {
@@ -200,16 +194,12 @@ impl Kind {
 pub(super) struct AttributeRule {
     pub name: &'static str,
     pub is_required: bool,
-    /// If it is not supported in full, the truth value that is, or else the empty string.
-    pub only: Option<&'static str>,
 }
 
 /// Reads a list of attributes.
 pub(super) fn attribute_rules(list: &'static str) -> impl Iterator<Item = AttributeRule> {
-    list.split_ascii_whitespace().map(|text| {
-        let (name, only) = text.split_once('~').map_or((text, None), |(name, only)| (name, Some(only)));
-        AttributeRule { name: name.trim_end_matches('!'), is_required: name.ends_with('!'), only }
-    })
+    list.split_ascii_whitespace()
+        .map(|text| AttributeRule { name: text.trim_end_matches('!'), is_required: text.ends_with('!') })
 }
 
 /// One term of a content model.
