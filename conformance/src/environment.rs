@@ -16,6 +16,9 @@ use crate::{Options, Result};
 
 pub const ENGINE_MEMORY: u64 = 512 << 20;
 
+/// What sets the URI of inline content apart from that of its test set.
+const INLINE: &str = "?content";
+
 /// The collations that the catalogs define as blind to case.
 const CASE_BLIND: [&str; 2] =
     ["http://www.w3.org/2010/09/qt-fots-catalog/collation/caseblind", "http://www.w3.org/xslts/collation/caseblind"];
@@ -109,7 +112,7 @@ impl Environment {
 
     /// The principal source, yet to be read.
     pub fn source(&self) -> Option<Input<'static>> {
-        self.source.as_ref().map(|uri| self.resources.by_uri[uri].input().base_uri(uri))
+        self.source.as_ref().map(|uri| self.resources.by_uri[uri].input().base_uri(uri.trim_end_matches(INLINE)))
     }
 
     /// The principal source, which other cases may share.
@@ -156,7 +159,7 @@ impl Loader<'_> {
         };
         let resource = Resource::of(part)?;
         // Inline content has the base URI of its test set, which it must not stand in for.
-        let key = if part.get("uri").or(part.get("file")).is_some() { uri } else { format!("{uri}?content") };
+        let key = if part.get("uri").or(part.get("file")).is_some() { uri } else { format!("{uri}{INLINE}") };
         self.resources.by_uri.insert(key.clone(), resource);
         Ok(key)
     }
