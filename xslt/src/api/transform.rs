@@ -169,7 +169,8 @@ impl<'a> Transform<'a> {
 
     fn run(self, delivery: Delivery<'_>) -> Result<Finished> {
         let Self { stylesheet: Shared { compiled, runnable }, input, context, mut start, given } = self;
-        let source = input.map(|input| runnable.open(Input { resolver: given.resolver.clone(), ..input })).transpose()?;
+        let source =
+            input.map(|input| runnable.open(Input { resolver: given.resolver.clone(), ..input })).transpose()?;
         let mut trees = StrippedTrees::new(&runnable.space);
         source.iter().for_each(|tree| trees.note_stripped(tree));
         let source = source.map(|tree| Item::from(Document(tree)));
