@@ -6,6 +6,7 @@ use std::sync::Arc;
 use kauri::XPathBuilder;
 
 use crate::Result;
+use crate::suite::Driver;
 
 const LATIN_1: &[u8] = b"iso-8859-1";
 
@@ -15,10 +16,10 @@ pub struct Catalog {
 }
 
 impl Catalog {
-    pub fn read(folder: &Path) -> Result<Self> {
-        let file = folder.join("catalog.xml");
+    pub fn read(folder: &Path, suite: &dyn Driver) -> Result<Self> {
+        let file = folder.join(suite.catalog_name());
         let file = file.canonicalize().map_err(|error| format!("{}: {error}", file.display()))?;
-        Ok(Self { root: Element::parse(&read_xml(&file)?, &file)? })
+        Ok(Self { root: suite.parse_catalog(&read_xml(&file)?, &file)? })
     }
 
     /// The entries for the test sets, each with a name and a file.
@@ -84,6 +85,12 @@ impl Element {
             origin: origin.clone(),
             attributes: node.attributes().map(|it| (it.name().to_owned(), it.value().to_owned())).collect(),
         }
+    }
+
+    /// Makes it a `test-case` of this name.
+    pub fn into_case(mut self, name: String) -> Self {
+        self.attributes.push(("name".to_owned(), name));
+        Self { name: "test-case".to_owned(), ..self }
     }
 
     pub fn attributes(&self) -> impl Iterator<Item = (&str, &str)> {

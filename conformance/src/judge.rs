@@ -59,6 +59,12 @@ pub struct Failure {
     refuted: bool,
 }
 
+impl Failure {
+    pub fn new(expected: &str, got: &str) -> Self {
+        Self { expected: expected.to_owned(), got: got.to_owned(), refuted: true }
+    }
+}
+
 impl fmt::Display for Failure {
     /// Writes two lines.
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

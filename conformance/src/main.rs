@@ -38,7 +38,7 @@ type Result<T, E = Box<dyn std::error::Error + Send + Sync>> = std::result::Resu
 #[derive(Parser)]
 struct Options {
     suite: Suite,
-    /// A checkout of the suite: the folder that holds catalog.xml
+    /// A checkout of the suite: the folder that holds catalog.xml or xmlconf.xml
     folder: PathBuf,
     #[command(flatten)]
     filter: Filter,
@@ -85,7 +85,7 @@ fn main() -> ExitCode {
 }
 
 fn run(options: Options) -> Result<ExitCode> {
-    let catalog = Catalog::read(&options.folder)?;
+    let catalog = Catalog::read(&options.folder, options.suite.driver())?;
     if options.worker {
         worker::serve(options, catalog)?;
         return Ok(ExitCode::SUCCESS);

@@ -37,7 +37,7 @@ fn run_set(options: &Options, catalog: &Catalog, request: &str) -> Result<()> {
     let file = catalog.sets().nth(index.parse()?).and_then(Element::file).ok_or("the set has no file")?;
     let xml = read_xml(&file)?;
     if options.filter.may_admit_a_case_in(&xml) {
-        let (set, session) = (&Element::parse(&xml, &file)?, Session::new(options)?);
+        let (set, session) = (&options.suite.driver().parse_set(&xml, &file)?, Session::new(options)?);
         let cases =
             set.all("test-case").filter(|case| options.filter.admits_case(case.get("name").unwrap_or_default()));
         for element in cases.skip(done.parse()?) {

@@ -1,6 +1,7 @@
 //! The suites, and what the runner needs to know of each.
 
 mod qt3;
+mod xml;
 mod xslt;
 
 use std::path::{Path, PathBuf};
@@ -8,7 +9,7 @@ use std::path::{Path, PathBuf};
 use clap::ValueEnum;
 
 use crate::Result;
-use crate::catalog::Case;
+use crate::catalog::{Case, Element};
 use crate::environment::Session;
 use crate::judge::Judgement;
 
@@ -18,6 +19,8 @@ pub enum Suite {
     Qt3,
     /// The XSLT 3.0 suite
     Xslt,
+    /// The XML conformance suite
+    Xml,
 }
 
 impl Suite {
@@ -25,6 +28,7 @@ impl Suite {
         match self {
             Self::Qt3 => &qt3::Qt3,
             Self::Xslt => &xslt::Xslt,
+            Self::Xml => &xml::Xml,
         }
     }
 
@@ -35,6 +39,21 @@ impl Suite {
 }
 
 pub trait Driver {
+    /// The file that lists the sets.
+    fn catalog_name(&self) -> &'static str {
+        "catalog.xml"
+    }
+
+    /// An element with a `test-set` for each set, which has a `name` and a `file`.
+    fn parse_catalog(&self, xml: &str, file: &Path) -> Result<Element> {
+        Element::parse(xml, file)
+    }
+
+    /// An element with a `test-case` for each case, which has a `name`.
+    fn parse_set(&self, xml: &str, file: &Path) -> Result<Element> {
+        Element::parse(xml, file)
+    }
+
     /// The first dependency of the case that Kauri does not meet.
     fn unmet_dependency(&self, case: Case<'_>) -> Result<Option<String>>;
 
