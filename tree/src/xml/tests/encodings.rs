@@ -11,6 +11,9 @@ fn unicode_is_recognised_with_or_without_a_mark() {
         for order in [u16::to_le_bytes, u16::to_be_bytes] {
             check(text.encode_utf16().flat_map(order).collect::<Vec<_>>(), "(a é😀\n).");
         }
+        for order in [u32::to_le_bytes, u32::to_be_bytes] {
+            check(text.replace("16", "32").chars().flat_map(|c| order(c.into())).collect::<Vec<_>>(), "(a é😀\n).");
+        }
     }
 }
 
@@ -33,6 +36,14 @@ fn bytes_that_do_not_fit_are_refused() {
     check(declared("UTF-16", b""), "1:31: the input declares the encoding \"UTF-16\", but starts as UTF-8");
     check(declared("runes", b""), "1:31: the encoding \"runes\" is not supported");
     check(b"\xFF\xFE<\0a\0/\0>\0\n", "1:5: the bytes are not valid UTF-16LE here; is the input in another encoding?");
+}
+
+#[test]
+fn recovery_replaces_each_bad_sequence_wherever_it_is_cut() {
+    let options = ReadOptions { recover: true, ..ReadOptions::default() };
+    check_with(&options, b"<a>\xC3\xA9\xE9 \x01\xE2\x82&#0;&x y</a>", "(a é\u{FFFD} \u{FFFD}\u{FFFD}\u{FFFD}&x y).");
+    check_with(&options, declared("US-ASCII", b"\xE9\xE9x"), "(a \u{FFFD}\u{FFFD}x).");
+    check_with(&options, declared("EUC-JP", b"\xFFx"), "(a \u{FFFD}x).");
 }
 
 #[test]
