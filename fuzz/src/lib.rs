@@ -1,5 +1,7 @@
 //! What the fuzz targets share: an engine that can reach nothing, and a document to work on.
 
+pub mod graft;
+
 use std::io;
 use std::time::Duration;
 

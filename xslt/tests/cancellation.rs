@@ -60,6 +60,9 @@ fn expressions_stop() {
         &format!("count(array:flatten({doubled}))"),
         &format!("count(data({doubled}))"),
         &format!("count(map:find({doubled}, 1))"),
+        &format!("{doubled} instance of {}item(){}", "array(".repeat(55), ")".repeat(55)),
+        &format!("serialize({doubled}, map {{ 'method': 'json' }})"),
+        &format!("serialize({doubled}, map {{ 'method': 'adaptive' }})"),
         "doc-available('urn:endless')",
         "count(unparsed-text-lines('urn:endless'))",
     ] {

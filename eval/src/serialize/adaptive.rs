@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use kauri_tree::serialize::{Method, Printer};
-use kauri_tree::{Node, NodeKind};
+use kauri_tree::{Node, NodeKind, interrupt};
 
 use super::{Parameters, embed};
 use crate::atomic::{Atomic, AtomicType};
@@ -50,6 +50,7 @@ impl<W: Write> Adaptive<W> {
     }
 
     fn value(&mut self, value: &Sequence<'_>) -> Result<()> {
+        interrupt::check()?;
         stack::grow(|| match value.as_single() {
             Some(item) => self.write(item),
             None => self.list(["(", ")"], value.iter(), |this, item| this.write(&item?)),

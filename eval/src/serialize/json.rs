@@ -3,8 +3,8 @@
 use std::io::Write;
 
 use hashbrown::HashSet;
-use kauri_tree::NodeKind;
 use kauri_tree::serialize::Method;
+use kauri_tree::{NodeKind, interrupt};
 
 use super::normalize::not_content;
 use super::{Parameters, embed};
@@ -46,6 +46,7 @@ impl<W: Write> Json<W> {
     }
 
     fn value(&mut self, value: &Sequence<'_>) -> Result<()> {
+        interrupt::check()?;
         match value.as_single() {
             Some(item) => stack::grow(|| self.write(item)),
             None if value.is_empty() => Ok(self.writer.printer.verbatim("null")?),

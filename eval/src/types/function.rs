@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use kauri_tree::Namebase;
+use kauri_tree::{Namebase, interrupt};
 
 use super::{Cardinality, ItemType, SequenceType};
 use crate::atomic::AtomicType;
@@ -44,6 +44,7 @@ impl FunctionType {
 
 fn all_match<'v>(ty: &SequenceType, values: impl Iterator<Item = &'v Sequence<'static>>) -> Result<bool> {
     for value in values {
+        interrupt::check()?;
         if !stack::grow(|| ty.matches(value))? {
             return Ok(false);
         }

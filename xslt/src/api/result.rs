@@ -39,12 +39,29 @@ impl ResultDocument<'_> {
     }
 
     /// Writes it to the local file that its URI names, making any folder that is missing.
+    ///
+    /// It is written beside that file and renamed once it is whole, so a failure leaves the old file as it was. A
+    /// device or a pipe is written directly.
     pub fn write_file(self) -> Result<()> {
-        let path = self.path()?;
-        let file = path.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| File::create(&path));
+        let named = self.path()?;
         let explain =
-            |cause: io::Error| io::Error::new(cause.kind(), format!("cannot write {}: {cause}", path.display()));
-        self.write_to(file.map_err(explain)?)
+            |cause: io::Error| io::Error::new(cause.kind(), format!("cannot write {}: {cause}", named.display()));
+        let old = named.metadata().ok();
+        let is_descriptor = named.is_symlink() && (named.starts_with("/dev") || named.starts_with("/proc"));
+        if is_descriptor || old.as_ref().is_some_and(|old| !old.is_file()) {
+            return self.write_to(File::options().append(true).open(&named).map_err(explain)?);
+        }
+        let path = named.canonicalize().unwrap_or_else(|_| named.clone());
+        let folder = path.parent().unwrap_or(&path);
+        fs::create_dir_all(folder).map_err(explain)?;
+        let new = tempfile::Builder::new()
+            .prefix(".kauri-")
+            .make_in(folder, |path| File::create_new(path))
+            .map_err(explain)?;
+        let (file, unfinished) = new.into_parts();
+        old.map_or(Ok(()), |old| file.set_permissions(old.permissions())).map_err(explain)?;
+        self.write_to(file)?;
+        Ok(unfinished.persist(&path).map_err(|failure| explain(failure.error))?)
     }
 
     /// Gives it as a tree.
