@@ -22,8 +22,20 @@ fn rewritten(engine: &Engine, xml: impl Read) -> Result<String> {
     Ok(String::from_utf8(written).expect("the output is UTF-8"))
 }
 
+/// The length of an input chooses the options, so that any document is a seed as it stands.
+fn engine_for(xml: &[u8]) -> Engine {
+    let options = kauri_fuzz::confined();
+    let options = match xml.len() % 5 {
+        0 => options.recover(),
+        1 => options.fragments(),
+        2 => options.xinclude(),
+        _ => options,
+    };
+    options.build().expect("the options are valid")
+}
+
 libfuzzer_sys::fuzz_target!(|xml: &[u8]| {
-    let engine = kauri_fuzz::engine();
+    let engine = engine_for(xml);
     match (rewritten(&engine, xml), rewritten(&engine, Trickle(xml))) {
         (Ok(whole), Ok(trickled)) => {
             assert_eq!(whole, trickled);

@@ -203,7 +203,9 @@ impl Engine {
 
     fn catalogued(&self, uri: &str) -> Option<String> {
         let catalogs = self.0.sources.catalogs.as_ref()?;
-        let is_absent = || uri::to_path(uri).is_none_or(|path| !path.exists());
+        // A file that the sandbox denies counts as absent, so that the outcome does not tell whether it is there.
+        let is_absent =
+            || !uri::to_path(uri).is_some_and(|path| self.0.permissions.to_read(path).is_ok_and(|it| it.exists()));
         catalogs.resource(Tier::Named, uri).or_else(|| is_absent().then(|| catalogs.resource(Tier::System, uri))?)
     }
 }

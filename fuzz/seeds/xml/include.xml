@@ -1,0 +1,1 @@
+<a xmlns:xi="http://www.w3.org/2001/XInclude"><xi:include href="urn:b" parse="text"><xi:fallback>c<xi:include href="urn:d" xpointer="element(/1/2)"><xi:fallback/></xi:include></xi:fallback></xi:include></a>
