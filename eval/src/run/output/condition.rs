@@ -203,7 +203,7 @@ impl Item<'_> {
                 is_empty
             }
             Self::Atomic(value) => value.to_text().is_empty(),
-            Self::Map(map) => map.len() == 0,
+            Self::Map(map) => map.is_empty(),
             Self::Array(array) => all_in(array, Item::is_deemed_empty)?,
             Self::Function(_) => false,
         })
