@@ -1,11 +1,11 @@
 //! Where a result goes: standard output, a device or a pipe, or a file that is replaced only by a whole result.
 
-use std::fs::{self, File, Permissions};
+use std::fs::{self, File};
 use std::io::{self, Write};
 use std::os::fd::AsFd;
-use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
+use kauri::Unfinished;
 use tempfile::TempPath;
 
 use crate::arguments::is_standard_stream;
@@ -18,7 +18,7 @@ const MAX_LINKS: usize = 40;
 pub struct Target {
     file: Compressor,
     /// The file being written, and the one whose place it will take.
-    replacement: Option<(TempPath, PathBuf)>,
+    replacement: Option<(Unfinished, PathBuf)>,
 }
 
 impl Target {
@@ -44,12 +44,7 @@ impl Target {
                 replacement: None,
             });
         };
-        let (file, unfinished) = tempfile::Builder::new()
-            .prefix(".kauri-")
-            .permissions(Permissions::from_mode(0o666)) // Less the umask, like any new file.
-            .tempfile_in(path.parent().unwrap_or(Path::new(".")))
-            .map_err(|cause| io::Error::from(cause.kind()))? // Its message names the temporary file.
-            .into_parts();
+        let (file, unfinished) = Unfinished::create(path.parent().unwrap_or(Path::new(".")))?;
         if let Some(old) = old {
             file.set_permissions(old.permissions())?;
         }
@@ -63,8 +58,11 @@ impl Target {
 
     /// Puts the result in its place, unless that would replace a file. Then it gives the paths of the two.
     pub fn commit_if_new(self) -> io::Result<Option<(TempPath, PathBuf)>> {
-        match &self.replacement {
-            Some((_, path)) if path.exists() => self.file.finish().map(|()| self.replacement),
+        match self.replacement {
+            Some((unfinished, path)) if path.exists() => {
+                self.file.finish()?;
+                Ok(Some((unfinished.into_named()?, path)))
+            }
             _ => self.commit().map(|()| None),
         }
     }
@@ -73,7 +71,7 @@ impl Target {
     pub fn commit(self) -> io::Result<()> {
         self.file.finish()?;
         let Some((unfinished, path)) = self.replacement else { return Ok(()) };
-        unfinished.persist(&path).map_err(|failure| cannot_write(&path, &failure.error))
+        unfinished.persist(&path).map_err(|cause| cannot_write(&path, &cause))
     }
 }
 

@@ -35,7 +35,7 @@ pub use name::{
     Binding, Bindings, LocalCode, Name, NameCode, Namebase, PrefixCode, UriCode, XML_NAMESPACE, XMLNS_NAMESPACE,
 };
 pub use sink::{Declaration, Sink};
-pub use store::{Backing, Builder, Store, StoreInfo, StoreOptions, StoreWriter};
+pub use store::{Backing, Builder, Freezer, Frozen, Store, StoreInfo, StoreOptions, StoreWriter};
 pub use strip::{Space, SpaceRules, Stripping};
 pub use tape::Tape;
 pub use text::Text;

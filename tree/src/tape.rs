@@ -72,9 +72,11 @@ impl<'b> Tape<'b> {
         }
         let (file, blocks) = match &mut self.spilled {
             Some(spilled) => spilled,
-            None => self.spilled.insert((tempfile::tempfile_in(self.budget.temp_dir()).map_err(failure)?, 0)),
+            None => self.spilled.insert((self.budget.folder().file()?, 0)),
         };
-        file.write_all(&self.block.len().to_le_bytes()).and_then(|()| file.write_all(&self.block)).map_err(failure)?;
+        let written = file.write_all(&self.block.len().to_le_bytes()).and_then(|()| file.write_all(&self.block));
+        let len = written.and_then(|()| file.stream_position());
+        self.budget.folder().note_len(len.map_err(|cause| self.budget.folder().failure("write", &cause))?);
         *blocks += 1;
         self.block.clear();
         self.block.shrink_to(reservation.bytes());

@@ -59,6 +59,11 @@ impl<'a> Text<'a> {
         self.0.push_str(text);
     }
 
+    /// Whether it is on the heap, and no clone or slice shares it.
+    pub(crate) fn is_sole_owner(&mut self) -> bool {
+        self.0.is_allocated() && self.0.as_mut_str().is_some()
+    }
+
     /// The heap bytes that this string keeps alive, for those who reserve from a budget.
     pub fn heap_size(&self) -> usize {
         if self.0.is_allocated() { self.0.capacity() } else { 0 }

@@ -35,3 +35,6 @@ pub use api::{
     XPath, XPathBuilder, tree,
 };
 pub use dialect::Dialect;
+// For the command, which writes its results as a store is written. It is not kept stable.
+#[doc(hidden)]
+pub use kauri_tree::spill::Unfinished;

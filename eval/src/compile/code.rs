@@ -107,6 +107,11 @@ pub trait Operator: Send + Sync + 'static {
         self.item(cx)?.map_or(Ok(()), |item| item.write_string(write))
     }
 
+    /// The first item. If that is the string value of a node, it may be the node instead, to be read in pieces.
+    fn string_source<'a>(&self, cx: &Context<'a>) -> Result<Option<Item<'a>>> {
+        self.item(cx)
+    }
+
     /// Adds the items to a tree under construction. A constructor builds no node of its own for this.
     fn push(&self, cx: &Context<'_>, output: &mut Output<'_>) -> Result<()> {
         Halt::absorb(self.each(cx, &mut |item| Ok(output.item(item)?)))
@@ -202,6 +207,16 @@ impl Code {
     pub fn item<'a>(&self, cx: &Context<'a>) -> Result<Option<Item<'a>>> {
         let mut result = self.operator.item(cx);
         // In place: mapping the error would copy the item too.
+        if let Err(error) = &mut result {
+            error.reach(self.span.as_ref(), cx);
+        }
+        result
+    }
+
+    /// See [`Operator::string_source`].
+    #[inline]
+    pub fn string_source<'a>(&self, cx: &Context<'a>) -> Result<Option<Item<'a>>> {
+        let mut result = self.operator.string_source(cx);
         if let Err(error) = &mut result {
             error.reach(self.span.as_ref(), cx);
         }

@@ -9,6 +9,8 @@ use crate::atomic::{Atomic, AtomicType, Comparer, Comparison};
 use crate::collation::Collation;
 use crate::index::{Class, ValueIndex, ValueIndexBuilder};
 use crate::ir::{Equality, Expr, NodeOrder, Op};
+
+use crate::library::piecewise::has_value;
 use crate::{Context, Item, Result, Sequence, StaticContext};
 
 pub(super) fn values(relation: Comparison, context: &StaticContext, left: Code, right: Code) -> Code {
@@ -154,10 +156,13 @@ impl General {
         }
         let held = held.atomized(cx.budget())?;
         let mut hashing = Hashing::default();
+let sought = self.sought_text(&held);
         let mut search = |item: Item<'_>| {
-            item.atomize(&mut |value| {
-                if self.finds_partner(cx, &value, &held, &mut hashing)? { Err(Halt::Stop) } else { Ok(()) }
-            })
+            if let Some((text, node)) = sought.zip(item.as_node()) {
+                let holds = has_value(node, text)? == (self.relation == Comparison::Equal);
+                return if holds { Err(Halt::Stop) } else { Ok(()) };
+            }
+            item.atomize(&mut |value| if self.finds_partner(cx, &value, &held, &mut hashing)? { Err(Halt::Stop) } else { Ok(()) })
         };
         let flow = match streamed {
             Some(streamed) => streamed.each(&mut search),
@@ -165,6 +170,15 @@ impl General {
             None => self.streamed.each(cx, &mut search),
         };
         Halt::stopped(flow)
+    }
+
+    /// The one string that is held, if a node's value can be compared with it a piece at a time.
+    #[inline]
+    fn sought_text<'h>(&self, held: &'h Sequence<'_>) -> Option<&'h str> {
+        let Some(Item::Atomic(Atomic::String(text, ty))) = held.as_single() else { return None };
+        let is_equality = matches!(self.relation, Comparison::Equal | Comparison::NotEqual);
+        let is_plain = matches!(ty, AtomicType::String | AtomicType::UntypedAtomic);
+        (is_equality && is_plain && self.context.collation.is_codepoint()).then_some(text)
     }
 
     #[inline]

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use kauri_tree::{Binding, Builder, Name, NameCode, NodeKind, Sink, XML_NAMESPACE, XMLNS_NAMESPACE};
+use kauri_tree::{Binding, Builder, Name, NameCode, NodeKind, Reservation, Sink, XML_NAMESPACE, XMLNS_NAMESPACE};
 
 use super::name::NameSource;
 use super::{Code, Emit, Flow, Operator};
@@ -205,7 +205,12 @@ impl Operator for Attribute {
             return self.send(name, cx, output);
         }
         output.attribute_with(name, |value| {
+            let mut room = None;
             self.value.write_string(cx, &mut |piece| {
+                let len = value.len() + piece.len();
+                if len > Reservation::SHORT_STRING {
+                    room.get_or_insert_with(|| cx.budget().reservation("a start tag")).ensure_string(len)?;
+                }
                 value.push_str(piece);
                 Ok(())
             })

@@ -63,20 +63,62 @@ pub(super) fn coerce(coercion: Arc<Coercion>, operand: Code) -> Code {
     }
     let first_is_enough = operand.is_single() || coercion.takes_first();
     let wants_string = coercion.atomizes() && coercion.ty.item == ItemType::Atomic(AtomicType::String);
-    Code::single(move |cx| {
-        let item = if first_is_enough { operand.item(cx)? } else { only_item(&operand, &coercion, cx)? };
-        let names = cx.names();
+    Code::new(CoerceOne { coercion, operand, first_is_enough, wants_string })
+}
+
+/// A coercion to a type that allows at most one item.
+struct CoerceOne {
+    coercion: Arc<Coercion>,
+    operand: Code,
+    first_is_enough: bool,
+    wants_string: bool,
+}
+
+impl Operator for CoerceOne {
+    fn each(&self, cx: &Context<'_>, emit: &mut Emit<'_>) -> Flow {
+        self.item(cx)?.map_or(Ok(()), emit)
+    }
+
+    fn item<'a>(&self, cx: &Context<'a>) -> Result<Option<Item<'a>>> {
+        self.convert(self.unconverted(cx)?, cx)
+    }
+
+    fn boolean(&self, cx: &Context<'_>) -> Result<bool> {
+        self.item(cx)?.map_or(Ok(false), |item| item.effective_boolean())
+    }
+
+    fn sequence<'a>(&self, cx: &Context<'a>) -> Result<Sequence<'a>> {
+        self.item(cx).map(Sequence::from)
+    }
+
+    fn string_source<'a>(&self, cx: &Context<'a>) -> Result<Option<Item<'a>>> {
+        match self.unconverted(cx)? {
+            node @ Some(Item::Node(_)) if self.wants_string => Ok(node),
+            other => self.convert(other, cx),
+        }
+    }
+}
+
+impl CoerceOne {
+    #[inline(always)]
+    fn unconverted<'a>(&self, cx: &Context<'a>) -> Result<Option<Item<'a>>> {
+        if self.first_is_enough { self.operand.item(cx) } else { only_item(&self.operand, &self.coercion, cx) }
+    }
+
+    #[inline(always)]
+    fn convert<'a>(&self, item: Option<Item<'a>>, cx: &Context<'a>) -> Result<Option<Item<'a>>> {
+        let (coercion, names) = (&self.coercion, cx.names());
         Ok(match item {
             None => coercion.nothing(names)?,
             Some(item @ (Item::Array(_) | Item::Map(_) | Item::Function(_))) => {
                 coercion.sequence(item.into(), names, cx.budget())?.into_first()?
             }
             Some(item) if !coercion.ty.cardinality.allows(1) => return Err(coercion.mismatch(&item.describe(), names)),
-            Some(Item::Node(node)) if wants_string => Some(node.string_value()?.into()),
+            Some(Item::Node(node)) if self.wants_string => Some(node.string_value()?.into()),
             Some(Item::Node(node)) if coercion.atomizes() => Some(coercion.item(node.typed_value()?.into(), names)?),
             Some(item) => Some(coercion.item(item, names)?),
         })
-    })
+    }
 }
 
 fn only_item<'a>(operand: &Code, coercion: &Coercion, cx: &Context<'a>) -> Result<Option<Item<'a>>> {

@@ -29,6 +29,14 @@ impl<P: Pieces> Operator for StringOf<P> {
         Ok(Some(Text::from(whole).into()))
     }
 
+    fn string_source<'a>(&self, cx: &Context<'a>) -> Result<Option<Item<'a>>> {
+        let Some(only) = self.0.only_operand() else { return self.item(cx) };
+        match only.string_source(cx)? {
+            node @ Some(Item::Node(_)) => Ok(node),
+            other => Ok(Some(other.map_or(Ok(Text::EMPTY), Item::into_string)?.into())),
+        }
+    }
+
     fn write_string(&self, cx: &Context<'_>, write: &mut WriteStr<'_>) -> Result<()> {
         match self.0.only_operand() {
             Some(only) => only.write_string(cx, write),

@@ -7,8 +7,9 @@ use kauri_tree::Namebase;
 use smallvec::SmallVec;
 
 use super::{Call, CallSite, FunctionDefinition};
+use crate::atomic::{Atomic, AtomicType};
 use crate::ir::{Callee, Effects, Expr, Facts, Op, Tail};
-use crate::types::SequenceType;
+use crate::types::{ItemType, SequenceType};
 use crate::{Code, Emit, Flow, Item, Result, Sequence, StaticContext};
 
 /// Declares a [`Builtin`] by its signature and the Rust function that computes it.
@@ -237,6 +238,15 @@ impl Callee for BuiltinCall {
     fn compile(self: Arc<Self>, arguments: Vec<Code>, _: Tail) -> Code {
         let context = self.context.clone();
         match self.entry.builtin.body {
+            Body::Single(body) if self.entry.types().1.item == ItemType::Atomic(AtomicType::String) => {
+                Code::single(move |cx| {
+                    let mut result = body(&mut Call::new(&arguments, &context, cx));
+                    if let Ok(Some(Item::Atomic(Atomic::String(text, _)))) = &mut result {
+                        cx.budget().adopt_string(text)?;
+                    }
+                    result
+                })
+            }
             Body::Single(body) => Code::single(move |cx| body(&mut Call::new(&arguments, &context, cx))),
             Body::Stored(body) => Code::stored(move |cx| body(&mut Call::new(&arguments, &context, cx))),
             Body::Streaming(body) => {

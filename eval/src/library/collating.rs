@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use kauri_tree::Text;
 
+use super::piecewise::{self, Piecewise};
 use super::{Builtin, Collator, Stream};
 use crate::atomic::{Atomic, AtomicType, is_space, trim_space};
 use crate::{Halt, Result, builtin};
@@ -55,16 +56,28 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
     .optional(1),
 ];
 
-fn contains(text: Text, part: Text, collator: Collator) -> Result<bool> {
-    Ok(find(&text, &part, &collator)?.is_some())
+fn contains(text: Piecewise, part: Text, collator: Collator) -> Result<bool> {
+    if collator.collation.is_codepoint() {
+        text.contains(&part)
+    } else {
+        Ok(find(&text.whole()?, &part, &collator)?.is_some())
+    }
 }
 
-fn starts_with(text: Text, part: Text, collator: Collator) -> Result<bool> {
-    collator.collation.starts_with(&text, &part)
+fn starts_with(text: Piecewise, part: Text, collator: Collator) -> Result<bool> {
+    if collator.collation.is_codepoint() {
+        text.starts_with(&part)
+    } else {
+        collator.collation.starts_with(&text.whole()?, &part)
+    }
 }
 
-fn ends_with(text: Text, part: Text, collator: Collator) -> Result<bool> {
-    collator.collation.ends_with(&text, &part)
+fn ends_with(text: Piecewise, part: Text, collator: Collator) -> Result<bool> {
+    if collator.collation.is_codepoint() {
+        text.ends_with(&part)
+    } else {
+        collator.collation.ends_with(&text.whole()?, &part)
+    }
 }
 
 fn substring_before<'a>(text: Text<'a>, part: Text, collator: Collator) -> Result<Text<'a>> {
@@ -77,12 +90,10 @@ fn substring_after<'a>(text: Text<'a>, part: Text, collator: Collator) -> Result
 
 #[inline]
 fn find(text: &str, part: &str, collator: &Collator) -> Result<Option<Range<usize>>> {
-    let start = match part.as_bytes() {
-        _ if !collator.collation.is_codepoint() => return collator.collation.find(text, part),
-        &[byte] => memchr::memchr(byte, text.as_bytes()),
-        part => memchr::memmem::find(text.as_bytes(), part),
-    };
-    Ok(start.map(|start| start..start + part.len()))
+    if !collator.collation.is_codepoint() {
+        return collator.collation.find(text, part);
+    }
+    Ok(piecewise::find(text.as_bytes(), part.as_bytes()).map(|start| start..start + part.len()))
 }
 
 fn contains_token(lists: Stream, token: Text, collator: Collator) -> Result<bool> {

@@ -27,6 +27,7 @@ mod nesting;
 mod node;
 mod numeric;
 mod options;
+pub(crate) mod piecewise;
 mod qname;
 mod random;
 mod regex;

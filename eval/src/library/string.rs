@@ -1,8 +1,11 @@
 //! Making strings and taking them apart: Functions and Operators 3.1, sections 5.2 and 5.4.
 
+use std::ops::ControlFlow;
+
 use kauri_tree::Text;
 use kauri_tree::xml::is_xml_char;
 
+use super::piecewise::Piecewise;
 use super::{Builtin, Implied, Stream};
 use crate::atomic::{Atomic, collapse_space};
 use crate::{Emit, Flow, Result, TextBuilder, builtin, error};
@@ -28,8 +31,13 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
     builtin!("fn:string-to-codepoints($arg as xs:string?) as xs:integer*", streaming string_to_codepoints(text)),
 ];
 
-fn string_length(text: Text) -> usize {
-    if text.is_ascii() { text.len() } else { text.chars().count() }
+fn string_length(text: Piecewise) -> Result<usize> {
+    let mut length = 0;
+    text.read(|piece| {
+        length += if piece.is_ascii() { piece.len() } else { piece.chars().count() };
+        ControlFlow::Continue(())
+    })?;
+    Ok(length)
 }
 
 fn normalize_space(text: Text) -> Text {

@@ -4,6 +4,7 @@ mod ambient;
 mod argument;
 mod clock;
 mod context;
+mod documents;
 mod endless;
 mod function;
 mod host;
@@ -21,7 +22,6 @@ pub(crate) use ambient::{Ambient, Captures, Progress};
 pub use argument::{Argument, Arguments, Parameter, Passed};
 pub use context::{Context, Focus, Size};
 pub(crate) use function::FunctionCall;
-use hashbrown::HashMap;
 pub use host::{Delivery, Host, Message, TextResource};
 pub use invoke::{Destination, Frame, Invocation, RuleState};
 use kauri_tree::{Budget, Builder, Document, Namebase, StoreOptions};
@@ -29,6 +29,7 @@ pub(crate) use memory::{Identity, Kept, Memory, Recalled, Site};
 pub use output::Output;
 pub use program::{GlobalId, Program, RoutineId};
 
+use self::documents::Documents;
 use crate::atomic::{DateTime, Timezone};
 use crate::regex::{Regex, RegexCache};
 use crate::result::Ledger;
@@ -58,8 +59,7 @@ pub struct Run {
     program: Arc<Program>,
     options: RunOptions,
     globals: Box<[GlobalValue]>,
-    /// By URI, and by the address of the rules that stripped them if those were not the host's.
-    documents: Mutex<HashMap<(String, Option<usize>), Document>>,
+    documents: Mutex<Documents>,
     now: OnceLock<Result<DateTime>>,
     memory: Memory,
     states: boxcar::Vec<Box<dyn Any + Send + Sync>>,
@@ -76,13 +76,12 @@ impl Run {
     pub fn new(program: Arc<Program>, options: RunOptions) -> Arc<Self> {
         let globals = (0..program.global_count()).map(|_| GlobalValue::default()).collect();
         let source = options.context_item.as_ref().and_then(Item::as_node).map(|node| node.document());
-        let known =
-            source.and_then(|document| Some(((document.tree().document_uri()?.to_owned(), None), document.clone())));
+        let documents = Mutex::new(Documents::new(source, &options.budget));
         Arc::new_cyclic(|this| Self {
             this: this.clone(),
             program,
             globals,
-            documents: Mutex::new(known.into_iter().collect()),
+            documents,
             now: OnceLock::new(),
             memory: Memory::default(),
             states: boxcar::Vec::new(),
@@ -178,23 +177,23 @@ impl Run {
     /// The document at an absolute URI, as it is read from `site`. Asking again gives the same nodes.
     pub fn document(&self, uri: &str, site: &StaticContext) -> Result<Document> {
         let own_rules = site.space.as_ref().filter(|space| !(space.strips_nothing() && self.host().strips_nothing()));
-        let key = (uri.to_owned(), own_rules.map(|space| Arc::as_ptr(space).addr()));
+        let key = (uri, own_rules.map(|space| Arc::as_ptr(space).addr()));
         let mut documents = self.documents.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(document) = documents.get(&key) {
-            return Ok(document.clone());
+        if let Some(document) = documents.get(key)? {
+            return Ok(document);
         }
         self.state::<Ledger>().check_unwritten(uri)?;
         let document = match own_rules {
             Some(space) => self.host().stripped_document(uri, space)?,
             None => self.host().document(uri)?,
         };
-        documents.insert(key, document.clone());
+        documents.insert(key, &document)?;
         Ok(document)
     }
 
     /// Whether the document at an absolute URI has been read with the host's own rules for white space.
     pub(crate) fn has_read(&self, uri: &str) -> bool {
-        self.documents.lock().unwrap_or_else(PoisonError::into_inner).contains_key(&(uri.to_owned(), None))
+        self.documents.lock().unwrap_or_else(PoisonError::into_inner).contains((uri, None))
     }
 
     /// The run's one value of type `T`: where a [`Callee`](crate::ir::Callee) keeps its indexes and caches.

@@ -33,6 +33,8 @@ impl Items {
     #[inline]
     fn admits(&mut self, item: &Item<'static>, budget: &Budget) -> bool {
         self.bytes += size_of::<Item>() + item.heap_size();
+        // A tree reserves for itself, but only spilling the list can free it.
+        self.bytes += item.as_node().map_or(0, |node| node.document().small_share());
         self.all.is_empty()
             || self.bytes <= UNRESERVED_BYTES && !budget.spills_at_once()
             || self.reservation.get_or_insert_with(|| budget.reservation("a sequence")).try_hold(self.bytes)

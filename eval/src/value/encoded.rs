@@ -1,15 +1,19 @@
 //! Items as bytes, for a sequence that has outgrown the budget.
 
+use std::sync::Arc;
+
 use hashbrown::HashMap;
 use kauri_tree::spill::{Numbers, Spool};
-use kauri_tree::{Budget, Document, NodeId, Reservation, Text, TreeId};
+use kauri_tree::{Budget, Document, Freezer, Frozen, NodeId, Reservation, Text, TreeId};
 use smallvec::SmallVec;
 
 use crate::atomic::{Atomic, AtomicType, Integer, QName};
-use crate::{Array, Item, Map, Result, Sequence, SequenceBuilder};
+use crate::{Array, Item, Map, NodeItem, Result, Sequence, SequenceBuilder};
 
 /// A map or an array with more items than this, at any depth, is more likely shared than worth a copy for each use.
 const SMALL_COLLECTION: usize = 256;
+/// This many trees are kept however small they are, which spares the usual list the cost of thawing.
+const FEW_TREES: usize = 16;
 
 /// A list of items that takes almost no memory.
 #[derive(Debug)]
@@ -26,6 +30,7 @@ pub(super) struct Encoded {
 struct Kept {
     trees: Vec<Document>,
     tree_numbers: HashMap<TreeId, usize>,
+    freezer: Option<Arc<Freezer>>,
     items: Vec<Item<'static>>,
     bytes: usize,
     reservation: Reservation,
@@ -35,6 +40,8 @@ struct Kept {
 #[derive(Clone, Copy)]
 enum Form {
     Node,
+    /// A node of a tree in the freezer.
+    FrozenNode,
     Kept,
     String,
     Integer,
@@ -47,16 +54,17 @@ enum Form {
 }
 
 impl Form {
-    const ALL: [Self; 9] = {
+    const ALL: [Self; 10] = {
         use Form::*;
-        [Node, Kept, String, Integer, Double, QName, Lexical, Map, Array]
+        [Node, FrozenNode, Kept, String, Integer, Double, QName, Lexical, Map, Array]
     };
 }
 
 impl Encoded {
     pub(super) fn new(budget: &Budget) -> Self {
         let reservation = budget.reservation("a sequence of functions, large maps or trees");
-        let kept = Kept { trees: Vec::new(), tree_numbers: HashMap::new(), items: Vec::new(), bytes: 0, reservation };
+        let (trees, tree_numbers, items) = Default::default();
+        let kept = Kept { trees, tree_numbers, freezer: None, items, bytes: 0, reservation };
         Self { ends: Numbers::default(), bytes: Spool::new(budget, "a sequence"), kept, buffer: Vec::new() }
     }
 
@@ -86,6 +94,20 @@ impl Encoded {
 }
 
 impl Kept {
+    /// Freezes `tree` if it is a small one among many.
+    fn freeze(&mut self, tree: &Document) -> Result<Option<Frozen>> {
+        let budget = self.reservation.budget();
+        let has_room = self.trees.len() < FEW_TREES && !budget.spills_at_once();
+        if has_room || tree.small_size() == 0 || self.tree_numbers.contains_key(&tree.id()) {
+            return Ok(None);
+        }
+        let freezer = match &self.freezer {
+            Some(freezer) => freezer,
+            None => self.freezer.insert(Freezer::of(budget)?),
+        };
+        Ok(freezer.freeze(tree)?)
+    }
+
     fn tree(&mut self, tree: &Document) -> Result<usize> {
         let next = self.trees.len();
         let number = *self.tree_numbers.entry(tree.id()).or_insert(next);
@@ -130,8 +152,12 @@ impl Writer<'_> {
     fn item(&mut self, item: &Item<'_>) -> Result<()> {
         match item {
             Item::Node(node) => {
-                let tree = self.kept.tree(node.get().document())?;
-                self.start(Form::Node, tree as u64);
+                let tree = node.get().document();
+                let (form, number) = match self.kept.freeze(tree)? {
+                    Some(place) => (Form::FrozenNode, place.0),
+                    None => (Form::Node, self.kept.tree(tree)? as u64),
+                };
+                self.start(form, number);
                 // The low bits are zero but for a namespace node.
                 self.number(node.get().id().to_bits().rotate_right(NodeId::NAMESPACE_BITS));
             }
@@ -215,9 +241,10 @@ impl<'k> Reader<'_, 'k> {
         let (form, number) = (Form::ALL[self.number() as usize], self.number());
         let (ty, budget) = (|| AtomicType::ALL[number as usize], self.kept.reservation.budget());
         Ok(match form {
-            Form::Node => {
-                let id = NodeId::from_bits(self.number().rotate_left(NodeId::NAMESPACE_BITS));
-                self.kept.trees[number as usize].node(id).into()
+            Form::Node => self.kept.trees[number as usize].node(self.node_id()).into(),
+            Form::FrozenNode => {
+                let tree = self.kept.freezer.as_ref().expect("a tree was frozen").thaw(Frozen(number))?;
+                NodeItem::Owned(tree.node(self.node_id()).to_owned()).into()
             }
             Form::Kept => self.kept.items[number as usize].borrowed(),
             Form::String => Atomic::String(self.text(), ty()).into(),
@@ -248,6 +275,10 @@ impl<'k> Reader<'_, 'k> {
         let mut items = SequenceBuilder::new(self.kept.reservation.budget());
         (0..self.number()).try_for_each(|_| items.push(self.item()?))?;
         items.finish()
+    }
+
+    fn node_id(&mut self) -> NodeId {
+        NodeId::from_bits(self.number().rotate_left(NodeId::NAMESPACE_BITS))
     }
 
     fn text(&mut self) -> Text<'static> {

@@ -2,9 +2,6 @@
 
 use kauri_tree::{Budget, Reservation, Result, Text};
 
-/// A string this short is not worth a trip to the shared budget.
-const UNRESERVED_BYTES: usize = 64 << 10;
-
 /// Makes a [`Text`] a piece at a time, and fails rather than grow past the budget.
 pub struct TextBuilder<'b> {
     text: Text<'static>,
@@ -23,8 +20,8 @@ impl<'b> TextBuilder<'b> {
     #[inline]
     pub fn push(&mut self, piece: &str) -> Result<()> {
         let len = self.text.len() + piece.len();
-        if len > UNRESERVED_BYTES {
-            self.reservation.get_or_insert_with(|| self.budget.reservation("a string")).ensure(len)?;
+        if len > Reservation::SHORT_STRING {
+            self.reservation.get_or_insert_with(|| self.budget.reservation("a string")).ensure_string(len)?;
         }
         self.text.push_str(piece);
         Ok(())
@@ -34,6 +31,9 @@ impl<'b> TextBuilder<'b> {
 impl From<TextBuilder<'_>> for Text<'_> {
     #[inline]
     fn from(builder: TextBuilder<'_>) -> Self {
+        if let Some(reservation) = builder.reservation {
+            reservation.leave_to(&builder.text);
+        }
         builder.text
     }
 }

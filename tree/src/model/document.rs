@@ -2,15 +2,21 @@
 
 use std::fmt;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Weak};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
-use crate::{Node, NodeId, Position, Tree};
+use crate::{Frozen, Node, NodeId, Position, Tree};
 
 /// Tells trees apart and orders them. Never reused within a process.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct TreeId(u64);
+pub struct TreeId(pub(crate) u64);
 
 impl TreeId {
+    #[inline]
+    fn next() -> Self {
+        static NEXT: AtomicU64 = AtomicU64::new(0);
+        Self(NEXT.fetch_add(1, Relaxed))
+    }
+
     /// The id as a number.
     pub const fn get(self) -> u64 {
         self.0
@@ -23,14 +29,55 @@ pub struct Document(Arc<Identified<dyn Tree>>);
 
 struct Identified<T: ?Sized> {
     id: TreeId,
+    small_size: usize,
+    freezing: Mutex<Freezing>,
     tree: T,
+}
+
+/// Whether a tree can go to a [`Freezer`](crate::Freezer), or has.
+#[derive(Clone, Copy)]
+pub(crate) enum Freezing {
+    Never,
+    Possible,
+    Done { freezer: u64, place: Frozen },
 }
 
 impl Document {
     /// Gives `tree` an identity.
     pub fn new(tree: impl Tree) -> Self {
-        static NEXT_ID: AtomicU64 = AtomicU64::new(0);
-        Self(Arc::new(Identified { id: TreeId(NEXT_ID.fetch_add(1, Relaxed)), tree }))
+        Self::identified(TreeId::next(), tree, 0, Freezing::Never)
+    }
+
+    /// Gives an identity to a tree of `size` bytes that can be frozen.
+    #[inline]
+    pub(crate) fn small(tree: impl Tree, size: usize) -> Self {
+        Self::identified(TreeId::next(), tree, size, Freezing::Possible)
+    }
+
+    #[inline]
+    pub(crate) fn identified(id: TreeId, tree: impl Tree, small_size: usize, freezing: Freezing) -> Self {
+        Self(Arc::new(Identified { id, small_size, freezing: Mutex::new(freezing), tree }))
+    }
+
+    /// The bytes that the tree takes if it is small enough to freeze, and otherwise zero.
+    #[inline]
+    pub fn small_size(&self) -> usize {
+        self.0.small_size
+    }
+
+    /// One owner's share of [`Self::small_size`].
+    #[inline]
+    pub fn small_share(&self) -> usize {
+        self.0.small_size / Arc::strong_count(&self.0)
+    }
+
+    /// Keeps a new tree from being frozen, so that [`Self::liveness`] fails only once it is gone for good.
+    pub fn pin(&self) {
+        *self.freezing() = Freezing::Never;
+    }
+
+    pub(crate) fn freezing(&self) -> MutexGuard<'_, Freezing> {
+        self.0.freezing.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// The identity.
@@ -62,7 +109,7 @@ impl Document {
         Arc::strong_count(&self.0)
     }
 
-    /// A test of whether the tree still has an owner, for caches that must not keep it alive.
+    /// A test of whether the tree still has an owner, for caches that must not keep it alive. A frozen tree has none.
     pub fn liveness(&self) -> impl Fn() -> bool + Send + Sync + use<> {
         let tree = Arc::downgrade(&self.0);
         move || Weak::strong_count(&tree) > 0
@@ -72,7 +119,7 @@ impl Document {
 impl PartialEq for Document {
     #[inline]
     fn eq(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.0, &other.0)
+        Arc::ptr_eq(&self.0, &other.0) || self.id() == other.id()
     }
 }
 

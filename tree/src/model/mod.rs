@@ -6,6 +6,7 @@ mod node;
 mod tree;
 
 pub(crate) use content::add_outer_bindings;
+pub(crate) use document::Freezing;
 pub use document::{Document, TreeId};
 pub use node::{Node, NodeId, OwnedNode};
 pub use tree::{IdRole, Label, LineColumn, NodeKind, Pieces, Position, Tree, UnparsedEntity};

@@ -99,6 +99,12 @@ pub trait Tree: Send + Sync + 'static {
     fn line_column(&self, _node: Position) -> Option<LineColumn> {
         None
     }
+
+    /// Appends the bytes that the store thaws a small tree from. No other backend is asked.
+    #[doc(hidden)]
+    fn freeze(&self, _bytes: &mut Vec<u8>) -> Result<()> {
+        Ok(())
+    }
 }
 
 /// Takes a long string piece by piece.

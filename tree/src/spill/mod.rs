@@ -2,12 +2,16 @@
 //!
 //! A [`Spool`] is a list of bytes, [`Numbers`] is a packed list on two spools, and [`KeySorter`] is the one external sort.
 
+mod folder;
 mod numbers;
 mod scratch;
 mod sort;
 mod spool;
+mod unfinished;
 
+pub(crate) use folder::TempFolder;
 pub use numbers::Numbers;
 pub(crate) use scratch::Scratch;
 pub use sort::KeySorter;
 pub use spool::Spool;
+pub use unfinished::Unfinished;

@@ -1,13 +1,12 @@
 //! The one temporary file that all the spools of a budget share, so that any number of them take one descriptor.
 
 use std::fs::File;
-use std::io;
 use std::os::unix::fs::FileExt;
-use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
-use crate::{Budget, Error, ErrorKind, Result};
+use super::TempFolder;
+use crate::{Budget, Result};
 
 /// The unit in which the file is handed out.
 pub(super) const BLOCK: usize = 32 << 10;
@@ -19,7 +18,7 @@ pub(crate) struct Scratch(Mutex<Weak<ScratchFile>>);
 #[derive(Debug)]
 struct ScratchFile {
     file: File,
-    folder: PathBuf,
+    folder: Arc<TempFolder>,
     blocks: Mutex<FreeBlocks>,
 }
 
@@ -51,9 +50,8 @@ impl Extent {
         let file = match shared.upgrade() {
             Some(file) => file,
             None => {
-                let folder = budget.temp_dir().to_owned();
-                let file = tempfile::tempfile_in(&folder).map_err(|cause| failure("make", &folder, &cause))?;
-                Arc::new(ScratchFile { file, folder, blocks: Mutex::default() })
+                let folder = budget.folder().clone();
+                Arc::new(ScratchFile { file: folder.file()?, folder, blocks: Mutex::default() })
             }
         };
         *shared = Arc::downgrade(&file);
@@ -67,8 +65,9 @@ impl Extent {
         free.next = free.next.max(block + 1);
         drop(free);
         self.blocks.push(block);
+        self.file.folder.note_len(u64::from(block) * BLOCK as u64);
         let written = self.file.file.write_all_at(bytes, u64::from(block) * BLOCK as u64);
-        written.map_err(|cause| failure("write", &self.file.folder, &cause))
+        written.map_err(|cause| self.file.folder.failure("write", &cause))
     }
 
     /// Fills `bytes` from `offset` on.
@@ -77,7 +76,7 @@ impl Extent {
             let (block, within) = (self.blocks[(offset / BLOCK as u64) as usize], offset as usize % BLOCK);
             let (part, rest) = bytes.split_at_mut(bytes.len().min(BLOCK - within));
             let read = self.file.file.read_exact_at(part, u64::from(block) * BLOCK as u64 + within as u64);
-            read.map_err(|cause| failure("read", &self.file.folder, &cause))?;
+            read.map_err(|cause| self.file.folder.failure("read", &cause))?;
             (offset, bytes) = (offset + part.len() as u64, rest);
         }
         Ok(())
@@ -93,11 +92,4 @@ impl Drop for Extent {
         // In reverse, so that the next spool takes them in ascending order.
         self.file.blocks().returned.extend(self.blocks.iter().rev());
     }
-}
-
-/// It is a limit, and not a fault of the program, so that nothing catches it.
-#[cold]
-fn failure(verb: &str, folder: &Path, cause: &io::Error) -> Error {
-    let folder = folder.display();
-    Error::new(ErrorKind::Limit, format!("cannot {verb} a temporary file in {folder}: {cause}; try another --temp-dir"))
 }

@@ -18,6 +18,6 @@ mod tags;
 mod tests;
 
 pub use build::Builder;
-pub use file::{Store, StoreInfo, StoreWriter};
+pub use file::{Freezer, Frozen, Store, StoreInfo, StoreWriter};
 pub use options::{Backing, StoreOptions};
 pub(crate) use share::TreeShare;

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use super::blocks::Cache;
-use super::file::Commons;
+use super::file::{Commons, Freezer};
 use crate::{Budget, Reservation, Result};
 
 /// How far trees may overdraw a full budget. An operator grows until it is refused and only then spills, and a small
@@ -19,6 +19,7 @@ pub(crate) struct TreeShare {
     overdrawn: AtomicUsize,
     cache: Mutex<Weak<Cache>>,
     pub(super) commons: Commons,
+    pub(super) freezer: Mutex<Weak<Freezer>>,
 }
 
 /// The page cache of `budget`, which lasts as long as some tree reads through it.
@@ -98,10 +99,15 @@ impl Charge {
         self.reservation.budget()
     }
 
+    #[inline]
+    pub fn bytes(&self) -> usize {
+        self.reservation.bytes() + self.overdrawn
+    }
+
     /// Holds at least `total` bytes.
     #[inline]
     pub fn ensure(&mut self, total: usize) -> Result<()> {
-        let missing = total.saturating_sub(self.reservation.bytes() + self.overdrawn);
+        let missing = total.saturating_sub(self.bytes());
         if missing == 0 || self.reservation.try_grow(missing) { Ok(()) } else { self.overdraw(missing) }
     }
 

@@ -18,6 +18,7 @@ pub(super) struct Origin {
 /// Gives the tree of `copy` the accumulator values of the tree of `original`.
 pub(crate) fn link(copy: Node<'_>, original: Node<'_>, cx: &Context<'_>) -> Result<()> {
     let origin = Origin { original: original.to_owned(), copy: copy.id(), listing: OnceLock::new() };
+    copy.document().pin();
     cx.run().state::<Trees>().note(copy.document(), Provenance::Copied(Arc::new(origin)), cx.budget())
 }
 

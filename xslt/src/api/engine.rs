@@ -294,6 +294,9 @@ impl EngineBuilder {
         let bytes = memory::budget_under(limit.unwrap_or_else(memory::default_limit));
         let budget = Budget::with_temp_dir(bytes, temp_dir.unwrap_or_else(std::env::temp_dir));
         let budget = if spills_at_once { budget.spilling_at_once() } else { budget };
+        if let Some(warn) = warn.clone() {
+            budget.warn_to(reader_warnings(warn));
+        }
         let names = Namebase::charged_to(budget.reservation("the table of names"));
         let permissions = Permissions::from(self.grants);
         let sources = ReadOptions {

@@ -121,6 +121,15 @@ impl Blocks for Cached {
         }
     }
 
+    fn count(&self, series: Series) -> u64 {
+        self.file.count(series)
+    }
+
+    #[inline]
+    fn uncharged_bytes(&self) -> u64 {
+        self.file.block_bytes()
+    }
+
     fn damaged(&self, id: BlockId, why: &str) -> Error {
         self.file.damaged(id, why)
     }

@@ -115,6 +115,15 @@ impl Heap {
 impl Blocks for Heap {
     type Block<'t> = &'t [u8];
 
+    fn count(&self, series: Series) -> u64 {
+        self.series[series as usize].len() as u64
+    }
+
+    #[inline]
+    fn uncharged_bytes(&self) -> u64 {
+        self.used as u64
+    }
+
     #[inline(always)]
     fn get(&self, id: BlockId) -> Result<&[u8]> {
         match self.series[id.series as usize].get(id.number as usize) {
@@ -145,6 +154,15 @@ impl OnePage {
 
 impl Blocks for OnePage {
     type Block<'t> = &'t [u8];
+
+    fn count(&self, series: Series) -> u64 {
+        (series == Series::Pages).into()
+    }
+
+    #[inline]
+    fn uncharged_bytes(&self) -> u64 {
+        0
+    }
 
     #[inline(always)]
     fn get(&self, id: BlockId) -> Result<&[u8]> {

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use memmap2::{Mmap, MmapOptions};
 
-use super::{BlockId, Blocks};
+use super::{BlockId, Blocks, Series};
 use crate::store::file::{BlockFile, Place};
 use crate::store::share::Residence;
 use crate::{Error, Result};
@@ -58,6 +58,15 @@ impl Blocks for Mapped {
             0 => self.verify(id),
             place => Ok(&self.map[Place(place).range(0)]),
         }
+    }
+
+    fn count(&self, series: Series) -> u64 {
+        self.file.count(series)
+    }
+
+    #[inline]
+    fn uncharged_bytes(&self) -> u64 {
+        self.file.block_bytes()
     }
 
     fn damaged(&self, id: BlockId, why: &str) -> Error {

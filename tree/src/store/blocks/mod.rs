@@ -4,6 +4,7 @@ mod cache;
 mod cached;
 mod heap;
 mod mapped;
+mod packed;
 mod readahead;
 
 use std::fmt;
@@ -13,6 +14,7 @@ pub(super) use cache::Cache;
 pub(super) use cached::Cached;
 pub(super) use heap::{Heap, OnePage};
 pub(super) use mapped::Mapped;
+pub(super) use packed::Packed;
 
 use crate::{Error, ErrorKind, Result};
 
@@ -82,6 +84,12 @@ pub(super) trait Blocks: Send + Sync + 'static {
     type Block<'t>: Block<'t>;
 
     fn get(&self, id: BlockId) -> Result<Self::Block<'_>>;
+
+    /// How many blocks `series` has.
+    fn count(&self, series: Series) -> u64;
+
+    /// The size of the blocks that are not in their tree's own charge.
+    fn uncharged_bytes(&self) -> u64;
 
     /// The error for a block whose content makes no sense.
     fn damaged(&self, id: BlockId, why: &str) -> Error {

@@ -92,6 +92,15 @@ impl BlockFile {
         (&self.source.file, self.source.base)
     }
 
+    pub fn count(&self, series: Series) -> u64 {
+        self.directories[series as usize].count
+    }
+
+    /// What all its blocks take in the file.
+    pub fn block_bytes(&self) -> u64 {
+        self.directories.iter().map(|directory| directory.bytes).fold(0, u64::saturating_add)
+    }
+
     pub fn name(&self) -> &str {
         &self.source.name
     }

@@ -8,6 +8,7 @@ use std::{io, mem};
 use super::block_file::{BlockFile, Directory, Source};
 use super::commons::SMALL_TREE;
 use super::frame::{self, Place, Span, TRAILER};
+use crate::spill::TempFolder;
 use crate::store::blocks::Series;
 use crate::store::options::Geometry;
 use crate::store::outline::Outline;
@@ -36,7 +37,7 @@ impl Disk for File {
 pub(in crate::store) struct BlockWriter {
     disk: Arc<dyn Disk>,
     /// The file, if it is an unlinked one. No other process can reach that, so it has no checksums.
-    temporary: Option<Arc<File>>,
+    temporary: Option<(Arc<File>, Arc<TempFolder>)>,
     /// What errors call the file.
     name: String,
     geometry: Geometry,
@@ -54,9 +55,8 @@ impl BlockWriter {
     /// A writer to a new file in the budget's temporary folder, which vanishes however the process ends.
     pub fn temporary(budget: &Budget, geometry: Geometry) -> Result<Self> {
         let name = format!("a temporary file in {}", budget.temp_dir().display());
-        let file = tempfile::tempfile_in(budget.temp_dir());
-        let file = Arc::new(file.map_err(|cause| Error::io(format_args!("cannot create {name}"), &cause))?);
-        Ok(Self { temporary: Some(file.clone()), ..Self::new(file, name, geometry, 0) })
+        let file = Arc::new(budget.folder().file()?);
+        Ok(Self { temporary: Some((file.clone(), budget.folder().clone())), ..Self::new(file, name, geometry, 0) })
     }
 
     pub(super) fn new(disk: Arc<dyn Disk>, name: String, geometry: Geometry, offset: u64) -> Self {
@@ -82,10 +82,10 @@ impl BlockWriter {
     pub fn into_temporary(mut self, outline: &Outline, budget: &Budget) -> Result<BlockFile> {
         let directories = self.end_tree()?;
         self.flush()?;
-        let own = self.temporary.expect("only a temporary file is read by its builder");
+        let (own, folder) = self.temporary.expect("only a temporary file is read by its builder");
         let (file, base) = if self.flushed <= SMALL_TREE {
             let adopted = budget.trees().commons.adopt(&own, self.flushed, budget.temp_dir());
-            adopted.map_err(|cause| Error::io(format_args!("cannot write {}", self.name), &cause))?
+            adopted.map_err(|cause| folder.failure("write", &cause))?
         } else {
             (own, 0)
         };
@@ -141,13 +141,19 @@ impl BlockWriter {
         self.attempt(|writer| writer.disk.write_at(&writer.buffer, writer.flushed))?;
         self.flushed = self.len();
         self.buffer.clear();
+        if let Some((_, folder)) = &self.temporary {
+            folder.note_len(self.flushed);
+        }
         Ok(())
     }
 
     fn attempt(&mut self, operation: impl FnOnce(&Self) -> io::Result<()>) -> Result<()> {
         self.failure.map_or_else(|| operation(self), |kind| Err(kind.into())).map_err(|cause| {
             self.failure = Some(cause.kind());
-            Error::io(format_args!("cannot write {}", self.name), &cause)
+            match &self.temporary {
+                Some((_, folder)) => folder.failure("write", &cause),
+                None => Error::io(format_args!("cannot write {}", self.name), &cause),
+            }
         })
     }
 }

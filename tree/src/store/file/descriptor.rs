@@ -88,7 +88,7 @@ impl Descriptor {
     }
 }
 
-fn encode_extras(extras: &Extras, out: &mut Encoder) {
+pub(super) fn encode_extras(extras: &Extras, out: &mut Encoder) {
     out.optional_str(extras.document_uri.as_deref());
     out.list(&extras.far_ends, |out, &(container, end)| {
         out.u64(container);
@@ -111,7 +111,7 @@ fn encode_extras(extras: &Extras, out: &mut Encoder) {
     });
 }
 
-fn decode_extras(input: &mut Decoder<'_>, nodes: u64) -> Option<Extras> {
+pub(super) fn decode_extras(input: &mut Decoder<'_>, nodes: u64) -> Option<Extras> {
     let mut extras = Extras::default();
     extras.document_uri = input.optional_str()?.map(Into::into);
     extras.far_ends = input

@@ -1,17 +1,15 @@
 //! Writes a store that the user keeps.
 
-use std::fs::{File, Permissions};
+use std::fs::File;
 use std::io;
-use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-
-use tempfile::TempPath;
 
 use super::block_writer::{BlockWriter, Disk};
 use super::catalog::{self, NameTable, Section, SectionKind};
 use super::descriptor::Descriptor;
 use super::header::{Commit, HEADER_BYTES};
+use crate::spill::Unfinished;
 use crate::store::options::Geometry;
 use crate::{
     Binding, Budget, Builder, Declaration, Error, LineColumn, Name, NameCode, Namebase, Result, Sink, StoreOptions,
@@ -24,7 +22,7 @@ use crate::{
 pub struct StoreWriter {
     builder: Builder,
     names: Namebase,
-    unfinished: TempPath,
+    unfinished: Unfinished,
     target: PathBuf,
 }
 
@@ -45,16 +43,11 @@ impl StoreWriter {
         let cannot_create = |cause: io::Error| {
             let reason = match cause.kind() {
                 io::ErrorKind::NotFound => io::Error::new(cause.kind(), "its folder does not exist"),
-                kind => kind.into(), // The message names the temporary file.
+                _ => cause,
             };
             Error::io(format_args!("cannot create {}", path.display()), &reason)
         };
-        let (file, unfinished) = tempfile::Builder::new()
-            .prefix(".kauri-")
-            .permissions(Permissions::from_mode(0o666)) // Less the umask, like any new file.
-            .tempfile_in(folder_of(&target))
-            .map_err(cannot_create)?
-            .into_parts();
+        let (file, unfinished) = Unfinished::create(folder_of(&target)).map_err(cannot_create)?;
         if let Ok(old) = target.metadata() {
             file.set_permissions(old.permissions()).map_err(cannot_create)?;
         }
@@ -91,7 +84,7 @@ impl StoreWriter {
 
         let target = self.target.display();
         let renamed = self.unfinished.persist(&self.target);
-        renamed.map_err(|failure| Error::io(format_args!("cannot replace {target}"), &failure.error))?;
+        renamed.map_err(|cause| Error::io(format_args!("cannot replace {target}"), &cause))?;
         let synced = File::open(folder_of(&self.target)).and_then(|folder| folder.sync_all());
         synced.map_err(|cause| Error::io(format_args!("cannot sync the folder of {target}"), &cause))
     }

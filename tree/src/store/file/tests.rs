@@ -9,14 +9,18 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use tempfile::TempDir;
 
-use super::block_writer::Disk;
+use super::block_file::{BlockFile, Source};
+use super::block_writer::{BlockWriter, Disk};
 use super::catalog::{self, Section, SectionKind};
 use super::frame::{self, Span, TRAILER};
 use super::header::{Commit, HEADER_BYTES};
+use crate::store::options::Geometry;
+use crate::store::read;
+use crate::store::share::Charge;
 use crate::store::tests::{Dump, budget, name, named, open, options, records, write};
 use crate::{
-    Axis, Backing, ErrorKind, Namebase, NodeKind, NodeTest, Position, Result, Sink, Store, StoreOptions, StoreWriter,
-    Walk,
+    Axis, Backing, Builder, ErrorKind, Namebase, NodeKind, NodeTest, Position, Result, Sink, Store, StoreOptions,
+    StoreWriter, Walk,
 };
 
 /// A store of `count` records in a folder of its own, and its bytes.
@@ -264,4 +268,25 @@ fn info_counts_the_nodes_and_accounts_for_every_byte() {
     assert_eq!(info.nodes[..3], [(NodeKind::Document, 1), (NodeKind::Element, 201), (NodeKind::Attribute, 134)]);
     assert_eq!(info.sections.iter().map(|section| section.1).sum::<u64>(), bytes.len() as u64);
     assert_eq!((info.bytes, info.sections.last()), (bytes.len() as u64, Some(&("other", 0))));
+}
+
+#[test]
+fn offsets_reach_past_32_bits() {
+    let (_folder, path, _) = sample(500, false);
+    let (names, options, start) = (Namebase::new(), options(false, Backing::Cached), (1 << 32) - 1000);
+    // All before the start is a hole in the file.
+    let file = Arc::new(tempfile::tempfile().unwrap());
+    let writer = BlockWriter::new(file.clone(), String::new(), Geometry::of(&options), start);
+    let mut builder = Builder::onto(writer, &names, &budget(), &options);
+    records(500, &names, &mut builder).unwrap();
+    let (mut writer, outline, _) = builder.finish_onto().unwrap();
+    let (directories, len) = (writer.end_tree().unwrap(), writer.len());
+    writer.commit(&[]).unwrap();
+    assert!(len > 1 << 32);
+
+    let source = Arc::new(Source { file, name: String::new(), base: 0, len, is_trusted: false });
+    let file = BlockFile::new(source, directories, &outline);
+    let far = read::open(names, outline, file, Backing::Cached, Charge::new(&budget())).unwrap();
+    let near = open(&path, Backing::Cached).unwrap().document().unwrap();
+    assert_eq!(Dump::of_tree(&far).unwrap().to_string(), Dump::of_tree(&near).unwrap().to_string());
 }

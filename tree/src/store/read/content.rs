@@ -7,10 +7,7 @@ use smallvec::SmallVec;
 use super::PagedTree;
 use crate::store::blocks::{Block, Blocks, Series, verified_str};
 use crate::store::page::Page;
-use crate::{NodeKind, Result, Sink, Text};
-
-/// A string longer than this is reserved while it is put together, so that a giant one is an error and not a kill.
-const UNRESERVED_STRING: usize = 1 << 20;
+use crate::{NodeKind, Reservation, Result, Sink, Text};
 
 impl<B: Blocks> PagedTree<B> {
     #[inline(always)]
@@ -55,14 +52,18 @@ impl<B: Blocks> PagedTree<B> {
                 joined.reserve(2 * (first.len() + text.len()));
                 joined.push_str(first);
             }
-            if joined.len() > UNRESERVED_STRING {
+            if joined.len() + text.len() > Reservation::SHORT_STRING {
                 let reservation = || self.charge.budget().reservation("a string value");
-                charge.get_or_insert_with(reservation).ensure(joined.len() + text.len())?;
+                charge.get_or_insert_with(reservation).ensure_string(joined.len() + text.len())?;
             }
             joined.push_str(text);
             Ok(ControlFlow::Continue(()))
         })?;
-        Ok(if joined.is_empty() { first.unwrap_or_default() } else { joined.into() })
+        let whole = if joined.is_empty() { first.unwrap_or_default() } else { joined.into() };
+        if let Some(charge) = charge {
+            charge.leave_to(&whole);
+        }
+        Ok(whole)
     }
 
     #[inline]

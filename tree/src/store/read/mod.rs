@@ -9,7 +9,7 @@ mod step;
 use std::ops::Range;
 
 use super::blocks::{Blocks, Cached, Mapped, Series};
-use super::file::BlockFile;
+use super::file::{BlockFile, freezer};
 use super::options::Backing;
 use super::outline::{Extras, Outline};
 use super::page::Page;
@@ -22,7 +22,9 @@ use crate::{
 };
 
 /// What a [`Document`] and the allocator add to a tree.
-const HANDLE_OVERHEAD: usize = 48;
+const HANDLE_OVERHEAD: usize = 88;
+/// The largest tree that is frozen. Reading one node of it again may cost a copy of the whole.
+const SMALL_BYTES: u64 = 256 << 10;
 
 pub(super) struct PagedTree<B> {
     outline: Outline,
@@ -55,15 +57,38 @@ impl<B: Blocks> PagedTree<B> {
 
     /// Leaves `charge` at the size of the tree. `unreserved` is the heap that `blocks` has no reservation for.
     #[inline(always)]
-    pub fn document(
+    pub fn settled(
         names: Namebase,
         outline: Outline,
         blocks: B,
         unreserved: usize,
         mut charge: Charge,
-    ) -> Result<Document> {
+    ) -> Result<Self> {
         charge.settle(size_of::<Self>() + HANDLE_OVERHEAD + outline.heap_size() + unreserved)?;
-        Ok(Document::new(Self { outline, blocks, names, charge }))
+        Ok(Self { outline, blocks, names, charge })
+    }
+
+    /// A [settled](Self::settled) tree with a new identity.
+    #[inline(always)]
+    pub fn document(
+        names: Namebase,
+        outline: Outline,
+        blocks: B,
+        unreserved: usize,
+        charge: Charge,
+    ) -> Result<Document> {
+        let tree = Self::settled(names, outline, blocks, unreserved, charge)?;
+        Ok(match tree.small_size() {
+            Some(size) => Document::small(tree, size),
+            None => Document::new(tree),
+        })
+    }
+
+    /// The size of the tree, if it is small enough to freeze.
+    #[inline]
+    pub fn small_size(&self) -> Option<usize> {
+        let size = self.blocks.uncharged_bytes().saturating_add(self.charge.bytes() as u64);
+        (size <= SMALL_BYTES).then_some(size as usize)
     }
 
     pub fn outline(&self) -> &Outline {
@@ -256,6 +281,10 @@ impl<B: Blocks> Tree for PagedTree<B> {
 
     fn unparsed_entities(&self) -> &[UnparsedEntity] {
         self.extras().map_or(&[], |extras| &extras.unparsed_entities)
+    }
+
+    fn freeze(&self, bytes: &mut Vec<u8>) -> Result<()> {
+        freezer::encode(&self.outline, &self.blocks, bytes)
     }
 
     fn line_column(&self, node: Position) -> Option<LineColumn> {

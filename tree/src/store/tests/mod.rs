@@ -1,13 +1,14 @@
 //! Tests of the store, and the sample documents and dumps that they share.
 
 mod shapes;
+mod wide;
 
 use std::fmt::Write;
 use std::path::Path;
 
 use crate::{
-    Axis, Backing, Binding, Budget, Builder, Document, Name, NameCode, Namebase, NodeKind, NodeTest, Position, Result,
-    Sink, Store, StoreOptions, StoreWriter, Walk,
+    Axis, Backing, Binding, Budget, Builder, Document, Freezer, Name, NameCode, Namebase, NodeKind, NodeTest, Position,
+    Result, Sink, Store, StoreOptions, StoreWriter, Walk,
 };
 
 type Events<'a> = &'a dyn Fn(&Namebase, &mut dyn Sink) -> Result<()>;
@@ -52,7 +53,14 @@ fn in_every_form(line_numbers: bool, events: Events<'_>, check: impl Fn(&Documen
     for tiny_pages in [true, false] {
         let options = |backing| StoreOptions { line_numbers, ..options(tiny_pages, backing) };
         for backing in [Backing::Heap, Backing::Mapped, Backing::Cached] {
-            check(&build(&budget(), &options(backing), events));
+            let budget = budget();
+            let (built, freezer) = (build(&budget, &options(backing), events), Freezer::of(&budget).unwrap());
+            check(&built);
+            if let Some(place) = freezer.freeze(&built).unwrap() {
+                let thawed = freezer.thaw(place).unwrap();
+                assert_eq!((thawed.root(), freezer.freeze(&thawed).unwrap()), (built.root(), Some(place)));
+                check(&thawed);
+            }
         }
         write(&path, &options(Backing::Automatic), events);
         open(&path, Backing::Automatic).unwrap().check().unwrap();

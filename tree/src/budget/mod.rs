@@ -1,11 +1,15 @@
 //! The memory budget that everything which can grow with the input reserves from.
 
-use std::path::{Path, PathBuf};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+mod strings;
 
-use crate::spill::Scratch;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
+
+use self::strings::LongStrings;
+use crate::spill::{Scratch, TempFolder};
 use crate::store::TreeShare;
+use crate::xml::Warn;
 use crate::{Error, ErrorKind, Result};
 
 /// What can spill leaves one part in this many of the budget to what cannot.
@@ -19,9 +23,10 @@ pub struct Budget(Arc<Account>);
 struct Account {
     limit: usize,
     reserved: AtomicUsize,
-    temp_dir: PathBuf,
+    folder: Arc<TempFolder>,
     trees: TreeShare,
     scratch: Scratch,
+    strings: Mutex<LongStrings>,
     spills_at_once: AtomicBool,
 }
 
@@ -33,8 +38,9 @@ impl Budget {
 
     /// A budget of `limit` bytes that spills to `temp_dir`.
     pub fn with_temp_dir(limit: usize, temp_dir: PathBuf) -> Self {
-        let (reserved, trees, scratch, spills_at_once) = Default::default();
-        Self(Arc::new(Account { limit, reserved, temp_dir, trees, scratch, spills_at_once }))
+        let (reserved, trees, scratch, strings, spills_at_once) = Default::default();
+        let folder = Arc::new(TempFolder::new(temp_dir, limit as u64));
+        Self(Arc::new(Account { limit, reserved, folder, trees, scratch, strings, spills_at_once }))
     }
 
     /// For tests: refuses everything that can spill, however small.
@@ -62,7 +68,16 @@ impl Budget {
 
     /// The folder for temporary files.
     pub fn temp_dir(&self) -> &Path {
-        &self.0.temp_dir
+        self.0.folder.path()
+    }
+
+    /// Has `warn` told, once, if more than the budget spills to a folder that is itself in memory.
+    pub fn warn_to(&self, warn: Warn) {
+        self.0.folder.warn_to(warn);
+    }
+
+    pub(crate) fn folder(&self) -> &Arc<TempFolder> {
+        &self.0.folder
     }
 
     /// An empty reservation. `purpose` names its holder in an error, as in "a sort".
@@ -138,7 +153,11 @@ impl Reservation {
 
     fn grow_to(&mut self, total: usize) -> Result<()> {
         let missing = total - self.bytes;
-        if self.try_grow(missing.saturating_add(total / 16)) || self.try_grow(missing) {
+        if self.try_grow(missing.saturating_add(total / 16)) {
+            return Ok(());
+        }
+        self.budget.sweep_strings();
+        if self.try_grow(missing) {
             return Ok(());
         }
         let message = format!(

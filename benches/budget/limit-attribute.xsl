@@ -1,0 +1,7 @@
+<!-- A start tag cannot spill. -->
+<xsl:stylesheet version="3.0" xmlns:xsl="http://www.w3.org/1999/XSL/Transform" expand-text="yes">
+  <xsl:output method="text"/>
+  <xsl:template match="/">
+    <e a="{.}"/>
+  </xsl:template>
+</xsl:stylesheet>

@@ -1,0 +1,14 @@
+<!-- Strings that pile up down a recursion cannot spill. -->
+<xsl:stylesheet version="3.0" xmlns:xsl="http://www.w3.org/1999/XSL/Transform" expand-text="yes">
+  <xsl:output method="text"/>
+  <xsl:template name="grow">
+    <xsl:param name="text" select="'ab'"/>
+    <xsl:call-template name="grow">
+      <xsl:with-param name="text" select="upper-case($text) || 'more'"/>
+    </xsl:call-template>
+    <xsl:value-of select="$text"/>
+  </xsl:template>
+  <xsl:template match="/">
+    <xsl:call-template name="grow"/>
+  </xsl:template>
+</xsl:stylesheet>

@@ -1,0 +1,102 @@
+//! String arguments that are read a piece at a time, so that the value of a node may be larger than memory.
+
+use std::ops::ControlFlow::{self, Break, Continue};
+
+use kauri_tree::{Node, Text};
+use smallvec::SmallVec;
+
+use super::{Call, FromCall, Stream};
+use crate::{Item, Result};
+
+/// An argument of type `xs:string?`: the string, or the node whose value it is.
+pub(super) struct Piecewise<'a>(Option<Item<'a>>);
+
+impl<'a> FromCall<'_, 'a> for Piecewise<'a> {
+    #[inline]
+    fn from_call(call: &mut Call<'_, 'a>) -> Result<Self> {
+        let Stream { code, cx } = call.take()?;
+        code.string_source(cx).map(Self)
+    }
+}
+
+/// The last bytes of what has been read.
+type Tail = SmallVec<[u8; 64]>;
+
+impl<'a> Piecewise<'a> {
+    pub fn whole(self) -> Result<Text<'a>> {
+        self.0.map_or(Ok(Text::EMPTY), Item::into_string)
+    }
+
+    #[inline]
+    pub fn read(self, mut visit: impl FnMut(&str) -> ControlFlow<()>) -> Result<()> {
+        match &self.0 {
+            Some(Item::Node(node)) => Ok(node.get().write_string_value(&mut visit)?),
+            _ => self.whole().map(|text| _ = visit(&text)),
+        }
+    }
+
+    pub fn contains(self, part: &str) -> Result<bool> {
+        let (overlap, mut tail, mut is_found) = (part.len().saturating_sub(1), Tail::new(), part.is_empty());
+        let is_in = |text: &[u8]| find(text, part.as_bytes()).is_some();
+        self.read(|piece| {
+            let (piece, before) = (piece.as_bytes(), tail.len());
+            if before > 0 {
+                tail.extend_from_slice(&piece[..piece.len().min(overlap)]);
+                is_found = is_in(&tail);
+                tail.truncate(before);
+            }
+            is_found = is_found || is_in(piece);
+            if is_found {
+                return Break(());
+            }
+            keep_last(overlap, &mut tail, piece);
+            Continue(())
+        })?;
+        Ok(is_found)
+    }
+
+    pub fn starts_with(self, part: &str) -> Result<bool> {
+        let mut rest = part.as_bytes();
+        self.read(|piece| match rest.strip_prefix(&piece.as_bytes()[..piece.len().min(rest.len())]) {
+            Some(after) => {
+                rest = after;
+                if rest.is_empty() { Break(()) } else { Continue(()) }
+            }
+            None => Break(()),
+        })?;
+        Ok(rest.is_empty())
+    }
+
+    pub fn ends_with(self, part: &str) -> Result<bool> {
+        let mut tail = Tail::new();
+        self.read(|piece| {
+            keep_last(part.len(), &mut tail, piece.as_bytes());
+            Continue(())
+        })?;
+        Ok(*tail == *part.as_bytes())
+    }
+}
+
+/// Whether the string value of `node` is `text`. It reads no further than the first difference.
+#[inline]
+pub(crate) fn has_value(node: Node<'_>, text: &str) -> Result<bool> {
+    let mut rest = Some(text);
+    node.write_string_value(&mut |piece| {
+        rest = rest.and_then(|rest| rest.strip_prefix(piece));
+        if rest.is_some() { Continue(()) } else { Break(()) }
+    })?;
+    Ok(rest == Some(""))
+}
+
+/// Where `part` first starts in `text`.
+#[inline]
+pub(super) fn find(text: &[u8], part: &[u8]) -> Option<usize> {
+    if let &[byte] = part { memchr::memchr(byte, text) } else { memchr::memmem::find(text, part) }
+}
+
+/// Appends `piece` to `tail`, and leaves only the last `len` bytes.
+fn keep_last(len: usize, tail: &mut Tail, piece: &[u8]) {
+    let piece = &piece[piece.len().saturating_sub(len)..];
+    tail.drain(..(tail.len() + piece.len()).saturating_sub(len));
+    tail.extend_from_slice(piece);
+}

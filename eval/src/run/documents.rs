@@ -1,0 +1,79 @@
+//! The documents that a run has read, so that a URI gives the same nodes each time.
+
+use std::hash::{BuildHasher, RandomState};
+use std::sync::Arc;
+
+use hashbrown::HashMap;
+use kauri_tree::{Budget, Document, Freezer, Frozen, Reservation};
+
+use crate::Result;
+
+/// Small documents stay in memory until they take one part in this many of the budget. Later ones are frozen.
+const KEPT_DIVISOR: usize = 8;
+
+/// A URI, and the address of the rules that stripped its document if those were not the host's.
+pub(super) type Source<'u> = (&'u str, Option<usize>);
+
+/// A hash of a [`Source`], which is too wide for two to share.
+type Digest = [u64; 2];
+
+pub(super) struct Documents {
+    hasher: RandomState,
+    kept: HashMap<Digest, Document>,
+    kept_bytes: usize,
+    frozen: HashMap<Digest, Frozen>,
+    freezer: Option<Arc<Freezer>>,
+    reservation: Reservation,
+}
+
+impl Documents {
+    /// Knows only the run's source document.
+    pub fn new(source: Option<&Document>, budget: &Budget) -> Self {
+        let (hasher, kept, frozen) = Default::default();
+        let reservation = budget.reservation("the list of documents that have been read");
+        let mut documents = Self { hasher, kept, kept_bytes: 0, frozen, freezer: None, reservation };
+        if let Some(document) = source
+            && let Some(uri) = document.tree().document_uri()
+        {
+            documents.kept.insert(documents.digest((uri, None)), document.clone());
+        }
+        documents
+    }
+
+    pub fn contains(&self, source: Source<'_>) -> bool {
+        let digest = self.digest(source);
+        self.kept.contains_key(&digest) || self.frozen.contains_key(&digest)
+    }
+
+    pub fn get(&self, source: Source<'_>) -> Result<Option<Document>> {
+        let digest = self.digest(source);
+        match self.freezer.as_ref().zip(self.frozen.get(&digest)) {
+            Some((freezer, &place)) => Ok(Some(freezer.thaw(place)?)),
+            None => Ok(self.kept.get(&digest).cloned()),
+        }
+    }
+
+    pub fn insert(&mut self, source: Source<'_>, document: &Document) -> Result<()> {
+        let digest = self.digest(source);
+        if let Some(place) = self.freeze_if_crowded(document)? {
+            self.frozen.insert(digest, place);
+        } else {
+            self.kept_bytes += document.small_size();
+            self.kept.insert(digest, document.clone());
+        }
+        // While a table doubles, the old one is there too.
+        Ok(self.reservation.ensure(2 * (self.kept.allocation_size() + self.frozen.allocation_size()))?)
+    }
+
+    fn freeze_if_crowded(&mut self, document: &Document) -> Result<Option<Frozen>> {
+        let budget = self.reservation.budget();
+        if self.kept_bytes < budget.limit() / KEPT_DIVISOR && !budget.spills_at_once() {
+            return Ok(None);
+        }
+        Ok(self.freezer.insert(Freezer::of(budget)?).freeze(document)?)
+    }
+
+    fn digest(&self, source: Source<'_>) -> Digest {
+        [0_u8, 1].map(|half| self.hasher.hash_one((half, source)))
+    }
+}

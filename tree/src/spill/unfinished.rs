@@ -1,0 +1,108 @@
+//! A file that takes its place only once it is whole.
+
+use std::fs::{File, Permissions};
+use std::io;
+use std::os::unix::fs::PermissionsExt;
+use std::path::{Path, PathBuf};
+
+use tempfile::{Builder, TempPath};
+
+const PREFIX: &str = ".kauri-";
+/// Less the umask, like any new file.
+const MODE: u16 = 0o666;
+
+/// A file that is being written in some folder. Dropping this removes it.
+///
+/// Where the system allows, it has no name, so that even a kill leaves nothing behind.
+pub struct Unfinished(State);
+
+enum State {
+    /// The file, and its folder.
+    #[cfg(target_os = "linux")]
+    Unnamed(File, PathBuf),
+    Named(TempPath),
+}
+
+impl Unfinished {
+    /// Starts a file in `folder`, and gives a handle to write it through.
+    pub fn create(folder: &Path) -> io::Result<(File, Self)> {
+        #[cfg(target_os = "linux")]
+        if let Some(file) = linux::unnamed_in(folder) {
+            return Ok((file.try_clone()?, Self(State::Unnamed(file, folder.to_owned()))));
+        }
+        let named = Builder::new().prefix(PREFIX).permissions(Permissions::from_mode(MODE.into())).tempfile_in(folder);
+        // The message would name the temporary file.
+        let (file, path) = named.map_err(|cause| io::Error::from(cause.kind()))?.into_parts();
+        Ok((file, Self(State::Named(path))))
+    }
+
+    /// Gives it a hidden name, which holds no descriptor.
+    pub fn into_named(self) -> io::Result<TempPath> {
+        match self.0 {
+            #[cfg(target_os = "linux")]
+            State::Unnamed(file, folder) => {
+                Ok(Builder::new().prefix(PREFIX).make_in(folder, |path| linux::link(&file, path))?.into_temp_path())
+            }
+            State::Named(path) => Ok(path),
+        }
+    }
+
+    /// Puts it at `path`, in the place of any file there.
+    pub fn persist(self, path: &Path) -> io::Result<()> {
+        #[cfg(target_os = "linux")]
+        if let State::Unnamed(file, _) = &self.0
+            && linux::link(file, path).is_ok()
+        {
+            return Ok(());
+        }
+        // Only a rename can replace a file.
+        self.into_named()?.persist(path).map_err(|failure| failure.error)
+    }
+}
+
+#[cfg(target_os = "linux")]
+mod linux {
+    use std::os::fd::AsRawFd;
+
+    use rustix::fs::{AtFlags, CWD, Mode, OFlags, linkat, open};
+
+    use super::*;
+
+    /// None if the file system cannot make one, or there is no `/proc` to link it through.
+    pub fn unnamed_in(folder: &Path) -> Option<File> {
+        let flags = OFlags::TMPFILE | OFlags::RDWR | OFlags::CLOEXEC;
+        let file = open(folder, flags, Mode::from_raw_mode(MODE.into())).ok()?.into();
+        handle(&file).exists().then_some(file)
+    }
+
+    pub fn link(file: &File, path: &Path) -> io::Result<()> {
+        Ok(linkat(CWD, handle(file), CWD, path, AtFlags::SYMLINK_FOLLOW)?)
+    }
+
+    fn handle(file: &File) -> PathBuf {
+        format!("/proc/self/fd/{}", file.as_raw_fd()).into()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::fs;
+    use std::io::Write;
+
+    use super::*;
+
+    #[test]
+    fn a_file_appears_or_is_replaced_only_when_it_is_whole() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("out");
+        for content in ["first", "second"] {
+            let (mut file, unfinished) = Unfinished::create(folder.path()).unwrap();
+            file.write_all(content.as_bytes()).unwrap();
+            assert_ne!(fs::read_to_string(&path).unwrap_or_default(), content);
+            unfinished.persist(&path).unwrap();
+            assert_eq!(fs::read_to_string(&path).unwrap(), content);
+        }
+        drop(Unfinished::create(folder.path()).unwrap());
+        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+    }
+}

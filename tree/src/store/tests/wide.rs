@@ -1,0 +1,57 @@
+//! A tree with more than 2<sup>32</sup> nodes, made of two pages.
+
+use super::{budget, name};
+use crate::store::blocks::{BlockId, Blocks, Series};
+use crate::store::options::Geometry;
+use crate::store::outline::Outline;
+use crate::store::page::Draft;
+use crate::store::read::PagedTree;
+use crate::store::share::Charge;
+use crate::{Axis, Label, Namebase, NodeKind, NodeTest, Position, Result, StoreOptions};
+
+const NODES: u64 = (1 << 32) + 512;
+const PAGE: u64 = Geometry::MAX_FANOUT as u64;
+
+/// The first page, and the one that all the others are the same as.
+struct Repeating([Vec<u8>; 2]);
+
+impl Blocks for Repeating {
+    type Block<'t> = &'t [u8];
+
+    fn get(&self, id: BlockId) -> Result<&[u8]> {
+        assert!(id.series == Series::Pages && id.number < self.count(id.series));
+        Ok(&self.0[usize::from(id.number > 0)])
+    }
+
+    fn count(&self, _: Series) -> u64 {
+        NODES / PAGE
+    }
+
+    fn uncharged_bytes(&self) -> u64 {
+        NODES
+    }
+}
+
+#[test]
+fn positions_reach_past_32_bits() {
+    let (names, mut outline) = (Namebase::new(), Outline::new(Geometry::of(&StoreOptions::default())));
+    let tag = outline.tags.push(Label { kind: NodeKind::Element, name: name(&names, "e") }, &[]).unwrap();
+    outline.nodes = NODES;
+    let pages = [0, PAGE].map(|first| {
+        let mut draft = Draft::new();
+        for index in 0..PAGE {
+            draft.push(tag, first + index, 0);
+            draft.set_extent(index as usize, (first + index > 0).into());
+        }
+        let mut page = vec![0; draft.encoded_len()];
+        draft.encode(&mut page);
+        page
+    });
+    let document = PagedTree::document(names, outline, Repeating(pages), 0, Charge::new(&budget())).unwrap();
+
+    let [before, after] = [(1 << 32) - 1, 1 << 32].map(|position| document.node(Position(position).into()));
+    assert!(before < after && document.root().contains(after).unwrap());
+    assert_eq!(after.parent().unwrap(), Some(document.root()));
+    assert_eq!(after.first(Axis::PrecedingSibling, &NodeTest::ANY).unwrap(), Some(before));
+    assert_eq!(before.first(Axis::Following, &NodeTest::ANY).unwrap(), Some(after));
+}
