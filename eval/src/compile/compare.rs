@@ -156,13 +156,15 @@ impl General {
         }
         let held = held.atomized(cx.budget())?;
         let mut hashing = Hashing::default();
-let sought = self.sought_text(&held);
+        let sought = self.sought_text(&held);
         let mut search = |item: Item<'_>| {
             if let Some((text, node)) = sought.zip(item.as_node()) {
                 let holds = has_value(node, text)? == (self.relation == Comparison::Equal);
                 return if holds { Err(Halt::Stop) } else { Ok(()) };
             }
-            item.atomize(&mut |value| if self.finds_partner(cx, &value, &held, &mut hashing)? { Err(Halt::Stop) } else { Ok(()) })
+            item.atomize(&mut |value| {
+                if self.finds_partner(cx, &value, &held, &mut hashing)? { Err(Halt::Stop) } else { Ok(()) }
+            })
         };
         let flow = match streamed {
             Some(streamed) => streamed.each(&mut search),

@@ -228,6 +228,6 @@ fn a_missing_temporary_folder_is_an_error_that_names_it() {
     let folder = tempfile::tempdir().unwrap();
     let (names, budget) = (Namebase::new(), Budget::with_temp_dir(1 << 20, folder.path().join("absent")));
     let error = records(20_000, &names, &mut Builder::new(&names, &budget, &StoreOptions::default())).unwrap_err();
-    assert_eq!(error.kind(), ErrorKind::Io(std::io::ErrorKind::NotFound));
+    assert_eq!(error.kind(), ErrorKind::Limit);
     assert!(error.message().contains("absent"));
 }
