@@ -8,6 +8,7 @@ use kauri_tree::compression::{self, Format};
 use kauri_tree::xml::{self, Access, ReadOptions};
 use kauri_tree::{
     Builder, Document, Error, ErrorKind, Namebase, Sink, SpaceRules, Store, StoreOptions, StoreWriter, Stripping,
+    interrupt,
 };
 
 use super::first_tag::FirstTag;
@@ -16,6 +17,9 @@ use super::reading::strictly;
 use super::{Engine, Input};
 
 type Result<T> = kauri_tree::Result<T>;
+
+/// How many bytes of a stream are copied between looks for a cancellation.
+const COPIED_AT_ONCE: u64 = 1 << 20;
 
 /// What a document is read for.
 #[derive(Clone, Copy)]
@@ -187,9 +191,11 @@ impl Engine {
             return Ok(Content::Xml(Xml::Bytes(Box::new(whole))));
         }
         // A store is read out of order, which a stream cannot be.
-        let copy = tempfile::tempfile_in(self.0.budget.temp_dir())
-            .and_then(|mut copy| io::copy(&mut whole, &mut copy).map(|_| copy))
-            .map_err(|cause| Error::io("cannot copy the store to a temporary file", &cause))?;
+        let failed = |cause: io::Error| Error::io("cannot copy the store to a temporary file", &cause);
+        let mut copy = tempfile::tempfile_in(self.0.budget.temp_dir()).map_err(failed)?;
+        while io::copy(&mut Read::take(&mut whole, COPIED_AT_ONCE), &mut copy).map_err(failed)? > 0 {
+            interrupt::check()?;
+        }
         self.store_in(copy, options)
     }
 
