@@ -213,7 +213,8 @@ impl Common {
     }
 
     pub fn builder(&self) -> EngineBuilder {
-        let mut builder = self.allow_read.iter().fold(Engine::builder(), EngineBuilder::allow_read);
+        let mut builder =
+            self.allow_read.iter().fold(crate::allocator::tame(Engine::builder()), EngineBuilder::allow_read);
         if let Some(bytes) = self.memory {
             builder = builder.memory(bytes);
         }

@@ -1,6 +1,7 @@
 //! The `kauri` command. It uses only the public API of the `kauri` crate.
 
 mod advice;
+mod allocator;
 mod arguments;
 mod compressor;
 mod lines;

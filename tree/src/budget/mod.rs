@@ -4,7 +4,7 @@ mod strings;
 
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use self::strings::LongStrings;
 use crate::spill::{Scratch, TempFolder};
@@ -23,11 +23,29 @@ pub struct Budget(Arc<Account>);
 struct Account {
     limit: usize,
     reserved: AtomicUsize,
+    /// The most that has been reserved since `on_freed` was last called.
+    peak: AtomicUsize,
+    on_freed: OnceLock<fn()>,
     folder: Arc<TempFolder>,
     trees: TreeShare,
     scratch: Scratch,
     strings: Mutex<LongStrings>,
     spills_at_once: AtomicBool,
+}
+
+impl Account {
+    /// Notes that `reserved` has risen by `growth`. Small blocks reuse what was freed, but a large one is mapped anew.
+    #[inline]
+    fn note_growth(&self, reserved: usize, growth: usize) {
+        const LARGE_GROWTH: usize = 16 << 10;
+        let peak = self.peak.load(Relaxed);
+        if reserved > peak {
+            self.peak.store(reserved, Relaxed);
+        } else if growth >= LARGE_GROWTH && peak - reserved >= self.limit / HEADROOM_DIVISOR {
+            self.peak.store(reserved, Relaxed);
+            self.on_freed.get().inspect(|release| release());
+        }
+    }
 }
 
 impl Budget {
@@ -38,9 +56,9 @@ impl Budget {
 
     /// A budget of `limit` bytes that spills to `temp_dir`.
     pub fn with_temp_dir(limit: usize, temp_dir: PathBuf) -> Self {
-        let (reserved, trees, scratch, strings, spills_at_once) = Default::default();
+        let (reserved, peak, on_freed, trees, scratch, strings, spills_at_once) = Default::default();
         let folder = Arc::new(TempFolder::new(temp_dir, limit as u64));
-        Self(Arc::new(Account { limit, reserved, folder, trees, scratch, strings, spills_at_once }))
+        Self(Arc::new(Account { limit, reserved, peak, on_freed, folder, trees, scratch, strings, spills_at_once }))
     }
 
     /// For tests: refuses everything that can spill, however small.
@@ -69,6 +87,11 @@ impl Budget {
     /// The folder for temporary files.
     pub fn temp_dir(&self) -> &Path {
         self.0.folder.path()
+    }
+
+    /// Has `release` called when much has been given back, before more is taken.
+    pub fn on_freed(&self, release: fn()) {
+        self.0.on_freed.get_or_init(|| release);
     }
 
     /// Has `warn` told, once, if more than the budget spills to a folder that is itself in memory.
@@ -119,11 +142,10 @@ impl Reservation {
     pub fn try_grow(&mut self, bytes: usize) -> bool {
         let account = &*self.budget.0;
         let fits = |reserved: usize| reserved.checked_add(bytes).filter(|&total| total <= account.limit);
-        let granted = account.reserved.fetch_update(Relaxed, Relaxed, fits).is_ok();
-        if granted {
-            self.bytes += bytes;
-        }
-        granted
+        let Ok(before) = account.reserved.fetch_update(Relaxed, Relaxed, fits) else { return false };
+        account.note_growth(before + bytes, bytes);
+        self.bytes += bytes;
+        true
     }
 
     /// Holds at least `total` bytes for a holder that can spill, or says that it should.
@@ -186,6 +208,17 @@ impl Drop for Reservation {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn freed_memory_is_reported_once_before_more_is_taken() {
+        static REPORTS: AtomicUsize = AtomicUsize::new(0);
+        let budget = Budget::new(8 << 20);
+        budget.on_freed(|| _ = REPORTS.fetch_add(1, Relaxed));
+        budget.reservation("a sort").ensure(4 << 20).unwrap();
+        assert_eq!(REPORTS.load(Relaxed), 0);
+        (0..2).for_each(|_| budget.reservation("a key").ensure(1 << 20).unwrap());
+        assert_eq!(REPORTS.load(Relaxed), 1);
+    }
 
     #[test]
     fn reservations_share_the_limit_and_give_back_on_drop() {

@@ -56,6 +56,7 @@ impl Engine {
         EngineBuilder {
             memory: None,
             spills_at_once: false,
+            on_freed: None,
             temp_dir: None,
             max_depth: DEFAULT_MAX_DEPTH,
             max_nesting: MAX_NESTING,
@@ -157,6 +158,7 @@ impl fmt::Debug for Engine {
 pub struct EngineBuilder {
     memory: Option<u64>,
     spills_at_once: bool,
+    on_freed: Option<fn()>,
     temp_dir: Option<PathBuf>,
     max_depth: u32,
     max_nesting: usize,
@@ -175,6 +177,14 @@ impl EngineBuilder {
     /// The default is 512 MiB, or half of a container's limit if that is less. The least is 64 MiB.
     pub fn memory(mut self, bytes: u64) -> Self {
         self.memory = Some(bytes);
+        self
+    }
+
+    /// Has `release` called when the engine has freed much memory and is about to take more.
+    ///
+    /// An allocator that keeps freed memory resident can be told there to give it back, as by `malloc_trim`.
+    pub fn on_memory_freed(mut self, release: fn()) -> Self {
+        self.on_freed = Some(release);
         self
     }
 
@@ -294,6 +304,9 @@ impl EngineBuilder {
         let bytes = memory::budget_under(limit.unwrap_or_else(memory::default_limit));
         let budget = Budget::with_temp_dir(bytes, temp_dir.unwrap_or_else(std::env::temp_dir));
         let budget = if spills_at_once { budget.spilling_at_once() } else { budget };
+        if let Some(release) = self.on_freed {
+            budget.on_freed(release);
+        }
         if let Some(warn) = warn.clone() {
             budget.warn_to(reader_warnings(warn));
         }

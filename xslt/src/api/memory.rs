@@ -11,7 +11,7 @@ pub const LEAST: u64 = 64 * MIB;
 const DEFAULT: u64 = 512 * MIB;
 
 /// What nothing reserves: the program's code, the first stack, I/O buffers and compiled stylesheets.
-const OVERHEAD: u64 = 16 * MIB;
+const OVERHEAD: u64 = 20 * MIB;
 
 /// One part in this many is left for the allocator's headers, rounding and fragments.
 const SLACK_DIVISOR: u64 = 8;

@@ -107,7 +107,10 @@ impl Cache {
 impl Shard {
     fn has_room(&mut self, cost: usize, limit: usize) -> bool {
         let missing = (self.bytes + cost).saturating_sub(self.reservation.bytes());
-        self.bytes + cost <= limit && (missing == 0 || self.reservation.try_grow(missing))
+        let budget = self.reservation.budget();
+        // The last of the budget is for what cannot do without it.
+        let is_spare = budget.reserved() + missing <= budget.limit() - budget.limit() / 16;
+        self.bytes + cost <= limit && (missing == 0 || is_spare && self.reservation.try_grow(missing))
     }
 
     /// Drops one block, if there is any.
