@@ -53,7 +53,7 @@ fn expressions_stop() {
         "sum(1 to 1000000000000)",
         "some $i in 1 to 1000000000000 satisfies $i lt 0",
         "count(sort(reverse(1 to 1000000000000)))",
-        "//a[//a[//a[//a[. is current-date()[0]]]]]",
+        "//a[following::a[preceding::a[following::a[generate-id() = string(position())]]]]",
         "count(for $a in //a, $b in //a, $c in //a, $d in //a return ($a, $b, $c, $d)[2])",
         "let $f := function($f, $n) { if ($n = 0) then 1 else $f($f, $n - 1) + $f($f, $n - 1) } return $f($f, 60)",
         &format!("deep-equal({doubled}, {doubled})"),

@@ -58,7 +58,7 @@ impl Budget {
     }
 
     /// Frees the long strings that nothing else refers to.
-    pub(super) fn sweep_strings(&self) {
+    pub fn sweep_strings(&self) {
         let mut strings = self.strings();
         let freed = strings.all.extract_if(.., |(text, _)| text.is_sole_owner()).map(|(_, bytes)| bytes).sum();
         strings.bytes_until_sweep = SWEEP_BYTES + strings.all.len() * SWEEP_BYTES_EACH;

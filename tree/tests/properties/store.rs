@@ -44,6 +44,7 @@ fn assert_stored(sample: &Sample, options: &StoreOptions, is_kept: bool, origins
     assert_same_tree(&stored, &naive, origins);
     assert_same_tree(&rules.view(stored.clone()), &rules.view(naive), origins / 4);
     assert_joins(&[stored], picks, 2 * origins);
+    budget.sweep_strings();
     assert_eq!(budget.reserved(), 0, "a dropped tree gives back what it reserved");
 }
 
