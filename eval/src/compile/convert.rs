@@ -57,9 +57,11 @@ pub(super) fn instance_of(ty: SequenceType, operand: Code) -> Code {
     })
 }
 
-pub(super) fn coerce(coercion: Arc<Coercion>, operand: Code) -> Code {
+pub(super) fn coerce(coercion: Arc<Coercion>, operand: Code, given: &ItemType) -> Code {
     if !coercion.ty.cardinality.is_single() {
-        return Code::new(CoerceEach { coercion, operand });
+        let is_untyped = given.is_node() || *given == ItemType::Atomic(AtomicType::UntypedAtomic);
+        let may_fit = operand.is_stored() || !(is_untyped && coercion.atomizes());
+        return Code::new(CoerceEach { coercion, operand, may_fit });
     }
     let first_is_enough = operand.is_single() || coercion.takes_first();
     let wants_string = coercion.atomizes() && coercion.ty.item == ItemType::Atomic(AtomicType::String);
@@ -141,6 +143,8 @@ fn only_item<'a>(operand: &Code, coercion: &Coercion, cx: &Context<'a>) -> Resul
 struct CoerceEach {
     coercion: Arc<Coercion>,
     operand: Code,
+    /// Whether the operand's value may do as it is. Then the lists that it shares are not copied.
+    may_fit: bool,
 }
 
 impl Operator for CoerceEach {
@@ -162,7 +166,7 @@ impl Operator for CoerceEach {
     }
 
     fn sequence<'a>(&self, cx: &Context<'a>) -> Result<Sequence<'a>> {
-        if !self.operand.is_stored() {
+        if !self.may_fit {
             return cx.collect(|emit| self.each(cx, emit));
         }
         self.coercion.sequence(self.operand.sequence(cx)?, cx.names(), cx.budget())

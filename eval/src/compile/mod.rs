@@ -210,7 +210,7 @@ impl Compiler {
                 let (coercion, body) = (coercion.clone(), self.code_at(&operands[0], tail));
                 Code::forwarding(move |cx, to| cx.check_result(&coercion, &body, to))
             }
-            Op::Coerce(coercion) => convert::coerce(coercion.clone(), operand(0)),
+            Op::Coerce(coercion) => convert::coerce(coercion.clone(), operand(0), &operands[0].ty().item),
 
             Op::Document(base_uri) => construct::document(base_uri.clone(), operand(0)),
             Op::Element { name, namespaces, passes_on, base_uri } => {

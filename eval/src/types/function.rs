@@ -42,14 +42,23 @@ impl FunctionType {
     }
 }
 
-fn all_match<'v>(ty: &SequenceType, values: impl Iterator<Item = &'v Sequence<'static>>) -> Result<bool> {
-    for value in values {
-        interrupt::check()?;
-        if !stack::grow(|| ty.matches(value))? {
-            return Ok(false);
-        }
+impl MapType {
+    pub(crate) fn is_subtype_of(&self, other: &Self) -> bool {
+        self.key.is_subtype_of(other.key) && self.value.is_subtype_of(&other.value)
     }
-    Ok(true)
+}
+
+impl SequenceType {
+    /// Whether each of `values` is an instance of the type.
+    pub(crate) fn matches_all<'v>(&self, values: impl Iterator<Item = &'v Sequence<'static>>) -> Result<bool> {
+        for value in values {
+            interrupt::check()?;
+            if !stack::grow(|| self.matches(value))? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
 }
 
 impl ItemType {
@@ -66,16 +75,13 @@ impl ItemType {
             (Self::Function(Some(ty)), Item::Map(map)) => {
                 ty.passes_one(AtomicType::AnyAtomic)
                     && ty.result.cardinality.allows(0)
-                    && all_match(&ty.result, map.unordered().map(|(_, value)| value))?
+                    && ty.result.matches_all(map.unordered().map(|(_, value)| value))?
             }
             (Self::Function(Some(ty)), Item::Array(array)) => {
-                ty.passes_one(AtomicType::Integer) && all_match(&ty.result, array.iter())?
+                ty.passes_one(AtomicType::Integer) && ty.result.matches_all(array.iter())?
             }
-            (Self::Map(Some(ty)), Item::Map(map)) => {
-                map.unordered().all(|(key, _)| key.type_of().is_subtype_of(ty.key))
-                    && all_match(&ty.value, map.unordered().map(|(_, value)| value))?
-            }
-            (Self::Array(Some(member)), Item::Array(array)) => all_match(member, array.iter())?,
+            (Self::Map(Some(ty)), Item::Map(map)) => map.has_type(ty)?,
+            (Self::Array(Some(member)), Item::Array(array)) => array.has_only(member)?,
             _ => false,
         })
     }
@@ -86,8 +92,7 @@ impl ItemType {
             (_, Self::Function(None)) => true,
             (Self::Function(Some(own)), Self::Function(Some(other))) => own.is_subtype_of(other),
             (Self::Map(own), Self::Map(other)) => {
-                let (own, other) = (own.as_deref().unwrap_or(&ANY_MAP), other.as_deref().unwrap_or(&ANY_MAP));
-                own.key.is_subtype_of(other.key) && own.value.is_subtype_of(&other.value)
+                own.as_deref().unwrap_or(&ANY_MAP).is_subtype_of(other.as_deref().unwrap_or(&ANY_MAP))
             }
             (Self::Map(own), Self::Function(Some(other))) => {
                 let value = &own.as_deref().unwrap_or(&ANY_MAP).value;

@@ -6,8 +6,9 @@ use std::sync::Arc;
 use kauri_tree::Budget;
 use rpds::VectorSync;
 
-use super::holding::{Held, Nested, Unreserved};
+use super::holding::{Checked, Held, Nested, Unreserved};
 use crate::atomic::Integer;
+use crate::types::SequenceType;
 use crate::{Error, Item, Result, Sequence, error, stack};
 
 /// A list of sequences. It is persistent: changing a clone copies only a path of the trie, and slicing copies nothing.
@@ -20,6 +21,8 @@ struct Members {
     /// The part of `all` that is this array.
     window: Range<usize>,
     unreserved: Unreserved,
+    /// Of the members in the window.
+    checked: Checked<SequenceType>,
 }
 
 impl Array {
@@ -41,6 +44,18 @@ impl Array {
     /// Whether one is a clone of the other.
     pub(crate) fn is_shared_with(&self, other: &Self) -> bool {
         self.0.is_shared_with(&other.0)
+    }
+
+    /// Whether every member is an instance of `ty`.
+    pub(crate) fn has_only(&self, ty: &Arc<SequenceType>) -> Result<bool> {
+        if self.0.checked.get().is_some_and(|own| own.is_subtype_of(ty)) {
+            return Ok(true);
+        }
+        let fits = ty.matches_all(self.iter())?;
+        if fits {
+            self.0.checked.note(ty, self.len());
+        }
+        Ok(fits)
     }
 
     /// The index, from zero, of the member at an XPath position. Fails with `FOAY0001`.
@@ -71,7 +86,8 @@ impl Array {
 
     /// Replaces the member at `index`, or adds one if that is the length.
     pub fn set(&mut self, index: usize, member: Sequence<'_>, budget: &Budget) -> Result<()> {
-        let Members { all, window, unreserved } = self.0.make_mut();
+        let Members { all, window, unreserved, checked } = self.0.make_mut();
+        checked.keep_if(|ty| ty.matches(&member))?;
         let (held, index) = (unreserved.hold(member, 0, budget)?, window.start + index.min(window.len()));
         window.end = window.end.max(index + 1);
         if index == all.len() {

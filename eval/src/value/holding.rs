@@ -1,11 +1,46 @@
 //! What maps and arrays share: a persistent collection that is charged to the budget and safe to drop.
 
 use std::ops::Deref;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use kauri_tree::{Budget, Reservation};
 
 use crate::{Result, Sequence, stack};
+
+/// With fewer items than this, a value is not worth a note of the type that it was found to have.
+pub(super) const CHEAP_TO_CHECK: usize = 16;
+
+/// The first type that all of a large collection was found to have. It is kept up as the collection changes, so that a
+/// loop which adds to a typed parameter checks only what it adds.
+#[derive(Clone, Debug)]
+pub(super) struct Checked<T>(OnceLock<Arc<T>>);
+
+impl<T> Checked<T> {
+    pub(super) fn get(&self) -> Option<&T> {
+        self.0.get().map(Arc::as_ref)
+    }
+
+    /// Notes that a collection of `len` values has the type `ty`.
+    pub(super) fn note(&self, ty: &Arc<T>, len: usize) {
+        if len >= CHEAP_TO_CHECK {
+            self.0.get_or_init(|| ty.clone());
+        }
+    }
+
+    /// Forgets the type unless what is being added `fits` it.
+    pub(super) fn keep_if(&mut self, fits: impl FnOnce(&T) -> Result<bool>) -> Result<()> {
+        if !self.get().map_or(Ok(true), fits)? {
+            self.0.take();
+        }
+        Ok(())
+    }
+}
+
+impl<T> Default for Checked<T> {
+    fn default() -> Self {
+        Self(OnceLock::new())
+    }
+}
 
 /// A value in a map or an array.
 ///

@@ -8,8 +8,9 @@ use kauri_tree::Budget;
 use rpds::HashTrieMapSync;
 use smallvec::SmallVec;
 
-use super::holding::{Held, Nested, Unreserved};
+use super::holding::{Checked, Held, Nested, Unreserved};
 use crate::atomic::Atomic;
+use crate::types::MapType;
 use crate::{Result, Sequence};
 
 /// A map from atomic keys to sequences, which keeps its keys in the order that they were first put.
@@ -22,6 +23,7 @@ pub struct Map(Nested<Entries>);
 struct Entries {
     layout: Layout,
     unreserved: Unreserved,
+    checked: Checked<MapType>,
 }
 
 #[derive(Clone, Debug)]
@@ -90,7 +92,8 @@ impl Layout {
 impl Map {
     /// An empty map.
     pub fn new() -> Self {
-        Self(Nested::new(Arc::new(Entries { layout: Layout::Few(SmallVec::new()), unreserved: Unreserved::default() })))
+        let (few, unreserved, checked) = Default::default();
+        Self(Nested::new(Arc::new(Entries { layout: Layout::Few(few), unreserved, checked })))
     }
 
     /// How many entries it has.
@@ -109,6 +112,19 @@ impl Map {
     /// Whether one is a clone of the other.
     pub(crate) fn is_shared_with(&self, other: &Self) -> bool {
         self.0.is_shared_with(&other.0)
+    }
+
+    /// Whether it is an instance of `ty`.
+    pub(crate) fn has_type(&self, ty: &Arc<MapType>) -> Result<bool> {
+        if self.0.checked.get().is_some_and(|own| own.is_subtype_of(ty)) {
+            return Ok(true);
+        }
+        let fits = self.unordered().all(|(key, _)| key.type_of().is_subtype_of(ty.key))
+            && ty.value.matches_all(self.unordered().map(|(_, value)| value))?;
+        if fits {
+            self.0.checked.note(ty, self.len());
+        }
+        Ok(fits)
     }
 
     /// The value of `key`.
@@ -144,6 +160,7 @@ impl Map {
     /// Adds an entry, or replaces both the key and the value of the one with the same key.
     pub fn put(&mut self, key: Atomic<'_>, value: Sequence<'_>, budget: &Budget) -> Result<()> {
         let (entries, key) = (self.0.make_mut(), Key(key.into_owned()));
+        entries.checked.keep_if(|ty| Ok(key.0.type_of().is_subtype_of(ty.key) && ty.value.matches(&value)?))?;
         let held = entries.unreserved.hold(value, KEY_OVERHEAD + key.0.heap_size(), budget)?;
         entries.layout.insert(key, held);
         Ok(())

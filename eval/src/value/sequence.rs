@@ -2,13 +2,13 @@
 
 use std::any::Any;
 use std::ops::Range;
-use std::sync::{Arc, Weak};
+use std::sync::{Arc, OnceLock, Weak};
 
 use kauri_tree::{Budget, interrupt};
 
 use super::builder::{SequenceBuilder, Stored};
 use super::chain::Chain;
-use super::holding::share_of;
+use super::holding::{CHEAP_TO_CHECK, share_of};
 use crate::atomic::Integer;
 use crate::types::ItemType;
 use crate::{Emit, Flow, Item, Result, error};
@@ -31,11 +31,27 @@ enum Layout<'a> {
     },
     /// Two or more items of a shared list.
     Many {
-        list: Arc<Stored>,
+        list: Arc<List>,
         start: usize,
         len: usize,
     },
     Chain(Arc<Chain>),
+}
+
+/// The items that a sequence shares with its slices.
+#[derive(Debug)]
+struct List {
+    items: Stored,
+    /// The first long stretch that passed a type check, and the type. A recursion asks the same at every call.
+    checked: OnceLock<Box<(Range<usize>, ItemType)>>,
+}
+
+impl List {
+    fn is_known_to_be(&self, stretch: Range<usize>, ty: &ItemType) -> bool {
+        let covers = |own: &Range<usize>| own.start <= stretch.start && stretch.end <= own.end;
+        self.items.has_only_nodes() && *ty == ItemType::NODE
+            || self.checked.get().is_some_and(|checked| covers(&checked.0) && checked.1.is_subtype_of(ty))
+    }
 }
 
 impl<'a> Sequence<'a> {
@@ -51,9 +67,9 @@ impl<'a> Sequence<'a> {
         }
     }
 
-    pub(super) fn stored(list: Stored) -> Self {
-        let len = list.len();
-        Self(Layout::Many { list: Arc::new(list), start: 0, len })
+    pub(super) fn stored(items: Stored) -> Self {
+        let len = items.len();
+        Self(Layout::Many { list: Arc::new(List { items, checked: OnceLock::new() }), start: 0, len })
     }
 
     /// `parts`, of which none is empty or a chain, end to end.
@@ -74,7 +90,7 @@ impl<'a> Sequence<'a> {
     /// The shared list that the items are a stretch of, and where they start in it. A range of integers has none.
     pub(crate) fn shared_list(&self) -> Option<(Weak<dyn Any + Send + Sync>, usize)> {
         match &self.0 {
-            Layout::Many { list, start, .. } => Some((Arc::<Stored>::downgrade(list), *start)),
+            Layout::Many { list, start, .. } => Some((Arc::<List>::downgrade(list), *start)),
             Layout::Chain(chain) => Some((Arc::<Chain>::downgrade(chain), 0)),
             Layout::Empty | Layout::One(_) | Layout::Integers { .. } => None,
         }
@@ -85,7 +101,7 @@ impl<'a> Sequence<'a> {
         match &self.0 {
             Layout::Empty | Layout::Integers { .. } => 0,
             Layout::One(item) => item.heap_size(),
-            Layout::Many { list, .. } => share_of(list, list.unreserved()),
+            Layout::Many { list, .. } => share_of(list, list.items.unreserved()),
             Layout::Chain(chain) => share_of(chain, Self::heap_size_of_all(&chain.parts)),
         }
     }
@@ -124,7 +140,7 @@ impl<'a> Sequence<'a> {
         Ok(match &self.0 {
             Layout::One(item) if index == 0 => Some(item.borrowed()),
             Layout::Integers { first, len } if index < *len => Some(Item::Atomic((first + &index.into()).into())),
-            Layout::Many { list, start, len } if index < *len => Some(list.get(start + index)?),
+            Layout::Many { list, start, len } if index < *len => Some(list.items.get(start + index)?),
             Layout::Chain(chain) => chain.get(index)?,
             _ => None,
         })
@@ -159,7 +175,7 @@ impl<'a> Sequence<'a> {
         Ok(match &self.0 {
             _ if len == 0 => Self::EMPTY,
             Layout::Integers { first, .. } => Self::integers(first + &range.start.into(), len),
-            Layout::Many { list, start, .. } if len == 1 => list.get(start + range.start)?.into_owned().into(),
+            Layout::Many { list, start, .. } if len == 1 => list.items.get(start + range.start)?.into_owned().into(),
             Layout::Many { list, start, .. } => {
                 Self(Layout::Many { list: list.clone(), start: start + range.start, len })
             }
@@ -205,13 +221,16 @@ impl<'a> Sequence<'a> {
         for part in self.parts() {
             let deciding = match &part.0 {
                 Layout::Integers { .. } => 1,
-                Layout::Many { list, .. } if list.has_only_nodes() && *ty == ItemType::NODE => 0,
+                Layout::Many { list, start, len } if list.is_known_to_be(*start..start + len, ty) => continue,
                 _ => part.len(),
             };
             for item in part.iter().take(deciding) {
                 if !ty.matches(&item?)? {
                     return Ok(false);
                 }
+            }
+            if let Layout::Many { list, start, len: len @ CHEAP_TO_CHECK.. } = &part.0 {
+                list.checked.get_or_init(|| Box::new((*start..start + len, ty.clone())));
             }
         }
         Ok(true)
