@@ -3,6 +3,7 @@
 use kauri_tree::{NodeKind, Text};
 
 use super::{Code, Emit, Flow, Halt, Operator, WriteStr};
+use crate::library::piecewise::Piecewise;
 use crate::{Context, Item, Result};
 
 /// Something that gives exactly one string.
@@ -27,6 +28,13 @@ impl<P: Pieces> Operator for StringOf<P> {
         let mut whole = cx.text_builder();
         self.0.write(cx, &mut |piece| whole.push(piece))?;
         Ok(Some(Text::from(whole).into()))
+    }
+
+    fn boolean(&self, cx: &Context<'_>) -> Result<bool> {
+        match self.0.only_operand() {
+            Some(only) => Piecewise::of(only, cx)?.any(|piece| !piece.is_empty()),
+            None => self.item(cx)?.map_or(Ok(false), |whole| whole.effective_boolean()),
+        }
     }
 
     fn string_source<'a>(&self, cx: &Context<'a>) -> Result<Option<Item<'a>>> {

@@ -6,16 +6,16 @@ use kauri_tree::{Node, Text};
 use smallvec::SmallVec;
 
 use super::{Call, FromCall, Stream};
-use crate::{Item, Result};
+use crate::{Code, Context, Item, Result};
 
 /// An argument of type `xs:string?`: the string, or the node whose value it is.
-pub(super) struct Piecewise<'a>(Option<Item<'a>>);
+pub(crate) struct Piecewise<'a>(Option<Item<'a>>);
 
 impl<'a> FromCall<'_, 'a> for Piecewise<'a> {
     #[inline]
     fn from_call(call: &mut Call<'_, 'a>) -> Result<Self> {
         let Stream { code, cx } = call.take()?;
-        code.string_source(cx).map(Self)
+        Self::of(code, cx)
     }
 }
 
@@ -23,6 +23,22 @@ impl<'a> FromCall<'_, 'a> for Piecewise<'a> {
 type Tail = SmallVec<[u8; 64]>;
 
 impl<'a> Piecewise<'a> {
+    #[inline]
+    pub fn of(code: &Code, cx: &Context<'a>) -> Result<Self> {
+        code.string_source(cx).map(Self)
+    }
+
+    /// Whether any piece passes `test`. It reads no further than the first that does.
+    #[inline]
+    pub fn any(self, test: impl Fn(&str) -> bool) -> Result<bool> {
+        let mut is_found = false;
+        self.read(|piece| {
+            is_found = is_found || test(piece);
+            if is_found { Break(()) } else { Continue(()) }
+        })?;
+        Ok(is_found)
+    }
+
     pub fn whole(self) -> Result<Text<'a>> {
         self.0.map_or(Ok(Text::EMPTY), Item::into_string)
     }

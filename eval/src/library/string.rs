@@ -7,13 +7,13 @@ use kauri_tree::xml::is_xml_char;
 
 use super::piecewise::Piecewise;
 use super::{Builtin, Implied, Stream};
-use crate::atomic::{Atomic, collapse_space};
-use crate::{Emit, Flow, Result, TextBuilder, builtin, error};
+use crate::atomic::{Atomic, collapse_space, is_space};
+use crate::{Code, Context, Emit, Flow, Item, Operator, Result, Sequence, TextBuilder, WriteStr, builtin, error};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
     builtin!("fn:string-length($arg as xs:string?) as xs:integer", string_length(text))
         .implying(Implied::ContextString),
-    builtin!("fn:normalize-space($arg as xs:string?) as xs:string", normalize_space(text))
+    builtin!("fn:normalize-space($arg as xs:string?) as xs:string", compiled normalize_space)
         .implying(Implied::ContextString),
     builtin!(
         "fn:substring($sourceString as xs:string?, $start as xs:double, $length as xs:double) as xs:string",
@@ -40,8 +40,48 @@ fn string_length(text: Piecewise) -> Result<usize> {
     Ok(length)
 }
 
-fn normalize_space(text: Text) -> Text {
-    collapse_space(&text)
+fn normalize_space(mut arguments: Vec<Code>) -> Code {
+    Code::new(NormalizeSpace(arguments.remove(0)))
+}
+
+/// It is often asked only whether an element is blank, and that element may be the whole document.
+struct NormalizeSpace(Code);
+
+impl Operator for NormalizeSpace {
+    fn each(&self, cx: &Context<'_>, emit: &mut Emit<'_>) -> Flow {
+        self.item(cx)?.map_or(Ok(()), emit)
+    }
+
+    fn item<'a>(&self, cx: &Context<'a>) -> Result<Option<Item<'a>>> {
+        let mut text = collapse_space(&self.0.item(cx)?.map_or(Ok(Text::EMPTY), Item::into_string)?);
+        cx.budget().adopt_string(&mut text)?;
+        Ok(Some(text.into()))
+    }
+
+    fn sequence<'a>(&self, cx: &Context<'a>) -> Result<Sequence<'a>> {
+        self.item(cx).map(Sequence::from)
+    }
+
+    fn boolean(&self, cx: &Context<'_>) -> Result<bool> {
+        Piecewise::of(&self.0, cx)?.any(|piece| !piece.chars().all(is_space))
+    }
+
+    fn write_string(&self, cx: &Context<'_>, write: &mut WriteStr<'_>) -> Result<()> {
+        let Some(source) = self.0.string_source(cx)? else { return Ok(()) };
+        let (mut has_begun, mut after_space) = (false, false);
+        source.write_string(&mut |piece| {
+            let words = collapse_space(&Text::borrowed(piece));
+            after_space |= piece.starts_with(is_space);
+            if words.is_empty() {
+                return Ok(());
+            }
+            if has_begun && after_space {
+                write(" ")?;
+            }
+            (has_begun, after_space) = (true, piece.ends_with(is_space));
+            write(&words)
+        })
+    }
 }
 
 fn substring(text: Text, start: f64, length: Option<f64>) -> Text {

@@ -1,6 +1,7 @@
 //! Conditions ask for no more than they need.
 
 use super::{integer, map_operands, only_operand, path};
+use crate::atomic::{Atomic, AtomicType, Comparison};
 use crate::ir::{Expr, Op};
 use crate::types::SequenceType;
 
@@ -31,8 +32,11 @@ pub(super) fn truth(expr: Expr) -> Expr {
     }
 }
 
-/// `count(x) > 1` need not count past two.
+/// `count(x) > 1` need not count past two, and `normalize-space(x) = ''` need not read past a word.
 pub(super) fn comparison(expr: Expr) -> Expr {
+    if let Some(test) = test_of_emptiness(&expr) {
+        return test;
+    }
     let Some(enough) = expr.operands.iter().find_map(integer).and_then(|bound| u64::try_from(bound).ok()) else {
         return expr;
     };
@@ -40,4 +44,29 @@ pub(super) fn comparison(expr: Expr) -> Expr {
         Op::Count => only_operand(side).then(Op::Take(enough + 1)).then(Op::Count),
         _ => side,
     })
+}
+
+/// If `comparison` asks whether a string that can be read in pieces is empty, a test of that string which asks the same.
+fn test_of_emptiness(comparison: &Expr) -> Option<Expr> {
+    let (Op::GeneralComparison(relation, context) | Op::ValueComparison(relation, context)) = &comparison.op else {
+        return None;
+    };
+    let (relation, side, constant) = match &comparison.operands[..] {
+        [side, constant] if constant.as_constant().is_some() => (*relation, side, constant),
+        [constant, side] => (relation.flipped(), side, constant),
+        _ => return None,
+    };
+    let calls = |expr: &Expr, name: &str| matches!(&expr.op, Op::Call(callee) if callee.name() == name);
+    let text = match constant.as_constant()?.as_atomic()? {
+        Atomic::String(text, AtomicType::String) if text.is_empty() && context.collation.is_codepoint() => side,
+        _ if integer(constant) == Some(0) && calls(side, "fn:string-length") => &side.operands[0],
+        _ => return None,
+    };
+    let test = match relation {
+        Comparison::Equal => Op::Not,
+        Comparison::NotEqual | Comparison::Greater => Op::Boolean,
+        _ => return None,
+    };
+    let is_read_in_pieces = matches!(text.op, Op::String) || calls(text, "fn:normalize-space");
+    is_read_in_pieces.then(|| Expr::new(test, [text.clone()], &comparison.span))
 }
