@@ -20,10 +20,33 @@ use crate::function::Library;
 struct Nodes {
     test: NodeTest,
     conditions: Vec<Expr>,
+    /// One more, that some ancestor is of a kind. If one of the nodes fails it, so do those above that one.
+    above: Option<Expr>,
 }
 
 impl Nodes {
-    const ANY: Self = Self { test: NodeTest::ANY, conditions: Vec::new() };
+    const ANY: Self = Self { test: NodeTest::ANY, conditions: Vec::new(), above: None };
+
+    fn all_conditions(self) -> Vec<Expr> {
+        self.conditions.into_iter().chain(self.above).collect()
+    }
+
+    /// Those that have one of `origins` on the axis `back`.
+    fn reached_from(mut self, mut origins: Self, back: Axis, span: &Span) -> Self {
+        match (back, origins.above.take()) {
+            (Axis::Ancestor, None) => self.above = Some(origins.along(back, span).then(Op::Exists)),
+            // Only the nearest is tried. To try each would take time exponential in the number of `//`.
+            (Axis::Ancestor, Some(above)) => {
+                let nearest = filter(origins.along(back, span), Expr::constant(1_i64, span));
+                self.above = Some(filter(nearest, above).then(Op::Exists));
+            }
+            (_, above) => {
+                self.conditions.push(origins.along(back, span).then(Op::Exists));
+                self.above = above.map(|above| filter(Self::ANY.along(back, span), above).then(Op::Exists));
+            }
+        }
+        self
+    }
 
     /// Those of them that are on an axis from the context node.
     fn along(self, axis: Axis, span: &Span) -> Expr {
@@ -32,12 +55,12 @@ impl Nodes {
         } else {
             Expr::leaf(Op::Axis(axis, self.test), span)
         };
-        all(self.conditions, span).into_iter().fold(nodes, filter)
+        all(self.all_conditions(), span).into_iter().fold(nodes, filter)
     }
 
     /// Whether the context node is one of them.
     fn into_condition(self, span: &Span) -> Expr {
-        Expr::new(Op::And, [passes(self.test, span)].into_iter().chain(self.conditions).collect::<Vec<_>>(), span)
+        Expr::new(Op::And, [passes(self.test, span)].into_iter().chain(self.all_conditions()).collect::<Vec<_>>(), span)
     }
 }
 
@@ -50,7 +73,7 @@ impl Inverter<'_> {
     /// The test and the conditions of a whole pattern that is not a union.
     pub fn alternative(&mut self, id: ExprId) -> Result<(Option<NodeTest>, Vec<Expr>)> {
         let Some(predicates) = priority::predicates_on_item(self.lowering.ast, id) else {
-            return self.invert(id, None).map(|nodes| (Some(nodes.test), nodes.conditions));
+            return self.invert(id, None).map(|nodes| (Some(nodes.test), nodes.all_conditions()));
         };
         let holds =
             |id| Ok(filter(Expr::leaf(Op::ContextItem, &self.span(id)), self.lowering.expr(id)?).then(Op::Exists));
@@ -78,9 +101,8 @@ impl Inverter<'_> {
                     && is_any_descendant(&ast[middle])
                     && self.is_one_level(right)
                 {
-                    let mut nodes = self.invert(right, None)?;
-                    nodes.conditions.push(self.invert(start, origins)?.along(Axis::Ancestor, &span).then(Op::Exists));
-                    return Ok(nodes);
+                    let nodes = self.invert(right, None)?;
+                    return Ok(nodes.reached_from(self.invert(start, origins)?, Axis::Ancestor, &span));
                 }
                 let origins = self.invert(left, origins)?;
                 self.invert(right, Some(origins))
@@ -99,7 +121,7 @@ impl Inverter<'_> {
                 let test = either(sides[0].test, sides[1].test);
                 let any = Expr::new(Op::Or, sides.map(|side| side.into_condition(&span)), &span);
                 let parent = origins.map(|origins| origins.along(Axis::Parent, &span).then(Op::Exists));
-                Ok(Nodes { test, conditions: [any].into_iter().chain(parent).collect() })
+                Ok(Nodes { test, conditions: [any].into_iter().chain(parent).collect(), above: None })
             }
             // Both sides must start from one origin. That goes without saying if it can only be the parent, or if
             // the right side does not depend on it.
@@ -152,7 +174,7 @@ impl Inverter<'_> {
                     selected = Expr::new(Op::If, [parent, selected, alone.then(Op::Exists)], &span);
                 }
                 conditions.push(selected);
-                return Ok(Nodes { test, conditions });
+                return Ok(Nodes { test, conditions, above: None });
             };
             conditions.push(condition);
         }
@@ -167,9 +189,9 @@ impl Inverter<'_> {
                 let [above, itself] = reach.map(|nodes| nodes.then(Op::Exists));
                 conditions.push(Expr::new(Op::If, [is_root_or_child(&span), above, itself], &span));
             }
-            Some(origins) => conditions.push(origins.along(back, &span).then(Op::Exists)),
+            Some(origins) => return Ok(Nodes { test, conditions, above: None }.reached_from(origins, back, &span)),
         }
-        Ok(Nodes { test, conditions })
+        Ok(Nodes { test, conditions, above: None })
     }
 
     fn by_definition(&mut self, id: ExprId, origins: Option<Nodes>) -> Result<Nodes> {
@@ -188,7 +210,7 @@ impl Inverter<'_> {
                 Expr::new(Op::Or, [below, selects(root, self.starting_at_top(id)?)], &span)
             }
         };
-        Ok(Nodes { test, conditions: vec![condition] })
+        Ok(Nodes { test, conditions: vec![condition], above: None })
     }
 
     /// What `id` selects if its first step also takes the context node, which has no parent, for a child or attribute.

@@ -170,3 +170,58 @@ fn copying_a_deep_document_with_a_namespace_is_linear() {
     let rule = r#"<xsl:template match="*"><xsl:copy><xsl:apply-templates/></xsl:copy></xsl:template>"#;
     assert_eq!(run("1.0", rule, &input).unwrap(), input);
 }
+
+#[test]
+fn a_typed_parameter_is_checked_only_where_it_has_changed() {
+    let map = "Q{http://www.w3.org/2005/xpath-functions/map}";
+    let array = "Q{http://www.w3.org/2005/xpath-functions/array}";
+    for (ty, first, next, size) in [
+        ("xs:integer*", "()", "$p, $new".to_owned(), "count($p)".to_owned()),
+        (
+            "xs:integer*",
+            "0",
+            "if (. = 1) then (1 to 79999) ! (-.) else if ($new instance of xs:string) then ($p, $new) else tail($p)"
+                .into(),
+            "count($p)".into(),
+        ),
+        ("map(xs:integer, xs:integer)", "map {}", format!("{map}put($p, ., $new)"), format!("{map}size($p)")),
+        ("map(xs:integer, xs:integer)", "map {}", format!("{map}put($p, $new, .)"), format!("{map}size($p)")),
+        ("array(xs:integer)", "[]", format!("{array}append($p, $new)"), format!("{array}size($p)")),
+    ] {
+        let ending_with = |last: &str| {
+            let rule = format!(
+                r#"<xsl:template match="/"><xsl:iterate select="1 to 40000">
+                     <xsl:param name="p" as="{ty}" select="{first}"/>
+                     <xsl:on-completion select="{size}"/>
+                     <xsl:variable name="new" select="[., {last}](if (. = 40000) then 2 else 1)"/>
+                     <xsl:next-iteration><xsl:with-param name="p" select="{next}"/></xsl:next-iteration>
+                   </xsl:iterate></xsl:template>"#
+            );
+            run("3.0", &rule, "<r/>")
+        };
+        assert_eq!(ending_with(".").unwrap(), "40000", "{next}");
+        assert!(ending_with("'x'").unwrap_err().message().contains("must be"), "{next}");
+    }
+}
+
+#[test]
+fn a_pattern_with_many_descendant_steps_does_not_backtrack() {
+    let nest = format!("{}{}", "<a>".repeat(100), "</a>".repeat(100));
+    for (step, depth) in [("//a", 12), ("//a/a", 24), ("/descendant::a", 12)] {
+        let rule = format!(r#"<xsl:template match="b{}">.<xsl:apply-templates/></xsl:template>"#, step.repeat(12));
+        assert_eq!(run("3.0", &rule, &format!("<r>{nest}<b>{nest}</b></r>")).unwrap().len(), 101 - depth, "{step}");
+    }
+}
+
+#[test]
+fn text_larger_than_the_budget_is_tested_and_normalized_in_pieces() {
+    let input = format!("<r> <a>{}</a><b> </b><c>d</c>e </r>", format!("{} \n", "x".repeat(998)).repeat(30_000));
+    let rule = r#"<xsl:template match="r[normalize-space()][string(.)][normalize-space(.) != ''][not('' = string())]
+                                          [string-length(normalize-space()) > 0]">
+                    <xsl:value-of select="normalize-space()"/>
+                  </xsl:template>"#;
+    let engine = Engine::builder().memory(64 << 20).build().unwrap();
+    let stylesheet = engine.stylesheet(Input::text(&module("3.0", rule))).unwrap();
+    let result = stylesheet.transform().input(Input::text(&input)).into_string().unwrap();
+    assert!(result == format!("{} ", "x".repeat(998)).repeat(30_000) + "de");
+}
