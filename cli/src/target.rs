@@ -1,6 +1,5 @@
 //! Where a result goes: standard output, a device or a pipe, or a file that is replaced only by a whole result.
 
-use std::fs::{self, File};
 use std::io::{self, Write};
 use std::os::fd::AsFd;
 use std::path::{Path, PathBuf};
@@ -10,9 +9,6 @@ use tempfile::TempPath;
 
 use crate::arguments::is_standard_stream;
 use crate::compressor::{Compression, Compressor};
-
-/// As many links in a row as Linux follows.
-const MAX_LINKS: usize = 40;
 
 /// An unbuffered output. Dropped without [`Self::commit`], it leaves a file as it was.
 pub struct Target {
@@ -36,19 +32,8 @@ impl Target {
     }
 
     fn at(path: &Path) -> io::Result<Self> {
-        let (old, compression) = (path.metadata().ok(), Compression::for_path(path));
-        let is_plain = old.as_ref().is_none_or(fs::Metadata::is_file);
-        let Some(path) = file_behind_links(path).filter(|_| is_plain) else {
-            return Ok(Self {
-                file: Compressor::new(File::options().append(true).open(path)?, compression)?,
-                replacement: None,
-            });
-        };
-        let (file, unfinished) = Unfinished::create(path.parent().unwrap_or(Path::new(".")))?;
-        if let Some(old) = old {
-            file.set_permissions(old.permissions())?;
-        }
-        Ok(Self { file: Compressor::new(file, compression)?, replacement: Some((unfinished, path)) })
+        let (file, replacement) = Unfinished::for_output(path)?;
+        Ok(Self { file: Compressor::new(file, Compression::for_path(path))?, replacement })
     }
 
     /// Whether it is a file that a new one takes the place of.
@@ -73,22 +58,6 @@ impl Target {
         let Some((unfinished, path)) = self.replacement else { return Ok(()) };
         unfinished.persist(&path).map_err(|cause| cannot_write(&path, &cause))
     }
-}
-
-/// The name that `path` leads to, which need not exist. None if it leads to an open descriptor, as `/dev/stdout`
-/// does: whoever opened that expects the output there, and not in a new file of the same name.
-fn file_behind_links(path: &Path) -> Option<PathBuf> {
-    let mut path = std::path::absolute(path).ok()?;
-    for _ in 0..MAX_LINKS {
-        if path.starts_with("/proc") || path.starts_with("/dev/fd") {
-            break;
-        }
-        match fs::read_link(&path) {
-            Ok(next) => path = path.parent()?.join(next),
-            Err(_) => return Some(path),
-        }
-    }
-    None
 }
 
 pub fn cannot_write(path: &Path, cause: &io::Error) -> io::Error {

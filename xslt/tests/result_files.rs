@@ -43,3 +43,11 @@ fn the_sandbox_decides_where_files_go() {
     assert_eq!(error.io_kind(), Some(std::io::ErrorKind::PermissionDenied));
     assert_eq!(["open/a", "shut"].map(|name| folder.path().join(name).exists()), [true, false]);
 }
+
+#[test]
+fn a_link_to_a_missing_file_is_followed() {
+    let folder = tempfile::tempdir().unwrap();
+    symlink("new", folder.path().join("link")).unwrap();
+    write(&Engine::new(), folder.path(), "link", "1").unwrap();
+    assert_eq!(fs::read_to_string(folder.path().join("new")).unwrap(), "1");
+}

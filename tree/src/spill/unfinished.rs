@@ -1,6 +1,6 @@
 //! A file that takes its place only once it is whole.
 
-use std::fs::{File, Permissions};
+use std::fs::{self, File, Permissions};
 use std::io;
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
@@ -10,6 +10,8 @@ use tempfile::{Builder, TempPath};
 const PREFIX: &str = ".kauri-";
 /// Less the umask, like any new file.
 const MODE: u16 = 0o666;
+/// As many links in a row as Linux follows.
+const MAX_LINKS: usize = 40;
 
 /// A file that is being written in some folder. Dropping this removes it.
 ///
@@ -36,6 +38,20 @@ impl Unfinished {
         Ok((file, Self(State::Named(path))))
     }
 
+    /// Opens `path` for output. A device or a pipe is written directly. For anything else it starts a file with the
+    /// permissions of the old one, and also gives that and the path at which to [persist](Self::persist) it.
+    pub fn for_output(path: &Path) -> io::Result<(File, Option<(Self, PathBuf)>)> {
+        let old = path.metadata().ok();
+        let Some(path) = file_behind_links(path).filter(|_| old.as_ref().is_none_or(fs::Metadata::is_file)) else {
+            return Ok((File::options().append(true).open(path)?, None));
+        };
+        let (file, unfinished) = Self::create(path.parent().unwrap_or(Path::new(".")))?;
+        if let Some(old) = old {
+            file.set_permissions(old.permissions())?;
+        }
+        Ok((file, Some((unfinished, path))))
+    }
+
     /// Gives it a hidden name, which holds no descriptor.
     pub fn into_named(self) -> io::Result<TempPath> {
         match self.0 {
@@ -58,6 +74,22 @@ impl Unfinished {
         // Only a rename can replace a file.
         self.into_named()?.persist(path).map_err(|failure| failure.error)
     }
+}
+
+/// The name that `path` leads to, which need not exist. None if it leads to an open descriptor, as `/dev/stdout`
+/// does: whoever opened that expects the output there, and not in a new file of the same name.
+fn file_behind_links(path: &Path) -> Option<PathBuf> {
+    let mut path = std::path::absolute(path).ok()?;
+    for _ in 0..MAX_LINKS {
+        if path.starts_with("/proc") || path.starts_with("/dev/fd") {
+            break;
+        }
+        match fs::read_link(&path) {
+            Ok(next) => path = path.parent()?.join(next),
+            Err(_) => return Some(path),
+        }
+    }
+    None
 }
 
 #[cfg(target_os = "linux")]

@@ -1,12 +1,12 @@
 //! The forms in which a result can be had, and the results that `xsl:result-document` adds to the principal one.
 
-use std::fs::{self, File};
 use std::io::Write;
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::{fmt, io};
+use std::{fmt, fs, io};
 
 use kauri_eval::{Delivery, SequenceBuilder};
+use kauri_tree::spill::Unfinished;
 use kauri_tree::{Builder, uri};
 
 use super::{Document, Engine, Result, Value};
@@ -46,22 +46,10 @@ impl ResultDocument<'_> {
         let named = self.path()?;
         let explain =
             |cause: io::Error| io::Error::new(cause.kind(), format!("cannot write {}: {cause}", named.display()));
-        let old = named.metadata().ok();
-        let is_descriptor = named.is_symlink() && (named.starts_with("/dev") || named.starts_with("/proc"));
-        if is_descriptor || old.as_ref().is_some_and(|old| !old.is_file()) {
-            return self.write_to(File::options().append(true).open(&named).map_err(explain)?);
-        }
-        let path = named.canonicalize().unwrap_or_else(|_| named.clone());
-        let folder = path.parent().unwrap_or(&path);
-        fs::create_dir_all(folder).map_err(explain)?;
-        let new = tempfile::Builder::new()
-            .prefix(".kauri-")
-            .make_in(folder, |path| File::create_new(path))
-            .map_err(explain)?;
-        let (file, unfinished) = new.into_parts();
-        old.map_or(Ok(()), |old| file.set_permissions(old.permissions())).map_err(explain)?;
+        named.parent().map_or(Ok(()), fs::create_dir_all).map_err(explain)?;
+        let (file, replacement) = Unfinished::for_output(&named).map_err(explain)?;
         self.write_to(file)?;
-        Ok(unfinished.persist(&path).map_err(|failure| explain(failure.error))?)
+        Ok(replacement.map_or(Ok(()), |(unfinished, path)| unfinished.persist(&path)).map_err(explain)?)
     }
 
     /// Gives it as a tree.
