@@ -118,6 +118,10 @@ impl Resolver for Shelf {
                 r#"<stylesheet version="1.0" xmlns="http://www.w3.org/1999/XSL/Transform"><output method="text"/>
                    <template match="/"><value-of select="document('urn:latin')"/></template></stylesheet>"#,
             ),
+            ("urn:dtd", ResourceKind::Entity) => Input::text("<!ENTITY e SYSTEM 'urn:entity'>"),
+            ("urn:entity", ResourceKind::Entity) => Input::text("<b>supplied</b>"),
+            ("urn:user", _) => Input::text("<!DOCTYPE a SYSTEM 'urn:dtd'><a>&e;</a>"),
+            ("urn:refused", _) => Input::text("<!DOCTYPE a [<!ENTITY e SYSTEM 'urn:other'>]><a>&e;</a>"),
             ("urn:latin", _) => Input::reader(&b"<a>\xE9</a>"[..]).encoding("latin1"),
             ("urn:plain", _) => Input::reader("<a>é</a>".as_bytes()).media_type("text/plain"),
             ("urn:typed", _) => Input::reader("<a>é</a>".as_bytes()).media_type("application/atom+xml; a=b"),
@@ -158,4 +162,12 @@ fn a_resolver_stands_in_for_the_outside_world() {
     struct Nothing;
     impl Resolver for Nothing {}
     assert!(stylesheet.transform().input(Input::text("<a/>")).resolver(Nothing).into_string().is_err());
+}
+
+#[test]
+fn a_resolver_supplies_or_refuses_entities() {
+    let engine = Engine::builder().resolver(Shelf::default()).build().unwrap();
+    let ask = |expression| outcome(engine.xpath(expression).unwrap().evaluate());
+    assert_eq!(ask("doc('urn:user')/a/b"), "supplied");
+    assert_eq!(ask("doc('urn:refused')"), "FODC0002");
 }

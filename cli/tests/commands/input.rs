@@ -40,6 +40,9 @@ fn every_member_is_read_and_a_cut_one_is_reported() {
         let packed = [one, two].concat();
         assert_eq!(folder.pipe(&packed, &["query", "string()", "-"]).result(), "one two\n");
         assert_eq!(folder.query("string(doc('in.xml'))", &packed, &[]).result(), "one two\n");
+        if matches!(tool, "gzip" | "xz") {
+            assert_eq!(folder.query("string()", [&packed[..], &[0; 100_000]].concat(), &[]).result(), "one two\n");
+        }
         for missing in [1, 9, 15] {
             folder.refuses("1", &packed[..packed.len() - missing], &[], &format!("the {tool} data is"));
         }
@@ -157,4 +160,35 @@ fn each_limit_is_raised_by_its_flag() {
         assert_eq!(folder.query(xpath, xml, &[flag, high]).result(), "1\n");
     }
     assert_eq!(folder.query(&["count(a)"; 5000].join("+"), "<a/>", &[]).result(), "5000\n");
+}
+
+#[test]
+fn a_result_document_is_compressed_by_its_name() {
+    let folder = Folder::new();
+    let result = "<xsl:result-document href='r.{.}' method='xml'><a>tea</a></xsl:result-document>";
+    let each = format!(r#"<xsl:for-each select="'gz', 'zst'">{result}</xsl:for-each>"#);
+    folder.write_stylesheet("s.xsl", &format!("<xsl:template match='/' version='3.0'>{each}</xsl:template>"));
+    // The second run replaces the files of the first.
+    for _ in 0..2 {
+        folder.run(&["transform", "s.xsl", "shop.xml"]).result();
+        for (name, magic) in [("r.gz", 0x1F), ("r.zst", 0x28)] {
+            assert_eq!(folder.read(name)[0], magic);
+            assert_eq!(folder.run(&["query", "string()", name]).result(), "tea\n");
+        }
+    }
+}
+
+#[test]
+fn inclusions_nest_and_multiply_only_to_their_limits() {
+    let folder = Folder::new();
+    let including =
+        |level: usize, times| format!("<a {XI}>{}</a>", format!("<xi:include href='{level}'/>").repeat(times));
+    folder.write("0", "<leaf/>");
+    (1..=40).for_each(|level| folder.write(&level.to_string(), including(level - 1, 1)));
+    assert_eq!(folder.query("count(//leaf)", including(39, 1), &["--xinclude"]).result(), "1\n");
+    folder.refuses("1", including(40, 1), &["--xinclude"], "inclusions nest deeper");
+
+    (1..=9).for_each(|level| folder.write(&level.to_string(), including(level - 1, 10)));
+    assert_eq!(folder.query("count(//leaf)", including(2, 1), &["--xinclude"]).result(), "100\n");
+    folder.refuses("1", including(9, 1), &["--xinclude"], "--max-expansion");
 }

@@ -3,7 +3,7 @@
 use std::io::{self, BufRead, BufReader, Read};
 
 use bzip2::bufread::MultiBzDecoder;
-use flate2::bufread::MultiGzDecoder;
+use flate2::bufread::GzDecoder;
 use lzma_rust2::{Action, Status, XzStream};
 use zstd::zstd_safe::{self, DCtx, DParameter, InBuffer, OutBuffer};
 
@@ -38,7 +38,7 @@ impl<'r> Unpacker<'r> {
     pub fn new(format: Format, packed: Box<dyn Read + 'r>, budget: Option<&Budget>) -> Result<Self> {
         let packed = BufReader::with_capacity(BUFFER_BYTES, packed);
         let decoder: Box<dyn Decoder> = match format {
-            Format::Gzip => Box::new(MultiGzDecoder::new(packed)),
+            Format::Gzip => Box::new(Gzip(Some(GzDecoder::new(packed)))),
             Format::Bzip2 => Box::new(MultiBzDecoder::new(packed)),
             Format::Xz => Box::new(Xz { packed, stream: XzStream::new_mem_limit(true, XZ_MOST_KIB) }),
             Format::Zstd => Box::new(Zstd::new(packed).map_err(|cause| Error::io("cannot start zstd", &cause))?),
@@ -74,7 +74,28 @@ impl Read for Unpacker<'_> {
     }
 }
 
-impl Decoder for MultiGzDecoder<Packed<'_>> {
+/// The member being read, until the last has ended. Unlike flate2's own, it takes the zeros that pad a file to a block.
+struct Gzip<'r>(Option<GzDecoder<Packed<'r>>>);
+
+impl Read for Gzip<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while let Some(member) = &mut self.0 {
+            let count = member.read(buffer)?;
+            if count > 0 {
+                return Ok(count);
+            }
+            let rest = member.get_mut().fill_buf()?;
+            match rest.iter().take_while(|&&byte| byte == 0).count() {
+                _ if rest.is_empty() => self.0 = None,
+                0 => self.0 = self.0.take().map(|ended| GzDecoder::new(ended.into_inner())),
+                zeros => member.get_mut().consume(zeros),
+            }
+        }
+        Ok(0)
+    }
+}
+
+impl Decoder for Gzip<'_> {
     fn window(&self) -> usize {
         GZIP_BYTES
     }
