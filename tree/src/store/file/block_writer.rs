@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::os::unix::fs::FileExt;
+use std::path::Path;
 use std::sync::Arc;
 use std::{io, mem};
 
@@ -22,6 +23,11 @@ pub(super) trait Disk: Send + Sync {
 
     /// Returns once all that was written would survive a power cut.
     fn sync(&self) -> io::Result<()>;
+
+    /// The same for the name that the file was given in `folder`.
+    fn sync_folder(&self, folder: &Path) -> io::Result<()> {
+        File::open(folder)?.sync_all()
+    }
 }
 
 impl Disk for File {

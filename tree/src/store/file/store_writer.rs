@@ -22,6 +22,7 @@ use crate::{
 pub struct StoreWriter {
     builder: Builder,
     names: Namebase,
+    disk: Arc<dyn Disk>,
     unfinished: Unfinished,
     target: PathBuf,
 }
@@ -51,10 +52,10 @@ impl StoreWriter {
         if let Ok(old) = target.metadata() {
             file.set_permissions(old.permissions()).map_err(cannot_create)?;
         }
-        let name = path.display().to_string();
-        let writer = BlockWriter::new(disk(file), name, Geometry::of(options), HEADER_BYTES as u64);
+        let (disk, name) = (disk(file), path.display().to_string());
+        let writer = BlockWriter::new(disk.clone(), name, Geometry::of(options), HEADER_BYTES as u64);
         let builder = Builder::onto(writer, names, budget, options);
-        Ok(Self { builder, names: names.clone(), unfinished, target })
+        Ok(Self { builder, names: names.clone(), disk, unfinished, target })
     }
 
     /// Sets the base URI of the document.
@@ -85,7 +86,7 @@ impl StoreWriter {
         let target = self.target.display();
         let renamed = self.unfinished.persist(&self.target);
         renamed.map_err(|cause| Error::io(format_args!("cannot replace {target}"), &cause))?;
-        let synced = File::open(folder_of(&self.target)).and_then(|folder| folder.sync_all());
+        let synced = self.disk.sync_folder(folder_of(&self.target));
         synced.map_err(|cause| Error::io(format_args!("cannot sync the folder of {target}"), &cause))
     }
 }

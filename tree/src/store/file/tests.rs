@@ -212,10 +212,14 @@ impl Disk for FailingDisk {
     fn sync(&self) -> io::Result<()> {
         self.step().and_then(|()| self.0.sync())
     }
+
+    fn sync_folder(&self, folder: &std::path::Path) -> io::Result<()> {
+        self.step().and_then(|()| self.0.sync_folder(folder))
+    }
 }
 
 #[test]
-fn a_failed_write_or_sync_leaves_the_old_store_and_nothing_else() {
+fn a_failed_write_or_sync_leaves_a_whole_store_and_nothing_else() {
     let (folder, path, old) = sample(1, false);
     let names = Namebase::new();
     let fails_after = |successes: &usize| {
@@ -228,11 +232,13 @@ fn a_failed_write_or_sync_leaves_the_old_store_and_nothing_else() {
         let error = sent.err().unwrap_or(at_commit);
         assert_eq!(error.kind(), ErrorKind::Io(io::ErrorKind::StorageFull));
         assert!(error.message().contains("sample.kauri"));
-        assert!(fs::read(&path).unwrap() == old);
+        // The folder is synced last, when the new store has taken its place.
+        assert_eq!(fs::read(&path).unwrap() != old, error.message().contains("cannot sync the folder"));
+        open(&path, Backing::Automatic).unwrap().check().unwrap();
         assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
         true
     };
-    assert_eq!((0..20).take_while(fails_after).count(), 6);
+    assert_eq!((0..20).take_while(fails_after).count(), 7);
     open(&path, Backing::Automatic).unwrap().check().unwrap();
 }
 
