@@ -182,10 +182,13 @@ impl Reservation {
         if self.try_grow(missing) {
             return Ok(());
         }
+        let room = match (self.budget.limit().saturating_sub(self.budget.reserved()) + self.bytes) >> 20 {
+            0 => String::new(),
+            mebibytes => format!("the {mebibytes} MiB that "),
+        };
         let message = format!(
-            "{} needs more than the {} MiB that the memory budget leaves it; raise the budget with --memory",
-            self.purpose,
-            (self.budget.limit().saturating_sub(self.budget.reserved()) + self.bytes) >> 20
+            "{} needs more than {room}the memory budget leaves it; raise the budget with --memory",
+            self.purpose
         );
         Err(Error::new(ErrorKind::Limit, message))
     }

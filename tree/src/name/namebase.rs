@@ -31,8 +31,9 @@ struct Lookup {
     reservation: Option<Reservation>,
 }
 
-/// What an entry costs beyond its characters: its slot, its hash bucket and the allocator's header.
-const ENTRY_OVERHEAD: usize = 64;
+/// What an entry costs beyond its characters: its slot, its hash bucket, the allocator's header, and the same again
+/// in a serializer, which keeps a copy of each name that it writes.
+const ENTRY_OVERHEAD: usize = 80;
 
 impl Namebase {
     /// A namebase that holds only the names which have constants, and reserves from no budget.
@@ -173,7 +174,7 @@ impl Namebase {
         let entry =
             strings.entry(hasher.hash_one(text), |code| string(code) == text, |code| hasher.hash_one(string(code)));
         let add = || {
-            *bytes += text.len() + ENTRY_OVERHEAD;
+            *bytes += 2 * text.len() + ENTRY_OVERHEAD;
             self.0.strings.push(text.into()) as u32
         };
         *entry.or_insert_with(add).get()

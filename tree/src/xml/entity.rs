@@ -190,6 +190,16 @@ impl<'a> Entities<'a> {
         Ok(())
     }
 
+    #[cold]
+    fn value_too_long(&self, source: &Source<'_>, at: usize) -> Error {
+        if self.value_limit == self.options.limits.markup_bytes {
+            return markup_too_long(source, at, self.value_limit);
+        }
+        let message =
+            "the attributes of this tag need more than a quarter of the memory budget; raise the budget with --memory";
+        source.error(ErrorKind::Limit, at, message.to_owned())
+    }
+
     /// Stops at `quote` or the end of the source.
     fn attribute_text(&mut self, cursor: &mut Cursor<'_>, quote: Option<u8>, out: &mut String) -> Result<()> {
         loop {
@@ -200,7 +210,7 @@ impl<'a> Entities<'a> {
             cursor.at += plain;
             let (source, at) = (cursor.source, cursor.at);
             if out.len() > self.value_limit {
-                return Err(markup_too_long(&source, at, self.value_limit));
+                return Err(self.value_too_long(&source, at));
             }
             match rest.as_bytes().get(plain) {
                 Some(b'<') => {

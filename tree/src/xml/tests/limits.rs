@@ -69,7 +69,7 @@ fn markup_that_must_be_whole_is_bounded() {
         refused(&long, &options, "longer than the limit");
         refused(&long, &budgeted(200_000), "memory budget");
     }
-    refused(&tower(&"x".repeat(1000), 10, 3, "<a b='&e3;'/>"), &budgeted(1 << 20), "longer than the limit");
+    refused(&tower(&"x".repeat(1000), 10, 3, "<a b='&e3;'/>"), &budgeted(1 << 20), "--memory");
 }
 
 #[test]
