@@ -190,7 +190,7 @@ pub struct Common {
     /// The most memory for the whole process, such as 256M or 2G [default: 512M, or half a container's limit]
     #[arg(long, value_name = "SIZE", value_parser = size)]
     memory: Option<u64>,
-    /// The most threads to work on. This version uses one
+    /// The most threads to work on [default: the number of processors]
     #[arg(long, value_name = "N")]
     threads: Option<NonZeroUsize>,
     /// The folder for what does not fit in memory [default: the system's]
@@ -217,6 +217,9 @@ impl Common {
             self.allow_read.iter().fold(crate::allocator::tame(Engine::builder()), EngineBuilder::allow_read);
         if let Some(bytes) = self.memory {
             builder = builder.memory(bytes);
+        }
+        if let Some(threads) = self.threads {
+            builder = builder.threads(threads);
         }
         if let Some(folder) = &self.temp_dir {
             builder = builder.temp_dir(folder);

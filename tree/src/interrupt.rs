@@ -59,6 +59,23 @@ impl Alarm {
     }
 }
 
+/// The alarms that a thread listens to, for another that works on its behalf.
+#[derive(Clone, Debug)]
+pub struct Alarms(Vec<Alarm>);
+
+impl Alarms {
+    /// Those of the caller.
+    pub fn of_this_thread() -> Self {
+        Self(HEARD_HERE.with_borrow(Vec::clone))
+    }
+
+    /// Runs `work` with this thread listening to them all.
+    pub fn during<T>(&self, work: impl FnOnce() -> T) -> T {
+        let _listening: Vec<_> = self.0.iter().map(Listening::start).collect();
+        work()
+    }
+}
+
 /// One thread's attention to one alarm.
 struct Listening<'a>(&'a Alarm);
 

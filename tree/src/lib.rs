@@ -20,6 +20,7 @@ mod tape;
 #[cfg(feature = "testing")]
 pub mod testing;
 mod text;
+mod threads;
 pub mod uri;
 pub mod xml;
 
@@ -39,3 +40,4 @@ pub use store::{Backing, Builder, Freezer, Frozen, Store, StoreInfo, StoreOption
 pub use strip::{Space, SpaceRules, Stripping};
 pub use tape::Tape;
 pub use text::Text;
+pub use threads::{Crew, Threads};

@@ -10,7 +10,7 @@ use self::strings::LongStrings;
 use crate::spill::{Scratch, TempFolder};
 use crate::store::TreeShare;
 use crate::xml::Warn;
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, ErrorKind, Result, Threads};
 
 /// What can spill leaves one part in this many of the budget to what cannot.
 const HEADROOM_DIVISOR: usize = 8;
@@ -31,6 +31,7 @@ struct Account {
     scratch: Scratch,
     strings: Mutex<LongStrings>,
     spills_at_once: AtomicBool,
+    threads: Threads,
 }
 
 impl Account {
@@ -58,7 +59,19 @@ impl Budget {
     pub fn with_temp_dir(limit: usize, temp_dir: PathBuf) -> Self {
         let (reserved, peak, on_freed, trees, scratch, strings, spills_at_once) = Default::default();
         let folder = Arc::new(TempFolder::new(temp_dir, limit as u64));
-        Self(Arc::new(Account { limit, reserved, peak, on_freed, folder, trees, scratch, strings, spills_at_once }))
+        let threads = Threads::within(limit);
+        Self(Arc::new(Account {
+            limit,
+            reserved,
+            peak,
+            on_freed,
+            folder,
+            trees,
+            scratch,
+            strings,
+            spills_at_once,
+            threads,
+        }))
     }
 
     /// For tests: refuses everything that can spill, however small.
@@ -82,6 +95,11 @@ impl Budget {
     /// What is reserved now.
     pub fn reserved(&self) -> usize {
         self.0.reserved.load(Relaxed)
+    }
+
+    /// The threads that work under this budget.
+    pub fn threads(&self) -> &Threads {
+        &self.0.threads
     }
 
     /// The folder for temporary files.

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 use std::fmt;
+use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -55,6 +56,7 @@ impl Engine {
     pub fn builder() -> EngineBuilder {
         EngineBuilder {
             memory: None,
+            threads: None,
             spills_at_once: false,
             on_freed: None,
             temp_dir: None,
@@ -157,6 +159,7 @@ impl fmt::Debug for Engine {
 #[must_use]
 pub struct EngineBuilder {
     memory: Option<u64>,
+    threads: Option<NonZeroUsize>,
     spills_at_once: bool,
     on_freed: Option<fn()>,
     temp_dir: Option<PathBuf>,
@@ -177,6 +180,15 @@ impl EngineBuilder {
     /// The default is 512 MiB, or half of a container's limit if that is less. The least is 64 MiB.
     pub fn memory(mut self, bytes: u64) -> Self {
         self.memory = Some(bytes);
+        self
+    }
+
+    /// Sets the most threads that the engine keeps busy with one job. The default is the number of processors.
+    ///
+    /// Results do not depend on it. Jobs that run at once share the threads beyond their own, and a small memory limit
+    /// allows fewer: four at 64 MiB.
+    pub fn threads(mut self, threads: NonZeroUsize) -> Self {
+        self.threads = Some(threads);
         self
     }
 
@@ -304,6 +316,9 @@ impl EngineBuilder {
         let bytes = memory::budget_under(limit.unwrap_or_else(memory::default_limit));
         let budget = Budget::with_temp_dir(bytes, temp_dir.unwrap_or_else(std::env::temp_dir));
         let budget = if spills_at_once { budget.spilling_at_once() } else { budget };
+        if let Some(threads) = self.threads {
+            budget.threads().set_limit(threads);
+        }
         if let Some(release) = self.on_freed {
             budget.on_freed(release);
         }
@@ -337,6 +352,7 @@ impl fmt::Debug for EngineBuilder {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("EngineBuilder")
             .field("memory", &self.memory)
+            .field("threads", &self.threads)
             .field("temp_dir", &self.temp_dir)
             .field("max_depth", &self.max_depth)
             .finish_non_exhaustive()
