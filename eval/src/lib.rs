@@ -16,6 +16,7 @@ mod json;
 pub mod library;
 pub mod lower;
 mod optimize;
+pub mod parallel;
 pub mod regex;
 mod result;
 mod run;

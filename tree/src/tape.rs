@@ -12,74 +12,102 @@ const BLOCK_BYTES: usize = 1 << 20;
 
 /// A sink that records any stretch of events, even one that leaves elements open.
 pub struct Tape<'b> {
-    /// The latest events: each a tag, two codes, the length of its text, and the text.
-    block: Vec<u8>,
-    /// The earlier blocks, each after its length, and how many there are.
+    /// The latest events.
+    block: Block,
+    /// The earlier blocks, each after its lengths, and how many there are.
     spilled: Option<(File, u64)>,
+    /// The size of the block at which it next reserves, spills or refuses.
+    checked_from: usize,
+    /// How many events are still taken, and the error for the next.
+    refusal: Option<(u64, Error)>,
     reservation: Option<Reservation>,
     budget: &'b Budget,
 }
 
+/// A tag, two codes and the length of a text.
+type Event = [[u8; 4]; 4];
+
+/// The texts lie apart from their events, so that they need not be checked as UTF-8 again.
+#[derive(Default)]
+struct Block {
+    events: Vec<Event>,
+    texts: String,
+}
+
 mod tag {
-    pub const START_DOCUMENT: u8 = 0;
-    pub const END_DOCUMENT: u8 = 1;
-    pub const START_ELEMENT: u8 = 2;
-    pub const NAMESPACE: u8 = 3;
-    pub const ATTRIBUTE: u8 = 4;
-    pub const END_ELEMENT: u8 = 5;
-    pub const TEXT: u8 = 6;
-    pub const RAW_TEXT: u8 = 7;
-    pub const COMMENT: u8 = 8;
-    pub const PROCESSING_INSTRUCTION: u8 = 9;
+    pub const START_DOCUMENT: u32 = 0;
+    pub const END_DOCUMENT: u32 = 1;
+    pub const START_ELEMENT: u32 = 2;
+    pub const NAMESPACE: u32 = 3;
+    pub const ATTRIBUTE: u32 = 4;
+    pub const END_ELEMENT: u32 = 5;
+    pub const TEXT: u32 = 6;
+    pub const RAW_TEXT: u32 = 7;
+    pub const COMMENT: u32 = 8;
+    pub const PROCESSING_INSTRUCTION: u32 = 9;
 }
 
 impl<'b> Tape<'b> {
     /// An empty tape.
     pub fn new(budget: &'b Budget) -> Self {
-        Self { block: Vec::new(), spilled: None, reservation: None, budget }
+        let block = Block::default();
+        Self { block, spilled: None, checked_from: UNRESERVED_BYTES, refusal: None, reservation: None, budget }
+    }
+
+    /// A tape that fails as another sink did, with `error` after `taken` events, so that their sender can be found.
+    pub fn refusing(budget: &'b Budget, taken: u64, error: Error) -> Self {
+        Self { checked_from: 0, refusal: Some((taken, error)), ..Self::new(budget) }
+    }
+
+    /// Whether it has no events.
+    pub fn is_empty(&self) -> bool {
+        self.block.events.is_empty() && self.spilled.is_none()
     }
 
     /// Sends the events to `sink`.
     pub fn play(self, sink: &mut dyn Sink) -> Result<()> {
+        self.play_counting(sink, &mut 0)
+    }
+
+    /// The same, adding one to `taken` for each that the sink takes.
+    pub fn play_counting(self, sink: &mut dyn Sink, taken: &mut u64) -> Result<()> {
         if let Some((mut file, blocks)) = self.spilled {
             file.rewind().map_err(failure)?;
-            let (mut length, mut block) = ([0; size_of::<usize>()], Vec::new());
-            for _ in 0..blocks {
-                file.read_exact(&mut length).map_err(failure)?;
-                block.resize(usize::from_le_bytes(length), 0);
-                file.read_exact(&mut block).map_err(failure)?;
-                play_block(&block, sink)?;
-            }
+            (0..blocks).try_for_each(|_| Block::read(&mut file).map_err(failure)?.play(sink, taken))?;
         }
-        play_block(&self.block, sink)
+        self.block.play(sink, taken)
     }
 
     #[inline]
-    fn record(&mut self, tag: u8, codes: [u32; 2], text: &str) -> Result<()> {
-        self.block.reserve(256);
-        self.block.push(tag);
-        self.block.extend_from_slice(codes.map(u32::to_le_bytes).as_flattened());
-        self.block.extend_from_slice(&text.len().to_le_bytes());
-        self.block.extend_from_slice(text.as_bytes());
-        if self.block.len() > UNRESERVED_BYTES { self.reserve_or_spill() } else { Ok(()) }
+    fn record(&mut self, tag: u32, [one, other]: [u32; 2], text: &str) -> Result<()> {
+        let len = u32::try_from(text.len()).map_err(|_| failure(io::ErrorKind::FileTooLarge.into()))?;
+        self.block.events.push([tag, one, other, len].map(u32::to_le_bytes));
+        self.block.texts.push_str(text);
+        if self.block.size() < self.checked_from { Ok(()) } else { self.check() }
     }
 
-    fn reserve_or_spill(&mut self) -> Result<()> {
+    #[cold]
+    fn check(&mut self) -> Result<()> {
+        if let Some((taken, error)) = self.refusal.take() {
+            self.block = Block::default();
+            let Some(left) = taken.checked_sub(1) else { return Err(error) };
+            self.refusal = Some((left, error));
+            return Ok(());
+        }
+        let size = self.block.size();
         let reservation = self.reservation.get_or_insert_with(|| self.budget.reservation("output that is held back"));
-        let missing = self.block.capacity().saturating_sub(reservation.bytes());
-        if self.block.len() < BLOCK_BYTES && (missing == 0 || reservation.try_grow(missing)) {
+        // Enough until it has grown by half, with room in its two parts for as much again.
+        if size < BLOCK_BYTES && reservation.try_grow((3 * size).saturating_sub(reservation.bytes())) {
+            self.checked_from = size + size / 2;
             return Ok(());
         }
         let (file, blocks) = match &mut self.spilled {
             Some(spilled) => spilled,
             None => self.spilled.insert((self.budget.folder().file()?, 0)),
         };
-        let written = file.write_all(&self.block.len().to_le_bytes()).and_then(|()| file.write_all(&self.block));
-        let len = written.and_then(|()| file.stream_position());
+        let len = std::mem::take(&mut self.block).write(file).and_then(|()| file.stream_position());
         self.budget.folder().note_len(len.map_err(|cause| self.budget.folder().failure("write", &cause))?);
         *blocks += 1;
-        self.block.clear();
-        self.block.shrink_to(reservation.bytes());
         Ok(())
     }
 }
@@ -89,36 +117,52 @@ fn failure(cause: io::Error) -> Error {
     Error::io("cannot hold output back in a temporary file", &cause)
 }
 
-fn play_block(mut block: &[u8], sink: &mut dyn Sink) -> Result<()> {
-    while !block.is_empty() {
-        let (tag, one, other, text) =
-            next_event(&mut block).ok_or_else(|| failure(io::ErrorKind::InvalidData.into()))?;
-        let name = Name { code: NameCode(one), prefix: PrefixCode(other) };
-        match tag {
-            tag::START_DOCUMENT => sink.start_document(),
-            tag::END_DOCUMENT => sink.end_document(),
-            tag::START_ELEMENT => sink.start_element(name),
-            tag::NAMESPACE => sink.namespace(Binding { uri: UriCode(one), prefix: name.prefix }),
-            tag::ATTRIBUTE => sink.attribute(name, text),
-            tag::END_ELEMENT => sink.end_element(),
-            tag::TEXT => sink.text(text),
-            tag::RAW_TEXT => sink.raw_text(text),
-            tag::COMMENT => sink.comment(text),
-            _ => sink.processing_instruction(name.code, text),
-        }?;
+impl Block {
+    #[inline]
+    fn size(&self) -> usize {
+        size_of_val(&self.events[..]) + self.texts.len()
     }
-    Ok(())
-}
 
-#[inline]
-fn next_event<'t>(block: &mut &'t [u8]) -> Option<(u8, u32, u32, &'t str)> {
-    let (&tag, rest) = block.split_first()?;
-    let (&one, rest) = rest.split_first_chunk()?;
-    let (&other, rest) = rest.split_first_chunk()?;
-    let (&length, rest) = rest.split_first_chunk()?;
-    let (text, rest) = rest.split_at_checked(usize::from_le_bytes(length))?;
-    *block = rest;
-    Some((tag, u32::from_le_bytes(one), u32::from_le_bytes(other), str::from_utf8(text).ok()?))
+    fn write(&self, file: &mut File) -> io::Result<()> {
+        file.write_all([self.events.len(), self.texts.len()].map(usize::to_le_bytes).as_flattened())?;
+        file.write_all(self.events.as_flattened().as_flattened())?;
+        file.write_all(self.texts.as_bytes())
+    }
+
+    fn read(file: &mut File) -> io::Result<Self> {
+        let mut lengths = [[0; size_of::<usize>()]; 2];
+        file.read_exact(lengths.as_flattened_mut())?;
+        let [events, texts] = lengths.map(usize::from_le_bytes);
+        let (mut events, mut texts) = (vec![Event::default(); events], vec![0; texts]);
+        file.read_exact(events.as_flattened_mut().as_flattened_mut())?;
+        file.read_exact(&mut texts)?;
+        Ok(Self { events, texts: String::from_utf8(texts).map_err(io::Error::other)? })
+    }
+
+    fn play(&self, sink: &mut dyn Sink, taken: &mut u64) -> Result<()> {
+        let mut texts = &self.texts[..];
+        for event in &self.events {
+            let [tag, one, other, len] = event.map(u32::from_le_bytes);
+            let text;
+            (text, texts) =
+                texts.split_at_checked(len as usize).ok_or_else(|| failure(io::ErrorKind::InvalidData.into()))?;
+            let name = Name { code: NameCode(one), prefix: PrefixCode(other) };
+            match tag {
+                tag::START_DOCUMENT => sink.start_document(),
+                tag::END_DOCUMENT => sink.end_document(),
+                tag::START_ELEMENT => sink.start_element(name),
+                tag::NAMESPACE => sink.namespace(Binding { uri: UriCode(one), prefix: name.prefix }),
+                tag::ATTRIBUTE => sink.attribute(name, text),
+                tag::END_ELEMENT => sink.end_element(),
+                tag::TEXT => sink.text(text),
+                tag::RAW_TEXT => sink.raw_text(text),
+                tag::COMMENT => sink.comment(text),
+                _ => sink.processing_instruction(name.code, text),
+            }?;
+            *taken += 1;
+        }
+        Ok(())
+    }
 }
 
 impl Sink for Tape<'_> {

@@ -3,13 +3,15 @@
 //! Numbering every row of a table would be quadratic. But the rows before one are those before the last, and a few
 //! more, so a count can stop at the first node that an earlier count started from.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::cell::RefCell;
+use std::sync::Arc;
 
 use hashbrown::HashMap;
 use kauri_eval::ir::{Callee, Expr, Facts, Tail};
 use kauri_eval::types::SequenceType;
 use kauri_eval::{Code, Context, Halt, Result};
 use kauri_tree::{NodeId, TreeId};
+use thread_local::ThreadLocal;
 
 use crate::expression::{call, operands};
 
@@ -31,9 +33,9 @@ struct Tally {
 /// The node that a count started from, and the count. The latest is first.
 type Answers = [Option<((TreeId, NodeId), u64)>; REMEMBERED];
 
-/// The answers of each [`Tally`], by its address.
+/// The answers of each [`Tally`], by its address. Threads count in different places, so each has its own.
 #[derive(Default)]
-struct Memory(Mutex<HashMap<usize, Answers>>);
+struct Memory(ThreadLocal<RefCell<HashMap<usize, Answers>>>);
 
 impl Callee for Tally {
     fn name(&self) -> String {
@@ -50,7 +52,7 @@ impl Callee for Tally {
             if !self.is_stable {
                 return Ok(Some(count(&nodes, cx, &mut Answers::default())?.into()));
             }
-            let memory = || cx.run().state::<Memory>().0.lock().unwrap_or_else(PoisonError::into_inner);
+            let memory = || cx.run().state::<Memory>().0.get_or_default().borrow_mut();
             let address = Arc::as_ptr(&self).addr();
             let mut answers = memory().get(&address).copied().unwrap_or_default();
             let total = count(&nodes, cx, &mut answers)?;

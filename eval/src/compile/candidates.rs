@@ -77,7 +77,7 @@ impl Candidates {
         if let Some(region) = region {
             identity.add(&Item::from(region).into()).ok()?;
         }
-        let (memory, site) = (cx.run().memory(), self.dependencies.site);
+        let (memory, site) = (cx.memory(), self.dependencies.site);
         // The probe is not evaluated until the input has proved to be searched often.
         if let Recalled::Seen(times) = memory.recall(site, &identity) {
             if times < unless_testing(SIGHTINGS, cx) {

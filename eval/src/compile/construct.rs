@@ -15,7 +15,7 @@ pub(super) fn build(
     base_uri: Option<&Arc<str>>,
     write: impl FnOnce(&mut Builder) -> Result<()>,
 ) -> Result<Item<'static>> {
-    let mut builder = cx.run().tree_builder();
+    let mut builder = cx.tree_builder();
     if let Some(uri) = base_uri {
         builder.share_base_uri(uri.clone());
     }

@@ -29,7 +29,8 @@ impl Compiler {
             let run = move |cx: &Context<'_>, arguments: &[Sequence<'_>]| {
                 let away = home.as_ref().filter(|home| !std::ptr::eq(home.as_ptr(), cx.run()));
                 let home = away.map(|home| home.upgrade().ok_or_else(run_has_ended)).transpose()?;
-                let cx = &home.as_deref().map_or(*cx, |run| Context::new(run, None, cx.frame()));
+                let strand = home.as_deref().map(|run| cx.take_turn().map(|()| run.strand())).transpose()?;
+                let cx = &strand.as_ref().map_or(*cx, |strand| Context::new(strand, None, cx.frame()));
                 let focus = focus.as_ref().map(KeptFocus::get);
                 let mut slots = captured.iter().map(Sequence::borrowed).chain(arguments.iter().map(Sequence::borrowed));
                 run_with(&focus.as_ref().map_or(*cx, |focus| cx.focused(focus)), &mut slots, &body)

@@ -6,6 +6,7 @@
 use std::sync::Arc;
 
 use hashbrown::HashSet;
+use kauri_tree::interrupt;
 
 use super::focus::{Input, counted_once};
 use super::group_by::ValueGrouper;
@@ -14,6 +15,7 @@ use super::{Code, Compiler, Flow, Halt};
 use crate::atomic::{Atomic, Comparer, trim_space};
 use crate::group::Groups;
 use crate::ir::{Current, Effects, Expr, GroupMethod, Grouping, Tail};
+use crate::parallel::split_indexes;
 use crate::run::Ambient;
 use crate::sort::Sorter;
 use crate::{Context, Destination, Focus, Item, Result, Sequence, Size, bail, error};
@@ -74,24 +76,29 @@ impl ForEachGroup {
         let named = self.collation.atomic(cx)?.map(named).transpose().map_err(|error| error.recoded("XTDE1110"))?;
         let comparer =
             Comparer { collation: named.as_ref().unwrap_or(&context.collation), timezone: cx.run().timezone() };
-        let mut position = 0;
-        let mut visit = |group, size: Size<'_>| {
-            position += 1;
-            self.enter(cx, group, position, size, |inner| to.receive(&self.body, inner))
-        };
         if self.is_streamed {
-            let count = counted_once(|| self.count_runs(cx, comparer));
-            return self.each_run(cx, comparer, |group| visit(group, Size::Deferred(&count)));
+            let (count, mut position) = (counted_once(|| self.count_runs(cx, comparer)), 0);
+            return self.each_run(cx, comparer, |group| {
+                position += 1;
+                self.enter(cx, group, position, Size::Deferred(&count), |inner| to.receive(&self.body, inner))
+            });
         }
         let groups = self.gather(cx, comparer)?;
-        let size = Size::Known(groups.len() as u64);
-        if self.sort_keys.is_empty() {
-            return (0..groups.len()).try_for_each(|index| visit(groups.get(index)?, size));
+        let order = (!self.sort_keys.is_empty()).then(|| self.sorted_indexes(cx, &groups)).transpose()?;
+        let visit = |cx: &Context<'_>, &place: &usize, to: &mut Destination<'_, '_>| {
+            let index = match order.as_ref().map(|order| order.get(place)).transpose()? {
+                None => place,
+                Some(Some(Item::Atomic(Atomic::Integer(index, _)))) => index.saturating_i64() as usize,
+                Some(_) => unreachable!("only indexes were sorted"),
+            };
+            let size = Size::Known(groups.len() as u64);
+            self.enter(cx, groups.get(index)?, place as u64 + 1, size, |inner| to.receive(&self.body, inner))
+        };
+        match to {
+            Destination::Content(output) if cx.may_split() => Ok(split_indexes(cx, output, groups.len(), &visit)?),
+            _ => (0..groups.len())
+                .try_for_each(|place| interrupt::check().map_err(Halt::from).and_then(|()| visit(cx, &place, to))),
         }
-        self.sorted_indexes(cx, &groups)?.each(&mut |index| match index {
-            Item::Atomic(Atomic::Integer(index, _)) => visit(groups.get(index.saturating_i64() as usize)?, size),
-            _ => unreachable!("only indexes were sorted"),
-        })
     }
 
     /// Calls `body` with a group current, and the focus on its first member.

@@ -95,7 +95,7 @@ impl Remembered {
     fn recall(&self, aspect: Aspect, cx: &Context<'_>) -> Option<(Identity, Option<Kept>)> {
         let mut identity = self.dependencies.identity(cx)?;
         identity.add_number(aspect as u64);
-        match cx.run().memory().recall(self.dependencies.site, &identity) {
+        match cx.memory().recall(self.dependencies.site, &identity) {
             Recalled::Seen(times) => (times >= unless_testing(SIGHTINGS, cx)).then_some((identity, None)),
             Recalled::Kept(kept) => Some((identity, Some(kept))),
         }
@@ -117,7 +117,7 @@ impl Remembered {
         let mut room = (size > UNRESERVED_BYTES).then(|| cx.budget().reservation("a remembered value"));
         let kept =
             if room.as_mut().is_none_or(|room| room.try_hold(size)) { Kept::Value(value) } else { Kept::Nothing };
-        cx.run().memory().keep(self.dependencies.site, identity, kept, room);
+        cx.memory().keep(self.dependencies.site, identity, kept, room);
     }
 
     #[inline]
@@ -203,7 +203,7 @@ impl Operator for Remembered {
             })
         });
         let kept = items.clone().map_or(Kept::Nothing, if left == 0 { Kept::Prefix } else { Kept::Value });
-        cx.run().memory().keep(self.dependencies.site, &identity, kept, None);
+        cx.memory().keep(self.dependencies.site, &identity, kept, None);
         items.ok()
     }
 

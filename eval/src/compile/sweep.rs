@@ -56,7 +56,7 @@ impl Sweeper {
             return self.afresh(origin, cx);
         };
         identity.add(&Item::from(region).into())?;
-        let (memory, site) = (cx.run().memory(), self.dependencies.site);
+        let (memory, site) = (cx.memory(), self.dependencies.site);
         let found = match memory.recall(site, &identity) {
             Recalled::Kept(Kept::Sweep { origin: last, count, nearest }) => {
                 self.after(origin.document().node(last), Found { count, nearest }, origin, cx)?

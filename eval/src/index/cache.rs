@@ -5,10 +5,10 @@ use std::sync::{Arc, PoisonError, RwLock, RwLockWriteGuard};
 use std::thread::{self, ThreadId};
 
 use hashbrown::HashMap;
-use kauri_tree::{Budget, Document, TreeId};
+use kauri_tree::{Document, TreeId};
 
 use super::{NodeIndex, NodeIndexBuilder};
-use crate::{Result, bail};
+use crate::{Context, Result, bail};
 
 /// A run's indexes, by tree and by a name of type `N`, to be kept in [`Run::state`](crate::Run::state).
 ///
@@ -42,15 +42,23 @@ impl<N: Copy + Eq + Hash> IndexCache<N> {
         &self,
         document: &Document,
         name: N,
-        budget: &Budget,
+        cx: &Context<'_>,
         fill: impl FnOnce(&mut NodeIndexBuilder) -> Result<()>,
     ) -> Result<Arc<NodeIndex>> {
-        if let Some(built) = self.0.read().unwrap_or_else(PoisonError::into_inner).built.get(&(document.id(), name)) {
-            return Ok(built.index.clone());
+        let known = || {
+            let cached = self.0.read().unwrap_or_else(PoisonError::into_inner);
+            cached.built.get(&(document.id(), name)).map(|built| built.index.clone())
+        };
+        if let Some(index) = known() {
+            return Ok(index);
+        }
+        cx.take_turn()?;
+        if let Some(index) = known() {
+            return Ok(index);
         }
         let task = (document.id(), name, thread::current().id());
         self.write().start(task)?;
-        let mut builder = NodeIndexBuilder::new(budget);
+        let mut builder = NodeIndexBuilder::new(cx.budget());
         let index = fill(&mut builder).and_then(|()| builder.finish());
 
         let mut cached = self.write();

@@ -35,7 +35,8 @@ fn unchanged(arguments: &[Expr]) -> Facts {
 /// Sends a message for each item, so that none is longer than a line.
 fn trace<'a>(value: Sequence<'a>, label: Text, cx: &Context) -> Result<Sequence<'a>> {
     let label = if label.is_empty() { "trace" } else { &label };
-    let say = |text: String| cx.run().host().message(Message { text: &text, content: None, code: None });
+    let host = cx.host()?;
+    let say = |text: String| host.message(Message { text: &text, content: None, code: None });
     if value.len() < 2 {
         say(format!("{label}: {}", value.describe()));
     } else {

@@ -59,7 +59,7 @@ enum Target {
 
 fn index(target: Target, node: Node, cx: &Context) -> Result<Arc<NodeIndex>> {
     let cache = cx.run().state::<IndexCache<Target>>();
-    cache.get_or_build(node.document(), target, cx.budget(), |index| fill(index, target, node.root()))
+    cache.get_or_build(node.document(), target, cx, |index| fill(index, target, node.root()))
 }
 
 fn fill(index: &mut NodeIndexBuilder, target: Target, root: Node) -> Result<()> {

@@ -35,8 +35,12 @@ fn parse(
     site: &StaticContext,
     cx: &Context,
 ) -> Result<Document> {
+    // A DTD may read files, and give warnings.
+    if text.contains("<!DOCTYPE") {
+        cx.take_turn()?;
+    }
     let base_uri = site.base_uri.as_deref().map(str::to_owned);
-    let options = ReadOptions { base_uri, budget: Some(cx.budget().clone()), ..cx.run().host().read_options() };
+    let options = ReadOptions { base_uri, budget: Some(cx.budget().clone()), ..cx.run().read_options() };
     let mut builder = tree_builder(site, cx);
     read(text, cx.names(), &options, &mut builder).map_err(|cause| {
         // The error is placed at the call, so its place in the string goes in the message.
@@ -49,7 +53,7 @@ fn parse(
 
 /// A builder for a tree that has the static base URI of the call.
 pub(super) fn tree_builder(site: &StaticContext, cx: &Context) -> Builder {
-    let mut builder = cx.run().tree_builder();
+    let mut builder = cx.tree_builder();
     if let Some(uri) = &site.base_uri {
         builder.share_base_uri(uri.clone());
     }

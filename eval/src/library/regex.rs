@@ -143,7 +143,7 @@ fn analyze_string(text: Text, pattern: Text, flags: Text, cx: &Context, memo: &M
     let [result, matching, non_matching, group] = ["analyze-string-result", "match", "non-match", "group"]
         .map(|local| names.intern_name("", FN_NAMESPACE, local));
     let nr = Name::unprefixed(names.combine(UriCode::NONE, names.intern_local("nr")));
-    let mut analysis = Analysis { tree: cx.run().tree_builder(), text: &text, regex: &regex, group, nr };
+    let mut analysis = Analysis { tree: cx.tree_builder(), text: &text, regex: &regex, group, nr };
     analysis.tree.start_element(result)?;
     analysis.tree.namespace(Binding { prefix: result.prefix, uri: names.intern_uri(FN_NAMESPACE) })?;
     let search = regex.search(&text);

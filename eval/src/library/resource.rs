@@ -8,7 +8,7 @@ use kauri_tree::{Document, Text};
 
 use super::Builtin;
 use crate::atomic::{Atomic, trim_space};
-use crate::{Context, Emit, Error, ErrorCode, Flow, Item, Result, Run, Sequence, StaticContext, builtin, error};
+use crate::{Context, Emit, Error, ErrorCode, Flow, Host, Item, Result, Run, Sequence, StaticContext, builtin, error};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
     builtin!("fn:doc($uri as xs:string?) as document-node()?", doc(uri, site, cx)),
@@ -38,11 +38,11 @@ pub(super) fn is_available(outcome: Result<bool>) -> Result<bool> {
 }
 
 fn doc(reference: Option<Text>, site: &Arc<StaticContext>, cx: &Context) -> Result<Option<Document>> {
-    reference.map(|reference| document_at(&absolute_uri(&reference, site, "FODC0005")?, site, cx.run())).transpose()
+    reference.map(|reference| document_at(&absolute_uri(&reference, site, "FODC0005")?, site, cx)).transpose()
 }
 
-fn document_at(target: &str, site: &StaticContext, run: &Run) -> Result<Document> {
-    run.document(uri::split_fragment(target).0, site)
+fn document_at(target: &str, site: &StaticContext, cx: &Context) -> Result<Document> {
+    cx.document(uri::split_fragment(target).0, site)
         .map_err(|cause| cause.while_reading(format_args!("the document {target:?}"), "FODC0002"))
 }
 
@@ -51,11 +51,11 @@ fn doc_available(reference: Option<Text>, site: &Arc<StaticContext>, cx: &Contex
 }
 
 fn collection(reference: Option<Text>, site: &Arc<StaticContext>, cx: &Context, emit: &mut Emit) -> Flow {
-    let (target, run) = (collection_uri(reference, site)?, cx.run());
-    match run.state::<Collections>().items.get_or_ask(target.as_deref(), |uri| run.host().collection(uri))? {
+    let target = collection_uri(reference, site)?;
+    match cx.run().state::<Collections>().items.get_or_ask(target.as_deref(), cx, |host, uri| host.collection(uri))? {
         Some(items) => items.each(emit),
         None => {
-            members(target.as_deref(), cx)?.each(&mut |uri| emit(document_at(&uri.into_string()?, site, run)?.into()))
+            members(target.as_deref(), cx)?.each(&mut |uri| emit(document_at(&uri.into_string()?, site, cx)?.into()))
         }
     }
 }
@@ -70,8 +70,8 @@ fn collection_uri(reference: Option<Text>, site: &StaticContext) -> Result<Optio
 }
 
 fn members(target: Option<&str>, cx: &Context) -> Result<Sequence<'static>> {
-    cx.run().state::<Collections>().uris.get_or_ask(target, |target| {
-        let uris = cx.run().host().uri_collection(target)?;
+    cx.run().state::<Collections>().uris.get_or_ask(target, cx, |host, target| {
+        let uris = host.uri_collection(target)?;
         cx.collect(|emit| uris.into_iter().try_for_each(|uri| emit(Atomic::any_uri(uri).into())))
     })
 }
@@ -87,12 +87,22 @@ struct Collections {
 struct Answers<T>(Mutex<HashMap<Option<String>, T>>);
 
 impl<T: Clone> Answers<T> {
-    fn get_or_ask(&self, uri: Option<&str>, ask: impl FnOnce(Option<&str>) -> Result<T>) -> Result<T> {
-        let (mut answers, key) = (self.0.lock().unwrap_or_else(PoisonError::into_inner), uri.map(str::to_owned));
+    fn get_or_ask(
+        &self,
+        uri: Option<&str>,
+        cx: &Context,
+        ask: impl FnOnce(&dyn Host, Option<&str>) -> Result<T>,
+    ) -> Result<T> {
+        let (answers, key) = (|| self.0.lock().unwrap_or_else(PoisonError::into_inner), uri.map(str::to_owned));
+        if let Some(answer) = answers().get(&key) {
+            return Ok(answer.clone());
+        }
+        let (host, mut answers) = (cx.host()?, answers());
         if let Some(answer) = answers.get(&key) {
             return Ok(answer.clone());
         }
-        let answer = ask(uri).map_err(|error| if error.is("FODC0004") { error } else { error.recoded("FODC0002") })?;
+        let answer =
+            ask(host, uri).map_err(|error| if error.is("FODC0004") { error } else { error.recoded("FODC0002") })?;
         Ok(answers.entry(key).or_insert(answer).clone())
     }
 }
@@ -101,7 +111,7 @@ impl<T: Clone> Answers<T> {
 struct Environment(OnceLock<Vec<(String, String)>>);
 
 fn environment(run: &Run) -> &[(String, String)] {
-    run.state::<Environment>().0.get_or_init(|| run.host().environment_variables())
+    run.state::<Environment>().0.get_or_init(|| run.environment_variables())
 }
 
 fn environment_variable<'a>(wanted: Text, cx: &Context<'a>) -> Option<Text<'a>> {

@@ -145,7 +145,7 @@ impl Request {
     }
 
     fn read<E: From<Error>>(&self, cx: &Context, mut visit: impl FnMut(&str) -> Result<(), E>) -> Result<(), E> {
-        let resource = cx.run().host().text(&self.uri).map_err(|error| error.while_reading(&self.uri, "FOUT1170"))?;
+        let resource = cx.host()?.text(&self.uri).map_err(|error| error.while_reading(&self.uri, "FOUT1170"))?;
         let TextResource { bytes, encoding, media_type } = resource;
         let is_xml = media_type.as_deref().is_some_and(is_xml_media_type);
         let encoding = encoding.as_deref().or(self.encoding.as_deref().filter(|_| !is_xml));

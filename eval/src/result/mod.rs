@@ -34,7 +34,7 @@ impl<'a> Context<'a> {
         content: &Content<'_>,
     ) -> Result<()> {
         let principal = Principal::new(delivery);
-        let writing = Writing { uri: self.run().host().base_output_uri(), principal: Some(&principal) };
+        let writing = Writing { uri: self.run().base_output_uri(), principal: Some(&principal) };
         self.writing(&writing, |cx| match opening {
             Opening::AtOnce => Receiver::open(principal.take()?, parameters, cx.run())?.receive(content, cx),
             Opening::OnDemand => Implicit::new(&principal, parameters, cx.run()).receive(content, cx),
@@ -43,10 +43,11 @@ impl<'a> Context<'a> {
 
     /// Delivers `content` as the result at an absolute URI, or with none as the principal result.
     pub fn result_document(&self, uri: Option<&str>, parameters: &Parameters, content: &Content<'_>) -> Result<()> {
+        let host = self.host()?;
         let Some(principal) = self.ambient().writing.and_then(|writing| writing.principal) else {
             bail!(XTDE1480, "a result document cannot be made in a variable, a parameter, a function or a key");
         };
-        let (run, base) = (self.run(), self.run().host().base_output_uri());
+        let (run, base) = (self.run(), self.run().base_output_uri());
         let writing = Writing { uri: uri.or(base), principal: Some(principal) };
         let produce = &mut |delivery: Delivery<'_>| {
             self.writing(&writing, |cx| Receiver::open(delivery, parameters, run)?.receive(content, cx))
@@ -58,13 +59,13 @@ impl<'a> Context<'a> {
         let ledger = run.state::<Ledger>();
         ledger.enter(uri, run.budget())?;
         // If the error is caught, another attempt may take the same URI.
-        run.host().result_document(uri, produce).inspect_err(|_| ledger.strike(uri))
+        host.result_document(uri, produce).inspect_err(|_| ledger.strike(uri))
     }
 
     /// Delivers `content` to an absolute URI, in any output state, and whether or not the run has used that URI.
     pub fn side_result(&self, uri: &str, parameters: &Parameters, content: &Content<'_>) -> Result<()> {
         let writing = Writing { uri: Some(uri), principal: self.ambient().writing.and_then(|it| it.principal) };
-        self.run().host().result_document(uri, &mut |delivery| {
+        self.host()?.result_document(uri, &mut |delivery| {
             self.writing(&writing, |cx| Receiver::open(delivery, parameters, cx.run())?.receive(content, cx))
         })
     }
@@ -76,7 +77,12 @@ impl<'a> Context<'a> {
 
     /// Calls `body`, which makes no tail calls, in temporary output state.
     pub fn temporarily<T>(&self, body: impl FnOnce(&Context<'_>) -> T) -> T {
-        self.writing(&Writing { uri: self.output_uri(), principal: None }, body)
+        self.temporarily_at(self.output_uri(), body)
+    }
+
+    /// The same, with `uri` for that of the result.
+    pub(crate) fn temporarily_at<T>(&self, uri: Option<&str>, body: impl FnOnce(&Context<'_>) -> T) -> T {
+        self.writing(&Writing { uri, principal: None }, body)
     }
 
     fn writing<T>(&self, writing: &Writing<'_>, body: impl FnOnce(&Context<'_>) -> T) -> T {

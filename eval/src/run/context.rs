@@ -3,14 +3,16 @@
 //! A context is never changed. A loop or a `let` makes a new one on the stack that points to the old, so whatever an
 //! expression reads from its context it can borrow, with no copy and no reference count.
 
-use kauri_tree::{Budget, Namebase, Node};
+use kauri_tree::{Budget, Builder, Namebase, Node};
 
+use super::Memory;
+use super::strand::Strand;
 use crate::{Emit, Flow, Frame, Halt, Item, NodeItem, Result, Run, Sequence, SequenceBuilder, TextBuilder, error};
 
 /// The focus, the variables in scope and the current call.
 #[derive(Clone, Copy)]
 pub struct Context<'a> {
-    run: &'a Run,
+    strand: &'a Strand<'a>,
     focus: Option<&'a Focus<'a>>,
     locals: Option<&'a Slot<'a>>,
     frame: &'a Frame<'a>,
@@ -55,33 +57,69 @@ impl<'a> Focus<'a> {
 }
 
 /// The value of a local variable, and the slots bound before it.
-struct Slot<'a> {
+pub(super) struct Slot<'a> {
     value: Sequence<'a>,
     outer: Option<&'a Slot<'a>>,
 }
 
 impl<'a> Context<'a> {
     #[inline]
-    pub(crate) fn new(run: &'a Run, focus: Option<&'a Focus<'a>>, frame: &'a Frame<'a>) -> Self {
-        Self { run, focus, locals: None, frame }
+    pub(crate) fn new(strand: &'a Strand<'a>, focus: Option<&'a Focus<'a>>, frame: &'a Frame<'a>) -> Self {
+        Self { strand, focus, locals: None, frame }
+    }
+
+    /// The context of a call from here, which has none of these variables.
+    #[inline]
+    pub(super) fn of_call(&self, focus: Option<&'a Focus<'a>>, frame: &'a Frame<'a>) -> Self {
+        Self::new(self.strand, focus, frame)
+    }
+
+    #[inline]
+    pub(super) fn strand(&self) -> &'a Strand<'a> {
+        self.strand
+    }
+
+    pub(super) fn on_strand(&self, strand: &'a Strand<'a>) -> Self {
+        Self { strand, ..*self }
+    }
+
+    pub(super) fn slots(&self) -> Option<&'a Slot<'a>> {
+        self.locals
+    }
+
+    pub(super) fn with_slots(&self, locals: Option<&'a Slot<'a>>) -> Self {
+        Self { locals, ..*self }
     }
 
     /// The run.
     #[inline]
     pub fn run(&self) -> &'a Run {
-        self.run
+        self.strand.run
+    }
+
+    /// What this thread remembers of its earlier work in the run.
+    #[inline]
+    pub(crate) fn memory(&self) -> &'a Memory {
+        self.strand.memory
+    }
+
+    /// A builder for a temporary tree.
+    #[inline]
+    pub fn tree_builder(&self) -> Builder {
+        self.memory().note_new_tree();
+        self.run().tree_builder()
     }
 
     /// The run's namebase.
     #[inline]
     pub fn names(&self) -> &'a Namebase {
-        self.run.names()
+        self.run().names()
     }
 
     /// The run's budget.
     #[inline]
     pub fn budget(&self) -> &'a Budget {
-        self.run.budget()
+        self.run().budget()
     }
 
     /// A builder that reserves from the run's budget.

@@ -164,7 +164,7 @@ impl Calls<'_> {
         let next = Cell::new(None);
         let mut frame = Frame::outermost(&[]);
         (frame.depth, frame.next_function) = (depth + 1, Some(&next));
-        stack::grow_within(run.budget(), || body(&Calls { inside: Context::new(run, None, &frame), next: &next }))
+        stack::grow_within(run.budget(), || body(&Calls { inside: caller.of_call(None, &frame), next: &next }))
     }
 
     #[inline]

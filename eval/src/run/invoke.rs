@@ -105,6 +105,11 @@ impl<'a> Frame<'a> {
         }
     }
 
+    /// A call that is in progress on another thread.
+    pub(super) fn resumed(arguments: Passed<'a>, rules: RuleState, depth: u32, ambient: &'a Ambient<'a>) -> Self {
+        Self { arguments, rules, depth, ambient, ..Self::outermost(&[]) }
+    }
+
     /// The argument called `name`, if the caller gave one.
     #[inline]
     pub fn argument(&self, name: NameCode) -> Option<&'a Sequence<'a>> {
@@ -153,9 +158,9 @@ impl<'a> Context<'a> {
             return Err(self.too_deep(callee));
         }
         let frame = Frame { depth: self.frame().depth + 1, ..Frame::outermost(&[]) };
-        let mut result = stack::grow_within(self.budget(), || body(&Context::new(self.run(), None, &frame)));
+        let mut result = stack::grow_within(self.budget(), || body(&self.of_call(None, &frame)));
         if let Err(error) = &mut result {
-            error.leave(&callee.to_string(), &Context::new(self.run(), None, &frame));
+            error.leave(&callee.to_string(), &self.of_call(None, &frame));
         }
         result
     }
@@ -251,7 +256,7 @@ impl<'a> Context<'a> {
             result_check,
             ..Frame::outermost(&[])
         };
-        Context::new(self.run(), focus, &frame).run_body(call.routine, |body, cx| to.receive(body, cx))?;
+        self.of_call(focus, &frame).run_body(call.routine, |body, cx| to.receive(body, cx))?;
         Ok(frame.tail_call.take())
     }
 

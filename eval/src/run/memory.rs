@@ -156,6 +156,13 @@ impl Memory {
         }
     }
 
+    /// The same entries, for another thread to start from.
+    pub fn copy(&self) -> Self {
+        let copy = |it: &Entry| Entry { identity: it.identity.clone(), kept: it.kept.clone(), _room: None, ..*it };
+        let sites = self.lock().iter().map(|(&site, entries)| (site, entries.iter().map(copy).collect())).collect();
+        Self { sites: Mutex::new(sites), ..Self::default() }
+    }
+
     /// Notes that a temporary tree is being made, which now and then is the time to let go of earlier ones.
     #[inline]
     pub fn note_new_tree(&self) {

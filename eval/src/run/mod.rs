@@ -13,10 +13,12 @@ mod memory;
 mod output;
 mod program;
 mod result_check;
+mod strand;
+mod tree_numbers;
 
 use std::any::Any;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, OnceLock, PoisonError, Weak};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, Weak};
 
 pub(crate) use ambient::{Ambient, Captures, Progress};
 pub use argument::{Argument, Arguments, Parameter, Passed};
@@ -24,12 +26,16 @@ pub use context::{Context, Focus, Size};
 pub(crate) use function::FunctionCall;
 pub use host::{Delivery, Host, Message, TextResource};
 pub use invoke::{Destination, Frame, Invocation, RuleState};
+use kauri_tree::xml::ReadOptions;
 use kauri_tree::{Budget, Builder, Document, Namebase, StoreOptions};
 pub(crate) use memory::{Identity, Kept, Memory, Recalled, Site};
 pub use output::Output;
+pub(crate) use output::{Ending, Fork};
 pub use program::{GlobalId, Program, RoutineId};
+pub(crate) use strand::Snapshot;
 
 use self::documents::Documents;
+use self::tree_numbers::TreeNumbers;
 use crate::atomic::{DateTime, Timezone};
 use crate::regex::{Regex, RegexCache};
 use crate::result::Ledger;
@@ -62,6 +68,9 @@ pub struct Run {
     documents: Mutex<Documents>,
     now: OnceLock<Result<DateTime>>,
     memory: Memory,
+    tree_numbers: TreeNumbers,
+    turns: AtomicU64,
+    splits: AtomicU64,
     states: boxcar::Vec<Box<dyn Any + Send + Sync>>,
 }
 
@@ -84,6 +93,9 @@ impl Run {
             documents,
             now: OnceLock::new(),
             memory: Memory::default(),
+            tree_numbers: TreeNumbers::default(),
+            turns: AtomicU64::new(0),
+            splits: AtomicU64::new(0),
             states: boxcar::Vec::new(),
             options,
         })
@@ -95,10 +107,12 @@ impl Run {
     }
 
     /// Calls `body` in the outermost context: the global focus, and the run's arguments.
+    ///
+    /// From inside the run, [take a turn](Context::take_turn) first.
     pub fn enter<T>(&self, body: impl FnOnce(&Context<'_>) -> T) -> T {
         let focus = self.options.context_item.as_ref().map(|item| Focus::only(item.borrowed()));
         let frame = Frame::outermost(&self.options.arguments);
-        body(&Context::new(self, focus.as_ref(), &frame))
+        body(&Context::new(&self.strand(), focus.as_ref(), &frame))
     }
 
     /// The program.
@@ -119,15 +133,28 @@ impl Run {
         &self.options.budget
     }
 
-    /// What it remembers of its earlier work.
-    #[inline]
-    pub(crate) fn memory(&self) -> &Memory {
-        &self.memory
+    /// The URI of the principal result.
+    pub fn base_output_uri(&self) -> Option<&str> {
+        self.options.host.base_output_uri()
     }
 
-    /// The outside world.
-    pub fn host(&self) -> &dyn Host {
-        &*self.options.host
+    /// How to read XML that the program holds as a string.
+    pub(crate) fn read_options(&self) -> ReadOptions {
+        self.options.host.read_options()
+    }
+
+    /// The names and values of the environment variables.
+    pub(crate) fn environment_variables(&self) -> Vec<(String, String)> {
+        self.options.host.environment_variables()
+    }
+
+    /// How many loops have been split.
+    pub(crate) fn splits(&self) -> u64 {
+        self.splits.load(Relaxed)
+    }
+
+    pub(crate) fn note_split(&self) {
+        self.splits.fetch_add(1, Relaxed);
     }
 
     /// A regular expression, which is compiled only if the run has not used it lately.
@@ -146,22 +173,18 @@ impl Run {
         self.now.get_or_init(clock::now).as_ref().ok().and_then(|now| now.timezone()).unwrap_or_default()
     }
 
-    /// A builder for a temporary tree.
+    /// A builder for a tree.
     #[inline]
-    pub fn tree_builder(&self) -> Builder {
-        self.memory.note_new_tree();
+    pub(crate) fn tree_builder(&self) -> Builder {
         Builder::new(self.names(), self.budget(), &self.options.store)
-    }
-
-    /// The value of a global variable, which is evaluated when it is first asked for.
-    #[inline]
-    pub fn global(&self, id: GlobalId) -> Result<&Sequence<'static>> {
-        self.globals[id.index()].value.get().map_or_else(|| self.evaluate_global(id), Ok)
     }
 
     #[cold]
     fn evaluate_global(&self, id: GlobalId) -> Result<&Sequence<'static>> {
         let global = &self.globals[id.index()];
+        if let Some(value) = global.value.get() {
+            return Ok(value);
+        }
         if global.evaluating.swap(true, Relaxed) {
             bail!(XTDE0640, "{} is defined in terms of itself", self.program.global_name(id));
         }
@@ -174,26 +197,13 @@ impl Run {
         value.map(|value| global.value.get_or_init(|| value)).map_err(crate::Error::uncatchable)
     }
 
-    /// The document at an absolute URI, as it is read from `site`. Asking again gives the same nodes.
-    pub fn document(&self, uri: &str, site: &StaticContext) -> Result<Document> {
-        let own_rules = site.space.as_ref().filter(|space| !(space.strips_nothing() && self.host().strips_nothing()));
-        let key = (uri, own_rules.map(|space| Arc::as_ptr(space).addr()));
-        let mut documents = self.documents.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(document) = documents.get(key)? {
-            return Ok(document);
-        }
-        self.state::<Ledger>().check_unwritten(uri)?;
-        let document = match own_rules {
-            Some(space) => self.host().stripped_document(uri, space)?,
-            None => self.host().document(uri)?,
-        };
-        documents.insert(key, &document)?;
-        Ok(document)
+    fn documents(&self) -> MutexGuard<'_, Documents> {
+        self.documents.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Whether the document at an absolute URI has been read with the host's own rules for white space.
     pub(crate) fn has_read(&self, uri: &str) -> bool {
-        self.documents.lock().unwrap_or_else(PoisonError::into_inner).contains((uri, None))
+        self.documents().contains((uri, None))
     }
 
     /// The run's one value of type `T`: where a [`Callee`](crate::ir::Callee) keeps its indexes and caches.
@@ -205,5 +215,36 @@ impl Run {
             }
             self.states.push(Box::new(T::default()));
         }
+    }
+}
+
+impl<'a> Context<'a> {
+    /// The value of a global variable, which is evaluated when it is first asked for.
+    #[inline]
+    pub fn global(&self, id: GlobalId) -> Result<&'a Sequence<'static>> {
+        let evaluate = || self.take_turn().and_then(|()| self.run().evaluate_global(id));
+        self.run().globals[id.index()].value.get().map_or_else(evaluate, Ok)
+    }
+
+    /// The document at an absolute URI, as it is read from `site`. Asking again gives the same nodes.
+    pub fn document(&self, uri: &str, site: &StaticContext) -> Result<Document> {
+        let (run, host) = (self.run(), &self.run().options.host);
+        let own_rules = site.space.as_ref().filter(|space| !(space.strips_nothing() && host.strips_nothing()));
+        let key = (uri, own_rules.map(|space| Arc::as_ptr(space).addr()));
+        if let Some(document) = run.documents().get(key)? {
+            return Ok(document);
+        }
+        self.take_turn()?;
+        let mut documents = run.documents();
+        if let Some(document) = documents.get(key)? {
+            return Ok(document);
+        }
+        run.state::<Ledger>().check_unwritten(uri)?;
+        let document = match own_rules {
+            Some(space) => host.stripped_document(uri, space)?,
+            None => host.document(uri)?,
+        };
+        documents.insert(key, &document)?;
+        Ok(document)
     }
 }

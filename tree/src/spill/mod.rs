@@ -7,6 +7,7 @@ mod numbers;
 mod scratch;
 mod sort;
 mod spool;
+mod table;
 mod unfinished;
 
 pub(crate) use folder::TempFolder;
@@ -14,4 +15,5 @@ pub use numbers::Numbers;
 pub(crate) use scratch::Scratch;
 pub use sort::KeySorter;
 pub use spool::Spool;
+pub use table::SparseTable;
 pub use unfinished::Unfinished;

@@ -71,6 +71,7 @@ impl Callee for Lookup {
 
 impl Accumulator {
     fn value(&self, node: Node<'_>, phase: Phase, cx: &Context<'_>) -> Result<Sequence<'static>> {
+        cx.take_turn()?;
         let (trees, document) = (cx.run().state::<Trees>(), node.document());
         match trees.provenance(document) {
             Provenance::Copied(origin) => {

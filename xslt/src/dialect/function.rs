@@ -79,7 +79,7 @@ fn document<'a>(
         if error.is_fatal() {
             return Err(error);
         }
-        cx.run().host().warn(error);
+        cx.host()?.warn(error);
         Ok(())
     })
 }

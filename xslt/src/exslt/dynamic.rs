@@ -142,7 +142,7 @@ fn map(
     values: &[Sequence<'_>],
     cx: &Context<'_>,
 ) -> Result<Sequence<'static>> {
-    let (mut found, mut tree) = (cx.sequence_builder(), cx.run().tree_builder());
+    let (mut found, mut tree) = (cx.sequence_builder(), cx.tree_builder());
     let [number, boolean, string] =
         ["number", "boolean", "string"].map(|it| cx.names().intern_name("exsl", COMMON, it));
     let binding = Binding { prefix: number.prefix, uri: cx.names().intern_uri(COMMON) };

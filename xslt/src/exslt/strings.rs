@@ -69,7 +69,7 @@ fn split(text: Text, Omittable(pattern): Omittable<Text>, cx: &Context, emit: &m
 
 /// A `token` element for each piece that is not empty. They are siblings.
 fn tokens<'t>(pieces: impl Iterator<Item = &'t str>, cx: &Context, emit: &mut Emit) -> Flow {
-    let (mut tree, name) = (cx.run().tree_builder(), cx.names().intern_name("", "", "token"));
+    let (mut tree, name) = (cx.tree_builder(), cx.names().intern_name("", "", "token"));
     tree.start_document()?;
     for piece in pieces.filter(|piece| !piece.is_empty()) {
         tree.start_element(name)?;

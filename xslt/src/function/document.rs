@@ -74,7 +74,6 @@ fn fetch(reference: &str, base: Option<&str>, site: &StaticContext, cx: &Context
         bail!(XTDE1160, "the fragment identifier {other:?} is not an ID");
     }
     let document = cx
-        .run()
         .document(file, site)
         .map_err(|cause| cause.while_reading(format_args!("the document {reference:?}"), "FODC0002"))?;
     match fragment {
@@ -85,9 +84,9 @@ fn fetch(reference: &str, base: Option<&str>, site: &StaticContext, cx: &Context
     }
 }
 
-fn stream_available(reference: Option<Text<'_>>, context: &Arc<StaticContext>, cx: &Context<'_>) -> bool {
+fn stream_available(reference: Option<Text<'_>>, context: &Arc<StaticContext>, cx: &Context<'_>) -> Result<bool> {
     let target = reference.and_then(|reference| absolute_uri(&reference, context, "FODC0005").ok());
-    target.is_some_and(|target| cx.run().host().starts_document(uri::split_fragment(&target).0))
+    target.map_or(Ok(false), |target| Ok(cx.host()?.starts_document(uri::split_fragment(&target).0)))
 }
 
 fn entity_uri(name: Text<'_>, node: Option<NodeItem<'_>>, cx: &Context<'_>) -> Result<Atomic<'static>> {

@@ -64,7 +64,7 @@ impl Key {
     /// The index of the tree that `node` is in.
     fn index(&self, node: Node<'_>, cx: &Context<'_>) -> Result<Arc<NodeIndex>> {
         let (run, program) = (cx.run(), cx.run().program());
-        run.state::<IndexCache<RoutineId>>().get_or_build(node.document(), self.nodes, cx.budget(), |index| {
+        run.state::<IndexCache<RoutineId>>().get_or_build(node.document(), self.nodes, cx, |index| {
             if node.root().kind()? != NodeKind::Document {
                 bail!(XTDE1270, "key() needs a tree whose root is a document node");
             }

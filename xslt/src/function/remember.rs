@@ -6,7 +6,7 @@ use hashbrown::HashMap;
 use kauri_eval::atomic::Atomic;
 use kauri_eval::ir::{Callee, Expr, Facts, Tail};
 use kauri_eval::{Code, Context, Item, Result, RoutineId, Sequence, stack};
-use kauri_tree::Reservation;
+use kauri_tree::{Reservation, interrupt};
 
 /// The part of the budget that results may take when keeping them is only a saving.
 const SHARE: usize = 8;
@@ -45,10 +45,19 @@ impl Callee for Remember {
                 key.write_sequence(&parameter.sequence(cx)?, cx)?;
             }
             let identity = (self.function, std::mem::take(&mut key.bytes));
-            if let Some((known, _)) = self.results(cx).values.get(&identity) {
-                return Ok(known.clone());
+            let known = || self.results(cx).values.get(&identity).map(|(known, _)| known.clone());
+            if let Some(known) = known() {
+                return Ok(known);
+            }
+            if self.keeps == Keeps::Always {
+                cx.take_turn()?;
+                if let Some(known) = known() {
+                    return Ok(known);
+                }
             }
             let value = body.sequence(cx)?.into_owned();
+            // What was cut short may have taken that for an answer.
+            interrupt::check()?;
             self.keep(identity, key.functions, &value, cx)?;
             Ok(value)
         })

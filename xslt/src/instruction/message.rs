@@ -67,7 +67,7 @@ impl Callee for Message {
             let text = content.map_or(Ok(text), |document| text_of(document, cx))?;
             let name = self.error_name(&error_code.string(cx)?);
             let code = ErrorCode::new(&name.uri, &name.local);
-            cx.run().host().message(kauri_eval::Message { text: &text, content, code: Some(&code) });
+            cx.host()?.message(kauri_eval::Message { text: &text, content, code: Some(&code) });
             if !terminates {
                 return Ok(None);
             }

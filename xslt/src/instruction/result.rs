@@ -74,16 +74,10 @@ impl Callee for ResultDocument {
                 parameters.to_mut().character_map.extend(self.characters.clone());
             }
             if let Some(href) = document.item(cx)? {
-                let read = |uri: &str| cx.run().document(uri, &self.context);
-                output::read_parameters(
-                    parameters.to_mut(),
-                    &href.into_string()?,
-                    &self.context,
-                    cx.run().host(),
-                    read,
-                )?;
+                let read = |uri: &str| cx.document(uri, &self.context);
+                output::read_parameters(parameters.to_mut(), &href.into_string()?, &self.context, cx.host()?, read)?;
             }
-            let uri = result_uri(href.string(cx)?.trim_ascii(), cx.run().host().base_output_uri())?;
+            let uri = result_uri(href.string(cx)?.trim_ascii(), cx.run().base_output_uri())?;
             cx.result_document(uri.as_deref(), &parameters, &|cx, to| to.receive(&content, cx))?;
             Ok(None)
         })

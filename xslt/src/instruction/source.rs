@@ -55,7 +55,7 @@ impl Callee for Read {
             }
             let target = absolute_uri(&href, &self.context, "FODC0005")?;
             let (file, id) = uri::split_fragment(&target);
-            let document = cx.run().host().document(file).map_err(|error| error.while_reading(file, "FODC0002"))?;
+            let document = cx.host()?.document(file).map_err(|error| error.while_reading(file, "FODC0002"))?;
             self.accumulators.restrict(&document, cx)?;
             let Some(id) = id else { return Ok(Some(document.into())) };
             let element = fragment::element_with_id(document.root(), id, None)?;

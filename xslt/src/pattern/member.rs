@@ -38,16 +38,15 @@ impl Callee for Member {
         let [selection] = operands(code);
         Code::test(move |cx| {
             let (node, site) = (cx.node()?, Site((&raw const selection).addr()));
-            let index =
-                cx.run().state::<IndexCache<Site>>().get_or_build(node.document(), site, cx.budget(), |index| {
-                    // Only the keys matter, and with one node for all they may come in any order.
-                    Halt::absorb(selection.each(cx, &mut |item| match item.as_node() {
-                        Some(member) if member.document() == node.document() => {
-                            Ok(index.insert(&key(member.id()), Position::ROOT.into())?)
-                        }
-                        _ => Ok(()),
-                    }))
-                })?;
+            let index = cx.run().state::<IndexCache<Site>>().get_or_build(node.document(), site, cx, |index| {
+                // Only the keys matter, and with one node for all they may come in any order.
+                Halt::absorb(selection.each(cx, &mut |item| match item.as_node() {
+                    Some(member) if member.document() == node.document() => {
+                        Ok(index.insert(&key(member.id()), Position::ROOT.into())?)
+                    }
+                    _ => Ok(()),
+                }))
+            })?;
             Ok(index.get(&key(node.id()))?.next().is_some())
         })
     }

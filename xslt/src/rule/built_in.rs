@@ -3,8 +3,10 @@
 //! They are a loop, not calls, so a document of any depth takes no stack and does not count toward the call limit.
 
 use std::cell::Cell;
+use std::sync::OnceLock;
 
 use kauri_eval::ir::Tail;
+use kauri_eval::parallel::split_content;
 use kauri_eval::{Array, Context, Destination, Flow, Focus, Halt, Item, Output, Result, Size, build_copy, stack};
 use kauri_tree::{Axis, AxisIter, Label, Node, NodeKind, NodeTest, Sink};
 use smallvec::SmallVec;
@@ -25,6 +27,13 @@ impl<'t> Level<'t> {
     #[inline]
     fn new(parent: Node<'t>, axis: Axis) -> Self {
         Self { parent, axis, nodes: parent.axis(axis, &NodeTest::ANY), position: 0, size: Cell::new(None) }
+    }
+
+    /// Whether so many children have just been visited that many more may follow.
+    #[inline]
+    fn is_wide(&self, cx: &Context<'_>) -> bool {
+        const MANY_CHILDREN: u64 = 64;
+        self.position == MANY_CHILDREN || self.position == 2 && cx.budget().spills_at_once()
     }
 
     fn size(&self) -> Result<u64> {
@@ -116,6 +125,9 @@ impl Applying<'_> {
         let mut reservation = None;
         levels.push(Level::new(top, first_axis));
         while let Some(level) = levels.last_mut() {
+            if let (Destination::Content(output), true) = (&mut *to, level.is_wide(cx) && cx.may_split()) {
+                self.split_rest(level, cx, output)?;
+            }
             let Some(node) = level.nodes.next().transpose()? else {
                 if level.axis == Axis::Attribute {
                     *level = Level::new(level.parent, Axis::Child);
@@ -150,6 +162,26 @@ impl Applying<'_> {
             }
         }
         Ok(())
+    }
+
+    /// Applies templates to all that are left of `level`, on several threads if that pays.
+    #[cold]
+    fn split_rest(self, level: &mut Level<'_>, cx: &Context<'_>, output: &mut Output<'_>) -> Result<()> {
+        let Level { parent, axis, nodes, position, .. } = level;
+        let produce = |_: &Context<'_>, push: &mut dyn FnMut(_) -> Flow| {
+            nodes.zip(*position + 1..).try_for_each(|(node, position)| push((node?.into(), position)))
+        };
+        let counted = OnceLock::new();
+        let count = || match counted.get() {
+            Some(&size) => Ok(size),
+            None => Ok(parent.count(*axis, &NodeTest::ANY).map(|size| *counted.get_or_init(|| size))?),
+        };
+        stack::grow_within(cx.budget(), || {
+            split_content(cx, output, produce, &|cx, (item, position), to| {
+                let focus = Focus { item: item.borrowed(), position: *position, size: Size::Deferred(&count) };
+                self.apply(&cx.focused(&focus), |_| true, Tail::No, to)
+            })
+        })
     }
 
     /// Makes a text node of the context item.

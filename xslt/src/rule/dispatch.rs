@@ -137,7 +137,7 @@ impl Applying<'_> {
         if self.mode.is_watchful {
             self.check_type(label, cx)?;
             if self.mode.options.warns_on_no_match {
-                cx.run().host().warn(self.no_match(cx));
+                cx.host()?.warn(self.no_match(cx));
             }
         }
         Ok(false)
@@ -179,7 +179,7 @@ impl Applying<'_> {
                 if action == OnMultipleMatch::Fail {
                     return Err(conflict.within(cx));
                 }
-                cx.run().host().warn(conflict.within(cx));
+                cx.host()?.warn(conflict.within(cx));
                 break;
             }
         }

@@ -68,6 +68,12 @@ impl Output<'_> {
         self.conditions.as_ref().is_some_and(|it| it.filter.is_some_and(|filter| filter.depth == self.depth))
     }
 
+    /// Whether no condition bears on what comes next.
+    pub(super) fn is_unconditional(&self) -> bool {
+        let is_idle = |it: &Conditions| it.watches.is_empty() && it.held.is_empty() && it.owed_spaces == 0;
+        !self.drops_empty() && self.conditions.as_deref().is_none_or(is_idle)
+    }
+
     /// Whether every ancestor of the current element has been sent, so that the scope is the one that it is in.
     #[inline]
     pub(super) fn scope_is_current(&self) -> bool {

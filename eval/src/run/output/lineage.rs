@@ -11,13 +11,14 @@ const TREES: usize = 4;
 pub(super) struct ScopeId(u64);
 
 /// The lineages of the latest elements that were copied, one for each tree, with the latest last.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Sources {
     lineages: Vec<Lineage>,
     last_id: ScopeId,
 }
 
 /// An element and its ancestors, outermost first.
+#[derive(Clone)]
 pub(super) struct Lineage {
     tree: TreeId,
     /// Each, with how many of `levels` belong to it and those before it.
@@ -26,6 +27,7 @@ pub(super) struct Lineage {
 }
 
 /// One of them that declares namespaces.
+#[derive(Clone)]
 struct Level {
     id: ScopeId,
     declared: Bindings,

@@ -2,6 +2,7 @@
 
 mod condition;
 mod copy;
+mod fork;
 mod lineage;
 mod scope;
 mod tag;
@@ -11,6 +12,7 @@ use std::sync::Arc;
 use kauri_tree::{Binding, Budget, Error, ErrorKind, Name, NameCode, Namebase, Result, Sink, Tape};
 
 use self::condition::Conditions;
+pub(crate) use self::fork::{Ending, Fork};
 use self::lineage::Sources;
 use self::scope::{Scope, Set};
 use self::tag::StartTag;
@@ -33,6 +35,8 @@ pub struct Output<'s> {
     document_depth: Option<usize>,
     after_atomic: bool,
     root_has_base: bool,
+    /// Whether it is made from a [`Fork`], and so cannot tell if the element that it is in still takes attributes.
+    is_forked: bool,
 }
 
 #[cold]
@@ -55,6 +59,7 @@ impl<'s> Output<'s> {
             document_depth: Some(0),
             after_atomic: false,
             root_has_base: false,
+            is_forked: false,
         }
     }
 
@@ -163,6 +168,7 @@ impl<'s> Output<'s> {
             document_depth,
             after_atomic,
             root_has_base,
+            is_forked: _,
         } = trial;
         self.sources = sources;
         if outcome.is_ok() {
@@ -220,7 +226,9 @@ impl<'s> Output<'s> {
 
     #[cold]
     fn misplaced(&self, what: String) -> Error {
-        if !self.is_in_element() {
+        if self.is_forked {
+            Error::new(ErrorKind::Cancelled, format!("{what} may belong to an element on another thread"))
+        } else if !self.is_in_element() {
             let code = if self.is_top_of_result() { "SENR0001" } else { "XTDE0420" };
             broken_rule(code, format!("{what} has no element to belong to"))
         } else {

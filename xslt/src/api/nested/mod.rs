@@ -67,7 +67,7 @@ struct Request<'r> {
 }
 
 fn transform(options: Options<'_>, site: &Arc<StaticContext>, cx: &Context<'_>) -> Result<Map> {
-    let Some(host) = (cx.run().host() as &dyn Any).downcast_ref::<RunHost>() else {
+    let Some(host) = (cx.host()? as &dyn Any).downcast_ref::<RunHost>() else {
         bail!(FOXT0001, "there is no XSLT processor here")
     };
     if host.nesting >= MAX_NESTING {

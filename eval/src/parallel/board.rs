@@ -1,0 +1,95 @@
+//! The chunks that wait, in order, for the lead or a worker.
+//!
+//! The lead takes the oldest and workers the newest. So a draft is mostly ready by the time the lead comes to it, and
+//! the lead does all the chunks that it has time for, which need no draft.
+
+use std::collections::VecDeque;
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+pub(super) type Tasks<Task> = Arc<Vec<Task>>;
+
+/// How far a chunk has got.
+pub(super) enum Stage<Draft> {
+    Open,
+    Claimed,
+    /// With the time that it took.
+    Drafted(Draft, Duration),
+    Failed,
+}
+
+/// The place of a chunk among all that were ever posted.
+#[derive(Clone, Copy)]
+pub(super) struct Ticket(usize);
+
+pub(super) struct Board<Task, Draft> {
+    queue: Mutex<Queue<Task, Draft>>,
+    posted: Condvar,
+    returned: Condvar,
+}
+
+struct Queue<Task, Draft> {
+    chunks: VecDeque<(Tasks<Task>, Stage<Draft>)>,
+    taken: usize,
+    is_closed: bool,
+}
+
+impl<Task, Draft> Board<Task, Draft> {
+    pub fn new() -> Self {
+        let queue = Mutex::new(Queue { chunks: VecDeque::new(), taken: 0, is_closed: false });
+        Self { queue, posted: Condvar::new(), returned: Condvar::new() }
+    }
+
+    /// Adds a chunk, and says how many there are.
+    pub fn post(&self, tasks: Vec<Task>) -> usize {
+        let mut queue = self.lock();
+        queue.chunks.push_back((Arc::new(tasks), Stage::Open));
+        self.posted.notify_one();
+        queue.chunks.len()
+    }
+
+    /// Removes the oldest chunk, once no worker has it. With `must_be_drafted`, a worker has it first.
+    pub fn take(&self, must_be_drafted: bool) -> Option<(Tasks<Task>, Stage<Draft>)> {
+        let is_awaited = |queue: &mut Queue<Task, Draft>| match queue.chunks.front() {
+            Some((_, Stage::Open)) => must_be_drafted,
+            oldest => matches!(oldest, Some((_, Stage::Claimed))),
+        };
+        let mut queue = self.returned.wait_while(self.lock(), is_awaited).unwrap_or_else(PoisonError::into_inner);
+        queue.chunks.pop_front().inspect(|_| queue.taken += 1)
+    }
+
+    /// The newest open chunk, as soon as there is one. None once the board is closed.
+    pub fn claim(&self) -> Option<(Ticket, Tasks<Task>)> {
+        let mut queue = self.lock();
+        while !queue.is_closed {
+            if let Some(index) = queue.chunks.iter().rposition(|(_, stage)| matches!(stage, Stage::Open)) {
+                queue.chunks[index].1 = Stage::Claimed;
+                return Some((Ticket(queue.taken + index), queue.chunks[index].0.clone()));
+            }
+            queue = self.posted.wait(queue).unwrap_or_else(PoisonError::into_inner);
+        }
+        None
+    }
+
+    /// Gives back a chunk that was claimed.
+    pub fn give_back(&self, ticket: Ticket, stage: Stage<Draft>) {
+        let mut queue = self.lock();
+        let index = ticket.0 - queue.taken;
+        if let Some(chunk) = queue.chunks.get_mut(index) {
+            chunk.1 = stage;
+        }
+        self.returned.notify_one();
+    }
+
+    /// Sends the workers home, and gives the chunks that are left, without their drafts.
+    pub fn close(&self) -> Vec<Tasks<Task>> {
+        let mut queue = self.lock();
+        queue.is_closed = true;
+        self.posted.notify_all();
+        queue.chunks.drain(..).map(|(tasks, _)| tasks).collect()
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Queue<Task, Draft>> {
+        self.queue.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}

@@ -1,0 +1,149 @@
+//! The thread that owns a loop, which alone touches its target.
+
+use std::sync::Arc;
+use std::thread::Scope;
+use std::time::Instant;
+
+use super::board::{Stage, Tasks};
+use super::pace::Pace;
+use super::session::Session;
+use super::{Chunk, Division};
+use crate::run::Snapshot;
+use crate::{Context, Result};
+
+/// A chunk ends at this weight. A task that has it alone is run alone, so that the loops inside it can be split.
+const HEAVY: u64 = 64 << 10;
+/// How many chunks may wait for each thread.
+const BACKLOG: usize = 3;
+
+pub(super) struct Lead<'l, 'scope, 'env, Target, D: Division<Target>> {
+    division: &'scope D,
+    cx: &'l Context<'l>,
+    snapshot: Snapshot<'scope>,
+    target: &'l mut Target,
+    scope: &'scope Scope<'scope, 'env>,
+    pace: Pace,
+    /// How many loops the run had split when this one last looked.
+    splits_seen: u64,
+    split: Option<Split<'scope, Target, D>>,
+}
+
+/// A session, and the lead's own notes on it.
+struct Split<'scope, Target, D: Division<Target>> {
+    session: Session<'scope, Target, D>,
+    /// The tasks of the next chunk.
+    gathered: Vec<D::Task>,
+    weight: u64,
+    chunks_done: usize,
+    drafts_adopted: usize,
+}
+
+impl<'l, 'scope, 'env, Target: 'scope, D: Division<Target>> Lead<'l, 'scope, 'env, Target, D> {
+    pub fn new(
+        division: &'scope D,
+        cx: &'l Context<'l>,
+        snapshot: Snapshot<'scope>,
+        target: &'l mut Target,
+        scope: &'scope Scope<'scope, 'env>,
+    ) -> Self {
+        let (pace, splits_seen) = (Pace::new(cx.budget().spills_at_once()), cx.run().splits());
+        Self { division, cx, snapshot, target, scope, pace, splits_seen, split: None }
+    }
+
+    /// Runs a turn, now or later. After an error, none is left to run.
+    #[inline]
+    pub fn push(&mut self, task: D::Task) -> Result<()> {
+        let Some(split) = &mut self.split else { return self.perform_alone(&task) };
+        let weight = self.division.weight(&task);
+        if weight >= HEAVY {
+            return self.catch_up().and_then(|()| self.perform_alone(&task));
+        }
+        split.gathered.push(task);
+        split.weight += weight;
+        if split.gathered.len() < self.pace.chunk_len() && split.weight < HEAVY {
+            return Ok(());
+        }
+        let tasks = std::mem::replace(&mut split.gathered, Vec::with_capacity(self.pace.chunk_len()));
+        split.weight = 0;
+        if split.session.shared.board.post(tasks) > BACKLOG * split.session.threads() {
+            self.finish_oldest()?;
+        }
+        Ok(())
+    }
+
+    /// Runs all the turns that wait.
+    pub fn catch_up(&mut self) -> Result<()> {
+        while self.split.is_some() {
+            self.finish_oldest()?;
+        }
+        Ok(())
+    }
+
+    fn perform_alone(&mut self, task: &D::Task) -> Result<()> {
+        self.division.perform(task, self.cx, self.target)?;
+        if self.pace.note_turn() {
+            self.try_to_split();
+        }
+        Ok(())
+    }
+
+    #[cold]
+    fn try_to_split(&mut self) {
+        // Where a loop inside has been split, that is the better place: its chunks are smaller.
+        if self.splits_seen == self.cx.run().splits() || self.pace.is_eager {
+            let start = |fork| Session::start(self.division, fork, self.cx, self.snapshot, self.scope);
+            let notes = |session| Split { session, gathered: Vec::new(), weight: 0, chunks_done: 0, drafts_adopted: 0 };
+            self.split = self.division.fork(self.target).and_then(start).map(notes);
+            self.split.iter().for_each(|_| self.cx.run().note_split());
+        }
+        self.splits_seen = self.cx.run().splits();
+        self.pace.start_alone();
+    }
+
+    /// Finishes the oldest chunk. With none, or with one that spoils the later drafts, ends the session.
+    fn finish_oldest(&mut self) -> Result<()> {
+        let Some(mut split) = self.split.take() else { return Ok(()) };
+        let must_be_drafted = self.pace.is_eager && split.chunks_done % 3 != 2;
+        let Some((tasks, stage)) = split.session.shared.board.take(must_be_drafted) else {
+            return self.go_on_alone(split, None);
+        };
+        let took = match stage {
+            Stage::Open => {
+                let (start, turns) = (Instant::now(), self.cx.run().turns());
+                self.perform_all(&tasks)?;
+                if self.cx.run().turns() != turns {
+                    return self.go_on_alone(split, None);
+                }
+                start.elapsed()
+            }
+            Stage::Drafted(draft, took) => {
+                let chunk = Chunk { tasks: &tasks, fork: &split.session.shared.fork };
+                if !self.division.adopt(draft, chunk, self.cx, self.target)? {
+                    return self.go_on_alone(split, Some(tasks));
+                }
+                split.drafts_adopted += 1;
+                took
+            }
+            Stage::Claimed | Stage::Failed => return self.go_on_alone(split, Some(tasks)),
+        };
+        self.pace.note_chunk(tasks.len(), took);
+        split.chunks_done += 1;
+        self.split = Some(split);
+        Ok(())
+    }
+
+    /// Ends the session, and then runs `oldest` and all that it has left.
+    fn go_on_alone(&mut self, split: Split<'scope, Target, D>, oldest: Option<Tasks<D::Task>>) -> Result<()> {
+        let posted = split.session.shared.board.close();
+        drop(split.session);
+        self.pace.note_session(split.drafts_adopted);
+        let mut left = oldest.into_iter().chain(posted).chain([Arc::new(split.gathered)]);
+        left.try_for_each(|tasks| self.perform_all(&tasks))?;
+        self.pace.start_alone();
+        Ok(())
+    }
+
+    fn perform_all(&mut self, tasks: &[D::Task]) -> Result<()> {
+        tasks.iter().try_for_each(|task| self.division.perform(task, self.cx, self.target))
+    }
+}

@@ -1,0 +1,66 @@
+//! When a loop is worth splitting, and into what chunks. Only speed depends on the clock.
+
+use std::time::{Duration, Instant};
+
+/// How long a loop runs alone at first: long enough that starting threads for nothing costs little.
+const LEAST_PATIENCE: Duration = Duration::from_millis(2);
+const MOST_PATIENCE: Duration = Duration::from_secs(1);
+/// The clock is first read after this many turns. They also fill the caches that workers cannot.
+pub(super) const FIRST_LOOK: usize = 8;
+/// Long beside waking a thread, and short enough that a draft stays in the processor's cache.
+const CHUNK_TIME: Duration = Duration::from_millis(1);
+const LONGEST_CHUNK: usize = 4096;
+/// A session that adopted fewer drafts than this was not worth starting.
+const WORTHWHILE_DRAFTS: usize = 4;
+
+pub(super) struct Pace {
+    /// For tests: every loop is split at once, into tiny chunks.
+    pub is_eager: bool,
+    patience: Duration,
+    alone_since: Instant,
+    turns_alone: usize,
+    next_look: usize,
+    chunk_len: usize,
+}
+
+impl Pace {
+    pub fn new(is_eager: bool) -> Self {
+        let alone_since = Instant::now();
+        Self { is_eager, patience: LEAST_PATIENCE, alone_since, turns_alone: 0, next_look: FIRST_LOOK, chunk_len: 2 }
+    }
+
+    /// Notes a turn that ran alone, and says whether it is time to split.
+    #[inline]
+    pub fn note_turn(&mut self) -> bool {
+        self.turns_alone += 1;
+        if self.turns_alone < self.next_look {
+            return self.is_eager;
+        }
+        self.next_look *= 2;
+        let elapsed = self.alone_since.elapsed();
+        self.note_chunk(self.turns_alone, elapsed);
+        elapsed >= self.patience
+    }
+
+    pub fn note_chunk(&mut self, len: usize, took: Duration) {
+        if !self.is_eager {
+            let fitting = len as u128 * CHUNK_TIME.as_nanos() / took.as_nanos().max(1);
+            self.chunk_len = fitting.clamp(1, LONGEST_CHUNK.min(2 * len) as u128) as usize;
+        }
+    }
+
+    /// Notes the end of a session. A body that keeps needing its turn is tried less and less often.
+    pub fn note_session(&mut self, drafts_adopted: usize) {
+        let was_wasted = drafts_adopted < WORTHWHILE_DRAFTS;
+        self.patience = if was_wasted { MOST_PATIENCE.min(4 * self.patience) } else { LEAST_PATIENCE };
+    }
+
+    pub fn start_alone(&mut self) {
+        (self.alone_since, self.turns_alone, self.next_look) = (Instant::now(), 0, FIRST_LOOK);
+    }
+
+    #[inline]
+    pub fn chunk_len(&self) -> usize {
+        self.chunk_len
+    }
+}
