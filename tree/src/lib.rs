@@ -22,6 +22,7 @@ pub mod testing;
 mod text;
 mod threads;
 pub mod uri;
+mod worker;
 pub mod xml;
 
 pub use allowed::Allowed;

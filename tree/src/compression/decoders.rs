@@ -1,6 +1,6 @@
-//! The four decoders behind one reader, which accounts for their windows and words their failures.
+//! The four decoders. They are handed their input, so that they can run on a thread that has no access to it.
 
-use std::io::{self, BufRead, BufReader, Read};
+use std::io::{self, BufRead, Read};
 
 use bzip2::bufread::MultiBzDecoder;
 use flate2::bufread::GzDecoder;
@@ -8,76 +8,71 @@ use lzma_rust2::{Action, Status, XzStream};
 use zstd::zstd_safe::{self, DCtx, DParameter, InBuffer, OutBuffer};
 
 use super::Format;
-use crate::{Budget, Error, ErrorKind, Reservation, Result};
+use crate::{Error, Result};
 
-const BUFFER_BYTES: usize = 64 << 10;
 const GZIP_BYTES: usize = 128 << 10;
 /// Enough for the largest block, of 900 kB.
-const BZIP2_BYTES: usize = 4 << 20;
-/// The most that a decoder touches beyond what it has given out.
-const LEAD_BYTES: usize = BZIP2_BYTES;
+pub const BZIP2_BYTES: usize = 4 << 20;
 /// The largest windows that the formats' own tools write. The budget is what really bounds them.
 const XZ_MOST_KIB: u32 = 2 << 20;
 const ZSTD_WINDOW_LOG: u32 = if usize::BITS < 64 { 30 } else { 31 };
 
-type Packed<'r> = BufReader<Box<dyn Read + 'r>>;
+/// A read fails with [`io::ErrorKind::WouldBlock`] once all that was fed is used, and can then be tried again.
+pub trait Decoder: Read + Send {
+    /// Takes the next packed bytes. None at all mark the end.
+    fn feed(&mut self, packed: Vec<u8>);
 
-pub struct Unpacker<'r> {
-    format: Format,
-    decoder: Box<dyn Decoder + 'r>,
-    produced: usize,
-    reservation: Option<Reservation>,
-}
-
-trait Decoder: Read {
     /// The memory that it has asked for.
     fn window(&self) -> usize;
 }
 
-impl<'r> Unpacker<'r> {
-    pub fn new(format: Format, packed: Box<dyn Read + 'r>, budget: Option<&Budget>) -> Result<Self> {
-        let packed = BufReader::with_capacity(BUFFER_BYTES, packed);
-        let decoder: Box<dyn Decoder> = match format {
-            Format::Gzip => Box::new(Gzip(Some(GzDecoder::new(packed)))),
-            Format::Bzip2 => Box::new(MultiBzDecoder::new(packed)),
-            Format::Xz => Box::new(Xz { packed, stream: XzStream::new_mem_limit(true, XZ_MOST_KIB) }),
-            Format::Zstd => Box::new(Zstd::new(packed).map_err(|cause| Error::io("cannot start zstd", &cause))?),
-        };
-        let reservation = budget.map(|budget| budget.reservation("the window of the compressed input"));
-        Ok(Self { format, decoder, produced: 0, reservation })
-    }
+pub fn of(format: Format) -> Result<Box<dyn Decoder>> {
+    let packed = Packed::default();
+    Ok(match format {
+        Format::Gzip => Box::new(Gzip(Some(GzDecoder::new(packed)))),
+        Format::Bzip2 => Box::new(MultiBzDecoder::new(packed)),
+        Format::Xz => Box::new(Xz { packed, stream: XzStream::new_mem_limit(true, XZ_MOST_KIB) }),
+        Format::Zstd => Box::new(Zstd::new(packed).map_err(|cause| Error::io("cannot start zstd", &cause))?),
+    })
+}
 
-    #[cold]
-    fn explain(&self, cause: io::Error) -> io::Error {
-        let name = self.format.name();
-        let message = match cause.kind() {
-            _ if cause.raw_os_error().is_some() => return cause,
-            io::ErrorKind::Interrupted | io::ErrorKind::TimedOut | io::ErrorKind::WouldBlock => return cause,
-            io::ErrorKind::UnexpectedEof => format!("the {name} data is cut short"),
-            _ => format!("the {name} data is damaged ({cause})"),
-        };
-        io::Error::other(Error::new(ErrorKind::Io(cause.kind()), message))
+/// The bytes that a decoder was last fed.
+#[derive(Default)]
+struct Packed {
+    bytes: Vec<u8>,
+    used: usize,
+    is_end: bool,
+}
+
+impl From<Vec<u8>> for Packed {
+    fn from(bytes: Vec<u8>) -> Self {
+        Self { is_end: bytes.is_empty(), bytes, used: 0 }
     }
 }
 
-impl Read for Unpacker<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        if buffer.is_empty() {
-            return Ok(0);
+impl BufRead for Packed {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        match &self.bytes[self.used..] {
+            [] if !self.is_end => Err(io::ErrorKind::WouldBlock.into()),
+            rest => Ok(rest),
         }
-        let count = self.decoder.read(buffer).map_err(|cause| self.explain(cause))?;
-        self.produced = self.produced.saturating_add(count);
-        // A window is resident only as far as it is filled, so a small file that declares a huge one can be read.
-        let resident = self.decoder.window().min(self.produced.saturating_add(LEAD_BYTES));
-        self.reservation.as_mut().map_or(Ok(()), |share| share.ensure(resident)).map_err(io::Error::other)?;
-        Ok(count)
+    }
+
+    fn consume(&mut self, count: usize) {
+        self.used += count;
+    }
+}
+
+impl Read for Packed {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.fill_buf()?.read(buffer).inspect(|&count| self.consume(count))
     }
 }
 
 /// The member being read, until the last has ended. Unlike flate2's own, it takes the zeros that pad a file to a block.
-struct Gzip<'r>(Option<GzDecoder<Packed<'r>>>);
+struct Gzip(Option<GzDecoder<Packed>>);
 
-impl Read for Gzip<'_> {
+impl Read for Gzip {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         while let Some(member) = &mut self.0 {
             let count = member.read(buffer)?;
@@ -95,24 +90,34 @@ impl Read for Gzip<'_> {
     }
 }
 
-impl Decoder for Gzip<'_> {
+impl Decoder for Gzip {
+    fn feed(&mut self, packed: Vec<u8>) {
+        if let Some(member) = &mut self.0 {
+            *member.get_mut() = packed.into();
+        }
+    }
+
     fn window(&self) -> usize {
         GZIP_BYTES
     }
 }
 
-impl Decoder for MultiBzDecoder<Packed<'_>> {
+impl Decoder for MultiBzDecoder<Packed> {
+    fn feed(&mut self, packed: Vec<u8>) {
+        *self.get_mut() = packed.into();
+    }
+
     fn window(&self) -> usize {
         BZIP2_BYTES
     }
 }
 
-struct Xz<'r> {
-    packed: Packed<'r>,
+struct Xz {
+    packed: Packed,
     stream: XzStream,
 }
 
-impl Read for Xz<'_> {
+impl Read for Xz {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         loop {
             let input = self.packed.fill_buf()?;
@@ -128,28 +133,32 @@ impl Read for Xz<'_> {
     }
 }
 
-impl Decoder for Xz<'_> {
+impl Decoder for Xz {
+    fn feed(&mut self, packed: Vec<u8>) {
+        self.packed = packed.into();
+    }
+
     fn window(&self) -> usize {
         (self.stream.memory_usage().unwrap_or(0) as usize).saturating_mul(1 << 10)
     }
 }
 
 /// The `zstd` crate's own reader does not tell the size of its window.
-struct Zstd<'r> {
-    packed: Packed<'r>,
+struct Zstd {
+    packed: Packed,
     context: DCtx<'static>,
     is_between_frames: bool,
 }
 
-impl<'r> Zstd<'r> {
-    fn new(packed: Packed<'r>) -> io::Result<Self> {
+impl Zstd {
+    fn new(packed: Packed) -> io::Result<Self> {
         let mut context = DCtx::create();
         context.set_parameter(DParameter::WindowLogMax(ZSTD_WINDOW_LOG)).map_err(zstd_error)?;
         Ok(Self { packed, context, is_between_frames: true })
     }
 }
 
-impl Read for Zstd<'_> {
+impl Read for Zstd {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         loop {
             let mut input = InBuffer::around(self.packed.fill_buf()?);
@@ -170,7 +179,11 @@ impl Read for Zstd<'_> {
     }
 }
 
-impl Decoder for Zstd<'_> {
+impl Decoder for Zstd {
+    fn feed(&mut self, packed: Vec<u8>) {
+        self.packed = packed.into();
+    }
+
     fn window(&self) -> usize {
         self.context.sizeof()
     }

@@ -2,6 +2,8 @@
 
 #[cfg(feature = "compression")]
 mod decoders;
+#[cfg(feature = "compression")]
+mod unpacker;
 
 use std::io::{Cursor, Read};
 
@@ -38,10 +40,10 @@ impl Format {
         }
     }
 
-    /// What all the members of `packed` hold. The decoder's window reserves from `budget`.
+    /// What all the members of `packed` hold. The decoder's window reserves from `budget`, which may lend it a thread.
     #[cfg(feature = "compression")]
     pub fn unpack<'r>(self, packed: impl Read + 'r, budget: Option<&Budget>) -> Result<Box<dyn Read + 'r>> {
-        Ok(Box::new(decoders::Unpacker::new(self, Box::new(packed), budget)?))
+        Ok(Box::new(unpacker::Unpacker::new(self, Box::new(packed), budget)?))
     }
 
     /// Refuses, since the decoders are left out.

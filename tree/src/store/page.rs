@@ -191,7 +191,7 @@ impl Draft {
             tags: [TagId(0); _],
             parents: [0; _],
             slots: [[0; 2]; _],
-            outer: Vec::new(),
+            outer: Vec::with_capacity(Geometry::MAX_FANOUT),
             text: String::new(),
             value_start: 0,
             indents: [0; _],

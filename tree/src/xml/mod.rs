@@ -3,6 +3,7 @@
 //! `input` turns bytes into a sliding window of checked text, `parser` turns that text into events, and `dtd` gathers
 //! what the document type declares. Plain tags and text are matched directly; quick-xml delimits all other markup.
 //! `catalog` says where the files that a document names are, and `include` is a filter behind the parser.
+//! `relay` takes the events of a long document to another thread.
 
 mod catalog;
 mod chars;
@@ -13,10 +14,12 @@ mod include;
 mod input;
 mod options;
 mod parser;
+mod relay;
 #[cfg(test)]
 mod tests;
 
 use std::io::Read;
+use std::thread;
 
 pub use catalog::{Catalogs, Tier};
 pub use chars::{is_encoding_name, is_name_char, is_name_start_char, is_ncname, is_xml_char, is_xml_space};
@@ -25,6 +28,7 @@ pub use options::{Access, Limits, ReadOptions, Supplied, Supply, Warn};
 
 use self::input::{Form, Input};
 use self::parser::Parser;
+use self::relay::{Pace, Relay};
 use crate::{Namebase, Result, Sink};
 
 /// Reads a document, in the encoding that its first bytes or its declaration give. `input` needs no buffer.
@@ -35,6 +39,33 @@ pub fn read(input: impl Read, names: &Namebase, options: &ReadOptions, sink: &mu
 /// Reads a document that is already decoded, whatever encoding it declares.
 pub fn read_str(text: &str, names: &Namebase, options: &ReadOptions, sink: &mut (impl Sink + ?Sized)) -> Result<()> {
     read_document(Input::main(Box::new(text.as_bytes()), Form::Text, options), names, options, sink)
+}
+
+/// As [`read`], but the sink of a long document works on another thread if the budget in `options` has one idle.
+pub fn load<S: Sink + Send>(input: impl Read, names: &Namebase, options: &ReadOptions, sink: S) -> Result<S> {
+    load_document(Input::main(Box::new(input), Form::of_bytes(options), options), names, options, Pace::USUAL, sink)
+}
+
+/// As [`load`], for text that is already decoded.
+pub fn load_str<S: Sink + Send>(text: &str, names: &Namebase, options: &ReadOptions, sink: S) -> Result<S> {
+    load_document(Input::main(Box::new(text.as_bytes()), Form::Text, options), names, options, Pace::USUAL, sink)
+}
+
+fn load_document<S: Sink + Send>(
+    input: Input<'_>,
+    names: &Namebase,
+    options: &ReadOptions,
+    pace: Pace,
+    mut sink: S,
+) -> Result<S> {
+    if options.xinclude {
+        return include::read(input, names, options, &mut sink).map(|()| sink);
+    }
+    thread::scope(|scope| {
+        let mut relay = Relay::new(scope, options.budget.as_ref().filter(|_| !options.locate), pace, sink);
+        let parsed = Parser::new(names, options, &mut relay).watched_by(Relay::watch).document(input);
+        relay.finish(parsed)
+    })
 }
 
 fn read_document(

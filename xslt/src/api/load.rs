@@ -43,10 +43,10 @@ enum Xml<'a> {
 }
 
 impl Xml<'_> {
-    fn read(self, names: &Namebase, options: &ReadOptions, sink: &mut impl Sink) -> Result<()> {
+    fn read<S: Sink + Send>(self, names: &Namebase, options: &ReadOptions, sink: S) -> Result<S> {
         match self {
-            Self::Bytes(reader) => xml::read(reader, names, options, sink),
-            Self::Text(text) => xml::read_str(text, names, options, sink),
+            Self::Bytes(reader) => xml::load(reader, names, options, sink),
+            Self::Text(text) => xml::load_str(text, names, options, sink),
         }
     }
 }
@@ -62,7 +62,7 @@ impl Engine {
         let Ok((origin, options)) = self.prepare(input) else { return false };
         let options = ReadOptions { warn: None, ..options };
         match self.identify(origin, &options) {
-            Ok(Content::Xml(xml)) => FirstTag::is_sent_by(|sink| xml.read(&self.0.names, &options, sink)),
+            Ok(Content::Xml(xml)) => FirstTag::is_sent_by(|sink| xml.read(&self.0.names, &options, sink).map(drop)),
             other => other.is_ok(),
         }
     }
@@ -89,7 +89,7 @@ impl Engine {
                     writer.set_base_uri(uri);
                     writer.set_document_uri(uri);
                 }
-                xml.read(&self.0.names, &options, &mut writer)?;
+                writer = xml.read(&self.0.names, &options, writer)?;
             }
             Content::Open(document) => {
                 if let Some(uri) = document.root().entity_base()? {
@@ -142,12 +142,12 @@ impl Engine {
             builder.set_base_uri(uri);
             builder.set_document_uri(uri);
         }
-        match purpose {
+        let builder = match purpose {
             Purpose::Source(space) if !space.strips_nothing() => {
-                xml.read(names, &options, &mut Stripping::new(&mut builder, space, names))?;
+                xml.read(names, &options, Stripping::new(builder, space, names))?.into_inner()
             }
-            _ => xml.read(names, &options, &mut builder)?,
-        }
+            _ => xml.read(names, &options, builder)?,
+        };
         builder.finish()
     }
 

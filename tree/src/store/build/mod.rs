@@ -86,7 +86,7 @@ impl Workspace {
             draft: Draft::new(),
             interner: Interner::new(),
             unfinished: Unfinished::Nothing,
-            open: Vec::new(),
+            open: Vec::with_capacity(Geometry::MAX_FANOUT),
             inner_documents: 0,
             text_tag: None,
             saw_empty_root: false,

@@ -9,6 +9,7 @@ use std::{io, mem};
 use super::block_file::{BlockFile, Directory, Source};
 use super::commons::SMALL_TREE;
 use super::frame::{self, Place, Span, TRAILER};
+use super::write_behind::WriteBehind;
 use crate::spill::TempFolder;
 use crate::store::blocks::Series;
 use crate::store::options::Geometry;
@@ -16,6 +17,8 @@ use crate::store::outline::Outline;
 use crate::{Budget, Error, ErrorKind, Result};
 
 const BUFFER_BYTES: usize = 256 << 10;
+/// What is written before another thread is asked to.
+const BYTES_ALONE: u64 = 2 << 20;
 
 /// All that writing a store asks of a disk. Tests put one here that fails.
 pub(super) trait Disk: Send + Sync {
@@ -50,6 +53,7 @@ pub(in crate::store) struct BlockWriter {
     buffer: Vec<u8>,
     /// The offset that the buffer goes to.
     flushed: u64,
+    behind: WriteBehind,
     /// Set by a failed write, after which blocks are missing and nothing more may succeed.
     failure: Option<io::ErrorKind>,
     directories: [Directory; Series::ALL.len()],
@@ -62,12 +66,27 @@ impl BlockWriter {
     pub fn temporary(budget: &Budget, geometry: Geometry) -> Result<Self> {
         let name = format!("a temporary file in {}", budget.temp_dir().display());
         let file = Arc::new(budget.folder().file()?);
-        Ok(Self { temporary: Some((file.clone(), budget.folder().clone())), ..Self::new(file, name, geometry, 0) })
+        Ok(Self {
+            temporary: Some((file.clone(), budget.folder().clone())),
+            ..Self::new(file, name, geometry, 0, budget)
+        })
     }
 
-    pub(super) fn new(disk: Arc<dyn Disk>, name: String, geometry: Geometry, offset: u64) -> Self {
+    pub(super) fn new(disk: Arc<dyn Disk>, name: String, geometry: Geometry, offset: u64, budget: &Budget) -> Self {
         let (buffer, directories, unlisted) = Default::default();
-        Self { disk, temporary: None, name, geometry, buffer, flushed: offset, failure: None, directories, unlisted }
+        let behind = WriteBehind::new(budget);
+        Self {
+            disk,
+            temporary: None,
+            name,
+            geometry,
+            buffer,
+            flushed: offset,
+            behind,
+            failure: None,
+            directories,
+            unlisted,
+        }
     }
 
     /// The heap that the tops of the directories take.
@@ -108,7 +127,7 @@ impl BlockWriter {
     /// Appends a table, or a block that no directory lists yet.
     pub(super) fn append(&mut self, bytes: &[u8]) -> Result<Span> {
         if self.buffer.len() + bytes.len() + TRAILER > BUFFER_BYTES {
-            self.flush()?;
+            self.write_buffer(self.flushed >= BYTES_ALONE)?;
         }
         let offset = self.len();
         self.buffer.extend_from_slice(bytes);
@@ -144,8 +163,17 @@ impl BlockWriter {
     }
 
     fn flush(&mut self) -> Result<()> {
-        self.attempt(|writer| writer.disk.write_at(&writer.buffer, writer.flushed))?;
-        self.flushed = self.len();
+        self.write_buffer(false)
+    }
+
+    /// Empties the buffer. A write that `may_lag` can end, or fail, as late as the next call.
+    fn write_buffer(&mut self, may_lag: bool) -> Result<()> {
+        let end = self.len();
+        self.attempt(|Self { disk, buffer, flushed, behind, .. }| {
+            behind.finish()?;
+            if may_lag && behind.try_start(disk, buffer, *flushed) { Ok(()) } else { disk.write_at(buffer, *flushed) }
+        })?;
+        self.flushed = end;
         self.buffer.clear();
         if let Some((_, folder)) = &self.temporary {
             folder.note_len(self.flushed);
@@ -153,7 +181,7 @@ impl BlockWriter {
         Ok(())
     }
 
-    fn attempt(&mut self, operation: impl FnOnce(&Self) -> io::Result<()>) -> Result<()> {
+    fn attempt(&mut self, operation: impl FnOnce(&mut Self) -> io::Result<()>) -> Result<()> {
         self.failure.map_or_else(|| operation(self), |kind| Err(kind.into())).map_err(|cause| {
             self.failure = Some(cause.kind());
             match &self.temporary {

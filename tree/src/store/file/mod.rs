@@ -14,6 +14,7 @@ mod store_writer;
 #[cfg(test)]
 mod tests;
 mod wire;
+mod write_behind;
 
 pub(super) use block_file::BlockFile;
 pub(super) use block_writer::BlockWriter;

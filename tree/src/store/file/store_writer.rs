@@ -53,7 +53,7 @@ impl StoreWriter {
             file.set_permissions(old.permissions()).map_err(cannot_create)?;
         }
         let (disk, name) = (disk(file), path.display().to_string());
-        let writer = BlockWriter::new(disk.clone(), name, Geometry::of(options), HEADER_BYTES as u64);
+        let writer = BlockWriter::new(disk.clone(), name, Geometry::of(options), HEADER_BYTES as u64, budget);
         let builder = Builder::onto(writer, names, budget, options);
         Ok(Self { builder, names: names.clone(), disk, unfinished, target })
     }

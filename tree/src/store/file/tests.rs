@@ -282,7 +282,7 @@ fn offsets_reach_past_32_bits() {
     let (names, options, start) = (Namebase::new(), options(false, Backing::Cached), (1 << 32) - 1000);
     // All before the start is a hole in the file.
     let file = Arc::new(tempfile::tempfile().unwrap());
-    let writer = BlockWriter::new(file.clone(), String::new(), Geometry::of(&options), start);
+    let writer = BlockWriter::new(file.clone(), String::new(), Geometry::of(&options), start, &budget());
     let mut builder = Builder::onto(writer, &names, &budget(), &options);
     records(500, &names, &mut builder).unwrap();
     let (mut writer, outline, _) = builder.finish_onto().unwrap();

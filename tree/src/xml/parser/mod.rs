@@ -37,8 +37,12 @@ enum Progress {
     Starved(usize),
 }
 
+/// Shows a sink the text that is about to be parsed, and then empty text before that changes.
+type Watch<S> = fn(&mut S, &str) -> Result<()>;
+
 pub struct Parser<'a, S: ?Sized> {
     sink: &'a mut S,
+    watch: Watch<S>,
     options: &'a ReadOptions,
     entities: Entities<'a>,
     spellings: Spellings<'a>,
@@ -66,6 +70,7 @@ impl<'a, S: Sink + ?Sized> Parser<'a, S> {
     pub fn new(names: &'a Namebase, options: &'a ReadOptions, sink: &'a mut S) -> Self {
         Self {
             sink,
+            watch: |_, _| Ok(()),
             options,
             entities: Entities::new(options),
             spellings: Spellings::new(names),
@@ -83,6 +88,10 @@ impl<'a, S: Sink + ?Sized> Parser<'a, S> {
             reservation: options.budget.as_ref().map(|budget| budget.reservation("reading XML")),
             dtd_reservation: options.budget.as_ref().map(|budget| budget.reservation("the DTD")),
         }
+    }
+
+    pub fn watched_by(self, watch: Watch<S>) -> Self {
+        Self { watch, ..self }
     }
 
     /// `document ::= prolog element Misc*`
@@ -120,7 +129,10 @@ impl<'a, S: Sink + ?Sized> Parser<'a, S> {
     ) -> Result<()> {
         loop {
             self.entities.count(input, reading);
-            match step(self, &input.window.source(), input.at)? {
+            (self.watch)(self.sink, &input.window.text[input.at..])?;
+            let progress = step(self, &input.window.source(), input.at)?;
+            (self.watch)(self.sink, "")?;
+            match progress {
                 Progress::Done(at) => {
                     input.at = at;
                     return Ok(());

@@ -5,6 +5,7 @@ mod dtd;
 mod encodings;
 mod files;
 mod limits;
+mod threads;
 
 use std::fmt::Write;
 use std::io::{self, Read};

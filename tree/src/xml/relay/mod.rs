@@ -1,0 +1,259 @@
+//! Moves the sink of a long document to a thread of its own, and sends it the parser's events in batches.
+//!
+//! The parser stays with the caller, so only the caller ever waits for the input. The sink gets the same calls in the
+//! same order wherever it is, and for what fits no batch it is brought back.
+
+mod batch;
+
+use std::sync::mpsc::{self, Receiver, Sender};
+use std::thread::{Scope, ScopedJoinHandle};
+use std::{mem, panic};
+
+use self::batch::{Batch, Event, Span};
+use crate::{Binding, Budget, Crew, Declaration, LineColumn, Name, NameCode, Reservation, Result, Sink};
+
+/// One to fill, one to play, and the rest to even out the speeds of the two threads.
+const BATCHES: usize = 6;
+
+/// When the thread starts, and how much it is sent at once.
+#[derive(Clone, Copy)]
+pub struct Pace {
+    /// The bytes that are parsed before the sink leaves, or leaves again.
+    pub bytes_alone: usize,
+    pub batch_text: usize,
+    pub batch_events: usize,
+}
+
+impl Pace {
+    /// A batch has room for four windows, which makes the cost of waking a thread small.
+    pub const USUAL: Self = Self { bytes_alone: 512 << 10, batch_text: 272 << 10, batch_events: 24 << 10 };
+}
+
+pub struct Relay<'scope, 'env, S> {
+    scope: &'scope Scope<'scope, 'env>,
+    /// None if the sink is never to leave.
+    budget: Option<&'scope Budget>,
+    pace: Pace,
+    /// The sink, unless it is with the helper. It moves whole, so that the two threads share no cache line.
+    sink: Option<S>,
+    helper: Option<Helper<'scope, S>>,
+    bytes_alone: usize,
+    batch: Batch,
+    window: Mirrored,
+}
+
+struct Helper<'scope, S> {
+    full: Sender<Batch>,
+    empty: Receiver<Batch>,
+    thread: ScopedJoinHandle<'scope, Option<(S, Result<()>)>>,
+    _crew: Crew,
+    _batches: Reservation,
+}
+
+/// The parser's window, of which the batch has a copy. Text that lies in it need not be copied piece by piece.
+#[derive(Clone, Copy, Default)]
+struct Mirrored {
+    address: usize,
+    len: usize,
+    /// Where the copy starts.
+    start: usize,
+}
+
+impl<'scope, 'env, S: Sink + Send + 'scope> Relay<'scope, 'env, S> {
+    pub fn new(scope: &'scope Scope<'scope, 'env>, budget: Option<&'scope Budget>, pace: Pace, sink: S) -> Self {
+        let (batch, window) = Default::default();
+        Self { scope, budget, pace, sink: Some(sink), helper: None, bytes_alone: 0, batch, window }
+    }
+
+    /// Takes note of the text that is about to be parsed, which must not change or move until the next call.
+    pub fn watch(&mut self, window: &str) -> Result<()> {
+        self.window = Mirrored::default();
+        if self.sink.is_some() && self.bytes_alone >= self.pace.bytes_alone && !window.is_empty() {
+            self.helper = self.start_helper();
+        }
+        if self.sink.is_some() {
+            self.bytes_alone = self.bytes_alone.saturating_add(window.len());
+        } else if (1..=self.pace.batch_text).contains(&window.len()) {
+            let is_crowded = self.batch.events.len() > self.pace.batch_events / 3 * 2;
+            if is_crowded || !self.has_room_for(window) {
+                self.send()?;
+            }
+            self.window = Mirrored { address: window.as_ptr().addr(), len: window.len(), start: self.batch.text.len() };
+            self.batch.text.push_str(window);
+        }
+        Ok(())
+    }
+
+    /// The sink, once it has had every event. Its failure comes before the parser's, which lies later in the input.
+    pub fn finish(mut self, parsed: Result<()>) -> Result<S> {
+        self.recall()?;
+        parsed.map(|()| self.sink.expect("the sink is back"))
+    }
+
+    fn start_helper(&mut self) -> Option<Helper<'scope, S>> {
+        let budget = self.budget?;
+        let (crew, mut batches) = (budget.threads().borrow(1), budget.reservation("reading XML"));
+        if crew.is_empty() {
+            return None;
+        }
+        // If memory or the system refuses, it is not asked again at once.
+        self.bytes_alone = 0;
+        if !batches.try_hold(BATCHES * Batch::bytes(self.pace)) {
+            return None;
+        }
+        let ((full, to_play), (played, empty)) = (mpsc::channel::<Batch>(), mpsc::channel());
+        (1..BATCHES).try_for_each(|_| played.send(Batch::new(self.pace))).ok()?;
+        // The sink follows the thread, so that it is not lost with one that fails to start.
+        let (hand_over, arriving) = mpsc::channel::<S>();
+        let thread = crew.spawn(self.scope, move || {
+            let mut sink = arriving.recv().ok()?;
+            let outcome =
+                to_play.iter().try_for_each(|mut batch| batch.play(&mut sink).map(|()| _ = played.send(batch)));
+            Some((sink, outcome))
+        })?;
+        _ = hand_over.send(self.sink.take()?);
+        self.batch = Batch::new(self.pace);
+        Some(Helper { full, empty, thread, _crew: crew, _batches: batches })
+    }
+
+    /// Sends the batch, and waits for an empty one.
+    #[cold]
+    fn send(&mut self) -> Result<()> {
+        self.window = Mirrored::default();
+        let helper = self.helper.as_ref().expect("the sink is away");
+        let sent = helper.full.send(mem::take(&mut self.batch)).ok();
+        match sent.and_then(|()| helper.empty.recv().ok()) {
+            Some(batch) => self.batch = batch,
+            // The helper stops only for a failure, which this gives.
+            None => _ = self.recall()?,
+        }
+        Ok(())
+    }
+
+    /// Brings the sink back, if it is away, once it has had every event so far.
+    #[cold]
+    fn recall(&mut self) -> Result<&mut S> {
+        if let Some(Helper { full, thread, _crew, _batches, empty: _empty }) = self.helper.take() {
+            _ = full.send(mem::take(&mut self.batch));
+            drop(full);
+            let ended = thread.join().unwrap_or_else(|panic| panic::resume_unwind(panic));
+            let (sink, outcome) = ended.expect("the helper was given the sink");
+            (self.sink, self.window) = (Some(sink), Mirrored::default());
+            outcome?;
+        }
+        Ok(self.sink.as_mut().expect("the sink is back"))
+    }
+
+    fn has_room_for(&self, text: &str) -> bool {
+        self.batch.text.len() + text.len() <= self.pace.batch_text
+    }
+
+    #[inline(always)]
+    fn record(&mut self, event: Event) -> Result<()> {
+        self.batch.events.push(event);
+        if self.batch.events.len() == self.pace.batch_events { self.send() } else { Ok(()) }
+    }
+
+    /// Where `text` is in the batch, or none if it is too long for one.
+    #[inline(always)]
+    fn span(&mut self, text: &str) -> Result<Option<Span>> {
+        let offset = text.as_ptr().addr().wrapping_sub(self.window.address);
+        if offset < self.window.len && text.len() <= self.window.len - offset {
+            return Ok(Some(Span { start: (self.window.start + offset) as u32, len: text.len() as u32 }));
+        }
+        self.copy(text)
+    }
+
+    #[inline(never)]
+    fn copy(&mut self, text: &str) -> Result<Option<Span>> {
+        if text.len() > self.pace.batch_text {
+            return Ok(None);
+        } else if !self.has_room_for(text) {
+            self.send()?;
+        }
+        let start = self.batch.text.len() as u32;
+        self.batch.text.push_str(text);
+        Ok(Some(Span { start, len: text.len() as u32 }))
+    }
+}
+
+impl<'scope, S: Sink + Send + 'scope> Sink for Relay<'scope, '_, S> {
+    fn start_document(&mut self) -> Result<()> {
+        self.recall()?.start_document()
+    }
+
+    fn end_document(&mut self) -> Result<()> {
+        self.recall()?.end_document()
+    }
+
+    #[inline(always)]
+    fn start_element(&mut self, name: Name) -> Result<()> {
+        match &mut self.sink {
+            Some(sink) => sink.start_element(name),
+            None => self.record(Event::Start(name)),
+        }
+    }
+
+    fn namespace(&mut self, binding: Binding) -> Result<()> {
+        match &mut self.sink {
+            Some(sink) => sink.namespace(binding),
+            None => self.record(Event::Namespace(binding)),
+        }
+    }
+
+    #[inline(always)]
+    fn attribute(&mut self, name: Name, value: &str) -> Result<()> {
+        if let Some(sink) = &mut self.sink {
+            return sink.attribute(name, value);
+        }
+        match (self.span(value)?, u16::try_from(value.len())) {
+            (Some(Span { start, .. }), Ok(len)) => self.record(Event::Attribute { name, start, len }),
+            _ => self.recall()?.attribute(name, value),
+        }
+    }
+
+    #[inline(always)]
+    fn end_element(&mut self) -> Result<()> {
+        match &mut self.sink {
+            Some(sink) => sink.end_element(),
+            None => self.record(Event::End),
+        }
+    }
+
+    #[inline(always)]
+    fn text(&mut self, text: &str) -> Result<()> {
+        if let Some(sink) = &mut self.sink {
+            return sink.text(text);
+        }
+        match self.span(text)? {
+            Some(span) => self.record(Event::Text(span)),
+            None => self.recall()?.text(text),
+        }
+    }
+
+    fn comment(&mut self, text: &str) -> Result<()> {
+        if self.sink.is_none()
+            && let Some(span) = self.span(text)?
+        {
+            return self.record(Event::Comment(span));
+        }
+        self.recall()?.comment(text)
+    }
+
+    fn processing_instruction(&mut self, target: NameCode, data: &str) -> Result<()> {
+        if self.sink.is_none()
+            && let Some(span) = self.span(data)?
+        {
+            return self.record(Event::Instruction(target, span));
+        }
+        self.recall()?.processing_instruction(target, data)
+    }
+
+    fn locate(&mut self, place: LineColumn) {
+        self.sink.as_mut().expect("a sink that is sent places never leaves").locate(place);
+    }
+
+    fn declare(&mut self, declaration: Declaration) -> Result<()> {
+        self.recall()?.declare(declaration)
+    }
+}
