@@ -192,7 +192,7 @@ pub struct Common {
     memory: Option<u64>,
     /// The most threads to work on [default: the number of processors]
     #[arg(long, value_name = "N")]
-    threads: Option<NonZeroUsize>,
+    pub threads: Option<NonZeroUsize>,
     /// The folder for what does not fit in memory [default: the system's]
     #[arg(long, value_name = "DIR")]
     temp_dir: Option<PathBuf>,

@@ -3,6 +3,7 @@
 use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader, BufWriter, Seek, Write};
+use std::num::NonZeroUsize;
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -12,17 +13,21 @@ use kauri::{Result, ResultDocument};
 use crate::target::{Target, cannot_write};
 
 /// A new file appears as soon as it is whole. An old one is replaced only by [`Self::commit`].
-#[derive(Default)]
 pub struct ResultFiles {
     /// An unlinked file of paths in pairs, each ended by a NUL: a finished result, and the file that it is to replace.
     waiting: Mutex<Option<BufWriter<File>>>,
+    threads: Option<NonZeroUsize>,
 }
 
 impl ResultFiles {
+    pub fn new(threads: Option<NonZeroUsize>) -> Self {
+        Self { waiting: Mutex::default(), threads }
+    }
+
     pub fn write(&self, result: ResultDocument<'_>) -> Result<()> {
         let path = result.path()?;
         path.parent().map_or(Ok(()), fs::create_dir_all).map_err(|cause| cannot_write(&path, &cause))?;
-        let mut target = Target::open(Some(&path))?;
+        let mut target = Target::open(Some(&path), self.threads)?;
         result.write_to(&mut target)?;
         let Some((finished, old)) = target.commit_if_new()? else { return Ok(()) };
         let waiting = &mut *self.waiting();

@@ -47,7 +47,7 @@ pub fn check(arguments: &Inspect) -> Result<()> {
 
 pub fn export(arguments: &Export) -> Result<()> {
     let document = arguments.common.engine()?.open_store(input(&arguments.store))?.document()?;
-    let mut target = Target::open(arguments.output.as_deref())?;
+    let mut target = Target::open(arguments.output.as_deref(), arguments.common.threads)?;
     document.write_to(&mut target)?;
     target.write_all(b"\n")?;
     Ok(target.commit()?)

@@ -1,6 +1,7 @@
 //! Where a result goes: standard output, a device or a pipe, or a file that is replaced only by a whole result.
 
 use std::io::{self, Write};
+use std::num::NonZeroUsize;
 use std::os::fd::AsFd;
 use std::path::{Path, PathBuf};
 
@@ -24,16 +25,16 @@ impl Target {
     }
 
     /// The target that `-o` names, or else standard output.
-    pub fn open(path: Option<&Path>) -> io::Result<Self> {
+    pub fn open(path: Option<&Path>, threads: Option<NonZeroUsize>) -> io::Result<Self> {
         match path.filter(|path| !is_standard_stream(path)) {
-            Some(path) => Self::at(path).map_err(|cause| cannot_write(path, &cause)),
+            Some(path) => Self::at(path, threads).map_err(|cause| cannot_write(path, &cause)),
             None => Self::stdout(),
         }
     }
 
-    fn at(path: &Path) -> io::Result<Self> {
+    fn at(path: &Path, threads: Option<NonZeroUsize>) -> io::Result<Self> {
         let (file, replacement) = Unfinished::for_output(path)?;
-        Ok(Self { file: Compressor::new(file, Compression::for_path(path))?, replacement })
+        Ok(Self { file: Compressor::new(file, Compression::for_path(path), threads)?, replacement })
     }
 
     /// Whether it is a file that a new one takes the place of.

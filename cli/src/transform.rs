@@ -43,9 +43,10 @@ pub fn run(arguments: &Transform) -> Result<()> {
         transform = transform.on_message(report::message);
     }
 
-    let mut target = Target::open(arguments.output.as_deref())?;
+    let threads = arguments.running.common.threads;
+    let mut target = Target::open(arguments.output.as_deref(), threads)?;
     let base = arguments.output.as_deref().filter(|_| target.is_plain_file()).unwrap_or(Path::new("./"));
-    let files = Arc::new(ResultFiles::default());
+    let files = Arc::new(ResultFiles::new(threads));
     let writer = files.clone();
     transform = transform.base_output_path(base).on_result_document(move |result| writer.write(result));
     let finished = transform.write_to(&mut target).inspect_err(|_| files.abandon()).map_err(|error| {

@@ -64,6 +64,26 @@ fn an_output_is_compressed_by_its_name_and_a_store_is_unpacked() {
 }
 
 #[test]
+fn threads_change_no_byte_of_a_long_store_or_compressed_output() {
+    let folder = Folder::new();
+    let records: String = (0..25_000).map(|number| format!("<r n='{number}'>{:0>140}</r>", number * number)).collect();
+    let xml = format!("<all>{records}</all>");
+    folder.write("in.xml", &xml);
+    let [alone, helped] = ["1", "8"].map(|threads| {
+        folder.run(&["load", "in.xml", "-o", "store", "--threads", threads]).result();
+        ["store", "out.gz", "out.zst"].map(|name| {
+            if name != "store" {
+                folder.run(&["export", "store", "-o", name, "--threads", threads]).result();
+            }
+            let length = folder.run(&["query", "string-length()", name, "--threads", threads]).result();
+            assert_eq!(length, "3500000\n");
+            folder.read(name)
+        })
+    });
+    assert!(alone == helped);
+}
+
+#[test]
 fn a_dirty_dump_is_refused_with_the_flag_that_mends_it() {
     let folder = Folder::new();
     folder.refuses("1", b"<a>\xE9</a>", &[], "--encoding");
