@@ -8,10 +8,10 @@ use crate::LineColumn;
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// A failure with its cause and, where there is one, its place. One word wide, so results stay in registers.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Error(Box<Details>);
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct Details {
     kind: ErrorKind,
     message: String,

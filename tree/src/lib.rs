@@ -34,7 +34,8 @@ pub use model::{
     UnparsedEntity,
 };
 pub use name::{
-    Binding, Bindings, LocalCode, Name, NameCode, Namebase, PrefixCode, UriCode, XML_NAMESPACE, XMLNS_NAMESPACE,
+    Binding, Bindings, CodeMap, LocalCode, Name, NameCode, Namebase, PrefixCode, UriCode, XML_NAMESPACE,
+    XMLNS_NAMESPACE,
 };
 pub use sink::{Declaration, Sink};
 pub use store::{Backing, Builder, Freezer, Frozen, Store, StoreInfo, StoreOptions, StoreWriter};

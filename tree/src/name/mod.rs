@@ -1,7 +1,10 @@
 //! Names as integers, and the namebase that gives them their meaning.
 
+mod code_map;
 mod namebase;
+mod overflow;
 
+pub use code_map::CodeMap;
 pub use namebase::Namebase;
 use smallvec::SmallVec;
 

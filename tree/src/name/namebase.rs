@@ -2,12 +2,13 @@
 
 use std::fmt;
 use std::hash::BuildHasher;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use hashbrown::{DefaultHashBuilder, HashMap, HashTable};
 
+use super::overflow::Overflow;
 use super::{LocalCode, Name, NameCode, PrefixCode, UriCode, XML_NAMESPACE};
-use crate::{Error, ErrorKind, Reservation, Result, Text};
+use crate::{Budget, Error, ErrorKind, Reservation, Result, Text};
 
 /// An append-only table of names, shared by the stylesheets and trees that meet in a run. Clones are the same table.
 ///
@@ -20,6 +21,8 @@ struct Tables {
     /// URIs, local names and prefixes, which share one numbering.
     strings: boxcar::Vec<Box<str>>,
     names: boxcar::Vec<(UriCode, LocalCode)>,
+    /// Once it is there, the tables above grow no more, and its numbers follow theirs.
+    overflow: OnceLock<Box<Overflow>>,
     lookup: Mutex<Lookup>,
 }
 
@@ -28,12 +31,15 @@ struct Lookup {
     strings: HashTable<u32>,
     names: HashMap<(UriCode, LocalCode), NameCode>,
     bytes: usize,
+    /// The highest code that the overflow has given.
+    highest: u32,
     reservation: Option<Reservation>,
 }
 
-/// What an entry costs beyond its characters: its slot, its hash bucket, the allocator's header, and the same again
-/// in a serializer, which keeps a copy of each name that it writes.
-const ENTRY_OVERHEAD: usize = 80;
+/// What an entry costs beyond its characters: its slot, its hash bucket and the allocator's header, with room to grow.
+const ENTRY_OVERHEAD: usize = 64;
+/// Names stay on the heap up to one part in this many of the budget.
+const HEAP_DIVISOR: usize = 8;
 
 impl Namebase {
     /// A namebase that holds only the names which have constants, and reserves from no budget.
@@ -43,9 +49,15 @@ impl Namebase {
             strings: HashTable::new(),
             names: HashMap::new(),
             bytes: 0,
+            highest: 0,
             reservation: None,
         };
-        let tables = Tables { strings: boxcar::Vec::new(), names: boxcar::Vec::new(), lookup: Mutex::new(lookup) };
+        let tables = Tables {
+            strings: boxcar::Vec::new(),
+            names: boxcar::Vec::new(),
+            overflow: OnceLock::new(),
+            lookup: Mutex::new(lookup),
+        };
         let namebase = Self(Arc::new(tables));
         // In the order of the constants.
         for text in ["", XML_NAMESPACE, "xml"] {
@@ -58,19 +70,22 @@ impl Namebase {
         namebase
     }
 
-    /// A namebase whose growth [`Self::settle`] charges to `reservation`.
+    /// A namebase whose growth [`Self::settle`] charges to `reservation`, and which spills past its share.
     pub fn charged_to(reservation: Reservation) -> Self {
         let namebase = Self::new();
         namebase.lookup().reservation = Some(reservation);
         namebase
     }
 
-    /// Reserves for the names added so far. Called by whoever interns names that come from data.
+    /// Reserves for the names added so far, and fails if they could not be spilled.
+    ///
+    /// Called by whoever interns names that come from data.
     pub fn settle(&self) -> Result<()> {
-        if self.0.strings.count().max(self.0.names.count()) > i32::MAX as usize {
+        self.0.overflow.get().map_or(Ok(()), |overflow| overflow.check())?;
+        let lookup = &mut *self.lookup();
+        if self.0.strings.count().max(self.0.names.count()).max(lookup.highest as usize) > i32::MAX as usize {
             return Err(Error::new(ErrorKind::Limit, "there are more than two billion distinct names"));
         }
-        let lookup = &mut *self.lookup();
         lookup.reservation.as_mut().map_or(Ok(()), |reservation| reservation.ensure(lookup.bytes))
     }
 
@@ -92,10 +107,17 @@ impl Namebase {
     /// The code of the name with these parts.
     pub fn combine(&self, uri: UriCode, local: LocalCode) -> NameCode {
         let lookup = &mut *self.lookup();
-        *lookup.names.entry((uri, local)).or_insert_with(|| {
-            lookup.bytes += ENTRY_OVERHEAD;
-            NameCode(self.0.names.push((uri, local)) as u32)
-        })
+        if let Some(&code) = lookup.names.get(&(uri, local)) {
+            return code;
+        }
+        if let Some(overflow) = self.overflow_for(ENTRY_OVERHEAD, lookup) {
+            let code = self.0.names.count() as u32 + overflow.intern_name(uri, local);
+            lookup.highest = lookup.highest.max(code);
+            return NameCode(code);
+        }
+        let code = NameCode(self.0.names.push((uri, local)) as u32);
+        lookup.names.insert((uri, local), code);
+        code
     }
 
     /// The code of a namespace URI.
@@ -116,7 +138,7 @@ impl Namebase {
     /// The namespace and local part of a name.
     #[inline]
     pub fn parts(&self, name: NameCode) -> (UriCode, LocalCode) {
-        self.0.names[name.index()]
+        self.0.names.get(name.index()).copied().unwrap_or_else(|| self.spilled_name(name))
     }
 
     /// The namespace URI of a name, empty if it has none.
@@ -134,19 +156,19 @@ impl Namebase {
     /// The text of a namespace URI.
     #[inline]
     pub fn uri(&self, uri: UriCode) -> &str {
-        &self.0.strings[uri.index()]
+        self.string(uri.0)
     }
 
     /// The text of a local name.
     #[inline]
     pub fn local(&self, local: LocalCode) -> &str {
-        &self.0.strings[local.index()]
+        self.string(local.0)
     }
 
     /// The text of a prefix.
     #[inline]
     pub fn prefix(&self, prefix: PrefixCode) -> &str {
-        &self.0.strings[prefix.index()]
+        self.string(prefix.0)
     }
 
     /// A name as it is written: `prefix:local` or `local`.
@@ -168,16 +190,51 @@ impl Namebase {
         }
     }
 
-    fn intern_string(&self, text: &str) -> u32 {
-        let Lookup { hasher, strings, bytes, .. } = &mut *self.lookup();
-        let string = |code: &u32| &*self.0.strings[*code as usize];
-        let entry =
-            strings.entry(hasher.hash_one(text), |code| string(code) == text, |code| hasher.hash_one(string(code)));
-        let add = || {
-            *bytes += 2 * text.len() + ENTRY_OVERHEAD;
-            self.0.strings.push(text.into()) as u32
-        };
-        *entry.or_insert_with(add).get()
+    /// The text of a URI, a local name or a prefix.
+    #[inline]
+    pub(crate) fn string(&self, code: u32) -> &str {
+        self.0.strings.get(code as usize).map_or_else(|| self.spilled_string(code), |text| text)
+    }
+
+    /// The code that `text` has as a URI, a local name and a prefix.
+    pub(crate) fn intern_string(&self, text: &str) -> u32 {
+        let lookup = &mut *self.lookup();
+        let (string, hash) = (|code: &u32| &*self.0.strings[*code as usize], lookup.hasher.hash_one(text));
+        if let Some(&code) = lookup.strings.find(hash, |code| string(code) == text) {
+            return code;
+        }
+        if let Some(overflow) = self.overflow_for(text.len() + ENTRY_OVERHEAD, lookup) {
+            let code = self.0.strings.count() as u32 + overflow.intern_string(text);
+            lookup.highest = lookup.highest.max(code);
+            return code;
+        }
+        let code = self.0.strings.push(text.into()) as u32;
+        *lookup.strings.insert_unique(hash, code, |code| lookup.hasher.hash_one(string(code))).get()
+    }
+
+    /// The overflow, if that is where a new entry of `bytes` goes. Otherwise counts them.
+    fn overflow_for(&self, bytes: usize, lookup: &mut Lookup) -> Option<&Overflow> {
+        if self.0.overflow.get().is_none() {
+            let is_full = |budget: &&Budget| {
+                budget.spills_at_once() || lookup.bytes + bytes > Overflow::BYTES.max(budget.limit() / HEAP_DIVISOR)
+            };
+            let full = lookup.reservation.as_ref().map(Reservation::budget).filter(is_full);
+            let overflow = full.map(|budget| self.0.overflow.get_or_init(|| Box::new(Overflow::new(budget))));
+            lookup.bytes += if overflow.is_some() { Overflow::BYTES } else { bytes };
+        }
+        self.0.overflow.get().map(|overflow| &**overflow)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn spilled_string(&self, code: u32) -> &str {
+        self.0.overflow.get().expect("a code of this namebase").string(code as usize - self.0.strings.count())
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn spilled_name(&self, name: NameCode) -> (UriCode, LocalCode) {
+        self.0.overflow.get().expect("a code of this namebase").name(name.index() - self.0.names.count())
     }
 
     fn lookup(&self) -> MutexGuard<'_, Lookup> {
@@ -212,6 +269,19 @@ mod tests {
         assert_eq!(names.intern(XML_NAMESPACE, "space"), NameCode::XML_SPACE);
         assert_eq!((names.intern_uri(""), names.intern_uri(XML_NAMESPACE)), (UriCode::NONE, UriCode::XML));
         assert_eq!((names.intern_prefix(""), names.intern_prefix("xml")), (PrefixCode::NONE, PrefixCode::XML));
+    }
+
+    #[test]
+    fn a_flood_of_names_keeps_its_codes_within_the_budget() {
+        let names = Namebase::charged_to(Budget::new(8 << 20).reservation("the table of names"));
+        let parts = |number: u32| (format!("urn:{}", number / 3), format!("n{number}"));
+        let intern = |(uri, local): (String, String)| names.intern(&uri, &local);
+        let codes: Vec<_> = (0..80_000).map(parts).map(intern).collect();
+        names.settle().unwrap();
+        for (number, &code) in (0..).zip(&codes) {
+            assert_eq!((names.uri_of(code).into(), names.local_of(code).into()), parts(number));
+            assert_eq!(intern(parts(number)), code);
+        }
     }
 
     #[test]

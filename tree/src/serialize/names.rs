@@ -3,7 +3,11 @@
 use super::Output;
 use super::escape::{Escaper, Literal, Place};
 use super::html::{AttributeRules, Dialect, ElementRules};
-use crate::{Binding, Name, NameCode, Namebase, PrefixCode, Result, UriCode};
+use crate::{Binding, CodeMap, Name, NameCode, Namebase, PrefixCode, Result, UriCode};
+
+/// The tables start again when they have grown to this, each entry being counted as its text and the overhead.
+const MOST_BYTES: usize = 1 << 20;
+const ENTRY_OVERHEAD: usize = 96;
 
 /// A name that the encoding can write, and what it means.
 pub(super) struct Entry {
@@ -14,15 +18,17 @@ pub(super) struct Entry {
     pub(super) suppresses_indentation: bool,
 }
 
-/// The names and prefixes met so far, by the indexes of their codes.
+/// The names and prefixes met lately, by the indexes of their codes.
 pub(super) struct NameTable {
     pub(super) namebase: Namebase,
     dialect: Option<Dialect>,
     cdata_section_elements: Vec<NameCode>,
     suppress_indentation: Vec<NameCode>,
-    entries: Vec<Option<Entry>>,
+    entries: CodeMap<Option<Entry>>,
     /// Each with its colon.
-    prefixes: Vec<Option<Box<str>>>,
+    prefixes: CodeMap<Option<Box<str>>>,
+    /// About what the two tables take.
+    bytes: usize,
 }
 
 impl NameTable {
@@ -32,8 +38,9 @@ impl NameTable {
             dialect,
             cdata_section_elements: output.cdata_section_elements.clone(),
             suppress_indentation: output.suppress_indentation.clone(),
-            entries: Vec::new(),
-            prefixes: Vec::new(),
+            entries: CodeMap::default(),
+            prefixes: CodeMap::default(),
+            bytes: 0,
         }
     }
 
@@ -42,7 +49,7 @@ impl NameTable {
         if !matches!(self.entries.get(name.index()), Some(Some(_))) {
             self.add_entry(name, escaper)?;
         }
-        Ok(self.entries[name.index()].as_ref().expect("the entry was just added"))
+        Ok(self.entries.get(name.index()).and_then(Option::as_ref).expect("the entry was just added"))
     }
 
     /// Appends `name` with its prefix.
@@ -57,15 +64,26 @@ impl NameTable {
     }
 
     fn write_prefix(&mut self, out: &mut String, prefix: PrefixCode, escaper: &mut Escaper) -> Result<()> {
-        match slot(&mut self.prefixes, prefix.index()) {
-            Some(text) => out.push_str(text),
-            empty => out.push_str(empty.insert(checked(&format!("{}:", self.namebase.prefix(prefix)), escaper)?)),
+        if let Some(Some(text)) = self.prefixes.get(prefix.index()) {
+            out.push_str(text);
+            return Ok(());
         }
+        let text = checked(&format!("{}:", self.namebase.prefix(prefix)), escaper)?;
+        self.make_room(text.len());
+        out.push_str(self.prefixes.slot(prefix.index()).insert(text));
         Ok(())
+    }
+
+    fn make_room(&mut self, text_len: usize) {
+        if self.bytes > MOST_BYTES {
+            (self.entries, self.prefixes, self.bytes) = Default::default();
+        }
+        self.bytes += text_len + ENTRY_OVERHEAD;
     }
 
     #[cold]
     fn add_entry(&mut self, name: NameCode, escaper: &mut Escaper) -> Result<()> {
+        self.make_room(self.namebase.local_of(name).len());
         let parts = |name| (self.namebase.uri_of(name), self.namebase.local_of(name));
         let (uri, local) = parts(name);
         let element = self.dialect.map(|dialect| dialect.element(uri, local)).unwrap_or_default();
@@ -73,7 +91,7 @@ impl NameTable {
         let is_same = |&other: &NameCode| {
             other == name || self.dialect.is_some_and(|dialect| dialect.equates((uri, local), parts(other)))
         };
-        *slot(&mut self.entries, name.index()) = Some(Entry {
+        *self.entries.slot(name.index()) = Some(Entry {
             local: checked(local, escaper)?,
             element,
             attribute: self.dialect.map(|dialect| dialect.attribute(uri, local)).unwrap_or_default(),
@@ -90,19 +108,11 @@ fn checked(name: &str, escaper: &mut Escaper) -> Result<Box<str>> {
     Ok(text.into())
 }
 
-#[inline]
-fn slot<T: Default>(table: &mut Vec<T>, index: usize) -> &mut T {
-    if index >= table.len() {
-        table.resize_with(index + 1, T::default);
-    }
-    &mut table[index]
-}
-
 /// The namespaces that the output has declared on the open elements.
 #[derive(Default)]
 pub(super) struct Scope {
     /// By the index of the prefix.
-    uris: Vec<UriCode>,
+    uris: CodeMap<UriCode>,
     /// The bindings that were replaced, each with the depth of the element that replaced it.
     replaced: Vec<(usize, Binding)>,
 }
@@ -111,7 +121,7 @@ impl Scope {
     /// Binds a prefix on the element at `depth`, and says whether that changes anything.
     #[inline]
     pub(super) fn bind(&mut self, binding: Binding, depth: usize) -> bool {
-        let uri = std::mem::replace(slot(&mut self.uris, binding.prefix.index()), binding.uri);
+        let uri = self.uris.replace(binding.prefix.index(), binding.uri);
         if uri != binding.uri {
             self.replaced.push((depth, Binding { uri, ..binding }));
         }
@@ -122,7 +132,7 @@ impl Scope {
     #[inline]
     pub(super) fn leave(&mut self, depth: usize) {
         while let Some((_, binding)) = self.replaced.pop_if(|(bound_at, _)| *bound_at == depth) {
-            self.uris[binding.prefix.index()] = binding.uri;
+            self.uris.replace(binding.prefix.index(), binding.uri);
         }
     }
 }

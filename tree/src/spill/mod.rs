@@ -1,8 +1,12 @@
 //! What every large collection is made of. Each part stays in memory while the budget allows, and then moves to disk.
 //!
 //! A [`Spool`] is a list of bytes, [`Numbers`] is a packed list on two spools, and [`KeySorter`] is the one external sort.
+//! Lists whose readers borrow from them and cannot fail, such as those of names, stand on an `Annex` instead.
 
+mod annex;
 mod folder;
+mod hash_file;
+mod list;
 mod numbers;
 mod scratch;
 mod sort;
@@ -10,7 +14,10 @@ mod spool;
 mod table;
 mod unfinished;
 
+pub(crate) use annex::{ANNEX_BYTES, Annex};
 pub(crate) use folder::TempFolder;
+pub(crate) use hash_file::{HASH_FILE_BYTES, HashFile};
+pub(crate) use list::List;
 pub use numbers::Numbers;
 pub(crate) use scratch::Scratch;
 pub use sort::KeySorter;

@@ -6,6 +6,7 @@
 
 mod blocks;
 mod build;
+mod far_ends;
 mod file;
 mod index;
 mod options;

@@ -3,10 +3,11 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use super::far_ends::FarEnds;
 use super::index::TagsByName;
 use super::options::Geometry;
 use super::tags::Tags;
-use crate::{IdRole, UnparsedEntity};
+use crate::{Budget, IdRole, Result, UnparsedEntity};
 
 /// What a declaration costs beyond its characters.
 const DECLARATION_OVERHEAD: usize = 128;
@@ -24,9 +25,8 @@ pub(super) struct Outline {
 #[derive(Default)]
 pub(super) struct Extras {
     pub document_uri: Option<String>,
-    /// The position and end of each container that ended after its page was put away, by position.
-    pub far_ends: Vec<(u64, u64)>,
-    /// There for a tree of more than one page, which has a name index.
+    pub far_ends: FarEnds,
+    /// There for a tree of more than one page, which has a name index, unless its tags have spilled.
     pub tags_by_name: Option<TagsByName>,
     pub has_lines: bool,
     /// Roles by the name of the attribute and then of its element, as written.
@@ -52,16 +52,16 @@ impl Outline {
     }
 
     /// Readies the tables for look-ups, once they are complete.
-    pub fn seal(&mut self) {
+    pub fn seal(&mut self, budget: &Budget) -> Result<()> {
         if self.pages() > 1 {
-            self.extras_mut().tags_by_name = Some(TagsByName::new(&self.tags));
-            self.extras_mut().far_ends.sort_unstable();
-            self.extras_mut().far_ends.shrink_to_fit();
+            self.extras_mut().tags_by_name = (!self.tags.all().has_spilled()).then(|| TagsByName::new(&self.tags));
+            self.extras_mut().far_ends.sort(budget)?;
         }
+        Ok(())
     }
 
     pub fn far_end(&self, container: u64) -> Option<u64> {
-        by_position(&self.extras.as_ref()?.far_ends, container).copied()
+        self.extras.as_ref()?.far_ends.get(container)
     }
 
     pub fn entity_base(&self, node: u64) -> Option<&str> {
@@ -73,7 +73,7 @@ impl Outline {
         let extras = self.extras.as_ref().map_or(0, |extras| {
             size_of::<Extras>()
                 + extras.document_uri.as_ref().map_or(0, String::len)
-                + extras.far_ends.capacity() * size_of::<(u64, u64)>()
+                + extras.far_ends.heap_size()
                 + extras.tags_by_name.as_ref().map_or(0, TagsByName::heap_size)
                 + extras.declared_bytes
         });
@@ -82,6 +82,10 @@ impl Outline {
 }
 
 impl Extras {
+    pub fn declared_bytes(&self) -> usize {
+        self.declared_bytes
+    }
+
     /// The first declaration of an attribute is the one that counts.
     pub fn declare_id(&mut self, element: String, attribute: String, role: IdRole) {
         self.declared_bytes += element.len() + attribute.len() + DECLARATION_OVERHEAD;

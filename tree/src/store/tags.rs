@@ -3,9 +3,9 @@
 use std::hash::BuildHasher;
 
 use hashbrown::{DefaultHashBuilder, HashTable};
-use smallvec::SmallVec;
 
-use crate::{Binding, Error, ErrorKind, Label, NodeKind, Result};
+use crate::spill::{HASH_FILE_BYTES, HashFile, List};
+use crate::{Binding, Budget, Error, ErrorKind, Label, NodeKind, Result};
 
 /// The number of a tag within its tree.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -30,34 +30,37 @@ impl TagId {
 #[derive(Clone, Copy)]
 pub(super) struct Tag {
     pub label: Label,
-    /// The range of [`Tags::bindings`] that the element declares.
+    /// Where in [`Tags::bindings`] those are that the element declares, and how many.
     declared: (u32, u32),
 }
 
 impl Tag {
     #[inline]
     pub fn declares_namespaces(&self) -> bool {
-        self.declared.0 != self.declared.1
+        self.declared.1 != 0
     }
 }
+
+/// Tags by their index.
+pub(super) type TagTable = List<Tag, 6>;
 
 /// The tags of one tree. Those of a tiny tree need no allocation.
 #[derive(Default)]
 pub(super) struct Tags {
-    tags: SmallVec<[Tag; 6]>,
-    bindings: SmallVec<[Binding; 2]>,
+    tags: TagTable,
+    bindings: List<Binding, 2>,
 }
 
 impl Tags {
     #[inline]
-    pub fn all(&self) -> &[Tag] {
+    pub fn all(&self) -> &TagTable {
         &self.tags
     }
 
     /// The namespaces that an element with this tag declares.
     #[inline]
     pub fn declared_by(&self, tag: &Tag) -> &[Binding] {
-        &self.bindings[tag.declared.0 as usize..tag.declared.1 as usize]
+        self.bindings.slice(tag.declared.0 as usize, tag.declared.1 as usize)
     }
 
     /// Whether any element declares a namespace.
@@ -67,20 +70,17 @@ impl Tags {
     }
 
     #[inline(always)]
-    pub fn push(&mut self, label: Label, declared: &[Binding]) -> Result<TagId> {
-        let (start, end) = (self.bindings.len(), self.bindings.len() + declared.len());
-        if self.tags.len() == TagId::LIMIT || end > u32::MAX as usize {
+    pub fn push(&mut self, label: Label, declared: &[Binding], budget: &Budget) -> Result<TagId> {
+        let start = if declared.is_empty() { 0 } else { self.bindings.push(declared, budget)? };
+        if self.tags.len() == TagId::LIMIT || start + declared.len() > u32::MAX as usize {
             return Err(Error::new(ErrorKind::Limit, "a tree has more than 16 million distinct names"));
         }
-        declared.iter().for_each(|&binding| self.bindings.push(binding));
-        self.tags.push(Tag { label, declared: (start as u32, end as u32) });
-        Ok(TagId(self.tags.len() as u32 - 1))
+        let tag = Tag { label, declared: (start as u32, declared.len() as u32) };
+        self.tags.push(&[tag], budget).map(|index| TagId(index as u32))
     }
 
     pub fn heap_size(&self) -> usize {
-        let tags = if self.tags.spilled() { self.tags.capacity() } else { 0 };
-        let bindings = if self.bindings.spilled() { self.bindings.capacity() } else { 0 };
-        tags * size_of::<Tag>() + bindings * size_of::<Binding>()
+        self.tags.heap_size() + self.bindings.heap_size()
     }
 
     fn key(&self, id: TagId) -> (Label, &[Binding]) {
@@ -97,51 +97,64 @@ const GUESSES: usize = 2048;
 pub(super) struct Interner {
     /// The last tag seen for each of some classes of label. A guess is checked, so stale ones do no harm.
     guesses: [TagId; GUESSES],
-    /// The tags after the first [`FEW`].
+    /// The tags after the first [`FEW`], until they spill.
     table: HashTable<TagId>,
+    /// The tags after those.
+    spilled: Option<Box<HashFile>>,
     hasher: DefaultHashBuilder,
 }
 
 impl Interner {
     pub fn new() -> Self {
-        Self { guesses: [TagId(0); _], table: HashTable::new(), hasher: DefaultHashBuilder::default() }
+        Self { guesses: [TagId(0); _], table: HashTable::new(), spilled: None, hasher: DefaultHashBuilder::default() }
     }
 
     pub fn clear(&mut self) {
         if !self.table.is_empty() {
-            self.table = HashTable::new();
+            (self.table, self.spilled) = Default::default();
         }
     }
 
     pub fn heap_size(&self) -> usize {
-        self.table.allocation_size()
+        self.table.allocation_size() + if self.spilled.is_some() { HASH_FILE_BYTES } else { 0 }
     }
 
     /// The tag of a node that declares no namespaces.
     #[inline(always)]
-    pub fn plain(&mut self, tags: &mut Tags, label: Label) -> Result<TagId> {
+    pub fn plain(&mut self, tags: &mut Tags, label: Label, budget: &Budget) -> Result<TagId> {
         let class = (2 * label.name.code.index() + usize::from(label.kind == NodeKind::Element)) % GUESSES;
         let guess = self.guesses[class];
-        if tags.all().get(guess.index()).is_some_and(|tag| tag.label == label && !tag.declares_namespaces()) {
+        if tags.all().near().get(guess.index()).is_some_and(|tag| tag.label == label && !tag.declares_namespaces()) {
             return Ok(guess);
         }
-        self.guesses[class] = self.intern(tags, label, &[])?;
+        self.guesses[class] = self.intern(tags, label, &[], budget)?;
         Ok(self.guesses[class])
     }
 
-    pub fn intern(&mut self, tags: &mut Tags, label: Label, declared: &[Binding]) -> Result<TagId> {
+    pub fn intern(&mut self, tags: &mut Tags, label: Label, declared: &[Binding], budget: &Budget) -> Result<TagId> {
         let is_it = |tag: &Tag| tag.label == label && tags.declared_by(tag) == declared;
-        if let Some(index) = tags.all().iter().take(FEW).position(is_it) {
+        if let Some(index) = tags.all().near().iter().take(FEW).position(is_it) {
             return Ok(TagId(index as u32));
         }
         if tags.all().len() < FEW {
-            return tags.push(label, declared);
+            return tags.push(label, declared, budget);
         }
         let hash = self.hasher.hash_one((label, declared));
         if let Some(&id) = self.table.find(hash, |id| is_it(&tags.all()[id.index()])) {
             return Ok(id);
         }
-        let id = tags.push(label, declared)?;
+        if tags.all().has_spilled() {
+            let spilled = self.spilled.get_or_insert_with(|| Box::new(HashFile::new(budget)));
+            let family = (label.kind, label.name.prefix, declared);
+            return match spilled.find(family, label.name.code.0, |id| is_it(&tags.all()[id as usize]))? {
+                Ok(id) => Ok(TagId(id)),
+                Err(vacancy) => {
+                    let id = tags.push(label, declared, budget)?;
+                    spilled.insert(vacancy, id.0).map(|()| id)
+                }
+            };
+        }
+        let id = tags.push(label, declared, budget)?;
         self.table.insert_unique(hash, id, |&id| self.hasher.hash_one(tags.key(id)));
         Ok(id)
     }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 pub use filter::Stripping;
 
-use crate::{Document, NameCode, NameTest, Namebase};
+use crate::{CodeMap, Document, NameCode, NameTest, Namebase};
 
 /// What becomes of the text children of an element that hold only white space.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,7 +29,7 @@ pub struct SpaceRules {
 #[derive(Debug, Default)]
 struct Table {
     /// The first rule for each exact name, by the index of the name.
-    by_name: Vec<Option<Rule>>,
+    by_name: CodeMap<Option<Rule>>,
     wildcards: Vec<(NameTest, Rule)>,
     strips: bool,
 }
@@ -47,8 +47,7 @@ impl SpaceRules {
         for (rank, (test, space)) in rules.into_iter().enumerate() {
             table.strips |= space == Space::Strip;
             if let NameTest::Name(name) = test {
-                table.by_name.resize(table.by_name.len().max(name.index() + 1), None);
-                table.by_name[name.index()].get_or_insert(Rule { rank, space });
+                table.by_name.slot(name.index()).get_or_insert(Rule { rank, space });
             } else {
                 table.wildcards.push((test, Rule { rank, space }));
             }

@@ -104,6 +104,7 @@ impl XPathBuilder {
             variables.push(code);
         }
         let main = program.add_query("expression".to_owned(), lower_expression(&source, &context, &mut scope)?);
+        context.names.settle()?;
         let (engine, program) = (self.engine.clone(), Arc::new(program));
         let runnable = Runnable::new(&engine, program, context);
         Ok(XPath(Arc::new(Shared { runnable, main, variables })))

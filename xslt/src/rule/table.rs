@@ -4,7 +4,7 @@
 //! rule is two array reads, and then a test only of what the kind and the name have not settled.
 
 use kauri_eval::{Context, Result, RoutineId};
-use kauri_tree::{Label, NameCode, NameTest, Namebase, NodeKind, NodeTest};
+use kauri_tree::{CodeMap, Label, NameCode, NameTest, Namebase, NodeKind, NodeTest};
 
 use super::Rule;
 
@@ -40,7 +40,7 @@ pub(super) struct Table {
 
 struct KindTable {
     /// The index of each name's bucket, by the index of its code.
-    by_name: Vec<u32>,
+    by_name: CodeMap<u32>,
     /// The first is for the names that no pattern mentions.
     buckets: Vec<Bucket>,
 }
@@ -79,12 +79,11 @@ impl Table {
 impl KindTable {
     fn new(candidates: &[Candidate], names: &Namebase) -> Self {
         let wildcards = candidates.iter().filter(|candidate| !matches!(candidate.name, NameTest::Name(_)));
-        let mut table = Self { by_name: Vec::new(), buckets: vec![wildcards.copied().collect()] };
+        let mut table = Self { by_name: CodeMap::default(), buckets: vec![wildcards.copied().collect()] };
         for candidate in candidates {
             let NameTest::Name(name) = candidate.name else { continue };
-            table.by_name.resize(table.by_name.len().max(name.index() + 1), 0);
-            if table.by_name[name.index()] == 0 {
-                table.by_name[name.index()] = table.buckets.len() as u32;
+            if *table.by_name.slot(name.index()) == 0 {
+                *table.by_name.slot(name.index()) = table.buckets.len() as u32;
                 let fitting = candidates.iter().filter(|candidate| candidate.name.matches(name, || names));
                 table.buckets.push(fitting.map(|&candidate| Candidate { name: NameTest::Any, ..candidate }).collect());
             }

@@ -120,16 +120,17 @@ impl Builder {
         if extent <= drafted {
             self.work.draft.set_extent((drafted - extent) as usize, extent as u16);
         } else {
-            self.close_in_earlier_page(container);
+            self.close_in_earlier_page(container)?;
         }
         Ok(())
     }
 
-    fn close_in_earlier_page(&mut self, container: u64) {
+    fn close_in_earlier_page(&mut self, container: u64) -> Result<()> {
         let end = self.outline.nodes;
         if !self.shelf().0.try_set_end(container, end) {
-            self.outline.extras_mut().far_ends.push((container, end));
+            self.outline.extras_mut().far_ends.push(container, end, self.charge.budget())?;
         }
+        Ok(())
     }
 
     #[inline(always)]
@@ -188,7 +189,7 @@ impl Builder {
     fn finish_namespaces(&mut self) -> Result<()> {
         let (work, tags) = (&mut *self.work, &mut self.outline.tags);
         let label = tags.all()[work.draft.tags()[work.draft.len() - 1].index()].label;
-        work.draft.retag_last(work.interner.intern(tags, label, &work.declared)?);
+        work.draft.retag_last(work.interner.intern(tags, label, &work.declared, self.charge.budget())?);
         work.declared.clear();
         Ok(())
     }

@@ -190,7 +190,7 @@ impl Builder {
         if self.keeps_lines {
             self.outline.extras_mut().has_lines = true;
         }
-        self.outline.seal();
+        self.outline.seal(self.charge.budget())?;
         let mut shelf = self.shelf.take().expect("turning a page makes a shelf");
         shelf.close()?;
         Ok(shelf)
@@ -198,7 +198,7 @@ impl Builder {
 
     #[inline(always)]
     fn tag(&mut self, kind: NodeKind, name: Name) -> Result<TagId> {
-        self.work.interner.plain(&mut self.outline.tags, Label { kind, name })
+        self.work.interner.plain(&mut self.outline.tags, Label { kind, name }, self.charge.budget())
     }
 
     /// Adds a node under the innermost open one, and gives its position.

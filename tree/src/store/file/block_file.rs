@@ -6,12 +6,12 @@ use std::os::unix::fs::FileExt;
 use std::sync::Arc;
 use std::{fmt, io, iter};
 
-use super::frame::{self, Place, Span};
+use super::frame::{self, Place};
+use crate::spill::List;
 use crate::store::blocks::{self, BlockId, Series};
 use crate::store::options::Geometry;
 use crate::store::outline::Outline;
 use crate::store::page::Page;
-use crate::store::share::Charge;
 use crate::{Error, ErrorKind, Result, interrupt};
 
 /// A file that is open for reading.
@@ -35,27 +35,13 @@ impl Source {
         })
     }
 
-    /// Reads and verifies the table that is called `part`, and has `charge` hold at least its size.
-    pub fn read_table(&self, span: Span, part: &str, charge: &mut Charge) -> Result<Vec<u8>> {
-        if span.offset.saturating_add(span.framed_len()) > self.len {
-            return Err(self.damaged(part, "it lies outside the file"));
-        }
-        let len = usize::try_from(span.framed_len()).unwrap_or(usize::MAX);
-        charge.ensure(len)?;
-        let mut bytes = vec![0; len];
-        self.read_into(span.offset, &mut bytes)?;
-        frame::unframe(span.offset, &bytes).map_err(|why| self.damaged(part, why))?;
-        bytes.truncate(span.len as usize);
-        Ok(bytes)
-    }
-
     #[cold]
     pub fn damaged(&self, part: impl fmt::Display, why: &str) -> Error {
         blocks::damaged(part, why).in_file(&self.name)
     }
 }
 
-/// The part of a series' directory that stays in memory.
+/// The top of a series' directory.
 #[derive(Default)]
 pub(super) struct Directory {
     /// How many blocks the series has.
@@ -63,12 +49,12 @@ pub(super) struct Directory {
     /// What they and their directory blocks take in the file.
     pub bytes: u64,
     /// Where the directory blocks are.
-    pub top: Vec<Place>,
+    pub top: List<Place>,
 }
 
 impl Directory {
     pub fn heap_size(&self) -> usize {
-        self.top.capacity() * size_of::<Place>()
+        self.top.heap_size()
     }
 }
 

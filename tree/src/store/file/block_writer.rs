@@ -50,6 +50,7 @@ pub(in crate::store) struct BlockWriter {
     /// What errors call the file.
     name: String,
     geometry: Geometry,
+    budget: Budget,
     buffer: Vec<u8>,
     /// The offset that the buffer goes to.
     flushed: u64,
@@ -80,6 +81,7 @@ impl BlockWriter {
             temporary: None,
             name,
             geometry,
+            budget: budget.clone(),
             buffer,
             flushed: offset,
             behind,
@@ -135,6 +137,15 @@ impl BlockWriter {
         Ok(Span { offset, len: bytes.len() as u64 })
     }
 
+    /// Appends a piece of a table, whose writer adds the trailer.
+    pub(super) fn append_unframed(&mut self, bytes: &[u8]) -> Result<()> {
+        if self.buffer.len() + bytes.len() > BUFFER_BYTES {
+            self.flush()?;
+        }
+        self.buffer.extend_from_slice(bytes);
+        Ok(())
+    }
+
     /// The length of the file, with what is still buffered.
     pub(super) fn len(&self) -> u64 {
         self.flushed + self.buffer.len() as u64
@@ -157,7 +168,7 @@ impl BlockWriter {
         let block = mem::take(&mut self.unlisted[series as usize]);
         if !block.is_empty() {
             let place = self.append_block(series, &block)?;
-            self.directories[series as usize].top.push(place);
+            self.directories[series as usize].top.push(&[place], &self.budget)?;
         }
         Ok(())
     }

@@ -3,7 +3,10 @@
 use hashbrown::HashMap;
 
 use super::frame::Span;
-use super::wire::{Decoder, Encoder};
+use super::wire::{Decoder, Encoder, Input, Output};
+use crate::spill::List;
+use crate::store::share::Charge;
+use crate::{Budget, Error, ErrorKind, Namebase, Result};
 
 /// An entry of the catalog.
 #[derive(Clone, Copy)]
@@ -27,7 +30,7 @@ impl SectionKind {
 }
 
 pub(super) fn encode_catalog(sections: &[Section]) -> Vec<u8> {
-    let mut out = Encoder::default();
+    let mut out = Encoder(Vec::new());
     out.list(sections, |out, section| {
         out.u32(section.kind.0);
         out.u8(section.is_required.into());
@@ -36,15 +39,16 @@ pub(super) fn encode_catalog(sections: &[Section]) -> Vec<u8> {
     out.0
 }
 
-pub(super) fn decode_catalog(bytes: &[u8]) -> Option<Vec<Section>> {
-    Decoder::only_list(bytes, |entry| {
+pub(super) fn decode_catalog(input: &mut Decoder<impl Input>, charge: &mut Charge) -> Option<Vec<Section>> {
+    input.list(|entry| {
+        entry.0.attempt(charge.ensure(charge.bytes() + 2 * size_of::<Section>()))?;
         Some(Section { kind: SectionKind(entry.u32()?), is_required: entry.u8()? != 0, span: entry.span()? })
     })
 }
 
 /// The document table gives the path of each document within the store, and the place of its descriptor.
 pub(super) fn encode_documents(documents: &[(&str, Span)]) -> Vec<u8> {
-    let mut out = Encoder::default();
+    let mut out = Encoder(Vec::new());
     out.list(documents, |out, &(path, descriptor)| {
         out.str(path);
         out.span(descriptor);
@@ -53,32 +57,60 @@ pub(super) fn encode_documents(documents: &[(&str, Span)]) -> Vec<u8> {
 }
 
 /// The places of the descriptors.
-pub(super) fn decode_documents(bytes: &[u8]) -> Option<Vec<Span>> {
-    Decoder::only_list(bytes, |entry| entry.str().and_then(|_path| entry.span()))
+pub(super) fn decode_documents(input: &mut Decoder<impl Input>, charge: &mut Charge) -> Option<Vec<Span>> {
+    input.list(|entry| {
+        entry.0.attempt(charge.ensure(charge.bytes() + 2 * size_of::<Span>()))?;
+        let _path = entry.str()?;
+        entry.span()
+    })
 }
 
-/// The name table being written: every prefix, URI and local name of the store, once.
-#[derive(Default)]
-pub(super) struct NameTable<'n> {
-    strings: Vec<&'n str>,
-    numbers: HashMap<&'n str, u32>,
+/// How many strings are remembered so as not to list them again. Past that a string may be listed more than once.
+const REMEMBERED: usize = 50_000;
+
+/// The name table being written: every prefix, URI and local name of the store.
+pub(super) struct NameTable {
+    /// Their codes in the namebase.
+    codes: List<u32>,
+    numbers: HashMap<u32, u32>,
+    charge: Charge,
 }
 
-impl<'n> NameTable<'n> {
-    pub fn number(&mut self, text: &'n str) -> u32 {
-        *self.numbers.entry(text).or_insert_with(|| {
-            self.strings.push(text);
-            self.strings.len() as u32 - 1
-        })
+impl NameTable {
+    pub fn new(budget: &Budget) -> Self {
+        Self { codes: List::default(), numbers: HashMap::new(), charge: Charge::new(budget) }
     }
 
-    pub fn encode(&self) -> Vec<u8> {
-        let mut out = Encoder::default();
-        out.list(&self.strings, |out, text| out.str(text));
-        out.0
+    /// The number in the table of the string that has `code`.
+    pub fn number(&mut self, code: u32) -> Result<u32> {
+        if let Some(&number) = self.numbers.get(&code) {
+            return Ok(number);
+        }
+        if self.numbers.len() == REMEMBERED {
+            self.numbers.clear();
+        }
+        let number = u32::try_from(self.codes.push(&[code], self.charge.budget())?);
+        let number = number.map_err(|_| Error::new(ErrorKind::Limit, "a store has more than four billion names"))?;
+        self.numbers.insert(code, number);
+        self.charge.ensure(self.codes.heap_size() + self.numbers.allocation_size()).map(|()| number)
     }
 
-    pub fn decode(bytes: &[u8]) -> Option<Vec<&str>> {
-        Decoder::only_list(bytes, Decoder::str)
+    pub fn encode(&self, names: &Namebase, out: &mut Encoder<impl Output>) {
+        out.list(self.codes.iter(), |out, &code| out.str(names.string(code)));
+    }
+
+    /// Reads a table, and interns its strings in `names`.
+    pub fn decode(input: &mut Decoder<impl Input>, names: &Namebase, budget: &Budget) -> Option<Self> {
+        let mut table = Self::new(budget);
+        input.list::<_, ()>(|input| {
+            let pushed = table.codes.push(&[names.intern_string(input.str()?)], budget);
+            input.0.attempt(pushed.and_then(|_| names.settle()).and(table.charge.ensure(table.codes.heap_size())))
+        })?;
+        Some(table)
+    }
+
+    /// The code of the string that has `number`.
+    pub fn code(&self, number: u32) -> Option<u32> {
+        ((number as usize) < self.codes.len()).then(|| self.codes[number as usize])
     }
 }

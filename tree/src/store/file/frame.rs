@@ -8,27 +8,52 @@ pub(in crate::store) const TRAILER: usize = 5;
 /// The codec that leaves bytes as they are.
 const PLAIN: u8 = 0;
 
-/// The checksum covers the offset too, so a sound block in the wrong place does not pass.
-fn checksum(offset: u64, block: &[u8], codec: u8) -> u32 {
-    let mut hasher = crc32fast::Hasher::new_with_initial(offset as u32 ^ (offset >> 32) as u32);
-    hasher.update(block);
-    hasher.update(&[codec]);
-    hasher.finalize()
+/// The checksum of the start of a block. It covers the offset too, so a sound block in the wrong place does not pass.
+pub(super) struct Checksum(crc32fast::Hasher);
+
+impl Checksum {
+    pub fn at(offset: u64) -> Self {
+        Self(crc32fast::Hasher::new_with_initial(offset as u32 ^ (offset >> 32) as u32))
+    }
+
+    pub fn add(&mut self, bytes: &[u8]) {
+        self.0.update(bytes);
+    }
+
+    pub fn trailer(self) -> [u8; TRAILER] {
+        let [a, b, c, d] = self.finish(PLAIN).to_le_bytes();
+        [PLAIN, a, b, c, d]
+    }
+
+    /// Says what is wrong with the block, given its trailer.
+    pub fn verify(self, [codec, a, b, c, d]: [u8; TRAILER]) -> Result<(), &'static str> {
+        if self.finish(codec) != u32::from_le_bytes([a, b, c, d]) {
+            return Err("its checksum is wrong");
+        }
+        if codec == PLAIN { Ok(()) } else { Err("its codec is unknown") }
+    }
+
+    fn of(offset: u64, block: &[u8]) -> Self {
+        let mut checksum = Self::at(offset);
+        checksum.add(block);
+        checksum
+    }
+
+    fn finish(mut self, codec: u8) -> u32 {
+        self.add(&[codec]);
+        self.0.finalize()
+    }
 }
 
 /// The trailer for `block` at `offset`.
 pub(super) fn trailer(offset: u64, block: &[u8]) -> [u8; TRAILER] {
-    let [a, b, c, d] = checksum(offset, block, PLAIN).to_le_bytes();
-    [PLAIN, a, b, c, d]
+    Checksum::of(offset, block).trailer()
 }
 
 /// The block in `framed`, which was read at `offset`, or what is wrong with it.
 pub(super) fn unframe(offset: u64, framed: &[u8]) -> Result<&[u8], &'static str> {
-    let (block, &[codec, a, b, c, d]) = framed.split_last_chunk().ok_or("it is too short")?;
-    if checksum(offset, block, codec) != u32::from_le_bytes([a, b, c, d]) {
-        return Err("its checksum is wrong");
-    }
-    if codec == PLAIN { Ok(block) } else { Err("its codec is unknown") }
+    let (block, &trailer) = framed.split_last_chunk().ok_or("it is too short")?;
+    Checksum::of(offset, block).verify(trailer).map(|()| block)
 }
 
 /// Where a block of a tree is in its file: an offset above a length, which leaves out the trailer.

@@ -94,7 +94,7 @@ impl Freezer {
         }
         let mut bytes = vec![0; u32::from_le_bytes(contents.spool.array(place.0)?) as usize];
         contents.spool.read(place.0 + size_of::<u32>() as u64, &mut bytes)?;
-        let (id, outline, blocks) = decode(bytes).expect("this process wrote the tree");
+        let (id, outline, blocks) = decode(bytes, &self.budget).expect("this process wrote the tree");
         let (names, size) = (contents.names.clone().expect("a tree was frozen"), blocks.heap_size());
         let tree = PagedTree::settled(names, outline, blocks, size, Charge::new(&self.budget))?;
         let size = tree.small_size().unwrap_or(size);
@@ -121,7 +121,7 @@ pub(in crate::store) fn encode(outline: &Outline, blocks: &impl Blocks, bytes: &
     out.u8(outline.geometry.shift());
     out.u32(outline.nodes as u32);
     out.u32(outline.tags.all().len() as u32);
-    for tag in outline.tags.all() {
+    for tag in outline.tags.all().iter() {
         let (Label { kind, name }, declared) = (tag.label, outline.tags.declared_by(tag));
         out.u8(kind as u8);
         [name.code.0, name.prefix.0, declared.len() as u32].into_iter().for_each(|number| out.u32(number));
@@ -142,8 +142,8 @@ pub(in crate::store) fn encode(outline: &Outline, blocks: &impl Blocks, bytes: &
     Ok(())
 }
 
-fn decode(bytes: Vec<u8>) -> Option<(TreeId, Outline, Packed)> {
-    let mut input = Decoder(&bytes);
+fn decode(bytes: Vec<u8>, budget: &Budget) -> Option<(TreeId, Outline, Packed)> {
+    let mut input = Decoder(&*bytes);
     let (id, mut outline) = (TreeId(input.u64()?), Outline::new(Geometry::from_shift(input.u8()?)?));
     outline.nodes = input.u32()?.into();
     for _ in 0..input.u32()? {
@@ -152,11 +152,11 @@ fn decode(bytes: Vec<u8>) -> Option<(TreeId, Outline, Packed)> {
         let declared = (0..input.u32()?)
             .map(|_| Some(Binding { prefix: PrefixCode(input.u32()?), uri: UriCode(input.u32()?) }))
             .collect::<Option<Bindings>>()?;
-        outline.tags.push(Label { kind, name }, &declared).ok()?;
+        outline.tags.push(Label { kind, name }, &declared, budget).ok()?;
     }
     outline.base_uri = input.optional_str()?.map(Into::into);
     if input.u8()? != 0 {
-        outline.extras = Some(Box::new(decode_extras(&mut input, outline.nodes)?));
+        outline.extras = Some(Box::new(decode_extras(&mut input, outline.nodes, budget, |_| Ok(()))?));
     }
     let mut blocks = Packed::default();
     for series in Series::ALL {
@@ -169,6 +169,6 @@ fn decode(bytes: Vec<u8>) -> Option<(TreeId, Outline, Packed)> {
     if blocks.count(Series::Lines) > 0 {
         outline.extras_mut().has_lines = true;
     }
-    outline.seal();
+    outline.seal(budget).ok()?;
     Some((id, outline, blocks.within(bytes)))
 }

@@ -47,7 +47,7 @@ impl Commit {
     }
 
     fn slot(self) -> Vec<u8> {
-        let mut slot = Encoder(MAGIC.into());
+        let mut slot = Encoder(MAGIC.to_vec());
         slot.u32(VERSION);
         slot.u64(self.generation);
         slot.u64(self.len);

@@ -11,6 +11,7 @@ pub(super) mod freezer;
 mod header;
 mod store;
 mod store_writer;
+mod table;
 #[cfg(test)]
 mod tests;
 mod wire;

@@ -16,14 +16,14 @@ use crate::store::read;
 use crate::store::share::Charge;
 use crate::{Budget, Document, Error, ErrorKind, Namebase, NodeKind, Result, StoreOptions};
 
-const UNSOUND: &str = "its layout is wrong";
+const NAME_TABLE: &str = "the name table";
 
 /// A store on disk, open for reading. It keeps the state that it opened, whatever replaces the file.
 pub struct Store {
     source: Arc<Source>,
     commit: Commit,
     sections: Vec<Section>,
-    name_table: Vec<u8>,
+    name_table: Span,
     descriptors: Vec<Span>,
     document: OnceLock<Document>,
     names: Namebase,
@@ -83,20 +83,22 @@ impl Store {
         source.len = commit.len;
 
         let mut charge = Charge::new(budget);
-        let sections = catalog::decode_catalog(&source.read_table(commit.catalog, "the catalog", &mut charge)?);
-        let sections = sections.ok_or_else(|| source.damaged("the catalog", UNSOUND))?;
+        let sections = source
+            .decode_table(commit.catalog, "the catalog", budget, |input| catalog::decode_catalog(input, &mut charge))?;
         if let Some(section) = sections.iter().find(|section| section.is_required && !section.kind.is_known()) {
             let message = format!("the store needs a newer Kauri, for its section of type {}", section.kind.0);
             return Err(Error::new(ErrorKind::Store, message).in_file(&source.name));
         }
-        let mut read = |kind, part| match sections.iter().find(|section| section.kind == kind) {
-            Some(section) => source.read_table(section.span, part, &mut charge),
+        let span_of = |kind, part| match sections.iter().find(|section| section.kind == kind) {
+            Some(section) => Ok(section.span),
             None => Err(source.damaged(part, "it does not exist")),
         };
-        let name_table = read(SectionKind::NAMES, "the name table")?;
-        let descriptors = catalog::decode_documents(&read(SectionKind::DOCUMENTS, "the document table")?);
-        let descriptors = descriptors.ok_or_else(|| source.damaged("the document table", UNSOUND))?;
-        charge.settle(name_table.len() + size_of_val(&*descriptors))?;
+        let name_table = span_of(SectionKind::NAMES, NAME_TABLE)?;
+        source.verify_table(name_table, NAME_TABLE)?;
+        let part = "the document table";
+        let documents = span_of(SectionKind::DOCUMENTS, part)?;
+        let descriptors =
+            source.decode_table(documents, part, budget, |input| catalog::decode_documents(input, &mut charge))?;
         Ok(Self {
             source: Arc::new(source),
             commit,
@@ -130,15 +132,15 @@ impl Store {
     pub fn info(&self) -> Result<StoreInfo> {
         let (strings, mut charge) = (self.strings()?, Charge::new(self.charge.budget()));
         let (mut nodes, mut pages, mut series_bytes) = (NodeKind::ALL.map(|kind| (kind, 0)), 0, [0; Series::ALL.len()]);
-        let mut names = hashbrown::HashSet::new();
+        let mut names = roaring::RoaringBitmap::new();
         for &span in &self.descriptors {
             let Descriptor { outline, census, directories } = self.descriptor(span, &strings, &mut charge)?;
             nodes.iter_mut().zip(census).for_each(|((_, total), count)| *total += count);
             series_bytes.iter_mut().zip(directories).for_each(|(total, series)| *total += series.bytes);
-            names.extend(outline.tags.all().iter().map(|tag| tag.label.name.code));
+            names.extend(outline.tags.all().iter().map(|tag| tag.label.name.code.0));
             pages += outline.pages();
         }
-        names.remove(&crate::NameCode::NONE);
+        names.remove(crate::NameCode::NONE.0);
         let listed = |kind| self.sections.iter().filter(|s| s.kind == kind).map(|s| s.span.framed_len()).sum::<u64>();
         let descriptors: u64 = self.descriptors.iter().map(|span| span.framed_len()).sum();
         let mut sections = vec![("header", HEADER_BYTES as u64 + self.commit.catalog.framed_len())];
@@ -151,7 +153,7 @@ impl Store {
             documents: self.descriptors.len() as u64,
             nodes,
             pages,
-            names: names.len() as u64,
+            names: names.len(),
             bytes: self.commit.len,
             sections,
         })
@@ -161,7 +163,7 @@ impl Store {
     pub fn check(&self) -> Result<()> {
         for section in &self.sections {
             let part = format!("the section of type {}", section.kind.0);
-            self.source.read_table(section.span, &part, &mut Charge::new(self.charge.budget()))?;
+            self.source.verify_table(section.span, &part)?;
         }
         let strings = self.strings()?;
         self.descriptors.iter().try_for_each(|&span| {
@@ -170,15 +172,15 @@ impl Store {
         })
     }
 
-    fn strings(&self) -> Result<Vec<&str>> {
-        NameTable::decode(&self.name_table).ok_or_else(|| self.source.damaged("the name table", UNSOUND))
+    fn strings(&self) -> Result<NameTable> {
+        let budget = self.charge.budget();
+        self.source
+            .decode_table(self.name_table, NAME_TABLE, budget, |input| NameTable::decode(input, &self.names, budget))
     }
 
-    fn descriptor(&self, span: Span, strings: &[&str], charge: &mut Charge) -> Result<Descriptor> {
-        let part = "a document's descriptor";
-        let bytes = self.source.read_table(span, part, charge)?;
-        let descriptor = Descriptor::decode(&bytes, strings, &self.names, self.source.len);
-        self.names.settle()?;
-        descriptor.ok_or_else(|| self.source.damaged(part, UNSOUND))
+    fn descriptor(&self, span: Span, strings: &NameTable, charge: &mut Charge) -> Result<Descriptor> {
+        self.source.decode_table(span, "a document's descriptor", self.charge.budget(), |input| {
+            Descriptor::decode(input, strings, &self.names, self.source.len, charge)
+        })
     }
 }

@@ -9,6 +9,7 @@ use super::block_writer::{BlockWriter, Disk};
 use super::catalog::{self, NameTable, Section, SectionKind};
 use super::descriptor::Descriptor;
 use super::header::{Commit, HEADER_BYTES};
+use super::table::TableWriter;
 use crate::spill::Unfinished;
 use crate::store::options::Geometry;
 use crate::{
@@ -22,6 +23,7 @@ use crate::{
 pub struct StoreWriter {
     builder: Builder,
     names: Namebase,
+    budget: Budget,
     disk: Arc<dyn Disk>,
     unfinished: Unfinished,
     target: PathBuf,
@@ -55,7 +57,7 @@ impl StoreWriter {
         let (disk, name) = (disk(file), path.display().to_string());
         let writer = BlockWriter::new(disk.clone(), name, Geometry::of(options), HEADER_BYTES as u64, budget);
         let builder = Builder::onto(writer, names, budget, options);
-        Ok(Self { builder, names: names.clone(), disk, unfinished, target })
+        Ok(Self { builder, names: names.clone(), budget: budget.clone(), disk, unfinished, target })
     }
 
     /// Sets the base URI of the document.
@@ -72,13 +74,18 @@ impl StoreWriter {
     pub fn commit(self) -> Result<()> {
         let (mut writer, outline, census) = self.builder.finish_onto()?;
         let descriptor = Descriptor { outline, census, directories: writer.end_tree()? };
-        let mut table = NameTable::default();
-        let descriptor = writer.append(&descriptor.encode(&self.names, &mut table))?;
-        let mut section = |kind, bytes: Vec<u8>| Ok(Section { kind, is_required: true, span: writer.append(&bytes)? });
-        let sections = [
-            section(SectionKind::NAMES, table.encode())?,
-            section(SectionKind::DOCUMENTS, catalog::encode_documents(&[("", descriptor)]))?,
-        ];
+        let mut table = NameTable::new(&self.budget);
+        let descriptor = TableWriter::write(&mut writer, |out| descriptor.encode(&self.names, &mut table, out))?;
+        let names = TableWriter::write(&mut writer, |out| {
+            table.encode(&self.names, out);
+            Ok(())
+        })?;
+        let documents = writer.append(&catalog::encode_documents(&[("", descriptor)]))?;
+        let sections = [(SectionKind::NAMES, names), (SectionKind::DOCUMENTS, documents)].map(|(kind, span)| Section {
+            kind,
+            is_required: true,
+            span,
+        });
         let catalog = writer.append(&catalog::encode_catalog(&sections))?;
         let commit = Commit { generation: 1, len: writer.len(), catalog };
         writer.commit(&commit.header())?;

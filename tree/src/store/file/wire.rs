@@ -1,21 +1,48 @@
 //! The encoding of tables: little-endian numbers, and strings and lists after their lengths.
 
 use super::frame::Span;
+use crate::Result;
 
-#[derive(Default)]
-pub(super) struct Encoder(pub Vec<u8>);
+/// Where encoded bytes go.
+pub(super) trait Output {
+    fn put(&mut self, bytes: &[u8]);
+}
 
-impl Encoder {
+impl Output for Vec<u8> {
+    fn put(&mut self, bytes: &[u8]) {
+        self.extend_from_slice(bytes);
+    }
+}
+
+/// Where they come from.
+pub(super) trait Input {
+    fn take(&mut self, len: usize) -> Option<&[u8]>;
+
+    /// The value of `outcome`. An input that reports errors keeps this one as the reason why decoding stopped.
+    fn attempt<T>(&mut self, outcome: Result<T>) -> Option<T> {
+        outcome.ok()
+    }
+}
+
+impl Input for &[u8] {
+    fn take(&mut self, len: usize) -> Option<&[u8]> {
+        self.split_off(..len)
+    }
+}
+
+pub(super) struct Encoder<O>(pub O);
+
+impl<O: Output> Encoder<O> {
     pub fn u8(&mut self, number: u8) {
-        self.0.push(number);
+        self.0.put(&[number]);
     }
 
     pub fn u32(&mut self, number: u32) {
-        self.0.extend(number.to_le_bytes());
+        self.0.put(&number.to_le_bytes());
     }
 
     pub fn u64(&mut self, number: u64) {
-        self.0.extend(number.to_le_bytes());
+        self.0.put(&number.to_le_bytes());
     }
 
     pub fn span(&mut self, span: Span) {
@@ -25,7 +52,7 @@ impl Encoder {
 
     pub fn str(&mut self, text: &str) {
         self.u64(text.len() as u64);
-        self.0.extend(text.as_bytes());
+        self.0.put(text.as_bytes());
     }
 
     pub fn optional_str(&mut self, text: Option<&str>) {
@@ -33,44 +60,43 @@ impl Encoder {
         text.into_iter().for_each(|text| self.str(text));
     }
 
-    pub fn list<T>(&mut self, items: &[T], mut encode: impl FnMut(&mut Self, &T)) {
+    pub fn list<T>(
+        &mut self,
+        items: impl IntoIterator<Item = T, IntoIter: ExactSizeIterator>,
+        mut encode: impl FnMut(&mut Self, T),
+    ) {
+        let items = items.into_iter();
         self.u64(items.len() as u64);
-        items.iter().for_each(|item| encode(self, item));
+        items.for_each(|item| encode(self, item));
     }
 }
 
 /// Each method gives `None` if the bytes run out or make no sense.
-pub(super) struct Decoder<'b>(pub &'b [u8]);
+pub(super) struct Decoder<I>(pub I);
 
-impl<'b> Decoder<'b> {
-    /// Reads a table that is one list and nothing more.
-    pub fn only_list<T>(bytes: &'b [u8], decode: impl FnMut(&mut Self) -> Option<T>) -> Option<Vec<T>> {
-        let mut input = Self(bytes);
-        input.list(decode).filter(|_| input.0.is_empty())
-    }
-
+impl<I: Input> Decoder<I> {
     pub fn u8(&mut self) -> Option<u8> {
-        self.0.split_off_first().copied()
+        self.0.take(1)?.first().copied()
     }
 
     pub fn u32(&mut self) -> Option<u32> {
-        self.0.split_off(..4)?.try_into().ok().map(u32::from_le_bytes)
+        self.0.take(4)?.try_into().ok().map(u32::from_le_bytes)
     }
 
     pub fn u64(&mut self) -> Option<u64> {
-        self.0.split_off(..8)?.try_into().ok().map(u64::from_le_bytes)
+        self.0.take(8)?.try_into().ok().map(u64::from_le_bytes)
     }
 
     pub fn span(&mut self) -> Option<Span> {
         Some(Span { offset: self.u64()?, len: self.u64()? })
     }
 
-    pub fn str(&mut self) -> Option<&'b str> {
+    pub fn str(&mut self) -> Option<&str> {
         let len = self.u64()?.try_into().ok()?;
-        str::from_utf8(self.0.split_off(..len)?).ok()
+        str::from_utf8(self.0.take(len)?).ok()
     }
 
-    pub fn optional_str(&mut self) -> Option<Option<&'b str>> {
+    pub fn optional_str(&mut self) -> Option<Option<&str>> {
         if self.u8()? == 0 { Some(None) } else { self.str().map(Some) }
     }
 

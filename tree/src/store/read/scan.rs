@@ -9,7 +9,7 @@ use super::filter::Filter;
 use crate::store::blocks::{Blocks, Series};
 use crate::store::index::{BUCKETS, Group};
 use crate::store::page::Page;
-use crate::store::tags::{Tag, TagId};
+use crate::store::tags::{TagId, TagTable};
 use crate::{Axis, KindSet, NameCode, NameTest, NodeKind, NodeTest, Position, Result, Tree, Walk};
 
 /// A stretch this short is read sooner than a test is bound to tags.
@@ -22,7 +22,7 @@ const NOT_ATTRIBUTES: KindSet =
 struct Search<'t> {
     filter: Filter<'t>,
     /// All the tags of the tree.
-    table: &'t [Tag],
+    table: &'t TagTable,
     /// The tags that pass, if the test is for one kind and one name.
     tags: Option<&'t [TagId]>,
 }
@@ -115,7 +115,7 @@ impl<B: Blocks> PagedTree<B> {
             return Ok(None);
         }
         let block = self.blocks.get(Series::Index.block(group))?;
-        let passing = (0..).map(TagId).zip(tags).filter(|(_, tag)| search.filter.passes(tag.label));
+        let passing = (0..).map(TagId).zip(tags.near()).filter(|(_, tag)| search.filter.passes(tag.label));
         Ok(Some(passing.map(|(id, _)| Group::new(&block).count(&[id])).sum()))
     }
 

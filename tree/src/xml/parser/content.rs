@@ -163,6 +163,7 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
             return Ok(None);
         }
         let (target, data) = cursor.instruction()?;
+        self.make_room_for_names();
         let target = self.spellings.intern(target).and_then(|id| self.spellings.name(id, Bearer::Other, UriCode::NONE));
         let target = target.map_err(|error| source.blame(at, error))?;
         self.declare_entity_base()?;

@@ -1,6 +1,6 @@
 //! The namespaces in scope.
 
-use crate::{Binding, Error, ErrorKind, NodeId, PrefixCode, Result, UriCode};
+use crate::{Binding, CodeMap, Error, ErrorKind, NodeId, PrefixCode, Result, UriCode};
 
 /// A state of a [`Scope`] to go back to.
 #[derive(Clone, Copy)]
@@ -8,7 +8,7 @@ pub struct Mark(usize);
 
 pub struct Scope {
     /// The namespace of each prefix, by its code.
-    uris: Vec<UriCode>,
+    uris: CodeMap<UriCode>,
     /// What each declaration on the open elements replaced.
     shadowed: Vec<Binding>,
     /// How many prefixes are bound, apart from `xml`.
@@ -17,8 +17,8 @@ pub struct Scope {
 
 impl Scope {
     pub fn new() -> Self {
-        let mut uris = vec![UriCode::NONE; PrefixCode::XML.index() + 1];
-        uris[PrefixCode::XML.index()] = UriCode::XML;
+        let mut uris = CodeMap::default();
+        uris.replace(PrefixCode::XML.index(), UriCode::XML);
         Self { uris, shadowed: Vec::new(), bound: 0 }
     }
 
@@ -35,9 +35,6 @@ impl Scope {
 
     /// Adds a declaration. An error has no place.
     pub fn declare(&mut self, binding: Binding) -> Result<()> {
-        if self.uris.len() <= binding.prefix.index() {
-            self.uris.resize(binding.prefix.index() + 1, UriCode::NONE);
-        }
         let shadowed = self.replace(binding);
         self.shadowed.push(shadowed);
         let limit = NodeId::MAX_NAMESPACES - 1;
@@ -64,11 +61,11 @@ impl Scope {
     }
 
     pub fn bytes(&self) -> usize {
-        size_of_val(&*self.uris) + size_of_val(&*self.shadowed)
+        self.uris.heap_size() + size_of_val(&*self.shadowed)
     }
 
     fn replace(&mut self, Binding { prefix, uri }: Binding) -> Binding {
-        let old = std::mem::replace(&mut self.uris[prefix.index()], uri);
+        let old = self.uris.replace(prefix.index(), uri);
         self.bound = self.bound + usize::from(uri != UriCode::NONE) - usize::from(old != UriCode::NONE);
         Binding { prefix, uri: old }
     }

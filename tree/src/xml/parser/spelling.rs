@@ -14,6 +14,9 @@ use crate::{Error, ErrorKind, LocalCode, Name, NameCode, Namebase, PrefixCode, R
 const RECENT_BITS: u32 = 10;
 /// What a table entry takes in memory beyond its text.
 const ENTRY_OVERHEAD: usize = 32;
+/// How much each table may grow before it starts again, so that a flood of names does not stay in memory.
+const MOST_ENTRIES: usize = 14_000;
+const MOST_TEXT: usize = 1 << 20;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct SpellingId(u32);
@@ -70,6 +73,9 @@ pub struct Spellings<'a> {
     codes: HashMap<(UriCode, LocalCode), NameCode>,
     uris: HashMap<Box<str>, UriCode>,
     text_bytes: usize,
+    uri_bytes: usize,
+    /// The number of entries and the bytes of their text at which it is time to forget.
+    full_at: (usize, usize),
 }
 
 impl<'a> Spellings<'a> {
@@ -83,6 +89,8 @@ impl<'a> Spellings<'a> {
             codes: HashMap::new(),
             uris: HashMap::new(),
             text_bytes: 0,
+            uri_bytes: 0,
+            full_at: (MOST_ENTRIES, MOST_TEXT),
         }
     }
 
@@ -120,10 +128,8 @@ impl<'a> Spellings<'a> {
             ("xml", "id") => Meaning::XmlId,
             _ => Meaning::Plain,
         };
-        let id = u32::try_from(self.entries.len()).map(SpellingId);
-        let id = id.map_err(|_| Error::new(ErrorKind::Limit, "there are more than four billion distinct names"))?;
         let is_short = text.len() < scan::LANES;
-        self.entries.push(Spelling {
+        let id = self.add(Spelling {
             packed: if is_short { u128::from_le_bytes(scan::padded(text.as_bytes())) } else { u128::MAX },
             text: text.into(),
             prefix: self.names.intern_prefix(prefix),
@@ -133,11 +139,36 @@ impl<'a> Spellings<'a> {
             element_type: None,
             last_tag: 0,
         });
-        let hash = |id: &SpellingId| self.hasher.hash_one(self.entries[id.0 as usize].text.as_bytes());
-        self.table.insert_unique(hash(&id), id, hash);
-        self.text_bytes += text.len();
         self.names.settle()?;
         Ok(id)
+    }
+
+    /// If the table is full, forgets all names but those `in_use`, which get new ids.
+    pub fn make_room<'i>(&mut self, in_use: impl Iterator<Item = &'i mut SpellingId>) {
+        if self.entries.len() < self.full_at.0 && self.text_bytes < self.full_at.1 {
+            return;
+        }
+        let mut old: Vec<_> = self.entries.drain(..).map(Ok).collect();
+        self.table.clear();
+        self.recent.fill(0);
+        self.text_bytes = 0;
+        let mut uses = 0;
+        for id in in_use {
+            let slot = &mut old[id.0 as usize];
+            *id = std::mem::replace(slot, Err(*id)).map_or_else(|moved| moved, |spelling| self.add(spelling));
+            *slot = Err(*id);
+            uses += 1;
+        }
+        // The more there was to go through, the longer until the next time.
+        self.full_at = (self.entries.len() + MOST_ENTRIES.max(uses / 8), 2 * self.text_bytes + MOST_TEXT);
+    }
+
+    fn add(&mut self, spelling: Spelling) -> SpellingId {
+        let id = SpellingId(self.entries.len() as u32);
+        self.text_bytes += spelling.text.len();
+        self.entries.push(spelling);
+        let hash = |id: &SpellingId| self.hasher.hash_one(self.entries[id.0 as usize].text.as_bytes());
+        *self.table.insert_unique(hash(&id), id, hash).get()
     }
 
     /// The code of a namespace URI.
@@ -146,8 +177,11 @@ impl<'a> Spellings<'a> {
             return Ok(uri);
         }
         let uri = self.names.intern_uri(text);
+        if self.uris.len() == MOST_ENTRIES || self.uri_bytes > MOST_TEXT {
+            (self.uris, self.uri_bytes) = Default::default();
+        }
         self.uris.insert(text.into(), uri);
-        self.text_bytes += text.len();
+        self.uri_bytes += text.len();
         self.names.settle()?;
         Ok(uri)
     }
@@ -169,6 +203,9 @@ impl<'a> Spellings<'a> {
             let cause = format!("the prefix \"{}\" of {text} is not declared", self.names.prefix(prefix));
             return Err(Error::new(ErrorKind::Malformed, cause));
         }
+        if self.codes.len() == MOST_ENTRIES {
+            self.codes.clear();
+        }
         let known = self.codes.len();
         let code = *self.codes.entry((uri, local)).or_insert_with(|| self.names.combine(uri, local));
         if self.codes.len() > known {
@@ -181,7 +218,7 @@ impl<'a> Spellings<'a> {
     /// Roughly the memory that the tables take.
     pub fn bytes(&self) -> usize {
         let entries = self.entries.len() + self.codes.len() + self.uris.len();
-        self.entries.capacity() * size_of::<Spelling>() + entries * ENTRY_OVERHEAD + self.text_bytes
+        self.entries.capacity() * size_of::<Spelling>() + entries * ENTRY_OVERHEAD + self.text_bytes + self.uri_bytes
     }
 }
 

@@ -126,6 +126,7 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
     #[inline(never)]
     fn any_start_tag(&mut self, source: &Source<'_>, start: usize) -> Result<StartTag> {
         self.tag.clear();
+        self.make_room_for_names();
         let mut cursor = Cursor::new(*source, start + 1);
         let name = self.spelling(&mut cursor, "an element name after \"<\" (write a less-than sign as &lt;)")?;
         loop {
@@ -145,6 +146,11 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
             self.tag.push(attribute, name_at, value_at, Value::Normalised(from..self.tag.normalised.len()));
             self.reserve(source, name_at)?;
         }
+    }
+
+    /// To be called only between tags, when no other spelling is held.
+    pub(super) fn make_room_for_names(&mut self) {
+        self.spellings.make_room(self.open.iter_mut().map(|open| &mut open.name).chain(&mut self.typed));
     }
 
     fn spelling(&mut self, cursor: &mut Cursor<'_>, what: &str) -> Result<SpellingId> {

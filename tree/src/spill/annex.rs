@@ -1,0 +1,214 @@
+//! An append-only list on disk that lends out its items as a slice in memory would.
+//!
+//! Items go to anonymous memory. Each window of that, once full, is written to an unlinked file with ordinary I/O, and
+//! the file is mapped read-only in its place. So an item never moves, and a full disk is an error and not a `SIGBUS`.
+//! Reads note the windows that they touch, and after a few all are given back to the system.
+
+#![allow(unsafe_code)]
+
+use std::alloc::{Layout, handle_alloc_error};
+use std::fs::File;
+use std::marker::PhantomData;
+use std::ops::Range;
+use std::os::fd::AsRawFd;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::{io, ptr, slice};
+
+use memmap2::{MmapOptions, MmapRaw};
+
+use super::TempFolder;
+use crate::{Budget, Result};
+
+/// What is written at once, and what one fault maps of a file that was written so. No system has larger pages.
+const WINDOW: usize = 64 << 10;
+/// How many windows are touched between releases.
+const RESIDENT_WINDOWS: usize = 8;
+/// The items in the first segment. Each later one has twice those of the last, so all are made of whole windows.
+const FIRST_SEGMENT: usize = WINDOW;
+const SEGMENTS: usize = 32;
+
+/// The memory that an annex takes, whatever its length.
+pub(crate) const ANNEX_BYTES: usize = (RESIDENT_WINDOWS + 3) * WINDOW;
+
+pub(crate) struct Annex<T> {
+    segments: [OnceLock<Segment>; SEGMENTS],
+    tail: Mutex<Tail>,
+    /// The addresses, in windows, that were touched since the last release, and how many there were.
+    touched: [AtomicUsize; RESIDENT_WINDOWS],
+    touches: AtomicUsize,
+    folder: Arc<TempFolder>,
+    items: PhantomData<T>,
+}
+
+struct Segment {
+    map: MmapRaw,
+    /// How many items have been put in it.
+    len: AtomicUsize,
+    /// How many of its bytes are mapped from the file.
+    filed: AtomicUsize,
+}
+
+#[derive(Default)]
+struct Tail {
+    /// The index after the last item.
+    end: usize,
+    file: Option<File>,
+    file_len: u64,
+    /// After this, items stay in memory.
+    failure: Option<crate::Error>,
+}
+
+/// The segment that has `index`, and the indexes that it has.
+fn segment_of(index: usize) -> (usize, Range<usize>) {
+    let number = (index / FIRST_SEGMENT + 1).ilog2() as usize;
+    let len = FIRST_SEGMENT << number;
+    (number, len - FIRST_SEGMENT..2 * len - FIRST_SEGMENT)
+}
+
+impl<T: Copy> Annex<T> {
+    /// An empty annex. Its holder reserves [`ANNEX_BYTES`].
+    pub fn new(budget: &Budget) -> Self {
+        let (segments, tail, touched, touches) = Default::default();
+        Self { segments, tail, touched, touches, folder: budget.folder().clone(), items: PhantomData }
+    }
+
+    /// Adds `items` and gives the index of the first. Single items are numbered with no gaps.
+    ///
+    /// They can be read even if the disk has failed, which [`Self::check`] tells.
+    pub fn push(&self, items: &[T]) -> usize {
+        let tail = &mut *self.tail.lock().unwrap_or_else(PoisonError::into_inner);
+        let (mut number, mut indexes) = segment_of(tail.end);
+        while tail.end + items.len() > indexes.end {
+            tail.end = indexes.end;
+            (number, indexes) = segment_of(tail.end);
+        }
+        let (first, segment) = (tail.end, self.segments[number].get_or_init(|| Segment::new::<T>(indexes.len())));
+        tail.end += items.len();
+        // SAFETY: the segment has room for the items and is aligned to a page. That part of it is still anonymous and
+        // writable, the lock keeps other writers out, and no reader sees it until `len` has been stored.
+        unsafe {
+            let to = segment.map.as_mut_ptr().cast::<T>().add(first - indexes.start);
+            ptr::copy_nonoverlapping(items.as_ptr(), to, items.len());
+        }
+        segment.len.store(tail.end - indexes.start, Release);
+        while tail.failure.is_none()
+            && segment.filed.load(Relaxed) + WINDOW <= (tail.end - indexes.start) * size_of::<T>()
+        {
+            tail.failure = self.file_window(segment, tail).err();
+        }
+        first
+    }
+
+    /// Fails if a write has.
+    pub fn check(&self) -> Result<()> {
+        self.tail.lock().unwrap_or_else(PoisonError::into_inner).failure.clone().map_or(Ok(()), Err)
+    }
+
+    /// The `len` items from `index`.
+    ///
+    /// # Panics
+    /// Unless they were added, and at once.
+    pub fn get(&self, index: usize, len: usize) -> &[T] {
+        if len == 0 {
+            return &[];
+        }
+        let (number, indexes) = segment_of(index);
+        let (segment, offset) = (self.segments[number].get(), index - indexes.start);
+        let segment = segment.filter(|it| len <= it.len.load(Acquire).saturating_sub(offset)).expect("added items");
+        // SAFETY: the items have been written, and stay at this address with these bytes until the map is dropped.
+        let items = unsafe { slice::from_raw_parts(segment.map.as_ptr().cast::<T>().add(offset), len) };
+        let Range { start, end } = items.as_ptr_range();
+        (start.addr() / WINDOW..end.addr().div_ceil(WINDOW)).for_each(|window| self.touch(window));
+        items
+    }
+
+    /// A race between threads can only miss a window, and the next release takes that too.
+    fn touch(&self, window: usize) {
+        if self.touched.iter().any(|touched| touched.load(Relaxed) == window) {
+            return;
+        }
+        let slot = self.touches.fetch_add(1, Relaxed) % RESIDENT_WINDOWS;
+        if slot == 0 {
+            self.touched.iter().for_each(|touched| touched.store(0, Relaxed));
+            self.segments.iter().filter_map(OnceLock::get).for_each(Segment::release);
+        }
+        self.touched[slot].store(window, Relaxed);
+    }
+
+    /// Moves the first anonymous window of `segment`, which is full, to the file.
+    fn file_window(&self, segment: &Segment, tail: &mut Tail) -> Result<()> {
+        let file = match &mut tail.file {
+            Some(file) => file,
+            none => none.insert(self.folder.file()?),
+        };
+        let (filed, descriptor, offset) = (segment.filed.load(Relaxed), file.as_raw_fd(), tail.file_len as libc::off_t);
+        let window = segment.map.as_mut_ptr().wrapping_add(filed);
+        let failure = |verb| self.folder.failure(verb, &io::Error::last_os_error());
+        let mut done = 0;
+        while done < WINDOW {
+            // SAFETY: the window lies in the map. It is passed as a pointer because items may have padding.
+            match unsafe {
+                libc::pwrite(descriptor, window.add(done).cast(), WINDOW - done, offset + done as libc::off_t)
+            } {
+                written @ 1.. => done += written as usize,
+                -1 if io::Error::last_os_error().kind() == io::ErrorKind::Interrupted => {}
+                _ => return Err(failure("write")),
+            }
+        }
+        // SAFETY: this replaces pages of our own map, in one step, by others with the same bytes, which are never
+        // written again. No other process can reach the file.
+        unsafe {
+            let flags = libc::MAP_SHARED | libc::MAP_FIXED;
+            if libc::mmap(window.cast(), WINDOW, libc::PROT_READ, flags, descriptor, offset) == libc::MAP_FAILED {
+                return Err(failure("map"));
+            }
+            // Reading ahead would bring the file back in pieces of up to 2 MiB, each mapped whole by one fault.
+            libc::madvise(window.cast(), WINDOW, libc::MADV_RANDOM);
+        }
+        segment.filed.store(filed + WINDOW, Release);
+        tail.file_len += WINDOW as u64;
+        self.folder.note_len(tail.file_len);
+        Ok(())
+    }
+}
+
+impl Segment {
+    fn new<T>(items: usize) -> Self {
+        let layout = Layout::array::<T>(items).expect("a segment fits in the address space");
+        let map = MmapOptions::new().len(layout.size()).no_reserve_swap().map_anon();
+        let map = MmapRaw::from(map.unwrap_or_else(|_| handle_alloc_error(layout)));
+        #[cfg(target_os = "linux")]
+        let _ = map.advise(memmap2::Advice::NoHugePage); // A kernel with no huge pages refuses.
+        Self { map, len: AtomicUsize::new(0), filed: AtomicUsize::new(0) }
+    }
+
+    fn release(&self) {
+        // SAFETY: these pages are a shared map of the file, so a later read finds the same bytes.
+        unsafe { libc::madvise(self.map.as_mut_ptr().cast(), self.filed.load(Acquire), libc::MADV_DONTNEED) };
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn borrowed_items_outlast_filing_and_release() {
+        let annex = Annex::new(&Budget::new(0));
+        let text = |number: usize| format!("{number},").repeat(if number == 1000 { 100_000 } else { number % 9 });
+        let lend = |number| annex.get(annex.push(text(number).as_bytes()), text(number).len());
+        let lent: Vec<_> = (0..50_000).map(lend).collect();
+        annex.check().unwrap();
+        assert!(lent.iter().enumerate().all(|(number, bytes)| *bytes == text(number).as_bytes()));
+    }
+
+    #[test]
+    fn a_failed_disk_is_reported_and_loses_nothing() {
+        let annex = Annex::new(&Budget::with_temp_dir(0, "/no/such/folder".into()));
+        assert!((0..100_000).all(|number| annex.push(&[number]) == number));
+        assert!(annex.check().unwrap_err().message().contains("--temp-dir"));
+        assert!((0..100_000).all(|number| annex.get(number, 1) == [number]));
+    }
+}
