@@ -1,11 +1,9 @@
 //! Prints items one a line: in large writes when they come fast, and without delay when they come slowly.
 
-use std::io::{BufWriter, Write};
+use std::io::{self, BufWriter, Write};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::Duration;
-
-use kauri::{Item, Result};
 
 use crate::target::Target;
 
@@ -26,9 +24,8 @@ impl Lines {
         Self { buffer: Arc::new(Mutex::new(BufWriter::with_capacity(BUFFER_BYTES, target))), printed: 0 }
     }
 
-    pub fn print(&mut self, item: &Item) -> Result<()> {
+    pub fn end_line(&mut self) -> io::Result<()> {
         let mut buffer = lock(&self.buffer);
-        item.write_to(&mut *buffer)?;
         buffer.write_all(b"\n")?;
         self.printed += 1;
         // Many queries have one result, and those need no timer.
@@ -40,12 +37,8 @@ impl Lines {
         Ok(())
     }
 
-    pub fn flush(&self) -> Result<()> {
-        Ok(lock(&self.buffer).flush()?)
-    }
-
     /// The search for the next item may take minutes, so only another thread can flush the last one in time.
-    fn start_timer(&self) -> Result<()> {
+    fn start_timer(&self) -> io::Result<()> {
         let buffer = Arc::downgrade(&self.buffer);
         thread::Builder::new().spawn(move || {
             // What a failed flush leaves in the buffer fails again in the main thread, which reports it.
@@ -54,6 +47,16 @@ impl Lines {
             }
         })?;
         Ok(())
+    }
+}
+
+impl Write for Lines {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        lock(&self.buffer).write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        lock(&self.buffer).flush()
     }
 }
 

@@ -1,6 +1,6 @@
 //! `kauri query`.
 
-use std::ops::ControlFlow;
+use std::io::Write;
 
 use kauri::{Document, Engine, Result, XPath};
 
@@ -19,7 +19,7 @@ pub fn run(arguments: &Query) -> Result<()> {
     }
     let mut lines = Lines::new(Target::stdout()?);
     let printed = print_for_each_input(arguments, &engine, &xpath, &mut lines);
-    printed.and(lines.flush())
+    printed.and(lines.flush().map_err(Into::into))
 }
 
 fn print_for_each_input(arguments: &Query, engine: &Engine, xpath: &XPath, lines: &mut Lines) -> Result<()> {
@@ -31,9 +31,7 @@ fn print_for_each_input(arguments: &Query, engine: &Engine, xpath: &XPath, lines
         if !arguments.running.common.quiet {
             evaluation = evaluation.on_message(report::message);
         }
-        let failure =
-            evaluation.for_each(|item| lines.print(&item).map_or_else(ControlFlow::Break, ControlFlow::Continue));
-        failure?.map_or(Ok(()), Err)
+        evaluation.write_each(lines, Lines::end_line)
     };
     let Some((last, earlier)) = arguments.inputs.split_last() else { return print(None) };
     for path in earlier {

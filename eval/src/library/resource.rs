@@ -71,8 +71,9 @@ fn collection_uri(reference: Option<Text>, site: &StaticContext) -> Result<Optio
 
 fn members(target: Option<&str>, cx: &Context) -> Result<Sequence<'static>> {
     cx.run().state::<Collections>().uris.get_or_ask(target, cx, |host, target| {
-        let uris = host.uri_collection(target)?;
-        cx.collect(|emit| uris.into_iter().try_for_each(|uri| emit(Atomic::any_uri(uri).into())))
+        let mut uris = cx.sequence_builder();
+        host.uri_collection(target, &mut |uri| uris.push(Atomic::any_uri(uri).into()))?;
+        uris.finish()
     })
 }
 
@@ -101,8 +102,9 @@ impl<T: Clone> Answers<T> {
         if let Some(answer) = answers.get(&key) {
             return Ok(answer.clone());
         }
-        let answer =
-            ask(host, uri).map_err(|error| if error.is("FODC0004") { error } else { error.recoded("FODC0002") })?;
+        let answer = ask(host, uri).map_err(|error| {
+            if error.is("FODC0004") || error.is_fatal() { error } else { error.recoded("FODC0002") }
+        })?;
         Ok(answers.entry(key).or_insert(answer).clone())
     }
 }

@@ -45,8 +45,8 @@ pub trait Host: Any + Send + Sync {
         Ok(None)
     }
 
-    /// The URIs of a collection's members. With no URI, those of the default collection.
-    fn uri_collection(&self, _uri: Option<&str>) -> Result<Vec<String>> {
+    /// Gives `visit` the URI of each member of a collection. With no URI, those of the default collection.
+    fn uri_collection(&self, _uri: Option<&str>, _visit: &mut dyn FnMut(String) -> Result<()>) -> Result<()> {
         bail!(FODC0002, "there are no collections")
     }
 

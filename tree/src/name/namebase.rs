@@ -89,6 +89,11 @@ impl Namebase {
         lookup.reservation.as_mut().map_or(Ok(()), |reservation| reservation.ensure(lookup.bytes))
     }
 
+    /// The budget that it is charged to, which is that of all the work that uses its names.
+    pub(crate) fn budget(&self) -> Option<Budget> {
+        self.lookup().reservation.as_ref().map(|reservation| reservation.budget().clone())
+    }
+
     /// Whether codes of `other` mean the same here.
     pub fn is(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.0, &other.0)

@@ -57,6 +57,10 @@ impl Indenter {
         Self { levels: Vec::new(), breaks: VecDeque::new(), gap: Gap::Closed, gap_start: 0, drained: 0 }
     }
 
+    pub(super) fn stack_size(&self) -> usize {
+        self.levels.capacity() * size_of::<Level>()
+    }
+
     /// Comes before a start tag.
     pub(super) fn start_element(&mut self, at: usize, is_inline: bool, is_suppressed: bool) {
         self.before_markup(at, is_inline);

@@ -80,6 +80,31 @@ impl Markup {
         Ok(self.names.entry(element, &mut self.characters.escaper)?.element.role)
     }
 
+    /// About what the open elements take, here and in the indenter.
+    pub(super) fn stack_size(&self) -> usize {
+        self.open.capacity() * size_of::<Element>()
+            + self.scope.heap_size()
+            + self.indenter.as_ref().map_or(0, Indenter::stack_size)
+    }
+
+    /// Whether the value of an attribute comes out the same if it is written a piece at a time.
+    pub(super) fn can_extend_values(&self) -> bool {
+        self.dialect.is_none() && self.characters.only_escapes()
+    }
+
+    /// Writes an attribute up to its value, which [`Self::extend_value`] writes.
+    pub(super) fn open_attribute(&mut self, name: Name) -> Result<()> {
+        self.attribute(name, "")?;
+        self.buffer.pop();
+        Ok(())
+    }
+
+    pub(super) fn extend_value(&mut self, piece: &str, is_last: bool) -> Result<()> {
+        self.characters.write(&mut self.buffer, piece, Place::Attribute)?;
+        self.buffer.extend(is_last.then_some('"'));
+        Ok(())
+    }
+
     /// Completes the buffer. Indented output ends in a line break.
     pub(super) fn finish(&mut self) -> Result<()> {
         self.before_markup(false)

@@ -118,6 +118,10 @@ pub(super) struct Scope {
 }
 
 impl Scope {
+    pub(super) fn heap_size(&self) -> usize {
+        self.uris.heap_size() + self.replaced.capacity() * size_of::<(usize, Binding)>()
+    }
+
     /// Binds a prefix on the element at `depth`, and says whether that changes anything.
     #[inline]
     pub(super) fn bind(&mut self, binding: Binding, depth: usize) -> bool {

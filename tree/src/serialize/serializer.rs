@@ -10,10 +10,12 @@ use super::markup::Markup;
 use super::text::PlainText;
 use super::undecided::{Early, Undecided};
 use super::{Method, Output, broken};
-use crate::{Binding, Name, NameCode, Namebase, Result, Sink};
+use crate::{Binding, Name, NameCode, Namebase, Reservation, Result, Sink};
 
 /// How much output gathers before it is written.
 pub(super) const BLOCK: usize = 64 << 10;
+/// What open elements and markup that is written whole may take with no reservation.
+const UNRESERVED: usize = 256 << 10;
 
 /// Writes events as XML, XHTML, HTML or text, as they come. The writer needs no buffer of its own.
 ///
@@ -24,6 +26,9 @@ pub struct Serializer<W> {
     encoder: Encoder<W>,
     /// The length at which the buffer is drained.
     drain_at: usize,
+    namebase: Namebase,
+    /// Made once the serializer needs more than [`UNRESERVED`].
+    reservation: Option<Reservation>,
 }
 
 enum Form {
@@ -83,7 +88,7 @@ impl<W: io::Write> Serializer<W> {
             Some(method) => Form::new(method, output, namebase)?,
             None => Form::Undecided(Box::new(Undecided::new(output, namebase))),
         };
-        Ok(Self { form, encoder, drain_at: BLOCK })
+        Ok(Self { form, encoder, drain_at: BLOCK, namebase: namebase.clone(), reservation: None })
     }
 
     /// Writes what remains, flushes the writer and gives it back.
@@ -111,6 +116,64 @@ impl<W: io::Write> Serializer<W> {
     /// Writes the buffer out, but for `lookahead` bytes if it is being indented.
     #[cold]
     fn drain(&mut self, lookahead: usize) -> Result<()> {
+        self.write_out(lookahead)?;
+        if let Some((buffer, _)) = self.form.buffer() {
+            buffer.shrink_to(4 * LOOKAHEAD);
+        }
+        self.reserve(0)
+    }
+
+    /// Holds what the open elements take, and `more`.
+    fn reserve(&mut self, more: usize) -> Result<()> {
+        let stack = match &self.form {
+            Form::Xml(markup) => markup.stack_size(),
+            Form::Html(html) => html.markup.stack_size(),
+            Form::Text(_) | Form::Undecided(_) => 0,
+        };
+        let total = (stack + more).saturating_sub(UNRESERVED);
+        if total > 0 && self.reservation.is_none() {
+            self.reservation = self.namebase.budget().map(|budget| budget.reservation("the markup being written"));
+        }
+        let Some(reservation) = &mut self.reservation else { return Ok(()) };
+        reservation.shrink_to(total);
+        reservation.ensure(total)
+    }
+
+    /// Reserves for `text`, if it is long and goes into the buffer whole, where a byte may become `escaped` bytes.
+    #[inline]
+    fn make_room(&mut self, text: &str, escaped: usize) -> Result<()> {
+        if text.len() <= BLOCK || matches!(self.form, Form::Text(_)) {
+            return Ok(());
+        }
+        let special = text.bytes().filter(|byte| !matches!(byte, b' '..=b'~') || b"<>&\"".contains(byte)).count();
+        // The encoder may make a copy.
+        self.reserve(2 * (text.len() + special * (escaped - 1)))
+    }
+
+    /// Writes a long value a block at a time, unless the rules for it need all of it.
+    #[cold]
+    fn long_attribute(&mut self, name: Name, mut value: &str) -> Result<()> {
+        match &mut self.form {
+            Form::Xml(markup) if markup.can_extend_values() => markup.open_attribute(name)?,
+            _ => return self.make_room(value, "&quot;".len()).and_then(|()| self.whole_attribute(name, value)),
+        }
+        while !value.is_empty()
+            && let Form::Xml(markup) = &mut self.form
+        {
+            let (block, rest) = value.split_at(value.floor_char_boundary(BLOCK));
+            markup.extend_value(block, rest.is_empty())?;
+            self.drain(LOOKAHEAD)?;
+            value = rest;
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn whole_attribute(&mut self, name: Name, value: &str) -> Result<()> {
+        send!(self.attribute(name, value))
+    }
+
+    fn write_out(&mut self, lookahead: usize) -> Result<()> {
         match self.form.buffer() {
             Some((buffer, Some(indenter))) => {
                 self.drain_at = 2 * LOOKAHEAD;
@@ -154,7 +217,7 @@ impl<W: io::Write> Sink for Serializer<W> {
 
     #[inline]
     fn attribute(&mut self, name: Name, value: &str) -> Result<()> {
-        send!(self.attribute(name, value))
+        if value.len() > BLOCK { self.long_attribute(name, value) } else { self.whole_attribute(name, value) }
     }
 
     #[inline]
@@ -178,10 +241,12 @@ impl<W: io::Write> Sink for Serializer<W> {
     }
 
     fn comment(&mut self, text: &str) -> Result<()> {
+        self.make_room(text, 1)?;
         send!(self.comment(text), |held| held.hold(Early::Comment, text))
     }
 
     fn processing_instruction(&mut self, target: NameCode, data: &str) -> Result<()> {
+        self.make_room(data, 1)?;
         send!(self.processing_instruction(target, data), |held| held.hold(Early::Instruction(target), data))
     }
 }

@@ -1,25 +1,43 @@
 //! A folder as a collection: `file:///data/?select=*.xml;recurse=yes`.
 
+use std::ffi::OsStr;
 use std::fmt::Display;
 use std::io;
+use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
 use globset::{Glob, GlobMatcher};
 use kauri_eval::{Error, Result, bail, error};
-use kauri_tree::{interrupt, uri};
+use kauri_tree::spill::KeySorter;
+use kauri_tree::{Budget, interrupt, uri};
 use percent_encoding::percent_decode_str;
 use walkdir::WalkDir;
 
 use super::permissions::Permissions;
 
-/// The URIs of the files that a collection's URI selects, in the order of their names.
-pub(super) fn members(collection: &str, permissions: &Permissions) -> Result<Vec<String>> {
+/// Gives `visit` the URI of each file that a collection's URI selects, in the order of their names.
+pub(super) fn for_each_member(
+    collection: &str,
+    permissions: &Permissions,
+    budget: &Budget,
+    visit: &mut dyn FnMut(String) -> Result<()>,
+) -> Result<()> {
     let folder = uri::to_path(collection).map(|path| permissions.to_read(path)).transpose();
     let Some(folder) = folder.map_err(|cause| unlisted(collection, cause))?.filter(|path| path.is_dir()) else {
         bail!(FODC0002, "there is no collection {collection}: it is not a local folder");
     };
     let selection = Selection::parse(collection.split_once('?').map_or("", |(_, query)| query))?;
-    selection.files_in(&folder, permissions)
+    selection.files_in(&folder, permissions, budget)?.drain(|key, _| {
+        let path = folder.join(OsStr::from_bytes(&replaced(key, SEPARATOR, b'/')));
+        visit(uri::from_path(&path).map_err(|cause| unlisted(folder.display(), cause))?)
+    })
+}
+
+/// Stands for `/` in a sort key. It comes before every byte of a name, so the files of a folder stay together.
+const SEPARATOR: u8 = 0;
+
+fn replaced(bytes: &[u8], old: u8, new: u8) -> Vec<u8> {
+    bytes.iter().map(|&byte| if byte == old { new } else { byte }).collect()
 }
 
 fn unlisted(folder: impl Display, cause: io::Error) -> Error {
@@ -47,18 +65,20 @@ impl Selection {
         Ok(selection)
     }
 
-    fn files_in(&self, folder: &Path, permissions: &Permissions) -> Result<Vec<String>> {
-        let (mut uris, unlisted) = (Vec::new(), |cause| unlisted(folder.display(), cause));
-        for entry in WalkDir::new(folder).min_depth(1).max_depth(self.depth).sort_by_file_name() {
+    /// The paths of the files within `folder`, as sort keys.
+    fn files_in(&self, folder: &Path, permissions: &Permissions, budget: &Budget) -> Result<KeySorter> {
+        let mut paths = KeySorter::new(budget, "the list of a folder");
+        for entry in WalkDir::new(folder).min_depth(1).max_depth(self.depth) {
             interrupt::check()?;
-            let entry = entry.map_err(|cause| unlisted(cause.into()))?;
+            let entry = entry.map_err(|cause| unlisted(folder.display(), cause.into()))?;
             // Listing a link out of a sandbox would tell that its file exists.
             let is_readable_file = || permissions.to_read(entry.path().into()).is_ok_and(|path| path.is_file());
             if self.names.is_match(entry.file_name()) && is_readable_file() {
-                uris.push(uri::from_path(entry.path()).map_err(unlisted)?);
+                let within = entry.path().strip_prefix(folder).unwrap_or(entry.path());
+                paths.push(&replaced(within.as_os_str().as_bytes(), b'/', SEPARATOR), 0)?;
             }
         }
-        Ok(uris)
+        Ok(paths)
     }
 }
 

@@ -133,10 +133,10 @@ impl Host for RunHost {
         Ok(self.resolver.collection(uri)?.map(|value| value.into_items_of(&self.engine)).transpose()?)
     }
 
-    fn uri_collection(&self, uri: Option<&str>) -> Result<Vec<String>> {
+    fn uri_collection(&self, uri: Option<&str>, visit: &mut dyn FnMut(String) -> Result<()>) -> Result<()> {
         match (self.resolver.uri_collection(uri)?, uri) {
-            (Some(members), _) => Ok(members),
-            (None, Some(uri)) => folder::members(uri, &self.engine.0.permissions),
+            (Some(members), _) => members.into_iter().try_for_each(visit),
+            (None, Some(uri)) => folder::for_each_member(uri, &self.engine.0.permissions, &self.engine.0.budget, visit),
             (None, None) => bail!(FODC0002, "there is no default collection"),
         }
     }

@@ -1,6 +1,7 @@
 //! Compiled XPath expressions, and their evaluations.
 
 use std::fmt;
+use std::io::{self, Write};
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
@@ -103,11 +104,13 @@ impl XPathBuilder {
             scope.globals.insert(code, (global, SequenceType::ANY));
             variables.push(code);
         }
-        let main = program.add_query("expression".to_owned(), lower_expression(&source, &context, &mut scope)?);
+        let body = lower_expression(&source, &context, &mut scope)?;
+        let is_string = body.ty().is_subtype_of(&SequenceType::STRING);
+        let main = program.add_query("expression".to_owned(), body);
         context.names.settle()?;
         let (engine, program) = (self.engine.clone(), Arc::new(program));
         let runnable = Runnable::new(&engine, program, context);
-        Ok(XPath(Arc::new(Shared { runnable, main, variables })))
+        Ok(XPath(Arc::new(Shared { runnable, main, is_string, variables })))
     }
 
     fn static_context(&self) -> Result<StaticContext> {
@@ -153,6 +156,8 @@ pub struct XPath(Arc<Shared>);
 struct Shared {
     runnable: Runnable,
     main: RoutineId,
+    /// Whether the result is always one string.
+    is_string: bool,
     variables: Vec<NameCode>,
 }
 
@@ -219,6 +224,41 @@ impl Evaluation<'_> {
         Ok(stopped_with)
     }
 
+    /// Writes each item as it is found, as [`Item::write_to`] does, and calls `end_item` after each.
+    ///
+    /// A result that is one string, such as that of `string(/)`, is written in pieces and may be larger than memory.
+    pub fn write_each<W: Write>(
+        self,
+        writer: &mut W,
+        mut end_item: impl FnMut(&mut W) -> io::Result<()>,
+    ) -> Result<()> {
+        if self.xpath.is_string {
+            self.write_string(writer)?;
+            return Ok(end_item(writer)?);
+        }
+        let mut write = |item: Item| item.write_to(&mut *writer).and_then(|()| Ok(end_item(writer)?));
+        self.for_each(|item| write(item).map_or_else(ControlFlow::Break, ControlFlow::Continue))?.map_or(Ok(()), Err)
+    }
+
+    fn write_string(self, writer: &mut dyn Write) -> Result<()> {
+        /// So much is held back, so that nothing is written of a short string that fails.
+        const HELD: usize = 64 << 10;
+        let (mut held, mut failure) = (String::new(), None);
+        let outcome = self.run(|code, cx| {
+            code.write_string(cx, &mut |piece| {
+                if held.len() + piece.len() <= HELD {
+                    held.push_str(piece);
+                    return Ok(());
+                }
+                let written =
+                    [&std::mem::take(&mut held), piece].iter().try_for_each(|it| writer.write_all(it.as_bytes()));
+                written.map_err(|cause| kauri_tree::Error::io("cannot write the result", failure.insert(cause)))
+            })
+        });
+        failure.map_or(outcome, |cause| Err(cause.into()))?;
+        Ok(writer.write_all(held.as_bytes())?)
+    }
+
     /// The first item, computing no other.
     pub fn first(self) -> Result<Option<Item>> {
         self.for_each(ControlFlow::Break)
@@ -231,7 +271,7 @@ impl Evaluation<'_> {
     }
 
     fn run<T>(self, body: impl FnOnce(&Code, &Context<'_>) -> kauri_eval::Result<T>) -> Result<T> {
-        let Shared { runnable, main, variables } = self.xpath;
+        let Shared { runnable, main, variables, .. } = self.xpath;
         let run = runnable.start(self.context.map(|item| item.0), self.given)?;
         let result = run.enter(|cx| match variables.iter().find(|&&name| cx.frame().argument(name).is_none()) {
             Some(&name) => Err(error!(XPDY0002, "the variable ${} was given no value", cx.names().expanded(name))),

@@ -30,6 +30,15 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
     ///
     /// The steps that it calls return where their markup ends, or none if the window cuts it.
     pub(super) fn content(&mut self, source: &Source<'_>, mut at: usize) -> Result<Progress> {
+        // A sink that meets a limit does not know where in the document it is.
+        let progress = self.content_from(source, &mut at);
+        progress.map_err(|error| if error.kind() == crate::ErrorKind::Limit { source.blame(at, error) } else { error })
+    }
+
+    /// Keeps `reached` at the start of the latest markup.
+    #[inline(always)]
+    fn content_from(&mut self, source: &Source<'_>, reached: &mut usize) -> Result<Progress> {
+        let mut at = *reached;
         if let Some(line) = self.cdata_line.take() {
             at = self.cdata(source, at, |_| line)?;
             if self.cdata_line.is_some() {
@@ -45,6 +54,7 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
                 }
                 at = end;
             }
+            *reached = at;
             let end = match bytes[at..] {
                 [b'<', b'/', ..] => self.end_tag(source, at)?,
                 [b'<', b'!', ..] => {

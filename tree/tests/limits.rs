@@ -1,0 +1,90 @@
+//! Documents of extreme shapes, under a small budget.
+
+use kauri_tree::serialize::{Method, Output, Serializer};
+use kauri_tree::xml::{self, ReadOptions};
+use kauri_tree::{
+    Axis, Budget, Builder, Document, KindSet, NameTest, Namebase, NodeKind, NodeTest, Result, Sink, Store,
+    StoreOptions, StoreWriter,
+};
+
+fn within(limit: usize) -> (Namebase, Budget) {
+    let budget = Budget::new(limit);
+    (Namebase::charged_to(budget.reservation("the table of names")), budget)
+}
+
+fn read(text: &str, names: &Namebase, budget: &Budget, sink: &mut impl Sink) -> Result<()> {
+    let mut options = ReadOptions::default();
+    options.budget = Some(budget.clone());
+    xml::read(text.as_bytes(), names, &options, sink).map(drop)
+}
+
+fn serializer(names: &Namebase, method: Method) -> Serializer<Vec<u8>> {
+    let output = Output { method: Some(method), omit_xml_declaration: true, ..Output::default() };
+    Serializer::new(Vec::new(), &output, names).unwrap()
+}
+
+fn written(document: &Document, names: &Namebase) -> String {
+    let mut serializer = serializer(names, Method::Xml);
+    document.root().replay(&mut serializer).unwrap();
+    String::from_utf8(serializer.finish().unwrap()).unwrap()
+}
+
+#[test]
+fn a_flood_of_names_is_built_stored_searched_and_written() {
+    const LIMIT: usize = 16 << 20;
+    let record = |n| format!("<id{n} xmlns:p{n}=\"urn:{n}\" p{n}:a=\"1\"><in{}/><?to{n}?></id{n}>", n / 20_000);
+    let text = format!("<r><s>{}</s></r>", (0..50_000).map(record).collect::<String>());
+    let assert_whole = |document: &Document, names: &Namebase| {
+        assert!(written(document, names) == text, "the copy differs");
+        for (local, count) in [("id7", 1), ("id49999", 1), ("in2", 10_000), ("id50000", 0)] {
+            let test =
+                NodeTest { kinds: KindSet::of(NodeKind::Element), name: NameTest::Name(names.intern("", local)) };
+            assert_eq!(document.root().count(Axis::Descendant, &test).unwrap(), count, "{local}");
+        }
+    };
+    let ((names, budget), options) = (within(LIMIT), StoreOptions::default());
+    let mut builder = Builder::new(&names, &budget, &options);
+    read(&text, &names, &budget, &mut builder).unwrap();
+    let (document, folder) = (builder.finish().unwrap(), tempfile::tempdir().unwrap());
+    assert_whole(&document, &names);
+
+    let path = folder.path().join("flood.kauri");
+    let mut writer = StoreWriter::create(&path, &names, &budget, &options).unwrap();
+    document.root().replay(&mut writer).unwrap();
+    drop(document);
+    writer.commit().unwrap();
+    let (names, budget) = within(LIMIT);
+    assert_whole(&Store::open(&path, &names, &budget, &options).unwrap().document().unwrap(), &names);
+}
+
+#[test]
+fn a_limit_that_the_builder_meets_has_a_place() {
+    let (names, budget) = within(1 << 20);
+    let mut builder = Builder::new(&names, &budget, &StoreOptions::default());
+    let error = read(&"<a>".repeat(500_000), &names, &Budget::new(1 << 30), &mut builder).unwrap_err();
+    assert!(error.message().starts_with("a tree needs more"), "{error}");
+    assert!(error.location().line_column.is_some_and(|place| place.column > 1000), "{error}");
+}
+
+#[test]
+fn the_serializer_reserves_for_open_elements() {
+    let (names, _) = within(1 << 20);
+    let (mut serializer, name) = (serializer(&names, Method::Xml), names.intern_name("", "", "a"));
+    let error = (0..500_000).try_for_each(|_| serializer.start_element(name)).unwrap_err();
+    assert!(error.message().starts_with("the markup being written needs more"), "{error}");
+}
+
+#[test]
+fn a_long_attribute_is_written_in_pieces_or_reserved() {
+    let (names, _) = within(1 << 20);
+    let (name, value) = (names.intern_name("", "", "a"), "\"\u{e9}".repeat(400_000));
+    let write = |method| {
+        let mut serializer = serializer(&names, method);
+        serializer.start_element(name)?;
+        serializer.attribute(name, &value)?;
+        serializer.end_element()?;
+        serializer.finish()
+    };
+    assert!(write(Method::Xml).unwrap() == format!("<a a=\"{}\"/>", value.replace('"', "&quot;")).as_bytes());
+    assert!(write(Method::Html).unwrap_err().message().starts_with("the markup being written needs more"));
+}
