@@ -8,11 +8,12 @@ use std::sync::Arc;
 use kauri_tree::{Axis, Node, NodeTest};
 
 use super::remember::{Dependencies, MANY_ITEMS, unless_testing};
-use super::sweep::region;
+use super::sweep::{collect_region, region};
 use super::{Code, Compiler, Emit, Flow, Halt, Operator};
 use crate::atomic::{Atomic, Comparer};
-use crate::index::{Class, Places, ValueIndex, ValueIndexBuilder};
+use crate::index::{Class, Extremes, Places, ValueIndex, ValueIndexBuilder};
 use crate::ir::{Equality, Expr, Op, Search, Sought};
+use crate::library::distinct::is_at_index;
 use crate::run::{Kept, Recalled};
 use crate::{Context, Focus, Item, Result, Sequence};
 
@@ -26,7 +27,7 @@ impl Compiler {
         Code::new(Candidates {
             search: search.clone(),
             sideways: input.as_sideways_step().map(|(axis, test)| Sideways { axis, test, is_reversed }),
-            is_variable: matches!(input.op, Op::Local(_) | Op::Global(..)),
+            is_variable: matches!(input.op, Op::Local(_) | Op::Global(..)) && search.sought != Sought::Positions,
             input: self.code(input),
             key: self.code(&operands[1]),
             probe: self.code(&operands[2]),
@@ -39,6 +40,7 @@ struct Candidates {
     search: Arc<Search>,
     input: Code,
     sideways: Option<Sideways>,
+    /// Whether the input is a variable, and can stand for the result.
     is_variable: bool,
     key: Code,
     probe: Code,
@@ -69,6 +71,12 @@ impl Candidates {
 
     /// `None` if the input is to be scanned, which then meets any error that was met here.
     fn lookup<'a>(&self, cx: &Context<'a>) -> Option<Lookup<'a>> {
+        let (Kept::Index(items, index), probes) = self.recall(cx)? else { return None };
+        Some(Lookup { items, index, probes })
+    }
+
+    /// What has been prepared for the probes, and those.
+    fn recall<'a>(&self, cx: &Context<'a>) -> Option<(Kept, Sequence<'a>)> {
         let region = match &self.sideways {
             Some(sideways) => Some(region(cx.node().ok()?, sideways.axis, cx).ok()??),
             None => None,
@@ -96,7 +104,7 @@ impl Candidates {
                 kept
             }
         };
-        if let Kept::Index(items, index) = kept { Some(Lookup { items, index, probes }) } else { None }
+        Some((kept, probes))
     }
 
     fn class_of(&self, probes: &Sequence<'_>) -> Option<Class> {
@@ -110,12 +118,11 @@ impl Candidates {
     }
 
     fn build(&self, probes: Class, region: Option<Node<'_>>, cx: &Context<'_>) -> Result<Kept> {
+        if let Sought::Any(relation) = self.search.sought {
+            return self.extremes(Extremes::new(relation, probes, &self.search.context, cx), cx);
+        }
         let items = match self.sideways.as_ref().zip(region) {
-            Some((Sideways { axis, test, .. }, region)) => {
-                let down =
-                    if matches!(axis, Axis::Preceding | Axis::Following) { Axis::Descendant } else { Axis::Child };
-                cx.collect(|emit| region.for_each_in_document_order(down, test, |node| emit(node.into())))?
-            }
+            Some((Sideways { axis, test, .. }, region)) => collect_region(region, *axis, test, cx)?,
             None => self.input.sequence(cx)?.into_owned(),
         };
         let mut index = ValueIndexBuilder::new(probes, self.search.equality, &self.search.context, cx);
@@ -129,7 +136,50 @@ impl Candidates {
         Ok(Kept::Index(items, Arc::new(index.finish()?)))
     }
 
+    fn extremes(&self, mut extremes: Extremes<'_>, cx: &Context<'_>) -> Result<Kept> {
+        let flow = self.input.each(cx, &mut |item| {
+            let mut see = |value: Atomic<'_>| if extremes.see(&value, &item) { Ok(()) } else { Err(Halt::Stop) };
+            self.key.each(&cx.focused(&Focus::only(item.borrowed())), &mut |key| key.atomize(&mut |it| see(it)))
+        });
+        if Halt::stopped(flow)? {
+            return Ok(Kept::Nothing);
+        }
+        cx.collect(|emit| extremes.into_items().try_for_each(emit)).map(Kept::Value)
+    }
+
+    fn positions(&self, cx: &Context<'_>, emit: &mut Emit<'_>) -> Flow {
+        let comparer = Comparer { collation: &self.search.context.collation, timezone: cx.run().timezone() };
+        let Some(wanted) = self.probe.atomic(cx)? else { return Ok(()) };
+        let mut check = |place: usize, item: Item<'_>| {
+            if is_at_index(&item, &wanted, comparer) { emit((place + 1).into()) } else { Ok(()) }
+        };
+        if let Some(Lookup { items, index, .. }) = self.lookup(cx)
+            && let Some(places) = index.find(&wanted, comparer, &mut Vec::new())?
+        {
+            return (0..places.len()).try_for_each(|index| {
+                let place = places.get(index)?;
+                items.get(place)?.map_or(Ok(()), |item| check(place, item))
+            });
+        }
+        let mut passed = 0;
+        self.input.each(cx, &mut |item| {
+            passed += 1;
+            check(passed - 1, item)
+        })
+    }
+
     fn search(&self, cx: &Context<'_>, emit: &mut Emit<'_>) -> Flow {
+        match self.search.sought {
+            Sought::All | Sought::First => self.matches(cx, emit),
+            Sought::Positions => self.positions(cx, emit),
+            Sought::Any(_) => match self.recall(cx) {
+                Some((Kept::Value(extremes), _)) => extremes.each(emit),
+                _ => self.input.each(cx, emit),
+            },
+        }
+    }
+
+    fn matches(&self, cx: &Context<'_>, emit: &mut Emit<'_>) -> Flow {
         let Some(lookup) = self.lookup(cx) else { return self.input.each(cx, emit) };
         let comparer = Comparer { collation: &self.search.context.collation, timezone: cx.run().timezone() };
         let mut key = Vec::new();

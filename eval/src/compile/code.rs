@@ -97,6 +97,11 @@ pub trait Operator: Send + Sync + 'static {
         false
     }
 
+    /// Whether [`Self::sequence`] may give much of a stored value with no copy, as a choice of variables does.
+    fn may_share(&self) -> bool {
+        self.is_stored()
+    }
+
     /// The first `length` items, or more, or all if there are fewer, provided that they are kept for reuse.
     fn prefix(&self, _cx: &Context<'_>, _length: u64) -> Option<Sequence<'static>> {
         None
@@ -185,6 +190,11 @@ impl Code {
     /// See [`Operator::is_stored`].
     pub fn is_stored(&self) -> bool {
         self.operator.is_stored()
+    }
+
+    /// See [`Operator::may_share`].
+    pub fn may_share(&self) -> bool {
+        !self.is_single && self.operator.may_share()
     }
 
     /// See [`Operator::prefix`].

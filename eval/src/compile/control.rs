@@ -108,6 +108,10 @@ impl Operator for Let {
     fn sequence<'a>(&self, cx: &Context<'a>) -> Result<Sequence<'a>> {
         self.with(cx, |body, inner| body.sequence(inner).map(Sequence::into_owned))
     }
+
+    fn may_share(&self) -> bool {
+        self.body.may_share()
+    }
 }
 
 pub(super) fn bind_each(input: Code, body: Code) -> Code {
@@ -120,13 +124,14 @@ pub(super) fn bind_each(input: Code, body: Code) -> Code {
 }
 
 pub(super) fn branch(condition: Code, then: Code, otherwise: Code) -> Code {
-    Code::new(If { condition, then, otherwise })
+    Code::new(If { may_share: then.may_share() || otherwise.may_share(), condition, then, otherwise })
 }
 
 struct If {
     condition: Code,
     then: Code,
     otherwise: Code,
+    may_share: bool,
 }
 
 impl If {
@@ -142,6 +147,10 @@ impl If {
 
 impl Operator for If {
     delegate!();
+
+    fn may_share(&self) -> bool {
+        self.may_share
+    }
 
     fn item<'a>(&self, cx: &Context<'a>) -> Result<Option<Item<'a>>> {
         self.with(cx, Code::item)
@@ -196,13 +205,17 @@ impl Operator for Concatenation {
     fn sequence<'a>(&self, cx: &Context<'a>) -> Result<Sequence<'a>> {
         let mut all = Joiner::new(cx.budget());
         for part in &self.0 {
-            if part.is_stored() {
+            if part.is_stored() || part.may_share() {
                 all.append(part.sequence(cx)?)?;
             } else {
                 Halt::absorb(part.each(cx, &mut |item| Ok(all.push(item)?)))?;
             }
         }
         all.finish()
+    }
+
+    fn may_share(&self) -> bool {
+        self.0.iter().any(Code::may_share)
     }
 
     fn push(&self, cx: &Context<'_>, output: &mut Output<'_>) -> Result<()> {
@@ -266,6 +279,10 @@ impl Operator for Guard {
 
     fn is_stored(&self) -> bool {
         self.0.is_stored()
+    }
+
+    fn may_share(&self) -> bool {
+        stack::grow(|| self.0.may_share())
     }
 
     fn write_string(&self, cx: &Context<'_>, write: &mut WriteStr<'_>) -> Result<()> {

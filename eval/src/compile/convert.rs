@@ -171,4 +171,8 @@ impl Operator for CoerceEach {
         }
         self.coercion.sequence(self.operand.sequence(cx)?, cx.names(), cx.budget())
     }
+
+    fn may_share(&self) -> bool {
+        self.may_fit && self.operand.may_share()
+    }
 }

@@ -24,6 +24,7 @@ mod name;
 mod path;
 mod recover;
 mod remember;
+mod running;
 mod sort;
 mod step;
 mod string;
@@ -180,6 +181,7 @@ impl Compiler {
 
             &Op::Remembered(worth) => self.remembered(worth, operands),
             Op::Candidates(search) => self.candidates(search, operands),
+            &Op::Running(running) => self.running(running, operands),
             &Op::Sweep(sweep) => self.sweep(sweep, operands),
 
             Op::And => logic::any_is(false, self.codes(operands)),

@@ -1,12 +1,12 @@
 //! Counting or searching along a long axis from node after node, by walking only from one origin to the next.
 
-use kauri_tree::{Axis, Node, NodeId, NodeKind};
+use kauri_tree::{Axis, Node, NodeId, NodeKind, NodeTest};
 
 use super::remember::{Dependencies, is_large};
 use super::{Code, Compiler, Flow, Halt};
-use crate::ir::{Expr, Sought, Sweep, Worth};
+use crate::ir::{Answer, Expr, Sweep, Worth};
 use crate::run::{Kept, Recalled};
-use crate::{Context, Focus, Item, Result};
+use crate::{Context, Focus, Item, Result, Sequence};
 
 impl Compiler {
     pub(super) fn sweep(&mut self, sweep: Sweep, operands: &[Expr]) -> Code {
@@ -18,9 +18,9 @@ impl Compiler {
         Code::single(move |cx| {
             let origin = cx.node()?;
             let found = sweeper.answer(origin, cx)?;
-            Ok(match sweep.sought {
-                Sought::All => Some(found.count.into()),
-                Sought::First => found.nearest.map(|id| origin.document().node(id).into()),
+            Ok(match sweep.answer {
+                Answer::Count => Some(found.count.into()),
+                Answer::Nearest | Answer::Furthest => found.node.map(|id| origin.document().node(id).into()),
             })
         })
     }
@@ -36,17 +36,28 @@ pub(super) fn region<'t>(origin: Node<'t>, axis: Axis, cx: &Context<'_>) -> Resu
     Ok(if top.map_or(Ok(false), |top| is_large(top, cx))? { top } else { None })
 }
 
+/// All the nodes of a [`region`] that `axis` can have and that pass `test`, in document order.
+pub(super) fn collect_region(
+    region: Node<'_>,
+    axis: Axis,
+    test: &NodeTest,
+    cx: &Context<'_>,
+) -> Result<Sequence<'static>> {
+    let down = if matches!(axis, Axis::Preceding | Axis::Following) { Axis::Descendant } else { Axis::Child };
+    cx.collect(|emit| region.for_each_in_document_order(down, test, |node| emit(node.into())))
+}
+
 struct Sweeper {
     sweep: Sweep,
     predicate: Option<Code>,
     dependencies: Dependencies,
 }
 
-/// What a walk found. If only the first node is sought, it stopped there.
+/// What a walk found. If only the nearest node is sought, it stopped there.
 #[derive(Clone, Copy, Default)]
 struct Found {
     count: u64,
-    nearest: Option<NodeId>,
+    node: Option<NodeId>,
 }
 
 impl Sweeper {
@@ -58,46 +69,50 @@ impl Sweeper {
         identity.add(&Item::from(region).into())?;
         let (memory, site) = (cx.memory(), self.dependencies.site);
         let found = match memory.recall(site, &identity) {
-            Recalled::Kept(Kept::Sweep { origin: last, count, nearest }) => {
-                self.after(origin.document().node(last), Found { count, nearest }, origin, cx)?
+            Recalled::Kept(Kept::Sweep { origin: last, count, node }) => {
+                self.after(origin.document().node(last), Found { count, node }, origin, cx)?
             }
             _ => self.afresh(origin, cx)?,
         };
-        memory.keep(
-            site,
-            &identity,
-            Kept::Sweep { origin: origin.id(), count: found.count, nearest: found.nearest },
-            None,
-        );
+        memory.keep(site, &identity, Kept::Sweep { origin: origin.id(), count: found.count, node: found.node }, None);
         Ok(found)
     }
 
     fn afresh(&self, origin: Node<'_>, cx: &Context<'_>) -> Result<Found> {
-        let Sweep { axis, test, sought } = &self.sweep;
-        match (&self.predicate, sought) {
-            (None, Sought::All) => Ok(Found { count: origin.count(*axis, test)?, nearest: None }),
-            (None, Sought::First) => Ok(Found { count: 0, nearest: origin.first(*axis, test)?.map(Node::id) }),
+        let Sweep { axis, test, answer } = &self.sweep;
+        match (&self.predicate, answer) {
+            (None, Answer::Count) => Ok(Found { count: origin.count(*axis, test)?, node: None }),
+            (None, Answer::Nearest) => Ok(Found { count: 0, node: origin.first(*axis, test)?.map(Node::id) }),
             _ => self.walk(cx, |visit| origin.axis(*axis, test).try_for_each(|node| visit(node?))),
         }
     }
 
     /// The answer at `origin`, given the answer at `last`. Of the axes from two nodes, one holds the other.
     fn after(&self, last: Node<'_>, known: Found, origin: Node<'_>, cx: &Context<'_>) -> Result<Found> {
-        let Sweep { axis, test, sought } = &self.sweep;
+        let Sweep { axis, test, answer } = &self.sweep;
         let beyond = |one: Node<'_>, other| self.walk(cx, |visit| one.for_each_beyond(other, *axis, test, visit));
-        if *sought == Sought::All {
+        if *answer == Answer::Count {
             let count = known.count + beyond(origin, last)?.count - beyond(last, origin)?.count;
-            return Ok(Found { count, nearest: None });
+            return Ok(Found { count, node: None });
         }
         let is_on_axis = |node: Node<'_>| -> Result<bool> {
             let (earlier, later) = if axis.is_reverse() { (node, origin) } else { (origin, node) };
             Ok(earlier < later && !earlier.contains(later)?)
         };
-        if !known.nearest.map_or(Ok(true), |id| is_on_axis(origin.document().node(id)))? {
-            return self.afresh(origin, cx);
+        if let Some(node) = known.node.map(|id| origin.document().node(id))
+            && !is_on_axis(node)?
+        {
+            // With the furthest the axis has lost all the others, unless they lie inside it.
+            let is_bare = *answer == Answer::Furthest && !(*axis == Axis::Preceding && node.contains(origin)?);
+            return if is_bare { Ok(Found::default()) } else { self.afresh(origin, cx) };
         }
-        let both = beyond(origin, last)?.nearest.into_iter().chain(known.nearest);
-        Ok(Found { count: 0, nearest: if axis.is_reverse() { both.max() } else { both.min() } })
+        Ok(Found { count: 0, node: self.better(known.node, beyond(origin, last)?.node) })
+    }
+
+    /// Of two nodes on the axis, the one that is sought.
+    fn better(&self, one: Option<NodeId>, other: Option<NodeId>) -> Option<NodeId> {
+        let both = one.into_iter().chain(other);
+        if self.sweep.axis.is_reverse() == (self.sweep.answer == Answer::Nearest) { both.max() } else { both.min() }
     }
 
     fn walk(&self, cx: &Context<'_>, nodes: impl FnOnce(&mut dyn FnMut(Node<'_>) -> Flow) -> Flow) -> Result<Found> {
@@ -107,8 +122,8 @@ impl Sweeper {
             if !self.predicate.as_ref().map_or(Ok(true), passes)? {
                 return Ok(());
             }
-            found = Found { count: found.count + 1, nearest: found.nearest.or(Some(node.id())) };
-            if self.sweep.sought == Sought::First { Err(Halt::Stop) } else { Ok(()) }
+            found = Found { count: found.count + 1, node: self.better(found.node, Some(node.id())) };
+            if self.sweep.answer == Answer::Nearest { Err(Halt::Stop) } else { Ok(()) }
         }))?;
         Ok(found)
     }

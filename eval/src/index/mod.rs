@@ -2,6 +2,7 @@
 
 mod buckets;
 mod cache;
+mod extremes;
 mod keys;
 mod sightings;
 mod table;
@@ -11,6 +12,7 @@ use std::ops::Range;
 
 use buckets::{Buckets, BucketsBuilder};
 pub use cache::IndexCache;
+pub(crate) use extremes::Extremes;
 use kauri_tree::{Budget, NodeId};
 pub use sightings::{Sighting, Sightings};
 use table::{Table, TableBuilder};

@@ -40,7 +40,7 @@ impl Class {
 
 /// What both sides are made before they are compared.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Domain {
+pub(super) enum Domain {
     /// They stay as they are.
     Unchanged,
     /// The result of `fn:number`, which never fails.
@@ -52,7 +52,7 @@ enum Domain {
 }
 
 impl Domain {
-    fn between(one: Class, other: Class, equality: Equality, context: &StaticContext) -> Option<Self> {
+    pub fn between(one: Class, other: Class, equality: Equality, context: &StaticContext) -> Option<Self> {
         let casts = equality == Equality::General;
         let is_lenient = casts && context.compatible;
         let typed = if one.is_text() { other } else { one };
@@ -72,15 +72,18 @@ impl Domain {
         })
     }
 
-    /// Replaces `key` with that of `value`, which is empty if it equals nothing. False if it cannot be converted.
-    fn write_key(self, value: &Atomic<'_>, comparer: Comparer<'_>, key: &mut Vec<u8>) -> bool {
-        key.clear();
-        let converted = match self {
+    pub fn convert<'a>(self, value: &Atomic<'a>) -> Result<Atomic<'a>> {
+        match self {
             Self::Unchanged => Ok(value.clone()),
             Self::LenientDouble | Self::Rounded => Ok(value.number().into()),
             Self::Cast(ty) => value.clone().cast(ty, None),
-        };
-        converted.map(|value| (!value.is_nan()).then(|| comparer.write_equality_key(&value, key))).is_ok()
+        }
+    }
+
+    /// Replaces `key` with that of `value`, which is empty if it equals nothing. False if it cannot be converted.
+    fn write_key(self, value: &Atomic<'_>, comparer: Comparer<'_>, key: &mut Vec<u8>) -> bool {
+        key.clear();
+        self.convert(value).map(|value| (!value.is_nan()).then(|| comparer.write_equality_key(&value, key))).is_ok()
     }
 }
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Expr, Facts};
-use crate::Code;
+use crate::{Code, StaticContext};
 
 /// A library function, an XSLT instruction such as rule dispatch, or an embedder's function.
 pub trait Callee: Send + Sync {
@@ -14,6 +14,11 @@ pub trait Callee: Send + Sync {
     ///
     /// The effects of the operands are added to these.
     fn facts(&self, operands: &[Expr]) -> Facts;
+
+    /// The static context of a call of a library function.
+    fn context(&self) -> Option<&Arc<StaticContext>> {
+        None
+    }
 
     /// Whether it may refer to routines or globals, so that its code means nothing in a run of another program.
     fn needs_its_program(&self) -> bool {

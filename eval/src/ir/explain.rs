@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Write};
 
-use super::{Expr, NodeName, NodeOrder, Op, Sought, Worth};
+use super::{Answer, Expr, NodeName, NodeOrder, Op, Sought, Worth};
 use crate::atomic::Atomic;
 use crate::types::write_node_test;
 use crate::{Item, Program, stack};
@@ -27,6 +27,7 @@ fn write_lines(listing: &mut String, expr: &Expr, program: &Program, depth: usiz
     }
     let first_dependency = match expr.op {
         Op::Remembered(_) | Op::Sweep(_) => 1,
+        Op::Running(_) => 2,
         Op::Candidates(_) => 3,
         _ => usize::MAX,
     };
@@ -68,13 +69,25 @@ fn write_op(f: &mut fmt::Formatter<'_>, op: &Op, program: &Program) -> fmt::Resu
             return write_node_test(f, *test, names);
         }
         Op::Sweep(sweep) => {
-            let answer = if sweep.sought == Sought::All { "count" } else { "nearest" };
+            let answer = match sweep.answer {
+                Answer::Count => "count",
+                Answer::Nearest => "nearest",
+                Answer::Furthest => "furthest",
+            };
             write!(f, "{answer}, from the last answer, {}::", sweep.axis.name())?;
             return write_node_test(f, sweep.test, names);
         }
         Op::Remembered(Worth::Always) => "remember",
         Op::Remembered(Worth::IfLarge) => "remember if large",
-        Op::Candidates(_) => "narrow by an index",
+        Op::Running(running) => {
+            write!(f, "running total along {}::", running.axis.name())?;
+            return write_node_test(f, running.test, names);
+        }
+        Op::Candidates(search) => match search.sought {
+            Sought::All | Sought::First => "narrow by an index",
+            Sought::Any(_) => "narrow to the extremes",
+            Sought::Positions => "positions by an index",
+        },
         Op::Take(count) => return write!(f, "take {count}"),
         Op::Skip(count) => return write!(f, "skip {count}"),
         Op::GeneralComparison(comparison, _) => return write!(f, "compare any {}", comparison.symbol()),

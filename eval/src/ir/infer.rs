@@ -2,7 +2,7 @@
 
 use kauri_tree::{Axis, KindSet, NodeKind, NodeTest};
 
-use super::{Current, Effects, Expr, Facts, Op, Order, Reach, Sought};
+use super::{Answer, Current, Effects, Expr, Facts, Op, Order, Reach, Sought};
 use crate::atomic::AtomicType;
 use crate::types::{Cardinality, Coercion, ItemType, SequenceType};
 
@@ -113,10 +113,14 @@ pub(super) fn own_facts(op: &Op, operands: &[Expr]) -> Facts {
         Op::Sort(_) => Facts::of(ty(0).clone()),
 
         Op::Remembered(_) => some_of_input(ty(0).cardinality),
+        Op::Candidates(search) if search.sought == Sought::Positions => {
+            Facts::of(SequenceType::many(ItemType::Atomic(AtomicType::Integer)))
+        }
+        Op::Running(_) => Facts::of(SequenceType::many(ItemType::Atomic(AtomicType::AnyAtomic))),
         Op::Candidates(_) => some_of_input(ty(0).cardinality.filtered()),
-        Op::Sweep(sweep) => Facts::of(match sweep.sought {
-            Sought::All => SequenceType::INTEGER,
-            Sought::First => SequenceType::optional(ItemType::node(sweep.test)),
+        Op::Sweep(sweep) => Facts::of(match sweep.answer {
+            Answer::Count => SequenceType::INTEGER,
+            Answer::Nearest | Answer::Furthest => SequenceType::optional(ItemType::node(sweep.test)),
         })
         .with_effects(Effects::ITEM),
 

@@ -22,7 +22,7 @@ pub use flow::{Catches, Current, GroupMethod, Grouping, Iteration, MergeSource, 
 use infer::infer;
 use kauri_tree::{Axis, NodeTest, Text};
 pub use op::{Closure, NodeName, NodeOrder, Op, SORT_KEY_OPERANDS};
-pub use reuse::{Equality, Search, Sought, Sweep, Worth};
+pub use reuse::{Answer, Equality, Fold, Running, Search, Sought, Sweep, Worth};
 
 use crate::types::{Coercion, SequenceType};
 use crate::{Item, Result, Sequence, Span, stack};

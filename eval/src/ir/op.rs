@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use kauri_tree::{Axis, Binding, Name, NameCode, NodeTest};
 
-use super::{Callee, Catches, Current, Effects, Grouping, Iteration, Local, Merging, Search, Sweep, Worth};
+use super::{Callee, Catches, Current, Effects, Grouping, Iteration, Local, Merging, Running, Search, Sweep, Worth};
 use crate::atomic::{Arithmetic, AtomicType, Comparison, QName};
 use crate::types::{Coercion, FunctionType, SequenceType};
 use crate::{GlobalId, Parameter, RoutineId, Sequence, StaticContext};
@@ -147,9 +147,12 @@ pub enum Op {
     /// `[input, key, probe, dependency...]`: the input, perhaps without items whose key cannot equal the probe. The key
     /// has the focus on each item.
     Candidates(Arc<Search>),
-    /// `[predicate, dependency...]`: the count or the nearest of the nodes on an axis from the context node of which
+    /// `[predicate, dependency...]`: the count, the nearest or the furthest of the nodes on an axis from the context node of which
     /// the predicate is true, worked out from the answer for the last context node.
     Sweep(Sweep),
+    /// `[values, values of one node, dependency...]`: the values, or one that has the same aggregate. They are those of
+    /// each node on an axis from the context node, and the second operand has the focus on such a node.
+    Running(Running),
 
     /// `[operand...]`: whether all have the effective boolean value true.
     And,
@@ -275,7 +278,7 @@ impl Op {
     /// Whether the operand at `index` has a focus of its own: on items of the first operand, except in a merge.
     pub fn refocuses(&self, index: usize) -> bool {
         match self {
-            Self::ForEach | Self::Path | Self::Filter | Self::Candidates(_) => index == 1,
+            Self::ForEach | Self::Path | Self::Filter | Self::Candidates(_) | Self::Running(_) => index == 1,
             Self::Sweep(_) => index == 0,
             Self::Sort(_) => index % SORT_KEY_OPERANDS == 1,
             Self::Group(_) => index == 1 || Grouping::has_group_at(index),

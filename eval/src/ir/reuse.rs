@@ -7,6 +7,7 @@ use std::sync::Arc;
 use kauri_tree::{Axis, NodeTest};
 
 use crate::StaticContext;
+use crate::atomic::Comparison;
 
 /// When it is worth asking the run's memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,13 +39,17 @@ pub enum Equality {
     Value,
 }
 
-/// How many of the items that pass a test matter.
+/// What the consumer of a search needs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Sought {
-    /// All of them.
+    /// All the items that may match.
     All,
-    /// The first.
+    /// The first that does.
     First,
+    /// Any item whose key is in this relation, which is not equality, to a probe. The least and the greatest will do.
+    Any(Comparison),
+    /// The positions of the items that do match, as `fn:index-of` gives them.
+    Positions,
 }
 
 /// A walk along a sibling axis, `preceding` or `following`, nearest first.
@@ -54,6 +59,39 @@ pub struct Sweep {
     pub axis: Axis,
     /// What its nodes must be.
     pub test: NodeTest,
-    /// Whether the result is the count of all, or the first itself.
-    pub sought: Sought,
+    /// What is asked of those nodes.
+    pub answer: Answer,
+}
+
+/// The result of a [`Sweep`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Answer {
+    /// How many nodes there are.
+    Count,
+    /// The first along the axis.
+    Nearest,
+    /// The last along the axis.
+    Furthest,
+}
+
+/// An aggregate of values that are found from the nodes on a sibling axis, `preceding` or `following`.
+#[derive(Clone, Copy, Debug)]
+pub struct Running {
+    /// The axis.
+    pub axis: Axis,
+    /// What its nodes must be.
+    pub test: NodeTest,
+    /// The aggregate.
+    pub fold: Fold,
+}
+
+/// An aggregate that can go on from its result for a part of the values, and gives one value for itself.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fold {
+    /// `fn:sum`
+    Sum,
+    /// `fn:min`
+    Min,
+    /// `fn:max`
+    Max,
 }

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use super::{Builtin, Collator, Omittable, Stream};
-use crate::atomic::{Arithmetic, Atomic, AtomicType as Type};
+use crate::atomic::{Arithmetic, Atomic, AtomicType as Type, Timezone};
 use crate::{Result, bail, builtin, error};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
@@ -30,26 +30,33 @@ fn total(values: Stream) -> Result<Option<(Atomic<'static>, u64)>> {
     let (timezone, mut total, mut count) = (values.cx.run().timezone(), None::<Atomic<'static>>, 0);
     values.for_each_atomic(|value| {
         count += 1;
-        match (&mut total, typed(value)?) {
-            (Some(Atomic::Double(total)), Atomic::Double(value)) => *total += value,
-            (_, value) if !is_addable(&value) => bail!(FORG0006, "{} cannot be part of a sum", value.describe()),
-            (None, value) => total = Some(value.into_owned()),
-            (Some(total), value) if total.is_numeric() && value.is_numeric() || total.type_of() == value.type_of() => {
-                *total = Arithmetic::Add.apply(total, &value, timezone)?;
-            }
-            (Some(total), value) => bail!(FORG0006, "{} cannot be added to {}", value.describe(), total.describe()),
-        }
-        Ok(())
+        add(&mut total, typed(value)?, timezone)
     })?;
     Ok(total.map(|total| (total, count)))
+}
+
+/// Adds a [`typed`] value to a sum.
+#[inline]
+pub(crate) fn add(total: &mut Option<Atomic<'static>>, value: Atomic<'_>, timezone: Timezone) -> Result<()> {
+    match (total, value) {
+        (Some(Atomic::Double(total)), Atomic::Double(value)) => *total += value,
+        (_, value) if !is_addable(&value) => bail!(FORG0006, "{} cannot be part of a sum", value.describe()),
+        (total @ None, value) => *total = Some(value.into_owned()),
+        (Some(total), value) if total.is_numeric() && value.is_numeric() || total.type_of() == value.type_of() => {
+            *total = Arithmetic::Add.apply(total, &value, timezone)?;
+        }
+        (Some(total), value) => bail!(FORG0006, "{} cannot be added to {}", value.describe(), total.describe()),
+    }
+    Ok(())
 }
 
 fn is_addable(value: &Atomic) -> bool {
     value.is_numeric() || matches!(value.type_of(), Type::YearMonthDuration | Type::DayTimeDuration)
 }
 
+/// A value as an aggregate takes it: a double if it is untyped.
 #[inline]
-fn typed(value: Atomic) -> Result<Atomic> {
+pub(crate) fn typed(value: Atomic) -> Result<Atomic> {
     if !value.is_untyped() {
         return Ok(value);
     }

@@ -231,6 +231,10 @@ impl Callee for BuiltinCall {
         if is_sorted { facts.sorted() } else { facts }
     }
 
+    fn context(&self) -> Option<&Arc<StaticContext>> {
+        Some(&self.context)
+    }
+
     fn needs_its_program(&self) -> bool {
         false
     }

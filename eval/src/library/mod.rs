@@ -1,7 +1,7 @@
 //! The standard functions, a file for each family, and the means to declare more.
 
 mod accessor;
-mod aggregate;
+pub(crate) mod aggregate;
 mod array;
 mod builtin;
 mod call;
@@ -11,7 +11,7 @@ mod date;
 mod deep_equal;
 mod definition;
 mod diagnostic;
-mod distinct;
+pub(crate) mod distinct;
 mod format;
 mod higher_order;
 mod id;

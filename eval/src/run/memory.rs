@@ -95,8 +95,10 @@ pub(crate) enum Kept {
     Prefix(Sequence<'static>),
     /// Items, and their places by value.
     Index(Sequence<'static>, Arc<ValueIndex>),
-    /// How many nodes a sweep from `origin` found, and the nearest.
-    Sweep { origin: NodeId, count: u64, nearest: Option<NodeId> },
+    /// How many nodes a sweep from `origin` found, and the one that it sought.
+    Sweep { origin: NodeId, count: u64, node: Option<NodeId> },
+    /// Nodes, and the aggregate of their values up to each.
+    Totals(Sequence<'static>, Sequence<'static>),
     /// The work cannot be reused, and should not be tried again.
     Nothing,
 }
@@ -120,7 +122,9 @@ struct Entry {
 impl Entry {
     /// The tree that the outcome keeps alive, as far as its first item shows.
     fn tree(&self) -> Option<Document> {
-        let (Kept::Value(items) | Kept::Prefix(items) | Kept::Index(items, _)) = self.kept.as_ref()? else {
+        let (Kept::Value(items) | Kept::Prefix(items) | Kept::Index(items, _) | Kept::Totals(items, _)) =
+            self.kept.as_ref()?
+        else {
             return None;
         };
         Some(items.get(0).ok()??.as_node()?.document().clone())

@@ -22,6 +22,30 @@ fn repeated_work_is_reused() {
     insta::assert_snapshot!(expressions.map(with_result).join("\n"));
 }
 
+#[test]
+fn aggregates_and_orderings_are_reused() {
+    let mut harness = Harness::new();
+    harness.set_source("<r><a k='1' j='3'/><a k='2'/><a k='3'/><b k='2'/></r>");
+    let with_result = |text: &str| format!("{}gives {}\n", harness.plan(text), harness.outcome(text));
+    let expressions = [
+        "r/a ! string(following-sibling::a[last()]/@k)",
+        "r/a ! string(preceding-sibling::a[last()]/@k)",
+        "r/a ! sum(preceding-sibling::a/@k)",
+        "let $keys := data(r/*/@k) return r/a ! index-of($keys, @k)",
+        "for $v in r/a/@k return count(//a[@k = $v or @j = $v])",
+        "let $keys := r/*/@k return count(r/a[@k < $keys])",
+        "for $v in r/a/@k return not(//a[@k > $v])",
+    ];
+    insta::assert_snapshot!(expressions.map(with_result).join("\n"));
+}
+
+/// Copying the sequence at each step would take minutes.
+#[test]
+fn a_sequence_grows_through_a_conditional_with_no_copy() {
+    let fold = "fold-left(1 to 60000, (), function($all, $n) { (if ($n ne 7) then $all else ()), $n })";
+    assert_eq!(Harness::new().outcome(&format!("count({fold})")), "59994");
+}
+
 /// Each is evaluated for every element, with `$e` that element, `$v` a probe, and `AXIS` each sideways axis.
 const IDIOMS: &[&str] = &[
     "count(/r/a), sum(//b/@n), ../b[last()]/@n, count(ancestor::a[1]//b)",
@@ -40,6 +64,16 @@ const IDIOMS: &[&str] = &[
     "count(. | $some), count(. intersect $some), count($some intersect .), count(* except $some)",
     "count(AXIS::a), count(AXIS::*[@n > 4]), AXIS::b[1]/@n, AXIS::a[@n = 2][1]/@n, not(AXIS::a[b])",
     "@k = AXIS::a/@k, AXIS::*[@k = $v][1]/@n, count(AXIS::b[@k = $e/@k])",
+    "AXIS::a[last()]/@n, AXIS::*[@n > 4][last()]/@n, (AXIS::b)[last()]/@n, (AXIS::a)[1]/@n, (AXIS::*)[last()]/@n",
+    "sum(AXIS::a/@n), sum(AXIS::*[@n > 2]/(@n div 10), ()), sum(AXIS::b//@n), sum(AXIS::a/xs:decimal(@n))",
+    "sum(AXIS::a/b[1]/@n), sum(AXIS::a/../@n), sum(AXIS::*[not(*)]/(@n * 0.1e0)), sum(AXIS::*[not(*)]/@n)",
+    "sum(AXIS::b/@k), max(AXIS::a/@k)",
+    "min(AXIS::*/number(@k)[. < 2]), max(AXIS::*/xs:integer(@n)), max(AXIS::a/number(@k)), min(AXIS::b/string(@k))",
+    "for $p in $v return (index-of($all/@k, $p), '/', index-of($all/number(@k), $p), index-of($all/xs:integer(@n), $p))",
+    "//a[@k = $v or @n = $v]/@n, //b[@n = '3' or b/@k = $v and @n > 1]/@n",
+    "$all/@k < $v, $v != $some/@k, $v >= $all/@n, $some[1]/@k != $v",
+    "$all/number(@k) > $v, $all/xs:integer(@n) <= $v, $v != $some/number(@k)",
+    "not($all[@n > $v]), boolean(//a[$v > b/@n]), exists($some[@d != $v])",
 ];
 
 const PROBES: &[&str] =

@@ -67,7 +67,9 @@ impl Planner {
             Op::ForEach | Op::For(_) => self.indexed_loop(&expr),
             Op::GeneralComparison(..) => self.indexed_comparison(&expr),
             Op::Count => self.sweep(&expr).or_else(|| sideways::count_of_union(&expr)),
-            Op::Pick | Op::Boolean | Op::Not => self.sweep(&expr),
+            Op::Pick | Op::Last => self.sweep(&expr),
+            Op::Boolean | Op::Not => self.sweep(&expr).or_else(|| self.bounded_filter(&expr)),
+            Op::Call(_) => self.running_total(&expr).or_else(|| self.indexed_positions(&expr)),
             _ => None,
         };
         rewritten.unwrap_or(expr)

@@ -139,7 +139,13 @@ pub(super) fn reaches_out(expr: &Expr) -> bool {
     use crate::ir::Reach;
     match &expr.op {
         &Op::Step(axis, _) | &Op::Axis(axis, _) => Reach::of(axis) == Reach::Anywhere,
-        Op::Global(..) | Op::Range | Op::CallFunction { .. } | Op::Map(_) | Op::Array | Op::Sweep(_) => true,
+        Op::Global(..)
+        | Op::Range
+        | Op::CallFunction { .. }
+        | Op::Map(_)
+        | Op::Array
+        | Op::Sweep(_)
+        | Op::Running(_) => true,
         Op::Call(_) => !expr.facts.is_single() || !expr.ty().item.is_atomic(),
         _ => false,
     }

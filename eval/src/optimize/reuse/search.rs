@@ -4,15 +4,17 @@ use std::sync::Arc;
 
 use super::needs::{Needs, is_pure};
 use super::{Planner, is_short};
+use crate::StaticContext;
 use crate::atomic::Comparison;
 use crate::ir::{Effects, Equality, Expr, Local, Op, Search, Sought, Worth};
 use crate::optimize::is_empty;
 
-/// A test that `key`, which is computed from each item, equals `probe`, which is not.
-struct Match<'e> {
-    comparison: &'e Expr,
+/// A comparison of `key`, which is computed from each item, with `probe`, which is not.
+struct Match {
+    equality: Equality,
+    context: Arc<StaticContext>,
     key: Expr,
-    probe: &'e Expr,
+    probe: Expr,
 }
 
 impl Planner {
@@ -52,21 +54,23 @@ impl Planner {
         Some(with_input(each, self.candidates(input, found, Sought::All)?))
     }
 
-    /// `$many = @k` is `candidates($many, ., @k) = @k`, and likewise `@k = preceding::a/@k`.
+    /// `$many = @k` is `candidates($many, ., @k) = @k`, and likewise `@k = preceding::a/@k` and `$many > @k`.
     pub(super) fn indexed_comparison(&mut self, comparison: &Expr) -> Option<Expr> {
-        let Op::GeneralComparison(Comparison::Equal, _) = comparison.op else { return None };
+        let Op::GeneralComparison(relation, context) = &comparison.op else { return None };
+        let sought = if *relation == Comparison::Equal { Sought::First } else { Sought::Any(*relation) };
         let mut narrowed = |side: usize| {
             let (many, probe) = (&comparison.operands[side], &comparison.operands[1 - side]);
             if many.facts.is_single() || matches!(probe.op, Op::Constant(_)) || !is_short(comparison) {
                 return None;
             }
             let item = Expr::leaf(Op::ContextItem, &many.span);
-            let many = if let Some(step) = sideways_start(many) {
-                let found = Match { comparison, key: with_start(many, item), probe };
-                with_start(many, self.candidates(step, found, Sought::First)?)
+            let found =
+                |key| Match { equality: Equality::General, context: context.clone(), key, probe: probe.clone() };
+            let many = if let Some(step) = sideways_start(many).filter(|_| sought == Sought::First) {
+                with_start(many, self.candidates(step, found(with_start(many, item)), sought)?)
             } else {
                 self.survey(many).filter(|needs| needs.is_steady(self.depth))?;
-                self.candidates(many, Match { comparison, key: item, probe }, Sought::First)?
+                self.candidates(many, found(item), sought)?
             };
             let sides = if side == 0 { [many, probe.clone()] } else { [probe.clone(), many] };
             Some(Expr::new(comparison.op.clone(), sides, &comparison.span))
@@ -74,11 +78,38 @@ impl Planner {
         narrowed(1).or_else(|| narrowed(0))
     }
 
-    fn candidates(&mut self, input: &Expr, found: Match<'_>, sought: Sought) -> Option<Expr> {
-        let Match { comparison, key, probe } = found;
+    /// `not($many[@k > $v])` need try only the nodes with the least and the greatest key.
+    pub(super) fn bounded_filter(&mut self, test: &Expr) -> Option<Expr> {
+        let filter = &test.operands[0];
+        let (Op::Filter, [nodes, predicate]) = (&filter.op, &filter.operands[..]) else { return None };
+        let Op::GeneralComparison(relation, _) = predicate.op else { return None };
+        if relation == Comparison::Equal || !nodes.ty().item.is_node() || predicate.is_positional() || !is_short(filter)
+        {
+            return None;
+        }
+        let found = sides_of(predicate, None).filter(|found| is_variable(&found.probe))?;
+        self.survey(nodes).filter(|needs| needs.is_steady(self.depth))?;
+        Some(with_input(test, with_input(filter, self.candidates(nodes, found, Sought::Any(relation))?)))
+    }
+
+    /// `index-of($many, .)` looks the value up.
+    pub(super) fn indexed_positions(&mut self, call: &Expr) -> Option<Expr> {
+        let (Op::Call(callee), [many, probe]) = (&call.op, &call.operands[..]) else { return None };
+        let context = callee.context().filter(|_| callee.name() == "fn:index-of")?.clone();
+        self.survey(many).filter(|needs| needs.is_steady(self.depth))?;
+        let key = Expr::leaf(Op::ContextItem, &many.span);
+        self.candidates(
+            many,
+            Match { equality: Equality::Value, context, key, probe: probe.clone() },
+            Sought::Positions,
+        )
+    }
+
+    fn candidates(&mut self, input: &Expr, found: Match, sought: Sought) -> Option<Expr> {
+        let Match { equality, context, key, probe } = found;
         if input.facts.is_single()
             || !is_short(input)
-            || !is_short(probe)
+            || !is_short(&probe)
             || probe.facts.effects.intersects(Effects::UNREPEATABLE)
             || input.contains(&|op| matches!(op, Op::Range))
             || matches!(input.op, Op::Candidates(_))
@@ -90,7 +121,7 @@ impl Planner {
         needs.include(&self.survey(&key)?.without_focus());
         // If the probe changes no more often than the input, the whole search is remembered instead.
         let is_fixed = |probe: Needs| probe.dependencies.iter().all(|dependency| needs.has(dependency));
-        if needs.is_tangled || !is_sideways && self.survey(probe).is_some_and(is_fixed) {
+        if needs.is_tangled || !is_sideways && self.survey(&probe).is_some_and(is_fixed) {
             return None;
         }
         let is_unbounded = is_sideways || needs.reaches_out && needs.is_steady(self.depth);
@@ -98,48 +129,76 @@ impl Planner {
         if !is_unbounded && needs.dependencies.is_empty() {
             return None;
         }
-        let (equality, context) = match &comparison.op {
-            Op::GeneralComparison(_, context) => (Equality::General, context.clone()),
-            Op::ValueComparison(_, context) => (Equality::Value, context.clone()),
-            _ => return None,
-        };
-        let operands: Vec<_> = [input.clone(), key, probe.clone()].into_iter().chain(needs.values()).collect();
+        let operands: Vec<_> = [input.clone(), key, probe].into_iter().chain(needs.values()).collect();
         Some(Expr::new(Op::Candidates(Arc::new(Search { equality, context, sought, worth })), operands, &input.span))
     }
 }
 
 /// An equality without which `condition` is false. The item that is tested is in `variable`, or else is the focus.
-fn find_match<'e>(condition: &'e Expr, variable: Option<&Local>) -> Option<Match<'e>> {
+fn find_match(condition: &Expr, variable: Option<&Local>) -> Option<Match> {
     if !is_short(condition) {
         return None;
     }
-    let reads_item = |side: &Expr| match variable {
-        Some(variable) => side.mentions(variable),
-        None => side.facts.effects.intersects(Effects::FOCUS),
-    };
     match (&condition.op, &condition.operands[..]) {
         (Op::And | Op::Boolean, parts) => parts.iter().find_map(|part| find_match(part, variable)),
-        (Op::GeneralComparison(Comparison::Equal, _) | Op::ValueComparison(Comparison::Equal, _), [left, right]) => {
-            let (key, probe) = if reads_item(left) { (left, right) } else { (right, left) };
-            if !reads_item(key) || reads_item(probe) || !is_variable(probe) {
-                return None;
-            }
-            let key = match variable {
-                None => key.clone(),
-                Some(_) if !key.facts.effects.is_empty() => return None,
-                Some(variable) => {
-                    let operands = [Expr::leaf(Op::ContextItem, &key.span), key.clone()];
-                    Expr::new(Op::Let(variable.clone()), operands, &key.span)
-                }
-            };
-            Some(Match { comparison: condition, key, probe })
+        // `@a = $v or @b = $w` needs `(@a, @b) = ($v, $w)`.
+        (Op::Or, [first, others @ ..]) => {
+            let alternative = |part| find_match(part, variable).or_else(|| equality_of(part, variable));
+            let either = others.iter().try_fold(alternative(first)?, |one, other| one.or(alternative(other)?));
+            either.filter(|found| is_variable(&found.probe))
         }
         // `a[b[@k = $v]]` needs `b/@k = $v`.
         (Op::Filter, [nodes, predicate]) if variable.is_none() && nodes.ty().item.is_node() => {
             let inner = find_match(predicate, None).filter(|_| !predicate.is_positional())?;
             Some(Match { key: Expr::new(Op::ForEach, [nodes.clone(), inner.key], &nodes.span), ..inner })
         }
-        _ => None,
+        _ => equality_of(condition, variable).filter(|found| is_variable(&found.probe)),
+    }
+}
+
+fn equality_of(condition: &Expr, variable: Option<&Local>) -> Option<Match> {
+    let (Op::GeneralComparison(relation, _) | Op::ValueComparison(relation, _)) = condition.op else { return None };
+    (relation == Comparison::Equal).then(|| sides_of(condition, variable))?
+}
+
+/// The sides of a comparison, if only one reads the item.
+fn sides_of(comparison: &Expr, variable: Option<&Local>) -> Option<Match> {
+    let (equality, context, left, right) = match (&comparison.op, &comparison.operands[..]) {
+        (Op::GeneralComparison(_, context), [left, right]) => (Equality::General, context, left, right),
+        (Op::ValueComparison(_, context), [left, right]) => (Equality::Value, context, left, right),
+        _ => return None,
+    };
+    let reads_item = |side: &Expr| match variable {
+        Some(variable) => side.mentions(variable),
+        None => side.facts.effects.intersects(Effects::FOCUS),
+    };
+    let (key, probe) = if reads_item(left) { (left, right) } else { (right, left) };
+    if !reads_item(key) || reads_item(probe) {
+        return None;
+    }
+    let key = match variable {
+        None => key.clone(),
+        Some(_) if !key.facts.effects.is_empty() => return None,
+        Some(variable) => {
+            let operands = [Expr::leaf(Op::ContextItem, &key.span), key.clone()];
+            Expr::new(Op::Let(variable.clone()), operands, &key.span)
+        }
+    };
+    Some(Match { equality, context: context.clone(), key, probe: probe.clone() })
+}
+
+impl Match {
+    /// A match that holds wherever either does.
+    fn or(self, other: Self) -> Option<Self> {
+        let both = |one: Expr, other: Expr| {
+            let span = one.span.clone();
+            Expr::new(Op::Sequence, [one, other], &span)
+        };
+        (self.equality == other.equality && Arc::ptr_eq(&self.context, &other.context)).then(|| Self {
+            key: both(self.key, other.key),
+            probe: both(self.probe, other.probe),
+            ..self
+        })
     }
 }
 
@@ -149,13 +208,13 @@ fn is_variable(expr: &Expr) -> bool {
 }
 
 /// `expr` with another first operand.
-fn with_input(expr: &Expr, input: Expr) -> Expr {
+pub(super) fn with_input(expr: &Expr, input: Expr) -> Expr {
     let operands: Vec<_> = [input].into_iter().chain(expr.operands[1..].iter().cloned()).collect();
     Expr::new(expr.op.clone(), operands, &expr.span)
 }
 
 /// The sideways step that `path` starts with, if the rest treats each of its nodes by itself.
-fn sideways_start(path: &Expr) -> Option<&Expr> {
+pub(super) fn sideways_start(path: &Expr) -> Option<&Expr> {
     match (&path.op, &path.operands[..]) {
         _ if path.as_sideways_step().is_some() => Some(path),
         (Op::Step(..) | Op::DocumentOrder | Op::Atomize, [input]) => sideways_start(input),
@@ -166,6 +225,6 @@ fn sideways_start(path: &Expr) -> Option<&Expr> {
 }
 
 /// `path` with `start` in place of its [`sideways_start`].
-fn with_start(path: &Expr, start: Expr) -> Expr {
+pub(super) fn with_start(path: &Expr, start: Expr) -> Expr {
     if path.as_sideways_step().is_some() { start } else { with_input(path, with_start(&path.operands[0], start)) }
 }

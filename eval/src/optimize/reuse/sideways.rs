@@ -1,13 +1,17 @@
 //! Questions about where a node stands among many others, which are asked of one node after another.
 
+use kauri_tree::NameTest;
+
 use super::Planner;
-use super::needs::is_pure;
+use super::needs::{Needs, is_pure};
+use super::search::{sideways_start, with_input, with_start};
 use crate::atomic::Arithmetic;
-use crate::ir::{Effects, Expr, Op, Sought, Sweep};
+use crate::ir::{Answer, Effects, Expr, Fold, Op, Reach, Running, Sweep};
 use crate::optimize::{apply, integer};
 
 impl Planner {
-    /// `count(preceding-sibling::a[b])`, `following::a[b][1]` and `not(preceding::a)` go on from their last answer.
+    /// `count(preceding-sibling::a[b])`, `following::a[b][1]`, `following-sibling::a[last()]` and `not(preceding::a)`
+    /// go on from their last answer.
     pub(super) fn sweep(&mut self, question: &Expr) -> Option<Expr> {
         let (mut nodes, mut predicates) = (&question.operands[0], Vec::new());
         while let (Op::Filter, [input, predicate]) = (&nodes.op, &nodes.operands[..])
@@ -18,27 +22,55 @@ impl Planner {
         }
         let (axis, test) = nodes.as_sideways_step()?;
         let is_nearest_first = matches!(nodes.op, Op::Axis(..)) || !axis.is_reverse();
-        let sought = match question.op {
-            Op::Count => Sought::All,
-            Op::Pick if !is_nearest_first || integer(&question.operands[1]) != Some(1) => return None,
+        let answer = match question.op {
+            Op::Count => Answer::Count,
+            Op::Pick if integer(&question.operands[1]) != Some(1) => return None,
+            Op::Pick if !is_nearest_first => Answer::Furthest,
+            Op::Last if is_nearest_first => Answer::Furthest,
             // The nearest of any name is never far.
-            _ if predicates.is_empty() && test.name == kauri_tree::NameTest::Any => return None,
-            _ => Sought::First,
+            Op::Pick | Op::Boolean | Op::Not if predicates.is_empty() && test.name == NameTest::Any => return None,
+            _ => Answer::Nearest,
         };
         let span = &question.span;
         let predicate = match &predicates[..] {
             [] => Expr::leaf(Op::ContextItem, span),
             all => Expr::new(Op::And, all.iter().rev().copied().cloned().collect::<Vec<_>>(), span),
         };
-        let needs = self.survey(&predicate)?.without_focus();
-        // A predicate that reads a variable of this very turn is better served by an index.
-        if needs.dependencies.iter().any(|dependency| dependency.bound_at >= self.depth) {
-            return None;
-        }
+        let needs = self.lasting_needs(&predicate)?;
         let operands: Vec<_> = [predicate].into_iter().chain(needs.values()).collect();
-        let sweep = Expr::new(Op::Sweep(Sweep { axis, test, sought }), operands, span);
+        let sweep = Expr::new(Op::Sweep(Sweep { axis, test, answer }), operands, span);
         Some(if matches!(question.op, Op::Boolean | Op::Not) { sweep.then(question.op.clone()) } else { sweep })
     }
+
+    /// `sum(preceding-sibling::a/@n)` is looked up among the totals up to each `../a`, and so are `min` and `max`.
+    pub(super) fn running_total(&mut self, call: &Expr) -> Option<Expr> {
+        let (Op::Call(callee), [argument, ..]) = (&call.op, &call.operands[..]) else { return None };
+        let values = if matches!(argument.op, Op::Coerce(_)) { &argument.operands[0] } else { argument };
+        let step = sideways_start(values).filter(|step| matches!(step.op, Op::Step(..)) && super::is_short(values))?;
+        let fold = match &*callee.name() {
+            "fn:sum" => Fold::Sum,
+            "fn:min" => Fold::Min,
+            "fn:max" => Fold::Max,
+            _ => return None,
+        };
+        let (axis, test) = step.as_sideways_step()?;
+        let of_one = with_start(values, Expr::leaf(Op::ContextItem, &values.span));
+        let needs = self.lasting_needs(&of_one).filter(|_| sorts_only_below(&of_one))?;
+        let operands: Vec<_> = [argument.clone(), of_one].into_iter().chain(needs.values()).collect();
+        Some(with_input(call, Expr::new(Op::Running(Running { axis, test, fold }), operands, &values.span)))
+    }
+
+    /// What `expr` needs apart from its focus. One that reads a variable of this very turn is better served by an index.
+    fn lasting_needs(&mut self, expr: &Expr) -> Option<Needs> {
+        let needs = self.survey(expr)?.without_focus();
+        needs.dependencies.iter().all(|dependency| dependency.bound_at < self.depth).then_some(needs)
+    }
+}
+
+/// Whether `path` puts in document order only nodes under its start, so that from many it gives the results for each.
+fn sorts_only_below(path: &Expr) -> bool {
+    let sorts = matches!(path.op, Op::Step(..) | Op::DocumentOrder);
+    !(sorts && path.facts.order.reach == Reach::Anywhere) && path.operands.first().is_none_or(sorts_only_below)
 }
 
 /// `count(. | $set)` is `count($set) + count(. except $set)`, whose parts are remembered and searched by halves.

@@ -1,0 +1,67 @@
+//! The few items that can stand for many in `<`, `>` or `!=`.
+//!
+//! If any value is less than a probe, the least is. If any differs from it, so does the least, the greatest or a NaN.
+
+use std::cmp::Ordering;
+
+use super::values::{Class, Domain};
+use crate::atomic::{Atomic, Comparer, Comparison};
+use crate::ir::Equality;
+use crate::{Context, Item, StaticContext};
+
+/// The items that have the extreme values so far, in the order by which probes of one class compare with them.
+pub(crate) struct Extremes<'c> {
+    relation: Comparison,
+    probes: Class,
+    context: &'c StaticContext,
+    comparer: Comparer<'c>,
+    /// The class of the first value, and whether it is a double. Doubles and decimals together have no one order.
+    kind: Option<(Class, bool)>,
+    /// The least and the greatest.
+    ends: [Option<(Atomic<'static>, Item<'static>)>; 2],
+    nan: Option<Item<'static>>,
+}
+
+impl<'c> Extremes<'c> {
+    pub fn new(relation: Comparison, probes: Class, context: &'c StaticContext, cx: &Context<'_>) -> Self {
+        let comparer = Comparer { collation: &context.collation, timezone: cx.run().timezone() };
+        Self { relation, probes, context, comparer, kind: None, ends: [None, None], nan: None }
+    }
+
+    /// Notes a value of `item`, and says whether the extremes still stand for all.
+    pub fn see(&mut self, value: &Atomic<'_>, item: &Item<'_>) -> bool {
+        let Some(value) = self.as_compared(value) else { return false };
+        if value.is_nan() {
+            self.nan.get_or_insert_with(|| item.borrowed().into_owned());
+            return true;
+        }
+        for (end, side) in self.ends.iter_mut().zip([Ordering::Less, Ordering::Greater]) {
+            match end.as_ref().map_or(Ok(Some(side)), |(extreme, _)| self.comparer.order(&value, extreme)) {
+                Ok(order) if order == Some(side) => {
+                    *end = Some((value.clone().into_owned(), item.borrowed().into_owned()))
+                }
+                Ok(_) => {}
+                Err(_) => return false,
+            }
+        }
+        true
+    }
+
+    pub fn into_items(self) -> impl Iterator<Item = Item<'static>> {
+        self.ends.into_iter().flatten().map(|(_, item)| item).chain(self.nan)
+    }
+
+    fn as_compared<'a>(&mut self, value: &Atomic<'a>) -> Option<Atomic<'a>> {
+        let kind = (Class::of(value), matches!(value, Atomic::Double(_)));
+        // XPath 1.0 treats a lone boolean in another way than several.
+        if *self.kind.get_or_insert(kind) != kind || self.context.compatible && matches!(value, Atomic::Boolean(_)) {
+            return None;
+        }
+        let domain = if self.context.compatible && !self.relation.is_equality() {
+            Domain::LenientDouble
+        } else {
+            Domain::between(kind.0, self.probes, Equality::General, self.context)?
+        };
+        if domain == Domain::Rounded { Some(value.clone()) } else { domain.convert(value).ok() }
+    }
+}
