@@ -73,3 +73,10 @@ fn the_environment_sets_the_clock() {
     assert_eq!(query("current-dateTime()", "SOURCE_DATE_EPOCH", "86401"), "1970-01-02T00:00:01Z\n");
     assert!(query("current-date()", "SOURCE_DATE_EPOCH", "soon").contains("SOURCE_DATE_EPOCH must be"));
 }
+
+#[test]
+fn a_string_may_be_longer_than_memory_allows() {
+    let folder = Folder::new();
+    folder.write("long.xml", format!("<r>{}</r>", format!("<a>{}</a>", "x".repeat(1 << 20)).repeat(40)));
+    assert_eq!(folder.run(&["query", "--memory", "64M", "string(/)", "long.xml"]).result().len(), (40 << 20) + 1);
+}
