@@ -136,7 +136,9 @@ fn an_unknown_section_is_skipped_unless_it_is_required() {
     let with_section = |is_required| {
         let mut bytes = original.clone();
         let Span { offset, len } = Commit::latest(&bytes[..HEADER_BYTES], u64::MAX).unwrap().catalog;
-        let mut sections = catalog::decode_catalog(&bytes[offset as usize..][..len as usize]).unwrap();
+        let mut input = super::wire::Decoder(&bytes[offset as usize..][..len as usize]);
+        let mut sections =
+            catalog::decode_catalog(&mut input, &mut crate::store::share::Charge::new(&budget())).unwrap();
         let mut append = |table: &[u8]| {
             let offset = bytes.len() as u64;
             bytes.extend([table, &frame::trailer(offset, table)].concat());

@@ -35,7 +35,10 @@ impl Blocks for Repeating {
 #[test]
 fn positions_reach_past_32_bits() {
     let (names, mut outline) = (Namebase::new(), Outline::new(Geometry::of(&StoreOptions::default())));
-    let tag = outline.tags.push(Label { kind: NodeKind::Element, name: name(&names, "e") }, &[]).unwrap();
+    let tag = outline
+        .tags
+        .push(Label { kind: NodeKind::Element, name: name(&names, "e") }, &[], &crate::Budget::new(0))
+        .unwrap();
     outline.nodes = NODES;
     let pages = [0, PAGE].map(|first| {
         let mut draft = Draft::new();
