@@ -7,6 +7,7 @@ mod packages;
 mod plans;
 mod recursion;
 mod scale;
+mod threads;
 mod traces;
 
 use kauri::{Engine, Input, Result, Stylesheet};
