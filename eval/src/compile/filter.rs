@@ -13,12 +13,12 @@ impl Compiler {
         let may_be_number = predicate.ty().item.may_be(AtomicType::Numeric);
         let (input, predicate) = (self.input(input, predicate.facts.effects), self.code(predicate));
         Code::streaming(move |cx, emit| {
-            input.each(cx, |inner, focus| {
-                let keeps = match may_be_number {
-                    true => selection(&predicate, inner)?.contains(&(focus.position - 1)),
-                    false => predicate.boolean(inner)?,
-                };
-                if keeps { emit(focus.item.borrowed()) } else { Ok(()) }
+            let keeps = |inner: &Context<'_>| match may_be_number {
+                true => Ok(selection(&predicate, inner)?.contains(&(inner.focus()?.position - 1))),
+                false => predicate.boolean(inner),
+            };
+            input.each_helped(cx, keeps, |inner, focus, known| {
+                if known.map_or_else(|| keeps(inner), Ok)? { emit(focus.item.borrowed()) } else { Ok(()) }
             })
         })
     }

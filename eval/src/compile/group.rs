@@ -15,7 +15,7 @@ use super::{Code, Compiler, Flow, Halt};
 use crate::atomic::{Atomic, Comparer, trim_space};
 use crate::group::Groups;
 use crate::ir::{Current, Effects, Expr, GroupMethod, Grouping, Tail};
-use crate::parallel::split_indexes;
+use crate::parallel::{Turn, are_many, split_content};
 use crate::run::Ambient;
 use crate::sort::Sorter;
 use crate::{Context, Destination, Focus, Item, Result, Sequence, Size, bail, error};
@@ -85,19 +85,24 @@ impl ForEachGroup {
         }
         let groups = self.gather(cx, comparer)?;
         let order = (!self.sort_keys.is_empty()).then(|| self.sorted_indexes(cx, &groups)).transpose()?;
-        let visit = |cx: &Context<'_>, &place: &usize, to: &mut Destination<'_, '_>| {
+        let visit = |cx: &Context<'_>, turn: &Turn<'_>, to: &mut Destination<'_, '_>| {
+            let place = turn.position as usize - 1;
             let index = match order.as_ref().map(|order| order.get(place)).transpose()? {
                 None => place,
                 Some(Some(Item::Atomic(Atomic::Integer(index, _)))) => index.saturating_i64() as usize,
                 Some(_) => unreachable!("only indexes were sorted"),
             };
             let size = Size::Known(groups.len() as u64);
-            self.enter(cx, groups.get(index)?, place as u64 + 1, size, |inner| to.receive(&self.body, inner))
+            self.enter(cx, groups.get(index)?, turn.position, size, |inner| to.receive(&self.body, inner))
         };
         match to {
-            Destination::Content(output) if cx.may_split() => Ok(split_indexes(cx, output, groups.len(), &visit)?),
-            _ => (0..groups.len())
-                .try_for_each(|place| interrupt::check().map_err(Halt::from).and_then(|()| visit(cx, &place, to))),
+            Destination::Content(output) if cx.may_split() && are_many(groups.len() as u64, cx) => {
+                Ok(split_content(cx, output, &mut |_, push| Turn::positions(groups.len(), push), &visit)?)
+            }
+            _ => Turn::positions(groups.len(), &mut |turn| {
+                interrupt::check()?;
+                visit(cx, &turn, to)
+            }),
         }
     }
 
@@ -134,9 +139,14 @@ impl ForEachGroup {
     fn gather(&self, cx: &Context<'_>, comparer: Comparer<'_>) -> Result<Groups> {
         let (mut grouper, mut bytes, mut runs) = (ValueGrouper::new(comparer, cx.budget()), Vec::new(), 0_u64);
         Halt::absorb(match self.grouping.method {
-            GroupMethod::By if self.grouping.is_composite || self.criterion.is_single() => {
-                self.population.each(cx, |inner, focus| {
-                    let key = self.key(inner)?;
+            GroupMethod::By => {
+                let keys = |inner: &Context<'_>| self.key(inner).map(Sequence::into_owned);
+                self.population.each_helped(cx, keys, |inner, focus, known| {
+                    let key = match known {
+                        Some(keys) if self.grouping.is_composite || keys.len() < 2 => keys,
+                        None if self.grouping.is_composite || self.criterion.is_single() => self.key(inner)?,
+                        _ => return self.push_by_each_key(inner, known, &focus.item, &mut grouper, &mut bytes),
+                    };
                     if self.grouping.is_composite || !key.is_empty() {
                         bytes.clear();
                         grouper.write_key(&key, &mut bytes)?;
@@ -145,9 +155,6 @@ impl ForEachGroup {
                     Ok(())
                 })
             }
-            GroupMethod::By => self
-                .population
-                .each(cx, |inner, focus| self.push_by_each_key(inner, &focus.item, &mut grouper, &mut bytes)),
             _ => self.each_in_runs(cx, comparer, |opening, item| {
                 runs += u64::from(opening.is_some());
                 Ok(grouper.push(&runs.to_le_bytes(), opening.unwrap_or(&Sequence::EMPTY), item)?)
@@ -165,11 +172,12 @@ impl ForEachGroup {
         cx.collect(|emit| self.criterion.each(cx, &mut |value| emit(untyped_as_string(value))))
     }
 
-    /// Adds `item` to the group of each different value of the criterion.
+    /// Adds `item` to the group of each different value of the criterion, which may be `known` already.
     #[inline]
     fn push_by_each_key(
         &self,
         cx: &Context<'_>,
+        known: Option<Sequence<'_>>,
         item: &Item<'_>,
         grouper: &mut ValueGrouper<'_>,
         first: &mut Vec<u8>,
@@ -177,7 +185,7 @@ impl ForEachGroup {
         // Most items have one key, which needs no set.
         let mut others = None;
         first.clear();
-        self.criterion.each(cx, &mut |value| {
+        let mut push = |value: Item<'_>| -> Flow {
             let key = untyped_as_string(value).into();
             if first.is_empty() {
                 grouper.write_key(&key, first)?;
@@ -194,7 +202,11 @@ impl ForEachGroup {
                 reservation.ensure(*size + seen.allocation_size())?;
             }
             Ok(())
-        })
+        };
+        match known {
+            Some(keys) => keys.each(&mut push),
+            None => self.criterion.each(cx, &mut push),
+        }
     }
 
     /// Gives `visit` each item. One that opens a group of neighbours comes with the key of that group.

@@ -26,6 +26,7 @@ mod recover;
 mod remember;
 mod running;
 mod sort;
+mod split;
 mod step;
 mod string;
 mod sweep;

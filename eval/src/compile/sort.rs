@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use kauri_tree::Text;
+use smallvec::SmallVec;
 
 use super::{Code, Compiler, Halt};
 use crate::atomic::{Atomic, AtomicType, Comparer, trim_space};
@@ -17,8 +18,16 @@ impl Compiler {
         let input = self.input(&operands[0], keys.effects);
         Code::stored(move |cx| {
             let (mut orders, mut sorter) = (keys.orders(cx)?, Sorter::new(cx.budget()));
-            Halt::absorb(input.each(cx, |inner, focus| {
-                Ok(sorter.push(focus.item.borrowed(), |bytes| keys.write(&mut orders, inner, bytes))?)
+            let values = |inner: &Context<'_>| -> Result<SmallVec<[_; 2]>> {
+                keys.values(inner).map(|value| value.map(Sequence::into_owned)).collect()
+            };
+            Halt::absorb(input.each_helped(cx, values, |inner, focus, known| {
+                Ok(sorter.push(focus.item.borrowed(), |bytes| match known {
+                    Some(values) => {
+                        values.iter().zip(&mut orders).try_for_each(|(it, order)| order.write(it, inner, bytes))
+                    }
+                    None => keys.write(&mut orders, inner, bytes),
+                })?)
             }))?;
             sorter.finish()
         })

@@ -107,13 +107,11 @@ impl<'l, 'scope, 'env, Target: 'scope, D: Division<Target>> Lead<'l, 'scope, 'en
         let Some((tasks, stage)) = split.session.shared.board.take(must_be_drafted) else {
             return self.go_on_alone(split, None);
         };
+        let turns = self.cx.run().turns();
         let took = match stage {
             Stage::Open => {
-                let (start, turns) = (Instant::now(), self.cx.run().turns());
+                let start = Instant::now();
                 self.perform_all(&tasks)?;
-                if self.cx.run().turns() != turns {
-                    return self.go_on_alone(split, None);
-                }
                 start.elapsed()
             }
             Stage::Drafted(draft, took) => {
@@ -126,6 +124,9 @@ impl<'l, 'scope, 'env, Target: 'scope, D: Division<Target>> Lead<'l, 'scope, 'en
             }
             Stage::Claimed | Stage::Failed => return self.go_on_alone(split, Some(tasks)),
         };
+        if self.cx.run().turns() != turns {
+            return self.go_on_alone(split, None);
+        }
         self.pace.note_chunk(tasks.len(), took);
         split.chunks_done += 1;
         self.split = Some(split);

@@ -11,11 +11,16 @@ mod content;
 mod lead;
 mod pace;
 mod session;
+mod turn;
+mod values;
 
 use std::cell::{Cell, RefCell};
 use std::thread;
 
-pub use content::{is_roomy, split_content, split_indexes};
+pub use content::split_content;
+pub use turn::{Produce, Turn};
+pub(crate) use turn::{are_many, is_roomy};
+pub(crate) use values::{Portable, split_values};
 
 use self::lead::Lead;
 use crate::{Context, Error, ErrorCode, Flow, Halt, Result};

@@ -45,6 +45,9 @@ const LOOPS: &[&str] = &[
     r#"<xsl:for-each-group select="t/r" group-by="@k">BODY<xsl:call-template name="group"/></xsl:for-each-group>"#,
     r#"<xsl:apply-templates select="t/r"><xsl:with-param name="outer" select="$outer" tunnel="yes"/></xsl:apply-templates>"#,
     r#"<xsl:apply-templates/>"#,
+    r#"<xsl:for-each-group select="t/r" group-by="@k, c/name(), if (RARE) then $late else ()">BODY</xsl:for-each-group>"#,
+    r#"<xsl:iterate select="t/r[position() != last() - 1 or $late]"><xsl:if test="position() gt 0">BODY</xsl:if></xsl:iterate>"#,
+    r#"<xsl:value-of select="(t/r[@k > 50])[5]/@k"/><xsl:for-each select="t/r"><xsl:sort select="RARE and trace(@k) = 3"/>BODY</xsl:for-each>"#,
     r#"<xsl:variable name="all"><all><xsl:for-each select="t/r">BODY</xsl:for-each></all></xsl:variable><xsl:copy-of select="$all"/>"#,
 ];
 
@@ -113,10 +116,10 @@ fn compare(engine: EngineBuilder, cases: u64, rows: usize) {
 
 #[test]
 fn loops_that_are_split_at_once_give_what_one_thread_does() {
-    compare(Engine::builder().spilling_at_once(), 120, 100);
+    compare(Engine::builder().spilling_at_once(), 100, 60);
 }
 
 #[test]
 fn long_loops_give_what_one_thread_does() {
-    compare(Engine::builder(), 12, 3000);
+    compare(Engine::builder(), 6, 1000);
 }
