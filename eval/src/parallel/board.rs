@@ -48,13 +48,15 @@ impl<Task, Draft> Board<Task, Draft> {
         queue.chunks.len()
     }
 
-    /// Removes the oldest chunk, once no worker has it. With `must_be_drafted`, a worker has it first.
-    pub fn take(&self, must_be_drafted: bool) -> Option<(Tasks<Task>, Stage<Draft>)> {
-        let is_awaited = |queue: &mut Queue<Task, Draft>| match queue.chunks.front() {
-            Some((_, Stage::Open)) => must_be_drafted,
-            oldest => matches!(oldest, Some((_, Stage::Claimed))),
-        };
-        let mut queue = self.returned.wait_while(self.lock(), is_awaited).unwrap_or_else(PoisonError::into_inner);
+    /// Removes the oldest chunk, once no worker has it. Workers first get `chance` to claim it.
+    pub fn take(&self, chance: Duration) -> Option<(Tasks<Task>, Stage<Draft>)> {
+        let is_open = |queue: &mut Queue<_, _>| matches!(queue.chunks.front(), Some((_, Stage::Open)));
+        let is_claimed = |queue: &mut Queue<_, _>| matches!(queue.chunks.front(), Some((_, Stage::Claimed)));
+        let mut queue = self.lock();
+        if !chance.is_zero() {
+            queue = self.returned.wait_timeout_while(queue, chance, is_open).unwrap_or_else(PoisonError::into_inner).0;
+        }
+        queue = self.returned.wait_while(queue, is_claimed).unwrap_or_else(PoisonError::into_inner);
         queue.chunks.pop_front().inspect(|_| queue.taken += 1)
     }
 

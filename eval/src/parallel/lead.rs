@@ -103,8 +103,7 @@ impl<'l, 'scope, 'env, Target: 'scope, D: Division<Target>> Lead<'l, 'scope, 'en
     /// Finishes the oldest chunk. With none, or with one that spoils the later drafts, ends the session.
     fn finish_oldest(&mut self) -> Result<()> {
         let Some(mut split) = self.split.take() else { return Ok(()) };
-        let must_be_drafted = self.pace.is_eager && split.chunks_done % 3 != 2;
-        let Some((tasks, stage)) = split.session.shared.board.take(must_be_drafted) else {
+        let Some((tasks, stage)) = split.session.shared.board.take(self.pace.workers_chance(split.chunks_done)) else {
             return self.go_on_alone(split, None);
         };
         let turns = self.cx.run().turns();

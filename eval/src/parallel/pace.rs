@@ -59,6 +59,11 @@ impl Pace {
         (self.alone_since, self.turns_alone, self.next_look) = (Instant::now(), 0, FIRST_LOOK);
     }
 
+    /// How long the lead waits for a worker to claim the oldest chunk. Only tests want that, for most chunks.
+    pub fn workers_chance(&self, chunk: usize) -> Duration {
+        if self.is_eager && chunk % 3 != 2 { Duration::from_millis(20) } else { Duration::ZERO }
+    }
+
     #[inline]
     pub fn chunk_len(&self) -> usize {
         self.chunk_len
