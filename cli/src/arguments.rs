@@ -9,7 +9,7 @@ use clap::{Args, Parser, ValueEnum};
 use kauri::{Engine, EngineBuilder, Input};
 
 use crate::reading::Reading;
-use crate::{report, timeout};
+use crate::{report, timeout, xsltproc};
 
 /// XSLT and XPath over XML of any size, within a memory budget.
 ///
@@ -36,6 +36,9 @@ pub enum Command {
     /// Write the document in a store as XML
     #[command(after_help = "Example:\n  kauri export orders.kauri -o orders.xml")]
     Export(Export),
+    /// Stand in for xsltproc: its flags, its results and its exit codes
+    #[command(after_help = "Example:\n  kauri xsltproc --xinclude --stringparam toc 1 -o book.html book.xsl book.xml")]
+    Xsltproc(xsltproc::Flags),
 }
 
 impl Command {
@@ -44,6 +47,7 @@ impl Command {
             Self::Transform(Transform { running, .. }) | Self::Query(Query { running, .. }) => &running.common,
             Self::Load(Load { common, .. }) | Self::Export(Export { common, .. }) => common,
             Self::Info(inspect) | Self::Check(inspect) => &inspect.common,
+            Self::Xsltproc(flags) => &flags.common,
         }
     }
 }
@@ -195,7 +199,7 @@ pub struct Common {
     pub threads: Option<NonZeroUsize>,
     /// The folder for what does not fit in memory [default: the system's]
     #[arg(long, value_name = "DIR")]
-    temp_dir: Option<PathBuf>,
+    pub temp_dir: Option<PathBuf>,
     /// Let DTDs, external entities and a program in the sandbox read this file, or all under this folder
     #[arg(long, value_name = "PATH")]
     allow_read: Vec<PathBuf>,

@@ -13,6 +13,7 @@ mod store;
 mod target;
 mod timeout;
 mod transform;
+mod xsltproc;
 
 use std::io::ErrorKind;
 use std::process::ExitCode;
@@ -25,6 +26,9 @@ use crate::arguments::Command;
 const MISTAKE: u8 = 2;
 
 fn main() -> ExitCode {
+    if let Some(arguments) = xsltproc::addressed(std::env::args_os()) {
+        return xsltproc::main(arguments);
+    }
     let command = Command::parse();
     if let Some(mistake) = advice::mistake(&command) {
         report::line(format_args!("error[usage]: {mistake}"));
@@ -37,6 +41,7 @@ fn main() -> ExitCode {
         Command::Info(arguments) => store::info(arguments),
         Command::Check(arguments) => store::check(arguments),
         Command::Export(arguments) => store::export(arguments),
+        Command::Xsltproc(_) => unreachable!("it reads its own arguments"),
     });
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

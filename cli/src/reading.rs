@@ -46,6 +46,11 @@ impl Reading {
 
     /// The source document that an INPUT names.
     pub fn input(&self, path: &Path) -> Input<'static> {
-        self.encoding.iter().fold(input(path), Input::encoding)
+        self.encoded(input(path))
+    }
+
+    /// `input`, in the encoding that was named if one was.
+    pub fn encoded<'a>(&self, input: Input<'a>) -> Input<'a> {
+        self.encoding.iter().fold(input, Input::encoding)
     }
 }

@@ -7,6 +7,7 @@ mod query;
 mod sandbox;
 mod store;
 mod transform;
+mod xsltproc;
 
 use std::fs;
 use std::io::Write;

@@ -1,7 +1,7 @@
 //! What the caller decides about a read.
 
 use std::io::Read;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::Catalogs;
@@ -40,6 +40,8 @@ pub struct ReadOptions {
     pub allowed: Allowed,
     /// Where else they are found. Unless `access` is none, the folder of a file that a catalog leads to may be read.
     pub catalogs: Option<Arc<Catalogs>>,
+    /// Folders that may hold a file which is found nowhere else, under the last segment of its URI.
+    pub search_path: Arc<[PathBuf]>,
     /// The caller's own source of them.
     pub supply: Option<Supply>,
     /// Whether to mend forbidden characters, bad bytes and bare ampersands, with a warning for each kind.
@@ -48,6 +50,10 @@ pub struct ReadOptions {
     pub fragments: bool,
     /// Whether to replace `xi:include` elements with what they name.
     pub xinclude: bool,
+    /// Whether to leave the external subset of the DTD unread.
+    pub skips_external_dtd: bool,
+    /// Whether to ignore the DTD's defaults for attributes, other than namespace declarations.
+    pub skips_default_attributes: bool,
     /// Whether errors name the flag of the `kauri` command that would help.
     pub names_flags: bool,
     /// Whether to keep the white space in elements that the DTD says hold only elements. The data model drops it.
@@ -67,6 +73,16 @@ impl ReadOptions {
         let base_uri =
             uri::from_path(path).map_err(|cause| Error::io("cannot find the file", &cause).in_file(&file))?;
         Ok(Self { file: Some(file), base_uri: Some(base_uri), ..Self::default() })
+    }
+
+    /// The URI of the first file on the search path that has the name which `uri` ends in.
+    pub fn on_search_path(&self, uri: &str) -> Option<String> {
+        let name = uri.rsplit('/').next()?;
+        let mut candidates = self.search_path.iter().filter_map(|folder| {
+            let candidate = format!("{}/{name}", uri::from_path(folder).ok()?.trim_end_matches('/'));
+            uri::to_path(&candidate).filter(|path| path.is_file())
+        });
+        uri::from_path(&candidates.next()?).ok()
     }
 
     pub(super) fn advise(&self, error: Error, advice: &str) -> Error {

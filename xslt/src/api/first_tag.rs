@@ -1,17 +1,25 @@
 //! Reading XML only as far as its first start tag.
 
-use kauri_tree::{Binding, Error, ErrorKind, Name, NameCode, Result, Sink};
+use kauri_tree::{Binding, Error, ErrorKind, Name, NameCode, Namebase, Result, Sink};
+
+use crate::syntax::association;
 
 /// A sink that stops its sender at the first element.
 pub(super) struct FirstTag {
     is_seen: bool,
+    target: NameCode,
+    /// The `href` of the first `xml-stylesheet` instruction that is for XSLT.
+    pub stylesheet: Option<String>,
 }
 
 impl FirstTag {
-    /// Whether `send` gets as far as an element.
-    pub fn is_sent_by(send: impl FnOnce(&mut Self) -> Result<()>) -> bool {
-        let mut sink = Self { is_seen: false };
-        send(&mut sink).is_err() && sink.is_seen
+    /// Takes what `send` sends, and fails if that does before it gets as far as an element.
+    pub fn read(names: &Namebase, send: impl FnOnce(&mut Self) -> Result<()>) -> Result<Self> {
+        let mut sink = Self { is_seen: false, target: names.intern("", association::TARGET), stylesheet: None };
+        match send(&mut sink) {
+            Err(error) if !sink.is_seen => Err(error),
+            _ => Ok(sink),
+        }
     }
 }
 
@@ -49,7 +57,10 @@ impl Sink for FirstTag {
         Ok(())
     }
 
-    fn processing_instruction(&mut self, _: NameCode, _: &str) -> Result<()> {
+    fn processing_instruction(&mut self, target: NameCode, data: &str) -> Result<()> {
+        if target == self.target && self.stylesheet.is_none() {
+            self.stylesheet = association::xslt_href(data).map(str::to_owned);
+        }
         Ok(())
     }
 }

@@ -53,16 +53,18 @@ pub(super) type ModuleTrees = HashMap<String, Document>;
 pub(super) struct ModuleHost {
     engine: Engine,
     resolver: Arc<dyn Resolver>,
+    pub xinclude: bool,
     loaded: Mutex<ModuleTrees>,
 }
 
 impl ModuleHost {
     pub fn new(engine: Engine, resolver: Arc<dyn Resolver>) -> Self {
-        Self { engine, resolver, loaded: Mutex::default() }
+        Self { engine, resolver, xinclude: false, loaded: Mutex::default() }
     }
 
     pub fn load(&self, input: Input<'_>) -> Result<Document> {
-        let module = self.engine.load(Input { resolver: Some(self.resolver.clone()), ..input }, Purpose::Module)?;
+        let purpose = Purpose::Module { xinclude: self.xinclude };
+        let module = self.engine.load(Input { resolver: Some(self.resolver.clone()), ..input }, purpose)?;
         let uri = base_uri(module.root())?.map(|base| uri::split_fragment(&base).0.to_owned()).unwrap_or_default();
         self.loaded.lock().unwrap_or_else(PoisonError::into_inner).entry(uri).or_insert_with(|| module.clone());
         Ok(module)
@@ -206,6 +208,7 @@ impl Engine {
         // A file that the sandbox denies counts as absent, so that the outcome does not tell whether it is there.
         let is_absent =
             || !uri::to_path(uri).is_some_and(|path| self.0.permissions.to_read(path).is_ok_and(|it| it.exists()));
-        catalogs.resource(Tier::Named, uri).or_else(|| is_absent().then(|| catalogs.resource(Tier::System, uri))?)
+        let elsewhere = || catalogs.resource(Tier::System, uri).or_else(|| self.0.sources.on_search_path(uri));
+        catalogs.resource(Tier::Named, uri).or_else(|| is_absent().then(elsewhere)?)
     }
 }

@@ -8,13 +8,13 @@ use kauri_tree::compression::{self, Format};
 use kauri_tree::xml::{self, Access, ReadOptions};
 use kauri_tree::{
     Builder, Document, Error, ErrorKind, Namebase, Sink, SpaceRules, Store, StoreOptions, StoreWriter, Stripping,
-    interrupt,
+    interrupt, uri,
 };
 
 use super::first_tag::FirstTag;
 use super::input::{Origin, absolute_base};
 use super::reading::strictly;
-use super::{Engine, Input};
+use super::{Engine, Input, ResourceKind};
 
 type Result<T> = kauri_tree::Result<T>;
 
@@ -27,7 +27,7 @@ pub(super) enum Purpose<'r> {
     /// Data, which loses the white space that the rules strip.
     Source(&'r SpaceRules),
     /// A stylesheet module, which keeps its line numbers and outside a sandbox is trusted to name any file.
-    Module,
+    Module { xinclude: bool },
 }
 
 /// What an input turns out to be.
@@ -62,9 +62,43 @@ impl Engine {
         let Ok((origin, options)) = self.prepare(input) else { return false };
         let options = ReadOptions { warn: None, ..options };
         match self.identify(origin, &options) {
-            Ok(Content::Xml(xml)) => FirstTag::is_sent_by(|sink| xml.read(&self.0.names, &options, sink).map(drop)),
+            Ok(Content::Xml(xml)) => {
+                FirstTag::read(&self.0.names, |sink| xml.read(&self.0.names, &options, sink).map(drop)).is_ok()
+            }
             other => other.is_ok(),
         }
+    }
+
+    /// The stylesheet that a document names for itself in an `xml-stylesheet` processing instruction, if it does.
+    ///
+    /// Only the prolog is read. The answer is a URI for [`Self::locate`], absolute if the document has a base URI. For
+    /// an embedded stylesheet it is `#` and the ID, and [`Self::stylesheet`] finds that one when given the document.
+    ///
+    /// ```
+    /// let xml = r#"<?xml-stylesheet type="text/xsl" href="page.xsl"?><news/>"#;
+    /// let named = kauri::Engine::new().associated_stylesheet(kauri::Input::text(xml).base_uri("file:///site/"))?;
+    /// assert_eq!(named.as_deref(), Some("file:///site/page.xsl"));
+    /// # Ok::<(), kauri::Error>(())
+    /// ```
+    pub fn associated_stylesheet<'a>(&self, input: impl Into<Input<'a>>) -> super::Result<Option<String>> {
+        let (origin, options) = self.prepare(input.into())?;
+        let (names, options) = (&self.0.names, ReadOptions { warn: None, skips_external_dtd: true, ..options });
+        let FirstTag { stylesheet, .. } = match self.identify(origin, &options)? {
+            Content::Xml(xml) => FirstTag::read(names, |sink| xml.read(names, &options, sink).map(drop)),
+            Content::Store(store) => FirstTag::read(names, |sink| store.document()?.root().replay(sink)),
+            Content::Open(document) => FirstTag::read(names, |sink| document.root().replay(sink)),
+        }?;
+        Ok(stylesheet.map(|href| match options.base_uri.filter(|_| !href.starts_with('#')) {
+            Some(base) => uri::resolve(&href, &base).unwrap_or(href),
+            None => href,
+        }))
+    }
+
+    /// The input that a program would get by asking for `uri`: from the resolver, through a catalog, or a local file.
+    ///
+    /// A relative URI starts at the current folder. Nothing is fetched, so any other must be mapped or supplied.
+    pub fn locate(&self, uri: &str, kind: ResourceKind) -> super::Result<Input<'static>> {
+        Ok(self.find(&self.0.resolver, &absolute_base(uri)?, kind)?)
     }
 
     pub(super) fn load_store(&self, input: Input<'_>) -> super::Result<Store> {
@@ -124,15 +158,15 @@ impl Engine {
         };
         Ok(match purpose {
             Purpose::Source(space) => space.view(whole),
-            Purpose::Module => whole,
+            Purpose::Module { .. } => whole,
         })
     }
 
     fn parse(&self, xml: Xml<'_>, mut options: ReadOptions, purpose: Purpose<'_>) -> Result<Document> {
         options = match purpose {
-            Purpose::Module => {
+            Purpose::Module { xinclude } => {
                 let access = self.0.permissions.confine(Access::AnyFile);
-                ReadOptions { locate: true, keep_ignorable_space: true, access, ..strictly(options) }
+                ReadOptions { locate: true, keep_ignorable_space: true, access, xinclude, ..strictly(options) }
             }
             Purpose::Source(space) => ReadOptions { keep_ignorable_space: space.keeps_ignorable, ..options },
         };

@@ -14,6 +14,9 @@ use super::{Engine, EngineBuilder, Error, Resolver, ResourceKind, Result};
 pub(super) struct Reading {
     catalogs: Vec<PathBuf>,
     ignores_system_catalogs: bool,
+    search_path: Vec<PathBuf>,
+    skips_external_dtd: bool,
+    skips_default_attributes: bool,
     recover: bool,
     fragments: bool,
     xinclude: bool,
@@ -33,6 +36,26 @@ impl EngineBuilder {
     /// Uses neither `XML_CATALOG_FILES` nor `/etc/xml/catalog`.
     pub fn without_system_catalogs(mut self) -> Self {
         self.reading.ignores_system_catalogs = true;
+        self
+    }
+
+    /// Adds a folder to look in for a DTD, an entity, an inclusion, a module or a document that is found nowhere else.
+    ///
+    /// Only the last segment of the URI counts. The folder is read on the same terms as any other.
+    pub fn search_path(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.reading.search_path.push(folder.into());
+        self
+    }
+
+    /// Does not read the external DTD that a source document names. Its internal subset still counts.
+    pub fn without_external_dtd(mut self) -> Self {
+        self.reading.skips_external_dtd = true;
+        self
+    }
+
+    /// Gives the elements of source documents no default attributes from a DTD. Namespaces are still declared.
+    pub fn without_default_attributes(mut self) -> Self {
+        self.reading.skips_default_attributes = true;
         self
     }
 
@@ -78,11 +101,14 @@ impl Reading {
     }
 
     pub fn into_options(self, warn: Option<Warn>) -> ReadOptions {
-        let Self { catalogs, ignores_system_catalogs, recover, fragments, xinclude, limits } = self;
+        let Self { catalogs, ignores_system_catalogs, recover, fragments, xinclude, limits, .. } = self;
         let catalogs = Catalogs::new(catalogs.iter().map(|path| uri::reference_to(path)).collect(), warn.clone());
         let catalogs = Some(Arc::new(if ignores_system_catalogs { catalogs } else { catalogs.with_environment() }));
         ReadOptions {
             catalogs,
+            search_path: self.search_path.into(),
+            skips_external_dtd: self.skips_external_dtd,
+            skips_default_attributes: self.skips_default_attributes,
             recover,
             fragments,
             xinclude,
@@ -104,7 +130,15 @@ impl Engine {
 
 /// The options for XML that is not a source document, such as a module, which is taken just as it is written.
 pub(super) fn strictly(options: ReadOptions) -> ReadOptions {
-    ReadOptions { recover: false, fragments: false, xinclude: false, names_flags: false, ..options }
+    ReadOptions {
+        recover: false,
+        fragments: false,
+        xinclude: false,
+        skips_external_dtd: false,
+        skips_default_attributes: false,
+        names_flags: false,
+        ..options
+    }
 }
 
 fn supply(resolver: &dyn Resolver, uri: &str) -> kauri_tree::Result<Option<Supplied>> {

@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use kauri_eval::{Arguments, Program, StaticContext};
-use kauri_tree::interrupt;
+use kauri_tree::{PrefixCode, interrupt};
 
 use super::host::ModuleHost;
 use super::run::{Given, Runnable, arguments};
@@ -22,6 +22,7 @@ pub struct StylesheetBuilder<'a> {
     resolver: Arc<dyn Resolver>,
     checks_assertions: bool,
     dialect: Dialect,
+    xinclude: bool,
 }
 
 impl<'a> StylesheetBuilder<'a> {
@@ -34,6 +35,7 @@ impl<'a> StylesheetBuilder<'a> {
             packages: vec![],
             resolver,
             checks_assertions: true,
+            xinclude: false,
         }
     }
 
@@ -67,10 +69,17 @@ impl<'a> StylesheetBuilder<'a> {
         self
     }
 
+    /// Replaces each `xi:include` in the stylesheet's modules with what it names.
+    pub fn xinclude(mut self) -> Self {
+        self.xinclude = true;
+        self
+    }
+
     /// Compiles a stylesheet or a package, with the modules that it includes and imports.
     pub fn compile(self, input: impl Into<Input<'a>>) -> Result<Stylesheet> {
-        let Self { engine, static_params, packages, resolver, checks_assertions, dialect } = self;
-        let host = ModuleHost::new(engine.clone(), resolver.clone());
+        let Self { engine, static_params, packages, resolver, checks_assertions, dialect, xinclude } = self;
+        let mut host = ModuleHost::new(engine.clone(), resolver.clone());
+        host.xinclude = xinclude;
         let module = host.load(input.into())?;
         let compilation = Compilation {
             dialect,
@@ -126,7 +135,12 @@ impl Compilation {
         })?;
         interrupt::check()?;
         let (program, space) = (compiled.program.clone(), compiled.space.clone());
-        Ok(Shared { compiled, runnable: Runnable { program, space, modules: Arc::new(host.into_loaded()), ..statics } })
+        let (mut context, names) = (name_context(engine), engine.namebase());
+        for binding in compiled.namespaces.iter().filter(|binding| binding.prefix != PrefixCode::NONE) {
+            context.declare(names.prefix(binding.prefix), names.uri(binding.uri));
+        }
+        let (context, modules) = (Arc::new(context), Arc::new(host.into_loaded()));
+        Ok(Shared { compiled, runnable: Runnable { program, context, space, modules, ..statics } })
     }
 }
 

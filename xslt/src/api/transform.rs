@@ -21,7 +21,7 @@ use crate::stylesheet::{Entry, InitialMode, InitialParameters};
 ///
 /// It applies templates to its input, or with no input calls `xsl:initial-template`. Of [`Self::template`],
 /// [`Self::mode`] and [`Self::function`], the last to be called counts. The name of a parameter, a template, a mode or
-/// a function is written `local`, or `Q{uri}local` if it is in a namespace.
+/// a function is written `local`, `Q{uri}local`, or with a prefix that the stylesheet's outermost element declares.
 #[must_use = "nothing runs until the result is asked for"]
 pub struct Transform<'a> {
     stylesheet: &'a Shared,

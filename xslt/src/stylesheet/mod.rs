@@ -23,7 +23,7 @@ pub(crate) use character_map::CharacterMap;
 pub(crate) use entry::{Entry, InitialMode, InitialParameters};
 use kauri_eval::collation::CollationAliases;
 use kauri_eval::{Arguments, Host, Opening, Program, Result, Run};
-use kauri_tree::{Document, Node, SpaceRules, serialize};
+use kauri_tree::{Binding, Document, Node, SpaceRules, serialize};
 pub(crate) use output::Formats;
 pub(crate) use package::{Modes, Original};
 
@@ -41,6 +41,8 @@ pub(crate) struct Compiled {
     pub output: serialize::Output,
     /// Which white space its source documents lose.
     pub space: SpaceRules,
+    /// The namespaces in scope on its outermost element.
+    pub namespaces: Vec<Binding>,
     opening: Opening,
     rules: Arc<Rules>,
     entrances: Entrances,
@@ -81,6 +83,7 @@ impl Compiled {
             entrances: package.entrances(&program)?,
             program: Arc::new(program),
             output: output::completed(formats.unnamed.clone(), &modules.root.scope),
+            namespaces: modules.root.scope.context.namespaces.to_vec(),
             opening: output::opening(&modules),
             space: space::rules(&modules)?,
             rules,

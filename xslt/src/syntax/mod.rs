@@ -1,5 +1,6 @@
 //! A stylesheet as it is written: its modules read, stripped, held to the grammar and put in order of precedence.
 
+pub(crate) mod association;
 mod check;
 mod element;
 mod grammar;

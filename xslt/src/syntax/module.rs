@@ -9,7 +9,7 @@ use kauri_tree::{Axis, Document, Node, NodeId, NodeKind, NodeTest, TreeId, inter
 use super::package::{find_package, version_of};
 use super::read::Module;
 use super::statics::Statics;
-use super::{Child, Element, Kind};
+use super::{Child, Element, Kind, association};
 use crate::dialect::share_exclusions;
 use crate::fragment;
 use crate::stylesheet::CompileOptions;
@@ -252,22 +252,15 @@ impl Loader<'_> {
 
 /// The element that a module starts at: the one that an `xml-stylesheet` instruction points to, or else the first.
 pub(super) fn outermost_element(root: Node<'_>) -> Result<Node<'_>> {
-    let instruction = NodeTest::named(NodeKind::ProcessingInstruction, root.namebase().intern("", "xml-stylesheet"));
+    let instruction = NodeTest::named(NodeKind::ProcessingInstruction, root.namebase().intern("", association::TARGET));
     for instruction in root.axis(Axis::Child, &instruction) {
         let data = instruction?.string_value()?;
-        let is_xslt = pseudo_attribute(&data, "type").is_some_and(|it| it.contains("xsl") || it.ends_with("/xml"));
-        if let Some(id) = pseudo_attribute(&data, "href").and_then(|href| href.strip_prefix('#')).filter(|_| is_xslt) {
+        if let Some(id) = association::xslt_href(&data).and_then(|href| href.strip_prefix('#')) {
             return embedded(root, id);
         }
     }
     let first = root.first(Axis::DescendantOrSelf, &NodeTest::of(NodeKind::Element))?;
     first.ok_or_else(|| error!(XTSE0165, "the stylesheet has no element"))
-}
-
-fn pseudo_attribute<'t>(data: &'t str, name: &str) -> Option<&'t str> {
-    let value = data.split_once(name)?.1.trim_ascii_start().strip_prefix('=')?.trim_ascii_start();
-    let quote = value.chars().next().filter(|c| matches!(c, '"' | '\''))?;
-    value[1..].split(quote).next()
 }
 
 /// The stylesheet with this ID. The `id` attribute counts, though few documents declare it.

@@ -19,16 +19,17 @@ pub const ESCAPING_OFF: &str = "kauri-disable-output-escaping";
 /// The target of the one that ends that.
 pub const ESCAPING_ON: &str = "kauri-enable-output-escaping";
 
-/// Writes a document, and flushes the writer.
+/// Writes a document, and flushes the writer. For an empty one the writer is left alone, as libxslt opens no file.
 pub fn write(document: Node<'_>, writer: &mut dyn io::Write, output: &Output) -> Result<()> {
+    if first_child(document)?.is_none() {
+        return Ok(());
+    }
     let mut pen = Pen::new(writer, output, document.namebase())?;
-    if first_child(document)?.is_some() {
-        match output.method {
-            Some(Method::Text) => document.try_write_string_value(|text| pen.plain(text))?,
-            Some(Method::Html) => html::write(document, &mut pen, output)?,
-            None if starts_with_html(document)? => html::write(document, &mut pen, output)?,
-            _ => xml::write(document, &mut pen, output)?,
-        }
+    match output.method {
+        Some(Method::Text) => document.try_write_string_value(|text| pen.plain(text))?,
+        Some(Method::Html) => html::write(document, &mut pen, output)?,
+        None if starts_with_html(document)? => html::write(document, &mut pen, output)?,
+        _ => xml::write(document, &mut pen, output)?,
     }
     pen.finish()
 }

@@ -110,6 +110,8 @@ impl Reader<'_, '_> {
             self.keep(element.len() + attribute.len() + default.as_ref().map_or(0, String::len))?;
             let element_type = self.dtd.elements.entry_ref(&element).or_default();
             if element_type.attributes.try_insert(attribute.clone(), kind).is_ok() {
+                let is_namespace = attribute.split(':').next() == Some("xmlns");
+                let default = default.filter(|_| is_namespace || !self.options.skips_default_attributes);
                 element_type.defaults.extend(default.map(|value| (attribute.clone(), value)));
                 let declare = |role| Declaration::IdAttribute { element: element.clone(), attribute, role };
                 self.dtd.declarations.extend(role.map(declare));

@@ -120,7 +120,7 @@ impl Reader<'_, '_> {
         }
         self.close()?;
         let end = self.frame.at;
-        if let Some(id) = external {
+        if let Some(id) = external.filter(|_| !self.options.skips_external_dtd) {
             self.frame.at = id_at;
             if let Some(frame) = self.open_or_pass_over(&id)? {
                 self.push(frame, None, Context::BetweenDeclarations);

@@ -54,7 +54,7 @@ impl ExternalId {
             .map_err(|cause| Error::new(cause.kind(), format!("cannot read \"{}\": {}", self.system, cause.message())))
     }
 
-    /// Asks the caller, the catalogs that were named, the disk, and last the system's catalogs.
+    /// Asks the caller, the catalogs that were named, the disk, the system's catalogs, and last the search path.
     fn search(&self, options: &ReadOptions) -> Result<Found> {
         let uri = self.absolute();
         if let Some(found) = uri.as_deref().map_or(Ok(None), |uri| supplied(uri, options))? {
@@ -67,7 +67,9 @@ impl ExternalId {
         };
         listed(Tier::Named).unwrap_or_else(|| {
             let local = uri.as_deref().map_err(|cause| failed(io::ErrorKind::InvalidInput, cause));
-            local.and_then(|uri| self.local(uri, options)).or_else(|error| listed(Tier::System).unwrap_or(Err(error)))
+            let searched = || Some(self.local(&options.on_search_path(&self.system)?, options));
+            (local.and_then(|uri| self.local(uri, options)))
+                .or_else(|error| listed(Tier::System).or_else(searched).unwrap_or(Err(error)))
         })
     }
 

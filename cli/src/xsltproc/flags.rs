@@ -1,0 +1,166 @@
+//! xsltproc's flags, and its ways of writing them.
+
+use std::ffi::{OsStr, OsString};
+use std::num::NonZeroU32;
+use std::path::{Path, PathBuf};
+
+use clap::{Arg, Args, Command};
+use kauri::{Engine, EngineBuilder, Result};
+
+use crate::arguments::Common;
+use crate::reading::Reading;
+
+/// The name of the command, and of a link to the binary that stands for it.
+pub const NAME: &str = "xsltproc";
+
+#[derive(Args)]
+#[command(args_override_self = true)]
+pub struct Flags {
+    /// The stylesheet and then the documents, or one document that names its stylesheet. Each is a path, a URI or -
+    #[arg(value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// Write the result here, and other results beside it. A folder ends in /
+    #[arg(short, long, value_name = "PATH", allow_hyphen_values = true)]
+    pub output: Option<PathBuf>,
+    /// Set a parameter to the value of an expression, which starts at the root of the document
+    #[arg(long, num_args = 2, value_names = ["NAME", "XPATH"], allow_hyphen_values = true)]
+    pub param: Vec<String>,
+    /// Set a parameter to a string
+    #[arg(long, num_args = 2, value_names = ["NAME", "TEXT"], allow_hyphen_values = true)]
+    pub stringparam: Vec<String>,
+    /// Look in these folders for a file that is found nowhere else. Colons or spaces come between them
+    #[arg(long, value_name = "FOLDERS")]
+    path: Vec<String>,
+    /// Fetch nothing from a network, which is always so
+    #[arg(long)]
+    nonet: bool,
+    /// Read no external DTD, and add no default attributes
+    #[arg(long)]
+    novalid: bool,
+    /// Add no default attributes from a DTD
+    #[arg(long)]
+    nodtdattr: bool,
+    /// Write nothing to standard output
+    #[arg(long)]
+    pub noout: bool,
+    /// Replace each xi:include in the stylesheet with what it names
+    #[arg(long)]
+    pub xincludestyle: bool,
+    /// How deep calls may nest, tail calls aside [default: 50000]
+    #[arg(long, alias = "max-depth", value_name = "N")]
+    maxdepth: Option<u32>,
+    /// Allow this many variables, which are bounded only by --memory in any case
+    #[arg(long, value_name = "N")]
+    maxvars: Option<u64>,
+    /// Lift the limits on the expansion of entities and on the depth of elements
+    #[arg(long)]
+    huge: bool,
+    /// Write no file
+    #[arg(long)]
+    pub nowrite: bool,
+    /// Make no folder
+    #[arg(long)]
+    pub nomkdir: bool,
+    /// Write files only under this folder
+    #[arg(long, value_name = "DIR")]
+    pub writesubtree: Option<PathBuf>,
+    /// Print the time that each step took
+    #[arg(long)]
+    pub timing: bool,
+    /// Print the version
+    #[arg(short = 'V', long)]
+    pub version: bool,
+    #[command(flatten)]
+    pub reading: Reading,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+impl Flags {
+    /// The grammar of the command on its own.
+    pub fn grammar() -> Command {
+        let mut grammar = Self::augment_args(Command::new(NAME).about("Run a stylesheet as xsltproc would"));
+        grammar.build();
+        grammar
+    }
+
+    pub fn engine(&self) -> Result<Engine> {
+        // xsltproc lets a document name any file, and books rely on it for their entities and inclusions.
+        let mut builder = self.common.builder().allow_read("/");
+        let folders = self.path.iter().flat_map(|list| list.split([':', ' '])).filter(|folder| !folder.is_empty());
+        builder = folders.fold(builder, EngineBuilder::search_path);
+        if let Some(depth) = self.maxdepth.and_then(NonZeroU32::new) {
+            builder = builder.max_depth(depth.get());
+        }
+        if self.huge {
+            builder = builder.max_expansion(u64::MAX).max_element_depth(usize::MAX);
+        }
+        if self.novalid {
+            builder = builder.without_external_dtd();
+        }
+        if self.novalid || self.nodtdattr {
+            builder = builder.without_default_attributes();
+        }
+        self.reading.apply(builder).build()
+    }
+}
+
+/// The arguments for this command, if the command line is `xsltproc …` or `kauri xsltproc …`.
+pub fn addressed(mut command_line: impl Iterator<Item = OsString>) -> Option<Vec<OsString>> {
+    let is_called = Path::new(&command_line.next()?).file_stem() == Some(OsStr::new(NAME));
+    (is_called || command_line.next()? == NAME).then(|| command_line.collect())
+}
+
+/// Gives each long flag the two dashes that `grammar` needs. The error is a flag that it lacks.
+pub fn respelled(arguments: Vec<OsString>, grammar: &Command) -> Result<Vec<OsString>, String> {
+    let (mut spelled, mut arguments) = (vec![OsString::from(NAME)], arguments.into_iter());
+    while let Some(argument) = arguments.next() {
+        let text = argument.to_string_lossy().into_owned();
+        let Some(rest) = text.strip_prefix('-').filter(|rest| !rest.is_empty()) else {
+            spelled.push(argument);
+            continue;
+        };
+        let is_short = |flag: &&Arg| flag.get_short().is_some_and(|short| rest.chars().eq([short]));
+        let (name, value) = rest.split_once('=').map_or((rest, None), |(name, value)| (name, Some(value)));
+        let name = name.strip_prefix('-').unwrap_or(name);
+        let is_long =
+            |flag: &&Arg| flag.get_all_aliases().into_iter().flatten().chain(flag.get_long()).any(|it| it == name);
+        let flag = grammar.get_arguments().find(|flag| is_short(flag) || is_long(flag)).ok_or_else(|| text.clone())?;
+        let mut respelled = OsString::from(if is_short(&flag) || rest.starts_with('-') { "" } else { "-" });
+        respelled.push(argument);
+        spelled.push(respelled);
+        // A value is left as it is, whatever it looks like.
+        let count = flag.get_num_args().filter(|_| value.is_none()).map_or(0, |range| range.min_values());
+        spelled.extend(arguments.by_ref().take(count));
+    }
+    Ok(spelled)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn words(line: &str) -> Vec<OsString> {
+        line.split(' ').map(OsString::from).collect()
+    }
+
+    #[test]
+    fn flags_gain_a_dash_and_values_do_not() {
+        let respell = |line| respelled(words(line), &Flags::grammar());
+        assert_eq!(
+            respell("-nonet -o -noout s.xsl -stringparam -o -huge --memory=1G - -output x"),
+            Ok(words("xsltproc --nonet -o -noout s.xsl --stringparam -o -huge --memory=1G - --output x"))
+        );
+        for flag in ["--html", "-debug", "--o", "-ofile", "--", "---nonet"] {
+            assert_eq!(respell(flag), Err(flag.to_owned()));
+        }
+    }
+
+    #[test]
+    fn the_command_is_named_first_or_second() {
+        let arguments = |line| addressed(words(line).into_iter());
+        assert_eq!(arguments("/bin/xsltproc xsltproc a"), Some(words("xsltproc a")));
+        assert_eq!(arguments("kauri xsltproc a"), Some(words("a")));
+        assert_eq!([arguments("kauri"), arguments("kauri query xsltproc")], [None, None]);
+    }
+}
