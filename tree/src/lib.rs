@@ -29,7 +29,7 @@ pub use allowed::Allowed;
 pub use axis::{Axis, AxisIter, Join, KindSet, NameTest, NodeTest, Walk};
 pub use budget::{Budget, Reservation};
 pub use error::{Error, ErrorKind, Location, Result};
-pub use model::{
+pub use model::{Visit, Visitor,
     Document, IdRole, Label, LineColumn, Node, NodeId, NodeKind, OwnedNode, Pieces, Position, Tree, TreeId,
     UnparsedEntity,
 };

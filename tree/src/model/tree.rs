@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use super::content;
+use super::{Visitor, content, tour};
 use crate::{Bindings, Name, Namebase, NodeTest, Result, Sink, Text, Walk};
 
 /// A tree of nodes, numbered in document order.
@@ -73,6 +73,12 @@ pub trait Tree: Send + Sync + 'static {
     /// Sends the attributes and the descendants of a document or an element, but not the node itself.
     fn replay_content(&self, node: Position, sink: &mut dyn Sink) -> Result<()> {
         content::replay_content(self, node, sink)
+    }
+
+    /// Shows `visitor` the attributes and the descendants of an element, but not the element itself.
+    #[doc(hidden)]
+    fn tour(&self, element: Position, visitor: &mut dyn Visitor) -> Result<()> {
+        tour::node_by_node(self, element, visitor)
     }
 
     /// The URI of the entity that `node` is outermost in: for the root, the base URI of the tree.

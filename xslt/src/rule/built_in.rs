@@ -11,7 +11,7 @@ use kauri_eval::{Array, Context, Destination, Flow, Focus, Halt, Item, Output, R
 use kauri_tree::{Axis, AxisIter, Label, Node, NodeKind, NodeTest, Sink};
 use smallvec::SmallVec;
 
-use super::OnNoMatch;
+use super::{Identity, OnNoMatch};
 use super::dispatch::Applying;
 
 /// The children or the attributes of a node, as they are visited.
@@ -108,6 +108,9 @@ impl Applying<'_> {
         if label.kind == NodeKind::Document {
             return output.document(content);
         }
+        if self.copy_in_bulk(Identity::BuiltIn, node, label, cx, output)? {
+            return Ok(());
+        }
         output.start_copy(node, label.name, true)?;
         content(output)?;
         Ok(output.end_element()?)
@@ -152,6 +155,9 @@ impl Applying<'_> {
             }
             drop(focus);
             if let (Destination::Content(output), true) = (&mut *to, copies) {
+                if self.copy_in_bulk(Identity::BuiltIn, node, label, cx, output)? {
+                    continue;
+                }
                 output.start_copy(node, label.name, true)?;
             }
             levels.push(Level::new(node, first_axis));

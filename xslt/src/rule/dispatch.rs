@@ -77,7 +77,7 @@ pub(crate) struct Applying<'r> {
     pub(super) rules: &'r Rules,
     pub(super) mode: &'r Mode,
     id: ModeId,
-    arguments: Passed<'r>,
+    pub(super) arguments: Passed<'r>,
 }
 
 impl Rules {
@@ -126,6 +126,12 @@ impl Applying<'_> {
                 if self.mode.is_watchful {
                     self.check_type(label, cx)?;
                     self.check_rivals(candidate, candidates.filter(|it| eligible(it.rule)), name, cx)?;
+                }
+                if let (Some(identity), Some(label), Destination::Content(output)) = (candidate.identity, label, &mut *to)
+                    && let Some(node) = cx.focus()?.item.as_node()
+                    && self.copy_in_bulk(identity, node, label, cx, output)?
+                {
+                    return Ok(true);
                 }
                 if let Some(routine) = candidate.body {
                     let rules = RuleState { mode: self.id.0, rule: Some(candidate.rule) };

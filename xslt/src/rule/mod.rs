@@ -2,12 +2,14 @@
 
 mod built_in;
 mod dispatch;
+mod identity;
 mod mode;
 mod table;
 
 use std::ops::Range;
 
 pub(crate) use dispatch::{Dispatch, Search};
+pub(crate) use identity::Identity;
 use kauri_eval::ir::{Expr, Op};
 use kauri_eval::{Program, RoutineId, Span};
 use kauri_tree::{NameCode, NodeTest};
@@ -23,6 +25,8 @@ pub(crate) struct Rule {
     pub template: RoutineId,
     /// Whether the template does nothing, and so need not be called.
     pub is_empty: bool,
+    /// Which identity rule the template is, if it is one.
+    pub identity: Option<Identity>,
     pub modes: Vec<ModeId>,
     pub priority: f64,
     pub precedence: Precedence,

@@ -6,7 +6,7 @@
 use kauri_eval::{Context, Result, RoutineId};
 use kauri_tree::{CodeMap, Label, NameCode, NameTest, Namebase, NodeKind, NodeTest};
 
-use super::Rule;
+use super::{Identity, Rule};
 
 /// One branch of a rule's pattern, in a bucket.
 #[derive(Clone, Copy)]
@@ -14,12 +14,19 @@ pub(super) struct Candidate {
     /// The rule's number, which is its rank.
     pub rule: u32,
     pub body: Option<RoutineId>,
+    pub identity: Option<Identity>,
     /// What is still to be checked of the name.
     name: NameTest,
     condition: Option<RoutineId>,
 }
 
 impl Candidate {
+    /// Whether every node that belongs in this bucket matches.
+    #[inline]
+    pub fn is_certain(&self) -> bool {
+        self.condition.is_none() && self.name == NameTest::Any
+    }
+
     /// Whether the context item, which is called `name` and belongs in this bucket, matches.
     #[inline]
     pub fn matches(&self, name: NameCode, cx: &Context<'_>) -> Result<bool> {
@@ -54,7 +61,7 @@ impl Table {
             let candidate = |(number, rule, &(test, condition)): (u32, &Rule, &(Option<NodeTest>, _))| {
                 let name = test.map_or(NameTest::Any, |test| test.name);
                 let body = (!rule.is_empty).then_some(rule.template);
-                select(test).then_some(Candidate { rule: number, body, name, condition })
+                select(test).then_some(Candidate { rule: number, body, identity: rule.identity, name, condition })
             };
             branches.filter_map(candidate).collect()
         };

@@ -9,6 +9,7 @@ mod decimal_format;
 mod entry;
 mod function;
 mod global;
+mod identity;
 mod key;
 mod mode;
 pub(crate) mod output;

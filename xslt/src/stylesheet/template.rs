@@ -5,6 +5,7 @@ use kauri_eval::{Program, Result, RoutineId, error};
 use kauri_tree::NameCode;
 
 use super::context_item::ContextItem;
+use super::identity::identity;
 use super::package::{Target, Targets};
 use super::settings::Settings;
 use crate::expression::Expressions;
@@ -91,6 +92,7 @@ impl Template<'_> {
                     branches: vec![branch],
                     template: self.routine,
                     is_empty,
+                    identity: identity(element),
                     modes: modes.clone(),
                     // Adding zero makes "-0" rank with "0".
                     priority: priority.unwrap_or(alternative.priority) + 0.0,

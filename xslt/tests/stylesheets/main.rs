@@ -1,6 +1,7 @@
 //! Stylesheets, compiled and run through the public API.
 
 mod cases;
+mod identity;
 mod modules;
 mod nested;
 mod packages;

@@ -214,6 +214,12 @@ impl<'s> Output<'s> {
         Ok(())
     }
 
+    /// Whether an attribute can come next.
+    #[inline]
+    pub fn takes_attributes(&self) -> bool {
+        self.open_tag().is_some()
+    }
+
     /// The element that can still take attributes.
     #[inline]
     fn open_tag(&self) -> Option<Name> {

@@ -5,6 +5,7 @@ mod content;
 mod filter;
 mod scan;
 mod step;
+mod tour;
 
 use std::ops::Range;
 
@@ -18,7 +19,7 @@ use super::tags::Tag;
 use crate::model::add_outer_bindings;
 use crate::{
     Axis, Bindings, Document, Error, IdRole, Label, LineColumn, Namebase, NodeKind, NodeTest, Pieces, Position, Result,
-    Sink, Text, Tree, UnparsedEntity, UriCode, Walk, interrupt,
+    Sink, Text, Tree, UnparsedEntity, UriCode, Visitor, Walk, interrupt,
 };
 
 /// What a [`Document`] and the allocator add to a tree.
@@ -261,6 +262,10 @@ impl<B: Blocks> Tree for PagedTree<B> {
 
     fn replay_content(&self, node: Position, sink: &mut dyn Sink) -> Result<()> {
         self.replay(node.next().0..self.end(node)?.0, sink)
+    }
+
+    fn tour(&self, element: Position, visitor: &mut dyn Visitor) -> Result<()> {
+        self.tour_range(element.next().0..self.end(element)?.0, visitor)
     }
 
     fn entity_base(&self, node: Position) -> Result<Option<Text<'_>>> {

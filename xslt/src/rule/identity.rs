@@ -1,0 +1,148 @@
+//! Copying in bulk what only the identity rule, or the built-in rule of `shallow-copy`, can match.
+//!
+//! One tour of a subtree sends its nodes to the output. A node that another rule might match is dispatched as usual,
+//! with the focus that it would have had.
+
+use kauri_eval::ir::Tail;
+use kauri_eval::{Context, Destination, Flow, Focus, Halt, Output, Size, stack};
+use kauri_tree::{Axis, Label, Node, NodeKind, NodeTest, Position, Result, Sink, Visit, Visitor};
+use smallvec::SmallVec;
+
+use super::dispatch::Applying;
+
+/// A larger subtree is left to the loop over its children, which threads can share.
+const MOST_NODES: u64 = 1 << 13;
+
+/// A rule that copies a node and applies templates, in the same mode, to its attributes and then its children.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Identity {
+    /// A template that selects them as one sequence.
+    OneSequence,
+    /// A template that selects the attributes and the children apart.
+    TwoSequences,
+    /// The built-in rule, which also selects them apart, and passes all its arguments on.
+    BuiltIn,
+}
+
+impl Applying<'_> {
+    /// Does what `identity` does with `node`, unless that is better done by the rule itself, and says whether it did.
+    pub(super) fn copy_in_bulk(
+        mut self,
+        identity: Identity,
+        node: Node<'_>,
+        label: Label,
+        cx: &Context<'_>,
+        output: &mut Output<'_>,
+    ) -> kauri_eval::Result<bool> {
+        match label.kind {
+            _ if self.mode.is_watchful => return Ok(false),
+            NodeKind::Text => return output.copy_leaf(node, label).map(|()| true),
+            NodeKind::Element if node.extent()? <= MOST_NODES => {}
+            _ => return Ok(false),
+        }
+        if identity != Identity::BuiltIn {
+            self.arguments.plain = &[];
+        }
+        output.start_copy(node, label.name, true)?;
+        let (tree, top) = (node.document().tree(), node.id().position());
+        let mut copier = Copier {
+            applying: self,
+            identity,
+            top: node,
+            has_namespaces: tree.declares_namespaces(),
+            cx,
+            output,
+            seen: Seen::default(),
+            outer: SmallVec::new(),
+            outcome: Ok(()),
+        };
+        tree.tour(top, &mut copier)?;
+        Halt::absorb(copier.outcome)?;
+        output.end_element()?;
+        Ok(true)
+    }
+}
+
+/// How many nodes of the sequence that is being processed have been seen.
+#[derive(Clone, Copy, Default)]
+struct Seen {
+    attributes: u32,
+    children: u32,
+}
+
+struct Copier<'c, 'o> {
+    applying: Applying<'c>,
+    identity: Identity,
+    top: Node<'c>,
+    has_namespaces: bool,
+    cx: &'c Context<'c>,
+    output: &'c mut Output<'o>,
+    seen: Seen,
+    outer: SmallVec<[Seen; 16]>,
+    /// Why the tour was stopped.
+    outcome: Flow,
+}
+
+impl Copier<'_, '_> {
+    /// Whether the identity is the rule for every node with this label.
+    #[inline]
+    fn copies(&self, label: Label) -> bool {
+        match self.applying.mode.table.bucket(Some(label)).first() {
+            Some(best) => best.identity == Some(self.identity) && best.is_certain(),
+            None => self.identity == Identity::BuiltIn,
+        }
+    }
+
+    #[inline(never)]
+    fn dispatch(&mut self, node: Position, kind: NodeKind) -> Visit {
+        let node = self.top.document().node(node.into());
+        let Seen { attributes, children } = self.seen;
+        let (position, axes): (_, &[_]) = match (self.identity, kind) {
+            (Identity::OneSequence, _) => (attributes + children, &[Axis::Attribute, Axis::Child]),
+            (_, NodeKind::Attribute) => (attributes, &[Axis::Attribute]),
+            _ => (children, &[Axis::Child]),
+        };
+        let size = || {
+            let parent = node.parent()?.unwrap_or(self.top);
+            axes.iter().try_fold(0, |size, &axis| Ok(size + parent.count(axis, &NodeTest::ANY)?))
+        };
+        let focus = Focus { item: node.into(), position: position.into(), size: Size::Deferred(&size) };
+        let (cx, to) = (self.cx.focused(&focus), &mut Destination::Content(self.output));
+        self.outcome = stack::grow_within(cx.budget(), || self.applying.apply(&cx, |_| true, Tail::No, to));
+        if self.outcome.is_ok() { Visit::Skip } else { Visit::Stop }
+    }
+}
+
+impl Visitor for Copier<'_, '_> {
+    fn element(&mut self, node: Position, label: Label) -> Result<Visit> {
+        self.seen.children += 1;
+        if !self.copies(label) {
+            return Ok(self.dispatch(node, label.kind));
+        }
+        self.output.start_copy(self.top.document().node(node.into()), label.name, self.has_namespaces)?;
+        self.outer.push(std::mem::take(&mut self.seen));
+        Ok(Visit::Enter)
+    }
+
+    fn leave(&mut self) -> Result<()> {
+        self.seen = self.outer.pop().unwrap_or_default();
+        self.output.end_element()
+    }
+
+    fn leaf(&mut self, node: Position, label: Label, value: Option<&str>) -> Result<Visit> {
+        if label.kind == NodeKind::Attribute {
+            self.seen.attributes += 1;
+        } else {
+            self.seen.children += 1;
+        }
+        match (label.kind, value) {
+            _ if !self.copies(label) => return Ok(self.dispatch(node, label.kind)),
+            (NodeKind::Text, Some(text)) => self.output.text(text)?,
+            // After a child, an attribute is an error, which the rule itself reports with its place.
+            (NodeKind::Attribute, _) if !self.output.takes_attributes() => return Ok(self.dispatch(node, label.kind)),
+            (NodeKind::Attribute, Some(value)) => self.output.attribute(label.name, value)?,
+            _ => self.top.document().node(node.into()).replay(self.output)?,
+        }
+        Ok(Visit::Skip)
+    }
+}
