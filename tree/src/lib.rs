@@ -29,9 +29,9 @@ pub use allowed::Allowed;
 pub use axis::{Axis, AxisIter, Join, KindSet, NameTest, NodeTest, Walk};
 pub use budget::{Budget, Reservation};
 pub use error::{Error, ErrorKind, Location, Result};
-pub use model::{Visit, Visitor,
+pub use model::{
     Document, IdRole, Label, LineColumn, Node, NodeId, NodeKind, OwnedNode, Pieces, Position, Tree, TreeId,
-    UnparsedEntity,
+    UnparsedEntity, Visit, Visitor,
 };
 pub use name::{
     Binding, Bindings, CodeMap, LocalCode, Name, NameCode, Namebase, PrefixCode, UriCode, XML_NAMESPACE,

@@ -2,12 +2,15 @@
 
 use std::sync::Arc;
 
+use hashbrown::HashMap;
 use kauri_eval::format::DecimalFormats;
 use kauri_eval::ir::{Callee, Effects, Expr, Facts, Op, Tail};
-use kauri_eval::lower::{Lowering, Variables, lower_expression, syntax_error};
+use kauri_eval::lower::{Lowering, Variables, syntax_error};
 use kauri_eval::types::SequenceType;
 use kauri_eval::{Code, Error, Result, Span, StaticContext};
-use kauri_parser::ast::TemplatePart;
+use kauri_parser::Grammar;
+use kauri_parser::ast::{Ast, TemplatePart};
+use kauri_tree::interrupt;
 
 use crate::function::Library;
 use crate::pattern::Pattern;
@@ -20,6 +23,8 @@ pub(crate) struct Expressions {
     pub decimal_formats: Arc<DecimalFormats>,
     /// What a library package strips from the documents that it reads.
     pub space: Option<Arc<kauri_tree::SpaceRules>>,
+    /// The expressions parsed so far. In a large stylesheet most are repeats.
+    parsed: HashMap<Box<str>, (Grammar, Ast)>,
 }
 
 impl Expressions {
@@ -30,6 +35,7 @@ impl Expressions {
             library: Arc::new(library),
             decimal_formats: Arc::default(),
             space: None,
+            parsed: HashMap::new(),
         }
     }
 
@@ -52,7 +58,13 @@ impl Expressions {
 
     /// The expression `text`, in any context.
     pub fn lower(&mut self, text: &Span, context: &Arc<StaticContext>) -> Result<Expr> {
-        let expr = match lower_expression(text, context, &mut self.variables) {
+        interrupt::check()?;
+        if self.parsed.get(text.text()).is_none_or(|(grammar, _)| *grammar != context.grammar) {
+            let ast = context.grammar.expression(text.text()).map_err(|error| syntax_error(&error, text))?;
+            self.parsed.insert(text.text().into(), (context.grammar, ast));
+        }
+        let (_, ast) = &self.parsed[text.text()];
+        let expr = match (Lowering { ast, source: text, context, variables: &mut self.variables }).expr(ast.root()) {
             Err(error) if error.is("XPST0008") => self.library.dialect.deferred(error, text),
             other => other,
         }?;

@@ -48,6 +48,21 @@ impl Arithmetic {
         }
     }
 
+    /// The result, if it and both operands are integers of one word.
+    #[inline(always)]
+    pub fn on_small_integers(self, left: &Atomic, right: &Atomic) -> Option<i64> {
+        let (Atomic::Integer(left, _), Atomic::Integer(right, _)) = (left, right) else { return None };
+        let (left, right) = (left.to_i64()?, right.to_i64()?);
+        match self {
+            Self::Add => left.checked_add(right),
+            Self::Subtract => left.checked_sub(right),
+            Self::Multiply => left.checked_mul(right),
+            Self::Divide => None,
+            Self::IntegerDivide => left.checked_div(right),
+            Self::Modulo => left.checked_rem(right),
+        }
+    }
+
     /// A type that every result has when the operands have these types.
     pub fn result_type(self, left: Type, right: Type) -> Type {
         let [left, right] = [left, right].map(|ty| if ty == Type::UntypedAtomic { Type::Double } else { ty });

@@ -1,5 +1,6 @@
 //! Arithmetic and ranges.
 
+use super::held::with_atomics;
 use super::{Code, Emit, Flow, Operator};
 use crate::atomic::{Arithmetic, Atomic, Integer};
 use crate::{Context, Item, Result, Sequence};
@@ -13,10 +14,14 @@ impl Code {
 }
 
 pub(super) fn arithmetic(operator: Arithmetic, left: Code, right: Code) -> Code {
+    let operands = [left, right];
     Code::single(move |cx| {
-        let Some(left) = left.atomic(cx)? else { return Ok(None) };
-        let Some(right) = right.atomic(cx)? else { return Ok(None) };
-        Ok(Some(operator.apply(&left, &right, cx.run().timezone())?.into()))
+        with_atomics(&operands, cx, |left, right| {
+            if let Some(small) = operator.on_small_integers(left, right) {
+                return Ok(Some(small.into()));
+            }
+            Ok(Some(operator.apply(left, right, cx.run().timezone())?.into()))
+        })
     })
 }
 
@@ -26,13 +31,15 @@ pub(super) fn negate(operand: Code) -> Code {
 
 pub(super) fn compatible_operand(operand: Code) -> Code {
     Code::single(move |cx| {
-        Ok(Some(match operand.atomic(cx)? {
-            None => f64::NAN.into(),
-            Some(other @ (Atomic::Duration(..) | Atomic::DateTime(..) | Atomic::Binary(..) | Atomic::QName(..))) => {
-                other.into()
-            }
-            Some(value) => value.number().into(),
-        }))
+        operand.with_item(cx, |item| {
+            Ok(Some(match item.and_then(Item::as_atomic) {
+                None => f64::NAN.into(),
+                Some(
+                    other @ (Atomic::Duration(..) | Atomic::DateTime(..) | Atomic::Binary(..) | Atomic::QName(..)),
+                ) => other.clone().into_owned().into(),
+                Some(value) => value.number().into(),
+            }))
+        })
     })
 }
 

@@ -1,5 +1,6 @@
 //! Compiled code, and the ways in which a consumer can ask it for its result.
 
+use super::held::Held;
 use crate::ir::Expr;
 use crate::{Context, Destination, Error, Item, Output, Result, Sequence, Span};
 
@@ -92,6 +93,11 @@ pub trait Operator: Send + Sync + 'static {
         cx.collect(|emit| self.each(cx, emit))
     }
 
+    /// The same, from code that never gives more than one item.
+    fn single_sequence<'a>(&self, cx: &Context<'a>) -> Result<Sequence<'a>> {
+        self.item(cx).map(Sequence::from)
+    }
+
     /// Whether [`Self::sequence`] costs no more than [`Self::each`], as for a variable.
     fn is_stored(&self) -> bool {
         false
@@ -109,7 +115,10 @@ pub trait Operator: Send + Sync + 'static {
 
     /// Gives `write` the string of the first item, if there is one, without ever holding it whole.
     fn write_string(&self, cx: &Context<'_>, write: &mut WriteStr<'_>) -> Result<()> {
-        self.item(cx)?.map_or(Ok(()), |item| item.write_string(write))
+        match self.item(cx) {
+            Ok(Some(ref item)) => item.write_string(write),
+            other => other.map(drop),
+        }
     }
 
     /// The first item. If that is the string value of a node, it may be the node instead, to be read in pieces.
@@ -138,12 +147,13 @@ pub struct Code {
     operator: Box<dyn Operator>,
     span: Option<Span>,
     is_single: bool,
+    pub(super) held: Held,
 }
 
 impl Code {
     /// Code with the entry points of `operator`.
     pub fn new(operator: impl Operator) -> Self {
-        Self { operator: Box::new(operator), span: None, is_single: false }
+        Self { operator: Box::new(operator), span: None, is_single: false, held: Held::default() }
     }
 
     /// Code that gives true or false.
@@ -173,6 +183,11 @@ impl Code {
 
     pub(super) fn describing(self, expr: &Expr) -> Self {
         Self { span: self.span.or_else(|| Some(expr.span.clone())), is_single: expr.facts.is_single(), ..self }
+    }
+
+    /// The same code, whose value may be found without running it.
+    pub(super) fn holding(self, held: impl Into<Held>) -> Self {
+        Self { held: held.into(), ..self }
     }
 
     #[cold]
@@ -248,10 +263,11 @@ impl Code {
     /// See [`Operator::sequence`].
     #[inline]
     pub fn sequence<'a>(&self, cx: &Context<'a>) -> Result<Sequence<'a>> {
-        if self.is_single {
-            return Ok(self.item(cx)?.into());
+        let mut result = if self.is_single { self.operator.single_sequence(cx) } else { self.operator.sequence(cx) };
+        if let Err(error) = &mut result {
+            error.reach(self.span.as_ref(), cx);
         }
-        self.operator.sequence(cx).map_err(|error| self.place(error, cx))
+        result
     }
 
     /// The string of the first item, or the empty string.
@@ -264,7 +280,11 @@ impl Code {
     /// See [`Operator::write_string`].
     #[inline]
     pub fn write_string(&self, cx: &Context<'_>, write: &mut WriteStr<'_>) -> Result<()> {
-        self.operator.write_string(cx, write).map_err(|error| self.place(error, cx))
+        match self.held_str(cx) {
+            Some(text) => write(text).map_err(Error::from),
+            None => self.operator.write_string(cx, write),
+        }
+        .map_err(|error| self.place(error, cx))
     }
 
     /// See [`Operator::push`].
@@ -304,6 +324,10 @@ impl<F: for<'a> Fn(&Context<'a>) -> Result<Option<Item<'a>>> + Send + Sync + 'st
     fn boolean(&self, cx: &Context<'_>) -> Result<bool> {
         self.item(cx)?.map_or(Ok(false), |item| item.effective_boolean())
     }
+
+    fn push(&self, cx: &Context<'_>, output: &mut Output<'_>) -> Result<()> {
+        self.item(cx)?.map_or(Ok(()), |item| output.item(item))
+    }
 }
 
 struct Stored<F>(F);
@@ -326,6 +350,10 @@ impl<F: for<'a> Fn(&Context<'a>) -> Result<Sequence<'a>> + Send + Sync + 'static
     }
 
     fn sequence<'a>(&self, cx: &Context<'a>) -> Result<Sequence<'a>> {
+        self.0(cx)
+    }
+
+    fn single_sequence<'a>(&self, cx: &Context<'a>) -> Result<Sequence<'a>> {
         self.0(cx)
     }
 

@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use super::convert::cast_in;
+use super::held::with_atomics;
 use super::remember::{MANY_ITEMS, unless_testing};
-use super::{Code, Compiler, Halt};
+use super::{Code, Compiler, Emit, Flow, Halt, Operator};
 use crate::atomic::{Atomic, AtomicType, Comparer, Comparison};
 use crate::collation::Collation;
 use crate::index::{Class, ValueIndex, ValueIndexBuilder};
@@ -14,13 +15,35 @@ use crate::library::piecewise::has_value;
 use crate::{Context, Item, Result, Sequence, StaticContext};
 
 pub(super) fn values(relation: Comparison, context: &StaticContext, left: Code, right: Code) -> Code {
-    let collation = context.collation.clone();
-    Code::single(move |cx| {
-        let Some(left) = left.atomic(cx)? else { return Ok(None) };
-        let Some(right) = right.atomic(cx)? else { return Ok(None) };
-        let comparer = Comparer { collation: &collation, timezone: cx.run().timezone() };
-        Ok(Some(comparer.value(relation, &left, &right)?.into()))
-    })
+    Code::new(Values { relation, collation: context.collation.clone(), operands: [left, right] })
+}
+
+struct Values {
+    relation: Comparison,
+    collation: Collation,
+    operands: [Code; 2],
+}
+
+impl Values {
+    #[inline]
+    fn holds(&self, cx: &Context<'_>) -> Result<Option<bool>> {
+        let comparer = Comparer { collation: &self.collation, timezone: cx.run().timezone() };
+        with_atomics(&self.operands, cx, |left, right| comparer.value(self.relation, left, right).map(Some))
+    }
+}
+
+impl Operator for Values {
+    fn each(&self, cx: &Context<'_>, emit: &mut Emit<'_>) -> Flow {
+        self.item(cx)?.map_or(Ok(()), emit)
+    }
+
+    fn item<'a>(&self, cx: &Context<'a>) -> Result<Option<Item<'a>>> {
+        Ok(self.holds(cx)?.map(Item::from))
+    }
+
+    fn boolean(&self, cx: &Context<'_>) -> Result<bool> {
+        Ok(self.holds(cx)? == Some(true))
+    }
 }
 
 pub(super) fn nodes(order: NodeOrder, left: Code, right: Code) -> Code {
@@ -145,7 +168,40 @@ fn is_boolean(value: &Sequence<'_>) -> bool {
 impl General {
     #[inline]
     fn holds(&self, cx: &Context<'_>) -> Result<bool> {
-        let held = self.held.sequence(cx)?;
+        self.held.with_value(cx, |held| match held.as_single() {
+            Some(Item::Atomic(only)) if !matches!(only, Atomic::Boolean(_)) => match self.streamed.held_item(cx) {
+                Some(item) => self.holds_of_one(cx, item, only),
+                None if self.streamed.is_single() => {
+                    self.streamed.with_item(cx, |item| item.map_or(Ok(false), |item| self.holds_of_one(cx, item, only)))
+                }
+                None => self.search(cx, held.borrowed()),
+            },
+            _ => self.search(cx, held.borrowed()),
+        })
+    }
+
+    /// The answer where each side is one item, and the one that is held is not a boolean.
+    #[inline]
+    fn holds_of_one(&self, cx: &Context<'_>, item: &Item<'_>, held: &Atomic<'_>) -> Result<bool> {
+        let wants_equal = self.relation == Comparison::Equal;
+        match (item, self.sought_text(held)) {
+            (Item::Node(node), Some(text)) => Ok(has_value(node.get(), text)? == wants_equal),
+            (Item::Atomic(Atomic::String(own, AtomicType::String | AtomicType::UntypedAtomic)), Some(text)) => {
+                Ok((*own == text) == wants_equal)
+            }
+            (Item::Atomic(truth @ Atomic::Boolean(_)), _) if self.context.compatible => {
+                self.pair(cx, truth, &held.effective_boolean()?.into())
+            }
+            (Item::Atomic(value), _) => self.pair(cx, value, held),
+            _ => Halt::stopped(
+                item.borrowed()
+                    .atomize(&mut |value| if self.pair(cx, &value, held)? { Err(Halt::Stop) } else { Ok(()) }),
+            ),
+        }
+    }
+
+    #[inline(never)]
+    fn search(&self, cx: &Context<'_>, held: Sequence<'_>) -> Result<bool> {
         // XPath 1.0 compares a boolean with the truth of the other side, not with its values.
         if self.context.compatible && is_boolean(&held) {
             return self.pair(cx, &self.streamed.boolean(cx)?.into(), &held.effective_boolean()?.into());
@@ -156,7 +212,7 @@ impl General {
         }
         let held = held.atomized(cx.budget())?;
         let mut hashing = Hashing::default();
-        let sought = self.sought_text(&held);
+        let sought = held.as_single().and_then(Item::as_atomic).and_then(|only| self.sought_text(only));
         let mut search = |item: Item<'_>| {
             if let Some((text, node)) = sought.zip(item.as_node()) {
                 let holds = has_value(node, text)? == (self.relation == Comparison::Equal);
@@ -176,8 +232,8 @@ impl General {
 
     /// The one string that is held, if a node's value can be compared with it a piece at a time.
     #[inline]
-    fn sought_text<'h>(&self, held: &'h Sequence<'_>) -> Option<&'h str> {
-        let Some(Item::Atomic(Atomic::String(text, ty))) = held.as_single() else { return None };
+    fn sought_text<'h>(&self, held: &'h Atomic<'_>) -> Option<&'h str> {
+        let Atomic::String(text, ty) = held else { return None };
         let is_equality = matches!(self.relation, Comparison::Equal | Comparison::NotEqual);
         let is_plain = matches!(ty, AtomicType::String | AtomicType::UntypedAtomic);
         (is_equality && is_plain && self.context.collation.is_codepoint()).then_some(text)

@@ -4,10 +4,13 @@ use std::sync::Arc;
 
 use kauri_tree::interrupt;
 
+use super::held::Place;
 use super::{Code, Emit, Flow, Halt, Operator, WriteStr};
 use crate::ir::Tail;
 use crate::value::Joiner;
-use crate::{Context, Invocation, Item, Output, Parameter, Result, RoutineId, RuleState, Sequence, error, stack};
+use crate::{
+    Context, GlobalId, Invocation, Item, Output, Parameter, Result, RoutineId, RuleState, Sequence, error, stack,
+};
 
 /// Implements the entry points that return nothing borrowed, by handing each to the code that `self.with` chooses.
 macro_rules! delegate {
@@ -35,11 +38,51 @@ macro_rules! delegate {
 }
 
 pub(super) fn constant(value: Sequence<'static>) -> Code {
-    Code::stored(move |_| Ok(value.clone()))
+    let place = Place::Constant(Box::new(value.clone()));
+    Code::new(Constant(value)).holding(place)
+}
+
+struct Constant(Sequence<'static>);
+
+impl Operator for Constant {
+    fn each(&self, _: &Context<'_>, emit: &mut Emit<'_>) -> Flow {
+        self.0.each(emit)
+    }
+
+    fn item<'a>(&self, _: &Context<'a>) -> Result<Option<Item<'a>>> {
+        match self.0.as_single() {
+            Some(item) => Ok(Some(item.clone())),
+            None => Ok(self.0.get(0)?.map(Item::into_owned)),
+        }
+    }
+
+    fn boolean(&self, _: &Context<'_>) -> Result<bool> {
+        self.0.effective_boolean()
+    }
+
+    fn count(&self, _: &Context<'_>) -> Result<u64> {
+        Ok(self.0.len() as u64)
+    }
+
+    fn sequence<'a>(&self, _: &Context<'a>) -> Result<Sequence<'a>> {
+        Ok(self.0.clone())
+    }
+
+    fn is_stored(&self) -> bool {
+        true
+    }
+
+    fn push(&self, _: &Context<'_>, output: &mut Output<'_>) -> Result<()> {
+        Halt::absorb(self.0.each(&mut |item| Ok(output.item(item)?)))
+    }
+}
+
+pub(super) fn global(global: GlobalId) -> Code {
+    Code::stored(move |cx| Ok(cx.global(global)?.borrowed())).holding(Place::Global(global))
 }
 
 pub(super) fn local(distance: usize) -> Code {
-    Code::new(Variable { distance })
+    Code::new(Variable { distance }).holding(Place::Local(distance))
 }
 
 struct Variable {
@@ -73,9 +116,11 @@ impl Operator for Variable {
 }
 
 pub(super) fn argument(parameter: Parameter, default: Code) -> Code {
+    let place = Place::Argument(parameter, default.held.constant());
     Code::stored(move |cx| {
         cx.frame().passed().get(parameter).map_or_else(|| default.sequence(cx), |value| Ok(value.borrowed()))
     })
+    .holding(place)
 }
 
 pub(super) fn bind(value: Code, body: Code) -> Code {
@@ -94,7 +139,7 @@ impl Let {
         cx: &Context<'_>,
         run: impl FnOnce(&Code, &Context<'_>) -> Result<T, E>,
     ) -> Result<T, E> {
-        cx.bind(self.value.sequence(cx)?, |inner| run(&self.body, inner))
+        self.value.with_value(cx, |value| cx.lend(value, |inner| run(&self.body, inner)))
     }
 }
 

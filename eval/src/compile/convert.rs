@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use kauri_tree::Text;
 
+use super::held::{Condition, Held};
 use super::{Code, Emit, Flow, Halt, Operator};
 use crate::atomic::{Atomic, AtomicType};
 use crate::types::{Coercion, ItemType, SequenceType};
@@ -15,10 +16,12 @@ pub(super) fn atomize(operand: Code, is_single: bool) -> Code {
             operand.each(cx, &mut |item| item.atomize(&mut |value| emit(value.into())))
         });
     }
-    Code::single(move |cx| match operand.item(cx)? {
-        Some(Item::Node(node)) => Ok(Some(node.typed_value()?.into())),
-        other => Ok(other),
+    let held = operand.held.provided(Condition::One(AtomicType::AnyAtomic));
+    Code::single(move |cx| match operand.item(cx) {
+        Ok(Some(Item::Node(node))) => Ok(Some(node.typed_value()?.into())),
+        other => other,
     })
+    .holding(held)
 }
 
 /// Casts with the namespaces of `context`.
@@ -65,7 +68,13 @@ pub(super) fn coerce(coercion: Arc<Coercion>, operand: Code, given: &ItemType) -
     }
     let first_is_enough = operand.is_single() || coercion.takes_first();
     let wants_string = coercion.atomizes() && coercion.ty.item == ItemType::Atomic(AtomicType::String);
-    Code::new(CoerceOne { coercion, operand, first_is_enough, wants_string })
+    let unchanged = match coercion.ty.item {
+        _ if !coercion.ty.cardinality.allows(1) => None,
+        ItemType::Atomic(ty) => Some(Condition::One(ty)),
+        _ => (coercion.ty.item == ItemType::NODE).then_some(Condition::OneNode),
+    };
+    let held = unchanged.map_or_else(Held::default, |condition| operand.held.provided(condition));
+    Code::new(CoerceOne { coercion, operand, first_is_enough, wants_string, unchanged }).holding(held)
 }
 
 /// A coercion to a type that allows at most one item.
@@ -74,6 +83,8 @@ struct CoerceOne {
     operand: Code,
     first_is_enough: bool,
     wants_string: bool,
+    /// Which values are seen at a glance to need nothing done.
+    unchanged: Option<Condition>,
 }
 
 impl Operator for CoerceOne {
@@ -82,7 +93,14 @@ impl Operator for CoerceOne {
     }
 
     fn item<'a>(&self, cx: &Context<'a>) -> Result<Option<Item<'a>>> {
-        self.convert(self.unconverted(cx)?, cx)
+        let result = self.unconverted(cx);
+        match &result {
+            Ok(Some(item)) if self.unchanged.is_some_and(|condition| condition.admits(item)) => result,
+            Ok(Some(Item::Node(node))) if self.wants_string && self.unchanged.is_some() => {
+                Ok(Some(node.string_value()?.into()))
+            }
+            _ => self.convert(result?, cx),
+        }
     }
 
     fn boolean(&self, cx: &Context<'_>) -> Result<bool> {
@@ -94,10 +112,8 @@ impl Operator for CoerceOne {
     }
 
     fn string_source<'a>(&self, cx: &Context<'a>) -> Result<Option<Item<'a>>> {
-        match self.unconverted(cx)? {
-            node @ Some(Item::Node(_)) if self.wants_string => Ok(node),
-            other => self.convert(other, cx),
-        }
+        let result = self.unconverted(cx);
+        if self.wants_string && matches!(result, Ok(Some(Item::Node(_)))) { result } else { self.convert(result?, cx) }
     }
 }
 
@@ -107,7 +123,7 @@ impl CoerceOne {
         if self.first_is_enough { self.operand.item(cx) } else { only_item(&self.operand, &self.coercion, cx) }
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn convert<'a>(&self, item: Option<Item<'a>>, cx: &Context<'a>) -> Result<Option<Item<'a>>> {
         let (coercion, names) = (&self.coercion, cx.names());
         Ok(match item {
@@ -124,6 +140,9 @@ impl CoerceOne {
 }
 
 fn only_item<'a>(operand: &Code, coercion: &Coercion, cx: &Context<'a>) -> Result<Option<Item<'a>>> {
+    if operand.held_item(cx).is_some_and(|item| !matches!(item, Item::Array(_))) {
+        return operand.item(cx);
+    }
     let mut only = None::<Item<'a>>;
     let mut accept = |item: Item<'_>| match only.replace(cx.keep(item)) {
         None => Ok(()),

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::code::count_each;
+use super::held::Condition;
 use super::{Code, Compiler, Emit, Flow, Halt, Operator};
 use crate::atomic::{Atomic, AtomicType};
 use crate::ir::Expr;
@@ -26,7 +27,10 @@ impl Compiler {
     pub(super) fn pick(&mut self, input: &Expr, predicate: &Expr) -> Code {
         let input = self.code(input);
         match predicate.as_constant().map(selected_by) {
-            Some(Ok(Range { start: 0, end: 1 })) => Code::single(move |cx| input.item(cx)),
+            Some(Ok(Range { start: 0, end: 1 })) => {
+                let held = input.held.provided(Condition::OneItem);
+                Code::single(move |cx| input.item(cx)).holding(held)
+            }
             Some(Ok(indexes)) => window(input, indexes),
             _ => {
                 let predicate = self.code(predicate);

@@ -19,7 +19,10 @@ pub(super) fn is(wanted: bool, operand: Code) -> Code {
 }
 
 pub(super) fn exists(operand: Code) -> Code {
-    Code::test(move |cx| Ok(operand.item(cx)?.is_some()))
+    Code::test(move |cx| match operand.held(cx) {
+        Some(value) => Ok(!value.is_empty()),
+        None => Ok(operand.item(cx)?.is_some()),
+    })
 }
 
 pub(super) fn count(operand: Code) -> Code {

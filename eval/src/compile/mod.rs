@@ -17,6 +17,7 @@ mod focus;
 mod function;
 mod group;
 mod group_by;
+mod held;
 mod iterate;
 mod logic;
 mod merge;
@@ -118,7 +119,7 @@ impl Compiler {
                 let distance = self.locals.iter().rev().position(|bound| bound == local);
                 control::local(distance.expect("a variable is bound before it is read"))
             }
-            &Op::Global(global, _) => Code::stored(move |cx| Ok(cx.global(global)?.borrowed())),
+            &Op::Global(global, _) => control::global(global),
             &Op::Argument(name) => control::argument(Parameter::Plain(name), operand(0)),
             &Op::TunnelArgument(name) => control::argument(Parameter::Tunnel(name), operand(0)),
             &Op::HasArgument(name) => Code::test(move |cx| Ok(cx.frame().argument(name).is_some())),

@@ -40,19 +40,19 @@ impl Dependencies {
     /// What they are now. `None` if the work is to be done as if there were no memory, which then meets any error.
     #[inline]
     pub fn identity(&self, cx: &Context<'_>) -> Option<Identity> {
-        let has_large = |value: &Code| -> Result<bool> {
-            let value = value.sequence(cx)?;
-            if value.len() >= unless_testing(MANY_ITEMS, cx) {
-                return Ok(true);
-            }
-            let is_large = |item: Item<'_>| item.as_node().map_or(Ok(false), |node| is_large(node, cx));
-            value.iter().try_fold(false, |any, item| Ok(any || is_large(item?)?))
+        let is_large = |item: &Item<'_>| item.as_node().map_or(Ok(false), |node| is_large(node, cx));
+        let has_large = |value: &Code| {
+            value.with_value(cx, |value| match value.as_single() {
+                _ if value.len() >= unless_testing(MANY_ITEMS, cx) => Ok(true),
+                Some(item) => is_large(item),
+                None => value.iter().try_fold(false, |any, item| Ok(any || is_large(&item?)?)),
+            })
         };
         if self.worth == Worth::IfLarge && !self.values.iter().any(|value| has_large(value).unwrap_or(false)) {
             return None;
         }
         let mut identity = Identity::default();
-        let add = |value: &Code| value.sequence(cx).and_then(|value| identity.add(&value)).unwrap_or(false);
+        let add = |value: &Code| value.with_value(cx, |value| identity.add(value)).unwrap_or(false);
         self.values.iter().all(add).then_some(identity)
     }
 }

@@ -54,7 +54,7 @@ impl FromOne {
         run: impl FnOnce(Node<'_>) -> Result<T, E>,
     ) -> Result<T, E> {
         let Some(code) = &self.origin else { return run(cx.node()?) };
-        code.item(cx)?.map_or_else(|| Ok(T::default()), |item| run(origin(&item)?))
+        code.with_item(cx, |item| item.map_or_else(|| Ok(T::default()), |item| run(origin(item)?)))
     }
 
     #[inline]

@@ -9,6 +9,9 @@ fn category(c: char) -> GeneralCategory {
 
 /// Whether `c` is in a Unicode category of letters or numbers, as the format tokens of `xsl:number` are.
 pub fn is_alphanumeric(c: char) -> bool {
+    if c.is_ascii() {
+        return c.is_ascii_alphanumeric();
+    }
     GeneralCategoryGroup::Letter.union(GeneralCategoryGroup::Number).contains(category(c))
 }
 

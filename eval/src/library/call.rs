@@ -1,6 +1,7 @@
 //! Between the values of XPath and the parameter and result types of plain Rust functions.
 
 use std::borrow::Cow;
+use std::ops::Deref;
 use std::sync::Arc;
 
 use kauri_tree::Text;
@@ -21,17 +22,18 @@ pub struct Call<'c, 'a> {
 
 impl<'c, 'a> Call<'c, 'a> {
     #[inline]
-    pub(super) fn new(arguments: &'c [Code], site: &'c Arc<StaticContext>, cx: &'c Context<'a>) -> Self {
+    #[doc(hidden)]
+    pub fn new(arguments: &'c [Code], site: &'c Arc<StaticContext>, cx: &'c Context<'a>) -> Self {
         Self { arguments: arguments.iter(), site, cx }
     }
 
     /// Evaluates the next parameter.
-    #[inline]
+    #[inline(always)]
     pub fn take<T: FromCall<'c, 'a>>(&mut self) -> Result<T> {
         T::from_call(self)
     }
 
-    #[inline]
+    #[inline(always)]
     fn next_item(&mut self) -> Result<Option<Item<'a>>> {
         self.arguments.next().map_or(Ok(None), |argument| argument.item(self.cx))
     }
@@ -42,6 +44,7 @@ impl<'c, 'a> Call<'c, 'a> {
 /// | Rust type | Takes |
 /// |---|---|
 /// | a [`FromItem`] type | one item; [`Text`] also takes none, as the empty string |
+/// | [`Lent`] | the same as [`Text`], for a string that the result does not share |
 /// | `Option` of one | at most one item, or an argument that was left out |
 /// | [`Sequence`] | any number, all computed first |
 /// | [`Stream`] | any number, computed as they are asked for |
@@ -70,9 +73,32 @@ fn signature_mismatch() -> Error {
 }
 
 impl<'a, T: FromItem<'a>> FromCall<'_, 'a> for T {
-    #[inline]
+    #[inline(always)]
     fn from_call(call: &mut Call<'_, 'a>) -> Result<Self> {
         call.next_item()?.map_or_else(T::from_nothing, T::from_item).ok_or_else(signature_mismatch)
+    }
+}
+
+/// An argument of type `xs:string?` that is only read, and so can be lent by a variable or a constant.
+pub struct Lent<'c>(Text<'c>);
+
+impl Deref for Lent<'_> {
+    type Target = str;
+
+    #[inline]
+    fn deref(&self) -> &str {
+        &self.0
+    }
+}
+
+impl<'c> FromCall<'c, '_> for Lent<'c> {
+    #[inline(always)]
+    fn from_call(call: &mut Call<'c, '_>) -> Result<Self> {
+        let Some(argument) = call.arguments.next() else { return Ok(Self(Text::EMPTY)) };
+        match argument.held_str(call.cx) {
+            Some(text) => Ok(Self(Text::borrowed(text))),
+            None => argument.string(call.cx).map(Self),
+        }
     }
 }
 
@@ -165,11 +191,11 @@ impl Collator<'_> {
 }
 
 impl<'c> FromCall<'c, '_> for Collator<'c> {
-    #[inline]
+    #[inline(always)]
     fn from_call(call: &mut Call<'c, '_>) -> Result<Self> {
-        let collation = match call.take::<Option<Text>>()? {
-            Some(uri) => Cow::Owned(call.site.collation_named(&uri)?),
-            None => Cow::Borrowed(&call.site.collation),
+        let collation = match call.take::<Omittable<Option<Text>>>()? {
+            Omittable(Some(Some(uri))) => Cow::Owned(call.site.collation_named(&uri)?),
+            Omittable(None | Some(None)) => Cow::Borrowed(&call.site.collation),
         };
         Ok(Self { collation, timezone: call.cx.run().timezone() })
     }

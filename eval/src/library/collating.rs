@@ -5,7 +5,7 @@ use std::ops::Range;
 use kauri_tree::Text;
 
 use super::piecewise::{self, Piecewise};
-use super::{Builtin, Collator, Stream};
+use super::{Builtin, Collator, Lent, Stream};
 use crate::atomic::{Atomic, AtomicType, is_space, trim_space};
 use crate::{Halt, Result, builtin};
 
@@ -56,7 +56,7 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
     .optional(1),
 ];
 
-fn contains(text: Piecewise, part: Text, collator: Collator) -> Result<bool> {
+fn contains(text: Piecewise, part: Lent, collator: Collator) -> Result<bool> {
     if collator.collation.is_codepoint() {
         text.contains(&part)
     } else {
@@ -64,7 +64,7 @@ fn contains(text: Piecewise, part: Text, collator: Collator) -> Result<bool> {
     }
 }
 
-fn starts_with(text: Piecewise, part: Text, collator: Collator) -> Result<bool> {
+fn starts_with(text: Piecewise, part: Lent, collator: Collator) -> Result<bool> {
     if collator.collation.is_codepoint() {
         text.starts_with(&part)
     } else {
@@ -72,7 +72,7 @@ fn starts_with(text: Piecewise, part: Text, collator: Collator) -> Result<bool> 
     }
 }
 
-fn ends_with(text: Piecewise, part: Text, collator: Collator) -> Result<bool> {
+fn ends_with(text: Piecewise, part: Lent, collator: Collator) -> Result<bool> {
     if collator.collation.is_codepoint() {
         text.ends_with(&part)
     } else {
@@ -80,11 +80,11 @@ fn ends_with(text: Piecewise, part: Text, collator: Collator) -> Result<bool> {
     }
 }
 
-fn substring_before<'a>(text: Text<'a>, part: Text, collator: Collator) -> Result<Text<'a>> {
+fn substring_before<'a>(text: Text<'a>, part: Lent, collator: Collator) -> Result<Text<'a>> {
     Ok(find(&text, &part, &collator)?.map_or(Text::EMPTY, |found| text.slice(..found.start)))
 }
 
-fn substring_after<'a>(text: Text<'a>, part: Text, collator: Collator) -> Result<Text<'a>> {
+fn substring_after<'a>(text: Text<'a>, part: Lent, collator: Collator) -> Result<Text<'a>> {
     Ok(find(&text, &part, &collator)?.map_or(Text::EMPTY, |found| text.slice(found.end..)))
 }
 

@@ -4,11 +4,10 @@ use std::sync::Arc;
 
 use kauri_tree::Text;
 
-use super::Builtin;
-use super::memo::{Memo, memoizing};
+use super::{Builtin, Lent, Memo};
 use crate::atomic::{Atomic, Integer, trim_space};
 use crate::format::{Calendar, DateLocale, DatePicture, DecimalFormat, IntegerFormat, NumberPicture, Place};
-use crate::{Result, StaticContext, error};
+use crate::{Result, StaticContext, error, memoizing};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
     memoizing!(
@@ -55,7 +54,7 @@ const USUAL_LENGTH: usize = 23;
 
 fn format_number(
     value: Option<Atomic>,
-    picture: Text,
+    picture: Lent,
     format_name: Option<Text>,
     site: &Arc<StaticContext>,
     memo: &Memo<NumberPicture>,
@@ -83,7 +82,7 @@ pub fn decimal_format<'s>(name: Option<&str>, site: &'s StaticContext) -> Result
 /// English stands in for every language.
 fn format_integer(
     value: Option<Integer>,
-    picture: Text,
+    picture: Lent,
     lang: Option<Text>,
     memo: &Memo<IntegerFormat>,
 ) -> Result<String> {
@@ -98,10 +97,10 @@ fn format_integer(
 
 fn format_date(
     value: Option<Atomic>,
-    picture: Text,
-    language: Text,
+    picture: Lent,
+    language: Lent,
     calendar: Option<Text>,
-    place: Text,
+    place: Lent,
     site: &Arc<StaticContext>,
     memo: &Memo<DatePicture>,
 ) -> Result<Option<String>> {

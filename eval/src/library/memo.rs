@@ -8,10 +8,11 @@ use std::sync::OnceLock;
 use crate::Result;
 
 /// Like [`builtin!`](crate::builtin), for a function that takes a `&Memo` after the parameters named here.
+#[macro_export]
 macro_rules! memoizing {
     ($signature:literal, streaming $function:ident($($parameter:ident),*)) => {
         $crate::library::Builtin::new($signature, $crate::library::Body::Compiled(|arguments, site| {
-            let memo = $crate::library::memo::Memo::new();
+            let memo = $crate::library::Memo::default();
             $crate::Code::streaming(move |cx, emit| {
                 let mut call = $crate::library::Call::new(&arguments, &site, cx);
                 $(let $parameter = call.take()?;)*
@@ -21,7 +22,7 @@ macro_rules! memoizing {
     };
     ($signature:literal, $function:ident($($parameter:ident),*)) => {
         $crate::library::Builtin::new($signature, $crate::library::Body::Compiled(|arguments, site| {
-            let memo = $crate::library::memo::Memo::new();
+            let memo = $crate::library::Memo::default();
             $crate::Code::single(move |cx| {
                 let mut call = $crate::library::Call::new(&arguments, &site, cx);
                 $(let $parameter = call.take()?;)*
@@ -31,23 +32,23 @@ macro_rules! memoizing {
     };
 }
 
-pub(super) use memoizing;
-
 /// What one place in a program has prepared from the first few pairs of strings that it met.
-pub(super) struct Memo<T>([OnceLock<Box<Kept<T>>>; 4]);
+pub struct Memo<T>([OnceLock<Box<Kept<T>>>; 4]);
 
 struct Kept<T> {
     key: [String; 2],
     value: T,
 }
 
+impl<T> Default for Memo<T> {
+    fn default() -> Self {
+        Self(Default::default())
+    }
+}
+
 impl<T: Clone> Memo<T> {
     /// Longer strings are data, which a compiled program must not hold on to.
     const LONGEST_KEY: usize = 4096;
-
-    pub fn new() -> Self {
-        Self(Default::default())
-    }
 
     /// What `prepare` makes, which depends only on `key` and the static context.
     #[inline]

@@ -45,10 +45,11 @@ use std::sync::{Arc, LazyLock};
 
 pub use accessor::base_uri;
 pub use builtin::{Body, Builtin, BuiltinTable, Implied};
-pub use call::{Call, Collator, FromCall, FromItem, IntoItem, Omittable, Stream};
+pub use call::{Call, Collator, FromCall, FromItem, IntoItem, Lent, Omittable, Stream};
 pub use definition::{CallSite, FunctionDefinition, FunctionLibrary, no_such_function};
 pub use format::decimal_format;
 pub(crate) use list::ListType;
+pub use memo::Memo;
 pub use options::Options;
 pub use resource::absolute_uri;
 

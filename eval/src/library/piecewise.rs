@@ -6,14 +6,15 @@ use kauri_tree::{Node, Text};
 use smallvec::SmallVec;
 
 use super::{Call, FromCall, Stream};
+use crate::atomic::Atomic;
 use crate::{Code, Context, Item, Result};
 
 /// An argument of type `xs:string?`: the string, or the node whose value it is.
 pub(crate) struct Piecewise<'a>(Option<Item<'a>>);
 
-impl<'a> FromCall<'_, 'a> for Piecewise<'a> {
-    #[inline]
-    fn from_call(call: &mut Call<'_, 'a>) -> Result<Self> {
+impl<'c> FromCall<'c, '_> for Piecewise<'c> {
+    #[inline(always)]
+    fn from_call(call: &mut Call<'c, '_>) -> Result<Self> {
         let Stream { code, cx } = call.take()?;
         Self::of(code, cx)
     }
@@ -23,9 +24,12 @@ impl<'a> FromCall<'_, 'a> for Piecewise<'a> {
 type Tail = SmallVec<[u8; 64]>;
 
 impl<'a> Piecewise<'a> {
-    #[inline]
-    pub fn of(code: &Code, cx: &Context<'a>) -> Result<Self> {
-        code.string_source(cx).map(Self)
+    #[inline(always)]
+    pub fn of(code: &'a Code, cx: &Context<'a>) -> Result<Self> {
+        match code.held_str(cx) {
+            Some(text) => Ok(Self(Some(Text::borrowed(text).into()))),
+            None => code.string_source(cx).map(Self),
+        }
     }
 
     /// Whether any piece passes `test`. It reads no further than the first that does.
@@ -47,11 +51,15 @@ impl<'a> Piecewise<'a> {
     pub fn read(self, mut visit: impl FnMut(&str) -> ControlFlow<()>) -> Result<()> {
         match &self.0 {
             Some(Item::Node(node)) => Ok(node.get().write_string_value(&mut visit)?),
+            Some(Item::Atomic(Atomic::String(text, _))) => Ok(_ = visit(text)),
             _ => self.whole().map(|text| _ = visit(&text)),
         }
     }
 
     pub fn contains(self, part: &str) -> Result<bool> {
+        if let Some(Item::Atomic(Atomic::String(text, _))) = &self.0 {
+            return Ok(find(text.as_bytes(), part.as_bytes()).is_some());
+        }
         let (overlap, mut tail, mut is_found) = (part.len().saturating_sub(1), Tail::new(), part.is_empty());
         let is_in = |text: &[u8]| find(text, part.as_bytes()).is_some();
         self.read(|piece| {
@@ -107,7 +115,18 @@ pub(crate) fn has_value(node: Node<'_>, text: &str) -> Result<bool> {
 /// Where `part` first starts in `text`.
 #[inline]
 pub(super) fn find(text: &[u8], part: &[u8]) -> Option<usize> {
-    if let &[byte] = part { memchr::memchr(byte, text) } else { memchr::memmem::find(text, part) }
+    /// After this many false starts it is worth preparing a search that stays linear.
+    const PATIENCE: usize = 16;
+    let Some(&first) = part.first() else { return Some(0) };
+    let mut from = 0;
+    for _ in 0..PATIENCE {
+        from += memchr::memchr(first, &text[from..])?;
+        if text[from..].starts_with(part) {
+            return Some(from);
+        }
+        from += 1;
+    }
+    Some(from + memchr::memmem::find(&text[from..], part)?)
 }
 
 /// Appends `piece` to `tail`, and leaves only the last `len` bytes.

@@ -6,13 +6,12 @@ use std::ops::Range;
 use kauri_tree::{Binding, Builder, Document, Name, Sink, Text, UriCode};
 use smallvec::SmallVec;
 
-use super::Builtin;
-use super::memo::{Memo, memoizing};
+use super::{Builtin, Lent, Memo};
 use crate::atomic::is_space;
 use crate::ir::Effects;
 use crate::lower::FN_NAMESPACE;
 use crate::regex::{Groups, Piece, Regex};
-use crate::{Context, Emit, Flow, Result, bail, builtin};
+use crate::{Context, Emit, Flow, Result, bail, builtin, memoizing};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
     memoizing!(
@@ -45,15 +44,15 @@ fn compiled<'m>(pattern: &str, flags: &str, cx: &Context, memo: &'m Memo<Regex>)
     memo.get([pattern, flags], || cx.run().regex(pattern, flags))
 }
 
-fn matches(text: Text, pattern: Text, flags: Text, cx: &Context, memo: &Memo<Regex>) -> Result<bool> {
+fn matches(text: Lent, pattern: Lent, flags: Lent, cx: &Context, memo: &Memo<Regex>) -> Result<bool> {
     compiled(&pattern, &flags, cx, memo)?.search(&text).is_match()
 }
 
 fn replace<'a>(
     text: Text<'a>,
-    pattern: Text,
-    replacement: Text,
-    flags: Text,
+    pattern: Lent,
+    replacement: Lent,
+    flags: Lent,
     cx: &Context,
     memo: &Memo<Regex>,
 ) -> Result<Text<'a>> {
@@ -122,7 +121,7 @@ fn words(text: Text, emit: &mut Emit) -> Flow {
     text.split(is_space).filter(|word| !word.is_empty()).try_for_each(|word| emit(Text::borrowed(word).into()))
 }
 
-fn tokenize(text: Text, pattern: Text, flags: Text, cx: &Context, memo: &Memo<Regex>, emit: &mut Emit) -> Flow {
+fn tokenize(text: Text, pattern: Lent, flags: Lent, cx: &Context, memo: &Memo<Regex>, emit: &mut Emit) -> Flow {
     let regex = compiled(&pattern, &flags, cx, memo)?;
     regex.refuse_empty_match()?;
     if text.is_empty() {
@@ -136,7 +135,7 @@ fn tokenize(text: Text, pattern: Text, flags: Text, cx: &Context, memo: &Memo<Re
     emit(Text::borrowed(&text[start..]).into())
 }
 
-fn analyze_string(text: Text, pattern: Text, flags: Text, cx: &Context, memo: &Memo<Regex>) -> Result<Document> {
+fn analyze_string(text: Text, pattern: Lent, flags: Lent, cx: &Context, memo: &Memo<Regex>) -> Result<Document> {
     let regex = compiled(&pattern, &flags, cx, memo)?;
     regex.refuse_empty_match()?;
     let names = cx.names();

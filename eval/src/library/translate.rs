@@ -4,16 +4,15 @@ use hashbrown::HashMap;
 use kauri_tree::Text;
 use smallvec::SmallVec;
 
-use super::Builtin;
-use super::memo::{Memo, memoizing};
-use crate::Result;
+use super::{Builtin, Lent, Memo};
+use crate::{Result, memoizing};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[memoizing!(
     "fn:translate($arg as xs:string?, $mapString as xs:string, $transString as xs:string) as xs:string",
     translate(text, from, to)
 )];
 
-fn translate<'a>(text: Text<'a>, from: Text, to: Text, memo: &Memo<Table>) -> Result<Text<'a>> {
+fn translate<'a>(text: Text<'a>, from: Lent, to: Lent, memo: &Memo<Table>) -> Result<Text<'a>> {
     Ok(memo.get([&from, &to], || Ok(Table::new(&from, &to)))?.apply(text))
 }
 

@@ -1,6 +1,7 @@
 //! The arguments of a call: those meant for the routine itself, and those that tunnel through it.
 
 use kauri_tree::NameCode;
+use smallvec::SmallVec;
 
 use crate::{Code, Context, Result, Sequence};
 
@@ -75,10 +76,16 @@ impl<'a> Context<'a> {
         values: &[Code],
         call: impl FnOnce(Passed<'_>) -> Result<T, E>,
     ) -> Result<T, E> {
-        let (mut plain, mut tunnel) = (Vec::with_capacity(parameters.len()), Vec::new());
+        let (mut plain, mut tunnel) = (SmallVec::<[Argument<'_>; 4]>::new(), Vec::new());
         for (&parameter, value) in parameters.iter().zip(values) {
-            let arguments = if matches!(parameter, Parameter::Plain(_)) { &mut plain } else { &mut tunnel };
-            arguments.push(Argument { name: parameter.name(), value: value.sequence(self)? });
+            let value = match value.held(self) {
+                Some(value) => value.borrowed(),
+                None => value.sequence(self)?,
+            };
+            match parameter {
+                Parameter::Plain(name) => plain.push(Argument { name, value }),
+                Parameter::Tunnel(name) => tunnel.push(Argument { name, value }),
+            }
         }
         let inherited = self.passed_on().tunnel;
         if !tunnel.is_empty() {

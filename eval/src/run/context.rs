@@ -58,7 +58,7 @@ impl<'a> Focus<'a> {
 
 /// The value of a local variable, and the slots bound before it.
 pub(super) struct Slot<'a> {
-    value: Sequence<'a>,
+    value: &'a Sequence<'a>,
     outer: Option<&'a Slot<'a>>,
 }
 
@@ -190,16 +190,20 @@ impl<'a> Context<'a> {
     pub(crate) fn bind_all<T>(&self, values: &[Sequence<'_>], body: impl FnOnce(&Context<'_>) -> T) -> T {
         match values {
             [] => body(self),
-            [only] => self.bind(only.borrowed(), body),
-            [first, rest @ ..] => {
-                self.bind(first.borrowed(), |inner| crate::stack::grow(|| inner.bind_all(rest, body)))
-            }
+            [only] => self.lend(only, body),
+            [first, rest @ ..] => self.lend(first, |inner| crate::stack::grow(|| inner.bind_all(rest, body))),
         }
     }
 
     /// Calls `body` with one more local variable.
     #[inline]
     pub(crate) fn bind<T>(&self, value: Sequence<'_>, body: impl FnOnce(&Context<'_>) -> T) -> T {
+        self.lend(&value, body)
+    }
+
+    /// The same, for a value that stays where it is.
+    #[inline]
+    pub(crate) fn lend<T>(&self, value: &Sequence<'_>, body: impl FnOnce(&Context<'_>) -> T) -> T {
         let slot = Slot { value, outer: self.locals };
         body(&Context { locals: Some(&slot), ..*self })
     }
@@ -208,7 +212,7 @@ impl<'a> Context<'a> {
     #[inline]
     pub(crate) fn local(&self, distance: usize) -> &'a Sequence<'a> {
         let slot = std::iter::successors(self.locals, |slot| slot.outer).nth(distance);
-        &slot.expect("the compiler counted the slots").value
+        slot.expect("the compiler counted the slots").value
     }
 
     /// Makes an item last as long as this context. A node of the context node's tree still only borrows it.

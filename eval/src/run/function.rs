@@ -55,9 +55,7 @@ impl FunctionCall {
         calls: &Calls<'_>,
         consume: impl FnOnce(&Code, &Context<'_>) -> Result<T, E>,
     ) -> Result<T, E> {
-        bind(&calls.inside, &self.arguments, &|argument| argument.sequence(caller), |cx| {
-            cx.run_body(self.function, consume)
-        })
+        bind(&calls.inside, &self.arguments, caller, |cx| cx.run_body(self.function, consume))
     }
 
     fn send(&self, cx: &Context<'_>, to: &mut Destination<'_, '_>) -> Flow {
@@ -129,18 +127,44 @@ fn whole(body: &Code, cx: &Context<'_>) -> Result<Sequence<'static>> {
 
 /// Calls `body` with a variable for each of `arguments`.
 #[inline]
-fn bind<'v, A, T, E: From<Error>>(
+fn bind<T, E: From<Error>>(
     cx: &Context<'_>,
-    arguments: &'v [A],
-    value: &impl Fn(&'v A) -> Result<Sequence<'v>>,
+    arguments: &[impl Operand],
+    caller: &Context<'_>,
     body: impl FnOnce(&Context<'_>) -> Result<T, E>,
 ) -> Result<T, E> {
     let Some((first, rest)) = arguments.split_first() else { return body(cx) };
-    cx.bind(value(first)?, |inner| match rest.len() {
-        0 => body(inner),
-        left if left.is_multiple_of(UNGUARDED_STEPS) => stack::grow(|| bind(inner, rest, value, body)),
-        _ => bind(inner, rest, value, body),
+    first.lend(caller, |value| {
+        cx.lend(value, |inner| match rest.len() {
+            0 => body(inner),
+            left if left.is_multiple_of(UNGUARDED_STEPS) => stack::grow(|| bind(inner, rest, caller, body)),
+            _ => bind(inner, rest, caller, body),
+        })
     })
+}
+
+/// An argument: its code, or its value.
+trait Operand {
+    fn lend<T, E: From<Error>>(&self, cx: &Context<'_>, to: impl FnOnce(&Sequence<'_>) -> Result<T, E>)
+    -> Result<T, E>;
+}
+
+impl Operand for Code {
+    #[inline]
+    fn lend<T, E: From<Error>>(
+        &self,
+        cx: &Context<'_>,
+        to: impl FnOnce(&Sequence<'_>) -> Result<T, E>,
+    ) -> Result<T, E> {
+        self.with_value(cx, to)
+    }
+}
+
+impl Operand for Sequence<'_> {
+    #[inline]
+    fn lend<T, E: From<Error>>(&self, _: &Context<'_>, to: impl FnOnce(&Sequence<'_>) -> Result<T, E>) -> Result<T, E> {
+        to(self)
+    }
 }
 
 /// A call, and the tail calls that follow from it. They share one frame.
@@ -173,9 +197,7 @@ impl Calls<'_> {
         call: &NextCall,
         consume: impl FnOnce(&Code, &Context<'_>) -> Result<T, E>,
     ) -> Result<T, E> {
-        bind(&self.inside, &call.arguments, &|argument| Ok(argument.borrowed()), |cx| {
-            cx.run_body(call.function, consume)
-        })
+        bind(&self.inside, &call.arguments, &self.inside, |cx| cx.run_body(call.function, consume))
     }
 
     /// `value`, and then the result of `call` and of all that follow from it.

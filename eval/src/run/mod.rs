@@ -179,6 +179,12 @@ impl Run {
         Builder::new(self.names(), self.budget(), &self.options.store)
     }
 
+    /// The value of a global variable, if it has been evaluated.
+    #[inline]
+    pub(crate) fn evaluated_global(&self, id: GlobalId) -> Option<&Sequence<'static>> {
+        self.globals[id.index()].value.get()
+    }
+
     #[cold]
     fn evaluate_global(&self, id: GlobalId) -> Result<&Sequence<'static>> {
         let global = &self.globals[id.index()];

@@ -38,6 +38,7 @@ impl<'a> Item<'a> {
     pub fn borrowed(&self) -> Item<'_> {
         match self {
             Self::Node(node) => node.get().into(),
+            Self::Atomic(Atomic::String(text, ty)) => Item::Atomic(Atomic::String(text.clone(), *ty)),
             other => other.clone(),
         }
     }
@@ -66,10 +67,11 @@ impl<'a> Item<'a> {
 
     /// Gives `write` what `fn:string` gives, in pieces.
     #[inline]
-    pub fn write_string(self, write: &mut dyn FnMut(&str) -> kauri_tree::Result<()>) -> Result<()> {
+    pub fn write_string(&self, write: &mut dyn FnMut(&str) -> kauri_tree::Result<()>) -> Result<()> {
         match self {
             Self::Node(node) => Ok(node.get().try_write_string_value(write)?),
-            other => Ok(write(&other.into_string()?)?),
+            Self::Atomic(Atomic::String(text, _)) => Ok(write(text)?),
+            other => Ok(write(&other.clone().into_string()?)?),
         }
     }
 

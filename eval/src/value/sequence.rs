@@ -166,7 +166,11 @@ impl<'a> Sequence<'a> {
     /// Gives `emit` the items in order.
     #[inline]
     pub fn each(&self, emit: &mut Emit<'_>) -> Flow {
-        self.iter().try_for_each(|item| emit(item?))
+        match &self.0 {
+            Layout::Empty => Ok(()),
+            Layout::One(item) => emit(item.borrowed()),
+            _ => self.iter().try_for_each(|item| emit(item?)),
+        }
     }
 
     /// The items in `range`, as far as there are any.
@@ -187,7 +191,11 @@ impl<'a> Sequence<'a> {
     /// The same sequence, without counting a reference to the tree of a single node.
     #[inline]
     pub fn borrowed(&self) -> Sequence<'_> {
-        self.as_single().map_or_else(|| self.clone(), |item| item.borrowed().into())
+        match &self.0 {
+            Layout::Empty => Sequence::EMPTY,
+            Layout::One(item) => item.borrowed().into(),
+            _ => self.clone(),
+        }
     }
 
     /// Ends any borrow.

@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use kauri_eval::atomic::{Atomic, AtomicType, Integer, QName};
-use kauri_eval::library::Builtin;
+use kauri_eval::library::{Builtin, Lent, Memo};
 use kauri_eval::lower::FN_NAMESPACE;
-use kauri_eval::{Emit, Flow, Result, StaticContext, builtin};
+use kauri_eval::{Emit, Flow, Result, StaticContext, builtin, memoizing};
 use kauri_tree::Text;
 
 use super::resolve;
@@ -20,7 +20,7 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
     builtin!("fn:available-system-properties() as xs:QName*", streaming available_system_properties()),
     builtin!("fn:type-available($name as xs:string) as xs:boolean", type_available(name, context)),
     builtin!("fn:element-available($name as xs:string) as xs:boolean", element_available(name, context)),
-    builtin!(
+    memoizing!(
         "fn:function-available($name as xs:string, $arity as xs:integer) as xs:boolean",
         function_available(name, arity, context)
     )
@@ -74,8 +74,18 @@ fn element_available(name: Text<'_>, context: &Arc<StaticContext>) -> Result<boo
     Ok(is_extension || kind.is_some_and(|kind| kind != Kind::ImportSchema))
 }
 
-fn function_available(name: Text<'_>, arity: Option<Integer>, context: &Arc<StaticContext>) -> Result<bool> {
-    let name = resolve(&name, FN_NAMESPACE, context, "XTDE1400")?;
+fn function_available(
+    name: Lent<'_>,
+    arity: Option<Integer>,
+    context: &Arc<StaticContext>,
+    memo: &Memo<bool>,
+) -> Result<bool> {
+    let written = arity.as_ref().map(Integer::to_string).unwrap_or_default();
+    Ok(*memo.get([&name, &written], || has_function(&name, arity, context))?)
+}
+
+fn has_function(name: &str, arity: Option<Integer>, context: &StaticContext) -> Result<bool> {
+    let name = resolve(name, FN_NAMESPACE, context, "XTDE1400")?;
     let takes =
         |arity| context.functions.look_up(context.names.uri_of(name), context.names.local_of(name), arity).is_some();
     Ok(match arity {

@@ -127,7 +127,8 @@ impl Applying<'_> {
                     self.check_type(label, cx)?;
                     self.check_rivals(candidate, candidates.filter(|it| eligible(it.rule)), name, cx)?;
                 }
-                if let (Some(identity), Some(label), Destination::Content(output)) = (candidate.identity, label, &mut *to)
+                if let (Some(identity), Some(label), Destination::Content(output)) =
+                    (candidate.identity, label, &mut *to)
                     && let Some(node) = cx.focus()?.item.as_node()
                     && self.copy_in_bulk(identity, node, label, cx, output)?
                 {

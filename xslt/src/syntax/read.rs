@@ -1,6 +1,5 @@
 //! From the nodes of one module to [`Element`]s, without comments, processing instructions and ignorable white space.
 
-use std::fmt::Write;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -15,6 +14,9 @@ use crate::exslt::Extension;
 
 /// How deep a module's elements may nest. Dropping them recurses.
 const MAX_DEPTH: usize = 2_000;
+
+/// Room for most start tags, so that they are not moved as they grow.
+const USUAL_TAG: usize = 72;
 
 /// A module whose declarations are read one at a time, since each can change what the next one means.
 pub(super) struct Module<'t> {
@@ -121,14 +123,15 @@ impl Reader {
         let (names, name) = (node.namebase(), node.name()?);
         let uri = names.parts(name.code).0;
         let keyword_uri = if uri == self.xslt { UriCode::NONE } else { self.xslt };
-        let mut tag = format!("<{}", names.lexical(name));
+        let mut tag = String::with_capacity(USUAL_TAG);
+        tag.extend(["<", &names.lexical(name)]);
         let mut attributes = Vec::new();
         for attribute in node.axis(Axis::Attribute, &NodeTest::ANY) {
             let attribute = attribute?;
             let (name, value) = (attribute.name()?, attribute.string_value()?);
-            let _ = write!(tag, " {}=\"{value}\"", names.lexical(name)); // Writing to a string cannot fail.
+            tag.extend([" ", &names.lexical(name), "=\"", &value, "\""]);
             let keyword = (names.parts(name.code).0 == keyword_uri).then(|| names.local_of(name.code).into());
-            attributes.push(Attribute { name, keyword, value: self.span(value.to_string(), attribute) });
+            attributes.push(Attribute { name, keyword, value: self.span(value.as_str().into(), attribute) });
         }
         let role = if uri == self.xslt {
             Kind::named(names.local_of(name.code)).map_or(Role::Unknown, Role::Xslt)
