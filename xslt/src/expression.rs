@@ -24,7 +24,7 @@ pub(crate) struct Expressions {
     /// What a library package strips from the documents that it reads.
     pub space: Option<Arc<kauri_tree::SpaceRules>>,
     /// The expressions parsed so far. In a large stylesheet most are repeats.
-    parsed: HashMap<Box<str>, (Grammar, Ast)>,
+    pub parsed: HashMap<Box<str>, (Grammar, Ast)>,
 }
 
 impl Expressions {

@@ -22,6 +22,8 @@ pub(super) enum Place {
     /// The variable that was bound this many slots before the latest.
     Local(usize),
     Global(GlobalId),
+    /// The context item, which is not in a sequence.
+    Focus,
     /// The argument, or else the default if that is a constant.
     Argument(Parameter, Option<Box<Sequence<'static>>>),
 }
@@ -73,7 +75,7 @@ impl Held {
     #[inline(always)]
     fn get<'s>(&'s self, cx: &Context<'s>) -> Option<&'s Sequence<'s>> {
         let value = match &self.place {
-            Place::Nowhere => return None,
+            Place::Nowhere | Place::Focus => return None,
             Place::Constant(value) => value,
             Place::Local(distance) => cx.local(*distance),
             Place::Global(global) => cx.run().evaluated_global(*global)?,
@@ -95,7 +97,10 @@ impl Code {
     /// The same, if it is one item.
     #[inline(always)]
     pub(crate) fn held_item<'s>(&'s self, cx: &Context<'s>) -> Option<&'s Item<'s>> {
-        self.held(cx)?.as_single()
+        match self.held.place {
+            Place::Focus => Some(&cx.optional_focus()?.item).filter(|item| self.held.condition.admits(item)),
+            _ => self.held(cx)?.as_single(),
+        }
     }
 
     /// The same, if it is a string.

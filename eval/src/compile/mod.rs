@@ -14,6 +14,7 @@ mod convert;
 mod copy;
 mod filter;
 mod focus;
+mod fragment;
 mod function;
 mod group;
 mod group_by;
@@ -37,6 +38,7 @@ use std::sync::Arc;
 pub use code::{Code, Emit, Flow, Halt, Operator, WriteStr};
 pub use copy::build_copy;
 pub(crate) use filter::window_at;
+pub(crate) use fragment::text_of_content;
 
 use crate::atomic::Atomic;
 use crate::ir::{Current, Effects, Expr, Local, Op, Tail};
@@ -111,7 +113,7 @@ impl Compiler {
         let mut operand = |index: usize| self.code(&operands[index]);
         match &expr.op {
             Op::Constant(value) => control::constant(value.clone()),
-            Op::ContextItem => Code::single(|cx| Ok(Some(cx.focus()?.item.borrowed()))),
+            Op::ContextItem => Code::single(|cx| Ok(Some(cx.focus()?.item.borrowed()))).holding(held::Place::Focus),
             Op::Position => Code::single(|cx| Ok(Some(cx.focus()?.position.into()))),
             Op::Size => Code::single(|cx| Ok(Some(cx.focus()?.size.get()?.into()))),
             Op::Root => path::root(),

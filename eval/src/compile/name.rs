@@ -8,6 +8,7 @@ use kauri_tree::{Name, XMLNS_NAMESPACE};
 use super::{Code, Compiler};
 use crate::atomic::trim_space;
 use crate::ir::{Expr, NodeName};
+use crate::library::Memo;
 use crate::{Context, Error, ErrorCode, Result, StaticContext};
 
 /// What a name is for.
@@ -19,7 +20,7 @@ pub(super) enum Named {
 
 pub(super) enum NameSource {
     Fixed(Name),
-    Computed { named: Named, lexical: Code, namespace: Option<Code>, context: Arc<StaticContext> },
+    Computed { named: Named, lexical: Code, namespace: Option<Code>, context: Arc<StaticContext>, memo: Memo<Name> },
 }
 
 impl Compiler {
@@ -31,6 +32,7 @@ impl Compiler {
                 lexical: self.code(&operands[0]),
                 namespace: operands.get(1).map(|namespace| self.code(namespace)),
                 context: context.clone(),
+                memo: Memo::default(),
             },
         }
     }
@@ -41,9 +43,11 @@ impl NameSource {
     pub(super) fn get(&self, cx: &Context<'_>) -> Result<Name> {
         match self {
             Self::Fixed(name) => Ok(*name),
-            Self::Computed { named, lexical, namespace, context } => {
+            Self::Computed { named, lexical, namespace, context, memo } => {
                 let namespace = namespace.as_ref().map(|namespace| namespace.string(cx)).transpose()?;
-                resolve(*named, trim_space(&lexical.string(cx)?), namespace.as_deref(), context)
+                let (lexical, namespace) = (lexical.string(cx)?, namespace.as_deref());
+                let resolve = || resolve(*named, trim_space(&lexical), namespace, context);
+                Ok(*memo.get([&lexical, namespace.unwrap_or_default()], resolve)?)
             }
         }
     }

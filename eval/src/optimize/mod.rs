@@ -4,6 +4,7 @@
 //! the way back up through [`simplify`]. A rewrite builds its result the same way, so rewrites compose.
 
 mod filter;
+mod fragment;
 mod logic;
 mod path;
 mod reuse;
@@ -43,6 +44,7 @@ impl Optimizer {
                 Some((_, known)) => Expr { span: expr.span, ..known.clone() },
                 None => expr,
             },
+            Op::Let(_) => stack::grow(|| self.rebuild(fragment::binding(expr), focus)),
             _ => stack::grow(|| self.rebuild(expr, focus)),
         }
     }

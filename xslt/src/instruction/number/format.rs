@@ -1,6 +1,6 @@
 //! Writing the numbers of `xsl:number` by its `format` attribute.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use kauri_eval::atomic::{Atomic, AtomicType, Integer, Rounding};
 use kauri_eval::format::{IntegerFormat, LetterValue, is_alphanumeric};
@@ -12,10 +12,15 @@ use kauri_tree::Text;
 use crate::expression::operands;
 use crate::syntax::Element;
 
+/// Enough for most results, so that they are not moved as they grow.
+const USUAL_LENGTH: usize = 23;
+
 /// `[numbers, format, letter-value, grouping-separator, grouping-size, lang, ordinal, start-at]`
 pub(super) struct Format {
     /// Whether a value that cannot be a number in a list is written as it is, rather than being an error.
     pub is_compatible: bool,
+    /// Whether all the operands after the first are constants.
+    pub is_fixed: bool,
 }
 
 impl Callee for Format {
@@ -27,15 +32,57 @@ impl Callee for Format {
         Facts::of(SequenceType::STRING)
     }
 
-    fn compile(self: Arc<Self>, code: Vec<Code>, _: Tail) -> Code {
-        let code = operands(code);
-        Code::single(move |cx| Ok(Some(self.run(&code, cx)?.into())))
+    fn compile(self: Arc<Self>, mut code: Vec<Code>, _: Tail) -> Code {
+        let (numbers, attributes, fixed) = (code.remove(0), operands(code), OnceLock::new());
+        Code::single(move |cx| {
+            let text = match fixed.get() {
+                Some(style) => self.run(&numbers, style, cx),
+                None => {
+                    let style = Style::new(&attributes, cx)?;
+                    self.run(&numbers, if self.is_fixed { fixed.get_or_init(|| style) } else { &style }, cx)
+                }
+            };
+            Ok(Some(text?.into()))
+        })
     }
 }
 
 impl Format {
-    fn run(&self, code: &[Code; 8], cx: &Context<'_>) -> Result<Text<'static>> {
-        let [numbers, format, letters, separator, size, language, ordinal, start] = code;
+    fn run(&self, numbers: &Code, style: &Style, cx: &Context<'_>) -> Result<Text<'static>> {
+        let mut text = String::with_capacity(USUAL_LENGTH);
+        text.push_str(&style.prefix);
+        for (index, item) in numbers.sequence(cx)?.iter().enumerate() {
+            let item = item?;
+            let Some(mut number) = item.as_atomic().and_then(whole_number) else {
+                if self.is_compatible {
+                    return Ok(item.into_string()?.into_owned());
+                }
+                bail!(XTDE0980, "xsl:number needs a number that is not negative, not {}", item.describe());
+            };
+            if let Some(start) = style.starts.get(index).or(style.starts.last()) {
+                number = &(&number + start) - &Integer::ONE;
+            }
+            let (separator, format) = &style.levels[index.min(style.levels.len() - 1)];
+            text.push_str(separator);
+            format.write(&number, &mut text);
+        }
+        text.push_str(&style.suffix);
+        Ok(text.into())
+    }
+}
+
+/// What the attributes say.
+struct Style {
+    prefix: String,
+    /// What comes before the number of each level, and how that is written. The last serves for all later levels.
+    levels: Vec<(String, IntegerFormat)>,
+    suffix: String,
+    starts: Vec<Integer>,
+}
+
+impl Style {
+    fn new(attributes: &[Code; 7], cx: &Context<'_>) -> Result<Self> {
+        let [format, letters, separator, size, language, ordinal, start] = attributes;
         let optional = |code: &Code| code.item(cx)?.map(Item::into_string).transpose();
         let letters = match optional(letters)?.as_deref().map(str::trim_ascii) {
             None | Some("alphabetic") => LetterValue::Alphabetic,
@@ -52,28 +99,18 @@ impl Format {
         let is_ordinal = !ordinal.is_empty() && Element::truth(&ordinal) != Some(false);
         let starts = optional(start)?.map(|text| starts(&text)).transpose()?.unwrap_or_default();
 
-        let mut text = picture.prefix.to_owned();
-        for (index, item) in numbers.sequence(cx)?.iter().enumerate() {
-            let item = item?;
-            let Some(mut number) = item.as_atomic().and_then(whole_number) else {
-                if self.is_compatible {
-                    return Ok(item.into_string()?.into_owned());
-                }
-                bail!(XTDE0980, "xsl:number needs a number that is not negative, not {}", item.describe());
-            };
-            if let Some(start) = starts.get(index).or(starts.last()) {
-                number = &(&number + start) - &Integer::ONE;
-            }
+        let level = |index| {
             let (separator, token) = picture.token(index);
             let mut format = IntegerFormat::from_token(token, letters).unwrap_or_default();
             format = format.in_language(&language).ordinal(is_ordinal).inflected(&ordinal);
             if let Some((separator, size)) = &grouping {
                 format = format.grouped(separator, usize::try_from(*size).unwrap_or(0));
             }
-            text.push_str(separator);
-            format.write(&number, &mut text);
-        }
-        Ok((text + picture.suffix).into())
+            (separator.to_owned(), format)
+        };
+        // The first level has no separator, so it cannot stand for the later ones.
+        let levels = (0..picture.tokens.len().max(2)).map(level).collect();
+        Ok(Self { prefix: picture.prefix.into(), levels, suffix: picture.suffix.into(), starts })
     }
 }
 

@@ -42,7 +42,8 @@ impl Instructions<'_> {
             self.setting(element, "ordinal", &[])?,
             self.checked_setting(element, "start-at", |text| format::starts(text).map(drop))?,
         ];
-        Ok(call(Format { is_compatible }, operands, span).then(Op::Text { raw: false }))
+        let is_fixed = operands[1..].iter().all(|setting| matches!(setting.op, Op::Constant(_)));
+        Ok(call(Format { is_compatible, is_fixed }, operands, span).then(Op::Text { raw: false }))
     }
 
     /// A value template, which is held to `check` now if it is fixed.
