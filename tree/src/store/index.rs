@@ -8,6 +8,9 @@ use crate::{NameCode, NodeKind};
 /// The index is exact for a tree with no more tags than this.
 pub(super) const BUCKETS: usize = 1024;
 
+/// With no more tags than this, it is quicker to count those of a page first and visit each bucket once.
+const FEW_TAGS: usize = 128;
+
 /// A bucket, its count and its pages.
 const ENTRY: usize = 2 + 4 + 32;
 
@@ -43,11 +46,17 @@ impl GroupDraft {
     /// Notes the tags of the group's `page`th page, which are all below `tag_count`.
     pub fn add_page(&mut self, page: usize, tags: &[TagId], tag_count: usize) {
         self.buckets.resize(tag_count.min(BUCKETS), Default::default());
-        for tag in tags {
-            let (count, pages) = &mut self.buckets[tag.index() % BUCKETS];
-            *count += 1;
-            pages.0[page / 64 % 4] |= 1 << (page % 64);
+        let mut note = |bucket: usize, more: u32| {
+            let (count, pages) = &mut self.buckets[bucket];
+            *count += more;
+            pages.0[page / 64 % 4] |= u64::from(more > 0) << (page % 64);
+        };
+        if tag_count > FEW_TAGS {
+            return tags.iter().for_each(|tag| note(tag.index() % BUCKETS, 1));
         }
+        let mut counts = [0; FEW_TAGS];
+        tags.iter().for_each(|tag| counts[tag.index() % FEW_TAGS] += 1);
+        counts[..tag_count].iter().enumerate().for_each(|(bucket, &count)| note(bucket, count));
     }
 
     /// The finished block. The draft is then empty.

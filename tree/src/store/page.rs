@@ -163,6 +163,21 @@ pub(super) fn set_extent(page: &mut [u8], index: usize, extent: u16) {
     page[offset..offset + 2].copy_from_slice(&extent.to_le_bytes());
 }
 
+/// Whether two short values of one length are equal. It takes at most two loads of each, where `==` is a call.
+#[inline(always)]
+fn is_same(one: &[u8], other: &[u8]) -> bool {
+    #[inline(always)]
+    fn have_same_ends<const N: usize>(one: &[u8], other: &[u8]) -> bool {
+        (one.first_chunk::<N>() == other.first_chunk()) & (one.last_chunk::<N>() == other.last_chunk())
+    }
+    match one.len() {
+        ..4 => have_same_ends::<1>(one, other) & (one.get(one.len() / 2) == other.get(one.len() / 2)),
+        4..=8 => have_same_ends::<4>(one, other),
+        9..=16 => have_same_ends::<8>(one, other),
+        _ => one == other,
+    }
+}
+
 #[inline]
 fn read_digits(text: &str, offset: usize, count: usize) -> Option<u64> {
     let digits = text.as_bytes().get(offset..offset + count)?;
@@ -266,7 +281,7 @@ impl Draft {
         let len = value.len();
         if len < INDENT_LIMIT && value.first() == Some(&b'\n') {
             let earlier = usize::from(self.indents[len]);
-            if earlier != 0 && text[earlier - len..earlier].iter().eq(value) {
+            if earlier != 0 && is_same(&text[earlier - len..earlier], value) {
                 self.text.truncate(self.value_start);
                 return self.close_value(earlier);
             }
@@ -338,6 +353,19 @@ impl Draft {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn short_values_differ_by_any_one_byte() {
+        for len in 1..20 {
+            let spaces = vec![b' '; len];
+            assert!(is_same(&spaces, &spaces));
+            for index in 0..len {
+                let mut other = spaces.clone();
+                other[index] = b'\t';
+                assert!(!is_same(&spaces, &other), "{index} of {len}");
+            }
+        }
+    }
 
     #[test]
     fn references_reach_past_32_bits() {

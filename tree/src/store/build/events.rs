@@ -21,7 +21,7 @@ impl Sink for Builder {
         self.close()
     }
 
-    #[inline]
+    #[inline(always)]
     fn start_element(&mut self, name: Name) -> Result<()> {
         let position = self.open(NodeKind::Element, name)?;
         self.note_place();
@@ -45,19 +45,19 @@ impl Sink for Builder {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn attribute(&mut self, name: Name, value: &str) -> Result<()> {
         self.add_leaf(NodeKind::Attribute, name, value)?;
         self.note_place();
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn end_element(&mut self) -> Result<()> {
         self.close()
     }
 
-    #[inline]
+    #[inline(always)]
     fn text(&mut self, text: &str) -> Result<()> {
         if text.is_empty() {
             self.work.saw_empty_root |= self.outline.nodes == 0;
@@ -175,17 +175,28 @@ impl Builder {
     /// Completes the last node, now that another event has come.
     #[inline(always)]
     pub(super) fn finish_node(&mut self) -> Result<()> {
+        let work = &mut *self.work;
+        if matches!(work.unfinished, Unfinished::InlineValue) {
+            work.draft.end_value();
+            work.unfinished = Unfinished::Nothing;
+        } else if !matches!(work.unfinished, Unfinished::Nothing) {
+            return self.finish_rare_node();
+        }
+        Ok(())
+    }
+
+    /// Apart from [`Self::finish_node`], whose two tests are cheaper than a jump through a table.
+    #[cold]
+    #[inline(never)]
+    fn finish_rare_node(&mut self) -> Result<()> {
         match self.work.unfinished {
-            Unfinished::Nothing => return Ok(()),
-            Unfinished::InlineValue => self.work.draft.end_value(),
-            Unfinished::Namespaces => self.finish_namespaces()?,
             Unfinished::ChunkedValue(first) => self.finish_chunks(first)?,
+            _ => self.finish_namespaces()?,
         }
         self.work.unfinished = Unfinished::Nothing;
         Ok(())
     }
 
-    #[inline(never)]
     fn finish_namespaces(&mut self) -> Result<()> {
         let (work, tags) = (&mut *self.work, &mut self.outline.tags);
         let label = tags.all()[work.draft.tags()[work.draft.len() - 1].index()].label;
@@ -194,7 +205,6 @@ impl Builder {
         Ok(())
     }
 
-    #[cold]
     fn finish_chunks(&mut self, first: u64) -> Result<()> {
         let (shelf, work) = self.shelf();
         if !work.chunk.is_empty() {

@@ -111,7 +111,7 @@ impl Sink for StoreWriter {
         self.builder.end_document()
     }
 
-    #[inline]
+    #[inline(always)]
     fn start_element(&mut self, name: Name) -> Result<()> {
         self.builder.start_element(name)
     }
@@ -120,17 +120,17 @@ impl Sink for StoreWriter {
         self.builder.namespace(binding)
     }
 
-    #[inline]
+    #[inline(always)]
     fn attribute(&mut self, name: Name, value: &str) -> Result<()> {
         self.builder.attribute(name, value)
     }
 
-    #[inline]
+    #[inline(always)]
     fn end_element(&mut self) -> Result<()> {
         self.builder.end_element()
     }
 
-    #[inline]
+    #[inline(always)]
     fn text(&mut self, text: &str) -> Result<()> {
         self.builder.text(text)
     }

@@ -6,8 +6,17 @@ pub const LANES: usize = 16;
 
 /// The offset of the first `<`, `&` or `]` from `at`, or the length of `bytes`.
 #[inline(always)]
-pub fn text_end(bytes: &[u8], at: usize) -> usize {
-    find(bytes, at, |block| equal(block, b'<') | equal(block, b'&') | equal(block, b']'))
+pub fn text_end(bytes: &[u8], mut at: usize) -> usize {
+    let test = |block| equal(block, b'<') | equal(block, b'&') | equal(block, b']');
+    // Most text ends within two blocks, so taking them together leaves the processor less to guess.
+    while let Some(pair) = bytes[at..].first_chunk::<{ 2 * LANES }>() {
+        let found = |half: usize| test(u8x16::from_array(pair.as_chunks().0[half])).to_bitmask() << (half * LANES);
+        match found(0) | found(1) {
+            0 => at += pair.len(),
+            found => return at + found.trailing_zeros() as usize,
+        }
+    }
+    find(bytes, at, test)
 }
 
 /// The offset of the first byte from `at` that ends an attribute value or keeps it from being taken as it is.
