@@ -13,8 +13,7 @@ fn within(limit: usize) -> (Namebase, Budget) {
 }
 
 fn read(text: &str, names: &Namebase, budget: &Budget, sink: &mut impl Sink) -> Result<()> {
-    let mut options = ReadOptions::default();
-    options.budget = Some(budget.clone());
+    let options = ReadOptions { budget: Some(budget.clone()), ..ReadOptions::default() };
     xml::read(text.as_bytes(), names, &options, sink).map(drop)
 }
 

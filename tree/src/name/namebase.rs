@@ -198,7 +198,7 @@ impl Namebase {
     /// The text of a URI, a local name or a prefix.
     #[inline]
     pub(crate) fn string(&self, code: u32) -> &str {
-        self.0.strings.get(code as usize).map_or_else(|| self.spilled_string(code), |text| text)
+        if let Some(text) = self.0.strings.get(code as usize) { text } else { self.spilled_string(code) }
     }
 
     /// The code that `text` has as a URI, a local name and a prefix.
