@@ -112,3 +112,22 @@ fn xml_a_store_and_a_naive_tree_give_the_same_result() {
 fn a_tree_with_other_names_is_refused() {
     assert_eq!(Engine::new().adopt(Embedded::parse(&Namebase::new())).unwrap_err().code(), "usage");
 }
+
+#[test]
+fn every_backend_is_copied_in_bulk_as_it_is_node_by_node() {
+    let engine = Engine::builder().tiny_pages_on_disk().build().unwrap();
+    let copy = |options: &str, input: Input<'_>| {
+        let stylesheet = format!(
+            r#"<xsl:stylesheet version="3.0" xmlns:xsl="http://www.w3.org/1999/XSL/Transform">
+                 <xsl:strip-space elements="*"/>
+                 <xsl:mode on-no-match="shallow-copy" {options}/>
+                 <xsl:template match="i"><at n="{{position()}}/{{last()}}"/></xsl:template>
+               </xsl:stylesheet>"#
+        );
+        engine.stylesheet(Input::text(&stylesheet)).unwrap().transform().input(input).into_string().unwrap()
+    };
+    let expected = copy(r#"on-multiple-match="fail""#, Input::text(SOURCE));
+    assert_eq!(copy("", Input::text(SOURCE)), expected);
+    assert_eq!(copy("", engine.open(Input::text(SOURCE)).unwrap().into()), expected);
+    assert_eq!(copy("", engine.adopt(Embedded::parse(engine.namebase())).unwrap().into()), expected);
+}
