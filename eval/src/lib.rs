@@ -17,6 +17,7 @@ pub mod library;
 pub mod lower;
 mod optimize;
 pub mod parallel;
+pub mod profile;
 pub mod regex;
 mod result;
 mod run;

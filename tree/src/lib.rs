@@ -8,6 +8,7 @@ mod axis;
 mod budget;
 pub mod compression;
 mod error;
+pub mod gauge;
 pub mod interrupt;
 mod model;
 mod name;

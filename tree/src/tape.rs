@@ -107,6 +107,7 @@ impl<'b> Tape<'b> {
         };
         let len = std::mem::take(&mut self.block).write(file).and_then(|()| file.stream_position());
         self.budget.folder().note_len(len.map_err(|cause| self.budget.folder().failure("write", &cause))?);
+        self.budget.folder().note_written(size);
         *blocks += 1;
         Ok(())
     }

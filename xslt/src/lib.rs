@@ -30,9 +30,9 @@ mod syntax;
 mod tally;
 
 pub use api::{
-    Call, Cancellation, Document, Engine, EngineBuilder, Error, Evaluation, Excerpt, Finished, Input, Item, Message,
-    Resolver, ResourceKind, Result, ResultDocument, Store, StoreInfo, Stylesheet, StylesheetBuilder, Transform, Value,
-    XPath, XPathBuilder, tree,
+    Call, Cancellation, Cost, Document, Engine, EngineBuilder, Error, Evaluation, Excerpt, Finished, Input, Item,
+    Message, Monitor, Phase, Progress, Resolver, ResourceKind, Result, ResultDocument, Store, StoreInfo, Stylesheet,
+    StylesheetBuilder, Transform, Value, XPath, XPathBuilder, tree,
 };
 pub use dialect::Dialect;
 // For the command, which writes its results as a store is written. It is not kept stable.

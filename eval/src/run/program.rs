@@ -2,13 +2,14 @@
 
 use std::convert::identity;
 use std::fmt::Write;
-use std::sync::{LazyLock, OnceLock};
+use std::sync::{Arc, LazyLock, OnceLock};
 
 use kauri_tree::Namebase;
 
 use crate::compile::{compile, compile_function};
 use crate::ir::{Expr, Tail, explain};
 use crate::optimize::{Runs, mark_reuse, optimize, optimize_function};
+use crate::profile::{Cost, Meter};
 use crate::{Code, Span};
 
 /// A template, an attribute set, a pattern or another body of code that is called.
@@ -43,6 +44,9 @@ struct Unit {
     form: Form,
     optimized: LazyLock<Expr, Box<dyn FnOnce() -> Expr + Send>>,
     code: OnceLock<Code>,
+    /// Where it is declared, if that is not where its body starts.
+    declaration: Option<Span>,
+    meter: OnceLock<Arc<Meter>>,
 }
 
 /// How a unit is run.
@@ -66,7 +70,12 @@ impl Unit {
             // The closure is made once, and its body counts as a loop.
             Form::Function => mark_reuse(optimize_function(body), Runs::Once),
         };
-        Self { name, form, optimized: LazyLock::new(Box::new(move || optimize(rewrite(body)))), code: OnceLock::new() }
+        Self::giving(name, form, move || optimize(rewrite(body)))
+    }
+
+    fn giving(name: String, form: Form, optimized: impl FnOnce() -> Expr + Send + 'static) -> Self {
+        let (code, declaration, meter) = Default::default();
+        Self { name, form, optimized: LazyLock::new(Box::new(optimized)), code, declaration, meter }
     }
 
     fn declared(name: String) -> Self {
@@ -80,17 +89,25 @@ impl Unit {
     /// The same definition, under the name of `other`.
     fn copy_for(&self, other: &Self) -> Self {
         let optimized = Expr::clone(&self.optimized);
-        let optimized = LazyLock::new(Box::new(|| optimized) as Box<dyn FnOnce() -> Expr + Send>);
-        Self { name: other.name.clone(), form: self.form, optimized, code: OnceLock::new() }
+        Self { declaration: self.declaration.clone(), ..Self::giving(other.name.clone(), self.form, || optimized) }
     }
 
     #[inline]
     fn code(&self) -> &Code {
-        self.code.get_or_init(|| match self.form {
+        self.code.get_or_init(|| self.meter.get().into_iter().fold(self.compile(), |code, meter| meter.around(code)))
+    }
+
+    fn compile(&self) -> Code {
+        match self.form {
             Form::Expression | Form::Once => compile(&self.optimized, Tail::No),
             Form::Routine => compile(&self.optimized, Tail::SameFocus),
             Form::Function => compile_function(&self.optimized),
-        })
+        }
+    }
+
+    fn cost(&self) -> Option<Cost> {
+        let place = || self.declaration.as_ref().unwrap_or(&self.optimized.span).location();
+        self.meter.get()?.cost(&self.name, place)
     }
 }
 
@@ -139,6 +156,11 @@ impl Program {
         self.routines[id.0 as usize].define(body, Form::Expression, self.rewrite);
     }
 
+    /// Says where a routine that has been defined is declared.
+    pub fn place_routine(&mut self, id: RoutineId, declaration: &Span) {
+        self.routines[id.0 as usize].declaration = Some(declaration.clone());
+    }
+
     /// Adds a routine that makes no tail calls, so that its [`Self::code`] can be evaluated directly.
     pub fn add_expression(&mut self, name: String, body: Expr) -> RoutineId {
         self.routines.push(Unit::new(name, body, Form::Expression, self.rewrite));
@@ -153,8 +175,7 @@ impl Program {
 
     /// The same for a routine that runs just as it was lowered, for tests to hold the optimiser to.
     pub fn add_unoptimized(&mut self, name: String, body: Expr) -> RoutineId {
-        let optimized = LazyLock::new(Box::new(|| body) as Box<dyn FnOnce() -> Expr + Send>);
-        self.routines.push(Unit { name, form: Form::Once, optimized, code: OnceLock::new() });
+        self.routines.push(Unit::giving(name, Form::Once, || body));
         RoutineId(self.routines.len() as u32 - 1)
     }
 
@@ -206,6 +227,22 @@ impl Program {
             let _ = write!(listing, "{}\n{}", unit.name, explain(&unit.optimized, self)); // Cannot fail.
             listing
         })
+    }
+
+    /// Has the calls and the time of every routine and global counted. It must come before the first run.
+    pub fn start_profile(&self) {
+        self.globals.iter().chain(&self.routines).for_each(|unit| _ = unit.meter.get_or_init(Arc::default));
+    }
+
+    /// Whether [`Self::start_profile`] has been called.
+    #[inline]
+    pub fn is_profiled(&self) -> bool {
+        self.routines.first().is_some_and(|unit| unit.meter.get().is_some())
+    }
+
+    /// What each routine and global that has run has cost.
+    pub fn costs(&self) -> impl Iterator<Item = Cost> {
+        self.globals.iter().chain(&self.routines).filter_map(Unit::cost)
     }
 
     pub(super) fn global_count(&self) -> usize {

@@ -25,7 +25,9 @@ impl Run {
     /// The strand of work that is in its place.
     #[inline]
     pub(crate) fn strand(&self) -> Strand<'_> {
-        Strand { run: self, memory: &self.memory, await_turn: None, may_split: self.budget().threads().limit() > 1 }
+        // A profile would count the drafts that are thrown away.
+        let may_split = self.budget().threads().limit() > 1 && !self.program.is_profiled();
+        Strand { run: self, memory: &self.memory, await_turn: None, may_split }
     }
 
     /// How often a turn has been taken. Work that ran ahead of one may have seen too little, or too much.

@@ -17,6 +17,8 @@ pub(super) struct Json<W> {
     for_nodes: Parameters,
     allows_duplicates: bool,
     has_item: bool,
+    /// Whether what the specification refuses, or writes as markup for no use, takes its nearest form in JSON.
+    is_lenient: bool,
 }
 
 impl<W: Write> Json<W> {
@@ -28,7 +30,17 @@ impl<W: Write> Json<W> {
             ..Parameters::default()
         };
         let writer = Writer::new(writer, parameters)?;
-        Ok(Self { writer, for_nodes, allows_duplicates: parameters.allow_duplicate_names, has_item: false })
+        Ok(Self {
+            writer,
+            for_nodes,
+            allows_duplicates: parameters.allow_duplicate_names,
+            has_item: false,
+            is_lenient: false,
+        })
+    }
+
+    pub(super) fn lenient(self) -> Self {
+        Self { is_lenient: true, ..self }
     }
 
     pub(super) fn item(&mut self, item: Item<'_>) -> Result<()> {
@@ -50,6 +62,7 @@ impl<W: Write> Json<W> {
         match value.as_single() {
             Some(item) => stack::grow(|| self.write(item)),
             None if value.is_empty() => Ok(self.writer.printer.verbatim("null")?),
+            None if self.is_lenient => self.list(value),
             None => bail!(SERE0023, "JSON has no form for {}; put them in an array", value.describe()),
         }
     }
@@ -59,6 +72,9 @@ impl<W: Write> Json<W> {
             Item::Atomic(value) => self.atomic(value),
             Item::Array(array) => self.array(array),
             Item::Map(map) => self.object(map),
+            Item::Node(node) if self.is_lenient && is_only_text(node.get().kind()?) => {
+                Ok(self.writer.string(|printer| node.get().try_write_string_value(|piece| printer.json_text(piece)))?)
+            }
             Item::Node(node) if matches!(node.get().kind()?, NodeKind::Attribute | NodeKind::Namespace) => {
                 Err(not_content(item))
             }
@@ -71,6 +87,9 @@ impl<W: Write> Json<W> {
 
     fn atomic(&mut self, value: &Atomic<'_>) -> Result<()> {
         if matches!(value, Atomic::Float(_) | Atomic::Double(_)) && !value.number().is_finite() {
+            if self.is_lenient {
+                return self.value(&Sequence::EMPTY);
+            }
             bail!(SERE0020, "JSON has no form for {}", value.describe());
         }
         Ok(if value.is_numeric() || matches!(value, Atomic::Boolean(_)) {
@@ -85,6 +104,16 @@ impl<W: Write> Json<W> {
         for member in array.iter() {
             self.writer.member()?;
             self.value(member)?;
+        }
+        Ok(self.writer.close(Container::Array)?)
+    }
+
+    fn list(&mut self, items: &Sequence<'_>) -> Result<()> {
+        self.writer.open(Container::Array)?;
+        for item in items.iter() {
+            interrupt::check()?;
+            self.writer.member()?;
+            stack::grow(|| self.write(&item?))?;
         }
         Ok(self.writer.close(Container::Array)?)
     }
@@ -104,4 +133,8 @@ impl<W: Write> Json<W> {
         }
         Ok(self.writer.close(Container::Object)?)
     }
+}
+
+fn is_only_text(kind: NodeKind) -> bool {
+    matches!(kind, NodeKind::Attribute | NodeKind::Namespace | NodeKind::Text)
 }

@@ -77,6 +77,13 @@ impl<W: Write> Serializer<W> {
     }
 }
 
+/// Writes any item but a function as one line of JSON, also where the JSON method would refuse.
+pub fn write_nearest_json(item: Item<'_>, writer: &mut dyn Write) -> Result<()> {
+    let mut json = Json::new(writer, &Parameters { method: Some(Method::Json), ..Parameters::default() })?.lenient();
+    json.item(item)?;
+    json.finish().map(drop)
+}
+
 /// Serializes a node that is part of JSON or adaptive output, by `parameters` that skip encoding.
 fn embed(
     node: Node<'_>,

@@ -97,6 +97,16 @@ impl Budget {
         self.0.reserved.load(Relaxed)
     }
 
+    /// How many bytes have gone to temporary files.
+    pub fn spilled(&self) -> u64 {
+        self.0.folder.written()
+    }
+
+    /// Whether `other` is the same budget.
+    pub fn is(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+
     /// The threads that work under this budget.
     pub fn threads(&self) -> &Threads {
         &self.0.threads

@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Once, OnceLock};
 use std::{fmt, io};
 
@@ -15,11 +16,12 @@ pub(crate) struct TempFolder {
     large: u64,
     warn: OnceLock<Warn>,
     checked: Once,
+    written: AtomicU64,
 }
 
 impl TempFolder {
     pub fn new(path: PathBuf, large: u64) -> Self {
-        Self { path, large, warn: OnceLock::new(), checked: Once::new() }
+        Self { path, large, warn: OnceLock::new(), checked: Once::new(), written: AtomicU64::new(0) }
     }
 
     pub fn path(&self) -> &Path {
@@ -33,6 +35,15 @@ impl TempFolder {
     /// A file with no name, which vanishes however the process ends.
     pub fn file(&self) -> Result<File> {
         tempfile::tempfile_in(&self.path).map_err(|cause| self.failure("make", &cause))
+    }
+
+    /// How many bytes have been written to its files.
+    pub fn written(&self) -> u64 {
+        self.written.load(Relaxed)
+    }
+
+    pub fn note_written(&self, bytes: usize) {
+        self.written.fetch_add(bytes as u64, Relaxed);
     }
 
     /// Notes that a file has grown to `len` bytes, and warns of the first large one if the folder is in memory.

@@ -65,6 +65,7 @@ impl Extent {
         free.next = free.next.max(block + 1);
         drop(free);
         self.blocks.push(block);
+        self.file.folder.note_written(bytes.len());
         self.file.folder.note_len(u64::from(block) * BLOCK as u64);
         let written = self.file.file.write_all_at(bytes, u64::from(block) * BLOCK as u64);
         written.map_err(|cause| self.file.folder.failure("write", &cause))

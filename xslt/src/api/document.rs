@@ -4,7 +4,7 @@ use std::io::Write;
 
 use kauri_tree::serialize::{Method, Output, Serializer};
 
-use super::Result;
+use super::{Phase, Result};
 
 /// A document that is ready to be queried or transformed, any number of times and from any thread.
 ///
@@ -17,7 +17,7 @@ impl Document {
     pub fn write_to(&self, mut writer: impl Write) -> Result<()> {
         let output = Output { method: Some(Method::Xml), ..Output::default() };
         let mut serializer = Serializer::new(&mut writer as &mut dyn Write, &output, self.0.tree().namebase())?;
-        self.0.root().replay(&mut serializer)?;
+        Phase::Writing.during(None, || self.0.root().replay(&mut serializer))?;
         serializer.finish()?;
         Ok(())
     }

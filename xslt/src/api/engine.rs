@@ -17,7 +17,7 @@ use super::permissions::{Grants, Permissions};
 use super::reading::Reading;
 use super::resolver::LocalFiles;
 use super::{
-    Document, Error, Input, Resolver, Result, Store, Stylesheet, StylesheetBuilder, XPath, XPathBuilder, memory,
+    Document, Error, Input, Phase, Resolver, Result, Store, Stylesheet, StylesheetBuilder, XPath, XPathBuilder, memory,
 };
 
 const DEFAULT_MAX_DEPTH: u32 = 50_000;
@@ -112,12 +112,12 @@ impl Engine {
     ///
     /// From an open [`Document`], only the nodes and the base URI are kept, and not what its DTD declared.
     pub fn create_store<'a>(&self, input: impl Into<Input<'a>>, path: impl AsRef<Path>) -> Result<()> {
-        self.write_store(input.into(), path.as_ref())
+        Phase::Loading.during(Some(self), || self.write_store(input.into(), path.as_ref()))
     }
 
     /// Opens a store. Unlike [`Self::open`], it refuses XML.
     pub fn open_store<'a>(&self, input: impl Into<Input<'a>>) -> Result<Store> {
-        self.load_store(input.into()).map(Store)
+        Phase::Loading.during(Some(self), || self.load_store(input.into())).map(Store)
     }
 
     pub(super) fn warn(&self, warning: &Error) {

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 
 use kauri_eval::atomic::{Atomic, AtomicType};
 use kauri_eval::error;
-use kauri_eval::serialize::Serializer;
+use kauri_eval::serialize::{Serializer, write_nearest_json};
 use kauri_tree::serialize::{Method, Output};
 use kauri_tree::{Namebase, NodeKind, Text};
 
@@ -62,6 +62,14 @@ impl Item {
         serializer.item(self.0.borrowed())?;
         serializer.finish()?;
         Ok(())
+    }
+
+    /// Writes it as JSON, on one line and with no flush. A function is an error.
+    ///
+    /// An attribute, a text node or a namespace node is its string value, and any other node is its XML in a string.
+    /// NaN and the infinities are `null`. In a map or an array, no item is `null` and several items are an array.
+    pub fn write_json_to(&self, mut writer: impl Write) -> Result<()> {
+        Ok(write_nearest_json(self.0.borrowed(), &mut Unflushed(&mut writer))?)
     }
 
     fn cast(&self, ty: AtomicType) -> Result<Atomic<'_>> {

@@ -13,8 +13,9 @@ use kauri_tree::{
 
 use super::first_tag::FirstTag;
 use super::input::{Origin, absolute_base};
+use super::monitor::{counted, counted_file};
 use super::reading::strictly;
-use super::{Engine, Input, ResourceKind};
+use super::{Engine, Input, Phase, ResourceKind};
 
 type Result<T> = kauri_tree::Result<T>;
 
@@ -54,19 +55,20 @@ impl Xml<'_> {
 impl Engine {
     pub(super) fn load(&self, input: Input<'_>, purpose: Purpose<'_>) -> super::Result<Document> {
         let (origin, options) = self.prepare(input)?;
-        Ok(self.tree_of(origin, options, purpose)?)
+        let phase = if matches!(purpose, Purpose::Module { .. }) { Phase::Compiling } else { Phase::Loading };
+        Ok(phase.during(Some(self), || self.tree_of(origin, options, purpose))?)
     }
 
     /// Whether `input` is well-formed as far as its first start tag. The rest is not read.
     pub(super) fn starts_document(&self, input: Input<'_>) -> bool {
         let Ok((origin, options)) = self.prepare(input) else { return false };
         let options = ReadOptions { warn: None, ..options };
-        match self.identify(origin, &options) {
+        Phase::Loading.during(Some(self), || match self.identify(origin, &options) {
             Ok(Content::Xml(xml)) => {
                 FirstTag::read(&self.0.names, |sink| xml.read(&self.0.names, &options, sink).map(drop)).is_ok()
             }
             other => other.is_ok(),
-        }
+        })
     }
 
     /// The stylesheet that a document names for itself in an `xml-stylesheet` processing instruction, if it does.
@@ -188,7 +190,8 @@ impl Engine {
     fn identify<'a>(&self, origin: Origin<'a>, options: &ReadOptions) -> Result<Content<'a>> {
         match origin {
             Origin::Path(path) => self.identify_file(&path, options),
-            Origin::Reader(mut reader) => {
+            Origin::Reader(reader) => {
+                let mut reader = counted(reader);
                 first_bytes(&mut reader).and_then(|first| self.identify_stream(first, reader, options))
             }
             Origin::Text(text) => Ok(Content::Xml(Xml::Text(text))),
@@ -203,7 +206,8 @@ impl Engine {
         if Store::is_store(&first) && file.metadata().is_ok_and(|metadata| metadata.is_file()) {
             return self.store_in(file, options);
         }
-        self.identify_stream(first, Box::new(file), options)
+        let rest = counted_file(file, first.len());
+        self.identify_stream(first, rest, options)
     }
 
     fn identify_stream<'a>(

@@ -4,7 +4,7 @@ use std::fmt;
 
 use kauri_tree::NodeKind;
 
-use super::{Document, Result};
+use super::{Document, Phase, Result};
 
 /// A document on disk in Kauri's own format, which opens at once however large it is.
 ///
@@ -24,7 +24,7 @@ impl Store {
 
     /// Reads the whole store, and verifies every checksum and the structure of the document.
     pub fn check(&self) -> Result<()> {
-        Ok(self.0.check()?)
+        Ok(Phase::Checking.during(None, || self.0.check())?)
     }
 }
 

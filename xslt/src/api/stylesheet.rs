@@ -1,5 +1,6 @@
 //! Compiled stylesheets, and the options that they are compiled with.
 
+use std::cmp::Reverse;
 use std::fmt;
 use std::sync::Arc;
 
@@ -8,7 +9,7 @@ use kauri_tree::{PrefixCode, interrupt};
 
 use super::host::ModuleHost;
 use super::run::{Given, Runnable, arguments};
-use super::{Document, Engine, Input, Resolver, Result, Transform, Value};
+use super::{Cost, Document, Engine, Input, Phase, Resolver, Result, Transform, Value};
 use crate::Dialect;
 use crate::stylesheet::{CompileOptions, Compiled};
 use crate::syntax::XSLT_NAMESPACE;
@@ -21,6 +22,7 @@ pub struct StylesheetBuilder<'a> {
     packages: Vec<Input<'a>>,
     resolver: Arc<dyn Resolver>,
     checks_assertions: bool,
+    is_profiled: bool,
     dialect: Dialect,
     xinclude: bool,
 }
@@ -36,6 +38,7 @@ impl<'a> StylesheetBuilder<'a> {
             resolver,
             checks_assertions: true,
             xinclude: false,
+            is_profiled: false,
         }
     }
 
@@ -75,12 +78,29 @@ impl<'a> StylesheetBuilder<'a> {
         self
     }
 
+    /// Turns the [profile](Stylesheet::profile) on or off. By default it is off.
+    ///
+    /// With it, each call reads the clock twice, and a run keeps its loops on one thread.
+    pub fn profile(mut self, profile: bool) -> Self {
+        self.is_profiled = profile;
+        self
+    }
+
     /// Compiles a stylesheet or a package, with the modules that it includes and imports.
     pub fn compile(self, input: impl Into<Input<'a>>) -> Result<Stylesheet> {
-        let Self { engine, static_params, packages, resolver, checks_assertions, dialect, xinclude } = self;
+        let (engine, is_profiled) = (self.engine.clone(), self.is_profiled);
+        let stylesheet = Phase::Compiling.during(Some(&engine), || self.read_and_compile(input.into()))?;
+        if is_profiled {
+            stylesheet.0.runnable.program.start_profile();
+        }
+        Ok(stylesheet)
+    }
+
+    fn read_and_compile(self, input: Input<'a>) -> Result<Stylesheet> {
+        let Self { engine, static_params, packages, resolver, checks_assertions, dialect, xinclude, .. } = self;
         let mut host = ModuleHost::new(engine.clone(), resolver.clone());
         host.xinclude = xinclude;
-        let module = host.load(input.into())?;
+        let module = host.load(input)?;
         let compilation = Compilation {
             dialect,
             static_params: arguments(static_params, &name_context(&engine), &engine)?,
@@ -173,6 +193,16 @@ impl Stylesheet {
     /// Nodes from it keep their identity when they are given to [`Transform::context`] or [`Transform::select`].
     pub fn open<'a>(&self, input: impl Into<Input<'a>>) -> Result<Document> {
         self.0.runnable.open(input.into()).map(Document)
+    }
+
+    /// What its parts have cost in all runs so far, dearest first. Empty unless it was compiled with a
+    /// [profile](StylesheetBuilder::profile).
+    ///
+    /// Calls that Kauri has no need to make are not counted, such as those of an empty template.
+    pub fn profile(&self) -> Vec<Cost> {
+        let mut costs: Vec<_> = self.0.runnable.program.costs().map(Cost::new).collect();
+        costs.sort_by_key(|cost| Reverse(cost.time()));
+        costs
     }
 
     /// The plan that the stylesheet runs by, for people to read. Its form may change in any release.

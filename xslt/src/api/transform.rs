@@ -14,7 +14,7 @@ use super::run::{Given, Runnable, arguments, name_code};
 use super::strip::StrippedTrees;
 use super::stylesheet::Shared;
 use super::value::utf8;
-use super::{Document, Input, Item, Message, Resolver, Result, ResultDocument, Value};
+use super::{Document, Input, Item, Message, Phase, Resolver, Result, ResultDocument, Value};
 use crate::stylesheet::{Entry, InitialMode, InitialParameters};
 
 /// One run of a [`Stylesheet`](super::Stylesheet).
@@ -181,7 +181,7 @@ impl<'a> Transform<'a> {
             runnable.engine.check_owns(node.namebase())?;
         }
         let run = runnable.start(context.map_or(Ok(None), |item| trees.item(item.0))?, given)?;
-        compiled.run(&run, &entry, delivery)?;
+        Phase::Running.during(Some(&runnable.engine), || compiled.run(&run, &entry, delivery))?;
         // What asks only whether something works takes an interruption for a no.
         interrupt::check()?;
         Ok(Finished { _run: run })

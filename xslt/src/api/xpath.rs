@@ -14,7 +14,7 @@ use kauri_tree::{NameCode, interrupt};
 
 use super::input::absolute_base;
 use super::run::{Given, Runnable, name_code};
-use super::{Engine, Error, Item, Message, Resolver, Result, Value};
+use super::{Engine, Error, Item, Message, Phase, Resolver, Result, Value};
 
 /// The declarations that expressions are compiled with.
 ///
@@ -95,6 +95,10 @@ impl XPathBuilder {
 
     /// Compiles an expression.
     pub fn compile(&self, expression: &str) -> Result<XPath> {
+        Phase::Compiling.during(None, || self.lower(expression))
+    }
+
+    fn lower(&self, expression: &str) -> Result<XPath> {
         let (context, source) = (Arc::new(self.static_context()?), Span::of_text(expression));
         let (mut program, mut scope) = (Program::new(&context.names), Variables::default());
         let mut variables = Vec::new();
@@ -273,10 +277,11 @@ impl Evaluation<'_> {
     fn run<T>(self, body: impl FnOnce(&Code, &Context<'_>) -> kauri_eval::Result<T>) -> Result<T> {
         let Shared { runnable, main, variables, .. } = self.xpath;
         let run = runnable.start(self.context.map(|item| item.0), self.given)?;
-        let result = run.enter(|cx| match variables.iter().find(|&&name| cx.frame().argument(name).is_none()) {
+        let evaluate = |cx: &Context<'_>| match variables.iter().find(|&&name| cx.frame().argument(name).is_none()) {
             Some(&name) => Err(error!(XPDY0002, "the variable ${} was given no value", cx.names().expanded(name))),
             None => body(run.program().code(*main), cx),
-        })?;
+        };
+        let result = Phase::Running.during(Some(&runnable.engine), || run.enter(evaluate))?;
         interrupt::check()?;
         Ok(result)
     }

@@ -117,6 +117,7 @@ pub(super) fn define(
         }
         let closure = Closure { name: None, ty: function.ty.clone(), parameters, keeps_focus: false };
         program.define_function(function.routine, body.then(Op::Closure(Arc::new(closure))));
+        program.place_routine(function.routine, &element.span);
     }
     Ok(())
 }

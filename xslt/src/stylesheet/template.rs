@@ -147,6 +147,7 @@ pub(super) fn define(
             body = body.coerced(Coercion { code: "XTTE0505", ..Coercion::new(ty, role) });
         }
         program.define_routine(routine, ContextItem::of_template(element)?.around(body, &element.span));
+        program.place_routine(routine, &element.span);
         if let Some(callable) = callable {
             program.copy_routine(routine, callable);
         }

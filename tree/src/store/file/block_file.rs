@@ -140,6 +140,9 @@ impl BlockFile {
 
     /// The block in `framed`, once its checksum is right and it is safe to read.
     pub fn verify<'b>(&self, id: BlockId, place: Place, framed: &'b [u8]) -> Result<&'b [u8]> {
+        if id.series == Series::Pages && !id.is_directory {
+            crate::gauge::note_page(id.number, self.count(Series::Pages), || self.block_bytes());
+        }
         interrupt::check()?;
         if self.source.is_trusted {
             return Ok(&framed[place.range(place.offset())]);

@@ -184,11 +184,12 @@ impl BlockWriter {
             behind.finish()?;
             if may_lag && behind.try_start(disk, buffer, *flushed) { Ok(()) } else { disk.write_at(buffer, *flushed) }
         })?;
+        if let Some((_, folder)) = &self.temporary {
+            folder.note_written((end - self.flushed) as usize);
+            folder.note_len(end);
+        }
         self.flushed = end;
         self.buffer.clear();
-        if let Some((_, folder)) = &self.temporary {
-            folder.note_len(self.flushed);
-        }
         Ok(())
     }
 
