@@ -1,10 +1,11 @@
 //! Mistakes on a command line that its grammar does not catch.
 
-use std::path::PathBuf;
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
 
 use kauri::Error;
 
-use crate::arguments::{Command, is_standard_stream};
+use crate::arguments::{Command, Query, Transform, is_standard_stream};
 use crate::compressor::Compression;
 
 /// Why the command cannot work, if that is plain from its arguments.
@@ -20,7 +21,8 @@ pub fn mistake(command: &Command) -> Option<&'static str> {
             let is_own_input = load.input.canonicalize().ok()? == load.output.canonicalize().ok()?;
             return is_own_input.then_some("the store would replace its own input; give -o another name");
         }
-        Command::Transform(it) => it.package.iter().chain([&it.stylesheet]).chain(&it.input).collect(),
+        Command::Transform(it) if let Some(mistake) = batch_mistake(it) => return Some(mistake),
+        Command::Transform(it) => it.package.iter().chain([&it.stylesheet]).chain(&it.inputs).collect(),
         Command::Query(query) => query.inputs.iter().collect(),
         _ => return None,
     };
@@ -28,13 +30,64 @@ pub fn mistake(command: &Command) -> Option<&'static str> {
     is_repeated.then_some("standard input can be read only once; name a file in the place of one -")
 }
 
-/// What to try, if `error` may come of a forgotten argument.
+fn batch_mistake(it: &Transform) -> Option<&'static str> {
+    let output = it.output_path();
+    let is_output =
+        |input: &PathBuf| input.is_dir() && input.canonicalize().ok() == output.and_then(|it| it.canonicalize().ok());
+    Some(match output {
+        _ if it.extension.is_some() && !(it.is_batch() && output.is_some()) => {
+            "--extension names the files in a folder of outputs; give that as -o DIR/"
+        }
+        _ if !it.is_batch() => return None,
+        _ if it.inputs.iter().any(|path| is_standard_stream(path)) => {
+            "standard input must be the only INPUT, and -o cannot then be a folder"
+        }
+        Some(path) if path.exists() && !path.is_dir() => {
+            "each input has an output of its own, so -o must name a folder"
+        }
+        Some(_) if it.extension.is_none() && it.inputs.iter().any(is_output) => {
+            "the outputs would replace the inputs; give -o another folder, or add --extension EXT"
+        }
+        _ => return None,
+    })
+}
+
+/// What to try, if `error` may come of a forgotten or misplaced argument.
 pub fn hint(command: &Command, error: &Error) -> Option<&'static str> {
-    let lacks_input = match (command, error.code()) {
-        (Command::Transform(transform), "XTDE0040") => transform.input.is_none() && transform.template.is_none(),
-        (Command::Transform(transform), "XTDE0044" | "XTDE3086" | "XPDY0002") => transform.input.is_none(),
-        (Command::Query(query), "XPDY0002") => query.inputs.is_empty(),
-        _ => false,
-    };
-    lacks_input.then_some("no INPUT was given; add the name of a file, or - for standard input")
+    match command {
+        Command::Transform(transform) => transform_hint(transform, error),
+        Command::Query(query) => query_hint(query, error),
+        _ => None,
+    }
+}
+
+const NO_INPUT: &str = "no INPUT was given; add the name of a file, or - for standard input";
+
+fn transform_hint(it: &Transform, error: &Error) -> Option<&'static str> {
+    let is_stylesheet = |path: &Path| path.extension().is_some_and(|it| it == "xsl" || it == "xslt");
+    // Only the expression of a parameter has a place but no file.
+    let is_in_parameter = error.file().is_none() && error.excerpt().is_some() && !it.param_expr.is_empty();
+    Some(match error.code() {
+        _ if is_in_parameter => "--param-expr takes an XPath expression; for plain text use --param",
+        _ if !is_stylesheet(&it.stylesheet)
+            && it.inputs.last().is_some_and(|path| is_stylesheet(path))
+            && error.file().is_some_and(|file| Path::new(file).file_name() == it.stylesheet.file_name()) =>
+        {
+            "the stylesheet comes first: kauri transform STYLESHEET INPUT"
+        }
+        "XTDE0040" if it.inputs.is_empty() && it.template.is_none() => NO_INPUT,
+        "XTDE0044" | "XTDE3086" | "XPDY0002" if it.inputs.is_empty() => NO_INPUT,
+        "XTDE0050" => "set it with --param NAME=TEXT",
+        _ => return None,
+    })
+}
+
+fn query_hint(it: &Query, error: &Error) -> Option<&'static str> {
+    Some(match error.code() {
+        _ if Path::new(&it.xpath).is_file() => "the expression comes first: kauri query XPATH INPUT",
+        "XPDY0002" if it.inputs.is_empty() => NO_INPUT,
+        "XPST0081" => "declare the prefix with --ns PREFIX=URI, or write *:name for that name in any namespace",
+        _ if error.io_kind() == Some(ErrorKind::IsADirectory) => "name the files in the folder, as in DIR/*.xml",
+        _ => return None,
+    })
 }

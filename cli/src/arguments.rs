@@ -5,24 +5,58 @@ use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use clap::{Args, Parser, ValueEnum};
+use clap::{Args, Parser, ValueEnum, ValueHint};
+use clap_complete::Shell;
+use globset::Glob;
 use kauri::{Engine, EngineBuilder, Input};
 
 use crate::reading::Reading;
 use crate::{report, timeout, xsltproc};
+
+const OVERVIEW: &str = "\
+Examples:
+  kauri transform report.xsl orders.xml -o report.html
+  kauri query 'count(//order)' orders.xml.gz
+  kauri help transform
+
+Exit codes:
+  0  Success, also for a query with no result
+  1  An error, or a batch in which a file failed
+  2  A mistake on the command line";
+
+const TRANSFORM_EXAMPLES: &str = "\
+Examples:
+  kauri transform report.xsl orders.xml --param year=2024 -o report.html
+  kauri transform page.xsl chapters/ -o site/ --extension html";
+
+const QUERY_EXAMPLES: &str = "\
+Examples:
+  kauri query '//order[total > 100]/@id' orders.xml
+  kauri query --ns =http://www.w3.org/2005/Atom '//entry/title' feed.xml
+  kauri query --json '//order ! map { \"id\": @id, \"lines\": count(line) }' orders.xml";
+
+const COMPLETIONS_EXAMPLES: &str = "\
+Examples:
+  kauri completions bash > ~/.local/share/bash-completion/completions/kauri
+  kauri completions fish > ~/.config/fish/completions/kauri.fish";
+
+const BATCH: &str = "Many files";
+const LIMITS: &str = "Memory, time and other limits";
+const ACCESS: &str = "Access";
+const REPORTS: &str = "Reports";
 
 /// XSLT and XPath over XML of any size, within a memory budget.
 ///
 /// An INPUT is an XML file, a store, or - for standard input. The content tells which, and whether it is compressed
 /// with gzip, bzip2, xz or zstd.
 #[derive(Parser)]
-#[command(name = "kauri", version)]
+#[command(name = "kauri", version, max_term_width = 120, after_help = OVERVIEW)]
 pub enum Command {
-    /// Run a stylesheet
-    #[command(after_help = "Example:\n  kauri transform report.xsl orders.xml --param year=2024 -o report.html")]
+    /// Run a stylesheet on a file, on many files or on a folder
+    #[command(after_help = TRANSFORM_EXAMPLES)]
     Transform(Transform),
     /// Evaluate an XPath expression, and print one item a line
-    #[command(after_help = "Example:\n  kauri query '//order[total > 100]/@id' orders.xml")]
+    #[command(after_help = QUERY_EXAMPLES)]
     Query(Query),
     /// Turn XML into a store, which later commands open at once
     #[command(after_help = "Example:\n  kauri load orders.xml -o orders.kauri")]
@@ -39,16 +73,27 @@ pub enum Command {
     /// Stand in for xsltproc: its flags, its results and its exit codes
     #[command(after_help = "Example:\n  kauri xsltproc --xinclude --stringparam toc 1 -o book.html book.xsl book.xml")]
     Xsltproc(xsltproc::Flags),
+    /// Print a script that completes commands and flags in a shell
+    #[command(after_help = COMPLETIONS_EXAMPLES)]
+    Completions {
+        /// The shell
+        shell: Shell,
+    },
+    /// Print the manual page
+    #[command(after_help = "Example:\n  kauri manual > ~/.local/share/man/man1/kauri.1")]
+    Manual,
 }
 
 impl Command {
-    pub fn common(&self) -> &Common {
-        match self {
+    /// None for a command that reads no XML.
+    pub fn common(&self) -> Option<&Common> {
+        Some(match self {
             Self::Transform(Transform { running, .. }) | Self::Query(Query { running, .. }) => &running.common,
             Self::Load(Load { common, .. }) | Self::Export(Export { common, .. }) => common,
             Self::Info(inspect) | Self::Check(inspect) => &inspect.common,
             Self::Xsltproc(flags) => &flags.common,
-        }
+            Self::Completions { .. } | Self::Manual => return None,
+        })
     }
 }
 
@@ -56,9 +101,10 @@ impl Command {
 pub struct Transform {
     /// The stylesheet, or -
     pub stylesheet: PathBuf,
-    /// An XML file, a store or -. Without one, the run starts at xsl:initial-template
-    pub input: Option<PathBuf>,
-    /// Write the result here. A failed run leaves the old file as it was
+    /// XML files, stores, folders or -. Without one, the run starts at xsl:initial-template
+    #[arg(value_name = "INPUT")]
+    pub inputs: Vec<PathBuf>,
+    /// Write the result to this file, or that of each input under this folder. A failure leaves the old file as it was
     #[arg(short, long, value_name = "PATH")]
     pub output: Option<PathBuf>,
     /// Set a stylesheet parameter to some text
@@ -79,8 +125,34 @@ pub struct Transform {
     /// Start by applying templates in this mode
     #[arg(long, value_name = "NAME")]
     pub mode: Option<String>,
+    /// Take the files of a folder that have such a name, compressed or not [default: *.xml]
+    #[arg(long, value_name = "GLOB", help_heading = BATCH)]
+    pub include: Vec<Glob>,
+    /// End the name of each output in this, such as html or json.gz [default: that of the input]
+    #[arg(long, value_name = "EXT", value_parser = extension, help_heading = BATCH)]
+    pub extension: Option<String>,
     #[command(flatten)]
     pub running: Running,
+    /// List the templates and functions that took most time. Loops then keep to one thread
+    #[arg(long, help_heading = REPORTS)]
+    pub profile: bool,
+}
+
+impl Transform {
+    /// What -o names, unless that is standard output.
+    pub fn output_path(&self) -> Option<&Path> {
+        self.output.as_deref().filter(|path| !is_standard_stream(path))
+    }
+
+    /// Whether there are, or could have been, several files to transform.
+    pub fn is_batch(&self) -> bool {
+        let is_folder = |path: &Path| path.as_os_str().as_encoded_bytes().ends_with(b"/") || path.is_dir();
+        match &self.inputs[..] {
+            [] => false,
+            [only] => !is_standard_stream(only) && only.is_dir() || self.output_path().is_some_and(is_folder),
+            _ => true,
+        }
+    }
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -110,6 +182,9 @@ pub struct Query {
     /// Declare a prefix. With no PREFIX, set the namespace of unprefixed element names
     #[arg(long, value_name = "PREFIX=URI", value_parser = assignment)]
     pub ns: Vec<Assignment>,
+    /// Print each item as a line of JSON
+    #[arg(long)]
+    pub json: bool,
     #[command(flatten)]
     pub running: Running,
 }
@@ -150,25 +225,25 @@ pub struct Export {
 #[derive(Args)]
 pub struct Running {
     /// Print the optimised plan to standard error before running it
-    #[arg(long)]
+    #[arg(long, help_heading = REPORTS)]
     pub explain: bool,
     /// How deep calls may nest, tail calls aside [default: 50000]
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", help_heading = LIMITS)]
     max_depth: Option<u32>,
     /// How deep the brackets of an expression may nest [default: 2000]
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", help_heading = LIMITS)]
     max_nesting: Option<usize>,
     /// How often a regular expression may go back in the search for one match [default: 10000000]
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", help_heading = LIMITS)]
     max_backtracks: Option<usize>,
     /// Deny the program all files and environment variables but those that are allowed by name
-    #[arg(long)]
+    #[arg(long, help_heading = ACCESS)]
     sandbox: bool,
     /// Let result documents in the sandbox go to this file, or anywhere under this folder
-    #[arg(long, value_name = "PATH", requires = "sandbox")]
+    #[arg(long, value_name = "PATH", requires = "sandbox", help_heading = ACCESS)]
     allow_write: Vec<PathBuf>,
     /// Let the program in the sandbox see this environment variable
-    #[arg(long, value_name = "NAME", requires = "sandbox")]
+    #[arg(long, value_name = "NAME", requires = "sandbox", help_heading = ACCESS)]
     allow_env: Vec<String>,
     #[command(flatten)]
     pub reading: Reading,
@@ -192,22 +267,25 @@ impl Running {
 #[derive(Args)]
 pub struct Common {
     /// The most memory for the whole process, such as 256M or 2G [default: 512M, or half a container's limit]
-    #[arg(long, value_name = "SIZE", value_parser = size)]
+    #[arg(long, value_name = "SIZE", value_parser = size, help_heading = LIMITS)]
     memory: Option<u64>,
     /// The most threads to work on [default: the number of processors]
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", help_heading = LIMITS)]
     pub threads: Option<NonZeroUsize>,
     /// The folder for what does not fit in memory [default: the system's]
-    #[arg(long, value_name = "DIR")]
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = LIMITS)]
     pub temp_dir: Option<PathBuf>,
     /// Let DTDs, external entities and a program in the sandbox read this file, or all under this folder
-    #[arg(long, value_name = "PATH")]
+    #[arg(long, value_name = "PATH", help_heading = ACCESS)]
     allow_read: Vec<PathBuf>,
     /// Fail if the whole command takes longer than this: 30, 500ms, 10m
-    #[arg(long, value_name = "TIME", value_parser = timeout::duration)]
+    #[arg(long, value_name = "TIME", value_parser = timeout::duration, help_heading = LIMITS)]
     pub timeout: Option<Duration>,
-    /// Print nothing to standard error but errors
-    #[arg(short, long)]
+    /// Print the time of each phase, the peak memory and the bytes spilled to disk
+    #[arg(long, help_heading = REPORTS)]
+    pub stats: bool,
+    /// Print no progress, warning, message or summary
+    #[arg(short, long, help_heading = REPORTS)]
     pub quiet: bool,
 }
 
@@ -252,8 +330,13 @@ pub struct Assignment {
 fn assignment(text: &str) -> Result<Assignment, &'static str> {
     // The URI in a name like Q{uri}local may hold an equals sign of its own.
     let uri_end = if text.starts_with("Q{") { text.find('}').unwrap_or(0) } else { 0 };
-    let sign = uri_end + text[uri_end..].find('=').ok_or("there is no = in it")?;
+    let sign = uri_end + text[uri_end..].find('=').ok_or("join the name and its value with =, and no space")?;
     Ok(Assignment { name: text[..sign].to_owned(), value: text[sign + 1..].to_owned() })
+}
+
+fn extension(text: &str) -> Result<String, &'static str> {
+    let extension = text.strip_prefix('.').unwrap_or(text);
+    if extension.contains('/') { Err("an extension cannot hold a slash") } else { Ok(extension.to_owned()) }
 }
 
 fn size(text: &str) -> Result<u64, &'static str> {

@@ -1,9 +1,12 @@
 //! Prints items one a line: in large writes when they come fast, and without delay when they come slowly.
 
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, ErrorKind, Write};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::Duration;
+
+use kauri::{Cancellation, Result};
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
 use crate::target::Target;
 
@@ -12,39 +15,61 @@ const BUFFER_BYTES: usize = 64 << 10;
 /// The longest that a line waits in the buffer.
 const PATIENCE: Duration = Duration::from_millis(50);
 
+/// What a query prints, plainly or as JSON, for the count, the sum, the string or the existence of nothing.
+const NOTHINGS: [&[u8]; 8] = [b"", b"0", b"false", b"NaN", b"\"\"", b"null", b"[]", b"{}"];
+const LONGEST_NOTHINGS: usize = 32;
+
 type Buffer = Mutex<BufWriter<Target>>;
 
+/// Standard output.
 pub struct Lines {
     buffer: Arc<Buffer>,
-    printed: u64,
+    has_printed: bool,
+    /// The first bytes since [`Self::take_emptiness`].
+    start: Vec<u8>,
+    reader_gone: Cancellation,
 }
 
 impl Lines {
-    pub fn new(target: Target) -> Self {
-        Self { buffer: Arc::new(Mutex::new(BufWriter::with_capacity(BUFFER_BYTES, target))), printed: 0 }
+    /// Runs `print`, and stops it once nobody reads what it prints, however long its next item would take to find.
+    pub fn while_read(print: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
+        let buffer = Arc::new(Mutex::new(BufWriter::with_capacity(BUFFER_BYTES, Target::stdout()?)));
+        let reader_gone = Cancellation::new();
+        let mut lines = Self { buffer, has_printed: false, start: Vec::new(), reader_gone: reader_gone.clone() };
+        match reader_gone.watch(|| print(&mut lines)) {
+            Err(error) if error.code() == "cancelled" && is_unread() => {
+                Err(io::Error::from(ErrorKind::BrokenPipe).into())
+            }
+            printed => printed.and(lines.flush().map_err(Into::into)),
+        }
     }
 
     pub fn end_line(&mut self) -> io::Result<()> {
-        let mut buffer = lock(&self.buffer);
-        buffer.write_all(b"\n")?;
-        self.printed += 1;
-        // Many queries have one result, and those need no timer.
-        match self.printed {
-            1 => buffer.flush()?,
-            2 => self.start_timer()?,
-            _ => {}
+        self.write_all(b"\n")?;
+        if !std::mem::replace(&mut self.has_printed, true) {
+            self.flush()?;
+            self.start_timer()?;
         }
         Ok(())
     }
 
+    /// Whether all that has been printed since the last call is what comes of paths that find nothing.
+    pub fn take_emptiness(&mut self) -> bool {
+        let start = std::mem::take(&mut self.start);
+        start.len() < LONGEST_NOTHINGS && start.split(|&byte| byte == b'\n').all(|line| NOTHINGS.contains(&line))
+    }
+
     /// The search for the next item may take minutes, so only another thread can flush the last one in time.
     fn start_timer(&self) -> io::Result<()> {
-        let buffer = Arc::downgrade(&self.buffer);
+        let (buffer, reader_gone) = (Arc::downgrade(&self.buffer), self.reader_gone.clone());
         thread::Builder::new().spawn(move || {
-            // What a failed flush leaves in the buffer fails again in the main thread, which reports it.
-            while buffer.upgrade().is_some_and(|buffer| lock(&buffer).flush().is_ok()) {
+            while !is_unread() {
                 thread::sleep(PATIENCE);
+                let Some(buffer) = buffer.upgrade() else { return };
+                // What a failed flush leaves in the buffer fails again in the main thread, which reports it.
+                _ = lock(&buffer).flush();
             }
+            reader_gone.cancel();
         })?;
         Ok(())
     }
@@ -52,12 +77,23 @@ impl Lines {
 
 impl Write for Lines {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if self.start.len() < LONGEST_NOTHINGS {
+            self.start.extend(bytes.iter().take(LONGEST_NOTHINGS));
+        }
         lock(&self.buffer).write(bytes)
     }
 
     fn flush(&mut self) -> io::Result<()> {
         lock(&self.buffer).flush()
     }
+}
+
+/// Whether standard output is a pipe that its reader has closed.
+fn is_unread() -> bool {
+    let stdout = io::stdout();
+    let mut polled = [PollFd::new(&stdout, PollFlags::OUT)];
+    poll(&mut polled, Some(&Timespec::default())).is_ok()
+        && polled[0].revents().intersects(PollFlags::ERR | PollFlags::HUP)
 }
 
 fn lock(buffer: &Buffer) -> MutexGuard<'_, BufWriter<Target>> {

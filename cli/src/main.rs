@@ -3,22 +3,30 @@
 mod advice;
 mod allocator;
 mod arguments;
+mod batch;
 mod compressor;
+mod help;
 mod lines;
+mod namespaces;
+mod progress;
 mod query;
 mod reading;
 mod report;
 mod results;
+mod statistics;
 mod store;
 mod target;
 mod timeout;
 mod transform;
+mod units;
 mod xsltproc;
 
 use std::io::ErrorKind;
 use std::process::ExitCode;
+use std::time::Instant;
 
 use clap::Parser;
+use kauri::{Monitor, Result};
 
 use crate::arguments::Command;
 
@@ -34,22 +42,46 @@ fn main() -> ExitCode {
         report::line(format_args!("error[usage]: {mistake}"));
         return ExitCode::from(MISTAKE);
     }
-    let outcome = timeout::bound(command.common().timeout, || match &command {
-        Command::Transform(arguments) => transform::run(arguments),
-        Command::Query(arguments) => query::run(arguments),
-        Command::Load(arguments) => store::load(arguments),
-        Command::Info(arguments) => store::info(arguments),
-        Command::Check(arguments) => store::check(arguments),
-        Command::Export(arguments) => store::export(arguments),
+    let Some(common) = command.common() else { return conclude(&command, run(&command)) };
+    let (start, monitor) = (Instant::now(), Monitor::new());
+    let has_bar = !common.quiet && progress::is_possible();
+    if has_bar {
+        progress::start(monitor.clone());
+    }
+    let bounded = || timeout::bound(common.timeout, || run(&command));
+    let outcome = if has_bar || common.stats { monitor.watch(bounded) } else { bounded() };
+    progress::end();
+    let code = conclude(&command, outcome);
+    if common.stats {
+        statistics::print(&monitor, start.elapsed());
+    }
+    code
+}
+
+fn run(command: &Command) -> Result<ExitCode> {
+    match command {
+        Command::Transform(arguments) => return transform::run(arguments),
+        Command::Query(arguments) => query::run(arguments)?,
+        Command::Load(arguments) => store::load(arguments)?,
+        Command::Info(arguments) => store::info(arguments)?,
+        Command::Check(arguments) => store::check(arguments)?,
+        Command::Export(arguments) => store::export(arguments)?,
         Command::Xsltproc(_) => unreachable!("it reads its own arguments"),
-    });
+        Command::Completions { shell } => help::completions(*shell)?,
+        Command::Manual => help::manual()?,
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+/// Reports a failure, and gives the exit code.
+fn conclude(command: &Command, outcome: Result<ExitCode>) -> ExitCode {
     match outcome {
-        Ok(()) => ExitCode::SUCCESS,
+        Ok(code) => code,
         // The reader has all that it wants, as `head` does.
         Err(error) if error.io_kind() == Some(ErrorKind::BrokenPipe) => ExitCode::SUCCESS,
         Err(error) => {
             report::error(&error);
-            if let Some(hint) = advice::hint(&command, &error) {
+            if let Some(hint) = advice::hint(command, &error) {
                 report::line(format_args!("  hint: {hint}"));
             }
             ExitCode::from(if error.code() == "usage" { MISTAKE } else { 1 })

@@ -1,13 +1,13 @@
 //! `kauri query`.
 
 use std::io::Write;
+use std::ops::ControlFlow;
 
-use kauri::{Document, Engine, Result, XPath};
+use kauri::{Document, Item, Result, XPath};
 
 use crate::arguments::Query;
 use crate::lines::Lines;
-use crate::report;
-use crate::target::Target;
+use crate::{namespaces, report};
 
 pub fn run(arguments: &Query) -> Result<()> {
     let engine = arguments.running.engine()?;
@@ -17,27 +17,43 @@ pub fn run(arguments: &Query) -> Result<()> {
     if arguments.running.explain {
         report::line(xpath.explain().trim_end());
     }
-    let mut lines = Lines::new(Target::stdout()?);
-    let printed = print_for_each_input(arguments, &engine, &xpath, &mut lines);
-    printed.and(lines.flush().map_err(Into::into))
+    if arguments.inputs.is_empty() {
+        return Lines::while_read(|lines| print(arguments, &xpath, None, lines));
+    }
+    let mut may_advise = !arguments.running.common.quiet && arguments.ns.iter().all(|ns| !ns.name.is_empty());
+    Lines::while_read(|lines| {
+        for (number, path) in (1..).zip(&arguments.inputs) {
+            let document = engine.open(arguments.running.reading.input(path))?;
+            print(arguments, &xpath, Some(&document), lines)?;
+            // The result stands, whatever becomes of the search for advice.
+            if lines.take_emptiness()
+                && may_advise
+                && let Ok(Some(advice)) = namespaces::advice(&declarations, &arguments.xpath, &document)
+            {
+                lines.flush()?;
+                report::advice(path, &advice);
+                may_advise = false;
+            }
+            if number == arguments.inputs.len() {
+                // The exit frees it sooner than dropping it would.
+                std::mem::forget(document);
+            }
+        }
+        Ok(())
+    })
 }
 
-fn print_for_each_input(arguments: &Query, engine: &Engine, xpath: &XPath, lines: &mut Lines) -> Result<()> {
-    let mut print = |document: Option<&Document>| {
-        let mut evaluation = xpath.evaluate();
-        if let Some(document) = document {
-            evaluation = evaluation.context(document);
-        }
-        if !arguments.running.common.quiet {
-            evaluation = evaluation.on_message(report::message);
-        }
-        evaluation.write_each(lines, Lines::end_line)
-    };
-    let Some((last, earlier)) = arguments.inputs.split_last() else { return print(None) };
-    for path in earlier {
-        print(Some(&engine.open(arguments.running.reading.input(path))?))?;
+fn print(arguments: &Query, xpath: &XPath, document: Option<&Document>, lines: &mut Lines) -> Result<()> {
+    let mut evaluation = xpath.evaluate();
+    if let Some(document) = document {
+        evaluation = evaluation.context(document);
     }
-    // The exit frees it sooner than dropping it would.
-    let last = std::mem::ManuallyDrop::new(engine.open(arguments.running.reading.input(last))?);
-    print(Some(&last))
+    if !arguments.running.common.quiet {
+        evaluation = evaluation.on_message(report::message);
+    }
+    if !arguments.json {
+        return evaluation.write_each(lines, Lines::end_line);
+    }
+    let mut print = |item: Item| item.write_json_to(&mut *lines).and_then(|()| Ok(lines.end_line()?));
+    evaluation.for_each(|item| print(item).map_or_else(ControlFlow::Break, ControlFlow::Continue))?.map_or(Ok(()), Err)
 }

@@ -1,11 +1,27 @@
 //! All that goes to standard error.
 
+use std::cell::RefCell;
 use std::fmt::{Display, Write as _};
-use std::io::{self, Write};
 use std::path::Path;
 
 use kauri::{Call, Error, Excerpt, Message};
 use unicode_width::UnicodeWidthStr;
+
+use crate::arguments::is_standard_stream;
+use crate::progress;
+
+thread_local! {
+    /// The input of a batch that this thread is working on.
+    static INPUT: RefCell<Option<String>> = const { RefCell::new(None) };
+}
+
+/// Runs `work`, whose errors, warnings and messages then start with the name of `input`.
+pub fn about<T>(input: &Path, work: impl FnOnce() -> T) -> T {
+    INPUT.set(Some(printable(&input.to_string_lossy())));
+    let outcome = work();
+    INPUT.set(None);
+    outcome
+}
 
 pub fn error(error: &Error) {
     line(describe("error", error));
@@ -15,13 +31,22 @@ pub fn warning(warning: &Error) {
     line(describe("warning", warning));
 }
 
-pub fn message(message: &Message<'_>) {
-    line(message);
+/// A warning that has no code.
+pub fn advice(input: &Path, lines: &str) {
+    let name = if is_standard_stream(input) { "<stdin>".into() } else { input.to_string_lossy() };
+    line(format_args!("{name}: warning: {}", Vec::from_iter(lines.lines().map(printable)).join("\n")));
 }
 
-/// Prints a line in one write. If standard error is closed there is nobody left to tell.
+pub fn message(message: &Message<'_>) {
+    match INPUT.with_borrow(Clone::clone) {
+        Some(input) => line(format_args!("{input}: {}", message.to_string().replace('\n', &format!("\n{input}: ")))),
+        None => line(message),
+    }
+}
+
+/// Prints a line in one write.
 pub fn line(text: impl Display) {
-    let _ = io::stderr().write_all(format!("{text}\n").as_bytes());
+    progress::write_above(&format!("{text}\n"));
 }
 
 /// `file:line:column: error[code]: message`, which editors can follow, above the excerpt.
@@ -32,6 +57,11 @@ fn describe(severity: &str, error: &Error) -> String {
         (None, Some((line, column))) => format!("{line}:{column}: "),
         (None, None) => String::new(),
     };
+    if let Some(input) = INPUT.with_borrow(Clone::clone)
+        && error.file().map(shortened) != Some(shortened(&input))
+    {
+        text = format!("{input}: {text}");
+    }
     let _ = write!(text, "{severity}[{}]: {}", error.code(), error.message());
     if let Some(Excerpt { before, after, .. }) = error.excerpt() {
         let (before, after) = (printable(before.trim_start()), printable(after.trim_end()));
@@ -48,10 +78,16 @@ fn describe(severity: &str, error: &Error) -> String {
 
 fn describe_call(call: &Call) -> String {
     let omitted = (call.omitted_before() > 0).then(|| format!("\n  ... {} more", call.omitted_before()));
-    let place = call.file().zip(call.line()).map(|(file, line)| format!(" ({}:{line})", shortened(file)));
+    let what = format!("\n  in {}", placed(call.name(), call.file(), call.line()));
     let node = call.node_path().map(|path| format!(" on {path}"));
     let times = (call.times() > 1).then(|| format!(", {} deep", call.times()));
-    [omitted, Some(format!("\n  in {}", printable(call.name()))), place, node, times].into_iter().flatten().collect()
+    [omitted, Some(what), node, times].into_iter().flatten().collect()
+}
+
+/// `name (file:line)`.
+pub fn placed(name: &str, file: Option<&str>, line: Option<u64>) -> String {
+    let place = file.zip(line).map(|(file, line)| format!(" ({}:{line})", shortened(file)));
+    printable(name) + &place.unwrap_or_default()
 }
 
 /// The path from the current folder, for a file under it.

@@ -10,18 +10,24 @@ use tempfile::TempPath;
 
 use crate::arguments::is_standard_stream;
 use crate::compressor::{Compression, Compressor};
+use crate::progress;
 
 /// An unbuffered output. Dropped without [`Self::commit`], it leaves a file as it was.
 pub struct Target {
     file: Compressor,
     /// The file being written, and the one whose place it will take.
     replacement: Option<(Unfinished, PathBuf)>,
+    has_begun: bool,
 }
 
 impl Target {
     /// Standard output, without the line buffer that the standard library gives it.
     pub fn stdout() -> io::Result<Self> {
-        Ok(Self { file: Compressor::Plain(io::stdout().as_fd().try_clone_to_owned()?.into()), replacement: None })
+        Ok(Self {
+            file: Compressor::Plain(io::stdout().as_fd().try_clone_to_owned()?.into()),
+            replacement: None,
+            has_begun: false,
+        })
     }
 
     /// The target that `-o` names, or else standard output.
@@ -34,7 +40,7 @@ impl Target {
 
     fn at(path: &Path, threads: Option<NonZeroUsize>) -> io::Result<Self> {
         let (file, replacement) = Unfinished::for_output(path)?;
-        Ok(Self { file: Compressor::new(file, Compression::for_path(path), threads)?, replacement })
+        Ok(Self { file: Compressor::new(file, Compression::for_path(path), threads)?, replacement, has_begun: false })
     }
 
     /// Whether it is a file that a new one takes the place of.
@@ -71,7 +77,12 @@ pub fn cannot_write(path: &Path, cause: &io::Error) -> io::Error {
 
 impl Write for Target {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.file.write(bytes)
+        if let (Compressor::Plain(stream), None) = (&self.file, &self.replacement)
+            && !std::mem::replace(&mut self.has_begun, true)
+        {
+            progress::make_way_for(stream);
+        }
+        self.file.write(bytes).inspect(|&len| progress::note_written(len))
     }
 
     fn flush(&mut self) -> io::Result<()> {

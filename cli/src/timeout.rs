@@ -5,13 +5,13 @@ use std::{process, thread};
 
 use kauri::{Cancellation, Result};
 
-use crate::report;
+use crate::{progress, report};
 
 /// How long a command has to stop by itself once its time is up.
 const GRACE: Duration = Duration::from_secs(1);
 
 /// Runs `command`, for no longer than `timeout`.
-pub fn bound(timeout: Option<Duration>, command: impl FnOnce() -> Result<()>) -> Result<()> {
+pub fn bound<T>(timeout: Option<Duration>, command: impl FnOnce() -> Result<T>) -> Result<T> {
     let Some(timeout) = timeout else { return command() };
     let cancellation = Cancellation::after(timeout);
     let expired = cancellation.clone();
@@ -19,6 +19,7 @@ pub fn bound(timeout: Option<Duration>, command: impl FnOnce() -> Result<()>) ->
     thread::Builder::new().spawn(move || {
         thread::sleep(timeout.saturating_add(GRACE));
         if let Err(error) = expired.watch(|| Ok(())) {
+            progress::end();
             report::error(&error);
             process::exit(1);
         }

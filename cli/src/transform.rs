@@ -1,63 +1,104 @@
 //! `kauri transform`.
 
 use std::io;
-use std::path::Path;
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
 use std::sync::Arc;
 
-use kauri::{Engine, Item, Result, Value};
+use kauri::{Engine, Finished, Item, Result, Stylesheet, Value};
 
 use crate::arguments::{Assignment, Transform, input, is_standard_stream};
-use crate::report;
 use crate::results::ResultFiles;
 use crate::target::Target;
+use crate::{batch, report, statistics};
 
-pub fn run(arguments: &Transform) -> Result<()> {
-    let engine = arguments.running.engine()?;
-    let mut source = input(&arguments.stylesheet);
-    if is_standard_stream(&arguments.stylesheet) {
-        source = source.base_uri("./");
+pub fn run(arguments: &Transform) -> Result<ExitCode> {
+    let transformer = Transformer::new(arguments)?;
+    let outcome = if arguments.is_batch() {
+        batch::run(&transformer)
+    } else {
+        let (input, threads) = (arguments.inputs.first().map(PathBuf::as_path), arguments.running.common.threads);
+        let finished = transformer.run(input, arguments.output_path(), threads, |_| Ok(()));
+        finished.map(std::mem::forget).map(|()| ExitCode::SUCCESS)
+    };
+    // A run that fails, or meets its timeout, has a profile too.
+    if arguments.profile {
+        statistics::print_profile(&transformer.stylesheet.profile());
     }
-    let params = params(arguments, &engine)?;
-    let builder = engine.stylesheet_builder().dialect(arguments.dialect.into());
-    let builder = arguments.package.iter().fold(builder, |builder, path| builder.package(input(path)));
-    let stylesheet =
-        params.iter().fold(builder, |builder, (name, value)| builder.static_param(name, value)).compile(source)?;
-    if arguments.running.explain {
-        report::line(stylesheet.explain().trim_end());
+    // The exit frees it, like the finished run, sooner than dropping it would.
+    std::mem::forget(transformer);
+    outcome
+}
+
+/// A compiled stylesheet, with what the command line says of its runs.
+pub struct Transformer<'a> {
+    pub arguments: &'a Transform,
+    pub engine: Engine,
+    stylesheet: Stylesheet,
+    params: Vec<(&'a str, Value)>,
+}
+
+impl<'a> Transformer<'a> {
+    fn new(arguments: &'a Transform) -> Result<Self> {
+        let engine = arguments.running.engine()?;
+        let mut source = input(&arguments.stylesheet);
+        if is_standard_stream(&arguments.stylesheet) {
+            source = source.base_uri("./");
+        }
+        let params = params(arguments, &engine)?;
+        let builder = engine.stylesheet_builder().dialect(arguments.dialect.into()).profile(arguments.profile);
+        let builder = arguments.package.iter().fold(builder, |builder, path| builder.package(input(path)));
+        let stylesheet =
+            params.iter().fold(builder, |builder, (name, value)| builder.static_param(name, value)).compile(source)?;
+        if arguments.running.explain {
+            report::line(stylesheet.explain().trim_end());
+        }
+        Ok(Self { arguments, engine, stylesheet, params })
     }
 
-    let mut transform = stylesheet.transform();
-    if let Some(path) = &arguments.input {
-        transform = transform.input(arguments.running.reading.input(path));
-    }
-    for (name, value) in params {
-        transform = transform.param(name, value);
-    }
-    if let Some(name) = &arguments.template {
-        transform = transform.template(name);
-    }
-    if let Some(name) = &arguments.mode {
-        transform = transform.mode(name);
-    }
-    if !arguments.running.common.quiet {
-        transform = transform.on_message(report::message);
+    /// Transforms one input. `threads` are for compression, and `admit` is asked before each result document.
+    pub fn run(
+        &self,
+        input: Option<&Path>,
+        output: Option<&Path>,
+        threads: Option<NonZeroUsize>,
+        admit: impl Fn(&Path) -> io::Result<()> + Send + Sync + 'static,
+    ) -> Result<Finished> {
+        let mut target = Target::open(output, threads)?;
+        let base = output.filter(|_| target.is_plain_file()).unwrap_or(Path::new("./"));
+        let files = Arc::new(ResultFiles::new(threads));
+        let writer = files.clone();
+        let transform = self.prepare(input).base_output_path(base).on_result_document(move |result| {
+            admit(&result.path()?)?;
+            writer.write(result)
+        });
+        let finished = transform.write_to(&mut target).inspect_err(|_| files.abandon()).map_err(|error| {
+            // A quiet end would say that the file was written.
+            let is_lost = target.is_plain_file() && error.io_kind() == Some(io::ErrorKind::BrokenPipe);
+            if is_lost { io::Error::other("cannot write a result document: its reader has gone").into() } else { error }
+        })?;
+        files.commit()?;
+        target.commit()?;
+        Ok(finished)
     }
 
-    let threads = arguments.running.common.threads;
-    let mut target = Target::open(arguments.output.as_deref(), threads)?;
-    let base = arguments.output.as_deref().filter(|_| target.is_plain_file()).unwrap_or(Path::new("./"));
-    let files = Arc::new(ResultFiles::new(threads));
-    let writer = files.clone();
-    transform = transform.base_output_path(base).on_result_document(move |result| writer.write(result));
-    let finished = transform.write_to(&mut target).inspect_err(|_| files.abandon()).map_err(|error| {
-        // A quiet end would say that the file was written.
-        let is_lost = target.is_plain_file() && error.io_kind() == Some(io::ErrorKind::BrokenPipe);
-        if is_lost { io::Error::other("cannot write a result document: its reader has gone").into() } else { error }
-    })?;
-    // The exit frees these sooner than dropping them would.
-    std::mem::forget((finished, stylesheet));
-    files.commit()?;
-    Ok(target.commit()?)
+    fn prepare(&self, input: Option<&Path>) -> kauri::Transform<'_> {
+        let (arguments, mut transform) = (self.arguments, self.stylesheet.transform());
+        if let Some(path) = input {
+            transform = transform.input(arguments.running.reading.input(path));
+        }
+        for (name, value) in &self.params {
+            transform = transform.param(name, value);
+        }
+        if let Some(name) = &arguments.template {
+            transform = transform.template(name);
+        }
+        if let Some(name) = &arguments.mode {
+            transform = transform.mode(name);
+        }
+        if arguments.running.common.quiet { transform } else { transform.on_message(report::message) }
+    }
 }
 
 /// The values of parameters, static or not. Of two with one name, the later counts.

@@ -1,9 +1,11 @@
 //! Runs the real binary, each time in a folder of its own.
 
+mod batch;
 mod errors;
 mod input;
 mod output;
 mod query;
+mod reports;
 mod sandbox;
 mod store;
 mod transform;

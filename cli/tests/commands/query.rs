@@ -80,3 +80,41 @@ fn a_string_may_be_longer_than_memory_allows() {
     folder.write("long.xml", format!("<r>{}</r>", format!("<a>{}</a>", "x".repeat(1 << 20)).repeat(40)));
     assert_eq!(folder.run(&["query", "--memory", "64M", "string(/)", "long.xml"]).result().len(), (40 << 20) + 1);
 }
+
+#[test]
+fn a_closed_pipe_ends_the_search_for_a_rare_item() {
+    let folder = Folder::new();
+    let mut child = folder.command(&["query", "(1 to 1000000000000)[. * . < 5]"]).spawn().unwrap();
+    let lines = BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
+    assert_eq!(lines.take(2).collect::<Vec<_>>(), ["1", "2"]);
+    let output = child.wait_with_output().unwrap();
+    assert_eq!((output.status.code(), &*output.stderr), (Some(0), &b""[..]));
+}
+
+#[test]
+fn json_has_a_line_for_each_item() {
+    let folder = Folder::new();
+    let query = |xpath| folder.run(&["query", "--json", xpath, "shop.xml"]).result();
+    assert_eq!(query("1.50, true(), 'a\nb', number('x')"), "1.5\ntrue\n\"a\\nb\"\nnull\n");
+    assert_eq!(query("//item/(@id, text()), //comment()"), "\"a&\\\"\"\n\"tea < milk\"\n\"<!--end-->\"\n");
+    assert_eq!(query("map { 'ids': [//@id, //none, //@id[. = 'b']] }"), "{\"ids\":[[\"a&\\\"\",\"b\"],null,\"b\"]}\n");
+    folder.run(&["query", "--json", "abs#1"]).fails(1, "error[SERE0021]");
+}
+
+#[test]
+fn a_default_namespace_that_hides_elements_is_named() {
+    let folder = Folder::new();
+    folder.write("feed.xml", "<e:box xmlns:e='urn:e'><own/><feed xmlns='urn:f'><entry/><own/><div/></feed></e:box>");
+    let advice = |arguments: &[&str]| {
+        let outcome = folder.run(&[&["query"], arguments, &["feed.xml", "feed.xml"]].concat());
+        assert_eq!(outcome.code, Some(0));
+        outcome.stderr
+    };
+    for xpath in ["//entry", "count(//feed/*)", "string(//*:feed/entry/@id)"] {
+        assert_eq!(advice(&[xpath]).matches("--ns '=urn:f'").count(), 1, "{xpath}");
+    }
+    for xpath in ["//absent", "//own/@id", "//*:entry/@id", "0 div 1", "//entry, 'found'"] {
+        assert_eq!(advice(&[xpath]), "", "{xpath}");
+    }
+    assert_eq!(advice(&["-q", "//entry"]) + &advice(&["--ns", "=urn:f", "//entry/@id"]), "");
+}

@@ -169,6 +169,7 @@ impl<T: Copy> Annex<T> {
         }
         segment.filed.store(filed + WINDOW, Release);
         tail.file_len += WINDOW as u64;
+        self.folder.note_written(WINDOW);
         self.folder.note_len(tail.file_len);
         Ok(())
     }

@@ -148,6 +148,7 @@ impl Slots {
             }
         };
         if page.is_changed {
+            folder.note_written(PAGE_BYTES);
             let written = file.write_all_at(page.slots.as_flattened(), page.number * PAGE_BYTES as u64);
             written.map_err(|cause| folder.failure("write", &cause))?;
         }

@@ -1,0 +1,145 @@
+//! Who may write which file: nobody an input, and only one job each other file.
+
+use std::fs::{self, Metadata};
+use std::io::{self, ErrorKind};
+use std::os::unix::fs::MetadataExt;
+use std::path::{self, Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use super::inputs::Found;
+use super::jobs::{Job, JobId, Jobs};
+use super::table::Table;
+use crate::target::cannot_write;
+
+/// What tells a file from all others, by whatever path it is reached.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Identity(u64, u64);
+
+impl Identity {
+    pub fn of(metadata: &Metadata) -> Self {
+        Self(metadata.dev(), metadata.ino())
+    }
+
+    pub fn at(path: &Path) -> Option<Self> {
+        path.metadata().ok().as_ref().map(Self::of)
+    }
+}
+
+#[derive(Hash)]
+enum Key<'p> {
+    Input(Identity),
+    /// A file that may not exist yet, by its path with no link in it. Its value is two jobs that want it, or one twice.
+    Output(&'p Path),
+}
+
+/// The jobs of a batch, and the files that they read and write.
+pub struct Claims {
+    jobs: Jobs,
+    table: Mutex<Table>,
+    /// The folder of the latest output, as it was named and as it really is. Most outputs share it with the one before.
+    folder: Mutex<Option<(PathBuf, PathBuf)>>,
+}
+
+impl Claims {
+    pub fn new(temp_dir: &Path) -> io::Result<Self> {
+        Ok(Self { jobs: Jobs::new(temp_dir), table: Mutex::new(Table::new(temp_dir)?), folder: Mutex::default() })
+    }
+
+    pub fn jobs(&self) -> &Jobs {
+        &self.jobs
+    }
+
+    /// Keeps every job from writing a file.
+    pub fn protect(&self, file: &Metadata) -> io::Result<()> {
+        lock(&self.table).set(Key::Input(Identity::of(file)), [0, 0])
+    }
+
+    /// Adds the job for an input, and says so, unless the same file is on its way to the same output already.
+    ///
+    /// An output that two inputs want goes to neither, so the outcome does not depend on their order.
+    pub fn add_job(&self, found: &Found) -> io::Result<bool> {
+        let job = Job {
+            id: self.jobs.next_id(),
+            input: found.path.clone(),
+            output: found.output.clone(),
+            bytes: found.bytes(),
+        };
+        found.metadata.iter().try_for_each(|metadata| self.protect(metadata))?;
+        // A path that cannot be followed fails again when its job claims it.
+        if let Some(Ok(Some(place))) = job.output.as_deref().map(|output| self.place_of(output)) {
+            let mut table = lock(&self.table);
+            let first = table.get(Key::Output(&place))?.map_or(job.id, |[first, _]| JobId(first));
+            if first != job.id
+                && let Some(metadata) = &found.metadata
+                && Identity::at(&self.jobs.get(first)?.input) == Some(Identity::of(metadata))
+            {
+                return Ok(false);
+            }
+            table.set(Key::Output(&place), [first.0, job.id.0])?;
+        }
+        self.jobs.push(&job).map(|()| true)
+    }
+
+    /// Gives `job` the sole right to write `path`, or says why it cannot have it.
+    pub fn claim(&self, path: &Path, job: JobId) -> io::Result<()> {
+        let refusal = |reason: String| Err(cannot_write(path, &io::Error::other(reason)));
+        let Some(place) = self.place_of(path).map_err(|cause| cannot_write(path, &cause))? else { return Ok(()) };
+        let (old, mut table) = (Identity::at(path), lock(&self.table));
+        if let Some(old) = old
+            && table.get(Key::Input(old))?.is_some()
+        {
+            return refusal("it is one of the inputs".to_owned());
+        }
+        let Some(claimants) = table.get(Key::Output(&place))? else {
+            return table.set(Key::Output(&place), [job.0; 2]);
+        };
+        match claimants.into_iter().map(JobId).find(|&other| other != job) {
+            Some(other) => refusal(format!("it is also an output of {}", self.jobs.get(other)?.input.display())),
+            None => Ok(()),
+        }
+    }
+
+    /// Where a file written to `path` would be. None for a device or a pipe, which any number may write.
+    fn place_of(&self, path: &Path) -> io::Result<Option<PathBuf>> {
+        let is_link = match path.symlink_metadata() {
+            Ok(entry) if !entry.is_file() && path.metadata().is_ok_and(|target| !target.is_file()) => return Ok(None),
+            entry => entry.is_ok_and(|entry| entry.is_symlink()),
+        };
+        let (false, Some(folder), Some(name)) = (is_link, path.parent(), path.file_name()) else {
+            return real_path(&path::absolute(path)?).map(Some);
+        };
+        let mut latest = lock(&self.folder);
+        let (_, real) = match &mut *latest {
+            Some(known) if known.0 == folder => known,
+            other => other.insert((folder.to_owned(), real_path(&path::absolute(Path::new(".").join(folder))?)?)),
+        };
+        Ok(Some(real.join(name)))
+    }
+}
+
+/// An absolute path with every link in it followed. It need not exist.
+fn real_path(path: &Path) -> io::Result<PathBuf> {
+    let (mut path, mut missing) = (path.to_owned(), Vec::new());
+    let mut real = loop {
+        match path.canonicalize() {
+            Err(cause) if cause.kind() == ErrorKind::NotFound => {}
+            outcome => break outcome?,
+        }
+        let (link, last) = (fs::read_link(&path), path.components().next_back().map(|it| it.as_os_str().to_owned()));
+        if !path.pop() {
+            return Err(ErrorKind::NotFound.into());
+        }
+        match link {
+            Ok(target) => path.push(target),
+            Err(_) => missing.extend(last),
+        }
+    };
+    for name in missing.into_iter().rev() {
+        if name == ".." { _ = real.pop() } else { real.push(name) }
+    }
+    Ok(real)
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

@@ -1,0 +1,123 @@
+//! The files that the INPUTs of a batch stand for, and the name of each one's output.
+
+use std::fs::{self, DirEntry, Metadata};
+use std::io;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+
+use globset::{GlobBuilder, GlobSet};
+
+use super::claims::Identity;
+use crate::arguments::Transform;
+
+const DEFAULT_PATTERN: &str = "*.xml";
+const COMPRESSED: [&str; 4] = ["gz", "bz2", "xz", "zst"];
+/// A folder is read, and put in order, this many names at a time.
+const SORTED_AT_ONCE: usize = 4096;
+
+/// A file to transform.
+pub struct Found {
+    pub path: PathBuf,
+    /// None if it cannot be read, which its job will report.
+    pub metadata: Option<Metadata>,
+    pub output: Option<PathBuf>,
+}
+
+impl Found {
+    pub fn bytes(&self) -> u64 {
+        self.metadata.as_ref().map_or(0, Metadata::len)
+    }
+}
+
+/// Is given each file, or the error of a folder that cannot be listed.
+type Visit<'v> = dyn FnMut(io::Result<Found>) -> io::Result<()> + 'v;
+
+pub struct Inputs<'a> {
+    arguments: &'a Transform,
+    patterns: Vec<&'a str>,
+    names: GlobSet,
+    output_folder: Option<Identity>,
+}
+
+impl<'a> Inputs<'a> {
+    pub fn new(arguments: &'a Transform) -> io::Result<Self> {
+        let patterns = match &arguments.include[..] {
+            [] => vec![DEFAULT_PATTERN],
+            given => given.iter().map(|glob| glob.glob()).collect(),
+        };
+        let globs = patterns.iter().map(|pattern| GlobBuilder::new(pattern).case_insensitive(true).build());
+        let names = globs.collect::<Result<Vec<_>, _>>().and_then(GlobSet::new).map_err(io::Error::other)?;
+        Ok(Self { arguments, patterns, names, output_folder: arguments.output_path().and_then(Identity::at) })
+    }
+
+    pub fn visit(&self, visit: &mut Visit<'_>) -> io::Result<()> {
+        self.arguments.inputs.iter().try_for_each(|path| match path.metadata() {
+            Ok(metadata) if metadata.is_dir() => self.visit_folder(path, Path::new(""), visit),
+            metadata => {
+                let output = self.output_for(Path::new(path.file_name().unwrap_or(path.as_os_str())));
+                visit(Ok(Found { path: path.clone(), metadata: metadata.ok(), output }))
+            }
+        })
+    }
+
+    /// The error for folders that hold no file to transform.
+    pub fn none_found(&self) -> io::Error {
+        let folders = Vec::from_iter(self.arguments.inputs.iter().map(|path| path.to_string_lossy())).join(" or ");
+        let patterns = self.patterns.join(" or ");
+        io::Error::other(format!("no file under {folders} is named {patterns}; choose others with --include GLOB"))
+    }
+
+    /// `within` is the path to `folder` from the INPUT that it is under.
+    fn visit_folder(&self, folder: &Path, within: &Path, visit: &mut Visit<'_>) -> io::Result<()> {
+        let unlisted =
+            |cause: io::Error| io::Error::new(cause.kind(), format!("cannot list {}: {cause}", folder.display()));
+        let mut entries = match fs::read_dir(folder) {
+            Ok(entries) => entries,
+            Err(cause) => return visit(Err(unlisted(cause))),
+        };
+        loop {
+            let mut some = match entries.by_ref().take(SORTED_AT_ONCE).collect::<io::Result<Vec<_>>>() {
+                Ok(some) if some.is_empty() => return Ok(()),
+                Ok(some) => some,
+                Err(cause) => return visit(Err(unlisted(cause))),
+            };
+            some.sort_by_cached_key(DirEntry::file_name);
+            some.iter().try_for_each(|entry| self.visit_entry(entry, within, visit))?;
+        }
+    }
+
+    fn visit_entry(&self, entry: &DirEntry, within: &Path, visit: &mut Visit<'_>) -> io::Result<()> {
+        let (name, path) = (PathBuf::from(entry.file_name()), entry.path());
+        if name.as_os_str().as_bytes().starts_with(b".") {
+            return Ok(());
+        }
+        if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
+            let is_output = self.output_folder.is_some() && Identity::at(&path) == self.output_folder;
+            return if is_output { Ok(()) } else { self.visit_folder(&path, &within.join(name), visit) };
+        }
+        if !(self.names.is_match(&name) || self.names.is_match(uncompressed(&name))) {
+            return Ok(());
+        }
+        match path.metadata().ok() {
+            Some(metadata) if !metadata.is_file() => Ok(()),
+            metadata => visit(Ok(Found { path, metadata, output: self.output_for(&within.join(name)) })),
+        }
+    }
+
+    fn output_for(&self, name: &Path) -> Option<PathBuf> {
+        let mut output = self.arguments.output_path()?.join(uncompressed(name));
+        match &self.arguments.extension {
+            Some(extension) => output.set_extension(extension),
+            None => has_extension(&output, "kauri") && output.set_extension("xml"),
+        };
+        Some(output)
+    }
+}
+
+fn uncompressed(name: &Path) -> PathBuf {
+    if COMPRESSED.iter().any(|suffix| has_extension(name, suffix)) { name.with_extension("") } else { name.to_owned() }
+}
+
+fn has_extension(path: &Path, extension: &str) -> bool {
+    path.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension))
+}

@@ -1,0 +1,156 @@
+//! `kauri transform` on many files.
+//!
+//! All inputs are listed, and their outputs claimed, before anything is written. The lists move to temporary files
+//! when they are long, so the heap does not grow with the number of files.
+
+mod claims;
+mod inputs;
+mod jobs;
+mod table;
+
+use std::io::{self, ErrorKind};
+use std::num::NonZeroUsize;
+use std::path::Path;
+use std::process::ExitCode;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::time::Instant;
+use std::{env, fs};
+
+use kauri::Result;
+
+use self::claims::Claims;
+use self::inputs::Inputs;
+use self::jobs::{Job, Jobs};
+use crate::arguments::Transform;
+use crate::progress::{self, Files};
+use crate::target::cannot_write;
+use crate::transform::Transformer;
+use crate::{report, units};
+
+/// A file of this size gains from threads of its own. Those come last, when smaller ones no longer hold any.
+const LARGE_FILE: u64 = 4 << 20;
+
+pub fn run(transformer: &Transformer<'_>) -> Result<ExitCode> {
+    let (start, arguments) = (Instant::now(), transformer.arguments);
+    let common = &arguments.running.common;
+    let temp_dir = common.temp_dir.clone().unwrap_or_else(env::temp_dir);
+    let batch = Batch {
+        transformer,
+        threads: common.threads,
+        claims: Arc::new(Claims::new(&temp_dir)?),
+        postponed: Jobs::new(&temp_dir),
+        files: Arc::default(),
+        starts: AtomicU64::new(0),
+        ends: AtomicU64::new(0),
+    };
+    progress::follow(batch.files.clone());
+    batch.plan(arguments)?;
+    let outcome = match arguments.output_path() {
+        Some(folder) => batch.run_into(folder),
+        None => batch.claims.jobs().iter().try_for_each(|job| batch.run_alone(&job?)),
+    };
+    let (done, failed, total) = (batch.files.done(), batch.files.failed(), batch.files.total());
+    let is_unheard = outcome.as_ref().is_err_and(|error| error.io_kind() == Some(ErrorKind::BrokenPipe));
+    if !is_unheard && (failed > 0 || !common.quiet) {
+        let some = if done - failed < total { format!("{} of ", done - failed) } else { String::new() };
+        let failures = if failed > 0 { format!("; {failed} failed") } else { String::new() };
+        let (files, time) = (units::counted(total, "file"), units::time(start.elapsed()));
+        report::line(format_args!("transformed {some}{files} in {time}{failures}"));
+    }
+    outcome.map(|()| if failed == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+}
+
+struct Batch<'a> {
+    transformer: &'a Transformer<'a>,
+    threads: Option<NonZeroUsize>,
+    claims: Arc<Claims>,
+    /// The jobs that met a limit while others shared the memory.
+    postponed: Jobs,
+    files: Arc<Files>,
+    /// How many attempts have started, and how many have ended.
+    starts: AtomicU64,
+    ends: AtomicU64,
+}
+
+impl Batch<'_> {
+    fn plan(&self, arguments: &Transform) -> Result<()> {
+        for program in arguments.package.iter().chain([&arguments.stylesheet]) {
+            program.metadata().map_or(Ok(()), |metadata| self.claims.protect(&metadata))?;
+        }
+        let inputs = Inputs::new(arguments)?;
+        inputs.visit(&mut |found| {
+            match found {
+                Ok(input) if self.claims.add_job(&input)? => self.files.add(input.bytes()),
+                Ok(_) => {}
+                Err(unlisted) => {
+                    report::error(&unlisted.into());
+                    self.files.add(0);
+                    self.files.fail(0);
+                }
+            }
+            Ok(())
+        })?;
+        self.files.end_list();
+        if self.files.total() == 0 {
+            return Err(inputs.none_found().into());
+        }
+        Ok(())
+    }
+
+    fn run_into(&self, folder: &Path) -> Result<()> {
+        fs::create_dir_all(folder).map_err(|cause| cannot_write(folder, &cause))?;
+        for are_large in [false, true] {
+            let is_due = |job: &io::Result<Job>| !matches!(job, Ok(job) if (job.bytes >= LARGE_FILE) != are_large);
+            let jobs = self.claims.jobs().iter().filter(is_due);
+            self.transformer.engine.side_by_side(jobs, |job| self.run_in_company(&job?))?;
+        }
+        self.postponed.iter().try_for_each(|job| self.run_alone(&job?))
+    }
+
+    fn run_in_company(&self, job: &Job) -> Result<()> {
+        let ended_before = self.ends.load(Relaxed);
+        self.starts.fetch_add(1, Relaxed);
+        let outcome = self.attempt(job, if self.files.is_at_last() { self.threads } else { Some(NonZeroUsize::MIN) });
+        self.ends.fetch_add(1, Relaxed);
+        let had_company = self.starts.load(Relaxed) > ended_before + 1;
+        match outcome {
+            // A pipe cannot be read again.
+            Err(error) if error.code() == "limit" && had_company && job.input.is_file() => {
+                Ok(self.postponed.push(job)?)
+            }
+            outcome => self.settle(job, outcome),
+        }
+    }
+
+    fn run_alone(&self, job: &Job) -> Result<()> {
+        self.settle(job, self.attempt(job, self.threads))
+    }
+
+    fn attempt(&self, job: &Job, threads: Option<NonZeroUsize>) -> Result<()> {
+        if let Some(output) = &job.output {
+            self.claims.claim(output, job.id)?;
+            if let Some(folder) = output.parent().filter(|folder| !folder.is_dir()) {
+                fs::create_dir_all(folder).map_err(|cause| cannot_write(output, &cause))?;
+            }
+        }
+        let (claims, id) = (self.claims.clone(), job.id);
+        let admit = move |path: &Path| claims.claim(path, id);
+        report::about(&job.input, || self.transformer.run(Some(&job.input), job.output.as_deref(), threads, admit))
+            .map(drop)
+    }
+
+    /// Counts a job and reports its failure, unless that is the end of the whole batch.
+    fn settle(&self, job: &Job, outcome: Result<()>) -> Result<()> {
+        match outcome {
+            Ok(()) => self.files.finish(job.bytes),
+            Err(error) if error.code() == "cancelled" => return Err(error),
+            Err(error) if job.output.is_none() && error.io_kind() == Some(ErrorKind::BrokenPipe) => return Err(error),
+            Err(error) => {
+                report::about(&job.input, || report::error(&error));
+                self.files.fail(job.bytes);
+            }
+        }
+        Ok(())
+    }
+}

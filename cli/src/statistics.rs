@@ -1,0 +1,43 @@
+//! `--stats` and `--profile`.
+
+use std::fs;
+use std::time::Duration;
+
+use kauri::{Cost, Monitor};
+
+use crate::{report, units};
+
+/// How many lines of a profile are shown.
+const DEAREST: usize = 20;
+
+pub fn print(monitor: &Monitor, elapsed: Duration) {
+    let phases = monitor.times().into_iter().map(|(phase, time)| (phase.to_string(), units::time(time)));
+    let totals = [
+        ("elapsed", Some(units::time(elapsed))),
+        ("peak memory", peak_memory().map(units::bytes)),
+        ("spilled", Some(units::bytes(monitor.bytes_spilled()))),
+    ];
+    let rows = phases.chain(totals.into_iter().filter_map(|(label, figure)| Some((label.to_owned(), figure?))));
+    report::line(Vec::from_iter(rows.map(|(label, figure)| format!("{label:<12}{figure:>12}"))).join("\n"));
+}
+
+/// The peak resident size, which Linux tells.
+fn peak_memory() -> Option<u64> {
+    let status = fs::read_to_string("/proc/self/status").ok()?;
+    let kibibytes = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.strip_suffix("kB"))?;
+    Some(kibibytes.trim().parse::<u64>().ok()? << 10)
+}
+
+/// `costs` has the dearest first.
+pub fn print_profile(costs: &[Cost]) {
+    let total = costs.iter().map(Cost::time).sum::<Duration>().max(Duration::from_nanos(1));
+    let row = |costs: &[Cost], what: String| {
+        let (time, calls): (Duration, u64) = (costs.iter().map(Cost::time).sum(), costs.iter().map(Cost::calls).sum());
+        format!("{:>5.1}% {:>10} {calls:>10}  {what}", 100.0 * time.div_duration_f64(total), units::time(time))
+    };
+    let (shown, rest) = costs.split_at(costs.len().min(DEAREST));
+    let mut rows = vec![format!("{:>6} {:>10} {:>10}  {}", "share", "own time", "calls", "what")];
+    rows.extend(shown.chunks(1).map(|one| row(one, report::placed(one[0].name(), one[0].file(), one[0].line()))));
+    rows.extend((!rest.is_empty()).then(|| row(rest, units::counted(rest.len() as u64, "other"))));
+    report::line(rows.join("\n"));
+}
