@@ -8,6 +8,7 @@ mod folder;
 mod hash_file;
 mod list;
 mod numbers;
+mod records;
 mod scratch;
 mod sort;
 mod spool;

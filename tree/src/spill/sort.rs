@@ -5,6 +5,7 @@ use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 
 use super::Spool;
+use super::records::{self, Entry, HEAD_BYTES, Record};
 use super::scratch::BLOCK;
 use super::spool::Reader;
 use crate::{Budget, Error, Reservation, Result, interrupt};
@@ -13,8 +14,6 @@ use crate::{Budget, Error, Reservation, Result, interrupt};
 const FAN_IN: usize = 48;
 /// A run is never cut shorter than this part of the budget, however little is free.
 const LEAST_RUN_DIVISOR: usize = 128;
-const DIGIT_BYTES: usize = size_of::<u64>();
-const HEAD_BYTES: usize = size_of::<u64>() + size_of::<u32>();
 
 /// Sorts values stably by their keys. No key may be a proper prefix of another.
 ///
@@ -25,56 +24,6 @@ pub struct KeySorter {
     count: usize,
     runs: Vec<Spool>,
     reservation: Reservation,
-}
-
-/// A value, the length of its key, and the key.
-#[derive(Clone, Copy)]
-struct Record<'r>(&'r [u8]);
-
-impl<'r> Record<'r> {
-    #[inline]
-    fn head(key: &[u8], value: u64) -> [u8; HEAD_BYTES] {
-        let head = ((key.len() as u128) << 64 | u128::from(value)).to_le_bytes();
-        std::array::from_fn(|index| head[index])
-    }
-
-    /// The value and the length of the key.
-    #[inline]
-    fn read_head(bytes: &[u8]) -> (u64, usize) {
-        let mut head = [0; 16];
-        head[..HEAD_BYTES].copy_from_slice(&bytes[..HEAD_BYTES]);
-        let head = u128::from_le_bytes(head);
-        (head as u64, (head >> 64) as usize)
-    }
-
-    #[inline]
-    fn at(records: &'r [u8], offset: usize) -> Self {
-        let rest = &records[offset..];
-        Self(&rest[..HEAD_BYTES + Self::read_head(rest).1])
-    }
-
-    #[inline]
-    fn key(self) -> &'r [u8] {
-        &self.0[HEAD_BYTES..]
-    }
-
-    /// The eight bytes of the key from `depth` on.
-    #[inline]
-    fn digit(self, depth: usize) -> u64 {
-        let rest = self.key().get(depth..).unwrap_or_default();
-        u64::from_be_bytes(rest.first_chunk().copied().unwrap_or_else(|| {
-            let mut padded = [0; DIGIT_BYTES];
-            padded[..rest.len()].copy_from_slice(rest);
-            padded
-        }))
-    }
-}
-
-/// Eight bytes of a record's key, and where the record lies, which breaks ties.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Entry {
-    digit: u64,
-    offset: usize,
 }
 
 impl KeySorter {
@@ -151,32 +100,8 @@ impl KeySorter {
         Ok(())
     }
 
-    /// Sorts by the first eight bytes, then each run of ties by the next eight, and so on. Comparisons then touch
-    /// only the entries, and a key is fetched from memory once for each level rather than once for each comparison.
     fn in_order(&self) -> Result<impl Iterator<Item = Record<'_>>> {
-        let record = |entry: Entry| Record::at(&self.records, entry.offset);
-        let (mut entries, mut offset) = (Vec::with_capacity(self.count), 0);
-        while offset < self.records.len() {
-            entries.push(Entry { digit: 0, offset });
-            offset += Record::at(&self.records, offset).0.len();
-        }
-        // Stretches that are sorted up to a depth, and whose runs of ties are still to be visited.
-        let mut pending = vec![(0..entries.len(), 0)];
-        while let Some((stretch, depth)) = pending.pop() {
-            let Some(&first) = entries[stretch.clone()].first() else { continue };
-            let tied = entries[stretch.clone()].iter().take_while(|entry| entry.digit == first.digit).count();
-            let run = stretch.start..stretch.start + tied;
-            if run.end < stretch.end {
-                pending.push((run.end..stretch.end, depth));
-            }
-            if tied > 1 && record(first).key().len() > depth {
-                interrupt::check()?;
-                entries[run.clone()].iter_mut().for_each(|entry| entry.digit = record(*entry).digit(depth));
-                entries[run.clone()].sort_unstable();
-                pending.push((run, depth + DIGIT_BYTES));
-            }
-        }
-        Ok(entries.into_iter().map(record))
+        records::in_order(&self.records, self.count, self.reservation.budget().threads())
     }
 }
 
@@ -246,6 +171,28 @@ fn merge<E: From<Error>>(
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn several_threads_give_the_order_of_one() {
+        // One key that most have, a long common prefix, and keys that differ at once.
+        let key = |n: u64| match n % 5 {
+            0 => format!("https://example.org/{}\0", n * 7919 % 1000),
+            1 => format!("{}\0", n * 7919 % 5003),
+            _ => "common\0".to_owned(),
+        };
+        let mut expected: Vec<_> = (0..70_000).map(|n| (key(n), n)).collect();
+        expected.sort();
+        let (budget, mut expected) = (Budget::new(64 << 20), expected.into_iter());
+        budget.threads().set_limit(4.try_into().unwrap());
+        let mut sorter = KeySorter::new(&budget, "a sort");
+        (0..70_000).for_each(|n| sorter.push(key(n).as_bytes(), n).unwrap());
+        let compare = |key: &[u8], value| {
+            assert_eq!(expected.next(), Some((String::from_utf8_lossy(key).into_owned(), value)));
+            Ok::<_, Error>(())
+        };
+        sorter.drain(compare).unwrap();
+        assert_eq!((expected.len(), budget.threads().idle()), (0, 3));
+    }
 
     #[test]
     fn sorts_stably_in_memory_and_through_many_merges() {
