@@ -1,11 +1,13 @@
 //! The memory budget that everything which can grow with the input reserves from.
 
+mod lease;
 mod strings;
 
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock};
 
+pub(crate) use self::lease::{Lease, Lender};
 use self::strings::LongStrings;
 use crate::spill::{Scratch, TempFolder};
 use crate::store::TreeShare;
@@ -127,6 +129,11 @@ impl Budget {
         self.0.folder.warn_to(warn);
     }
 
+    /// Notes that the page cache is about to fill `bytes` that nothing has reserved.
+    pub(crate) fn note_spare_taken(&self, bytes: usize) {
+        self.0.note_growth(self.reserved(), bytes);
+    }
+
     pub(crate) fn folder(&self) -> &Arc<TempFolder> {
         &self.0.folder
     }
@@ -172,6 +179,7 @@ impl Reservation {
         let fits = |reserved: usize| reserved.checked_add(bytes).filter(|&total| total <= account.limit);
         let Ok(before) = account.reserved.fetch_update(Relaxed, Relaxed, fits) else { return false };
         account.note_growth(before + bytes, bytes);
+        account.trees.note_free(account.limit - before - bytes);
         self.bytes += bytes;
         true
     }

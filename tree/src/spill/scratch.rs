@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
 use super::TempFolder;
+use crate::budget::Lender;
 use crate::{Budget, Result};
 
 /// The unit in which the file is handed out.
@@ -20,6 +21,7 @@ struct ScratchFile {
     file: File,
     folder: Arc<TempFolder>,
     blocks: Mutex<FreeBlocks>,
+    lender: Lender,
 }
 
 #[derive(Debug, Default)]
@@ -51,7 +53,12 @@ impl Extent {
             Some(file) => file,
             None => {
                 let folder = budget.folder().clone();
-                Arc::new(ScratchFile { file: folder.file()?, folder, blocks: Mutex::default() })
+                Arc::new(ScratchFile {
+                    file: folder.file()?,
+                    folder,
+                    blocks: Mutex::default(),
+                    lender: Lender::new(budget),
+                })
             }
         };
         *shared = Arc::downgrade(&file);
@@ -81,6 +88,11 @@ impl Extent {
             (offset, bytes) = (offset + part.len() as u64, rest);
         }
         Ok(())
+    }
+
+    /// What a thread's copies of parts of the file are charged to.
+    pub fn lender(&self) -> &Lender {
+        &self.file.lender
     }
 
     pub fn heap_size(&self) -> usize {

@@ -3,14 +3,36 @@
 use std::cell::RefCell;
 
 use super::scratch::{BLOCK, Extent};
+use crate::budget::{Lease, Lender};
 use crate::{Budget, Reservation, Result};
 
 const PAGE: usize = 4 << 10;
 const CACHED_PAGES: usize = 64;
+/// How many pages a thread keeps even if the budget refuses it, out of what is set aside for buffers.
+const LEAST_PAGES: usize = 32;
 
 thread_local! {
     /// The pages that this thread read last, so that reading a spool in order makes few system calls.
-    static PAGES: RefCell<[Option<Box<Page>>; CACHED_PAGES]> = const { RefCell::new([const { None }; _]) };
+    static PAGES: RefCell<Pages> = const { RefCell::new(Pages { slots: Vec::new(), lease: Lease::new() }) };
+}
+
+struct Pages {
+    /// As many as some power of two.
+    slots: Vec<Option<Box<Page>>>,
+    lease: Lease,
+}
+
+impl Pages {
+    /// The place for a page of the extent with this `id`.
+    #[inline]
+    fn slot(&mut self, id: u64, number: u64, lender: &Lender) -> &mut Page {
+        if self.slots.is_empty() {
+            let is_granted = self.lease.try_hold(lender, CACHED_PAGES * PAGE);
+            self.slots.resize_with(if is_granted { CACHED_PAGES } else { LEAST_PAGES }, || None);
+        }
+        let index = number.wrapping_add(id.wrapping_mul(23)) as usize & (self.slots.len() - 1);
+        self.slots[index].get_or_insert_with(|| Box::new(Page { name: None, bytes: [0; PAGE] }))
+    }
 }
 
 struct Page {
@@ -113,22 +135,32 @@ impl Spool {
     /// # Panics
     /// If the spool ends first.
     pub fn read(&self, offset: u64, bytes: &mut [u8]) -> Result<()> {
+        match self.read_tail(offset, bytes) {
+            Some((extent, on_disk)) if on_disk.len() >= PAGE => extent.read(offset, on_disk),
+            Some((extent, on_disk)) => self.read_through_cache(extent, offset, on_disk),
+            None => Ok(()),
+        }
+    }
+
+    /// [`Self::read`] for a reader that will go on somewhere else, and so has no use for the bytes around.
+    pub fn read_scattered(&self, offset: u64, bytes: &mut [u8]) -> Result<()> {
+        self.read_tail(offset, bytes).map_or(Ok(()), |(extent, on_disk)| extent.read(offset, on_disk))
+    }
+
+    /// Fills the end of `bytes` that is in memory, and gives the rest with where it is.
+    #[inline]
+    fn read_tail<'b>(&self, offset: u64, bytes: &'b mut [u8]) -> Option<(&Extent, &'b mut [u8])> {
         let (on_disk, in_tail) = bytes.split_at_mut(self.written.saturating_sub(offset).min(bytes.len() as u64) as _);
         let start = offset.saturating_sub(self.written) as usize;
         in_tail.copy_from_slice(&self.tail[start..start + in_tail.len()]);
-        match &self.extent {
-            Some(extent) if on_disk.len() >= PAGE => extent.read(offset, on_disk),
-            Some(extent) => self.read_through_cache(extent, offset, on_disk),
-            None => Ok(()),
-        }
+        Some((self.extent.as_ref()?, on_disk))
     }
 
     fn read_through_cache(&self, extent: &Extent, mut offset: u64, mut bytes: &mut [u8]) -> Result<()> {
         PAGES.with_borrow_mut(move |pages| {
             while !bytes.is_empty() {
                 let (number, within) = (offset / PAGE as u64, offset as usize % PAGE);
-                let slot = &mut pages[number.wrapping_add(extent.id.wrapping_mul(23)) as usize % CACHED_PAGES];
-                let page = slot.get_or_insert_with(|| Box::new(Page { name: None, bytes: [0; PAGE] }));
+                let page = pages.slot(extent.id, number, extent.lender());
                 if page.name != Some((extent.id, number)) {
                     let start = offset - within as u64;
                     page.name = None;
@@ -201,6 +233,9 @@ mod tests {
                 for (start, len) in [(0, 9), (PAGE - 3, 8), (BLOCK - 1, 2 * BLOCK), (all.len() - 20_000, 20_000)] {
                     let mut bytes = vec![0; len];
                     spool.read(start as u64, &mut bytes).unwrap();
+                    assert_eq!(bytes, all[start..start + len]);
+                    bytes.fill(0);
+                    spool.read_scattered(start as u64, &mut bytes).unwrap();
                     assert_eq!(bytes, all[start..start + len]);
                 }
                 assert_eq!(spool.array(spool.len() - 1).unwrap(), [all[all.len() - 1], 0]);

@@ -18,8 +18,26 @@ pub(crate) struct TreeShare {
     resident: AtomicUsize,
     overdrawn: AtomicUsize,
     cache: Mutex<Weak<Cache>>,
+    /// The bytes of blocks in the cache, which are not reserved.
+    cached: AtomicUsize,
     pub(super) commons: Commons,
     pub(super) freezer: Mutex<Weak<Freezer>>,
+}
+
+impl TreeShare {
+    /// Has the page cache give way, now that only `free` bytes of the budget are not reserved.
+    #[inline]
+    pub fn note_free(&self, free: usize) {
+        if self.cached.load(Relaxed) > room_among(free) {
+            self.shrink_cache(room_among(free));
+        }
+    }
+
+    #[cold]
+    fn shrink_cache(&self, bytes: usize) {
+        let cache = self.cache.lock().unwrap_or_else(PoisonError::into_inner).upgrade();
+        cache.inspect(|cache| cache.shrink_to(bytes));
+    }
 }
 
 /// The page cache of `budget`, which lasts as long as some tree reads through it.
@@ -32,9 +50,20 @@ pub(super) fn cache(budget: &Budget) -> Arc<Cache> {
     })
 }
 
-/// The most that the page cache should hold now: what resident pages leave of the share, and never nothing.
-pub(super) fn cache_limit(budget: &Budget) -> usize {
-    (budget.limit() / 4).saturating_sub(budget.trees().resident.load(Relaxed)).max(budget.limit() / 16)
+/// The most that the page cache may hold now.
+pub(super) fn cache_room(budget: &Budget) -> usize {
+    room_among(budget.limit() - budget.reserved())
+}
+
+/// The cache leaves a third of what is free, for what the allocator has not yet given back.
+#[inline]
+fn room_among(free: usize) -> usize {
+    free / 3 * 2
+}
+
+/// Notes that the page cache has grown or shrunk.
+pub(super) fn note_cached(budget: &Budget, change: isize) {
+    budget.trees().cached.fetch_add(change.cast_unsigned(), Relaxed);
 }
 
 fn try_add(counter: &AtomicUsize, bytes: usize, limit: usize) -> bool {

@@ -1,107 +1,100 @@
 //! Blocks in a file too large to map, fetched by positioned reads.
 //!
-//! A read tries three places before the file. First the blocks that this thread has pinned, which takes no lock and
-//! no atomic operation. Then the thread's [`readahead`] windows, which serve scans. Then the [`Cache`] that all
-//! threads and trees share, which serves scattered reads.
+//! A read tries three places before the file. First the blocks that are pinned on this thread's [`Desk`]. Then the
+//! thread's [`readahead`](super::readahead) windows, which serve scans. Then the [`Cache`] that all threads and trees
+//! share, which serves scattered reads.
 
-use std::cell::RefCell;
-use std::ops::{Deref, Range};
-use std::rc::Rc;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
 
-use super::cache::{Cache, Key};
-use super::{Block, BlockId, Blocks, Series, readahead};
-use crate::store::file::{BlockFile, TRAILER};
-use crate::store::share;
+use super::cache::Cache;
+use super::desk::{Desk, Pin, Spot};
+use super::readahead::{Scan, Stretch};
+use super::{BlockId, Blocks, Series};
+use crate::store::file::{BlockFile, Place};
+use crate::store::share::{self, Residence};
 use crate::{Budget, Error, Result};
 
-const PAGE_PINS: usize = 64;
-const OTHER_PINS: usize = 16;
-
-thread_local! {
-    static PINS: [RefCell<Option<(Key, Pin)>>; PAGE_PINS + OTHER_PINS] = const { [const { RefCell::new(None) }; _] };
-}
-
-/// A block that is kept in memory for one thread.
-#[derive(Clone)]
-pub(in crate::store) struct Pin(Rc<(Arc<[u8]>, Range<usize>)>);
-
-impl Pin {
-    pub(super) fn new(buffer: Arc<[u8]>, block: Range<usize>) -> Self {
-        Self(Rc::new((buffer, block)))
-    }
-
-    fn whole(framed: Arc<[u8]>) -> Self {
-        let len = framed.len() - TRAILER;
-        Self::new(framed, 0..len)
-    }
-}
-
-impl Deref for Pin {
-    type Target = [u8];
-
-    #[inline(always)]
-    fn deref(&self) -> &[u8] {
-        let (buffer, block) = &*self.0;
-        &buffer[block.clone()]
-    }
-}
-
-impl<'t> Block<'t> for Pin {
-    #[inline(always)]
-    fn lasting(&self) -> Option<&'t [u8]> {
-        None
-    }
-}
+/// The directory of a tree's pages stays in memory if it takes no more than one part in this many of the budget.
+const DIRECTORY_DIVISOR: usize = 16;
 
 pub(in crate::store) struct Cached {
     /// Tells this tree's blocks from those of all others, past and present.
     tree: u64,
     file: BlockFile,
     cache: Arc<Cache>,
+    /// The blocks of the page directory that have been read, so that a scattered visit fetches only its page.
+    directory: Box<[OnceLock<Box<[u8]>>]>,
+    _residence: Residence,
 }
 
 impl Cached {
     pub fn new(file: BlockFile, budget: &Budget) -> Self {
         static NEXT_TREE: AtomicU64 = AtomicU64::new(1);
-        Self { tree: NEXT_TREE.fetch_add(1, Relaxed), file, cache: share::cache(budget) }
-    }
-
-    /// Neighbouring pages never share a pin, and other blocks never displace a page.
-    #[inline(always)]
-    fn pin_index(&self, id: BlockId) -> usize {
-        let spread = id.number.wrapping_add(self.tree.wrapping_mul(23)) as usize;
-        if id.series == Series::Pages && !id.is_directory {
-            spread % PAGE_PINS
-        } else {
-            PAGE_PINS + spread.wrapping_add(5 * id.class()) % OTHER_PINS
-        }
+        let (mut residence, blocks) = (Residence::new(budget), file.count_like(Series::Pages.directory(0)));
+        let size = file.count(Series::Pages) * size_of::<Place>() as u64 + blocks * 2 * size_of::<Box<[u8]>>() as u64;
+        let stays = size <= (budget.limit() / DIRECTORY_DIVISOR) as u64 && residence.try_grow(size as usize);
+        let directory = (0..if stays { blocks } else { 0 }).map(|_| OnceLock::new()).collect();
+        let (tree, cache) = (NEXT_TREE.fetch_add(1, Relaxed), share::cache(budget));
+        Self { tree, file, cache, directory, _residence: residence }
     }
 
     #[inline(never)]
-    fn pin(&self, id: BlockId) -> Result<Pin> {
-        let key = Key::new(self.tree, id);
-        let pin = self.fetch(key, id)?;
-        PINS.with(|pins| pins[self.pin_index(id)].replace(Some((key, pin.clone()))));
-        Ok(pin)
+    fn fetch(&self, id: BlockId) -> Result<Pin> {
+        let spot = Spot::of(self.tree, id);
+        if let Some(pin) = Desk::with(|desk| self.pin_from_memory(desk, spot, id))? {
+            return Ok(pin);
+        }
+        match Desk::with(|desk| desk.scans.continued_by(self.tree, id)) {
+            Some(scan) => self.read_ahead(spot, id, scan),
+            None => self.read_alone(spot, id),
+        }
     }
 
-    fn fetch(&self, key: Key, id: BlockId) -> Result<Pin> {
-        if let Some(pin) = readahead::find(&self.file, self.tree, id)? {
-            return Ok(pin);
+    fn pin_from_memory(&self, desk: &mut Desk, spot: Spot, id: BlockId) -> Result<Option<Pin>> {
+        if let Some(window) = desk.scans.window_with(self.tree, id) {
+            let pin = window.pin(&self.file, id)?;
+            return Ok(Some(desk.pin_in_window(spot, pin)));
         }
-        if let Some(framed) = self.cache.get(key) {
-            return Ok(Pin::whole(framed));
+        Ok(self.cache.find(spot.key).and_then(|record| {
+            let mut blank = desk.blank_for(spot, record.len(), &self.cache.lender);
+            let is_there = self.cache.copy_out(spot.key, record, blank.first(record.len()));
+            is_there.then(|| desk.pin_alone(spot, blank, record.len()))
+        }))
+    }
+
+    fn read_ahead(&self, spot: Spot, id: BlockId, scan: Scan) -> Result<Pin> {
+        let (directory, index) = self.file.directory_of(id)?;
+        let stretch = Stretch::ahead_of(id, scan, &self.get(directory)?, index);
+        Desk::with(|desk| {
+            let blank = desk.blank_for_window(stretch.buffer_len(), &self.cache.lender);
+            let pin = desk.scans.add_window(stretch.read(&self.file, self.tree, blank)?).pin(&self.file, id)?;
+            Ok(desk.pin_in_window(spot, pin))
+        })
+    }
+
+    fn read_alone(&self, spot: Spot, id: BlockId) -> Result<Pin> {
+        let place = self.locate(id)?;
+        Desk::with(|desk| {
+            let mut blank = desk.blank_for(spot, place.framed_len(), &self.cache.lender);
+            let framed = blank.first(place.framed_len());
+            self.file.read_into(place.offset(), framed)?;
+            let block = self.file.verify(id, place, framed)?;
+            self.cache.offer(spot.key, block, id.is_directory);
+            let len = block.len();
+            Ok(desk.pin_alone(spot, blank, len))
+        })
+    }
+
+    fn locate(&self, id: BlockId) -> Result<Place> {
+        if id.series != Series::Pages || id.is_directory || self.directory.is_empty() {
+            return self.file.locate(id, |directory| self.get(directory));
         }
-        if let Some(pin) = readahead::read_if_scanning(&self.file, self.tree, id, |directory| self.get(directory))? {
-            return Ok(pin);
-        }
-        let place = self.file.locate(id, |directory| self.get(directory))?;
-        let framed = self.file.read(place.offset(), place.framed_len())?;
-        self.file.verify(id, place, &framed)?;
-        self.cache.insert(key, &framed, id.is_directory);
-        Ok(Pin::whole(framed))
+        self.file.locate(id, |directory| {
+            let kept = &self.directory[directory.number as usize];
+            let read = || self.get(directory).map(|block| kept.get_or_init(|| Box::from(&*block)));
+            kept.get().map_or_else(read, Ok).map(|block| &**block)
+        })
     }
 }
 
@@ -110,14 +103,9 @@ impl Blocks for Cached {
 
     #[inline(always)]
     fn get(&self, id: BlockId) -> Result<Pin> {
-        let (key, index) = (Key::new(self.tree, id), self.pin_index(id));
-        let pinned = PINS.with(|pins| match &*pins[index].borrow() {
-            Some((pinned, pin)) if *pinned == key => Some(pin.clone()),
-            _ => None,
-        });
-        match pinned {
+        match Desk::pinned(Spot::of(self.tree, id)) {
             Some(pin) => Ok(pin),
-            None => self.pin(id),
+            None => self.fetch(id),
         }
     }
 

@@ -2,6 +2,7 @@
 
 mod cache;
 mod cached;
+mod desk;
 mod heap;
 mod mapped;
 mod packed;

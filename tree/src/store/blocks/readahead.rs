@@ -2,19 +2,18 @@
 //!
 //! What is read ahead stays with the thread and never enters the shared cache, so a scan cannot flush that.
 
-use std::cell::RefCell;
 use std::ops::Range;
-use std::sync::Arc;
+use std::rc::Rc;
 
 use super::cache::Key;
-use super::cached::Pin;
+use super::desk::{Blank, Pin};
 use super::{BlockId, Series};
 use crate::Result;
 use crate::store::file::{BlockFile, Place};
 
-/// How many scans one thread can interleave.
-const WINDOWS: usize = 4;
-const WINDOW_BYTES: u64 = 96 << 10;
+/// Enough for several scans to interleave, each with the window that it has just left.
+const WINDOWS: usize = 8;
+const WINDOW_BYTES: usize = 96 << 10;
 const WINDOW_BLOCKS: usize = u64::BITS as usize;
 /// How far apart two reads of one scan can be, in blocks.
 const STRIDE: u64 = 3;
@@ -22,72 +21,63 @@ const STRIDE: u64 = 3;
 const STREAK: u8 = 3;
 const TRAIL: usize = 256;
 
-thread_local! {
-    static SCANS: RefCell<Scans> = const { RefCell::new(Scans { windows: Vec::new(), trail: Vec::new() }) };
-}
-
-struct Scans {
+/// The scans of one thread.
+pub(super) struct Scans {
     /// The most recently used comes first.
     windows: Vec<Window>,
     /// Some blocks that were lately read alone, each with how many neighbours had been read just before it.
     trail: Vec<(Key, u8)>,
 }
 
-/// Consecutive blocks of one series, fetched by one read.
-struct Window {
-    tree: u64,
+/// Consecutive blocks of one series.
+pub(super) struct Stretch {
     series: Series,
     numbers: Range<u64>,
     places: Vec<Place>,
-    bytes: Arc<[u8]>,
+}
+
+/// A stretch that has been fetched, by one read.
+pub(super) struct Window {
+    tree: u64,
+    stretch: Stretch,
+    bytes: Rc<[u8]>,
     /// One bit for each block.
     verified: u64,
+    /// Whether its scan has gone on to another window.
+    is_passed: bool,
 }
 
 /// A scan that wants its next window.
-struct Scan {
+#[derive(Clone, Copy)]
+pub(super) struct Scan {
     is_backward: bool,
     blocks: usize,
 }
 
-/// The block, if one of this thread's windows has it.
-pub(super) fn find(file: &BlockFile, tree: u64, id: BlockId) -> Result<Option<Pin>> {
-    SCANS.with_borrow_mut(|Scans { windows, .. }| {
-        let has_block = |window: &Window| window.is_over(tree, id) && window.numbers.contains(&id.number);
-        let Some(index) = windows.iter().position(has_block) else { return Ok(None) };
-        windows[..=index].rotate_right(1);
-        windows[0].pin(file, id).map(Some)
-    })
-}
-
-/// Reads the block with those that come next, if it continues a scan.
-pub(super) fn read_if_scanning(
-    file: &BlockFile,
-    tree: u64,
-    id: BlockId,
-    get: impl FnOnce(BlockId) -> Result<Pin>,
-) -> Result<Option<Pin>> {
-    if id.is_directory {
-        return Ok(None);
-    }
-    let Some(scan) = SCANS.with_borrow_mut(|scans| scans.continued_by(tree, id)) else { return Ok(None) };
-    let mut window = Window::read(file, tree, id, &scan, get)?;
-    let pin = window.pin(file, id)?;
-    SCANS.with_borrow_mut(|scans| {
-        scans.windows.truncate(WINDOWS - 1);
-        scans.windows.insert(0, window);
-    });
-    Ok(Some(pin))
-}
-
 impl Scans {
-    fn continued_by(&mut self, tree: u64, id: BlockId) -> Option<Scan> {
-        let is_next_to = |window: &Window| {
-            let Range { start, end } = window.numbers;
-            window.is_over(tree, id) && (start.saturating_sub(STRIDE)..end + STRIDE).contains(&id.number)
+    pub const fn new() -> Self {
+        Self { windows: Vec::new(), trail: Vec::new() }
+    }
+
+    pub fn window_with(&mut self, tree: u64, id: BlockId) -> Option<&mut Window> {
+        let has_block = |window: &Window| window.stretch.numbers.contains(&id.number) && window.is_over(tree, id);
+        let index = self.windows.iter().position(has_block)?;
+        self.windows[..=index].rotate_right(1);
+        self.windows.first_mut()
+    }
+
+    /// The scan that a read of this block goes on with, if there is one.
+    pub fn continued_by(&mut self, tree: u64, id: BlockId) -> Option<Scan> {
+        if id.is_directory {
+            return None;
+        }
+        let is_next_to = |window: &&mut Window| {
+            let Range { start, end } = window.stretch.numbers;
+            (start.saturating_sub(STRIDE)..end + STRIDE).contains(&id.number) && window.is_over(tree, id)
         };
-        if let Some(index) = self.windows.iter().position(is_next_to) {
-            let Window { numbers, places, .. } = self.windows.remove(index);
+        if let Some(window) = self.windows.iter_mut().find(is_next_to) {
+            window.is_passed = true;
+            let Stretch { numbers, places, .. } = &window.stretch;
             return Some(Scan { is_backward: id.number < numbers.start, blocks: (2 * places.len()).max(8) });
         }
         self.trail.resize(TRAIL, Default::default());
@@ -103,50 +93,75 @@ impl Scans {
         self.trail[id.number as usize % TRAIL] = (Key::new(tree, id), streak);
         None
     }
+
+    /// Makes way for another window, and gives the buffer of any that has to go or has no more use.
+    pub fn retire_window(&mut self) -> Option<Rc<[u8]>> {
+        let spent = self.windows.iter().rposition(|window| window.is_passed && Rc::strong_count(&window.bytes) == 1);
+        let index = spent.or((self.windows.len() == WINDOWS).then_some(WINDOWS - 1))?;
+        Some(self.windows.remove(index).bytes)
+    }
+
+    pub fn add_window(&mut self, window: Window) -> &mut Window {
+        self.windows.insert(0, window);
+        &mut self.windows[0]
+    }
+
+    pub fn window_bytes(&self) -> usize {
+        self.windows.iter().map(|window| window.bytes.len()).sum()
+    }
+
+    pub fn drop_windows(&mut self) {
+        self.windows.clear();
+    }
 }
 
-impl Window {
-    fn read(
-        file: &BlockFile,
-        tree: u64,
-        id: BlockId,
-        scan: &Scan,
-        get: impl FnOnce(BlockId) -> Result<Pin>,
-    ) -> Result<Self> {
-        let (directory, index) = file.directory_of(id)?;
-        let directory = get(directory)?;
-        let place = |index| Place::in_directory(&directory, index);
+impl Stretch {
+    /// Block `id`, which has `index` in `directory`, and those that `scan` will come to next.
+    pub fn ahead_of(id: BlockId, scan: Scan, directory: &[u8], index: usize) -> Self {
+        let place = |index| Place::in_directory(directory, index);
         let mut span = index..index + 1;
         while span.len() < scan.blocks.min(WINDOW_BLOCKS) {
             let wider = match scan.is_backward {
                 true if span.start > 0 => span.start - 1..span.end,
-                false if span.end < Place::count_in(&directory) => span.start..span.end + 1,
+                false if span.end < Place::count_in(directory) => span.start..span.end + 1,
                 _ => break,
             };
-            if place(wider.end - 1).end() - place(wider.start).offset() > WINDOW_BYTES {
+            if place(wider.end - 1).end() - place(wider.start).offset() > WINDOW_BYTES as u64 {
                 break;
             }
             span = wider;
         }
-        let (start, end) = (place(span.start).offset(), place(span.end - 1).end());
         let first = id.number - (index - span.start) as u64;
-        Ok(Self {
-            tree,
-            series: id.series,
-            numbers: first..first + span.len() as u64,
-            places: span.map(place).collect(),
-            bytes: file.read(start, (end - start) as usize)?,
-            verified: 0,
-        })
+        Self { series: id.series, numbers: first..first + span.len() as u64, places: span.map(place).collect() }
     }
 
+    /// The size of a buffer that will do for this stretch and for most like it.
+    pub fn buffer_len(&self) -> usize {
+        self.len().next_power_of_two().min(WINDOW_BYTES).max(self.len())
+    }
+
+    pub fn read(self, file: &BlockFile, tree: u64, mut blank: Blank) -> Result<Window> {
+        file.read_into(self.offset(), blank.first(self.len()))?;
+        Ok(Window { tree, stretch: self, bytes: blank.filled(), verified: 0, is_passed: false })
+    }
+
+    fn offset(&self) -> u64 {
+        self.places[0].offset()
+    }
+
+    fn len(&self) -> usize {
+        (self.places[self.places.len() - 1].end() - self.offset()) as usize
+    }
+}
+
+impl Window {
     fn is_over(&self, tree: u64, id: BlockId) -> bool {
-        self.tree == tree && self.series == id.series && !id.is_directory
+        self.tree == tree && self.stretch.series == id.series && !id.is_directory
     }
 
-    fn pin(&mut self, file: &BlockFile, id: BlockId) -> Result<Pin> {
-        let index = (id.number - self.numbers.start) as usize;
-        let (place, base) = (self.places[index], self.places[0].offset());
+    pub fn pin(&mut self, file: &BlockFile, id: BlockId) -> Result<Pin> {
+        let index = (id.number - self.stretch.numbers.start) as usize;
+        let (place, base) = (self.stretch.places[index], self.stretch.offset());
         if self.verified & 1 << index == 0 {
             file.verify(id, place, &self.bytes[place.framed_range(base)])?;
             self.verified |= 1 << index;

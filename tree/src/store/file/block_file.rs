@@ -4,7 +4,7 @@ use std::fs::File;
 use std::ops::Deref;
 use std::os::unix::fs::FileExt;
 use std::sync::Arc;
-use std::{fmt, io, iter};
+use std::{fmt, io};
 
 use super::frame::{self, Place};
 use crate::spill::List;
@@ -132,10 +132,8 @@ impl BlockFile {
         Ok(Place::in_directory(&get(directory)?, index))
     }
 
-    pub fn read(&self, offset: u64, len: usize) -> Result<Arc<[u8]>> {
-        let mut bytes: Arc<[u8]> = iter::repeat_n(0, len).collect();
-        self.source.read_into(offset, Arc::get_mut(&mut bytes).expect("the buffer is new"))?;
-        Ok(bytes)
+    pub fn read_into(&self, offset: u64, buffer: &mut [u8]) -> Result<()> {
+        self.source.read_into(offset, buffer)
     }
 
     /// The block in `framed`, once its checksum is right and it is safe to read.

@@ -20,7 +20,7 @@ mod write_behind;
 pub(super) use block_file::BlockFile;
 pub(super) use block_writer::BlockWriter;
 pub(super) use commons::Commons;
-pub(super) use frame::{Place, TRAILER};
+pub(super) use frame::Place;
 pub use freezer::{Freezer, Frozen};
 pub use store::{Store, StoreInfo};
 pub use store_writer::StoreWriter;
