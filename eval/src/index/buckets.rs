@@ -33,7 +33,7 @@ impl Buckets {
         let bucket = self.bucket_of(self.hasher.hash_one(key));
         let start = self.starts.get(bucket)?;
         let mut bytes = SmallVec::<[u8; 1024]>::from_elem(0, (self.starts.get(bucket + 1)? - start) as usize);
-        self.records.read(start, &mut bytes)?;
+        self.records.read_scattered(start, &mut bytes)?;
         let mut rest = &bytes[..];
         while let Some(head) = rest.as_chunks().0.first_chunk() {
             let [len, first, start, end] = <Head>::map(*head, u64::from_le_bytes);

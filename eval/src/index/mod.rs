@@ -9,6 +9,7 @@ mod table;
 mod values;
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use buckets::{Buckets, BucketsBuilder};
 pub use cache::IndexCache;
@@ -21,7 +22,12 @@ pub(crate) use values::{Class, Places, ValueIndex, ValueIndexBuilder};
 use crate::Result;
 
 /// The nodes of one tree by key, such as the bytes of [`write_equality_key`](crate::atomic::Comparer).
-pub struct NodeIndex(Layout<Table, Box<Buckets>>);
+///
+/// Clones are the same index. Each fills a line of the processor's cache, so that a thread can count references to its
+/// own without disturbing the others.
+#[derive(Clone)]
+#[repr(align(64))]
+pub struct NodeIndex(Arc<Layout<Table, Box<Buckets>>>);
 
 enum Layout<T, B> {
     InMemory(T),
@@ -64,7 +70,7 @@ impl NodeIndex {
 
     #[inline]
     fn matches(&self, key: &[u8]) -> Result<Matches<'_>> {
-        Ok(match &self.0 {
+        Ok(match &*self.0 {
             Layout::InMemory(table) => {
                 let (first, others) = table.find(key);
                 Matches { first, others: Layout::InMemory(others) }
@@ -78,7 +84,7 @@ impl NodeIndex {
 
     /// Whether `node` has `key`.
     pub fn contains(&self, key: &[u8], node: NodeId) -> Result<bool> {
-        match &self.0 {
+        match &*self.0 {
             Layout::InMemory(table) => {
                 let (first, others) = table.find(key);
                 Ok(first == Some(node) || others.binary_search(&node).is_ok())
@@ -112,8 +118,9 @@ impl NodeIndexBuilder {
                 if table.try_insert(key, node) {
                     return Ok(());
                 }
-                let mut buckets = BucketsBuilder::new(&self.budget);
-                table.each(|key, node| buckets.insert(key, node))?;
+                let (full, mut buckets) =
+                    (std::mem::replace(table, TableBuilder::new(&self.budget)), BucketsBuilder::new(&self.budget));
+                full.finish().each(|key, node| buckets.insert(key, node))?;
                 self.layout = Layout::Spilled(buckets);
                 self.insert(key, node)
             }
@@ -122,17 +129,16 @@ impl NodeIndexBuilder {
 
     /// The index.
     pub fn finish(self) -> Result<NodeIndex> {
-        Ok(NodeIndex(match self.layout {
+        Ok(NodeIndex(Arc::new(match self.layout {
             Layout::InMemory(table) => Layout::InMemory(table.finish()),
             Layout::Spilled(buckets) => Layout::Spilled(Box::new(buckets.finish(&self.budget)?)),
-        }))
+        })))
     }
 }
 
 #[cfg(test)]
 mod tests {
     use std::collections::{BTreeMap, BTreeSet};
-    use std::sync::Arc;
 
     use kauri_tree::{Builder, Document, Namebase, Position, Sink, StoreOptions};
 
@@ -158,7 +164,7 @@ mod tests {
     fn compare(budget: Budget) {
         let (mut builder, mut expected) = (NodeIndexBuilder::new(&budget), BTreeMap::<_, BTreeSet<_>>::new());
         for n in 0..3000 {
-            // Unique keys, shared ones given twice, and lengths on both sides of the one-byte limit.
+            // Unique keys, shared ones given twice, and lengths on both sides of what fits in a slot.
             let shared = vec![b'k'; n * 7 % 300];
             for key in [n.to_string().into_bytes(), shared.clone(), shared] {
                 builder.insert(&key, node(n as u64)).unwrap();
@@ -187,6 +193,16 @@ mod tests {
         drop(first);
         cache.get_or_build(&document(), 'a', &budget, fill).unwrap();
         assert_eq!(index.strong_count(), 0);
+    }
+
+    #[test]
+    fn threads_share_an_index_but_not_its_count() {
+        let (cache, budget, tree) = (IndexCache::default(), Budget::new(1 << 20), document());
+        let own = cache.get_or_build(&tree, 'a', &budget, |index| index.insert(b"key", node(7))).unwrap();
+        let ask = || cache.get_or_build(&tree, 'a', &budget, |_| panic!("built twice")).unwrap();
+        let others = [(); 2].map(|()| std::thread::scope(|scope| scope.spawn(ask).join().unwrap()));
+        assert!(others.iter().all(|other| other.contains(b"key", node(7)).unwrap()));
+        assert!(Arc::ptr_eq(&own, &ask()) && others.iter().any(|other| !Arc::ptr_eq(&own, other)));
     }
 
     #[test]

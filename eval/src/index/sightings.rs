@@ -1,6 +1,5 @@
 //! Telling a key that has come before from a new one, as grouping and `distinct-values` must.
 
-use hashbrown::HashTable;
 use kauri_tree::spill::KeySorter;
 use kauri_tree::{Budget, Reservation};
 
@@ -20,8 +19,6 @@ pub enum Sighting {
 
 /// Keys in a hash table while the budget allows. Those that then miss the table are sorted to find their first.
 pub struct Sightings {
-    /// The offset of a key, and its number.
-    table: HashTable<(u32, u32)>,
     keys: Keys,
     reservation: Reservation,
     undecided: Option<KeySorter>,
@@ -32,25 +29,23 @@ impl Sightings {
     /// No keys yet. `purpose` names the holder in an error.
     pub fn new(budget: &Budget, purpose: &'static str) -> Self {
         let reservation = budget.reservation(purpose);
-        Self { table: HashTable::new(), keys: Keys::default(), reservation, undecided: None, next: 0 }
+        Self { keys: Keys::default(), reservation, undecided: None, next: 0 }
     }
 
     /// Notes a key, which is no proper prefix of another.
     #[inline]
     pub fn see(&mut self, key: &[u8]) -> Result<Sighting> {
-        let Self { table, keys, reservation, undecided, next } = self;
-        let hash = keys.hash(key);
-        if let Some(&(_, number)) = table.find(hash, |&(offset, _)| keys.get(offset) == key) {
-            return Ok(Sighting::Again(number.into()));
+        let Self { keys, reservation, undecided, next } = self;
+        if let Some(slot) = keys.get(key) {
+            return Ok(Sighting::Again(slot.number));
         }
         let number = std::mem::replace(next, *next + 1);
-        if undecided.is_none() && keys.has_room(key) && reservation.try_hold(keys.size_with(key, table)) {
-            // There are fewer keys than bytes of them.
-            table.insert_unique(hash, (keys.push(key), number as u32), |&(offset, _)| keys.hash(keys.get(offset)));
+        if undecided.is_none() && keys.size_with(key).is_some_and(|size| reservation.try_hold(size)) {
+            keys.insert(key, number);
             return Ok(Sighting::First(number));
         }
         let start = || {
-            reservation.shrink_to(keys.len() + table.allocation_size());
+            reservation.shrink_to(keys.size());
             KeySorter::new(reservation.budget(), "a search for equal keys")
         };
         undecided.get_or_insert_with(start).push(key, number)?;
@@ -62,8 +57,8 @@ impl Sightings {
         self,
         mut decide: impl FnMut(u64, u64) -> Result<(), E>,
     ) -> Result<(), E> {
-        let Self { table, keys, reservation, undecided, .. } = self;
-        drop((table, keys, reservation));
+        let Self { keys, reservation, undecided, .. } = self;
+        drop((keys, reservation));
         let Some(undecided) = undecided else { return Ok(()) };
         let (mut first_key, mut first) = (Vec::new(), None);
         undecided.drain(|key, number| {

@@ -1,117 +1,125 @@
-//! An index in memory. Most keys have one node, which lies in the table itself, so a probe reads one entry and one key.
+//! An index in memory. Most keys have one node, which lies in the key's own slot.
 
-use std::ops::Range;
-
-use hashbrown::HashTable;
 use kauri_tree::{Budget, NodeId, Reservation};
 
-use super::keys::Keys;
+use super::keys::{Keys, Slot};
 use crate::Result;
 
 pub(super) struct Table {
-    entries: HashTable<Entry>,
+    /// The number of a key is its node. If it is marked, it has several, and the number is a [`Run`].
     keys: Keys,
-    /// For each key that has several nodes, where those after the first lie in `others`.
-    runs: Vec<Range<usize>>,
-    others: Vec<NodeId>,
+    nodes: Vec<NodeId>,
     reservation: Reservation,
 }
 
+/// Where the nodes of a key lie among those of its table.
 #[derive(Clone, Copy)]
-struct Entry {
-    first: NodeId,
-    key: u32,
-    /// An index into the runs, or [`NO_RUN`].
-    run: u32,
+struct Run {
+    start: u32,
+    len: u32,
 }
 
-const NO_RUN: u32 = u32::MAX;
+impl Run {
+    fn to_number(self) -> u64 {
+        u64::from(self.start) << 32 | u64::from(self.len)
+    }
+
+    #[inline]
+    fn from_number(number: u64) -> Self {
+        Self { start: (number >> 32) as u32, len: number as u32 }
+    }
+}
 
 impl Table {
     /// The first node that has `key`, and the others.
     #[inline]
     pub fn find(&self, key: &[u8]) -> (Option<NodeId>, &[NodeId]) {
-        let entry = self.entries.find(self.keys.hash(key), |entry| self.keys.get(entry.key) == key);
-        let run = entry.and_then(|entry| self.runs.get(entry.run as usize));
-        (entry.map(|entry| entry.first), run.map_or(&[], |run| &self.others[run.clone()]))
+        self.keys.get(key).map(|slot| self.nodes_of(slot)).map_or((None, &[]), |(first, others)| (Some(first), others))
     }
 
-    /// What the runs take, beside the entries and the keys.
-    fn size_of_runs(&self) -> usize {
-        size_of_val(&*self.runs) + size_of_val(&*self.others)
+    /// Gives `visit` every key and node. The nodes of one key come in document order.
+    pub fn each(&self, mut visit: impl FnMut(&[u8], NodeId) -> Result<()>) -> Result<()> {
+        self.keys.try_for_each(|key, slot| {
+            let (first, others) = self.nodes_of(slot);
+            [&first].into_iter().chain(others).try_for_each(|&node| visit(key, node))
+        })
+    }
+
+    #[inline]
+    fn nodes_of(&self, slot: &Slot) -> (NodeId, &[NodeId]) {
+        if !slot.is_marked() {
+            return (NodeId::from_bits(slot.number), &[]);
+        }
+        let Run { start, len } = Run::from_number(slot.number);
+        (self.nodes[start as usize], &self.nodes[start as usize + 1..(start + len) as usize])
     }
 }
 
 pub(super) struct TableBuilder {
-    /// Until the end, its `others` are empty and its runs are not laid out.
+    /// Until the end it has no `nodes`, and the number of a marked key is an index into the `runs`.
     table: Table,
-    /// The nodes after the first of their key, as they came, and the run of each.
+    /// The nodes of the keys that have several, as they came, and the run of each.
     arrived: Vec<(NodeId, u32)>,
-    /// The key and the latest node of each run.
-    latest: Vec<(u32, NodeId)>,
+    /// Each run, which is not laid out yet, and its latest node.
+    runs: Vec<(Run, NodeId)>,
 }
 
 impl TableBuilder {
     pub fn new(budget: &Budget) -> Self {
-        let (entries, keys, reservation) = (HashTable::new(), Keys::default(), budget.reservation("an index"));
-        let table = Table { entries, keys, runs: Vec::new(), others: Vec::new(), reservation };
-        Self { table, arrived: Vec::new(), latest: Vec::new() }
+        let table = Table { keys: Keys::default(), nodes: Vec::new(), reservation: budget.reservation("an index") };
+        Self { table, arrived: Vec::new(), runs: Vec::new() }
     }
 
     /// Gives `node` the key `key`, and says whether there was room.
     #[must_use]
     pub fn try_insert(&mut self, key: &[u8], node: NodeId) -> bool {
+        let Self { table: Table { keys, reservation, .. }, arrived, runs } = self;
         // Laying out the runs will take a second copy of their nodes.
-        let building = size_of_val(&*self.arrived) + self.arrived.len() * size_of::<NodeId>();
-        let lists = building + size_of_val(&*self.latest) + self.table.size_of_runs();
-        let Table { entries, keys, runs, reservation, .. } = &mut self.table;
-        if !keys.has_room(key) || !reservation.try_hold(keys.size_with(key, entries) + lists) {
+        let lists = size_of_val(&**arrived) + arrived.len() * size_of::<NodeId>() + size_of_val(&**runs);
+        let is_countable = u32::try_from(arrived.len() + 2).is_ok();
+        if !(is_countable && keys.size_with(key).is_some_and(|size| reservation.try_hold(size + lists))) {
             return false;
         }
-        let hash = keys.hash(key);
-        let Some(entry) = entries.find_mut(hash, |entry| keys.get(entry.key) == key) else {
-            let entry = Entry { first: node, key: keys.push(key), run: NO_RUN };
-            entries.insert_unique(hash, entry, |entry| keys.hash(keys.get(entry.key)));
+        let Some(slot) = keys.get_mut(key) else {
+            keys.insert(key, node.to_bits());
             return true;
         };
-        let latest = self.latest.get(entry.run as usize).map_or(entry.first, |&(_, latest)| latest);
-        debug_assert!(latest <= node, "nodes come in document order");
-        if latest == node {
-            return true;
+        if !slot.is_marked() {
+            let first = NodeId::from_bits(slot.number);
+            if first == node {
+                return true;
+            }
+            slot.mark();
+            slot.number = runs.len() as u64;
+            runs.push((Run { start: 0, len: 1 }, first));
+            arrived.push((first, slot.number as u32));
         }
-        if entry.run == NO_RUN {
-            // There are fewer runs than bytes of keys.
-            entry.run = runs.len() as u32;
-            runs.push(0..0);
-            self.latest.push((entry.key, node));
+        let (run, latest) = &mut runs[slot.number as usize];
+        debug_assert!(*latest <= node, "nodes come in document order");
+        if std::mem::replace(latest, node) != node {
+            run.len += 1;
+            arrived.push((node, slot.number as u32));
         }
-        runs[entry.run as usize].end += 1;
-        self.latest[entry.run as usize].1 = node;
-        self.arrived.push((node, entry.run));
         true
     }
 
-    /// Gives `visit` every key and node so far. The nodes of one key come in document order.
-    pub fn each(&self, mut visit: impl FnMut(&[u8], NodeId) -> Result<()>) -> Result<()> {
-        let firsts = self.table.entries.iter().map(|entry| (entry.key, entry.first));
-        let others = self.arrived.iter().map(|&(node, run)| (self.latest[run as usize].0, node));
-        firsts.chain(others).try_for_each(|(key, node)| visit(self.table.keys.get(key), node))
-    }
-
     pub fn finish(self) -> Table {
-        let Self { mut table, arrived, .. } = self;
+        let Self { mut table, arrived, mut runs } = self;
         // A counting sort by run, which keeps each run in document order.
         let mut start = 0;
-        for run in &mut table.runs {
-            (*run, start) = (start..start, start + run.len());
+        for (run, _) in &mut runs {
+            (*run, start) = (Run { start, len: 0 }, start + run.len);
         }
-        table.others = arrived.iter().map(|&(node, _)| node).collect();
+        table.nodes = arrived.iter().map(|&(node, _)| node).collect();
         for (node, run) in arrived {
-            let run = &mut table.runs[run as usize];
-            table.others[run.end] = node;
-            run.end += 1;
+            let (run, _) = &mut runs[run as usize];
+            table.nodes[(run.start + run.len) as usize] = node;
+            run.len += 1;
         }
-        table.reservation.shrink_to(table.entries.allocation_size() + table.keys.len() + table.size_of_runs());
+        for slot in table.keys.slots_mut().filter(|slot| slot.is_marked()) {
+            slot.number = runs[slot.number as usize].0.to_number();
+        }
+        table.reservation.shrink_to(table.keys.size() + size_of_val(&*table.nodes));
         table
     }
 }

@@ -91,7 +91,7 @@ impl Domain {
 pub(crate) struct ValueIndex {
     /// `None` if there are no values.
     domain: Option<Domain>,
-    places: NodeIndex,
+    places: Box<NodeIndex>,
 }
 
 impl ValueIndex {
@@ -153,6 +153,6 @@ impl<'c> ValueIndexBuilder<'c> {
     }
 
     pub fn finish(self) -> Result<ValueIndex> {
-        Ok(ValueIndex { domain: self.values.map(|(_, domain)| domain), places: self.places.finish()? })
+        Ok(ValueIndex { domain: self.values.map(|(_, domain)| domain), places: Box::new(self.places.finish()?) })
     }
 }
