@@ -1,6 +1,7 @@
-//! Benchmarks of loading, axes, the staircase join, rule dispatch and output, all on one generated document.
+//! Benchmarks of loading, axes, the staircase join, counts, rule dispatch and output, all on one generated document.
 
 mod axes;
+mod count;
 mod dispatch;
 mod join;
 mod load;
@@ -22,7 +23,7 @@ fn main() {
         .warm_up_time(Duration::from_millis(500))
         .measurement_time(Duration::from_secs(2))
         .configure_from_args();
-    for bench in [load::bench, axes::bench, join::bench, dispatch::bench, output::bench] {
+    for bench in [load::bench, axes::bench, join::bench, count::bench, dispatch::bench, output::bench] {
         bench(&mut criterion, &xml);
     }
     criterion.final_summary();

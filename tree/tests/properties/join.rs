@@ -49,6 +49,20 @@ pub fn assert_joins(documents: &[Document], picks: &[bool], most: usize) {
             assert_eq!(join(&contexts, axis, test, &budget).unwrap(), expected, "{axis:?} {test:?} from {contexts:?}");
         }
     }
+    let tests: Vec<_> = tests.into_iter().filter(|test| test.kinds.contains(NodeKind::Element)).collect();
+    for origin in documents.iter().map(Document::root).chain(contexts.iter().copied().step_by(most / 3 + 1)) {
+        for outer in &tests {
+            let outers = along(origin, Axis::Descendant, outer);
+            for inner in &tests {
+                let expected = join(&outers, Axis::Descendant, inner, &budget).unwrap().len() as u64;
+                assert_eq!(
+                    origin.count_nested(outer, inner).unwrap(),
+                    expected,
+                    "{inner:?} in {outer:?} in {origin:?}"
+                );
+            }
+        }
+    }
     assert_eq!(budget.reserved(), 0);
 }
 

@@ -34,7 +34,7 @@ impl<B: Blocks> PagedTree<B> {
             return self.fill_node_by_node(walk, test, batch);
         };
         let mut found = 0;
-        while found == 0 && !batch.is_empty() && self.skip_forward(&mut range, &search)? {
+        while found == 0 && !batch.is_empty() && self.skip_forward(&mut range, search.tags)? {
             let (block, base, mut indexes) = self.first_page(&range)?;
             let page = Page::new(&block);
             if search.tags.is_some() {
@@ -60,7 +60,7 @@ impl<B: Blocks> PagedTree<B> {
             return self.fill_node_by_node(walk, test, batch);
         };
         let mut found = 0;
-        while found == 0 && !batch.is_empty() && self.skip_backward(&mut range, &search)? {
+        while found == 0 && !batch.is_empty() && self.skip_backward(&mut range, search.tags)? {
             let (block, last) = self.locate(range.end - 1)?;
             let (page, base) = (Page::new(&block), range.end - 1 - last as u64);
             let mut indexes = range.start.saturating_sub(base) as usize..last + 1;
@@ -101,7 +101,7 @@ impl<B: Blocks> PagedTree<B> {
                 return Ok(Some(count));
             }
             range.start = in_group.end;
-            while self.skip_forward(&mut in_group, &search)? {
+            while self.skip_forward(&mut in_group, search.tags)? {
                 let (block, base, indexes) = self.first_page(&in_group)?;
                 in_group.start = base + indexes.end as u64;
                 count = count.saturating_add(self.count_in_page(Page::new(&block), indexes, &search) as u64);
@@ -145,7 +145,7 @@ impl<B: Blocks> PagedTree<B> {
     }
 
     #[inline]
-    fn tags_passing(&self, test: &NodeTest) -> Option<&[TagId]> {
+    pub(super) fn tags_passing(&self, test: &NodeTest) -> Option<&[TagId]> {
         let by_name = self.extras()?.tags_by_name.as_ref()?;
         match test.name {
             NameTest::Name(name) if test.kinds == KindSet::of(NodeKind::Element) => {
@@ -163,9 +163,9 @@ impl<B: Blocks> PagedTree<B> {
 
     /// Drops the pages that lack a hit from the start of `range`, and says whether anything is left.
     #[inline]
-    fn skip_forward(&self, range: &mut Range<u64>, search: &Search<'_>) -> Result<bool> {
+    pub(super) fn skip_forward(&self, range: &mut Range<u64>, tags: Option<&[TagId]>) -> Result<bool> {
         let geometry = self.outline.geometry;
-        match search.tags {
+        match tags {
             Some([]) => range.start = range.end,
             Some(tags) => {
                 while !range.is_empty()
@@ -187,9 +187,9 @@ impl<B: Blocks> PagedTree<B> {
     }
 
     /// Drops the pages that lack a hit from the end of `range`, and says whether anything is left.
-    fn skip_backward(&self, range: &mut Range<u64>, search: &Search<'_>) -> Result<bool> {
+    fn skip_backward(&self, range: &mut Range<u64>, tags: Option<&[TagId]>) -> Result<bool> {
         let geometry = self.outline.geometry;
-        match search.tags {
+        match tags {
             Some([]) => range.end = range.start,
             Some(tags) => {
                 while !range.is_empty()
