@@ -82,14 +82,15 @@ impl Pattern {
         self.among(Expr::leaf(Op::Axis(axis, self.test()), &self.span))
     }
 
-    /// The matching nodes of the tree whose root is the context node, in document order.
-    pub fn everywhere(&self) -> Expr {
+    /// The matching nodes of a part of a tree, in document order.
+    ///
+    /// `scan` gives the nodes of the part that pass a test, but not their attributes or namespace nodes.
+    pub fn within(&self, scan: impl Fn(NodeTest, &Span) -> Expr) -> Expr {
         let (test, span) = (self.test(), &self.span);
-        let owned =
-            |axis| Expr::step(Axis::DescendantOrSelf, NodeTest::of(NodeKind::Element), span).then(Op::Step(axis, test));
+        let owned = |axis| scan(NodeTest::of(NodeKind::Element), span).then(Op::Step(axis, test));
         let mut parts = Vec::new();
         if test.kinds.intersection(KindSet::CHILDREN.union(KindSet::CONTAINERS)) != KindSet::NONE {
-            parts.push(Expr::step(Axis::DescendantOrSelf, test, span));
+            parts.push(scan(test, span));
         }
         // `node()` on its own means children, so a test that allows everything comes from a pattern such as `$nodes`.
         parts.extend(

@@ -5,7 +5,7 @@ use kauri_eval::ir::{Expr, Op};
 use kauri_eval::{Program, Result, error};
 use kauri_tree::{NameCode, NodeTest};
 
-use crate::function::{Key, Keys};
+use crate::function::{Key, Keys, in_stretch};
 use crate::instruction::{Instructions, in_turn};
 use crate::pattern::Pattern;
 use crate::syntax::{Element, Kind, Modules};
@@ -47,7 +47,7 @@ pub(super) fn define(modules: &Modules, program: &mut Program, instructions: &mu
     for (name, mut parts) in definitions {
         let (pattern, values) = if parts.len() == 1 { parts.remove(0) } else { combine(parts) };
         let key = &instructions.expressions.library.keys()[&name];
-        program.define_expression(key.nodes, pattern.everywhere());
+        program.define_expression(key.nodes, pattern.within(in_stretch));
         program.define_expression(key.values, values);
     }
     Ok(())

@@ -2,6 +2,7 @@
 
 mod cases;
 mod identity;
+mod key_threads;
 mod modules;
 mod nested;
 mod packages;

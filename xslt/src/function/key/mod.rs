@@ -1,5 +1,7 @@
 //! `key()`. The index of a key is built for a tree when the key is first looked up in it.
 
+mod build;
+
 use std::cell::Cell;
 use std::sync::Arc;
 
@@ -10,9 +12,11 @@ use kauri_eval::index::{IndexCache, NodeIndex};
 use kauri_eval::ir::{Callee, Expr, Facts, Op, Tail};
 use kauri_eval::library::{CallSite, FunctionDefinition};
 use kauri_eval::types::{Coercion, ItemType, SequenceType};
-use kauri_eval::{Array, Code, Context, Emit, Flow, Focus, Halt, Item, Result, RoutineId, StaticContext, bail, error};
+use kauri_eval::{Array, Code, Context, Emit, Flow, Item, Result, RoutineId, StaticContext, bail, error};
 use kauri_tree::{NameCode, Node, NodeKind};
 
+use self::build::Search;
+pub(crate) use self::build::in_stretch;
 use super::resolve;
 use crate::expression::{call, fixed_text, operands};
 
@@ -22,7 +26,7 @@ pub(crate) type Keys = HashMap<NameCode, Key>;
 /// All the `xsl:key` declarations of one name.
 #[derive(Clone)]
 pub(crate) struct Key {
-    /// With the focus on a document, the nodes that have the key, in document order.
+    /// With the focus on the first node of [a stretch](in_stretch), those in it that have the key, in document order.
     pub nodes: RoutineId,
     /// With the focus on one of those, its values. A composite value is the only member of an array.
     pub values: RoutineId,
@@ -63,23 +67,11 @@ impl Key {
 
     /// The index of the tree that `node` is in.
     fn index(&self, node: Node<'_>, cx: &Context<'_>) -> Result<Arc<NodeIndex>> {
-        let (run, program) = (cx.run(), cx.run().program());
-        run.state::<IndexCache<RoutineId>>().get_or_build(node.document(), self.nodes, cx, |index| {
+        cx.run().state::<IndexCache<RoutineId>>().get_or_build(node.document(), self.nodes, cx, |index| {
             if node.root().kind()? != NodeKind::Document {
                 bail!(XTDE1270, "key() needs a tree whose root is a document node");
             }
-            let mut bytes = Vec::new();
-            run.enter(|cx| {
-                let root = Focus::only(node.root().into());
-                Halt::absorb(program.code(self.nodes).each(&cx.focused(&root), &mut |item| {
-                    let Some(node) = item.as_node() else { return Ok(()) };
-                    program.code(self.values).each(&cx.focused(&Focus::only(node.into())), &mut |value| {
-                        Ok(self
-                            .encode(&value, cx, &mut bytes)?
-                            .map_or(Ok(()), |bytes| index.insert(bytes, node.id()))?)
-                    })
-                }))
-            })
+            cx.run().enter(|cx| Search { key: self, document: node.document() }.fill(index, cx))
         })
     }
 }
