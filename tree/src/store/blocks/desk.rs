@@ -115,10 +115,12 @@ impl Desk {
 
     #[inline(always)]
     pub fn pinned(spot: Spot) -> Option<Pin> {
-        DESK.with(|desk| match &desk.borrow().pins[spot.index] {
+        // Unlike `with`, this is sure to be inlined.
+        let found = DESK.try_with(|desk| match &desk.borrow().pins[spot.index] {
             Some(pinned) if pinned.key == spot.key => Some(pinned.pin.clone()),
             _ => None,
-        })
+        });
+        found.ok().flatten()
     }
 
     /// Pins a block that lies in a window.
