@@ -47,7 +47,8 @@ pub(super) fn define(modules: &Modules, program: &mut Program, instructions: &mu
     for (name, mut parts) in definitions {
         let (pattern, values) = if parts.len() == 1 { parts.remove(0) } else { combine(parts) };
         let key = &instructions.expressions.library.keys()[&name];
-        program.define_expression(key.nodes, pattern.within(in_stretch));
+        let nodes = pattern.within(|test, span| in_stretch(test, program.names(), span));
+        program.define_expression(key.nodes, nodes);
         program.define_expression(key.values, values);
     }
     Ok(())

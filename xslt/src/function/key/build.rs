@@ -5,8 +5,9 @@ use std::sync::Arc;
 use kauri_eval::index::NodeIndexBuilder;
 use kauri_eval::ir::{Callee, Expr, Facts, Op, Tail};
 use kauri_eval::parallel::{Chunk, Division, split};
+use kauri_eval::types::ItemType;
 use kauri_eval::{Code, Context, Focus, Halt, Result, Span};
-use kauri_tree::{Axis, Budget, Document, NodeId, NodeTest, Position, Reservation, Walk};
+use kauri_tree::{Axis, Budget, Document, Namebase, NodeId, NodeTest, Position, Reservation, Walk};
 
 use super::Key;
 use crate::expression::{call, operands};
@@ -23,20 +24,21 @@ fn stretch_len(budget: &Budget) -> u64 {
 
 /// The nodes that pass `test` in the stretch that starts at the context node, in document order. Attributes and
 /// namespace nodes are left to the stretch of their element.
-pub(crate) fn in_stretch(test: NodeTest, span: &Span) -> Expr {
+pub(crate) fn in_stretch(test: NodeTest, names: &Namebase, span: &Span) -> Expr {
     let facts = Expr::step(Axis::DescendantOrSelf, test, span).facts;
-    call(Stretch { test, facts }, [Expr::leaf(Op::ContextItem, span)], span)
+    call(Stretch { test, names: names.clone(), facts }, [Expr::leaf(Op::ContextItem, span)], span)
 }
 
 /// `[first node]`
 struct Stretch {
     test: NodeTest,
+    names: Namebase,
     facts: Facts,
 }
 
 impl Callee for Stretch {
     fn name(&self) -> String {
-        "scan a stretch from".to_owned()
+        format!("find {} in the stretch from", ItemType::node(self.test).display(&self.names))
     }
 
     fn facts(&self, _: &[Expr]) -> Facts {
