@@ -3,10 +3,25 @@
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
+use clap::error::{ContextKind, ContextValue};
 use kauri::Error;
 
 use crate::arguments::{Command, Query, Transform, is_standard_stream};
 use crate::compressor::Compression;
+
+/// Adds a tip for the habits of other processors to what the grammar has refused.
+pub fn with_tip(mut refusal: clap::Error) -> clap::Error {
+    let refused = |kind| refusal.get(kind).map(ToString::to_string).unwrap_or_default();
+    let tip = match &*refused(ContextKind::InvalidArg) {
+        "--stringparam" => "write --param NAME=TEXT, or give xsltproc's flags to `kauri xsltproc`",
+        _ if Path::new(&refused(ContextKind::InvalidSubcommand)).is_file() => {
+            "a command comes first, as in `kauri transform STYLESHEET INPUT`"
+        }
+        _ => return refusal,
+    };
+    refusal.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![tip.into()]));
+    refusal
+}
 
 /// Why the command cannot work, if that is plain from its arguments.
 pub fn mistake(command: &Command) -> Option<&'static str> {
@@ -61,6 +76,12 @@ pub fn hint(command: &Command, error: &Error) -> Option<&'static str> {
     }
 }
 
+/// What to try, if a batch that has failed may have been meant as one input and its output.
+pub fn batch_hint(it: &Transform) -> Option<&'static str> {
+    matches!((&it.inputs[..], &it.output), ([_, last], None) if !last.exists())
+        .then_some("to name an output, put -o before it")
+}
+
 const NO_INPUT: &str = "no INPUT was given; add the name of a file, or - for standard input";
 
 fn transform_hint(it: &Transform, error: &Error) -> Option<&'static str> {
@@ -86,7 +107,7 @@ fn query_hint(it: &Query, error: &Error) -> Option<&'static str> {
     Some(match error.code() {
         _ if Path::new(&it.xpath).is_file() => "the expression comes first: kauri query XPATH INPUT",
         "XPDY0002" if it.inputs.is_empty() => NO_INPUT,
-        "XPST0081" => "declare the prefix with --ns PREFIX=URI, or write *:name for that name in any namespace",
+        "XPST0081" => "declare the prefix with --ns PREFIX=URI, or write * in its place",
         _ if error.io_kind() == Some(ErrorKind::IsADirectory) => "name the files in the folder, as in DIR/*.xml",
         _ => return None,
     })

@@ -180,7 +180,7 @@ pub struct Query {
     #[arg(value_name = "INPUT")]
     pub inputs: Vec<PathBuf>,
     /// Declare a prefix. With no PREFIX, set the namespace of unprefixed element names
-    #[arg(long, value_name = "PREFIX=URI", value_parser = assignment)]
+    #[arg(long, value_name = "PREFIX=URI", value_parser = binding)]
     pub ns: Vec<Assignment>,
     /// Print each item as a line of JSON
     #[arg(long)]
@@ -332,6 +332,10 @@ fn assignment(text: &str) -> Result<Assignment, &'static str> {
     let uri_end = if text.starts_with("Q{") { text.find('}').unwrap_or(0) } else { 0 };
     let sign = uri_end + text[uri_end..].find('=').ok_or("join the name and its value with =, and no space")?;
     Ok(Assignment { name: text[..sign].to_owned(), value: text[sign + 1..].to_owned() })
+}
+
+fn binding(text: &str) -> Result<Assignment, &'static str> {
+    assignment(text).map_err(|_| "write PREFIX=URI, or =URI for the names that have no prefix")
 }
 
 fn extension(text: &str) -> Result<String, &'static str> {

@@ -37,7 +37,7 @@ fn main() -> ExitCode {
     if let Some(arguments) = xsltproc::addressed(std::env::args_os()) {
         return xsltproc::main(arguments);
     }
-    let command = Command::parse();
+    let command = Command::try_parse().unwrap_or_else(|refusal| advice::with_tip(refusal).exit());
     if let Some(mistake) = advice::mistake(&command) {
         report::line(format_args!("error[usage]: {mistake}"));
         return ExitCode::from(MISTAKE);
@@ -81,9 +81,7 @@ fn conclude(command: &Command, outcome: Result<ExitCode>) -> ExitCode {
         Err(error) if error.io_kind() == Some(ErrorKind::BrokenPipe) => ExitCode::SUCCESS,
         Err(error) => {
             report::error(&error);
-            if let Some(hint) = advice::hint(command, &error) {
-                report::line(format_args!("  hint: {hint}"));
-            }
+            advice::hint(command, &error).into_iter().for_each(report::hint);
             ExitCode::from(if error.code() == "usage" { MISTAKE } else { 1 })
         }
     }

@@ -26,7 +26,7 @@ pub fn advice(declarations: &XPathBuilder, text: &str, document: &Document) -> R
         if first(format!("descendant::{word}"))?.is_none() {
             let quoted = uri.replace('\'', r"'\''");
             return Ok(Some(format!(
-                "the document's `{word}` elements are in the default namespace {uri}, so the bare name finds none\n  \
+                "`{word}` finds nothing, because the document's default namespace is {uri}\n  \
                  hint: add --ns '={quoted}', or write *:{word}"
             )));
         }

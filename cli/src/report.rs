@@ -31,6 +31,10 @@ pub fn warning(warning: &Error) {
     line(describe("warning", warning));
 }
 
+pub fn hint(hint: &str) {
+    line(format_args!("  hint: {hint}"));
+}
+
 /// A warning that has no code.
 pub fn advice(input: &Path, lines: &str) {
     let name = if is_standard_stream(input) { "<stdin>".into() } else { input.to_string_lossy() };

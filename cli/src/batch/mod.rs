@@ -26,7 +26,7 @@ use crate::arguments::Transform;
 use crate::progress::{self, Files};
 use crate::target::cannot_write;
 use crate::transform::Transformer;
-use crate::{report, units};
+use crate::{advice, report, units};
 
 /// A file of this size gains from threads of its own. Those come last, when smaller ones no longer hold any.
 const LARGE_FILE: u64 = 4 << 20;
@@ -57,6 +57,7 @@ pub fn run(transformer: &Transformer<'_>) -> Result<ExitCode> {
         let failures = if failed > 0 { format!("; {failed} failed") } else { String::new() };
         let (files, time) = (units::counted(total, "file"), units::time(start.elapsed()));
         report::line(format_args!("transformed {some}{files} in {time}{failures}"));
+        advice::batch_hint(arguments).into_iter().for_each(report::hint);
     }
     outcome.map(|()| if failed == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }

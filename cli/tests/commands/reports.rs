@@ -52,6 +52,10 @@ fn every_command_has_an_example_a_completion_and_a_place_in_the_manual() {
 fn common_mistakes_get_a_hint() {
     let folder = Folder::new();
     folder.write_stylesheet("s.xsl", "");
+    let says = |arguments: &[&str], code, tip| folder.run(arguments).fails(code, "").contains(tip);
+    assert!(says(&["s.xsl", "shop.xml"], 2, "tip: a command comes first"));
+    assert!(says(&["transform", "s.xsl", "--stringparam", "a", "b"], 2, "tip: write --param NAME=TEXT"));
+    assert!(says(&["transform", "s.xsl", "shop.xml", "out.txt"], 1, "hint: to name an output, put -o before it"));
     for (arguments, hint) in [
         (&["transform", "shop.xml", "s.xsl"][..], "the stylesheet comes first"),
         (&["transform", "s.xsl", "shop.xml", "--param-expr", "who=Ana"], "for plain text use --param"),
