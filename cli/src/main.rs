@@ -23,10 +23,9 @@ mod xsltproc;
 
 use std::io::ErrorKind;
 use std::process::ExitCode;
-use std::time::Instant;
 
 use clap::Parser;
-use kauri::{Monitor, Result};
+use kauri::Result;
 
 use crate::arguments::Command;
 
@@ -43,19 +42,11 @@ fn main() -> ExitCode {
         return ExitCode::from(MISTAKE);
     }
     let Some(common) = command.common() else { return conclude(&command, run(&command)) };
-    let (start, monitor) = (Instant::now(), Monitor::new());
-    let has_bar = !common.quiet && progress::is_possible();
-    if has_bar {
-        progress::start(monitor.clone());
-    }
-    let bounded = || timeout::bound(common.timeout, || run(&command));
-    let outcome = if has_bar || common.stats { monitor.watch(bounded) } else { bounded() };
-    progress::end();
-    let code = conclude(&command, outcome);
-    if common.stats {
-        statistics::print(&monitor, start.elapsed());
-    }
-    code
+    statistics::observe(common, !common.quiet && progress::is_possible(), || {
+        let outcome = timeout::bound(common.timeout, || run(&command));
+        progress::end();
+        conclude(&command, outcome)
+    })
 }
 
 fn run(command: &Command) -> Result<ExitCode> {

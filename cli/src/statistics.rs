@@ -1,16 +1,30 @@
 //! `--stats` and `--profile`.
 
 use std::fs;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use kauri::{Cost, Monitor};
 
-use crate::{report, units};
+use crate::arguments::Common;
+use crate::{progress, report, units};
 
 /// How many lines of a profile are shown.
 const DEAREST: usize = 20;
 
-pub fn print(monitor: &Monitor, elapsed: Duration) {
+/// Runs a command under a monitor, if a progress bar or the statistics need one.
+pub fn observe<T>(common: &Common, has_bar: bool, command: impl FnOnce() -> T) -> T {
+    let (start, monitor) = (Instant::now(), Monitor::new());
+    if has_bar {
+        progress::start(monitor.clone());
+    }
+    let outcome = if has_bar || common.stats { monitor.watch(command) } else { command() };
+    if common.stats {
+        print(&monitor, start.elapsed());
+    }
+    outcome
+}
+
+fn print(monitor: &Monitor, elapsed: Duration) {
     let phases = monitor.times().into_iter().map(|(phase, time)| (phase.to_string(), units::time(time)));
     let totals = [
         ("elapsed", Some(units::time(elapsed))),

@@ -66,7 +66,7 @@ impl Claims {
         };
         found.metadata.iter().try_for_each(|metadata| self.protect(metadata))?;
         // A path that cannot be followed fails again when its job claims it.
-        if let Some(Ok(Some(place))) = job.output.as_deref().map(|output| self.place_of(output)) {
+        if let Some(Ok(Some((place, _)))) = job.output.as_deref().map(|output| self.place_of(output)) {
             let mut table = lock(&self.table);
             let first = table.get(Key::Output(&place))?.map_or(job.id, |[first, _]| JobId(first));
             if first != job.id
@@ -83,8 +83,10 @@ impl Claims {
     /// Gives `job` the sole right to write `path`, or says why it cannot have it.
     pub fn claim(&self, path: &Path, job: JobId) -> io::Result<()> {
         let refusal = |reason: String| Err(cannot_write(path, &io::Error::other(reason)));
-        let Some(place) = self.place_of(path).map_err(|cause| cannot_write(path, &cause))? else { return Ok(()) };
-        let (old, mut table) = (Identity::at(path), lock(&self.table));
+        let Some((place, old)) = self.place_of(path).map_err(|cause| cannot_write(path, &cause))? else {
+            return Ok(());
+        };
+        let mut table = lock(&self.table);
         if let Some(old) = old
             && table.get(Key::Input(old))?.is_some()
         {
@@ -99,21 +101,23 @@ impl Claims {
         }
     }
 
-    /// Where a file written to `path` would be. None for a device or a pipe, which any number may write.
-    fn place_of(&self, path: &Path) -> io::Result<Option<PathBuf>> {
-        let is_link = match path.symlink_metadata() {
-            Ok(entry) if !entry.is_file() && path.metadata().is_ok_and(|target| !target.is_file()) => return Ok(None),
-            entry => entry.is_ok_and(|entry| entry.is_symlink()),
+    /// Where a file written to `path` would be, and what is there now. None for a device or a pipe, which all may write.
+    fn place_of(&self, path: &Path) -> io::Result<Option<(PathBuf, Option<Identity>)>> {
+        let entry = path.symlink_metadata().ok();
+        let is_link = entry.as_ref().is_some_and(Metadata::is_symlink);
+        let old = match if is_link { path.metadata().ok() } else { entry } {
+            Some(old) if !old.is_file() => return Ok(None),
+            old => old.as_ref().map(Identity::of),
         };
         let (false, Some(folder), Some(name)) = (is_link, path.parent(), path.file_name()) else {
-            return real_path(&path::absolute(path)?).map(Some);
+            return Ok(Some((real_path(&path::absolute(path)?)?, old)));
         };
         let mut latest = lock(&self.folder);
         let (_, real) = match &mut *latest {
             Some(known) if known.0 == folder => known,
             other => other.insert((folder.to_owned(), real_path(&path::absolute(Path::new(".").join(folder))?)?)),
         };
-        Ok(Some(real.join(name)))
+        Ok(Some((real.join(name), old)))
     }
 }
 

@@ -5,7 +5,7 @@ use std::time::Duration;
 use crate::units;
 
 /// A scan that has stood still for so long is over, and says nothing of the work that has followed it.
-const STALL: Duration = Duration::from_secs(2);
+const STALL: Duration = Duration::from_secs(1);
 const WIDEST_BAR: usize = 24;
 const NARROWEST_BAR: usize = 6;
 

@@ -67,6 +67,9 @@ pub struct Flags {
     /// Print the time that each step took
     #[arg(long)]
     pub timing: bool,
+    /// List the templates and functions that took most time
+    #[arg(long, alias = "norman")]
+    pub profile: bool,
     /// Print the version
     #[arg(short = 'V', long)]
     pub version: bool,

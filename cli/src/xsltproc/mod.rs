@@ -21,15 +21,16 @@ pub use self::flags::{Flags, addressed};
 use self::output::{Output, Policy};
 use self::params::Params;
 use self::source::Source;
-use crate::{report, timeout};
+use crate::{report, statistics, timeout};
 
 pub fn main(arguments: Vec<OsString>) -> ExitCode {
     let outcome = parse(arguments).and_then(|flags| {
         let mut outcome = Ok(());
-        let bounded = timeout::bound(flags.common.timeout, || {
+        let command = || {
             outcome = run(&flags);
             Ok(())
-        });
+        };
+        let bounded = statistics::observe(&flags.common, false, || timeout::bound(flags.common.timeout, command));
         outcome.and_then(|()| bounded.map_err(|error| Failure::Transform.report(&error)))
     });
     outcome.map_or_else(|failure| ExitCode::from(failure as u8), |()| ExitCode::SUCCESS)
@@ -72,7 +73,9 @@ fn run(flags: &Flags) -> Result<(), Failure> {
         // As in xsltproc, the document is then the only one.
         Some(Ok(stylesheet)) => {
             job.time(format_args!("Parsing stylesheet {}", first.display()), started);
-            return job.process(&stylesheet, first, || source.input(), true);
+            let outcome = job.process(&stylesheet, first, || source.input(), true);
+            job.finish(stylesheet);
+            return outcome;
         }
         Some(Err(error)) if documents.is_empty() => return Err(Failure::Stylesheet.report(&error)),
         Some(Err(error)) => {
@@ -92,8 +95,7 @@ fn run(flags: &Flags) -> Result<(), Failure> {
         let input = || source::once(name, &job.engine, ResourceKind::Document);
         outcome = job.process(&stylesheet, name, input, number == documents.len()).and(outcome);
     }
-    // The exit frees it sooner than dropping it would.
-    std::mem::forget(stylesheet);
+    job.finish(stylesheet);
     outcome
 }
 
@@ -107,7 +109,7 @@ struct Job<'f> {
 
 impl Job<'_> {
     fn compile(&self, input: Input<'_>) -> Result<Stylesheet> {
-        let builder = self.engine.stylesheet_builder().dialect(Dialect::Xsltproc);
+        let builder = self.engine.stylesheet_builder().dialect(Dialect::Xsltproc).profile(self.flags.profile);
         if self.flags.xincludestyle { builder.xinclude() } else { builder }.compile(input)
     }
 
@@ -155,6 +157,14 @@ impl Job<'_> {
         output.commit().map_err(|cause| Failure::Write.report(&cause.into()))?;
         self.time("Running stylesheet and saving result", started);
         Ok(())
+    }
+
+    fn finish(&self, stylesheet: Stylesheet) {
+        if self.flags.profile {
+            statistics::print_profile(&stylesheet.profile());
+        }
+        // The exit frees it sooner than dropping it would.
+        std::mem::forget(stylesheet);
     }
 
     fn time(&self, step: impl Display, started: Instant) {

@@ -26,6 +26,8 @@ fn a_profile_adds_up_the_files_of_a_batch() {
     let outcome = folder.run(&["transform", "s.xsl", "shop.xml", "more.xml", "--profile", "-q"]);
     let [_, row] = outcome.stderr.lines().collect::<Vec<_>>()[..] else { panic!("{outcome:?}") };
     assert!(outcome.stdout == "xxx" && row.ends_with(" 3  template match=\"item\" (s.xsl:2)"), "{outcome:?}");
+    let stand_in = folder.run(&["xsltproc", "--profile", "--stats", "s.xsl", "shop.xml", "more.xml"]).stderr;
+    assert!(stand_in.contains(" 3  template match=\"item\"") && stand_in.contains("\nelapsed "), "{stand_in}");
 }
 
 #[test]

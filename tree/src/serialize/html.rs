@@ -47,7 +47,7 @@ const URI_ATTRIBUTES: [(&str, &str); 19] = [
 ];
 
 fn lists(list: &str, name: &str) -> bool {
-    list.split(' ').any(|listed| listed.eq_ignore_ascii_case(name))
+    list.as_bytes().split(|&byte| byte == b' ').any(|listed| listed.eq_ignore_ascii_case(name.as_bytes()))
 }
 
 /// A set of the attributes that can hold URIs.

@@ -95,6 +95,7 @@ fn file_behind_links(path: &Path) -> Option<PathBuf> {
 #[cfg(target_os = "linux")]
 mod linux {
     use std::os::fd::AsRawFd;
+    use std::sync::OnceLock;
 
     use rustix::fs::{AtFlags, CWD, Mode, OFlags, linkat, open};
 
@@ -104,7 +105,8 @@ mod linux {
     pub fn unnamed_in(folder: &Path) -> Option<File> {
         let flags = OFlags::TMPFILE | OFlags::RDWR | OFlags::CLOEXEC;
         let file = open(folder, flags, Mode::from_raw_mode(MODE.into())).ok()?.into();
-        handle(&file).exists().then_some(file)
+        static HAS_PROC: OnceLock<bool> = OnceLock::new();
+        HAS_PROC.get_or_init(|| handle(&file).exists()).then_some(file)
     }
 
     pub fn link(file: &File, path: &Path) -> io::Result<()> {
