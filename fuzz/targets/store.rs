@@ -22,8 +22,8 @@ const QUERIES: [&str; 4] = [
 
 struct Sample {
     bytes: Vec<u8>,
-    /// What each checksum covers: a block and its codec id.
-    blocks: Vec<Range<usize>>,
+    /// What each checksum covers, a block and its codec id, and the offset that the block has in its segment.
+    blocks: Vec<(Range<usize>, usize)>,
 }
 
 static SAMPLES: LazyLock<[Sample; 3]> = LazyLock::new(|| {
@@ -36,8 +36,8 @@ fn tiny_pages() -> Engine {
     kauri_fuzz::confined().tiny_pages_on_disk().build().expect("the options are valid")
 }
 
-fn checksum(bytes: &[u8], block: Range<usize>) -> [u8; CHECKSUM_BYTES] {
-    let mut hasher = crc32fast::Hasher::new_with_initial(block.start as u32);
+fn checksum(bytes: &[u8], block: Range<usize>, offset: usize) -> [u8; CHECKSUM_BYTES] {
+    let mut hasher = crc32fast::Hasher::new_with_initial(offset as u32);
     hasher.update(&bytes[block]);
     hasher.finalize().to_le_bytes()
 }
@@ -48,10 +48,13 @@ impl Sample {
         let path = folder.path().join("sample");
         engine.create_store(Input::text(xml), &path).expect("the sample loads");
         let (bytes, mut blocks, mut start) = (fs::read(path).expect("the sample was written"), vec![], HEADER_BYTES);
+        let mut segment = start;
         while start < bytes.len() {
-            let end = (start + 1..bytes.len()).find(|&end| bytes[end..].starts_with(&checksum(&bytes, start..end)));
-            let end = end.expect("a checksum follows each block");
-            blocks.push(start..end);
+            let ends_at = |base, end| bytes[end..].starts_with(&checksum(&bytes, start..end, start - base));
+            let mut guesses = (start + 1..bytes.len()).flat_map(|end| [segment, start, 0].map(|base| (base, end)));
+            let end;
+            (segment, end) = guesses.find(|&(base, end)| ends_at(base, end)).expect("a checksum follows each block");
+            blocks.push((start..end, start - segment));
             start = end + CHECKSUM_BYTES;
         }
         Self { bytes, blocks }
@@ -61,7 +64,7 @@ impl Sample {
     fn changed(&self, changes: &[u8]) -> Vec<u8> {
         let mut bytes = self.bytes.clone();
         for &[block, low, high, action, value] in changes.as_chunks().0 {
-            let block = self.blocks[usize::from(block) % self.blocks.len()].clone();
+            let (block, offset) = self.blocks[usize::from(block) % self.blocks.len()].clone();
             let rest = &mut bytes[block.clone()][usize::from(u16::from_le_bytes([low, high])) % block.len()..];
             match action % 4 {
                 0 => rest[0] = value,
@@ -69,7 +72,7 @@ impl Sample {
                 2 => rest[0] ^= 1 << (value % 8),
                 _ => rest.iter_mut().take(usize::from(action / 4) % 9).for_each(|byte| *byte = value),
             }
-            let sum = checksum(&bytes, block.clone());
+            let sum = checksum(&bytes, block.clone(), offset);
             bytes[block.end..][..CHECKSUM_BYTES].copy_from_slice(&sum);
         }
         bytes

@@ -39,7 +39,10 @@ pub use name::{
     XMLNS_NAMESPACE,
 };
 pub use sink::{Declaration, Sink};
-pub use store::{Backing, Builder, Freezer, Frozen, Store, StoreInfo, StoreOptions, StoreWriter};
+pub use store::{
+    Backing, Builder, Freezer, Frozen, Member, OnWait, Parcel, Setting, Store, StoreInfo, StoreOptions, Tally,
+    Transaction,
+};
 pub use strip::{Space, SpaceRules, Stripping};
 pub use tape::Tape;
 pub use text::Text;

@@ -102,6 +102,11 @@ pub fn from_path(path: &Path) -> io::Result<String> {
     resolve(&format!("file://{}", percent_encode(&bytes, NOT_IN_PATH)), "").map_err(io::Error::other)
 }
 
+/// The URI of what has the relative `path` under `uri`.
+pub fn below(uri: &str, path: &str) -> String {
+    format!("{uri}/{}", percent_encode(path.as_bytes(), NOT_IN_PATH))
+}
+
 /// A URI reference that leads from the current folder to `path`.
 pub fn reference_to(path: &Path) -> String {
     from_path(path)

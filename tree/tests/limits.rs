@@ -3,8 +3,8 @@
 use kauri_tree::serialize::{Method, Output, Serializer};
 use kauri_tree::xml::{self, ReadOptions};
 use kauri_tree::{
-    Axis, Budget, Builder, Document, KindSet, NameTest, Namebase, NodeKind, NodeTest, Result, Sink, Store,
-    StoreOptions, StoreWriter,
+    Axis, Budget, Builder, Document, KindSet, NameTest, Namebase, NodeKind, NodeTest, Result, Setting, Sink, Store,
+    StoreOptions,
 };
 
 fn within(limit: usize) -> (Namebase, Budget) {
@@ -48,10 +48,8 @@ fn a_flood_of_names_is_built_stored_searched_and_written() {
     assert_whole(&document, &names);
 
     let path = folder.path().join("flood.kauri");
-    let mut writer = StoreWriter::create(&path, &names, &budget, &options).unwrap();
-    document.root().replay(&mut writer).unwrap();
-    drop(document);
-    writer.commit().unwrap();
+    let setting = Setting { names: &names, budget: &budget, options: &options };
+    kauri_tree::testing::write_store(&path, setting, move |builder| document.root().replay(builder)).unwrap();
     let (names, budget) = within(LIMIT);
     assert_whole(&Store::open(&path, &names, &budget, &options).unwrap().document().unwrap(), &names);
 }

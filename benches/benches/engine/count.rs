@@ -5,8 +5,8 @@ use std::{env, fs};
 use criterion::{BenchmarkId, Criterion};
 use kauri_tree::xml::{self, ReadOptions};
 use kauri_tree::{
-    Axis, Bindings, Budget, Document, Label, Namebase, NodeKind, NodeTest, Position, Result, Store, StoreOptions,
-    StoreWriter, Text, Tree,
+    Axis, Bindings, Budget, Document, Label, Namebase, NodeKind, NodeTest, Position, Result, Setting, Store,
+    StoreOptions, Text, Transaction, Tree,
 };
 
 /// `FILE,OUTER,INNER`: an XML file and two element names, to take the place of the generated ones.
@@ -70,8 +70,9 @@ fn load(xml: &str) -> Document {
     let (names, budget, options) = (Namebase::new(), Budget::new(512 << 20), StoreOptions::default());
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("store");
-    let mut writer = StoreWriter::create(&path, &names, &budget, &options).unwrap();
-    xml::read_str(xml, &names, &ReadOptions::default(), &mut writer).unwrap();
-    writer.commit().unwrap();
+    let mut store =
+        Transaction::create(&path, Setting { names: &names, budget: &budget, options: &options }, None).unwrap();
+    store.put("counted.xml", |builder| xml::load_str(xml, &names, &ReadOptions::default(), builder)).unwrap();
+    store.commit().unwrap();
     Store::open(&path, &names, &budget, &options).unwrap().document().unwrap()
 }

@@ -4,6 +4,7 @@ use std::fmt;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
+use crate::store::Members;
 use crate::{Frozen, Node, NodeId, Position, Tree};
 
 /// Tells trees apart and orders them. Never reused within a process.
@@ -13,8 +14,14 @@ pub struct TreeId(pub(crate) u64);
 impl TreeId {
     #[inline]
     fn next() -> Self {
+        Self::first_of(1)
+    }
+
+    /// Takes `count` ids in a row.
+    #[inline]
+    pub(crate) fn first_of(count: u64) -> Self {
         static NEXT: AtomicU64 = AtomicU64::new(0);
-        Self(NEXT.fetch_add(1, Relaxed))
+        Self(NEXT.fetch_add(count, Relaxed))
     }
 
     /// The id as a number.
@@ -35,11 +42,15 @@ struct Identified<T: ?Sized> {
 }
 
 /// Whether a tree can go to a [`Freezer`](crate::Freezer), or has.
-#[derive(Clone, Copy)]
 pub(crate) enum Freezing {
     Never,
     Possible,
-    Done { freezer: u64, place: Frozen },
+    Done {
+        freezer: u64,
+        place: Frozen,
+    },
+    /// It is in a store, and can be opened again.
+    Needless(Arc<Members>),
 }
 
 impl Document {
@@ -57,6 +68,14 @@ impl Document {
     #[inline]
     pub(crate) fn identified(id: TreeId, tree: impl Tree, small_size: usize, freezing: Freezing) -> Self {
         Self(Arc::new(Identified { id, small_size, freezing: Mutex::new(freezing), tree }))
+    }
+
+    /// Makes a tree that has no other owner the one of `members` that has `id`.
+    pub(crate) fn into_member(mut self, members: &Arc<Members>, id: TreeId, small_size: usize) -> Self {
+        let own = Arc::get_mut(&mut self.0).expect("the tree is new");
+        let freezing = if small_size > 0 { Freezing::Needless(members.clone()) } else { Freezing::Never };
+        (own.id, own.small_size, own.freezing) = (id, small_size, Mutex::new(freezing));
+        self
     }
 
     /// The bytes that the tree takes if it is small enough to freeze, and otherwise zero.

@@ -19,6 +19,7 @@ mod tags;
 mod tests;
 
 pub use build::Builder;
-pub use file::{Freezer, Frozen, Store, StoreInfo, StoreWriter};
+pub(crate) use file::Members;
+pub use file::{Freezer, Frozen, Member, OnWait, Parcel, Setting, Store, StoreInfo, Tally, Transaction};
 pub use options::{Backing, StoreOptions};
 pub(crate) use share::TreeShare;

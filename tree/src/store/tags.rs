@@ -79,6 +79,12 @@ impl Tags {
         self.tags.push(&[tag], budget).map(|index| TagId(index as u32))
     }
 
+    pub fn copy(&self, budget: &Budget) -> Result<Self> {
+        let mut copy = Self::default();
+        self.tags.iter().try_for_each(|tag| copy.push(tag.label, self.declared_by(tag), budget).map(drop))?;
+        Ok(copy)
+    }
+
     pub fn heap_size(&self) -> usize {
         self.tags.heap_size() + self.bindings.heap_size()
     }

@@ -157,3 +157,19 @@ impl Sink for NaiveBuilder {
         Ok(())
     }
 }
+
+/// Writes a store of the one document that `send` gives to a builder.
+pub fn write_store(
+    path: &std::path::Path,
+    setting: crate::Setting<'_>,
+    send: impl FnOnce(&mut crate::Builder) -> crate::Result<()>,
+) -> crate::Result<()> {
+    let mut store = crate::Transaction::create(path, setting, None)?;
+    store.put("document.xml", |mut builder| send(&mut builder).map(|()| builder))?;
+    store.commit().map(drop)
+}
+
+/// A temporary folder that is in memory if the system has such, for a test that syncs hundreds of times.
+pub fn quick_folder() -> std::io::Result<tempfile::TempDir> {
+    tempfile::tempdir_in("/dev/shm").or_else(|_| tempfile::tempdir())
+}

@@ -1,8 +1,7 @@
 //! The store, at both page sizes and behind every backing, against the naive tree.
 
 use kauri_tree::{
-    Backing, Budget, Builder, Document, NameTest, Namebase, NodeKind, Space, SpaceRules, Store, StoreOptions,
-    StoreWriter,
+    Backing, Budget, Builder, Document, NameTest, Namebase, NodeKind, Setting, Space, SpaceRules, Store, StoreOptions,
 };
 use proptest::prelude::*;
 use proptest::sample::select;
@@ -27,9 +26,8 @@ fn kept(sample: &Sample, names: &Namebase, budget: &Budget, options: &StoreOptio
     let path = folder.path().join("sample.kauri");
     let writer_names = Namebase::new();
     writer_names.intern_name("only", "known to", "the writer");
-    let mut writer = StoreWriter::create(&path, &writer_names, budget, options).unwrap();
-    sample.events(&writer_names).send(&mut writer).unwrap();
-    writer.commit().unwrap();
+    let setting = Setting { names: &writer_names, budget, options };
+    kauri_tree::testing::write_store(&path, setting, |builder| sample.events(&writer_names).send(builder)).unwrap();
     let store = Store::open(&path, names, budget, options).unwrap();
     store.check().unwrap();
     store.document().unwrap()

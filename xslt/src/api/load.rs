@@ -7,8 +7,8 @@ use std::path::Path;
 use kauri_tree::compression::{self, Format};
 use kauri_tree::xml::{self, Access, ReadOptions};
 use kauri_tree::{
-    Builder, Document, Error, ErrorKind, Namebase, Sink, SpaceRules, Store, StoreOptions, StoreWriter, Stripping,
-    interrupt, uri,
+    Builder, Document, Error, ErrorKind, Namebase, Setting, Sink, SpaceRules, Store, StoreOptions, Stripping,
+    Transaction, interrupt, uri,
 };
 
 use super::first_tag::FirstTag;
@@ -118,24 +118,28 @@ impl Engine {
         }
         let (origin, options) = self.prepare(input)?;
         let content = self.identify(origin, &options)?;
-        let mut writer = StoreWriter::create(path, &self.0.names, &self.0.budget, &self.0.store)?;
-        match content {
+        let setting = Setting { names: &self.0.names, budget: &self.0.budget, options: &self.0.store };
+        if matches!(content, Content::Store(_)) {
+            return Err(super::Error::usage(format!("{} is a store already", name_in(&options))));
+        }
+        let mut store = Transaction::create(path, setting, None)?;
+        store.put("document.xml", |mut builder| match content {
             Content::Xml(xml) => {
                 if let Some(uri) = &options.base_uri {
-                    writer.set_base_uri(uri);
-                    writer.set_document_uri(uri);
+                    builder.set_base_uri(uri);
+                    builder.set_document_uri(uri);
                 }
-                writer = xml.read(&self.0.names, &options, writer)?;
+                xml.read(&self.0.names, &options, builder)
             }
             Content::Open(document) => {
                 if let Some(uri) = document.root().entity_base()? {
-                    writer.set_base_uri(&uri);
+                    builder.set_base_uri(&uri);
                 }
-                document.root().replay(&mut writer)?;
+                document.root().replay(&mut builder).map(|()| builder)
             }
-            Content::Store(_) => return Err(super::Error::usage(format!("{} is a store already", name_in(&options)))),
-        }
-        Ok(writer.commit()?)
+            Content::Store(_) => Ok(builder),
+        })?;
+        Ok(store.commit().map(drop)?)
     }
 
     /// Checks what the caller gave, and works out the input's name and base URI.
@@ -238,7 +242,14 @@ impl Engine {
     }
 
     fn store_in<'a>(&self, file: File, options: &ReadOptions) -> Result<Content<'a>> {
-        let store = Store::from_file(file, name_in(options), &self.0.names, &self.0.budget, &self.0.store)?;
+        let store = Store::from_file(
+            file,
+            name_in(options),
+            options.base_uri.clone(),
+            &self.0.names,
+            &self.0.budget,
+            &self.0.store,
+        )?;
         Ok(Content::Store(Box::new(store)))
     }
 }

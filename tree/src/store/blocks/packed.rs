@@ -1,4 +1,4 @@
-//! The blocks of a small tree, in the bytes that it was thawed from.
+//! The blocks of a small tree, in the bytes that it was thawed or read from.
 
 use std::ops::Range;
 
@@ -6,6 +6,7 @@ use smallvec::SmallVec;
 
 use super::{BlockId, Blocks, Series, damaged};
 use crate::Result;
+use crate::store::file::{BlockFile, Place};
 
 #[derive(Default)]
 pub(in crate::store) struct Packed {
@@ -14,6 +15,21 @@ pub(in crate::store) struct Packed {
 }
 
 impl Packed {
+    /// Reads all of `file` at once, and verifies every block.
+    pub fn read(file: &BlockFile) -> Result<Self> {
+        let (mut bytes, mut blocks) = (vec![0; file.len() as usize], Self::default());
+        file.read_into(0, &mut bytes)?;
+        let verified = |id, place: Place| file.verify(id, place, &bytes[place.framed_range(0)]);
+        for series in Series::ALL {
+            for id in (0..file.count(series)).map(|number| series.block(number)) {
+                let place = file.locate(id, |directory| verified(directory, file.top_place(directory)))?;
+                verified(id, place)?;
+                blocks.list(series, place.range(0));
+            }
+        }
+        Ok(blocks.within(bytes))
+    }
+
     /// Notes where the next block of `series` is.
     pub fn list(&mut self, series: Series, range: Range<usize>) {
         self.series[series as usize].push(range);

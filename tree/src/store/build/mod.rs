@@ -169,7 +169,9 @@ impl Builder {
     pub(super) fn finish_onto(mut self) -> Result<(BlockWriter, Outline, Census)> {
         self.end_events()?;
         let writer = self.close_shelf()?.into_writer()?;
-        Ok((writer, self.outline, self.work.census))
+        let census = self.work.census;
+        self.work.recycle();
+        Ok((writer, self.outline, census))
     }
 
     #[inline]

@@ -114,7 +114,8 @@ impl Shelf {
         while !self.waiting.is_empty() {
             self.put_oldest_page()?;
         }
-        self.put_group()
+        // An index of one page would only say to read it.
+        if self.pages > 1 { self.put_group() } else { Ok(()) }
     }
 
     pub fn into_document(self, names: Namebase, outline: Outline, charge: Charge) -> Result<Document> {

@@ -19,9 +19,9 @@ pub(super) struct Source {
     pub file: Arc<File>,
     /// What errors call the file.
     pub name: String,
-    /// Where offsets count from, which is not zero only in a file that temporary trees share.
+    /// Where offsets count from: the start of a segment, or of a temporary tree in a file that it shares.
     pub base: u64,
-    /// The committed length.
+    /// How many bytes there are from the base on.
     pub len: u64,
     /// Whether only this process can have written the file, so that nothing needs verifying.
     pub is_trusted: bool,
@@ -119,6 +119,11 @@ impl BlockFile {
         Ok((id.series.directory(number), index))
     }
 
+    /// Where a directory block is.
+    pub fn top_place(&self, directory: BlockId) -> Place {
+        self.directories[directory.series as usize].top[directory.number as usize]
+    }
+
     /// Where a block is, within the file. `get` fetches a directory block.
     pub fn locate<D: Deref<Target = [u8]>>(
         &self,
@@ -126,7 +131,7 @@ impl BlockFile {
         get: impl FnOnce(BlockId) -> Result<D>,
     ) -> Result<Place> {
         if id.is_directory {
-            return Ok(self.directories[id.series as usize].top[id.number as usize]);
+            return Ok(self.top_place(id));
         }
         let (directory, index) = self.directory_of(id)?;
         Ok(Place::in_directory(&get(directory)?, index))

@@ -20,9 +20,11 @@ const BUFFER_BYTES: usize = 256 << 10;
 /// What is written before another thread is asked to.
 const BYTES_ALONE: u64 = 2 << 20;
 
-/// All that writing a store asks of a disk. Tests put one here that fails.
+/// All that writing a store asks of a disk. Tests put one here that fails, or loses power.
 pub(super) trait Disk: Send + Sync {
     fn write_at(&self, bytes: &[u8], offset: u64) -> io::Result<()>;
+
+    fn truncate(&self, len: u64) -> io::Result<()>;
 
     /// Returns once all that was written would survive a power cut.
     fn sync(&self) -> io::Result<()>;
@@ -36,6 +38,10 @@ pub(super) trait Disk: Send + Sync {
 impl Disk for File {
     fn write_at(&self, bytes: &[u8], offset: u64) -> io::Result<()> {
         self.write_all_at(bytes, offset)
+    }
+
+    fn truncate(&self, len: u64) -> io::Result<()> {
+        if self.metadata()?.len() == len { Ok(()) } else { self.set_len(len) }
     }
 
     fn sync(&self) -> io::Result<()> {
@@ -151,10 +157,25 @@ impl BlockWriter {
         self.flushed + self.buffer.len() as u64
     }
 
-    /// Writes `header` at the start of the file, and makes the whole file durable.
-    pub(super) fn commit(mut self, header: &[u8]) -> Result<()> {
+    /// Goes past bytes that another writer has put in the file. Nothing may be buffered.
+    pub(super) fn skip(&mut self, len: u64) {
+        debug_assert!(self.buffer.is_empty());
+        self.flushed += len;
+    }
+
+    /// Writes what is buffered, and cuts off whatever an unfinished change has left beyond it.
+    pub(super) fn end_file(&mut self) -> Result<()> {
         self.flush()?;
-        self.attempt(|writer| writer.disk.write_at(header, 0))?;
+        self.attempt(|writer| writer.disk.truncate(writer.flushed))
+    }
+
+    /// Writes in the header.
+    pub(super) fn overwrite(&mut self, bytes: &[u8], offset: u64) -> Result<()> {
+        self.attempt(|writer| writer.disk.write_at(bytes, offset))
+    }
+
+    /// Makes all that has been written durable.
+    pub(super) fn sync(&mut self) -> Result<()> {
         self.attempt(|writer| writer.disk.sync())
     }
 
@@ -173,7 +194,7 @@ impl BlockWriter {
         Ok(())
     }
 
-    fn flush(&mut self) -> Result<()> {
+    pub(super) fn flush(&mut self) -> Result<()> {
         self.write_buffer(false)
     }
 
@@ -182,6 +203,9 @@ impl BlockWriter {
         let end = self.len();
         self.attempt(|Self { disk, buffer, flushed, behind, .. }| {
             behind.finish()?;
+            if buffer.is_empty() {
+                return Ok(());
+            }
             if may_lag && behind.try_start(disk, buffer, *flushed) { Ok(()) } else { disk.write_at(buffer, *flushed) }
         })?;
         if let Some((_, folder)) = &self.temporary {

@@ -1,116 +1,90 @@
-//! The sections of a store: the catalog that lists them, the name table and the document table.
+//! The catalog, which lists the sections of one state of a store.
 
-use hashbrown::HashMap;
-
+use super::block_file::Source;
+use super::block_writer::BlockWriter;
 use super::frame::Span;
-use super::wire::{Decoder, Encoder, Input, Output};
-use crate::spill::List;
-use crate::store::share::Charge;
-use crate::{Budget, Error, ErrorKind, Namebase, Result};
+use super::wire::Encoder;
+use crate::{Budget, Error, ErrorKind, Result};
 
-/// An entry of the catalog.
+const DOCUMENTS: u32 = 1;
+const INDEX_KINDS: u32 = 2;
+
+/// The most entries in a list of sections, or of kinds of index.
+pub(super) const MOST_SECTIONS: usize = 1024;
+
+pub(super) struct Catalog {
+    pub sections: Vec<Section>,
+    /// The root of the document table.
+    pub documents: Span,
+    /// The kinds of section that every document is given.
+    pub index_kinds: Vec<u32>,
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct Section {
-    pub kind: SectionKind,
+    pub kind: u32,
     /// Whether a reader that does not know the kind must refuse the store, and not skip the section.
     pub is_required: bool,
     pub span: Span,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct SectionKind(pub u32);
+impl Catalog {
+    pub fn read(source: &Source, span: Span, budget: &Budget) -> Result<Self> {
+        let sections = source.decode_table(span, "the catalog", budget, |input| {
+            input.short_list(MOST_SECTIONS, |entry| {
+                Some(Section { kind: entry.u32()?, is_required: entry.u8()? != 0, span: entry.span()? })
+            })
+        })?;
+        if let Some(section) = unknown(&sections).find(|section| section.is_required) {
+            return Err(needs_newer(source, "the store needs", section));
+        }
+        let span_of = |kind| sections.iter().find(|section| section.kind == kind).map(|section| section.span);
+        let documents = span_of(DOCUMENTS).ok_or_else(|| source.damaged("the document table", "it does not exist"))?;
+        let index_kinds = span_of(INDEX_KINDS).map(|span| {
+            let part = "the list of indexes";
+            source.decode_table(span, part, budget, |input| input.short_list(MOST_SECTIONS, |kind| kind.u32()))
+        });
+        Ok(Self { sections, documents, index_kinds: index_kinds.transpose()?.unwrap_or_default() })
+    }
 
-impl SectionKind {
-    pub const NAMES: Self = Self(1);
-    pub const DOCUMENTS: Self = Self(2);
+    /// A change would lose a section that it does not know, or leave it out of date.
+    pub fn check_changeable(&self, source: &Source) -> Result<()> {
+        unknown(&self.sections).next().map_or(Ok(()), |it| Err(needs_newer(source, "to change the store needs", it)))
+    }
 
-    pub fn is_known(self) -> bool {
-        matches!(self, Self::NAMES | Self::DOCUMENTS)
+    /// The bytes of the sections, apart from the document table.
+    pub fn other_bytes(&self) -> u64 {
+        let others = self.sections.iter().filter(|section| section.kind != DOCUMENTS);
+        others.map(|section| section.span.framed_len()).fold(0, u64::saturating_add)
+    }
+
+    /// Appends a catalog, and those of its sections that are not in the file yet.
+    pub fn write(writer: &mut BlockWriter, documents: Span, index_kinds: &[u32]) -> Result<Span> {
+        let mut sections = vec![Section { kind: DOCUMENTS, is_required: true, span: documents }];
+        if !index_kinds.is_empty() {
+            let mut out = Encoder(Vec::new());
+            out.list(index_kinds, |out, &kind| out.u32(kind));
+            sections.push(Section { kind: INDEX_KINDS, is_required: false, span: writer.append(&out.0)? });
+        }
+        writer.append(&encode(&sections))
     }
 }
 
-pub(super) fn encode_catalog(sections: &[Section]) -> Vec<u8> {
+pub(super) fn encode(sections: &[Section]) -> Vec<u8> {
     let mut out = Encoder(Vec::new());
     out.list(sections, |out, section| {
-        out.u32(section.kind.0);
+        out.u32(section.kind);
         out.u8(section.is_required.into());
         out.span(section.span);
     });
     out.0
 }
 
-pub(super) fn decode_catalog(input: &mut Decoder<impl Input>, charge: &mut Charge) -> Option<Vec<Section>> {
-    input.list(|entry| {
-        entry.0.attempt(charge.ensure(charge.bytes() + 2 * size_of::<Section>()))?;
-        Some(Section { kind: SectionKind(entry.u32()?), is_required: entry.u8()? != 0, span: entry.span()? })
-    })
+fn unknown(sections: &[Section]) -> impl Iterator<Item = &Section> {
+    sections.iter().filter(|section| !matches!(section.kind, DOCUMENTS | INDEX_KINDS))
 }
 
-/// The document table gives the path of each document within the store, and the place of its descriptor.
-pub(super) fn encode_documents(documents: &[(&str, Span)]) -> Vec<u8> {
-    let mut out = Encoder(Vec::new());
-    out.list(documents, |out, &(path, descriptor)| {
-        out.str(path);
-        out.span(descriptor);
-    });
-    out.0
-}
-
-/// The places of the descriptors.
-pub(super) fn decode_documents(input: &mut Decoder<impl Input>, charge: &mut Charge) -> Option<Vec<Span>> {
-    input.list(|entry| {
-        entry.0.attempt(charge.ensure(charge.bytes() + 2 * size_of::<Span>()))?;
-        let _path = entry.str()?;
-        entry.span()
-    })
-}
-
-/// How many strings are remembered so as not to list them again. Past that a string may be listed more than once.
-const REMEMBERED: usize = 50_000;
-
-/// The name table being written: every prefix, URI and local name of the store.
-pub(super) struct NameTable {
-    /// Their codes in the namebase.
-    codes: List<u32>,
-    numbers: HashMap<u32, u32>,
-    charge: Charge,
-}
-
-impl NameTable {
-    pub fn new(budget: &Budget) -> Self {
-        Self { codes: List::default(), numbers: HashMap::new(), charge: Charge::new(budget) }
-    }
-
-    /// The number in the table of the string that has `code`.
-    pub fn number(&mut self, code: u32) -> Result<u32> {
-        if let Some(&number) = self.numbers.get(&code) {
-            return Ok(number);
-        }
-        if self.numbers.len() == REMEMBERED {
-            self.numbers.clear();
-        }
-        let number = u32::try_from(self.codes.push(&[code], self.charge.budget())?);
-        let number = number.map_err(|_| Error::new(ErrorKind::Limit, "a store has more than four billion names"))?;
-        self.numbers.insert(code, number);
-        self.charge.ensure(self.codes.heap_size() + self.numbers.allocation_size()).map(|()| number)
-    }
-
-    pub fn encode(&self, names: &Namebase, out: &mut Encoder<impl Output>) {
-        out.list(self.codes.iter(), |out, &code| out.str(names.string(code)));
-    }
-
-    /// Reads a table, and interns its strings in `names`.
-    pub fn decode(input: &mut Decoder<impl Input>, names: &Namebase, budget: &Budget) -> Option<Self> {
-        let mut table = Self::new(budget);
-        input.list::<_, ()>(|input| {
-            let pushed = table.codes.push(&[names.intern_string(input.str()?)], budget);
-            input.0.attempt(pushed.and_then(|_| names.settle()).and(table.charge.ensure(table.codes.heap_size())))
-        })?;
-        Some(table)
-    }
-
-    /// The code of the string that has `number`.
-    pub fn code(&self, number: u32) -> Option<u32> {
-        ((number as usize) < self.codes.len()).then(|| self.codes[number as usize])
-    }
+fn needs_newer(source: &Source, who_needs: &str, section: &Section) -> Error {
+    let message = format!("{who_needs} a newer Kauri, for its section of type {}", section.kind);
+    Error::new(ErrorKind::Store, message).in_file(&source.name)
 }

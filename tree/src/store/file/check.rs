@@ -65,7 +65,7 @@ impl Checker<'_> {
             group.add_page(index, &tags, outline.tags.all().len());
             let id = Series::Index.block(group_number);
             let is_last = index + 1 == outline.geometry.fanout() || number + 1 == outline.pages();
-            if is_last && *blocks.get(id)? != *group.take() {
+            if is_last && outline.pages() > 1 && *blocks.get(id)? != *group.take() {
                 return Err(blocks.damaged(id, "it does not match its pages"));
             }
         }

@@ -1,5 +1,6 @@
 //! Small trees as bytes on disk, for whoever must hold more of them than the budget has room for.
 
+use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -7,6 +8,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use hashbrown::HashMap;
 
 use super::descriptor::{decode_extras, encode_extras};
+use super::store::Members;
 use super::wire::{Decoder, Encoder};
 use crate::model::Freezing;
 use crate::spill::Spool;
@@ -21,6 +23,9 @@ use crate::{
 
 /// The trees that were thawed last keep up to one part in this many of the budget.
 const THAWED_DIVISOR: usize = 32;
+
+/// Marks a place that is the id of a document of a store, which needs no copy.
+const IN_STORE: u64 = 1 << 63;
 
 /// Where a tree is in its [`Freezer`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -40,6 +45,8 @@ struct Contents {
     names: Option<Namebase>,
     /// For each tree its length, its id, its outline and its blocks.
     spool: Spool,
+    /// By the id of the first document of each.
+    stores: BTreeMap<TreeId, Arc<Members>>,
     thawed: HashMap<Frozen, Document>,
     thawed_bytes: usize,
 }
@@ -53,7 +60,8 @@ impl Freezer {
             return Ok(freezer);
         }
         let spool = Spool::on_disk(budget, "a list of trees")?;
-        let contents = Mutex::new(Contents { names: None, spool, thawed: HashMap::new(), thawed_bytes: 0 });
+        let (stores, thawed) = Default::default();
+        let contents = Mutex::new(Contents { names: None, spool, stores, thawed, thawed_bytes: 0 });
         let freezer = Arc::new(Self { id: NEXT_ID.fetch_add(1, Relaxed), budget: budget.clone(), contents });
         *shared = Arc::downgrade(&freezer);
         Ok(freezer)
@@ -65,6 +73,10 @@ impl Freezer {
         match *freezing {
             Freezing::Never => return Ok(None),
             Freezing::Done { freezer, place } if freezer == self.id => return Ok(Some(place)),
+            Freezing::Needless(ref members) => {
+                self.contents().stores.entry(members.first()).or_insert_with(|| members.clone());
+                return Ok(Some(Frozen(IN_STORE | document.id().get())));
+            }
             Freezing::Possible | Freezing::Done { .. } => {}
         }
         let (mut contents, names) = (self.contents(), document.tree().namebase());
@@ -92,16 +104,24 @@ impl Freezer {
             contents.thawed.clear();
             contents.thawed_bytes = 0;
         }
+        let id = TreeId(place.0 & !IN_STORE);
+        let document = match contents.stores.range(..=id).next_back().filter(|_| place.0 & IN_STORE != 0) {
+            Some((_, members)) => members.reopen(id)?,
+            None => self.read(place, contents)?,
+        };
+        contents.thawed_bytes += document.small_size();
+        contents.thawed.insert(place, document.clone());
+        Ok(document)
+    }
+
+    fn read(&self, place: Frozen, contents: &Contents) -> Result<Document> {
         let mut bytes = vec![0; u32::from_le_bytes(contents.spool.array(place.0)?) as usize];
         contents.spool.read(place.0 + size_of::<u32>() as u64, &mut bytes)?;
         let (id, outline, blocks) = decode(bytes, &self.budget).expect("this process wrote the tree");
         let (names, size) = (contents.names.clone().expect("a tree was frozen"), blocks.heap_size());
         let tree = PagedTree::settled(names, outline, blocks, size, Charge::new(&self.budget))?;
         let size = tree.small_size().unwrap_or(size);
-        let document = Document::identified(id, tree, size, Freezing::Done { freezer: self.id, place });
-        contents.thawed_bytes += size;
-        contents.thawed.insert(place, document.clone());
-        Ok(document)
+        Ok(Document::identified(id, tree, size, Freezing::Done { freezer: self.id, place }))
     }
 
     fn contents(&self) -> MutexGuard<'_, Contents> {

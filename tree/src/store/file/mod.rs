@@ -3,15 +3,23 @@
 mod block_file;
 mod block_writer;
 mod catalog;
+mod change;
 mod check;
 mod commons;
 mod descriptor;
+mod documents;
+mod entry;
 mod frame;
 pub(super) mod freezer;
 mod header;
+mod lock;
+mod memo;
+mod opener;
+mod snapshot;
 mod store;
-mod store_writer;
+mod survey;
 mod table;
+mod tag_table;
 #[cfg(test)]
 mod tests;
 mod wire;
@@ -19,8 +27,11 @@ mod write_behind;
 
 pub(super) use block_file::BlockFile;
 pub(super) use block_writer::BlockWriter;
+pub use change::{Parcel, Setting, Tally, Transaction};
 pub(super) use commons::Commons;
 pub(super) use frame::Place;
 pub use freezer::{Freezer, Frozen};
-pub use store::{Store, StoreInfo};
-pub use store_writer::StoreWriter;
+pub use lock::OnWait;
+pub(crate) use store::Members;
+pub use store::{Member, Store};
+pub use survey::StoreInfo;

@@ -1,54 +1,47 @@
-//! Opens a store that the user keeps.
+//! A store that the user keeps, open for reading.
 
 use std::fs::File;
+use std::ops::ControlFlow;
 use std::path::Path;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use super::block_file::{BlockFile, Source};
-use super::catalog::{self, NameTable, Section, SectionKind};
-use super::check;
-use super::descriptor::Descriptor;
-use super::frame::Span;
-use super::header::{Commit, HEADER_BYTES, MAGIC, VERSION};
-use crate::store::blocks::Series;
-use crate::store::options::Backing;
-use crate::store::read;
-use crate::store::share::Charge;
-use crate::{Budget, Document, Error, ErrorKind, Namebase, NodeKind, Result, StoreOptions};
+use hashbrown::HashMap;
 
-const NAME_TABLE: &str = "the name table";
+use super::documents::Row;
+use super::header::MAGIC;
+use super::snapshot::Snapshot;
+use crate::store::read::SMALL_BYTES;
+use crate::{Budget, Document, Error, ErrorKind, Namebase, Result, SpaceRules, StoreOptions, TreeId, uri};
 
-/// A store on disk, open for reading. It keeps the state that it opened, whatever replaces the file.
+/// The documents that were opened first stay open, up to one part in this many of the budget.
+const KEPT_DIVISOR: usize = 16;
+/// The URI of a store that came from a stream.
+const NAMELESS: &str = "store:/input";
+
+/// A store on disk. It keeps the state that it opened, whatever becomes of the file. Clones are the same store.
+///
+/// It has a tree id for each document from the start, in the order of their paths. So a document is the same tree
+/// whenever it is opened, and nothing need be remembered of one that has been dropped.
+#[derive(Clone)]
 pub struct Store {
-    source: Arc<Source>,
-    commit: Commit,
-    sections: Vec<Section>,
-    name_table: Span,
-    descriptors: Vec<Span>,
-    document: OnceLock<Document>,
-    names: Namebase,
-    backing: Backing,
-    charge: Charge,
+    members: Arc<Members>,
+    /// By rank, with the bytes that they take. A tree that stays open keeps the keys that were built for it.
+    kept: Arc<Mutex<(HashMap<u64, Document>, usize)>>,
 }
 
-/// What a store holds.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct StoreInfo {
-    /// The version of the file format.
-    pub format_version: u32,
-    /// The number of documents.
-    pub documents: u64,
-    /// The number of nodes of each kind. Namespace nodes are derived, so only one that is a root counts.
-    pub nodes: [(NodeKind, u64); NodeKind::ALL.len()],
-    /// The number of pages.
-    pub pages: u64,
-    /// The number of distinct expanded names.
-    pub names: u64,
-    /// The size of the store.
-    pub bytes: u64,
-    /// The parts of the store, such as `name index`, each with its size.
-    pub sections: Vec<(&'static str, u64)>,
+/// The documents of a store, under one set of identities.
+pub(crate) struct Members {
+    snapshot: Arc<Snapshot>,
+    uri: String,
+    space: SpaceRules,
+    first: TreeId,
+}
+
+/// A document of a store, which has not been read yet.
+#[derive(Clone, Copy)]
+pub struct Member<'s> {
+    store: &'s Store,
+    row: Row<'s>,
 }
 
 impl Store {
@@ -63,124 +56,131 @@ impl Store {
     /// Opens the store at `path`. Its trees will give codes of `names`. No page is read yet.
     pub fn open(path: impl AsRef<Path>, names: &Namebase, budget: &Budget, options: &StoreOptions) -> Result<Self> {
         let name = path.as_ref().display().to_string();
-        let file = File::open(path).map_err(|cause| Error::io("cannot open the store", &cause).in_file(&name))?;
-        Self::from_file(file, &name, names, budget, options)
+        let file = File::open(&path).map_err(|cause| Error::io("cannot open the store", &cause).in_file(&name))?;
+        Self::from_file(file, &name, uri::from_path(path.as_ref()).ok(), names, budget, options)
     }
 
-    /// As [`Self::open`], for a file that is open already and that errors call `name`.
+    /// As [`Self::open`], for a file that is open already, that errors call `name`, and that may have a `uri`.
     pub fn from_file(
         file: File,
         name: &str,
+        uri: Option<String>,
         names: &Namebase,
         budget: &Budget,
         options: &StoreOptions,
     ) -> Result<Self> {
-        let len = file.metadata().map_err(|cause| Error::io("cannot open the store", &cause).in_file(name))?.len();
-        let mut source = Source { file: Arc::new(file), name: name.to_owned(), base: 0, len, is_trusted: false };
-        let mut header = vec![0; len.min(HEADER_BYTES as u64) as usize];
-        source.read_into(0, &mut header)?;
-        let commit = Commit::latest(&header, len).map_err(|error| error.in_file(&source.name))?;
-        source.len = commit.len;
+        let snapshot = Arc::new(Snapshot::read(Arc::new(file), name, names, budget, options)?);
+        Ok(Self::of(snapshot, uri, SpaceRules::default()))
+    }
 
-        let mut charge = Charge::new(budget);
-        let sections = source
-            .decode_table(commit.catalog, "the catalog", budget, |input| catalog::decode_catalog(input, &mut charge))?;
-        if let Some(section) = sections.iter().find(|section| section.is_required && !section.kind.is_known()) {
-            let message = format!("the store needs a newer Kauri, for its section of type {}", section.kind.0);
-            return Err(Error::new(ErrorKind::Store, message).in_file(&source.name));
+    pub(super) fn of(snapshot: Arc<Snapshot>, uri: Option<String>, space: SpaceRules) -> Self {
+        let uri = uri.unwrap_or_else(|| NAMELESS.to_owned());
+        let first = TreeId::first_of(snapshot.table.len());
+        Self { members: Arc::new(Members { snapshot, uri, space, first }), kept: Arc::default() }
+    }
+
+    /// The same state without the white space that `space` strips. If it strips any, the documents are other trees.
+    #[must_use]
+    pub fn stripped(&self, space: &SpaceRules) -> Self {
+        let Members { snapshot, uri, .. } = &*self.members;
+        if space.strips_nothing() { self.clone() } else { Self::of(snapshot.clone(), Some(uri.clone()), space.clone()) }
+    }
+
+    /// The URI of the store, which those of its documents are under.
+    pub fn uri(&self) -> &str {
+        &self.members.uri
+    }
+
+    /// The namebase of its trees.
+    pub fn namebase(&self) -> &Namebase {
+        &self.snapshot().opener.names
+    }
+
+    /// How many documents it has.
+    pub fn count(&self) -> u64 {
+        self.snapshot().table.len()
+    }
+
+    /// The document of a store that has one. It may outlive the `Store`.
+    pub fn document(&self) -> Result<Document> {
+        if self.count() != 1 {
+            let message = format!("the store has {} documents, where one is needed", self.count());
+            return Err(Error::new(ErrorKind::Store, message).in_file(&self.snapshot().source.name));
         }
-        let span_of = |kind, part| match sections.iter().find(|section| section.kind == kind) {
-            Some(section) => Ok(section.span),
-            None => Err(source.damaged(part, "it does not exist")),
-        };
-        let name_table = span_of(SectionKind::NAMES, NAME_TABLE)?;
-        source.verify_table(name_table, NAME_TABLE)?;
-        let part = "the document table";
-        let documents = span_of(SectionKind::DOCUMENTS, part)?;
-        let descriptors =
-            source.decode_table(documents, part, budget, |input| catalog::decode_documents(input, &mut charge))?;
-        Ok(Self {
-            source: Arc::new(source),
-            commit,
-            sections,
-            name_table,
-            descriptors,
-            document: OnceLock::new(),
-            names: names.clone(),
-            backing: options.backing,
-            charge,
+        self.snapshot().table.at(0, |row| Member { store: self, row }.document())?
+    }
+
+    /// What `take` makes of the document at `path`, if there is one.
+    pub fn find<T>(&self, path: &str, take: impl FnOnce(Member<'_>) -> Result<T>) -> Result<Option<T>> {
+        let (mut take, mut taken) = (Some(take), None);
+        self.scan::<Error>(path, &mut |member| {
+            taken = take.take().filter(|_| member.path() == path).map(|take| take(member)).transpose()?;
+            Ok(ControlFlow::Break(()))
+        })?;
+        Ok(taken)
+    }
+
+    /// Gives `visit` each document whose path starts with `prefix`, in the order of their paths, until it breaks off.
+    pub fn scan<E: From<Error>>(
+        &self,
+        prefix: &str,
+        visit: &mut dyn FnMut(Member<'_>) -> Result<ControlFlow<()>, E>,
+    ) -> Result<(), E> {
+        self.snapshot().table.scan(prefix, &mut |row| {
+            if row.path.starts_with(prefix) { visit(Member { store: self, row }) } else { Ok(ControlFlow::Break(())) }
         })
     }
 
-    /// The document of a store that has one. It is the same tree each time, and may outlive the `Store`.
-    pub fn document(&self) -> Result<Document> {
-        if let Some(document) = self.document.get() {
+    pub(super) fn snapshot(&self) -> &Snapshot {
+        &self.members.snapshot
+    }
+
+    fn kept(&self) -> MutexGuard<'_, (HashMap<u64, Document>, usize)> {
+        self.kept.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl<'s> Member<'s> {
+    /// Its path in the store.
+    pub fn path(self) -> &'s str {
+        self.row.path
+    }
+
+    /// The URI that leads to it through the store.
+    pub fn uri(self) -> String {
+        uri::below(self.store.uri(), self.row.path)
+    }
+
+    /// Its tree, which is the same each time.
+    pub fn document(self) -> Result<Document> {
+        let Self { store, row } = self;
+        if let Some(document) = store.kept().0.get(&row.rank) {
             return Ok(document.clone());
         }
-        let &[span] = &*self.descriptors else {
-            let message = format!("the store has {} documents, where one is needed", self.descriptors.len());
-            return Err(Error::new(ErrorKind::Store, message).in_file(&self.source.name));
-        };
-        let mut charge = Charge::new(self.charge.budget());
-        let Descriptor { outline, directories, .. } = self.descriptor(span, &self.strings()?, &mut charge)?;
-        let file = BlockFile::new(self.source.clone(), directories, &outline);
-        let document = read::open(self.names.clone(), outline, file, self.backing, charge)?;
-        Ok(self.document.get_or_init(|| document).clone())
-    }
-
-    /// What the store holds, from its tables alone.
-    pub fn info(&self) -> Result<StoreInfo> {
-        let (strings, mut charge) = (self.strings()?, Charge::new(self.charge.budget()));
-        let (mut nodes, mut pages, mut series_bytes) = (NodeKind::ALL.map(|kind| (kind, 0)), 0, [0; Series::ALL.len()]);
-        let mut names = roaring::RoaringBitmap::new();
-        for &span in &self.descriptors {
-            let Descriptor { outline, census, directories } = self.descriptor(span, &strings, &mut charge)?;
-            nodes.iter_mut().zip(census).for_each(|((_, total), count)| *total += count);
-            series_bytes.iter_mut().zip(directories).for_each(|(total, series)| *total += series.bytes);
-            names.extend(outline.tags.all().iter().map(|tag| tag.label.name.code.0));
-            pages += outline.pages();
+        let (document, (kept, bytes)) = (store.members.open(row)?, &mut *store.kept());
+        if *bytes > store.snapshot().opener.budget.limit() / KEPT_DIVISOR {
+            return Ok(document);
         }
-        names.remove(crate::NameCode::NONE.0);
-        let listed = |kind| self.sections.iter().filter(|s| s.kind == kind).map(|s| s.span.framed_len()).sum::<u64>();
-        let descriptors: u64 = self.descriptors.iter().map(|span| span.framed_len()).sum();
-        let mut sections = vec![("header", HEADER_BYTES as u64 + self.commit.catalog.framed_len())];
-        sections.extend(["pages", "long values", "name index", "line numbers"].into_iter().zip(series_bytes));
-        sections.push(("names", listed(SectionKind::NAMES)));
-        sections.push(("documents", listed(SectionKind::DOCUMENTS) + descriptors));
-        sections.push(("other", sections.iter().fold(self.commit.len, |rest, part| rest.saturating_sub(part.1))));
-        Ok(StoreInfo {
-            format_version: VERSION,
-            documents: self.descriptors.len() as u64,
-            nodes,
-            pages,
-            names: names.len(),
-            bytes: self.commit.len,
-            sections,
-        })
+        *bytes += if document.small_size() == 0 { SMALL_BYTES as usize } else { document.small_size() };
+        Ok(kept.entry(row.rank).or_insert(document).clone())
+    }
+}
+
+impl Members {
+    /// The identity of the first document. Those of the others follow.
+    pub fn first(&self) -> TreeId {
+        self.first
     }
 
-    /// Reads the whole store, and verifies every checksum and the structure of every document.
-    pub fn check(&self) -> Result<()> {
-        for section in &self.sections {
-            let part = format!("the section of type {}", section.kind.0);
-            self.source.verify_table(section.span, &part)?;
-        }
-        let strings = self.strings()?;
-        self.descriptors.iter().try_for_each(|&span| {
-            let mut charge = Charge::new(self.charge.budget());
-            check::document(&self.source, self.descriptor(span, &strings, &mut charge)?, &self.names, charge)
-        })
+    /// Opens the document that has `id` anew.
+    pub fn reopen(self: &Arc<Self>, id: TreeId) -> Result<Document> {
+        self.snapshot.table.at(id.0 - self.first.0, |row| self.open(row))?
     }
 
-    fn strings(&self) -> Result<NameTable> {
-        let budget = self.charge.budget();
-        self.source
-            .decode_table(self.name_table, NAME_TABLE, budget, |input| NameTable::decode(input, &self.names, budget))
-    }
-
-    fn descriptor(&self, span: Span, strings: &NameTable, charge: &mut Charge) -> Result<Descriptor> {
-        self.source.decode_table(span, "a document's descriptor", self.charge.budget(), |input| {
-            Descriptor::decode(input, strings, &self.names, self.source.len, charge)
-        })
+    fn open(self: &Arc<Self>, row: Row<'_>) -> Result<Document> {
+        let uri = (self.snapshot.table.len() > 1).then(|| uri::below(&self.uri, row.path));
+        let whole = self.snapshot.opener.open(row.entry, &self.snapshot.name_of(row), uri)?;
+        let (id, small_size) = (TreeId(self.first.0 + row.rank), whole.small_size());
+        Ok(self.space.view(whole).into_member(self, id, small_size))
     }
 }

@@ -2,7 +2,7 @@
 
 use super::block_file::Source;
 use super::block_writer::BlockWriter;
-use super::frame::{Checksum, Span, TRAILER};
+use super::frame::{self, Checksum, Span, TRAILER};
 use super::wire::{Decoder, Encoder, Input, Output};
 use crate::store::share::Charge;
 use crate::{Budget, Error, Result, interrupt};
@@ -65,9 +65,7 @@ pub(super) struct TableReader<'s> {
 impl Source {
     /// Verifies the table that is called `part`.
     pub fn verify_table(&self, span: Span, part: &str) -> Result<()> {
-        if span.offset.saturating_add(span.framed_len()) > self.len {
-            return Err(self.damaged(part, "it lies outside the file"));
-        }
+        self.check_holds(span, part)?;
         let (mut checksum, mut buffer) = (Checksum::at(span.offset), vec![0; span.len.min(PIECE as u64) as usize]);
         for start in (0..span.len).step_by(PIECE) {
             interrupt::check()?;
@@ -88,11 +86,30 @@ impl Source {
         budget: &Budget,
         decode: impl FnOnce(&mut Decoder<TableReader<'_>>) -> Option<T>,
     ) -> Result<T> {
-        self.verify_table(span, part)?;
-        let (buffer, charge) = (Vec::new(), Charge::new(budget));
-        let mut input = Decoder(TableReader { source: self, unread: span, buffer, taken: 0, charge, failure: None });
+        let (buffer, unread) = if span.len <= PIECE as u64 {
+            (self.read_table(span, part)?, Span { len: 0, ..span })
+        } else {
+            self.verify_table(span, part).map(|()| (Vec::new(), span))?
+        };
+        let charge = Charge::new(budget);
+        let mut input = Decoder(TableReader { source: self, unread, buffer, taken: 0, charge, failure: None });
         let decoded = decode(&mut input).filter(|_| input.0.unread.len == 0 && input.0.taken == input.0.buffer.len());
         decoded.ok_or_else(|| input.0.failure.unwrap_or_else(|| self.damaged(part, "its layout is wrong")))
+    }
+
+    /// A short table, verified, in one read.
+    fn read_table(&self, span: Span, part: &str) -> Result<Vec<u8>> {
+        self.check_holds(span, part)?;
+        let mut bytes = vec![0; span.framed_len() as usize];
+        self.read_into(span.offset, &mut bytes)?;
+        frame::unframe(span.offset, &bytes).map_err(|why| self.damaged(part, why))?;
+        bytes.truncate(span.len as usize);
+        Ok(bytes)
+    }
+
+    fn check_holds(&self, span: Span, part: &str) -> Result<()> {
+        let holds = span.offset.saturating_add(span.framed_len()) <= self.len;
+        if holds { Ok(()) } else { Err(self.damaged(part, "it lies outside the file")) }
     }
 }
 

@@ -11,7 +11,7 @@ use tempfile::TempDir;
 
 use super::block_file::{BlockFile, Source};
 use super::block_writer::{BlockWriter, Disk};
-use super::catalog::{self, Section, SectionKind};
+use super::catalog::{self, Section};
 use super::frame::{self, Span, TRAILER};
 use super::header::{Commit, HEADER_BYTES};
 use crate::store::options::Geometry;
@@ -19,8 +19,8 @@ use crate::store::read;
 use crate::store::share::Charge;
 use crate::store::tests::{Dump, budget, name, named, open, options, records, write};
 use crate::{
-    Axis, Backing, Builder, ErrorKind, Namebase, NodeKind, NodeTest, Position, Result, Sink, Store, StoreOptions,
-    StoreWriter, Walk,
+    Axis, Backing, Builder, ErrorKind, Namebase, NodeKind, NodeTest, Position, Result, Setting, Sink, Store,
+    StoreOptions, Transaction, Walk,
 };
 
 /// A store of `count` records in a folder of its own, and its bytes.
@@ -135,23 +135,24 @@ fn an_unknown_section_is_skipped_unless_it_is_required() {
     let expected = read_all(&path, Backing::Mapped).unwrap();
     let with_section = |is_required| {
         let mut bytes = original.clone();
-        let Span { offset, len } = Commit::latest(&bytes[..HEADER_BYTES], u64::MAX).unwrap().catalog;
-        let mut input = super::wire::Decoder(&bytes[offset as usize..][..len as usize]);
-        let mut sections =
-            catalog::decode_catalog(&mut input, &mut crate::store::share::Charge::new(&budget())).unwrap();
+        fs::write(&path, &bytes).unwrap();
+        let mut sections = open(&path, Backing::Mapped).unwrap().snapshot().catalog.sections.clone();
         let mut append = |table: &[u8]| {
             let offset = bytes.len() as u64;
             bytes.extend([table, &frame::trailer(offset, table)].concat());
             Span { offset, len: table.len() as u64 }
         };
-        sections.push(Section { kind: SectionKind(77), is_required, span: append(b"from a later release") });
-        let catalog = append(&catalog::encode_catalog(&sections));
+        sections.push(Section { kind: 77, is_required, span: append(b"from a later release") });
+        let catalog = append(&catalog::encode(&sections));
         let header = Commit { generation: 2, len: bytes.len() as u64, catalog }.header();
         bytes[HEADER_BYTES / 2..HEADER_BYTES].copy_from_slice(&header[..HEADER_BYTES / 2]);
         fs::write(&path, bytes).unwrap();
     };
     with_section(false);
     assert_eq!(read_all(&path, Backing::Mapped).unwrap(), expected);
+    let setting = Setting { names: &Namebase::new(), budget: &budget(), options: &StoreOptions::default() };
+    let refused = Transaction::open(&path, setting, None).err().unwrap();
+    assert_eq!(refused.message(), "to change the store needs a newer Kauri, for its section of type 77");
     with_section(true);
     assert_eq!(refusal(&path), "the store needs a newer Kauri, for its section of type 77");
 }
@@ -176,14 +177,19 @@ fn exercise(store: &Store) -> Result<()> {
 fn nonsense_under_a_right_checksum_neither_panics_nor_hangs() {
     let (_folder, path, bytes) = sample(3, true);
     let file = OpenOptions::new().write(true).open(&path).unwrap();
-    let (mut start, mut refused) = (HEADER_BYTES, 0);
+    let (mut start, mut segment, mut refused) = (HEADER_BYTES, HEADER_BYTES, 0);
     while start < bytes.len() {
-        let block =
-            (start..bytes.len()).find_map(|end| frame::unframe(start as u64, &bytes[start..=end]).ok()).unwrap();
+        let counted_from = |base: usize| {
+            let block =
+                (start..bytes.len()).find_map(|end| frame::unframe((start - base) as u64, &bytes[start..=end]).ok());
+            block.map(|block| (base, block))
+        };
+        let block;
+        (segment, block) = [segment, start, 0].into_iter().find_map(counted_from).unwrap();
         for (index, flip) in (0..block.len()).flat_map(|index| [(index, 1), (index, 0xc2)]) {
             let mut changed = block.to_vec();
             changed[index] ^= flip;
-            changed.extend(frame::trailer(start as u64, &changed));
+            changed.extend(frame::trailer((start - segment) as u64, &changed));
             file.write_all_at(&changed, start as u64).unwrap();
             let Ok(store) = open(&path, [Backing::Mapped, Backing::Cached][index % 2]) else { continue };
             let (checked, read) = (store.check(), exercise(&store));
@@ -194,11 +200,11 @@ fn nonsense_under_a_right_checksum_neither_panics_nor_hangs() {
         file.write_all_at(&bytes[start..end], start as u64).unwrap();
         start = end;
     }
-    assert!(refused > 1000);
+    assert!(refused > 500);
 }
 
 /// Fails one write or sync, after so many have worked.
-struct FailingDisk(File, Arc<AtomicUsize>);
+struct FailingDisk(Arc<File>, Arc<AtomicUsize>);
 
 impl FailingDisk {
     fn step(&self) -> io::Result<()> {
@@ -208,7 +214,11 @@ impl FailingDisk {
 
 impl Disk for FailingDisk {
     fn write_at(&self, bytes: &[u8], offset: u64) -> io::Result<()> {
-        self.step().and_then(|()| Disk::write_at(&self.0, bytes, offset))
+        self.step().and_then(|()| Disk::write_at(&*self.0, bytes, offset))
+    }
+
+    fn truncate(&self, len: u64) -> io::Result<()> {
+        self.step().and_then(|()| self.0.truncate(len))
     }
 
     fn sync(&self) -> io::Result<()> {
@@ -226,12 +236,11 @@ fn a_failed_write_or_sync_leaves_a_whole_store_and_nothing_else() {
     let names = Namebase::new();
     let fails_after = |successes: &usize| {
         let left = Arc::new(AtomicUsize::new(*successes));
-        let disk = |file| Arc::new(FailingDisk(file, left)) as _;
-        let mut writer = StoreWriter::create_on(&path, &names, &budget(), &StoreOptions::default(), disk).unwrap();
-        let sent = records(7000, &names, &mut writer);
-        // A caller that ignores the failure still cannot commit.
-        let Err(at_commit) = writer.commit() else { return sent.is_err() };
-        let error = sent.err().unwrap_or(at_commit);
+        let disk = |file| Arc::new(FailingDisk(file, left.clone())) as _;
+        let setting = Setting { names: &names, budget: &budget(), options: &StoreOptions::default() };
+        let mut store = Transaction::create_on(&path, setting, None, None, &disk).unwrap();
+        let put = store.put("new.xml", |mut builder| records(7000, &names, &mut builder).map(|()| builder));
+        let Err(error) = put.and_then(|()| store.commit()) else { return false };
         assert_eq!(error.kind(), ErrorKind::Io(io::ErrorKind::StorageFull));
         assert!(error.message().contains("sample.kauri"));
         // The folder is synced last, when the new store has taken its place.
@@ -240,7 +249,7 @@ fn a_failed_write_or_sync_leaves_a_whole_store_and_nothing_else() {
         assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
         true
     };
-    assert_eq!((0..20).take_while(fails_after).count(), 7);
+    assert_eq!((0..20).take_while(fails_after).count(), 10);
     open(&path, Backing::Automatic).unwrap().check().unwrap();
 }
 
@@ -248,16 +257,18 @@ fn a_failed_write_or_sync_leaves_a_whole_store_and_nothing_else() {
 fn only_a_commit_replaces_a_store_and_its_readers_keep_the_old_one() {
     let (folder, path, old) = sample(2, false);
     let (names, reader) = (Namebase::new(), open(&path, Backing::Cached).unwrap());
-    let mut writer = StoreWriter::create(&path, &names, &budget(), &StoreOptions::default()).unwrap();
-    records(50, &names, &mut writer).unwrap();
-    drop(writer);
+    let setting = Setting { names: &names, budget: &budget(), options: &StoreOptions::default() };
+    let mut store = Transaction::create(&path, setting, None).unwrap();
+    store.put("new.xml", |mut builder| records(50, &names, &mut builder).map(|()| builder)).unwrap();
+    drop(store);
     assert_eq!((fs::read(&path).unwrap(), fs::read_dir(folder.path()).unwrap().count()), (old, 1));
 
-    let mut writer = StoreWriter::create(&path, &names, &budget(), &StoreOptions::default()).unwrap();
-    writer.set_base_uri("file:///base");
-    writer.set_document_uri("file:///new.xml");
-    writer.comment("new").unwrap();
-    writer.commit().unwrap();
+    let commented = |builder: &mut Builder| {
+        builder.set_base_uri("file:///base");
+        builder.set_document_uri("file:///new.xml");
+        builder.comment("new")
+    };
+    crate::testing::write_store(&path, setting, commented).unwrap();
     let new = open(&path, Backing::Automatic).unwrap().document().unwrap();
     assert_eq!(new.tree().document_uri(), Some("file:///new.xml"));
     assert_eq!(new.root().entity_base().unwrap().unwrap(), "file:///base");
@@ -275,7 +286,7 @@ fn info_counts_the_nodes_and_accounts_for_every_byte() {
     assert_eq!((info.format_version, info.documents, info.pages, info.names), (1, 1, 3, 6));
     assert_eq!(info.nodes[..3], [(NodeKind::Document, 1), (NodeKind::Element, 201), (NodeKind::Attribute, 134)]);
     assert_eq!(info.sections.iter().map(|section| section.1).sum::<u64>(), bytes.len() as u64);
-    assert_eq!((info.bytes, info.sections.last()), (bytes.len() as u64, Some(&("other", 0))));
+    assert_eq!((info.bytes, info.sections.last()), (bytes.len() as u64, Some(&("dead space", 0))));
 }
 
 #[test]
@@ -289,7 +300,7 @@ fn offsets_reach_past_32_bits() {
     records(500, &names, &mut builder).unwrap();
     let (mut writer, outline, _) = builder.finish_onto().unwrap();
     let (directories, len) = (writer.end_tree().unwrap(), writer.len());
-    writer.commit(&[]).unwrap();
+    writer.flush().unwrap();
     assert!(len > 1 << 32);
 
     let source = Arc::new(Source { file, name: String::new(), base: 0, len, is_trusted: false });

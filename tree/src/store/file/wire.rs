@@ -1,4 +1,4 @@
-//! The encoding of tables: little-endian numbers, and strings and lists after their lengths.
+//! The encoding of tables: numbers of a fixed or a varying width, and strings and lists after their lengths.
 
 use super::frame::Span;
 use crate::Result;
@@ -45,13 +45,22 @@ impl<O: Output> Encoder<O> {
         self.0.put(&number.to_le_bytes());
     }
 
+    /// Seven bits a byte, the lowest first, with the high bit set in all but the last.
+    pub fn number(&mut self, mut number: u64) {
+        while number >= 0x80 {
+            self.u8(number as u8 | 0x80);
+            number >>= 7;
+        }
+        self.u8(number as u8);
+    }
+
     pub fn span(&mut self, span: Span) {
-        self.u64(span.offset);
-        self.u64(span.len);
+        self.number(span.offset);
+        self.number(span.len);
     }
 
     pub fn str(&mut self, text: &str) {
-        self.u64(text.len() as u64);
+        self.number(text.len() as u64);
         self.0.put(text.as_bytes());
     }
 
@@ -66,7 +75,7 @@ impl<O: Output> Encoder<O> {
         mut encode: impl FnMut(&mut Self, T),
     ) {
         let items = items.into_iter();
-        self.u64(items.len() as u64);
+        self.number(items.len() as u64);
         items.for_each(|item| encode(self, item));
     }
 }
@@ -87,12 +96,24 @@ impl<I: Input> Decoder<I> {
         self.0.take(8)?.try_into().ok().map(u64::from_le_bytes)
     }
 
+    pub fn number(&mut self) -> Option<u64> {
+        let mut number = 0;
+        for shift in (0..u64::BITS).step_by(7) {
+            let byte = self.u8()?;
+            number |= u128::from(byte & 0x7f) << shift;
+            if byte < 0x80 {
+                return number.try_into().ok();
+            }
+        }
+        None
+    }
+
     pub fn span(&mut self) -> Option<Span> {
-        Some(Span { offset: self.u64()?, len: self.u64()? })
+        Some(Span { offset: self.number()?, len: self.number()? })
     }
 
     pub fn str(&mut self) -> Option<&str> {
-        let len = self.u64()?.try_into().ok()?;
+        let len = self.number()?.try_into().ok()?;
         str::from_utf8(self.0.take(len)?).ok()
     }
 
@@ -102,6 +123,11 @@ impl<I: Input> Decoder<I> {
 
     /// Nothing is allocated on the word of the length, which may be false.
     pub fn list<T, C: FromIterator<T>>(&mut self, mut decode: impl FnMut(&mut Self) -> Option<T>) -> Option<C> {
-        (0..self.u64()?).map(|_| decode(self)).collect()
+        (0..self.number()?).map(|_| decode(self)).collect()
+    }
+
+    /// A list of up to `most` entries.
+    pub fn short_list<T>(&mut self, most: usize, mut decode: impl FnMut(&mut Self) -> Option<T>) -> Option<Vec<T>> {
+        (0..self.number().filter(|&len| len <= most as u64)?).map(|_| decode(self)).collect()
     }
 }

@@ -26,7 +26,7 @@ use crate::{
 /// What a [`Document`] and the allocator add to a tree.
 const HANDLE_OVERHEAD: usize = 88;
 /// The largest tree that is frozen. Reading one node of it again may cost a copy of the whole.
-const SMALL_BYTES: u64 = 256 << 10;
+pub(super) const SMALL_BYTES: u64 = 256 << 10;
 
 pub(super) struct PagedTree<B> {
     outline: Outline,

@@ -8,7 +8,7 @@ use std::path::Path;
 
 use crate::{
     Axis, Backing, Binding, Budget, Builder, Document, Freezer, Name, NameCode, Namebase, NodeKind, NodeTest, Position,
-    Result, Sink, Store, StoreOptions, StoreWriter, Walk,
+    Result, Setting, Sink, Store, StoreOptions, Walk,
 };
 
 type Events<'a> = &'a dyn Fn(&Namebase, &mut dyn Sink) -> Result<()>;
@@ -34,9 +34,8 @@ fn build(budget: &Budget, options: &StoreOptions, events: Events<'_>) -> Documen
 
 pub(super) fn write(path: &Path, options: &StoreOptions, events: Events<'_>) {
     let names = Namebase::new();
-    let mut writer = StoreWriter::create(path, &names, &budget(), options).unwrap();
-    events(&names, &mut writer).unwrap();
-    writer.commit().unwrap();
+    let setting = Setting { names: &names, budget: &budget(), options };
+    crate::testing::write_store(path, setting, |builder| events(&names, builder)).unwrap();
 }
 
 /// Opens a store under a namebase whose codes differ from the writer's.

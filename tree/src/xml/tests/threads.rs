@@ -7,7 +7,7 @@ use fastrand::Rng;
 
 use super::*;
 use crate::interrupt::Alarm;
-use crate::{Budget, Error, ErrorKind, StoreOptions, StoreWriter};
+use crate::{Budget, Error, ErrorKind, Setting, StoreOptions, Transaction};
 
 const DOCTYPE: &str = "<!DOCTYPE r [<!ENTITY e 'in <i k=\"v\"/> it'><!ATTLIST b d CDATA 'default' id ID #IMPLIED>]>";
 const LEAVES: [&str; 10] =
@@ -61,8 +61,11 @@ fn stored(input: impl Read, pace: Pace, recover: bool, threads: usize) -> (Resul
     let noted = warnings.clone();
     let warn: Warn = Arc::new(move |warning| noted.lock().unwrap().push(format!("{warning:?}")));
     let options = ReadOptions { recover, warn: Some(warn), budget: Some(budget.clone()), ..ReadOptions::default() };
-    let writer = StoreWriter::create(&path, &names, &budget, &StoreOptions { tiny_pages: true, ..Default::default() });
-    let written = load_at(pace, input, &names, &options, writer.unwrap()).and_then(StoreWriter::commit);
+    let tiny = StoreOptions { tiny_pages: true, ..Default::default() };
+    let mut store =
+        Transaction::create(&path, Setting { names: &names, budget: &budget, options: &tiny }, None).unwrap();
+    let put = store.put("input.xml", |builder| load_at(pace, input, &names, &options, builder));
+    let written = put.and_then(|()| store.commit()).map(drop);
     assert_eq!(budget.threads().idle(), threads - 1);
     let store = written.map(|()| std::fs::read(path).unwrap()).map_err(|error| format!("{error:?}"));
     (store, warnings.lock().unwrap().clone())

@@ -1,0 +1,82 @@
+//! From an entry of the document table to a tree.
+
+use std::fs::File;
+use std::sync::Arc;
+
+use super::block_file::{BlockFile, Source};
+use super::descriptor::Descriptor;
+use super::entry::{Entry, Segment};
+use super::memo::Memo;
+use super::tag_table;
+use crate::store::blocks::Packed;
+use crate::store::options::Backing;
+use crate::store::read::{self, PagedTree, SMALL_BYTES};
+use crate::store::share::Charge;
+use crate::store::tags::Tags;
+use crate::{Budget, Document, Namebase, Result, StoreOptions};
+
+/// The longest table of tags that documents share.
+pub(super) const SHARED_TAG_BYTES: u64 = 16 << 10;
+
+pub(super) struct Opener {
+    file: Arc<File>,
+    pub names: Namebase,
+    pub budget: Budget,
+    backing: Backing,
+    tags: Memo<(u64, u64), Arc<Tags>>,
+}
+
+impl Opener {
+    pub fn new(file: Arc<File>, names: &Namebase, budget: &Budget, options: &StoreOptions) -> Self {
+        Self { file, names: names.clone(), budget: budget.clone(), backing: options.backing, tags: Memo::new(budget) }
+    }
+
+    /// A segment as a file of its own, which errors call `name`.
+    pub fn source(&self, segment: Segment, name: &str) -> Arc<Source> {
+        let (file, name) = (self.file.clone(), name.to_owned());
+        Arc::new(Source { file, name, base: segment.offset, len: segment.len, is_trusted: false })
+    }
+
+    /// The descriptor of a document, and the segment that it describes.
+    pub fn describe(&self, entry: &Entry, name: &str, charge: &mut Charge) -> Result<(Descriptor, Arc<Source>)> {
+        let (tags, source) = (self.tags(entry.tags, name, charge)?, self.source(entry.body, name));
+        let descriptor = source.decode_table(entry.body.root(), "a document's descriptor", &self.budget, |input| {
+            Descriptor::decode(input, tags, source.len, charge)
+        })?;
+        Ok((descriptor, source))
+    }
+
+    /// A new tree. With a `uri` it is one among many, and has that in the place of the URIs that it was stored with.
+    pub fn open(&self, entry: &Entry, name: &str, uri: Option<String>) -> Result<Document> {
+        let mut charge = Charge::new(&self.budget);
+        let (Descriptor { mut outline, directories, .. }, source) = self.describe(entry, name, &mut charge)?;
+        // One read costs less than a map.
+        let is_read_whole = uri.is_some() && self.backing == Backing::Automatic && source.len <= SMALL_BYTES / 2;
+        if let Some(uri) = uri {
+            outline.base_uri = Some(uri.as_str().into());
+            outline.extras_mut().document_uri = Some(uri);
+        }
+        let file = BlockFile::new(source, directories, &outline);
+        if !is_read_whole {
+            return read::open(self.names.clone(), outline, file, self.backing, charge);
+        }
+        let blocks = Packed::read(&file)?;
+        let size = blocks.heap_size() + 2 * outline.base_uri.as_ref().map_or(0, |uri| uri.len());
+        PagedTree::document(self.names.clone(), outline, blocks, size, charge)
+    }
+
+    fn tags(&self, segment: Segment, name: &str, charge: &mut Charge) -> Result<Tags> {
+        let key = (segment.offset, segment.root_len);
+        if let Some(known) = self.tags.get(&key) {
+            return known.copy(&self.budget);
+        }
+        let tags =
+            self.source(segment, name).decode_table(segment.root(), "a table of tags", &self.budget, |input| {
+                tag_table::decode(input, &self.names, charge)
+            })?;
+        if segment.len <= SHARED_TAG_BYTES {
+            self.tags.insert(key, Arc::new(tags.copy(&self.budget)?), size_of::<Tags>() + tags.heap_size());
+        }
+        Ok(tags)
+    }
+}
