@@ -10,6 +10,7 @@ pub mod compression;
 mod error;
 pub mod gauge;
 pub mod interrupt;
+mod lookup;
 mod model;
 mod name;
 pub mod serialize;
@@ -23,6 +24,7 @@ pub mod testing;
 mod text;
 mod threads;
 pub mod uri;
+pub mod words;
 mod worker;
 pub mod xml;
 
@@ -30,6 +32,7 @@ pub use allowed::Allowed;
 pub use axis::{Axis, AxisIter, Join, KindSet, NameTest, NodeTest, Walk};
 pub use budget::{Budget, Reservation};
 pub use error::{Error, ErrorKind, Location, Result};
+pub use lookup::{Hits, IndexKind, Lookup, Values};
 pub use model::{
     Document, IdRole, Label, LineColumn, Node, NodeId, NodeKind, OwnedNode, Pieces, Position, Tree, TreeId,
     UnparsedEntity, Visit, Visitor,
@@ -45,5 +48,5 @@ pub use store::{
 };
 pub use strip::{Space, SpaceRules, Stripping};
 pub use tape::Tape;
-pub use text::Text;
+pub use text::{Text, parse_float};
 pub use threads::{Crew, Threads};

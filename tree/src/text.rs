@@ -144,3 +144,12 @@ impl fmt::Debug for Text<'_> {
         self.as_str().fmt(f)
     }
 }
+
+/// The cast of a string to `xs:double` or `xs:float`. Comparisons and the value index must agree on it.
+#[inline]
+pub fn parse_float<F: std::str::FromStr>(text: &str) -> Option<F> {
+    let text = text.trim_matches([' ', '\t', '\r', '\n']);
+    // Rust's grammar is XSD's, except that it has more spellings of the values that are words.
+    let is_allowed = matches!(text.as_bytes(), [.., b'0'..=b'9' | b'.'] | b"INF" | b"+INF" | b"-INF" | b"NaN");
+    if is_allowed { text.parse().ok() } else { None }
+}

@@ -1,9 +1,9 @@
 //! The trait behind every tree.
 
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 
 use super::{Visitor, content, tour};
-use crate::{Bindings, Name, Namebase, NodeTest, Result, Sink, Text, Walk};
+use crate::{Bindings, Hits, IndexKind, Lookup, Name, Namebase, NodeTest, Result, Sink, Text, Walk};
 
 /// A tree of nodes, numbered in document order.
 ///
@@ -109,6 +109,18 @@ pub trait Tree: Send + Sync + 'static {
     /// Where an element or the value of an attribute stands in its file.
     fn line_column(&self, _node: Position) -> Option<LineColumn> {
         None
+    }
+
+    /// Whether [`Tree::look_up`] is worth asking.
+    #[doc(hidden)]
+    fn has_index(&self, _kind: IndexKind) -> bool {
+        false
+    }
+
+    /// The nodes `within` a stretch of the tree that may be what `lookup` seeks, if an index can tell.
+    #[doc(hidden)]
+    fn look_up(&self, _lookup: Lookup<'_>, _within: Range<Position>) -> Result<Option<Box<dyn Hits + '_>>> {
+        Ok(None)
     }
 
     /// Appends the bytes that the store thaws a small tree from. No other backend is asked.

@@ -1,8 +1,8 @@
 //! The paged node store: one builder and one page format for source documents, stylesheets and temporary trees.
 //!
 //! [`build`] turns events into numbered blocks and an [`outline::Outline`]. [`blocks`] keeps those on the heap, in a
-//! map or behind a cache, [`read`] makes a [`crate::Tree`] of them, and [`file`] lays them out on disk.
-//! `docs/format.md` describes the bytes.
+//! map or behind a cache, [`read`] makes a [`crate::Tree`] of them, and [`file`] lays them out on disk. [`search`] has
+//! the value and word indexes. `docs/format.md` describes the bytes.
 
 mod blocks;
 mod build;
@@ -13,6 +13,7 @@ mod options;
 mod outline;
 mod page;
 mod read;
+mod search;
 mod share;
 mod tags;
 #[cfg(test)]

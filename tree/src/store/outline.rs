@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::far_ends::FarEnds;
+use super::file::StoredIndex;
 use super::index::TagsByName;
 use super::options::Geometry;
 use super::tags::Tags;
@@ -36,6 +37,7 @@ pub(super) struct Extras {
     pub entity_bases: Vec<(u64, Arc<str>)>,
     /// The heap that the three tables above take.
     declared_bytes: usize,
+    pub indexes: Vec<StoredIndex>,
 }
 
 impl Outline {
@@ -76,6 +78,7 @@ impl Outline {
                 + extras.far_ends.heap_size()
                 + extras.tags_by_name.as_ref().map_or(0, TagsByName::heap_size)
                 + extras.declared_bytes
+                + size_of_val(&*extras.indexes)
         });
         self.tags.heap_size() + extras
     }

@@ -1,12 +1,12 @@
 //! Stripping white space from a tree that is already built, by hiding it.
 
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::{SpaceRules, Stripping, is_blank, preserves};
 use crate::{
-    Axis, Bindings, Document, IdRole, Label, LineColumn, NameCode, Namebase, NodeKind, NodeTest, Pieces, Position,
-    Result, Sink, Text, Tree, UnparsedEntity, Walk,
+    Axis, Bindings, Document, Hits, IdRole, IndexKind, Label, LineColumn, Lookup, NameCode, Namebase, NodeKind,
+    NodeTest, Pieces, Position, Result, Sink, Text, Tree, UnparsedEntity, Walk,
 };
 
 /// A tree with some text nodes hidden. They keep their positions, but no coarse operation yields them.
@@ -191,6 +191,15 @@ impl Tree for Stripped {
 
     fn unparsed_entities(&self) -> &[UnparsedEntity] {
         self.inner().unparsed_entities()
+    }
+
+    fn has_index(&self, kind: IndexKind) -> bool {
+        self.inner().has_index(kind)
+    }
+
+    /// Hidden text has no words, and the only listed value that it changes is a blank one, which becomes empty.
+    fn look_up(&self, lookup: Lookup<'_>, within: Range<Position>) -> Result<Option<Box<dyn Hits + '_>>> {
+        if lookup.admits_empty() { Ok(None) } else { self.inner().look_up(lookup, within) }
     }
 
     fn line_column(&self, node: Position) -> Option<LineColumn> {

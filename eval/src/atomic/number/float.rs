@@ -1,8 +1,7 @@
 //! `xs:double` and `xs:float`: text in, text out, and rounding.
 
-use std::str::FromStr;
-
 use kauri_tree::Text;
+pub(in crate::atomic) use kauri_tree::parse_float;
 
 use super::{Decimal, Integer, Rounding};
 use crate::atomic::lexical;
@@ -11,14 +10,6 @@ use crate::atomic::lexical;
 #[inline]
 pub fn parse_double(text: &str) -> Option<f64> {
     parse_float(text)
-}
-
-#[inline]
-pub(in crate::atomic) fn parse_float<F: FromStr>(text: &str) -> Option<F> {
-    let text = lexical::trim_space(text);
-    // Rust's grammar is XSD's, except that it has more spellings of the values that are words.
-    let is_allowed = matches!(text.as_bytes(), [.., b'0'..=b'9' | b'.'] | b"INF" | b"+INF" | b"-INF" | b"NaN");
-    if is_allowed { text.parse().ok() } else { None }
 }
 
 /// The cast of a double to `xs:string`.

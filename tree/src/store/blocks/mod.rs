@@ -26,7 +26,7 @@ pub(super) enum Series {
     Pages,
     /// Pieces of long values.
     Chunks,
-    /// The name index of each group of pages.
+    /// The name index of each group of pages. A value or word index has a [`Blocks`] of its own, with only this series.
     Index,
     /// The line and column of each node of a page.
     Lines,

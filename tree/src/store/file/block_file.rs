@@ -7,12 +7,13 @@ use std::sync::Arc;
 use std::{fmt, io};
 
 use super::frame::{self, Place};
+use super::wire::{Decoder, Encoder, Input, Output};
 use crate::spill::List;
 use crate::store::blocks::{self, BlockId, Series};
 use crate::store::options::Geometry;
 use crate::store::outline::Outline;
 use crate::store::page::Page;
-use crate::{Error, ErrorKind, Result, interrupt};
+use crate::{Budget, Error, ErrorKind, IndexKind, Result, interrupt};
 
 /// A file that is open for reading.
 pub(super) struct Source {
@@ -56,6 +57,26 @@ impl Directory {
     pub fn heap_size(&self) -> usize {
         self.top.heap_size()
     }
+
+    pub fn encode(&self, out: &mut Encoder<impl Output>) {
+        out.number(self.count);
+        out.number(self.bytes);
+        out.list(self.top.iter(), |out, place| out.number(place.0));
+    }
+
+    pub fn decode(input: &mut Decoder<impl Input>, file_len: u64, budget: &Budget) -> Option<Self> {
+        let mut directory = Self { count: input.number()?, bytes: input.number()?, top: List::default() };
+        input.list::<_, ()>(|input| {
+            let place = input.number().map(Place).filter(|place| place.end() <= file_len)?;
+            input.0.attempt(directory.top.push(&[place], budget)).map(drop)
+        })?;
+        Some(directory)
+    }
+
+    /// Whether the top lists as many blocks as the series needs, and they could fit in the file.
+    pub fn is_listed(&self, geometry: Geometry, file_len: u64) -> bool {
+        self.top.len() as u64 == geometry.covering(self.count) && self.count.max(self.bytes) <= file_len
+    }
 }
 
 /// The blocks of one tree in a file.
@@ -65,12 +86,20 @@ pub(in crate::store) struct BlockFile {
     geometry: Geometry,
     nodes: u64,
     tag_count: usize,
+    /// The index that the blocks belong to, if they are not those of the tree itself.
+    index: Option<IndexKind>,
 }
 
 impl BlockFile {
     pub(super) fn new(source: Arc<Source>, directories: [Directory; Series::ALL.len()], outline: &Outline) -> Self {
         let (geometry, nodes, tag_count) = (outline.geometry, outline.nodes, outline.tags.all().len());
-        Self { source, directories, geometry, nodes, tag_count }
+        Self { source, directories, geometry, nodes, tag_count, index: None }
+    }
+
+    pub(super) fn of_index(source: Arc<Source>, kind: IndexKind, directory: Directory, geometry: Geometry) -> Self {
+        let mut directories: [Directory; _] = Default::default();
+        directories[Series::Index as usize] = directory;
+        Self { source, directories, geometry, nodes: 0, tag_count: 0, index: Some(kind) }
     }
 
     /// The file, and where offsets count from in it.
@@ -164,7 +193,9 @@ impl BlockFile {
 
     #[cold]
     pub fn damaged(&self, id: BlockId, why: &str) -> Error {
-        self.source.damaged(id, why)
+        let Some(index) = self.index else { return self.source.damaged(id, why) };
+        let what = if id.is_directory { "directory" } else { "block" };
+        self.source.damaged(format_args!("{} {what} {}", index.title(), id.number), why)
     }
 
     /// How many of `total` entries fall to the block with this number.

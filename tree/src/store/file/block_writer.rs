@@ -132,6 +132,11 @@ impl BlockWriter {
         Ok(mem::take(&mut self.directories))
     }
 
+    /// Sets the fanout of the directories, before any block is put.
+    pub(super) fn set_geometry(&mut self, geometry: Geometry) {
+        self.geometry = geometry;
+    }
+
     /// Appends a table, or a block that no directory lists yet.
     pub(super) fn append(&mut self, bytes: &[u8]) -> Result<Span> {
         if self.buffer.len() + bytes.len() + TRAILER > BUFFER_BYTES {

@@ -1,7 +1,6 @@
 //! The descriptor of a document: its outline and the tops of its directories, as a table in the file.
 
 use super::block_file::Directory;
-use super::frame::Place;
 use super::wire::{Decoder, Encoder, Input, Output};
 use crate::store::blocks::Series;
 use crate::store::build::{Census, MAX_NODES};
@@ -23,11 +22,7 @@ impl Descriptor {
         let outline = &self.outline;
         out.u8(outline.geometry.shift());
         self.census.iter().for_each(|&count| out.number(count));
-        for directory in &self.directories {
-            out.number(directory.count);
-            out.number(directory.bytes);
-            out.list(directory.top.iter(), |out, place| out.number(place.0));
-        }
+        self.directories.iter().for_each(|directory| directory.encode(out));
         out.optional_str(outline.base_uri.as_deref());
         encode_extras(outline.extras.as_deref().unwrap_or(&Extras::default()), out);
     }
@@ -43,11 +38,7 @@ impl Descriptor {
         outline.nodes = census.iter().sum();
         let mut directories: [Directory; _] = Default::default();
         for directory in &mut directories {
-            (directory.count, directory.bytes) = (input.number()?, input.number()?);
-            input.list::<_, ()>(|input| {
-                let place = input.number().map(Place).filter(|place| place.end() <= file_len)?;
-                input.0.attempt(directory.top.push(&[place], &budget)).map(drop)
-            })?;
+            *directory = Directory::decode(input, file_len, &budget)?;
         }
         outline.base_uri = input.optional_str()?.map(Into::into);
         let extras = decode_extras(input, outline.nodes, &budget, |bytes| charge.ensure(outline.heap_size() + bytes))?;
@@ -60,14 +51,11 @@ impl Descriptor {
     fn counts_agree(&self, file_len: u64) -> bool {
         let (geometry, pages) = (self.outline.geometry, self.outline.pages());
         let count = |series: Series| self.directories[series as usize].count;
-        let is_listed = |series: &Directory| {
-            series.top.len() as u64 == geometry.covering(series.count) && series.count.max(series.bytes) <= file_len
-        };
         (1..MAX_NODES).contains(&self.outline.nodes)
             && count(Series::Pages) == pages
             && count(Series::Index) == if pages > 1 { geometry.covering(pages) } else { 0 }
             && [0, pages].contains(&count(Series::Lines))
-            && self.directories.iter().all(is_listed)
+            && self.directories.iter().all(|directory| directory.is_listed(geometry, file_len))
     }
 }
 

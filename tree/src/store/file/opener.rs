@@ -56,6 +56,7 @@ impl Opener {
             outline.base_uri = Some(uri.as_str().into());
             outline.extras_mut().document_uri = Some(uri);
         }
+        outline.extras_mut().indexes = self.indexes(entry, name);
         let file = BlockFile::new(source, directories, &outline);
         if !is_read_whole {
             return read::open(self.names.clone(), outline, file, self.backing, charge);

@@ -1,12 +1,14 @@
 //! What goes through a whole store: the totals of `info`, and `check`.
 
+use std::collections::BTreeMap;
+
 use roaring::{RoaringBitmap, RoaringTreemap};
 
 use super::header::{HEADER_BYTES, VERSION};
 use super::{Store, check};
 use crate::store::blocks::Series;
 use crate::store::share::Charge;
-use crate::{NameCode, NodeKind, Result};
+use crate::{IndexKind, NameCode, NodeKind, Result};
 
 /// What a store holds.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -22,6 +24,8 @@ pub struct StoreInfo {
     pub pages: u64,
     /// The number of distinct expanded names.
     pub names: u64,
+    /// The kinds of index that it keeps.
+    pub indexes: Vec<IndexKind>,
     /// The size of the store.
     pub bytes: u64,
     /// The parts of the store, such as `name index`, each with its size. The last is what compaction would give back.
@@ -34,7 +38,7 @@ impl Store {
         let (snapshot, mut series_bytes) = (self.snapshot(), [0_u64; Series::ALL.len()]);
         let (mut nodes, mut pages) = (NodeKind::ALL.map(|kind| (kind, 0_u64)), 0_u64);
         let (mut names, mut tag_tables) = (RoaringBitmap::new(), RoaringTreemap::new());
-        let (mut tag_bytes, mut document_bytes, mut index_bytes) = (0_u64, snapshot.table.bytes()?, 0_u64);
+        let (mut tag_bytes, mut document_bytes, mut index_bytes) = (0_u64, snapshot.table.bytes()?, BTreeMap::new());
         let add = |total: &mut u64, more: u64| *total = total.saturating_add(more);
         snapshot.table.each(|row| {
             let mut charge = Charge::new(&snapshot.opener.budget);
@@ -43,7 +47,14 @@ impl Store {
             series_bytes.iter_mut().zip(&descriptor.directories).for_each(|(total, series)| add(total, series.bytes));
             add(&mut pages, descriptor.outline.pages());
             add(&mut document_bytes, row.entry.body.root().framed_len());
-            row.entry.sections.iter().for_each(|(_, segment)| add(&mut index_bytes, segment.len));
+            for index in snapshot.opener.indexes(row.entry, &snapshot.name_of(row)) {
+                let is_current = index.is_current(&snapshot.opener.budget)?;
+                let part = if is_current { index.kind.title() } else { "outdated word index" };
+                add(index_bytes.entry(part).or_default(), index.bytes());
+            }
+            for (_, segment) in row.entry.sections.iter().filter(|(kind, _)| IndexKind::of_code(*kind).is_none()) {
+                add(index_bytes.entry("other sections").or_default(), segment.len);
+            }
             if tag_tables.insert(row.entry.tags.offset) {
                 add(&mut tag_bytes, row.entry.tags.len);
                 names.extend(descriptor.outline.tags.all().iter().map(|tag| tag.label.name.code.0));
@@ -54,11 +65,13 @@ impl Store {
         let catalog_bytes = snapshot.commit.catalog.framed_len().saturating_add(snapshot.catalog.other_bytes());
         let mut sections = vec![("header", catalog_bytes.saturating_add(HEADER_BYTES as u64))];
         sections.extend(["pages", "long values", "name index", "line numbers"].into_iter().zip(series_bytes));
-        sections.extend([("indexes", index_bytes), ("names", tag_bytes), ("documents", document_bytes)]);
+        sections.extend(index_bytes);
+        sections.extend([("names", tag_bytes), ("documents", document_bytes)]);
         let bytes = snapshot.commit.len;
         sections.push(("dead space", sections.iter().fold(bytes, |rest, part| rest.saturating_sub(part.1))));
         let (documents, names) = (self.count(), names.len());
-        Ok(StoreInfo { format_version: VERSION, documents, nodes, pages, names, bytes, sections })
+        let indexes = snapshot.catalog.index_kinds.iter().copied().filter_map(IndexKind::of_code).collect();
+        Ok(StoreInfo { format_version: VERSION, documents, nodes, pages, names, indexes, bytes, sections })
     }
 
     /// Reads the whole store, and verifies every checksum and the structure of every document.
@@ -71,6 +84,7 @@ impl Store {
             let (name, mut charge) = (snapshot.name_of(row), Charge::new(&opener.budget));
             let (descriptor, source) = opener.describe(row.entry, &name, &mut charge)?;
             check::document(&source, descriptor, &opener.names, charge)?;
+            opener.check_indexes(row.entry, &name)?;
             row.entry.sections.iter().try_for_each(|&(kind, segment)| {
                 opener.source(segment, &name).verify_table(segment.root(), &format!("the section of type {kind}"))
             })

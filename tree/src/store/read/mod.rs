@@ -11,7 +11,7 @@ mod tour;
 use std::ops::Range;
 
 use super::blocks::{Blocks, Cached, Mapped, Series};
-use super::file::{BlockFile, freezer};
+use super::file::{BlockFile, StoredIndex, freezer};
 use super::options::Backing;
 use super::outline::{Extras, Outline};
 use super::page::Page;
@@ -19,8 +19,8 @@ use super::share::{Charge, Residence};
 use super::tags::Tag;
 use crate::model::add_outer_bindings;
 use crate::{
-    Axis, Bindings, Document, Error, IdRole, Label, LineColumn, Namebase, NodeKind, NodeTest, Pieces, Position, Result,
-    Sink, Text, Tree, UnparsedEntity, UriCode, Visitor, Walk, interrupt,
+    Axis, Bindings, Document, Error, Hits, IdRole, IndexKind, Label, LineColumn, Lookup, Namebase, NodeKind, NodeTest,
+    Pieces, Position, Result, Sink, Text, Tree, UnparsedEntity, UriCode, Visitor, Walk, interrupt,
 };
 
 /// What a [`Document`] and the allocator add to a tree.
@@ -159,6 +159,10 @@ impl<B: Blocks> PagedTree<B> {
         self.outline.extras.as_deref()
     }
 
+    fn index(&self, kind: IndexKind) -> Option<&StoredIndex> {
+        self.extras()?.indexes.iter().find(|index| index.kind == kind)
+    }
+
     /// The error for nonsense in the page of `node`.
     #[cold]
     pub fn damaged(&self, node: u64, why: &str) -> Error {
@@ -294,6 +298,16 @@ impl<B: Blocks> Tree for PagedTree<B> {
 
     fn unparsed_entities(&self) -> &[UnparsedEntity] {
         self.extras().map_or(&[], |extras| &extras.unparsed_entities)
+    }
+
+    fn has_index(&self, kind: IndexKind) -> bool {
+        self.index(kind).is_some()
+    }
+
+    fn look_up(&self, lookup: Lookup<'_>, within: Range<Position>) -> Result<Option<Box<dyn Hits + '_>>> {
+        let kind = if matches!(lookup, Lookup::Values(..)) { IndexKind::Values } else { IndexKind::Words };
+        let Some(index) = self.index(kind) else { return Ok(None) };
+        index.look_up(lookup, within, &self.outline, &self.names, self.charge.budget())
     }
 
     fn freeze(&self, bytes: &mut Vec<u8>) -> Result<()> {

@@ -2,7 +2,7 @@
 
 use std::fs::File;
 
-use super::{Destination, REMOVAL, Transaction, folder_of};
+use super::{Destination, REMOVAL, REVISION, Transaction, folder_of};
 use crate::spill::{KeySorter, Spool};
 use crate::store::file::catalog::Catalog;
 use crate::store::file::documents::Update;
@@ -33,7 +33,10 @@ impl Transaction {
         let old = if let Destination::Tail(old, _) = &destination { Some(&**old) } else { None };
         let mut update = Update::new(old.map(|old| &old.table), geometry, &mut writer);
         let tally = merge(edits, &entries, &mut update).map_err(|error| error.in_file(&name))?;
-        if tally == Tally::default() && old.is_some_and(|old| old.catalog.index_kinds == index_kinds) {
+        if tally == Tally::default()
+            && entries.is_empty()
+            && old.is_some_and(|old| old.catalog.index_kinds == index_kinds)
+        {
             return Ok(tally);
         }
         let documents = update.finish()?;
@@ -75,8 +78,9 @@ impl Transaction {
 fn merge(edits: KeySorter, entries: &Spool, update: &mut Update<'_>) -> Result<Tally> {
     let (mut tally, mut last) = (Tally::default(), None::<(String, u64)>);
     let mut apply = |(path, place): (String, u64)| {
-        let entry = (place != REMOVAL).then(|| entry_at(entries, place)).transpose()?;
+        let entry = (place != REMOVAL).then(|| entry_at(entries, place & !REVISION)).transpose()?;
         match (entry.is_some(), update.set(&path, entry)?) {
+            (true, _) if place & REVISION != 0 => {}
             (true, false) => tally.added += 1,
             (true, true) => tally.replaced += 1,
             (false, existed) => tally.removed += u64::from(existed),
@@ -87,7 +91,7 @@ fn merge(edits: KeySorter, entries: &Spool, update: &mut Update<'_>) -> Result<T
         let path = String::from_utf8_lossy(&key[..key.len() - 1]);
         match last.replace((path.to_string(), place)) {
             Some(earlier) if earlier.0 != path => apply(earlier),
-            Some((_, earlier)) if earlier != REMOVAL && place != REMOVAL => {
+            Some((_, earlier)) if earlier < REVISION && place < REVISION => {
                 Err(Error::new(ErrorKind::Store, format!("two of the new documents have the path {path:?}")))
             }
             _ => Ok(()),

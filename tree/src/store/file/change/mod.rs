@@ -14,19 +14,22 @@ use std::sync::Arc;
 pub use self::commit::Tally;
 pub use self::parcel::Parcel;
 use self::segments::Segments;
-use super::block_writer::{BlockWriter, Disk};
+use super::block_writer::Disk;
 use super::entry::{Entry, path_fault};
-use super::frame::Span;
 use super::header::HEADER_BYTES;
+use super::indexes::gains_by_index;
 use super::lock::{Lock, OnWait};
 use super::opener::Opener;
 use super::snapshot::Snapshot;
 use super::wire::Encoder;
 use crate::spill::{KeySorter, Spool, Unfinished};
-use crate::{Budget, Builder, Error, ErrorKind, Namebase, Result, StoreOptions};
+use crate::store::options::Geometry;
+use crate::{Budget, Builder, Error, ErrorKind, IndexKind, Namebase, Result, StoreOptions};
 
 /// Stands among the edits for a removal, where the others have the place of an entry.
 const REMOVAL: u64 = u64::MAX;
+/// Set in the place of an entry that only has other sections than before. A later edit of its path overrides it.
+const REVISION: u64 = 1 << 63;
 
 /// Gives the disk that a file is written through.
 pub(super) type Mount<'m> = &'m dyn Fn(Arc<File>) -> Arc<dyn Disk>;
@@ -41,6 +44,7 @@ pub struct Transaction {
     edits: KeySorter,
     /// The entries that were put, each after its length.
     entries: Spool,
+    is_edited: bool,
     index_kinds: Vec<u32>,
     name: String,
     destination: Destination,
@@ -164,6 +168,7 @@ impl Transaction {
             opener: Opener::new(file, names, budget, options),
             edits: KeySorter::new(budget, "the paths of a store"),
             entries: Spool::new(budget, "the paths of a store"),
+            is_edited: false,
             index_kinds: Vec::new(),
             name,
             destination,
@@ -196,52 +201,77 @@ impl Transaction {
         self.edit(path, REMOVAL)
     }
 
-    /// Sets the kinds of section that every document is to have.
-    pub fn set_index_kinds(&mut self, kinds: Vec<u32>) {
-        self.index_kinds = kinds;
+    /// The kinds of index that the store is to keep.
+    pub fn indexes(&self) -> Vec<IndexKind> {
+        self.index_kinds.iter().copied().filter_map(IndexKind::of_code).collect()
     }
 
-    /// Gives a document the section that `write` makes, in the place of any of that kind. Its root must be written last.
-    #[cfg_attr(not(test), expect(dead_code, reason = "no kind of section is built yet"))]
-    pub(super) fn attach(
-        &mut self,
-        entry: &mut Entry,
-        kind: u32,
-        write: impl FnOnce(&mut BlockWriter) -> Result<Span>,
-    ) -> Result<()> {
-        let segment = self.segments.write(write)?;
-        entry.sections.retain(|&(own, _)| own != kind);
-        entry.sections.push((kind, segment));
+    /// Sets them, before any other edit. The documents that the store has gain those that they lack, and lose the rest.
+    pub fn set_indexes(&mut self, kinds: &[IndexKind]) -> Result<()> {
+        if self.is_edited {
+            let message = "the indexes of a store must be set before anything else in a change";
+            return Err(Error::new(ErrorKind::Store, message));
+        }
+        let is_kept = |code: u32| IndexKind::of_code(code).is_none_or(|kind| kinds.contains(&kind));
+        self.index_kinds.retain(|&code| is_kept(code));
+        self.index_kinds.extend(kinds.iter().map(|kind| kind.code()));
+        self.index_kinds.sort_unstable();
+        self.index_kinds.dedup();
+        self.revise(|change, entry| {
+            entry.sections.retain(|&(code, _)| is_kept(code));
+            change.add_indexes(entry)
+        })
+    }
+
+    /// Builds each index that the store keeps, if a document lacks it or cannot use it.
+    fn add_indexes(&mut self, entry: &mut Entry) -> Result<()> {
+        let kinds = self.indexes();
+        if kinds.is_empty() || !gains_by_index(entry, Geometry::of(self.segments.options())) {
+            return Ok(());
+        }
+        self.segments.flush()?;
+        let present = self.opener.indexes(entry, &self.name);
+        for kind in kinds {
+            let own = present.iter().find(|index| index.kind == kind);
+            if !own.map_or(Ok(false), |index| index.is_current(&self.opener.budget))? {
+                let segment = self.segments.write(|writer| self.opener.write_index(kind, entry, &self.name, writer))?;
+                entry.sections.retain(|&(code, _)| code != kind.code());
+                entry.sections.push((kind.code(), segment));
+            }
+        }
         Ok(())
     }
 
-    /// Reads a document that is in the file, committed or not.
-    #[cfg_attr(not(test), expect(dead_code, reason = "no kind of section is built yet"))]
-    pub(super) fn read(&mut self, entry: &Entry) -> Result<crate::Document> {
-        self.segments.flush()?;
-        self.opener.open(entry, &self.name, Some(String::new()))
-    }
-
     /// Lets `revise` change the entry of each document that the store had at the start.
-    #[cfg_attr(not(test), expect(dead_code, reason = "no kind of section is built yet"))]
-    pub(super) fn relist(&mut self, mut revise: impl FnMut(&mut Self, &mut Entry) -> Result<()>) -> Result<()> {
+    fn revise(&mut self, mut revise: impl FnMut(&mut Self, &mut Entry) -> Result<()>) -> Result<()> {
         let Some(old) = self.before() else { return Ok(()) };
         old.snapshot().table.each(|row| {
             let mut entry = row.entry.clone();
             revise(self, &mut entry)?;
-            if entry == *row.entry { Ok(()) } else { self.list(row.path, entry) }
+            if entry == *row.entry {
+                return Ok(());
+            }
+            let place = self.keep(&entry)?;
+            self.edit(row.path, place | REVISION)
         })
     }
 
-    /// Every document that is added, copied or revised passes here.
-    fn list(&mut self, path: &str, entry: Entry) -> Result<()> {
-        let (mut out, place) = (Encoder(Vec::new()), self.entries.len());
-        entry.encode(&mut out);
-        self.entries.append(&[&(out.0.len() as u32).to_le_bytes(), &*out.0].concat())?;
+    /// Every document that is added or copied passes here.
+    fn list(&mut self, path: &str, mut entry: Entry) -> Result<()> {
+        self.add_indexes(&mut entry)?;
+        let place = self.keep(&entry)?;
         self.edit(path, place)
     }
 
+    /// Where `entry` is now among the entries.
+    fn keep(&mut self, entry: &Entry) -> Result<u64> {
+        let (mut out, place) = (Encoder(Vec::new()), self.entries.len());
+        entry.encode(&mut out);
+        self.entries.append(&[&(out.0.len() as u32).to_le_bytes(), &*out.0].concat()).map(|()| place)
+    }
+
     fn edit(&mut self, path: &str, place: u64) -> Result<()> {
+        self.is_edited = true;
         self.edits.push(&[path.as_bytes(), &[0]].concat(), place)
     }
 }

@@ -146,20 +146,22 @@ fn what_fails_or_is_dropped_changes_nothing() {
 }
 
 #[test]
-fn sections_and_their_kinds_outlast_changes_and_compaction() {
+fn unknown_sections_and_their_kinds_outlast_changes_and_compaction() {
     let (_folder, path) = stored(&numbered(9));
     let mut change = Transaction::open(&path, setting(), None).unwrap();
-    change.set_index_kinds(vec![77]);
+    change.index_kinds = vec![77];
     let attach = |change: &mut Transaction, entry: &mut Entry| {
-        let text = change.read(entry)?.root().string_value()?.to_string();
-        change.attach(entry, 77, |writer| writer.append(text.as_bytes()))
+        change.segments.write(|writer| writer.append(b"x")).map(|segment| entry.sections.push((77, segment)))
     };
-    change.relist(attach).unwrap();
+    change.revise(attach).unwrap();
+    change.commit().unwrap();
+    let mut change = Transaction::open(&path, setting(), None).unwrap();
+    change.set_indexes(&[]).unwrap();
     change.commit().unwrap();
     Transaction::compacting(&path, setting(), None).unwrap().commit().unwrap();
     let store = open(&path, Backing::Automatic).unwrap();
     assert_eq!((checked_state(&path), &*store.snapshot().catalog.index_kinds), (numbered(9), &[77][..]));
-    assert!(store.info().unwrap().sections.contains(&("indexes", 9 * 6)));
+    assert!(store.info().unwrap().sections.contains(&("other sections", 9 * 6)));
 }
 
 #[derive(Clone)]

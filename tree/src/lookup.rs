@@ -1,0 +1,92 @@
+//! What can be asked of the indexes of a tree.
+//!
+//! An answer may hold nodes that do not match, so whoever asks must still test each. It never lacks one that does.
+
+use std::fmt;
+use std::ops::{Bound, RangeBounds};
+
+use crate::{NodeKind, NodeTest, Position, Result};
+
+/// A kind of index that a store can keep.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum IndexKind {
+    /// Of attributes, and of elements that hold only text. It serves equality, prefixes, ranges and keys.
+    Values,
+    /// Of the words in text and attributes. It serves the functions of `urn:kauri:words`.
+    Words,
+}
+
+impl IndexKind {
+    pub(crate) const ALL: [Self; 2] = [Self::Values, Self::Words];
+
+    /// What messages call it.
+    pub(crate) fn title(self) -> &'static str {
+        match self {
+            Self::Values => "value index",
+            Self::Words => "word index",
+        }
+    }
+}
+
+impl fmt::Display for IndexKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Values => "values",
+            Self::Words => "words",
+        })
+    }
+}
+
+/// A question for an index.
+#[derive(Clone, Copy, Debug)]
+pub enum Lookup<'l> {
+    /// Some of the elements or attributes that pass a test.
+    Values(NodeTest, Values<'l>),
+    /// The text nodes or the attributes that have a word, which is [folded](crate::words).
+    Word(NodeKind, &'l str),
+    /// Those that have a word which starts so.
+    WordPrefix(NodeKind, &'l str),
+}
+
+/// Which nodes a value index is asked for. Strings are ordered by code point.
+#[derive(Clone, Copy, Debug)]
+pub enum Values<'v> {
+    /// The listed nodes that have this value.
+    Equal(&'v str),
+    /// Those whose value starts with this.
+    Prefix(&'v str),
+    /// Those whose value lies between two strings.
+    Strings(Bound<&'v str>, Bound<&'v str>),
+    /// Those whose value, cast to `xs:double`, is from one number up to and including another.
+    Numbers(f64, f64),
+    /// Those whose value cannot be so cast.
+    NotNumbers,
+    /// The nodes whose value is not listed. A listed element has at most one child, which is text.
+    Unlisted,
+    /// The elements that have the name of an earlier sibling.
+    Repeated,
+}
+
+impl Lookup<'_> {
+    /// Whether it seeks the empty string, among others.
+    pub(crate) fn admits_empty(&self) -> bool {
+        match *self {
+            Self::Values(_, Values::Equal(text) | Values::Prefix(text)) => text.is_empty(),
+            Self::Values(_, Values::Strings(from, to)) => RangeBounds::<&str>::contains(&(from, to), &""),
+            _ => false,
+        }
+    }
+}
+
+/// The answer of an index, which is read as it is asked for.
+pub trait Hits {
+    /// How many entries will be read, which is at least how many nodes there are.
+    fn count(&self) -> u64;
+
+    /// Whether the nodes come in document order. If not, one may also come twice.
+    fn are_sorted(&self) -> bool;
+
+    /// Appends up to a few thousand more nodes to `batch`, perhaps none. False, with none, when all have been read.
+    fn read(&mut self, batch: &mut Vec<Position>) -> Result<bool>;
+}

@@ -1,0 +1,177 @@
+//! The indexes of a document, as sections of its entry: writing, opening and checking them.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
+use super::block_file::{BlockFile, Directory, Source};
+use super::block_writer::BlockWriter;
+use super::descriptor::Descriptor;
+use super::entry::Entry;
+use super::frame::Span;
+use super::opener::Opener;
+use super::table::TableWriter;
+use super::wire::{Decoder, Input};
+use crate::store::blocks::{Cached, Series};
+use crate::store::options::Geometry;
+use crate::store::outline::Outline;
+use crate::store::search::{self, Reader, Scan, WordRules};
+use crate::store::share::Charge;
+use crate::{Budget, Hits, IndexKind, Lookup, Namebase, Position, Result};
+
+impl IndexKind {
+    /// The kind of its section.
+    pub(super) fn code(self) -> u32 {
+        match self {
+            Self::Values => 1,
+            Self::Words => 2,
+        }
+    }
+
+    pub(super) fn of_code(code: u32) -> Option<Self> {
+        Self::ALL.into_iter().find(|kind| kind.code() == code)
+    }
+}
+
+/// An index of one document. Nothing of it is read until it is needed.
+pub(in crate::store) struct StoredIndex {
+    pub kind: IndexKind,
+    source: Arc<Source>,
+    root: Span,
+    /// `None` if it is out of date.
+    opened: OnceLock<Option<Box<(Reader, Charge)>>>,
+}
+
+/// The root of an index's segment.
+struct Root {
+    directory: Directory,
+    /// Those of a word index.
+    rules: Option<WordRules>,
+}
+
+impl Opener {
+    /// The indexes that a document has, which errors call `name`.
+    pub fn indexes(&self, entry: &Entry, name: &str) -> Vec<StoredIndex> {
+        let index = |kind: IndexKind| {
+            let &(_, segment) = entry.sections.iter().find(|(code, _)| *code == kind.code())?;
+            Some(StoredIndex {
+                kind,
+                source: self.source(segment, name),
+                root: segment.root(),
+                opened: OnceLock::new(),
+            })
+        };
+        IndexKind::ALL.into_iter().filter_map(index).collect()
+    }
+
+    /// Writes the segment of an index of a document, and gives its root.
+    pub fn write_index(&self, kind: IndexKind, entry: &Entry, name: &str, writer: &mut BlockWriter) -> Result<Span> {
+        let rules = self.scan(entry, name, |document| {
+            writer.set_geometry(document.outline.geometry);
+            search::build(kind, document, &self.budget, |block| writer.put(Series::Index, block))
+        })?;
+        let directories = writer.end_tree()?;
+        TableWriter::write(writer, |out| {
+            directories[Series::Index as usize].encode(out);
+            if kind == IndexKind::Words {
+                rules.unicode.into_iter().for_each(|part| out.u8(part));
+                out.list(&rules.rows, |out, &row| out.u32(row));
+                out.u32(rules.folding);
+            }
+            Ok(())
+        })
+    }
+
+    /// Verifies each index of a document, and that any which would be used is the one that the document gives.
+    pub fn check_indexes(&self, entry: &Entry, name: &str) -> Result<()> {
+        self.indexes(entry, name).into_iter().try_for_each(|index| {
+            self.scan(entry, name, |document| {
+                let root = index.read_root(&self.budget)?;
+                let (is_current, reader) = (root.is_current(), index.open(root, document.outline, &self.budget)?);
+                if !is_current {
+                    return reader.verify(|_, _| {});
+                }
+                match search::agrees(index.kind, &reader, document, &self.budget)? {
+                    true => Ok(()),
+                    false => Err(index.source.damaged(index.part(), "it does not match its document")),
+                }
+            })
+        })
+    }
+
+    /// A pass over a large document must not map it, since the sort needs the memory.
+    fn scan<T>(&self, entry: &Entry, name: &str, read: impl FnOnce(&Scan<'_>) -> Result<T>) -> Result<T> {
+        let mut charge = Charge::new(&self.budget);
+        let (Descriptor { outline, directories, .. }, source) = self.describe(entry, name, &mut charge)?;
+        let file = BlockFile::new(source, directories, &outline);
+        charge.ensure(outline.heap_size() + file.table_size())?;
+        read(&Scan { outline: &outline, blocks: Cached::new(file, &self.budget) })
+    }
+}
+
+impl StoredIndex {
+    /// False if it was made by another version of Unicode, and so is not used.
+    pub fn is_current(&self, budget: &Budget) -> Result<bool> {
+        Ok(self.kind != IndexKind::Words || self.read_root(budget)?.is_current())
+    }
+
+    /// What it takes in the file.
+    pub fn bytes(&self) -> u64 {
+        self.source.len
+    }
+
+    pub fn look_up(
+        &self,
+        lookup: Lookup<'_>,
+        within: Range<Position>,
+        outline: &Outline,
+        names: &Namebase,
+        budget: &Budget,
+    ) -> Result<Option<Box<dyn Hits + '_>>> {
+        if self.opened.get().is_none() {
+            let (root, mut charge) = (self.read_root(budget)?, Charge::new(budget));
+            charge.ensure(size_of::<Reader>() + root.directory.heap_size())?;
+            let reader = root.is_current().then(|| self.open(root, outline, budget)).transpose()?;
+            self.opened.get_or_init(|| reader.map(|reader| Box::new((reader, charge))));
+        }
+        let Some(Some(opened)) = self.opened.get() else { return Ok(None) };
+        opened.0.look_up(lookup, within, outline, names)
+    }
+
+    fn read_root(&self, budget: &Budget) -> Result<Root> {
+        self.source.decode_table(self.root, &self.part(), budget, |input| {
+            let directory = Directory::decode(input, self.source.len, budget)?;
+            let rules = if self.kind == IndexKind::Words { Some(decode_rules(input)?) } else { None };
+            Some(Root { directory, rules })
+        })
+    }
+
+    fn open(&self, Root { directory, .. }: Root, outline: &Outline, budget: &Budget) -> Result<Reader> {
+        if directory.count == 0 || !directory.is_listed(outline.geometry, self.source.len) {
+            return Err(self.source.damaged(self.part(), "its layout is wrong"));
+        }
+        let file = BlockFile::of_index(self.source.clone(), self.kind, directory, outline.geometry);
+        Ok(Reader::new(Cached::new(file, budget)))
+    }
+
+    fn part(&self) -> String {
+        format!("the {}", self.kind.title())
+    }
+}
+
+impl Root {
+    fn is_current(&self) -> bool {
+        self.rules.as_ref().is_none_or(WordRules::are_current)
+    }
+}
+
+/// Whether a document is too large to be scanned in the time that it takes to open an index.
+pub(super) fn gains_by_index(entry: &Entry, geometry: Geometry) -> bool {
+    entry.body.len >= 64 * geometry.fanout() as u64
+}
+
+fn decode_rules(input: &mut Decoder<impl Input>) -> Option<WordRules> {
+    let (unicode, mut rows) = ([input.u8()?, input.u8()?, input.u8()?], BTreeSet::new());
+    input.list::<_, ()>(|input| input.u32().filter(|&row| WordRules::is_row(row)).map(|row| _ = rows.insert(row)))?;
+    Some(WordRules { unicode, rows, folding: input.u32()? })
+}
