@@ -14,7 +14,7 @@ mod session;
 mod turn;
 mod values;
 
-use std::cell::{Cell, RefCell};
+use std::cell::{OnceCell, RefCell};
 use std::thread;
 
 pub use content::split_content;
@@ -77,18 +77,20 @@ pub fn split<Target, D: Division<Target>>(
 ) -> Result<()> {
     let snapshot = cx.snapshot();
     thread::scope(|scope| {
-        let (lead, earlier_failure) = (RefCell::new(Lead::new(division, cx, snapshot, target, scope)), Cell::new(None));
-        let catch_up = || match lead.borrow_mut().catch_up() {
-            Ok(()) => cx.take_turn(),
-            // It is no failure of the producer's, which might catch it or put it in other words.
-            Err(failure) => {
-                earlier_failure.set(earlier_failure.take().or(Some(failure)));
-                Err(out_of_turn())
+        let (lead, failure) = (RefCell::new(Lead::new(division, cx, snapshot, target, scope)), OnceCell::new());
+        let catch_up = || {
+            if failure.get().is_none()
+                && let Err(error) = lead.borrow_mut().catch_up()
+            {
+                // It is no failure of the producer's, which might put it in other words or try another way.
+                failure.get_or_init(|| error);
             }
+            failure.get().map_or_else(|| cx.take_turn(), |_| Err(out_of_turn()))
         };
-        let flow = cx.ahead(&catch_up, |ahead| produce(ahead, &mut |task| Ok(lead.borrow_mut().push(task)?)));
-        earlier_failure.take().map_or_else(|| lead.into_inner().catch_up(), Err)?;
-        Halt::absorb(flow)
+        let mut push = |task| Ok(failure.get().map_or_else(|| lead.borrow_mut().push(task), |_| Err(out_of_turn()))?);
+        let flow = cx.ahead(&catch_up, |ahead| produce(ahead, &mut push));
+        failure.into_inner().map_or_else(|| lead.into_inner().catch_up(), Err)?;
+Halt::absorb(flow)
     })
 }
 
