@@ -39,6 +39,12 @@ impl Threads {
         self.limit() - 1 - self.lent.load(Relaxed)
     }
 
+    /// Whether it is worth asking for one. Counting the processors reads files, which a small job is spared.
+    #[inline]
+    pub fn may_lend(&self) -> bool {
+        self.limit.get().is_none_or(|&limit| limit > 1 + self.lent.load(Relaxed))
+    }
+
     /// The right to start up to `most` threads beside the caller's own. It may be to none.
     pub fn borrow(&self, most: usize) -> Crew {
         let share = |lent: usize| most.min(self.limit() - 1 - lent);

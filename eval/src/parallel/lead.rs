@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 use std::thread::Scope;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use super::board::{Stage, Tasks};
 use super::pace::Pace;
@@ -23,8 +23,8 @@ pub(super) struct Lead<'l, 'scope, 'env, Target, D: Division<Target>> {
     target: &'l mut Target,
     scope: &'scope Scope<'scope, 'env>,
     pace: Pace,
-    /// How many loops the run had split when this one last looked.
-    splits_seen: u64,
+    /// How much of the run had been drafted when this loop began to run alone.
+    drafted_before: Duration,
     split: Option<Split<'scope, Target, D>>,
 }
 
@@ -35,7 +35,7 @@ struct Split<'scope, Target, D: Division<Target>> {
     gathered: Vec<D::Task>,
     weight: u64,
     chunks_done: usize,
-    drafts_adopted: usize,
+    drafted: Duration,
 }
 
 impl<'l, 'scope, 'env, Target: 'scope, D: Division<Target>> Lead<'l, 'scope, 'env, Target, D> {
@@ -46,8 +46,8 @@ impl<'l, 'scope, 'env, Target: 'scope, D: Division<Target>> Lead<'l, 'scope, 'en
         target: &'l mut Target,
         scope: &'scope Scope<'scope, 'env>,
     ) -> Self {
-        let (pace, splits_seen) = (Pace::new(cx.budget().spills_at_once()), cx.run().splits());
-        Self { division, cx, snapshot, target, scope, pace, splits_seen, split: None }
+        let (pace, drafted_before) = (Pace::new(cx.budget().spills_at_once()), cx.run().drafted_time());
+        Self { division, cx, snapshot, target, scope, pace, drafted_before, split: None }
     }
 
     /// Runs a turn, now or later. After an error, none is left to run.
@@ -89,14 +89,17 @@ impl<'l, 'scope, 'env, Target: 'scope, D: Division<Target>> Lead<'l, 'scope, 'en
 
     #[cold]
     fn try_to_split(&mut self) {
-        // Where a loop inside has been split, that is the better place: its chunks are smaller.
-        if self.splits_seen == self.cx.run().splits() || self.pace.is_eager {
+        if self.pace.leaves_threads_idle(self.cx.run().drafted_time() - self.drafted_before) {
             let start = |fork| Session::start(self.division, fork, self.cx, self.snapshot, self.scope);
-            let notes = |session| Split { session, gathered: Vec::new(), weight: 0, chunks_done: 0, drafts_adopted: 0 };
+            let notes =
+                |session| Split { session, gathered: Vec::new(), weight: 0, chunks_done: 0, drafted: Duration::ZERO };
             self.split = self.division.fork(self.target).and_then(start).map(notes);
-            self.split.iter().for_each(|_| self.cx.run().note_split());
         }
-        self.splits_seen = self.cx.run().splits();
+        self.start_alone();
+    }
+
+    fn start_alone(&mut self) {
+        self.drafted_before = self.cx.run().drafted_time();
         self.pace.start_alone();
     }
 
@@ -118,7 +121,8 @@ impl<'l, 'scope, 'env, Target: 'scope, D: Division<Target>> Lead<'l, 'scope, 'en
                 if !self.division.adopt(draft, chunk, self.cx, self.target)? {
                     return self.go_on_alone(split, Some(tasks));
                 }
-                split.drafts_adopted += 1;
+                split.drafted += took;
+                self.cx.run().note_drafted(took);
                 took
             }
             Stage::Claimed | Stage::Failed => return self.go_on_alone(split, Some(tasks)),
@@ -136,10 +140,10 @@ impl<'l, 'scope, 'env, Target: 'scope, D: Division<Target>> Lead<'l, 'scope, 'en
     fn go_on_alone(&mut self, split: Split<'scope, Target, D>, oldest: Option<Tasks<D::Task>>) -> Result<()> {
         let posted = split.session.shared.board.close();
         drop(split.session);
-        self.pace.note_session(split.drafts_adopted);
+        self.pace.note_session(split.drafted);
         let mut left = oldest.into_iter().chain(posted).chain([Arc::new(split.gathered)]);
         left.try_for_each(|tasks| self.perform_all(&tasks))?;
-        self.pace.start_alone();
+        self.start_alone();
         Ok(())
     }
 

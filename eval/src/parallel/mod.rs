@@ -90,7 +90,7 @@ pub fn split<Target, D: Division<Target>>(
         let mut push = |task| Ok(failure.get().map_or_else(|| lead.borrow_mut().push(task), |_| Err(out_of_turn()))?);
         let flow = cx.ahead(&catch_up, |ahead| produce(ahead, &mut push));
         failure.into_inner().map_or_else(|| lead.into_inner().catch_up(), Err)?;
-Halt::absorb(flow)
+        Halt::absorb(flow)
     })
 }
 

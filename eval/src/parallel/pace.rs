@@ -10,12 +10,12 @@ pub(super) const FIRST_LOOK: usize = 8;
 /// Long beside waking a thread, and short enough that a draft stays in the processor's cache.
 const CHUNK_TIME: Duration = Duration::from_millis(1);
 const LONGEST_CHUNK: usize = 4096;
-/// A session that adopted fewer drafts than this was not worth starting.
-const WORTHWHILE_DRAFTS: usize = 4;
+/// A session whose adopted drafts took less than this was not worth starting.
+const WORTHWHILE: Duration = Duration::from_millis(4);
 
 pub(super) struct Pace {
     /// For tests: every loop is split at once, into tiny chunks.
-    pub is_eager: bool,
+    is_eager: bool,
     patience: Duration,
     alone_since: Instant,
     turns_alone: usize,
@@ -50,9 +50,15 @@ impl Pace {
     }
 
     /// Notes the end of a session. A body that keeps needing its turn is tried less and less often.
-    pub fn note_session(&mut self, drafts_adopted: usize) {
-        let was_wasted = drafts_adopted < WORTHWHILE_DRAFTS;
+    pub fn note_session(&mut self, drafted: Duration) {
+        let was_wasted = drafted < WORTHWHILE;
         self.patience = if was_wasted { MOST_PATIENCE.min(4 * self.patience) } else { LEAST_PATIENCE };
+    }
+
+    /// Whether loops inside this one, with so much `drafted`, have not kept a worker busy. If they have, they are the
+    /// better place to split, since their chunks are smaller.
+    pub fn leaves_threads_idle(&self, drafted: Duration) -> bool {
+        self.is_eager || drafted < self.alone_since.elapsed() / 2
     }
 
     pub fn start_alone(&mut self) {

@@ -19,6 +19,7 @@ mod tree_numbers;
 use std::any::Any;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, Weak};
+use std::time::Duration;
 
 pub(crate) use ambient::{Ambient, Captures, Progress};
 pub use argument::{Argument, Arguments, Parameter, Passed};
@@ -70,7 +71,7 @@ pub struct Run {
     memory: Memory,
     tree_numbers: TreeNumbers,
     turns: AtomicU64,
-    splits: AtomicU64,
+    drafted_nanoseconds: AtomicU64,
     states: boxcar::Vec<Box<dyn Any + Send + Sync>>,
 }
 
@@ -95,7 +96,7 @@ impl Run {
             memory: Memory::default(),
             tree_numbers: TreeNumbers::default(),
             turns: AtomicU64::new(0),
-            splits: AtomicU64::new(0),
+            drafted_nanoseconds: AtomicU64::new(0),
             states: boxcar::Vec::new(),
             options,
         })
@@ -148,13 +149,13 @@ impl Run {
         self.options.host.environment_variables()
     }
 
-    /// How many loops have been split.
-    pub(crate) fn splits(&self) -> u64 {
-        self.splits.load(Relaxed)
+    /// How much of the run's work other threads have done.
+    pub(crate) fn drafted_time(&self) -> Duration {
+        Duration::from_nanos(self.drafted_nanoseconds.load(Relaxed))
     }
 
-    pub(crate) fn note_split(&self) {
-        self.splits.fetch_add(1, Relaxed);
+    pub(crate) fn note_drafted(&self, time: Duration) {
+        self.drafted_nanoseconds.fetch_add(time.as_nanos() as u64, Relaxed);
     }
 
     /// A regular expression, which is compiled only if the run has not used it lately.

@@ -26,7 +26,7 @@ impl Run {
     #[inline]
     pub(crate) fn strand(&self) -> Strand<'_> {
         // A profile would count the drafts that are thrown away.
-        let may_split = self.budget().threads().limit() > 1 && !self.program.is_profiled();
+        let may_split = !self.program.is_profiled();
         Strand { run: self, memory: &self.memory, await_turn: None, may_split }
     }
 
@@ -52,7 +52,7 @@ impl<'a> Context<'a> {
     /// Whether a loop here could be given more threads.
     #[inline]
     pub fn may_split(&self) -> bool {
-        self.strand().may_split && self.budget().threads().idle() > 0 && self.ambient().captures.is_none()
+        self.strand().may_split && self.budget().threads().may_lend() && self.ambient().captures.is_none()
     }
 
     /// Calls `body`, which runs on this thread but ahead of its place.

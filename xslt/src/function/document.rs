@@ -1,5 +1,6 @@
 //! `document()`, and the functions that read a document's unparsed entities.
 
+use std::cell::RefCell;
 use std::sync::Arc;
 
 use kauri_eval::atomic::Atomic;
@@ -7,6 +8,7 @@ use kauri_eval::ir::Effects;
 use kauri_eval::library::{Builtin, Stream, absolute_uri, base_uri};
 use kauri_eval::{Context, Error, Item, NodeItem, Result, Sequence, StaticContext, bail, builtin, error};
 use kauri_tree::{NodeKind, Text, UnparsedEntity, uri};
+use thread_local::ThreadLocal;
 
 use crate::fragment;
 
@@ -59,6 +61,21 @@ pub(crate) fn documents<'a>(
     found.finish_in_document_order()
 }
 
+/// The reference that each thread resolved last, its base and the result. Lookup tables are named over and over.
+#[derive(Default)]
+struct LatestUri(ThreadLocal<RefCell<Option<[String; 3]>>>);
+
+impl LatestUri {
+    fn resolve(&self, reference: &str, base: &str) -> Result<String, uri::UriError> {
+        match &mut *self.0.get_or_default().borrow_mut() {
+            Some([own, own_base, target]) if own == reference && own_base == base => Ok(target.clone()),
+            latest => {
+                Ok(latest.insert([reference.to_owned(), base.to_owned(), uri::resolve(reference, base)?])[2].clone())
+            }
+        }
+    }
+}
+
 /// The document that `reference` names, or the element in it that its fragment does.
 fn fetch(reference: &str, base: Option<&str>, site: &StaticContext, cx: &Context<'_>) -> Result<Option<Item<'static>>> {
     let target = match base {
@@ -66,7 +83,7 @@ fn fetch(reference: &str, base: Option<&str>, site: &StaticContext, cx: &Context
         None | Some("") if !uri::is_absolute(reference) => {
             bail!(XTDE1162, "there is no base URI to resolve {reference:?} against")
         }
-        _ => uri::resolve(reference, base.unwrap_or_default())
+        _ => (cx.run().state::<LatestUri>().resolve(reference, base.unwrap_or_default()))
             .map_err(|cause| error!(FODC0005, "cannot resolve {reference:?}: {cause}"))?,
     };
     let (file, fragment) = uri::split_fragment(&target);
