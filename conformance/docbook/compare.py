@@ -4,6 +4,9 @@
 Generated ids are numbered in order of appearance first. In the xsltproc dialect the bytes must then be the same.
 In the standard dialect the trees must be, since the two serializers indent and escape differently, and numbers are
 rounded to xsltproc's 15 digits, since XPath 3.1 writes as many as it takes to tell a double from its neighbours.
+
+Then the same command lines go to xsltproc and to a link of that name to Kauri. They name the stylesheets by URL, and
+their documents name the DTD by its public id and use XInclude. The messages must be the same as well.
 """
 
 import argparse
@@ -12,6 +15,7 @@ import re
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from html.parser import HTMLParser
 from pathlib import Path
 from xml.etree.ElementTree import canonicalize
@@ -23,17 +27,27 @@ RUNS = [
     for document in ["book.xml", "refentry.xml"]
     if (stylesheet, document) != ("manpages/docbook.xsl", "book.xml")
 ]
+URL = "http://docbook.sourceforge.net/release/xsl/current/"
+COMMANDS = [
+    (["-o", "html/", "--param", "chunk.first.sections", "1"], "html/chunk.xsl", "manual.xml"),
+    (["--stringparam", "base.dir", "pages/", "-param", "use.id.as.filename", "1"], "xhtml/chunk.xsl", "manual.xml"),
+    (["--output", "manual.html"], "html/docbook.xsl", "manual.xml"),
+    (["-o", "man/"], "manpages/docbook.xsl", "manual.xml"),
+    (["--param", "man.output.in.separate.dir", "1"], "manpages/docbook.xsl", "parts/water.xml"),
+    ([], "fo/docbook.xsl", "manual.xml"),
+]
 GENERATED_ID = re.compile(rb"\bid[mp]?\d+\b|\bd\d+[a-z]\d+\b")
 LONG_NUMBER = re.compile(rb"\d+\.\d{14,}")
 
 
-def results(command):
-    """The files that a command writes, by name, with its standard output as `-`."""
+def results(command, with_messages=False):
+    """The files that a command writes, by name, with its standard output as `-` and its messages as `2>`."""
     with tempfile.TemporaryDirectory() as folder:
         run = subprocess.run(command, cwd=folder, capture_output=True)
         if run.returncode != 0:
             return {"failure": run.stderr}
         files = {str(it.relative_to(folder)): it.read_bytes() for it in sorted(Path(folder).rglob("*")) if it.is_file()}
+    files["2>"] = run.stderr if with_messages else b""
     numbers = {}
     renumber = lambda found: b"id-%d" % numbers.setdefault(found[0], len(numbers))
     return {name: GENERATED_ID.sub(renumber, data) for name, data in {"-": run.stdout, **files}.items() if data}
@@ -61,7 +75,7 @@ class HtmlEvents(HTMLParser):
             self.lines.append(repr(text))
 
 
-def as_bytes(_, data):
+def as_bytes(data):
     return data.decode("latin-1").replace("><", ">\0<").replace("\n", "\n\0").split("\0")
 
 
@@ -70,7 +84,20 @@ def as_tree(stylesheet, data):
         return HtmlEvents(data.decode("latin-1")).lines
     if data.startswith(b"<?xml"):
         data = LONG_NUMBER.sub(lambda found: b"%.15g" % float(found[0]), canonicalize(data).encode())
-    return as_bytes(stylesheet, data)
+    return as_bytes(data)
+
+
+def compare(label, expected, actual, view, shows_diff):
+    """Prints whether two sets of results agree, and gives that."""
+    changes = []
+    for name in sorted({*expected, *actual}):
+        old, new = (view(side.get(name, b"")) for side in (expected, actual))
+        changes += difflib.unified_diff(old, new, f"xsltproc {name}", f"kauri {name}", n=0)
+    agrees = not changes and "failure" not in expected
+    print(f"{label} {len(expected.keys() - {'2>'}):2} files  {'agree' if agrees else 'DIFFER'}")
+    if shows_diff:
+        sys.stdout.writelines(line.rstrip("\n") + "\n" for line in changes)
+    return agrees
 
 
 def main():
@@ -83,18 +110,17 @@ def main():
     for stylesheet, document in RUNS:
         files = [arguments.xsl.resolve() / stylesheet, HERE / document]
         expected = results(["xsltproc", "--nonet", "--stringparam", "base.dir", "chunks/", *files])
-        for dialect, view in [("standard", as_tree), ("xsltproc", as_bytes)]:
+        for dialect, view in [("standard", partial(as_tree, stylesheet)), ("xsltproc", as_bytes)]:
             options = ["--dialect", dialect, "--param", "base.dir=chunks/"]
             actual = results([arguments.kauri.resolve(), "transform", *options, *files])
-            changes = []
-            for name in sorted({*expected, *actual}):
-                old, new = (view(stylesheet, side.get(name, b"")) for side in (expected, actual))
-                changes += difflib.unified_diff(old, new, f"xsltproc {name}", f"kauri {name}", n=0)
-            agrees = not changes and "failure" not in expected
-            print(f"{stylesheet:21} {document:13} {dialect:9} {len(expected):2} files  {'agree' if agrees else 'DIFFER'}")
-            if arguments.diff:
-                sys.stdout.writelines(line.rstrip("\n") + "\n" for line in changes)
-            all_agree &= agrees
+            all_agree &= compare(f"{stylesheet:21} {document:16} {dialect:9}", expected, actual, view, arguments.diff)
+    with tempfile.TemporaryDirectory() as folder:
+        link = Path(folder, "xsltproc")
+        link.symlink_to(arguments.kauri.resolve())
+        for flags, stylesheet, document in COMMANDS:
+            line = ["--nonet", "--xinclude", *flags, URL + stylesheet, HERE / document]
+            expected, actual = (results([program, *line], with_messages=True) for program in ("xsltproc", link))
+            all_agree &= compare(f"{stylesheet:21} {document:16} command  ", expected, actual, as_bytes, arguments.diff)
     return 0 if all_agree else 1
 
 
