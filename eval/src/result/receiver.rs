@@ -15,8 +15,7 @@ pub(super) enum Receiver<'d> {
     Bytes(Bytes<'d>),
     /// A document is built, for a method that writes items.
     BuiltBytes(Normalizer, Box<Builder>, Bytes<'d>),
-    /// A document is built, to be written as libxml2 would.
-    Libxml(Normalizer, Box<Builder>, Box<Parameters>, &'d mut dyn Write),
+    Libxml(Normalizer, Box<libxml::Writer<'d>>),
     Tree(Normalizer, &'d mut dyn Sink),
     Items(&'d mut dyn FnMut(Item<'static>) -> Result<()>),
 }
@@ -76,7 +75,8 @@ impl<'d> Receiver<'d> {
             builder.start_document().map(|()| builder)
         };
         if parameters.imitates_libxml && !writes_items(parameters) {
-            return Ok(Self::Libxml(Normalizer::new(parameters), document()?, Box::new(parameters.clone()), writer));
+            let writer = libxml::Writer::new(writer, parameters, run.names(), document()?);
+            return Ok(Self::Libxml(Normalizer::new(parameters), Box::new(writer)));
         }
         let serializer = Box::new(Serializer::new(writer, parameters, run.names())?);
         if !writes_items(parameters) || parameters.build_tree != Some(true) {
@@ -91,11 +91,8 @@ impl Receive for Receiver<'_> {
     fn events(&mut self) -> Option<&mut dyn Sink> {
         match self {
             Self::Bytes(serializer) => serializer.events(),
-            Self::BuiltBytes(normalizer, builder, _) | Self::Libxml(normalizer, builder, ..)
-                if !normalizer.has_separator() =>
-            {
-                Some(&mut **builder)
-            }
+            Self::BuiltBytes(normalizer, builder, _) if !normalizer.has_separator() => Some(&mut **builder),
+            Self::Libxml(normalizer, writer) if !normalizer.has_separator() => Some(&mut **writer),
             Self::Tree(normalizer, sink) if !normalizer.has_separator() => Some(*sink),
             _ => None,
         }
@@ -104,9 +101,8 @@ impl Receive for Receiver<'_> {
     fn item(&mut self, item: Item<'_>) -> Result<()> {
         match self {
             Self::Bytes(serializer) => serializer.item(item),
-            Self::BuiltBytes(normalizer, builder, _) | Self::Libxml(normalizer, builder, ..) => {
-                normalizer.item(item, &mut **builder)
-            }
+            Self::BuiltBytes(normalizer, builder, _) => normalizer.item(item, &mut **builder),
+            Self::Libxml(normalizer, writer) => normalizer.item(item, &mut **writer),
             Self::Tree(normalizer, sink) => normalizer.item(item, *sink),
             Self::Items(take) => take(item.into_owned()),
         }
@@ -120,10 +116,7 @@ impl Receive for Receiver<'_> {
                 serializer.item(builder.finish()?.into())?;
                 serializer.finish().map(drop)
             }
-            Self::Libxml(_, mut builder, parameters, writer) => {
-                builder.end_document()?;
-                Ok(libxml::write(builder.finish()?.root(), writer, &parameters)?)
-            }
+            Self::Libxml(_, writer) => Ok(writer.finish()?),
             Self::Tree(_, sink) => Ok(sink.end_document()?),
             Self::Items(_) => Ok(()),
         }

@@ -55,9 +55,12 @@ impl Visitor for Html<'_, '_> {
             NodeKind::Element => return self.element(node),
             NodeKind::Text => {
                 let is_code = is_among(parent_name(node)?.unwrap_or_default(), "script style");
-                self.pen.text(node, |c| matches!(c, '<' | '>' | '&') && !is_code)?;
+                node.try_write_string_value(|text| {
+                    self.pen.text(text, |byte| matches!(byte, b'<' | b'>' | b'&') && !is_code)
+                })?;
             }
-            _ => self.pen.aside(node, ">")?,
+            NodeKind::Comment => self.pen.comment(&node.string_value()?)?,
+            _ => self.pen.instruction(node.name()?.code, &node.string_value()?, ">")?,
         }
         Ok(None)
     }
@@ -67,7 +70,7 @@ impl Visitor for Html<'_, '_> {
         if has_several && self.breaks_inside(element, last_child)? {
             self.pen.plain("\n")?;
         }
-        self.pen.end_tag(element)
+        self.pen.end_tag()
     }
 
     fn after(&mut self, node: Node<'_>, next: Option<Node<'_>>) -> Result<()> {
@@ -88,11 +91,13 @@ impl Html<'_, '_> {
     }
 
     fn element<'t>(&mut self, element: Node<'t>) -> Result<Option<Node<'t>>> {
-        self.pen.open(element)?;
+        self.pen.start_tag(element.name()?)?;
+        element.namespaces_declared()?.into_iter().try_for_each(|binding| self.pen.namespace(binding))?;
         element.axis(Axis::Attribute, &NodeTest::ANY).try_for_each(|it| self.attribute(element, it?))?;
         self.pen.plain(">")?;
         let (name, child) = (plain_name(element)?.unwrap_or_default(), first_child(element)?);
         if is_among(name, EMPTY_ELEMENTS) || child.is_none() && is_among(name, "li") {
+            self.pen.leave();
             return Ok(None);
         }
         if self.bare_head == Some(element.id()) {
@@ -103,7 +108,7 @@ impl Html<'_, '_> {
                 "\">",
             ])?;
         }
-        let Some(child) = child else { return self.pen.end_tag(element).map(|()| None) };
+        let Some(child) = child else { return self.pen.end_tag().map(|()| None) };
         let has_several = self.bare_head == Some(element.id()) || next_sibling(child)?.is_some();
         if has_several && self.breaks_inside(element, child)? {
             self.pen.plain("\n")?;

@@ -1,50 +1,22 @@
 //! The bytes that libxslt and libxml2 write for a result.
 //!
-//! How they lay an element out depends on all of its children, so this reads a finished tree and not events.
+//! How they lay an element out depends on all of its children, so HTML, XHTML and indented XML are written from a
+//! finished tree. Text and other XML stream.
 
 mod doctype;
 mod html;
+mod layout;
 mod pen;
+mod writer;
 mod xml;
 
-use std::io;
-
-use self::pen::Pen;
-use super::{Method, Output};
-use crate::strip::is_blank;
+pub use self::writer::Writer;
 use crate::{Axis, Node, NodeKind, NodeTest, Result};
 
 /// The target of an empty processing instruction after which text is written as it is.
 pub const ESCAPING_OFF: &str = "kauri-disable-output-escaping";
 /// The target of the one that ends that.
 pub const ESCAPING_ON: &str = "kauri-enable-output-escaping";
-
-/// Writes a document, and flushes the writer. For an empty one the writer is left alone, as libxslt opens no file.
-pub fn write(document: Node<'_>, writer: &mut dyn io::Write, output: &Output) -> Result<()> {
-    if first_child(document)?.is_none() {
-        return Ok(());
-    }
-    let mut pen = Pen::new(writer, output, document.namebase())?;
-    match output.method {
-        Some(Method::Text) => document.try_write_string_value(|text| pen.plain(text))?,
-        Some(Method::Html) => html::write(document, &mut pen, output)?,
-        None if starts_with_html(document)? => html::write(document, &mut pen, output)?,
-        _ => xml::write(document, &mut pen, output)?,
-    }
-    pen.finish()
-}
-
-fn starts_with_html(document: Node<'_>) -> Result<bool> {
-    for child in document.axis(Axis::Child, &NodeTest::ANY) {
-        let child = child?;
-        match child.kind()? {
-            NodeKind::Element => return is_html(child, "html"),
-            NodeKind::Text if !is_blank(&child.string_value()?) => break,
-            _ => {}
-        }
-    }
-    Ok(false)
-}
 
 /// The name of an element or an attribute that is in no namespace.
 fn plain_name(node: Node<'_>) -> Result<Option<&str>> {
