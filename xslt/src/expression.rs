@@ -64,10 +64,8 @@ impl Expressions {
             self.parsed.insert(text.text().into(), (context.grammar, ast));
         }
         let (_, ast) = &self.parsed[text.text()];
-        let expr = match (Lowering { ast, source: text, context, variables: &mut self.variables }).expr(ast.root()) {
-            Err(error) if error.is("XPST0008") => self.library.dialect.deferred(error, text),
-            other => other,
-        }?;
+        let expr = Lowering { ast, source: text, context, variables: &mut self.variables }.expr(ast.root());
+        let expr = self.library.dialect.deferring_names(expr, text)?;
         Ok(self.library.bind_current(expr))
     }
 
@@ -93,7 +91,8 @@ impl Expressions {
             TemplatePart::Text(fixed) => Ok(Expr::string(&fixed, text)),
             TemplatePart::Expr(ast) => {
                 let mut lowering = Lowering { ast: &ast, source: text, context, variables: &mut self.variables };
-                let value = self.library.bind_current(lowering.expr(ast.root())?);
+                let value = self.library.dialect.deferring_names(lowering.expr(ast.root()), text)?;
+                let value = self.library.bind_current(value);
                 Ok(simple_content(if context.compatible { value.first() } else { value }, " "))
             }
         };

@@ -46,7 +46,7 @@ pub struct Flags {
     /// Replace each xi:include in the stylesheet with what it names
     #[arg(long)]
     pub xincludestyle: bool,
-    /// How deep calls may nest, tail calls aside [default: 50000]
+    /// How deep calls may nest [default: 50000]
     #[arg(long, alias = "max-depth", value_name = "N")]
     maxdepth: Option<u32>,
     /// Allow this many variables, which are bounded only by --memory in any case

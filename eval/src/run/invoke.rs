@@ -282,6 +282,11 @@ impl<'a> Context<'a> {
                 return Err(endless::error(self.run().program().routine_name(call.routine)).into());
             }
             number += 1;
+            if self.run().program().counts_tail_calls
+                && number + u64::from(self.frame().depth) >= self.run().options.max_depth.into()
+            {
+                return Err(self.too_deep(&self.run().program().routine_name(call.routine)).into());
+            }
             if endless::is_saved(number) {
                 saved = Some(TailCall { new_focus: item.cloned(), ..TailCall::clone(&call) });
             }

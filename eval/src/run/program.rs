@@ -34,6 +34,7 @@ pub struct Program {
     routines: Vec<Unit>,
     globals: Vec<Unit>,
     rewrite: Rewrite,
+    pub(super) counts_tail_calls: bool,
 }
 
 /// A change to a whole body, made before it is optimised.
@@ -114,7 +115,19 @@ impl Unit {
 impl Program {
     /// An empty program whose names are in `names`.
     pub fn new(names: &Namebase) -> Self {
-        Self { names: names.clone(), routines: Vec::new(), globals: Vec::new(), rewrite: identity }
+        Self {
+            names: names.clone(),
+            routines: Vec::new(),
+            globals: Vec::new(),
+            rewrite: identity,
+            counts_tail_calls: false,
+        }
+    }
+
+    /// Has the tail calls of templates count towards the limit on the depth of calls, though they take no stack.
+    #[must_use]
+    pub fn counting_tail_calls(self) -> Self {
+        Self { counts_tail_calls: true, ..self }
     }
 
     /// Has each body that is defined from now on pass through `rewrite`, when it is first needed.

@@ -24,7 +24,7 @@ pub(super) struct TreeNumbers {
 impl Context<'_> {
     /// A number that no other tree has in this run.
     #[inline]
-    pub(crate) fn tree_number(&self, tree: TreeId) -> Result<u64> {
+    pub fn tree_number(&self, tree: TreeId) -> Result<u64> {
         for (number, slot) in (0..).zip(&self.run().tree_numbers.first) {
             if slot.get().is_none() {
                 self.take_turn()?;

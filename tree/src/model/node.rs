@@ -221,7 +221,7 @@ impl<'t> Node<'t> {
     }
 
     /// The namespaces declared on this element itself.
-    pub(crate) fn namespaces_declared(self) -> Result<Bindings> {
+    pub fn namespaces_declared(self) -> Result<Bindings> {
         self.tree().namespaces(self.id.position())
     }
 

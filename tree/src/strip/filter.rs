@@ -98,7 +98,7 @@ impl<S: Sink> Sink for Stripping<S> {
 
     #[inline]
     fn attribute(&mut self, name: Name, value: &str) -> Result<()> {
-        if name.code == NameCode::XML_SPACE {
+        if name.code == NameCode::XML_SPACE && !self.rules.overrides_xml_space {
             self.scope.is_preserved = preserves(value).unwrap_or(self.scope.is_preserved);
         }
         self.sink.attribute(name, value)

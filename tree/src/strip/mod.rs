@@ -24,6 +24,8 @@ pub struct SpaceRules {
     table: Arc<Table>,
     /// Whether XML that is read under these rules keeps the white space that its DTD makes ignorable.
     pub keeps_ignorable: bool,
+    /// Whether they strip even where `xml:space="preserve"` is in force.
+    pub overrides_xml_space: bool,
 }
 
 #[derive(Debug, Default)]
@@ -52,7 +54,7 @@ impl SpaceRules {
                 table.wildcards.push((test, Rule { rank, space }));
             }
         }
-        Self { table: Arc::new(table), keeps_ignorable: false }
+        Self { table: Arc::new(table), ..Self::default() }
     }
 
     /// Whether no rule says to strip, so that neither filter nor view is needed.

@@ -46,7 +46,7 @@ impl Stripped {
     /// Whether `xml:space="preserve"` is in force in `element`.
     fn is_preserved(&self, element: Position) -> Result<bool> {
         let unmarked = self.last_unmarked.load(Relaxed).checked_sub(1).map(Position);
-        let mut next = Some(element);
+        let mut next = Some(element).filter(|_| !self.rules.overrides_xml_space);
         while let Some(node) = next {
             if let Some(unmarked) = unmarked
                 && (node..self.end(node)?).contains(&unmarked)

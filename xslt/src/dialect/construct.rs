@@ -4,13 +4,13 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use hashbrown::{HashMap, HashSet};
-use kauri_eval::ir::{Callee, Expr, Facts, Tail};
+use kauri_eval::ir::{Callee, Expr, Facts, NodeName, Op, Tail};
 use kauri_eval::{Code, Destination, Result, stack};
 use kauri_tree::{Binding, NameCode, UriCode};
 
 use super::Dialect;
 use crate::expression::{call, operands};
-use crate::syntax::{Declaration, Element, Kind, Modules};
+use crate::syntax::{Declaration, Element, Kind, Modules, Role};
 
 /// The namespaces that a literal result element copies: its own, and the others only if its parent is a template.
 /// An alias changes the URI and keeps the prefix.
@@ -19,12 +19,14 @@ pub(crate) fn copied_namespaces(
     parent: &Element,
     aliases: &HashMap<UriCode, Binding>,
 ) -> Vec<Binding> {
-    let is_near = |binding: &Binding| parent.is(Kind::Template) || !parent.scope.context.namespaces.contains(binding);
-    let near = element.scope.context.namespaces.iter().copied().filter(is_near);
-    let copied = near.filter(|binding| !element.scope.excluded.contains(&binding.uri));
+    let is_inherited = |binding: &Binding| parent.scope.context.namespaces.contains(binding);
+    let near = element.scope.context.namespaces.iter().filter(|it| parent.is(Kind::Template) || !is_inherited(it));
+    let mut copied: Vec<_> = near.copied().filter(|binding| !element.scope.excluded.contains(&binding.uri)).collect();
+    // The namespace of its name is declared before the others that it inherits.
+    copied.sort_by_key(|binding| is_inherited(binding).then_some(binding.prefix != element.name.prefix));
     let aliased =
         |binding: Binding| Binding { uri: aliases.get(&binding.uri).map_or(binding.uri, |it| it.uri), ..binding };
-    copied.map(aliased).filter(|binding| binding.uri != UriCode::NONE).collect()
+    copied.into_iter().map(aliased).filter(|binding| binding.uri != UriCode::NONE).collect()
 }
 
 /// In the dialect, what one module excludes stays excluded in all that is read later with the same precedence.
@@ -67,6 +69,22 @@ impl<'s> AttributeOrder<'s> {
         }
         Ok(())
     }
+}
+
+/// The content of an attribute, a comment or a processing instruction, without such nodes that are made in it.
+pub(crate) fn text_content(element: &Element, content: Expr) -> Expr {
+    use Kind::{Attribute, Comment, Copy, CopyOf, ProcessingInstruction};
+    let makes_other =
+        |it: &Element| matches!(it.role, Role::Xslt(Attribute | Comment | Copy | CopyOf | ProcessingInstruction));
+    if element.scope.dialect != Dialect::Xsltproc || !element.elements().any(|child| child.holds(&makes_other)) {
+        return content;
+    }
+    content.then(Op::Element {
+        name: NodeName::Fixed(element.name),
+        namespaces: [].into(),
+        passes_on: true,
+        base_uri: None,
+    })
 }
 
 /// An `xsl:attribute` that does nothing where there is no element for it.

@@ -1,24 +1,25 @@
 //! The functions that give other results in xsltproc.
 
+use std::path::Path;
 use std::sync::{Arc, LazyLock};
 
 use kauri_eval::atomic::Atomic;
 use kauri_eval::format::write_leniently;
-use kauri_eval::ir::Expr;
-use kauri_eval::library::{Builtin, BuiltinTable, CallSite, FunctionDefinition, Stream, decimal_format};
+use kauri_eval::ir::{Effects, Expr};
+use kauri_eval::library::{Builtin, BuiltinTable, CallSite, FunctionDefinition, Implied, Stream, decimal_format};
 use kauri_eval::lower::FN_NAMESPACE;
 use kauri_eval::types::SequenceType;
 use kauri_eval::{Context, NodeItem, Result, Sequence, StaticContext, builtin};
-use kauri_tree::Text;
+use kauri_tree::{Text, uri};
 
 use super::Dialect;
 use super::number::{read, written};
 use crate::exslt;
-use crate::function::{documents, resolve, system_property};
+use crate::function::{documents, entity_uri, resolve, system_property};
 use crate::syntax::XSLT_NAMESPACE;
 
 const FUNCTIONS: &[Builtin] = &[
-    builtin!("fn:document($uris as item()*, $base as node()) as node()*", stored document(uris, base, context, cx))
+    builtin!("fn:document($uris as item()*, $base as node()?) as node()*", stored document(uris, base, context, cx))
         .optional(1)
         .sorted(),
     builtin!(
@@ -26,6 +27,8 @@ const FUNCTIONS: &[Builtin] = &[
         format_number(value, picture, name, context)
     )
     .optional(1),
+    builtin!("fn:generate-id($arg as node()?) as xs:string", generate_id(node, cx)).implying(Implied::ContextItem),
+    builtin!("fn:unparsed-entity-uri($name as xs:string) as xs:string", entity_path(name, cx)).effects(Effects::ITEM),
     builtin!("fn:system-property($name as xs:string) as xs:string", property(name, context)),
     builtin!("math:constant($name as xs:string?, $precision as xs:double?) as xs:double", constant(name, precision)),
 ];
@@ -36,6 +39,18 @@ static TABLE: LazyLock<BuiltinTable> =
 type Definition = Arc<dyn FunctionDefinition>;
 
 impl Dialect {
+    /// The namespace of a function of EXSLT, if libxslt also knows it as `local` in `uri`. Otherwise `uri`.
+    pub(crate) fn namespace_of<'u>(self, uri: &'u str, local: &str) -> &'u str {
+        match (self, local, uri) {
+            (Self::Standard, ..) => uri,
+            (_, "node-set", "http://xmlsoft.org/XSLT/namespace" | "http://www.jclark.com/xt" | exslt::SAXON_6) => {
+                exslt::COMMON
+            }
+            (_, "evaluate", exslt::SAXON_6) => exslt::DYNAMIC,
+            _ => uri,
+        }
+    }
+
     /// What takes the place of `standard`, the built-in function with this name and arity.
     pub(crate) fn function(self, uri: &str, local: &str, arity: usize, standard: Definition) -> Definition {
         let convert = match (self, uri, local) {
@@ -86,6 +101,24 @@ fn document<'a>(
 
 fn format_number(value: Atomic, picture: Text, name: Option<Text>, context: &Arc<StaticContext>) -> Result<String> {
     Ok(write_leniently(value.number(), &picture, decimal_format(name.as_deref(), context)?))
+}
+
+/// Scripts that compare results know libxslt's ids by their form, which is `id`, perhaps `m`, and digits.
+fn generate_id(node: Option<NodeItem<'_>>, cx: &Context<'_>) -> Result<String> {
+    let Some(node) = node.as_ref().map(NodeItem::get) else { return Ok(String::new()) };
+    // In octal, so that a 9 can part the numbers.
+    let (tree, position) = (cx.tree_number(node.document().id())?, node.id().position().0);
+    Ok(match node.id().namespace_index() {
+        None => format!("id{tree:o}9{position}"),
+        Some(index) => format!("idm{tree:o}9{index:o}9{position}"),
+    })
+}
+
+/// libxml2 resolves the name of a file against the path that the document was given by, which is mostly relative.
+fn entity_path(name: Text<'_>, cx: &Context<'_>) -> Result<Text<'static>> {
+    let (target, here) = (entity_uri(name, None, cx)?.into_text(), uri::reference_to(Path::new("./")));
+    let below = target.strip_prefix(here.trim_end_matches('/')).and_then(|rest| rest.strip_prefix('/'));
+    Ok(Text::copied(below.or(target.strip_prefix("file://")).unwrap_or(&target)))
 }
 
 fn property(name: Text<'_>, context: &Arc<StaticContext>) -> Result<Text<'static>> {

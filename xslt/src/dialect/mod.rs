@@ -4,14 +4,19 @@
 
 mod construct;
 mod function;
+mod namespace;
 mod number;
 mod rewrite;
+mod tolerance;
 
-pub(crate) use construct::{AttributeOrder, copied_namespaces, optional_attribute, share_exclusions};
+pub(crate) use construct::{AttributeOrder, copied_namespaces, optional_attribute, share_exclusions, text_content};
+use kauri_eval::atomic::Atomic;
 use kauri_eval::ir::Expr;
 use kauri_eval::{Error, Program, Result, Span};
 use kauri_parser::Grammar;
-use kauri_tree::Namebase;
+use kauri_tree::{Namebase, Text};
+pub(crate) use namespace::prefixed;
+pub(crate) use tolerance::{mend_content, mend_tag};
 
 use crate::expression::failure;
 
@@ -45,13 +50,30 @@ impl Dialect {
     pub(crate) fn program(self, names: &Namebase) -> Program {
         match self {
             Self::Standard => Program::new(names),
-            Self::Xsltproc => Program::new(names).rewriting(rewrite::rewrite),
+            Self::Xsltproc => Program::new(names).rewriting(rewrite::rewrite).counting_tail_calls(),
         }
     }
 
     /// A static error that xsltproc raises only if the faulty code runs.
     pub(crate) fn deferred(self, error: Error, span: &Span) -> Result<Expr> {
         if self.is_lenient() { Ok(failure(error, span)) } else { Err(error) }
+    }
+
+    /// `expr`, in which an unknown variable or prefix is such an error.
+    pub(crate) fn deferring_names(self, expr: Result<Expr>, span: &Span) -> Result<Expr> {
+        match expr {
+            Err(error) if error.is("XPST0008") || error.is("XPST0081") => self.deferred(error, span),
+            other => other,
+        }
+    }
+
+    /// The string value of `value`.
+    pub(crate) fn text_of(self, value: Atomic<'_>) -> Text<'_> {
+        if self == Self::Xsltproc && value.is_numeric() {
+            number::write_number(value.number())
+        } else {
+            value.into_text()
+        }
     }
 
     /// `values`, for a consumer that will take them as strings.

@@ -25,7 +25,7 @@ pub(super) fn read(values: Expr) -> Expr {
     if is_needless { values } else { Conversion::Read.of(values) }
 }
 
-fn write_number(value: f64) -> Text<'static> {
+pub(super) fn write_number(value: f64) -> Text<'static> {
     let trimmed = |digits: &str| digits.trim_end_matches('0').trim_end_matches('.').to_owned();
     match value.abs() {
         f64::INFINITY => Text::borrowed(if value < 0.0 { "-Infinity" } else { "Infinity" }),

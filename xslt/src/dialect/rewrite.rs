@@ -6,17 +6,32 @@ use kauri_eval::types::{Coercion, Conversions, ItemType, SequenceType};
 use kauri_eval::{Span, stack};
 use kauri_tree::serialize::libxml::{ESCAPING_OFF, ESCAPING_ON};
 
+use super::namespace;
 use super::number::{read, written};
-use crate::expression::simple_content;
+use crate::expression::{fixed_text, simple_content};
 
 pub(super) fn rewrite(expr: Expr) -> Expr {
     let Expr { op, operands, span, .. } = expr;
     let operands = operands.into_vec().into_iter().map(|operand| stack::grow(|| rewrite(operand)));
     let operands: Vec<_> = operands.enumerate().map(|(index, operand)| operand_of(&op, index, operand)).collect();
-    let operands = if orders_truth(&op, &operands) { operands.into_iter().map(as_number).collect() } else { operands };
+    let operands = match op {
+        _ if orders_truth(&op, &operands) => operands.into_iter().map(as_number).collect(),
+        _ if compares_numbers(&op, &operands) => operands.into_iter().map(read).collect(),
+        Op::Sort(_) => with_numeric_keys_read(operands),
+        _ => operands,
+    };
     let may_be_atomic = operands.first().is_some_and(|first| first.ty().item.may_be(AtomicType::AnyAtomic));
     let expr = Expr::new(op, operands, &span);
     match expr.op {
+        Op::Copy { namespaces: true, passes_on, ref base_uri } => {
+            let op = Op::Copy { namespaces: false, passes_on, base_uri: base_uri.clone() };
+            let [content] = expr.into_operands();
+            Expr::new(Op::Sequence, [namespace::declared(&span), content], &span).then(op)
+        }
+        Op::CopyOf { .. } if namespace::are_namespaces(&expr.operands[0]) => {
+            let [nodes] = expr.into_operands();
+            namespace::offered(nodes)
+        }
         // An empty text node keeps a space from coming between this value and the next.
         Op::CopyOf { .. } if may_be_atomic => Expr::new(Op::Sequence, [expr, text(Expr::string("", &span))], &span),
         Op::Text { raw: true } => {
@@ -41,6 +56,7 @@ fn operand_of(op: &Op, index: usize, operand: Expr) -> Expr {
             ItemType::Atomic(AtomicType::Double | AtomicType::Numeric) => read(operand),
             _ => operand,
         },
+        Op::Coerce(coercion) if coercion.ty.item == ItemType::Atomic(AtomicType::String) => written(operand),
         Op::CompatibleOperand => read(operand),
         // Keys are text unless they say otherwise, and text is ordered by code point.
         Op::Sort(_) if index > 0 => match (index - 1) % SORT_KEY_OPERANDS {
@@ -59,6 +75,25 @@ fn orders_truth(op: &Op, operands: &[Expr]) -> bool {
     matches!(op, Op::GeneralComparison(relation, _) if !matches!(relation, Comparison::Equal | Comparison::NotEqual))
         && has(ItemType::Atomic(AtomicType::Boolean))
         && !has(ItemType::NODE)
+}
+
+/// Whether a comparison is sure to be of numbers, so that its text must be read as XPath 1.0 reads it.
+fn compares_numbers(op: &Op, operands: &[Expr]) -> bool {
+    let Op::GeneralComparison(relation, _) = op else { return false };
+    let numbers = SequenceType::many(ItemType::Atomic(AtomicType::Numeric));
+    operands.iter().any(|side| side.ty().is_subtype_of(&numbers))
+        || !matches!(relation, Comparison::Equal | Comparison::NotEqual)
+            && !operands.iter().any(|side| side.ty().item.may_be(AtomicType::Boolean))
+}
+
+/// The operands of a sort, with the same done to each key whose `data-type` is `number`.
+fn with_numeric_keys_read(mut operands: Vec<Expr>) -> Vec<Expr> {
+    for key in operands[1..].chunks_exact_mut(SORT_KEY_OPERANDS) {
+        if fixed_text(&key[2]).is_some_and(|ty| ty == "number") {
+            key[0] = read(key[0].clone());
+        }
+    }
+    operands
 }
 
 fn as_number(value: Expr) -> Expr {

@@ -13,9 +13,10 @@ use kauri_eval::{Code, Context, Focus, Item, Program, Result, Sequence, Size, Sp
 use kauri_tree::{Axis, Binding, NodeTest, Sink, Text};
 
 use super::COMMON;
+use crate::Dialect;
 use crate::expression::call;
 
-const NAMESPACE: &str = "http://exslt.org/dynamic";
+pub(crate) const NAMESPACE: &str = "http://exslt.org/dynamic";
 
 const NODES: SequenceType = SequenceType::many(ItemType::NODE);
 
@@ -33,16 +34,23 @@ pub(crate) struct Dynamic {
     form: Form,
     /// What `current()` reads.
     current: Local,
+    dialect: Dialect,
 }
 
 impl Dynamic {
-    pub fn find(uri: &str, local: &str, arity: usize, current: &Local) -> Option<Arc<dyn FunctionDefinition>> {
+    pub fn find(
+        uri: &str,
+        local: &str,
+        arity: usize,
+        current: &Local,
+        dialect: Dialect,
+    ) -> Option<Arc<dyn FunctionDefinition>> {
         let form = match (uri, local, arity) {
             (NAMESPACE, "evaluate", 1) => Form::Evaluate,
             (NAMESPACE, "map", 2) => Form::Map,
             _ => return None,
         };
-        Some(Arc::new(Self { form, current: current.clone() }))
+        Some(Arc::new(Self { form, current: current.clone(), dialect }))
     }
 
     fn lower(&self, mut operands: Vec<Expr>, site: CallSite<'_>, variables: Variables, current: Expr) -> Expr {
@@ -113,7 +121,7 @@ impl Callee for Evaluation {
                 .get(target, size, |it| self.compile_text(&it.1, cx.run().program()))?;
             cx.names().settle()?;
             match nodes {
-                [nodes] => map(&nodes.sequence(cx)?, &expression, &values, cx),
+                [nodes] => map(&nodes.sequence(cx)?, &expression, &values, self.function.dialect, cx),
                 _ => expression.evaluate(cx, cx.optional_focus(), &values),
             }
         })
@@ -140,6 +148,7 @@ fn map(
     nodes: &Sequence<'_>,
     expression: &DynamicExpression,
     values: &[Sequence<'_>],
+    dialect: Dialect,
     cx: &Context<'_>,
 ) -> Result<Sequence<'static>> {
     let (mut found, mut tree) = (cx.sequence_builder(), cx.tree_builder());
@@ -156,7 +165,7 @@ fn map(
                     continue;
                 }
                 Item::Atomic(Atomic::Boolean(truth)) => (boolean, Text::borrowed(if truth { "true" } else { "" })),
-                Item::Atomic(value) if value.is_numeric() => (number, value.into_text()),
+                Item::Atomic(value) if value.is_numeric() => (number, dialect.text_of(value)),
                 other => (string, other.into_string()?),
             };
             tree.start_element(name)?;

@@ -11,16 +11,18 @@ mod strings;
 
 use std::sync::{Arc, LazyLock};
 
-pub(crate) use dynamic::Dynamic;
+pub(crate) use dynamic::{Dynamic, NAMESPACE as DYNAMIC};
 pub(crate) use function::{Functions, check_results};
 use kauri_eval::library::{BuiltinTable, FunctionDefinition, FunctionLibrary};
 use kauri_tree::{NameCode, Namebase};
 
-const COMMON: &str = "http://exslt.org/common";
+use crate::syntax::XSLT_NAMESPACE;
+
+pub(crate) const COMMON: &str = "http://exslt.org/common";
 pub(crate) const MATH: &str = "http://exslt.org/math";
 const FUNCTIONS: &str = "http://exslt.org/functions";
 /// libxslt has `saxon:output` too, and DocBook XSL puts its chunks in the right folder only where that is so.
-const SAXON_6: &str = "http://icl.com/saxon";
+pub(crate) const SAXON_6: &str = "http://icl.com/saxon";
 
 const PREFIXES: [(&str, &str); 5] = [
     ("exsl", COMMON),
@@ -59,7 +61,7 @@ pub(crate) enum Extension {
 impl Extension {
     pub fn named(name: NameCode, names: &Namebase) -> Option<Self> {
         match (names.uri_of(name), names.local_of(name)) {
-            (COMMON, "document") | (SAXON_6, "output") => Some(Self::Document),
+            (COMMON | XSLT_NAMESPACE, "document") | (SAXON_6, "output") => Some(Self::Document),
             (FUNCTIONS, "function") => Some(Self::Function),
             (FUNCTIONS, "result") => Some(Self::Result),
             _ => None,

@@ -106,7 +106,7 @@ fn stream_available(reference: Option<Text<'_>>, context: &Arc<StaticContext>, c
     target.map_or(Ok(false), |target| Ok(cx.host()?.starts_document(uri::split_fragment(&target).0)))
 }
 
-fn entity_uri(name: Text<'_>, node: Option<NodeItem<'_>>, cx: &Context<'_>) -> Result<Atomic<'static>> {
+pub(crate) fn entity_uri(name: Text<'_>, node: Option<NodeItem<'_>>, cx: &Context<'_>) -> Result<Atomic<'static>> {
     Ok(Atomic::any_uri(
         entity(&name, node.as_ref(), cx, "XTDE1370")?.map(|entity| entity.uri.clone()).unwrap_or_default(),
     ))

@@ -13,7 +13,7 @@ use std::sync::{Arc, LazyLock};
 pub(crate) use ambient::in_pattern;
 pub(crate) use copy::copy_each;
 pub(crate) use declared::{Declared, Functions};
-pub(crate) use document::documents;
+pub(crate) use document::{documents, entity_uri};
 use kauri_eval::ir::{Expr, Local, Op};
 use kauri_eval::library::{BuiltinTable, CallSite, FunctionDefinition, FunctionLibrary, no_such_function};
 use kauri_eval::lower::{FN_NAMESPACE, STANDARD_PREFIXES};
@@ -97,7 +97,7 @@ impl Library {
 
 impl Library {
     fn built_in(&self, uri: &str, local: &str, arity: usize) -> Option<Arc<dyn FunctionDefinition>> {
-        let accumulators = || self.accumulators.clone();
+        let (uri, accumulators) = (self.dialect.namespace_of(uri, local), || self.accumulators.clone());
         let standard: Option<Arc<dyn FunctionDefinition>> = match (uri, local, arity) {
             (FN_NAMESPACE, "accumulator-after", 1) => Some(Arc::new(accumulator::Function(accumulators(), Phase::End))),
             (FN_NAMESPACE, "accumulator-before", 1) => {
@@ -121,7 +121,7 @@ impl Library {
         let built_in = ExsltLibrary.find(uri, local, arity);
         // Stylesheets declare their own stand-ins for the processors that lack a function of EXSLT.
         built_in
-            .or_else(|| exslt::Dynamic::find(uri, local, arity, &self.current))
+            .or_else(|| exslt::Dynamic::find(uri, local, arity, &self.current, self.dialect))
             .or_else(|| self.exslt.find(uri, local, arity))
     }
 }

@@ -7,6 +7,7 @@ use kauri_eval::{Result, bail};
 use kauri_tree::{Name, NodeKind, NodeTest, XML_NAMESPACE, XMLNS_NAMESPACE};
 
 use super::{Instructions, in_turn};
+use crate::dialect::{Dialect, prefixed, text_content};
 use crate::expression::{fixed_text, simple_content};
 use crate::function::copy_each;
 use crate::pattern::passes;
@@ -36,7 +37,7 @@ impl Instructions<'_> {
     /// `xsl:attribute`
     pub(super) fn attribute(&mut self, element: &Element) -> Result<Expr> {
         let (name, mut operands) = self.node_name(element, NodeKind::Attribute)?;
-        let content = self.attribute_or_content(element, "select", "XTSE0840")?;
+        let content = text_content(element, self.attribute_or_content(element, "select", "XTSE0840")?);
         operands.insert(0, self.separated(element, content)?);
         Ok(Expr::new(Op::Attribute(name), operands, &element.span))
     }
@@ -69,14 +70,16 @@ impl Instructions<'_> {
 
     /// `xsl:comment`
     pub(super) fn comment(&mut self, element: &Element) -> Result<Expr> {
-        let value = simple_content(self.attribute_or_content(element, "select", "XTSE0940")?, " ");
+        let value =
+            simple_content(text_content(element, self.attribute_or_content(element, "select", "XTSE0940")?), " ");
         Ok(Expr::new(Op::Comment, [value], &element.span))
     }
 
     /// `xsl:processing-instruction`
     pub(super) fn processing_instruction(&mut self, element: &Element) -> Result<Expr> {
         let target = self.expressions.template(element, element.required("name")?)?;
-        let value = simple_content(self.attribute_or_content(element, "select", "XTSE0880")?, " ");
+        let value =
+            simple_content(text_content(element, self.attribute_or_content(element, "select", "XTSE0880")?), " ");
         Ok(Expr::new(Op::ProcessingInstruction(element.scope.context.base_uri.clone()), [value, target], &element.span))
     }
 
@@ -134,6 +137,9 @@ impl Instructions<'_> {
     fn node_name(&mut self, element: &Element, kind: NodeKind) -> Result<(NodeName, Vec<Expr>)> {
         let name = self.expressions.template(element, element.required("name")?)?;
         let namespace = self.expressions.optional_template(element, "namespace")?;
+        let needs_prefix =
+            element.scope.dialect == Dialect::Xsltproc && kind == NodeKind::Attribute && namespace.is_some();
+        let name = if needs_prefix { prefixed(name) } else { name };
         Ok(match fixed_name(element, kind, &name, namespace.as_ref()) {
             Some(name) => (NodeName::Fixed(name), Vec::new()),
             None => {

@@ -12,6 +12,7 @@ use kauri_tree::serialize::{Method, TextWriter};
 use kauri_tree::{Axis, Node, NodeKind, NodeTest, Text};
 
 use super::{Instructions, in_turn};
+use crate::Dialect;
 use crate::expression::{call, operands};
 use crate::syntax::{Element, Kind};
 
@@ -34,7 +35,11 @@ impl Instructions<'_> {
         let mut content = Vec::from_iter(self.expressions.optional(element, "select")?);
         content.push(self.content(element)?);
         let document = call(Printable, [in_turn(content, span)], span).then(Op::Document(None));
-        let message = Message { is_assertion: element.is(Kind::Assert), context: self.expressions.context(element) };
+        let message = Message {
+            is_assertion: element.is(Kind::Assert),
+            survives_errors: element.scope.dialect == Dialect::Standard,
+            context: self.expressions.context(element),
+        };
         Ok(call(message, [document, terminate, self.setting(element, "error-code", &[])?], span))
     }
 }
@@ -42,6 +47,7 @@ impl Instructions<'_> {
 /// `[document, terminate, error code]`
 struct Message {
     is_assertion: bool,
+    survives_errors: bool,
     context: Arc<StaticContext>,
 }
 
@@ -60,7 +66,9 @@ impl Callee for Message {
             let terminates = terminate.boolean(cx)?;
             let (document, text) = match document.item(cx) {
                 // A mistake in a message must not end a run that would otherwise succeed.
-                Err(error) if error.is_catchable() && !error.is("XTMM9000") => (None, error.to_string().into()),
+                Err(error) if self.survives_errors && error.is_catchable() && !error.is("XTMM9000") => {
+                    (None, error.to_string().into())
+                }
                 document => (document?, Text::default()),
             };
             let content = document.as_ref().and_then(Item::as_node);

@@ -4,8 +4,8 @@ use hashbrown::HashMap;
 use kauri_eval::ir::{Expr, Op, Tail};
 use kauri_eval::types::{Coercion, SequenceType};
 use kauri_eval::{
-    Arguments, Context, Delivery, Destination, Flow, Focus, Invocation, Passed, Program, Result, RoutineId, RuleState,
-    Run, Sequence, Size, Span, bail,
+    Arguments, Context, Delivery, Destination, Flow, Focus, GlobalId, Invocation, Passed, Program, Result, RoutineId,
+    RuleState, Run, Sequence, Size, Span, bail,
 };
 use kauri_tree::NameCode;
 use kauri_tree::serialize;
@@ -26,6 +26,8 @@ pub(super) struct Entrances {
     pub functions: Functions,
     pub context_item: ContextItem,
     pub required: Vec<Required>,
+    /// The globals that are evaluated first, whether or not they are read.
+    pub eager: Vec<GlobalId>,
 }
 
 /// Where a run starts.
@@ -77,6 +79,7 @@ impl Compiled {
             }
             self.entrances.context_item.check(cx, "XTDE3086")?;
             let cx = &if self.entrances.context_item.presence == Presence::Absent { cx.unfocused() } else { *cx };
+            self.entrances.eager.iter().try_for_each(|&global| cx.global(global).map(drop))?;
             cx.principal_result(delivery, output, self.opening, &|cx, to| self.start(cx, entry, to))
         })
     }

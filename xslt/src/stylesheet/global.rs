@@ -8,8 +8,9 @@ use kauri_tree::{NameCode, NodeKind};
 use super::context_item::{Presence, unfocused};
 use super::package::{Target, Targets};
 use super::settings::Settings;
+use crate::Dialect;
 use crate::instruction::Instructions;
-use crate::syntax::{Declaration, Kind, Modules};
+use crate::syntax::{Declaration, Element, Kind, Modules, Role};
 
 /// A declaration, and its global unless another overrides it.
 pub(super) type Global<'s> = (&'s Declaration, Option<GlobalId>);
@@ -27,8 +28,15 @@ pub(super) fn declare<'s>(
     targets: &mut Targets,
 ) -> Result<Vec<Global<'s>>> {
     let all = || modules.declarations.iter().filter(|it| it.element.is(Kind::Variable) || it.element.is(Kind::Param));
-    let mut winners = Settings::new();
-    for declaration in all().rev() {
+    let (mut winners, mut firsts, mut rivals) = (Settings::new(), hashbrown::HashMap::new(), Vec::new());
+    for declaration in all() {
+        // Of two with one precedence xsltproc takes the first, unless both are variables.
+        let element = &declaration.element;
+        let first = *firsts.entry((element.declared_name()?, declaration.precedence)).or_insert(element);
+        let gives_way = element.scope.dialect.is_lenient() && (first.is(Kind::Param) || element.is(Kind::Param));
+        rivals.extend((std::ptr::eq(first, element) || !gives_way).then_some(declaration));
+    }
+    for declaration in rivals.into_iter().rev() {
         if let Some(later) = winners.offer(declaration, declaration.element.declared_name()?, &declaration.element) {
             let name = later.required("name")?;
             return Err(error!(XTSE0630, "the global variable ${} is declared twice", name.text()).at(name));
@@ -78,6 +86,15 @@ pub(super) fn define(
         }
     }
     Ok(())
+}
+
+/// The globals to evaluate before a run. xsltproc evaluates all, which shows in those that print or write something.
+pub(super) fn eager(globals: &[Global<'_>]) -> Vec<GlobalId> {
+    let may_show = |it: &Element| {
+        matches!(it.role, Role::Extension | Role::Xslt(Kind::Message | Kind::CallTemplate | Kind::ApplyTemplates))
+    };
+    let is_eager = |it: &Element| it.scope.dialect == Dialect::Xsltproc && it.holds(&may_show);
+    globals.iter().filter_map(|(declaration, id)| id.filter(|_| is_eager(&declaration.element))).collect()
 }
 
 pub(super) fn required(globals: &[Global<'_>]) -> Result<Vec<Required>> {

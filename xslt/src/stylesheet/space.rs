@@ -36,5 +36,6 @@ pub(super) fn rules(modules: &Modules) -> Result<SpaceRules> {
     rules.sort_by_key(|&(rank, _)| rank);
     let mut rules = SpaceRules::new(rules.into_iter().map(|(_, rule)| rule).collect());
     rules.keeps_ignorable = dialect == Dialect::Xsltproc;
+    rules.overrides_xml_space = dialect == Dialect::Xsltproc;
     Ok(rules)
 }

@@ -142,7 +142,11 @@ fn forbid_flag(element: &Element, keyword: &str, forbidden: bool) -> Result<()> 
 
 /// Whether `child` is an XSLT element that cannot be in `parent`, which holds a sequence constructor.
 pub(super) fn is_misplaced_in_body(parent: &Element, child: &Element) -> bool {
-    let model = || if let Role::Xslt(kind) = parent.role { kind } else { Kind::Element }.content();
+    let model = || match parent.role {
+        Role::Xslt(kind) => kind.content(),
+        _ if parent.extension() == Some(Extension::Function) => Kind::Template.content(),
+        _ => Kind::Element.content(),
+    };
     matches!(child.role, Role::Xslt(kind) if !kind.is_instruction() && !model().any(|it| it.allows(kind.name())))
         && model().any(|particle| particle.allows("#body"))
 }

@@ -18,7 +18,7 @@ use crate::stylesheet::CompileOptions;
 const MAX_MODULES: usize = 10_000;
 
 /// Import precedence. The higher wins.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Precedence(u32);
 
 /// A top-level element.

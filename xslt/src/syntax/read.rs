@@ -10,6 +10,7 @@ use kauri_tree::{Axis, AxisIter, LineColumn, NameCode, Node, NodeKind, NodeTest,
 use super::statics::Statics;
 use super::{Attribute, Child, Element, Kind, Role, Scope, XSLT_NAMESPACE, check};
 use crate::Dialect;
+use crate::dialect::{mend_content, mend_tag};
 use crate::exslt::Extension;
 
 /// How deep a module's elements may nest. Dropping them recurses.
@@ -40,6 +41,7 @@ impl<'t> Module<'t> {
             Rc::make_mut(&mut root.scope).context.base_uri.clone_from(&outer.context.base_uri);
         }
         let stays = statics.preprocess(&mut root)?;
+        mend_tag(&mut root, statics.options.modules);
         root.enter_scope()?;
         match root.role {
             Role::Xslt(kind) if kind.is_module() => {
@@ -156,6 +158,7 @@ impl Reader {
         if !statics.preprocess(&mut element)? {
             return Ok(None);
         }
+        mend_tag(&mut element, statics.options.modules);
         element.enter_scope()?;
         // The only declaration that is not XSLT's needs no extension prefix.
         if element.role == Role::Literal
@@ -214,6 +217,7 @@ impl Reader {
             }
         }
         self.add_text(&mut element, text, None, node);
+        mend_content(&mut element, statics.options.modules);
         check::content(&element)?;
         Ok(element)
     }

@@ -9,6 +9,7 @@ use kauri_eval::types::SequenceType;
 use kauri_eval::{Code, Context, Item, Result, bail, error};
 use kauri_tree::Text;
 
+use crate::Dialect;
 use crate::expression::operands;
 use crate::syntax::Element;
 
@@ -19,6 +20,7 @@ const USUAL_LENGTH: usize = 23;
 pub(super) struct Format {
     /// Whether a value that cannot be a number in a list is written as it is, rather than being an error.
     pub is_compatible: bool,
+    pub dialect: Dialect,
     /// Whether all the operands after the first are constants.
     pub is_fixed: bool,
 }
@@ -38,7 +40,7 @@ impl Callee for Format {
             let text = match fixed.get() {
                 Some(style) => self.run(&numbers, style, cx),
                 None => {
-                    let style = Style::new(&attributes, cx)?;
+                    let style = Style::new(&attributes, self.dialect, cx)?;
                     self.run(&numbers, if self.is_fixed { fixed.get_or_init(|| style) } else { &style }, cx)
                 }
             };
@@ -49,12 +51,20 @@ impl Callee for Format {
 
 impl Format {
     fn run(&self, numbers: &Code, style: &Style, cx: &Context<'_>) -> Result<Text<'static>> {
+        let (numbers, is_xsltproc) = (numbers.sequence(cx)?, self.dialect == Dialect::Xsltproc);
+        if is_xsltproc && numbers.is_empty() {
+            return Ok(Text::EMPTY);
+        }
         let mut text = String::with_capacity(USUAL_LENGTH);
         text.push_str(&style.prefix);
-        for (index, item) in numbers.sequence(cx)?.iter().enumerate() {
+        for (index, item) in numbers.iter().enumerate() {
             let item = item?;
-            let Some(mut number) = item.as_atomic().and_then(whole_number) else {
-                if self.is_compatible {
+            let raised = || item.as_atomic().filter(|it| is_xsltproc && it.number() < 0.0).map(|_| Integer::ZERO);
+            let Some(mut number) = item.as_atomic().and_then(whole_number).or_else(raised) else {
+                if let Some(value) = item.as_atomic().filter(|_| is_xsltproc) {
+                    text.push_str(&self.dialect.text_of(value.clone()));
+                    continue;
+                } else if self.is_compatible {
                     return Ok(item.into_string()?.into_owned());
                 }
                 bail!(XTDE0980, "xsl:number needs a number that is not negative, not {}", item.describe());
@@ -81,7 +91,7 @@ struct Style {
 }
 
 impl Style {
-    fn new(attributes: &[Code; 7], cx: &Context<'_>) -> Result<Self> {
+    fn new(attributes: &[Code; 7], dialect: Dialect, cx: &Context<'_>) -> Result<Self> {
         let [format, letters, separator, size, language, ordinal, start] = attributes;
         let optional = |code: &Code| code.item(cx)?.map(Item::into_string).transpose();
         let letters = match optional(letters)?.as_deref().map(str::trim_ascii) {
@@ -99,8 +109,13 @@ impl Style {
         let is_ordinal = !ordinal.is_empty() && Element::truth(&ordinal) != Some(false);
         let starts = optional(start)?.map(|text| starts(&text)).transpose()?.unwrap_or_default();
 
+        let is_xsltproc = dialect == Dialect::Xsltproc;
         let level = |index| {
             let (separator, token) = picture.token(index);
+            // libxslt has only digits, Latin letters and Roman numerals.
+            let is_known =
+                !is_xsltproc || matches!(token, "a" | "A" | "i" | "I") || token.starts_with(char::is_numeric);
+            let token = if is_known { token } else { "1" };
             let mut format = IntegerFormat::from_token(token, letters).unwrap_or_default();
             format = format.in_language(&language).ordinal(is_ordinal).inflected(&ordinal);
             if let Some((separator, size)) = &grouping {
@@ -110,7 +125,8 @@ impl Style {
         };
         // The first level has no separator, so it cannot stand for the later ones.
         let levels = (0..picture.tokens.len().max(2)).map(level).collect();
-        Ok(Self { prefix: picture.prefix.into(), levels, suffix: picture.suffix.into(), starts })
+        let suffix = if is_xsltproc && picture.tokens.is_empty() { "" } else { picture.suffix };
+        Ok(Self { prefix: picture.prefix.into(), levels, suffix: suffix.into(), starts })
     }
 }
 

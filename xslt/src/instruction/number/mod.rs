@@ -43,7 +43,8 @@ impl Instructions<'_> {
             self.checked_setting(element, "start-at", |text| format::starts(text).map(drop))?,
         ];
         let is_fixed = operands[1..].iter().all(|setting| matches!(setting.op, Op::Constant(_)));
-        Ok(call(Format { is_compatible, is_fixed }, operands, span).then(Op::Text { raw: false }))
+        Ok(call(Format { is_compatible, is_fixed, dialect: element.scope.dialect }, operands, span)
+            .then(Op::Text { raw: false }))
     }
 
     /// A value template, which is held to `check` now if it is fixed.
@@ -64,7 +65,8 @@ impl Instructions<'_> {
         let (count, from) = (self.expressions.pattern(element, "count")?, self.expressions.pattern(element, "from")?);
         let mut locals = self.expressions.variables.locals.iter();
         let is_stable = !locals.any(|(_, local)| count.iter().chain(&from).any(|pattern| pattern.mentions(local)));
-        let counting = Counting { count, from, numbered: Local::new("numbered"), is_stable, span };
+        let counting =
+            Counting { count, from, numbered: Local::new("numbered"), is_stable, dialect: element.scope.dialect, span };
         let numbers = match element.token("level") {
             None | Some("single") => counting.by_level(Expr::first),
             Some("multiple") => counting.by_level(|nodes| nodes.then(Op::DocumentOrder)),
@@ -91,6 +93,7 @@ struct Counting<'s> {
     numbered: Local,
     /// Whether the patterns mean the same each time, as they do if they read no local variable.
     is_stable: bool,
+    dialect: Dialect,
     span: &'s Span,
 }
 
@@ -101,8 +104,15 @@ impl Counting<'_> {
         let mut levels = self.counted(Axis::AncestorOrSelf);
         if let Some(from) = &self.from {
             let start = Local::new("from");
-            let operands = [item(span), Expr::leaf(Op::Local(start.clone()), span)];
-            let is_inside = Expr::new(Op::NodeComparison(NodeOrder::Before), operands, span).then(Op::Not);
+            let is_not = |order| {
+                let operands = [item(span), Expr::leaf(Op::Local(start.clone()), span)];
+                Expr::new(Op::NodeComparison(order), operands, span).then(Op::Not)
+            };
+            let is_inside = match self.dialect {
+                Dialect::Standard => is_not(NodeOrder::Before),
+                // XSLT 1.0 does not count the node that `from` matches.
+                Dialect::Xsltproc => Expr::new(Op::And, [is_not(NodeOrder::Before), is_not(NodeOrder::Same)], span),
+            };
             levels =
                 Expr::new(Op::Let(start), [from.along(Axis::AncestorOrSelf).first(), filter(levels, is_inside)], span);
         }

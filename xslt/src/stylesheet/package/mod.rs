@@ -209,6 +209,7 @@ impl<'s> Package<'s> {
             functions: functions_of(self.components.iter().filter(|(_, it)| it.visibility.is_callable()), program),
             context_item: ContextItem::global(self.modules)?,
             required,
+            eager: global::eager(&self.globals),
         })
     }
 
