@@ -6,7 +6,8 @@ In the standard dialect the trees must be, since the two serializers indent and 
 rounded to xsltproc's 15 digits, since XPath 3.1 writes as many as it takes to tell a double from its neighbours.
 
 Then the same command lines go to xsltproc and to a link of that name to Kauri. They name the stylesheets by URL, and
-their documents name the DTD by its public id and use XInclude. The messages must be the same as well.
+their documents name the DTD by its public id and use XInclude. The messages must be the same as well, but for
+the warning that xsltproc gives before it takes an xi:fallback.
 """
 
 import argparse
@@ -36,6 +37,7 @@ COMMANDS = [
     (["--param", "man.output.in.separate.dir", "1"], "manpages/docbook.xsl", "parts/water.xml"),
     ([], "fo/docbook.xsl", "manual.xml"),
 ]
+FALLBACK_WARNING = re.compile(rb'warning: failed to load external entity ".*/local.xml"\n')
 GENERATED_ID = re.compile(rb"\bid[mp]?\d+\b|\bd\d+[a-z]\d+\b")
 LONG_NUMBER = re.compile(rb"\d+\.\d{14,}")
 
@@ -47,7 +49,7 @@ def results(command, with_messages=False):
         if run.returncode != 0:
             return {"failure": run.stderr}
         files = {str(it.relative_to(folder)): it.read_bytes() for it in sorted(Path(folder).rglob("*")) if it.is_file()}
-    files["2>"] = run.stderr if with_messages else b""
+    files["2>"] = FALLBACK_WARNING.sub(b"", run.stderr) if with_messages else b""
     numbers = {}
     renumber = lambda found: b"id-%d" % numbers.setdefault(found[0], len(numbers))
     return {name: GENERATED_ID.sub(renumber, data) for name, data in {"-": run.stdout, **files}.items() if data}

@@ -223,3 +223,13 @@ fn documents_and_stylesheets_have_their_own_flags_for_xinclude() {
         ["--xinclude", "--xincludestyle"].map(|flag| xsltproc(&folder, &format!("{flag} i.xsl in/i.xml")).result());
     assert_eq!(results, ["1", "2"]);
 }
+
+#[test]
+fn tail_calls_count_towards_the_depth() {
+    let folder = folder();
+    let call = "<xsl:call-template name='on'><xsl:with-param name='n' select='$n + 1'/></xsl:call-template>";
+    let body = format!("<xsl:param name='n' select='0'/><xsl:if test='$n &lt; 20'>{call}</xsl:if>");
+    folder.write_stylesheet("s.xsl", &format!("<xsl:template match='/' name='on'>{body}</xsl:template>"));
+    assert_eq!(xsltproc(&folder, "--maxdepth 30 s.xsl a.xml").result(), "");
+    assert!(xsltproc(&folder, "--maxdepth 10 s.xsl a.xml").fails(10, "").contains("more than 10 deep"));
+}
