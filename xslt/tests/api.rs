@@ -24,7 +24,7 @@ fn strings(value: &Value) -> Vec<String> {
 #[test]
 fn one_stylesheet_runs_over_one_document_from_many_threads() {
     fn shareable<T: Send + Sync>() {}
-    shareable::<(Engine, Document, Store, Stylesheet, XPath, Value, Item, Error)>();
+    shareable::<(Engine, Document, Store, Stylesheet, XPath, Value, Item, Error, kauri::Function)>();
 
     let engine = Engine::new();
     let document = engine.open(Input::text(PRICES)).unwrap();
@@ -125,6 +125,43 @@ fn results_are_computed_only_as_far_as_they_are_read() {
     assert_eq!(found.unwrap(), Some(6));
     assert_eq!(xpath.evaluate().first().unwrap().unwrap().string().unwrap(), "2");
     assert_eq!(xpath.evaluate().into_value().unwrap_err().code(), "FOAR0001");
+}
+
+#[test]
+fn an_iterator_is_lazy_and_ends_with_its_error() {
+    let engine = Engine::new();
+    let items = |expression: &str| engine.xpath(expression).unwrap().evaluate().into_iter();
+    let shown = |item: kauri::Result<Item>| item.and_then(|it| it.string()).unwrap_or_else(|it| it.code().to_owned());
+    let all: Vec<_> = items("for $n in 1 to 1000000000000 return 6 idiv (4 - $n)").map(shown).collect();
+    assert_eq!(all, ["2", "3", "6", "FOAR0001"]);
+    assert_eq!(items("1 to 5000").count(), 5000);
+    assert_eq!(items("(1 to 50) ! [.]").count(), 50);
+
+    // Each is dropped as its thread waits for room, waits for a heavy item to be taken, or searches on.
+    for endless in ["1 to 1000000000000", "(1 to 1000000000000) ! [.]", "(1 to 1000000000000)[. * 2 lt 5]"] {
+        assert_eq!(items(endless).take(2).map(Result::unwrap).count(), 2);
+    }
+}
+
+#[test]
+fn an_iterator_heeds_a_cancellation_that_comes_after_its_start() {
+    let mut items = Engine::new().xpath("(1 to 1000000000000)[. * 2 lt 3]").unwrap().evaluate().into_iter();
+    assert!(items.next().unwrap().is_ok());
+    let second = kauri::Cancellation::after(std::time::Duration::from_millis(20)).watch(|| items.next().transpose());
+    assert_eq!(second.unwrap_err().code(), "cancelled");
+    assert!(items.next().is_none());
+}
+
+#[test]
+fn options_and_vectors_convert_both_ways() -> kauri::Result<()> {
+    let xpath = Engine::new().xpath_builder().variable("given").compile("$given ! (. * 2)")?;
+    let doubled = |given: Value| xpath.evaluate().variable("given", given).into_value();
+    assert_eq!(Vec::<u32>::try_from(doubled(vec![1, 2].into())?)?, [2, 4]);
+    assert_eq!(Option::<f64>::try_from(doubled(Some(0.25).into())?)?, Some(0.5));
+    assert_eq!(Option::<String>::try_from(doubled(None::<i32>.into())?)?, None);
+    assert_eq!(Option::<i64>::try_from(doubled(vec![1, 2].into())?).unwrap_err().code(), "XPTY0004");
+    assert_eq!(usize::try_from(doubled((-1).into())?).unwrap_err().code(), "FOCA0003");
+    Ok(())
 }
 
 #[test]

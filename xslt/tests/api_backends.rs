@@ -1,9 +1,12 @@
 //! One stylesheet gives one result, whatever holds its input.
 
-use kauri::tree::{Bindings, Label, Namebase, Position, Result, Text, Tree};
-use kauri::{Engine, Input};
+use std::borrow::Cow;
+
+use kauri::tree::{Label, Namespace, Position, Tree};
+use kauri::{Engine, Error, Input, Result};
 use kauri_tree::testing::NaiveBuilder;
 use kauri_tree::xml::{self, ReadOptions};
+use kauri_tree::{Namebase, NodeKind, Position as At};
 
 const SOURCE: &str = r#"<doc xmlns:m="urn:m">
   <group name="b">
@@ -48,40 +51,53 @@ const EXPECTED: &str = concat!(
     r#"<entry rank="1">one <i>and</i><i>more</i></entry></group></out>"#,
 );
 
-/// The naive tree as an embedder would bring it: six methods, in the types that `kauri::tree` has.
-struct Embedded(kauri_tree::Document);
+/// The naive tree as an embedder would bring it, with names of its own.
+struct Embedded {
+    nodes: kauri_tree::Document,
+    engine: Engine,
+}
 
 impl Embedded {
-    fn parse(names: &Namebase) -> Self {
-        let mut builder = NaiveBuilder::new(names);
-        xml::read_str(SOURCE, names, &ReadOptions::default(), &mut builder).unwrap();
-        Self(builder.finish())
+    fn parse(engine: &Engine) -> Self {
+        let names = Namebase::new();
+        let mut builder = NaiveBuilder::new(&names);
+        xml::read_str(SOURCE, &names, &ReadOptions::default(), &mut builder).unwrap();
+        Self { nodes: builder.finish(), engine: engine.clone() }
     }
 }
 
 impl Tree for Embedded {
-    fn namebase(&self) -> &Namebase {
-        self.0.tree().namebase()
-    }
-
     fn label(&self, node: Position) -> Result<Label> {
-        self.0.tree().label(node)
+        let (own, names) = (self.nodes.tree().label(At(node.0))?, self.nodes.tree().namebase());
+        let name = || self.engine.name(names.uri_of(own.name.code), &names.lexical(own.name));
+        Ok(match own.kind {
+            NodeKind::Document => Label::Document,
+            NodeKind::Element => Label::Element(name()?),
+            NodeKind::Attribute => Label::Attribute(name()?),
+            NodeKind::Text => Label::Text,
+            _ => Label::Comment,
+        })
     }
 
-    fn parent(&self, node: Position) -> Result<Option<Position>> {
-        self.0.tree().parent(node)
+    fn parent(&self, node: Position) -> Result<Position> {
+        Ok(Position(self.nodes.tree().parent(At(node.0))?.expect("the root is never asked").0))
     }
 
     fn end(&self, node: Position) -> Result<Position> {
-        self.0.tree().end(node)
+        Ok(Position(self.nodes.tree().end(At(node.0))?.0))
     }
 
-    fn value(&self, node: Position) -> Result<Text<'_>> {
-        self.0.tree().value(node)
+    fn value(&self, node: Position) -> Result<Cow<'_, str>> {
+        Ok(self.nodes.tree().value(At(node.0))?.to_string().into())
     }
 
-    fn namespaces(&self, element: Position) -> Result<Bindings> {
-        self.0.tree().namespaces(element)
+    fn namespaces(&self, element: Position) -> Result<Vec<Namespace>> {
+        let (declared, names) = (self.nodes.tree().namespaces(At(element.0))?, self.nodes.tree().namebase());
+        declared.iter().map(|it| self.engine.namespace(names.prefix(it.prefix), names.uri(it.uri))).collect()
+    }
+
+    fn base_uri(&self) -> Option<&str> {
+        Some("http://example.org/data/")
     }
 }
 
@@ -95,7 +111,7 @@ fn xml_a_store_and_a_naive_tree_give_the_same_result() {
             ("XML", Input::text(SOURCE)),
             ("an open document", engine.open(Input::text(SOURCE)).unwrap().into()),
             ("a store", store.into()),
-            ("a naive tree", engine.adopt(Embedded::parse(engine.namebase())).unwrap().into()),
+            ("a naive tree", engine.adopt(Embedded::parse(&engine)).unwrap().into()),
         ];
         let stylesheet = engine.stylesheet(Input::text(STYLESHEET)).unwrap();
         for (backend, input) in inputs {
@@ -110,7 +126,61 @@ fn xml_a_store_and_a_naive_tree_give_the_same_result() {
 
 #[test]
 fn a_tree_with_other_names_is_refused() {
-    assert_eq!(Engine::new().adopt(Embedded::parse(&Namebase::new())).unwrap_err().code(), "usage");
+    assert_eq!(Engine::new().adopt(Embedded::parse(&Engine::new())).unwrap_err().code(), "usage");
+}
+
+#[test]
+fn a_tree_has_its_base_uri() -> Result<()> {
+    let engine = Engine::new();
+    let document = engine.adopt(Embedded::parse(&engine))?;
+    let base = engine.xpath("base-uri(//pre)")?.evaluate().context(document).into_value()?;
+    assert_eq!(String::try_from(base)?, "http://example.org/data/");
+    Ok(())
+}
+
+#[test]
+fn names_that_xml_forbids_are_refused() {
+    let engine = Engine::new();
+    for (namespace, name) in [("", ""), ("", "a b"), ("", ":a"), ("", "p:a"), ("urn:x", "xml:a"), ("urn:x", "p:a:b")] {
+        assert_eq!(engine.name(namespace, name).unwrap_err().code(), "usage", "{name}");
+    }
+    assert_eq!(engine.namespace("xmlns", "urn:x").unwrap_err().code(), "usage");
+}
+
+/// A document with one text node, which is its own parent, has no extent and cannot be read.
+struct Faulty;
+
+impl Tree for Faulty {
+    fn label(&self, node: Position) -> Result<Label> {
+        Ok(if node == Position::ROOT { Label::Document } else { Label::Text })
+    }
+
+    fn parent(&self, node: Position) -> Result<Position> {
+        Ok(node)
+    }
+
+    fn end(&self, node: Position) -> Result<Position> {
+        Ok(if node == Position::ROOT { Position(2) } else { node })
+    }
+
+    fn value(&self, _: Position) -> Result<Cow<'_, str>> {
+        Err(Error::new("offline", "the database is offline"))
+    }
+}
+
+#[test]
+fn a_faulty_tree_gives_errors_and_no_endless_walk() -> Result<()> {
+    let engine = Engine::new();
+    let document = engine.adopt(Faulty)?;
+    for (expression, cause) in [
+        ("string(.)", "the database is offline"),
+        ("descendant::node()/ancestor::node()", "position 1"),
+        ("count(node())", "position 1"),
+    ] {
+        let error = engine.xpath(expression)?.evaluate().context(&document).into_value().unwrap_err();
+        assert!(error.message().contains(cause), "{expression}: {error}");
+    }
+    Ok(())
 }
 
 #[test]
@@ -129,5 +199,5 @@ fn every_backend_is_copied_in_bulk_as_it_is_node_by_node() {
     let expected = copy(r#"on-multiple-match="fail""#, Input::text(SOURCE));
     assert_eq!(copy("", Input::text(SOURCE)), expected);
     assert_eq!(copy("", engine.open(Input::text(SOURCE)).unwrap().into()), expected);
-    assert_eq!(copy("", engine.adopt(Embedded::parse(engine.namebase())).unwrap().into()), expected);
+    assert_eq!(copy("", engine.adopt(Embedded::parse(&engine)).unwrap().into()), expected);
 }

@@ -27,7 +27,7 @@ impl Folder {
 }
 
 /// The items with bars between, or the code of the error.
-fn outcome(evaluation: Evaluation<'_>) -> String {
+fn outcome(evaluation: Evaluation) -> String {
     let mut text = Vec::new();
     let parameters = [("method", "text"), ("item-separator", "|")];
     match evaluation.into_value().and_then(|value| value.serialize(&mut text, &parameters)) {

@@ -25,6 +25,11 @@ pub trait Callee: Send + Sync {
         true
     }
 
+    /// Whether a call may take long however small its operands are, so that its result is worth keeping.
+    fn may_be_slow(&self) -> bool {
+        false
+    }
+
     /// Makes the code that runs it. The operands have the caller's focus, and are evaluated only when asked.
     fn compile(self: Arc<Self>, operands: Vec<Code>, tail: Tail) -> Code;
 }

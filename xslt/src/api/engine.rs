@@ -10,12 +10,13 @@ use kauri_eval::collation::{Collation, CollationAliases};
 use kauri_eval::regex::MOST_BACKTRACKS;
 use kauri_parser::MAX_NESTING;
 use kauri_tree::xml::{ReadOptions, Warn};
-use kauri_tree::{Backing, Budget, Namebase, SpaceRules, StoreOptions, Tree};
+use kauri_tree::{Backing, Budget, Namebase, SpaceRules, StoreOptions};
 
 use super::load::Purpose;
 use super::permissions::{Grants, Permissions};
 use super::reading::Reading;
 use super::resolver::LocalFiles;
+use super::tree::EngineId;
 use super::{
     Document, Error, Input, Phase, Resolver, Result, Store, Stylesheet, StylesheetBuilder, XPath, XPathBuilder, memory,
 };
@@ -32,6 +33,7 @@ type WarningHandler = Arc<dyn Fn(&Error) + Send + Sync>;
 pub struct Engine(pub(super) Arc<Shared>);
 
 pub(super) struct Shared {
+    pub id: EngineId,
     pub names: Namebase,
     pub budget: Budget,
     pub store: StoreOptions,
@@ -97,17 +99,6 @@ impl Engine {
         self.load(input.into(), Purpose::Source(&SpaceRules::default())).map(Document)
     }
 
-    /// Makes a document of a [`Tree`] of your own, whose names come from [`Self::namebase`].
-    pub fn adopt(&self, tree: impl Tree) -> Result<Document> {
-        self.check_owns(tree.namebase())?;
-        Ok(Document(kauri_tree::Document::new(tree)))
-    }
-
-    /// The table that gives names their codes, for a [`Tree`] of your own.
-    pub fn namebase(&self) -> &Namebase {
-        &self.0.names
-    }
-
     /// Writes `input` as a store, which takes the place of any file at `path` once it is whole and synced.
     ///
     /// From an open [`Document`], only the nodes and the base URI are kept, and not what its DTD declared.
@@ -118,6 +109,10 @@ impl Engine {
     /// Opens a store. Unlike [`Self::open`], it refuses XML.
     pub fn open_store<'a>(&self, input: impl Into<Input<'a>>) -> Result<Store> {
         Phase::Loading.during(Some(self), || self.load_store(input.into())).map(Store)
+    }
+
+    pub(super) fn namebase(&self) -> &Namebase {
+        &self.0.names
     }
 
     pub(super) fn warn(&self, warning: &Error) {
@@ -333,6 +328,7 @@ impl EngineBuilder {
             ..self.reading.into_options(warn.clone().map(reader_warnings))
         };
         Engine(Arc::new(Shared {
+            id: EngineId::next(),
             sources,
             max_nesting: self.max_nesting,
             max_backtracks: self.max_backtracks,

@@ -11,10 +11,10 @@ use super::call::{Call, path_to};
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// A failure, with its code, its cause and as much of its place as is known.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Error(Box<Details>);
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 struct Details {
     code: ErrorCode,
     message: String,
@@ -35,7 +35,15 @@ pub struct Excerpt<'a> {
 }
 
 impl Error {
-    fn new(code: ErrorCode, message: String, io_kind: Option<io::ErrorKind>) -> Self {
+    /// An error of your own, for a [`Function`](super::Function), a [`Resolver`](super::Resolver) or a handler to return.
+    ///
+    /// The code is written `local`, or `Q{uri}local` if it is in a namespace.
+    pub fn new(code: &str, message: impl Into<String>) -> Self {
+        let (namespace, local) = code.strip_prefix("Q{").and_then(|rest| rest.split_once('}')).unwrap_or(("", code));
+        Self::unplaced(ErrorCode::new(namespace, local), message.into(), None)
+    }
+
+    fn unplaced(code: ErrorCode, message: String, io_kind: Option<io::ErrorKind>) -> Self {
         Self(Box::new(Details {
             code,
             message,
@@ -48,7 +56,7 @@ impl Error {
 
     /// A request that makes no sense, whatever the documents hold.
     pub(super) fn usage(message: impl Into<String>) -> Self {
-        Self::new(ErrorCode::new(ErrorCode::KAURI_NAMESPACE, "usage"), message.into(), None)
+        Self::unplaced(ErrorCode::new(ErrorCode::KAURI_NAMESPACE, "usage"), message.into(), None)
     }
 
     /// The local name of the code: a W3C code such as `XPTY0004`, a name that the stylesheet chose, or one of Kauri's.
@@ -137,6 +145,7 @@ impl From<Error> for kauri_eval::Error {
     }
 }
 
+#[doc(hidden)]
 impl From<kauri_tree::Error> for Error {
     fn from(cause: kauri_tree::Error) -> Self {
         kauri_eval::Error::from(cause).into()
@@ -145,7 +154,7 @@ impl From<kauri_tree::Error> for Error {
 
 impl From<io::Error> for Error {
     fn from(cause: io::Error) -> Self {
-        Self::new(ErrorCode::IO, cause.to_string(), Some(cause.kind()))
+        Self::unplaced(ErrorCode::IO, cause.to_string(), Some(cause.kind()))
     }
 }
 
@@ -153,6 +162,13 @@ impl fmt::Display for Error {
     /// Writes `file:line:column: message [code]`.
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}{} [{}]", self.0.location, self.0.message, self.0.code)
+    }
+}
+
+impl fmt::Debug for Error {
+    /// Writes what `Display` does, since this is what `unwrap` and a failed `main` show.
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Error({self})")
     }
 }
 

@@ -13,7 +13,7 @@ use kauri_tree::{Document, SpaceRules, interrupt, uri};
 use super::load::Purpose;
 use super::reading::strictly;
 use super::result::ResultHandler;
-use super::{Engine, Input, Item, Resolver, ResourceKind, ResultDocument, folder};
+use super::{Engine, Input, Item, OwnFunctions, Resolver, ResourceKind, ResultDocument, folder};
 
 /// What `xsl:message` or `fn:trace` reports. It displays as its text.
 #[derive(Debug)]
@@ -91,6 +91,7 @@ pub(super) struct RunHost {
     pub space: SpaceRules,
     pub modules: Arc<ModuleTrees>,
     pub packages: Arc<[Document]>,
+    pub functions: OwnFunctions,
     pub nesting: u32,
     pub resolver: Arc<dyn Resolver>,
     pub on_message: Option<MessageHandler>,

@@ -1,5 +1,6 @@
 //! Where a document or a stylesheet comes from.
 
+use std::borrow::Cow;
 use std::fmt;
 use std::fs::File;
 use std::io::{self, Read};
@@ -31,7 +32,7 @@ pub struct Input<'a> {
 pub(super) enum Origin<'a> {
     Path(PathBuf),
     Reader(Box<dyn Read + 'a>),
-    Text(&'a str),
+    Text(Cow<'a, str>),
     Document(kauri_tree::Document),
 }
 
@@ -46,9 +47,9 @@ impl<'a> Input<'a> {
         Self::of(Origin::Reader(Box::new(reader)))
     }
 
-    /// XML in a string, whatever encoding it declares.
-    pub fn text(xml: &'a str) -> Self {
-        Self::of(Origin::Text(xml))
+    /// XML in a string, borrowed or owned, whatever encoding it declares.
+    pub fn text(xml: impl Into<Cow<'a, str>>) -> Self {
+        Self::of(Origin::Text(xml.into()))
     }
 
     /// Sets what errors call the input.
@@ -84,7 +85,8 @@ impl<'a> Input<'a> {
         Ok(match self.origin {
             Origin::Path(path) => (Box::new(File::open(path).map_err(unreadable)?), self.encoding),
             Origin::Reader(reader) => (reader, self.encoding),
-            Origin::Text(text) => (Box::new(text.as_bytes()), Some("UTF-8".to_owned())),
+            Origin::Text(Cow::Borrowed(text)) => (Box::new(text.as_bytes()), Some("UTF-8".to_owned())),
+            Origin::Text(Cow::Owned(text)) => (Box::new(io::Cursor::new(text)), Some("UTF-8".to_owned())),
             Origin::Document(_) => return Err(unreadable(io::Error::other("the resolver gave a tree, and not text"))),
         })
     }

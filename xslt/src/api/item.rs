@@ -13,7 +13,7 @@ use super::{Document, Error, Result};
 
 /// A node, an atomic value, a map, an array or a function. A node keeps its document alive.
 ///
-/// `try_into` gives a `String`, a `bool`, an `i64` or an `f64`, by XPath's rules for a cast.
+/// `try_into` gives a `String`, a `bool`, an integer or an `f64`, by XPath's rules for a cast.
 #[derive(Clone, Debug)]
 pub struct Item(pub(super) kauri_eval::Item<'static>);
 
@@ -130,6 +130,13 @@ impl From<&str> for Item {
     }
 }
 
+impl From<&String> for Item {
+    /// An `xs:string`.
+    fn from(text: &String) -> Self {
+        text.as_str().into()
+    }
+}
+
 impl From<String> for Item {
     /// An `xs:string`.
     fn from(text: String) -> Self {
@@ -182,11 +189,17 @@ impl TryFrom<Item> for f64 {
     }
 }
 
-impl TryFrom<Item> for i64 {
-    type Error = Error;
+macro_rules! to_integer {
+    ($($rust:ty),*) => {$(
+        impl TryFrom<Item> for $rust {
+            type Error = Error;
 
-    fn try_from(item: Item) -> Result<Self> {
-        let digits = item.cast(AtomicType::Integer)?.into_text();
-        Ok(digits.parse().map_err(|_| error!(FOCA0003, "{digits} does not fit in 64 bits"))?)
-    }
+            fn try_from(item: Item) -> Result<Self> {
+                let digits = item.cast(AtomicType::Integer)?.into_text();
+                Ok(digits.parse().map_err(|_| error!(FOCA0003, "{digits} does not fit in {}", stringify!($rust)))?)
+            }
+        }
+    )*};
 }
+
+to_integer!(i32, i64, u32, u64, usize);

@@ -1,5 +1,6 @@
 //! From an input to a tree: its first bytes tell XML from a store, and whether either is compressed.
 
+use std::borrow::Cow;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
@@ -40,14 +41,14 @@ enum Content<'a> {
 
 enum Xml<'a> {
     Bytes(Box<dyn Read + 'a>),
-    Text(&'a str),
+    Text(Cow<'a, str>),
 }
 
 impl Xml<'_> {
     fn read<S: Sink + Send>(self, names: &Namebase, options: &ReadOptions, sink: S) -> Result<S> {
         match self {
             Self::Bytes(reader) => xml::load(reader, names, options, sink),
-            Self::Text(text) => xml::load_str(text, names, options, sink),
+            Self::Text(text) => xml::load_str(&text, names, options, sink),
         }
     }
 }

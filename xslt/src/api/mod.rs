@@ -1,5 +1,6 @@
 //! The public API. Each type wraps those of the lower crates, so that they stay free to change.
 
+mod adopted;
 mod call;
 mod cancellation;
 mod document;
@@ -7,9 +8,11 @@ mod engine;
 mod error;
 mod first_tag;
 mod folder;
+mod function;
 mod host;
 mod input;
 mod item;
+mod items;
 mod jobs;
 mod load;
 mod memory;
@@ -34,9 +37,12 @@ pub use cancellation::Cancellation;
 pub use document::Document;
 pub use engine::{Engine, EngineBuilder};
 pub use error::{Error, Excerpt, Result};
+pub(crate) use function::OwnFunctions;
+pub use function::{Function, FunctionBody};
 pub use host::Message;
 pub use input::Input;
 pub use item::Item;
+pub use items::Items;
 pub use monitor::{Monitor, Phase, Progress};
 pub(crate) use nested::CoreLibrary;
 pub use profile::Cost;

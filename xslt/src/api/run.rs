@@ -9,7 +9,7 @@ use super::host::{MessageHandler, ModuleTrees, RunHost};
 use super::input::absolute_base;
 use super::load::Purpose;
 use super::result::ResultHandler;
-use super::{Engine, Error, Input, Resolver, Result, Value};
+use super::{Engine, Error, Input, OwnFunctions, Resolver, Result, Value};
 
 /// What the caller has given for one run.
 #[derive(Default)]
@@ -35,13 +35,15 @@ pub(super) struct Runnable {
     pub modules: Arc<ModuleTrees>,
     /// The packages that it was offered, which `fn:transform` can use too.
     pub packages: Arc<[Document]>,
+    /// The embedder's functions, which `fn:transform` passes on too.
+    pub functions: OwnFunctions,
 }
 
 impl Runnable {
-    /// A program that strips no white space, and has no modules or packages.
+    /// A program that strips no white space, and has no modules, packages or functions of the embedder's.
     pub fn new(engine: &Engine, program: Arc<Program>, context: Arc<StaticContext>) -> Self {
-        let (space, modules, packages) = Default::default();
-        Self { engine: engine.clone(), program, context, space, modules, packages }
+        let (space, modules, packages, functions) = Default::default();
+        Self { engine: engine.clone(), program, context, space, modules, packages, functions }
     }
 
     pub fn open(&self, input: Input<'_>) -> Result<Document> {
@@ -49,7 +51,7 @@ impl Runnable {
     }
 
     pub fn start(&self, context_item: Option<kauri_eval::Item<'static>>, given: Given) -> Result<Arc<Run>> {
-        let Self { engine, program, context, space, modules, packages } = self;
+        let Self { engine, program, context, space, modules, packages, functions } = self;
         if let Some(node) = context_item.as_ref().and_then(|item| item.as_node()) {
             engine.check_owns(node.namebase())?;
         }
@@ -61,6 +63,7 @@ impl Runnable {
             space: space.clone(),
             modules: modules.clone(),
             packages: packages.clone(),
+            functions: functions.clone(),
             nesting: given.nesting,
             resolver,
             on_message: given.on_message,

@@ -2,8 +2,7 @@
 
 use std::fmt;
 
-use kauri_tree::NodeKind;
-
+use super::tree::NodeKind;
 use super::{Document, Phase, Result};
 
 /// A document on disk in Kauri's own format, which opens at once however large it is.
@@ -51,7 +50,7 @@ impl StoreInfo {
 
     /// The number of nodes of one kind. Those of namespaces are derived from declarations, and are not counted.
     pub fn nodes(&self, kind: NodeKind) -> u64 {
-        self.0.nodes.iter().find(|(own, _)| *own == kind).map_or(0, |&(_, count)| count)
+        self.0.nodes.iter().find(|(own, _)| NodeKind::of(*own) == kind).map_or(0, |&(_, count)| count)
     }
 
     /// The number of distinct names.

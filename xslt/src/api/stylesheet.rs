@@ -9,7 +9,7 @@ use kauri_tree::{PrefixCode, interrupt};
 
 use super::host::ModuleHost;
 use super::run::{Given, Runnable, arguments};
-use super::{Cost, Document, Engine, Input, Phase, Resolver, Result, Transform, Value};
+use super::{Cost, Document, Engine, Function, Input, OwnFunctions, Phase, Resolver, Result, Transform, Value};
 use crate::Dialect;
 use crate::stylesheet::{CompileOptions, Compiled};
 use crate::syntax::XSLT_NAMESPACE;
@@ -20,6 +20,7 @@ pub struct StylesheetBuilder<'a> {
     engine: Engine,
     static_params: Vec<(String, Value)>,
     packages: Vec<Input<'a>>,
+    functions: Vec<Function>,
     resolver: Arc<dyn Resolver>,
     checks_assertions: bool,
     is_profiled: bool,
@@ -35,6 +36,7 @@ impl<'a> StylesheetBuilder<'a> {
             engine,
             static_params: vec![],
             packages: vec![],
+            functions: vec![],
             resolver,
             checks_assertions: true,
             xinclude: false,
@@ -51,6 +53,14 @@ impl<'a> StylesheetBuilder<'a> {
     /// Offers a library package to `xsl:use-package`, under the name and version that it gives itself.
     pub fn package(mut self, input: impl Into<Input<'a>>) -> Self {
         self.packages.push(input.into());
+        self
+    }
+
+    /// Lets the stylesheet call `function`. So can its packages, and the stylesheets that it runs with `fn:transform`.
+    ///
+    /// It hides one of EXSLT, or one given earlier, that has its name and number of parameters.
+    pub fn function(mut self, function: Function) -> Self {
+        self.functions.push(function);
         self
     }
 
@@ -97,7 +107,8 @@ impl<'a> StylesheetBuilder<'a> {
     }
 
     fn read_and_compile(self, input: Input<'a>) -> Result<Stylesheet> {
-        let Self { engine, static_params, packages, resolver, checks_assertions, dialect, xinclude, .. } = self;
+        let Self { engine, static_params, packages, functions, resolver, checks_assertions, dialect, xinclude, .. } =
+            self;
         let mut host = ModuleHost::new(engine.clone(), resolver.clone());
         host.xinclude = xinclude;
         let module = host.load(input)?;
@@ -105,6 +116,7 @@ impl<'a> StylesheetBuilder<'a> {
             dialect,
             static_params: arguments(static_params, &name_context(&engine), &engine)?,
             packages: packages.into_iter().map(|input| Ok(host.load(input)?)).collect::<Result<_>>()?,
+            functions: OwnFunctions::new(&functions, &engine)?,
             given: Given { resolver: Some(resolver), ..Given::default() },
             base_uri: None,
             checks_assertions,
@@ -124,6 +136,7 @@ fn name_context(engine: &Engine) -> StaticContext {
 pub(super) struct Compilation {
     pub static_params: Arguments<'static>,
     pub packages: Arc<[kauri_tree::Document]>,
+    pub functions: OwnFunctions,
     /// What static expressions see of the outside world.
     pub given: Given,
     pub base_uri: Option<String>,
@@ -138,9 +151,9 @@ impl Compilation {
         host: ModuleHost,
         compile: impl FnOnce(&CompileOptions<'_>) -> kauri_eval::Result<Compiled>,
     ) -> kauri_eval::Result<Shared> {
-        let Self { static_params, packages, given, base_uri, checks_assertions, dialect } = self;
+        let Self { static_params, packages, functions, given, base_uri, checks_assertions, dialect } = self;
         let empty = Runnable::new(engine, Arc::new(Program::new(engine.namebase())), Arc::new(name_context(engine)));
-        let statics = Runnable { packages: packages.clone(), ..empty };
+        let statics = Runnable { packages: packages.clone(), functions: functions.clone(), ..empty };
         let (run, collation_aliases) = (statics.start(None, given)?, engine.0.collation_aliases.clone());
         let compiled = compile(&CompileOptions {
             dialect,
@@ -149,6 +162,7 @@ impl Compilation {
             base_uri,
             static_params,
             packages,
+            functions,
             collation_aliases,
             max_nesting: engine.0.max_nesting,
             checks_assertions,

@@ -13,8 +13,9 @@ use super::{Engine, Error, Item, Result};
 
 /// A sequence of [`Item`]s, by default empty. Clones share the items.
 ///
-/// Whatever converts to an `Item` converts to a `Value`, and an iterator of such things collects to one. A value of
-/// exactly one item converts back with `try_into`, as that item does.
+/// Whatever converts to an `Item` converts to a `Value`, and so does an `Option` or a `Vec` of it, and an iterator of
+/// it collects to one. `try_into` gives the item of a value that has exactly one, or whatever that item converts to.
+/// It also gives an `Option` of such a type for at most one item, and a `Vec` for any number.
 #[derive(Clone, Default)]
 pub struct Value {
     items: Sequence<'static>,
@@ -146,6 +147,25 @@ impl From<&Value> for Value {
     }
 }
 
+impl From<()> for Value {
+    /// The empty sequence.
+    fn from((): ()) -> Self {
+        Self::default()
+    }
+}
+
+impl<T: Into<Item>> From<Option<T>> for Value {
+    fn from(item: Option<T>) -> Self {
+        item.map_or_else(Self::default, Self::from)
+    }
+}
+
+impl<T: Into<Item>> From<Vec<T>> for Value {
+    fn from(items: Vec<T>) -> Self {
+        items.into_iter().collect()
+    }
+}
+
 impl<T: Into<Item>> FromIterator<T> for Value {
     fn from_iter<I: IntoIterator<Item = T>>(items: I) -> Self {
         // What the caller makes is the caller's memory, and no engine's.
@@ -167,7 +187,31 @@ macro_rules! to_rust {
                 value.into_single()?.try_into()
             }
         }
+
+        impl TryFrom<Value> for Option<$rust> {
+            type Error = Error;
+
+            fn try_from(value: Value) -> Result<Self> {
+                (!value.is_empty()).then(|| value.try_into()).transpose()
+            }
+        }
+
+        impl TryFrom<Value> for Vec<$rust> {
+            type Error = Error;
+
+            fn try_from(value: Value) -> Result<Self> {
+                value.iter().map(|item| item?.try_into()).collect()
+            }
+        }
     )*};
 }
 
-to_rust!(String, bool, i64, f64);
+to_rust!(String, bool, i32, i64, u32, u64, usize, f64);
+
+impl TryFrom<Value> for Item {
+    type Error = Error;
+
+    fn try_from(value: Value) -> Result<Self> {
+        value.into_single()
+    }
+}

@@ -14,7 +14,7 @@ use kauri_tree::{NameCode, interrupt};
 
 use super::input::absolute_base;
 use super::run::{Given, Runnable, name_code};
-use super::{Engine, Error, Item, Message, Phase, Resolver, Result, Value};
+use super::{Engine, Error, Function, Item, Message, OwnFunctions, Phase, Resolver, Result, Value};
 
 /// The declarations that expressions are compiled with.
 ///
@@ -25,6 +25,7 @@ pub struct XPathBuilder {
     engine: Engine,
     namespaces: Vec<(String, String)>,
     variables: Vec<String>,
+    functions: Vec<Function>,
     base_uri: Option<String>,
     compatible: bool,
     collation: Option<String>,
@@ -43,6 +44,7 @@ impl XPathBuilder {
             engine: engine.clone(),
             namespaces: vec![],
             variables: vec![],
+            functions: vec![],
             base_uri: None,
             compatible: false,
             collation: None,
@@ -59,6 +61,12 @@ impl XPathBuilder {
     /// Declares a variable, which each [`Evaluation`] gives a value: `local`, `prefix:local` or `Q{uri}local`.
     pub fn variable(mut self, name: &str) -> Self {
         self.variables.push(name.to_owned());
+        self
+    }
+
+    /// Lets expressions call `function`. It hides one given earlier that has its name and number of parameters.
+    pub fn function(mut self, function: Function) -> Self {
+        self.functions.push(function);
         self
     }
 
@@ -99,7 +107,8 @@ impl XPathBuilder {
     }
 
     fn lower(&self, expression: &str) -> Result<XPath> {
-        let (context, source) = (Arc::new(self.static_context()?), Span::of_text(expression));
+        let functions = OwnFunctions::new(&self.functions, &self.engine)?;
+        let (context, source) = (Arc::new(self.static_context(&functions)?), Span::of_text(expression));
         let (mut program, mut scope) = (Program::new(&context.names), Variables::default());
         let mut variables = Vec::new();
         for name in &self.variables {
@@ -113,13 +122,13 @@ impl XPathBuilder {
         let main = program.add_query("expression".to_owned(), body);
         context.names.settle()?;
         let (engine, program) = (self.engine.clone(), Arc::new(program));
-        let runnable = Runnable::new(&engine, program, context);
+        let runnable = Runnable { functions, ..Runnable::new(&engine, program, context) };
         Ok(XPath(Arc::new(Shared { runnable, main, is_string, variables })))
     }
 
-    fn static_context(&self) -> Result<StaticContext> {
+    fn static_context(&self, functions: &OwnFunctions) -> Result<StaticContext> {
         let mut context = StaticContext::with_standard_prefixes(self.engine.namebase());
-        context.functions = Arc::new(super::CoreLibrary);
+        context.functions = Arc::new(functions.clone());
         for (prefix, uri) in &self.namespaces {
             if prefix.is_empty() {
                 context.default_element_namespace = context.names.intern_uri(uri);
@@ -167,8 +176,8 @@ struct Shared {
 
 impl XPath {
     /// Prepares an evaluation.
-    pub fn evaluate(&self) -> Evaluation<'_> {
-        Evaluation { xpath: &self.0, context: None, given: Given::default() }
+    pub fn evaluate(&self) -> Evaluation {
+        Evaluation { xpath: self.0.clone(), context: None, given: Given::default() }
     }
 
     /// The plan that the expression runs by, for people to read. Its form may change in any release.
@@ -184,14 +193,24 @@ impl fmt::Debug for XPath {
 }
 
 /// One evaluation of an [`XPath`].
+///
+/// Ask it for [all the items](Self::into_value) or the [first](Self::first), or go through them as they are found, with
+/// [`Self::for_each`] or as an [iterator](super::Items):
+///
+/// ```
+/// let squares = kauri::Engine::new().xpath("(1 to 1000000000000) ! (. * .)")?;
+/// let first: Vec<u64> = squares.evaluate().into_iter().take(3).map(|item| item?.try_into()).collect::<Result<_, _>>()?;
+/// assert_eq!(first, [1, 4, 9]);
+/// # Ok::<(), kauri::Error>(())
+/// ```
 #[must_use = "nothing runs until the result is asked for"]
-pub struct Evaluation<'a> {
-    xpath: &'a Shared,
+pub struct Evaluation {
+    xpath: Arc<Shared>,
     context: Option<Item>,
     given: Given,
 }
 
-impl Evaluation<'_> {
+impl Evaluation {
     /// Sets the context item, such as a [`Document`](super::Document) or a node that was found earlier.
     pub fn context(mut self, item: impl Into<Item>) -> Self {
         self.context = Some(item.into());
@@ -270,12 +289,12 @@ impl Evaluation<'_> {
 
     /// All the items. They count against the engine's memory until the value is dropped.
     pub fn into_value(self) -> Result<Value> {
-        let engine = &self.xpath.runnable.engine;
-        Ok(Value::computed_by(engine, self.run(|code, cx| Ok(code.sequence(cx)?.into_owned()))?))
+        let engine = self.xpath.runnable.engine.clone();
+        Ok(Value::computed_by(&engine, self.run(|code, cx| Ok(code.sequence(cx)?.into_owned()))?))
     }
 
     fn run<T>(self, body: impl FnOnce(&Code, &Context<'_>) -> kauri_eval::Result<T>) -> Result<T> {
-        let Shared { runnable, main, variables, .. } = self.xpath;
+        let Shared { runnable, main, variables, .. } = &*self.xpath;
         let run = runnable.start(self.context.map(|item| item.0), self.given)?;
         let evaluate = |cx: &Context<'_>| match variables.iter().find(|&&name| cx.frame().argument(name).is_none()) {
             Some(&name) => Err(error!(XPDY0002, "the variable ${} was given no value", cx.names().expanded(name))),
@@ -287,7 +306,7 @@ impl Evaluation<'_> {
     }
 }
 
-impl fmt::Debug for Evaluation<'_> {
+impl fmt::Debug for Evaluation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Evaluation").field("context", &self.context).finish_non_exhaustive()
     }

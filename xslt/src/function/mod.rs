@@ -27,7 +27,7 @@ pub(crate) use remember::{Keeps, Remember};
 
 use crate::Dialect;
 use crate::accumulator::{self, Accumulators, Phase};
-use crate::api::CoreLibrary;
+use crate::api::{CoreLibrary, OwnFunctions};
 use crate::expression::{context_item_or, failure};
 use crate::exslt::{self, ExsltLibrary};
 use crate::syntax::XSLT_NAMESPACE;
@@ -51,6 +51,8 @@ pub(crate) struct Library {
     pub public: Arc<Functions>,
     /// Those that it declares with `func:function`.
     pub exslt: Arc<exslt::Functions>,
+    /// Those that the embedder gives it.
+    pub own: OwnFunctions,
     pub dialect: Dialect,
     /// What `xsl:original` stands for.
     pub original: Option<Arc<Declared>>,
@@ -72,9 +74,15 @@ impl Library {
             dynamic: Arc::default(),
             public: Arc::default(),
             exslt: Arc::default(),
+            own: OwnFunctions::default(),
             dialect: Dialect::Standard,
             original: None,
         }
+    }
+
+    /// The functions that need no declaration in a stylesheet.
+    pub fn with(own: &OwnFunctions) -> Self {
+        Self { own: own.clone(), ..Self::default() }
     }
 
     pub fn keys(&self) -> &Keys {
@@ -97,6 +105,9 @@ impl Library {
 
 impl Library {
     fn built_in(&self, uri: &str, local: &str, arity: usize) -> Option<Arc<dyn FunctionDefinition>> {
+        if let Some(own) = self.own.named(uri, local, arity) {
+            return Some(own);
+        }
         let (uri, accumulators) = (self.dialect.namespace_of(uri, local), || self.accumulators.clone());
         let standard: Option<Arc<dyn FunctionDefinition>> = match (uri, local, arity) {
             (FN_NAMESPACE, "accumulator-after", 1) => Some(Arc::new(accumulator::Function(accumulators(), Phase::End))),
@@ -157,8 +168,7 @@ impl FunctionLibrary for Library {
 }
 
 /// The functions that static expressions can call: none that needs a stylesheet or a source document.
-#[derive(Default)]
-pub(crate) struct StaticLibrary(Library);
+pub(crate) struct StaticLibrary(pub Library);
 
 impl FunctionLibrary for StaticLibrary {
     fn find(&self, uri: &str, local: &str, arity: usize) -> Option<Arc<dyn FunctionDefinition>> {

@@ -42,7 +42,7 @@ pub(super) fn declare<'s>(
         }
         all.push((element, function));
     }
-    let built_in = Library::default();
+    let built_in = Library::with(&modules.root.scope.own_functions);
     for ((name, arity), (element, function)) in winners.into_winners() {
         let (uri, local) = (program.names().uri_of(name), program.names().local_of(name));
         if overrides_extension(element)? || built_in.find(uri, local, arity).is_none() {

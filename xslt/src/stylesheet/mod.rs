@@ -31,6 +31,7 @@ pub(crate) use package::{Modes, Original};
 use self::entry::Entrances;
 use self::package::{Linker, Package, Standing};
 use crate::Dialect;
+use crate::api::OwnFunctions;
 use crate::rule::Rules;
 use crate::syntax::Modules;
 
@@ -61,6 +62,7 @@ pub(crate) struct CompileOptions<'h> {
     pub static_params: Arguments<'static>,
     /// The principal modules of the packages that `xsl:use-package` can choose from.
     pub packages: Arc<[Document]>,
+    pub functions: OwnFunctions,
     pub collation_aliases: CollationAliases,
     /// How deep the brackets of an expression may nest.
     pub max_nesting: usize,

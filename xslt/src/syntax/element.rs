@@ -12,7 +12,7 @@ use super::{Kind, Scope, XSLT_NAMESPACE};
 use crate::exslt::Extension;
 
 /// The namespaces in which a stylesheet may not name anything of its own.
-pub(super) const RESERVED_NAMESPACES: [&str; 9] = [
+pub(crate) const RESERVED_NAMESPACES: [&str; 9] = [
     kauri_eval::ErrorCode::W3C_NAMESPACE,
     XSLT_NAMESPACE,
     kauri_tree::XML_NAMESPACE,

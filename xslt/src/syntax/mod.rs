@@ -11,7 +11,7 @@ mod scope;
 mod statics;
 mod version;
 
-pub(crate) use element::{Attribute, Child, Element, Role};
+pub(crate) use element::{Attribute, Child, Element, RESERVED_NAMESPACES, Role};
 pub(crate) use grammar::Kind;
 pub(crate) use module::{Declaration, Modules, Precedence};
 pub(crate) use package::find_package;

@@ -13,6 +13,7 @@ use super::element::RESERVED_NAMESPACES;
 use super::grammar::is_standard_attribute;
 use super::{Element, Kind, Role, XSLT_NAMESPACE};
 use crate::Dialect;
+use crate::api::OwnFunctions;
 use crate::stylesheet::CompileOptions;
 
 /// The version of XSLT that this processor implements.
@@ -26,6 +27,7 @@ pub(crate) struct Scope {
     /// The same with what all the modules declare, once an expression has needed it.
     pub complete_context: OnceCell<Arc<StaticContext>>,
     pub dialect: Dialect,
+    pub own_functions: OwnFunctions,
     /// The effective version.
     pub version: f64,
     /// The mode that `#default` means. None is the unnamed mode.
@@ -70,6 +72,7 @@ impl Scope {
             },
             complete_context: OnceCell::new(),
             dialect: options.dialect,
+            own_functions: options.functions.clone(),
             version: VERSION,
             default_mode: None,
             excluded: vec![names.intern_uri(XSLT_NAMESPACE)],

@@ -172,7 +172,7 @@ fn context(element: &Element) -> Arc<StaticContext> {
         default_element_namespace: own_default.unwrap_or(outer.default_element_namespace),
         collation: Collation::CODEPOINT,
         compatible: false,
-        functions: Arc::new(StaticLibrary::default()),
+        functions: Arc::new(StaticLibrary(Library::with(&element.scope.own_functions))),
         ..outer.clone()
     })
 }

@@ -118,6 +118,7 @@ pub(super) fn is_costly(expr: &Expr) -> bool {
     match &expr.op {
         Op::Step(Axis::Itself | Axis::Attribute | Axis::Namespace | Axis::Parent, _) => is_many(&expr.operands[0]),
         Op::Step(..) | Op::Axis(..) | Op::CallFunction { .. } => true,
+        Op::Call(callee) if callee.may_be_slow() => true,
         Op::Map(_) | Op::Array => expr.operands.len() > 4,
         // Mostly a test of an option, in a stylesheet that declares no types.
         Op::GeneralComparison(..) if expr.operands.iter().all(is_plain) => {
@@ -146,7 +147,7 @@ pub(super) fn reaches_out(expr: &Expr) -> bool {
         | Op::Array
         | Op::Sweep(_)
         | Op::Running(_) => true,
-        Op::Call(_) => !expr.facts.is_single() || !expr.ty().item.is_atomic(),
+        Op::Call(callee) => callee.may_be_slow() || !expr.facts.is_single() || !expr.ty().item.is_atomic(),
         _ => false,
     }
 }

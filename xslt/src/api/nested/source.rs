@@ -76,6 +76,7 @@ impl Request<'_> {
             dialect: crate::Dialect::Standard,
             static_params,
             packages: self.host.packages.clone(),
+            functions: self.host.functions.clone(),
             given: self.given()?,
             base_uri: key.base_uri.clone(),
             checks_assertions: key.checks_assertions,
@@ -96,8 +97,8 @@ impl Request<'_> {
                 Some(self.host.engine.find(&self.host.resolver, uri, ResourceKind::Module).and_then(|it| host.load(it)))
             }
             Source::Text(text) => Some(host.load(match &key.base_uri {
-                Some(uri) => Input::text(text).base_uri(uri),
-                None => Input::text(text),
+                Some(uri) => Input::text(text.as_str()).base_uri(uri),
+                None => Input::text(text.as_str()),
             })),
             Source::Node(..) | Source::Package { .. } => None,
         };

@@ -89,6 +89,7 @@ impl<'s> Package<'s> {
         attribute_set::declare(modules, program, &mut targets)?;
         let mut library = Library::new(key::declare(modules, program)?);
         library.dialect = modules.root.scope.dialect;
+        library.own = modules.root.scope.own_functions.clone();
         library.exslt = Arc::new(exslt::Functions::declare(modules, program)?);
         library.accumulators = Arc::new(accumulator::declare(modules, program)?);
         let modes =
