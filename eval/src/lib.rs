@@ -1,7 +1,9 @@
 //! Values, the compiler and the function library of the Kauri engine.
 //!
 //! A syntax tree is lowered to the [`ir`], optimised, and compiled to [`Code`], which runs in a [`Context`].
-//! Programs should depend on the `kauri` crate: only what it re-exports is kept stable.
+//!
+//! **Internal.** Depend on the `kauri` crate instead. What is public here is so only for Kauri's other crates, and may
+//! change in any release.
 
 pub mod atomic;
 pub mod collation;

@@ -3,6 +3,9 @@
 //! Text becomes lexemes (`lexer`), which their context turns into tokens (`token`), which an LR(1) automaton
 //! (`grammar`) builds into an [`ast`]. No stage recurses.
 //!
+//! **Internal.** Depend on the `kauri` crate instead. What is public here is so only for Kauri's other crates, and may
+//! change in any release.
+//!
 //! ```
 //! use kauri_parser::ast::Expr;
 //!

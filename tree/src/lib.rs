@@ -1,7 +1,10 @@
 //! Trees, XML input and output, and the paged node store of the Kauri engine.
 //!
 //! Bytes become [`Sink`] events, events become a [`Tree`], and a tree is read through [`Node`] handles or replayed
-//! into another sink. Programs should depend on the `kauri` crate: only what it re-exports is kept stable.
+//! into another sink.
+//!
+//! **Internal.** Depend on the `kauri` crate instead. What is public here is so only for Kauri's other crates, and may
+//! change in any release.
 
 mod allowed;
 mod axis;

@@ -1,18 +1,19 @@
 //! Families of decimal digits, and the separators between groups of them.
 
-use icu_properties::CodePointMapData;
-use icu_properties::props::{GeneralCategory, GeneralCategoryGroup};
+use std::sync::LazyLock;
 
-fn category(c: char) -> GeneralCategory {
-    CodePointMapData::<GeneralCategory>::new().get(c)
+use crate::regex::class::{Class, from_tables};
+
+/// The first character of the range of `class` that holds `c`.
+fn start_of_range(class: &Class, c: char) -> Option<char> {
+    let ranges = class.ranges();
+    ranges.get(ranges.partition_point(|range| range.end() < c)).map(|range| range.start()).filter(|&start| start <= c)
 }
 
 /// Whether `c` is in a Unicode category of letters or numbers, as the format tokens of `xsl:number` are.
 pub fn is_alphanumeric(c: char) -> bool {
-    if c.is_ascii() {
-        return c.is_ascii_alphanumeric();
-    }
-    GeneralCategoryGroup::Letter.union(GeneralCategoryGroup::Number).contains(category(c))
+    static ALL: LazyLock<Class> = LazyLock::new(|| from_tables(r"[\p{gc=L}\p{gc=N}]"));
+    if c.is_ascii() { c.is_ascii_alphanumeric() } else { start_of_range(&ALL, c).is_some() }
 }
 
 /// The ten decimal digits of one script.
@@ -26,10 +27,13 @@ impl DigitFamily {
 
     /// The family of `c`, if it is a decimal digit.
     pub fn of(c: char) -> Option<Self> {
+        static ALL: LazyLock<Class> = LazyLock::new(|| from_tables(r"\p{gc=Nd}"));
+        if c.is_ascii() {
+            return c.is_ascii_digit().then_some(Self::ASCII);
+        }
         // Unicode keeps each family together and in order, but some families adjoin.
-        let run = ('\0'..=c).rev().take_while(|&c| category(c) == GeneralCategory::DecimalNumber).count();
-        let value = run.checked_sub(1)? % 10;
-        char::from_u32(c as u32 - value as u32).map(|zero| Self { zero })
+        let value = (c as u32 - start_of_range(&ALL, c)? as u32) % 10;
+        char::from_u32(c as u32 - value).map(|zero| Self { zero })
     }
 
     pub fn zero(self) -> char {

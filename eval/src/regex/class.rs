@@ -3,12 +3,10 @@
 use std::ops::RangeInclusive;
 use std::sync::LazyLock;
 
-use icu_properties::props::Block;
-use icu_properties::{CodePointMapData, PropertyParser};
 use kauri_tree::xml::{is_name_char, is_name_start_char};
 use regex_syntax::hir::{self, ClassUnicodeRange, HirKind};
 
-pub(super) type Class = hir::ClassUnicode;
+pub(crate) type Class = hir::ClassUnicode;
 
 const CATEGORIES: &str =
     "L Lu Ll Lt Lm Lo M Mn Mc Me N Nd Nl No P Pc Pd Ps Pe Pi Pf Po Z Zs Zl Zp S Sm Sc Sk So C Cc Cf Co Cn";
@@ -50,7 +48,8 @@ pub(super) fn of_property(name: &str) -> Option<Class> {
     }
 }
 
-fn from_tables(class: &str) -> Class {
+/// A class in the syntax of the regex crate, which must be valid.
+pub(crate) fn from_tables(class: &str) -> Class {
     match regex_syntax::parse(class).expect("the tables have every category").into_kind() {
         HirKind::Class(hir::Class::Unicode(class)) => class,
         HirKind::Literal(only) => of_ranges(String::from_utf8_lossy(&only.0).chars().map(|c| c..=c)),
@@ -58,7 +57,16 @@ fn from_tables(class: &str) -> Class {
     }
 }
 
+#[cfg(not(feature = "unicode"))]
+fn of_block(_: &str) -> Option<Class> {
+    None
+}
+
+#[cfg(feature = "unicode")]
 fn of_block(name: &str) -> Option<Class> {
+    use icu_properties::props::Block;
+    use icu_properties::{CodePointMapData, PropertyParser};
+
     if name == "PrivateUse" {
         // XSD keeps this name from Unicode 3.1, where it covered three ranges.
         return Some(of_ranges(['\u{E000}'..='\u{F8FF}', '\u{F0000}'..='\u{FFFFD}', '\u{100000}'..='\u{10FFFD}']));

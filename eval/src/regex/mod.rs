@@ -4,7 +4,7 @@
 //! engine of its own, since a class such as `\w` is hundreds of times smaller without the rest of Unicode.
 
 mod cache;
-mod class;
+pub(crate) mod class;
 mod engine;
 mod parse;
 mod search;

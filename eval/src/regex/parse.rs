@@ -198,6 +198,9 @@ impl Parser<'_> {
         self.expect('{')?;
         let name: String = std::iter::from_fn(|| self.next_if(|c| c != '}')).collect();
         self.expect('}')?;
+        if cfg!(not(feature = "unicode")) && name.starts_with("Is") {
+            return Err(Error::unsupported("without the feature \"unicode\", a block in a regular expression"));
+        }
         class::of_property(&name).ok_or_else(|| self.fault(format_args!("{name:?} is not a Unicode category or block")))
     }
 
