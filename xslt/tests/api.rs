@@ -9,7 +9,7 @@ const PRICES: &str = r#"<prices><price of="tea">4.5</price><price of="milk">3</p
 
 fn stylesheet(engine: &Engine, declarations: &str) -> Stylesheet {
     let start = r#"<xsl:stylesheet version="1.0" xmlns:xsl="http://www.w3.org/1999/XSL/Transform">"#;
-    engine.stylesheet(Input::text(&format!("{start}{declarations}</xsl:stylesheet>"))).unwrap()
+    engine.stylesheet(Input::text(format!("{start}{declarations}</xsl:stylesheet>"))).unwrap()
 }
 
 fn prices(engine: &Engine, expression: &str) -> Value {

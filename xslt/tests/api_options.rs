@@ -8,7 +8,7 @@ const CASE_BLIND: &str = "http://www.w3.org/2005/xpath-functions/collation/html-
 
 fn stylesheet(engine: &Engine, declarations: &str) -> Result<Stylesheet> {
     let start = r#"<xsl:transform xmlns:xsl="http://www.w3.org/1999/XSL/Transform" version="3.0" default-mode="m">"#;
-    engine.stylesheet(Input::text(&format!(r#"{start}<xsl:output method="text"/>{declarations}</xsl:transform>"#)))
+    engine.stylesheet(Input::text(format!(r#"{start}<xsl:output method="text"/>{declarations}</xsl:transform>"#)))
 }
 
 #[test]

@@ -47,7 +47,7 @@ fn engine() -> Engine {
 #[test]
 fn expressions_stop() {
     let engine = engine();
-    let document = engine.open(Input::text(&format!("<r>{}</r>", "<a/>".repeat(1000)))).unwrap();
+    let document = engine.open(Input::text(format!("<r>{}</r>", "<a/>".repeat(1000)))).unwrap();
     let doubled = "fold-left(1 to 60, [1], function($a, $i) { [$a, $a] })";
     for expression in [
         "sum(1 to 1000000000000)",
@@ -88,7 +88,7 @@ fn stylesheets_stop_whatever_they_catch() {
     ] {
         let main =
             format!("<xsl:template name='xsl:initial-template'><xsl:try>{body}<xsl:catch/></xsl:try></xsl:template>");
-        let compiled = engine().stylesheet(Input::text(&stylesheet(&format!("{callees}{main}")))).unwrap();
+        let compiled = engine().stylesheet(Input::text(stylesheet(&format!("{callees}{main}")))).unwrap();
         assert_stops(body, || compiled.transform().write_to(io::sink()));
     }
 }
@@ -98,7 +98,7 @@ fn compiling_stops() {
     for declaration in
         ["<xsl:import href='urn:x'/>", "<xsl:variable name='v' static='yes' select='sum(1 to 1000000000000)'/>"]
     {
-        assert_stops(declaration, || engine().stylesheet(Input::text(&stylesheet(declaration))));
+        assert_stops(declaration, || engine().stylesheet(Input::text(stylesheet(declaration))));
     }
 }
 

@@ -55,7 +55,7 @@ fn a_load_shows_its_bytes() {
 fn only_what_is_watched_is_timed() {
     let (engine, monitor) = (Engine::new(), Monitor::new());
     let phases = || Vec::from_iter(monitor.times().into_iter().map(|(phase, _)| phase));
-    let compiled = monitor.watch(|| engine.stylesheet(Input::text(&stylesheet("")))).unwrap();
+    let compiled = monitor.watch(|| engine.stylesheet(Input::text(stylesheet("")))).unwrap();
     let run = |xml| compiled.transform().input(Input::text(xml)).into_string().map(drop);
     run("<a/>").unwrap();
     assert_eq!(phases(), [Phase::Compiling]);

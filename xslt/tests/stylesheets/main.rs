@@ -22,7 +22,7 @@ fn module(version: &str, declarations: &str) -> String {
 }
 
 fn compile(version: &str, declarations: &str) -> Result<Stylesheet> {
-    Engine::new().stylesheet(Input::text(&module(version, declarations)))
+    Engine::new().stylesheet(Input::text(module(version, declarations)))
 }
 
 fn run(version: &str, declarations: &str, input: &str) -> Result<String> {

@@ -8,7 +8,7 @@ use crate::{module, run};
 fn built_in_rules_go_down_any_depth() {
     let input = format!("{}<b/>{}", "<a>".repeat(50_000), "</a>".repeat(50_000));
     let engine = Engine::builder().max_depth(10).build().unwrap();
-    let stylesheet = engine.stylesheet(Input::text(&module("1.0", r#"<xsl:template match="b">deep</xsl:template>"#)));
+    let stylesheet = engine.stylesheet(Input::text(module("1.0", r#"<xsl:template match="b">deep</xsl:template>"#)));
     assert_eq!(stylesheet.unwrap().transform().input(Input::text(&input)).into_string().unwrap(), "deep");
 }
 
@@ -20,8 +20,8 @@ fn rows(count: usize) -> String {
 fn a_rule_that_ends_by_applying_the_next_sibling_is_a_loop() {
     let rules = r#"<xsl:template match="t"><xsl:apply-templates select="r[1]"/></xsl:template>
                    <xsl:template match="r">.<xsl:apply-templates select="following-sibling::r[1]"/></xsl:template>"#;
-    let stylesheet = Engine::builder().max_depth(10).build().unwrap().stylesheet(Input::text(&module("1.0", rules)));
-    assert_eq!(stylesheet.unwrap().transform().input(Input::text(&rows(1000))).into_string().unwrap().len(), 1000);
+    let stylesheet = Engine::builder().max_depth(10).build().unwrap().stylesheet(Input::text(module("1.0", rules)));
+    assert_eq!(stylesheet.unwrap().transform().input(Input::text(rows(1000))).into_string().unwrap().len(), 1000);
 }
 
 #[test]
@@ -83,8 +83,8 @@ fn shallow_copy_goes_down_any_depth() {
 fn a_declared_type_does_not_keep_a_tail_call_from_being_a_loop() {
     let rules = r#"<xsl:template match="t"><xsl:apply-templates select="r[1]"/></xsl:template>
                    <xsl:template match="r" as="text()+">.<xsl:apply-templates select="following-sibling::r[1]"/></xsl:template>"#;
-    let stylesheet = Engine::builder().max_depth(10).build().unwrap().stylesheet(Input::text(&module("3.0", rules)));
-    assert_eq!(stylesheet.unwrap().transform().input(Input::text(&rows(1000))).into_string().unwrap().len(), 1000);
+    let stylesheet = Engine::builder().max_depth(10).build().unwrap().stylesheet(Input::text(module("3.0", rules)));
+    assert_eq!(stylesheet.unwrap().transform().input(Input::text(rows(1000))).into_string().unwrap().len(), 1000);
 }
 
 #[test]
@@ -221,7 +221,7 @@ fn text_larger_than_the_budget_is_tested_and_normalized_in_pieces() {
                     <xsl:value-of select="normalize-space()"/>
                   </xsl:template>"#;
     let engine = Engine::builder().memory(64 << 20).build().unwrap();
-    let stylesheet = engine.stylesheet(Input::text(&module("3.0", rule))).unwrap();
+    let stylesheet = engine.stylesheet(Input::text(module("3.0", rule))).unwrap();
     let result = stylesheet.transform().input(Input::text(&input)).into_string().unwrap();
     assert!(result == format!("{} ", "x".repeat(998)).repeat(30_000) + "de");
 }
