@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use clap::error::{ContextKind, ContextValue};
 use kauri::Error;
 
-use crate::arguments::{Command, Query, Transform, is_standard_stream};
+use crate::arguments::{Add, Command, Compact, Load, Query, Remove, Transform, is_standard_stream};
 use crate::compressor::Compression;
 
 /// Adds a tip for the habits of other processors to what the grammar has refused.
@@ -32,10 +32,17 @@ pub fn mistake(command: &Command) -> Option<&'static str> {
         Command::Load(load) if Compression::for_path(&load.output).is_some() => {
             return Some("a store is written uncompressed; give -o a name that does not end in .gz or .zst");
         }
-        Command::Load(load) if !is_standard_stream(&load.input) => {
-            let is_own_input = load.input.canonicalize().ok()? == load.output.canonicalize().ok()?;
-            return is_own_input.then_some("the store would replace its own input; give -o another name");
+        Command::Load(load) if load.sources.inputs.iter().any(|input| is_same_file(input, &load.output)) => {
+            return Some("the store would replace its own input; give -o another name");
         }
+        Command::Add(Add { store, .. })
+        | Command::Remove(Remove { store, .. })
+        | Command::Compact(Compact { store, .. })
+            if is_standard_stream(store) =>
+        {
+            return Some("a store can be changed only in its file; give the name of that");
+        }
+        Command::Load(Load { sources, .. }) | Command::Add(Add { sources, .. }) => sources.inputs.iter().collect(),
         Command::Transform(it) if let Some(mistake) = batch_mistake(it) => return Some(mistake),
         Command::Transform(it) => it.package.iter().chain([&it.stylesheet]).chain(&it.inputs).collect(),
         Command::Query(query) => query.inputs.iter().collect(),
@@ -43,6 +50,11 @@ pub fn mistake(command: &Command) -> Option<&'static str> {
     };
     let is_repeated = inputs.into_iter().filter(|path| is_standard_stream(path)).count() > 1;
     is_repeated.then_some("standard input can be read only once; name a file in the place of one -")
+}
+
+fn is_same_file(input: &Path, output: &Path) -> bool {
+    let is_at = |output| input.canonicalize().is_ok_and(|input| input == output);
+    !is_standard_stream(input) && output.canonicalize().is_ok_and(is_at)
 }
 
 fn batch_mistake(it: &Transform) -> Option<&'static str> {
@@ -72,6 +84,8 @@ pub fn hint(command: &Command, error: &Error) -> Option<&'static str> {
     match command {
         Command::Transform(transform) => transform_hint(transform, error),
         Command::Query(query) => query_hint(query, error),
+        Command::Add(add) if !add.store.exists() => Some("make a new store with kauri load INPUT... -o STORE"),
+        Command::Export(_) if error.message().ends_with("where one is needed") => Some("give -o a folder for them"),
         _ => None,
     }
 }

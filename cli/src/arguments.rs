@@ -59,15 +59,24 @@ pub enum Command {
     #[command(after_help = QUERY_EXAMPLES)]
     Query(Query),
     /// Turn XML into a store, which later commands open at once
-    #[command(after_help = "Example:\n  kauri load orders.xml -o orders.kauri")]
+    #[command(after_help = "Examples:\n  kauri load orders.xml -o orders.kauri\n  kauri load orders/ -o orders.kauri")]
     Load(Load),
-    /// Say what a store holds
+    /// Add documents to a store, in the place of any with the same paths
+    #[command(after_help = "Example:\n  kauri add orders.kauri new.xml --as 2025/0117.xml")]
+    Add(Add),
+    /// Remove documents from a store
+    #[command(after_help = "Example:\n  kauri remove orders.kauri 2019 '2020/draft-*.xml'")]
+    Remove(Remove),
+    /// Give back the space that changes have left dead in a store
+    #[command(after_help = "Example:\n  kauri compact orders.kauri")]
+    Compact(Compact),
+    /// Say what a store holds, and list its documents
     #[command(after_help = "Example:\n  kauri info orders.kauri")]
     Info(Inspect),
     /// Verify every checksum and the structure of a store
     #[command(after_help = "Example:\n  kauri check orders.kauri")]
     Check(Inspect),
-    /// Write the document in a store as XML
+    /// Write the documents of a store as XML
     #[command(after_help = "Example:\n  kauri export orders.kauri -o orders.xml")]
     Export(Export),
     /// Stand in for xsltproc: its flags, its results and its exit codes
@@ -90,6 +99,8 @@ impl Command {
         Some(match self {
             Self::Transform(Transform { running, .. }) | Self::Query(Query { running, .. }) => &running.common,
             Self::Load(Load { common, .. }) | Self::Export(Export { common, .. }) => common,
+            Self::Add(Add { common, .. }) | Self::Remove(Remove { common, .. }) => common,
+            Self::Compact(compact) => &compact.common,
             Self::Info(inspect) | Self::Check(inspect) => &inspect.common,
             Self::Xsltproc(flags) => &flags.common,
             Self::Completions { .. } | Self::Manual => return None,
@@ -146,7 +157,6 @@ impl Transform {
 
     /// Whether there are, or could have been, several files to transform.
     pub fn is_batch(&self) -> bool {
-        let is_folder = |path: &Path| path.as_os_str().as_encoded_bytes().ends_with(b"/") || path.is_dir();
         match &self.inputs[..] {
             [] => false,
             [only] => !is_standard_stream(only) && only.is_dir() || self.output_path().is_some_and(is_folder),
@@ -176,7 +186,7 @@ impl From<Dialect> for kauri::Dialect {
 pub struct Query {
     /// The expression. Put -- before one that starts with a minus sign
     pub xpath: String,
-    /// XML files, stores or -, each the context item in turn
+    /// XML files, stores or -, each the context item in turn. A path runs over all the documents of a store
     #[arg(value_name = "INPUT")]
     pub inputs: Vec<PathBuf>,
     /// Declare a prefix. With no PREFIX, set the namespace of unprefixed element names
@@ -191,13 +201,56 @@ pub struct Query {
 
 #[derive(Args)]
 pub struct Load {
-    /// An XML file or -
-    pub input: PathBuf,
     /// The store to write. It replaces any file there once it is whole
     #[arg(short, long, value_name = "STORE")]
     pub output: PathBuf,
     #[command(flatten)]
+    pub sources: Sources,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Args)]
+pub struct Add {
+    /// The store to change
+    pub store: PathBuf,
+    #[command(flatten)]
+    pub sources: Sources,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+// The documents that go into a store.
+#[derive(Args)]
+pub struct Sources {
+    /// XML files, folders or -. A file in a folder is stored under its path from that folder
+    #[arg(value_name = "INPUT", required = true)]
+    pub inputs: Vec<PathBuf>,
+    /// Store a single file at this path, or the inputs under this folder
+    #[arg(long = "as", value_name = "PATH")]
+    pub path: Option<String>,
+    /// Take the files of a folder that have such a name, compressed or not [default: *.xml]
+    #[arg(long, value_name = "GLOB")]
+    pub include: Vec<Glob>,
+    #[command(flatten)]
     pub reading: Reading,
+}
+
+#[derive(Args)]
+pub struct Remove {
+    /// The store to change
+    pub store: PathBuf,
+    /// Paths in the store: of documents, of folders, or globs. If one names nothing, nothing is removed
+    #[arg(value_name = "PATH", required = true)]
+    pub paths: Vec<String>,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Args)]
+pub struct Compact {
+    /// The store to replace with a compact copy
+    pub store: PathBuf,
     #[command(flatten)]
     pub common: Common,
 }
@@ -214,7 +267,7 @@ pub struct Inspect {
 pub struct Export {
     /// The store, or -
     pub store: PathBuf,
-    /// Write the XML here. A failed run leaves the old file as it was
+    /// Write the XML to this file, or each document under this folder. A failed run leaves the old file as it was
     #[arg(short, long, value_name = "PATH")]
     pub output: Option<PathBuf>,
     #[command(flatten)]
@@ -313,6 +366,11 @@ impl Common {
 /// Whether `path` is `-`, which stands for standard input or output.
 pub fn is_standard_stream(path: &Path) -> bool {
     path.as_os_str() == "-"
+}
+
+/// Whether `path` is a folder, or is written as one.
+pub fn is_folder(path: &Path) -> bool {
+    path.as_os_str().as_encoded_bytes().ends_with(b"/") || path.is_dir()
 }
 
 /// The input that an argument names.

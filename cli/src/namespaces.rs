@@ -1,15 +1,17 @@
 //! Telling that a path has found nothing because its names have no namespace, and those of the document have one.
 
-use kauri::{Document, Result, XPathBuilder};
+use kauri::{Opened, Result, XPathBuilder};
+
+use crate::query::over;
 
 /// Whether the context element is in a default namespace.
 const IS_DEFAULTED: &str = "namespace-uri() and name() = local-name()";
 /// A document with no default namespace among this many first elements is not searched further.
 const FIRST_ELEMENTS: usize = 2000;
 
-/// What to tell the user, if the expression `text` has missed elements of `document` for want of a default namespace.
-pub fn advice(declarations: &XPathBuilder, text: &str, document: &Document) -> Result<Option<String>> {
-    let first = |question: String| declarations.compile(&question)?.evaluate().context(document).first();
+/// What to tell the user, if the expression `text` has missed elements of `input` for want of a default namespace.
+pub fn advice(declarations: &XPathBuilder, text: &str, input: &Opened) -> Result<Option<String>> {
+    let first = |question: String| over(declarations.compile(&question)?.evaluate(), input).first();
     if first(format!("subsequence(descendant::*, 1, {FIRST_ELEMENTS})[{IS_DEFAULTED}]"))?.is_none() {
         return Ok(None);
     }

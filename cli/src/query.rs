@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::ops::ControlFlow;
 
-use kauri::{Document, Item, Result, XPath};
+use kauri::{Evaluation, Item, Opened, Result, XPath};
 
 use crate::arguments::Query;
 use crate::lines::Lines;
@@ -23,12 +23,12 @@ pub fn run(arguments: &Query) -> Result<()> {
     let mut may_advise = !arguments.running.common.quiet && arguments.ns.iter().all(|ns| !ns.name.is_empty());
     Lines::while_read(|lines| {
         for (number, path) in (1..).zip(&arguments.inputs) {
-            let document = engine.open(arguments.running.reading.input(path))?;
-            print(arguments, &xpath, Some(&document), lines)?;
+            let opened = engine.open_any(arguments.running.reading.input(path))?;
+            print(arguments, &xpath, Some(&opened), lines)?;
             // The result stands, whatever becomes of the search for advice.
             if lines.take_emptiness()
                 && may_advise
-                && let Ok(Some(advice)) = namespaces::advice(&declarations, &arguments.xpath, &document)
+                && let Ok(Some(advice)) = namespaces::advice(&declarations, &arguments.xpath, &opened)
             {
                 lines.flush()?;
                 report::advice(path, &advice);
@@ -36,17 +36,25 @@ pub fn run(arguments: &Query) -> Result<()> {
             }
             if number == arguments.inputs.len() {
                 // The exit frees it sooner than dropping it would.
-                std::mem::forget(document);
+                std::mem::forget(opened);
             }
         }
         Ok(())
     })
 }
 
-fn print(arguments: &Query, xpath: &XPath, document: Option<&Document>, lines: &mut Lines) -> Result<()> {
+/// Has the paths of an evaluation start from `input`.
+pub fn over(evaluation: Evaluation, input: &Opened) -> Evaluation {
+    match input {
+        Opened::Document(document) => evaluation.context(document),
+        Opened::Store(store) => evaluation.store(store),
+    }
+}
+
+fn print(arguments: &Query, xpath: &XPath, input: Option<&Opened>, lines: &mut Lines) -> Result<()> {
     let mut evaluation = xpath.evaluate();
-    if let Some(document) = document {
-        evaluation = evaluation.context(document);
+    if let Some(input) = input {
+        evaluation = over(evaluation, input);
     }
     if !arguments.running.common.quiet {
         evaluation = evaluation.on_message(report::message);

@@ -37,7 +37,7 @@ pub use lower::StaticContext;
 pub use result::{Content, Opening};
 pub use run::{
     Argument, Arguments, Context, Delivery, Destination, Focus, Frame, GlobalId, Host, Invocation, Message, Output,
-    Parameter, Passed, Program, RoutineId, RuleState, Run, RunOptions, Size, TextResource,
+    Parameter, Passed, Program, RoutineId, RuleState, Run, RunOptions, Size, StoredCollection, TextResource,
 };
 pub use span::{Source, Span};
 pub use value::{Array, Function, FunctionBody, Item, Map, NodeItem, Sequence, SequenceBuilder, TextBuilder};

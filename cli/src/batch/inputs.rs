@@ -5,21 +5,23 @@ use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
-use globset::{GlobBuilder, GlobSet};
+use globset::{Glob, GlobBuilder, GlobSet};
 
 use super::claims::Identity;
-use crate::arguments::Transform;
+use crate::arguments::{Transform, is_standard_stream};
 
 const DEFAULT_PATTERN: &str = "*.xml";
 const COMPRESSED: [&str; 4] = ["gz", "bz2", "xz", "zst"];
 /// A folder is read, and put in order, this many names at a time.
 const SORTED_AT_ONCE: usize = 4096;
 
-/// A file to transform.
+/// A file to read.
 pub struct Found {
     pub path: PathBuf,
     /// None if it cannot be read, which its job will report.
     pub metadata: Option<Metadata>,
+    /// Its path from the INPUT, if that is a folder.
+    pub within: Option<PathBuf>,
     pub output: Option<PathBuf>,
 }
 
@@ -33,7 +35,9 @@ impl Found {
 type Visit<'v> = dyn FnMut(io::Result<Found>) -> io::Result<()> + 'v;
 
 pub struct Inputs<'a> {
-    arguments: &'a Transform,
+    paths: &'a [PathBuf],
+    /// The command that gives each file an output.
+    transform: Option<&'a Transform>,
     patterns: Vec<&'a str>,
     names: GlobSet,
     output_folder: Option<Identity>,
@@ -41,28 +45,36 @@ pub struct Inputs<'a> {
 
 impl<'a> Inputs<'a> {
     pub fn new(arguments: &'a Transform) -> io::Result<Self> {
-        let patterns = match &arguments.include[..] {
+        let (transform, output_folder) = (Some(arguments), arguments.output_path().and_then(Identity::at));
+        Ok(Self { transform, output_folder, ..Self::of(&arguments.inputs, &arguments.include)? })
+    }
+
+    /// Files that have no outputs.
+    pub fn of(paths: &'a [PathBuf], include: &'a [Glob]) -> io::Result<Self> {
+        let patterns = match include {
             [] => vec![DEFAULT_PATTERN],
             given => given.iter().map(|glob| glob.glob()).collect(),
         };
         let globs = patterns.iter().map(|pattern| GlobBuilder::new(pattern).case_insensitive(true).build());
         let names = globs.collect::<Result<Vec<_>, _>>().and_then(GlobSet::new).map_err(io::Error::other)?;
-        Ok(Self { arguments, patterns, names, output_folder: arguments.output_path().and_then(Identity::at) })
+        Ok(Self { paths, transform: None, patterns, names, output_folder: None })
     }
 
     pub fn visit(&self, visit: &mut Visit<'_>) -> io::Result<()> {
-        self.arguments.inputs.iter().try_for_each(|path| match path.metadata() {
-            Ok(metadata) if metadata.is_dir() => self.visit_folder(path, Path::new(""), visit),
+        self.paths.iter().try_for_each(|path| match path.metadata() {
+            Ok(metadata) if metadata.is_dir() && !is_standard_stream(path) => {
+                self.visit_folder(path, Path::new(""), visit)
+            }
             metadata => {
                 let output = self.output_for(Path::new(path.file_name().unwrap_or(path.as_os_str())));
-                visit(Ok(Found { path: path.clone(), metadata: metadata.ok(), output }))
+                visit(Ok(Found { path: path.clone(), metadata: metadata.ok(), within: None, output }))
             }
         })
     }
 
-    /// The error for folders that hold no file to transform.
+    /// The error for folders that hold no file to read.
     pub fn none_found(&self) -> io::Error {
-        let folders = Vec::from_iter(self.arguments.inputs.iter().map(|path| path.to_string_lossy())).join(" or ");
+        let folders = Vec::from_iter(self.paths.iter().map(|path| path.to_string_lossy())).join(" or ");
         let patterns = self.patterns.join(" or ");
         io::Error::other(format!("no file under {folders} is named {patterns}; choose others with --include GLOB"))
     }
@@ -100,13 +112,16 @@ impl<'a> Inputs<'a> {
         }
         match path.metadata().ok() {
             Some(metadata) if !metadata.is_file() => Ok(()),
-            metadata => visit(Ok(Found { path, metadata, output: self.output_for(&within.join(name)) })),
+            metadata => {
+                let within = within.join(name);
+                visit(Ok(Found { path, metadata, output: self.output_for(&within), within: Some(within) }))
+            }
         }
     }
 
     fn output_for(&self, name: &Path) -> Option<PathBuf> {
-        let mut output = self.arguments.output_path()?.join(uncompressed(name));
-        match &self.arguments.extension {
+        let mut output = self.transform?.output_path()?.join(uncompressed(name));
+        match &self.transform?.extension {
             Some(extension) => output.set_extension(extension),
             None => has_extension(&output, "kauri") && output.set_extension("xml"),
         };
@@ -114,7 +129,7 @@ impl<'a> Inputs<'a> {
     }
 }
 
-fn uncompressed(name: &Path) -> PathBuf {
+pub fn uncompressed(name: &Path) -> PathBuf {
     if COMPRESSED.iter().any(|suffix| has_extension(name, suffix)) { name.with_extension("") } else { name.to_owned() }
 }
 

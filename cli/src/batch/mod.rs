@@ -20,7 +20,7 @@ use std::{env, fs};
 use kauri::Result;
 
 use self::claims::Claims;
-use self::inputs::Inputs;
+pub use self::inputs::{Found, Inputs, uncompressed};
 use self::jobs::{Job, Jobs};
 use crate::arguments::Transform;
 use crate::progress::{self, Files};

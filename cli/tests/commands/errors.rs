@@ -99,7 +99,7 @@ fn a_mistake_on_the_command_line() {
     folder.run(&["query", "1", "--memory", "63M"]).fails(2, "error[usage]: the memory limit must be at least 64M");
     folder.run(&["query", "1", "--temp-dir", "none"]).fails(2, "error[usage]: there is no folder none");
     folder.run(&["query", "1", "--memory", "lots"]).fails(2, "error: invalid value 'lots'");
-    folder.run(&["load", "a.xml", "b.xml", "-o", "x"]).fails(2, "error: unexpected argument 'b.xml'");
+    folder.run(&["check", "a", "b"]).fails(2, "error: unexpected argument 'b'");
 }
 
 #[test]

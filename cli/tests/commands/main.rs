@@ -1,6 +1,7 @@
 //! Runs the real binary, each time in a folder of its own.
 
 mod batch;
+mod collection;
 mod errors;
 mod input;
 mod output;

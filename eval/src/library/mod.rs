@@ -51,7 +51,8 @@ pub use format::decimal_format;
 pub(crate) use list::ListType;
 pub use memo::Memo;
 pub use options::Options;
-pub use resource::absolute_uri;
+pub(crate) use resource::all_documents;
+pub use resource::{absolute_uri, document_uri};
 
 use crate::lower::{STANDARD_PREFIXES, XS_NAMESPACE};
 

@@ -4,11 +4,16 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use hashbrown::HashMap;
 use kauri_tree::uri::{self, UriError};
-use kauri_tree::{Document, Text};
+use kauri_tree::{Document, NodeKind, Text};
 
 use super::Builtin;
 use crate::atomic::{Atomic, trim_space};
-use crate::{Context, Emit, Error, ErrorCode, Flow, Host, Item, Result, Run, Sequence, StaticContext, builtin, error};
+use crate::ir::{Callee, Expr, Facts, Op, Order, Tail};
+use crate::types::{ItemType, SequenceType};
+use crate::{
+    Code, Context, Emit, Error, ErrorCode, Flow, Host, Item, Result, Run, Sequence, Span, StaticContext,
+    StoredCollection, builtin, error,
+};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
     builtin!("fn:doc($uri as xs:string?) as document-node()?", doc(uri, site, cx)),
@@ -32,13 +37,18 @@ pub fn absolute_uri(reference: &str, site: &StaticContext, invalid: &'static str
     })
 }
 
+/// The URI of a document: in the store that the run was given if that has one by this path, and otherwise as usual.
+pub fn document_uri(reference: &str, site: &StaticContext, cx: &Context) -> Result<String> {
+    cx.run().stored_document_uri(trim_space(reference)).map_or_else(|| absolute_uri(reference, site, "FODC0005"), Ok)
+}
+
 /// Whether something could be read. A failure of the engine's own is not an answer.
 pub(super) fn is_available(outcome: Result<bool>) -> Result<bool> {
     outcome.or_else(|error| if error.is_fatal() { Err(error) } else { Ok(false) })
 }
 
 fn doc(reference: Option<Text>, site: &Arc<StaticContext>, cx: &Context) -> Result<Option<Document>> {
-    reference.map(|reference| document_at(&absolute_uri(&reference, site, "FODC0005")?, site, cx)).transpose()
+    reference.map(|reference| document_at(&document_uri(&reference, site, cx)?, site, cx)).transpose()
 }
 
 fn document_at(target: &str, site: &StaticContext, cx: &Context) -> Result<Document> {
@@ -51,9 +61,12 @@ fn doc_available(reference: Option<Text>, site: &Arc<StaticContext>, cx: &Contex
 }
 
 fn collection(reference: Option<Text>, site: &Arc<StaticContext>, cx: &Context, emit: &mut Emit) -> Flow {
-    let target = collection_uri(reference, site)?;
+    let target = collection_uri(reference, site, cx)?;
     match cx.run().state::<Collections>().items.get_or_ask(target.as_deref(), cx, |host, uri| host.collection(uri))? {
         Some(items) => items.each(emit),
+        None if let Some(stored) = stored(target.as_deref(), cx)? => {
+            stored(cx.run().own_rules(site).map(|space| &**space), &mut |document| emit(document.root().into()))
+        }
         None => {
             members(target.as_deref(), cx)?.each(&mut |uri| emit(document_at(&uri.into_string()?, site, cx)?.into()))
         }
@@ -61,12 +74,42 @@ fn collection(reference: Option<Text>, site: &Arc<StaticContext>, cx: &Context, 
 }
 
 fn uri_collection(reference: Option<Text>, site: &Arc<StaticContext>, cx: &Context) -> Result<Sequence<'static>> {
-    members(collection_uri(reference, site)?.as_deref(), cx)
+    members(collection_uri(reference, site, cx)?.as_deref(), cx)
 }
 
-fn collection_uri(reference: Option<Text>, site: &StaticContext) -> Result<Option<String>> {
-    let target = reference.map(|reference| absolute_uri(&reference, site, "FODC0004")).transpose()?;
-    Ok(target.map(|target| uri::split_fragment(&target).0.to_owned()))
+fn collection_uri(reference: Option<Text>, site: &StaticContext, cx: &Context) -> Result<Option<String>> {
+    let Some(reference) = reference else { return Ok(None) };
+    let usual = absolute_uri(&reference, site, "FODC0004");
+    let target = cx.run().stored_collection_uri(trim_space(&reference), usual.as_deref().ok()).map_or(usual, Ok)?;
+    Ok(Some(uri::split_fragment(&target).0.to_owned()))
+}
+
+fn stored(target: Option<&str>, cx: &Context) -> Result<Option<StoredCollection>> {
+    cx.run().state::<Collections>().stored.get_or_ask(target, cx, |host, target| host.stored_collection(target))
+}
+
+/// The documents of the store that the run was given. Unlike `collection()`, they are known to be in document order.
+pub(crate) fn all_documents(span: &Span) -> Expr {
+    Expr::leaf(Op::Call(Arc::new(AllDocuments)), span)
+}
+
+struct AllDocuments;
+
+impl Callee for AllDocuments {
+    fn name(&self) -> String {
+        "each document of the store".to_owned()
+    }
+
+    fn facts(&self, _: &[Expr]) -> Facts {
+        let documents = Facts::of(SequenceType::many(ItemType::kind(NodeKind::Document)));
+        Facts { order: Order { sorted: true, peers: true, ..Order::UNKNOWN }, ..documents }
+    }
+
+    fn compile(self: Arc<Self>, _: Vec<Code>, _: Tail) -> Code {
+        Code::streaming(|cx, emit| {
+            stored(None, cx)?.map_or(Ok(()), |stored| stored(None, &mut |document| emit(document.root().into())))
+        })
+    }
 }
 
 fn members(target: Option<&str>, cx: &Context) -> Result<Sequence<'static>> {
@@ -80,6 +123,7 @@ fn members(target: Option<&str>, cx: &Context) -> Result<Sequence<'static>> {
 #[derive(Default)]
 struct Collections {
     items: Answers<Option<Sequence<'static>>>,
+    stored: Answers<Option<StoredCollection>>,
     uris: Answers<Sequence<'static>>,
 }
 

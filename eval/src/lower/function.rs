@@ -55,7 +55,7 @@ impl Lowering<'_> {
         let parameters = bound.iter().map(|(_, local)| local.clone()).collect();
         let outer = self.variables.locals.len();
         self.variables.locals.extend(bound);
-        let body = self.expr(body);
+        let body = self.refocused(body);
         self.variables.locals.truncate(outer);
         let body = body?.coerced(Coercion::new(ty.result.clone(), "the result of the function"));
         Ok(Expr::new(Op::Closure(Arc::new(Closure { name: None, ty, parameters, keeps_focus: false })), [body], span))

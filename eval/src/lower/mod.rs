@@ -18,6 +18,7 @@ pub(crate) use types::CastTarget;
 
 use crate::atomic::{Atomic, AtomicType};
 use crate::ir::{Expr, Local, Op};
+use crate::library::all_documents;
 use crate::types::{Coercion, ItemType, SequenceType};
 use crate::{Error, ErrorCode, GlobalId, Result, Span, error, stack};
 
@@ -28,6 +29,8 @@ pub struct Variables {
     pub globals: HashMap<NameCode, (GlobalId, SequenceType)>,
     /// The local ones, innermost last.
     pub locals: Vec<(NameCode, Local)>,
+    /// Whether a path here starts from every document of the run's store, and not from a context item.
+    pub starts_from_store: bool,
 }
 
 /// Parses and lowers the expression that is the whole text of `source`.
@@ -67,6 +70,10 @@ impl Lowering<'_> {
             Syntax::String(text) => Expr::string(text, span),
             Syntax::Number { kind, text } => Expr::constant(number(*kind, text)?, span),
             Syntax::Variable(name) => Expr::leaf(self.variable(name)?, span),
+            Syntax::ContextItem | Syntax::Root if self.variables.starts_from_store => all_documents(span),
+            Syntax::Step(_) if self.variables.starts_from_store => {
+                Expr::new(Op::Path, [all_documents(span), self.refocused(id)?], span)
+            }
             Syntax::ContextItem => Expr::leaf(Op::ContextItem, span),
             Syntax::Sequence(items) => self.apply(Op::Sequence, items, span)?,
             Syntax::Parenthesized(inner) => self.expr(*inner)?,
@@ -74,11 +81,16 @@ impl Lowering<'_> {
             Syntax::Root => Expr::leaf(Op::Root, span),
             Syntax::Path { left, right } => {
                 let nodes = Coercion::check(SequenceType::many(ItemType::NODE), "XPTY0019", "the left side of /");
-                Expr::new(Op::Path, [self.expr(*left)?.coerced(nodes), self.expr(*right)?], span)
+                Expr::new(Op::Path, [self.expr(*left)?.coerced(nodes), self.refocused(*right)?], span)
             }
             Syntax::Step(step) => self.step(step, span)?,
-            Syntax::Filter { base, predicate } => self.apply(Op::Filter, &[*base, *predicate], span)?,
+            Syntax::Filter { base, predicate } => {
+                Expr::new(Op::Filter, [self.expr(*base)?, self.refocused(*predicate)?], span)
+            }
 
+            Syntax::Binary { op: ast::BinaryOp::SimpleMap, left, right } if self.variables.starts_from_store => {
+                Expr::new(Op::ForEach, [self.expr(*left)?, self.refocused(*right)?], span)
+            }
             Syntax::Binary { op, left, right } => self.binary(*op, *left, *right, span)?,
             Syntax::Unary { sign, operand } => self.unary(*sign, *operand, span)?,
             Syntax::InstanceOf { operand, ty } => {
@@ -131,6 +143,14 @@ impl Lowering<'_> {
             Syntax::Lookup { base, key: KeySpecifier::Keys(keys) } => self.apply(Op::Lookup, &[*base, *keys], span)?,
             Syntax::Lookup { base, key: KeySpecifier::Wildcard } => self.apply(Op::LookupAll, &[*base], span)?,
         })
+    }
+
+    /// Lowers an operand that does not have the focus of the expression around it.
+    fn refocused(&mut self, id: ExprId) -> Result<Expr> {
+        let outer = std::mem::take(&mut self.variables.starts_from_store);
+        let operand = self.expr(id);
+        self.variables.starts_from_store = outer;
+        operand
     }
 
     fn apply(&mut self, op: Op, operands: &[ExprId], span: &Span) -> Result<Expr> {

@@ -2,11 +2,17 @@
 
 use std::any::Any;
 use std::io::{Read, Write};
+use std::sync::Arc;
 
 use kauri_tree::xml::ReadOptions;
 use kauri_tree::{Document, Node, Sink, SpaceRules};
 
-use crate::{Error, ErrorCode, Item, Result, Sequence, bail};
+use crate::{Error, ErrorCode, Flow, Item, Result, Sequence, bail};
+
+/// Gives a visitor some documents of a store in document order, under the given rules for white space or the host's.
+///
+/// They are the same nodes each time, so the run need not keep them.
+pub type StoredCollection = Arc<dyn Fn(Option<&SpaceRules>, &mut dyn FnMut(Document) -> Flow) -> Flow + Send + Sync>;
 
 /// All that a run reads or writes beside its context item and its result.
 ///
@@ -43,6 +49,21 @@ pub trait Host: Any + Send + Sync {
     /// The items of a collection, or `None` if they are the documents that [`Self::uri_collection`] lists.
     fn collection(&self, _uri: Option<&str>) -> Result<Option<Sequence<'static>>> {
         Ok(None)
+    }
+
+    /// The documents that [`Self::uri_collection`] lists, if they are in a store.
+    fn stored_collection(&self, _uri: Option<&str>) -> Result<Option<StoredCollection>> {
+        Ok(None)
+    }
+
+    /// The URI of the document that a relative reference names in the store that the run was given, if there is one.
+    fn stored_document_uri(&self, _reference: &str) -> Option<String> {
+        None
+    }
+
+    /// The same for a collection, unless the store has none such and the one at `otherwise` is meant.
+    fn stored_collection_uri(&self, _reference: &str, _otherwise: Option<&str>) -> Option<String> {
+        None
     }
 
     /// Gives `visit` the URI of each member of a collection. With no URI, those of the default collection.

@@ -25,10 +25,10 @@ pub(crate) use ambient::{Ambient, Captures, Progress};
 pub use argument::{Argument, Arguments, Parameter, Passed};
 pub use context::{Context, Focus, Size};
 pub(crate) use function::FunctionCall;
-pub use host::{Delivery, Host, Message, TextResource};
+pub use host::{Delivery, Host, Message, StoredCollection, TextResource};
 pub use invoke::{Destination, Frame, Invocation, RuleState};
 use kauri_tree::xml::ReadOptions;
-use kauri_tree::{Budget, Builder, Document, Namebase, StoreOptions};
+use kauri_tree::{Budget, Builder, Document, Namebase, SpaceRules, StoreOptions};
 pub(crate) use memory::{Identity, Kept, Memory, Recalled, Site};
 pub use output::Output;
 pub(crate) use output::{Ending, Fork};
@@ -139,6 +139,21 @@ impl Run {
         self.options.host.base_output_uri()
     }
 
+    /// The URI that `reference` has in the store that the run was given, if that has such a document.
+    pub fn stored_document_uri(&self, reference: &str) -> Option<String> {
+        self.options.host.stored_document_uri(reference)
+    }
+
+    /// The same for a collection. `otherwise` is the URI that the reference would have with no store.
+    pub(crate) fn stored_collection_uri(&self, reference: &str, otherwise: Option<&str>) -> Option<String> {
+        self.options.host.stored_collection_uri(reference, otherwise)
+    }
+
+    /// The rules for white space of documents that are read from `site`, if they are not the host's.
+    pub(crate) fn own_rules<'s>(&self, site: &'s StaticContext) -> Option<&'s Arc<SpaceRules>> {
+        site.space.as_ref().filter(|space| !(space.strips_nothing() && self.options.host.strips_nothing()))
+    }
+
     /// How to read XML that the program holds as a string.
     pub(crate) fn read_options(&self) -> ReadOptions {
         self.options.host.read_options()
@@ -236,7 +251,7 @@ impl<'a> Context<'a> {
     /// The document at an absolute URI, as it is read from `site`. Asking again gives the same nodes.
     pub fn document(&self, uri: &str, site: &StaticContext) -> Result<Document> {
         let (run, host) = (self.run(), &self.run().options.host);
-        let own_rules = site.space.as_ref().filter(|space| !(space.strips_nothing() && host.strips_nothing()));
+        let own_rules = run.own_rules(site);
         let key = (uri, own_rules.map(|space| Arc::as_ptr(space).addr()));
         if let Some(document) = run.documents().get(key)? {
             return Ok(document);

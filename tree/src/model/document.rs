@@ -70,11 +70,16 @@ impl Document {
         Self(Arc::new(Identified { id, small_size, freezing: Mutex::new(freezing), tree }))
     }
 
-    /// Makes a tree that has no other owner the one of `members` that has `id`.
-    pub(crate) fn into_member(mut self, members: &Arc<Members>, id: TreeId, small_size: usize) -> Self {
+    /// Gives a tree that has no other owner the identity that its store has for it.
+    pub(crate) fn with_id(mut self, id: TreeId) -> Self {
+        Arc::get_mut(&mut self.0).expect("the tree is new").id = id;
+        self
+    }
+
+    /// Lets a tree that has no other owner, and takes `small_size` bytes, be dropped and opened again from `members`.
+    pub(crate) fn among(mut self, members: &Arc<Members>, small_size: usize) -> Self {
         let own = Arc::get_mut(&mut self.0).expect("the tree is new");
-        let freezing = if small_size > 0 { Freezing::Needless(members.clone()) } else { Freezing::Never };
-        (own.id, own.small_size, own.freezing) = (id, small_size, Mutex::new(freezing));
+        (own.small_size, own.freezing) = (small_size, Mutex::new(Freezing::Needless(members.clone())));
         self
     }
 

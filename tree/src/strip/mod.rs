@@ -62,6 +62,11 @@ impl SpaceRules {
         !self.table.strips
     }
 
+    /// Whether `other` is a clone of these.
+    pub fn is(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.table, &other.table)
+    }
+
     /// `document` without the nodes that the rules strip: a tree with its own identity, unless they strip nothing.
     pub fn view(&self, document: Document) -> Document {
         if self.strips_nothing() { document } else { Document::new(view::Stripped::new(document, self.clone())) }

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::fmt;
 use std::num::NonZeroUsize;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use kauri_eval::collation::{Collation, CollationAliases};
@@ -18,7 +18,8 @@ use super::reading::Reading;
 use super::resolver::LocalFiles;
 use super::tree::EngineId;
 use super::{
-    Document, Error, Input, Phase, Resolver, Result, Store, Stylesheet, StylesheetBuilder, XPath, XPathBuilder, memory,
+    Document, Error, Input, Opened, Phase, Resolver, Result, Store, Stylesheet, StylesheetBuilder, XPath, XPathBuilder,
+    memory,
 };
 
 const DEFAULT_MAX_DEPTH: u32 = 50_000;
@@ -94,16 +95,14 @@ impl Engine {
         XPathBuilder::new(self)
     }
 
-    /// Reads XML or opens a store. XML that is too large for the budget goes to a temporary file.
+    /// Reads XML or opens a store of one document. XML that is too large for the budget goes to a temporary file.
     pub fn open<'a>(&self, input: impl Into<Input<'a>>) -> Result<Document> {
         self.load(input.into(), Purpose::Source(&SpaceRules::default())).map(Document)
     }
 
-    /// Writes `input` as a store, which takes the place of any file at `path` once it is whole and synced.
-    ///
-    /// From an open [`Document`], only the nodes and the base URI are kept, and not what its DTD declared.
-    pub fn create_store<'a>(&self, input: impl Into<Input<'a>>, path: impl AsRef<Path>) -> Result<()> {
-        Phase::Loading.during(Some(self), || self.write_store(input.into(), path.as_ref()))
+    /// Reads XML or opens a store, and says which it was. Unlike [`Self::open`], it takes a store of many documents.
+    pub fn open_any<'a>(&self, input: impl Into<Input<'a>>) -> Result<Opened> {
+        self.load_any(input.into(), &SpaceRules::default())
     }
 
     /// Opens a store. Unlike [`Self::open`], it refuses XML.

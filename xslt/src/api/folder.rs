@@ -6,7 +6,7 @@ use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
-use globset::{Glob, GlobMatcher};
+use globset::{GlobBuilder, GlobMatcher};
 use kauri_eval::{Error, Result, bail, error};
 use kauri_tree::spill::KeySorter;
 use kauri_tree::{Budget, interrupt, uri};
@@ -24,9 +24,9 @@ pub(super) fn for_each_member(
 ) -> Result<()> {
     let folder = uri::to_path(collection).map(|path| permissions.to_read(path)).transpose();
     let Some(folder) = folder.map_err(|cause| unlisted(collection, cause))?.filter(|path| path.is_dir()) else {
-        bail!(FODC0002, "there is no collection {collection}: it is not a local folder");
+        bail!(FODC0002, "there is no collection {collection}: it is not a local folder or a store");
     };
-    let selection = Selection::parse(collection.split_once('?').map_or("", |(_, query)| query))?;
+    let selection = Selection::parse(collection.split_once('?').map_or("", |(_, query)| query), "*.[xX][mM][lL]", 1)?;
     selection.files_in(&folder, permissions, budget)?.drain(|key, _| {
         let path = folder.join(OsStr::from_bytes(&replaced(key, SEPARATOR, b'/')));
         visit(uri::from_path(&path).map_err(|cause| unlisted(folder.display(), cause))?)
@@ -44,15 +44,16 @@ fn unlisted(folder: impl Display, cause: io::Error) -> Error {
     error!(FODC0002, "cannot list {folder}: {cause}")
 }
 
-struct Selection {
+/// The parameters in the URI of a collection.
+pub(super) struct Selection {
     names: GlobMatcher,
     depth: usize,
 }
 
 impl Selection {
     /// Passes over parameters that it does not know, which may be meant for another processor.
-    fn parse(query: &str) -> Result<Self> {
-        let mut selection = Self { names: glob("*.[xX][mM][lL]")?, depth: 1 };
+    pub fn parse(query: &str, usual_names: &str, usual_depth: usize) -> Result<Self> {
+        let mut selection = Self { names: glob(usual_names)?, depth: usual_depth };
         for parameter in query.split([';', '&']) {
             match percent_decode_str(parameter).decode_utf8_lossy().split_once('=') {
                 Some(("select", pattern)) => selection.names = glob(pattern)?,
@@ -63,6 +64,11 @@ impl Selection {
             }
         }
         Ok(selection)
+    }
+
+    /// Whether it takes what has this path from the folder.
+    pub fn admits(&self, path: &str) -> bool {
+        path.split('/').count() <= self.depth && self.names.is_match(path.rsplit('/').next().unwrap_or(path))
     }
 
     /// The paths of the files within `folder`, as sort keys.
@@ -82,9 +88,10 @@ impl Selection {
     }
 }
 
-/// Choices may be written `{a,b}`, or as Saxon has them, `(a|b)`.
-fn glob(pattern: &str) -> Result<GlobMatcher> {
+/// Choices may be written `{a,b}`, or as Saxon has them, `(a|b)`. Only `**` crosses a slash.
+pub(super) fn glob(pattern: &str) -> Result<GlobMatcher> {
     let braced = pattern.replace('(', "{").replace('|', ",").replace(')', "}");
-    let glob = Glob::new(&braced).map_err(|cause| error!(FODC0004, "cannot select {pattern:?}: {}", cause.kind()))?;
+    let glob = GlobBuilder::new(&braced).literal_separator(true).build();
+    let glob = glob.map_err(|cause| error!(FODC0004, "cannot select {pattern:?}: {}", cause.kind()))?;
     Ok(glob.compile_matcher())
 }

@@ -1,19 +1,20 @@
 //! The outside world: a resolver with local files behind it, and a handler for messages.
 
 use std::ffi::OsString;
-use std::fmt;
 use std::sync::{Arc, Mutex, PoisonError};
+use std::{fmt, io};
 
 use hashbrown::HashMap;
 use kauri_eval::library::base_uri;
-use kauri_eval::{Delivery, Error, ErrorCode, Host, Result, Sequence, TextResource, bail};
+use kauri_eval::{Delivery, Error, ErrorCode, Host, Result, Sequence, StoredCollection, TextResource, bail};
 use kauri_tree::xml::{Access, ReadOptions, Tier};
 use kauri_tree::{Document, SpaceRules, interrupt, uri};
 
 use super::load::Purpose;
 use super::reading::strictly;
 use super::result::ResultHandler;
-use super::{Engine, Input, Item, OwnFunctions, Resolver, ResourceKind, ResultDocument, folder};
+use super::store::Stores;
+use super::{Engine, Input, Item, Opened, OwnFunctions, Resolver, ResourceKind, ResultDocument, folder};
 
 /// What `xsl:message` or `fn:trace` reports. It displays as its text.
 #[derive(Debug)]
@@ -92,6 +93,7 @@ pub(super) struct RunHost {
     pub modules: Arc<ModuleTrees>,
     pub packages: Arc<[Document]>,
     pub functions: OwnFunctions,
+    pub stores: Stores,
     pub nesting: u32,
     pub resolver: Arc<dyn Resolver>,
     pub on_message: Option<MessageHandler>,
@@ -108,13 +110,23 @@ impl Host for RunHost {
         if let Some(module) = self.modules.get(uri) {
             return Ok(space.view(module.clone()));
         }
-        Ok(self.engine.load(self.engine.find(&self.resolver, uri, ResourceKind::Document)?, Purpose::Source(space))?)
+        if let Some(known) = self.stores.known(uri) {
+            return known.document(space);
+        }
+        match self.engine.load_any(self.engine.find(&self.resolver, uri, ResourceKind::Document)?, space) {
+            Ok(Opened::Document(document)) => Ok(document.0),
+            Ok(Opened::Store(store)) => self.stores.lone_document(store.0, space),
+            Err(error) if error.io_kind() == Some(io::ErrorKind::NotADirectory) => {
+                self.stores.open(uri, &self.engine)?.ok_or(error)?.document(space)
+            }
+            Err(error) => Err(error.into()),
+        }
     }
 
     fn starts_document(&self, uri: &str) -> bool {
-        self.engine
-            .find(&self.resolver, uri, ResourceKind::Document)
-            .is_ok_and(|input| self.engine.starts_document(input))
+        let input = self.engine.find(&self.resolver, uri, ResourceKind::Document);
+        input.is_ok_and(|input| self.engine.starts_document(input))
+            || self.stores.open(uri, &self.engine).is_ok_and(|it| it.is_some_and(|it| it.document(&self.space).is_ok()))
     }
 
     fn strips_nothing(&self) -> bool {
@@ -133,12 +145,45 @@ impl Host for RunHost {
     }
 
     fn collection(&self, uri: Option<&str>) -> Result<Option<Sequence<'static>>> {
+        if uri.is_none() && self.stores.own().is_some() {
+            return Ok(None);
+        }
         Ok(self.resolver.collection(uri)?.map(|value| value.into_items_of(&self.engine)).transpose()?)
     }
 
+    fn stored_collection(&self, uri: Option<&str>) -> Result<Option<StoredCollection>> {
+        let within = match uri {
+            Some(uri) => match self.stores.open(uri, &self.engine) {
+                Ok(None) => None,
+                _ if self.resolver.uri_collection(Some(uri))?.is_some() => None,
+                opened => opened?,
+            },
+            None => self.stores.own(),
+        };
+        within.map(|within| within.into_collection(&self.space)).transpose()
+    }
+
+    fn stored_document_uri(&self, reference: &str) -> Option<String> {
+        self.stores.own_at(reference).filter(|(within, _)| within.is_document()).map(|(_, uri)| uri)
+    }
+
+    fn stored_collection_uri(&self, reference: &str, otherwise: Option<&str>) -> Option<String> {
+        let (within, uri) = self.stores.own_at(reference)?;
+        let is_elsewhere = |other: &str| {
+            let file = uri::to_path(other).map(|path| self.engine.0.permissions.to_read(path));
+            file.is_none_or(|file| file.is_ok_and(|file| file.exists()))
+                || !matches!(self.stores.open(other, &self.engine), Ok(None))
+        };
+        (within.has_any() || !otherwise.is_some_and(is_elsewhere)).then_some(uri)
+    }
+
     fn uri_collection(&self, uri: Option<&str>, visit: &mut dyn FnMut(String) -> Result<()>) -> Result<()> {
+        if let Some(own) = self.stores.own().filter(|_| uri.is_none()) {
+            return own.for_each_uri(visit);
+        }
         match (self.resolver.uri_collection(uri)?, uri) {
             (Some(members), _) => members.into_iter().try_for_each(visit),
+            (None, Some(uri)) if let Some(within) = self.stores.open(uri, &self.engine)? => within.for_each_uri(visit),
             (None, Some(uri)) => folder::for_each_member(uri, &self.engine.0.permissions, &self.engine.0.budget, visit),
             (None, None) => bail!(FODC0002, "there is no default collection"),
         }

@@ -10,12 +10,12 @@ use std::sync::Arc;
 use kauri_tree::uri;
 use kauri_tree::xml::Access;
 
-use super::{Document, Error, Resolver, Result};
+use super::{Document, Error, Resolver, Result, Store};
 
 /// A document yet to be read, or one that is open. XML and stores are told apart by their content, and
 /// so is compression with gzip, bzip2, xz or zstd.
 ///
-/// A [`Path`] or a [`Document`] converts to one. A string does not, since it could be either a path or XML.
+/// A [`Path`], a [`Document`] or a [`Store`] converts to one. A string does not, since it could be either a path or XML.
 #[must_use]
 pub struct Input<'a> {
     pub(super) origin: Origin<'a>,
@@ -34,6 +34,7 @@ pub(super) enum Origin<'a> {
     Reader(Box<dyn Read + 'a>),
     Text(Cow<'a, str>),
     Document(kauri_tree::Document),
+    Store(kauri_tree::Store),
 }
 
 impl<'a> Input<'a> {
@@ -61,7 +62,7 @@ impl<'a> Input<'a> {
     /// Sets the URI that references in the XML are resolved against. A relative one starts at the current folder.
     ///
     /// By default a file has its own URI, and a reader or a string has none. A source document may read its DTD and
-    /// entities from under the folder of this URI. A store or an open document keeps the URI that it has.
+    /// entities from under the folder of this URI. An open document keeps the URI that it has.
     pub fn base_uri(mut self, uri: impl Into<String>) -> Self {
         self.base_uri = Some(uri.into());
         self
@@ -87,7 +88,9 @@ impl<'a> Input<'a> {
             Origin::Reader(reader) => (reader, self.encoding),
             Origin::Text(Cow::Borrowed(text)) => (Box::new(text.as_bytes()), Some("UTF-8".to_owned())),
             Origin::Text(Cow::Owned(text)) => (Box::new(io::Cursor::new(text)), Some("UTF-8".to_owned())),
-            Origin::Document(_) => return Err(unreadable(io::Error::other("the resolver gave a tree, and not text"))),
+            Origin::Document(_) | Origin::Store(_) => {
+                return Err(unreadable(io::Error::other("the resolver gave a tree, and not text")));
+            }
         })
     }
 
@@ -143,6 +146,12 @@ impl From<&Document> for Input<'_> {
     }
 }
 
+impl From<&Store> for Input<'_> {
+    fn from(store: &Store) -> Self {
+        Self::of(Origin::Store(store.0.clone()))
+    }
+}
+
 impl fmt::Debug for Input<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.origin {
@@ -150,6 +159,7 @@ impl fmt::Debug for Input<'_> {
             Origin::Reader(_) => f.write_str("Input(a reader)"),
             Origin::Text(xml) => write!(f, "Input({} bytes of XML)", xml.len()),
             Origin::Document(document) => write!(f, "Input({document:?})"),
+            Origin::Store(store) => write!(f, "Input({:?})", store.uri()),
         }
     }
 }

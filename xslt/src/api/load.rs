@@ -8,15 +8,14 @@ use std::path::Path;
 use kauri_tree::compression::{self, Format};
 use kauri_tree::xml::{self, Access, ReadOptions};
 use kauri_tree::{
-    Builder, Document, Error, ErrorKind, Namebase, Setting, Sink, SpaceRules, Store, StoreOptions, Stripping,
-    Transaction, interrupt, uri,
+    Builder, Document, Error, ErrorKind, Namebase, Sink, SpaceRules, Store, StoreOptions, Stripping, interrupt, uri,
 };
 
 use super::first_tag::FirstTag;
 use super::input::{Origin, absolute_base};
 use super::monitor::{counted, counted_file};
 use super::reading::strictly;
-use super::{Engine, Input, Phase, ResourceKind};
+use super::{Engine, Input, Opened, Phase, ResourceKind};
 
 type Result<T> = kauri_tree::Result<T>;
 
@@ -35,11 +34,11 @@ pub(super) enum Purpose<'r> {
 /// What an input turns out to be.
 enum Content<'a> {
     Xml(Xml<'a>),
-    Store(Box<Store>),
+    Store(Store),
     Open(Document),
 }
 
-enum Xml<'a> {
+pub(super) enum Xml<'a> {
     Bytes(Box<dyn Read + 'a>),
     Text(Cow<'a, str>),
 }
@@ -49,6 +48,38 @@ impl Xml<'_> {
         match self {
             Self::Bytes(reader) => xml::load(reader, names, options, sink),
             Self::Text(text) => xml::load_str(&text, names, options, sink),
+        }
+    }
+}
+
+/// What can become a document of a store.
+pub(super) enum Storable<'a> {
+    Xml(Xml<'a>),
+    Open(Document),
+}
+
+impl Storable<'_> {
+    pub fn send(
+        self,
+        engine: &Engine,
+        options: &ReadOptions,
+        keeps_uri: bool,
+        mut builder: Builder,
+    ) -> Result<Builder> {
+        match self {
+            Self::Xml(xml) => {
+                if let Some(uri) = options.base_uri.as_ref().filter(|_| keeps_uri) {
+                    builder.set_base_uri(uri);
+                    builder.set_document_uri(uri);
+                }
+                xml.read(&engine.0.names, options, builder)
+            }
+            Self::Open(document) => {
+                if let Some(uri) = document.root().entity_base()?.filter(|_| keeps_uri) {
+                    builder.set_base_uri(&uri);
+                }
+                document.root().replay(&mut builder).map(|()| builder)
+            }
         }
     }
 }
@@ -107,48 +138,45 @@ impl Engine {
     pub(super) fn load_store(&self, input: Input<'_>) -> super::Result<Store> {
         let (origin, options) = self.prepare(input)?;
         match self.identify(origin, &options)? {
-            Content::Store(store) => Ok(*store),
+            Content::Store(store) => Ok(store),
             _ => Err(in_input(Error::new(ErrorKind::Store, "the file is not a Kauri store"), &options).into()),
         }
     }
 
-    pub(super) fn write_store(&self, input: Input<'_>, path: &Path) -> super::Result<()> {
-        // The rename that commits a store would put it in the place of a device or a pipe.
-        if path.metadata().is_ok_and(|target| !target.is_file()) {
-            return Err(super::Error::usage(format!("a store must be a plain file, and {} is not", path.display())));
-        }
+    /// The store that `input` is, if it is one.
+    pub(super) fn store_at(&self, input: Input<'_>) -> super::Result<Option<Store>> {
         let (origin, options) = self.prepare(input)?;
-        let content = self.identify(origin, &options)?;
-        let setting = Setting { names: &self.0.names, budget: &self.0.budget, options: &self.0.store };
-        if matches!(content, Content::Store(_)) {
-            return Err(super::Error::usage(format!("{} is a store already", name_in(&options))));
+        Ok(if let Content::Store(store) = self.identify(origin, &options)? { Some(store) } else { None })
+    }
+
+    /// A store as it is, or else a document without the white space that `space` strips.
+    pub(super) fn load_any(&self, input: Input<'_>, space: &SpaceRules) -> super::Result<Opened> {
+        let (origin, options) = self.prepare(input)?;
+        Phase::Loading.during(Some(self), || {
+            Ok(Opened::Document(super::Document(match self.identify(origin, &options)? {
+                Content::Xml(xml) => self.parse(xml, options, Purpose::Source(space))?,
+                Content::Open(document) => space.view(document),
+                Content::Store(store) => return Ok(Opened::Store(super::Store(store))),
+            })))
+        })
+    }
+
+    /// Opens an input that is to go into a store.
+    pub(super) fn storable<'a>(&self, origin: Origin<'a>, options: &ReadOptions) -> super::Result<Storable<'a>> {
+        match self.identify(origin, options)? {
+            Content::Xml(xml) => Ok(Storable::Xml(xml)),
+            Content::Open(document) => Ok(Storable::Open(document)),
+            Content::Store(_) => Err(super::Error::usage(format!("{} is a store already", name_in(options)))),
         }
-        let mut store = Transaction::create(path, setting, None)?;
-        store.put("document.xml", |mut builder| match content {
-            Content::Xml(xml) => {
-                if let Some(uri) = &options.base_uri {
-                    builder.set_base_uri(uri);
-                    builder.set_document_uri(uri);
-                }
-                xml.read(&self.0.names, &options, builder)
-            }
-            Content::Open(document) => {
-                if let Some(uri) = document.root().entity_base()? {
-                    builder.set_base_uri(&uri);
-                }
-                document.root().replay(&mut builder).map(|()| builder)
-            }
-            Content::Store(_) => Ok(builder),
-        })?;
-        Ok(store.commit().map(drop)?)
     }
 
     /// Checks what the caller gave, and works out the input's name and base URI.
-    fn prepare<'a>(&self, input: Input<'a>) -> super::Result<(Origin<'a>, ReadOptions)> {
+    pub(super) fn prepare<'a>(&self, input: Input<'a>) -> super::Result<(Origin<'a>, ReadOptions)> {
         let Input { origin, name, base_uri, encoding, media_type: _, access, resolver } = input;
         let own = match &origin {
             Origin::Path(path) => ReadOptions::for_path(path)?,
             Origin::Document(document) => self.check_owns(document.tree().namebase()).map(|()| Default::default())?,
+            Origin::Store(store) => self.check_owns(store.namebase()).map(|()| Default::default())?,
             Origin::Reader(_) | Origin::Text(_) => ReadOptions::default(),
         };
         let base_uri = base_uri.as_deref().map(absolute_base).transpose()?;
@@ -201,6 +229,7 @@ impl Engine {
             }
             Origin::Text(text) => Ok(Content::Xml(Xml::Text(text))),
             Origin::Document(document) => Ok(Content::Open(document)),
+            Origin::Store(store) => Ok(Content::Store(store)),
         }
         .map_err(|error| in_input(error, options))
     }
@@ -251,7 +280,7 @@ impl Engine {
             &self.0.budget,
             &self.0.store,
         )?;
-        Ok(Content::Store(Box::new(store)))
+        Ok(Content::Store(store))
     }
 }
 

@@ -9,6 +9,7 @@ use super::host::{MessageHandler, ModuleTrees, RunHost};
 use super::input::absolute_base;
 use super::load::Purpose;
 use super::result::ResultHandler;
+use super::store::{Reached, Stores};
 use super::{Engine, Error, Input, OwnFunctions, Resolver, Result, Value};
 
 /// What the caller has given for one run.
@@ -21,6 +22,8 @@ pub(super) struct Given {
     pub on_result_document: Option<ResultHandler>,
     pub base_output_uri: Option<String>,
     pub resolver: Option<Arc<dyn Resolver>>,
+    /// The default collection, where relative references to documents are looked for first.
+    pub store: Option<Arc<Reached>>,
     /// How many calls of `fn:transform` the run is inside.
     pub nesting: u32,
 }
@@ -64,6 +67,7 @@ impl Runnable {
             modules: modules.clone(),
             packages: packages.clone(),
             functions: functions.clone(),
+            stores: Stores::new(given.store),
             nesting: given.nesting,
             resolver,
             on_message: given.on_message,

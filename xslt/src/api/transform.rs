@@ -2,19 +2,21 @@
 
 use std::fmt;
 use std::io::Write;
+use std::ops::ControlFlow;
 use std::path::Path;
 use std::sync::Arc;
 
-use kauri_eval::{Delivery, Run};
+use kauri_eval::{Delivery, Run, Sequence, SequenceBuilder};
 use kauri_tree::{interrupt, uri};
 
 use super::input::absolute_base;
 use super::result::{as_document, as_value};
 use super::run::{Given, Runnable, arguments, name_code};
+use super::store::Reached;
 use super::strip::StrippedTrees;
 use super::stylesheet::Shared;
 use super::value::utf8;
-use super::{Document, Input, Item, Message, Phase, Resolver, Result, ResultDocument, Value};
+use super::{Document, Engine, Input, Item, Message, Opened, Phase, Resolver, Result, ResultDocument, Value};
 use crate::stylesheet::{Entry, InitialMode, InitialParameters};
 
 /// One run of a [`Stylesheet`](super::Stylesheet).
@@ -35,6 +37,8 @@ pub struct Transform<'a> {
 struct Start {
     place: Option<Place>,
     selection: Option<Value>,
+    /// The documents of a store of many, which are the selection and have been stripped.
+    stored: Option<Sequence<'static>>,
     plain_params: Vec<(String, Value)>,
     tunnel_params: Vec<(String, Value)>,
 }
@@ -53,6 +57,10 @@ impl<'a> Transform<'a> {
 
     /// Sets the source document. It is the [context item](Self::context) and the [selection](Self::select), unless
     /// those are set.
+    ///
+    /// A [store](super::Store) is also the default collection, and `doc('a/b.xml')` looks in it first. With a store of
+    /// many documents there is no context item, and the run starts at `xsl:initial-template` if the stylesheet has one.
+    /// Otherwise templates are applied to each document.
     pub fn input(mut self, input: impl Into<Input<'a>>) -> Self {
         self.input = Some(input.into());
         self
@@ -168,9 +176,23 @@ impl<'a> Transform<'a> {
     }
 
     fn run(self, delivery: Delivery<'_>) -> Result<Finished> {
-        let Self { stylesheet: Shared { compiled, runnable }, input, context, mut start, given } = self;
-        let source =
-            input.map(|input| runnable.open(Input { resolver: given.resolver.clone(), ..input })).transpose()?;
+        let Self { stylesheet: Shared { compiled, runnable }, input, context, mut start, mut given } = self;
+        let Runnable { engine, space, .. } = runnable;
+        let input = input.map(|input| engine.load_any(Input { resolver: given.resolver.clone(), ..input }, space));
+        let (source, many) = match input.transpose()? {
+            Some(Opened::Store(store)) => {
+                let store = given.store.insert(Reached::new(store.0)).under(space);
+                if store.count() == 1 { (Some(store.document()?), None) } else { (None, Some(store)) }
+            }
+            Some(Opened::Document(document)) => (Some(document.0), None),
+            None => (None, None),
+        };
+        let applies_templates = match start.place {
+            None => !compiled.has_initial_template(engine.namebase()),
+            Some(ref place) => matches!(place, Place::Mode(_)),
+        };
+        let many = many.filter(|_| applies_templates && start.selection.is_none());
+        start.stored = many.map(|store| documents_of(&store, engine)).transpose()?;
         let mut trees = StrippedTrees::new(&runnable.space);
         source.iter().for_each(|tree| trees.note_stripped(tree));
         let source = source.map(|tree| Item::from(Document(tree)));
@@ -188,10 +210,17 @@ impl<'a> Transform<'a> {
     }
 }
 
+fn documents_of(store: &kauri_tree::Store, engine: &Engine) -> kauri_eval::Result<Sequence<'static>> {
+    let mut documents = SequenceBuilder::new(&engine.0.budget);
+    store.scan("", &mut |member| documents.push(member.document()?.root().into()).map(ControlFlow::Continue))?;
+    documents.finish()
+}
+
 impl Start {
     fn into_entry(self, Runnable { engine, context, .. }: &Runnable, trees: &mut StrippedTrees<'_>) -> Result<Entry> {
         let selection = self.selection.map(|items| items.into_items_of(engine)).transpose()?;
         let selection = selection.map(|items| trees.items(items, &engine.0.budget)).transpose()?;
+        let selection = self.stored.or(selection);
         let parameters = InitialParameters {
             plain: arguments(self.plain_params, context, engine)?,
             tunnel: arguments(self.tunnel_params, context, engine)?,

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::io::{self, Write};
 use std::ops::ControlFlow;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use kauri_eval::format::DecimalFormats;
 use kauri_eval::ir::{Expr, Op};
@@ -14,7 +14,8 @@ use kauri_tree::{NameCode, interrupt};
 
 use super::input::absolute_base;
 use super::run::{Given, Runnable, name_code};
-use super::{Engine, Error, Function, Item, Message, OwnFunctions, Phase, Resolver, Result, Value};
+use super::store::Reached;
+use super::{Engine, Error, Function, Item, Message, OwnFunctions, Phase, Resolver, Result, Store, Value};
 
 /// The declarations that expressions are compiled with.
 ///
@@ -103,13 +104,14 @@ impl XPathBuilder {
 
     /// Compiles an expression.
     pub fn compile(&self, expression: &str) -> Result<XPath> {
-        Phase::Compiling.during(None, || self.lower(expression))
+        Phase::Compiling.during(None, || self.lower(expression, false))
     }
 
-    fn lower(&self, expression: &str) -> Result<XPath> {
+    fn lower(&self, expression: &str, starts_from_store: bool) -> Result<XPath> {
         let functions = OwnFunctions::new(&self.functions, &self.engine)?;
         let (context, source) = (Arc::new(self.static_context(&functions)?), Span::of_text(expression));
-        let (mut program, mut scope) = (Program::new(&context.names), Variables::default());
+        let (mut program, mut scope) =
+            (Program::new(&context.names), Variables { starts_from_store, ..Variables::default() });
         let mut variables = Vec::new();
         for name in &self.variables {
             let (code, global) = (name_code(name, &context)?, program.declare_global(format!("${name}")));
@@ -123,7 +125,8 @@ impl XPathBuilder {
         context.names.settle()?;
         let (engine, program) = (self.engine.clone(), Arc::new(program));
         let runnable = Runnable { functions, ..Runnable::new(&engine, program, context) };
-        Ok(XPath(Arc::new(Shared { runnable, main, is_string, variables })))
+        let (declarations, for_many) = (self.clone(), OnceLock::new());
+        Ok(XPath(Arc::new(Shared { runnable, main, is_string, variables, declarations, source, for_many })))
     }
 
     fn static_context(&self, functions: &OwnFunctions) -> Result<StaticContext> {
@@ -172,12 +175,16 @@ struct Shared {
     /// Whether the result is always one string.
     is_string: bool,
     variables: Vec<NameCode>,
+    declarations: XPathBuilder,
+    source: Span,
+    /// The same expression with paths that start from every document of a store, once that is needed.
+    for_many: OnceLock<XPath>,
 }
 
 impl XPath {
     /// Prepares an evaluation.
     pub fn evaluate(&self) -> Evaluation {
-        Evaluation { xpath: self.0.clone(), context: None, given: Given::default() }
+        Evaluation { xpath: self.0.clone(), context: None, fault: None, given: Given::default() }
     }
 
     /// The plan that the expression runs by, for people to read. Its form may change in any release.
@@ -207,6 +214,8 @@ impl fmt::Debug for XPath {
 pub struct Evaluation {
     xpath: Arc<Shared>,
     context: Option<Item>,
+    /// What went wrong while it was prepared.
+    fault: Option<Error>,
     given: Given,
 }
 
@@ -215,6 +224,28 @@ impl Evaluation {
     pub fn context(mut self, item: impl Into<Item>) -> Self {
         self.context = Some(item.into());
         self
+    }
+
+    /// Runs over a store, which is then the default collection, and where `doc('a/b.xml')` looks first.
+    ///
+    /// Its document is the context item if it has one. Otherwise `.`, `/` and a relative path start from every
+    /// document, so `count(//x)` is one total.
+    pub fn store(mut self, store: &Store) -> Self {
+        self.fault = self.start_from(store).err();
+        self.given.store = Some(Reached::new(store.0.clone()));
+        self
+    }
+
+    fn start_from(&mut self, store: &Store) -> Result<()> {
+        let Shared { runnable, declarations, source, for_many, .. } = &*self.xpath;
+        runnable.engine.check_owns(store.0.namebase())?;
+        if store.count() == 1 {
+            self.context = Some(store.document()?.into());
+            return Ok(());
+        }
+        let compile = || declarations.lower(source.text(), true).map(|xpath| for_many.get_or_init(|| xpath));
+        self.xpath = for_many.get().map_or_else(compile, Ok)?.0.clone();
+        Ok(())
     }
 
     /// Gives a variable its value. Every declared variable needs one, and any other is ignored.
@@ -294,6 +325,7 @@ impl Evaluation {
     }
 
     fn run<T>(self, body: impl FnOnce(&Code, &Context<'_>) -> kauri_eval::Result<T>) -> Result<T> {
+        self.fault.map_or(Ok(()), Err)?;
         let Shared { runnable, main, variables, .. } = &*self.xpath;
         let run = runnable.start(self.context.map(|item| item.0), self.given)?;
         let evaluate = |cx: &Context<'_>| match variables.iter().find(|&&name| cx.frame().argument(name).is_none()) {

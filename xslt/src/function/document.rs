@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use kauri_eval::atomic::Atomic;
 use kauri_eval::ir::Effects;
-use kauri_eval::library::{Builtin, Stream, absolute_uri, base_uri};
+use kauri_eval::library::{Builtin, Stream, base_uri, document_uri};
 use kauri_eval::{Context, Error, Item, NodeItem, Result, Sequence, StaticContext, bail, builtin, error};
 use kauri_tree::{NodeKind, Text, UnparsedEntity, uri};
 use thread_local::ThreadLocal;
@@ -45,6 +45,7 @@ pub(crate) fn documents<'a>(
 ) -> Result<Sequence<'a>> {
     let (cx, mut found) = (references.cx, references.cx.sequence_builder());
     references.for_each(|item| {
+        let has_own_base = base.is_some() || item.as_node().is_some();
         let base = match base.as_ref().map(NodeItem::get).or(item.as_node()) {
             Some(node) => base_uri(node)?.map(Text::into_owned),
             // A stylesheet that has no URI is known to the host by the empty one.
@@ -53,7 +54,9 @@ pub(crate) fn documents<'a>(
         if !item.as_atomic().is_none_or(|value| matches!(value, Atomic::String(..))) {
             bail!(XPTY0004, "document() needs a URI, not {}", item.describe());
         }
-        match fetch(item.into_string()?.trim_ascii(), base.as_deref(), context, cx) {
+        let reference = item.into_string()?;
+        let stored = if has_own_base { None } else { cx.run().stored_document_uri(reference.trim_ascii()) };
+        match fetch(stored.as_deref().unwrap_or(reference.trim_ascii()), base.as_deref(), context, cx) {
             Ok(node) => node.map_or(Ok(()), |node| found.push(node)),
             Err(error) => on_failure(error),
         }
@@ -102,7 +105,7 @@ fn fetch(reference: &str, base: Option<&str>, site: &StaticContext, cx: &Context
 }
 
 fn stream_available(reference: Option<Text<'_>>, context: &Arc<StaticContext>, cx: &Context<'_>) -> Result<bool> {
-    let target = reference.and_then(|reference| absolute_uri(&reference, context, "FODC0005").ok());
+    let target = reference.and_then(|reference| document_uri(&reference, context, cx).ok());
     target.map_or(Ok(false), |target| Ok(cx.host()?.starts_document(uri::split_fragment(&target).0)))
 }
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use kauri_eval::ir::{Callee, Effects, Expr, Facts, Op, Tail};
-use kauri_eval::library::absolute_uri;
+use kauri_eval::library::document_uri;
 use kauri_eval::types::{ItemType, SequenceType};
 use kauri_eval::{Code, Item, Result, StaticContext, bail, error};
 use kauri_tree::uri;
@@ -53,7 +53,7 @@ impl Callee for Read {
             if href.contains('\\') {
                 bail!(FODC0005, "{href:?} is not a URI; write / between folders");
             }
-            let target = absolute_uri(&href, &self.context, "FODC0005")?;
+            let target = document_uri(&href, &self.context, cx)?;
             let (file, id) = uri::split_fragment(&target);
             let document = cx.host()?.document(file).map_err(|error| error.while_reading(file, "FODC0002"))?;
             self.accumulators.restrict(&document, cx)?;

@@ -7,8 +7,8 @@ use kauri_eval::{
     Arguments, Context, Delivery, Destination, Flow, Focus, GlobalId, Invocation, Passed, Program, Result, RoutineId,
     RuleState, Run, Sequence, Size, Span, bail,
 };
-use kauri_tree::NameCode;
 use kauri_tree::serialize;
+use kauri_tree::{NameCode, Namebase};
 
 use super::Compiled;
 use super::context_item::{ContextItem, Presence};
@@ -82,6 +82,11 @@ impl Compiled {
             self.entrances.eager.iter().try_for_each(|&global| cx.global(global).map(drop))?;
             cx.principal_result(delivery, output, self.opening, &|cx, to| self.start(cx, entry, to))
         })
+    }
+
+    /// Whether a run can start at `xsl:initial-template`.
+    pub fn has_initial_template(&self, names: &Namebase) -> bool {
+        self.entrances.templates.contains_key(&names.intern(XSLT_NAMESPACE, "initial-template"))
     }
 
     fn start(&self, cx: &Context<'_>, entry: &Entry, to: &mut Destination<'_, '_>) -> Flow {

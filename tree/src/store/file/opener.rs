@@ -46,13 +46,13 @@ impl Opener {
         Ok((descriptor, source))
     }
 
-    /// A new tree. With a `uri` it is one among many, and has that in the place of the URIs that it was stored with.
-    pub fn open(&self, entry: &Entry, name: &str, uri: Option<String>) -> Result<Document> {
+    /// A new tree. It has `uri`, unless it is alone in its store and was stored with a URI of its own.
+    pub fn open(&self, entry: &Entry, name: &str, uri: String, is_alone: bool) -> Result<Document> {
         let mut charge = Charge::new(&self.budget);
         let (Descriptor { mut outline, directories, .. }, source) = self.describe(entry, name, &mut charge)?;
         // One read costs less than a map.
-        let is_read_whole = uri.is_some() && self.backing == Backing::Automatic && source.len <= SMALL_BYTES / 2;
-        if let Some(uri) = uri {
+        let is_read_whole = !is_alone && self.backing == Backing::Automatic && source.len <= SMALL_BYTES / 2;
+        if !is_alone || outline.base_uri.is_none() {
             outline.base_uri = Some(uri.as_str().into());
             outline.extras_mut().document_uri = Some(uri);
         }

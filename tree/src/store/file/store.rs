@@ -178,9 +178,11 @@ impl Members {
     }
 
     fn open(self: &Arc<Self>, row: Row<'_>) -> Result<Document> {
-        let uri = (self.snapshot.table.len() > 1).then(|| uri::below(&self.uri, row.path));
-        let whole = self.snapshot.opener.open(row.entry, &self.snapshot.name_of(row), uri)?;
-        let (id, small_size) = (TreeId(self.first.0 + row.rank), whole.small_size());
-        Ok(self.space.view(whole).into_member(self, id, small_size))
+        let (uri, is_alone) = (uri::below(&self.uri, row.path), self.snapshot.table.len() == 1);
+        let whole = self.snapshot.opener.open(row.entry, &self.snapshot.name_of(row), uri, is_alone)?;
+        let small_size = whole.small_size();
+        let document = self.space.view(whole).with_id(TreeId(self.first.0 + row.rank));
+        // A lone document is frozen as a copy, which lets its file close.
+        Ok(if is_alone || small_size == 0 { document } else { document.among(self, small_size) })
     }
 }

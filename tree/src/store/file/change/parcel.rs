@@ -8,24 +8,34 @@ use super::segments::Segments;
 use crate::spill::Spool;
 use crate::store::file::block_writer::Disk;
 use crate::store::file::entry::Entry;
-use crate::{Builder, Result};
+use crate::{Budget, Builder, Result};
 
-/// The bytes that a document will have in a store. They are in memory while the budget allows.
+const PURPOSE: &str = "a document for a store";
+
+/// The bytes that a document will have in a store. Those of a small one are in memory.
 pub struct Parcel {
     bytes: Arc<Spooled>,
     pub(super) entry: Entry,
 }
 
 /// A disk that is written from start to end.
-struct Spooled(Mutex<Spool>);
+struct Spooled(Mutex<Spool>, Budget);
+
+/// A parcel goes to a temporary file once it passes one part in this many of the budget.
+const HEAP_DIVISOR: usize = 32;
 
 impl Parcel {
     /// The document that `build` sends to a builder.
     pub fn build(setting: Setting<'_>, build: impl FnOnce(Builder) -> Result<Builder>) -> Result<Self> {
-        let bytes = Arc::new(Spooled(Mutex::new(Spool::new(setting.budget, "a document for a store"))));
+        let bytes = Arc::new(Spooled(Mutex::new(Spool::new(setting.budget, PURPOSE)), setting.budget.clone()));
         let entry = Segments::new(bytes.clone(), "a document", 0, setting).build(build)?;
         bytes.spool().seal()?;
         Ok(Self { bytes, entry })
+    }
+
+    /// Its size.
+    pub fn bytes(&self) -> u64 {
+        self.bytes.spool().len()
     }
 
     pub(super) fn read_into(&self, offset: u64, bytes: &mut [u8]) -> Result<()> {
@@ -37,12 +47,23 @@ impl Spooled {
     fn spool(&self) -> MutexGuard<'_, Spool> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
+
+    fn append(&self, bytes: &[u8]) -> Result<()> {
+        let (mut spool, most) = (self.spool(), self.1.limit() / HEAP_DIVISOR);
+        if spool.len() <= most as u64 && spool.len() as usize + bytes.len() > most {
+            let mut held = vec![0; spool.len() as usize];
+            spool.read(0, &mut held)?;
+            *spool = Spool::on_disk(&self.1, PURPOSE)?;
+            spool.append(&held)?;
+        }
+        spool.append(bytes)
+    }
 }
 
 impl Disk for Spooled {
     fn write_at(&self, bytes: &[u8], offset: u64) -> io::Result<()> {
         debug_assert_eq!(offset, self.spool().len());
-        self.spool().append(bytes).map_err(io::Error::other)
+        self.append(bytes).map_err(io::Error::other)
     }
 
     fn truncate(&self, _: u64) -> io::Result<()> {

@@ -1,19 +1,55 @@
 //! A store that the user keeps.
 
+mod change;
+mod reach;
+mod selection;
+
 use std::fmt;
 
+pub use self::change::{Changes, StoreChange};
+pub(super) use self::reach::{Reached, Stores};
+use self::selection::Selection;
 use super::tree::NodeKind;
 use super::{Document, Phase, Result};
 
-/// A document on disk in Kauri's own format, which opens at once however large it is.
+/// Documents on disk in Kauri's own format, each under a path. It opens at once however large it is.
 ///
-/// It keeps the state that it opened, whatever replaces the file.
+/// It keeps the state that it opened, whatever becomes of the file, and never waits for a writer. Clones are the same
+/// store. Each document is the same however often it is asked for, and they are in the order of their paths.
+#[derive(Clone)]
 pub struct Store(pub(super) kauri_tree::Store);
 
+/// What [`Engine::open_any`](super::Engine::open_any) has found.
+#[derive(Clone, Debug)]
+pub enum Opened {
+    /// XML, which has been read.
+    Document(Document),
+    /// A store.
+    Store(Store),
+}
+
 impl Store {
-    /// The document. It may outlive the `Store`.
+    /// The number of documents.
+    pub fn count(&self) -> u64 {
+        self.0.count()
+    }
+
+    /// The document of a store that has exactly one. It may outlive the `Store`.
     pub fn document(&self) -> Result<Document> {
         Ok(Document(self.0.document()?))
+    }
+
+    /// The document at `path`, if there is one. It may outlive the `Store`.
+    pub fn document_at(&self, path: &str) -> Result<Option<Document>> {
+        Ok(self.0.find(path, |member| member.document())?.map(Document))
+    }
+
+    /// Gives `visit` the path of each document that `selection` names, in order.
+    ///
+    /// That is the path of a document, that of a folder such as `2024`, or else a glob such as `**/a-*.xml`. The empty
+    /// selection is everything.
+    pub fn for_each_path(&self, selection: &str, mut visit: impl FnMut(&str) -> Result<()>) -> Result<()> {
+        Selection::of(selection, &self.0)?.for_each(&self.0, |member| visit(member.path()))
     }
 
     /// What the store holds, from its tables alone.
@@ -21,7 +57,7 @@ impl Store {
         Ok(StoreInfo(self.0.info()?))
     }
 
-    /// Reads the whole store, and verifies every checksum and the structure of the document.
+    /// Reads the whole store, and verifies every checksum and the structure of every document.
     pub fn check(&self) -> Result<()> {
         Ok(Phase::Checking.during(None, || self.0.check())?)
     }

@@ -1,21 +1,21 @@
-//! `kauri load`, `info`, `check` and `export`.
+//! The commands on stores. Here are `kauri info` and `check`.
 
-use std::io::{self, Write};
+mod export;
+mod write;
+
+use std::io::{self, BufWriter, Write};
 
 use kauri::Result;
 use kauri::tree::NodeKind;
 
-use crate::arguments::{Export, Inspect, Load, input};
+pub use self::export::export;
+pub use self::write::{add, compact, load, remove};
+use crate::arguments::{Inspect, input};
 use crate::report;
-use crate::target::Target;
-
-pub fn load(arguments: &Load) -> Result<()> {
-    let engine = arguments.reading.apply(arguments.common.builder()).build()?;
-    engine.create_store(arguments.reading.input(&arguments.input), &arguments.output)
-}
 
 pub fn info(arguments: &Inspect) -> Result<()> {
-    let info = arguments.common.engine()?.open_store(input(&arguments.store))?.info()?;
+    let store = arguments.common.engine()?.open_store(input(&arguments.store))?;
+    let info = store.info()?;
     let totals = [
         ("format version", info.format_version().into()),
         ("documents", info.documents()),
@@ -27,14 +27,16 @@ pub fn info(arguments: &Inspect) -> Result<()> {
         ("distinct names", info.names()),
         ("bytes", info.bytes()),
     ];
-    let mut out = io::stdout().lock();
+    let mut out = BufWriter::new(io::stdout().lock());
     for (label, number) in totals {
         writeln!(out, "{label:<24}{number:>14}")?;
     }
     for (part, bytes) in info.parts().filter(|&(_, bytes)| bytes > 0) {
         writeln!(out, "  {part:<22}{bytes:>14}")?;
     }
-    Ok(())
+    writeln!(out, "paths")?;
+    store.for_each_path("", |path| Ok(writeln!(out, "  {path}")?))?;
+    Ok(out.flush()?)
 }
 
 pub fn check(arguments: &Inspect) -> Result<()> {
@@ -43,12 +45,4 @@ pub fn check(arguments: &Inspect) -> Result<()> {
         report::line(format_args!("{}: the store is sound", arguments.store.display()));
     }
     Ok(())
-}
-
-pub fn export(arguments: &Export) -> Result<()> {
-    let document = arguments.common.engine()?.open_store(input(&arguments.store))?.document()?;
-    let mut target = Target::open(arguments.output.as_deref(), arguments.common.threads)?;
-    document.write_to(&mut target)?;
-    target.write_all(b"\n")?;
-    Ok(target.commit()?)
 }

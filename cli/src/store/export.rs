@@ -1,0 +1,45 @@
+//! `kauri export`.
+
+use std::fs;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use kauri::{Document, Result};
+
+use crate::arguments::{Export, input, is_folder, is_standard_stream};
+use crate::target::{Target, cannot_write};
+
+pub fn export(arguments: &Export) -> Result<()> {
+    let store = arguments.common.engine()?.open_store(input(&arguments.store))?;
+    let write = |document: Document, path: Option<&Path>| {
+        let mut target = Target::open(path, arguments.common.threads)?;
+        document.write_to(&mut target)?;
+        target.write_all(b"\n")?;
+        Ok(target.commit()?)
+    };
+    match arguments.output.as_deref().filter(|path| !is_standard_stream(path)) {
+        Some(folder) if store.count() != 1 || is_folder(folder) => {
+            fs::create_dir_all(folder).map_err(|cause| cannot_write(folder, &cause))?;
+            store.for_each_path("", |path| {
+                let file = place_under(folder, path)?;
+                store.document_at(path)?.map_or(Ok(()), |document| write(document, Some(&file)))
+            })
+        }
+        file => write(store.document()?, file),
+    }
+}
+
+/// Makes the folders for a document. Its path is plain names, so only a link could lead it out of `folder`.
+fn place_under(folder: &Path, path: &str) -> io::Result<PathBuf> {
+    let (mut place, mut names) = (folder.to_owned(), path.split('/').peekable());
+    while let Some(name) = names.next() {
+        place.push(name);
+        let made = match place.symlink_metadata() {
+            Ok(old) if old.is_symlink() => Err(io::Error::other("it is a link, which export does not follow")),
+            Err(_) if names.peek().is_some() => fs::create_dir(&place),
+            _ => Ok(()),
+        };
+        made.map_err(|cause| cannot_write(&place, &cause))?;
+    }
+    Ok(place)
+}

@@ -1,0 +1,95 @@
+//! `kauri load`, `add`, `remove` and `compact`.
+
+use std::io;
+use std::path::{Component, Path, PathBuf};
+
+use kauri::{Changes, Result, StoreChange};
+
+use crate::arguments::{Add, Common, Compact, Load, Remove, Sources, is_standard_stream};
+use crate::batch::{Found, Inputs, uncompressed};
+use crate::{report, units};
+
+/// How many files are listed before they are read.
+const LISTED_AT_ONCE: usize = 2048;
+
+pub fn load(Load { sources, output, common }: &Load) -> Result<()> {
+    let mut store = sources.reading.apply(common.builder()).build()?.new_store(output)?;
+    add_sources(sources, &mut store)?;
+    store.commit().map(drop)
+}
+
+pub fn add(Add { store, sources, common }: &Add) -> Result<()> {
+    let mut change = sources.reading.apply(common.builder()).build()?.change_store(store)?;
+    add_sources(sources, &mut change)?;
+    change.commit().map(|changes| summarise(store, changes, common))
+}
+
+pub fn remove(Remove { store, paths, common }: &Remove) -> Result<()> {
+    let mut change = common.engine()?.change_store(store)?;
+    for path in paths {
+        // An empty variable in a script must not stand for everything.
+        if path.trim_matches(['.', '/']).is_empty() || change.remove(path)? == 0 {
+            let message = format!("{} has no document at or under {path:?}, so nothing was removed", store.display());
+            return Err(io::Error::new(io::ErrorKind::NotFound, message).into());
+        }
+    }
+    change.commit().map(|changes| summarise(store, changes, common))
+}
+
+pub fn compact(Compact { store, common }: &Compact) -> Result<()> {
+    let size = || store.metadata().map_or(0, |metadata| metadata.len());
+    let before = size();
+    common.engine()?.compact_store(store)?;
+    if !common.quiet {
+        report::line(format_args!("{}: from {} to {}", store.display(), units::bytes(before), units::bytes(size())));
+    }
+    Ok(())
+}
+
+fn summarise(store: &Path, Changes { added, replaced, removed, .. }: Changes, common: &Common) {
+    let counts = [(added, "added"), (replaced, "replaced"), (removed, "removed")].into_iter();
+    let parts = counts.filter(|&(count, _)| count > 0).map(|(count, verb)| (units::counted(count, "document"), verb));
+    if !common.quiet {
+        let parts = Vec::from_iter(parts.map(|(documents, verb)| format!("{documents} {verb}")));
+        report::line(format_args!("{}: {}", store.display(), parts.join(", ")));
+    }
+}
+
+fn add_sources(sources: &Sources, change: &mut StoreChange) -> Result<()> {
+    let (inputs, mut listed, mut count) = (Inputs::of(&sources.inputs, &sources.include)?, Vec::new(), 0_u64);
+    let mut failure = None;
+    let visited = inputs.visit(&mut |found| {
+        let found = found?;
+        listed.push((path_in_store(sources, &found)?, sources.reading.input(&found.path)));
+        count += 1;
+        if listed.len() == LISTED_AT_ONCE {
+            failure = change.add_all(listed.drain(..)).err();
+        }
+        if failure.is_some() { Err(io::ErrorKind::Other.into()) } else { Ok(()) }
+    });
+    failure.map_or_else(|| Ok(visited?), Err)?;
+    if count == 0 { Err(inputs.none_found().into()) } else { change.add_all(listed) }
+}
+
+/// A file keeps its path from the folder that was named, or else the relative path that it was named by.
+fn path_in_store(sources: &Sources, found: &Found) -> io::Result<String> {
+    let own = uncompressed(&match &found.within {
+        Some(within) => within.clone(),
+        None if is_standard_stream(&found.path) => "stdin.xml".into(),
+        None => relative(&found.path),
+    });
+    let unnamed =
+        || io::Error::other(format!("the name of {} is not UTF-8, as a path in a store is", found.path.display()));
+    match sources.path.as_deref() {
+        Some(path) if sources.inputs.len() == 1 && found.within.is_none() && !path.ends_with('/') => Ok(path.into()),
+        Some(folder) => Ok(format!("{}/{}", folder.trim_end_matches('/'), own.to_str().ok_or_else(unnamed)?)),
+        None => Ok(own.to_str().ok_or_else(unnamed)?.into()),
+    }
+}
+
+/// `path` if it stays under the current folder, and otherwise only its last name.
+fn relative(path: &Path) -> PathBuf {
+    let names = || path.components().filter(|part| *part != Component::CurDir);
+    let stays = names().all(|part| matches!(part, Component::Normal(_)));
+    if stays { names().collect() } else { path.file_name().unwrap_or(path.as_os_str()).into() }
+}
