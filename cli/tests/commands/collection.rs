@@ -41,10 +41,10 @@ fn a_path_runs_over_all_documents() {
         ("(//x)[3]/string()", "2"),
         ("count(r[1]), count((r)[1]), count(.), count(/)", "4 1 4 4"),
         ("/r[x = /r/@n][. = //x/..] ! string(@n)", "1 2 3 4"),
-        ("for $n in (4, 2) return //x[. = $n]/string()", "4 2"),
+        ("for $n in ('4', '2') return //x[. = $n]/string()", "4 2"),
         ("/string(r/@n)", "1 2 3 4"),
     ] {
-        assert_eq!(ask(&folder, &query.replace("[. = $n]", "[. = string($n)]")), answer, "{query}");
+        assert_eq!(ask(&folder, query), answer, "{query}");
     }
 }
 
