@@ -68,12 +68,12 @@ pub enum Values<'v> {
     Repeated,
 }
 
-impl Lookup<'_> {
-    /// Whether it seeks the empty string, among others.
-    pub(crate) fn admits_empty(&self) -> bool {
+impl Values<'_> {
+    /// Whether they are strings, of which the empty one is one.
+    pub fn admit_empty(&self) -> bool {
         match *self {
-            Self::Values(_, Values::Equal(text) | Values::Prefix(text)) => text.is_empty(),
-            Self::Values(_, Values::Strings(from, to)) => RangeBounds::<&str>::contains(&(from, to), &""),
+            Self::Equal(text) | Self::Prefix(text) => text.is_empty(),
+            Self::Strings(from, to) => RangeBounds::<&str>::contains(&(from, to), &""),
             _ => false,
         }
     }

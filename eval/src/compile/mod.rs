@@ -19,6 +19,7 @@ mod function;
 mod group;
 mod group_by;
 mod held;
+mod indexed;
 mod iterate;
 mod logic;
 mod merge;
@@ -185,6 +186,7 @@ impl Compiler {
 
             &Op::Remembered(worth) => self.remembered(worth, operands),
             Op::Candidates(search) => self.candidates(search, operands),
+            Op::Indexed(narrowing) => self.indexed(narrowing, operands),
             &Op::Running(running) => self.running(running, operands),
             &Op::Sweep(sweep) => self.sweep(sweep, operands),
 

@@ -5,6 +5,7 @@ mod cache;
 mod extremes;
 mod keys;
 mod sightings;
+pub(crate) mod stored;
 mod table;
 mod values;
 
@@ -16,6 +17,7 @@ pub use cache::IndexCache;
 pub(crate) use extremes::Extremes;
 use kauri_tree::{Budget, NodeId};
 pub use sightings::{Sighting, Sightings};
+pub use stored::StoredKey;
 use table::{Table, TableBuilder};
 pub(crate) use values::{Class, Places, ValueIndex, ValueIndexBuilder};
 

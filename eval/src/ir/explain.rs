@@ -31,7 +31,9 @@ fn write_lines(listing: &mut String, expr: &Expr, program: &Program, depth: usiz
         Op::Candidates(_) => 3,
         _ => usize::MAX,
     };
-    for (index, operand) in expr.operands.iter().enumerate() {
+    // The probes are copies of parts of the consumer.
+    let shown = if matches!(expr.op, Op::Indexed(_)) { &expr.operands[..1] } else { &expr.operands[..] };
+    for (index, operand) in shown.iter().enumerate() {
         if index == first_dependency {
             let _ = writeln!(listing, "{:indent$}  for the same", "");
         }
@@ -76,6 +78,10 @@ fn write_op(f: &mut fmt::Formatter<'_>, op: &Op, program: &Program) -> fmt::Resu
             };
             write!(f, "{answer}, from the last answer, {}::", sweep.axis.name())?;
             return write_node_test(f, sweep.test, names);
+        }
+        Op::Indexed(narrowing) => {
+            f.write_str("ask a store's index for ")?;
+            return narrowing.condition.write(f, names);
         }
         Op::Remembered(Worth::Always) => "remember",
         Op::Remembered(Worth::IfLarge) => "remember if large",

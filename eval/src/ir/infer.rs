@@ -117,7 +117,7 @@ pub(super) fn own_facts(op: &Op, operands: &[Expr]) -> Facts {
             Facts::of(SequenceType::many(ItemType::Atomic(AtomicType::Integer)))
         }
         Op::Running(_) => Facts::of(SequenceType::many(ItemType::Atomic(AtomicType::AnyAtomic))),
-        Op::Candidates(_) => some_of_input(ty(0).cardinality.filtered()),
+        Op::Candidates(_) | Op::Indexed(_) => some_of_input(ty(0).cardinality.filtered()),
         Op::Sweep(sweep) => Facts::of(match sweep.answer {
             Answer::Count => SequenceType::INTEGER,
             Answer::Nearest | Answer::Furthest => SequenceType::optional(ItemType::node(sweep.test)),

@@ -8,6 +8,7 @@ mod explain;
 mod facts;
 mod flow;
 mod infer;
+mod narrowing;
 mod op;
 mod reuse;
 
@@ -21,6 +22,8 @@ pub use facts::{Effects, Facts, Order, Reach};
 pub use flow::{Catches, Current, GroupMethod, Grouping, Iteration, MergeSource, Merging};
 use infer::infer;
 use kauri_tree::{Axis, NodeTest, Text};
+pub use narrowing::Narrowing;
+pub(crate) use narrowing::{Ask, Condition, Origins, Reading, Rules, Step, Test};
 pub use op::{Closure, NodeName, NodeOrder, Op, SORT_KEY_OPERANDS};
 pub use reuse::{Answer, Equality, Fold, Running, Search, Sought, Sweep, Worth};
 

@@ -4,7 +4,9 @@ use std::sync::{Arc, OnceLock};
 
 use kauri_tree::{Axis, Binding, Name, NameCode, NodeTest};
 
-use super::{Callee, Catches, Current, Effects, Grouping, Iteration, Local, Merging, Running, Search, Sweep, Worth};
+use super::{
+    Callee, Catches, Current, Effects, Grouping, Iteration, Local, Merging, Narrowing, Running, Search, Sweep, Worth,
+};
 use crate::atomic::{Arithmetic, AtomicType, Comparison, QName};
 use crate::types::{Coercion, FunctionType, SequenceType};
 use crate::{GlobalId, Parameter, RoutineId, Sequence, StaticContext};
@@ -147,6 +149,9 @@ pub enum Op {
     /// `[input, key, probe, dependency...]`: the input, perhaps without items whose key cannot equal the probe. The key
     /// has the focus on each item.
     Candidates(Arc<Search>),
+    /// `[input, probe...]`: the nodes of the path that the input ends with, perhaps without some that the indexes of a
+    /// store show to be of no use to the consumer. A probe has the focus on a node of the same tree.
+    Indexed(Arc<Narrowing>),
     /// `[predicate, dependency...]`: the count, the nearest or the furthest of the nodes on an axis from the context node of which
     /// the predicate is true, worked out from the answer for the last context node.
     Sweep(Sweep),
@@ -280,6 +285,7 @@ impl Op {
         match self {
             Self::ForEach | Self::Path | Self::Filter | Self::Candidates(_) | Self::Running(_) => index == 1,
             Self::Sweep(_) => index == 0,
+            Self::Indexed(_) => index > 0,
             Self::Sort(_) => index % SORT_KEY_OPERANDS == 1,
             Self::Group(_) => index == 1 || Grouping::has_group_at(index),
             Self::Merge(merging) => merging.refocuses(index),

@@ -40,6 +40,7 @@ mod translate;
 mod unicode;
 mod unparsed_text;
 mod uri;
+pub(crate) mod words;
 
 use std::sync::{Arc, LazyLock};
 
@@ -53,10 +54,12 @@ pub use memo::Memo;
 pub use options::Options;
 pub(crate) use resource::all_documents;
 pub use resource::{absolute_uri, document_uri};
+pub use words::WORDS_PREFIX;
 
 use crate::lower::{STANDARD_PREFIXES, XS_NAMESPACE};
 
-static TABLE: LazyLock<BuiltinTable> = LazyLock::new(|| BuiltinTable::new(&STANDARD_PREFIXES, FAMILIES));
+static TABLE: LazyLock<BuiltinTable> =
+    LazyLock::new(|| BuiltinTable::new(&[&STANDARD_PREFIXES[..], &[WORDS_PREFIX]].concat(), FAMILIES));
 
 static FAMILIES: &[&[Builtin]] = &[
     accessor::FUNCTIONS,
@@ -91,9 +94,10 @@ static FAMILIES: &[&[Builtin]] = &[
     unicode::FUNCTIONS,
     unparsed_text::FUNCTIONS,
     uri::FUNCTIONS,
+    words::FUNCTIONS,
 ];
 
-/// The functions of Functions and Operators 3.1.
+/// The functions of Functions and Operators 3.1, and Kauri's own.
 pub struct StandardLibrary;
 
 impl FunctionLibrary for StandardLibrary {

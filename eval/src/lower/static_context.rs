@@ -8,7 +8,7 @@ use kauri_tree::{Binding, NameCode, Namebase, PrefixCode, UriCode, XML_NAMESPACE
 
 use crate::collation::{Collation, CollationAliases};
 use crate::format::DecimalFormats;
-use crate::library::{FunctionLibrary, StandardLibrary};
+use crate::library::{FunctionLibrary, StandardLibrary, WORDS_PREFIX};
 use crate::{Result, error};
 
 /// The namespace of the standard functions.
@@ -73,10 +73,10 @@ impl StaticContext {
         }
     }
 
-    /// A context with the standard functions and [`STANDARD_PREFIXES`].
+    /// A context with the standard functions, [`STANDARD_PREFIXES`] and [`WORDS_PREFIX`].
     pub fn with_standard_prefixes(names: &Namebase) -> Self {
         let mut context = Self::new(names);
-        STANDARD_PREFIXES.into_iter().for_each(|(prefix, uri)| context.declare(prefix, uri));
+        STANDARD_PREFIXES.into_iter().chain([WORDS_PREFIX]).for_each(|(prefix, uri)| context.declare(prefix, uri));
         context
     }
 

@@ -5,12 +5,14 @@
 
 mod filter;
 mod fragment;
+mod indexed;
 mod logic;
 mod path;
 mod reuse;
 mod string;
 mod tail;
 
+pub(crate) use indexed::{Reader, origin_of};
 pub(crate) use reuse::{Runs, mark_reuse};
 
 use crate::atomic::{Atomic, AtomicType};

@@ -199,7 +199,8 @@ impl Tree for Stripped {
 
     /// Hidden text has no words, and the only listed value that it changes is a blank one, which becomes empty.
     fn look_up(&self, lookup: Lookup<'_>, within: Range<Position>) -> Result<Option<Box<dyn Hits + '_>>> {
-        if lookup.admits_empty() { Ok(None) } else { self.inner().look_up(lookup, within) }
+        let admits_empty = matches!(lookup, Lookup::Values(_, values) if values.admit_empty());
+        if admits_empty { Ok(None) } else { self.inner().look_up(lookup, within) }
     }
 
     fn line_column(&self, node: Position) -> Option<LineColumn> {

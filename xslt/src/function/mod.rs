@@ -21,7 +21,7 @@ use kauri_eval::types::{ItemType, SequenceType};
 use kauri_eval::{Result, StaticContext, error};
 use kauri_parser::ast::Name;
 use kauri_tree::NameCode;
-pub(crate) use key::{Key, Keys, in_stretch};
+pub(crate) use key::{Key, Keys, Stored, in_stretch};
 pub(crate) use processor::{system_property, system_property_value};
 pub(crate) use remember::{Keeps, Remember};
 

@@ -1,11 +1,12 @@
 //! `xsl:key`. All the declarations of one name make one [`Key`].
 
 use hashbrown::HashMap;
-use kauri_eval::ir::{Expr, Op};
+use kauri_eval::index::StoredKey;
+use kauri_eval::ir::{Effects, Expr, Op};
 use kauri_eval::{Program, Result, error};
 use kauri_tree::{NameCode, NodeTest};
 
-use crate::function::{Key, Keys, in_stretch};
+use crate::function::{Key, Keys, Stored, in_stretch};
 use crate::instruction::{Instructions, in_turn};
 use crate::pattern::Pattern;
 use crate::syntax::{Element, Kind, Modules};
@@ -27,6 +28,7 @@ pub(super) fn declare(modules: &Modules, program: &mut Program) -> Result<Keys> 
             collation: collation.clone(),
             compares_strings: false,
             is_composite,
+            stored: Default::default(),
         });
         if key.collation.uri() != collation.uri() {
             return Err(error!(XTSE1220, "the declarations of key {label} have different collations").at(&element.span));
@@ -45,13 +47,35 @@ pub(super) fn define(modules: &Modules, program: &mut Program, instructions: &mu
         definitions.entry(element.declared_name()?).or_default().extend(definition(element, instructions)?);
     }
     for (name, mut parts) in definitions {
-        let (pattern, values) = if parts.len() == 1 { parts.remove(0) } else { combine(parts) };
         let key = &instructions.expressions.library.keys()[&name];
+        let index = stored_index(key, &parts);
+        let (pattern, values) = if parts.len() == 1 { parts.remove(0) } else { combine(parts) };
+        if let Some(index) = index {
+            let label = program.names().expanded(name);
+            let matches = program.declare_routine(format!("the test of what a store's index finds for key {label}"));
+            program.define_expression(matches, pattern.condition(NodeTest::ANY));
+            key.stored.get_or_init(|| Stored { index, matches });
+        }
         let nodes = pattern.within(|test, span| in_stretch(test, program.names(), span));
         program.define_expression(key.nodes, nodes);
         program.define_expression(key.values, values);
     }
     Ok(())
+}
+
+/// How a store's index could serve a key. One that might depend on itself is always built, which finds the cycle.
+fn stored_index(key: &Key, parts: &[(Pattern, Expr)]) -> Option<StoredKey> {
+    let may_need_a_key = |op: &Op| match op {
+        Op::Call(callee) => callee.name() == "fn:key",
+        op => matches!(op, Op::Global(..) | Op::CallFunction { .. } | Op::Apply | Op::Closure(_) | Op::Invoke { .. }),
+    };
+    let is_plain = |expr: &Expr| {
+        !expr.facts.effects.intersects(Effects::FRAME | Effects::UNREPEATABLE) && !expr.contains(&may_need_a_key)
+    };
+    let are_plain =
+        parts.iter().all(|(pattern, values)| is_plain(&pattern.condition(pattern.test())) && is_plain(values));
+    let declarations = parts.iter().map(|(pattern, values)| (pattern.test(), values));
+    (are_plain && key.collation.is_codepoint() && !key.is_composite).then(|| StoredKey::new(declarations))?
 }
 
 fn definition(element: &Element, instructions: &mut Instructions<'_>) -> Result<Option<(Pattern, Expr)>> {

@@ -9,6 +9,7 @@ mod sideways;
 
 use needs::{Dependency, Needs, climbs, is_costly, is_pure, reaches_out};
 
+use super::indexed::mark_indexed;
 use crate::ir::{Effects, Expr, Local, Op, Worth};
 use crate::stack;
 
@@ -21,12 +22,12 @@ pub(crate) enum Runs {
     Often,
 }
 
-/// `expr`, which is otherwise optimised, with its repeated work marked.
+/// `expr`, which is otherwise optimised, with its repeated work marked, and then what a store's indexes could serve.
 pub(crate) fn mark_reuse(expr: Expr, runs: Runs) -> Expr {
     let depth = usize::from(runs == Runs::Often);
     let mut planner = Planner { locals: Vec::new(), depth, focus_depth: depth, is_surveying: false };
     let (expr, needs) = planner.visit(expr);
-    if planner.is_reusable(&expr, &needs) { planner.remembered(expr, &needs) } else { expr }
+    mark_indexed(if planner.is_reusable(&expr, &needs) { planner.remembered(expr, &needs) } else { expr })
 }
 
 struct Planner {
@@ -183,7 +184,7 @@ fn is_argument(value: &Expr) -> bool {
 }
 
 /// Whether `expr` may be copied and surveyed without making the pass slower than linear.
-fn is_short(expr: &Expr) -> bool {
+pub(super) fn is_short(expr: &Expr) -> bool {
     const MOST_OPERATORS: usize = 100;
     let seen = std::cell::Cell::new(0);
     !expr.contains(&|_| seen.replace(seen.get() + 1) == MOST_OPERATORS)

@@ -1,9 +1,10 @@
 //! `key()`. The index of a key is built for a tree when the key is first looked up in it.
 
 mod build;
+mod stored;
 
 use std::cell::Cell;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use hashbrown::HashMap;
 use kauri_eval::atomic::{Atomic, Comparer};
@@ -17,6 +18,7 @@ use kauri_tree::{NameCode, Node, NodeKind};
 
 use self::build::Search;
 pub(crate) use self::build::in_stretch;
+pub(crate) use self::stored::Stored;
 use super::resolve;
 use crate::expression::{call, fixed_text, operands};
 
@@ -35,6 +37,8 @@ pub(crate) struct Key {
     pub compares_strings: bool,
     /// Whether a sequence is one value, rather than several.
     pub is_composite: bool,
+    /// Set when the key is defined, if the value index of a store could serve it.
+    pub stored: Arc<OnceLock<Stored>>,
 }
 
 impl Key {
@@ -129,6 +133,14 @@ impl Lookup {
         let key = self.fixed.as_ref().map_or_else(|| self.find(&name.string(cx)?), Ok)?;
         let node = node.item(cx).map_err(|error| if self.is_bounded { error } else { error.recoded("XTDE1270") })?;
         let Some(top) = node.as_ref().and_then(Item::as_node) else { return Ok(()) };
+        let values = values.sequence(cx)?;
+        let mut if_within = |item: Item<'_>| match item.as_node() {
+            Some(node) if self.is_bounded && !top.contains(node)? => Ok(()),
+            _ => emit(item),
+        };
+        if let Some(flow) = key.find_in_store(top, &values, cx, &mut if_within) {
+            return flow;
+        }
         let index = key.index(top, cx)?;
         let each_with = |value: &Item<'_>, emit: &mut Emit<'_>| -> Flow {
             let mut bytes = BYTES.take();
@@ -143,7 +155,6 @@ impl Lookup {
             Ok(())
         };
         // The nodes of one value are in order already, so they stream, and `key(..)[1]` reads only one.
-        let values = values.sequence(cx)?;
         if key.is_composite {
             let mut composite = Array::new();
             composite.push(values, cx.budget())?;

@@ -1,0 +1,56 @@
+//! When to stop asking a store. A run's own index costs a scan to build, but then answers several times as fast.
+
+use std::hash::{BuildHasher, Hash};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use hashbrown::DefaultHashBuilder;
+use kauri_tree::Node;
+
+use super::{Found, reach_at_least};
+use crate::{Context, Result};
+
+/// How many nodes could be put into a run's index in the time of one lookup.
+const LOOKUP_COST: u64 = 16;
+/// Until this much has been spent, nothing is counted.
+const ALLOWANCE: u64 = 1024;
+const EXHAUSTED: u64 = u64::MAX / 2;
+const ACCOUNTS: usize = 256;
+
+/// Searches that share an account stop early, which changes no result.
+struct Accounts(DefaultHashBuilder, [AtomicU64; ACCOUNTS]);
+
+impl Default for Accounts {
+    fn default() -> Self {
+        Self(DefaultHashBuilder::default(), [const { AtomicU64::new(0) }; _])
+    }
+}
+
+/// What a run has spent on the lookups of one search.
+pub(crate) struct Usage<'r>(&'r AtomicU64);
+
+impl<'r> Usage<'r> {
+    pub fn of(search: impl Hash, origin: Node<'_>, cx: &Context<'r>) -> Self {
+        let Accounts(hasher, all) = cx.run().state();
+        Self(&all[hasher.hash_one((search, origin.document().id(), origin.id().to_bits())) as usize % ACCOUNTS])
+    }
+
+    /// Whether the lookups have cost as much as the run's own index would.
+    pub fn is_exhausted(&self) -> bool {
+        self.0.load(Relaxed) >= EXHAUSTED
+    }
+
+    pub fn exhaust(&self) {
+        self.0.store(EXHAUSTED, Relaxed);
+    }
+
+    /// Notes a lookup. The nodes are counted only when the total has doubled.
+    pub fn add(&self, found: &Found<'_>) -> Result<()> {
+        let cost = LOOKUP_COST + found.cost().min(u32::MAX.into());
+        let before = self.0.fetch_add(cost, Relaxed).max(ALLOWANCE - 1);
+        let total = self.0.load(Relaxed).max(1);
+        if total.ilog2() > before.ilog2() && !reach_at_least(found.origin, found.steps, total)? {
+            self.exhaust();
+        }
+        Ok(())
+    }
+}
