@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use clap::error::{ContextKind, ContextValue};
 use kauri::Error;
 
-use crate::arguments::{Add, Command, Compact, Load, Query, Remove, Transform, is_standard_stream};
+use crate::arguments::{Add, Command, Compact, Indexing, Load, Query, Remove, Transform, is_standard_stream};
 use crate::compressor::Compression;
 
 /// Adds a tip for the habits of other processors to what the grammar has refused.
@@ -37,6 +37,7 @@ pub fn mistake(command: &Command) -> Option<&'static str> {
         }
         Command::Add(Add { store, .. })
         | Command::Remove(Remove { store, .. })
+        | Command::Index(Indexing { store, .. })
         | Command::Compact(Compact { store, .. })
             if is_standard_stream(store) =>
         {

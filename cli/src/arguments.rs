@@ -67,6 +67,9 @@ pub enum Command {
     /// Remove documents from a store
     #[command(after_help = "Example:\n  kauri remove orders.kauri 2019 '2020/draft-*.xml'")]
     Remove(Remove),
+    /// Add an index to a store, which makes lookups, ranges or searches for words quick
+    #[command(after_help = "Example:\n  kauri index orders.kauri values")]
+    Index(Indexing),
     /// Give back the space that changes have left dead in a store
     #[command(after_help = "Example:\n  kauri compact orders.kauri")]
     Compact(Compact),
@@ -100,7 +103,7 @@ impl Command {
             Self::Transform(Transform { running, .. }) | Self::Query(Query { running, .. }) => &running.common,
             Self::Load(Load { common, .. }) | Self::Export(Export { common, .. }) => common,
             Self::Add(Add { common, .. }) | Self::Remove(Remove { common, .. }) => common,
-            Self::Compact(compact) => &compact.common,
+            Self::Index(Indexing { common, .. }) | Self::Compact(Compact { common, .. }) => common,
             Self::Info(inspect) | Self::Check(inspect) => &inspect.common,
             Self::Xsltproc(flags) => &flags.common,
             Self::Completions { .. } | Self::Manual => return None,
@@ -204,6 +207,9 @@ pub struct Load {
     /// The store to write. It replaces any file there once it is whole
     #[arg(short, long, value_name = "STORE")]
     pub output: PathBuf,
+    /// Keep this kind of index. It may be given twice
+    #[arg(long, value_name = "KIND", value_delimiter = ',')]
+    pub index: Vec<IndexKind>,
     #[command(flatten)]
     pub sources: Sources,
     #[command(flatten)]
@@ -245,6 +251,28 @@ pub struct Remove {
     pub paths: Vec<String>,
     #[command(flatten)]
     pub common: Common,
+}
+
+#[derive(Args)]
+pub struct Indexing {
+    /// The store to change
+    pub store: PathBuf,
+    /// The kinds of index
+    #[arg(required = true, value_name = "KIND", value_delimiter = ',')]
+    pub kinds: Vec<IndexKind>,
+    /// Drop these indexes instead
+    #[arg(long)]
+    pub drop: bool,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+pub enum IndexKind {
+    /// Attributes and the text of leaf elements, for equality, prefixes, ranges and keys
+    Values,
+    /// Words, for words:all, words:phrase and the like
+    Words,
 }
 
 #[derive(Args)]

@@ -56,6 +56,7 @@ fn run(command: &Command) -> Result<ExitCode> {
         Command::Load(arguments) => store::load(arguments)?,
         Command::Add(arguments) => store::add(arguments)?,
         Command::Remove(arguments) => store::remove(arguments)?,
+        Command::Index(arguments) => store::index(arguments)?,
         Command::Compact(arguments) => store::compact(arguments)?,
         Command::Info(arguments) => store::info(arguments)?,
         Command::Check(arguments) => store::check(arguments)?,

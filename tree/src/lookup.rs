@@ -2,14 +2,12 @@
 //!
 //! An answer may hold nodes that do not match, so whoever asks must still test each. It never lacks one that does.
 
-use std::fmt;
 use std::ops::{Bound, RangeBounds};
 
 use crate::{NodeKind, NodeTest, Position, Result};
 
 /// A kind of index that a store can keep.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[non_exhaustive]
 pub enum IndexKind {
     /// Of attributes, and of elements that hold only text. It serves equality, prefixes, ranges and keys.
     Values,
@@ -26,15 +24,6 @@ impl IndexKind {
             Self::Values => "value index",
             Self::Words => "word index",
         }
-    }
-}
-
-impl fmt::Display for IndexKind {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Values => "values",
-            Self::Words => "words",
-        })
     }
 }
 

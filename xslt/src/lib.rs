@@ -63,7 +63,7 @@ mod tally;
 
 pub use api::{
     Call, Cancellation, Changes, Cost, Document, Engine, EngineBuilder, Error, Evaluation, Excerpt, Finished, Function,
-    FunctionBody, Input, Item, Items, Message, Monitor, Opened, Phase, Progress, Resolver, ResourceKind, Result,
+    FunctionBody, Index, Input, Item, Items, Message, Monitor, Opened, Phase, Progress, Resolver, ResourceKind, Result,
     ResultDocument, Store, StoreChange, StoreInfo, Stylesheet, StylesheetBuilder, Transform, Value, XPath,
     XPathBuilder, tree,
 };

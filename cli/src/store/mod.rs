@@ -9,7 +9,7 @@ use kauri::Result;
 use kauri::tree::NodeKind;
 
 pub use self::export::export;
-pub use self::write::{add, compact, load, remove};
+pub use self::write::{add, compact, index, load, remove};
 use crate::arguments::{Inspect, input};
 use crate::report;
 
@@ -34,6 +34,8 @@ pub fn info(arguments: &Inspect) -> Result<()> {
     for (part, bytes) in info.parts().filter(|&(_, bytes)| bytes > 0) {
         writeln!(out, "  {part:<22}{bytes:>14}")?;
     }
+    let indexes = Vec::from_iter(info.indexes().map(|index| index.to_string()));
+    writeln!(out, "{:<24}{:>14}", "indexes", if indexes.is_empty() { "none".to_owned() } else { indexes.join(", ") })?;
     writeln!(out, "paths")?;
     store.for_each_path("", |path| Ok(writeln!(out, "  {path}")?))?;
     Ok(out.flush()?)

@@ -1,19 +1,20 @@
-//! `kauri load`, `add`, `remove` and `compact`.
+//! `kauri load`, `add`, `remove`, `index` and `compact`.
 
 use std::io;
 use std::path::{Component, Path, PathBuf};
 
-use kauri::{Changes, Result, StoreChange};
+use kauri::{Changes, Index, Result, StoreChange};
 
-use crate::arguments::{Add, Common, Compact, Load, Remove, Sources, is_standard_stream};
+use crate::arguments::{Add, Common, Compact, IndexKind, Indexing, Load, Remove, Sources, is_standard_stream};
 use crate::batch::{Found, Inputs, uncompressed};
 use crate::{report, units};
 
 /// How many files are listed before they are read.
 const LISTED_AT_ONCE: usize = 2048;
 
-pub fn load(Load { sources, output, common }: &Load) -> Result<()> {
+pub fn load(Load { sources, output, index, common }: &Load) -> Result<()> {
     let mut store = sources.reading.apply(common.builder()).build()?.new_store(output)?;
+    store.set_indexes(indexes(index))?;
     add_sources(sources, &mut store)?;
     store.commit().map(drop)
 }
@@ -34,6 +35,20 @@ pub fn remove(Remove { store, paths, common }: &Remove) -> Result<()> {
         }
     }
     change.commit().map(|changes| summarise(store, changes, common))
+}
+
+pub fn index(Indexing { store, kinds, drop: is_drop, common }: &Indexing) -> Result<()> {
+    let mut change = common.engine()?.change_store(store)?;
+    let others = change.indexes().filter(|&kept| indexes(kinds).all(|named| named != kept));
+    change.set_indexes(others.chain(indexes(kinds).filter(|_| !is_drop)))?;
+    change.commit().map(drop)
+}
+
+fn indexes(kinds: &[IndexKind]) -> impl Iterator<Item = Index> {
+    kinds.iter().map(|kind| match kind {
+        IndexKind::Values => Index::Values,
+        IndexKind::Words => Index::Words,
+    })
 }
 
 pub fn compact(Compact { store, common }: &Compact) -> Result<()> {

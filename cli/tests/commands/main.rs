@@ -3,6 +3,7 @@
 mod batch;
 mod collection;
 mod errors;
+mod index;
 mod input;
 mod output;
 mod query;

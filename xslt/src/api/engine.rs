@@ -85,7 +85,7 @@ impl Engine {
         StylesheetBuilder::new(self)
     }
 
-    /// Compiles an expression that has no variables, and no prefixes but `xs`, `fn`, `map`, `array` and `math`.
+    /// Compiles an expression that has no variables, and no prefixes but `xs`, `fn`, `map`, `array`, `math` and `words`.
     pub fn xpath(&self, expression: &str) -> Result<XPath> {
         self.xpath_builder().compile(expression)
     }

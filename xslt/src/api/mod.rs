@@ -48,7 +48,7 @@ pub(crate) use nested::CoreLibrary;
 pub use profile::Cost;
 pub use resolver::{Resolver, ResourceKind};
 pub use result::ResultDocument;
-pub use store::{Changes, Opened, Store, StoreChange, StoreInfo};
+pub use store::{Changes, Index, Opened, Store, StoreChange, StoreInfo};
 pub use stylesheet::{Stylesheet, StylesheetBuilder};
 pub use transform::{Finished, Transform};
 pub use value::Value;

@@ -19,7 +19,7 @@ use super::{Engine, Error, Function, Item, Message, OwnFunctions, Phase, Resolve
 
 /// The declarations that expressions are compiled with.
 ///
-/// The prefixes `xs`, `fn`, `map`, `array` and `math` are declared from the start.
+/// The prefixes `xs`, `fn`, `map`, `array`, `math` and `words` are declared from the start.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct XPathBuilder {

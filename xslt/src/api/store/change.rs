@@ -8,6 +8,7 @@ use std::{fmt, io};
 use kauri_tree::xml::ReadOptions;
 use kauri_tree::{ErrorKind, OnWait, Parcel, Setting, Tally, Transaction};
 
+use super::Index;
 use super::selection::Selection;
 use crate::api::input::Origin;
 use crate::api::{Engine, Error, Input, Phase, Result};
@@ -106,6 +107,19 @@ struct SmallFile {
 }
 
 impl StoreChange {
+    /// The kinds of index that the store keeps.
+    pub fn indexes(&self) -> impl Iterator<Item = Index> + use<> {
+        self.transaction.indexes().into_iter().map(Index::of)
+    }
+
+    /// Sets the kinds of index that the store keeps, for the documents that it has and for all that are ever added.
+    ///
+    /// It builds those that are missing or out of date, and drops any other. It must come first in a change.
+    pub fn set_indexes(&mut self, indexes: impl IntoIterator<Item = Index>) -> Result<()> {
+        let kinds = Vec::from_iter(indexes.into_iter().map(Index::kind));
+        Ok(Phase::Loading.during(Some(&self.engine), || self.transaction.set_indexes(&kinds))?)
+    }
+
     /// Adds a document, in the place of any that the store has at `path`. If this fails, it adds nothing.
     ///
     /// From an open [`Document`](crate::Document), only the nodes are kept, and not what its DTD declared.

@@ -1,12 +1,14 @@
 //! A store that the user keeps.
 
 mod change;
+mod index;
 mod reach;
 mod selection;
 
 use std::fmt;
 
 pub use self::change::{Changes, StoreChange};
+pub use self::index::Index;
 pub(super) use self::reach::{Reached, Stores};
 use self::selection::Selection;
 use super::tree::NodeKind;
@@ -57,7 +59,7 @@ impl Store {
         Ok(StoreInfo(self.0.info()?))
     }
 
-    /// Reads the whole store, and verifies every checksum and the structure of every document.
+    /// Reads the whole store, and verifies every checksum, the structure of every document and its indexes.
     pub fn check(&self) -> Result<()> {
         Ok(Phase::Checking.during(None, || self.0.check())?)
     }
@@ -92,6 +94,11 @@ impl StoreInfo {
     /// The number of distinct names.
     pub fn names(&self) -> u64 {
         self.0.names
+    }
+
+    /// The kinds of index that the store keeps.
+    pub fn indexes(&self) -> impl Iterator<Item = Index> {
+        self.0.indexes.iter().copied().map(Index::of)
     }
 
     /// The size of the store.
