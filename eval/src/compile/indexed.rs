@@ -110,17 +110,16 @@ impl Search {
             return origins.item(cx).ok()?.filter(has_index).map(Sequence::from);
         }
         let is_reused = self.narrowing.origins == Origins::PreviewedForReuse;
-        let (mut all, mut count, mut are_roots, mut any_has_index) = (cx.sequence_builder(), 0, true, false);
+        let (mut all, mut count, mut are_roots) = (cx.sequence_builder(), 0, true);
         let flow = origins.each(cx, &mut |item| {
-            (count, are_roots, any_has_index) =
-                (count + 1, are_roots && is_root(&item), any_has_index || has_index(&item));
+            (count, are_roots) = (count + 1, are_roots && is_root(&item));
             let may_serve = match is_reused {
                 true => has_index(&item) && (count == 1 || are_roots) && count <= FEW_DOCUMENTS,
-                false => are_roots || count == 1 && any_has_index,
+                false => count == 1 && has_index(&item) || are_roots,
             };
             if may_serve { Ok(all.push(item)?) } else { Err(Halt::Stop) }
         });
-        flow.ok().filter(|()| any_has_index).and_then(|()| all.finish_in_document_order().ok())
+        flow.ok().and_then(|()| all.finish_in_document_order().ok())
     }
 
     fn for_all(&self, origins: &Sequence<'_>, input: &Code, cx: &Context<'_>, emit: &mut Emit<'_>) -> Flow {

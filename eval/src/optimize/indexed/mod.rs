@@ -37,6 +37,10 @@ fn narrow(consumer: &mut Expr) -> Option<()> {
     let mut tests = vec![test_of(consumer)?];
     let outer = peel_filters(&consumer.operands[0], &mut tests);
     let outer_count = tests.len();
+    // No lookup is as quick as the extremes that a run has kept.
+    if matches!(&outer.op, Op::Candidates(search) if search.sought != Sought::All) {
+        return None;
+    }
     // An index of the run is built after the filters that never change. They must be applied to what a store finds too.
     let path = if is_search(outer) { peel_filters(&outer.operands[0], &mut tests) } else { outer };
     let Path { steps, origin, is_reused } = Path::of(path);
