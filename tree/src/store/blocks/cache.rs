@@ -200,7 +200,8 @@ impl Cache {
             let len = (self.budget.limit().min(MOST_BYTES) / BYTES_FOR_AN_ENTRY).next_power_of_two();
             let mut reservation = self.budget.reservation("the page cache");
             if reservation.try_grow(len * size_of::<AtomicU64>()) {
-                self.index.get_or_init(|| ((0..len).map(|_| AtomicU64::new(0)).collect(), reservation));
+                // Asked for as zeros, it is not touched until it is used, which spares a short lookup.
+                self.index.get_or_init(|| (bytemuck::zeroed_slice_box(len), reservation));
             }
         }
         Some(&self.index.get()?.0)
