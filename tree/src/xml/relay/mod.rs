@@ -155,25 +155,30 @@ impl<'scope, 'env, S: Sink + Send + 'scope> Relay<'scope, 'env, S> {
     }
 
     /// Where `text` is in the batch, or none if it is too long for one.
+    ///
+    /// The span stays in registers. Read back from memory, it would wait for the events before it to be stored, and
+    /// their cache lines are the other thread's.
     #[inline(always)]
     fn span(&mut self, text: &str) -> Result<Option<Span>> {
         let offset = text.as_ptr().addr().wrapping_sub(self.window.address);
-        if offset < self.window.len && text.len() <= self.window.len - offset {
-            return Ok(Some(Span { start: (self.window.start + offset) as u32, len: text.len() as u32 }));
-        }
-        self.copy(text)
+        let start = if offset < self.window.len && text.len() <= self.window.len - offset {
+            self.window.start + offset
+        } else if text.len() <= self.pace.batch_text {
+            self.copy(text)?;
+            self.batch.text.len() - text.len()
+        } else {
+            return Ok(None);
+        };
+        Ok(Some(Span { start: start as u32, len: text.len() as u32 }))
     }
 
     #[inline(never)]
-    fn copy(&mut self, text: &str) -> Result<Option<Span>> {
-        if text.len() > self.pace.batch_text {
-            return Ok(None);
-        } else if !self.has_room_for(text) {
+    fn copy(&mut self, text: &str) -> Result<()> {
+        if !self.has_room_for(text) {
             self.send()?;
         }
-        let start = self.batch.text.len() as u32;
         self.batch.text.push_str(text);
-        Ok(Some(Span { start, len: text.len() as u32 }))
+        Ok(())
     }
 }
 
