@@ -106,19 +106,34 @@ impl Stops {
             | (byte >= self.all_from)
     }
 
-    /// Whether `text`, which is too short for a block, has no stop.
+    #[inline(always)]
+    fn is_clean(&self, block: &[u8; BLOCK]) -> bool {
+        block.iter().fold(0, |any, &byte| any | u8::from(self.includes(byte))) == 0
+    }
+
+    /// Whether `text`, which is too short for a block, has no stop. Its two ends cover it, so there is no loop.
     #[inline]
     fn are_absent(&self, text: &str) -> bool {
-        !text.bytes().any(|byte| self.table[usize::from(byte)])
+        let bytes = text.as_bytes();
+        let is_stop = |index: usize| self.table[usize::from(bytes[index])];
+        if let (Some(&head), Some(&tail)) = (bytes.first_chunk(), bytes.last_chunk()) {
+            self.is_clean(&bytemuck::cast::<[[u8; 8]; 2], _>([head, tail]))
+        } else if let (Some(&head), Some(&tail)) = (bytes.first_chunk(), bytes.last_chunk()) {
+            self.is_clean(&bytemuck::cast::<[[u8; 4]; 4], _>([head, tail, head, tail]))
+        } else {
+            bytes.is_empty() || !(is_stop(0) | is_stop(bytes.len() / 2) | is_stop(bytes.len() - 1))
+        }
     }
 
     /// The offset of the first stop in `text`.
     #[inline]
     fn find(&self, text: &str) -> Option<usize> {
-        let is_clean =
-            |block: &&[u8; BLOCK]| block.iter().fold(0, |any, &byte| any | u8::from(self.includes(byte))) == 0;
-        let clean = BLOCK * text.as_bytes().as_chunks().0.iter().take_while(is_clean).count();
-        text.as_bytes()[clean..].iter().position(|&byte| self.table[usize::from(byte)]).map(|offset| clean + offset)
+        let bytes = text.as_bytes();
+        let clean = BLOCK * bytes.as_chunks().0.iter().take_while(|block| self.is_clean(block)).count();
+        if bytes.len() - clean < BLOCK && bytes.last_chunk().is_some_and(|block| self.is_clean(block)) {
+            return None;
+        }
+        bytes[clean..].iter().position(|&byte| self.table[usize::from(byte)]).map(|offset| clean + offset)
     }
 }
 
@@ -306,4 +321,21 @@ impl Escaper {
 /// The control characters that XML 1.1 allows only as references, and NUL.
 fn is_restricted(character: char) -> bool {
     character.is_control() && !matches!(character, '\t' | '\n' | '\r' | '\u{85}')
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_stop_is_found_at_any_offset_of_any_length() {
+        let stops = &UNICODE_STOPS[0];
+        for len in 0..3 * BLOCK {
+            for stop in (0..len).map(Some).chain([None]) {
+                let text: String = (0..len).map(|offset| if Some(offset) == stop { '<' } else { 'a' }).collect();
+                assert_eq!(stops.find(&text), stop, "{text}");
+                assert!(len >= BLOCK || stops.are_absent(&text) == stop.is_none(), "{text}");
+            }
+        }
+    }
 }
