@@ -7,6 +7,11 @@ use std::collections::VecDeque;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
+use kauri_tree::interrupt;
+
+/// How often a worker with nothing to do listens for its alarm.
+const NAP: Duration = Duration::from_millis(10);
+
 pub(super) type Tasks<Task> = Arc<Vec<Task>>;
 
 /// How far a chunk has got.
@@ -43,7 +48,8 @@ impl<Task, Draft> Board<Task, Draft> {
     /// Adds a chunk, and says how many there are.
     pub fn post(&self, tasks: Vec<Task>) -> usize {
         let mut queue = self.lock();
-        queue.chunks.push_back((Arc::new(tasks), Stage::Open));
+        let stage = if queue.is_closed { Stage::Failed } else { Stage::Open };
+        queue.chunks.push_back((Arc::new(tasks), stage));
         self.posted.notify_one();
         queue.chunks.len()
     }
@@ -60,15 +66,15 @@ impl<Task, Draft> Board<Task, Draft> {
         queue.chunks.pop_front().inspect(|_| queue.taken += 1)
     }
 
-    /// The newest open chunk, as soon as there is one. None once the board is closed.
+    /// The newest open chunk, as soon as there is one. None once the board is closed, or an alarm has rung.
     pub fn claim(&self) -> Option<(Ticket, Tasks<Task>)> {
         let mut queue = self.lock();
-        while !queue.is_closed {
+        while !queue.is_closed && interrupt::check().is_ok() {
             if let Some(index) = queue.chunks.iter().rposition(|(_, stage)| matches!(stage, Stage::Open)) {
                 queue.chunks[index].1 = Stage::Claimed;
                 return Some((Ticket(queue.taken + index), queue.chunks[index].0.clone()));
             }
-            queue = self.posted.wait(queue).unwrap_or_else(PoisonError::into_inner);
+            queue = self.posted.wait_timeout(queue, NAP).unwrap_or_else(PoisonError::into_inner).0;
         }
         None
     }
@@ -80,6 +86,16 @@ impl<Task, Draft> Board<Task, Draft> {
         if let Some(chunk) = queue.chunks.get_mut(index) {
             chunk.1 = stage;
         }
+        self.returned.notify_one();
+    }
+
+    /// Sends the workers home and throws the drafts away. Each worker that leaves must call it, for its last draft.
+    pub fn abandon(&self) {
+        let mut queue = self.lock();
+        queue.is_closed = true;
+        let unclaimed = queue.chunks.iter_mut().filter(|(_, stage)| !matches!(stage, Stage::Claimed));
+        unclaimed.for_each(|(_, stage)| *stage = Stage::Failed);
+        self.posted.notify_all();
         self.returned.notify_one();
     }
 

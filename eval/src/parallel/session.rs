@@ -11,7 +11,7 @@ use kauri_tree::interrupt::{self, Alarm};
 use super::board::{Board, Stage};
 use super::{Chunk, Division, out_of_turn};
 use crate::Context;
-use crate::run::Snapshot;
+use crate::run::{Memory, Snapshot};
 
 /// Dropping it stops the workers and waits for them, so that what they held is free again.
 pub(super) struct Session<'scope, Target, D: Division<Target>> {
@@ -40,14 +40,8 @@ impl<'scope, Target: 'scope, D: Division<Target>> Session<'scope, Target, D> {
         let crew = cx.budget().threads().borrow(usize::MAX);
         let spawn = |_| {
             // With the indexes that the first turns have built.
-            let (shared, memory) = (shared.clone(), cx.memory().copy());
-            crew.spawn(scope, move || {
-                let give_up = || {
-                    shared.stop_drafts();
-                    Err(out_of_turn())
-                };
-                snapshot.enter(&memory, &give_up, |cx| shared.alarm.during(|| shared.work(division, cx)));
-            })
+            let (shared, memory, budget) = (shared.clone(), cx.memory().copy(), cx.budget().clone());
+            crew.spawn(scope, move || budget.dispensable(&shared.alarm, || shared.serve(division, snapshot, memory)))
         };
         let workers: Vec<_> = (0..crew.len()).map_while(spawn).collect();
         (!workers.is_empty()).then_some(Self { shared, workers, _crew: crew })
@@ -59,6 +53,16 @@ impl<'scope, Target: 'scope, D: Division<Target>> Session<'scope, Target, D> {
 }
 
 impl<Target, D: Division<Target>> Shared<Target, D> {
+    /// All that one worker does. When it returns, the worker holds nothing.
+    fn serve(&self, division: &D, snapshot: Snapshot<'_>, memory: Memory) {
+        let give_up = || {
+            self.stop_drafts();
+            Err(out_of_turn())
+        };
+        snapshot.enter(&memory, &give_up, |cx| self.work(division, cx));
+        self.board.abandon();
+    }
+
     fn work(&self, division: &D, cx: &Context<'_>) {
         while let Some((ticket, tasks)) = self.board.claim() {
             let start = Instant::now();

@@ -257,15 +257,19 @@ impl<'a> Context<'a> {
             return Ok(document);
         }
         self.take_turn()?;
-        let mut documents = run.documents();
-        if let Some(document) = documents.get(key)? {
+        if let Some(document) = run.documents().get(key)? {
             return Ok(document);
         }
         run.state::<Ledger>().check_unwritten(uri)?;
+        // With no lock held, since a worker that waited for it could not give its memory up to the load.
         let document = match own_rules {
             Some(space) => host.stripped_document(uri, space)?,
             None => host.document(uri)?,
         };
+        let mut documents = run.documents();
+        if let Some(earlier) = documents.get(key)? {
+            return Ok(earlier);
+        }
         documents.insert(key, &document)?;
         Ok(document)
     }

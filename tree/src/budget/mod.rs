@@ -1,5 +1,6 @@
 //! The memory budget that everything which can grow with the input reserves from.
 
+mod dispensable;
 mod lease;
 mod strings;
 
@@ -34,6 +35,7 @@ struct Account {
     strings: Mutex<LongStrings>,
     spills_at_once: AtomicBool,
     threads: Threads,
+    dispensable: Mutex<dispensable::Workers>,
 }
 
 impl Account {
@@ -59,7 +61,7 @@ impl Budget {
 
     /// A budget of `limit` bytes that spills to `temp_dir`.
     pub fn with_temp_dir(limit: usize, temp_dir: PathBuf) -> Self {
-        let (reserved, peak, on_freed, trees, scratch, strings, spills_at_once) = Default::default();
+        let (reserved, peak, on_freed, trees, scratch, strings, spills_at_once, dispensable) = Default::default();
         let folder = Arc::new(TempFolder::new(temp_dir, limit as u64));
         let threads = Threads::within(limit);
         Self(Arc::new(Account {
@@ -73,6 +75,7 @@ impl Budget {
             strings,
             spills_at_once,
             threads,
+            dispensable,
         }))
     }
 
@@ -211,11 +214,7 @@ impl Reservation {
 
     fn grow_to(&mut self, total: usize) -> Result<()> {
         let missing = total - self.bytes;
-        if self.try_grow(missing.saturating_add(total / 16)) {
-            return Ok(());
-        }
-        self.budget.sweep_strings();
-        if self.try_grow(missing) {
+        if self.try_grow(missing.saturating_add(total / 16)) || self.try_reclaim(missing) {
             return Ok(());
         }
         let room = match (self.budget.limit().saturating_sub(self.budget.reserved()) + self.bytes) >> 20 {

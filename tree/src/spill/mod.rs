@@ -23,5 +23,6 @@ pub use numbers::Numbers;
 pub(crate) use scratch::Scratch;
 pub use sort::KeySorter;
 pub use spool::Spool;
+pub(crate) use spool::clear_pages;
 pub use table::SparseTable;
 pub use unfinished::Unfinished;

@@ -13,7 +13,12 @@ const LEAST_PAGES: usize = 32;
 
 thread_local! {
     /// The pages that this thread read last, so that reading a spool in order makes few system calls.
-    static PAGES: RefCell<Pages> = const { RefCell::new(Pages { slots: Vec::new(), lease: Lease::new() }) };
+    static PAGES: RefCell<Pages> = const { RefCell::new(Pages::new()) };
+}
+
+/// Gives back the memory of this thread's pages.
+pub(crate) fn clear_pages() {
+    PAGES.set(Pages::new());
 }
 
 struct Pages {
@@ -23,6 +28,10 @@ struct Pages {
 }
 
 impl Pages {
+    const fn new() -> Self {
+        Self { slots: Vec::new(), lease: Lease::new() }
+    }
+
     /// The place for a page of the extent with this `id`.
     #[inline]
     fn slot(&mut self, id: u64, number: u64, lender: &Lender) -> &mut Page {

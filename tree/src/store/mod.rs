@@ -19,6 +19,7 @@ mod tags;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use blocks::clear_desk;
 pub use build::Builder;
 pub(crate) use file::Members;
 pub use file::{Freezer, Frozen, Member, OnWait, Parcel, Setting, Store, StoreInfo, Tally, Transaction};

@@ -123,3 +123,17 @@ fn loops_that_are_split_at_once_give_what_one_thread_does() {
 fn long_loops_give_what_one_thread_does() {
     compare(Engine::builder(), 6, 1000);
 }
+
+#[test]
+fn drafts_give_their_memory_up_to_the_turn_that_is_due() {
+    // Each turn holds a string that takes more than half of the budget, and cannot spill it.
+    let body = r#"<xsl:variable name="piece" select="string-join((1 to 10000) ! '0123456789')"/>
+        <xsl:template match="/"><xsl:for-each select="1 to 60">
+          <xsl:variable name="long" select="string-join((1 to 120 + . mod 2) ! $piece)"/>
+          <xsl:value-of select="count((1 to 2000)[starts-with($long, string(.))]), ends-with($long, '9')"/>
+        </xsl:for-each></xsl:template>"#;
+    for threads in [1, 2, 8] {
+        let outcome = outcome(Engine::builder().memory(64 << 20), threads, &module("3.0", body), "<t/>", "/");
+        assert_eq!(outcome.result, Ok("0 true".repeat(60).into_bytes()), "on {threads} threads");
+    }
+}

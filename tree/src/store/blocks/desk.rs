@@ -21,8 +21,12 @@ const MOST_BYTES: usize = 2 << 20;
 const BUFFER_STEP: usize = 1 << 10;
 
 thread_local! {
-    static DESK: RefCell<Desk> =
-        const { RefCell::new(Desk { pins: [const { None }; _], scans: Scans::new(), lease: Lease::new() }) };
+    static DESK: RefCell<Desk> = const { RefCell::new(Desk::new()) };
+}
+
+/// Gives back the memory of this thread's desk.
+pub(crate) fn clear_desk() {
+    DESK.set(Desk::new());
 }
 
 /// A block that is kept in memory for one thread.
@@ -107,6 +111,10 @@ pub(super) struct Desk {
 }
 
 impl Desk {
+    const fn new() -> Self {
+        Self { pins: [const { None }; _], scans: Scans::new(), lease: Lease::new() }
+    }
+
     /// Lends this thread's desk to `work`, which must not ask for a block.
     #[inline]
     pub fn with<T>(work: impl FnOnce(&mut Self) -> T) -> T {

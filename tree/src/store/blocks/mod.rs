@@ -13,6 +13,7 @@ use std::ops::Deref;
 
 pub(super) use cache::Cache;
 pub(super) use cached::Cached;
+pub(crate) use desk::clear_desk;
 pub(super) use heap::{Heap, OnePage};
 pub(super) use mapped::Mapped;
 pub(super) use packed::Packed;
