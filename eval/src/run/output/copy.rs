@@ -4,6 +4,7 @@ use kauri_tree::{Axis, Binding, Label, Name, NameCode, Node, NodeKind, NodeTest,
 
 use super::Output;
 use super::scope::Set;
+use super::tag::Bequest;
 
 impl Output<'_> {
     /// Adds a copy of a node, with all its namespaces or only those that its names need.
@@ -21,6 +22,7 @@ impl Output<'_> {
                 if namespaces {
                     self.copy_content(node, label.name)?;
                 } else {
+                    self.tag.bequest = Bequest::Inherited;
                     node.replay_content(&mut WithoutNamespaces(self))?;
                 }
                 Ok(self.end_element()?)
@@ -79,7 +81,7 @@ impl Output<'_> {
     }
 }
 
-/// Drops every declaration, and leaves it to the output to declare what the names need.
+/// Drops every declaration, and leaves it to the output to declare what the names need, on each element anew.
 struct WithoutNamespaces<'o, 's>(&'o mut Output<'s>);
 
 impl Sink for WithoutNamespaces<'_, '_> {
@@ -92,7 +94,7 @@ impl Sink for WithoutNamespaces<'_, '_> {
     }
 
     fn start_element(&mut self, name: Name) -> Result<()> {
-        self.0.start_element(name)
+        self.0.start_element(name).map(|()| self.0.tag.bequest = Bequest::Inherited)
     }
 
     fn namespace(&mut self, _: Binding) -> Result<()> {

@@ -15,7 +15,7 @@ use self::condition::Conditions;
 pub(crate) use self::fork::{Ending, Fork};
 use self::lineage::Sources;
 use self::scope::{Scope, Set};
-use self::tag::StartTag;
+use self::tag::{Bequest, StartTag};
 use crate::Item;
 
 /// Turns what instructions produce into a well-formed stream of events.
@@ -118,7 +118,7 @@ impl<'s> Output<'s> {
     /// Keeps the namespaces of the element just opened from its children.
     pub fn withhold_namespaces(&mut self) {
         self.complete_tag();
-        self.tag.withholds = true;
+        self.tag.bequest = Bequest::Nothing;
     }
 
     /// Adds what `content` adds, as the children of a document node that is replaced by them.

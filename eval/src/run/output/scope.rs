@@ -28,8 +28,8 @@ pub(super) enum Mark {
     InForce(Set),
     /// A prefix has changed its meaning, so the earlier ones may not be.
     Rebound,
-    /// The children do not inherit these prefixes.
-    Withheld(Box<[PrefixCode]>),
+    /// The children inherit these, and not what the element binds their prefixes to.
+    Withheld(Box<[Binding]>),
 }
 
 /// The place of a [`Mark::InForce`].
@@ -105,13 +105,19 @@ impl Scope {
         if let (Mark::InForce(set), _) = &self.marks[id.0] { Some(set.clone()) } else { None }
     }
 
-    /// The prefixes that an element at `depth` does not inherit from its parent.
+    /// What an element at `depth` inherits in the place of the bindings that its parent withholds.
     #[inline]
-    pub(super) fn withheld_from(&self, depth: usize) -> &[PrefixCode] {
+    pub(super) fn withheld_from(&self, depth: usize) -> &[Binding] {
         match self.marks.last() {
-            Some((Mark::Withheld(prefixes), parent)) if parent + 1 == depth => prefixes,
+            Some((Mark::Withheld(substitutes), parent)) if parent + 1 == depth => substitutes,
             _ => &[],
         }
+    }
+
+    /// What `prefix` means on a new element at `depth` that does not bind it.
+    pub(super) fn inherited_at(&self, depth: usize, prefix: PrefixCode) -> UriCode {
+        let substitute = self.withheld_from(depth).iter().find(|binding| binding.prefix == prefix);
+        substitute.map_or_else(|| self.uri_of(prefix), |binding| binding.uri)
     }
 
     #[inline]

@@ -19,14 +19,25 @@ pub(super) struct StartTag {
     pub namespaces: Vec<Binding>,
     /// Whether `namespaces` leaves out some of `set`, which are in force already.
     pub is_partial: bool,
-    /// Whether the children do not inherit the namespaces.
-    pub withholds: bool,
+    pub bequest: Bequest,
     /// The attributes' values, end to end.
     pub values: String,
     set: Membership,
     attributes: Vec<(Name, Range<usize>)>,
     /// Where each attribute beyond the first few is, by the index of its name.
     later_attributes: BTreeMap<usize, usize>,
+}
+
+/// What the children of an element inherit for the prefixes that it binds.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) enum Bequest {
+    /// Its bindings.
+    #[default]
+    Own,
+    /// Nothing.
+    Nothing,
+    /// Whatever it would have inherited itself.
+    Inherited,
 }
 
 /// The set of namespaces that an element starts with.
@@ -73,7 +84,7 @@ impl StartTag {
     /// Forgets the tag, and keeps its room for the next.
     #[inline]
     pub(super) fn clear(&mut self) {
-        (self.name, self.set, self.is_partial, self.withholds) = (None, Membership::None, false, false);
+        (self.name, self.set, self.is_partial, self.bequest) = (None, Membership::None, false, Bequest::Own);
         self.namespaces.clear();
         self.attributes.clear();
         self.values.clear();
@@ -158,12 +169,12 @@ impl Output<'_> {
         Ok(())
     }
 
-    /// Declares those that are not in force already, and undeclares those that the parent withholds.
+    /// Declares those that are not in force already, and undoes those that the parent withholds.
     fn declare_namespaces(&mut self, depth: usize) -> Result<()> {
-        let own = self.tag.namespaces.len();
-        for &prefix in self.scope.withheld_from(depth) {
-            if self.tag.uri_of(prefix).is_none() {
-                self.tag.namespaces.push(Binding { prefix, uri: UriCode::NONE });
+        let withheld = (self.tag.bequest != Bequest::Own).then(|| self.withheld_by_tag(depth));
+        for &binding in self.scope.withheld_from(depth) {
+            if self.tag.uri_of(binding.prefix).is_none() {
+                self.tag.namespaces.push(binding);
             }
         }
         let mut rebinds = false;
@@ -182,13 +193,22 @@ impl Output<'_> {
         if rebinds {
             self.scope.mark(Mark::Rebound, depth);
         }
-        if self.tag.withholds {
-            let bound = self.tag.namespaces[..own].iter().filter(|it| ![UriCode::NONE, UriCode::XML].contains(&it.uri));
-            self.scope.mark(Mark::Withheld(bound.map(|binding| binding.prefix).collect()), depth);
+        if let Some(withheld) = withheld {
+            self.scope.mark(Mark::Withheld(withheld), depth);
         } else if let Some(set) = set {
             self.scope.mark(Mark::InForce(set), depth);
         }
         Ok(())
+    }
+
+    /// What the children of the tag, which is at `depth`, get in the place of its own namespaces.
+    fn withheld_by_tag(&self, depth: usize) -> Box<[Binding]> {
+        let substitute = |own: &Binding| {
+            let is_inherited = self.tag.bequest == Bequest::Inherited;
+            let uri = if is_inherited { self.scope.inherited_at(depth, own.prefix) } else { UriCode::NONE };
+            (![uri, UriCode::NONE, UriCode::XML].contains(&own.uri)).then_some(Binding { uri, ..*own })
+        };
+        self.tag.namespaces.iter().filter_map(substitute).collect()
     }
 
     /// What the tag itself binds the prefix of `wanted` to. It may say nothing of a binding that agrees.
