@@ -151,11 +151,17 @@ fn write_double(nearest: f64, side: Ordering, key: &mut Vec<u8>) {
     key.push((side as i8 + 1) as u8);
 }
 
+/// Whether `value` has so few digits that they must be those of the `nearest` double.
+#[inline]
+pub(super) fn is_short(value: &Decimal, nearest: f64) -> bool {
+    value.coefficient().to_i64().is_some_and(|small| small.unsigned_abs() < 10_u64.pow(f64::DIGITS))
+        && (nearest.is_normal() || value.is_zero())
+}
+
 /// The key of the nearest double, and the exact digits if they say more than it does.
 fn write_decimal(value: &Decimal, key: &mut Vec<u8>) {
     let nearest = value.to_f64();
-    let is_short = value.coefficient().to_i64().is_some_and(|small| small.unsigned_abs() < 10_u64.pow(f64::DIGITS));
-    let side = if is_short && (nearest.is_normal() || value.is_zero()) {
+    let side = if is_short(value, nearest) {
         Ordering::Equal
     } else {
         let inside_infinity = if value.is_negative() { Ordering::Greater } else { Ordering::Less };

@@ -22,6 +22,7 @@ use table::{Table, TableBuilder};
 pub(crate) use values::{Class, Places, ValueIndex, ValueIndexBuilder};
 
 use crate::Result;
+use crate::atomic::NumberKinds;
 
 /// The nodes of one tree by key, such as the bytes of [`write_equality_key`](crate::atomic::Comparer).
 ///
@@ -29,7 +30,7 @@ use crate::Result;
 /// own without disturbing the others.
 #[derive(Clone)]
 #[repr(align(64))]
-pub struct NodeIndex(Arc<Layout<Table, Box<Buckets>>>);
+pub struct NodeIndex(Arc<Layout<Table, Box<Buckets>>>, NumberKinds);
 
 enum Layout<T, B> {
     InMemory(T),
@@ -63,6 +64,12 @@ impl Matches<'_> {
 }
 
 impl NodeIndex {
+    /// The kinds of number that its builder was [told of](NodeIndexBuilder::note_numbers).
+    #[inline]
+    pub fn numbers(&self) -> NumberKinds {
+        self.1
+    }
+
     /// The nodes that have `key`, in document order.
     #[inline]
     pub fn get(&self, key: &[u8]) -> Result<impl Iterator<Item = Result<NodeId>> + use<'_>> {
@@ -104,12 +111,22 @@ impl NodeIndex {
 pub struct NodeIndexBuilder {
     layout: Layout<TableBuilder, BucketsBuilder>,
     budget: Budget,
+    numbers: NumberKinds,
 }
 
 impl NodeIndexBuilder {
     /// An empty index that reserves from `budget`.
     pub fn new(budget: &Budget) -> Self {
-        Self { layout: Layout::InMemory(TableBuilder::new(budget)), budget: budget.clone() }
+        Self {
+            layout: Layout::InMemory(TableBuilder::new(budget)),
+            budget: budget.clone(),
+            numbers: NumberKinds::empty(),
+        }
+    }
+
+    /// Notes that some keys stand for numbers of these kinds.
+    pub fn note_numbers(&mut self, kinds: NumberKinds) {
+        self.numbers |= kinds;
     }
 
     /// Gives `node` the key `key`, unless it has it already. No earlier call had a later node.
@@ -131,10 +148,11 @@ impl NodeIndexBuilder {
 
     /// The index.
     pub fn finish(self) -> Result<NodeIndex> {
-        Ok(NodeIndex(Arc::new(match self.layout {
+        let layout = match self.layout {
             Layout::InMemory(table) => Layout::InMemory(table.finish()),
             Layout::Spilled(buckets) => Layout::Spilled(Box::new(buckets.finish(&self.budget)?)),
-        })))
+        };
+        Ok(NodeIndex(Arc::new(layout), self.numbers))
     }
 }
 

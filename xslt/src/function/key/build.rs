@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use kauri_eval::atomic::{NumberKinds, Precision};
 use kauri_eval::index::NodeIndexBuilder;
 use kauri_eval::ir::{Callee, Expr, Facts, Op, Tail};
 use kauri_eval::parallel::{Chunk, Division, split};
@@ -67,6 +68,7 @@ impl Callee for Stretch {
 pub(super) struct Search<'s> {
     pub key: &'s Key,
     pub document: &'s Document,
+    pub precision: Option<Precision>,
 }
 
 /// What a thread has found ahead of its turn.
@@ -74,6 +76,7 @@ pub(super) struct Findings {
     values: Vec<u8>,
     /// The node of each value, and the value's length.
     nodes: Vec<(NodeId, usize)>,
+    numbers: NumberKinds,
     reservation: Reservation,
 }
 
@@ -88,17 +91,25 @@ impl Search<'_> {
         }
     }
 
-    /// Gives `note` each value in the stretch from `start`, as bytes, and its node.
+    /// Gives `note` each value in the stretch from `start`, as bytes, and its node. Says what numbers there were.
     #[inline]
-    fn scan(&self, start: Position, cx: &Context<'_>, mut note: impl FnMut(&[u8], NodeId) -> Result<()>) -> Result<()> {
-        let (program, mut bytes) = (cx.run().program(), Vec::new());
+    fn scan(
+        &self,
+        start: Position,
+        cx: &Context<'_>,
+        mut note: impl FnMut(&[u8], NodeId) -> Result<()>,
+    ) -> Result<NumberKinds> {
+        let (program, mut bytes, mut numbers) = (cx.run().program(), Vec::new(), NumberKinds::empty());
         let (first, values) = (Focus::only(self.document.node(start.into()).into()), self.key.values);
         Halt::absorb(program.code(self.key.nodes).each(&cx.focused(&first), &mut |item| {
             let Some(node) = item.as_node() else { return Ok(()) };
             program.code(values).each(&cx.focused(&Focus::only(node.into())), &mut |value| {
-                Ok(self.key.encode(&value, cx, &mut bytes)?.map_or(Ok(()), |bytes| note(bytes, node.id()))?)
+                numbers |= self.key.number_kinds(&value);
+                let bytes = self.key.encode(&value, self.precision, cx, &mut bytes)?;
+                Ok(bytes.map_or(Ok(()), |bytes| note(bytes, node.id()))?)
             })
-        }))
+        }))?;
+        Ok(numbers)
     }
 }
 
@@ -108,7 +119,7 @@ impl Division<NodeIndexBuilder> for Search<'_> {
     type Draft = Findings;
 
     fn perform(&self, &start: &Position, cx: &Context<'_>, index: &mut NodeIndexBuilder) -> Result<()> {
-        self.scan(start, cx, |value, node| index.insert(value, node))
+        self.scan(start, cx, |value, node| index.insert(value, node)).map(|numbers| index.note_numbers(numbers))
     }
 
     fn fork(&self, _: &NodeIndexBuilder) -> Option<()> {
@@ -128,17 +139,18 @@ impl Division<NodeIndexBuilder> for Search<'_> {
             nodes.push((node, value.len()));
             Ok(())
         };
-        chunk.tasks.iter().try_for_each(|&start| self.scan(start, cx, &mut note))?;
-        Ok(Findings { values, nodes, reservation })
+        let numbers = chunk.tasks.iter().map(|&start| self.scan(start, cx, &mut note)).collect::<Result<_>>()?;
+        Ok(Findings { values, nodes, numbers, reservation })
     }
 
     fn adopt(
         &self,
-        Findings { values, nodes, reservation: _held }: Findings,
+        Findings { values, nodes, numbers, reservation: _held }: Findings,
         _: Chunk<'_, Position, ()>,
         _: &Context<'_>,
         index: &mut NodeIndexBuilder,
     ) -> Result<bool> {
+        index.note_numbers(numbers);
         let mut rest = &values[..];
         for (node, len) in nodes {
             let value;

@@ -1,13 +1,14 @@
 //! `key()`. The index of a key is built for a tree when the key is first looked up in it.
 
 mod build;
+mod rounded;
 mod stored;
 
 use std::cell::Cell;
 use std::sync::{Arc, OnceLock};
 
 use hashbrown::HashMap;
-use kauri_eval::atomic::{Atomic, Comparer};
+use kauri_eval::atomic::{Atomic, Comparer, Precision};
 use kauri_eval::collation::Collation;
 use kauri_eval::index::{IndexCache, NodeIndex};
 use kauri_eval::ir::{Callee, Expr, Facts, Op, Tail};
@@ -42,40 +43,52 @@ pub(crate) struct Key {
 }
 
 impl Key {
-    /// Replaces `bytes` with the key's form of `value`. NaN is equal to nothing, and has none.
-    fn encode<'b>(&self, value: &Item<'_>, cx: &Context<'_>, bytes: &'b mut Vec<u8>) -> Result<Option<&'b [u8]>> {
+    /// Replaces `bytes` with the key's form of `value`. NaN has none, since alone it is equal to nothing.
+    #[inline]
+    fn encode<'b>(
+        &self,
+        value: &Item<'_>,
+        precision: Option<Precision>,
+        cx: &Context<'_>,
+        bytes: &'b mut Vec<u8>,
+    ) -> Result<Option<&'b [u8]>> {
         bytes.clear();
-        let Item::Array(composite) = value else { return Ok(self.append(value, cx, bytes).map(|()| &bytes[..])) };
-        for part in composite.member(0).iter() {
-            let start = bytes.len();
-            if self.append(&part?, cx, bytes).is_none() {
-                return Ok(None);
+        match value {
+            Item::Array(composite) => {
+                for part in composite.member(0).iter() {
+                    part?.as_atomic().inspect(|part| self.append(part, precision, cx, bytes));
+                }
             }
-            // The lengths keep ("ab", "c") apart from ("a", "bc").
-            bytes.extend((bytes.len() - start).to_le_bytes());
+            Item::Atomic(value) if self.compares_strings || !value.is_nan() => self.append(value, precision, cx, bytes),
+            _ => return Ok(None),
         }
         Ok(Some(bytes))
     }
 
     #[inline]
-    fn append(&self, value: &Item<'_>, cx: &Context<'_>, bytes: &mut Vec<u8>) -> Option<()> {
-        let comparer = Comparer { collation: &self.collation, timezone: cx.run().timezone() };
-        match value.as_atomic()? {
-            value @ Atomic::String(..) => comparer.write_equality_key(value, bytes),
-            value if self.compares_strings => comparer.write_equality_key(&Atomic::string(value.to_text()), bytes),
-            value if value.is_nan() => return None,
-            value => comparer.write_equality_key(value, bytes),
+    fn append(&self, value: &Atomic<'_>, precision: Option<Precision>, cx: &Context<'_>, bytes: &mut Vec<u8>) {
+        let comparer = self.comparer(cx);
+        match (value, precision) {
+            (Atomic::String(..), _) => comparer.write_equality_key(value, bytes),
+            _ if self.compares_strings => comparer.write_equality_key(&Atomic::string(value.to_text()), bytes),
+            (_, Some(precision)) => comparer.write_equality_key(&precision.round(value), bytes),
+            (_, None) => comparer.write_equality_key(value, bytes),
         }
-        Some(())
+    }
+
+    #[inline]
+    fn comparer(&self, cx: &Context<'_>) -> Comparer<'_> {
+        Comparer { collation: &self.collation, timezone: cx.run().timezone() }
     }
 
     /// The index of the tree that `node` is in.
-    fn index(&self, node: Node<'_>, cx: &Context<'_>) -> Result<Arc<NodeIndex>> {
-        cx.run().state::<IndexCache<RoutineId>>().get_or_build(node.document(), self.nodes, cx, |index| {
+    fn index(&self, node: Node<'_>, precision: Option<Precision>, cx: &Context<'_>) -> Result<Arc<NodeIndex>> {
+        let indexes = cx.run().state::<IndexCache<(RoutineId, Option<Precision>)>>();
+        indexes.get_or_build(node.document(), (self.nodes, precision), cx, |index| {
             if node.root().kind()? != NodeKind::Document {
                 bail!(XTDE1270, "key() needs a tree whose root is a document node");
             }
-            cx.run().enter(|cx| Search { key: self, document: node.document() }.fill(index, cx))
+            cx.run().enter(|cx| Search { key: self, document: node.document(), precision }.fill(index, cx))
         })
     }
 }
@@ -134,17 +147,20 @@ impl Lookup {
         let node = node.item(cx).map_err(|error| if self.is_bounded { error } else { error.recoded("XTDE1270") })?;
         let Some(top) = node.as_ref().and_then(Item::as_node) else { return Ok(()) };
         let values = values.sequence(cx)?;
-        let mut if_within = |item: Item<'_>| match item.as_node() {
+        let if_within = |item: Item<'_>, emit: &mut Emit<'_>| match item.as_node() {
             Some(node) if self.is_bounded && !top.contains(node)? => Ok(()),
             _ => emit(item),
         };
-        if let Some(flow) = key.find_in_store(top, &values, cx, &mut if_within) {
+        if let Some(flow) = key.find_in_store(top, &values, cx, &mut |item| if_within(item, emit)) {
             return flow;
         }
-        let index = key.index(top, cx)?;
+        let index = key.index(top, None, cx)?;
         let each_with = |value: &Item<'_>, emit: &mut Emit<'_>| -> Flow {
+            if let Some(precision) = index.numbers().shared_precision(key.number_kinds(value)) {
+                return key.find_rounded(top, value, precision, cx, &mut |item| if_within(item, emit));
+            }
             let mut bytes = BYTES.take();
-            let found = key.encode(value, cx, &mut bytes)?.map(|bytes| index.get(bytes)).transpose()?;
+            let found = key.encode(value, None, cx, &mut bytes)?.map(|bytes| index.get(bytes)).transpose()?;
             BYTES.set(bytes);
             for id in found.into_iter().flatten() {
                 let node = top.document().node(id?);
