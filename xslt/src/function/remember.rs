@@ -18,7 +18,9 @@ pub(crate) enum Keeps {
     Always,
     /// Any that there is room for.
     WhatFits,
-    /// The same, but only atomic values, because two calls must give different nodes.
+    /// The same, of a function that makes nodes. Which call made them shows in their order, so calls take their turn.
+    NodesThatFit,
+    /// Only atomic values that fit, because two calls must give different nodes.
     AtomicValues,
 }
 
@@ -49,7 +51,7 @@ impl Callee for Remember {
             if let Some(known) = known() {
                 return Ok(known);
             }
-            if self.keeps == Keeps::Always {
+            if matches!(self.keeps, Keeps::Always | Keeps::NodesThatFit) {
                 cx.take_turn()?;
                 if let Some(known) = known() {
                     return Ok(known);
@@ -66,8 +68,13 @@ impl Callee for Remember {
 
 impl Remember {
     fn results<'a>(&self, cx: &Context<'a>) -> MutexGuard<'a, Results> {
-        let [needed, spare] = cx.run().state::<[Mutex<Results>; 2]>();
-        (if self.keeps == Keeps::Always { needed } else { spare }).lock().unwrap_or_else(PoisonError::into_inner)
+        let [needed, in_turn, spare] = cx.run().state::<[Mutex<Results>; 3]>();
+        let results = match self.keeps {
+            Keeps::Always => needed,
+            Keeps::NodesThatFit => in_turn,
+            Keeps::WhatFits | Keeps::AtomicValues => spare,
+        };
+        results.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn keep(
@@ -82,18 +89,19 @@ impl Remember {
         }
         // A table is at worst half full, and a list of several items has its own reservation.
         let size = 2 * size_of::<(Call, Kept)>() + call.1.capacity() + value.as_single().map_or(0, Item::heap_size);
-        let Results { values, room } = &mut *self.results(cx);
+        let Results { values, bytes, room } = &mut *self.results(cx);
         let room = room.get_or_insert_with(|| cx.budget().reservation("the kept results of functions"));
         if self.keeps == Keeps::Always {
-            room.ensure(room.bytes() + size)?;
+            room.ensure(*bytes + size)?;
         } else if cx.budget().reserved() > cx.budget().limit() - cx.budget().limit() / SHARE
             || room.bytes() > cx.budget().limit() / SHARE
             || !room.try_grow(size)
         {
-            *values = HashMap::new();
+            (*values, *bytes) = (HashMap::new(), 0);
             room.shrink_to(0);
             return Ok(());
         }
+        *bytes += size;
         values.insert(call, (value.clone(), functions));
         Ok(())
     }
@@ -105,6 +113,8 @@ type Kept = (Sequence<'static>, Vec<Item<'static>>);
 #[derive(Default)]
 struct Results {
     values: HashMap<Call, Kept>,
+    /// What they take, which is a little less than is reserved.
+    bytes: usize,
     room: Option<Reservation>,
 }
 

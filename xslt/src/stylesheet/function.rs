@@ -163,6 +163,7 @@ fn keeps(element: &Element, effects: Effects) -> Result<Option<Keeps>> {
         (Some(false), _) if may_differ => Some(Keeps::Always),
         (_, None | Some(false)) => None,
         (Some(true), _) if may_differ => Some(Keeps::AtomicValues),
+        _ if may_differ => Some(Keeps::NodesThatFit),
         _ => Some(Keeps::WhatFits),
     })
 }

@@ -225,3 +225,13 @@ fn text_larger_than_the_budget_is_tested_and_normalized_in_pieces() {
     let result = stylesheet.transform().input(Input::text(&input)).into_string().unwrap();
     assert!(result == format!("{} ", "x".repeat(998)).repeat(30_000) + "de");
 }
+
+#[test]
+fn the_kept_results_of_a_function_leave_the_rest_of_the_budget_free() {
+    let body = r#"<xsl:function name="Q{f}n" new-each-time="no"><xsl:param name="n"/><n/></xsl:function>
+        <xsl:template match="/"><xsl:value-of select="count((1 to 3000) ! Q{f}n(.)/.)"/>
+          <xsl:variable name="piece" select="string-join((1 to 10000) ! '0123456789')"/>
+          <xsl:value-of select="substring(string-join((1 to 80) ! $piece), 8000000)"/></xsl:template>"#;
+    let stylesheet = Engine::builder().memory(64 << 20).build().unwrap().stylesheet(Input::text(module("3.0", body)));
+    assert_eq!(stylesheet.unwrap().transform().input(Input::text("<t/>")).into_string().unwrap(), "30009");
+}

@@ -137,3 +137,14 @@ fn drafts_give_their_memory_up_to_the_turn_that_is_due() {
         assert_eq!(outcome.result, Ok("0 true".repeat(60).into_bytes()), "on {threads} threads");
     }
 }
+
+#[test]
+fn cached_nodes_are_in_the_order_of_their_first_calls() {
+    let body = r#"<xsl:function name="Q{urn:f}node" cache="yes" new-each-time="maybe">
+          <xsl:param name="n"/><n><xsl:value-of select="$n"/></n></xsl:function>
+        <xsl:template match="/"><xsl:for-each select="1 to 2000">
+          <xsl:value-of select="(Q{urn:f}node(. + 50) | Q{urn:f}node(.))[1] - ., count((1 to 50)[. = current()])"/>
+        </xsl:for-each></xsl:template>"#;
+    let [alone, split] = [1, 8].map(|threads| outcome(Engine::builder(), threads, &module("3.0", body), "<t/>", "/"));
+    assert!(alone.result.is_ok() && split == alone);
+}
