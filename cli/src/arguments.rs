@@ -310,7 +310,7 @@ pub struct Running {
     pub explain: bool,
     /// How deep calls may nest, tail calls aside [default: 50000]
     #[arg(long, value_name = "N", help_heading = LIMITS)]
-    max_depth: Option<u32>,
+    max_depth: Option<usize>,
     /// How deep the brackets of an expression may nest [default: 2000]
     #[arg(long, value_name = "N", help_heading = LIMITS)]
     max_nesting: Option<usize>,
@@ -340,7 +340,7 @@ impl Running {
         let builder = self.max_backtracks.into_iter().fold(builder, EngineBuilder::max_backtracks);
         let builder = self.allow_write.iter().fold(builder, EngineBuilder::allow_write);
         let builder = self.allow_env.iter().fold(builder, EngineBuilder::allow_env);
-        if self.sandbox { builder.sandbox() } else { builder }.build()
+        builder.sandbox(self.sandbox).build()
     }
 }
 

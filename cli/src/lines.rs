@@ -37,7 +37,7 @@ impl Lines {
         let reader_gone = Cancellation::new();
         let mut lines = Self { buffer, has_printed: false, start: Vec::new(), reader_gone: reader_gone.clone() };
         match reader_gone.watch(|| print(&mut lines)) {
-            Err(error) if error.code() == "cancelled" && is_unread() => {
+            Err(error) if error.kind() == kauri::ErrorKind::Cancelled && is_unread() => {
                 Err(io::Error::from(ErrorKind::BrokenPipe).into())
             }
             printed => printed.and(lines.flush().map_err(Into::into)),

@@ -77,7 +77,7 @@ fn conclude(command: &Command, outcome: Result<ExitCode>) -> ExitCode {
         Err(error) => {
             report::error(&error);
             advice::hint(command, &error).into_iter().for_each(report::hint);
-            ExitCode::from(if error.code() == "usage" { MISTAKE } else { 1 })
+            ExitCode::from(if error.kind() == kauri::ErrorKind::Usage { MISTAKE } else { 1 })
         }
     }
 }

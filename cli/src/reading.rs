@@ -39,9 +39,7 @@ impl Reading {
         let builder = self.catalog.iter().fold(builder, EngineBuilder::catalog);
         let builder = self.max_expansion.into_iter().fold(builder, EngineBuilder::max_expansion);
         let builder = self.max_element_depth.into_iter().fold(builder, EngineBuilder::max_element_depth);
-        let builder = if self.xinclude { builder.xinclude() } else { builder };
-        let builder = if self.recover { builder.recover() } else { builder };
-        if self.fragments { builder.fragments() } else { builder }
+        builder.xinclude(self.xinclude).recover(self.recover).fragments(self.fragments)
     }
 
     /// The source document that an INPUT names.

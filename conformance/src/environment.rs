@@ -36,7 +36,7 @@ impl Session {
         let warned = Arc::<AtomicBool>::default();
         let flag = warned.clone();
         let mut builder = Engine::builder().memory(ENGINE_MEMORY).on_warning(move |_| flag.store(true, Relaxed));
-        builder = builder.allow_read(&options.folder).without_system_catalogs();
+        builder = builder.allow_read(&options.folder).system_catalogs(false);
         for uri in CASE_BLIND {
             builder = builder.collation(uri, "http://www.w3.org/2013/collation/UCA?strength=secondary");
         }

@@ -14,7 +14,7 @@ pub const DOCUMENT: &str = include_str!("../seeds/xml/shop.xml");
 ///
 /// Each input needs an engine of its own, since names are never forgotten.
 pub fn confined() -> EngineBuilder {
-    Engine::builder().memory(128 << 20).max_depth(200).sandbox().without_system_catalogs().resolver(Nothing)
+    Engine::builder().memory(128 << 20).max_depth(200).sandbox(true).system_catalogs(false).resolver(Nothing)
 }
 
 /// An engine with the [`confined`] options.

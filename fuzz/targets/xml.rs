@@ -26,9 +26,9 @@ fn rewritten(engine: &Engine, xml: impl Read) -> Result<String> {
 fn engine_for(xml: &[u8]) -> Engine {
     let options = kauri_fuzz::confined();
     let options = match xml.len() % 5 {
-        0 => options.recover(),
-        1 => options.fragments(),
-        2 => options.xinclude(),
+        0 => options.recover(true),
+        1 => options.fragments(true),
+        2 => options.xinclude(true),
         _ => options,
     };
     options.build().expect("the options are valid")

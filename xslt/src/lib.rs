@@ -62,10 +62,10 @@ mod syntax;
 mod tally;
 
 pub use api::{
-    Call, Cancellation, Changes, Cost, Document, Engine, EngineBuilder, Error, Evaluation, Excerpt, Finished, Function,
-    FunctionBody, Index, Input, Item, Items, Message, Monitor, Opened, Phase, Progress, Resolver, ResourceKind, Result,
-    ResultDocument, Store, StoreChange, StoreInfo, Stylesheet, StylesheetBuilder, Transform, Value, XPath,
-    XPathBuilder, tree,
+    Call, Cancellation, Changes, Cost, Document, Engine, EngineBuilder, Error, ErrorKind, Evaluation, Excerpt,
+    Finished, Function, FunctionBody, Index, Input, Item, Items, Message, Monitor, Opened, Phase, Progress, Resolver,
+    ResourceKind, Result, ResultDocument, Store, StoreChange, StoreInfo, Stylesheet, StylesheetBuilder, Transform,
+    Value, XPath, XPathBuilder, tree,
 };
 pub use dialect::Dialect;
 // For the command, which writes its results as a store is written. It is not kept stable.

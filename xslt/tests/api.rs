@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex};
 
-use kauri::{Document, Engine, Error, Input, Item, Store, Stylesheet, Value, XPath};
+use kauri::{Document, Engine, Error, ErrorKind, Input, Item, Store, Stylesheet, Value, XPath};
 
 const PRICES: &str = r#"<prices><price of="tea">4.5</price><price of="milk">3</price></prices>"#;
 
@@ -208,4 +208,26 @@ fn errors_and_warnings_have_their_place() {
     );
     assert_eq!(error.excerpt().map(|excerpt| (excerpt.before, excerpt.after)), Some(("<a>x", "</b>")));
     assert!(matches!(&warnings.lock().unwrap()[..], [only] if only.message().contains("a.dtd")));
+}
+
+#[test]
+fn the_kind_of_an_error_heeds_the_namespace_of_its_code() {
+    let engine = Engine::builder().max_depth(5).build().unwrap();
+    let kind = |text| engine.xpath(text).and_then(|it| it.evaluate().into_value()).unwrap_err().kind();
+    assert_eq!(["1 +", "doc('file:///absent.xml')", "error(QName('', 'limit'))"].map(kind), [ErrorKind::Program; 3]);
+    assert_eq!(kind("let $f := function($f) { 1 + $f($f) } return $f($f)"), ErrorKind::Limit);
+    assert_eq!(engine.open(Input::path("absent.xml")).unwrap_err().kind(), ErrorKind::Io);
+    assert_eq!(engine.open(Input::text("<a>")).unwrap_err().kind(), ErrorKind::Malformed);
+    assert_eq!(engine.open_store(Input::text("<a/>")).unwrap_err().kind(), ErrorKind::Store);
+    assert_eq!(Engine::builder().memory(1).build().unwrap_err().kind(), ErrorKind::Usage);
+}
+
+#[test]
+fn a_value_converts_to_its_items() -> kauri::Result<()> {
+    let engine = Engine::new();
+    let items: Vec<Item> = prices(&engine, "//price").try_into()?;
+    assert_eq!(strings(&items.into()), ["4.5", "3"]);
+    assert!(Option::<Item>::try_from(prices(&engine, "//absent"))?.is_none());
+    assert_eq!(Option::<Item>::try_from(prices(&engine, "//price")).unwrap_err().code(), "XPTY0004");
+    Ok(())
 }

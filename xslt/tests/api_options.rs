@@ -105,3 +105,12 @@ fn decimal_formats_are_declared_and_checked() -> Result<()> {
     assert_eq!(clashing.compile("1").unwrap_err().code(), "XTSE1300");
     Ok(())
 }
+
+#[test]
+fn a_switch_can_be_turned_off_again() -> Result<()> {
+    let lenient = Engine::builder().recover(true).fragments(true);
+    let opens = |options: kauri::EngineBuilder| options.build().map(|it| it.open(Input::text("<a>&</a><a/>")).is_ok());
+    assert!(opens(lenient.clone())?);
+    assert!(!opens(lenient.clone().recover(false))? && !opens(lenient.fragments(false))?);
+    Ok(())
+}

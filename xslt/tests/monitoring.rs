@@ -32,7 +32,7 @@ fn a_scan_of_a_document_on_disk_shows_its_place() {
     let xml = format!("<r>{}</r>", "<a>some words of text</a>".repeat(20_000));
     let mut onlooker = Onlooker(&monitor, Vec::new());
     monitor.watch(|| engine.open(Input::text(&xml))?.write_to(&mut onlooker)).unwrap();
-    let (seen, last) = (&onlooker.1, *onlooker.1.last().unwrap());
+    let (seen, last) = (&onlooker.1, onlooker.1.last().unwrap());
     assert!(seen.is_sorted_by_key(|it| it.done) && seen[0].done < last.done, "{seen:?}");
     assert!(last.phase == Phase::Writing && last.done > last.total.unwrap() / 10 * 9, "{last:?}");
     assert!(monitor.bytes_spilled() >= last.total.unwrap());
@@ -45,7 +45,7 @@ fn a_load_shows_its_bytes() {
     let xml = "<r>bare & mended</r>";
     std::fs::write(&file, xml).unwrap();
     let ((tell, told), onlooker) = (std::sync::mpsc::channel(), monitor.clone());
-    let engine = Engine::builder().recover().on_warning(move |_| tell.send(onlooker.progress()).unwrap());
+    let engine = Engine::builder().recover(true).on_warning(move |_| tell.send(onlooker.progress()).unwrap());
     monitor.watch(|| engine.build()?.open(file.path())).unwrap();
     let Progress { phase, done, total, .. } = told.try_recv().unwrap().unwrap();
     assert_eq!((phase, done, total), (Phase::Loading, xml.len() as u64, Some(done)));

@@ -37,7 +37,7 @@ fn only_a_whole_result_replaces_a_file() {
 #[test]
 fn the_sandbox_decides_where_files_go() {
     let folder = tempfile::tempdir().unwrap();
-    let engine = Engine::builder().sandbox().allow_write(folder.path().join("open")).build().unwrap();
+    let engine = Engine::builder().sandbox(true).allow_write(folder.path().join("open")).build().unwrap();
     write(&engine, folder.path(), "open/a", "1").unwrap();
     let error = write(&engine, folder.path(), "shut/a", "1").unwrap_err();
     assert_eq!(error.io_kind(), Some(std::io::ErrorKind::PermissionDenied));

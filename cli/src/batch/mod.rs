@@ -8,7 +8,7 @@ mod inputs;
 mod jobs;
 mod table;
 
-use std::io::{self, ErrorKind};
+use std::io::{self, ErrorKind::BrokenPipe};
 use std::num::NonZeroUsize;
 use std::path::Path;
 use std::process::ExitCode;
@@ -17,7 +17,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Instant;
 use std::{env, fs};
 
-use kauri::Result;
+use kauri::{ErrorKind, Result};
 
 use self::claims::Claims;
 pub use self::inputs::{Found, Inputs, uncompressed};
@@ -51,7 +51,7 @@ pub fn run(transformer: &Transformer<'_>) -> Result<ExitCode> {
         None => batch.claims.jobs().iter().try_for_each(|job| batch.run_alone(&job?)),
     };
     let (done, failed, total) = (batch.files.done(), batch.files.failed(), batch.files.total());
-    let is_unheard = outcome.as_ref().is_err_and(|error| error.io_kind() == Some(ErrorKind::BrokenPipe));
+    let is_unheard = outcome.as_ref().is_err_and(|error| error.io_kind() == Some(BrokenPipe));
     if !is_unheard && (failed > 0 || !common.quiet) {
         let some = if done - failed < total { format!("{} of ", done - failed) } else { String::new() };
         let failures = if failed > 0 { format!("; {failed} failed") } else { String::new() };
@@ -117,7 +117,7 @@ impl Batch<'_> {
         let had_company = self.starts.load(Relaxed) > ended_before + 1;
         match outcome {
             // A pipe cannot be read again.
-            Err(error) if error.code() == "limit" && had_company && job.input.is_file() => {
+            Err(error) if error.kind() == ErrorKind::Limit && had_company && job.input.is_file() => {
                 Ok(self.postponed.push(job)?)
             }
             outcome => self.settle(job, outcome),
@@ -145,8 +145,8 @@ impl Batch<'_> {
     fn settle(&self, job: &Job, outcome: Result<()>) -> Result<()> {
         match outcome {
             Ok(()) => self.files.finish(job.bytes),
-            Err(error) if error.code() == "cancelled" => return Err(error),
-            Err(error) if job.output.is_none() && error.io_kind() == Some(ErrorKind::BrokenPipe) => return Err(error),
+            Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
+            Err(error) if job.output.is_none() && error.io_kind() == Some(BrokenPipe) => return Err(error),
             Err(error) => {
                 report::about(&job.input, || report::error(&error));
                 self.files.fail(job.bytes);

@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use kauri::Error;
+use kauri::{Error, ErrorKind};
 
 use crate::report;
 
@@ -29,8 +29,9 @@ impl Failure {
     pub fn of_transform(error: &Error) -> Self {
         match error.code() {
             "XTMM9000" => Self::Stopped,
+            _ if matches!(error.kind(), ErrorKind::Limit | ErrorKind::Cancelled) => Self::Stopped.report(error),
             // A cycle of variables, and a call of an unknown function, arise inside an expression.
-            "XTDE0640" | "XTDE1425" | "limit" | "cancelled" => Self::Stopped.report(error),
+            "XTDE0640" | "XTDE1425" => Self::Stopped.report(error),
             code if code.starts_with("XP") || code.starts_with("FO") => Self::Stopped.report(error),
             _ => Self::Transform.report(error),
         }

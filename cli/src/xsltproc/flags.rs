@@ -1,7 +1,6 @@
 //! xsltproc's flags, and its ways of writing them.
 
 use std::ffi::{OsStr, OsString};
-use std::num::NonZeroU32;
 use std::path::{Path, PathBuf};
 
 use clap::{Arg, Args, Command};
@@ -48,7 +47,7 @@ pub struct Flags {
     pub xincludestyle: bool,
     /// How deep calls may nest [default: 50000]
     #[arg(long, alias = "max-depth", value_name = "N")]
-    maxdepth: Option<u32>,
+    maxdepth: Option<usize>,
     /// Allow this many variables, which are bounded only by --memory in any case
     #[arg(long, value_name = "N")]
     maxvars: Option<u64>,
@@ -92,18 +91,13 @@ impl Flags {
         let mut builder = self.common.builder().allow_read("/");
         let folders = self.path.iter().flat_map(|list| list.split([':', ' '])).filter(|folder| !folder.is_empty());
         builder = folders.fold(builder, EngineBuilder::search_path);
-        if let Some(depth) = self.maxdepth.and_then(NonZeroU32::new) {
-            builder = builder.max_depth(depth.get());
+        if let Some(depth) = self.maxdepth.filter(|&depth| depth > 0) {
+            builder = builder.max_depth(depth);
         }
         if self.huge {
             builder = builder.max_expansion(u64::MAX).max_element_depth(usize::MAX);
         }
-        if self.novalid {
-            builder = builder.without_external_dtd();
-        }
-        if self.novalid || self.nodtdattr {
-            builder = builder.without_default_attributes();
-        }
+        builder = builder.external_dtd(!self.novalid).default_attributes(!self.novalid && !self.nodtdattr);
         self.reading.apply(builder).build()
     }
 }

@@ -8,13 +8,13 @@ mod source;
 
 use std::ffi::OsString;
 use std::fmt::Display;
-use std::io::{self, ErrorKind, Write};
+use std::io::{self, Write};
 use std::path::Path;
 use std::process::ExitCode;
 use std::time::Instant;
 
 use clap::FromArgMatches;
-use kauri::{Dialect, Engine, Input, Message, ResourceKind, Result, Stylesheet};
+use kauri::{Dialect, Engine, ErrorKind, Input, Message, ResourceKind, Result, Stylesheet};
 
 use self::failure::Failure;
 pub use self::flags::{Flags, addressed};
@@ -84,8 +84,8 @@ fn run(flags: &Flags) -> Result<(), Failure> {
         }
         None => source.input().and_then(|input| job.compile(input)),
     };
-    let stylesheet = stylesheet.map_err(|error| match error.code() {
-        "io" | "malformed" => unreadable(error),
+    let stylesheet = stylesheet.map_err(|error| match error.kind() {
+        ErrorKind::Io | ErrorKind::Malformed => unreadable(error),
         _ => Failure::Stylesheet.report(&error),
     })?;
     job.time(format_args!("Parsing stylesheet {}", first.display()), started);
@@ -110,7 +110,7 @@ struct Job<'f> {
 impl Job<'_> {
     fn compile(&self, input: Input<'_>) -> Result<Stylesheet> {
         let builder = self.engine.stylesheet_builder().dialect(Dialect::Xsltproc).profile(self.flags.profile);
-        if self.flags.xincludestyle { builder.xinclude() } else { builder }.compile(input)
+        builder.xinclude(self.flags.xincludestyle).compile(input)
     }
 
     fn compile_associated(&self, uri: &str, document: &Source<'_>) -> Result<Stylesheet> {
@@ -150,7 +150,7 @@ impl Job<'_> {
             Ok(finished) if is_last => std::mem::forget((finished, document)),
             Ok(_) => {}
             // The reader has all that it wants, as `head` does.
-            Err(error) if output.has_failed() && error.io_kind() == Some(ErrorKind::BrokenPipe) => return Ok(()),
+            Err(error) if output.has_failed() && error.io_kind() == Some(io::ErrorKind::BrokenPipe) => return Ok(()),
             Err(error) if output.has_failed() => return Err(Failure::Write.report(&error)),
             Err(error) => return Err(no_result(Failure::of_transform(&error))),
         }

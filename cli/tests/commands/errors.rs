@@ -130,3 +130,15 @@ fn a_forgotten_or_repeated_input() {
         folder.run(arguments).fails(2, "error[usage]: standard input can be read only once");
     }
 }
+
+#[test]
+fn a_code_of_the_program_is_not_taken_for_one_of_the_command() {
+    let folder = Folder::new();
+    folder.run(&["query", "error(QName('', 'usage'))"]).fails(1, "");
+    folder.write_stylesheet(
+        "s.xsl",
+        r#"<xsl:template match="/"><xsl:copy-of select="error(QName('', 'cancelled'))"/></xsl:template>"#,
+    );
+    let report = folder.run(&["transform", "s.xsl", "shop.xml", "shop.xml"]).fails(1, "shop.xml");
+    assert!(report.ends_with("; 2 failed\n"), "{report}");
+}

@@ -10,19 +10,19 @@ use super::Result;
 
 /// Stops the work that it [watches](Self::watch), when it is cancelled or its time is up. Clones are the same handle.
 ///
-/// Loading, compiling and running all stop, with an error whose code is `cancelled` and which `xsl:try` cannot catch.
+/// Loading, compiling and running all stop, with an error of the kind `Cancelled`, which `xsl:try` cannot catch.
 /// The engine, its documents and its programs can be used again. What is under way is finished first if it is a read
 /// or a write that blocks, or one operation on one string, such as the search for a match of a regular expression.
 ///
 /// ```
 /// use std::time::Duration;
 ///
-/// use kauri::{Cancellation, Engine};
+/// use kauri::{Cancellation, Engine, ErrorKind};
 ///
 /// let engine = Engine::new();
 /// let outcome = Cancellation::after(Duration::from_millis(20))
 ///     .watch(|| engine.xpath("(1 to 1000000000000)[. mod 2 = 2]")?.evaluate().into_value());
-/// assert_eq!(outcome.unwrap_err().code(), "cancelled");
+/// assert_eq!(outcome.unwrap_err().kind(), ErrorKind::Cancelled);
 /// ```
 #[derive(Clone, Debug, Default)]
 pub struct Cancellation {

@@ -201,8 +201,8 @@ impl EngineBuilder {
     }
 
     /// Sets how deep calls may nest. The default is 50,000, and tail calls do not count.
-    pub fn max_depth(mut self, depth: u32) -> Self {
-        self.max_depth = depth;
+    pub fn max_depth(mut self, depth: usize) -> Self {
+        self.max_depth = depth.try_into().unwrap_or(u32::MAX);
         self
     }
 
@@ -232,20 +232,21 @@ impl EngineBuilder {
         self
     }
 
-    /// Denies stylesheets and expressions every file and environment variable but those that are allowed by name.
+    /// Whether to deny programs every file and environment variable but those that are allowed by name.
     ///
-    /// The inputs that you give are still read, and so is whatever a [`Resolver`] supplies. A refusal is the same
-    /// whether or not the file exists. To bound a program's time as well, use a [`Cancellation`](super::Cancellation).
+    /// By default it is off. The inputs that you give are still read, and so is whatever a [`Resolver`] supplies. A
+    /// refusal is the same whether or not the file exists. To bound a program's time as well, use a
+    /// [`Cancellation`](super::Cancellation).
     ///
     /// ```
-    /// let engine = kauri::Engine::builder().sandbox().allow_read("src").build()?;
+    /// let engine = kauri::Engine::builder().sandbox(true).allow_read("src").build()?;
     /// let paths = engine.xpath_builder().base_uri("./");
     /// let readable = paths.compile("('src/lib.rs', 'Cargo.toml')[unparsed-text-available(.)]")?;
     /// assert_eq!(String::try_from(readable.evaluate().into_value()?)?, "src/lib.rs");
     /// # Ok::<(), kauri::Error>(())
     /// ```
-    pub fn sandbox(mut self) -> Self {
-        self.grants.is_sandbox = true;
+    pub fn sandbox(mut self, on: bool) -> Self {
+        self.grants.is_sandbox = on;
         self
     }
 

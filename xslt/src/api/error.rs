@@ -24,6 +24,29 @@ struct Details {
     calls: Vec<Call>,
 }
 
+/// The sort of an [`Error`]. The code of each but the first is its name in lower case.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// A stylesheet or an expression is wrong or has failed. The code is the W3C's, or one that the program or
+    /// [`Error::new`] chose. That includes a failure to read what the program names, such as `FODC0002` of `fn:doc`.
+    Program,
+    /// A file could not be read or written.
+    Io,
+    /// The input is not well-formed XML.
+    Malformed,
+    /// A file is not a store, or is a damaged one.
+    Store,
+    /// The memory budget or another stated limit would be passed.
+    Limit,
+    /// A [`Cancellation`](super::Cancellation) stopped the work.
+    Cancelled,
+    /// The program is valid, but uses something that Kauri does not have.
+    Unsupported,
+    /// An option or an argument is wrong.
+    Usage,
+}
+
 /// A short stretch of the line that holds a fault.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -59,17 +82,23 @@ impl Error {
         Self::unplaced(ErrorCode::new(ErrorCode::KAURI_NAMESPACE, "usage"), message.into(), None)
     }
 
-    /// The local name of the code: a W3C code such as `XPTY0004`, a name that the stylesheet chose, or one of Kauri's.
-    ///
-    /// | Kauri's code | Meaning |
-    /// |---|---|
-    /// | `io` | A file could not be read or written. |
-    /// | `malformed` | The input is not well-formed XML. |
-    /// | `store` | A file is not a store, or is a damaged one. |
-    /// | `limit` | The memory budget or another stated limit would be passed. |
-    /// | `cancelled` | A [`Cancellation`](super::Cancellation) stopped the work. |
-    /// | `unsupported` | The program is valid, but uses something that Kauri does not have. |
-    /// | `usage` | An option or an argument is wrong. |
+    /// What sort of failure it is. Unlike a test of [`Self::code`], this heeds the code's namespace.
+    pub fn kind(&self) -> ErrorKind {
+        match self.code() {
+            _ if self.code_namespace() != ErrorCode::KAURI_NAMESPACE => ErrorKind::Program,
+            "io" => ErrorKind::Io,
+            "malformed" => ErrorKind::Malformed,
+            "store" => ErrorKind::Store,
+            "limit" => ErrorKind::Limit,
+            "cancelled" => ErrorKind::Cancelled,
+            "unsupported" => ErrorKind::Unsupported,
+            "usage" => ErrorKind::Usage,
+            _ => ErrorKind::Program,
+        }
+    }
+
+    /// The local name of the code: a W3C code such as `XPTY0004`, a name that the stylesheet chose, or that of
+    /// an [`ErrorKind`].
     pub fn code(&self) -> &str {
         self.0.code.local()
     }

@@ -36,7 +36,7 @@ pub use call::Call;
 pub use cancellation::Cancellation;
 pub use document::Document;
 pub use engine::{Engine, EngineBuilder};
-pub use error::{Error, Excerpt, Result};
+pub use error::{Error, ErrorKind, Excerpt, Result};
 pub(crate) use function::OwnFunctions;
 pub use function::{Function, FunctionBody};
 pub use host::Message;

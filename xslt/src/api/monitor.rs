@@ -50,7 +50,8 @@ impl fmt::Display for Phase {
 ///
 /// In a load they are bytes of the input, before it is decompressed. In other phases they give the place that a scan
 /// has reached in a document that is read from disk. A program may make many scans, so `done` can go back.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+// Not `Copy`, so that it can come to name the file.
+#[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Progress {
     /// What is being done.

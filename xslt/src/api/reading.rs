@@ -33,9 +33,9 @@ impl EngineBuilder {
         self
     }
 
-    /// Uses neither `XML_CATALOG_FILES` nor `/etc/xml/catalog`.
-    pub fn without_system_catalogs(mut self) -> Self {
-        self.reading.ignores_system_catalogs = true;
+    /// Whether to use `XML_CATALOG_FILES` or `/etc/xml/catalog`. By default it is on.
+    pub fn system_catalogs(mut self, on: bool) -> Self {
+        self.reading.ignores_system_catalogs = !on;
         self
     }
 
@@ -47,35 +47,44 @@ impl EngineBuilder {
         self
     }
 
-    /// Does not read the external DTD that a source document names. Its internal subset still counts.
-    pub fn without_external_dtd(mut self) -> Self {
-        self.reading.skips_external_dtd = true;
-        self
-    }
-
-    /// Gives the elements of source documents no default attributes from a DTD. Namespaces are still declared.
-    pub fn without_default_attributes(mut self) -> Self {
-        self.reading.skips_default_attributes = true;
-        self
-    }
-
-    /// Mends source documents: U+FFFD replaces forbidden characters and bad bytes, and a bare `&` is kept as text.
+    /// Whether to read the external DTD that a source document names. By default it is on.
     ///
-    /// For each kind of flaw in a file, a [warning](Self::on_warning) gives the count and the first places.
-    pub fn recover(mut self) -> Self {
-        self.reading.recover = true;
+    /// The internal subset always counts.
+    pub fn external_dtd(mut self, on: bool) -> Self {
+        self.reading.skips_external_dtd = !on;
         self
     }
 
-    /// Lets a source document be a series of records with no single root. They become children of the document node.
-    pub fn fragments(mut self) -> Self {
-        self.reading.fragments = true;
+    /// Whether the elements of source documents get default attributes from a DTD. By default it is on.
+    ///
+    /// Default namespace declarations always count.
+    pub fn default_attributes(mut self, on: bool) -> Self {
+        self.reading.skips_default_attributes = !on;
         self
     }
 
-    /// Replaces each `xi:include` in a source document with what it names, which it may read as it may an entity.
-    pub fn xinclude(mut self) -> Self {
-        self.reading.xinclude = true;
+    /// Whether to mend source documents. By default it is off.
+    ///
+    /// U+FFFD replaces forbidden characters and bad bytes, and a bare `&` is kept as text. For each kind of flaw in a
+    /// file, a [warning](Self::on_warning) gives the count and the first places.
+    pub fn recover(mut self, on: bool) -> Self {
+        self.reading.recover = on;
+        self
+    }
+
+    /// Whether a source document may be a series of records with no single root. By default it is off.
+    ///
+    /// The records become children of the document node.
+    pub fn fragments(mut self, on: bool) -> Self {
+        self.reading.fragments = on;
+        self
+    }
+
+    /// Whether to replace each `xi:include` in a source document with what it names. By default it is off.
+    ///
+    /// A document may include the files that it may read as entities.
+    pub fn xinclude(mut self, on: bool) -> Self {
+        self.reading.xinclude = on;
         self
     }
 

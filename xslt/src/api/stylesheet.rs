@@ -82,9 +82,9 @@ impl<'a> StylesheetBuilder<'a> {
         self
     }
 
-    /// Replaces each `xi:include` in the stylesheet's modules with what it names.
-    pub fn xinclude(mut self) -> Self {
-        self.xinclude = true;
+    /// Whether to replace each `xi:include` in the stylesheet's modules with what it names. By default it is off.
+    pub fn xinclude(mut self, on: bool) -> Self {
+        self.xinclude = on;
         self
     }
 

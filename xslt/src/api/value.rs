@@ -179,12 +179,12 @@ impl<T: Into<Item>> FromIterator<T> for Value {
 }
 
 macro_rules! to_rust {
-    ($($rust:ty),*) => {$(
+    ($($rust:ty: $convert:expr),*) => {$(
         impl TryFrom<Value> for $rust {
             type Error = Error;
 
             fn try_from(value: Value) -> Result<Self> {
-                value.into_single()?.try_into()
+                value.into_single().and_then($convert)
             }
         }
 
@@ -200,18 +200,12 @@ macro_rules! to_rust {
             type Error = Error;
 
             fn try_from(value: Value) -> Result<Self> {
-                value.iter().map(|item| item?.try_into()).collect()
+                value.iter().map(|item| item.and_then($convert)).collect()
             }
         }
     )*};
+    ($($rust:ty),*) => { to_rust!($($rust: <$rust>::try_from),*); };
 }
 
 to_rust!(String, bool, i32, i64, u32, u64, usize, f64);
-
-impl TryFrom<Value> for Item {
-    type Error = Error;
-
-    fn try_from(value: Value) -> Result<Self> {
-        value.into_single()
-    }
-}
+to_rust!(Item: Ok);

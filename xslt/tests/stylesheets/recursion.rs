@@ -5,7 +5,7 @@ use kauri::{Engine, Input, Result};
 use crate::module;
 
 /// The value of `call`. Each function is a name, a result type and a body, and has one parameter, `$n`.
-fn evaluate(max_depth: u32, functions: &[[&str; 3]], call: &str) -> Result<String> {
+fn evaluate(max_depth: usize, functions: &[[&str; 3]], call: &str) -> Result<String> {
     let declare = |[name, ty, body]: &[&str; 3]| {
         let content = format!(r#"<xsl:param name="n" as="xs:integer"/><xsl:sequence select="{body}"/>"#);
         format!(r#"<xsl:function xmlns:f="f" name="f:{name}" as="{ty}">{content}</xsl:function>"#)
