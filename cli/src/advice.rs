@@ -118,7 +118,8 @@ fn transform_hint(it: &Transform, error: &Error) -> Option<&'static str> {
     })
 }
 
-fn query_hint(it: &Query, error: &Error) -> Option<&'static str> {
+/// What to try, if a query has failed.
+pub fn query_hint(it: &Query, error: &Error) -> Option<&'static str> {
     Some(match error.code() {
         _ if Path::new(&it.xpath).is_file() => "the expression comes first: kauri query XPATH INPUT",
         "XPDY0002" if it.inputs.is_empty() => NO_INPUT,

@@ -21,7 +21,7 @@ Examples:
 
 Exit codes:
   0  Success, also for a query with no result
-  1  An error, or a batch in which a file failed
+  1  An error, even in one file of many
   2  A mistake on the command line";
 
 const TRANSFORM_EXAMPLES: &str = "\
@@ -83,7 +83,6 @@ pub enum Command {
     #[command(after_help = "Example:\n  kauri export orders.kauri -o orders.xml")]
     Export(Export),
     /// Stand in for xsltproc: its flags, its results and its exit codes
-    #[command(after_help = "Example:\n  kauri xsltproc --xinclude --stringparam toc 1 -o book.html book.xsl book.xml")]
     Xsltproc(xsltproc::Flags),
     /// Print a script that completes commands and flags in a shell
     #[command(after_help = COMPLETIONS_EXAMPLES)]
@@ -140,7 +139,7 @@ pub struct Transform {
     #[arg(long, value_name = "NAME")]
     pub mode: Option<String>,
     /// Take the files of a folder that have such a name, compressed or not [default: *.xml]
-    #[arg(long, value_name = "GLOB", help_heading = BATCH)]
+    #[arg(long, value_name = "GLOB", value_parser = name_pattern, help_heading = BATCH)]
     pub include: Vec<Glob>,
     /// End the name of each output in this, such as html or json.gz [default: that of the input]
     #[arg(long, value_name = "EXT", value_parser = extension, help_heading = BATCH)]
@@ -236,7 +235,7 @@ pub struct Sources {
     #[arg(long = "as", value_name = "PATH")]
     pub path: Option<String>,
     /// Take the files of a folder that have such a name, compressed or not [default: *.xml]
-    #[arg(long, value_name = "GLOB")]
+    #[arg(long, value_name = "GLOB", value_parser = name_pattern)]
     pub include: Vec<Glob>,
     #[command(flatten)]
     pub reading: Reading,
@@ -351,7 +350,7 @@ pub struct Common {
     #[arg(long, value_name = "SIZE", value_parser = size, help_heading = LIMITS)]
     memory: Option<u64>,
     /// The most threads to work on [default: the number of processors]
-    #[arg(long, value_name = "N", help_heading = LIMITS)]
+    #[arg(long, value_name = "N", value_parser = threads, help_heading = LIMITS)]
     pub threads: Option<NonZeroUsize>,
     /// The folder for what does not fit in memory [default: the system's]
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = LIMITS)]
@@ -429,6 +428,17 @@ fn extension(text: &str) -> Result<String, &'static str> {
     if extension.contains('/') { Err("an extension cannot hold a slash") } else { Ok(extension.to_owned()) }
 }
 
+fn name_pattern(text: &str) -> Result<Glob, String> {
+    if text.trim_start_matches("**/").contains('/') {
+        return Err("it is matched against the name of a file alone; give the folder as an INPUT".to_owned());
+    }
+    Glob::new(text).map_err(|cause| cause.kind().to_string())
+}
+
+fn threads(text: &str) -> Result<NonZeroUsize, &'static str> {
+    text.parse().map_err(|_| "write a whole number, 1 or more")
+}
+
 fn size(text: &str) -> Result<u64, &'static str> {
     const ADVICE: &str = "write a size such as 256M or 1.5G";
     let (number, unit) = text.split_at(text.find(|c: char| !c.is_ascii_digit() && c != '.').unwrap_or(text.len()));
@@ -451,6 +461,12 @@ mod tests {
     fn sizes_are_in_powers_of_1024() {
         assert_eq!(["64M", "1.5g", "2GiB", "100"].map(size), [Ok(64 << 20), Ok(3 << 29), Ok(2 << 30), Ok(100)]);
         assert!(["", "M", "-1M", "1X", "1.2.3G"].into_iter().all(|text| size(text).is_err()));
+    }
+
+    #[test]
+    fn a_pattern_that_no_name_could_match_is_refused() {
+        assert!(["*.svg", "**/*.svg"].into_iter().all(|text| name_pattern(text).is_ok()));
+        assert!(["old/*.xml", "**/old/*.xml", "[a"].into_iter().all(|text| name_pattern(text).is_err()));
     }
 
     #[test]

@@ -52,7 +52,7 @@ fn main() -> ExitCode {
 fn run(command: &Command) -> Result<ExitCode> {
     match command {
         Command::Transform(arguments) => return transform::run(arguments),
-        Command::Query(arguments) => query::run(arguments)?,
+        Command::Query(arguments) => return query::run(arguments),
         Command::Load(arguments) => store::load(arguments)?,
         Command::Add(arguments) => store::add(arguments)?,
         Command::Remove(arguments) => store::remove(arguments)?,

@@ -1,15 +1,17 @@
 //! `kauri query`.
 
-use std::io::Write;
+use std::io::{self, Write};
 use std::ops::ControlFlow;
+use std::path::Path;
+use std::process::ExitCode;
 
-use kauri::{Evaluation, Item, Opened, Result, XPath};
+use kauri::{Error, ErrorKind, Evaluation, Item, Opened, Result, XPath};
 
 use crate::arguments::Query;
 use crate::lines::Lines;
-use crate::{namespaces, report};
+use crate::{advice, namespaces, report};
 
-pub fn run(arguments: &Query) -> Result<()> {
+pub fn run(arguments: &Query) -> Result<ExitCode> {
     let engine = arguments.running.engine()?;
     let declarations = engine.xpath_builder().base_uri("./");
     let declarations = arguments.ns.iter().fold(declarations, |all, ns| all.namespace(&ns.name, &ns.value));
@@ -18,13 +20,24 @@ pub fn run(arguments: &Query) -> Result<()> {
         report::line(xpath.explain().trim_end());
     }
     if arguments.inputs.is_empty() {
-        return Lines::while_read(|lines| print(arguments, &xpath, None, lines));
+        return Lines::while_read(|lines| print(arguments, &xpath, None, lines)).map(|()| ExitCode::SUCCESS);
     }
     let mut may_advise = !arguments.running.common.quiet && arguments.ns.iter().all(|ns| !ns.name.is_empty());
+    let mut code = ExitCode::SUCCESS;
     Lines::while_read(|lines| {
         for (number, path) in (1..).zip(&arguments.inputs) {
-            let opened = engine.open_any(arguments.running.reading.input(path))?;
-            print(arguments, &xpath, Some(&opened), lines)?;
+            let opened = match engine.open_any(arguments.running.reading.input(path)) {
+                Ok(opened) => opened,
+                Err(error) => {
+                    code = blame(arguments, path, error, lines)?;
+                    continue;
+                }
+            };
+            // This may have left half a line, so nothing can follow it.
+            if let Err(error) = print(arguments, &xpath, Some(&opened), lines) {
+                code = blame(arguments, path, error, lines)?;
+                break;
+            }
             // The result stands, whatever becomes of the search for advice.
             if lines.take_emptiness()
                 && may_advise
@@ -40,7 +53,20 @@ pub fn run(arguments: &Query) -> Result<()> {
             }
         }
         Ok(())
-    })
+    })?;
+    Ok(code)
+}
+
+/// Reports the failure of one input of several under its name. Any other failure is given back.
+fn blame(arguments: &Query, input: &Path, error: Error, lines: &mut Lines) -> Result<ExitCode> {
+    let is_called_off = error.kind() == ErrorKind::Cancelled || error.io_kind() == Some(io::ErrorKind::BrokenPipe);
+    if arguments.inputs.len() == 1 || is_called_off {
+        return Err(error);
+    }
+    lines.flush()?;
+    report::about(input, || report::error(&error));
+    advice::query_hint(arguments, &error).into_iter().for_each(report::hint);
+    Ok(ExitCode::FAILURE)
 }
 
 /// Has the paths of an evaluation start from `input`.

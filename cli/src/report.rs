@@ -11,13 +11,13 @@ use crate::arguments::is_standard_stream;
 use crate::progress;
 
 thread_local! {
-    /// The input of a batch that this thread is working on.
+    /// The input, of several, that this thread is working on.
     static INPUT: RefCell<Option<String>> = const { RefCell::new(None) };
 }
 
 /// Runs `work`, whose errors, warnings and messages then start with the name of `input`.
 pub fn about<T>(input: &Path, work: impl FnOnce() -> T) -> T {
-    INPUT.set(Some(printable(&input.to_string_lossy())));
+    INPUT.set(Some(name_of(input)));
     let outcome = work();
     INPUT.set(None);
     outcome
@@ -37,8 +37,11 @@ pub fn hint(hint: &str) {
 
 /// A warning that has no code.
 pub fn advice(input: &Path, lines: &str) {
-    let name = if is_standard_stream(input) { "<stdin>".into() } else { input.to_string_lossy() };
-    line(format_args!("{name}: warning: {}", Vec::from_iter(lines.lines().map(printable)).join("\n")));
+    line(format_args!("{}: warning: {}", name_of(input), Vec::from_iter(lines.lines().map(printable)).join("\n")));
+}
+
+fn name_of(input: &Path) -> String {
+    if is_standard_stream(input) { "<stdin>".to_owned() } else { printable(&input.to_string_lossy()) }
 }
 
 pub fn message(message: &Message<'_>) {

@@ -12,8 +12,10 @@ use crate::reading::Reading;
 /// The name of the command, and of a link to the binary that stands for it.
 pub const NAME: &str = "xsltproc";
 
+const EXAMPLE: &str = "Example:\n  kauri xsltproc --xinclude --stringparam toc 1 -o book.html book.xsl book.xml";
+
 #[derive(Args)]
-#[command(args_override_self = true)]
+#[command(args_override_self = true, after_help = EXAMPLE)]
 pub struct Flags {
     /// The stylesheet and then the documents, or one document that names its stylesheet. Each is a path, a URI or -
     #[arg(value_name = "FILE")]

@@ -97,6 +97,7 @@ fn a_mistake_in_a_query() {
 fn a_mistake_on_the_command_line() {
     let folder = Folder::new();
     folder.run(&["query", "1", "--memory", "63M"]).fails(2, "error[usage]: the memory limit must be at least 64M");
+    assert!(folder.run(&["query", "1", "--memory", "512"]).fails(2, "error[usage]").ends_with("is 512 bytes\n"));
     folder.run(&["query", "1", "--temp-dir", "none"]).fails(2, "error[usage]: there is no folder none");
     folder.run(&["query", "1", "--memory", "lots"]).fails(2, "error: invalid value 'lots'");
     folder.run(&["check", "a", "b"]).fails(2, "error: unexpected argument 'b'");

@@ -98,6 +98,7 @@ fn json_has_a_line_for_each_item() {
     assert_eq!(query("1.50, true(), 'a\nb', number('x')"), "1.5\ntrue\n\"a\\nb\"\nnull\n");
     assert_eq!(query("//item/(@id, text()), //comment()"), "\"a&\\\"\"\n\"tea < milk\"\n\"<!--end-->\"\n");
     assert_eq!(query("map { 'ids': [//@id, //none, //@id[. = 'b']] }"), "{\"ids\":[[\"a&\\\"\",\"b\"],null,\"b\"]}\n");
+    assert_eq!(query("map { 'a/b': 'http://c/\"' }, parse-xml('<a/>')"), "{\"a/b\":\"http://c/\\\"\"}\n\"<a/>\"\n");
     folder.run(&["query", "--json", "abs#1"]).fails(1, "error[SERE0021]");
 }
 
@@ -117,4 +118,16 @@ fn a_default_namespace_that_hides_elements_is_named() {
         assert_eq!(advice(&[xpath]), "", "{xpath}");
     }
     assert_eq!(advice(&["-q", "//entry"]) + &advice(&["--ns", "=urn:f", "//entry/@id"]), "");
+}
+
+#[test]
+fn a_failure_names_its_input_and_a_bad_file_does_not_stop_the_rest() {
+    let folder = Folder::new();
+    let outcome = folder.pipe(b"<a>", &["query", "name(*)", "-", "absent.xml", "shop.xml"]);
+    assert_eq!(outcome.stdout, "shop\n");
+    assert!(outcome.fails(1, "<stdin>:1:").contains("\nabsent.xml: error[io]"));
+    folder.write("one.xml", "<n>1</n>");
+    let outcome = folder.run(&["query", "xs:integer(*)", "one.xml", "shop.xml", "one.xml"]);
+    assert_eq!(outcome.stdout, "1\n");
+    outcome.fails(1, "shop.xml: 1:1: error[FORG0001]");
 }

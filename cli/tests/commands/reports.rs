@@ -40,11 +40,13 @@ fn every_command_has_an_example_a_completion_and_a_place_in_the_manual() {
     assert!(commands.len() >= 8);
     let scripts = ["bash", "zsh", "fish"].map(|shell| folder.run(&["completions", shell]).result());
     for command in commands {
-        let help = folder.run(&["help", command]).result();
-        assert!(
-            help.split_once("\nExample").is_some_and(|(_, it)| it.contains(&format!("kauri {command} "))),
-            "{help}"
-        );
+        for arguments in [["help", command], [command, "--help"]] {
+            let help = folder.run(&arguments).result();
+            assert!(
+                help.split_once("\nExample").is_some_and(|(_, it)| it.contains(&format!("kauri {command} "))),
+                "{help}"
+            );
+        }
         assert!(manual.contains(&format!(".SH \"KAURI {}\"", command.to_uppercase())));
         assert!(scripts.iter().all(|script| script.contains(command) && script.contains("param-expr")));
     }

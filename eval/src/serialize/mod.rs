@@ -79,7 +79,10 @@ impl<W: Write> Serializer<W> {
 
 /// Writes any item but a function as one line of JSON, also where the JSON method would refuse.
 pub fn write_nearest_json(item: Item<'_>, writer: &mut dyn Write) -> Result<()> {
-    let mut json = Json::new(writer, &Parameters { method: Some(Method::Json), ..Parameters::default() })?.lenient();
+    // JSON does not need the escape that the method gives a slash, and it would hide a URL from grep.
+    let character_map = [('/', "/".to_owned())].into();
+    let parameters = Parameters { method: Some(Method::Json), character_map, ..Parameters::default() };
+    let mut json = Json::new(writer, &parameters)?.lenient();
     json.item(item)?;
     json.finish().map(drop)
 }

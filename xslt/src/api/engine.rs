@@ -294,8 +294,9 @@ impl EngineBuilder {
 
     /// Makes the engine. Fails if the memory is below the least, or a folder, catalog or collation does not exist.
     pub fn build(self) -> Result<Engine> {
-        if self.memory.is_some_and(|bytes| bytes < memory::LEAST) {
-            return Err(Error::usage(format!("the memory limit must be at least {}M", memory::LEAST >> 20)));
+        if let Some(bytes) = self.memory.filter(|&bytes| bytes < memory::LEAST) {
+            let least = memory::LEAST >> 20;
+            return Err(Error::usage(format!("the memory limit must be at least {least}M, but is {bytes} bytes")));
         }
         if let Some(folder) = self.temp_dir.as_ref().filter(|folder| !folder.is_dir()) {
             return Err(Error::usage(format!("there is no folder {} for temporary files", folder.display())));
