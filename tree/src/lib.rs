@@ -46,8 +46,8 @@ pub use name::{
 };
 pub use sink::{Declaration, Sink};
 pub use store::{
-    Backing, Builder, Freezer, Frozen, Member, OnWait, Parcel, Setting, Store, StoreInfo, StoreOptions, Tally,
-    Transaction,
+    Backing, Builder, Freezer, Frozen, Member, OnWait, Parcel, Setting, Shortlist, Store, StoreInfo, StoreOptions,
+    Tally, Transaction,
 };
 pub use strip::{Space, SpaceRules, Stripping};
 pub use tape::Tape;

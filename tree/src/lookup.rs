@@ -38,6 +38,19 @@ pub enum Lookup<'l> {
     WordPrefix(NodeKind, &'l str),
 }
 
+impl Lookup<'_> {
+    /// The kind of index that it is for.
+    pub fn index(&self) -> IndexKind {
+        if matches!(self, Self::Values(..)) { IndexKind::Values } else { IndexKind::Words }
+    }
+
+    /// Whether an answer still lacks no node once white space is hidden. Hidden text has no words, and the only listed
+    /// value that it changes is a blank one, which becomes empty.
+    pub(crate) fn survives_stripping(&self) -> bool {
+        !matches!(self, Self::Values(_, values) if values.admit_empty())
+    }
+}
+
 /// Which nodes a value index is asked for. Strings are ordered by code point.
 #[derive(Clone, Copy, Debug)]
 pub enum Values<'v> {

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 use std::{env, thread};
 
-use kauri::{Engine, Input, Result, StoreChange};
+use kauri::{Engine, Index, Input, Result, StoreChange};
 
 const TEST: &str = "a_killed_writer_leaves_the_old_state_or_the_new";
 /// Has the test play the writer, on the store at this path.
@@ -73,13 +73,16 @@ fn kill_writers(engine: &Engine, path: &Path) -> Result<()> {
 
 #[test]
 fn a_killed_writer_leaves_the_old_state_or_the_new() -> Result<()> {
-    let engine = Engine::new();
+    // With tiny pages, documents this small and this few have indexes.
+    let engine = Engine::builder().tiny_pages_on_disk().build()?;
     if let Some(path) = env::var_os(WRITER) {
         return write_until_killed(&engine, path.as_ref());
     }
     let (folder, is_over) = (kauri_tree::testing::quick_folder()?, AtomicBool::new(false));
     let path = folder.path().join("store");
-    commit(engine.new_store(&path)?, 0)?;
+    let mut first = engine.new_store(&path)?;
+    first.set_indexes([Index::Values, Index::Words])?;
+    commit(first, 0)?;
     thread::scope(|scope| {
         let reader = scope.spawn(|| {
             let mut latest = 0;

@@ -49,14 +49,23 @@ fn write_sample() -> kauri_tree::Result<()> {
     // Tiny pages give far ends, and a document table with branches.
     let options = &StoreOptions { tiny_pages: true, line_numbers: true, ..StoreOptions::default() };
     let setting = Setting { names, budget, options };
-    let small = (1..=6).map(|n| (format!("small/{n}.xml"), format!("<small>{n}</small>")));
+    let small = (1..=5).map(|n| (format!("small/{n}.xml"), format!("<small>{n}</small>")));
     let mut change = Transaction::open(path, setting, None)?;
     for (path, text) in small.chain([("é/declared.xml".to_owned(), DECLARED.to_owned())]) {
         let parcel = kauri_tree::Parcel::build(setting, |builder| xml::load_str(&text, names, &reading, builder))?;
         change.put_parcel(&path, &parcel)?;
     }
-    change.remove("removed.xml")?;
-    change.commit().map(drop)
+    change.commit()?;
+
+    // With tiny pages every second document that changes gives the shared indexes a part. The last is in none.
+    for (number, removed) in [(6, "removed.xml"), (2, "none")] {
+        let mut change = Transaction::open(path, setting, None)?;
+        let text = format!("<small>{number}</small>");
+        change.put(&format!("small/{number}.xml"), |builder| xml::load_str(&text, names, &reading, builder))?;
+        change.remove(removed)?;
+        change.commit()?;
+    }
+    Ok(())
 }
 
 #[track_caller]
@@ -69,6 +78,7 @@ fn assert_whole(engine: &Engine, store: &Store) {
     store.check().unwrap();
     for (query, answer) in [
         ("/small", "1 2 3 4 5 6"),
+        ("/small[. = 1], /small[. = '2'], /small[words:any(., '6')], //item[words:all(., 'WORD7')]/@n", "1 2 6 7"),
         ("//item[@n = 499]/e239, count(//e259), string-length(//long)", "word499 and more 1 4800"),
         ("doc('é/declared.xml') ! (id('a'), idref('a')/name(), //@Q{urn:p}rate/name())", "tea see p:rate"),
         ("//comment(), //processing-instruction(), base-uri(//part)", "end by=\"name\" file:///parts/part.xml"),
@@ -91,6 +101,13 @@ fn version_1_is_read() {
     let info = store.info().unwrap();
     assert_eq!((info.format_version(), info.documents()), (1, 8));
     assert_eq!(info.parts().filter(|&(_, bytes)| bytes > 0).count(), 10, "{info:?}");
+
+    let (names, budget) = (&Namebase::new(), &Budget::new(64 << 20));
+    let inner = kauri_tree::Store::open(VERSION_1, names, budget, &StoreOptions::default()).unwrap();
+    let long = inner.find("long.xml", |member| member.document()).unwrap().unwrap();
+    for kind in [IndexKind::Values, IndexKind::Words] {
+        assert!(inner.shares_index(kind) && long.tree().has_index(kind));
+    }
 
     let entity = r#"<out xsl:version="3.0" xmlns:xsl="http://www.w3.org/1999/XSL/Transform">
         <xsl:value-of select="unparsed-entity-uri('logo'), unparsed-entity-public-id('logo')"/></out>"#;

@@ -2,34 +2,55 @@
 
 use std::sync::Arc;
 
-use kauri_tree::{IndexKind, Node, OwnedNode};
+use kauri_tree::{IndexKind, Node, OwnedNode, Shortlist, Store};
 use smallvec::SmallVec;
 
 use super::{Code, Compiler, Emit, Flow, Halt};
 use crate::atomic::Comparison;
-use crate::index::stored::{Found, MOST_PROBES, Usage, is_indexed};
-use crate::ir::{Ask, Condition, Expr, Narrowing, Op, Origins, Test};
-use crate::optimize::origin_of;
+use crate::index::stored::{Found, MOST_PROBES, Usage, is_indexed, shortlist};
+use crate::ir::{Ask, Condition, Effects, Expr, Narrowing, Op, Origins, Test};
+use crate::library::CollectionCall;
+use crate::optimize::{collection_in, origin_of};
 use crate::run::Site;
-use crate::{Context, Focus, Item, Result, Sequence};
+use crate::{Context, Focus, Item, Result, Sequence, StoredCollection};
 
 /// More documents than this are not searched one by one in place of an input that is reused.
 const FEW_DOCUMENTS: usize = 64;
 
 impl Compiler {
     pub(super) fn indexed(&mut self, narrowing: &Arc<Narrowing>, operands: &[Expr]) -> Code {
-        let (input, Narrowing { steps, origins, condition }) = (&operands[0], &**narrowing);
-        let origin = origin_of(input);
+        let (input, Narrowing { steps, condition, .. }) = (&operands[0], &**narrowing);
         let from_focus = |from: Expr, &(axis, test)| from.then(Op::Step(axis, test));
         let is_equality = matches!(condition, Condition::Test(Test { ask: Ask::Compare(Comparison::Equal, _), .. }));
-        let search = Search {
+        let search = Arc::new(Search {
             narrowing: narrowing.clone(),
-            kinds: [IndexKind::Values, IndexKind::Words].into_iter().filter(|&kind| condition.asks(kind)).collect(),
+            kinds: condition.kinds(),
             probes: self.codes(&operands[1..]),
             steps: self.code(&steps.iter().fold(Expr::leaf(Op::ContextItem, &input.span), from_focus)),
             site: (is_equality && matches!(input.op, Op::Candidates(_))).then(Site::unique),
+        });
+        let in_each = if steps.is_empty() { self.code(input) } else { self.search_in_trees(search.clone(), input) };
+        let Some((call, reference)) = collection_in(origin_of(input)) else { return in_each };
+        let collection = Collection {
+            call,
+            reference: reference.map(|reference| self.code(reference)),
+            is_fixed: operands[1..].iter().map(|probe| !probe.facts.effects.intersects(Effects::FOCUS)).collect(),
         };
-        if *origins == Origins::Streamed {
+        Code::streaming(move |cx, emit| match search.among(&collection, cx)? {
+            Some((stored, store, shortlist)) => {
+                stored.each(&store, Some(&shortlist), &mut |document| match search.narrowing.steps[..] {
+                    [] => emit(document.root().into()),
+                    _ => search.for_item(document.root().into(), cx, emit),
+                })
+            }
+            None => in_each.each(cx, emit),
+        })
+    }
+
+    /// Asks the index of each tree that the path starts in.
+    fn search_in_trees(&mut self, search: Arc<Search>, input: &Expr) -> Code {
+        let origin = origin_of(input);
+        if search.narrowing.origins == Origins::Streamed {
             let (are_peers, origins) = (origin.facts.order.peers, self.code(origin));
             return Code::streaming(move |cx, emit| search.stream(&origins, are_peers, cx, emit));
         }
@@ -58,7 +79,38 @@ struct Search {
     site: Option<Site>,
 }
 
+/// A collection that a path starts from.
+struct Collection {
+    call: CollectionCall,
+    reference: Option<Code>,
+    /// For each probe, whether it is the same in every document.
+    is_fixed: Vec<bool>,
+}
+
 impl Search {
+    /// The documents of a collection that are worth opening, if it is in a store whose shared indexes can tell.
+    fn among(
+        &self,
+        collection: &Collection,
+        cx: &Context<'_>,
+    ) -> Result<Option<(Arc<dyn StoredCollection>, Store, Shortlist)>> {
+        let reference = collection.reference.as_ref().map_or(Ok(None), |reference| reference.item(cx));
+        let stored = reference.and_then(|it| collection.call.stored(it.map(Item::into_string).transpose()?, cx));
+        // The input meets any error again, and gives it its place.
+        let Ok(Some((stored, store))) = stored else { return Ok(None) };
+        let usage = self.site.map(|site| Usage::by((site, store.uri(), stored.prefix()), cx));
+        if !self.kinds.iter().any(|&kind| store.shares_index(kind)) || usage.as_ref().is_some_and(Usage::is_exhausted) {
+            return Ok(None);
+        }
+        let ranks = store.ranks(stored.prefix())?;
+        let probes = |number: usize| collection.is_fixed[number].then(|| values_of(&self.probes[number], cx))?;
+        let Some(shortlist) = shortlist(&store, ranks.clone(), &self.narrowing.condition, &probes, cx)? else {
+            return Ok(None);
+        };
+        usage.inspect(|usage| usage.add_documents(shortlist.count(), ranks.end.saturating_sub(ranks.start)));
+        Ok(Some((stored, store, shortlist)))
+    }
+
     fn find<'t>(&'t self, origin: Node<'t>, cx: &Context<'_>) -> Result<Option<Found<'t>>> {
         if !is_indexed(origin, &self.kinds) {
             return Ok(None);

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use kauri_tree::{Axis, IndexKind, Namebase, NodeTest};
+use smallvec::SmallVec;
 
 use crate::atomic::Comparison;
 use crate::library::words::WordTest;
@@ -13,7 +14,7 @@ pub(crate) type Step = (Axis, NodeTest);
 
 /// A path, and what its nodes must meet to be of any use to the consumer.
 pub struct Narrowing {
-    /// The steps from the origins to the nodes.
+    /// The steps from the origins to the nodes. There are none only if those are the items of a collection.
     pub(crate) steps: Vec<Step>,
     pub(crate) origins: Origins,
     pub(crate) condition: Condition,
@@ -83,8 +84,12 @@ pub(crate) enum Reading {
 }
 
 impl Condition {
-    /// Whether it has a test that `kind` of index serves.
-    pub fn asks(&self, kind: IndexKind) -> bool {
+    /// The kinds of index that serve its tests.
+    pub fn kinds(&self) -> SmallVec<[IndexKind; 2]> {
+        [IndexKind::Values, IndexKind::Words].into_iter().filter(|&kind| self.asks(kind)).collect()
+    }
+
+    fn asks(&self, kind: IndexKind) -> bool {
         match self {
             Self::All(parts) | Self::Any(parts) => parts.iter().any(|part| part.asks(kind)),
             Self::Test(test) => kind == test.index(),

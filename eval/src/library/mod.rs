@@ -52,7 +52,7 @@ pub use format::decimal_format;
 pub(crate) use list::ListType;
 pub use memo::Memo;
 pub use options::Options;
-pub(crate) use resource::all_documents;
+pub(crate) use resource::{CollectionCall, all_documents};
 pub use resource::{absolute_uri, document_uri};
 pub use words::WORDS_PREFIX;
 

@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use hashbrown::HashMap;
 use kauri_tree::uri::{self, UriError};
-use kauri_tree::{Document, NodeKind, Text};
+use kauri_tree::{Document, NodeKind, Store, Text};
 
 use super::Builtin;
 use crate::atomic::{Atomic, trim_space};
@@ -62,14 +62,50 @@ fn doc_available(reference: Option<Text>, site: &Arc<StaticContext>, cx: &Contex
 
 fn collection(reference: Option<Text>, site: &Arc<StaticContext>, cx: &Context, emit: &mut Emit) -> Flow {
     let target = collection_uri(reference, site, cx)?;
-    match cx.run().state::<Collections>().items.get_or_ask(target.as_deref(), cx, |host, uri| host.collection(uri))? {
+    match supplied(target.as_deref(), cx)? {
         Some(items) => items.each(emit),
         None if let Some(stored) = stored(target.as_deref(), cx)? => {
-            stored(cx.run().own_rules(site).map(|space| &**space), &mut |document| emit(document.root().into()))
+            stored.each(&store_for(&*stored, site, cx), None, &mut |document| emit(document.root().into()))
         }
         None => {
             members(target.as_deref(), cx)?.each(&mut |uri| emit(document_at(&uri.into_string()?, site, cx)?.into()))
         }
+    }
+}
+
+/// The items that the host gives for a collection, if it does.
+fn supplied(target: Option<&str>, cx: &Context) -> Result<Option<Sequence<'static>>> {
+    cx.run().state::<Collections>().items.get_or_ask(target, cx, |host, uri| host.collection(uri))
+}
+
+fn store_for(stored: &dyn StoredCollection, site: &StaticContext, cx: &Context) -> Store {
+    stored.store(cx.run().own_rules(site).map(|space| &**space))
+}
+
+/// A call whose result may be documents of a store.
+pub(crate) enum CollectionCall {
+    AllDocuments,
+    /// One of `fn:collection`, from there.
+    Function(Arc<StaticContext>),
+}
+
+impl CollectionCall {
+    pub fn of(callee: &dyn Callee) -> Option<Self> {
+        match &*callee.name() {
+            ALL_DOCUMENTS => Some(Self::AllDocuments),
+            "fn:collection" => callee.context().cloned().map(Self::Function),
+            _ => None,
+        }
+    }
+
+    /// The documents that the call gives for `reference`, and their store, if they are in one.
+    pub fn stored(&self, reference: Option<Text>, cx: &Context) -> Result<Option<(Arc<dyn StoredCollection>, Store)>> {
+        let Self::Function(site) = self else { return Ok(stored(None, cx)?.map(|all| (all.clone(), all.store(None)))) };
+        let target = collection_uri(reference, site, cx)?;
+        if supplied(target.as_deref(), cx)?.is_some() {
+            return Ok(None);
+        }
+        Ok(stored(target.as_deref(), cx)?.map(|some| (some.clone(), store_for(&*some, site, cx))))
     }
 }
 
@@ -84,7 +120,7 @@ fn collection_uri(reference: Option<Text>, site: &StaticContext, cx: &Context) -
     Ok(Some(uri::split_fragment(&target).0.to_owned()))
 }
 
-fn stored(target: Option<&str>, cx: &Context) -> Result<Option<StoredCollection>> {
+fn stored(target: Option<&str>, cx: &Context) -> Result<Option<Arc<dyn StoredCollection>>> {
     cx.run().state::<Collections>().stored.get_or_ask(target, cx, |host, target| host.stored_collection(target))
 }
 
@@ -95,9 +131,11 @@ pub(crate) fn all_documents(span: &Span) -> Expr {
 
 struct AllDocuments;
 
+const ALL_DOCUMENTS: &str = "each document of the store";
+
 impl Callee for AllDocuments {
     fn name(&self) -> String {
-        "each document of the store".to_owned()
+        ALL_DOCUMENTS.to_owned()
     }
 
     fn facts(&self, _: &[Expr]) -> Facts {
@@ -107,7 +145,8 @@ impl Callee for AllDocuments {
 
     fn compile(self: Arc<Self>, _: Vec<Code>, _: Tail) -> Code {
         Code::streaming(|cx, emit| {
-            stored(None, cx)?.map_or(Ok(()), |stored| stored(None, &mut |document| emit(document.root().into())))
+            let Some(all) = stored(None, cx)? else { return Ok(()) };
+            all.each(&all.store(None), None, &mut |document| emit(document.root().into()))
         })
     }
 }
@@ -123,7 +162,7 @@ fn members(target: Option<&str>, cx: &Context) -> Result<Sequence<'static>> {
 #[derive(Default)]
 struct Collections {
     items: Answers<Option<Sequence<'static>>>,
-    stored: Answers<Option<StoredCollection>>,
+    stored: Answers<Option<Arc<dyn StoredCollection>>>,
     uris: Answers<Sequence<'static>>,
 }
 

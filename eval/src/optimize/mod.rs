@@ -12,7 +12,7 @@ mod reuse;
 mod string;
 mod tail;
 
-pub(crate) use indexed::{Reader, origin_of};
+pub(crate) use indexed::{Reader, collection_in, origin_of};
 pub(crate) use reuse::{Runs, mark_reuse};
 
 use crate::atomic::{Atomic, AtomicType};

@@ -5,14 +5,21 @@ use std::io::{Read, Write};
 use std::sync::Arc;
 
 use kauri_tree::xml::ReadOptions;
-use kauri_tree::{Document, Node, Sink, SpaceRules};
+use kauri_tree::{Document, Node, Shortlist, Sink, SpaceRules, Store};
 
 use crate::{Error, ErrorCode, Flow, Item, Result, Sequence, bail};
 
-/// Gives a visitor some documents of a store in document order, under the given rules for white space or the host's.
-///
-/// They are the same nodes each time, so the run need not keep them.
-pub type StoredCollection = Arc<dyn Fn(Option<&SpaceRules>, &mut dyn FnMut(Document) -> Flow) -> Flow + Send + Sync>;
+/// Some documents of a store. They are the same nodes each time, so the run need not keep them.
+pub trait StoredCollection: Send + Sync {
+    /// The store, under the given rules for white space or the host's.
+    fn store(&self, space: Option<&SpaceRules>) -> Store;
+
+    /// What the path of each of the documents starts with.
+    fn prefix(&self) -> &str;
+
+    /// Gives `visit` those documents of [`Self::store`] in document order, or only those that are `among` some.
+    fn each(&self, store: &Store, among: Option<&Shortlist>, visit: &mut dyn FnMut(Document) -> Flow) -> Flow;
+}
 
 /// All that a run reads or writes beside its context item and its result.
 ///
@@ -52,7 +59,7 @@ pub trait Host: Any + Send + Sync {
     }
 
     /// The documents that [`Self::uri_collection`] lists, if they are in a store.
-    fn stored_collection(&self, _uri: Option<&str>) -> Result<Option<StoredCollection>> {
+    fn stored_collection(&self, _uri: Option<&str>) -> Result<Option<Arc<dyn StoredCollection>>> {
         Ok(None)
     }
 

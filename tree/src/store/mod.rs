@@ -22,6 +22,6 @@ mod tests;
 pub(crate) use blocks::clear_desk;
 pub use build::Builder;
 pub(crate) use file::Members;
-pub use file::{Freezer, Frozen, Member, OnWait, Parcel, Setting, Store, StoreInfo, Tally, Transaction};
+pub use file::{Freezer, Frozen, Member, OnWait, Parcel, Setting, Shortlist, Store, StoreInfo, Tally, Transaction};
 pub use options::{Backing, StoreOptions};
 pub(crate) use share::TreeShare;

@@ -197,10 +197,8 @@ impl Tree for Stripped {
         self.inner().has_index(kind)
     }
 
-    /// Hidden text has no words, and the only listed value that it changes is a blank one, which becomes empty.
     fn look_up(&self, lookup: Lookup<'_>, within: Range<Position>) -> Result<Option<Box<dyn Hits + '_>>> {
-        let admits_empty = matches!(lookup, Lookup::Values(_, values) if values.admit_empty());
-        if admits_empty { Ok(None) } else { self.inner().look_up(lookup, within) }
+        if lookup.survives_stripping() { self.inner().look_up(lookup, within) } else { Ok(None) }
     }
 
     fn line_column(&self, node: Position) -> Option<LineColumn> {

@@ -151,7 +151,7 @@ impl Host for RunHost {
         Ok(self.resolver.collection(uri)?.map(|value| value.into_items_of(&self.engine)).transpose()?)
     }
 
-    fn stored_collection(&self, uri: Option<&str>) -> Result<Option<StoredCollection>> {
+    fn stored_collection(&self, uri: Option<&str>) -> Result<Option<Arc<dyn StoredCollection>>> {
         let within = match uri {
             Some(uri) => match self.stores.open(uri, &self.engine) {
                 Ok(None) => None,

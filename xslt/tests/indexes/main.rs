@@ -1,16 +1,18 @@
 //! Indexes change no answer. Each test runs the same programs on stores with and without them.
 
+mod changes;
 mod generate;
 mod reading;
 mod words;
 
+use std::fs;
 use std::path::Path;
 
 use fastrand::Rng;
 use kauri::{Engine, EngineBuilder, Index, Input, Store};
 use kauri_tree::testing::quick_folder;
 
-const KINDS: [&[Index]; 3] = [&[], &[Index::Values, Index::Words], &[Index::Values]];
+const CASELESS: &str = "http://www.w3.org/2005/xpath-functions/collation/html-ascii-case-insensitive";
 
 /// The result as text, or the code of the error.
 type Outcome = Result<String, String>;
@@ -29,10 +31,27 @@ fn store_of(engine: &Engine, path: &Path, kinds: &[Index], xml: &str) -> Store {
     engine.open_store(path).unwrap()
 }
 
-/// The same document with no index and with both.
-fn twins(engine: &Engine, xml: &str) -> [Store; 2] {
+/// One document in three stores.
+struct Twins {
+    /// With no index, and with both.
+    sound: [Store; 2],
+    /// With indexes that cannot be read, so that a query which asks one fails.
+    witness: Store,
+}
+
+fn twins(engine: &Engine, xml: &str) -> Twins {
     let folder = quick_folder().unwrap();
-    [0, 1].map(|number| store_of(engine, &folder.path().join(number.to_string()), KINDS[number], xml))
+    let (path, copy) = (folder.path().join("s"), folder.path().join("copy"));
+    let plain = store_of(engine, &path, &[], xml);
+    let mut change = engine.change_store(&path).unwrap();
+    change.set_indexes([Index::Values, Index::Words]).unwrap();
+    change.commit().unwrap();
+    let (indexed, mut bytes) = (engine.open_store(&*path).unwrap(), fs::read(&path).unwrap());
+    let is_index = |part: &(&str, u64)| matches!(part.0, "value index" | "word index");
+    let len: u64 = indexed.info().unwrap().parts().filter(is_index).map(|part| part.1).sum();
+    bytes[plain.info().unwrap().bytes() as usize..][..len as usize].fill(1);
+    fs::write(&copy, bytes).unwrap();
+    Twins { sound: [plain, indexed], witness: engine.open_store(&*copy).unwrap() }
 }
 
 fn query(engine: &Engine, store: &Store, xpath: &str) -> Outcome {
@@ -56,13 +75,20 @@ fn transform(engine: &Engine, store: &Store, attributes: &str, declarations: &st
 }
 
 /// Counts the cases that found something, so that a test cannot pass by finding nothing.
-#[derive(Default)]
+#[derive(Debug, Default)]
 struct Score {
     found: usize,
     failed: usize,
+    /// How many asked an index.
+    asked: usize,
 }
 
 impl Score {
+    fn run(&mut self, stores: &Twins, run: impl Fn(&Store) -> Outcome, has_one_test: bool, case: &str) {
+        self.compare(stores.sound.each_ref().map(&run), has_one_test, case);
+        self.asked += usize::from(run(&stores.witness).is_err_and(|code| code == "store"));
+    }
+
     /// With several tests in one path, an index may leave unseen an error in a node that could not be selected.
     fn compare(&mut self, [plain, indexed]: [Outcome; 2], has_one_test: bool, case: &str) {
         self.found += usize::from(plain.as_ref().is_ok_and(|result| !result.is_empty()));
@@ -81,10 +107,10 @@ fn one_test_gives_the_same_nodes_or_the_same_error() {
         let stores = twins(engine, &generate::document(&mut random, 40, seed % 2 == 0));
         for _ in 0..150 {
             let xpath = format!("{}[{}]", generate::path(&mut random), generate::test(&mut random));
-            score.compare(stores.each_ref().map(|it| query(engine, it, &xpath)), true, &format!("{seed}: {xpath}"));
+            score.run(&stores, |it| query(engine, it, &xpath), true, &format!("{seed}: {xpath}"));
         }
     }
-    assert!(score.found > 200 && score.failed > 50, "{} and {}", score.found, score.failed);
+    assert!(score.found > 200 && score.failed > 50 && score.asked > 4000, "{score:?}");
 }
 
 #[test]
@@ -95,15 +121,14 @@ fn longer_queries_give_the_same_nodes() {
         let stores = twins(engine, &generate::document(&mut random, 40, seed % 2 == 0));
         for _ in 0..120 {
             let xpath = generate::query(&mut random);
-            score.compare(stores.each_ref().map(|it| query(engine, it, &xpath)), false, &format!("{seed}: {xpath}"));
+            score.run(&stores, |it| query(engine, it, &xpath), false, &format!("{seed}: {xpath}"));
         }
     }
-    assert!(score.found > 150, "{}", score.found);
+    assert!(score.found > 150 && score.asked > 4000, "{score:?}");
 }
 
 #[test]
 fn version_collation_and_stripping_are_respected() {
-    const CASELESS: &str = "http://www.w3.org/2005/xpath-functions/collation/html-ascii-case-insensitive";
     let (mut score, [engine, _]) = (Score::default(), engines());
     let settings = [
         ("version='1.0'".to_owned(), ""),
@@ -115,11 +140,11 @@ fn version_collation_and_stripping_are_respected() {
         let stores = twins(&engine, &generate::document(&mut random, 40, false));
         for _ in 0..100 {
             let select = format!("{}[{}]", generate::path(&mut random), generate::test(&mut random));
-            let outcomes = stores.each_ref().map(|store| transform(&engine, store, attributes, declarations, &select));
-            score.compare(outcomes, true, &format!("{seed}: {select}"));
+            let run = |store: &Store| transform(&engine, store, attributes, declarations, &select);
+            score.run(&stores, run, true, &format!("{seed}: {select}"));
         }
     }
-    assert!(score.found > 100, "{}", score.found);
+    assert!(score.found > 100 && score.asked > 4000, "{score:?}");
 }
 
 #[test]
@@ -131,51 +156,11 @@ fn keys_find_the_same_nodes() {
         let version = ["version='1.0'", "version='3.0'"][seed as usize % 2];
         for _ in 0..60 {
             let (keys, select) = generate::keys(&mut random);
-            let outcomes = stores.each_ref().map(|store| transform(&engine, store, version, &keys, &select));
-            score.compare(outcomes, true, &format!("{seed}: {keys} {select}"));
+            let run = |store: &Store| transform(&engine, store, version, &keys, &select);
+            score.run(&stores, run, true, &format!("{seed}: {keys} {select}"));
         }
     }
-    assert!(score.found > 50, "{}", score.found);
-}
-
-#[test]
-fn indexes_stay_right_through_changes() {
-    let (folder, [engine, _], mut random) = (quick_folder().unwrap(), engines(), Rng::with_seed(9));
-    let (paths, mut score) = ([0, 1, 2].map(|number| folder.path().join(number.to_string())), Score::default());
-    for (path, kinds) in paths.iter().zip(KINDS) {
-        let mut change = engine.new_store(path).unwrap();
-        change.set_indexes(kinds.iter().copied()).unwrap();
-        change.add("first.xml", Input::text("<a k='1'/>")).unwrap();
-        change.commit().unwrap();
-    }
-    for round in 0..12 {
-        let (name, size) = (format!("{}.xml", random.u8(..4)), [2, 25, 25][random.usize(..3)]);
-        let (xml, removed) = (generate::document(&mut random, size, true), format!("{}.xml", random.u8(..8)));
-        for (number, path) in paths.iter().enumerate() {
-            let mut change = engine.change_store(path).unwrap();
-            if number == 2 && round % 3 == 2 {
-                change.set_indexes([[Index::Words, Index::Values][round / 3 % 2]]).unwrap();
-            }
-            change.remove(&removed).unwrap();
-            change.add(&name, Input::text(&xml)).unwrap();
-            change.commit().unwrap();
-            if round % 5 == 4 {
-                engine.compact_store(path).unwrap();
-            }
-        }
-        let stores = paths.each_ref().map(|path| engine.open_store(&**path).unwrap());
-        stores.iter().for_each(|store| store.check().unwrap());
-        for _ in 0..15 {
-            let xpath = format!("({}) ! (tokenize(base-uri(), '/')[last()], .)", generate::query(&mut random));
-            let xpath = if random.bool() { xpath } else { xpath.replacen("(//", "(collection()/*/", 1) };
-            let [plain, both, one] = stores.each_ref().map(|store| query(&engine, store, &xpath));
-            score.compare([plain.clone(), both], false, &format!("{round}: {xpath}"));
-            score.compare([plain, one], false, &format!("{round}: {xpath}"));
-        }
-    }
-    let info = engine.open_store(&*paths[1]).unwrap().info().unwrap();
-    assert!(["value index", "word index"].iter().all(|name| info.parts().any(|part| part.0 == *name && part.1 > 0)));
-    assert!(score.found > 50, "{}", score.found);
+    assert!(score.found > 50 && score.asked > 4000, "{score:?}");
 }
 
 #[test]

@@ -12,10 +12,10 @@ use std::ops::Range;
 
 use descent::{Descent, Wanted};
 use kauri_tree::spill::KeySorter;
-use kauri_tree::{Axis, IndexKind, Node, NodeKind, NodeTest, Position};
+use kauri_tree::{Axis, IndexKind, Node, NodeKind, NodeTest, Position, Shortlist, Store};
 pub use key::StoredKey;
 pub(crate) use plan::{MOST_PROBES, Probes};
-use plan::{Plan, Planner, Source};
+use plan::{Plan, Planner, Source, Target};
 pub(crate) use usage::Usage;
 
 use crate::ir::{Condition, Step};
@@ -49,6 +49,25 @@ pub(crate) fn worth_asking(origin: Node<'_>, cx: &Context<'_>) -> Result<Option<
     Ok((is_large && origin.id().namespace_index().is_none()).then_some(start..Position(start.0 + extent)))
 }
 
+/// The documents of `store` with these `ranks` that may have a node which meets a condition.
+///
+/// `None` if no shared index can tell, or it has more matches than there are documents to open.
+pub(crate) fn shortlist(
+    store: &Store,
+    ranks: Range<u64>,
+    condition: &Condition,
+    probes: &Probes<'_>,
+    cx: &Context<'_>,
+) -> Result<Option<Shortlist>> {
+    let plan = Planner { target: Target::Documents(store), probes }.plan(condition)?;
+    let Some(plan) =
+        plan.filter(|plan| plan.cost <= ranks.end.saturating_sub(ranks.start) || cx.budget().spills_at_once())
+    else {
+        return Ok(None);
+    };
+    Ok(Some(store.shortlist(plan.sources.into_iter().map(|source| source.hits), &condition.kinds(), ranks)?))
+}
+
 impl<'t> Found<'t> {
     /// `None` if no index can tell, or a scan would be as quick.
     pub fn new(
@@ -60,7 +79,8 @@ impl<'t> Found<'t> {
     ) -> Result<Option<Self>> {
         let Some(within) = worth_asking(origin, cx)? else { return Ok(None) };
         let trifling = TRIFLING_COST.max((within.end.0 - within.start.0) / NODES_COUNTED_FOR_ONE);
-        let Some(plan) = Planner { tree: origin.document().tree(), within, probes }.plan(condition)? else {
+        let Some(plan) = Planner { target: Target::Nodes(origin.document().tree(), within), probes }.plan(condition)?
+        else {
             return Ok(None);
         };
         let pays = plan.cost <= trifling || cx.budget().spills_at_once() || reach_at_least(origin, steps, plan.cost)?;

@@ -4,7 +4,7 @@ use std::ops::Bound::{Excluded, Included, Unbounded};
 use std::ops::{ControlFlow, Range};
 
 use kauri_tree::words::Splitter;
-use kauri_tree::{Axis, Hits, KindSet, Lookup, NodeKind, Position, Tree, Values};
+use kauri_tree::{Axis, Hits, IndexKind, KindSet, Lookup, NodeKind, Position, Store, Tree, Values};
 use smallvec::SmallVec;
 
 use crate::atomic::{Atomic, AtomicType, Comparison};
@@ -44,9 +44,34 @@ impl Plan<'_> {
 
 /// Each method gives `None` if the indexes cannot tell.
 pub(super) struct Planner<'t, 'p> {
-    pub tree: &'t dyn Tree,
-    pub within: Range<Position>,
+    pub target: Target<'t>,
     pub probes: &'p Probes<'p>,
+}
+
+/// Whose indexes are asked.
+pub(super) enum Target<'t> {
+    /// Those of a tree, about some of its positions.
+    Nodes(&'t dyn Tree, Range<Position>),
+    /// Those that the documents of a store share.
+    Documents(&'t Store),
+}
+
+impl<'t> Target<'t> {
+    fn has_index(&self, kind: IndexKind) -> bool {
+        match self {
+            Self::Nodes(tree, _) => tree.has_index(kind),
+            Self::Documents(store) => store.shares_index(kind),
+        }
+    }
+
+    /// The answer, and what one of its hits costs.
+    fn look_up(&self, lookup: Lookup<'_>) -> Result<(Option<Box<dyn Hits + 't>>, u64)> {
+        Ok(match (self, lookup.index()) {
+            (Self::Nodes(tree, within), IndexKind::Values) => (tree.look_up(lookup, within.clone())?, VALUE_HIT),
+            (Self::Nodes(tree, within), IndexKind::Words) => (tree.look_up(lookup, within.clone())?, WORD_HIT),
+            (Self::Documents(store), _) => (store.look_up(lookup)?, 1),
+        })
+    }
 }
 
 type Planned<'t> = Result<Option<Plan<'t>>>;
@@ -78,7 +103,7 @@ impl<'t> Planner<'t, '_> {
             Condition::All(parts) => cheapest(parts.iter().map(|part| self.plan(part))),
             Condition::Any(parts) => union(parts.iter().map(|part| self.plan(part))),
             Condition::Between(bounds) => self.between(bounds),
-            Condition::Test(test) if !self.tree.has_index(test.index()) => Ok(None),
+            Condition::Test(test) if !self.target.has_index(test.index()) => Ok(None),
             Condition::Test(test) => match ((self.probes)(test.probe), test.ask) {
                 (None, _) => Ok(None),
                 (Some(probes), Ask::Words(words)) => self.words(test, words, &probes),
@@ -88,8 +113,8 @@ impl<'t> Planner<'t, '_> {
     }
 
     fn look_up(&self, lookup: Lookup<'_>, depth: Option<usize>) -> Planned<'t> {
-        let weight = if matches!(lookup, Lookup::Values(..)) { VALUE_HIT } else { WORD_HIT };
-        Ok(self.tree.look_up(lookup, self.within.clone())?.map(|hits| {
+        let (hits, weight) = self.target.look_up(lookup)?;
+        Ok(hits.map(|hits| {
             let cost = hits.count().saturating_mul(weight);
             Plan { sources: (cost > 0).then_some(Source { hits, depth }).into_iter().collect(), cost }
         }))

@@ -11,6 +11,8 @@ use crate::{Context, Result};
 
 /// How many nodes could be put into a run's index in the time of one lookup.
 const LOOKUP_COST: u64 = 16;
+/// How many small documents could be opened in that of a lookup among them.
+const LOOKUP_DOCUMENTS: u64 = 4;
 /// Until this much has been spent, nothing is counted.
 const ALLOWANCE: u64 = 1024;
 const EXHAUSTED: u64 = u64::MAX / 2;
@@ -30,8 +32,21 @@ pub(crate) struct Usage<'r>(&'r AtomicU64);
 
 impl<'r> Usage<'r> {
     pub fn of(search: impl Hash, origin: Node<'_>, cx: &Context<'r>) -> Self {
+        Self::by((search, origin.document().id(), origin.id().to_bits()), cx)
+    }
+
+    /// The account of a search and of what it searches.
+    pub fn by(key: impl Hash, cx: &Context<'r>) -> Self {
         let Accounts(hasher, all) = cx.run().state();
-        Self(&all[hasher.hash_one((search, origin.document().id(), origin.id().to_bits())) as usize % ACCOUNTS])
+        Self(&all[hasher.hash_one(key) as usize % ACCOUNTS])
+    }
+
+    /// Notes a lookup that has `opened` some documents, where building the run's index would open `all`.
+    pub fn add_documents(&self, opened: u64, all: u64) {
+        let cost = LOOKUP_DOCUMENTS + opened.min(u32::MAX.into());
+        if self.0.fetch_add(cost, Relaxed) + cost > all {
+            self.exhaust();
+        }
     }
 
     /// Whether the lookups have cost as much as the run's own index would.

@@ -114,6 +114,7 @@ impl Place {
         let nodes = unwrapped(nodes);
         match (&nodes.op, &nodes.operands[..]) {
             (Op::ContextItem, _) => Some(self.clone()),
+            (Op::Root, _) if self.start == NodeTest::of(NodeKind::Document) => Some(Self { path: Vec::new(), ..*self }),
             (&Op::Step(axis, test), [origin]) if is_downward(axis) && axis != Axis::Itself => {
                 let mut place = self.then(origin)?;
                 place.path.push((axis, test));

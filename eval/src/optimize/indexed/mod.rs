@@ -7,12 +7,14 @@ mod condition;
 use std::sync::Arc;
 
 pub(crate) use condition::Reader;
-use kauri_tree::{Axis, KindSet, NodeKind};
+use kauri_tree::{Axis, KindSet, NodeKind, NodeTest};
 
 use super::is_empty;
 use super::reuse::is_short;
 use crate::ir::{Condition, Effects, Expr, Narrowing, Op, Origins, Reach, Sought, Step};
+use crate::library::CollectionCall;
 use crate::stack;
+use crate::types::{ItemType, SequenceType};
 
 /// How many filters of one path are looked at, and how many steps.
 const MOST_FILTERS: usize = 8;
@@ -44,8 +46,10 @@ fn narrow(consumer: &mut Expr) -> Option<()> {
     // An index of the run is built after the filters that never change. They must be applied to what a store finds too.
     let path = if is_search(outer) { peel_filters(&outer.operands[0], &mut tests) } else { outer };
     let Path { steps, origin, is_reused } = Path::of(path);
-    let subject = steps.last()?.1;
-    let origins = origins(origin, steps[0], is_reused || is_search(outer))?;
+    let (subject, origins) = match (steps.first(), steps.last()) {
+        (Some(&first), Some(&(_, subject))) => (subject, origins(origin, first, is_reused || is_search(outer))?),
+        _ => collection_in(origin).map(|_| (NodeTest::of(NodeKind::Document), Origins::Streamed))?,
+    };
 
     let mut reader = Reader::default();
     let condition = Condition::all(tests.iter().rev().filter_map(|test| reader.condition(test, subject)).collect())?;
@@ -114,10 +118,22 @@ impl<'e> Path<'e> {
 
 /// What the steps of the [`Op::Indexed`] that has this input start from.
 pub(crate) fn origin_of(mut input: &Expr) -> &Expr {
-    while !matches!(input.op, Op::Step(..)) {
+    while matches!(input.op, Op::Filter | Op::Candidates(_) | Op::Indexed(_)) {
         input = &input.operands[0];
     }
     Path::of(input).origin
+}
+
+/// The call and its argument, if `origin` is a collection, or is that whenever the collection is of a store.
+pub(crate) fn collection_in(origin: &Expr) -> Option<(CollectionCall, Option<&Expr>)> {
+    match &origin.op {
+        Op::Remembered(_) | Op::DocumentOrder => collection_in(&origin.operands[0]),
+        Op::Coerce(it) if it.ty == SequenceType::many(ItemType::NODE) => collection_in(&origin.operands[0]),
+        Op::Call(callee) if !origin.facts.effects.intersects(Effects::UNREPEATABLE) => {
+            Some((CollectionCall::of(&**callee)?, origin.operands.first()))
+        }
+        _ => None,
+    }
 }
 
 fn unremembered(expr: &Expr) -> &Expr {

@@ -39,6 +39,11 @@ impl Cached {
         Self { tree, file, cache, directory, _residence: residence }
     }
 
+    /// The heap that the tops of its directories take.
+    pub fn table_size(&self) -> usize {
+        self.file.table_size()
+    }
+
     #[inline(never)]
     fn fetch(&self, id: BlockId) -> Result<Pin> {
         let spot = Spot::of(self.tree, id);

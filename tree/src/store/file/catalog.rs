@@ -3,11 +3,14 @@
 use super::block_file::Source;
 use super::block_writer::BlockWriter;
 use super::frame::Span;
+use super::shared::SharedIndex;
 use super::wire::Encoder;
-use crate::{Budget, Error, ErrorKind, Result};
+use crate::{Budget, Error, ErrorKind, IndexKind, Result};
 
 const DOCUMENTS: u32 = 1;
 const INDEX_KINDS: u32 = 2;
+const SHARED_VALUES: u32 = 3;
+const SHARED_WORDS: u32 = 4;
 
 /// The most entries in a list of sections, or of kinds of index.
 pub(super) const MOST_SECTIONS: usize = 1024;
@@ -18,6 +21,7 @@ pub(super) struct Catalog {
     pub documents: Span,
     /// The kinds of section that every document is given.
     pub index_kinds: Vec<u32>,
+    pub shared: Vec<SharedIndex>,
 }
 
 #[derive(Clone, Copy)]
@@ -44,7 +48,13 @@ impl Catalog {
             let part = "the list of indexes";
             source.decode_table(span, part, budget, |input| input.short_list(MOST_SECTIONS, |kind| kind.u32()))
         });
-        Ok(Self { sections, documents, index_kinds: index_kinds.transpose()?.unwrap_or_default() })
+        let read_shared = |kind| span_of(section_of(kind)).map(|span| SharedIndex::read(kind, source, span, budget));
+        let shared = IndexKind::ALL.into_iter().filter_map(read_shared).collect::<Result<_>>()?;
+        Ok(Self { sections, documents, index_kinds: index_kinds.transpose()?.unwrap_or_default(), shared })
+    }
+
+    pub fn shared(&self, kind: IndexKind) -> Option<SharedIndex> {
+        self.shared.iter().copied().find(|index| index.kind == kind)
     }
 
     /// A change would lose a section that it does not know, or leave it out of date.
@@ -59,14 +69,30 @@ impl Catalog {
     }
 
     /// Appends a catalog, and those of its sections that are not in the file yet.
-    pub fn write(writer: &mut BlockWriter, documents: Span, index_kinds: &[u32]) -> Result<Span> {
+    pub fn write(
+        writer: &mut BlockWriter,
+        documents: Span,
+        index_kinds: &[u32],
+        shared: &[SharedIndex],
+    ) -> Result<Span> {
         let mut sections = vec![Section { kind: DOCUMENTS, is_required: true, span: documents }];
         if !index_kinds.is_empty() {
             let mut out = Encoder(Vec::new());
             out.list(index_kinds, |out, &kind| out.u32(kind));
             sections.push(Section { kind: INDEX_KINDS, is_required: false, span: writer.append(&out.0)? });
         }
+        for index in shared {
+            let span = writer.append(&index.encode())?;
+            sections.push(Section { kind: section_of(index.kind), is_required: false, span });
+        }
         writer.append(&encode(&sections))
+    }
+}
+
+fn section_of(kind: IndexKind) -> u32 {
+    match kind {
+        IndexKind::Values => SHARED_VALUES,
+        IndexKind::Words => SHARED_WORDS,
     }
 }
 
@@ -81,7 +107,7 @@ pub(super) fn encode(sections: &[Section]) -> Vec<u8> {
 }
 
 fn unknown(sections: &[Section]) -> impl Iterator<Item = &Section> {
-    sections.iter().filter(|section| !matches!(section.kind, DOCUMENTS | INDEX_KINDS))
+    sections.iter().filter(|section| !matches!(section.kind, DOCUMENTS | INDEX_KINDS | SHARED_VALUES | SHARED_WORDS))
 }
 
 fn needs_newer(source: &Source, who_needs: &str, section: &Section) -> Error {

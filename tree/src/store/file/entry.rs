@@ -5,7 +5,7 @@ use super::frame::{Span, TRAILER};
 use super::wire::{Decoder, Encoder, Input, Output};
 
 /// The most bytes in the path of a document.
-const LONGEST_PATH: usize = 1024;
+pub(super) const LONGEST_PATH: usize = 1024;
 
 /// Why `path` cannot be that of a document, if it cannot. One that can never leads out of a folder it is joined to.
 pub(super) fn path_fault(path: &str) -> Option<&'static str> {
@@ -35,11 +35,11 @@ impl Segment {
         Span { offset: self.len - self.root_len - TRAILER as u64, len: self.root_len }
     }
 
-    fn encode(self, out: &mut Encoder<impl Output>) {
+    pub fn encode(self, out: &mut Encoder<impl Output>) {
         [self.offset, self.len, self.root_len].into_iter().for_each(|number| out.number(number));
     }
 
-    fn decode(input: &mut Decoder<impl Input>, file_len: u64) -> Option<Self> {
+    pub fn decode(input: &mut Decoder<impl Input>, file_len: u64) -> Option<Self> {
         let (offset, len, root_len) = (input.number()?, input.number()?, input.number()?);
         let fits = offset.checked_add(len)? <= file_len && root_len.checked_add(TRAILER as u64)? <= len;
         fits.then_some(Self { offset, len, root_len })

@@ -7,7 +7,7 @@ use std::sync::{Arc, OnceLock};
 use super::block_file::{BlockFile, Directory, Source};
 use super::block_writer::BlockWriter;
 use super::descriptor::Descriptor;
-use super::entry::Entry;
+use super::entry::{Entry, Segment};
 use super::frame::Span;
 use super::opener::Opener;
 use super::table::TableWriter;
@@ -15,7 +15,7 @@ use super::wire::{Decoder, Input};
 use crate::store::blocks::{Cached, Series};
 use crate::store::options::Geometry;
 use crate::store::outline::Outline;
-use crate::store::search::{self, Reader, Scan, WordRules};
+use crate::store::search::{Postings, Reader, Scan, WordRules};
 use crate::store::share::Charge;
 use crate::{Budget, Hits, IndexKind, Lookup, Namebase, Position, Result};
 
@@ -54,31 +54,19 @@ impl Opener {
     pub fn indexes(&self, entry: &Entry, name: &str) -> Vec<StoredIndex> {
         let index = |kind: IndexKind| {
             let &(_, segment) = entry.sections.iter().find(|(code, _)| *code == kind.code())?;
-            Some(StoredIndex {
-                kind,
-                source: self.source(segment, name),
-                root: segment.root(),
-                opened: OnceLock::new(),
-            })
+            Some(self.index(kind, segment, name))
         };
         IndexKind::ALL.into_iter().filter_map(index).collect()
     }
 
+    pub fn index(&self, kind: IndexKind, segment: Segment, name: &str) -> StoredIndex {
+        StoredIndex { kind, source: self.source(segment, name), root: segment.root(), opened: OnceLock::new() }
+    }
+
     /// Writes the segment of an index of a document, and gives its root.
     pub fn write_index(&self, kind: IndexKind, entry: &Entry, name: &str, writer: &mut BlockWriter) -> Result<Span> {
-        let rules = self.scan(entry, name, |document| {
-            writer.set_geometry(document.outline.geometry);
-            search::build(kind, document, &self.budget, |block| writer.put(Series::Index, block))
-        })?;
-        let directories = writer.end_tree()?;
-        TableWriter::write(writer, |out| {
-            directories[Series::Index as usize].encode(out);
-            if kind == IndexKind::Words {
-                rules.unicode.into_iter().for_each(|part| out.u8(part));
-                out.list(&rules.rows, |out, &row| out.u32(row));
-                out.u32(rules.folding);
-            }
-            Ok(())
+        self.scan(entry, name, |document| {
+            write_postings(kind, Postings::of(kind, document, &self.budget)?, document.outline.geometry, writer)
         })
     }
 
@@ -86,12 +74,11 @@ impl Opener {
     pub fn check_indexes(&self, entry: &Entry, name: &str) -> Result<()> {
         self.indexes(entry, name).into_iter().try_for_each(|index| {
             self.scan(entry, name, |document| {
-                let root = index.read_root(&self.budget)?;
-                let (is_current, reader) = (root.is_current(), index.open(root, document.outline, &self.budget)?);
+                let (reader, is_current) = index.reader(document.outline.geometry, &self.budget)?;
                 if !is_current {
                     return reader.verify(|_, _| {});
                 }
-                match search::agrees(index.kind, &reader, document, &self.budget)? {
+                match Postings::of(index.kind, document, &self.budget)?.are_in(&reader, |_| true)? {
                     true => Ok(()),
                     false => Err(index.source.damaged(index.part(), "it does not match its document")),
                 }
@@ -100,13 +87,34 @@ impl Opener {
     }
 
     /// A pass over a large document must not map it, since the sort needs the memory.
-    fn scan<T>(&self, entry: &Entry, name: &str, read: impl FnOnce(&Scan<'_>) -> Result<T>) -> Result<T> {
+    pub fn scan<T>(&self, entry: &Entry, name: &str, read: impl FnOnce(&Scan<'_>) -> Result<T>) -> Result<T> {
         let mut charge = Charge::new(&self.budget);
         let (Descriptor { outline, directories, .. }, source) = self.describe(entry, name, &mut charge)?;
         let file = BlockFile::new(source, directories, &outline);
         charge.ensure(outline.heap_size() + file.table_size())?;
         read(&Scan { outline: &outline, blocks: Cached::new(file, &self.budget) })
     }
+}
+
+/// Writes the segment of an index, and gives its root.
+pub(super) fn write_postings(
+    kind: IndexKind,
+    postings: Postings,
+    geometry: Geometry,
+    writer: &mut BlockWriter,
+) -> Result<Span> {
+    writer.set_geometry(geometry);
+    let rules = postings.write(geometry, |block| writer.put(Series::Index, block))?;
+    let directories = writer.end_tree()?;
+    TableWriter::write(writer, |out| {
+        directories[Series::Index as usize].encode(out);
+        if kind == IndexKind::Words {
+            rules.unicode.into_iter().for_each(|part| out.u8(part));
+            out.list(&rules.rows, |out, &row| out.u32(row));
+            out.u32(rules.folding);
+        }
+        Ok(())
+    })
 }
 
 impl StoredIndex {
@@ -129,10 +137,9 @@ impl StoredIndex {
         budget: &Budget,
     ) -> Result<Option<Box<dyn Hits + '_>>> {
         if self.opened.get().is_none() {
-            let (root, mut charge) = (self.read_root(budget)?, Charge::new(budget));
-            charge.ensure(size_of::<Reader>() + root.directory.heap_size())?;
-            let reader = root.is_current().then(|| self.open(root, outline, budget)).transpose()?;
-            self.opened.get_or_init(|| reader.map(|reader| Box::new((reader, charge))));
+            let ((reader, is_current), mut charge) = (self.reader(outline.geometry, budget)?, Charge::new(budget));
+            charge.ensure(size_of::<Reader>() + reader.heap_size())?;
+            self.opened.get_or_init(|| is_current.then(|| Box::new((reader, charge))));
         }
         let Some(Some(opened)) = self.opened.get() else { return Ok(None) };
         opened.0.look_up(lookup, within, outline, names)
@@ -146,12 +153,15 @@ impl StoredIndex {
         })
     }
 
-    fn open(&self, Root { directory, .. }: Root, outline: &Outline, budget: &Budget) -> Result<Reader> {
-        if directory.count == 0 || !directory.is_listed(outline.geometry, self.source.len) {
+    /// What searches it, and whether it [may be used](Self::is_current).
+    pub fn reader(&self, geometry: Geometry, budget: &Budget) -> Result<(Reader, bool)> {
+        let root = self.read_root(budget)?;
+        let (is_current, directory) = (root.is_current(), root.directory);
+        if directory.count == 0 || !directory.is_listed(geometry, self.source.len) {
             return Err(self.source.damaged(self.part(), "its layout is wrong"));
         }
-        let file = BlockFile::of_index(self.source.clone(), self.kind, directory, outline.geometry);
-        Ok(Reader::new(Cached::new(file, budget)))
+        let file = BlockFile::of_index(self.source.clone(), self.kind, directory, geometry);
+        Ok((Reader::new(Cached::new(file, budget)), is_current))
     }
 
     fn part(&self) -> String {

@@ -2,14 +2,15 @@
 
 use std::fs::File;
 use std::os::unix::fs::FileExt;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::block_file::Source;
 use super::catalog::Catalog;
 use super::documents::{DocumentTable, Row};
 use super::header::{Commit, HEADER_BYTES, Slot};
 use super::opener::Opener;
-use crate::{Budget, Error, Namebase, Result, StoreOptions};
+use super::shared::OpenIndex;
+use crate::{Budget, Error, IndexKind, Namebase, Result, StoreOptions};
 
 /// How often the header is read before it counts as damaged. A writer may tear each slot in turn under a slow read.
 const HEADER_READS: usize = 3;
@@ -22,6 +23,8 @@ pub(super) struct Snapshot {
     pub catalog: Catalog,
     pub table: DocumentTable,
     pub opener: Opener,
+    /// By kind, the shared indexes that have been searched. `None` is out of date.
+    pub open_indexes: [OnceLock<Option<OpenIndex>>; IndexKind::ALL.len()],
 }
 
 impl Snapshot {
@@ -39,7 +42,7 @@ impl Snapshot {
         let source = Arc::new(Source { file, name: name.to_owned(), base: 0, len: commit.len, is_trusted: false });
         let catalog = Catalog::read(&source, commit.catalog, budget)?;
         let table = DocumentTable::open(source.clone(), catalog.documents, budget)?;
-        Ok(Self { source, commit, slot, catalog, table, opener })
+        Ok(Self { source, commit, slot, catalog, table, opener, open_indexes: Default::default() })
     }
 
     /// What errors call a document.

@@ -1,17 +1,21 @@
 //! A store that the user keeps, open for reading.
 
 use std::fs::File;
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use hashbrown::HashMap;
 
 use super::documents::Row;
+use super::entry::LONGEST_PATH;
 use super::header::MAGIC;
+use super::shared::Shortlist;
 use super::snapshot::Snapshot;
 use crate::store::read::SMALL_BYTES;
-use crate::{Budget, Document, Error, ErrorKind, Namebase, Result, SpaceRules, StoreOptions, TreeId, uri};
+use crate::{
+    Budget, Document, Error, ErrorKind, Lookup, Namebase, Result, SpaceRules, StoreOptions, TreeId, interrupt, uri,
+};
 
 /// The documents that were opened first stay open, up to one part in this many of the budget.
 const KEPT_DIVISOR: usize = 16;
@@ -112,12 +116,28 @@ impl Store {
 
     /// What `take` makes of the document at `path`, if there is one.
     pub fn find<T>(&self, path: &str, take: impl FnOnce(Member<'_>) -> Result<T>) -> Result<Option<T>> {
-        let (mut take, mut taken) = (Some(take), None);
-        self.scan::<Error>(path, &mut |member| {
-            taken = take.take().filter(|_| member.path() == path).map(|take| take(member)).transpose()?;
-            Ok(ControlFlow::Break(()))
-        })?;
-        Ok(taken)
+        let take = |row: Row<'_>| (row.path == path).then(|| take(Member { store: self, row }));
+        self.snapshot().table.first_from(path, take)?.flatten().transpose()
+    }
+
+    /// The ranks of the documents whose paths start with `prefix`. A rank is the number of documents before one.
+    pub fn ranks(&self, prefix: &str) -> Result<Range<u64>> {
+        // No path of up to 1,024 bytes that starts with the prefix comes after this.
+        let end = prefix.to_owned() + &char::MAX.to_string().repeat(LONGEST_PATH / char::MAX.len_utf8() + 1);
+        let rank = |path| self.snapshot().table.first_from(path, |row| row.rank).map(|it| it.unwrap_or(self.count()));
+        Ok(rank(prefix)?..rank(&end)?)
+    }
+
+    /// Gives `visit` each document of `shortlist`, in the order of their paths.
+    pub fn each_of<E: From<Error>>(
+        &self,
+        shortlist: &Shortlist,
+        visit: &mut dyn FnMut(Member<'_>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        shortlist.ranks.iter().try_for_each(|rank| {
+            interrupt::check()?;
+            self.snapshot().table.at(rank, |row| visit(Member { store: self, row }))?
+        })
     }
 
     /// Gives `visit` each document whose path starts with `prefix`, in the order of their paths, until it breaks off.
@@ -133,6 +153,11 @@ impl Store {
 
     pub(super) fn snapshot(&self) -> &Snapshot {
         &self.members.snapshot
+    }
+
+    /// Whether an index of the documents as they were stored holds for them as they are seen.
+    pub(super) fn can_serve(&self, lookup: Lookup<'_>) -> bool {
+        self.members.space.strips_nothing() || lookup.survives_stripping()
     }
 
     fn kept(&self) -> MutexGuard<'_, (HashMap<u64, Document>, usize)> {

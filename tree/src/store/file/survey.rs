@@ -48,8 +48,7 @@ impl Store {
             add(&mut pages, descriptor.outline.pages());
             add(&mut document_bytes, row.entry.body.root().framed_len());
             for index in snapshot.opener.indexes(row.entry, &snapshot.name_of(row)) {
-                let is_current = index.is_current(&snapshot.opener.budget)?;
-                let part = if is_current { index.kind.title() } else { "outdated word index" };
+                let part = index_part(index.kind, index.is_current(&snapshot.opener.budget)?);
                 add(index_bytes.entry(part).or_default(), index.bytes());
             }
             for (_, segment) in row.entry.sections.iter().filter(|(kind, _)| IndexKind::of_code(*kind).is_none()) {
@@ -61,6 +60,10 @@ impl Store {
             }
             Ok(())
         })?;
+        for index in &snapshot.catalog.shared {
+            let (bytes, is_current) = index.survey(snapshot)?;
+            add(index_bytes.entry(index_part(index.kind, is_current)).or_default(), bytes);
+        }
         names.remove(NameCode::NONE.0);
         let catalog_bytes = snapshot.commit.catalog.framed_len().saturating_add(snapshot.catalog.other_bytes());
         let mut sections = vec![("header", catalog_bytes.saturating_add(HEADER_BYTES as u64))];
@@ -88,6 +91,11 @@ impl Store {
             row.entry.sections.iter().try_for_each(|&(kind, segment)| {
                 opener.source(segment, &name).verify_table(segment.root(), &format!("the section of type {kind}"))
             })
-        })
+        })?;
+        snapshot.catalog.shared.iter().try_for_each(|index| index.check(snapshot))
     }
+}
+
+fn index_part(kind: IndexKind, is_current: bool) -> &'static str {
+    if is_current { kind.title() } else { "outdated word index" }
 }

@@ -305,8 +305,7 @@ impl<B: Blocks> Tree for PagedTree<B> {
     }
 
     fn look_up(&self, lookup: Lookup<'_>, within: Range<Position>) -> Result<Option<Box<dyn Hits + '_>>> {
-        let kind = if matches!(lookup, Lookup::Values(..)) { IndexKind::Values } else { IndexKind::Words };
-        let Some(index) = self.index(kind) else { return Ok(None) };
+        let Some(index) = self.index(lookup.index()) else { return Ok(None) };
         index.look_up(lookup, within, &self.outline, &self.names, self.charge.budget())
     }
 

@@ -73,6 +73,20 @@ impl Key {
         Self::EMPTY.and(&[kind as u8]).and_start_of(word).and(&[WHOLE])
     }
 
+    /// That of the documents which a shared index leaves out. No class and no kind of node has this byte.
+    pub fn left_out() -> Self {
+        Self::EMPTY.and(&[0xff; 4])
+    }
+
+    /// A key of the value index with another tag.
+    #[inline]
+    pub fn retagged(mut self, change: impl FnOnce(TagId) -> TagId) -> Self {
+        let [high, middle, low, ..] = self.bytes;
+        let tag = change(TagId(u32::from_be_bytes([0, high, middle, low])));
+        self.bytes[..3].copy_from_slice(&tag.0.to_be_bytes()[1..]);
+        self
+    }
+
     /// Keeps the first `shared` bytes and adds `suffix`, if that makes sense.
     #[inline]
     pub fn replace_end(&mut self, shared: u8, suffix: &[u8]) -> Option<()> {
@@ -93,6 +107,11 @@ impl Key {
     fn and_start_of(self, text: &str) -> Self {
         self.and(&text.as_bytes()[..text.len().min(SPELLED)])
     }
+}
+
+/// What stands for a tag in a shared index. Names that have the same only make it less selective.
+pub(super) fn name_number(kind: NodeKind, local: &str) -> TagId {
+    TagId((crc32fast::hash(local.as_bytes()) ^ kind as u32) % TagId::LIMIT as u32)
 }
 
 /// Whether a value can have a key.

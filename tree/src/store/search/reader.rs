@@ -5,7 +5,7 @@ use std::ops::Range;
 use smallvec::SmallVec;
 
 use super::block::{Block, Entry, Found, Mark, Posting};
-use super::keys::{Key, Keys};
+use super::keys::{Key, Keys, name_number};
 use crate::store::blocks::{Blocks, Cached, Series};
 use crate::store::outline::Outline;
 use crate::store::tags::TagId;
@@ -49,10 +49,47 @@ impl Reader {
         outline: &Outline,
         names: &Namebase,
     ) -> Result<Option<Box<dyn Hits + '_>>> {
-        let mut answer = Answer { index: self, within, count: 0, are_sorted: true, unread: SmallVec::new() };
+        self.answer(lookup, within, |test| tags_passing(test, outline, names))
+    }
+
+    /// The ranks of documents, below `limit`, in a shared index. That knows only local names.
+    pub fn look_up_members(
+        &self,
+        lookup: Lookup<'_>,
+        limit: u64,
+        names: &Namebase,
+    ) -> Result<Option<Box<dyn Hits + '_>>> {
+        self.answer(lookup, Position(0)..Position(limit), |test| {
+            let local = match test.name {
+                NameTest::Name(name) => names.local_of(name),
+                NameTest::Local(local) => names.local(local),
+                NameTest::Any | NameTest::Namespace(_) => return None,
+            };
+            Some(test.kinds.iter().map(|kind| name_number(kind, local)).collect())
+        })
+    }
+
+    /// The ranks of the documents that a shared index leaves out.
+    pub fn left_out(&self) -> Result<Box<dyn Hits + '_>> {
+        let mut answer = Answer::new(self, Position(0)..Position(u64::MAX));
+        answer.include(&Keys::One(Key::left_out()))?;
+        Ok(Box::new(answer))
+    }
+
+    pub fn heap_size(&self) -> usize {
+        self.blocks.table_size()
+    }
+
+    fn answer(
+        &self,
+        lookup: Lookup<'_>,
+        within: Range<Position>,
+        tags: impl FnOnce(NodeTest) -> Option<SmallVec<[TagId; 4]>>,
+    ) -> Result<Option<Box<dyn Hits + '_>>> {
+        let mut answer = Answer::new(self, within);
         match lookup {
             Lookup::Values(test, values) => {
-                let Some(tags) = tags_passing(test, outline, names) else { return Ok(None) };
+                let Some(tags) = tags(test) else { return Ok(None) };
                 tags.into_iter().try_for_each(|tag| answer.include(&Keys::of_values(tag, values)))?;
             }
             Lookup::Word(kind, word) => answer.include(&Keys::One(Key::word(kind, word)))?,
@@ -140,7 +177,11 @@ impl Reader {
     }
 }
 
-impl Answer<'_> {
+impl<'r> Answer<'r> {
+    fn new(index: &'r Reader, within: Range<Position>) -> Self {
+        Self { index, within, count: 0, are_sorted: true, unread: SmallVec::new() }
+    }
+
     fn include(&mut self, keys: &Keys) -> Result<()> {
         let stretch = match keys {
             Keys::One(key) => self.index.stretch((key, self.within.start.0), (key, self.within.end.0))?,

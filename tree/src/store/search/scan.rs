@@ -4,7 +4,6 @@ use std::collections::BTreeSet;
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use super::WordRules;
-use super::gather::Gatherer;
 use super::keys::{Class, Key, can_spell};
 use crate::store::blocks::{Blocks, Cached, Series, verified_str};
 use crate::store::outline::Outline;
@@ -40,7 +39,7 @@ struct Simple {
 }
 
 impl Scan<'_> {
-    pub(super) fn values(&self, postings: &mut Gatherer) -> Result<()> {
+    pub(super) fn values(&self, post: &mut impl FnMut(&Key, u64) -> Result<()>) -> Result<()> {
         // The open element and its text, and the text of an attribute. `None` is too long.
         let (mut simple, mut text, mut spare) = (None::<Simple>, Some(String::new()), String::new());
         let mut siblings = Vec::new();
@@ -51,7 +50,7 @@ impl Scan<'_> {
                     None => self.copy_value(node, &mut spare)?.then_some(&*spare),
                     inline => inline,
                 };
-                return add_value(postings, node.tag, node.position, value);
+                return add_value(post, node.tag, node.position, value);
             }
             let parent = node.page.parent(node.index, node.position);
             if let Some(element) = &simple {
@@ -61,42 +60,42 @@ impl Scan<'_> {
                     text = self.copy_value(node, &mut buffer)?.then_some(buffer);
                     return Ok(());
                 }
-                add_value(postings, element.tag, element.position, text.as_deref().filter(|_| !is_child))?;
+                add_value(post, element.tag, element.position, text.as_deref().filter(|_| !is_child))?;
                 simple = None;
             }
             if kind == NodeKind::Element {
                 simple = Some(Simple { position: node.position, tag: node.tag });
                 text.get_or_insert_default().clear();
                 if parent.is_some_and(|parent| is_repeated(&mut siblings, parent, node.label.name.code)) {
-                    postings.add(&Key::class(node.tag, Class::Repeated), node.position)?;
+                    post(&Key::class(node.tag, Class::Repeated), node.position)?;
                 }
             }
             Ok(())
         })?;
-        simple.map_or(Ok(()), |element| add_value(postings, element.tag, element.position, text.as_deref()))
+        simple.map_or(Ok(()), |element| add_value(post, element.tag, element.position, text.as_deref()))
     }
 
-    pub(super) fn words(&self, postings: &mut Gatherer) -> Result<WordRules> {
-        let (mut splitter, mut rows) = (Splitter::default(), BTreeSet::new());
+    /// Also adds the rows of Unicode that the document has to `rows`.
+    pub(super) fn words(&self, post: &mut impl FnMut(&Key, u64) -> Result<()>, rows: &mut BTreeSet<u32>) -> Result<()> {
+        let mut splitter = Splitter::default();
         self.each_node(|node| {
             if !matches!(node.label.kind, NodeKind::Text | NodeKind::Attribute) {
                 return Ok(());
             }
             let mut outcome = Ok(());
             let mut add = |word: &str| {
-                outcome = postings.add(&Key::word(node.label.kind, word), node.position);
+                outcome = post(&Key::word(node.label.kind, word), node.position);
                 if outcome.is_ok() { Continue(()) } else { Break(()) }
             };
             let flow = self.each_piece(node, |piece| {
-                WordRules::note_rows(piece, &mut rows);
+                WordRules::note_rows(piece, rows);
                 splitter.feed(piece, &mut add)
             })?;
             if flow.is_continue() {
                 let _ = splitter.finish(&mut add);
             }
             outcome
-        })?;
-        Ok(WordRules::current(rows))
+        })
     }
 
     #[inline]
@@ -144,15 +143,20 @@ impl Scan<'_> {
 }
 
 #[inline]
-fn add_value(postings: &mut Gatherer, tag: TagId, position: u64, value: Option<&str>) -> Result<()> {
+fn add_value(
+    post: &mut impl FnMut(&Key, u64) -> Result<()>,
+    tag: TagId,
+    position: u64,
+    value: Option<&str>,
+) -> Result<()> {
     let Some(value) = value.filter(|value| value.len() <= LONGEST_VALUE && can_spell(value)) else {
-        return postings.add(&Key::class(tag, Class::Unlisted), position);
+        return post(&Key::class(tag, Class::Unlisted), position);
     };
-    postings.add(&Key::string(tag, value), position)?;
+    post(&Key::string(tag, value), position)?;
     match parse_float::<f64>(value) {
-        None => postings.add(&Key::class(tag, Class::NotNumber), position),
+        None => post(&Key::class(tag, Class::NotNumber), position),
         Some(number) if number.is_nan() => Ok(()),
-        Some(number) => postings.add(&Key::number(tag, number), position),
+        Some(number) => post(&Key::number(tag, number), position),
     }
 }
 

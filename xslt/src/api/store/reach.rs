@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use kauri_eval::{Result, StoredCollection, error};
-use kauri_tree::{Document, SpaceRules, Store, uri};
+use kauri_eval::{Flow, Result, StoredCollection, error};
+use kauri_tree::{Document, Shortlist, SpaceRules, Store, uri};
 use percent_encoding::percent_decode_str;
 
 use super::selection::Selection;
@@ -130,16 +130,36 @@ impl Within {
     }
 
     /// The documents that it selects, which by default lose the white space that `space` strips.
-    pub fn into_collection(self, space: &SpaceRules) -> Result<StoredCollection> {
-        let (selection, usual) = (self.selection()?, self.store.under(space));
-        Ok(Arc::new(move |space, visit| {
-            let store = space.map_or_else(|| usual.clone(), |space| self.store.under(space));
-            selection.for_each(&store, |member| visit(member.document()?))
-        }))
+    pub fn into_collection(self, space: &SpaceRules) -> Result<Arc<dyn StoredCollection>> {
+        Ok(Arc::new(Selected { selection: self.selection()?, usual: self.store.under(space), store: self.store }))
     }
 
     fn selection(&self) -> Result<Selection> {
         Selection::of(&self.path, &self.store.store)?.narrowed_by(self.query.as_deref())
+    }
+}
+
+struct Selected {
+    store: Arc<Reached>,
+    /// The store under the host's rules for white space.
+    usual: Store,
+    selection: Selection,
+}
+
+impl StoredCollection for Selected {
+    fn store(&self, space: Option<&SpaceRules>) -> Store {
+        space.map_or_else(|| self.usual.clone(), |space| self.store.under(space))
+    }
+
+    fn prefix(&self) -> &str {
+        self.selection.prefix()
+    }
+
+    fn each(&self, store: &Store, among: Option<&Shortlist>, visit: &mut dyn FnMut(Document) -> Flow) -> Flow {
+        let Some(among) = among else { return self.selection.for_each(store, |member| visit(member.document()?)) };
+        store.each_of(among, &mut |member| {
+            if self.selection.admits(member.path()) { visit(member.document()?) } else { Ok(()) }
+        })
     }
 }
 

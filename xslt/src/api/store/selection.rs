@@ -11,7 +11,6 @@ use crate::api::folder::{self, glob};
 const WILDCARDS: [char; 5] = ['*', '?', '[', '{', '('];
 
 pub(super) struct Selection {
-    /// What every path starts with.
     prefix: String,
     rule: Rule,
     /// The parameters of a collection's URI, for what follows the last slash of the prefix.
@@ -47,6 +46,23 @@ impl Selection {
         Ok(Self { narrowing, ..self })
     }
 
+    /// What every path starts with.
+    pub fn prefix(&self) -> &str {
+        &self.prefix
+    }
+
+    pub fn admits(&self, path: &str) -> bool {
+        let meets_rule = match &self.rule {
+            Rule::Exact => path == self.prefix,
+            Rule::Under => true,
+            Rule::Glob(glob) => glob.is_match(path),
+        };
+        let folder_len = self.prefix.rfind('/').map_or(0, |at| at + 1);
+        meets_rule
+            && path.starts_with(&self.prefix)
+            && self.narrowing.as_ref().is_none_or(|it| it.admits(&path[folder_len..]))
+    }
+
     pub fn has_any(&self, store: &Store) -> kauri_tree::Result<bool> {
         let mut has_any = false;
         self.scan(store, |_| {
@@ -70,11 +86,9 @@ impl Selection {
         store: &Store,
         mut visit: impl FnMut(Member<'_>) -> Result<ControlFlow<()>, E>,
     ) -> Result<(), E> {
-        let folder_len = self.prefix.rfind('/').map_or(0, |at| at + 1);
-        store.scan(&self.prefix, &mut |member| match &self.rule {
+        store.scan(&self.prefix, &mut |member| match self.rule {
             Rule::Exact if member.path() != self.prefix => Ok(ControlFlow::Break(())),
-            Rule::Glob(glob) if !glob.is_match(member.path()) => Ok(ControlFlow::Continue(())),
-            _ if self.narrowing.as_ref().is_none_or(|it| it.admits(&member.path()[folder_len..])) => visit(member),
+            _ if self.admits(member.path()) => visit(member),
             _ => Ok(ControlFlow::Continue(())),
         })
     }

@@ -9,6 +9,7 @@ use crate::store::file::documents::Update;
 use crate::store::file::entry::Entry;
 use crate::store::file::header::Commit;
 use crate::store::file::lock::Lock;
+use crate::store::file::shared::bring_up_to_date;
 use crate::store::file::wire::Decoder;
 use crate::store::options::Geometry;
 use crate::{Error, ErrorKind, Result, interrupt};
@@ -27,20 +28,25 @@ pub struct Tally {
 impl Transaction {
     /// Makes the change visible and durable. It is an error if two documents were put at one path.
     pub fn commit(self) -> Result<Tally> {
-        let Self { segments, edits, entries, index_kinds, name, destination, .. } = self;
+        let kinds = self.indexes();
+        let Self { mut segments, opener, edits, entries, index_kinds, shared, name, destination, .. } = self;
         let (geometry, disk) = (Geometry::of(segments.options()), segments.disk().clone());
-        let mut writer = segments.into_writer();
         let old = if let Destination::Tail(old, _) = &destination { Some(&**old) } else { None };
-        let mut update = Update::new(old.map(|old| &old.table), geometry, &mut writer);
+        let mut update = Update::new(old.map(|old| &old.table), geometry, segments.writer());
         let tally = merge(edits, &entries, &mut update).map_err(|error| error.in_file(&name))?;
         if tally == Tally::default()
             && entries.is_empty()
-            && old.is_some_and(|old| old.catalog.index_kinds == index_kinds)
+            && old.is_some_and(|old| old.catalog.index_kinds == index_kinds && old.catalog.shared == shared)
         {
             return Ok(tally);
         }
-        let documents = update.finish()?;
-        let catalog = Catalog::write(&mut writer, documents, &index_kinds)?;
+        let (documents, changed) = (update.finish()?, tally.added + tally.replaced + tally.removed);
+        let shared = kinds.into_iter().filter_map(|kind| {
+            let old = shared.iter().copied().find(|index| index.kind == kind);
+            bring_up_to_date((kind, old), (documents, changed), &mut segments, &opener, &name).transpose()
+        });
+        let (shared, writer) = (shared.collect::<Result<Vec<_>>>()?, segments.writer());
+        let catalog = Catalog::write(writer, documents, &index_kinds, &shared)?;
         let generation = old.map_or(0, |old| old.commit.generation).saturating_add(1);
         let commit = Commit { generation, len: writer.len(), catalog };
         writer.end_file()?;

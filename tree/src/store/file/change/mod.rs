@@ -13,13 +13,14 @@ use std::sync::Arc;
 
 pub use self::commit::Tally;
 pub use self::parcel::Parcel;
-use self::segments::Segments;
+pub(super) use self::segments::Segments;
 use super::block_writer::Disk;
 use super::entry::{Entry, path_fault};
 use super::header::HEADER_BYTES;
 use super::indexes::gains_by_index;
 use super::lock::{Lock, OnWait};
 use super::opener::Opener;
+use super::shared::SharedIndex;
 use super::snapshot::Snapshot;
 use super::wire::Encoder;
 use crate::spill::{KeySorter, Spool, Unfinished};
@@ -46,6 +47,8 @@ pub struct Transaction {
     entries: Spool,
     is_edited: bool,
     index_kinds: Vec<u32>,
+    /// The shared indexes that are carried over. One that the store is to keep and lacks is built anew.
+    shared: Vec<SharedIndex>,
     name: String,
     destination: Destination,
 }
@@ -132,10 +135,10 @@ impl Transaction {
     ) -> Result<Self> {
         let (lock, old) = locked(path, setting, on_wait)?;
         let (file, start, index_kinds) = (lock.0.clone(), old.commit.len, old.catalog.index_kinds.clone());
-        let disk = mount(file.clone());
+        let (disk, shared) = (mount(file.clone()), old.catalog.shared.clone());
         let destination =
             Destination::Tail(Arc::new(old), Tail { disk: disk.clone(), start: Some(start), _lock: lock });
-        Ok(Self { index_kinds, ..Self::new(path, file, disk, start, setting, destination) })
+        Ok(Self { index_kinds, shared, ..Self::new(path, file, disk, start, setting, destination) })
     }
 
     pub(super) fn compacting_on(
@@ -170,6 +173,7 @@ impl Transaction {
             entries: Spool::new(budget, "the paths of a store"),
             is_edited: false,
             index_kinds: Vec::new(),
+            shared: Vec::new(),
             name,
             destination,
         }
@@ -217,6 +221,13 @@ impl Transaction {
         self.index_kinds.extend(kinds.iter().map(|kind| kind.code()));
         self.index_kinds.sort_unstable();
         self.index_kinds.dedup();
+        if let Destination::Tail(old, _) = &self.destination {
+            for index in std::mem::take(&mut self.shared) {
+                if kinds.contains(&index.kind) && index.survey(old)?.1 {
+                    self.shared.push(index);
+                }
+            }
+        }
         self.revise(|change, entry| {
             entry.sections.retain(|&(code, _)| is_kept(code));
             change.add_indexes(entry)

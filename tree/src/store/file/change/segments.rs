@@ -18,7 +18,7 @@ use crate::{Budget, Builder, Namebase, Result, StoreOptions, interrupt};
 
 const COPIED_AT_ONCE: u64 = 128 << 10;
 
-pub(super) struct Segments {
+pub(in crate::store::file) struct Segments {
     disk: Arc<dyn Disk>,
     name: String,
     writer: BlockWriter,
@@ -68,8 +68,9 @@ impl Segments {
         self.writer.flush()
     }
 
-    pub fn into_writer(self) -> BlockWriter {
-        self.writer
+    /// What appends blocks outside any segment.
+    pub fn writer(&mut self) -> &mut BlockWriter {
+        &mut self.writer
     }
 
     /// Appends the segment that `write` makes, whose root it gives.

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicIsize, Ordering::Relaxed};
 use std::sync::{Arc, LazyLock, Mutex, mpsc};
 use std::{io, thread};
 
@@ -49,6 +49,12 @@ fn stored(state: &State) -> (TempDir, PathBuf) {
     }
     store.commit().unwrap();
     (folder, path)
+}
+
+fn index(path: &Path) {
+    let mut change = Transaction::open(path, setting(), None).unwrap();
+    change.set_indexes(&IndexKind::ALL).unwrap();
+    change.commit().unwrap();
 }
 
 fn state_of(store: &Store) -> State {
@@ -218,10 +224,11 @@ fn a_power_cut_at_any_write_or_sync_leaves_the_old_state_or_the_new() {
     let (mut random, (folder, path), steps) = (Rng::with_seed(4), stored(&numbered(9)), Arc::new(Mutex::new(vec![])));
     let (mount, cut) = (|file| Arc::new(Recorder(file, steps.clone())) as _, folder.path().join("cut"));
     let mut seen = [0; 2];
+    index(&path);
     for round in 0..6 {
         let (start, old) = (fs::read(&path).unwrap(), checked_state(&path));
         let mut change = Transaction::open_on(&path, setting(), None, &mount).unwrap();
-        change.put("é/3", holding(&format!("replaced {round}"))).unwrap();
+        change.put("é/3", holding(&format!("replaced {round} ").repeat(1 + round % 2 * 30))).unwrap();
         change.put_parcel(&format!("new/{round}"), &Parcel::build(setting(), holding("added")).unwrap()).unwrap();
         change.remove(&format!("é/{}", 4 + round)).unwrap();
         change.commit().unwrap();
@@ -237,6 +244,76 @@ fn a_power_cut_at_any_write_or_sync_leaves_the_old_state_or_the_new() {
         fs::write(&path, after_power_cut(start, &steps[..steps.len() - 2 * (round % 2)], &mut random)).unwrap();
     }
     assert!(seen.iter().all(|&count| count > 100), "{seen:?}");
+}
+
+/// Fails from some write or sync on, as a disk does that has filled up. It can still cut the file.
+struct Filling(Arc<File>, AtomicIsize);
+
+impl Filling {
+    fn step(&self) -> io::Result<()> {
+        if self.1.fetch_sub(1, Relaxed) > 0 { Ok(()) } else { Err(io::ErrorKind::StorageFull.into()) }
+    }
+}
+
+impl Disk for Filling {
+    fn write_at(&self, bytes: &[u8], offset: u64) -> io::Result<()> {
+        let outcome = self.step();
+        Disk::write_at(&*self.0, if outcome.is_ok() { bytes } else { &bytes[..bytes.len() / 2] }, offset).and(outcome)
+    }
+
+    fn truncate(&self, len: u64) -> io::Result<()> {
+        self.0.truncate(len)
+    }
+
+    fn sync(&self) -> io::Result<()> {
+        self.step()
+    }
+}
+
+#[test]
+fn a_disk_that_fails_at_any_write_or_sync_gives_an_error_and_a_whole_store() {
+    let ((_folder, path), text) = (stored(&numbered(9)), "long ".repeat(80));
+    index(&path);
+    let (bytes, mut new) = (fs::read(&path).unwrap(), numbered(8));
+    new.insert("é/3".to_owned(), text.clone());
+    for start in [Transaction::open_on, Transaction::compacting_on] {
+        let succeeds = |steps: isize| {
+            fs::write(&path, &bytes).unwrap();
+            let mount = |file| Arc::new(Filling(file, steps.into())) as _;
+            let outcome = start(&path, setting(), None, &mount).and_then(|mut change| {
+                ["é/3", "é/8"].into_iter().try_for_each(|path| change.remove(path))?;
+                change.put("é/3", holding(&text))?;
+                change.commit()
+            });
+            match &outcome {
+                Ok(_) => assert_eq!(checked_state(&path), new),
+                Err(error) if error.to_string().contains("whole change or none") => {
+                    assert!([&new, &numbered(9)].contains(&&checked_state(&path)));
+                }
+                Err(error) => assert!(fs::read(&path).unwrap() == bytes, "after {steps}: {error}"),
+            }
+            outcome.is_ok()
+        };
+        assert!((0..).position(succeeds) > Some(8));
+    }
+}
+
+#[test]
+fn check_compares_a_shared_index_with_its_documents() {
+    let ((_one, path), (_other, twin)) = (stored(&numbered(9)), stored(&numbered(9)));
+    let mut change = Transaction::open(&twin, setting(), None).unwrap();
+    change.put("é/3", holding("4")).unwrap();
+    change.commit().unwrap();
+    Transaction::compacting(&twin, setting(), None).unwrap().commit().unwrap();
+    Transaction::compacting(&path, setting(), None).unwrap().commit().unwrap();
+    let other = fs::read(&twin).unwrap();
+    index(&path);
+    // Every checksum is right, but one document is not the one that was indexed.
+    let mut bytes = fs::read(&path).unwrap();
+    bytes[HEADER_BYTES..other.len()].copy_from_slice(&other[HEADER_BYTES..]);
+    fs::write(&path, bytes).unwrap();
+    let error = open(&path, Backing::Automatic).unwrap().check().unwrap_err();
+    assert!(error.message().contains("shared value index") && error.message().contains("does not match"), "{error}");
 }
 
 #[test]

@@ -109,6 +109,42 @@ impl DocumentTable {
         })
     }
 
+    /// What `take` makes of the first document whose path is not below `first`, if there is one.
+    pub fn first_from<T>(&self, first: &str, take: impl FnOnce(Row<'_>) -> T) -> Result<Option<T>> {
+        let (mut take, mut taken) = (Some(take), None);
+        self.scan::<Error>(first, &mut |row| {
+            taken = take.take().map(|take| take(row));
+            Ok(ControlFlow::Break(()))
+        })?;
+        Ok(taken)
+    }
+
+    /// Gives `visit` each document that was written at or after `offset`, in order. No older node is read.
+    pub fn each_since(&self, offset: u64, visit: &mut dyn FnMut(Row<'_>) -> Result<()>) -> Result<()> {
+        self.each_in_since(&self.root, 0, offset, visit)
+    }
+
+    fn each_in_since(
+        &self,
+        node: &Node,
+        mut rank: u64,
+        offset: u64,
+        visit: &mut dyn FnMut(Row<'_>) -> Result<()>,
+    ) -> Result<()> {
+        for item in &node.items {
+            interrupt::check()?;
+            match &item.target {
+                Target::Document(entry) if entry.body.offset >= offset => visit(Row { rank, path: &item.path, entry })?,
+                Target::Node { span, .. } if span.offset >= offset => {
+                    self.each_in_since(&*self.child(item)?, rank, offset, visit)?;
+                }
+                _ => {}
+            }
+            rank += item.count();
+        }
+        Ok(())
+    }
+
     /// What its nodes take in the file.
     pub fn bytes(&self) -> Result<u64> {
         self.bytes_from(&self.root)
