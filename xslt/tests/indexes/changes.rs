@@ -27,6 +27,9 @@ const TRAPS: [&str; 10] = [
     "//*[words:prefix(@k, 'EXAM')]",
 ];
 
+/// What the traps look for and few generated documents have.
+const RARE: &str = "<r><b> x</b><a>x<b/> y</a></r>";
+
 /// Documents too small for an index of their own, those that have one, and those that a shared index leaves out.
 fn some_documents(random: &mut Rng, count: usize) -> Vec<(String, String)> {
     let numbers = random.choose_multiple(0..14_usize, count).into_iter();
@@ -77,7 +80,9 @@ fn indexes_stay_right_through_changes() {
     let (mut score, mut found, mut spared) = (Score::default(), [0; TRAPS.len()], 0);
     for (engine, seed) in engines().iter().zip(9..) {
         let (folder, mut random) = (quick_folder().unwrap(), Rng::with_seed(seed));
-        let (paths, first) = ([0, 1, 2, 3].map(|n| folder.path().join(n.to_string())), some_documents(&mut random, 9));
+        let paths = [0, 1, 2, 3].map(|n| folder.path().join(n.to_string()));
+        let mut first = some_documents(&mut random, 9);
+        first.push(("r/rare.xml".to_owned(), RARE.to_owned()));
         paths.iter().zip(KINDS).for_each(|(path, kinds)| start(engine, path, kinds, &first));
         for round in 0..10 {
             let removed = ["none", "*/2.xml", "p/1*", "q"][random.usize(..4)];
