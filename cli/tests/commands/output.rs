@@ -38,6 +38,15 @@ fn a_failed_run_replaces_no_result_and_leaves_no_part_of_one() {
 }
 
 #[test]
+fn a_fragment_or_a_query_does_not_lead_to_another_file() {
+    for href in ["side#1", "side?.txt"] {
+        let folder = with_old_files(&result_document(href, "new"));
+        assert!(folder.run(&TRANSFORM).fails(1, "s.xsl:2:").contains("write %23 for #"));
+        assert_as_it_was(&folder);
+    }
+}
+
+#[test]
 fn a_killed_run_replaces_nothing() {
     let endless = "<xsl:message>started</xsl:message><xsl:value-of select='sum(1 to 1000000000000)'/>";
     let folder = with_old_files(&format!("{LONG}{}{endless}", result_document("side", "whole")));

@@ -28,7 +28,14 @@ impl ResultDocument<'_> {
 
     /// The local file that its URI names. Fails if it names none, or one that the sandbox denies.
     pub fn path(&self) -> Result<PathBuf> {
-        let path = uri::to_path(self.uri).ok_or_else(|| io::Error::other("it is not a local file"));
+        let path = match uri::to_path(self.uri) {
+            None => Err(io::Error::other("it is not a local file")),
+            // What comes before the mark is the name of another file.
+            Some(_) if self.uri.contains(['#', '?']) => {
+                Err(io::Error::other("a file has no fragment or query; write %23 for # and %3F for ?"))
+            }
+            Some(path) => Ok(path),
+        };
         let path = path.and_then(|path| self.engine.0.permissions.to_write(path));
         Ok(path.map_err(|cause| io::Error::new(cause.kind(), format!("cannot write {}: {cause}", self.uri)))?)
     }

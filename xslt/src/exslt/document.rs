@@ -31,7 +31,7 @@ const SETTINGS: [&str; 10] = [
 impl Instructions<'_> {
     pub(crate) fn side_document(&mut self, element: &Element) -> Result<Expr> {
         let mut operands = vec![self.content(element)?, self.expressions.template(element, element.required("href")?)?];
-        for keyword in SETTINGS {
+        for keyword in ["append"].into_iter().chain(SETTINGS) {
             let value = self.expressions.optional_template(element, keyword)?;
             operands.push(value.unwrap_or_else(|| Expr::empty(&element.span)));
         }
@@ -40,7 +40,7 @@ impl Instructions<'_> {
     }
 }
 
-/// `[content, href, setting...]`, where an empty setting is an absent one.
+/// `[content, href, append, setting...]`, where an empty setting is an absent one.
 struct SideDocument {
     defaults: Parameters,
     context: Arc<StaticContext>,
@@ -57,7 +57,10 @@ impl Callee for SideDocument {
 
     fn compile(self: Arc<Self>, code: Vec<Code>, _: Tail) -> Code {
         Code::single(move |cx| {
-            let [content, href, settings @ ..] = &code[..] else { unreachable!("it has content and an href") };
+            let [content, href, append, settings @ ..] = &code[..] else { unreachable!("it has all its operands") };
+            if matches!(append.string(cx)?.trim_ascii(), "yes" | "true") {
+                bail!(UNSUPPORTED, "exsl:document cannot append; write all of the file from one instruction")
+            }
             let mut parameters = self.defaults.clone();
             for (keyword, value) in SETTINGS.into_iter().zip(settings) {
                 let value = value.string(cx)?;
@@ -66,11 +69,19 @@ impl Callee for SideDocument {
                         .map_err(|it| it.recoded("XTDE0030"))?;
                 }
             }
-            let Some(uri) = result_uri(href.string(cx)?.trim_ascii(), cx.output_uri())? else {
+            let Some(uri) = result_uri(&reference(href.string(cx)?.trim_ascii()), cx.output_uri())? else {
                 bail!(XTDE0030, "the href of exsl:document is empty")
             };
             cx.side_result(&uri, &parameters, &|cx, to| to.receive(content, cx))?;
             Ok(None)
         })
+    }
+}
+
+/// The URI reference that `href` stands for. As in libxslt, `C#.txt` and `Foo::Bar.3` are the names of files.
+fn reference(href: &str) -> String {
+    match href.contains("://") || href.starts_with("file:/") {
+        true => href.to_owned(),
+        false => href.replace('#', "%23").replace('?', "%3F").replace(':', "%3A"),
     }
 }
