@@ -44,6 +44,9 @@ pub fn mistake(command: &Command) -> Option<&'static str> {
             return Some("a store can be changed only in its file; give the name of that");
         }
         Command::Load(Load { sources, .. }) | Command::Add(Add { sources, .. }) => sources.inputs.iter().collect(),
+        Command::Transform(it) if it.output_path().is_some_and(|output| is_same_file(&it.stylesheet, output)) => {
+            return Some("the result would replace the stylesheet; give -o another name");
+        }
         Command::Transform(it) if let Some(mistake) = batch_mistake(it) => return Some(mistake),
         Command::Transform(it) => it.package.iter().chain([&it.stylesheet]).chain(&it.inputs).collect(),
         Command::Query(query) => query.inputs.iter().collect(),
@@ -91,8 +94,11 @@ pub fn hint(command: &Command, error: &Error) -> Option<&'static str> {
     }
 }
 
-/// What to try, if a batch that has failed may have been meant as one input and its output.
+/// What to try, if a batch that has failed may have been meant as one input and its output or a parameter.
 pub fn batch_hint(it: &Transform) -> Option<&'static str> {
+    if it.inputs.iter().any(|input| input.to_string_lossy().contains('=') && !input.exists()) {
+        return Some("to set a parameter, put --param before it");
+    }
     matches!((&it.inputs[..], &it.output), ([_, last], None) if !last.exists())
         .then_some("to name an output, put -o before it")
 }

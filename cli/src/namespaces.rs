@@ -16,6 +16,10 @@ pub fn advice(declarations: &XPathBuilder, text: &str, input: &Opened) -> Result
         return Ok(None);
     }
     for word in text.split(|c: char| !(c.is_alphanumeric() || "_-.".contains(c))).filter(|word| !word.is_empty()) {
+        let before = &text[..word.as_ptr().addr() - text.as_ptr().addr()];
+        if before.ends_with(['@', '$', '}']) || before.ends_with(':') && !before.ends_with("::") {
+            continue;
+        }
         // A word that is not a name does not compile.
         let search = format!("descendant::*:{word}[{IS_DEFAULTED}][1]/string(namespace-uri())");
         let Ok(Some(uri)) = first(search) else { continue };

@@ -25,9 +25,9 @@ use crate::{report, statistics, timeout};
 
 pub fn main(arguments: Vec<OsString>) -> ExitCode {
     let outcome = parse(arguments).and_then(|flags| {
-        let mut outcome = Ok(());
+        let (mut outcome, started) = (Ok(()), Instant::now());
         let command = || {
-            outcome = run(&flags);
+            outcome = run(&flags, started);
             Ok(())
         };
         let bounded = statistics::observe(&flags.common, false, || timeout::bound(flags.common.timeout, command));
@@ -55,16 +55,15 @@ fn parse(arguments: Vec<OsString>) -> Result<Flags, Failure> {
     })
 }
 
-fn run(flags: &Flags) -> Result<(), Failure> {
+fn run(flags: &Flags, started: Instant) -> Result<(), Failure> {
     if flags.version {
         let _ = writeln!(io::stdout(), "Using kauri {} in the place of xsltproc", env!("CARGO_PKG_VERSION"));
     }
     let params = Params::new(flags)?;
     let Some((first, documents)) = flags.files.split_first() else { return Ok(()) };
     let engine = flags.engine().map_err(|error| Failure::Option.report(&error))?;
-    let job = Job { flags, engine, params, policy: Policy::new(flags) };
+    let job = Job { flags, engine, params, policy: Policy::new(flags), started };
 
-    let started = Instant::now();
     let unreadable =
         |error| Failure::StylesheetUnreadable.report(&error).say(format_args!("cannot parse {}", first.display()));
     let source = Source::new(first, &job.engine, ResourceKind::Module, &flags.common).map_err(unreadable)?;
@@ -94,6 +93,9 @@ fn run(flags: &Flags) -> Result<(), Failure> {
     for (number, name) in (1..).zip(documents) {
         let input = || source::once(name, &job.engine, ResourceKind::Document);
         outcome = job.process(&stylesheet, name, input, number == documents.len()).and(outcome);
+        if outcome.is_err() && job.is_out_of_time() {
+            break;
+        }
     }
     job.finish(stylesheet);
     outcome
@@ -105,6 +107,7 @@ struct Job<'f> {
     engine: Engine,
     params: Params<'f>,
     policy: Policy,
+    started: Instant,
 }
 
 impl Job<'_> {
@@ -131,8 +134,10 @@ impl Job<'_> {
     ) -> Result<(), Failure> {
         let (flags, name, started) = (self.flags, name.display(), Instant::now());
         let document = input().and_then(|input| stylesheet.open(flags.reading.encoded(input)));
-        let document =
-            document.map_err(|error| Failure::Document.report(&error).say(format_args!("unable to parse {name}")))?;
+        let document = document.map_err(|error| match error.kind() {
+            ErrorKind::Cancelled => Failure::Stopped.report(&error),
+            _ => Failure::Document.report(&error).say(format_args!("unable to parse {name}")),
+        })?;
         self.time(format_args!("Parsing document {name}"), started);
 
         let started = Instant::now();
@@ -157,6 +162,10 @@ impl Job<'_> {
         output.commit().map_err(|cause| Failure::Write.report(&cause.into()))?;
         self.time("Running stylesheet and saving result", started);
         Ok(())
+    }
+
+    fn is_out_of_time(&self) -> bool {
+        self.flags.common.timeout.is_some_and(|timeout| self.started.elapsed() >= timeout)
     }
 
     fn finish(&self, stylesheet: Stylesheet) {

@@ -45,6 +45,8 @@ fn the_plan_shows_what_an_index_is_asked() {
 #[test]
 fn only_a_store_can_be_indexed() {
     let folder = folder();
-    assert!(folder.run(&["index", "long.xml", "values"]).fails(1, "long.xml: error[store]").contains("not a Kauri store"));
+    assert!(
+        folder.run(&["index", "long.xml", "values"]).fails(1, "long.xml: error[store]").contains("not a Kauri store")
+    );
     assert!(folder.run(&["index", "s", "names"]).fails(2, "error").contains("values, words"));
 }

@@ -114,6 +114,7 @@ fn a_default_namespace_that_hides_elements_is_named() {
     for xpath in ["//entry", "count(//feed/*)", "string(//*:feed/entry/@id)"] {
         assert_eq!(advice(&[xpath]).matches("--ns '=urn:f'").count(), 1, "{xpath}");
     }
+    assert!(advice(&["//*:feed/entry"]).contains("`entry` finds nothing"));
     for xpath in ["//absent", "//own/@id", "//*:entry/@id", "0 div 1", "//entry, 'found'"] {
         assert_eq!(advice(&[xpath]), "", "{xpath}");
     }

@@ -60,6 +60,12 @@ fn common_mistakes_get_a_hint() {
     assert!(says(&["s.xsl", "shop.xml"], 2, "tip: a command comes first"));
     assert!(says(&["transform", "s.xsl", "--stringparam", "a", "b"], 2, "tip: write --param NAME=TEXT"));
     assert!(says(&["transform", "s.xsl", "shop.xml", "out.txt"], 1, "hint: to name an output, put -o before it"));
+    assert!(says(
+        &["transform", "s.xsl", "shop.xml", "year=2025"],
+        1,
+        "hint: to set a parameter, put --param before it"
+    ));
+    assert!(says(&["transform", "s.xsl", "shop.xml", "-o", "s.xsl"], 2, "the result would replace the stylesheet"));
     for (arguments, hint) in [
         (&["transform", "shop.xml", "s.xsl"][..], "the stylesheet comes first"),
         (&["transform", "s.xsl", "shop.xml", "--param-expr", "who=Ana"], "for plain text use --param"),

@@ -163,6 +163,27 @@ fn results_go_beside_the_output_and_an_empty_one_makes_no_file() {
 }
 
 #[test]
+fn an_href_is_the_name_of_a_file() {
+    let folder = folder();
+    for name in ["C#.txt", "C?.txt", "Foo::Bar.3"] {
+        write_rule(&folder, "named.xsl", &format!("<e:document href='{name}' method='text'>{name}</e:document>"));
+        xsltproc(&folder, "named.xsl a.xml").result();
+        assert_eq!(folder.read(name), name.as_bytes());
+    }
+    write_rule(&folder, "more.xsl", "<e:document href='a.xml' append='yes'>more</e:document>");
+    assert!(xsltproc(&folder, "more.xsl a.xml").stderr.contains("cannot append"));
+    assert_eq!(folder.read("a.xml"), b"<a>1</a>");
+}
+
+#[test]
+fn a_timeout_ends_the_list_of_documents() {
+    let folder = folder();
+    write_rule(&folder, "endless.xsl", "<xsl:value-of select='sum(1 to 1000000000000)'/>");
+    let outcome = xsltproc(&folder, "--timeout 500ms endless.xsl a.xml b.xml b.xml");
+    assert!(outcome.code == Some(10) && !outcome.stderr.contains("b.xml"), "{}", outcome.stderr);
+}
+
+#[test]
 fn writing_can_be_confined() {
     let folder = folder();
     folder.write("open/keep", "");
