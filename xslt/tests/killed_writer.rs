@@ -22,7 +22,7 @@ fn paths(state: u64) -> [String; 3] {
 fn commit(mut change: StoreChange, state: u64) -> Result<()> {
     change.remove("c")?;
     for path in paths(state) {
-        change.add(&path, Input::text(&format!("<state n='{state}'>{}</state>", "<x/>".repeat(state as usize % 9))))?;
+        change.add(&path, Input::text(format!("<state n='{state}'>{}</state>", "<x/>".repeat(state as usize % 9))))?;
     }
     change.commit().map(drop)
 }

@@ -37,7 +37,7 @@ impl Compiler {
             is_fixed: operands[1..].iter().map(|probe| !probe.facts.effects.intersects(Effects::FOCUS)).collect(),
         };
         Code::streaming(move |cx, emit| match search.among(&collection, cx)? {
-            Some((stored, store, shortlist)) => {
+            Some(Shortlisted { stored, store, shortlist }) => {
                 stored.each(&store, Some(&shortlist), &mut |document| match search.narrowing.steps[..] {
                     [] => emit(document.root().into()),
                     _ => search.for_item(document.root().into(), cx, emit),
@@ -87,13 +87,16 @@ struct Collection {
     is_fixed: Vec<bool>,
 }
 
+/// The part of a stored collection that may match.
+struct Shortlisted {
+    stored: Arc<dyn StoredCollection>,
+    store: Store,
+    shortlist: Shortlist,
+}
+
 impl Search {
     /// The documents of a collection that are worth opening, if it is in a store whose shared indexes can tell.
-    fn among(
-        &self,
-        collection: &Collection,
-        cx: &Context<'_>,
-    ) -> Result<Option<(Arc<dyn StoredCollection>, Store, Shortlist)>> {
+    fn among(&self, collection: &Collection, cx: &Context<'_>) -> Result<Option<Shortlisted>> {
         let reference = collection.reference.as_ref().map_or(Ok(None), |reference| reference.item(cx));
         let stored = reference.and_then(|it| collection.call.stored(it.map(Item::into_string).transpose()?, cx));
         // The input meets any error again, and gives it its place.
@@ -108,7 +111,7 @@ impl Search {
             return Ok(None);
         };
         usage.inspect(|usage| usage.add_documents(shortlist.count(), ranks.end.saturating_sub(ranks.start)));
-        Ok(Some((stored, store, shortlist)))
+        Ok(Some(Shortlisted { stored, store, shortlist }))
     }
 
     fn find<'t>(&'t self, origin: Node<'t>, cx: &Context<'_>) -> Result<Option<Found<'t>>> {

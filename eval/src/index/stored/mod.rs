@@ -104,7 +104,8 @@ impl<'t> Found<'t> {
                 let depth = source.depth.unwrap_or_default();
                 source.each(|hit| {
                     let up = |node: Option<_>, _| node.map_or(Ok(None), |node| tree.parent(node));
-                    Ok(nodes.extend((0..depth).try_fold(Some(hit), up)?))
+                    nodes.extend((0..depth).try_fold(Some(hit), up)?);
+                    Ok(())
                 })?;
             }
             nodes.sort_unstable();
