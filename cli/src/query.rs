@@ -74,6 +74,7 @@ pub fn over(evaluation: Evaluation, input: &Opened) -> Evaluation {
     match input {
         Opened::Document(document) => evaluation.context(document),
         Opened::Store(store) => evaluation.store(store),
+        _ => unreachable!("the command is built with the version of the crate that it was written for"),
     }
 }
 

@@ -172,6 +172,8 @@ fn items_convert_name_their_type_and_serialize() {
     assert!(!bool::try_from(value("'false'")).unwrap() && value("'false'").effective_boolean().unwrap());
     assert_eq!(String::try_from(value("//price")).unwrap_err().code(), "XPTY0004");
     assert_eq!(i64::try_from(value("//price[1]/@of")).unwrap_err().code(), "FORG0001");
+    assert_eq!(["6 div 2", "3e0", "1e18"].map(|it| i64::try_from(value(it)).unwrap()), [3, 3, 10_i64.pow(18)]);
+    assert!(["7 div 2", "-0.5e0"].into_iter().all(|it| i64::try_from(value(it)).unwrap_err().code() == "FOCA0002"));
     assert_eq!(i64::try_from(value("9223372036854775807 + 1")).unwrap_err().code(), "FOCA0003");
 
     let mixed = value("/, (//@of)[1], 1.5, xs:date('2024-02-29')");
@@ -229,5 +231,16 @@ fn a_value_converts_to_its_items() -> kauri::Result<()> {
     assert_eq!(strings(&items.into()), ["4.5", "3"]);
     assert!(Option::<Item>::try_from(prices(&engine, "//absent"))?.is_none());
     assert_eq!(Option::<Item>::try_from(prices(&engine, "//price")).unwrap_err().code(), "XPTY0004");
+    Ok(())
+}
+
+#[test]
+fn a_transform_can_be_prepared_on_one_thread_and_run_on_another() -> kauri::Result<()> {
+    let copy = r#"<a xsl:version="3.0" xmlns:xsl="http://www.w3.org/1999/XSL/Transform"><xsl:copy-of select="*"/></a>"#;
+    let stylesheet = Engine::new().stylesheet(Input::text(copy))?;
+    let transform = stylesheet.transform().input(Input::reader(&b"<b/>"[..]));
+    assert!(
+        std::thread::scope(|scope| scope.spawn(|| transform.into_string()).join()).unwrap()?.ends_with("<a><b/></a>")
+    );
     Ok(())
 }

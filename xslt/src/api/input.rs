@@ -31,7 +31,7 @@ pub struct Input<'a> {
 
 pub(super) enum Origin<'a> {
     Path(PathBuf),
-    Reader(Box<dyn Read + 'a>),
+    Reader(Box<dyn Read + Send + 'a>),
     Text(Cow<'a, str>),
     Document(kauri_tree::Document),
     Store(kauri_tree::Store),
@@ -44,7 +44,7 @@ impl<'a> Input<'a> {
     }
 
     /// What `reader` gives. It needs no buffer.
-    pub fn reader(reader: impl Read + 'a) -> Self {
+    pub fn reader(reader: impl Read + Send + 'a) -> Self {
         Self::of(Origin::Reader(Box::new(reader)))
     }
 

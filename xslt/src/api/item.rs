@@ -13,7 +13,8 @@ use super::{Document, Error, Result};
 
 /// A node, an atomic value, a map, an array or a function. A node keeps its document alive.
 ///
-/// `try_into` gives a `String`, a `bool`, an integer or an `f64`, by XPath's rules for a cast.
+/// `try_into` gives a `String`, a `bool`, an integer or an `f64`, by XPath's rules for a cast, except that it
+/// refuses to drop a fraction.
 #[derive(Clone, Debug)]
 pub struct Item(pub(super) kauri_eval::Item<'static>);
 
@@ -79,6 +80,16 @@ impl Item {
             _ => return Err(error!(XPTY0004, "{} is not a node or an atomic value", self.type_name()?).into()),
         };
         Ok(value.cast(ty, None)?)
+    }
+
+    /// It as a whole number, in decimal.
+    fn digits(&self) -> Result<String> {
+        let digits = self.cast(AtomicType::Integer)?.into_text().to_string();
+        if self.0.as_atomic().is_some_and(Atomic::is_numeric) && *self.cast(AtomicType::Decimal)?.into_text() != *digits
+        {
+            return Err(error!(FOCA0002, "{} is not a whole number", self.string()?).into());
+        }
+        Ok(digits)
     }
 }
 
@@ -195,7 +206,7 @@ macro_rules! to_integer {
             type Error = Error;
 
             fn try_from(item: Item) -> Result<Self> {
-                let digits = item.cast(AtomicType::Integer)?.into_text();
+                let digits = item.digits()?;
                 Ok(digits.parse().map_err(|_| error!(FOCA0003, "{digits} does not fit in {}", stringify!($rust)))?)
             }
         }

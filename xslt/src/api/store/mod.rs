@@ -23,6 +23,7 @@ pub struct Store(pub(super) kauri_tree::Store);
 
 /// What [`Engine::open_any`](super::Engine::open_any) has found.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub enum Opened {
     /// XML, which has been read.
     Document(Document),
