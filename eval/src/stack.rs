@@ -14,7 +14,12 @@ pub fn grow<T>(body: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(RED_ZONE, SEGMENT, body)
 }
 
-/// The same for depth that nothing bounds in advance: each new segment is reserved from `budget`.
+/// Runs `body`, which may need more than is left between two checks.
+pub(crate) fn alone<T>(body: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(SEGMENT / 2, SEGMENT, body)
+}
+
+/// Like [`grow`], for depth that nothing bounds in advance: each new segment is reserved from `budget`.
 #[inline]
 pub fn grow_within<T, E: From<kauri_tree::Error>>(
     budget: &Budget,
