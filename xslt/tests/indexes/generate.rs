@@ -110,7 +110,7 @@ pub fn test(random: &mut Rng) -> String {
 pub fn query(random: &mut Rng) -> String {
     let (path, key, [one, other]) = (path(random), key(random), [test(random), test(random)]);
     let (start, inner) = (pick(random, &["//a", "/r/*", "//*"]), pick(random, &["/b", "//a", "/n", "/@k"]));
-    match random.u8(..14) {
+    match random.u8(..15) {
         0 => format!("{path}[{one} and {other}]"),
         1 => format!("{path}[{one} or {other}]"),
         2 => format!("{path}[{one}][{other}]"),
@@ -124,6 +124,7 @@ pub fn query(random: &mut Rng) -> String {
         10 => format!("for $v in ('x', '1', '2', '1') return {path}[{one}][@k = $v]"),
         11 => format!("{start} ! .{inner}[{one}]"),
         12 => format!("let $some := subsequence({start}, 2, {}) return $some{inner}[{one}]", random.u8(1..4)),
+        13 => format!("let $root := (/r)[1] return {path}[({one}) ! $root]"),
         _ => format!("{path} ! (if ({one}) then . else ())"),
     }
 }

@@ -164,6 +164,34 @@ fn keys_find_the_same_nodes() {
 }
 
 #[test]
+fn a_loop_over_a_comparison_runs_when_that_is_false() {
+    let [engine, _] = engines();
+    let stores = twins(&engine, &format!("<r><a k='x'/>{}</r>", "<a k='y'/>".repeat(99)));
+    for xpath in ["count(//a[(@k = 'x') ! $r])", "count(//a ! ((@k eq 'x') ! $r))"] {
+        assert_eq!(query(&engine, &stores.sound[1], &format!("let $r := (/r)[1] return {xpath}")).unwrap(), "100");
+    }
+}
+
+#[test]
+fn a_recursion_keeps_the_test_that_ends_it() {
+    let [engine, _] = engines();
+    let stores = twins(&engine, &format!("<r><a k='x' n='z'/>{}</r>", "<a k='y'/>".repeat(99)));
+    let again = "@k = ('x', Q{f}up($r, $n - 1)/@n, Q{f}up($r, $n - 2)/@n)";
+    for predicates in [format!("[$n gt 0 and {again}]"), format!("[$n gt 0][{again}]")] {
+        let function = format!(
+            r#"<xsl:function name="Q{{f}}up"><xsl:param name="r" as="node()"/><xsl:param name="n"/>
+              <xsl:sequence select="$r//a{predicates}"/></xsl:function>"#
+        );
+        for store in &stores.sound {
+            assert_eq!(
+                transform(&engine, store, "version='3.0'", &function, "Q{f}up(., 1)").unwrap(),
+                "/Q{}r[1]/Q{}a[1];"
+            );
+        }
+    }
+}
+
+#[test]
 fn indexes_are_set_before_any_other_edit() {
     let (folder, engine) = (quick_folder().unwrap(), Engine::new());
     let mut change = engine.new_store(folder.path().join("s")).unwrap();

@@ -7,12 +7,15 @@ use crate::StaticContext;
 use crate::atomic::{AtomicType, Comparison};
 use crate::ir::{Ask, Condition, Effects, Expr, Op, Reading, Rules, Step, Test};
 use crate::library::words::WordTest;
+use crate::optimize::reuse::{is_variable, may_not_end};
 use crate::types::{ItemType, SequenceType};
 
 /// Finds conditions, and collects their probes.
 #[derive(Default)]
 pub(crate) struct Reader {
     pub probes: Vec<Expr>,
+    /// Whether a test that has been read could be the base case of a recursion in a later one.
+    is_guarded: bool,
 }
 
 /// A node, as seen from the one that is wanted.
@@ -26,7 +29,7 @@ struct Place {
 impl Reader {
     /// What holds wherever the effective boolean value of `test` is true, with the focus on a node that passes `subject`.
     pub(super) fn condition(&mut self, test: &Expr, subject: NodeTest) -> Option<Condition> {
-        self.read(test, &Place { path: Vec::new(), start: subject })
+        self.read_in_turn(test, &Place { path: Vec::new(), start: subject })
     }
 
     /// What holds wherever one of `values` is the same string as the first probe.
@@ -41,7 +44,7 @@ impl Reader {
     fn read(&mut self, test: &Expr, at: &Place) -> Option<Condition> {
         let test = unwrapped(test);
         match (&test.op, &test.operands[..]) {
-            (Op::And, parts) => Condition::all(parts.iter().filter_map(|part| self.read(part, at)).collect()),
+            (Op::And, parts) => Condition::all(parts.iter().filter_map(|part| self.read_in_turn(part, at)).collect()),
             (Op::Or, parts) => self.any(parts, at),
             (Op::Boolean, [inner]) => self.read(inner, at),
             (&Op::GeneralComparison(relation, ref context), [left, right]) => {
@@ -62,8 +65,10 @@ impl Reader {
             // The rest ask whether there are any nodes.
             _ if !test.ty().item.is_node() => None,
             (Op::Filter | Op::ForEach, [nodes, inner]) => {
+                // A loop runs for any item, even `false()`.
+                let outer = nodes.ty().item.is_node().then(|| self.read_in_turn(nodes, at)).flatten();
                 let own = at.then(nodes).and_then(|place| self.read(inner, &place));
-                Condition::all(self.read(nodes, at).into_iter().chain(own).collect())
+                Condition::all(outer.into_iter().chain(own).collect())
             }
             (Op::Sequence, parts) => self.any(parts, at),
             (Op::Step(..) | Op::Pick | Op::Take(_) | Op::Skip(_) | Op::Last | Op::DocumentOrder, [nodes, ..]) => {
@@ -71,6 +76,13 @@ impl Reader {
             }
             _ => None,
         }
+    }
+
+    /// The same for a test on which it depends whether later ones are made.
+    fn read_in_turn(&mut self, test: &Expr, at: &Place) -> Option<Condition> {
+        let condition = self.read(test, at);
+        self.is_guarded |= is_variable(test);
+        condition
     }
 
     fn any(&mut self, parts: &[Expr], at: &Place) -> Option<Condition> {
@@ -102,7 +114,8 @@ impl Reader {
     fn test(&mut self, nodes: &Expr, ask: Ask, wants_one: bool, probe: &Expr, at: &Place) -> Option<Condition> {
         let probe = if is_search(probe) { &probe.operands[0] } else { probe };
         let is_fixed = !probe.facts.effects.intersects(Effects::UNREPEATABLE) && needs_only_the_root(probe);
-        let test = at.then(nodes)?.test(ask, wants_one).filter(|_| is_fixed)?;
+        let test =
+            at.then(nodes)?.test(ask, wants_one).filter(|_| is_fixed && !(self.is_guarded && may_not_end(probe)))?;
         self.probes.push(probe.clone());
         Some(Condition::Test(Test { probe: self.probes.len() - 1, ..test }))
     }

@@ -29,11 +29,8 @@ impl Planner {
             filters.push(base);
             base = input;
         }
-        let (chosen, found) = filters
-            .iter()
-            .enumerate()
-            .rev()
-            .find_map(|(index, it)| Some((index, find_match(&it.operands[1], None)?)))?;
+        let (before, found) = first_match(filters.iter().rev().map(|it| &it.operands[1]), None)?;
+        let chosen = filters.len() - 1 - before;
         // Earlier predicates that never change are applied before the index is built.
         let changes = |filter: &&Expr| is_variable(&filter.operands[1]) || base.as_sideways_step().is_some();
         let lowest = filters.iter().rposition(changes).unwrap_or(chosen).max(chosen);
@@ -140,7 +137,7 @@ fn find_match(condition: &Expr, variable: Option<&Local>) -> Option<Match> {
         return None;
     }
     match (&condition.op, &condition.operands[..]) {
-        (Op::And | Op::Boolean, parts) => parts.iter().find_map(|part| find_match(part, variable)),
+        (Op::And | Op::Boolean, parts) => first_match(parts, variable).map(|(_, found)| found),
         // `@a = $v or @b = $w` needs `(@a, @b) = ($v, $w)`.
         (Op::Or, [first, others @ ..]) => {
             let alternative = |part| find_match(part, variable).or_else(|| equality_of(part, variable));
@@ -150,10 +147,21 @@ fn find_match(condition: &Expr, variable: Option<&Local>) -> Option<Match> {
         // `a[b[@k = $v]]` needs `b/@k = $v`.
         (Op::Filter, [nodes, predicate]) if variable.is_none() && nodes.ty().item.is_node() => {
             let inner = find_match(predicate, None).filter(|_| !predicate.is_positional())?;
+            (!is_variable(nodes) || !may_not_end(&inner.probe)).then_some(())?;
             Some(Match { key: Expr::new(Op::ForEach, [nodes.clone(), inner.key], &nodes.span), ..inner })
         }
         _ => equality_of(condition, variable).filter(|found| is_variable(&found.probe)),
     }
+}
+
+/// The match of the first of `tests` that has one, and how many come before that.
+fn first_match<'e>(tests: impl IntoIterator<Item = &'e Expr>, variable: Option<&Local>) -> Option<(usize, Match)> {
+    let mut is_guarded = false;
+    tests.into_iter().enumerate().find_map(|(before, test)| {
+        let found = find_match(test, variable).filter(|found| !is_guarded || !may_not_end(&found.probe));
+        is_guarded |= is_variable(test);
+        Some((before, found?))
+    })
 }
 
 fn equality_of(condition: &Expr, variable: Option<&Local>) -> Option<Match> {
@@ -203,8 +211,13 @@ impl Match {
 }
 
 /// Whether `expr` may differ between evaluations on the same item.
-fn is_variable(expr: &Expr) -> bool {
+pub(in crate::optimize) fn is_variable(expr: &Expr) -> bool {
     !is_pure(expr) || expr.contains(&|op| matches!(op, Op::Local(_)))
+}
+
+/// Whether `probe` may recurse. An index evaluates it first, so it must not follow a test that could be its base case.
+pub(in crate::optimize) fn may_not_end(probe: &Expr) -> bool {
+    probe.contains(&|op| matches!(op, Op::CallFunction { .. } | Op::Apply))
 }
 
 /// `expr` with another first operand.
