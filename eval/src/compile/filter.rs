@@ -11,6 +11,9 @@ use crate::{Context, Item, Result, Sequence};
 
 impl Compiler {
     pub(super) fn filter(&mut self, input: &Expr, predicate: &Expr) -> Code {
+        if let Some(bounds) = predicate.as_bounds() {
+            return self.bounded(input, &bounds);
+        }
         let may_be_number = predicate.ty().item.may_be(AtomicType::Numeric);
         let (input, predicate) = (self.input(input, predicate.facts.effects), self.code(predicate));
         Code::streaming(move |cx, emit| {

@@ -4,6 +4,7 @@
 
 mod analyze;
 mod atomic;
+mod bounds;
 mod candidates;
 mod code;
 mod collection;

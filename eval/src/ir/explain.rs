@@ -19,7 +19,10 @@ pub fn explain(expr: &Expr, program: &Program) -> String {
 
 fn write_lines(listing: &mut String, expr: &Expr, program: &Program, depth: usize) {
     let indent = depth.min(MAX_INDENT) * 2;
-    let line = fmt::from_fn(|f| write_op(f, &expr.op, program));
+    let line = fmt::from_fn(|f| match expr.op {
+        Op::Filter if expr.operands[1].as_bounds().is_some() => f.write_str("window"),
+        _ => write_op(f, &expr.op, program),
+    });
     let _ = writeln!(listing, "{:indent$}{line}", ""); // Writing to a string cannot fail.
     let implied = matches!((&expr.op, &expr.operands[..]), (Op::Step(..), [Expr { op: Op::ContextItem, .. }]));
     if implied {

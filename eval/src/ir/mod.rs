@@ -10,6 +10,7 @@ mod flow;
 mod infer;
 mod narrowing;
 mod op;
+mod position;
 mod reuse;
 
 use std::fmt;
@@ -25,6 +26,7 @@ use kauri_tree::{Axis, NodeTest, Text};
 pub use narrowing::Narrowing;
 pub(crate) use narrowing::{Ask, Condition, Origins, Reading, Rules, Step, Test};
 pub use op::{Closure, NodeName, NodeOrder, Op, SORT_KEY_OPERANDS};
+pub(crate) use position::Side;
 pub use reuse::{Answer, Equality, Fold, Running, Search, Sought, Sweep, Worth};
 
 use crate::types::{Coercion, SequenceType};
@@ -103,6 +105,11 @@ impl Expr {
     /// The value, if it is a constant of one item.
     pub fn as_constant(&self) -> Option<&Item<'static>> {
         if let Op::Constant(value) = &self.op { value.as_single() } else { None }
+    }
+
+    /// Whether it calls a function of the program, and so may not end unless a test before it holds.
+    pub(crate) fn may_recurse(&self) -> bool {
+        self.contains(&|op| matches!(op, Op::CallFunction { .. } | Op::Apply))
     }
 
     /// The axis and the test, if it is a step from the context node to its siblings or to all before or after it.

@@ -11,8 +11,11 @@ pub(super) fn filter(expr: Expr) -> Expr {
     if is_invariant(&predicate) {
         return simplify(Op::Pick, [input, predicate], &span);
     }
+    if let Some((bounds, rest)) = split_bounds(&predicate) {
+        return simplify(Op::Filter, [simplify(Op::Filter, [input, bounds], &span), rest], &span);
+    }
     let limit = |bound: &Expr, less: i64| integer(bound).map(|bound| bound.saturating_sub(less).max(0).unsigned_abs());
-    let window = match position_test(&predicate) {
+    let window = match predicate.as_position_test() {
         _ if matches!(predicate.op, Op::Size) => Some(Op::Last),
         Some((Comparison::Equal, Expr { op: Op::Size, .. })) => Some(Op::Last),
         Some((Comparison::Equal, wanted)) if is_invariant(wanted) && is_number(wanted) => {
@@ -31,6 +34,15 @@ pub(super) fn filter(expr: Expr) -> Expr {
     }
 }
 
+/// `[position() < $n and @a]` is `[position() < $n][@a]`.
+fn split_bounds(predicate: &Expr) -> Option<(Expr, Expr)> {
+    let tests = matches!(predicate.op, Op::And).then_some(&predicate.operands[..])?;
+    let (bounds, rest) = tests.split_at(tests.iter().position(|test| test.as_bound().is_none())?);
+    let minds_place = |test: &Expr| test.facts.effects.intersects(Effects::POSITION | Effects::SIZE);
+    let all = |tests: &[Expr]| simplify(if tests.len() == 1 { Op::Boolean } else { Op::And }, tests, &predicate.span);
+    (!bounds.is_empty() && !rest.iter().any(minds_place)).then(|| (all(bounds), all(rest)))
+}
+
 /// The first of at most one item is that item.
 pub(super) fn pick(expr: Expr) -> Expr {
     if expr.operands[0].facts.is_single() && integer(&expr.operands[1]) == Some(1) {
@@ -45,14 +57,4 @@ fn is_invariant(expr: &Expr) -> bool {
 
 fn is_number(expr: &Expr) -> bool {
     expr.ty().is_subtype_of(&SequenceType::optional(ItemType::Atomic(AtomicType::Numeric)))
-}
-
-/// Reads a predicate as `position()`, a relation and what it is compared with.
-fn position_test(predicate: &Expr) -> Option<(Comparison, &Expr)> {
-    let (Op::GeneralComparison(relation, _) | Op::ValueComparison(relation, _)) = predicate.op else { return None };
-    match &predicate.operands[..] {
-        [Expr { op: Op::Position, .. }, other] => Some((relation, other)),
-        [other, Expr { op: Op::Position, .. }] => Some((relation.flipped(), other)),
-        _ => None,
-    }
 }

@@ -23,6 +23,7 @@ fn positional_predicates_stop_early() {
         "a[last()]",
         "a[position() < 3]",
         "a[position() > 1]",
+        "for $n in @n return a[position() >= $n and position() < $n + 3 and b]",
         "count(a) > 1",
         "a[ancestor::b]",
     ];

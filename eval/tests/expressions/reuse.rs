@@ -16,6 +16,7 @@ fn repeated_work_is_reused() {
         "let $keys := r/b/@k return count(r/a[@k = $keys])",
         "count(r/a[not(@k = preceding-sibling::a/@k)])",
         "r/a ! count(preceding-sibling::a[@k])",
+        "r/a/@k ! count(../preceding-sibling::a)",
         "r/a ! string(following::b[1]/@k)",
         "let $set := r/a return count(r/*[count(. | $set) = count($set)])",
     ];
@@ -63,6 +64,7 @@ const IDIOMS: &[&str] = &[
     "//b ! (if (@k = $v) then @n else ())",
     "count(. | $some), count(. intersect $some), count($some intersect .), count(* except $some)",
     "count(AXIS::a), count(AXIS::*[@n > 4]), AXIS::b[1]/@n, AXIS::a[@n = 2][1]/@n, not(AXIS::a[b])",
+    "count(../AXIS::a), count($e/AXIS::*[@n > 4]), count(b[1]/AXIS::b), not($e/AXIS::a[b]), (../AXIS::b)[last()]/@n",
     "@k = AXIS::a/@k, AXIS::*[@k = $v][1]/@n, count(AXIS::b[@k = $e/@k])",
     "AXIS::a[last()]/@n, AXIS::*[@n > 4][last()]/@n, (AXIS::b)[last()]/@n, (AXIS::a)[1]/@n, (AXIS::*)[last()]/@n",
     "sum(AXIS::a/@n), sum(AXIS::*[@n > 2]/(@n div 10), ()), sum(AXIS::b//@n), sum(AXIS::a/xs:decimal(@n))",
@@ -119,4 +121,23 @@ fn reuse_changes_no_answer() {
         }
     }
     assert!(answers > 300, "only {answers} expressions gave answers");
+}
+
+#[test]
+fn a_window_has_the_items_that_its_bounds_let_through() {
+    let limits = ["0", "3", "2.5", "3e0", "-1", "99", "1 div 0e0", "0 div 0e0", "()", "(2, 5)", "@n", "'3'", "true()"];
+    for compatible in [false, true] {
+        let mut harness = Harness::new();
+        harness.context.compatible = compatible;
+        harness.set_source("<r n='4'/>");
+        for (limit, relation) in limits.iter().flat_map(|limit| ["<", "<=", ">", ">=", "le"].map(|it| (limit, it))) {
+            for more in ["", "and position() > 1 and position() < 7", "and . mod 2 = 1"] {
+                let outcome = |position: &str| {
+                    let predicate = format!("position() {relation} $n {more}").replace("position()", position);
+                    harness.outcome(&format!("r ! (let $n := {limit} return (1 to 9)[{predicate}])"))
+                };
+                assert_eq!(outcome("position()"), outcome("."), "{relation} {limit} {more}");
+            }
+        }
+    }
 }

@@ -7,7 +7,7 @@ use crate::StaticContext;
 use crate::atomic::{AtomicType, Comparison};
 use crate::ir::{Ask, Condition, Effects, Expr, Op, Reading, Rules, Step, Test};
 use crate::library::words::WordTest;
-use crate::optimize::reuse::{is_variable, may_not_end};
+use crate::optimize::reuse::is_variable;
 use crate::types::{ItemType, SequenceType};
 
 /// Finds conditions, and collects their probes.
@@ -115,7 +115,7 @@ impl Reader {
         let probe = if is_search(probe) { &probe.operands[0] } else { probe };
         let is_fixed = !probe.facts.effects.intersects(Effects::UNREPEATABLE) && needs_only_the_root(probe);
         let test =
-            at.then(nodes)?.test(ask, wants_one).filter(|_| is_fixed && !(self.is_guarded && may_not_end(probe)))?;
+            at.then(nodes)?.test(ask, wants_one).filter(|_| is_fixed && !(self.is_guarded && probe.may_recurse()))?;
         self.probes.push(probe.clone());
         Some(Condition::Test(Test { probe: self.probes.len() - 1, ..test }))
     }

@@ -8,7 +8,7 @@ mod search;
 mod sideways;
 
 use needs::{Dependency, Needs, climbs, is_costly, is_pure, reaches_out};
-pub(super) use search::{is_variable, may_not_end};
+pub(super) use search::is_variable;
 
 use super::indexed::mark_indexed;
 use crate::ir::{Effects, Expr, Local, Op, Worth};

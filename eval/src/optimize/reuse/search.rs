@@ -147,7 +147,7 @@ fn find_match(condition: &Expr, variable: Option<&Local>) -> Option<Match> {
         // `a[b[@k = $v]]` needs `b/@k = $v`.
         (Op::Filter, [nodes, predicate]) if variable.is_none() && nodes.ty().item.is_node() => {
             let inner = find_match(predicate, None).filter(|_| !predicate.is_positional())?;
-            (!is_variable(nodes) || !may_not_end(&inner.probe)).then_some(())?;
+            (!is_variable(nodes) || !inner.probe.may_recurse()).then_some(())?;
             Some(Match { key: Expr::new(Op::ForEach, [nodes.clone(), inner.key], &nodes.span), ..inner })
         }
         _ => equality_of(condition, variable).filter(|found| is_variable(&found.probe)),
@@ -155,10 +155,12 @@ fn find_match(condition: &Expr, variable: Option<&Local>) -> Option<Match> {
 }
 
 /// The match of the first of `tests` that has one, and how many come before that.
+///
+/// An index evaluates the probe first, so one that may recurse must not follow a test that could be its base case.
 fn first_match<'e>(tests: impl IntoIterator<Item = &'e Expr>, variable: Option<&Local>) -> Option<(usize, Match)> {
     let mut is_guarded = false;
     tests.into_iter().enumerate().find_map(|(before, test)| {
-        let found = find_match(test, variable).filter(|found| !is_guarded || !may_not_end(&found.probe));
+        let found = find_match(test, variable).filter(|found| !is_guarded || !found.probe.may_recurse());
         is_guarded |= is_variable(test);
         Some((before, found?))
     })
@@ -213,11 +215,6 @@ impl Match {
 /// Whether `expr` may differ between evaluations on the same item.
 pub(in crate::optimize) fn is_variable(expr: &Expr) -> bool {
     !is_pure(expr) || expr.contains(&|op| matches!(op, Op::Local(_)))
-}
-
-/// Whether `probe` may recurse. An index evaluates it first, so it must not follow a test that could be its base case.
-pub(in crate::optimize) fn may_not_end(probe: &Expr) -> bool {
-    probe.contains(&|op| matches!(op, Op::CallFunction { .. } | Op::Apply))
 }
 
 /// `expr` with another first operand.

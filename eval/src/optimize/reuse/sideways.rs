@@ -20,7 +20,14 @@ impl Planner {
             predicates.push(predicate);
             nodes = input;
         }
-        let (axis, test) = nodes.as_sideways_step()?;
+        // A step from one other node, as in `../preceding-sibling::a`, is made with the focus on that.
+        let (origin, step) = match (&nodes.op, &nodes.operands[..]) {
+            (&Op::Step(axis, test), [origin]) if origin.facts.is_single() && !matches!(origin.op, Op::ContextItem) => {
+                (Some(origin), Expr::step(axis, test, &nodes.span).as_sideways_step())
+            }
+            _ => (None, nodes.as_sideways_step()),
+        };
+        let (axis, test) = step?;
         let is_nearest_first = matches!(nodes.op, Op::Axis(..)) || !axis.is_reverse();
         let answer = match question.op {
             Op::Count => Answer::Count,
@@ -38,7 +45,13 @@ impl Planner {
         };
         let needs = self.lasting_needs(&predicate)?;
         let operands: Vec<_> = [predicate].into_iter().chain(needs.values()).collect();
-        let sweep = Expr::new(Op::Sweep(Sweep { axis, test, answer }), operands, span);
+        let mut sweep = Expr::new(Op::Sweep(Sweep { axis, test, answer }), operands, span);
+        if let Some(origin) = origin {
+            sweep = Expr::new(Op::ForEach, [origin.clone(), sweep], span);
+            if answer == Answer::Count {
+                sweep = Expr::new(Op::Sequence, [sweep, Expr::constant(0_i64, span)], span).first();
+            }
+        }
         Some(if matches!(question.op, Op::Boolean | Op::Not) { sweep.then(question.op.clone()) } else { sweep })
     }
 
