@@ -3,6 +3,7 @@
 use std::sync::{Mutex, PoisonError};
 
 use hashbrown::HashMap;
+use kauri_tree::Budget;
 
 use super::Regex;
 use crate::Result;
@@ -26,13 +27,13 @@ impl hashbrown::Equivalent<(String, String)> for BorrowedKey<'_> {
 }
 
 impl RegexCache {
-    /// [`Regex::with_limit`], or what it gave before.
-    pub fn get(&self, pattern: &str, flags: &str, most_backtracks: usize) -> Result<Regex> {
+    /// [`Regex::within`], or what it gave before.
+    pub fn get(&self, pattern: &str, flags: &str, most_backtracks: usize, budget: &Budget) -> Result<Regex> {
         let mut known = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(regex) = known.get(&BorrowedKey(pattern, flags)) {
             return Ok(regex.clone());
         }
-        let regex = Regex::with_limit(pattern, flags, most_backtracks)?;
+        let regex = Regex::within(pattern, flags, most_backtracks, Some(budget))?;
         // What goes is arbitrary. Dropping the oldest would make every pattern miss in a loop over too many.
         let (mut count, mut bytes) = (0, 0);
         known.retain(|_, regex| {

@@ -4,14 +4,12 @@ use std::ops::Range;
 
 use fancy_regex::RegexBuilder;
 use regex_automata::util::primitives::NonMaxUsize;
-use regex_automata::{Anchored, Input, meta};
+use regex_automata::{Anchored, Input};
 
+use super::automaton::Automaton;
 use super::term::{Alphabet, Quantifier, Term};
 use super::{Compiled, Flags, beyond_limit};
 use crate::{Error, Result};
-
-/// A pattern whose counts unroll to more bytes than this is left to the backtracker.
-const LARGEST_AUTOMATON: usize = 4 << 20;
 
 /// Enough for the compilers of the engines to recurse through the deepest pattern.
 const COMPILER_STACK: usize = 4 << 20;
@@ -22,8 +20,8 @@ pub(super) type Slot = Option<NonMaxUsize>;
 pub(super) enum Engine {
     /// For the commonest separators, such as `\s+` and `[,;]`, whose matches are too short to pay for an automaton.
     Bytes(Box<ByteRun>),
-    /// Takes time in proportion to the text. The number is its size.
-    Automaton(meta::Regex, usize),
+    /// Takes time in proportion to the text.
+    Automaton(Automaton),
     /// For back-references and huge counts.
     Backtracker(Box<fancy_regex::Regex>),
 }
@@ -33,15 +31,8 @@ impl Engine {
         if let Some(run) = ByteRun::of(&regex.term, alphabet) {
             return Ok(Self::Bytes(run.into()));
         }
-        let automaton = with_stack(|| {
-            let config = meta::Config::new().nfa_size_limit(Some(LARGEST_AUTOMATON));
-            let automaton =
-                meta::Builder::new().configure(config).build_from_hir(&regex.term.to_hir(alphabet)?).ok()?;
-            // The states that searches cache take about as much again.
-            let size = 2 * automaton.memory_usage();
-            Some(Self::Automaton(automaton, size))
-        });
-        automaton.map_or_else(|| Self::backtracker(regex, alphabet), Ok)
+        let automaton = with_stack(|| Automaton::new(&regex.term.to_hir(alphabet)?, regex.budget.as_ref()));
+        automaton.map(Self::Automaton).map_or_else(|| Self::backtracker(regex, alphabet), Ok)
     }
 
     pub fn backtracker(regex: &Compiled, alphabet: Alphabet) -> Result<Self> {
@@ -58,7 +49,9 @@ impl Engine {
     #[inline]
     pub fn is_match(&self, regex: &Compiled, text: &str) -> Result<bool> {
         match self {
-            Self::Automaton(automaton, _) => Ok(automaton.is_match(text)),
+            Self::Automaton(automaton) => Ok(automaton.search(regex.budget.as_ref(), |automaton, states| {
+                automaton.search_half_with(states, &Input::new(text).earliest(true)).is_some()
+            })),
             _ => Ok(self.find(regex, text, 0)?.is_some()),
         }
     }
@@ -68,9 +61,9 @@ impl Engine {
     pub fn find(&self, regex: &Compiled, text: &str, from: usize) -> Result<Option<Range<usize>>> {
         Ok(match self {
             Self::Bytes(run) => run.find(text.as_bytes(), from),
-            Self::Automaton(automaton, _) => {
-                automaton.search(&Input::new(text).range(from..)).map(|found| found.range())
-            }
+            Self::Automaton(automaton) => automaton.search(regex.budget.as_ref(), |automaton, states| {
+                automaton.search_with(states, &Input::new(text).range(from..)).map(|found| found.range())
+            }),
             Self::Backtracker(backtracker) => {
                 backtracker.find_from_pos(text, from).map_err(|_| gave_up(regex))?.map(|found| found.range())
             }
@@ -81,11 +74,12 @@ impl Engine {
     pub fn capture(&self, regex: &Compiled, text: &str, found: Range<usize>, slots: &mut [Slot]) -> Result<()> {
         match self {
             Self::Bytes(_) => {}
-            Self::Automaton(automaton, _) => {
+            Self::Automaton(automaton) => automaton.search(regex.budget.as_ref(), |automaton, states| {
                 // A group that is repeated no times is not in the automaton, and may leave it fewer slots.
                 let count = automaton.group_info().slot_len();
-                automaton.search_slots(&Input::new(text).range(found).anchored(Anchored::Yes), &mut slots[..count]);
-            }
+                let input = Input::new(text).range(found).anchored(Anchored::Yes);
+                automaton.search_slots_with(states, &input, &mut slots[..count]);
+            }),
             Self::Backtracker(backtracker) => {
                 let groups = backtracker.captures_from_pos(text, found.start).map_err(|_| gave_up(regex))?;
                 for (pair, group) in slots.chunks_mut(2).zip(groups.iter().flat_map(|groups| groups.iter())) {
@@ -101,7 +95,7 @@ impl Engine {
     pub fn heap_size(&self) -> usize {
         match self {
             Self::Bytes(_) => size_of::<ByteRun>(),
-            Self::Automaton(_, size) => *size,
+            Self::Automaton(automaton) => automaton.heap_size(),
             // An estimate, since it does not tell.
             Self::Backtracker(backtracker) => 256 * backtracker.as_str().len(),
         }

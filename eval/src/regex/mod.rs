@@ -3,6 +3,7 @@
 //! A pattern is checked at once, but an engine is built only when a text needs it. Text that is all ASCII gets an
 //! engine of its own, since a class such as `\w` is hundreds of times smaller without the rest of Unicode.
 
+mod automaton;
 mod cache;
 pub(crate) mod class;
 mod engine;
@@ -14,6 +15,7 @@ use std::sync::{Arc, OnceLock};
 
 pub use cache::RegexCache;
 use engine::Engine;
+use kauri_tree::Budget;
 pub use search::{Groups, Piece, Pieces, Search};
 use term::{Alphabet, Term};
 
@@ -60,6 +62,8 @@ struct Compiled {
     shortest_match: usize,
     has_line_anchors: bool,
     most_backtracks: usize,
+    /// Decides how many states its searches keep.
+    budget: Option<Budget>,
     for_ascii: OnceLock<Result<Engine>>,
     for_unicode: OnceLock<Result<Engine>>,
     backtracker: OnceLock<Result<Engine>>,
@@ -68,11 +72,11 @@ struct Compiled {
 impl Regex {
     /// Checks a pattern. Fails with `FORX0001` if the flags are wrong, and with `FORX0002` if the pattern is.
     pub fn new(pattern: &str, flags: &str) -> Result<Self> {
-        Self::with_limit(pattern, flags, MOST_BACKTRACKS)
+        Self::within(pattern, flags, MOST_BACKTRACKS, None)
     }
 
-    /// As [`Self::new`], with another limit than [`MOST_BACKTRACKS`].
-    pub fn with_limit(pattern: &str, flags: &str, most_backtracks: usize) -> Result<Self> {
+    /// As [`Self::new`], with another limit than [`MOST_BACKTRACKS`], and with memory in proportion to a budget.
+    pub fn within(pattern: &str, flags: &str, most_backtracks: usize, budget: Option<&Budget>) -> Result<Self> {
         let flags = Flags::parse(flags)?;
         let (term, parents) = parse::parse(pattern, flags)?;
         Ok(Self(Arc::new(Compiled {
@@ -80,6 +84,7 @@ impl Regex {
             flags,
             parents,
             most_backtracks,
+            budget: budget.cloned(),
             shortest_match: term.shortest_match(),
             has_line_anchors: term.any(&|term| matches!(term, Term::LineStart | Term::LineEnd)),
             term,

@@ -175,7 +175,7 @@ impl Run {
 
     /// A regular expression, which is compiled only if the run has not used it lately.
     pub fn regex(&self, pattern: &str, flags: &str) -> Result<Regex> {
-        self.state::<RegexCache>().get(pattern, flags, self.options.max_backtracks)
+        self.state::<RegexCache>().get(pattern, flags, self.options.max_backtracks, self.budget())
     }
 
     /// The current date and time: the instant at which the run first needed it or its time zone.
