@@ -40,4 +40,6 @@ pub use run::{
     Parameter, Passed, Program, RoutineId, RuleState, Run, RunOptions, Size, StoredCollection, TextResource,
 };
 pub use span::{Source, Span};
-pub use value::{Array, Function, FunctionBody, Item, Map, NodeItem, Sequence, SequenceBuilder, TextBuilder};
+pub use value::{
+    Array, Function, FunctionBody, GrowingList, Item, Map, NodeItem, Sequence, SequenceBuilder, TextBuilder,
+};

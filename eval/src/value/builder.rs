@@ -97,6 +97,30 @@ impl Stored {
     }
 }
 
+/// A list of items that can be read while it grows, and which moves to disk if it outgrows the budget.
+pub struct GrowingList(Stored);
+
+impl GrowingList {
+    /// Adds an item at the end.
+    pub fn push(&mut self, item: Item<'_>, budget: &Budget) -> Result<()> {
+        self.0.push(item, budget)
+    }
+
+    /// The item at `index`, counting from zero.
+    ///
+    /// # Panics
+    /// If there is none.
+    pub fn get(&self, index: usize) -> Result<Item<'_>> {
+        self.0.get(index)
+    }
+}
+
+impl Default for GrowingList {
+    fn default() -> Self {
+        Self(Stored::Items(Items::default()))
+    }
+}
+
 /// Makes a [`Sequence`] an item at a time.
 pub struct SequenceBuilder<'b> {
     list: Stored,

@@ -15,7 +15,7 @@ mod sequence;
 mod text;
 
 pub use array::Array;
-pub use builder::SequenceBuilder;
+pub use builder::{GrowingList, SequenceBuilder};
 pub(crate) use chain::Joiner;
 pub use function::{Function, FunctionBody};
 pub use item::{Item, NodeItem};

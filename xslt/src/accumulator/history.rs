@@ -2,8 +2,9 @@
 
 use std::cmp::Reverse;
 
-use kauri_eval::{Array, Item, Result, Sequence, SequenceBuilder};
-use kauri_tree::{Budget, Node, Position, Reservation};
+use kauri_eval::{Array, GrowingList, Item, Result, Sequence};
+use kauri_tree::spill::Numbers;
+use kauri_tree::{Budget, Node, Position};
 
 use super::Phase;
 
@@ -38,94 +39,95 @@ impl Event {
     }
 }
 
-/// Changes, in the order of their events.
+/// Changes, in the order of their events. Only the latest need stay in memory.
+#[derive(Default)]
 pub(super) struct History {
-    sealed: Vec<Chunk>,
-    /// Those since the last chunk. Once there is a change, this is never empty.
-    recent: Vec<(Event, Sequence<'static>)>,
-    recent_bytes: usize,
-    reservation: Reservation,
-}
-
-/// A run of changes, as sequences, which need not stay in memory.
-struct Chunk {
-    first: Event,
-    /// Two integers for each event.
-    events: Sequence<'static>,
-    /// Each value: as it is if it is one item and no array, or else as the only member of an array.
-    values: Sequence<'static>,
+    /// The two halves of each earlier event.
+    moments: Numbers,
+    nodes: Numbers,
+    /// Each earlier value: as it is if it is one item and no array, or else as the only member of an array.
+    values: GrowingList,
+    latest: Option<(Event, Sequence<'static>)>,
 }
 
 impl History {
-    const CHUNK: usize = 4096;
-
-    pub fn new(budget: &Budget) -> Self {
-        let reservation = budget.reservation("an accumulator");
-        Self { sealed: Vec::new(), recent: Vec::new(), recent_bytes: 0, reservation }
-    }
-
     /// The latest value.
     pub fn current(&self) -> Sequence<'static> {
-        self.recent.last().map(|(_, value)| value.clone()).unwrap_or_default()
+        self.latest.as_ref().map(|(_, value)| value.clone()).unwrap_or_default()
     }
 
     pub fn push(&mut self, event: Event, value: Sequence<'static>, budget: &Budget) -> Result<()> {
-        if self.recent.len() == Self::CHUNK {
-            self.sealed.push(Chunk::new(&self.recent, budget)?);
-            self.recent.clear();
-            self.recent_bytes = 0;
-        }
-        self.recent_bytes += size_of::<(Event, Sequence<'_>)>() + value.as_single().map_or(0, Item::heap_size);
-        self.recent.push((event, value));
-        Ok(self.reservation.ensure(self.recent_bytes + self.sealed.capacity() * size_of::<Chunk>())?)
+        let Some((event, value)) = self.latest.replace((event, value)) else { return Ok(()) };
+        let item = match value.as_single() {
+            Some(Item::Array(_)) | None => {
+                let mut wrapper = Array::new();
+                wrapper.push(value, budget)?;
+                Item::Array(wrapper)
+            }
+            Some(_) => value.into_first()?.expect("it has one item"),
+        };
+        self.values.push(item, budget)?;
+        self.nodes.push(event.node.0, budget)?;
+        Ok(self.moments.push(event.moment, budget)?)
     }
 
     /// The value just after `event`.
     pub fn at(&self, event: Event) -> Result<Sequence<'static>> {
-        if let Some(index) = self.recent.partition_point(|&(own, _)| own <= event).checked_sub(1) {
-            return Ok(self.recent[index].1.clone());
+        if self.latest.as_ref().is_none_or(|(own, _)| *own <= event) {
+            return Ok(self.current());
         }
-        let earlier = &self.sealed[..self.sealed.partition_point(|chunk| chunk.first <= event)];
-        earlier.last().map_or(Ok(Sequence::EMPTY), |chunk| chunk.at(event))
-    }
-}
-
-impl Chunk {
-    fn new(changes: &[(Event, Sequence<'static>)], budget: &Budget) -> Result<Self> {
-        let (mut events, mut values) = (SequenceBuilder::new(budget), SequenceBuilder::new(budget));
-        for (event, value) in changes {
-            events.push(event.moment.into())?;
-            events.push(event.node.0.into())?;
-            match value.as_single() {
-                Some(Item::Array(_)) | None => {
-                    let mut wrapper = Array::new();
-                    wrapper.push(value.borrowed(), budget)?;
-                    values.push(Item::Array(wrapper))?;
-                }
-                Some(item) => values.push(item.borrowed())?,
-            }
-        }
-        Ok(Self { first: changes[0].0, events: events.finish()?, values: values.finish()? })
-    }
-
-    /// The value just after `event`, which is not before the first.
-    fn at(&self, event: Event) -> Result<Sequence<'static>> {
-        let number = |index| -> Result<u64> {
-            // Positions are below 2^48, which a double holds exactly.
-            Ok(self.events.get(index)?.and_then(|item| item.as_atomic()?.as_f64()).unwrap_or_default() as u64)
-        };
-        let (mut low, mut high) = (0, self.values.len());
-        while high - low > 1 {
+        let (mut low, mut high) = (0, self.moments.len());
+        while low < high {
             let middle = low.midpoint(high);
-            if (Event { moment: number(2 * middle)?, node: Reverse(number(2 * middle + 1)?) }) <= event {
-                low = middle;
+            if (Event { moment: self.moments.get(middle)?, node: Reverse(self.nodes.get(middle)?) }) <= event {
+                low = middle + 1;
             } else {
                 high = middle;
             }
         }
-        Ok(match self.values.get(low)? {
+        Ok(match low.checked_sub(1).map(|index| self.values.get(index)).transpose()? {
             Some(Item::Array(wrapper)) => wrapper.member(0).clone(),
             item => item.map(Item::into_owned).into(),
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use kauri_eval::Map;
+    use kauri_eval::atomic::Atomic;
+    use kauri_tree::Text;
+
+    use super::*;
+
+    fn event(number: u64) -> Event {
+        Event { moment: 2 * number + 1, node: Reverse(number) }
+    }
+
+    #[test]
+    fn heavy_values_spill_however_few_they_are() {
+        let (budget, mut history) = (Budget::new(1 << 20), History::default());
+        let text = |number: u64| format!("{number:20000}");
+        for number in 0..200 {
+            history.push(event(2 * number), Item::from(Text::from(text(number))).into(), &budget).unwrap();
+        }
+        for number in [0, 1, 2, 201, 397, 398, 399] {
+            let value = history.at(event(number)).unwrap();
+            assert!(value.as_single().unwrap().as_atomic().unwrap().to_text() == *text(number / 2));
+        }
+    }
+
+    #[test]
+    fn the_versions_of_a_small_map_spill() {
+        let (budget, mut history, mut map) = (Budget::new(1 << 20), History::default(), Map::new());
+        for number in 0..5000 {
+            map.put(Atomic::Double((number % 20) as f64), Item::from(number).into(), &budget).unwrap();
+            history.push(event(number), Item::Map(map.clone()).into(), &budget).unwrap();
+        }
+        let size = |number| match history.at(event(number)).unwrap().as_single() {
+            Some(Item::Map(map)) => map.len(),
+            _ => 0,
+        };
+        assert_eq!([0, 7, 4000].map(size), [1, 8, 20]);
     }
 }

@@ -31,7 +31,7 @@ enum Status {
 
 impl Pass {
     pub fn new(budget: &Budget) -> Self {
-        let (history, events) = (History::new(budget), Events::new(budget));
+        let (history, events) = (History::default(), Events::new(budget));
         Self(Mutex::new(Progress { history, events, status: Status::Waiting(Some(Event::OUTSET)) }))
     }
 
@@ -66,11 +66,15 @@ impl Pass {
                 cx.run().enter(|cx| evaluate(accumulator, rules, document, event, old, cx))
             });
             progress = self.lock();
+            let mut failed_from = event;
             let next = new.and_then(|new| {
-                new.map_or(Ok(()), |new| progress.history.push(event, new, cx.budget()))?;
+                if let Some(new) = new {
+                    // A history that has failed to grow may have lost earlier values too.
+                    progress.history.push(event, new, cx.budget()).inspect_err(|_| failed_from = Event::OUTSET)?;
+                }
                 progress.events.next(document, rules)
             });
-            progress.status = next.map_or_else(|error| Status::Failed(event, error), Status::Waiting);
+            progress.status = next.map_or_else(|error| Status::Failed(failed_from, error), Status::Waiting);
         }
     }
 
