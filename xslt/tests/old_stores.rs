@@ -5,7 +5,7 @@ use std::path::Path;
 
 use kauri::{Engine, Input, Store};
 use kauri_tree::xml::{self, ReadOptions};
-use kauri_tree::{Budget, IndexKind, Namebase, Setting, StoreOptions, Transaction};
+use kauri_tree::{Axis, Budget, IndexKind, Namebase, NodeKind, NodeTest, Setting, StoreOptions, Transaction};
 
 const VERSION_1: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/stores/version-1.kauri");
 
@@ -108,6 +108,9 @@ fn version_1_is_read() {
     for kind in [IndexKind::Values, IndexKind::Words] {
         assert!(inner.shares_index(kind) && long.tree().has_index(kind));
     }
+    let declared = inner.find("é/declared.xml", |member| member.document()).unwrap().unwrap();
+    let shop = declared.root().first(Axis::Child, &NodeTest::of(NodeKind::Element)).unwrap().unwrap();
+    assert_eq!(shop.line_column().map(|place| place.line), Some(6));
 
     let entity = r#"<out xsl:version="3.0" xmlns:xsl="http://www.w3.org/1999/XSL/Transform">
         <xsl:value-of select="unparsed-entity-uri('logo'), unparsed-entity-public-id('logo')"/></out>"#;

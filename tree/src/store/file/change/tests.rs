@@ -228,6 +228,9 @@ fn a_power_cut_at_any_write_or_sync_leaves_the_old_state_or_the_new() {
     for round in 0..6 {
         let (start, old) = (fs::read(&path).unwrap(), checked_state(&path));
         let mut change = Transaction::open_on(&path, setting(), None, &mount).unwrap();
+        if let 2 | 3 = round {
+            change.set_indexes(&IndexKind::ALL[..round - 1]).unwrap();
+        }
         change.put("é/3", holding(&format!("replaced {round} ").repeat(1 + round % 2 * 30))).unwrap();
         change.put_parcel(&format!("new/{round}"), &Parcel::build(setting(), holding("added")).unwrap()).unwrap();
         change.remove(&format!("é/{}", 4 + round)).unwrap();
