@@ -1,6 +1,7 @@
 //! Stylesheets, compiled and run through the public API.
 
 mod cases;
+mod counting;
 mod identity;
 mod key_threads;
 mod modules;
