@@ -36,8 +36,8 @@ pub use error::{Error, ErrorCode, Result};
 pub use lower::StaticContext;
 pub use result::{Content, Opening};
 pub use run::{
-    Argument, Arguments, Context, Delivery, Destination, Focus, Frame, GlobalId, Host, Invocation, Message, Output,
-    Parameter, Passed, Program, RoutineId, RuleState, Run, RunOptions, Size, StoredCollection, TextResource,
+    Argument, Arguments, Context, Delivery, Destination, Focus, Frame, GlobalId, Host, Identity, Invocation, Message,
+    Output, Parameter, Passed, Program, RoutineId, RuleState, Run, RunOptions, Size, StoredCollection, TextResource,
 };
 pub use span::{Source, Span};
 pub use value::{

@@ -4,6 +4,7 @@
 //! is held while anything is evaluated, and an error is never kept.
 
 use std::any::Any;
+use std::hash::{Hash, Hasher};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
@@ -35,10 +36,24 @@ impl Site {
 
 /// Bytes that two lists of values share only if no program could tell them apart. It keeps no tree alive.
 #[derive(Clone, Default)]
-pub(crate) struct Identity {
+pub struct Identity {
     bytes: SmallVec<[u8; 64]>,
     /// The lists whose addresses are among the bytes, so that no other list takes one of those.
     lists: SmallVec<[Weak<dyn Any + Send + Sync>; 1]>,
+}
+
+impl PartialEq for Identity {
+    fn eq(&self, other: &Self) -> bool {
+        self.bytes == other.bytes
+    }
+}
+
+impl Eq for Identity {}
+
+impl Hash for Identity {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.bytes.hash(state);
+    }
 }
 
 impl Identity {
@@ -46,7 +61,12 @@ impl Identity {
     const FEW: usize = 8;
     const LONGEST_TEXT: usize = 1024;
 
-    pub fn add_number(&mut self, number: u64) {
+    /// The bytes that it takes beyond its own size.
+    pub fn heap_size(&self) -> usize {
+        if self.bytes.spilled() { self.bytes.capacity() } else { 0 }
+    }
+
+    pub(crate) fn add_number(&mut self, number: u64) {
         self.bytes.extend_from_slice(&number.to_le_bytes());
     }
 
@@ -186,7 +206,7 @@ fn latest<'s>(sites: &'s mut HashMap<Site, Vec<Entry>>, site: Site, identity: &I
         sites.clear();
     }
     let entries = sites.entry(site).or_default();
-    let index = entries.iter().position(|entry| entry.identity.bytes == identity.bytes).unwrap_or_else(|| {
+    let index = entries.iter().position(|entry| entry.identity == *identity).unwrap_or_else(|| {
         if entries.len() == ENTRIES {
             // Work that is seen once must not push out work that has been reused, unless little else is left.
             let unproven = entries.iter().rposition(|entry| entry.kept.is_none());

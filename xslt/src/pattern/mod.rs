@@ -8,7 +8,7 @@ mod priority;
 use std::sync::Arc;
 
 use invert::Inverter;
-use kauri_eval::ir::{Callee, Expr, Facts, Local, Op, Tail};
+use kauri_eval::ir::{Callee, Expr, Facts, Op, Tail};
 use kauri_eval::lower::Lowering;
 use kauri_eval::types::{ItemType, SequenceType};
 use kauri_eval::{Code, ErrorCode, Result, Span};
@@ -52,11 +52,6 @@ impl Pattern {
     pub fn or(mut self, other: Self) -> Self {
         self.alternatives.extend(other.alternatives);
         self
-    }
-
-    /// Whether it reads `local`.
-    pub fn mentions(&self, local: &Local) -> bool {
-        self.alternatives.iter().flat_map(|alternative| &alternative.condition).any(|it| it.mentions(local))
     }
 
     /// A test that every matching node passes.

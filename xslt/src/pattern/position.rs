@@ -46,9 +46,8 @@ impl<'l> Siblings<'l> {
             return none_on(Axis::PrecedingSibling);
         }
 
-        let mut locals = lowering.variables.locals.iter().map(|(_, local)| local).chain([self.current]);
-        let is_stable = !locals.any(|local| self.predicates.iter().any(|predicate| predicate.mentions(local)));
-        let (position, size) = (self.position(is_stable, span), self.size(is_stable, span));
+        let locals: Vec<_> = lowering.variables.locals.iter().map(|(_, local)| local).chain([self.current]).collect();
+        let (position, size) = (self.position(&locals, span), self.size(&locals, span));
         let value = substitute(predicate.clone(), &position, &size);
         if value.facts.effects.intersects(Effects::POSITION | Effects::SIZE) {
             return None;
@@ -69,15 +68,15 @@ impl<'l> Siblings<'l> {
         self.predicates.iter().cloned().fold(nodes, filter)
     }
 
-    fn position(&self, is_stable: bool, span: &Span) -> Expr {
+    fn position(&self, locals: &[&Local], span: &Span) -> Expr {
         let earlier = self.among(Expr::leaf(Op::Axis(Axis::PrecedingSibling, self.test), span));
-        tally(Expr::new(Op::Sequence, [Expr::leaf(Op::ContextItem, span), earlier], span), is_stable)
+        tally(Expr::new(Op::Sequence, [Expr::leaf(Op::ContextItem, span), earlier], span), locals.iter().copied())
     }
 
-    fn size(&self, is_stable: bool, span: &Span) -> Expr {
+    fn size(&self, locals: &[&Local], span: &Span) -> Expr {
         let parent = || Expr::step(Axis::Parent, NodeTest::ANY, span);
         let all = self.among(parent().then(Op::Step(Axis::Child, self.test)));
-        Expr::new(Op::If, [parent(), tally(all, is_stable), Expr::constant(1_i64, span)], span)
+        Expr::new(Op::If, [parent(), tally(all, locals.iter().copied()), Expr::constant(1_i64, span)], span)
     }
 }
 

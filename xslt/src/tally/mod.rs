@@ -10,14 +10,14 @@ use std::cell::RefCell;
 use std::sync::Arc;
 
 use hashbrown::HashMap;
-use kauri_eval::ir::{Callee, Expr, Facts, Tail};
-use kauri_eval::types::SequenceType;
-use kauri_eval::{Code, Context, Halt, Result};
+use kauri_eval::ir::{Callee, Expr, Facts, Local, Op, Tail};
+use kauri_eval::types::{ItemType, SequenceType};
+use kauri_eval::{Code, Context, Halt, Identity, Result, stack};
 use kauri_tree::{NodeId, TreeId};
 use table::{Room, Table};
 use thread_local::ThreadLocal;
 
-use crate::expression::{call, operands};
+use crate::expression::call;
 
 /// How many answers each place in the stylesheet remembers: one for each level of nesting that is likely.
 const REMEMBERED: usize = 8;
@@ -25,18 +25,40 @@ const REMEMBERED: usize = 8;
 const STRIDE: u64 = 8;
 /// The most checkpoints that one count leaves.
 const CHECKPOINTS: usize = 64;
+/// For how many values of its variables each place in the stylesheet remembers.
+const SERIES: usize = 1024;
 
 /// How many nodes `nodes` gives before its end or its first atomic value.
 ///
-/// `is_stable` promises that what follows a given node in `nodes` is the same at every evaluation.
-pub(crate) fn tally(nodes: Expr, is_stable: bool) -> Expr {
+/// What follows a given node in `nodes` must depend on no variable outside it but `locals`.
+pub(crate) fn tally<'l>(nodes: Expr, locals: impl IntoIterator<Item = &'l Local>) -> Expr {
     let span = nodes.span.clone();
-    call(Tally { is_stable }, [nodes], &span)
+    let read = locals.into_iter().filter(|local| nodes.mentions(local));
+    let read: Vec<_> = read.flat_map(|local| what_matters(local, &nodes)).collect();
+    call(Tally, [nodes].into_iter().chain(read).collect::<Vec<_>>(), &span)
 }
 
-struct Tally {
-    is_stable: bool,
+/// As much of `local` as `nodes` can see. In `x[@g = $g]`, two attributes with one value are the same `$g`.
+fn what_matters(local: &Local, nodes: &Expr) -> Vec<Expr> {
+    let read = || Expr::leaf(Op::Local(local.clone()), &nodes.span);
+    if !only_atomizes(nodes, local) {
+        return vec![read()];
+    }
+    let is_node = read().then(Op::InstanceOf(SequenceType::one(ItemType::NODE)));
+    // In XPath 1.0, a comparison with a boolean tells a node from its value.
+    vec![is_node.clone(), Expr::new(Op::If, [is_node, read().then(Op::Atomize), read()], &nodes.span)]
 }
+
+fn only_atomizes(expr: &Expr, local: &Local) -> bool {
+    let atomizes = matches!(expr.op, Op::Atomize | Op::GeneralComparison(..) | Op::ValueComparison(..));
+    expr.operands.iter().all(|operand| match &operand.op {
+        Op::Local(own) => atomizes || own != local,
+        _ => stack::grow(|| only_atomizes(operand, local)),
+    })
+}
+
+/// `[nodes, what they depend on...]`
+struct Tally;
 
 type Place = (TreeId, NodeId);
 
@@ -50,16 +72,32 @@ struct Memory {
     room: Room,
 }
 
-/// What is known of each [`Tally`], by its address.
 #[derive(Default)]
 struct Counts {
-    answers: HashMap<usize, Answers>,
-    checkpoints: Table<(usize, Place), u64>,
+    /// By the address of the [`Tally`], and what its nodes depend on.
+    series: HashMap<usize, Table<Identity, Series, SERIES>>,
+    series_begun: u64,
+    /// By the number of the series.
+    checkpoints: Table<(u64, Place), u64>,
+}
+
+/// Counts that agree on what follows each node.
+#[derive(Clone, Copy)]
+struct Series {
+    number: u64,
+    answers: Answers,
+}
+
+impl Counts {
+    fn begin_series(&mut self) -> Series {
+        self.series_begun += 1;
+        Series { number: self.series_begun, answers: Answers::default() }
+    }
 }
 
 impl Callee for Tally {
     fn name(&self) -> String {
-        if self.is_stable { "count, from the last answer" } else { "count" }.to_owned()
+        "count, from the last answer".to_owned()
     }
 
     fn facts(&self, _: &[Expr]) -> Facts {
@@ -67,12 +105,14 @@ impl Callee for Tally {
     }
 
     fn compile(self: Arc<Self>, code: Vec<Code>, _: Tail) -> Code {
-        let [nodes] = operands(code);
         Code::single(move |cx| {
-            let total = if self.is_stable {
-                count_from_memory(&nodes, Arc::as_ptr(&self).addr(), cx)?
+            let (nodes, mut identity) = (&code[0], Identity::default());
+            // A variable that fails is an error only if the count itself reads it.
+            let add = |value: &Code| value.sequence(cx).and_then(|value| identity.add(&value)).unwrap_or(false);
+            let total = if code[1..].iter().all(add) {
+                count_from_memory(nodes, Arc::as_ptr(&self).addr(), identity, cx)?
             } else {
-                count(&nodes, cx, |_, _| None)?
+                count(nodes, cx, |_, _| None)?
             };
             Ok(Some(total.into()))
         })
@@ -91,11 +131,12 @@ fn count(nodes: &Code, cx: &Context<'_>, mut rest: impl FnMut(Place, u64) -> Opt
     Ok(total)
 }
 
-fn count_from_memory(nodes: &Code, site: usize, cx: &Context<'_>) -> Result<u64> {
+fn count_from_memory(nodes: &Code, site: usize, identity: Identity, cx: &Context<'_>) -> Result<u64> {
     let Memory { counts, room } = cx.run().state();
     // A pattern may count too, so this is not borrowed while `nodes` runs.
     let counts = counts.get_or_default();
-    let mut answers = counts.borrow().answers.get(&site).copied().unwrap_or_default();
+    let known = counts.borrow().series.get(&site).and_then(|series| series.get(&identity).copied());
+    let Series { number, mut answers } = known.unwrap_or_else(|| counts.borrow_mut().begin_series());
     let (mut first, mut replaced, mut trail) = (None, REMEMBERED - 1, Trail::new());
     let total = count(nodes, cx, |place, passed| {
         first.get_or_insert(place);
@@ -106,15 +147,19 @@ fn count_from_memory(nodes: &Code, site: usize, cx: &Context<'_>) -> Result<u64>
                 return Some(rest);
             }
         }
-        counts.borrow().checkpoints.get(&(site, place)).copied()
+        counts.borrow().checkpoints.get(&(number, place)).copied()
     })?;
     let Some(first) = first else { return Ok(total) };
     answers[..=replaced].rotate_right(1);
     answers[0] = Some((first, total));
     let counts = &mut *counts.borrow_mut();
-    counts.answers.insert(site, answers);
-    for (place, passed) in trail.finish() {
-        counts.checkpoints.insert((site, place), total - passed, room, cx.budget());
+    let key_bytes = identity.heap_size();
+    counts.series.entry(site).or_default().insert(identity, key_bytes, Series { number, answers }, room, cx.budget());
+    // The variables may never have the same values again.
+    if known.is_some() {
+        for (place, passed) in trail.finish() {
+            counts.checkpoints.insert((number, place), 0, total - passed, room, cx.budget());
+        }
     }
     Ok(total)
 }

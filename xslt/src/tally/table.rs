@@ -24,19 +24,22 @@ impl Room {
     }
 }
 
-pub(super) struct Table<K, V> {
+/// It has at most `MOST` entries.
+pub(super) struct Table<K, V, const MOST: usize = { usize::MAX }> {
     entries: HashMap<K, V>,
     /// How many bytes the entries may take.
     allowed: usize,
+    /// The most that any key has had on the heap.
+    key_bytes: usize,
 }
 
-impl<K, V> Default for Table<K, V> {
+impl<K, V, const MOST: usize> Default for Table<K, V, MOST> {
     fn default() -> Self {
-        Self { entries: HashMap::new(), allowed: UNRESERVED_BYTES }
+        Self { entries: HashMap::new(), allowed: UNRESERVED_BYTES, key_bytes: 0 }
     }
 }
 
-impl<K: Eq + Hash, V> Table<K, V> {
+impl<K: Eq + Hash, V, const MOST: usize> Table<K, V, MOST> {
     /// A table is at worst half full, and has its old entries too while it grows.
     const ENTRY_BYTES: usize = 3 * size_of::<(K, V)>();
 
@@ -45,13 +48,16 @@ impl<K: Eq + Hash, V> Table<K, V> {
         self.entries.get(key)
     }
 
-    pub fn insert(&mut self, key: K, value: V, room: &Room, budget: &Budget) {
+    /// `key_bytes` is what the key has on the heap.
+    pub fn insert(&mut self, key: K, key_bytes: usize, value: V, room: &Room, budget: &Budget) {
         self.entries.insert(key, value);
-        if self.entries.len() * Self::ENTRY_BYTES <= self.allowed {
+        self.key_bytes = self.key_bytes.max(key_bytes);
+        let (needed, is_full) = (self.entries.len() * (Self::ENTRY_BYTES + self.key_bytes), self.entries.len() > MOST);
+        if needed <= self.allowed && !is_full {
             return;
         }
-        if room.try_grow(self.allowed, budget) {
-            self.allowed *= 2;
+        if !is_full && room.try_grow(2 * needed - self.allowed, budget) {
+            self.allowed = 2 * needed;
         } else {
             // The order is that of the hashes, so what is left is spread as evenly as it was.
             self.entries = std::mem::take(&mut self.entries).into_iter().step_by(2).collect();

@@ -63,10 +63,9 @@ impl Instructions<'_> {
             None => context_item_or("XTTE0990", span).coerced(check("XTTE0990")),
         };
         let (count, from) = (self.expressions.pattern(element, "count")?, self.expressions.pattern(element, "from")?);
-        let mut locals = self.expressions.variables.locals.iter();
-        let is_stable = !locals.any(|(_, local)| count.iter().chain(&from).any(|pattern| pattern.mentions(local)));
+        let locals = self.expressions.variables.locals.iter().map(|(_, local)| local.clone()).collect();
         let counting =
-            Counting { count, from, numbered: Local::new("numbered"), is_stable, dialect: element.scope.dialect, span };
+            Counting { count, from, numbered: Local::new("numbered"), locals, dialect: element.scope.dialect, span };
         let numbers = match element.token("level") {
             None | Some("single") => counting.by_level(Expr::first),
             Some("multiple") => counting.by_level(|nodes| nodes.then(Op::DocumentOrder)),
@@ -91,8 +90,8 @@ struct Counting<'s> {
     count: Option<Pattern>,
     from: Option<Pattern>,
     numbered: Local,
-    /// Whether the patterns mean the same each time, as they do if they read no local variable.
-    is_stable: bool,
+    /// The variables that the patterns may read.
+    locals: Vec<Local>,
     dialect: Dialect,
     span: &'s Span,
 }
@@ -117,7 +116,7 @@ impl Counting<'_> {
                 Expr::new(Op::Let(start), [from.along(Axis::AncestorOrSelf).first(), filter(levels, is_inside)], span);
         }
         let siblings = Expr::new(Op::Sequence, [item(span), self.counted(Axis::PrecedingSibling)], span);
-        Expr::new(Op::ForEach, [choose(levels), tally(siblings, self.is_stable)], span)
+        Expr::new(Op::ForEach, [choose(levels), tally(siblings, &self.locals)], span)
     }
 
     /// How many counted nodes there are from the last match of `from` up to here, unless there are none.
@@ -130,7 +129,7 @@ impl Counting<'_> {
         marks.extend(self.from.as_ref().map(|from| when(from.condition(test), Expr::string("from", span))));
         let marks =
             Expr::new(Op::ForEach, [call(Backwards(test), [], span), Expr::new(Op::Sequence, marks, span)], span);
-        filter(tally(marks, self.is_stable), item(span).then(Op::Boolean))
+        filter(tally(marks, &self.locals), item(span).then(Op::Boolean))
     }
 
     /// The counted nodes on an axis, nearest first.
