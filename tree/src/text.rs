@@ -66,7 +66,9 @@ impl<'a> Text<'a> {
 
     /// The heap bytes that this string keeps alive, for those who reserve from a budget.
     pub fn heap_size(&self) -> usize {
-        if self.0.is_allocated() { self.0.capacity() } else { 0 }
+        /// The block that counts references, and what the allocator adds to that and to the characters.
+        const OVERHEAD: usize = 64;
+        if self.0.is_allocated() { OVERHEAD + self.0.capacity() } else { 0 }
     }
 }
 
@@ -152,4 +154,15 @@ pub fn parse_float<F: std::str::FromStr>(text: &str) -> Option<F> {
     // Rust's grammar is XSD's, except that it has more spellings of the values that are words.
     let is_allowed = matches!(text.as_bytes(), [.., b'0'..=b'9' | b'.'] | b"INF" | b"+INF" | b"-INF" | b"NaN");
     if is_allowed { text.parse().ok() } else { None }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_string_on_the_heap_weighs_more_than_its_characters() {
+        assert_eq!(Text::copied("inline").heap_size(), 0);
+        assert!(Text::copied(&"x".repeat(24)).heap_size() >= 24 + size_of::<(usize, Vec<u8>)>());
+    }
 }
