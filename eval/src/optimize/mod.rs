@@ -113,6 +113,7 @@ fn simplify(op: Op, operands: impl Into<Vec<Expr>>, span: &Span) -> Expr {
         Op::ForEach => path::for_each(expr),
         Op::DocumentOrder => path::document_order(expr),
         Op::Step(..) => path::step(expr),
+        Op::Count => path::count(expr),
         Op::Filter => filter::filter(expr),
         Op::Pick => filter::pick(expr),
         Op::If => logic::branch(expr),

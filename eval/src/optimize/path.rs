@@ -2,6 +2,7 @@
 
 use kauri_tree::{Axis, KindSet, NameTest, NodeKind, NodeTest};
 
+use super::reuse::is_short;
 use super::{apply, map_operands, only_operand, simplify};
 use crate::ir::{Effects, Expr, Op};
 use crate::types::{ItemType, SequenceType};
@@ -34,7 +35,7 @@ pub(super) fn document_order(expr: Expr) -> Expr {
     let nodes = only_operand(expr);
     let span = nodes.span.clone();
     let nodes = match (&nodes.op, &nodes.operands[..]) {
-        (Op::ForEach, [_, body]) if distributes(body) => {
+        (Op::ForEach, [input, body]) if distributes(body, input) => {
             let [input, body] = nodes.into_operands();
             let mut operands = body.operands.into_vec();
             let base = operands.remove(0);
@@ -53,8 +54,9 @@ pub(super) fn document_order(expr: Expr) -> Expr {
 }
 
 /// Whether applying `expr`'s operator to each of several sets of nodes is the same as applying it to their union.
-fn distributes(expr: &Expr) -> bool {
+fn distributes(expr: &Expr, focus: &Expr) -> bool {
     match (&expr.op, &expr.operands[..]) {
+        (Op::Step(..), [Expr { op: Op::ContextItem, .. }]) => focus.ty().item.is_node(),
         (Op::Step(..), [base]) => base.ty().item.is_node(),
         (Op::Filter, [_, predicate]) => !predicate.is_positional(),
         _ => false,
@@ -112,6 +114,35 @@ pub(super) fn step(expr: Expr) -> Expr {
             Expr::new(elements, origin(expr), &span).then(Op::Step(axis, test))
         }
         _ => expr,
+    }
+}
+
+/// `count($v/preceding-sibling::a)` gets a branch for one node in `$v`, whose count can go on from the last.
+pub(super) fn count(expr: Expr) -> Expr {
+    let specialised = Some(&expr.operands[0]).filter(|nodes| is_short(nodes) && ends_sideways(nodes));
+    let Some((variable, from_one)) = specialised.and_then(from_first_of_variable) else { return expr };
+    let (is_one, span) = (variable.then(Op::InstanceOf(SequenceType::one(ItemType::NODE))), expr.span.clone());
+    Expr::new(Op::If, [is_one, from_one.then(Op::Count), expr], &span)
+}
+
+fn ends_sideways(nodes: &Expr) -> bool {
+    match nodes.op {
+        Op::Filter => ends_sideways(&nodes.operands[0]),
+        Op::Step(axis, test) => Expr::step(axis, test, &nodes.span).as_sideways_step().is_some(),
+        _ => false,
+    }
+}
+
+/// The variable that `path` starts from, if that may hold several items, and the path from the first of them.
+fn from_first_of_variable(path: &Expr) -> Option<(Expr, Expr)> {
+    match (&path.op, &path.operands[..]) {
+        (Op::Local(_), _) if !path.facts.is_single() => Some((path.clone(), path.clone().first())),
+        (Op::Filter | Op::DocumentOrder | Op::Coerce(_) | Op::Step(..), [input, others @ ..]) => {
+            let (variable, input) = from_first_of_variable(input)?;
+            let operands = Vec::from_iter([input].into_iter().chain(others.iter().cloned()));
+            Some((variable, simplify(path.op.clone(), operands, &path.span)))
+        }
+        _ => None,
     }
 }
 

@@ -8,7 +8,15 @@ fn plans(expressions: &[&str]) -> String {
 
 #[test]
 fn paths_are_joins_with_no_sort() {
-    insta::assert_snapshot!(plans(&["//a//b", "//a[b]/ancestor::c", "//@a", "a/(b/c)", "a/b[1]", "//a[1]"]));
+    insta::assert_snapshot!(plans(&[
+        "//a/ancestor::b[@c]",
+        "//a//b",
+        "//a[b]/ancestor::c",
+        "//@a",
+        "a/(b/c)",
+        "a/b[1]",
+        "//a[1]"
+    ]));
 }
 
 #[test]

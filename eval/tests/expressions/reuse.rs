@@ -17,6 +17,7 @@ fn repeated_work_is_reused() {
         "count(r/a[not(@k = preceding-sibling::a/@k)])",
         "r/a ! count(preceding-sibling::a[@k])",
         "r/a/@k ! count(../preceding-sibling::a)",
+        "r/a ! (let $own := //a[@k = 2] return count($own/preceding-sibling::a[@k]))",
         "r/a ! string(following::b[1]/@k)",
         "let $set := r/a return count(r/*[count(. | $set) = count($set)])",
     ];
@@ -65,6 +66,7 @@ const IDIOMS: &[&str] = &[
     "count(. | $some), count(. intersect $some), count($some intersect .), count(* except $some)",
     "count(AXIS::a), count(AXIS::*[@n > 4]), AXIS::b[1]/@n, AXIS::a[@n = 2][1]/@n, not(AXIS::a[b])",
     "count(../AXIS::a), count($e/AXIS::*[@n > 4]), count(b[1]/AXIS::b), not($e/AXIS::a[b]), (../AXIS::b)[last()]/@n",
+    "let $s := (b, .)[@n > 2] return (count($s/AXIS::a), count($s/../AXIS::*[@n > 4]), $s/AXIS::b[@n > 6]/@n)",
     "@k = AXIS::a/@k, AXIS::*[@k = $v][1]/@n, count(AXIS::b[@k = $e/@k])",
     "AXIS::a[last()]/@n, AXIS::*[@n > 4][last()]/@n, (AXIS::b)[last()]/@n, (AXIS::a)[1]/@n, (AXIS::*)[last()]/@n",
     "sum(AXIS::a/@n), sum(AXIS::*[@n > 2]/(@n div 10), ()), sum(AXIS::b//@n), sum(AXIS::a/xs:decimal(@n))",

@@ -37,10 +37,10 @@ fn windows_and_counts_from_another_node_are_linear() {
     for (select, last) in [
         ("following-sibling::r[position() &lt; $p - $p + 2]", 0),
         ("$all[position() >= $p - 2 and position() &lt; $p + 3]", 3),
-        ("$row/preceding-sibling::r", 39_999),
+        ("$row/preceding-sibling::r[not(@a)]", 39_999),
     ] {
         let rule = format!(
-            r#"<xsl:variable name="all" select="/t/r"/><xsl:template match="r"><xsl:variable name="row" select="."/>
+            r#"<xsl:variable name="all" select="/t/r"/><xsl:template match="r"><xsl:param name="row" select="."/>
                <xsl:variable name="p" select="position()"/>,<xsl:value-of select="count({select})"/></xsl:template>"#
         );
         assert!(run("1.0", &rule, &rows(40_000)).unwrap().ends_with(&format!(",{last}")), "{select}");
