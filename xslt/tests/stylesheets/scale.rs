@@ -35,12 +35,13 @@ fn numbering_in_a_loop_is_linear() {
 #[test]
 fn windows_and_counts_from_another_node_are_linear() {
     for (select, last) in [
-        ("following-sibling::r[position() &lt; $p - $p + 2]", 0),
+        ("following-sibling::r[position() &lt; $few]", 0),
         ("$all[position() >= $p - 2 and position() &lt; $p + 3]", 3),
         ("$row/preceding-sibling::r[not(@a)]", 39_999),
     ] {
         let rule = format!(
-            r#"<xsl:variable name="all" select="/t/r"/><xsl:template match="r"><xsl:param name="row" select="."/>
+            r#"<xsl:variable name="all" select="/t/r"/><xsl:param name="few" select="3"/>
+               <xsl:template match="r"><xsl:param name="row" select="."/>
                <xsl:variable name="p" select="position()"/>,<xsl:value-of select="count({select})"/></xsl:template>"#
         );
         assert!(run("1.0", &rule, &rows(40_000)).unwrap().ends_with(&format!(",{last}")), "{select}");

@@ -54,6 +54,8 @@ impl Planner {
     /// `$many = @k` is `candidates($many, ., @k) = @k`, and likewise `@k = preceding::a/@k` and `$many > @k`.
     pub(super) fn indexed_comparison(&mut self, comparison: &Expr) -> Option<Expr> {
         let Op::GeneralComparison(relation, context) = &comparison.op else { return None };
+        // A bound is left for its window, which asks it only a few times.
+        comparison.as_bound().is_none().then_some(())?;
         let sought = if *relation == Comparison::Equal { Sought::First } else { Sought::Any(*relation) };
         let mut narrowed = |side: usize| {
             let (many, probe) = (&comparison.operands[side], &comparison.operands[1 - side]);
