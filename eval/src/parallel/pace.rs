@@ -5,8 +5,8 @@ use std::time::{Duration, Instant};
 /// How long a loop runs alone at first: long enough that starting threads for nothing costs little.
 const LEAST_PATIENCE: Duration = Duration::from_millis(2);
 const MOST_PATIENCE: Duration = Duration::from_secs(1);
-/// The clock is first read after this many turns. They also fill the caches that workers cannot.
-pub(super) const FIRST_LOOK: usize = 8;
+/// The clock is first read after this many turns: few, since each may be a chapter of a book.
+const FIRST_LOOK: usize = 2;
 /// Long beside waking a thread, and short enough that a draft stays in the processor's cache.
 const CHUNK_TIME: Duration = Duration::from_millis(1);
 const LONGEST_CHUNK: usize = 4096;

@@ -2,11 +2,10 @@
 
 use kauri_tree::Node;
 
-use super::pace::FIRST_LOOK;
 use crate::{Context, Flow, Item};
 
 /// A loop with fewer turns than this is never split.
-const FEWEST_TURNS: u64 = 2 * FIRST_LOOK as u64;
+const FEWEST_TURNS: u64 = 16;
 /// Nor is one that stays under a node of a smaller extent.
 const LEAST_EXTENT: u64 = 256;
 /// The bytes of a value that weigh as much as a node.
