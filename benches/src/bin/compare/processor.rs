@@ -8,9 +8,13 @@ use clap::ValueEnum;
 
 use crate::case::{Case, Kind};
 
+/// Its parser counts each `&amp;` towards limits on entities, which a large document passes.
 const SAXONC_SCRIPT: &str = "\
 import saxonche, sys
-compiler = saxonche.PySaxonProcessor().new_xslt30_processor()
+saxon = saxonche.PySaxonProcessor()
+for limit in 'maxGeneralEntitySizeLimit', 'totalEntitySizeLimit':
+    saxon.set_configuration_property('http://saxon.sf.net/feature/parserProperty?uri=jdk.xml.' + limit, '0')
+compiler = saxon.new_xslt30_processor()
 executable = compiler.compile_stylesheet(stylesheet_file=sys.argv[1])
 executable.transform_to_file(source_file=sys.argv[2], output_file=sys.argv[3])
 ";
