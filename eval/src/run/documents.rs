@@ -10,6 +10,8 @@ use crate::Result;
 
 /// Small documents stay in memory until they take one part in this many of the budget. Later ones are frozen.
 const KEPT_DIVISOR: usize = 8;
+/// A kept document keeps its keys, ids and accumulator values too, and those of a tiny one outweigh it.
+const INDEX_BYTES: usize = 2 << 10;
 
 /// A URI, and the address of the rules that stripped its document if those were not the host's.
 pub(super) type Source<'u> = (&'u str, Option<usize>);
@@ -58,7 +60,7 @@ impl Documents {
         if let Some(place) = self.freeze_if_crowded(document)? {
             self.frozen.insert(digest, place);
         } else {
-            self.kept_bytes += document.small_size();
+            self.kept_bytes += document.small_size() + INDEX_BYTES;
             self.kept.insert(digest, document.clone());
         }
         // While a table doubles, the old one is there too.
