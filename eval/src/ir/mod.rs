@@ -119,8 +119,7 @@ impl Expr {
         else {
             return None;
         };
-        matches!(axis, Axis::Preceding | Axis::Following | Axis::PrecedingSibling | Axis::FollowingSibling)
-            .then_some((axis, test))
+        is_sideways(axis).then_some((axis, test))
     }
 
     /// Whether, as a predicate, it may depend on where an item stands in its sequence.
@@ -223,4 +222,9 @@ impl fmt::Display for Local {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "${}", self.0)
     }
+}
+
+/// Whether `axis` leads to the siblings of a node, or to all before or after it.
+pub(crate) fn is_sideways(axis: Axis) -> bool {
+    matches!(axis, Axis::Preceding | Axis::Following | Axis::PrecedingSibling | Axis::FollowingSibling)
 }

@@ -4,7 +4,7 @@ use kauri_tree::{Axis, KindSet, NameTest, NodeKind, NodeTest};
 
 use super::reuse::is_short;
 use super::{apply, map_operands, only_operand, simplify};
-use crate::ir::{Effects, Expr, Op};
+use crate::ir::{Effects, Expr, Op, is_sideways};
 use crate::types::{ItemType, SequenceType};
 use crate::{Span, stack};
 
@@ -128,7 +128,7 @@ pub(super) fn count(expr: Expr) -> Expr {
 fn ends_sideways(nodes: &Expr) -> bool {
     match nodes.op {
         Op::Filter => ends_sideways(&nodes.operands[0]),
-        Op::Step(axis, test) => Expr::step(axis, test, &nodes.span).as_sideways_step().is_some(),
+        Op::Step(axis, _) => is_sideways(axis),
         _ => false,
     }
 }

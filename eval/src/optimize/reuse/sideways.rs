@@ -6,7 +6,7 @@ use super::Planner;
 use super::needs::{Needs, is_pure};
 use super::search::{sideways_start, with_input, with_start};
 use crate::atomic::Arithmetic;
-use crate::ir::{Answer, Effects, Expr, Fold, Op, Reach, Running, Sweep};
+use crate::ir::{Answer, Effects, Expr, Fold, Op, Reach, Running, Sweep, is_sideways};
 use crate::optimize::{apply, integer};
 
 impl Planner {
@@ -23,7 +23,7 @@ impl Planner {
         // A step from one other node, as in `../preceding-sibling::a`, is made with the focus on that.
         let (origin, step) = match (&nodes.op, &nodes.operands[..]) {
             (&Op::Step(axis, test), [origin]) if origin.facts.is_single() && !matches!(origin.op, Op::ContextItem) => {
-                (Some(origin), Expr::step(axis, test, &nodes.span).as_sideways_step())
+                (Some(origin), is_sideways(axis).then_some((axis, test)))
             }
             _ => (None, nodes.as_sideways_step()),
         };
