@@ -1,21 +1,16 @@
 //! The `kauri` command. It uses only the public API of the `kauri` crate.
 
-mod advice;
 mod allocator;
 mod arguments;
-mod batch;
-mod compressor;
-mod help;
-mod lines;
-mod namespaces;
+mod hints;
+mod input_files;
+mod manual;
+mod output;
 mod progress;
 mod query;
-mod reading;
 mod report;
-mod results;
 mod statistics;
 mod store;
-mod target;
 mod timeout;
 mod transform;
 mod units;
@@ -36,8 +31,8 @@ fn main() -> ExitCode {
     if let Some(arguments) = xsltproc::addressed(std::env::args_os()) {
         return xsltproc::main(arguments);
     }
-    let command = Command::try_parse().unwrap_or_else(|refusal| advice::with_tip(refusal).exit());
-    if let Some(mistake) = advice::mistake(&command) {
+    let command = Command::try_parse().unwrap_or_else(|refusal| hints::with_tip(refusal).exit());
+    if let Some(mistake) = hints::mistake(&command) {
         report::line(format_args!("error[usage]: {mistake}"));
         return ExitCode::from(MISTAKE);
     }
@@ -62,8 +57,8 @@ fn run(command: &Command) -> Result<ExitCode> {
         Command::Check(arguments) => store::check(arguments)?,
         Command::Export(arguments) => store::export(arguments)?,
         Command::Xsltproc(_) => unreachable!("it reads its own arguments"),
-        Command::Completions { shell } => help::completions(*shell)?,
-        Command::Manual => help::manual()?,
+        Command::Completions { shell } => manual::completions(*shell)?,
+        Command::Manual => manual::manual()?,
     }
     Ok(ExitCode::SUCCESS)
 }
@@ -76,7 +71,7 @@ fn conclude(command: &Command, outcome: Result<ExitCode>) -> ExitCode {
         Err(error) if error.io_kind() == Some(ErrorKind::BrokenPipe) => ExitCode::SUCCESS,
         Err(error) => {
             report::error(&error);
-            advice::hint(command, &error).into_iter().for_each(report::hint);
+            hints::hint(command, &error).into_iter().for_each(report::hint);
             ExitCode::from(if error.kind() == kauri::ErrorKind::Usage { MISTAKE } else { 1 })
         }
     }

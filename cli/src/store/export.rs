@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use kauri::{Document, Result};
 
 use crate::arguments::{Export, input, is_folder, is_standard_stream};
-use crate::target::{Target, cannot_write};
+use crate::output::{Target, cannot_write};
 
 pub fn export(arguments: &Export) -> Result<()> {
     let store = arguments.common.engine()?.open_store(input(&arguments.store))?;

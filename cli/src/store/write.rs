@@ -6,7 +6,7 @@ use std::path::{Component, Path, PathBuf};
 use kauri::{Changes, Index, Result, StoreChange};
 
 use crate::arguments::{Add, Common, Compact, IndexKind, Indexing, Load, Remove, Sources, is_standard_stream};
-use crate::batch::{Found, Inputs, uncompressed};
+use crate::input_files::{Found, Inputs, uncompressed};
 use crate::{report, units};
 
 /// How many files are listed before they are read.

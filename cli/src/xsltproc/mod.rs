@@ -1,7 +1,6 @@
 //! `kauri xsltproc`: xsltproc's command line, messages and exit codes, around its dialect.
 
 mod failure;
-mod flags;
 mod output;
 mod params;
 mod source;
@@ -17,10 +16,10 @@ use clap::FromArgMatches;
 use kauri::{Dialect, Engine, ErrorKind, Input, Message, ResourceKind, Result, Stylesheet};
 
 use self::failure::Failure;
-pub use self::flags::{Flags, addressed};
 use self::output::{Output, Policy};
 use self::params::Params;
 use self::source::Source;
+pub use crate::arguments::xsltproc::{self as flags, Flags, addressed};
 use crate::{report, statistics, timeout};
 
 pub fn main(arguments: Vec<OsString>) -> ExitCode {

@@ -9,7 +9,7 @@ use kauri::{Result, ResultDocument, Unfinished};
 
 use super::{Failure, Flags};
 use crate::arguments::is_standard_stream;
-use crate::target::cannot_write;
+use crate::output::cannot_write;
 
 /// What `--nowrite`, `--nomkdir` and `--writesubtree` allow.
 #[derive(Clone)]

@@ -7,7 +7,7 @@ use clap::error::{ContextKind, ContextValue};
 use kauri::Error;
 
 use crate::arguments::{Add, Command, Compact, Indexing, Load, Query, Remove, Transform, is_standard_stream};
-use crate::compressor::Compression;
+use crate::output::Compression;
 
 /// Adds a tip for the habits of other processors to what the grammar has refused.
 pub fn with_tip(mut refusal: clap::Error) -> clap::Error {

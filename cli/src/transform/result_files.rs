@@ -10,7 +10,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use kauri::{Result, ResultDocument};
 
-use crate::target::{Target, cannot_write};
+use crate::output::{Target, cannot_write};
 
 /// A new file appears as soon as it is whole. An old one is replaced only by [`Self::commit`].
 pub struct ResultFiles {

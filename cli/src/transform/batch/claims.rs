@@ -6,10 +6,10 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{self, Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use super::inputs::Found;
+use super::hash_table::Table;
 use super::jobs::{Job, JobId, Jobs};
-use super::table::Table;
-use crate::target::cannot_write;
+use crate::input_files::Found;
+use crate::output::cannot_write;
 
 /// What tells a file from all others, by whatever path it is reached.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

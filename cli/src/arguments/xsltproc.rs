@@ -7,7 +7,7 @@ use clap::{Arg, Args, Command};
 use kauri::{Engine, EngineBuilder, Result};
 
 use crate::arguments::Common;
-use crate::reading::Reading;
+use crate::arguments::Reading;
 
 /// The name of the command, and of a link to the binary that stands for it.
 pub const NAME: &str = "xsltproc";

@@ -1,5 +1,8 @@
 //! `kauri transform`.
 
+pub mod batch;
+mod result_files;
+
 use std::io;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
@@ -8,10 +11,10 @@ use std::sync::Arc;
 
 use kauri::{Engine, Finished, Item, Result, Stylesheet, Value};
 
+use self::result_files::ResultFiles;
 use crate::arguments::{Assignment, Transform, input, is_standard_stream};
-use crate::results::ResultFiles;
-use crate::target::Target;
-use crate::{batch, report, statistics};
+use crate::output::Target;
+use crate::{report, statistics};
 
 pub fn run(arguments: &Transform) -> Result<ExitCode> {
     let transformer = Transformer::new(arguments)?;

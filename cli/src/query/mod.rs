@@ -1,5 +1,8 @@
 //! `kauri query`.
 
+mod lines;
+mod namespaces;
+
 use std::io::{self, Write};
 use std::ops::ControlFlow;
 use std::path::Path;
@@ -7,9 +10,9 @@ use std::process::ExitCode;
 
 use kauri::{Error, ErrorKind, Evaluation, Item, Opened, Result, XPath};
 
+use self::lines::Lines;
 use crate::arguments::Query;
-use crate::lines::Lines;
-use crate::{advice, namespaces, report};
+use crate::{hints, report};
 
 pub fn run(arguments: &Query) -> Result<ExitCode> {
     let engine = arguments.running.engine()?;
@@ -65,7 +68,7 @@ fn blame(arguments: &Query, input: &Path, error: Error, lines: &mut Lines) -> Re
     }
     lines.flush()?;
     report::about(input, || report::error(&error));
-    advice::query_hint(arguments, &error).into_iter().for_each(report::hint);
+    hints::query_hint(arguments, &error).into_iter().for_each(report::hint);
     Ok(ExitCode::FAILURE)
 }
 

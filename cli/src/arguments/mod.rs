@@ -1,5 +1,8 @@
 //! The commands and their flags.
 
+mod reading;
+pub mod xsltproc;
+
 use std::io;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
@@ -10,8 +13,8 @@ use clap_complete::Shell;
 use globset::Glob;
 use kauri::{Engine, EngineBuilder, Input};
 
-use crate::reading::Reading;
-use crate::{report, timeout, xsltproc};
+pub use self::reading::Reading;
+use crate::{report, timeout};
 
 const OVERVIEW: &str = "\
 Examples:

@@ -8,8 +8,8 @@ use std::path::{Path, PathBuf};
 use kauri::Unfinished;
 use tempfile::TempPath;
 
+use super::compressor::{Compression, Compressor};
 use crate::arguments::is_standard_stream;
-use crate::compressor::{Compression, Compressor};
 use crate::progress;
 
 /// An unbuffered output. Dropped without [`Self::commit`], it leaves a file as it was.

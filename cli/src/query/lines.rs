@@ -8,7 +8,7 @@ use std::time::Duration;
 use kauri::{Cancellation, Result};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
-use crate::target::Target;
+use crate::output::Target;
 
 const BUFFER_BYTES: usize = 64 << 10;
 

@@ -9,7 +9,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use tempfile::SpooledTempFile;
 
-use super::table::unkept;
+use super::hash_table::unkept;
 
 const BYTES_IN_MEMORY: usize = 1 << 20;
 

@@ -3,10 +3,9 @@
 //! All inputs are listed, and their outputs claimed, before anything is written. The lists move to temporary files
 //! when they are long, so the heap does not grow with the number of files.
 
-mod claims;
-mod inputs;
+pub mod claims;
+mod hash_table;
 mod jobs;
-mod table;
 
 use std::io::{self, ErrorKind::BrokenPipe};
 use std::num::NonZeroUsize;
@@ -20,13 +19,13 @@ use std::{env, fs};
 use kauri::{ErrorKind, Result};
 
 use self::claims::Claims;
-pub use self::inputs::{Found, Inputs, uncompressed};
 use self::jobs::{Job, Jobs};
 use crate::arguments::Transform;
+use crate::input_files::Inputs;
+use crate::output::cannot_write;
 use crate::progress::{self, Files};
-use crate::target::cannot_write;
 use crate::transform::Transformer;
-use crate::{advice, report, units};
+use crate::{hints, report, units};
 
 /// A file of this size gains from threads of its own. Those come last, when smaller ones no longer hold any.
 const LARGE_FILE: u64 = 4 << 20;
@@ -57,7 +56,7 @@ pub fn run(transformer: &Transformer<'_>) -> Result<ExitCode> {
         let failures = if failed > 0 { format!("; {failed} failed") } else { String::new() };
         let (files, time) = (units::counted(total, "file"), units::time(start.elapsed()));
         report::line(format_args!("transformed {some}{files} in {time}{failures}"));
-        advice::batch_hint(arguments).into_iter().for_each(report::hint);
+        hints::batch_hint(arguments).into_iter().for_each(report::hint);
     }
     outcome.map(|()| if failed == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }
