@@ -6,8 +6,9 @@ use std::path::{Path, PathBuf};
 use clap::error::{ContextKind, ContextValue};
 use kauri::Error;
 
-use crate::arguments::{Add, Command, Compact, Indexing, Load, Query, Remove, Transform, is_standard_stream};
+use crate::arguments::{Add, Command, Compact, Indexing, Load, Query, Remove, Transform};
 use crate::output::Compression;
+use crate::paths::is_standard_stream;
 
 /// Adds a tip for the habits of other processors to what the grammar has refused.
 pub fn with_tip(mut refusal: clap::Error) -> clap::Error {

@@ -7,8 +7,8 @@ use std::path::{Path, PathBuf};
 
 use globset::{Glob, GlobBuilder, GlobSet};
 
-use crate::arguments::{Transform, is_standard_stream};
-use crate::transform::batch::claims::Identity;
+use crate::arguments::Transform;
+use crate::paths::{Identity, is_standard_stream};
 
 const DEFAULT_PATTERN: &str = "*.xml";
 const COMPRESSED: [&str; 4] = ["gz", "bz2", "xz", "zst"];

@@ -2,10 +2,12 @@
 
 mod allocator;
 mod arguments;
+mod engine;
 mod hints;
 mod input_files;
 mod manual;
 mod output;
+mod paths;
 mod progress;
 mod query;
 mod report;
@@ -28,7 +30,7 @@ use crate::arguments::Command;
 const MISTAKE: u8 = 2;
 
 fn main() -> ExitCode {
-    if let Some(arguments) = xsltproc::addressed(std::env::args_os()) {
+    if let Some(arguments) = arguments::xsltproc::addressed(std::env::args_os()) {
         return xsltproc::main(arguments);
     }
     let command = Command::try_parse().unwrap_or_else(|refusal| hints::with_tip(refusal).exit());

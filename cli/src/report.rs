@@ -7,7 +7,7 @@ use std::path::Path;
 use kauri::{Call, Error, Excerpt, Message};
 use unicode_width::UnicodeWidthStr;
 
-use crate::arguments::is_standard_stream;
+use crate::paths::is_standard_stream;
 use crate::progress;
 
 thread_local! {

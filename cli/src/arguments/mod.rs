@@ -1,20 +1,22 @@
-//! The commands and their flags.
+//! The commands and their flags, as clap parses them. The doc comments on these types are the text of `--help`.
 
 mod reading;
+mod shared;
+mod values;
 pub mod xsltproc;
 
-use std::io;
-use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
-use clap::{Args, Parser, ValueEnum, ValueHint};
+use clap::{Args, Parser, ValueEnum};
 use clap_complete::Shell;
 use globset::Glob;
-use kauri::{Engine, EngineBuilder, Input};
 
 pub use self::reading::Reading;
-use crate::{report, timeout};
+use self::shared::REPORTS;
+pub use self::shared::{Common, Running};
+pub use self::values::Assignment;
+use self::values::{assignment, binding, extension, name_pattern};
+use crate::paths::{is_folder, is_standard_stream};
 
 const OVERVIEW: &str = "\
 Examples:
@@ -44,9 +46,6 @@ Examples:
   kauri completions fish > ~/.config/fish/completions/kauri.fish";
 
 const BATCH: &str = "Many files";
-const LIMITS: &str = "Memory, time and other limits";
-const ACCESS: &str = "Access";
-const REPORTS: &str = "Reports";
 
 /// XSLT and XPath over XML of any size, within a memory budget.
 ///
@@ -302,181 +301,4 @@ pub struct Export {
     pub output: Option<PathBuf>,
     #[command(flatten)]
     pub common: Common,
-}
-
-// The flags of the commands that run a program.
-#[derive(Args)]
-pub struct Running {
-    /// Print the optimised plan to standard error before running it
-    #[arg(long, help_heading = REPORTS)]
-    pub explain: bool,
-    /// How deep calls may nest, tail calls aside [default: 50000]
-    #[arg(long, value_name = "N", help_heading = LIMITS)]
-    max_depth: Option<usize>,
-    /// How deep the brackets of an expression may nest [default: 2000]
-    #[arg(long, value_name = "N", help_heading = LIMITS)]
-    max_nesting: Option<usize>,
-    /// How often a regular expression may go back in the search for one match [default: 10000000]
-    #[arg(long, value_name = "N", help_heading = LIMITS)]
-    max_backtracks: Option<usize>,
-    /// Deny the program all files and environment variables but those that are allowed by name
-    #[arg(long, help_heading = ACCESS)]
-    sandbox: bool,
-    /// Let result documents in the sandbox go to this file, or anywhere under this folder
-    #[arg(long, value_name = "PATH", requires = "sandbox", help_heading = ACCESS)]
-    allow_write: Vec<PathBuf>,
-    /// Let the program in the sandbox see this environment variable
-    #[arg(long, value_name = "NAME", requires = "sandbox", help_heading = ACCESS)]
-    allow_env: Vec<String>,
-    #[command(flatten)]
-    pub reading: Reading,
-    #[command(flatten)]
-    pub common: Common,
-}
-
-impl Running {
-    pub fn engine(&self) -> kauri::Result<Engine> {
-        let builder =
-            self.max_depth.into_iter().fold(self.reading.apply(self.common.builder()), EngineBuilder::max_depth);
-        let builder = self.max_nesting.into_iter().fold(builder, EngineBuilder::max_nesting);
-        let builder = self.max_backtracks.into_iter().fold(builder, EngineBuilder::max_backtracks);
-        let builder = self.allow_write.iter().fold(builder, EngineBuilder::allow_write);
-        let builder = self.allow_env.iter().fold(builder, EngineBuilder::allow_env);
-        builder.sandbox(self.sandbox).build()
-    }
-}
-
-// The flags of every command.
-#[derive(Args)]
-pub struct Common {
-    /// The most memory for the whole process, such as 256M or 2G [default: 512M, or half a container's limit]
-    #[arg(long, value_name = "SIZE", value_parser = size, help_heading = LIMITS)]
-    memory: Option<u64>,
-    /// The most threads to work on [default: the number of processors]
-    #[arg(long, value_name = "N", value_parser = threads, help_heading = LIMITS)]
-    pub threads: Option<NonZeroUsize>,
-    /// The folder for what does not fit in memory [default: the system's]
-    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = LIMITS)]
-    pub temp_dir: Option<PathBuf>,
-    /// Let DTDs, external entities and a program in the sandbox read this file, or all under this folder
-    #[arg(long, value_name = "PATH", help_heading = ACCESS)]
-    allow_read: Vec<PathBuf>,
-    /// Fail if the whole command takes longer than this: 30, 500ms, 10m
-    #[arg(long, value_name = "TIME", value_parser = timeout::duration, help_heading = LIMITS)]
-    pub timeout: Option<Duration>,
-    /// Print the time of each phase, the peak memory and the bytes spilled to disk
-    #[arg(long, help_heading = REPORTS)]
-    pub stats: bool,
-    /// Print no progress, warning, message or summary
-    #[arg(short, long, help_heading = REPORTS)]
-    pub quiet: bool,
-}
-
-impl Common {
-    pub fn engine(&self) -> kauri::Result<Engine> {
-        self.builder().build()
-    }
-
-    pub fn builder(&self) -> EngineBuilder {
-        let mut builder =
-            self.allow_read.iter().fold(crate::allocator::tame(Engine::builder()), EngineBuilder::allow_read);
-        if let Some(bytes) = self.memory {
-            builder = builder.memory(bytes);
-        }
-        if let Some(threads) = self.threads {
-            builder = builder.threads(threads);
-        }
-        if let Some(folder) = &self.temp_dir {
-            builder = builder.temp_dir(folder);
-        }
-        if self.quiet { builder } else { builder.on_warning(report::warning) }
-    }
-}
-
-/// Whether `path` is `-`, which stands for standard input or output.
-pub fn is_standard_stream(path: &Path) -> bool {
-    path.as_os_str() == "-"
-}
-
-/// Whether `path` is a folder, or is written as one.
-pub fn is_folder(path: &Path) -> bool {
-    path.as_os_str().as_encoded_bytes().ends_with(b"/") || path.is_dir()
-}
-
-/// The input that an argument names.
-pub fn input(path: &Path) -> Input<'static> {
-    if is_standard_stream(path) { Input::reader(io::stdin()).name("<stdin>") } else { path.into() }
-}
-
-/// `NAME=VALUE`.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Assignment {
-    pub name: String,
-    pub value: String,
-}
-
-fn assignment(text: &str) -> Result<Assignment, &'static str> {
-    // The URI in a name like Q{uri}local may hold an equals sign of its own.
-    let uri_end = if text.starts_with("Q{") { text.find('}').unwrap_or(0) } else { 0 };
-    let sign = uri_end + text[uri_end..].find('=').ok_or("join the name and its value with =, and no space")?;
-    Ok(Assignment { name: text[..sign].to_owned(), value: text[sign + 1..].to_owned() })
-}
-
-fn binding(text: &str) -> Result<Assignment, &'static str> {
-    assignment(text).map_err(|_| "write PREFIX=URI, or =URI for the names that have no prefix")
-}
-
-fn extension(text: &str) -> Result<String, &'static str> {
-    let extension = text.strip_prefix('.').unwrap_or(text);
-    if extension.contains('/') { Err("an extension cannot hold a slash") } else { Ok(extension.to_owned()) }
-}
-
-fn name_pattern(text: &str) -> Result<Glob, String> {
-    if text.trim_start_matches("**/").contains('/') {
-        return Err("it is matched against the name of a file alone; give the folder as an INPUT".to_owned());
-    }
-    Glob::new(text).map_err(|cause| cause.kind().to_string())
-}
-
-fn threads(text: &str) -> Result<NonZeroUsize, &'static str> {
-    text.parse().map_err(|_| "write a whole number, 1 or more")
-}
-
-fn size(text: &str) -> Result<u64, &'static str> {
-    const ADVICE: &str = "write a size such as 256M or 1.5G";
-    let (number, unit) = text.split_at(text.find(|c: char| !c.is_ascii_digit() && c != '.').unwrap_or(text.len()));
-    let shift = match unit.to_ascii_uppercase().as_str() {
-        "" | "B" => 0,
-        "K" | "KB" | "KIB" => 10,
-        "M" | "MB" | "MIB" => 20,
-        "G" | "GB" | "GIB" => 30,
-        "T" | "TB" | "TIB" => 40,
-        _ => return Err(ADVICE),
-    };
-    Ok((number.parse::<f64>().map_err(|_| ADVICE)? * (1_u64 << shift) as f64) as u64)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn sizes_are_in_powers_of_1024() {
-        assert_eq!(["64M", "1.5g", "2GiB", "100"].map(size), [Ok(64 << 20), Ok(3 << 29), Ok(2 << 30), Ok(100)]);
-        assert!(["", "M", "-1M", "1X", "1.2.3G"].into_iter().all(|text| size(text).is_err()));
-    }
-
-    #[test]
-    fn a_pattern_that_no_name_could_match_is_refused() {
-        assert!(["*.svg", "**/*.svg"].into_iter().all(|text| name_pattern(text).is_ok()));
-        assert!(["old/*.xml", "**/old/*.xml", "[a"].into_iter().all(|text| name_pattern(text).is_err()));
-    }
-
-    #[test]
-    fn an_assignment_splits_after_the_name() {
-        let split = |text| assignment(text).map(|Assignment { name, value }| format!("{name} | {value}"));
-        assert_eq!(split("a=b=c").unwrap(), "a | b=c");
-        assert_eq!(split("Q{urn:x?k=v}a=1").unwrap(), "Q{urn:x?k=v}a | 1");
-        assert!(split("a").is_err());
-    }
 }

@@ -3,9 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use kauri::{EngineBuilder, Input};
+use kauri::Input;
 
-use crate::arguments::input;
+use crate::paths::input;
 
 const HEADING: &str = "Reading XML";
 
@@ -13,35 +13,28 @@ const HEADING: &str = "Reading XML";
 pub struct Reading {
     /// Read INPUT in this encoding, whatever it declares: windows-1252, UTF-16, Shift_JIS
     #[arg(long, value_name = "NAME", help_heading = HEADING)]
-    encoding: Option<String>,
+    pub encoding: Option<String>,
     /// Find DTDs, imports and documents through this OASIS catalog, before XML_CATALOG_FILES or the system's
     #[arg(long, value_name = "FILE", help_heading = HEADING)]
-    catalog: Vec<PathBuf>,
+    pub catalog: Vec<PathBuf>,
     /// Replace each xi:include in a source document with what it names
     #[arg(long, help_heading = HEADING)]
-    xinclude: bool,
+    pub xinclude: bool,
     /// Mend forbidden characters, bad bytes and bare ampersands, and report how many there were
     #[arg(long, help_heading = HEADING)]
-    recover: bool,
+    pub recover: bool,
     /// Read a file of records that has no single root
     #[arg(long, help_heading = HEADING)]
-    fragments: bool,
+    pub fragments: bool,
     /// How many times the size of the input its entities may expand to [default: 100]
     #[arg(long, value_name = "RATIO", help_heading = HEADING)]
-    max_expansion: Option<u64>,
+    pub max_expansion: Option<u64>,
     /// How deep elements may nest [default: 2000000]
     #[arg(long, value_name = "N", help_heading = HEADING)]
-    max_element_depth: Option<usize>,
+    pub max_element_depth: Option<usize>,
 }
 
 impl Reading {
-    pub fn apply(&self, builder: EngineBuilder) -> EngineBuilder {
-        let builder = self.catalog.iter().fold(builder, EngineBuilder::catalog);
-        let builder = self.max_expansion.into_iter().fold(builder, EngineBuilder::max_expansion);
-        let builder = self.max_element_depth.into_iter().fold(builder, EngineBuilder::max_element_depth);
-        builder.xinclude(self.xinclude).recover(self.recover).fragments(self.fragments)
-    }
-
     /// The source document that an INPUT names.
     pub fn input(&self, path: &Path) -> Input<'static> {
         self.encoded(input(path))

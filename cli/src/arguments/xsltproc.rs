@@ -4,10 +4,9 @@ use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 
 use clap::{Arg, Args, Command};
-use kauri::{Engine, EngineBuilder, Result};
 
-use crate::arguments::Common;
-use crate::arguments::Reading;
+use super::reading::Reading;
+use super::shared::Common;
 
 /// The name of the command, and of a link to the binary that stands for it.
 pub const NAME: &str = "xsltproc";
@@ -31,16 +30,16 @@ pub struct Flags {
     pub stringparam: Vec<String>,
     /// Look in these folders for a file that is found nowhere else. Colons or spaces come between them
     #[arg(long, value_name = "FOLDERS")]
-    path: Vec<String>,
+    pub path: Vec<String>,
     /// Fetch nothing from a network, which is always so
     #[arg(long)]
     nonet: bool,
     /// Read no external DTD, and add no default attributes
     #[arg(long)]
-    novalid: bool,
+    pub novalid: bool,
     /// Add no default attributes from a DTD
     #[arg(long)]
-    nodtdattr: bool,
+    pub nodtdattr: bool,
     /// Write nothing to standard output
     #[arg(long)]
     pub noout: bool,
@@ -49,13 +48,13 @@ pub struct Flags {
     pub xincludestyle: bool,
     /// How deep calls may nest [default: 50000]
     #[arg(long, alias = "max-depth", value_name = "N")]
-    maxdepth: Option<usize>,
+    pub maxdepth: Option<usize>,
     /// Allow this many variables, which are bounded only by --memory in any case
     #[arg(long, value_name = "N")]
     maxvars: Option<u64>,
     /// Lift the limits on the expansion of entities and on the depth of elements
     #[arg(long)]
-    huge: bool,
+    pub huge: bool,
     /// Write no file
     #[arg(long)]
     pub nowrite: bool,
@@ -86,21 +85,6 @@ impl Flags {
         let mut grammar = Self::augment_args(Command::new(NAME).about("Run a stylesheet as xsltproc would"));
         grammar.build();
         grammar
-    }
-
-    pub fn engine(&self) -> Result<Engine> {
-        // xsltproc lets a document name any file, and books rely on it for their entities and inclusions.
-        let mut builder = self.common.builder().allow_read("/");
-        let folders = self.path.iter().flat_map(|list| list.split([':', ' '])).filter(|folder| !folder.is_empty());
-        builder = folders.fold(builder, EngineBuilder::search_path);
-        if let Some(depth) = self.maxdepth.filter(|&depth| depth > 0) {
-            builder = builder.max_depth(depth);
-        }
-        if self.huge {
-            builder = builder.max_expansion(u64::MAX).max_element_depth(usize::MAX);
-        }
-        builder = builder.external_dtd(!self.novalid).default_attributes(!self.novalid && !self.nodtdattr);
-        self.reading.apply(builder).build()
     }
 }
 

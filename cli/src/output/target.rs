@@ -9,7 +9,7 @@ use kauri::Unfinished;
 use tempfile::TempPath;
 
 use super::compressor::{Compression, Compressor};
-use crate::arguments::is_standard_stream;
+use crate::paths::is_standard_stream;
 use crate::progress;
 
 /// An unbuffered output. Dropped without [`Self::commit`], it leaves a file as it was.

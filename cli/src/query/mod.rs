@@ -1,5 +1,6 @@
 //! `kauri query`.
 
+mod context;
 mod lines;
 mod namespaces;
 
@@ -8,14 +9,15 @@ use std::ops::ControlFlow;
 use std::path::Path;
 use std::process::ExitCode;
 
-use kauri::{Error, ErrorKind, Evaluation, Item, Opened, Result, XPath};
+use kauri::{Error, ErrorKind, Item, Opened, Result, XPath};
 
+use self::context::over;
 use self::lines::Lines;
 use crate::arguments::Query;
-use crate::{hints, report};
+use crate::{engine, hints, report};
 
 pub fn run(arguments: &Query) -> Result<ExitCode> {
-    let engine = arguments.running.engine()?;
+    let engine = engine::for_program(&arguments.running)?;
     let declarations = engine.xpath_builder().base_uri("./");
     let declarations = arguments.ns.iter().fold(declarations, |all, ns| all.namespace(&ns.name, &ns.value));
     let xpath = declarations.compile(&arguments.xpath)?;
@@ -70,15 +72,6 @@ fn blame(arguments: &Query, input: &Path, error: Error, lines: &mut Lines) -> Re
     report::about(input, || report::error(&error));
     hints::query_hint(arguments, &error).into_iter().for_each(report::hint);
     Ok(ExitCode::FAILURE)
-}
-
-/// Has the paths of an evaluation start from `input`.
-pub fn over(evaluation: Evaluation, input: &Opened) -> Evaluation {
-    match input {
-        Opened::Document(document) => evaluation.context(document),
-        Opened::Store(store) => evaluation.store(store),
-        _ => unreachable!("the command is built with the version of the crate that it was written for"),
-    }
 }
 
 fn print(arguments: &Query, xpath: &XPath, input: Option<&Opened>, lines: &mut Lines) -> Result<()> {

@@ -2,7 +2,7 @@
 
 use kauri::{Opened, Result, XPathBuilder};
 
-use crate::query::over;
+use super::context::over;
 
 /// Whether the context element is in a default namespace.
 const IS_DEFAULTED: &str = "namespace-uri() and name() = local-name()";

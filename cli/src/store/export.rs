@@ -6,11 +6,13 @@ use std::path::{Path, PathBuf};
 
 use kauri::{Document, Result};
 
-use crate::arguments::{Export, input, is_folder, is_standard_stream};
+use crate::arguments::Export;
+use crate::engine;
 use crate::output::{Target, cannot_write};
+use crate::paths::{input, is_folder, is_standard_stream};
 
 pub fn export(arguments: &Export) -> Result<()> {
-    let store = arguments.common.engine()?.open_store(input(&arguments.store))?;
+    let store = engine::for_store(&arguments.common)?.open_store(input(&arguments.store))?;
     let write = |document: Document, path: Option<&Path>| {
         let mut target = Target::open(path, arguments.common.threads)?;
         document.write_to(&mut target)?;

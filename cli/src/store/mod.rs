@@ -1,50 +1,9 @@
-//! The commands on stores. Here are `kauri info` and `check`.
+//! The commands on stores.
 
 mod export;
+mod inspect;
 mod write;
 
-use std::io::{self, BufWriter, Write};
-
-use kauri::Result;
-use kauri::tree::NodeKind;
-
 pub use self::export::export;
+pub use self::inspect::{check, info};
 pub use self::write::{add, compact, index, load, remove};
-use crate::arguments::{Inspect, input};
-use crate::report;
-
-pub fn info(arguments: &Inspect) -> Result<()> {
-    let store = arguments.common.engine()?.open_store(input(&arguments.store))?;
-    let info = store.info()?;
-    let totals = [
-        ("format version", info.format_version().into()),
-        ("documents", info.documents()),
-        ("elements", info.nodes(NodeKind::Element)),
-        ("attributes", info.nodes(NodeKind::Attribute)),
-        ("text nodes", info.nodes(NodeKind::Text)),
-        ("comments", info.nodes(NodeKind::Comment)),
-        ("processing instructions", info.nodes(NodeKind::ProcessingInstruction)),
-        ("distinct names", info.names()),
-        ("bytes", info.bytes()),
-    ];
-    let mut out = BufWriter::new(io::stdout().lock());
-    for (label, number) in totals {
-        writeln!(out, "{label:<24}{number:>14}")?;
-    }
-    for (part, bytes) in info.parts().filter(|&(_, bytes)| bytes > 0) {
-        writeln!(out, "  {part:<22}{bytes:>14}")?;
-    }
-    let indexes = Vec::from_iter(info.indexes().map(|index| index.to_string()));
-    writeln!(out, "{:<24}{:>14}", "indexes", if indexes.is_empty() { "none".to_owned() } else { indexes.join(", ") })?;
-    writeln!(out, "paths")?;
-    store.for_each_path("", |path| Ok(writeln!(out, "  {path}")?))?;
-    Ok(out.flush()?)
-}
-
-pub fn check(arguments: &Inspect) -> Result<()> {
-    arguments.common.engine()?.open_store(input(&arguments.store))?.check()?;
-    if !arguments.common.quiet {
-        report::line(format_args!("{}: the store is sound", arguments.store.display()));
-    }
-    Ok(())
-}

@@ -5,28 +5,29 @@ use std::path::{Component, Path, PathBuf};
 
 use kauri::{Changes, Index, Result, StoreChange};
 
-use crate::arguments::{Add, Common, Compact, IndexKind, Indexing, Load, Remove, Sources, is_standard_stream};
+use crate::arguments::{Add, Common, Compact, IndexKind, Indexing, Load, Remove, Sources};
 use crate::input_files::{Found, Inputs, uncompressed};
-use crate::{report, units};
+use crate::paths::is_standard_stream;
+use crate::{engine, report, units};
 
 /// How many files are listed before they are read.
 const LISTED_AT_ONCE: usize = 2048;
 
 pub fn load(Load { sources, output, index, common }: &Load) -> Result<()> {
-    let mut store = sources.reading.apply(common.builder()).build()?.new_store(output)?;
+    let mut store = engine::for_loading(common, &sources.reading)?.new_store(output)?;
     store.set_indexes(indexes(index))?;
     add_sources(sources, &mut store)?;
     store.commit().map(drop)
 }
 
 pub fn add(Add { store, sources, common }: &Add) -> Result<()> {
-    let mut change = sources.reading.apply(common.builder()).build()?.change_store(store)?;
+    let mut change = engine::for_loading(common, &sources.reading)?.change_store(store)?;
     add_sources(sources, &mut change)?;
     change.commit().map(|changes| summarise(store, changes, common))
 }
 
 pub fn remove(Remove { store, paths, common }: &Remove) -> Result<()> {
-    let mut change = common.engine()?.change_store(store)?;
+    let mut change = engine::for_store(common)?.change_store(store)?;
     for path in paths {
         // An empty variable in a script must not stand for everything.
         if path.trim_matches(['.', '/']).is_empty() || change.remove(path)? == 0 {
@@ -38,7 +39,7 @@ pub fn remove(Remove { store, paths, common }: &Remove) -> Result<()> {
 }
 
 pub fn index(Indexing { store, kinds, drop: is_drop, common }: &Indexing) -> Result<()> {
-    let mut change = common.engine()?.change_store(store)?;
+    let mut change = engine::for_store(common)?.change_store(store)?;
     let others = change.indexes().filter(|&kept| indexes(kinds).all(|named| named != kept));
     change.set_indexes(others.chain(indexes(kinds).filter(|_| !is_drop)))?;
     change.commit().map(drop)
@@ -54,7 +55,7 @@ fn indexes(kinds: &[IndexKind]) -> impl Iterator<Item = Index> {
 pub fn compact(Compact { store, common }: &Compact) -> Result<()> {
     let size = || store.metadata().map_or(0, |metadata| metadata.len());
     let before = size();
-    common.engine()?.compact_store(store)?;
+    engine::for_store(common)?.compact_store(store)?;
     if !common.quiet {
         report::line(format_args!("{}: from {} to {}", store.display(), units::bytes(before), units::bytes(size())));
     }

@@ -1,20 +1,17 @@
 //! `kauri transform`.
 
-pub mod batch;
+mod batch;
 mod result_files;
+mod transformer;
 
-use std::io;
-use std::num::NonZeroUsize;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::ExitCode;
-use std::sync::Arc;
 
-use kauri::{Engine, Finished, Item, Result, Stylesheet, Value};
+use kauri::Result;
 
-use self::result_files::ResultFiles;
-use crate::arguments::{Assignment, Transform, input, is_standard_stream};
-use crate::output::Target;
-use crate::{report, statistics};
+use self::transformer::Transformer;
+use crate::arguments::Transform;
+use crate::statistics;
 
 pub fn run(arguments: &Transform) -> Result<ExitCode> {
     let transformer = Transformer::new(arguments)?;
@@ -32,83 +29,4 @@ pub fn run(arguments: &Transform) -> Result<ExitCode> {
     // The exit frees it, like the finished run, sooner than dropping it would.
     std::mem::forget(transformer);
     outcome
-}
-
-/// A compiled stylesheet, with what the command line says of its runs.
-pub struct Transformer<'a> {
-    pub arguments: &'a Transform,
-    pub engine: Engine,
-    stylesheet: Stylesheet,
-    params: Vec<(&'a str, Value)>,
-}
-
-impl<'a> Transformer<'a> {
-    fn new(arguments: &'a Transform) -> Result<Self> {
-        let engine = arguments.running.engine()?;
-        let mut source = input(&arguments.stylesheet);
-        if is_standard_stream(&arguments.stylesheet) {
-            source = source.base_uri("./");
-        }
-        let params = params(arguments, &engine)?;
-        let builder = engine.stylesheet_builder().dialect(arguments.dialect.into()).profile(arguments.profile);
-        let builder = arguments.package.iter().fold(builder, |builder, path| builder.package(input(path)));
-        let stylesheet =
-            params.iter().fold(builder, |builder, (name, value)| builder.static_param(name, value)).compile(source)?;
-        if arguments.running.explain {
-            report::line(stylesheet.explain().trim_end());
-        }
-        Ok(Self { arguments, engine, stylesheet, params })
-    }
-
-    /// Transforms one input. `threads` are for compression, and `admit` is asked before each result document.
-    pub fn run(
-        &self,
-        input: Option<&Path>,
-        output: Option<&Path>,
-        threads: Option<NonZeroUsize>,
-        admit: impl Fn(&Path) -> io::Result<()> + Send + Sync + 'static,
-    ) -> Result<Finished> {
-        let mut target = Target::open(output, threads)?;
-        let base = output.filter(|_| target.is_plain_file()).unwrap_or(Path::new("./"));
-        let files = Arc::new(ResultFiles::new(threads));
-        let writer = files.clone();
-        let transform = self.prepare(input).base_output_path(base).on_result_document(move |result| {
-            admit(&result.path()?)?;
-            writer.write(result)
-        });
-        let finished = transform.write_to(&mut target).inspect_err(|_| files.abandon()).map_err(|error| {
-            // A quiet end would say that the file was written.
-            let is_lost = target.is_plain_file() && error.io_kind() == Some(io::ErrorKind::BrokenPipe);
-            if is_lost { io::Error::other("cannot write a result document: its reader has gone").into() } else { error }
-        })?;
-        files.commit()?;
-        target.commit()?;
-        Ok(finished)
-    }
-
-    fn prepare(&self, input: Option<&Path>) -> kauri::Transform<'_> {
-        let (arguments, mut transform) = (self.arguments, self.stylesheet.transform());
-        if let Some(path) = input {
-            transform = transform.input(arguments.running.reading.input(path));
-        }
-        for (name, value) in &self.params {
-            transform = transform.param(name, value);
-        }
-        if let Some(name) = &arguments.template {
-            transform = transform.template(name);
-        }
-        if let Some(name) = &arguments.mode {
-            transform = transform.mode(name);
-        }
-        if arguments.running.common.quiet { transform } else { transform.on_message(report::message) }
-    }
-}
-
-/// The values of parameters, static or not. Of two with one name, the later counts.
-fn params<'a>(arguments: &'a Transform, engine: &Engine) -> Result<Vec<(&'a str, Value)>> {
-    let texts = arguments.param.iter().map(|Assignment { name, value }| Ok((&**name, Item::untyped(value).into())));
-    let computed = arguments.param_expr.iter().map(|Assignment { name, value }| {
-        Ok((&**name, engine.xpath_builder().base_uri("./").compile(value)?.evaluate().into_value()?))
-    });
-    texts.chain(computed).collect()
 }

@@ -19,8 +19,8 @@ use self::failure::Failure;
 use self::output::{Output, Policy};
 use self::params::Params;
 use self::source::Source;
-pub use crate::arguments::xsltproc::{self as flags, Flags, addressed};
-use crate::{report, statistics, timeout};
+use crate::arguments::xsltproc::{Flags, respelled};
+use crate::{engine, report, statistics, timeout};
 
 pub fn main(arguments: Vec<OsString>) -> ExitCode {
     let outcome = parse(arguments).and_then(|flags| {
@@ -42,7 +42,7 @@ fn parse(arguments: Vec<OsString>) -> Result<Flags, Failure> {
         let _ = grammar.print_help();
         return Err(Failure::NoArgument);
     }
-    let arguments = flags::respelled(arguments, &grammar).map_err(|flag| {
+    let arguments = respelled(arguments, &grammar).map_err(|flag| {
         Failure::Option
             .say(format_args!("Unknown option {flag}\nKauri does not have it; --help lists those that it has"))
     })?;
@@ -60,7 +60,7 @@ fn run(flags: &Flags, started: Instant) -> Result<(), Failure> {
     }
     let params = Params::new(flags)?;
     let Some((first, documents)) = flags.files.split_first() else { return Ok(()) };
-    let engine = flags.engine().map_err(|error| Failure::Option.report(&error))?;
+    let engine = engine::for_xsltproc(flags).map_err(|error| Failure::Option.report(&error))?;
     let job = Job { flags, engine, params, policy: Policy::new(flags), started };
 
     let unreadable =

@@ -7,9 +7,10 @@ use std::path::{Component, Path, PathBuf};
 
 use kauri::{Result, ResultDocument, Unfinished};
 
-use super::{Failure, Flags};
-use crate::arguments::is_standard_stream;
+use super::failure::Failure;
+use crate::arguments::xsltproc::Flags;
 use crate::output::cannot_write;
+use crate::paths::is_standard_stream;
 
 /// What `--nowrite`, `--nomkdir` and `--writesubtree` allow.
 #[derive(Clone)]

@@ -4,7 +4,8 @@ use std::collections::HashSet;
 
 use kauri::{Dialect, Document, Engine, Input, Result, Value};
 
-use super::{Failure, Flags};
+use super::failure::Failure;
+use crate::arguments::xsltproc::Flags;
 
 pub struct Params<'f> {
     strings: &'f [[String; 2]],

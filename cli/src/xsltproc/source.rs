@@ -6,7 +6,8 @@ use std::path::Path;
 
 use kauri::{Engine, Input, ResourceKind, Result};
 
-use crate::arguments::{Common, is_standard_stream};
+use crate::arguments::Common;
+use crate::paths::is_standard_stream;
 
 /// The input that `name` stands for: a file, standard input, or a URI.
 pub fn once(name: &Path, engine: &Engine, kind: ResourceKind) -> Result<Input<'static>> {

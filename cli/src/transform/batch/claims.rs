@@ -2,7 +2,6 @@
 
 use std::fs::{self, Metadata};
 use std::io::{self, ErrorKind};
-use std::os::unix::fs::MetadataExt;
 use std::path::{self, Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -10,20 +9,7 @@ use super::hash_table::Table;
 use super::jobs::{Job, JobId, Jobs};
 use crate::input_files::Found;
 use crate::output::cannot_write;
-
-/// What tells a file from all others, by whatever path it is reached.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Identity(u64, u64);
-
-impl Identity {
-    pub fn of(metadata: &Metadata) -> Self {
-        Self(metadata.dev(), metadata.ino())
-    }
-
-    pub fn at(path: &Path) -> Option<Self> {
-        path.metadata().ok().as_ref().map(Self::of)
-    }
-}
+use crate::paths::Identity;
 
 #[derive(Hash)]
 enum Key<'p> {

@@ -3,7 +3,7 @@
 //! All inputs are listed, and their outputs claimed, before anything is written. The lists move to temporary files
 //! when they are long, so the heap does not grow with the number of files.
 
-pub mod claims;
+mod claims;
 mod hash_table;
 mod jobs;
 
@@ -20,11 +20,12 @@ use kauri::{ErrorKind, Result};
 
 use self::claims::Claims;
 use self::jobs::{Job, Jobs};
+use super::transformer::Transformer;
 use crate::arguments::Transform;
 use crate::input_files::Inputs;
 use crate::output::cannot_write;
 use crate::progress::{self, Files};
-use crate::transform::Transformer;
+
 use crate::{hints, report, units};
 
 /// A file of this size gains from threads of its own. Those come last, when smaller ones no longer hold any.

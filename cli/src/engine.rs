@@ -1,0 +1,64 @@
+//! Builds the engine that the flags of a command describe.
+
+use kauri::{Engine, EngineBuilder, Result};
+
+use crate::arguments::{Common, Reading, Running, xsltproc};
+use crate::{allocator, report};
+
+/// The engine for a command that only opens or changes a store.
+pub fn for_store(common: &Common) -> Result<Engine> {
+    builder(common).build()
+}
+
+/// The engine for a command that reads XML into a store.
+pub fn for_loading(common: &Common, reading: &Reading) -> Result<Engine> {
+    with_reading(builder(common), reading).build()
+}
+
+/// The engine for a command that runs a stylesheet or a query.
+pub fn for_program(flags: &Running) -> Result<Engine> {
+    let builder = with_reading(builder(&flags.common), &flags.reading);
+    let builder = flags.max_depth.into_iter().fold(builder, EngineBuilder::max_depth);
+    let builder = flags.max_nesting.into_iter().fold(builder, EngineBuilder::max_nesting);
+    let builder = flags.max_backtracks.into_iter().fold(builder, EngineBuilder::max_backtracks);
+    let builder = flags.allow_write.iter().fold(builder, EngineBuilder::allow_write);
+    let builder = flags.allow_env.iter().fold(builder, EngineBuilder::allow_env);
+    builder.sandbox(flags.sandbox).build()
+}
+
+/// The engine for `kauri xsltproc`.
+pub fn for_xsltproc(flags: &xsltproc::Flags) -> Result<Engine> {
+    // xsltproc lets a document name any file, and books rely on it for their entities and inclusions.
+    let mut builder = builder(&flags.common).allow_read("/");
+    let folders = flags.path.iter().flat_map(|list| list.split([':', ' '])).filter(|folder| !folder.is_empty());
+    builder = folders.fold(builder, EngineBuilder::search_path);
+    if let Some(depth) = flags.maxdepth.filter(|&depth| depth > 0) {
+        builder = builder.max_depth(depth);
+    }
+    if flags.huge {
+        builder = builder.max_expansion(u64::MAX).max_element_depth(usize::MAX);
+    }
+    builder = builder.external_dtd(!flags.novalid).default_attributes(!flags.novalid && !flags.nodtdattr);
+    with_reading(builder, &flags.reading).build()
+}
+
+fn builder(flags: &Common) -> EngineBuilder {
+    let mut builder = flags.allow_read.iter().fold(allocator::tame(Engine::builder()), EngineBuilder::allow_read);
+    if let Some(bytes) = flags.memory {
+        builder = builder.memory(bytes);
+    }
+    if let Some(threads) = flags.threads {
+        builder = builder.threads(threads);
+    }
+    if let Some(folder) = &flags.temp_dir {
+        builder = builder.temp_dir(folder);
+    }
+    if flags.quiet { builder } else { builder.on_warning(report::warning) }
+}
+
+fn with_reading(builder: EngineBuilder, flags: &Reading) -> EngineBuilder {
+    let builder = flags.catalog.iter().fold(builder, EngineBuilder::catalog);
+    let builder = flags.max_expansion.into_iter().fold(builder, EngineBuilder::max_expansion);
+    let builder = flags.max_element_depth.into_iter().fold(builder, EngineBuilder::max_element_depth);
+    builder.xinclude(flags.xinclude).recover(flags.recover).fragments(flags.fragments)
+}
