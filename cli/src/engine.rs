@@ -2,21 +2,21 @@
 
 use kauri::{Engine, EngineBuilder, Result};
 
-use crate::arguments::{Common, Reading, Running, xsltproc};
+use crate::arguments::{CommonFlags, ProgramFlags, XmlFlags, xsltproc};
 use crate::{allocator, report};
 
 /// The engine for a command that only opens or changes a store.
-pub fn for_store(common: &Common) -> Result<Engine> {
+pub fn for_store(common: &CommonFlags) -> Result<Engine> {
     builder(common).build()
 }
 
 /// The engine for a command that reads XML into a store.
-pub fn for_loading(common: &Common, reading: &Reading) -> Result<Engine> {
+pub fn for_loading(common: &CommonFlags, reading: &XmlFlags) -> Result<Engine> {
     with_reading(builder(common), reading).build()
 }
 
 /// The engine for a command that runs a stylesheet or a query.
-pub fn for_program(flags: &Running) -> Result<Engine> {
+pub fn for_program(flags: &ProgramFlags) -> Result<Engine> {
     let builder = with_reading(builder(&flags.common), &flags.reading);
     let builder = flags.max_depth.into_iter().fold(builder, EngineBuilder::max_depth);
     let builder = flags.max_nesting.into_iter().fold(builder, EngineBuilder::max_nesting);
@@ -42,8 +42,8 @@ pub fn for_xsltproc(flags: &xsltproc::Flags) -> Result<Engine> {
     with_reading(builder, &flags.reading).build()
 }
 
-fn builder(flags: &Common) -> EngineBuilder {
-    let mut builder = flags.allow_read.iter().fold(allocator::tame(Engine::builder()), EngineBuilder::allow_read);
+fn builder(flags: &CommonFlags) -> EngineBuilder {
+    let mut builder = flags.allow_read.iter().fold(allocator::configure(Engine::builder()), EngineBuilder::allow_read);
     if let Some(bytes) = flags.memory {
         builder = builder.memory(bytes);
     }
@@ -56,7 +56,7 @@ fn builder(flags: &Common) -> EngineBuilder {
     if flags.quiet { builder } else { builder.on_warning(report::warning) }
 }
 
-fn with_reading(builder: EngineBuilder, flags: &Reading) -> EngineBuilder {
+fn with_reading(builder: EngineBuilder, flags: &XmlFlags) -> EngineBuilder {
     let builder = flags.catalog.iter().fold(builder, EngineBuilder::catalog);
     let builder = flags.max_expansion.into_iter().fold(builder, EngineBuilder::max_expansion);
     let builder = flags.max_element_depth.into_iter().fold(builder, EngineBuilder::max_element_depth);

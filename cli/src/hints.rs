@@ -1,4 +1,4 @@
-//! Mistakes on a command line that its grammar does not catch.
+//! Usage errors that clap does not catch, and hints for errors that a wrong command line may have caused.
 
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
@@ -10,22 +10,22 @@ use crate::arguments::{Add, Command, Compact, Indexing, Load, Query, Remove, Tra
 use crate::output::Compression;
 use crate::paths::is_standard_stream;
 
-/// Adds a tip for the habits of other processors to what the grammar has refused.
-pub fn with_tip(mut refusal: clap::Error) -> clap::Error {
-    let refused = |kind| refusal.get(kind).map(ToString::to_string).unwrap_or_default();
-    let tip = match &*refused(ContextKind::InvalidArg) {
+/// Adds a tip to clap's error, if the command line was written as for another XSLT processor.
+pub fn with_tip(mut error: clap::Error) -> clap::Error {
+    let context = |kind| error.get(kind).map(ToString::to_string).unwrap_or_default();
+    let tip = match &*context(ContextKind::InvalidArg) {
         "--stringparam" => "write --param NAME=TEXT, or give xsltproc's flags to `kauri xsltproc`",
-        _ if Path::new(&refused(ContextKind::InvalidSubcommand)).is_file() => {
+        _ if Path::new(&context(ContextKind::InvalidSubcommand)).is_file() => {
             "a command comes first, as in `kauri transform STYLESHEET INPUT`"
         }
-        _ => return refusal,
+        _ => return error,
     };
-    refusal.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![tip.into()]));
-    refusal
+    error.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![tip.into()]));
+    error
 }
 
 /// Why the command cannot work, if that is plain from its arguments.
-pub fn mistake(command: &Command) -> Option<&'static str> {
+pub fn usage_error(command: &Command) -> Option<&'static str> {
     let inputs: Vec<&PathBuf> = match command {
         Command::Load(load) if is_standard_stream(&load.output) => {
             return Some("a store cannot be written to standard output; give -o the name of a file");
@@ -48,7 +48,7 @@ pub fn mistake(command: &Command) -> Option<&'static str> {
         Command::Transform(it) if it.output_path().is_some_and(|output| is_same_file(&it.stylesheet, output)) => {
             return Some("the result would replace the stylesheet; give -o another name");
         }
-        Command::Transform(it) if let Some(mistake) = batch_mistake(it) => return Some(mistake),
+        Command::Transform(it) if let Some(message) = batch_usage_error(it) => return Some(message),
         Command::Transform(it) => it.package.iter().chain([&it.stylesheet]).chain(&it.inputs).collect(),
         Command::Query(query) => query.inputs.iter().collect(),
         _ => return None,
@@ -62,7 +62,7 @@ fn is_same_file(input: &Path, output: &Path) -> bool {
     !is_standard_stream(input) && output.canonicalize().is_ok_and(is_at)
 }
 
-fn batch_mistake(it: &Transform) -> Option<&'static str> {
+fn batch_usage_error(it: &Transform) -> Option<&'static str> {
     let output = it.output_path();
     let is_output =
         |input: &PathBuf| input.is_dir() && input.canonicalize().ok() == output.and_then(|it| it.canonicalize().ok());
@@ -84,7 +84,7 @@ fn batch_mistake(it: &Transform) -> Option<&'static str> {
     })
 }
 
-/// What to try, if `error` may come of a forgotten or misplaced argument.
+/// What to try, if `error` may be due to a forgotten or misplaced argument.
 pub fn hint(command: &Command, error: &Error) -> Option<&'static str> {
     match command {
         Command::Transform(transform) => transform_hint(transform, error),
@@ -95,7 +95,7 @@ pub fn hint(command: &Command, error: &Error) -> Option<&'static str> {
     }
 }
 
-/// What to try, if a batch that has failed may have been meant as one input and its output or a parameter.
+/// What to try, if an input of a failed batch looks like a parameter or the name of an output.
 pub fn batch_hint(it: &Transform) -> Option<&'static str> {
     if it.inputs.iter().any(|input| input.to_string_lossy().contains('=') && !input.exists()) {
         return Some("to set a parameter, put --param before it");
@@ -108,7 +108,7 @@ const NO_INPUT: &str = "no INPUT was given; add the name of a file, or - for sta
 
 fn transform_hint(it: &Transform, error: &Error) -> Option<&'static str> {
     let is_stylesheet = |path: &Path| path.extension().is_some_and(|it| it == "xsl" || it == "xslt");
-    // Only the expression of a parameter has a place but no file.
+    // Only the expression of a parameter has an excerpt but no file.
     let is_in_parameter = error.file().is_none() && error.excerpt().is_some() && !it.param_expr.is_empty();
     Some(match error.code() {
         _ if is_in_parameter => "--param-expr takes an XPath expression; for plain text use --param",

@@ -1,4 +1,4 @@
-//! The files that the INPUTs of a batch stand for, and the name of each one's output.
+//! Expands the INPUTs of a batch or a load, which may be folders, into files, each with the path of its output.
 
 use std::fs::{self, DirEntry, Metadata};
 use std::io;
@@ -8,49 +8,49 @@ use std::path::{Path, PathBuf};
 use globset::{Glob, GlobBuilder, GlobSet};
 
 use crate::arguments::Transform;
-use crate::paths::{Identity, is_standard_stream};
+use crate::paths::{FileId, is_standard_stream};
 
 const DEFAULT_PATTERN: &str = "*.xml";
 const COMPRESSED: [&str; 4] = ["gz", "bz2", "xz", "zst"];
-/// A folder is read, and put in order, this many names at a time.
+/// The entries of a folder are read and sorted this many at a time, so that a huge folder needs no more memory.
 const SORTED_AT_ONCE: usize = 4096;
 
 /// A file to read.
-pub struct Found {
+pub struct InputFile {
     pub path: PathBuf,
     /// None if it cannot be read, which its job will report.
     pub metadata: Option<Metadata>,
-    /// Its path from the INPUT, if that is a folder.
+    /// Its path relative to the INPUT, if that is a folder.
     pub within: Option<PathBuf>,
     pub output: Option<PathBuf>,
 }
 
-impl Found {
+impl InputFile {
     pub fn bytes(&self) -> u64 {
         self.metadata.as_ref().map_or(0, Metadata::len)
     }
 }
 
-/// Is given each file, or the error of a folder that cannot be listed.
-type Visit<'v> = dyn FnMut(io::Result<Found>) -> io::Result<()> + 'v;
+/// A callback for each file, or for the error of a folder that cannot be listed.
+type Visit<'v> = dyn FnMut(io::Result<InputFile>) -> io::Result<()> + 'v;
 
-pub struct Inputs<'a> {
+pub struct InputFiles<'a> {
     paths: &'a [PathBuf],
-    /// The command that gives each file an output.
+    /// The flags that decide the output of each file. None for a load.
     transform: Option<&'a Transform>,
     patterns: Vec<&'a str>,
     names: GlobSet,
-    output_folder: Option<Identity>,
+    output_folder: Option<FileId>,
 }
 
-impl<'a> Inputs<'a> {
-    pub fn new(arguments: &'a Transform) -> io::Result<Self> {
-        let (transform, output_folder) = (Some(arguments), arguments.output_path().and_then(Identity::at));
-        Ok(Self { transform, output_folder, ..Self::of(&arguments.inputs, &arguments.include)? })
+impl<'a> InputFiles<'a> {
+    pub fn with_outputs(arguments: &'a Transform) -> io::Result<Self> {
+        let (transform, output_folder) = (Some(arguments), arguments.output_path().and_then(FileId::at));
+        Ok(Self { transform, output_folder, ..Self::new(&arguments.inputs, &arguments.include)? })
     }
 
     /// Files that have no outputs.
-    pub fn of(paths: &'a [PathBuf], include: &'a [Glob]) -> io::Result<Self> {
+    pub fn new(paths: &'a [PathBuf], include: &'a [Glob]) -> io::Result<Self> {
         let patterns = match include {
             [] => vec![DEFAULT_PATTERN],
             given => given.iter().map(|glob| glob.glob()).collect(),
@@ -67,7 +67,7 @@ impl<'a> Inputs<'a> {
             }
             metadata => {
                 let output = self.output_for(Path::new(path.file_name().unwrap_or(path.as_os_str())));
-                visit(Ok(Found { path: path.clone(), metadata: metadata.ok(), within: None, output }))
+                visit(Ok(InputFile { path: path.clone(), metadata: metadata.ok(), within: None, output }))
             }
         })
     }
@@ -81,20 +81,20 @@ impl<'a> Inputs<'a> {
 
     /// `within` is the path to `folder` from the INPUT that it is under.
     fn visit_folder(&self, folder: &Path, within: &Path, visit: &mut Visit<'_>) -> io::Result<()> {
-        let unlisted =
+        let cannot_list =
             |cause: io::Error| io::Error::new(cause.kind(), format!("cannot list {}: {cause}", folder.display()));
         let mut entries = match fs::read_dir(folder) {
             Ok(entries) => entries,
-            Err(cause) => return visit(Err(unlisted(cause))),
+            Err(cause) => return visit(Err(cannot_list(cause))),
         };
         loop {
-            let mut some = match entries.by_ref().take(SORTED_AT_ONCE).collect::<io::Result<Vec<_>>>() {
-                Ok(some) if some.is_empty() => return Ok(()),
-                Ok(some) => some,
-                Err(cause) => return visit(Err(unlisted(cause))),
+            let mut chunk = match entries.by_ref().take(SORTED_AT_ONCE).collect::<io::Result<Vec<_>>>() {
+                Ok(chunk) if chunk.is_empty() => return Ok(()),
+                Ok(chunk) => chunk,
+                Err(cause) => return visit(Err(cannot_list(cause))),
             };
-            some.sort_by_cached_key(DirEntry::file_name);
-            some.iter().try_for_each(|entry| self.visit_entry(entry, within, visit))?;
+            chunk.sort_by_cached_key(DirEntry::file_name);
+            chunk.iter().try_for_each(|entry| self.visit_entry(entry, within, visit))?;
         }
     }
 
@@ -104,7 +104,7 @@ impl<'a> Inputs<'a> {
             return Ok(());
         }
         if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
-            let is_output = self.output_folder.is_some() && Identity::at(&path) == self.output_folder;
+            let is_output = self.output_folder.is_some() && FileId::at(&path) == self.output_folder;
             return if is_output { Ok(()) } else { self.visit_folder(&path, &within.join(name), visit) };
         }
         if !(self.names.is_match(&name) || self.names.is_match(uncompressed(&name))) {
@@ -114,7 +114,7 @@ impl<'a> Inputs<'a> {
             Some(metadata) if !metadata.is_file() => Ok(()),
             metadata => {
                 let within = within.join(name);
-                visit(Ok(Found { path, metadata, output: self.output_for(&within), within: Some(within) }))
+                visit(Ok(InputFile { path, metadata, output: self.output_for(&within), within: Some(within) }))
             }
         }
     }
@@ -129,6 +129,7 @@ impl<'a> Inputs<'a> {
     }
 }
 
+/// `name` without the extension of a compression format.
 pub fn uncompressed(name: &Path) -> PathBuf {
     if COMPRESSED.iter().any(|suffix| has_extension(name, suffix)) { name.with_extension("") } else { name.to_owned() }
 }

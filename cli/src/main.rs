@@ -26,23 +26,23 @@ use kauri::Result;
 
 use crate::arguments::Command;
 
-/// The exit code for a wrong command line, as clap has it.
-const MISTAKE: u8 = 2;
+/// The exit code for a wrong command line, which is also the one that clap uses.
+const USAGE_EXIT_CODE: u8 = 2;
 
 fn main() -> ExitCode {
-    if let Some(arguments) = arguments::xsltproc::addressed(std::env::args_os()) {
+    if let Some(arguments) = arguments::xsltproc::own_arguments(std::env::args_os()) {
         return xsltproc::main(arguments);
     }
-    let command = Command::try_parse().unwrap_or_else(|refusal| hints::with_tip(refusal).exit());
-    if let Some(mistake) = hints::mistake(&command) {
-        report::line(format_args!("error[usage]: {mistake}"));
-        return ExitCode::from(MISTAKE);
+    let command = Command::try_parse().unwrap_or_else(|error| hints::with_tip(error).exit());
+    if let Some(message) = hints::usage_error(&command) {
+        report::line(format_args!("error[usage]: {message}"));
+        return ExitCode::from(USAGE_EXIT_CODE);
     }
-    let Some(common) = command.common() else { return conclude(&command, run(&command)) };
+    let Some(common) = command.common() else { return exit_code(&command, run(&command)) };
     statistics::observe(common, !common.quiet && progress::is_possible(), || {
-        let outcome = timeout::bound(common.timeout, || run(&command));
+        let outcome = timeout::run_with(common.timeout, || run(&command));
         progress::end();
-        conclude(&command, outcome)
+        exit_code(&command, outcome)
     })
 }
 
@@ -65,16 +65,16 @@ fn run(command: &Command) -> Result<ExitCode> {
     Ok(ExitCode::SUCCESS)
 }
 
-/// Reports a failure, and gives the exit code.
-fn conclude(command: &Command, outcome: Result<ExitCode>) -> ExitCode {
+/// Reports the error, if there is one, and returns the exit code.
+fn exit_code(command: &Command, outcome: Result<ExitCode>) -> ExitCode {
     match outcome {
         Ok(code) => code,
-        // The reader has all that it wants, as `head` does.
+        // The reader closed the pipe on purpose, as `head` does.
         Err(error) if error.io_kind() == Some(ErrorKind::BrokenPipe) => ExitCode::SUCCESS,
         Err(error) => {
             report::error(&error);
             hints::hint(command, &error).into_iter().for_each(report::hint);
-            ExitCode::from(if error.kind() == kauri::ErrorKind::Usage { MISTAKE } else { 1 })
+            ExitCode::from(if error.kind() == kauri::ErrorKind::Usage { USAGE_EXIT_CODE } else { 1 })
         }
     }
 }

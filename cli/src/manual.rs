@@ -32,9 +32,9 @@ pub fn manual() -> io::Result<()> {
         let heading = format!(".SH \"KAURI {name}\"\n{}.PP", usage(command));
         page += &render(&man, Man::render_description_section)?.replace(".SH DESCRIPTION", &heading);
         page += &render(&man, Man::render_options_section)?.replace(".SH ", ".SS ");
-        page += &epilogue(command, ".SS");
+        page += &after_help(command, ".SS");
     }
-    page += &epilogue(&kauri, ".SH");
+    page += &after_help(&kauri, ".SH");
     io::stdout().write_all(page.as_bytes())
 }
 
@@ -49,7 +49,7 @@ fn usage(command: &mut clap::Command) -> String {
 }
 
 /// The text at the end of a command's help: headings that end in a colon, each over lines that are kept as they are.
-fn epilogue(command: &clap::Command, heading: &str) -> String {
+fn after_help(command: &clap::Command, heading: &str) -> String {
     let text = command.get_after_help().map(ToString::to_string).unwrap_or_default();
     let line = |line: &str| match line.strip_suffix(':').filter(|_| !line.starts_with(' ')) {
         Some(title) => format!("{heading} \"{}\"\n.nf\n", title.to_uppercase()),

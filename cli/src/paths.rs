@@ -22,11 +22,11 @@ pub fn input(path: &Path) -> Input<'static> {
     if is_standard_stream(path) { Input::reader(io::stdin()).name("<stdin>") } else { path.into() }
 }
 
-/// What tells a file from all others, by whatever path it is reached.
+/// The device and inode of a file, which are the same by whatever path it is reached.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Identity(u64, u64);
+pub struct FileId(u64, u64);
 
-impl Identity {
+impl FileId {
     pub fn of(metadata: &Metadata) -> Self {
         Self(metadata.dev(), metadata.ino())
     }

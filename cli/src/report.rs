@@ -1,4 +1,4 @@
-//! All that goes to standard error.
+//! Writes errors, warnings and messages to standard error.
 
 use std::cell::RefCell;
 use std::fmt::{Display, Write as _};
@@ -16,7 +16,7 @@ thread_local! {
 }
 
 /// Runs `work`, whose errors, warnings and messages then start with the name of `input`.
-pub fn about<T>(input: &Path, work: impl FnOnce() -> T) -> T {
+pub fn for_input<T>(input: &Path, work: impl FnOnce() -> T) -> T {
     INPUT.set(Some(name_of(input)));
     let outcome = work();
     INPUT.set(None);
@@ -85,14 +85,14 @@ fn describe(severity: &str, error: &Error) -> String {
 
 fn describe_call(call: &Call) -> String {
     let omitted = (call.omitted_before() > 0).then(|| format!("\n  ... {} more", call.omitted_before()));
-    let what = format!("\n  in {}", placed(call.name(), call.file(), call.line()));
+    let what = format!("\n  in {}", with_location(call.name(), call.file(), call.line()));
     let node = call.node_path().map(|path| format!(" on {path}"));
     let times = (call.times() > 1).then(|| format!(", {} deep", call.times()));
     [omitted, Some(what), node, times].into_iter().flatten().collect()
 }
 
 /// `name (file:line)`.
-pub fn placed(name: &str, file: Option<&str>, line: Option<u64>) -> String {
+pub fn with_location(name: &str, file: Option<&str>, line: Option<u64>) -> String {
     let place = file.zip(line).map(|(file, line)| format!(" ({}:{line})", shortened(file)));
     printable(name) + &place.unwrap_or_default()
 }
@@ -103,7 +103,7 @@ fn shortened(file: &str) -> &str {
     below.filter(|below| !below.is_empty()).unwrap_or(file)
 }
 
-/// Text that neither moves the caret out of line nor commands the terminal.
+/// Replaces tabs and control characters, which would misalign the caret or be interpreted by the terminal.
 fn printable(text: &str) -> String {
     text.replace('\t', " ").replace(char::is_control, "\u{FFFD}")
 }

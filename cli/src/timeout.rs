@@ -11,11 +11,11 @@ use crate::{progress, report};
 const GRACE: Duration = Duration::from_secs(1);
 
 /// Runs `command`, for no longer than `timeout`.
-pub fn bound<T>(timeout: Option<Duration>, command: impl FnOnce() -> Result<T>) -> Result<T> {
+pub fn run_with<T>(timeout: Option<Duration>, command: impl FnOnce() -> Result<T>) -> Result<T> {
     let Some(timeout) = timeout else { return command() };
     let cancellation = Cancellation::after(timeout);
     let expired = cancellation.clone();
-    // A command that waits for a pipe cannot notice, so it is ended as a signal would end it.
+    // A command that is blocked on a pipe cannot notice the cancellation, so this thread exits the process.
     thread::Builder::new().spawn(move || {
         thread::sleep(timeout.saturating_add(GRACE));
         if let Err(error) = expired.watch(|| Ok(())) {

@@ -21,7 +21,7 @@ pub fn time(time: Duration) -> String {
     }
 }
 
-/// A time that is guessed, or still runs.
+/// A time that is estimated, or still running.
 pub fn rough_time(time: Duration) -> String {
     match time.as_secs() {
         seconds @ ..60 => format!("{seconds} s"),

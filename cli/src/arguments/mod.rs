@@ -1,8 +1,8 @@
 //! The commands and their flags, as clap parses them. The doc comments on these types are the text of `--help`.
 
-mod reading;
 mod shared;
 mod values;
+mod xml;
 pub mod xsltproc;
 
 use std::path::{Path, PathBuf};
@@ -11,11 +11,11 @@ use clap::{Args, Parser, ValueEnum};
 use clap_complete::Shell;
 use globset::Glob;
 
-pub use self::reading::Reading;
 use self::shared::REPORTS;
-pub use self::shared::{Common, Running};
+pub use self::shared::{CommonFlags, ProgramFlags};
 pub use self::values::Assignment;
-use self::values::{assignment, binding, extension, name_pattern};
+use self::values::{assignment, extension, name_pattern, namespace_binding};
+pub use self::xml::XmlFlags;
 use crate::paths::{is_folder, is_standard_stream};
 
 const OVERVIEW: &str = "\
@@ -99,9 +99,9 @@ pub enum Command {
 
 impl Command {
     /// None for a command that reads no XML.
-    pub fn common(&self) -> Option<&Common> {
+    pub fn common(&self) -> Option<&CommonFlags> {
         Some(match self {
-            Self::Transform(Transform { running, .. }) | Self::Query(Query { running, .. }) => &running.common,
+            Self::Transform(Transform { program, .. }) | Self::Query(Query { program, .. }) => &program.common,
             Self::Load(Load { common, .. }) | Self::Export(Export { common, .. }) => common,
             Self::Add(Add { common, .. }) | Self::Remove(Remove { common, .. }) => common,
             Self::Index(Indexing { common, .. }) | Self::Compact(Compact { common, .. }) => common,
@@ -147,14 +147,14 @@ pub struct Transform {
     #[arg(long, value_name = "EXT", value_parser = extension, help_heading = BATCH)]
     pub extension: Option<String>,
     #[command(flatten)]
-    pub running: Running,
+    pub program: ProgramFlags,
     /// List the templates and functions that took most time. Loops then keep to one thread
     #[arg(long, help_heading = REPORTS)]
     pub profile: bool,
 }
 
 impl Transform {
-    /// What -o names, unless that is standard output.
+    /// The path given to -o, unless that is standard output.
     pub fn output_path(&self) -> Option<&Path> {
         self.output.as_deref().filter(|path| !is_standard_stream(path))
     }
@@ -194,13 +194,13 @@ pub struct Query {
     #[arg(value_name = "INPUT")]
     pub inputs: Vec<PathBuf>,
     /// Declare a prefix. With no PREFIX, set the namespace of unprefixed element names
-    #[arg(long, value_name = "PREFIX=URI", value_parser = binding)]
+    #[arg(long, value_name = "PREFIX=URI", value_parser = namespace_binding)]
     pub ns: Vec<Assignment>,
     /// Print each item as a line of JSON
     #[arg(long)]
     pub json: bool,
     #[command(flatten)]
-    pub running: Running,
+    pub program: ProgramFlags,
 }
 
 #[derive(Args)]
@@ -214,7 +214,7 @@ pub struct Load {
     #[command(flatten)]
     pub sources: Sources,
     #[command(flatten)]
-    pub common: Common,
+    pub common: CommonFlags,
 }
 
 #[derive(Args)]
@@ -224,7 +224,7 @@ pub struct Add {
     #[command(flatten)]
     pub sources: Sources,
     #[command(flatten)]
-    pub common: Common,
+    pub common: CommonFlags,
 }
 
 // The documents that go into a store.
@@ -240,7 +240,7 @@ pub struct Sources {
     #[arg(long, value_name = "GLOB", value_parser = name_pattern)]
     pub include: Vec<Glob>,
     #[command(flatten)]
-    pub reading: Reading,
+    pub reading: XmlFlags,
 }
 
 #[derive(Args)]
@@ -251,7 +251,7 @@ pub struct Remove {
     #[arg(value_name = "PATH", required = true)]
     pub paths: Vec<String>,
     #[command(flatten)]
-    pub common: Common,
+    pub common: CommonFlags,
 }
 
 #[derive(Args)]
@@ -265,7 +265,7 @@ pub struct Indexing {
     #[arg(long)]
     pub drop: bool,
     #[command(flatten)]
-    pub common: Common,
+    pub common: CommonFlags,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -281,7 +281,7 @@ pub struct Compact {
     /// The store to replace with a compact copy
     pub store: PathBuf,
     #[command(flatten)]
-    pub common: Common,
+    pub common: CommonFlags,
 }
 
 #[derive(Args)]
@@ -289,7 +289,7 @@ pub struct Inspect {
     /// The store, or -
     pub store: PathBuf,
     #[command(flatten)]
-    pub common: Common,
+    pub common: CommonFlags,
 }
 
 #[derive(Args)]
@@ -300,5 +300,5 @@ pub struct Export {
     #[arg(short, long, value_name = "PATH")]
     pub output: Option<PathBuf>,
     #[command(flatten)]
-    pub common: Common,
+    pub common: CommonFlags,
 }

@@ -6,8 +6,8 @@ use std::time::Duration;
 
 use clap::{Args, ValueHint};
 
-use super::reading::Reading;
 use super::values::{duration, size, threads};
+use super::xml::XmlFlags;
 
 const LIMITS: &str = "Memory, time and other limits";
 const ACCESS: &str = "Access";
@@ -15,7 +15,7 @@ pub const REPORTS: &str = "Reports";
 
 // The flags of the commands that run a program.
 #[derive(Args)]
-pub struct Running {
+pub struct ProgramFlags {
     /// Print the optimised plan to standard error before running it
     #[arg(long, help_heading = REPORTS)]
     pub explain: bool,
@@ -38,14 +38,14 @@ pub struct Running {
     #[arg(long, value_name = "NAME", requires = "sandbox", help_heading = ACCESS)]
     pub allow_env: Vec<String>,
     #[command(flatten)]
-    pub reading: Reading,
+    pub reading: XmlFlags,
     #[command(flatten)]
-    pub common: Common,
+    pub common: CommonFlags,
 }
 
-// The flags of every command.
+// The flags of every command that reads XML or a store.
 #[derive(Args)]
-pub struct Common {
+pub struct CommonFlags {
     /// The most memory for the whole process, such as 256M or 2G [default: 512M, or half a container's limit]
     #[arg(long, value_name = "SIZE", value_parser = size, help_heading = LIMITS)]
     pub memory: Option<u64>,

@@ -19,7 +19,7 @@ pub fn assignment(text: &str) -> Result<Assignment, &'static str> {
     Ok(Assignment { name: text[..sign].to_owned(), value: text[sign + 1..].to_owned() })
 }
 
-pub fn binding(text: &str) -> Result<Assignment, &'static str> {
+pub fn namespace_binding(text: &str) -> Result<Assignment, &'static str> {
     assignment(text).map_err(|_| "write PREFIX=URI, or =URI for the names that have no prefix")
 }
 

@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 
 use clap::{Arg, Args, Command};
 
-use super::reading::Reading;
-use super::shared::Common;
+use super::shared::CommonFlags;
+use super::xml::XmlFlags;
 
-/// The name of the command, and of a link to the binary that stands for it.
+/// The name of the subcommand. A link to the binary with this name runs it too.
 pub const NAME: &str = "xsltproc";
 
 const EXAMPLE: &str = "Example:\n  kauri xsltproc --xinclude --stringparam toc 1 -o book.html book.xsl book.xml";
@@ -74,33 +74,33 @@ pub struct Flags {
     #[arg(short = 'V', long)]
     pub version: bool,
     #[command(flatten)]
-    pub reading: Reading,
+    pub reading: XmlFlags,
     #[command(flatten)]
-    pub common: Common,
+    pub common: CommonFlags,
 }
 
 impl Flags {
-    /// The grammar of the command on its own.
-    pub fn grammar() -> Command {
-        let mut grammar = Self::augment_args(Command::new(NAME).about("Run a stylesheet as xsltproc would"));
-        grammar.build();
-        grammar
+    /// The definition of `xsltproc` for clap, as a command of its own.
+    pub fn command() -> Command {
+        let mut command = Self::augment_args(Command::new(NAME).about("Run a stylesheet as xsltproc would"));
+        command.build();
+        command
     }
 }
 
 /// The arguments for this command, if the command line is `xsltproc …` or `kauri xsltproc …`.
-pub fn addressed(mut command_line: impl Iterator<Item = OsString>) -> Option<Vec<OsString>> {
-    let is_called = Path::new(&command_line.next()?).file_stem() == Some(OsStr::new(NAME));
-    (is_called || command_line.next()? == NAME).then(|| command_line.collect())
+pub fn own_arguments(mut command_line: impl Iterator<Item = OsString>) -> Option<Vec<OsString>> {
+    let is_link = Path::new(&command_line.next()?).file_stem() == Some(OsStr::new(NAME));
+    (is_link || command_line.next()? == NAME).then(|| command_line.collect())
 }
 
-/// Gives each long flag the two dashes that `grammar` needs. The error is a flag that it lacks.
-pub fn respelled(arguments: Vec<OsString>, grammar: &Command) -> Result<Vec<OsString>, String> {
-    let (mut spelled, mut arguments) = (vec![OsString::from(NAME)], arguments.into_iter());
+/// Gives each long flag the two dashes that clap needs. The error is a flag that `command` does not have.
+pub fn normalize_dashes(arguments: Vec<OsString>, command: &Command) -> Result<Vec<OsString>, String> {
+    let (mut normalized, mut arguments) = (vec![OsString::from(NAME)], arguments.into_iter());
     while let Some(argument) = arguments.next() {
         let text = argument.to_string_lossy().into_owned();
         let Some(rest) = text.strip_prefix('-').filter(|rest| !rest.is_empty()) else {
-            spelled.push(argument);
+            normalized.push(argument);
             continue;
         };
         let is_short = |flag: &&Arg| flag.get_short().is_some_and(|short| rest.chars().eq([short]));
@@ -108,15 +108,15 @@ pub fn respelled(arguments: Vec<OsString>, grammar: &Command) -> Result<Vec<OsSt
         let name = name.strip_prefix('-').unwrap_or(name);
         let is_long =
             |flag: &&Arg| flag.get_all_aliases().into_iter().flatten().chain(flag.get_long()).any(|it| it == name);
-        let flag = grammar.get_arguments().find(|flag| is_short(flag) || is_long(flag)).ok_or_else(|| text.clone())?;
-        let mut respelled = OsString::from(if is_short(&flag) || rest.starts_with('-') { "" } else { "-" });
-        respelled.push(argument);
-        spelled.push(respelled);
+        let flag = command.get_arguments().find(|flag| is_short(flag) || is_long(flag)).ok_or_else(|| text.clone())?;
+        let mut flag_text = OsString::from(if is_short(&flag) || rest.starts_with('-') { "" } else { "-" });
+        flag_text.push(argument);
+        normalized.push(flag_text);
         // A value is left as it is, whatever it looks like.
         let count = flag.get_num_args().filter(|_| value.is_none()).map_or(0, |range| range.min_values());
-        spelled.extend(arguments.by_ref().take(count));
+        normalized.extend(arguments.by_ref().take(count));
     }
-    Ok(spelled)
+    Ok(normalized)
 }
 
 #[cfg(test)]
@@ -129,19 +129,19 @@ mod tests {
 
     #[test]
     fn flags_gain_a_dash_and_values_do_not() {
-        let respell = |line| respelled(words(line), &Flags::grammar());
+        let normalize = |line| normalize_dashes(words(line), &Flags::command());
         assert_eq!(
-            respell("-nonet -o -noout s.xsl -stringparam -o -huge --memory=1G - -output x"),
+            normalize("-nonet -o -noout s.xsl -stringparam -o -huge --memory=1G - -output x"),
             Ok(words("xsltproc --nonet -o -noout s.xsl --stringparam -o -huge --memory=1G - --output x"))
         );
         for flag in ["--html", "-debug", "--o", "-ofile", "--", "---nonet"] {
-            assert_eq!(respell(flag), Err(flag.to_owned()));
+            assert_eq!(normalize(flag), Err(flag.to_owned()));
         }
     }
 
     #[test]
     fn the_command_is_named_first_or_second() {
-        let arguments = |line| addressed(words(line).into_iter());
+        let arguments = |line| own_arguments(words(line).into_iter());
         assert_eq!(arguments("/bin/xsltproc xsltproc a"), Some(words("xsltproc a")));
         assert_eq!(arguments("kauri xsltproc a"), Some(words("a")));
         assert_eq!([arguments("kauri"), arguments("kauri query xsltproc")], [None, None]);

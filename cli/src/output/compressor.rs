@@ -1,4 +1,4 @@
-//! Output that is compressed because of its name.
+//! Compresses an output file whose name ends in `.gz` or `.zst`.
 
 use std::fs::File;
 use std::io::{self, Write};
@@ -29,86 +29,90 @@ impl Compression {
     }
 }
 
-/// A file, perhaps behind an encoder at its format's usual level.
+/// Writes to a file, either directly or through an encoder at its format's default level.
 pub enum Compressor {
     Plain(File),
-    Packed(Packer),
+    Compressed(BlockWriter),
 }
 
 impl Compressor {
     /// `threads` is the value of `--threads`.
     pub fn new(file: File, compression: Option<Compression>, threads: Option<NonZeroUsize>) -> io::Result<Self> {
         let Some(compression) = compression else { return Ok(Self::Plain(file)) };
-        Ok(Self::Packed(Packer { block: Vec::new(), place: Place::Here(Encoder::new(file, compression)?), threads }))
+        Ok(Self::Compressed(BlockWriter {
+            block: Vec::new(),
+            state: EncoderState::Inline(Encoder::new(file, compression)?),
+            threads,
+        }))
     }
 
     pub fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         match self {
             Self::Plain(file) => file.write(bytes),
-            Self::Packed(packer) => packer.write(bytes),
+            Self::Compressed(writer) => writer.write(bytes),
         }
     }
 
     /// Writes what the encoder holds, and its trailer.
     pub fn finish(self) -> io::Result<()> {
-        let Self::Packed(Packer { block, place, .. }) = self else { return Ok(()) };
-        let mut encoder = place.into_encoder()?;
+        let Self::Compressed(BlockWriter { block, state, .. }) = self else { return Ok(()) };
+        let mut encoder = state.into_encoder()?;
         encoder.write_all(&block)?;
         encoder.finish()
     }
 }
 
-/// Gathers blocks for an encoder, which moves to a thread of its own with the first that is full.
-pub struct Packer {
+/// Buffers the output into blocks for an encoder. After the first full block, the encoder moves to its own thread.
+pub struct BlockWriter {
     block: Vec<u8>,
-    place: Place,
+    state: EncoderState,
     threads: Option<NonZeroUsize>,
 }
 
-enum Place {
-    Here(Encoder),
-    Beside(SyncSender<Vec<u8>>, JoinHandle<io::Result<Encoder>>),
+enum EncoderState {
+    Inline(Encoder),
+    Background(SyncSender<Vec<u8>>, JoinHandle<io::Result<Encoder>>),
     Failed,
 }
 
-impl Packer {
+impl BlockWriter {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         if self.block.len() == BLOCK_BYTES {
             let block = mem::replace(&mut self.block, Vec::with_capacity(BLOCK_BYTES));
-            self.place = mem::replace(&mut self.place, Place::Failed).encode(block, &mut self.threads)?;
+            self.state = mem::replace(&mut self.state, EncoderState::Failed).encode(block, &mut self.threads)?;
         }
         self.block.write(&bytes[..bytes.len().min(BLOCK_BYTES - self.block.len())])
     }
 }
 
-impl Place {
+impl EncoderState {
     fn encode(self, block: Vec<u8>, threads: &mut Option<NonZeroUsize>) -> io::Result<Self> {
-        if let Self::Beside(blocks, _) = &self {
-            // The thread stops only for a failure, which joining it gives.
-            return if blocks.send(block).is_ok() { Ok(self) } else { self.into_encoder().map(Self::Here) };
+        if let Self::Background(blocks, _) = &self {
+            // The thread stops early only on an error, which joining it returns.
+            return if blocks.send(block).is_ok() { Ok(self) } else { self.into_encoder().map(Self::Inline) };
         }
         let mut encoder = self.into_encoder()?;
         encoder.write_all(&block)?;
         let threads = threads.get_or_insert_with(|| thread::available_parallelism().unwrap_or(NonZeroUsize::MIN));
-        Ok(if threads.get() > 1 { Self::beside(encoder) } else { Self::Here(encoder) })
+        Ok(if threads.get() > 1 { Self::spawn(encoder) } else { Self::Inline(encoder) })
     }
 
-    fn beside(encoder: Encoder) -> Self {
-        // The encoder follows the thread, so that it is not lost with one that fails to start.
-        let ((hand_over, arriving), (blocks, waiting)) = (mpsc::channel(), mpsc::sync_channel::<Vec<u8>>(2));
+    fn spawn(encoder: Encoder) -> Self {
+        // The encoder is sent only once the thread has started, so that it is not lost if spawning fails.
+        let ((send_encoder, receive_encoder), (blocks, queue)) = (mpsc::channel(), mpsc::sync_channel::<Vec<u8>>(2));
         let started = thread::Builder::new().spawn(move || {
-            let mut encoder: Encoder = arriving.recv().map_err(io::Error::other)?;
-            waiting.iter().try_for_each(|block| encoder.write_all(&block)).map(|()| encoder)
+            let mut encoder: Encoder = receive_encoder.recv().map_err(io::Error::other)?;
+            queue.iter().try_for_each(|block| encoder.write_all(&block)).map(|()| encoder)
         });
-        let Ok(thread) = started else { return Self::Here(encoder) };
-        _ = hand_over.send(encoder);
-        Self::Beside(blocks, thread)
+        let Ok(thread) = started else { return Self::Inline(encoder) };
+        _ = send_encoder.send(encoder);
+        Self::Background(blocks, thread)
     }
 
     fn into_encoder(self) -> io::Result<Encoder> {
         match self {
-            Self::Here(encoder) => Ok(encoder),
-            Self::Beside(blocks, thread) => {
+            Self::Inline(encoder) => Ok(encoder),
+            Self::Background(blocks, thread) => {
                 drop(blocks);
                 thread.join().unwrap_or_else(|panic| panic::resume_unwind(panic))
             }

@@ -1,4 +1,4 @@
-//! Where a result goes: standard output, a device or a pipe, or a file that is replaced only by a whole result.
+//! Where a result goes: standard output, a device or a pipe, or a file that is replaced only by a complete result.
 
 use std::io::{self, Write};
 use std::num::NonZeroUsize;
@@ -15,7 +15,7 @@ use crate::progress;
 /// An unbuffered output. Dropped without [`Self::commit`], it leaves a file as it was.
 pub struct Target {
     file: Compressor,
-    /// The file being written, and the one whose place it will take.
+    /// The temporary file being written, and the path that it will replace.
     replacement: Option<(Unfinished, PathBuf)>,
     has_begun: bool,
 }
@@ -43,27 +43,28 @@ impl Target {
         Ok(Self { file: Compressor::new(file, Compression::for_path(path), threads)?, replacement, has_begun: false })
     }
 
-    /// Whether it is a file that a new one takes the place of.
+    /// Whether it is a regular file, which is written under a temporary name, and not a stream or a device.
     pub fn is_plain_file(&self) -> bool {
         self.replacement.is_some()
     }
 
-    /// Puts the result in its place, unless that would replace a file. Then it gives the paths of the two.
+    /// Commits the result, unless that would replace a file. In that case it returns the finished temporary file and
+    /// the path to rename it to.
     pub fn commit_if_new(self) -> io::Result<Option<(TempPath, PathBuf)>> {
         match self.replacement {
-            Some((unfinished, path)) if path.exists() => {
+            Some((temporary, path)) if path.exists() => {
                 self.file.finish()?;
-                Ok(Some((unfinished.into_named()?, path)))
+                Ok(Some((temporary.into_named()?, path)))
             }
             _ => self.commit().map(|()| None),
         }
     }
 
-    /// Puts the result in its place.
+    /// Finishes the output, and moves a temporary file to its final path.
     pub fn commit(self) -> io::Result<()> {
         self.file.finish()?;
-        let Some((unfinished, path)) = self.replacement else { return Ok(()) };
-        unfinished.persist(&path).map_err(|cause| cannot_write(&path, &cause))
+        let Some((temporary, path)) = self.replacement else { return Ok(()) };
+        temporary.persist(&path).map_err(|cause| cannot_write(&path, &cause))
     }
 }
 
@@ -80,9 +81,9 @@ impl Write for Target {
         if let (Compressor::Plain(stream), None) = (&self.file, &self.replacement)
             && !std::mem::replace(&mut self.has_begun, true)
         {
-            progress::make_way_for(stream);
+            progress::end_if_output_is_visible(stream);
         }
-        self.file.write(bytes).inspect(|&len| progress::note_written(len))
+        self.file.write(bytes).inspect(|&len| progress::count_written(len))
     }
 
     fn flush(&mut self) -> io::Result<()> {

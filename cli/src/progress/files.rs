@@ -1,10 +1,10 @@
-//! The counts of a batch.
+//! Counts the files of a batch: listed, done and failed.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
-use super::line::{Reading, Unit};
+use super::line::{Snapshot, Unit};
 
-/// What a file costs whatever its size, in bytes that take as long to transform.
+/// The fixed cost of a file, as the number of bytes that take as long to transform.
 const OVERHEAD: u64 = 4 << 10;
 
 #[derive(Default)]
@@ -55,21 +55,21 @@ impl Files {
         self.failed.load(Relaxed)
     }
 
-    /// How many have ended, well or badly.
+    /// How many have succeeded or failed.
     pub fn done(&self) -> u64 {
         self.done.files.load(Relaxed)
     }
 
     /// Whether no more than one is left.
-    pub fn is_at_last(&self) -> bool {
+    pub fn at_most_one_left(&self) -> bool {
         self.is_listed.load(Relaxed) && self.total() <= self.done() + 1
     }
 
-    pub(super) fn reading(&self) -> Reading {
+    pub(super) fn snapshot(&self) -> Snapshot {
         if !self.is_listed.load(Relaxed) {
-            return Reading { label: "listing".to_owned(), bytes: None, count: self.total(), unit: Unit::Files(None) };
+            return Snapshot { label: "listing".to_owned(), bytes: None, count: self.total(), unit: Unit::Files(None) };
         }
         let bytes = Some((self.done.bytes.load(Relaxed), self.total.bytes.load(Relaxed)));
-        Reading { label: "transforming".to_owned(), bytes, count: self.done(), unit: Unit::Files(Some(self.total())) }
+        Snapshot { label: "transforming".to_owned(), bytes, count: self.done(), unit: Unit::Files(Some(self.total())) }
     }
 }

@@ -4,13 +4,13 @@ use std::time::Duration;
 
 use crate::units;
 
-/// A scan that has stood still for so long is over, and says nothing of the work that has followed it.
+/// A scan that has not advanced for this long is taken to be over, so its position no longer measures progress.
 const STALL: Duration = Duration::from_secs(1);
 const WIDEST_BAR: usize = 24;
 const NARROWEST_BAR: usize = 6;
 
 /// The state of the work at one moment.
-pub struct Reading {
+pub struct Snapshot {
     pub label: String,
     /// How many are done, and of how many, if that is known.
     pub bytes: Option<(u64, u64)>,
@@ -22,7 +22,7 @@ pub struct Reading {
 pub enum Unit {
     Read,
     Written,
-    /// With their total, once that is known.
+    /// Files, with their total, once that is known.
     Files(Option<u64>),
 }
 
@@ -43,11 +43,11 @@ struct Sample {
 }
 
 impl Line {
-    /// The line for `reading`, which was taken at `now`. It is narrower than `columns`, so that it never wraps.
-    pub fn text(&mut self, reading: Reading, now: Duration, columns: usize) -> String {
-        let Reading { label, bytes, count, unit } = reading;
+    /// The line for `snapshot`, which was taken at `now`. It is narrower than `columns`, so that it never wraps.
+    pub fn text(&mut self, snapshot: Snapshot, now: Duration, columns: usize) -> String {
+        let Snapshot { label, bytes, count, unit } = snapshot;
         let latest = Sample { time: now, done: bytes.map_or(0, |(done, _)| done), count };
-        let oldest = self.note(&label, latest);
+        let oldest = self.record(&label, latest);
         let seconds = (now - oldest.time).as_secs_f64();
         let rate = |from: u64, to: u64| (to > from).then(|| (to - from) as f64 / seconds);
         let (byte_rate, count_rate) = (rate(oldest.done, latest.done), rate(oldest.count, count));
@@ -85,8 +85,8 @@ impl Line {
         text
     }
 
-    /// Notes a sample, and gives the first of its phase or its scan.
-    fn note(&mut self, label: &str, sample: Sample) -> Sample {
+    /// Records a sample, and returns the first sample of the current phase or scan.
+    fn record(&mut self, label: &str, sample: Sample) -> Sample {
         if self.label != label || self.last.done > sample.done || self.last.count > sample.count {
             (self.label, self.first, self.moved) = (label.to_owned(), sample, sample.time);
         }
@@ -98,7 +98,7 @@ impl Line {
     }
 }
 
-/// Its width does not depend on the figures beside it, so that it keeps still.
+/// The width of the bar does not depend on the figures beside it, so that it does not jitter.
 fn bar(share: f64, label: &str, columns: usize) -> String {
     const ROOM_FOR_FIGURES: usize = 56;
     let width = columns.saturating_sub(label.len() + ROOM_FOR_FIGURES).min(WIDEST_BAR);
@@ -112,12 +112,13 @@ fn bar(share: f64, label: &str, columns: usize) -> String {
 mod tests {
     use super::*;
 
-    /// The line after a reading at each of some seconds, with the mebibytes done of 1000.
+    /// The line after a snapshot at each of some seconds, with the mebibytes done of 1000.
     fn after(unit: Unit, columns: usize, steps: &[(u64, u64)]) -> String {
         let mut line = Line::default();
         let mut text = |&(second, done): &(u64, u64)| {
-            let reading = Reading { label: "phase".into(), bytes: Some((done << 20, 1000 << 20)), count: second, unit };
-            line.text(reading, Duration::from_secs(second), columns)
+            let snapshot =
+                Snapshot { label: "phase".into(), bytes: Some((done << 20, 1000 << 20)), count: second, unit };
+            line.text(snapshot, Duration::from_secs(second), columns)
         };
         steps.iter().map(&mut text).collect::<Vec<_>>().pop().unwrap()
     }
@@ -131,7 +132,7 @@ mod tests {
     }
 
     #[test]
-    fn a_scan_that_starts_again_or_stops_promises_nothing() {
+    fn a_scan_that_starts_again_or_stops_shows_no_time_left() {
         assert!(after(Unit::Written, 60, &[(1, 100), (5, 900), (6, 100)]).ends_with("1.0 GiB, 6 s so far"));
         assert_eq!(after(Unit::Written, 60, &[(1, 100), (2, 900), (5, 900)]), "phase  5 B written, 1 B/s, 5 s so far");
     }

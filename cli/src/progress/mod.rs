@@ -1,4 +1,4 @@
-//! The progress bar: the last line of a terminal, which a thread of its own draws again and again.
+//! The progress bar: the last line of a terminal, which a background thread redraws.
 
 mod files;
 mod line;
@@ -15,14 +15,14 @@ use rustix::process::getpgrp;
 use rustix::termios::{tcgetpgrp, tcgetwinsize};
 
 pub use self::files::Files;
-use self::line::{Line, Reading, Unit};
+use self::line::{Line, Snapshot, Unit};
 
 /// Shorter work shows no bar.
 const DELAY: Duration = Duration::from_millis(500);
 const TICK: Duration = Duration::from_millis(100);
 const ERASE: &str = "\r\x1b[K";
-/// The width of a terminal that does not tell.
-const USUAL_COLUMNS: usize = 80;
+/// The width of a terminal that does not report it.
+const DEFAULT_COLUMNS: usize = 80;
 
 static BAR: Mutex<Bar> = Mutex::new(Bar::Hidden);
 static FILES: OnceLock<Arc<Files>> = OnceLock::new();
@@ -42,14 +42,14 @@ pub fn is_possible() -> bool {
 
 /// Shows what `monitor` sees, until [`end`].
 pub fn start(monitor: Monitor) {
-    // With no thread to be had, there is no bar.
+    // If no thread can be spawned, there is no bar.
     _ = thread::Builder::new().spawn(move || {
         let (start, mut line) = (Instant::now(), Line::default());
         loop {
             thread::sleep(TICK);
             let columns = tcgetwinsize(io::stderr()).map_or(0, |size| size.ws_col.into());
-            let columns = if columns == 0 { USUAL_COLUMNS } else { columns };
-            let text = read(&monitor).map(|reading| line.text(reading, start.elapsed(), columns));
+            let columns = if columns == 0 { DEFAULT_COLUMNS } else { columns };
+            let text = snapshot(&monitor).map(|snapshot| line.text(snapshot, start.elapsed(), columns));
             let is_in_background = tcgetpgrp(io::stderr()).is_ok_and(|foreground| foreground != getpgrp());
             let mut bar = bar();
             match text.filter(|_| start.elapsed() >= DELAY && !is_in_background) {
@@ -64,14 +64,14 @@ pub fn start(monitor: Monitor) {
     });
 }
 
-fn read(monitor: &Monitor) -> Option<Reading> {
-    let files = FILES.get().filter(|files| !files.is_at_last());
-    files.map(|files| files.reading()).or_else(|| {
+fn snapshot(monitor: &Monitor) -> Option<Snapshot> {
+    let files = FILES.get().filter(|files| !files.at_most_one_left());
+    files.map(|files| files.snapshot()).or_else(|| {
         let Progress { phase, done, total, .. } = monitor.progress()?;
         let is_loading = phase == Phase::Loading;
         let (count, unit) = if is_loading { (done, Unit::Read) } else { (WRITTEN.load(Relaxed), Unit::Written) };
-        let may_be_typed = is_loading && total.is_none() && done < 4096 && io::stdin().is_terminal();
-        (!may_be_typed).then(|| Reading {
+        let user_may_be_typing = is_loading && total.is_none() && done < 4096 && io::stdin().is_terminal();
+        (!user_may_be_typing).then(|| Snapshot {
             label: phase.to_string(),
             bytes: total.map(|total| (done, total)),
             count,
@@ -80,12 +80,12 @@ fn read(monitor: &Monitor) -> Option<Reading> {
     })
 }
 
-/// Has the bar show the files of a batch, for as long as more than one is left.
-pub fn follow(files: Arc<Files>) {
+/// Makes the bar show the files of a batch, for as long as more than one is left.
+pub fn show_files(files: Arc<Files>) {
     _ = FILES.set(files);
 }
 
-/// Takes the bar away for good.
+/// Erases the bar, and stops drawing it.
 pub fn end() {
     let mut bar = bar();
     bar.hide();
@@ -100,12 +100,13 @@ pub fn write_above(lines: &str) {
 }
 
 /// Counts the bytes of a result.
-pub fn note_written(bytes: usize) {
+pub fn count_written(bytes: usize) {
     WRITTEN.fetch_add(bytes as u64, Relaxed);
 }
 
-/// To be called before a result goes anywhere but to a file. What goes to a pipe may come out on the terminal too.
-pub fn make_way_for(stream: &fs::File) {
+/// Ends the bar if `stream` is a terminal or a pipe, whose output may reach the terminal too. Call it before writing a
+/// result to anything but a regular file.
+pub fn end_if_output_is_visible(stream: &fs::File) {
     let is_pipe = || stream.metadata().is_ok_and(|it| it.file_type().is_fifo() || it.file_type().is_socket());
     if stream.is_terminal() || is_pipe() {
         end();
@@ -125,7 +126,7 @@ fn bar() -> MutexGuard<'static, Bar> {
     BAR.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// If standard error is closed there is nobody left to tell.
+/// Ignores errors, since there is nowhere else to report them.
 fn write(text: &str) {
     _ = io::stderr().write_all(text.as_bytes());
 }

@@ -2,8 +2,8 @@
 
 use kauri::{Evaluation, Opened};
 
-/// Has the paths of an evaluation start from `input`.
-pub fn over(evaluation: Evaluation, input: &Opened) -> Evaluation {
+/// Makes the paths of an evaluation start from `input`.
+pub fn with_context(evaluation: Evaluation, input: &Opened) -> Evaluation {
     match input {
         Opened::Document(document) => evaluation.context(document),
         Opened::Store(store) => evaluation.store(store),

@@ -11,40 +11,40 @@ use std::process::ExitCode;
 
 use kauri::{Error, ErrorKind, Item, Opened, Result, XPath};
 
-use self::context::over;
+use self::context::with_context;
 use self::lines::Lines;
 use crate::arguments::Query;
 use crate::{engine, hints, report};
 
 pub fn run(arguments: &Query) -> Result<ExitCode> {
-    let engine = engine::for_program(&arguments.running)?;
+    let engine = engine::for_program(&arguments.program)?;
     let declarations = engine.xpath_builder().base_uri("./");
     let declarations = arguments.ns.iter().fold(declarations, |all, ns| all.namespace(&ns.name, &ns.value));
     let xpath = declarations.compile(&arguments.xpath)?;
-    if arguments.running.explain {
+    if arguments.program.explain {
         report::line(xpath.explain().trim_end());
     }
     if arguments.inputs.is_empty() {
-        return Lines::while_read(|lines| print(arguments, &xpath, None, lines)).map(|()| ExitCode::SUCCESS);
+        return Lines::until_closed(|lines| print(arguments, &xpath, None, lines)).map(|()| ExitCode::SUCCESS);
     }
-    let mut may_advise = !arguments.running.common.quiet && arguments.ns.iter().all(|ns| !ns.name.is_empty());
+    let mut may_advise = !arguments.program.common.quiet && arguments.ns.iter().all(|ns| !ns.name.is_empty());
     let mut code = ExitCode::SUCCESS;
-    Lines::while_read(|lines| {
+    Lines::until_closed(|lines| {
         for (number, path) in (1..).zip(&arguments.inputs) {
-            let opened = match engine.open_any(arguments.running.reading.input(path)) {
+            let opened = match engine.open_any(arguments.program.reading.input(path)) {
                 Ok(opened) => opened,
                 Err(error) => {
-                    code = blame(arguments, path, error, lines)?;
+                    code = report_input_error(arguments, path, error, lines)?;
                     continue;
                 }
             };
-            // This may have left half a line, so nothing can follow it.
+            // An error here may leave half a line of output, so no further input is run.
             if let Err(error) = print(arguments, &xpath, Some(&opened), lines) {
-                code = blame(arguments, path, error, lines)?;
+                code = report_input_error(arguments, path, error, lines)?;
                 break;
             }
-            // The result stands, whatever becomes of the search for advice.
-            if lines.take_emptiness()
+            // An error in looking for advice is ignored, since the query itself succeeded.
+            if lines.take_found_nothing()
                 && may_advise
                 && let Ok(Some(advice)) = namespaces::advice(&declarations, &arguments.xpath, &opened)
             {
@@ -53,7 +53,7 @@ pub fn run(arguments: &Query) -> Result<ExitCode> {
                 may_advise = false;
             }
             if number == arguments.inputs.len() {
-                // The exit frees it sooner than dropping it would.
+                // The process is about to exit, which frees memory faster than dropping does.
                 std::mem::forget(opened);
             }
         }
@@ -62,14 +62,14 @@ pub fn run(arguments: &Query) -> Result<ExitCode> {
     Ok(code)
 }
 
-/// Reports the failure of one input of several under its name. Any other failure is given back.
-fn blame(arguments: &Query, input: &Path, error: Error, lines: &mut Lines) -> Result<ExitCode> {
-    let is_called_off = error.kind() == ErrorKind::Cancelled || error.io_kind() == Some(io::ErrorKind::BrokenPipe);
-    if arguments.inputs.len() == 1 || is_called_off {
+/// Reports the failure of one of several inputs, with its name. Returns any error that should end the command.
+fn report_input_error(arguments: &Query, input: &Path, error: Error, lines: &mut Lines) -> Result<ExitCode> {
+    let ends_the_command = error.kind() == ErrorKind::Cancelled || error.io_kind() == Some(io::ErrorKind::BrokenPipe);
+    if arguments.inputs.len() == 1 || ends_the_command {
         return Err(error);
     }
     lines.flush()?;
-    report::about(input, || report::error(&error));
+    report::for_input(input, || report::error(&error));
     hints::query_hint(arguments, &error).into_iter().for_each(report::hint);
     Ok(ExitCode::FAILURE)
 }
@@ -77,9 +77,9 @@ fn blame(arguments: &Query, input: &Path, error: Error, lines: &mut Lines) -> Re
 fn print(arguments: &Query, xpath: &XPath, input: Option<&Opened>, lines: &mut Lines) -> Result<()> {
     let mut evaluation = xpath.evaluate();
     if let Some(input) = input {
-        evaluation = over(evaluation, input);
+        evaluation = with_context(evaluation, input);
     }
-    if !arguments.running.common.quiet {
+    if !arguments.program.common.quiet {
         evaluation = evaluation.on_message(report::message);
     }
     if !arguments.json {

@@ -1,18 +1,18 @@
-//! Telling that a path has found nothing because its names have no namespace, and those of the document have one.
+//! Detects that a path found nothing because its names have no namespace, while the document has a default one.
 
 use kauri::{Opened, Result, XPathBuilder};
 
-use super::context::over;
+use super::context::with_context;
 
 /// Whether the context element is in a default namespace.
-const IS_DEFAULTED: &str = "namespace-uri() and name() = local-name()";
+const IN_DEFAULT_NAMESPACE: &str = "namespace-uri() and name() = local-name()";
 /// A document with no default namespace among this many first elements is not searched further.
 const FIRST_ELEMENTS: usize = 2000;
 
-/// What to tell the user, if the expression `text` has missed elements of `input` for want of a default namespace.
+/// What to tell the user, if the expression `text` missed elements of `input` because no default namespace is declared.
 pub fn advice(declarations: &XPathBuilder, text: &str, input: &Opened) -> Result<Option<String>> {
-    let first = |question: String| over(declarations.compile(&question)?.evaluate(), input).first();
-    if first(format!("subsequence(descendant::*, 1, {FIRST_ELEMENTS})[{IS_DEFAULTED}]"))?.is_none() {
+    let first = |xpath: String| with_context(declarations.compile(&xpath)?.evaluate(), input).first();
+    if first(format!("subsequence(descendant::*, 1, {FIRST_ELEMENTS})[{IN_DEFAULT_NAMESPACE}]"))?.is_none() {
         return Ok(None);
     }
     for word in text.split(|c: char| !(c.is_alphanumeric() || "_-.".contains(c))).filter(|word| !word.is_empty()) {
@@ -21,10 +21,10 @@ pub fn advice(declarations: &XPathBuilder, text: &str, input: &Opened) -> Result
             continue;
         }
         // A word that is not a name does not compile.
-        let search = format!("descendant::*:{word}[{IS_DEFAULTED}][1]/string(namespace-uri())");
+        let search = format!("descendant::*:{word}[{IN_DEFAULT_NAMESPACE}][1]/string(namespace-uri())");
         let Ok(Some(uri)) = first(search) else { continue };
         let uri = uri.string()?;
-        // Only an unprefixed name of an element is changed by the flag, and not a word that happens to be the same.
+        // If --ns would not change the plan, the word is not used as an unprefixed element name.
         let plan = |declarations: XPathBuilder| declarations.compile(text).map(|xpath| xpath.explain());
         if plan(declarations.clone().namespace("", &uri))? == plan(declarations.clone())? {
             return Ok(None);

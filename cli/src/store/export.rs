@@ -23,7 +23,7 @@ pub fn export(arguments: &Export) -> Result<()> {
         Some(folder) if store.count() != 1 || is_folder(folder) => {
             fs::create_dir_all(folder).map_err(|cause| cannot_write(folder, &cause))?;
             store.for_each_path("", |path| {
-                let file = place_under(folder, path)?;
+                let file = file_under(folder, path)?;
                 store.document_at(path)?.map_or(Ok(()), |document| write(document, Some(&file)))
             })
         }
@@ -31,17 +31,19 @@ pub fn export(arguments: &Export) -> Result<()> {
     }
 }
 
-/// Makes the folders for a document. Its path is plain names, so only a link could lead it out of `folder`.
-fn place_under(folder: &Path, path: &str) -> io::Result<PathBuf> {
-    let (mut place, mut names) = (folder.to_owned(), path.split('/').peekable());
+/// The file under `folder` for the document at `path`, whose parent folders are created.
+///
+/// A path in a store has no `..`, so only a symbolic link could lead out of `folder`.
+fn file_under(folder: &Path, path: &str) -> io::Result<PathBuf> {
+    let (mut file, mut names) = (folder.to_owned(), path.split('/').peekable());
     while let Some(name) = names.next() {
-        place.push(name);
-        let made = match place.symlink_metadata() {
+        file.push(name);
+        let made = match file.symlink_metadata() {
             Ok(old) if old.is_symlink() => Err(io::Error::other("it is a link, which export does not follow")),
-            Err(_) if names.peek().is_some() => fs::create_dir(&place),
+            Err(_) if names.peek().is_some() => fs::create_dir(&file),
             _ => Ok(()),
         };
-        made.map_err(|cause| cannot_write(&place, &cause))?;
+        made.map_err(|cause| cannot_write(&file, &cause))?;
     }
-    Ok(place)
+    Ok(file)
 }

@@ -5,8 +5,8 @@ use std::path::{Component, Path, PathBuf};
 
 use kauri::{Changes, Index, Result, StoreChange};
 
-use crate::arguments::{Add, Common, Compact, IndexKind, Indexing, Load, Remove, Sources};
-use crate::input_files::{Found, Inputs, uncompressed};
+use crate::arguments::{Add, CommonFlags, Compact, IndexKind, Indexing, Load, Remove, Sources};
+use crate::input_files::{InputFile, InputFiles, uncompressed};
 use crate::paths::is_standard_stream;
 use crate::{engine, report, units};
 
@@ -62,7 +62,7 @@ pub fn compact(Compact { store, common }: &Compact) -> Result<()> {
     Ok(())
 }
 
-fn summarise(store: &Path, Changes { added, replaced, removed, .. }: Changes, common: &Common) {
+fn summarise(store: &Path, Changes { added, replaced, removed, .. }: Changes, common: &CommonFlags) {
     let counts = [(added, "added"), (replaced, "replaced"), (removed, "removed")].into_iter();
     let parts = counts.filter(|&(count, _)| count > 0).map(|(count, verb)| (units::counted(count, "document"), verb));
     if !common.quiet {
@@ -72,7 +72,7 @@ fn summarise(store: &Path, Changes { added, replaced, removed, .. }: Changes, co
 }
 
 fn add_sources(sources: &Sources, change: &mut StoreChange) -> Result<()> {
-    let (inputs, mut listed, mut count) = (Inputs::of(&sources.inputs, &sources.include)?, Vec::new(), 0_u64);
+    let (inputs, mut listed, mut count) = (InputFiles::new(&sources.inputs, &sources.include)?, Vec::new(), 0_u64);
     let mut failure = None;
     let visited = inputs.visit(&mut |found| {
         let found = found?;
@@ -87,23 +87,23 @@ fn add_sources(sources: &Sources, change: &mut StoreChange) -> Result<()> {
     if count == 0 { Err(inputs.none_found().into()) } else { change.add_all(listed) }
 }
 
-/// A file keeps its path from the folder that was named, or else the relative path that it was named by.
-fn path_in_store(sources: &Sources, found: &Found) -> io::Result<String> {
+/// A file in a folder is stored under its path relative to that folder, and any other under the path that was given.
+fn path_in_store(sources: &Sources, found: &InputFile) -> io::Result<String> {
     let own = uncompressed(&match &found.within {
         Some(within) => within.clone(),
         None if is_standard_stream(&found.path) => "stdin.xml".into(),
         None => relative(&found.path),
     });
-    let unnamed =
+    let not_utf8 =
         || io::Error::other(format!("the name of {} is not UTF-8, as a path in a store is", found.path.display()));
     match sources.path.as_deref() {
         Some(path) if sources.inputs.len() == 1 && found.within.is_none() && !path.ends_with('/') => Ok(path.into()),
-        Some(folder) => Ok(format!("{}/{}", folder.trim_end_matches('/'), own.to_str().ok_or_else(unnamed)?)),
-        None => Ok(own.to_str().ok_or_else(unnamed)?.into()),
+        Some(folder) => Ok(format!("{}/{}", folder.trim_end_matches('/'), own.to_str().ok_or_else(not_utf8)?)),
+        None => Ok(own.to_str().ok_or_else(not_utf8)?.into()),
     }
 }
 
-/// `path` if it stays under the current folder, and otherwise only its last name.
+/// `path` if it stays under the current folder, and otherwise only its file name.
 fn relative(path: &Path) -> PathBuf {
     let names = || path.components().filter(|part| *part != Component::CurDir);
     let stays = names().all(|part| matches!(part, Component::Normal(_)));

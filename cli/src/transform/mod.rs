@@ -18,15 +18,15 @@ pub fn run(arguments: &Transform) -> Result<ExitCode> {
     let outcome = if arguments.is_batch() {
         batch::run(&transformer)
     } else {
-        let (input, threads) = (arguments.inputs.first().map(PathBuf::as_path), arguments.running.common.threads);
+        let (input, threads) = (arguments.inputs.first().map(PathBuf::as_path), arguments.program.common.threads);
         let finished = transformer.run(input, arguments.output_path(), threads, |_| Ok(()));
         finished.map(std::mem::forget).map(|()| ExitCode::SUCCESS)
     };
-    // A run that fails, or meets its timeout, has a profile too.
+    // A run that fails, or times out, has a profile too.
     if arguments.profile {
         statistics::print_profile(&transformer.stylesheet.profile());
     }
-    // The exit frees it, like the finished run, sooner than dropping it would.
+    // The process is about to exit, which frees this and the finished run faster than dropping does.
     std::mem::forget(transformer);
     outcome
 }

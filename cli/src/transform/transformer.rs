@@ -13,7 +13,7 @@ use crate::output::Target;
 use crate::paths::{input, is_standard_stream};
 use crate::{engine, report};
 
-/// A compiled stylesheet, with what the command line says of its runs.
+/// A compiled stylesheet, with the flags and parameters for running it.
 pub struct Transformer<'a> {
     pub arguments: &'a Transform,
     pub engine: Engine,
@@ -23,7 +23,7 @@ pub struct Transformer<'a> {
 
 impl<'a> Transformer<'a> {
     pub fn new(arguments: &'a Transform) -> Result<Self> {
-        let engine = engine::for_program(&arguments.running)?;
+        let engine = engine::for_program(&arguments.program)?;
         let mut source = input(&arguments.stylesheet);
         if is_standard_stream(&arguments.stylesheet) {
             source = source.base_uri("./");
@@ -33,30 +33,30 @@ impl<'a> Transformer<'a> {
         let builder = arguments.package.iter().fold(builder, |builder, path| builder.package(input(path)));
         let stylesheet =
             params.iter().fold(builder, |builder, (name, value)| builder.static_param(name, value)).compile(source)?;
-        if arguments.running.explain {
+        if arguments.program.explain {
             report::line(stylesheet.explain().trim_end());
         }
         Ok(Self { arguments, engine, stylesheet, params })
     }
 
-    /// Transforms one input. `threads` are for compression, and `admit` is asked before each result document.
+    /// Transforms one input. `threads` are for compression, and `check_path` may refuse each result document.
     pub fn run(
         &self,
         input: Option<&Path>,
         output: Option<&Path>,
         threads: Option<NonZeroUsize>,
-        admit: impl Fn(&Path) -> io::Result<()> + Send + Sync + 'static,
+        check_path: impl Fn(&Path) -> io::Result<()> + Send + Sync + 'static,
     ) -> Result<Finished> {
         let mut target = Target::open(output, threads)?;
         let base = output.filter(|_| target.is_plain_file()).unwrap_or(Path::new("./"));
         let files = Arc::new(ResultFiles::new(threads));
         let writer = files.clone();
         let transform = self.prepare(input).base_output_path(base).on_result_document(move |result| {
-            admit(&result.path()?)?;
+            check_path(&result.path()?)?;
             writer.write(result)
         });
-        let finished = transform.write_to(&mut target).inspect_err(|_| files.abandon()).map_err(|error| {
-            // A quiet end would say that the file was written.
+        let finished = transform.write_to(&mut target).inspect_err(|_| files.rollback()).map_err(|error| {
+            // A broken pipe ends the command with success, which would imply that the output file was written.
             let is_lost = target.is_plain_file() && error.io_kind() == Some(io::ErrorKind::BrokenPipe);
             if is_lost { io::Error::other("cannot write a result document: its reader has gone").into() } else { error }
         })?;
@@ -68,7 +68,7 @@ impl<'a> Transformer<'a> {
     fn prepare(&self, input: Option<&Path>) -> kauri::Transform<'_> {
         let (arguments, mut transform) = (self.arguments, self.stylesheet.transform());
         if let Some(path) = input {
-            transform = transform.input(arguments.running.reading.input(path));
+            transform = transform.input(arguments.program.reading.input(path));
         }
         for (name, value) in &self.params {
             transform = transform.param(name, value);
@@ -79,11 +79,11 @@ impl<'a> Transformer<'a> {
         if let Some(name) = &arguments.mode {
             transform = transform.mode(name);
         }
-        if arguments.running.common.quiet { transform } else { transform.on_message(report::message) }
+        if arguments.program.common.quiet { transform } else { transform.on_message(report::message) }
     }
 }
 
-/// The values of parameters, static or not. Of two with one name, the later counts.
+/// The values of parameters, static or not. Of two with one name, the later wins.
 fn params<'a>(arguments: &'a Transform, engine: &Engine) -> Result<Vec<(&'a str, Value)>> {
     let texts = arguments.param.iter().map(|Assignment { name, value }| Ok((&**name, Item::untyped(value).into())));
     let computed = arguments.param_expr.iter().map(|Assignment { name, value }| {

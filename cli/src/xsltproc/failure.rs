@@ -42,7 +42,7 @@ impl Failure {
         self
     }
 
-    pub fn say(self, line: impl Display) -> Self {
+    pub fn print(self, line: impl Display) -> Self {
         report::line(line);
         self
     }

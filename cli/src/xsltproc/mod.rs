@@ -1,4 +1,4 @@
-//! `kauri xsltproc`: xsltproc's command line, messages and exit codes, around its dialect.
+//! `kauri xsltproc`: xsltproc's command line, messages and exit codes, on top of its dialect of XSLT.
 
 mod failure;
 mod output;
@@ -19,7 +19,7 @@ use self::failure::Failure;
 use self::output::{Output, Policy};
 use self::params::Params;
 use self::source::Source;
-use crate::arguments::xsltproc::{Flags, respelled};
+use crate::arguments::xsltproc::{Flags, normalize_dashes};
 use crate::{engine, report, statistics, timeout};
 
 pub fn main(arguments: Vec<OsString>) -> ExitCode {
@@ -29,28 +29,28 @@ pub fn main(arguments: Vec<OsString>) -> ExitCode {
             outcome = run(&flags, started);
             Ok(())
         };
-        let bounded = statistics::observe(&flags.common, false, || timeout::bound(flags.common.timeout, command));
+        let bounded = statistics::observe(&flags.common, false, || timeout::run_with(flags.common.timeout, command));
         outcome.and_then(|()| bounded.map_err(|error| Failure::Transform.report(&error)))
     });
     outcome.map_or_else(|failure| ExitCode::from(failure as u8), |()| ExitCode::SUCCESS)
 }
 
 fn parse(arguments: Vec<OsString>) -> Result<Flags, Failure> {
-    let mut grammar = Flags::grammar();
+    let mut command = Flags::command();
     if arguments.is_empty() {
-        // There is nobody to tell that the help could not be printed.
-        let _ = grammar.print_help();
+        // If the help cannot be printed, neither can an error about that.
+        let _ = command.print_help();
         return Err(Failure::NoArgument);
     }
-    let arguments = respelled(arguments, &grammar).map_err(|flag| {
+    let arguments = normalize_dashes(arguments, &command).map_err(|flag| {
         Failure::Option
-            .say(format_args!("Unknown option {flag}\nKauri does not have it; --help lists those that it has"))
+            .print(format_args!("Unknown option {flag}\nKauri does not have it; --help lists those that it has"))
     })?;
-    grammar.try_get_matches_from(arguments).and_then(|it| Flags::from_arg_matches(&it)).map_err(|mistake| {
-        if !mistake.use_stderr() {
-            mistake.exit();
+    command.try_get_matches_from(arguments).and_then(|it| Flags::from_arg_matches(&it)).map_err(|error| {
+        if !error.use_stderr() {
+            error.exit();
         }
-        Failure::Option.say(mistake.to_string().trim_end())
+        Failure::Option.print(error.to_string().trim_end())
     })
 }
 
@@ -64,11 +64,11 @@ fn run(flags: &Flags, started: Instant) -> Result<(), Failure> {
     let job = Job { flags, engine, params, policy: Policy::new(flags), started };
 
     let unreadable =
-        |error| Failure::StylesheetUnreadable.report(&error).say(format_args!("cannot parse {}", first.display()));
+        |error| Failure::StylesheetUnreadable.report(&error).print(format_args!("cannot parse {}", first.display()));
     let source = Source::new(first, &job.engine, ResourceKind::Module, &flags.common).map_err(unreadable)?;
     let named = source.input().and_then(|input| job.engine.associated_stylesheet(input)).map_err(unreadable)?;
     let stylesheet = match named.map(|uri| job.compile_associated(&uri, &source)) {
-        // As in xsltproc, the document is then the only one.
+        // As in xsltproc, a document that names its stylesheet is the only one transformed.
         Some(Ok(stylesheet)) => {
             job.time(format_args!("Parsing stylesheet {}", first.display()), started);
             let outcome = job.process(&stylesheet, first, || source.input(), true);
@@ -90,7 +90,7 @@ fn run(flags: &Flags, started: Instant) -> Result<(), Failure> {
 
     let mut outcome = Ok(());
     for (number, name) in (1..).zip(documents) {
-        let input = || source::once(name, &job.engine, ResourceKind::Document);
+        let input = || source::open(name, &job.engine, ResourceKind::Document);
         outcome = job.process(&stylesheet, name, input, number == documents.len()).and(outcome);
         if outcome.is_err() && job.is_out_of_time() {
             break;
@@ -135,15 +135,15 @@ impl Job<'_> {
         let document = input().and_then(|input| stylesheet.open(flags.reading.encoded(input)));
         let document = document.map_err(|error| match error.kind() {
             ErrorKind::Cancelled => Failure::Stopped.report(&error),
-            _ => Failure::Document.report(&error).say(format_args!("unable to parse {name}")),
+            _ => Failure::Document.report(&error).print(format_args!("unable to parse {name}")),
         })?;
         self.time(format_args!("Parsing document {name}"), started);
 
         let started = Instant::now();
         let mut output = Output::principal(flags, &self.policy)?;
         let no_result = |failure: Failure| match flags.output {
-            Some(_) => Failure::Write.say(format_args!("error: file {name}\nxsltRunStylesheet : run failed")),
-            None => failure.say(format_args!("no result for {name}")),
+            Some(_) => Failure::Write.print(format_args!("error: file {name}\nxsltRunStylesheet : run failed")),
+            None => failure.print(format_args!("no result for {name}")),
         };
         let params = self.params.values(&self.engine, &document).map_err(no_result)?;
         let transform = stylesheet.transform().context(&document).base_output_path(output.base());
@@ -153,7 +153,7 @@ impl Job<'_> {
         match transform.on_result_document(move |result| policy.write(result)).write_to(&mut output) {
             Ok(finished) if is_last => std::mem::forget((finished, document)),
             Ok(_) => {}
-            // The reader has all that it wants, as `head` does.
+            // The reader closed the pipe on purpose, as `head` does.
             Err(error) if output.has_failed() && error.io_kind() == Some(io::ErrorKind::BrokenPipe) => return Ok(()),
             Err(error) if output.has_failed() => return Err(Failure::Write.report(&error)),
             Err(error) => return Err(no_result(Failure::of_transform(&error))),
@@ -171,7 +171,7 @@ impl Job<'_> {
         if self.flags.profile {
             statistics::print_profile(&stylesheet.profile());
         }
-        // The exit frees it sooner than dropping it would.
+        // The process is about to exit, which frees memory faster than dropping does.
         std::mem::forget(stylesheet);
     }
 

@@ -1,4 +1,4 @@
-//! Where results go, and where they may go.
+//! Writes xsltproc's results, where its flags allow them.
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
@@ -28,18 +28,19 @@ impl Policy {
     /// Writes a result of `exsl:document`.
     pub fn write(&self, result: ResultDocument<'_>) -> Result<()> {
         let path = result.path()?;
-        self.admit(&path)?;
+        self.check_allowed(&path)?;
         self.make_folder(&path)?;
-        let mut output = Output::to(Place::File(path));
+        let mut output = Output::to(Destination::File(path));
         result.write_to(&mut output)?;
         Ok(output.commit()?)
     }
 
-    fn admit(&self, path: &Path) -> io::Result<()> {
-        let is_under = |subtree: &PathBuf| real(path).zip(real(subtree)).is_some_and(|(it, top)| it.starts_with(top));
+    fn check_allowed(&self, path: &Path) -> io::Result<()> {
+        let is_under =
+            |subtree: &PathBuf| real_path(path).zip(real_path(subtree)).is_some_and(|(it, top)| it.starts_with(top));
         match self.writes_files && self.subtree.iter().all(is_under) {
             true => Ok(()),
-            false => Err(refusal("File write", path)),
+            false => Err(denied("File write", path)),
         }
     }
 
@@ -48,19 +49,19 @@ impl Policy {
         let is_folder = path.as_os_str().as_encoded_bytes().ends_with(b"/");
         let folder = if is_folder { Some(path) } else { path.parent() };
         match folder.filter(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
-            Some(_) if !self.makes_folders => Err(refusal("Directory creation", path)),
+            Some(_) if !self.makes_folders => Err(denied("Directory creation", path)),
             Some(folder) => fs::create_dir_all(folder).map_err(|cause| cannot_write(path, &cause)),
             None => Ok(()),
         }
     }
 }
 
-fn refusal(action: &str, path: &Path) -> io::Error {
+fn denied(action: &str, path: &Path) -> io::Error {
     io::Error::new(ErrorKind::PermissionDenied, format!("{action} for {} refused", path.display()))
 }
 
-/// Where `path` leads once links are followed, though its end need not exist. None if that cannot be told.
-fn real(path: &Path) -> Option<PathBuf> {
+/// Where `path` leads once links are followed, though its last components need not exist. None if that is unknown.
+fn real_path(path: &Path) -> Option<PathBuf> {
     let path = std::path::absolute(path).ok()?;
     let existing = path.ancestors().find(|ancestor| ancestor.symlink_metadata().is_ok())?;
     let rest =
@@ -68,44 +69,44 @@ fn real(path: &Path) -> Option<PathBuf> {
     Some(existing.canonicalize().ok()?.join(rest))
 }
 
-enum Place {
+enum Destination {
     Nowhere,
     Stdout,
     File(PathBuf),
 }
 
-/// A writer that opens its place when it is first used, since xsltproc makes no file of an empty result.
+/// A writer that opens its destination when it is first used, since xsltproc makes no file of an empty result.
 ///
 /// Dropped without [`Self::commit`], it leaves a file as it was.
 pub struct Output {
-    place: Place,
+    destination: Destination,
     file: Option<File>,
-    /// The file being written, and the one whose place it will take.
+    /// The temporary file being written, and the path that it will replace.
     replacement: Option<(Unfinished, PathBuf)>,
     has_failed: bool,
 }
 
 impl Output {
-    fn to(place: Place) -> Self {
-        Self { place, file: None, replacement: None, has_failed: false }
+    fn to(destination: Destination) -> Self {
+        Self { destination, file: None, replacement: None, has_failed: false }
     }
 
     /// Where `-o` and `--noout` send the principal result.
     pub fn principal(flags: &Flags, policy: &Policy) -> Result<Self, Failure> {
         let path = match &flags.output {
-            None if flags.noout => return Ok(Self::to(Place::Nowhere)),
+            None if flags.noout => return Ok(Self::to(Destination::Nowhere)),
             Some(path) if !is_standard_stream(path) => path,
-            _ => return Ok(Self::to(Place::Stdout)),
+            _ => return Ok(Self::to(Destination::Stdout)),
         };
         let path = path.to_str().and_then(|uri| uri.strip_prefix("file://")).map_or(path.clone(), PathBuf::from);
-        policy.admit(&path).map_err(|cause| Failure::Transform.report(&cause.into()))?;
+        policy.check_allowed(&path).map_err(|cause| Failure::Transform.report(&cause.into()))?;
         policy.make_folder(&path).map_err(|cause| Failure::Write.report(&cause.into()))?;
-        Ok(Self::to(Place::File(path)))
+        Ok(Self::to(Destination::File(path)))
     }
 
     /// What the `href` of another result is relative to.
     pub fn base(&self) -> &Path {
-        if let Place::File(path) = &self.place { path } else { Path::new("./") }
+        if let Destination::File(path) = &self.destination { path } else { Path::new("./") }
     }
 
     /// Whether a write has failed.
@@ -113,18 +114,18 @@ impl Output {
         self.has_failed
     }
 
-    /// Puts the result in its place.
+    /// Moves the temporary file, if there is one, to its final path.
     pub fn commit(self) -> io::Result<()> {
-        let Some((unfinished, path)) = self.replacement else { return Ok(()) };
-        unfinished.persist(&path).map_err(|cause| cannot_write(&path, &cause))
+        let Some((temporary, path)) = self.replacement else { return Ok(()) };
+        temporary.persist(&path).map_err(|cause| cannot_write(&path, &cause))
     }
 
     fn send(&mut self, bytes: &[u8]) -> io::Result<()> {
-        let file = match (&mut self.file, &self.place) {
-            (_, Place::Nowhere) => return Ok(()),
+        let file = match (&mut self.file, &self.destination) {
+            (_, Destination::Nowhere) => return Ok(()),
             (Some(file), _) => file,
-            (unopened, Place::Stdout) => unopened.insert(io::stdout().as_fd().try_clone_to_owned()?.into()),
-            (unopened, Place::File(path)) => {
+            (unopened, Destination::Stdout) => unopened.insert(io::stdout().as_fd().try_clone_to_owned()?.into()),
+            (unopened, Destination::File(path)) => {
                 let file;
                 (file, self.replacement) = Unfinished::for_output(path).map_err(|cause| cannot_write(path, &cause))?;
                 unopened.insert(file)

@@ -16,7 +16,7 @@ impl<'f> Params<'f> {
     pub fn new(flags: &'f Flags) -> Result<Self, Failure> {
         let (strings, expressions) = (flags.stringparam.as_chunks().0, flags.param.as_chunks().0);
         if strings.iter().any(|[_, text]| text.contains('"') && text.contains('\'')) {
-            return Err(Failure::Quotes.say("stringparam contains both quote and double-quotes !"));
+            return Err(Failure::Quotes.print("stringparam contains both quote and double-quotes !"));
         }
         Ok(Self { strings, expressions })
     }
@@ -26,13 +26,13 @@ impl<'f> Params<'f> {
         let mut values: Vec<_> = self.strings.iter().map(|[name, text]| (&**name, Value::from(&**text))).collect();
         for [name, expression] in self.expressions {
             let value = evaluate(expression, &values, engine, document).map_err(|error| {
-                Failure::Stopped.say(format_args!("Evaluating user parameter {name} failed: {}", error.message()))
+                Failure::Stopped.print(format_args!("Evaluating user parameter {name} failed: {}", error.message()))
             })?;
             values.push((name, value));
         }
         let mut seen = HashSet::new();
         if let Some((name, _)) = values.iter().find(|(name, _)| !seen.insert(*name)) {
-            return Err(Failure::Transform.say(format_args!("Global parameter {name} already defined")));
+            return Err(Failure::Transform.print(format_args!("Global parameter {name} already defined")));
         }
         // xsltproc writes a name in a namespace as {uri}local.
         let spelled = |name: &str| format!("{}{name}", if name.starts_with('{') { "Q" } else { "" });

@@ -1,4 +1,4 @@
-//! What the name of a stylesheet or a document on the command line leads to.
+//! Opens a stylesheet or a document that the command line names.
 
 use std::fs::File;
 use std::io::{self, Seek};
@@ -6,11 +6,11 @@ use std::path::Path;
 
 use kauri::{Engine, Input, ResourceKind, Result};
 
-use crate::arguments::Common;
+use crate::arguments::CommonFlags;
 use crate::paths::is_standard_stream;
 
 /// The input that `name` stands for: a file, standard input, or a URI.
-pub fn once(name: &Path, engine: &Engine, kind: ResourceKind) -> Result<Input<'static>> {
+pub fn open(name: &Path, engine: &Engine, kind: ResourceKind) -> Result<Input<'static>> {
     match name.to_str() {
         _ if is_standard_stream(name) => Ok(as_standard_input(Input::reader(io::stdin()))),
         Some(uri) if !name.exists() => at(uri, engine, kind),
@@ -27,17 +27,18 @@ fn as_standard_input(input: Input<'_>) -> Input<'_> {
     input.name("-").base_uri("./-")
 }
 
-/// An input that can be read again. The first file is, since its prolog tells whether it is a stylesheet or names one.
+/// An input that can be read more than once. The first file must be, since its prolog tells whether it is a stylesheet
+/// or a document that names one.
 pub struct Source<'a> {
     name: &'a Path,
     engine: &'a Engine,
     kind: ResourceKind,
-    /// What came through a pipe.
+    /// A temporary copy of the input, if it came through a pipe.
     copy: Option<File>,
 }
 
 impl<'a> Source<'a> {
-    pub fn new(name: &'a Path, engine: &'a Engine, kind: ResourceKind, common: &Common) -> Result<Self> {
+    pub fn new(name: &'a Path, engine: &'a Engine, kind: ResourceKind, common: &CommonFlags) -> Result<Self> {
         let copy = |mut pipe: &mut dyn io::Read| {
             let mut file = tempfile::tempfile_in(common.temp_dir.clone().unwrap_or_else(std::env::temp_dir))?;
             io::copy(&mut pipe, &mut file).map(|_| Some(file))
@@ -53,7 +54,7 @@ impl<'a> Source<'a> {
     }
 
     pub fn input(&self) -> Result<Input<'_>> {
-        let Some(mut copy) = self.copy.as_ref() else { return once(self.name, self.engine, self.kind) };
+        let Some(mut copy) = self.copy.as_ref() else { return open(self.name, self.engine, self.kind) };
         copy.rewind()?;
         Ok(as_standard_input(Input::reader(copy)).name(self.name.display().to_string()))
     }

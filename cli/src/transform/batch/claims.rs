@@ -1,34 +1,34 @@
-//! Who may write which file: nobody an input, and only one job each other file.
+//! Decides which job may write which file. No job may overwrite an input, and no two jobs may write the same file.
 
 use std::fs::{self, Metadata};
 use std::io::{self, ErrorKind};
 use std::path::{self, Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use super::hash_table::Table;
+use super::hash_table::HashTable;
 use super::jobs::{Job, JobId, Jobs};
-use crate::input_files::Found;
+use crate::input_files::InputFile;
 use crate::output::cannot_write;
-use crate::paths::Identity;
+use crate::paths::FileId;
 
 #[derive(Hash)]
 enum Key<'p> {
-    Input(Identity),
-    /// A file that may not exist yet, by its path with no link in it. Its value is two jobs that want it, or one twice.
+    Input(FileId),
+    /// The real path of a file that may not exist yet. The value is the first and the last job that want to write it.
     Output(&'p Path),
 }
 
 /// The jobs of a batch, and the files that they read and write.
 pub struct Claims {
     jobs: Jobs,
-    table: Mutex<Table>,
-    /// The folder of the latest output, as it was named and as it really is. Most outputs share it with the one before.
+    table: Mutex<HashTable>,
+    /// The folder of the latest output, as given and with links resolved. A cache, since most outputs share a folder.
     folder: Mutex<Option<(PathBuf, PathBuf)>>,
 }
 
 impl Claims {
     pub fn new(temp_dir: &Path) -> io::Result<Self> {
-        Ok(Self { jobs: Jobs::new(temp_dir), table: Mutex::new(Table::new(temp_dir)?), folder: Mutex::default() })
+        Ok(Self { jobs: Jobs::new(temp_dir), table: Mutex::new(HashTable::new(temp_dir)?), folder: Mutex::default() })
     }
 
     pub fn jobs(&self) -> &Jobs {
@@ -37,13 +37,13 @@ impl Claims {
 
     /// Keeps every job from writing a file.
     pub fn protect(&self, file: &Metadata) -> io::Result<()> {
-        lock(&self.table).set(Key::Input(Identity::of(file)), [0, 0])
+        lock(&self.table).set(Key::Input(FileId::of(file)), [0, 0])
     }
 
-    /// Adds the job for an input, and says so, unless the same file is on its way to the same output already.
+    /// Adds a job for an input. Returns false, and adds none, if a job already has the same input and output.
     ///
     /// An output that two inputs want goes to neither, so the outcome does not depend on their order.
-    pub fn add_job(&self, found: &Found) -> io::Result<bool> {
+    pub fn add_job(&self, found: &InputFile) -> io::Result<bool> {
         let job = Job {
             id: self.jobs.next_id(),
             input: found.path.clone(),
@@ -52,48 +52,49 @@ impl Claims {
         };
         found.metadata.iter().try_for_each(|metadata| self.protect(metadata))?;
         // A path that cannot be followed fails again when its job claims it.
-        if let Some(Ok(Some((place, _)))) = job.output.as_deref().map(|output| self.place_of(output)) {
+        if let Some(Ok(Some((real, _)))) = job.output.as_deref().map(|output| self.resolve_output(output)) {
             let mut table = lock(&self.table);
-            let first = table.get(Key::Output(&place))?.map_or(job.id, |[first, _]| JobId(first));
+            let first = table.get(Key::Output(&real))?.map_or(job.id, |[first, _]| JobId(first));
             if first != job.id
                 && let Some(metadata) = &found.metadata
-                && Identity::at(&self.jobs.get(first)?.input) == Some(Identity::of(metadata))
+                && FileId::at(&self.jobs.get(first)?.input) == Some(FileId::of(metadata))
             {
                 return Ok(false);
             }
-            table.set(Key::Output(&place), [first.0, job.id.0])?;
+            table.set(Key::Output(&real), [first.0, job.id.0])?;
         }
         self.jobs.push(&job).map(|()| true)
     }
 
     /// Gives `job` the sole right to write `path`, or says why it cannot have it.
     pub fn claim(&self, path: &Path, job: JobId) -> io::Result<()> {
-        let refusal = |reason: String| Err(cannot_write(path, &io::Error::other(reason)));
-        let Some((place, old)) = self.place_of(path).map_err(|cause| cannot_write(path, &cause))? else {
+        let refuse = |reason: String| Err(cannot_write(path, &io::Error::other(reason)));
+        let Some((real, old)) = self.resolve_output(path).map_err(|cause| cannot_write(path, &cause))? else {
             return Ok(());
         };
         let mut table = lock(&self.table);
         if let Some(old) = old
             && table.get(Key::Input(old))?.is_some()
         {
-            return refusal("it is one of the inputs".to_owned());
+            return refuse("it is one of the inputs".to_owned());
         }
-        let Some(claimants) = table.get(Key::Output(&place))? else {
-            return table.set(Key::Output(&place), [job.0; 2]);
+        let Some(claimants) = table.get(Key::Output(&real))? else {
+            return table.set(Key::Output(&real), [job.0; 2]);
         };
         match claimants.into_iter().map(JobId).find(|&other| other != job) {
-            Some(other) => refusal(format!("it is also an output of {}", self.jobs.get(other)?.input.display())),
+            Some(other) => refuse(format!("it is also an output of {}", self.jobs.get(other)?.input.display())),
             None => Ok(()),
         }
     }
 
-    /// Where a file written to `path` would be, and what is there now. None for a device or a pipe, which all may write.
-    fn place_of(&self, path: &Path) -> io::Result<Option<(PathBuf, Option<Identity>)>> {
+    /// The real path of a file written to `path`, and the file that is there now. None for a device or a pipe, which
+    /// any job may write to.
+    fn resolve_output(&self, path: &Path) -> io::Result<Option<(PathBuf, Option<FileId>)>> {
         let entry = path.symlink_metadata().ok();
         let is_link = entry.as_ref().is_some_and(Metadata::is_symlink);
         let old = match if is_link { path.metadata().ok() } else { entry } {
             Some(old) if !old.is_file() => return Ok(None),
-            old => old.as_ref().map(Identity::of),
+            old => old.as_ref().map(FileId::of),
         };
         let (false, Some(folder), Some(name)) = (is_link, path.parent(), path.file_name()) else {
             return Ok(Some((real_path(&path::absolute(path)?)?, old)));

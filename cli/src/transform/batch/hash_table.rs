@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use tempfile::SpooledTempFile;
 
 const BYTES_IN_MEMORY: usize = 2 << 20;
-const FIRST_SLOTS: u64 = 1 << 8;
+const INITIAL_SLOTS: u64 = 1 << 8;
 const GROWTH: u64 = 4;
 
 pub type Value = [u64; 2];
@@ -16,8 +16,8 @@ pub type Value = [u64; 2];
 /// The hash of a key, which is zero if the slot is free, and its value.
 type Slot = [[u8; 8]; 3];
 
-/// It keeps a 64-bit hash of each key. Two of a million keys share one in one table out of thirty million.
-pub struct Table {
+/// Stores only a 64-bit hash of each key. With a million keys, the chance of any collision is one in thirty million.
+pub struct HashTable {
     hasher: RandomState,
     temp_dir: PathBuf,
     file: SpooledTempFile,
@@ -25,21 +25,21 @@ pub struct Table {
     len: u64,
 }
 
-impl Table {
+impl HashTable {
     pub fn new(temp_dir: &Path) -> io::Result<Self> {
-        let file = free_slots(FIRST_SLOTS, temp_dir)?;
-        Ok(Self { hasher: RandomState::new(), temp_dir: temp_dir.to_owned(), file, slots: FIRST_SLOTS, len: 0 })
+        let file = free_slots(INITIAL_SLOTS, temp_dir)?;
+        Ok(Self { hasher: RandomState::new(), temp_dir: temp_dir.to_owned(), file, slots: INITIAL_SLOTS, len: 0 })
     }
 
     pub fn get(&mut self, key: impl Hash) -> io::Result<Option<Value>> {
-        self.find(self.hash(key)).map(|(_, value)| value).map_err(unkept)
+        self.find(self.hash(key)).map(|(_, value)| value).map_err(temp_file_error)
     }
 
     pub fn set(&mut self, key: impl Hash, value: Value) -> io::Result<()> {
         if self.len >= self.slots / 2 {
-            self.grow().map_err(unkept)?;
+            self.grow().map_err(temp_file_error)?;
         }
-        self.put(self.hash(key), value).map_err(unkept)
+        self.put(self.hash(key), value).map_err(temp_file_error)
     }
 
     fn hash(&self, key: impl Hash) -> u64 {
@@ -91,7 +91,7 @@ fn read_slot(reader: &mut impl Read) -> io::Result<(u64, Value)> {
 }
 
 /// The error for a failure of a temporary file.
-pub fn unkept(cause: io::Error) -> io::Error {
+pub fn temp_file_error(cause: io::Error) -> io::Error {
     io::Error::new(cause.kind(), format!("cannot keep the list of files: {cause}; try another --temp-dir"))
 }
 
@@ -101,7 +101,7 @@ mod tests {
 
     #[test]
     fn a_large_table_moves_to_a_file_and_loses_nothing() {
-        let mut table = Table::new(&std::env::temp_dir()).unwrap();
+        let mut table = HashTable::new(&std::env::temp_dir()).unwrap();
         (0..34_000_u64).for_each(|key| table.set(key, [key, 0]).unwrap());
         table.set(7_u64, [1, 2]).unwrap();
         assert!(table.file.is_rolled() && table.len == 34_000);

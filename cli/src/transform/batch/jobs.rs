@@ -9,11 +9,11 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use tempfile::SpooledTempFile;
 
-use super::hash_table::unkept;
+use super::hash_table::temp_file_error;
 
 const BYTES_IN_MEMORY: usize = 1 << 20;
 
-/// Where a job is in the first list that it joined.
+/// The offset of a job in the list that it was first pushed to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct JobId(pub u64);
 
@@ -51,12 +51,12 @@ impl Jobs {
             [&*job.input, job.output.as_deref().unwrap_or(Path::new(""))].map(|it| it.as_os_str().as_bytes());
         let header: Header = [job.id.0, job.bytes, input.len() as u64, output.len() as u64].map(u64::to_le_bytes);
         let (record, Records { file, len }) = ([header.as_flattened(), input, output].concat(), &mut *self.records());
-        file.seek(SeekFrom::Start(*len)).and_then(|_| file.write_all(&record)).map_err(unkept)?;
+        file.seek(SeekFrom::Start(*len)).and_then(|_| file.write_all(&record)).map_err(temp_file_error)?;
         *len += record.len() as u64;
         Ok(())
     }
 
-    /// A job whose id this list gave.
+    /// The job with an id that [`Self::next_id`] of this list returned.
     pub fn get(&self, id: JobId) -> io::Result<Job> {
         self.read(&mut { id.0 })
     }
@@ -66,13 +66,15 @@ impl Jobs {
         iter::from_fn(move || (offset < end).then(|| self.read(&mut offset).inspect_err(|_| offset = end)))
     }
 
-    /// The job at `offset`, which moves to the next.
+    /// Reads the job at `offset`, and advances `offset` to the next.
     fn read(&self, offset: &mut u64) -> io::Result<Job> {
         let (file, mut header) = (&mut self.records().file, Header::default());
-        file.seek(SeekFrom::Start(*offset)).and_then(|_| file.read_exact(header.as_flattened_mut())).map_err(unkept)?;
+        file.seek(SeekFrom::Start(*offset))
+            .and_then(|_| file.read_exact(header.as_flattened_mut()))
+            .map_err(temp_file_error)?;
         let [id, bytes, input_len, output_len] = header.map(u64::from_le_bytes);
         let mut paths = vec![0; (input_len + output_len) as usize];
-        file.read_exact(&mut paths).map_err(unkept)?;
+        file.read_exact(&mut paths).map_err(temp_file_error)?;
         *offset += (size_of::<Header>() + paths.len()) as u64;
         let ((input, output), path) = (paths.split_at(input_len as usize), |bytes| OsStr::from_bytes(bytes).into());
         Ok(Job { id: JobId(id), input: path(input), output: (output_len > 0).then(|| path(output)), bytes })

@@ -22,18 +22,18 @@ use self::claims::Claims;
 use self::jobs::{Job, Jobs};
 use super::transformer::Transformer;
 use crate::arguments::Transform;
-use crate::input_files::Inputs;
+use crate::input_files::InputFiles;
 use crate::output::cannot_write;
 use crate::progress::{self, Files};
 
 use crate::{hints, report, units};
 
-/// A file of this size gains from threads of its own. Those come last, when smaller ones no longer hold any.
+/// A file of this size gains from several threads. Such files run last, when the smaller ones have freed the threads.
 const LARGE_FILE: u64 = 4 << 20;
 
 pub fn run(transformer: &Transformer<'_>) -> Result<ExitCode> {
     let (start, arguments) = (Instant::now(), transformer.arguments);
-    let common = &arguments.running.common;
+    let common = &arguments.program.common;
     let temp_dir = common.temp_dir.clone().unwrap_or_else(env::temp_dir);
     let batch = Batch {
         transformer,
@@ -44,15 +44,15 @@ pub fn run(transformer: &Transformer<'_>) -> Result<ExitCode> {
         starts: AtomicU64::new(0),
         ends: AtomicU64::new(0),
     };
-    progress::follow(batch.files.clone());
+    progress::show_files(batch.files.clone());
     batch.plan(arguments)?;
     let outcome = match arguments.output_path() {
         Some(folder) => batch.run_into(folder),
         None => batch.claims.jobs().iter().try_for_each(|job| batch.run_alone(&job?)),
     };
     let (done, failed, total) = (batch.files.done(), batch.files.failed(), batch.files.total());
-    let is_unheard = outcome.as_ref().is_err_and(|error| error.io_kind() == Some(BrokenPipe));
-    if !is_unheard && (failed > 0 || !common.quiet) {
+    let is_pipe_closed = outcome.as_ref().is_err_and(|error| error.io_kind() == Some(BrokenPipe));
+    if !is_pipe_closed && (failed > 0 || !common.quiet) {
         let some = if done - failed < total { format!("{} of ", done - failed) } else { String::new() };
         let failures = if failed > 0 { format!("; {failed} failed") } else { String::new() };
         let (files, time) = (units::counted(total, "file"), units::time(start.elapsed()));
@@ -66,7 +66,7 @@ struct Batch<'a> {
     transformer: &'a Transformer<'a>,
     threads: Option<NonZeroUsize>,
     claims: Arc<Claims>,
-    /// The jobs that met a limit while others shared the memory.
+    /// The jobs that reached a limit while others shared the memory. Each is retried alone.
     postponed: Jobs,
     files: Arc<Files>,
     /// How many attempts have started, and how many have ended.
@@ -79,13 +79,13 @@ impl Batch<'_> {
         for program in arguments.package.iter().chain([&arguments.stylesheet]) {
             program.metadata().map_or(Ok(()), |metadata| self.claims.protect(&metadata))?;
         }
-        let inputs = Inputs::new(arguments)?;
+        let inputs = InputFiles::with_outputs(arguments)?;
         inputs.visit(&mut |found| {
             match found {
                 Ok(input) if self.claims.add_job(&input)? => self.files.add(input.bytes()),
                 Ok(_) => {}
-                Err(unlisted) => {
-                    report::error(&unlisted.into());
+                Err(cause) => {
+                    report::error(&cause.into());
                     self.files.add(0);
                     self.files.fail(0);
                 }
@@ -102,30 +102,31 @@ impl Batch<'_> {
     fn run_into(&self, folder: &Path) -> Result<()> {
         fs::create_dir_all(folder).map_err(|cause| cannot_write(folder, &cause))?;
         for are_large in [false, true] {
-            let is_due = |job: &io::Result<Job>| !matches!(job, Ok(job) if (job.bytes >= LARGE_FILE) != are_large);
-            let jobs = self.claims.jobs().iter().filter(is_due);
-            self.transformer.engine.side_by_side(jobs, |job| self.run_in_company(&job?))?;
+            let is_in_pass = |job: &io::Result<Job>| !matches!(job, Ok(job) if (job.bytes >= LARGE_FILE) != are_large);
+            let jobs = self.claims.jobs().iter().filter(is_in_pass);
+            self.transformer.engine.side_by_side(jobs, |job| self.run_concurrently(&job?))?;
         }
         self.postponed.iter().try_for_each(|job| self.run_alone(&job?))
     }
 
-    fn run_in_company(&self, job: &Job) -> Result<()> {
+    fn run_concurrently(&self, job: &Job) -> Result<()> {
         let ended_before = self.ends.load(Relaxed);
         self.starts.fetch_add(1, Relaxed);
-        let outcome = self.attempt(job, if self.files.is_at_last() { self.threads } else { Some(NonZeroUsize::MIN) });
+        let outcome =
+            self.attempt(job, if self.files.at_most_one_left() { self.threads } else { Some(NonZeroUsize::MIN) });
         self.ends.fetch_add(1, Relaxed);
-        let had_company = self.starts.load(Relaxed) > ended_before + 1;
+        let overlapped = self.starts.load(Relaxed) > ended_before + 1;
         match outcome {
             // A pipe cannot be read again.
-            Err(error) if error.kind() == ErrorKind::Limit && had_company && job.input.is_file() => {
+            Err(error) if error.kind() == ErrorKind::Limit && overlapped && job.input.is_file() => {
                 Ok(self.postponed.push(job)?)
             }
-            outcome => self.settle(job, outcome),
+            outcome => self.record(job, outcome),
         }
     }
 
     fn run_alone(&self, job: &Job) -> Result<()> {
-        self.settle(job, self.attempt(job, self.threads))
+        self.record(job, self.attempt(job, self.threads))
     }
 
     fn attempt(&self, job: &Job, threads: Option<NonZeroUsize>) -> Result<()> {
@@ -136,19 +137,21 @@ impl Batch<'_> {
             }
         }
         let (claims, id) = (self.claims.clone(), job.id);
-        let admit = move |path: &Path| claims.claim(path, id);
-        report::about(&job.input, || self.transformer.run(Some(&job.input), job.output.as_deref(), threads, admit))
-            .map(drop)
+        let check_path = move |path: &Path| claims.claim(path, id);
+        report::for_input(&job.input, || {
+            self.transformer.run(Some(&job.input), job.output.as_deref(), threads, check_path)
+        })
+        .map(drop)
     }
 
-    /// Counts a job and reports its failure, unless that is the end of the whole batch.
-    fn settle(&self, job: &Job, outcome: Result<()>) -> Result<()> {
+    /// Counts a job and reports its failure, unless that should end the whole batch.
+    fn record(&self, job: &Job, outcome: Result<()>) -> Result<()> {
         match outcome {
             Ok(()) => self.files.finish(job.bytes),
             Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
             Err(error) if job.output.is_none() && error.io_kind() == Some(BrokenPipe) => return Err(error),
             Err(error) => {
-                report::about(&job.input, || report::error(&error));
+                report::for_input(&job.input, || report::error(&error));
                 self.files.fail(job.bytes);
             }
         }

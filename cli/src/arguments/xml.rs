@@ -10,7 +10,7 @@ use crate::paths::input;
 const HEADING: &str = "Reading XML";
 
 #[derive(Args)]
-pub struct Reading {
+pub struct XmlFlags {
     /// Read INPUT in this encoding, whatever it declares: windows-1252, UTF-16, Shift_JIS
     #[arg(long, value_name = "NAME", help_heading = HEADING)]
     pub encoding: Option<String>,
@@ -34,7 +34,7 @@ pub struct Reading {
     pub max_element_depth: Option<usize>,
 }
 
-impl Reading {
+impl XmlFlags {
     /// The source document that an INPUT names.
     pub fn input(&self, path: &Path) -> Input<'static> {
         self.encoded(input(path))
