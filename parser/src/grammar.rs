@@ -12,8 +12,9 @@ lalrpop_util::lalrpop_mod!(
 pub(crate) use actions::item_type;
 
 use crate::ast::{Ast, ExprId, ExprTable, SequenceType, Signature};
+use crate::classify::Classifier;
 use crate::lexer::{Lexeme, lex};
-use crate::token::{Classifier, Goal};
+use crate::token::Goal;
 use crate::{Grammar, ParseError, Span};
 
 /// What the automaton returns. The [`Goal`] that it is given decides which.

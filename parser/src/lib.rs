@@ -19,6 +19,7 @@
 //! ```
 
 pub mod ast;
+mod classify;
 mod error;
 mod grammar;
 mod lexer;

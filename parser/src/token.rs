@@ -1,12 +1,6 @@
 //! The terminals of the grammar. XPath reserves no words, so each lexeme is classified by what stands around it; with
 //! that done, the grammar is LR(1).
 
-mod classify;
-mod keyword;
-mod nesting;
-
-pub(crate) use classify::Classifier;
-
 use crate::ast::{Axis, BinaryOp, NumberKind, Occurrence, Quantifier, Sign};
 
 /// What a text is parsed as. It is the first token, so that one automaton serves every entry point.
@@ -109,7 +103,7 @@ pub(crate) enum PlainKind {
 
 impl Token<'_> {
     /// The terminal for the operator's level of precedence.
-    fn operator(op: BinaryOp) -> Self {
+    pub(crate) fn operator(op: BinaryOp) -> Self {
         use BinaryOp::*;
         match op {
             Or => Self::Or(op),

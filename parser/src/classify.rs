@@ -1,11 +1,14 @@
 //! Lexemes to tokens. A small state machine knows whether an operand, an operator or a type comes next. It needs to be
 //! right only while the text is, since the parser stops at the first token that does not fit.
 
-use super::nesting::Nesting;
-use super::{Goal, Token, keyword};
+mod keyword;
+mod nesting;
+
+use self::nesting::Nesting;
 use crate::ast::{Axis, BinaryOp, Comparison, NumberKind, Occurrence, Sign};
 use crate::error::quote;
 use crate::lexer::{Flaw, Lexeme};
+use crate::token::{Goal, Token};
 use crate::{Grammar, ParseError, Span};
 
 /// What the next lexeme is read as.

@@ -1,8 +1,8 @@
 //! The words that are keywords, and where.
 
-use super::{PlainKind, Token};
 use crate::ast::{BinaryOp, Comparison, Quantifier};
 use crate::lexer::Lexeme;
+use crate::token::{PlainKind, Token};
 
 /// The keyword that `word` is after a complete operand.
 pub(super) fn infix(word: &str) -> Option<Token<'static>> {
