@@ -2,6 +2,7 @@
 //! recurses. Names are as written: nothing here knows about namespaces, variables or functions.
 
 mod expr;
+mod id;
 mod name;
 mod step;
 mod types;
@@ -9,15 +10,12 @@ mod types;
 use std::ops::Index;
 
 pub use expr::{BinaryOp, Comparison, Expr, KeySpecifier, NumberKind, Param, Quantifier, Sign};
+pub use id::ExprId;
 pub use name::{Name, Qualifier};
 pub use step::{Axis, ElementTest, KindTest, NameTest, NodeTest, Step};
 pub use types::{FunctionType, ItemType, MapType, Occurrence, SequenceType, SingleType};
 
-use crate::Span;
-
-/// The index of an expression in its [`Ast`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct ExprId(usize);
+use crate::span::Span;
 
 /// A parsed expression or pattern. Index it by [`ExprId`].
 ///

@@ -6,10 +6,11 @@ mod nesting;
 
 use self::nesting::Nesting;
 use crate::ast::{Axis, BinaryOp, Comparison, NumberKind, Occurrence, Sign};
-use crate::error::quote;
+use crate::error::{ParseError, quote};
 use crate::lexer::{Flaw, Lexeme};
+use crate::options::Grammar;
+use crate::span::Span;
 use crate::token::{Goal, Token};
-use crate::{Grammar, ParseError, Span};
 
 /// What the next lexeme is read as.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::Span;
+use crate::span::Span;
 
 /// Why a text was rejected, and where.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

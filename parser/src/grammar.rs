@@ -9,20 +9,16 @@ lalrpop_util::lalrpop_mod!(
     "/grammar/xpath.rs"
 );
 
+use actions::Parsed;
 pub(crate) use actions::item_type;
 
-use crate::ast::{Ast, ExprId, ExprTable, SequenceType, Signature};
+use crate::ast::{Ast, ExprTable, SequenceType, Signature};
 use crate::classify::Classifier;
+use crate::error::ParseError;
 use crate::lexer::{Lexeme, lex};
+use crate::options::Grammar;
+use crate::span::Span;
 use crate::token::Goal;
-use crate::{Grammar, ParseError, Span};
-
-/// What the automaton returns. The [`Goal`] that it is given decides which.
-pub(crate) enum Parsed {
-    Expression(ExprId),
-    Type(SequenceType),
-    Signature(Signature),
-}
 
 /// A text, or a part of one, ready to be parsed.
 pub(crate) struct Source<'a> {

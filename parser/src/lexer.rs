@@ -1,10 +1,10 @@
 //! Text to lexemes: the pieces that can be told apart with no context. Whether a name is a keyword, or `a:b` one name
-//! or three tokens, is left to [`crate::token`].
+//! or three tokens, is left to [`crate::classify`].
 
 use logos::{FilterResult, Lexer, Logos};
 
-use crate::Span;
 use crate::ast::{BinaryOp, Comparison, NumberKind, Sign};
+use crate::span::Span;
 
 /// A fault in the text. It becomes an error only when the parser gets that far, so that the first error is reported.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

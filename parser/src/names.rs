@@ -1,8 +1,8 @@
 //! Names from their text, in expressions and on their own in XSLT attributes.
 
-use crate::Span;
 use crate::ast::{Name, NameTest, Qualifier};
 use crate::lexer::{Lexeme, sole_lexeme};
+use crate::span::Span;
 
 /// XML's white space, which is narrower than Unicode's.
 pub(crate) const WHITE_SPACE: [char; 4] = [' ', '\t', '\r', '\n'];

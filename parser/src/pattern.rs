@@ -3,8 +3,9 @@
 //! `/`, a variable or one of a few calls, and each of its steps looks downward or is such a union in parentheses.
 
 use crate::ast::{Ast, Axis, BinaryOp, Expr, ExprId, Name, Qualifier};
-use crate::error::quote;
-use crate::{ErrorCode, Grammar, ParseError, Span};
+use crate::error::{ErrorCode, ParseError, quote};
+use crate::options::Grammar;
+use crate::span::Span;
 
 const FUNCTION_NAMESPACE: &str = "http://www.w3.org/2005/xpath-functions";
 

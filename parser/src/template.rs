@@ -1,9 +1,11 @@
 //! Attribute and text value templates.
 
 use crate::ast::TemplatePart;
+use crate::error::{ErrorCode, ParseError};
 use crate::grammar::Source;
 use crate::lexer::{Flaw, Lexeme, lex};
-use crate::{ErrorCode, Grammar, ParseError, Span};
+use crate::options::Grammar;
+use crate::span::Span;
 
 /// Parses an attribute or text value template. Braces with no expression in them yield no part.
 pub fn parse_value_template(text: &str) -> Result<Vec<TemplatePart>, ParseError> {

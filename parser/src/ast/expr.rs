@@ -1,6 +1,9 @@
 //! Expressions.
 
-use super::{ExprId, Name, SequenceType, SingleType, Step};
+use super::id::ExprId;
+use super::name::Name;
+use super::step::Step;
+use super::types::{SequenceType, SingleType};
 
 /// One expression, with its abbreviations expanded.
 #[derive(Clone, Debug, PartialEq)]

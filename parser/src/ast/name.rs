@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::Span;
+use crate::span::Span;
 
 /// An unresolved name: `local`, `prefix:local` or `Q{uri}local`. It displays in that form.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -1,6 +1,7 @@
 //! Axis steps and node tests.
 
-use super::{ExprId, Name};
+use super::id::ExprId;
+use super::name::Name;
 
 /// `axis::test[predicate]...`. `..` is `parent::node()`, `@a` is `attribute::a`, and an omitted axis is filled in.
 #[derive(Clone, Debug, PartialEq)]

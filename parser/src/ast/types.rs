@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::{KindTest, Name};
+use super::name::Name;
+use super::step::KindTest;
 
 /// The type of a sequence.
 #[derive(Clone, Debug, PartialEq)]

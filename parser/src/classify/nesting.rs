@@ -1,6 +1,8 @@
 //! The limit on nesting. The parser itself never recurses; the limit is for whoever walks or drops what it builds.
 
-use crate::{ErrorCode, MAX_NESTING, ParseError, Span};
+use crate::error::{ErrorCode, ParseError};
+use crate::options::MAX_NESTING;
+use crate::span::Span;
 
 /// How deep the current token lies.
 pub(super) struct Nesting {

@@ -4,12 +4,19 @@ use std::sync::Arc;
 
 use crate::ast::{
     Axis, BinaryOp, Expr, ExprId, ExprTable, FunctionType, ItemType, KindTest, Name, NodeTest, Occurrence, Qualifier,
-    SequenceType, Step,
+    SequenceType, Signature, Step,
 };
-use crate::error::quote;
+use crate::error::{ErrorCode, ParseError, quote};
 use crate::names::{WHITE_SPACE, is_ncname};
+use crate::span::Span;
 use crate::token::PlainKind;
-use crate::{ErrorCode, ParseError, Span};
+
+/// What the automaton returns. The [`Goal`](crate::token::Goal) that it is given decides which.
+pub(crate) enum Parsed {
+    Expression(ExprId),
+    Type(SequenceType),
+    Signature(Signature),
+}
 
 /// `$variable in value` or `$variable := value`.
 pub(super) struct Binding {

@@ -2,9 +2,9 @@
 
 use lalrpop_util::ParseError as Failure;
 
-use crate::error::quote;
+use crate::error::{ParseError, quote};
+use crate::span::Span;
 use crate::token::Token;
-use crate::{ParseError, Span};
 
 /// A phrase that stands for several terminals.
 struct Phrase {
