@@ -33,7 +33,7 @@ impl Ast {
         self.root
     }
 
-    /// Where an expression stands in the text. One that an abbreviation implies has the abbreviation's span.
+    /// Where an expression stands in the text. An implied one, as the step in `//`, has the span of its abbreviation.
     pub fn span(&self, id: ExprId) -> Span {
         self.table.span(id)
     }

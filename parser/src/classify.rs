@@ -1,5 +1,5 @@
 //! Lexemes to tokens. A small state machine knows whether an operand, an operator or a type comes next. It needs to be
-//! right only while the text is, since the parser stops at the first token that does not fit.
+//! right only for valid text, since the parser stops at the first token that does not fit.
 
 mod keyword;
 mod nesting;
@@ -7,7 +7,7 @@ mod nesting;
 use self::nesting::Nesting;
 use crate::ast::{Axis, BinaryOp, Comparison, NumberKind, Occurrence, Sign};
 use crate::error::{ParseError, quote};
-use crate::lexer::{Flaw, Lexeme};
+use crate::lexer::{LexError, Lexeme};
 use crate::options::Grammar;
 use crate::span::Span;
 use crate::token::{Goal, Token};
@@ -15,17 +15,17 @@ use crate::token::{Goal, Token};
 /// What the next lexeme is read as.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Context {
-    /// The start of an operand. It holds after any `/`, which is the leading-lone-slash constraint.
+    /// The start of an operand. It holds after any `/`, as the specification's leading-lone-slash constraint says.
     Operand,
     /// What follows a complete operand.
     Operator,
-    /// After `$` or `=>`: a name, however it is spelt.
+    /// After `$` or `=>`: a name, even if it is spelt like a keyword.
     Name,
-    /// After `?`: the key of a lookup, which never takes in a colon.
+    /// After `?`: the key of a lookup, which never includes a colon.
     Key,
     /// After `cast as` or `castable as`.
     CastTarget,
-    /// After the name in a cast, where `?` is no lookup.
+    /// After the name in a cast, where `?` does not start a lookup.
     AfterCastTarget,
     /// In a sequence type or a kind test.
     Type(TypeContext),
@@ -92,7 +92,7 @@ impl<'a> Classifier<'a> {
                 self.nesting.check_type(context.outer_brackets, self.span)?;
                 return self.read_in_type(context, lexeme);
             }
-            self.nesting.resurface();
+            self.nesting.return_to_bracket();
             self.context = Context::Operator;
         }
         let token = match (self.context, lexeme) {
@@ -188,7 +188,7 @@ impl<'a> Classifier<'a> {
         };
         match token {
             Token::As => self.nesting.descend(self.span)?,
-            Token::Comma => self.nesting.resurface(),
+            Token::Comma => self.nesting.return_to_bracket(),
             _ => {}
         }
         let is_indicator = matches!(token, Token::Indicator(_) | Token::Question);
@@ -220,7 +220,7 @@ impl<'a> Classifier<'a> {
             Lexeme::UriWildcard => Token::Wildcard(self.slice()),
             Lexeme::Number(kind) => self.number(kind)?,
             Lexeme::String => Token::String(self.slice()),
-            Lexeme::Operator(op @ BinaryOp::General(relation)) if self.grammar.admits_xpath1 => match relation {
+            Lexeme::Operator(op @ BinaryOp::General(relation)) if self.grammar.allows_xpath1 => match relation {
                 Comparison::Eq | Comparison::Ne => Token::Equality(op),
                 _ => Token::Relation(op),
             },
@@ -247,14 +247,15 @@ impl<'a> Classifier<'a> {
             Lexeme::CloseBrace => Token::CloseBrace,
             Lexeme::End => Token::End,
             Lexeme::DoubleColon => return Err(self.error("`::` can only follow an axis name at the start of a step")),
-            Lexeme::Flawed(flaw) => return Err(self.flaw(flaw)),
+            Lexeme::Invalid(cause) => return Err(self.lex_error(cause)),
         })
     }
 
-    /// Terminal delimitation. Other terminals that may not touch would have been one lexeme, or fit no rule.
+    /// Refuses a name directly after a number, by the specification's rule of terminal delimitation. Any other pair of
+    /// terminals that needs a separator would have been read as one lexeme, or fits no rule of the grammar.
     fn number(&self, kind: NumberKind) -> Result<Token<'a>, ParseError> {
         let (number, (next, next_span)) = (self.slice(), self.peek());
-        if next == Lexeme::NcName && next_span.start == self.span.end && !self.grammar.admits_xpath1 {
+        if next == Lexeme::NcName && next_span.start == self.span.end && !self.grammar.allows_xpath1 {
             let word = quote(&self.text[next_span.range()]);
             let message = format!("expected a space between the number {} and {word}", quote(number));
             return Err(ParseError::syntax(Span::new(self.span.start, next_span.end), message));
@@ -262,11 +263,11 @@ impl<'a> Classifier<'a> {
         Ok(if kind == NumberKind::Integer { Token::Integer(number) } else { Token::Fractional(kind, number) })
     }
 
-    fn flaw(&self, flaw: Flaw) -> ParseError {
-        match flaw {
-            Flaw::UnclosedString => self.error("this string has no closing quote"),
-            Flaw::UnclosedComment => self.error("this comment has no closing `:)`"),
-            Flaw::StrayCharacter => {
+    fn lex_error(&self, cause: LexError) -> ParseError {
+        match cause {
+            LexError::UnclosedString => self.error("this string has no closing quote"),
+            LexError::UnclosedComment => self.error("this comment has no closing `:)`"),
+            LexError::StrayCharacter => {
                 let stray = self.slice().chars().next().unwrap_or_default();
                 self.error(format!("the character {stray:?} (U+{:04X}) is not allowed here", u32::from(stray)))
             }

@@ -6,9 +6,9 @@ use logos::{FilterResult, Lexer, Logos};
 use crate::ast::{BinaryOp, Comparison, NumberKind, Sign};
 use crate::span::Span;
 
-/// A fault in the text. It becomes an error only when the parser gets that far, so that the first error is reported.
+/// Why a piece of text is no lexeme. It is reported only when the parser reaches it, so that earlier errors come first.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Flaw {
+pub(crate) enum LexError {
     #[default]
     StrayCharacter,
     UnclosedString,
@@ -16,7 +16,7 @@ pub(crate) enum Flaw {
 }
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
-#[logos(error = Flaw)]
+#[logos(error = LexError)]
 #[logos(skip r"[ \t\r\n]+")]
 // NameStartChar and NameChar of XML 1.0, fifth edition, without the colon.
 #[logos(subpattern start_latin = r"[A-Z_a-z\u{C0}-\u{D6}\u{D8}-\u{F6}\u{F8}-\u{2FF}]")]
@@ -96,9 +96,9 @@ pub(crate) enum Lexeme {
     #[token("}")]
     CloseBrace,
 
-    /// A comment is skipped, unless it is flawed.
+    /// Text that is no lexeme. A comment is skipped, unless it is never closed.
     #[token("(:", skip_comment)]
-    Flawed(Flaw),
+    Invalid(LexError),
     /// Not in the text: it stands for whatever follows the last lexeme.
     End,
 }
@@ -107,7 +107,7 @@ pub(crate) enum Lexeme {
 pub(crate) fn lex(text: &str, start: usize) -> impl Iterator<Item = (Lexeme, Span)> {
     let mut lexer = Lexeme::lexer(text);
     lexer.bump(start);
-    lexer.spanned().map(|(lexeme, range)| (lexeme.unwrap_or_else(Lexeme::Flawed), Span::new(range.start, range.end)))
+    lexer.spanned().map(|(lexeme, range)| (lexeme.unwrap_or_else(Lexeme::Invalid), Span::new(range.start, range.end)))
 }
 
 /// The lexeme that is the whole of `text`, if there is one.
@@ -116,7 +116,7 @@ pub(crate) fn sole_lexeme(text: &str) -> Option<Lexeme> {
 }
 
 /// Moves past the closing quote. A doubled quote does not close the string.
-fn finish_string(lexer: &mut Lexer<Lexeme>, quote: char) -> Result<(), Flaw> {
+fn finish_string(lexer: &mut Lexer<Lexeme>, quote: char) -> Result<(), LexError> {
     while let Some(offset) = lexer.remainder().find(quote) {
         lexer.bump(offset + 1);
         if !lexer.remainder().starts_with(quote) {
@@ -125,11 +125,11 @@ fn finish_string(lexer: &mut Lexer<Lexeme>, quote: char) -> Result<(), Flaw> {
         lexer.bump(1);
     }
     lexer.bump(lexer.remainder().len());
-    Err(Flaw::UnclosedString)
+    Err(LexError::UnclosedString)
 }
 
 /// Moves past the `:)` that balances the opening `(:`.
-fn skip_comment(lexer: &mut Lexer<Lexeme>) -> FilterResult<Flaw, Flaw> {
+fn skip_comment(lexer: &mut Lexer<Lexeme>) -> FilterResult<LexError, LexError> {
     let rest = lexer.remainder().as_bytes();
     let (mut depth, mut offset) = (1_usize, 0);
     while depth > 0 && offset < rest.len() {
@@ -140,5 +140,5 @@ fn skip_comment(lexer: &mut Lexer<Lexeme>) -> FilterResult<Flaw, Flaw> {
         };
     }
     lexer.bump(offset);
-    if depth == 0 { FilterResult::Skip } else { FilterResult::Emit(Flaw::UnclosedComment) }
+    if depth == 0 { FilterResult::Skip } else { FilterResult::Emit(LexError::UnclosedComment) }
 }

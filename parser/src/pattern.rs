@@ -1,6 +1,7 @@
-//! XSLT 3.0 patterns. A pattern is parsed as an expression, whose tree is then held to the narrower grammar of section
-//! 5.5.2. That allows `.` with predicates, or else paths joined by `|`, `intersect` and `except`. A path may start at
-//! `/`, a variable or one of a few calls, and each of its steps looks downward or is such a union in parentheses.
+//! XSLT 3.0 patterns. A pattern is parsed as an expression, whose tree is then checked against the narrower grammar of
+//! section 5.5.2. That allows `.` with predicates, or else paths joined by `|`, `intersect` and `except`. A path may
+//! start at `/`, a variable or one of a few calls, and each of its steps uses a downward axis or is such a union in
+//! parentheses.
 
 use crate::ast::{Ast, Axis, BinaryOp, Expr, ExprId, Name, Qualifier};
 use crate::error::{ErrorCode, ParseError, quote};
@@ -15,7 +16,7 @@ pub fn parse_pattern(text: &str) -> Result<Ast, ParseError> {
 }
 
 impl Grammar {
-    /// [`parse_pattern`], with expressions in this grammar.
+    /// Parses an XSLT 3.0 pattern whose expressions are in this grammar.
     pub fn pattern(self, text: &str) -> Result<Ast, ParseError> {
         let ast = self.expression(text).map_err(|error| match error.code {
             ErrorCode::XPST0003 => ParseError { code: ErrorCode::XTSE0340, ..error },
@@ -38,25 +39,25 @@ fn is_predicate_pattern(ast: &Ast) -> bool {
 
 /// Where in its path an expression stands.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Place {
+enum Position {
     Start,
     AfterSlash,
 }
 
 fn check_selection_pattern(ast: &Ast) -> Result<(), ParseError> {
     // Left operands go on top, so that the first fault in the text is the one reported.
-    let mut pending = vec![(ast.root(), Place::Start)];
-    while let Some((id, place)) = pending.pop() {
+    let mut pending = vec![(ast.root(), Position::Start)];
+    while let Some((id, position)) = pending.pop() {
         let span = ast.span(id);
         match &ast[id] {
             Expr::Binary { op: BinaryOp::Union | BinaryOp::Intersect | BinaryOp::Except, left, right } => {
-                pending.extend([(*right, Place::Start), (*left, Place::Start)]);
+                pending.extend([(*right, Position::Start), (*left, Position::Start)]);
             }
-            Expr::Path { left, right } => pending.extend([(*right, Place::AfterSlash), (*left, Place::Start)]),
-            Expr::Parenthesized(inner) => pending.push((*inner, Place::Start)),
-            Expr::Filter { base, .. } => pending.push((*base, place)),
+            Expr::Path { left, right } => pending.extend([(*right, Position::AfterSlash), (*left, Position::Start)]),
+            Expr::Parenthesized(inner) => pending.push((*inner, Position::Start)),
+            Expr::Filter { base, .. } => pending.push((*base, position)),
             Expr::Step(step) => check_axis(step.axis, span)?,
-            Expr::Variable(_) | Expr::Call { .. } if place == Place::AfterSlash => {
+            Expr::Variable(_) | Expr::Call { .. } if position == Position::AfterSlash => {
                 return Err(error(span, format!("in a pattern, {} cannot follow a slash", describe(&ast[id]))));
             }
             Expr::Call { name, arguments } => check_call(ast, name, arguments, span)?,

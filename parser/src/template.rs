@@ -3,7 +3,7 @@
 use crate::ast::TemplatePart;
 use crate::error::{ErrorCode, ParseError};
 use crate::grammar::Source;
-use crate::lexer::{Flaw, Lexeme, lex};
+use crate::lexer::{LexError, Lexeme, lex};
 use crate::options::Grammar;
 use crate::span::Span;
 
@@ -13,7 +13,7 @@ pub fn parse_value_template(text: &str) -> Result<Vec<TemplatePart>, ParseError>
 }
 
 impl Grammar {
-    /// [`parse_value_template`], with expressions in this grammar.
+    /// Parses an attribute or text value template whose expressions are in this grammar.
     pub fn value_template(self, text: &str) -> Result<Vec<TemplatePart>, ParseError> {
         let mut parts = Vec::new();
         let mut position = 0;
@@ -70,8 +70,8 @@ fn push_expression(
         lexemes.push((lexeme, span));
     }
     let advice = match lexemes.last() {
-        Some((Lexeme::Flawed(Flaw::UnclosedString), _)) => ", because a string after it has no closing quote",
-        Some((Lexeme::Flawed(Flaw::UnclosedComment), _)) => ", because a comment after it has no closing `:)`",
+        Some((Lexeme::Invalid(LexError::UnclosedString), _)) => ", because a string after it has no closing quote",
+        Some((Lexeme::Invalid(LexError::UnclosedComment), _)) => ", because a comment after it has no closing `:)`",
         _ => "; write `{{` for the character itself",
     };
     Err(ParseError::new(ErrorCode::XTSE0350, Span::new(open, open + 1), format!("this `{{` is never closed{advice}")))

@@ -12,7 +12,8 @@ pub struct Step {
     pub test: NodeTest,
     /// Its predicates, which count positions along the axis.
     pub predicates: Vec<ExprId>,
-    /// Whether the axis was left out. The pattern `document-node()` matches, and `child::document-node()` never does.
+    /// Whether the axis was left out. It matters in patterns: `document-node()` matches a document node, and
+    /// `child::document-node()` matches nothing.
     pub default_axis: bool,
 }
 

@@ -1,4 +1,4 @@
-//! The limit on nesting. The parser itself never recurses; the limit is for whoever walks or drops what it builds.
+//! The limit on nesting. The parser never recurses; the limit protects the code that walks or drops what it builds.
 
 use crate::error::{ErrorCode, ParseError};
 use crate::options::MAX_NESTING;
@@ -37,7 +37,7 @@ impl Nesting {
         Ok(())
     }
 
-    /// Brackets that do not balance are the grammar's to report.
+    /// Ignores an unbalanced bracket, which the grammar reports.
     pub(super) fn close(&mut self) {
         self.depth = self.brackets.pop().map_or(0, |inside| inside - 1);
     }
@@ -54,7 +54,7 @@ impl Nesting {
     }
 
     /// Comes back up to the level of the innermost open bracket.
-    pub(super) fn resurface(&mut self) {
+    pub(super) fn return_to_bracket(&mut self) {
         self.depth = self.brackets.last().copied().unwrap_or(0);
     }
 }

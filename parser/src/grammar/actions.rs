@@ -42,7 +42,7 @@ impl ExprTable {
         self.add(self.span(left).start, Expr::Binary { op, left, right }, self.span(right).end)
     }
 
-    /// Makes an expression of each binding, with the later ones in its body. The first starts at the keyword.
+    /// Makes an expression of each binding, with the later ones in its body. The first spans from the keyword.
     pub(super) fn nest(
         &mut self,
         keyword_start: usize,

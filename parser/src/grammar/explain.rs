@@ -1,6 +1,6 @@
 //! Puts the automaton's errors into words. It lists terminals by the dozen; a reader wants "an expression".
 
-use lalrpop_util::ParseError as Failure;
+use lalrpop_util::ParseError as LalrpopError;
 
 use crate::error::{ParseError, quote};
 use crate::span::Span;
@@ -10,7 +10,7 @@ use crate::token::Token;
 struct Phrase {
     words: &'static str,
     /// The phrase applies if this terminal is expected.
-    telltale: &'static str,
+    trigger: &'static str,
     covers: &'static [&'static [&'static str]],
 }
 
@@ -44,33 +44,33 @@ const INFIXES: &[&str] = &[
 const TYPE_OPERATORS: &[&str] = &["instance of", "treat as", "castable as", "cast as"];
 const POSTFIXES: &[&str] = &["=>", "/", "//", "[", "(", "?", "#", "indicator"];
 
-/// From the widest to the narrowest, since each takes its terminals away from those after it.
+/// Ordered from the widest to the narrowest, since a phrase that applies removes its terminals from the list.
 const PHRASES: &[Phrase] = &[
-    Phrase { words: "an operator", telltale: "or", covers: &[INFIXES, TYPE_OPERATORS, POSTFIXES] },
+    Phrase { words: "an operator", trigger: "or", covers: &[INFIXES, TYPE_OPERATORS, POSTFIXES] },
     Phrase {
         words: "an expression",
-        telltale: "//",
+        trigger: "//",
         covers: &[PREFIXES, STEPS, FUNCTION_ITEMS, NAME_TESTS, KIND_TESTS],
     },
-    Phrase { words: "a step", telltale: "axis", covers: &[STEPS, FUNCTION_ITEMS, NAME_TESTS, KIND_TESTS] },
-    Phrase { words: "a name or a node test", telltale: "wildcard", covers: &[NAME_TESTS, KIND_TESTS] },
+    Phrase { words: "a step", trigger: "axis", covers: &[STEPS, FUNCTION_ITEMS, NAME_TESTS, KIND_TESTS] },
+    Phrase { words: "a name or a node test", trigger: "wildcard", covers: &[NAME_TESTS, KIND_TESTS] },
     Phrase {
         words: "a type",
-        telltale: "item",
+        trigger: "item",
         covers: &[&["name", "item", "empty-sequence", "("], FUNCTION_ITEMS, KIND_TESTS],
     },
-    Phrase { words: "an occurrence indicator", telltale: "indicator", covers: &[&["indicator", "?"]] },
+    Phrase { words: "an occurrence indicator", trigger: "indicator", covers: &[&["indicator", "?"]] },
 ];
 
 const END: &str = "the end of the text";
 
 /// `last` is the span of the last token: the `}` in a value template, and otherwise empty.
-pub(super) fn explain(failure: Failure<usize, Token, ParseError>, text: &str, last: Span) -> ParseError {
+pub(super) fn explain(failure: LalrpopError<usize, Token, ParseError>, text: &str, last: Span) -> ParseError {
     let show = |span: Span| if span.start == span.end { END.to_owned() } else { quote(&text[span.range()]) };
     let ((start, token, end), expected) = match failure {
-        Failure::User { error } => return error,
-        Failure::UnrecognizedToken { token, expected } => (token, expected),
-        Failure::InvalidToken { .. } | Failure::UnrecognizedEof { .. } | Failure::ExtraToken { .. } => {
+        LalrpopError::User { error } => return error,
+        LalrpopError::UnrecognizedToken { token, expected } => (token, expected),
+        LalrpopError::InvalidToken { .. } | LalrpopError::UnrecognizedEof { .. } | LalrpopError::ExtraToken { .. } => {
             unreachable!("every rule for a goal ends at the last token")
         }
     };
@@ -81,7 +81,7 @@ pub(super) fn explain(failure: Failure<usize, Token, ParseError>, text: &str, la
         Token::For | Token::Let | Token::Quantifier(_) | Token::If if expected.contains(&"axis") => {
             format!("an expression that starts with {found} needs parentheses around it here")
         }
-        _ if is_selective_operator(token) && expected.contains(&"or") => {
+        _ if restricts_left_operand(token) && expected.contains(&"or") => {
             format!("{found} needs parentheses around its left operand here")
         }
         _ => format!("expected {}, found {found}", in_words(expected, &show(last))),
@@ -90,7 +90,7 @@ pub(super) fn explain(failure: Failure<usize, Token, ParseError>, text: &str, la
 }
 
 /// Whether the token is an operator that cannot follow every complete operand, as in `a = b = c`.
-fn is_selective_operator(token: Token) -> bool {
+fn restricts_left_operand(token: Token) -> bool {
     use Token::*;
     matches!(token, Comparison(_) | Range(_) | InstanceOf | TreatAs | CastableAs | CastAs | Arrow)
         || matches!(token, SimpleMap(_) | Slash | DoubleSlash)
@@ -99,7 +99,7 @@ fn is_selective_operator(token: Token) -> bool {
 fn in_words(mut expected: Vec<&str>, end: &str) -> String {
     let mut choices = Vec::new();
     for phrase in PHRASES {
-        if expected.contains(&phrase.telltale) {
+        if expected.contains(&phrase.trigger) {
             expected.retain(|terminal| !phrase.covers.iter().any(|group| group.contains(terminal)));
             choices.push(phrase.words.to_owned());
         }

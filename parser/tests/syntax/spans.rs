@@ -28,7 +28,7 @@ fn spans_in_a_template_count_from_its_start() {
 }
 
 /// Texts strung together from pieces of XPath, of which a few are valid.
-fn jumble() -> impl Strategy<Value = String> {
+fn random_text() -> impl Strategy<Value = String> {
     const PIECES: &str = "a~é~×~1~.~e~'~'s'~ ~(~)~()~[~]~{~}~(:~:)~:~::~*~+~?~/~//~,~$~@~#~=>~=~|~Q{~ div ~ as ~\
         instance of ~ cast as ~if~for $a in ~ return ~function(~map~array~element(~item()~child::";
     let piece = prop::sample::select(PIECES.split('~').collect::<Vec<_>>());
@@ -44,7 +44,7 @@ proptest! {
     })]
 
     #[test]
-    fn any_text_gives_spans_that_slice_it(text in jumble()) {
+    fn any_text_gives_spans_that_slice_it(text in random_text()) {
         let errors = [
             parse_pattern(&text).err(),
             parse_item_type(&text).err(),
