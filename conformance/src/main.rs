@@ -9,11 +9,11 @@ mod compare;
 mod environment;
 mod filter;
 mod judge;
-mod known;
+mod known_failures;
 mod pool;
 mod protocol;
 mod report;
-mod results;
+mod results_file;
 mod suite;
 mod worker;
 
@@ -26,7 +26,7 @@ use clap::Parser;
 
 use crate::catalog::Catalog;
 use crate::filter::Filter;
-use crate::known::KnownFailures;
+use crate::known_failures::KnownFailures;
 use crate::suite::Suite;
 
 /// A failure of the runner, as against one of a case.
@@ -95,7 +95,7 @@ fn run(options: Options) -> Result<ExitCode> {
         return Err("no case has such a name in such a set".into());
     }
     if let Some(path) = &options.results {
-        std::fs::write(path, results::to_xml(options.suite, &catalog, &sets)?)?;
+        std::fs::write(path, results_file::to_xml(options.suite, &catalog, &sets)?)?;
     }
 
     let out = &mut io::stdout().lock();
