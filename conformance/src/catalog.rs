@@ -5,8 +5,7 @@ use std::sync::Arc;
 
 use kauri::XPathBuilder;
 
-use crate::Result;
-use crate::suite::Driver;
+use crate::error::Result;
 
 const LATIN_1: &[u8] = b"iso-8859-1";
 
@@ -16,12 +15,6 @@ pub struct Catalog {
 }
 
 impl Catalog {
-    pub fn read(folder: &Path, suite: &dyn Driver) -> Result<Self> {
-        let file = folder.join(suite.catalog_name());
-        let file = file.canonicalize().map_err(|error| format!("{}: {error}", file.display()))?;
-        Ok(Self { root: suite.parse_catalog(&read_xml(&file)?, &file)? })
-    }
-
     /// The entries for the test sets, each with a name and a file.
     pub fn sets(&self) -> impl Iterator<Item = &Element> {
         self.root.all("test-set")

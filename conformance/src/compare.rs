@@ -5,8 +5,8 @@ use std::fmt::Write;
 
 use roxmltree::{Node, NodeType};
 
-use crate::Result;
 use crate::catalog::parse_xml;
+use crate::error::Result;
 
 /// Whether the spelling of names counts.
 #[derive(Clone, Copy, PartialEq)]

@@ -12,7 +12,7 @@ use kauri::{Document, Engine, Input, Item, Resolver, ResourceKind, Value, XPathB
 use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 
 use crate::catalog::Element;
-use crate::{Options, Result};
+use crate::error::Result;
 
 pub const ENGINE_MEMORY: u64 = 512 << 20;
 
@@ -23,6 +23,17 @@ const INLINE: &str = "?content";
 const CASE_BLIND: [&str; 2] =
     ["http://www.w3.org/2010/09/qt-fots-catalog/collation/caseblind", "http://www.w3.org/xslts/collation/caseblind"];
 
+// The flags that make small cases use the code for large data.
+#[derive(clap::Args)]
+pub struct StorageFlags {
+    /// Keep every tree in a file, in pages of a few nodes
+    #[arg(long)]
+    tiny_pages: bool,
+    /// Makes every sequence, sort, group and index spill, however small
+    #[arg(long)]
+    spill: bool,
+}
+
 /// What the cases of one set share.
 pub struct Session {
     pub engine: Engine,
@@ -32,18 +43,19 @@ pub struct Session {
 }
 
 impl Session {
-    pub fn new(options: &Options) -> Result<Self> {
+    /// `folder` is the checkout of the suite, which its cases may read.
+    pub fn new(folder: &Path, storage: &StorageFlags) -> Result<Self> {
         let warned = Arc::<AtomicBool>::default();
         let flag = warned.clone();
         let mut builder = Engine::builder().memory(ENGINE_MEMORY).on_warning(move |_| flag.store(true, Relaxed));
-        builder = builder.allow_read(&options.folder).system_catalogs(false);
+        builder = builder.allow_read(folder).system_catalogs(false);
         for uri in CASE_BLIND {
             builder = builder.collation(uri, "http://www.w3.org/2013/collation/UCA?strength=secondary");
         }
-        if options.tiny_pages {
+        if storage.tiny_pages {
             builder = builder.tiny_pages_on_disk();
         }
-        if options.spill {
+        if storage.spill {
             builder = builder.spilling_at_once();
         }
         Ok(Self { engine: builder.build()?, warned, documents: RefCell::default() })

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::{fs, io};
 
-use crate::Result;
+use crate::error::Result;
 use crate::filter::Filter;
 use crate::pool::SetReport;
 use crate::report::{brief, cases};

@@ -10,8 +10,9 @@ use std::{env, fs, thread};
 
 use crate::catalog::Catalog;
 use crate::environment::ENGINE_MEMORY;
+use crate::error::Result;
+use crate::options::Options;
 use crate::protocol::{Event, Verdict};
-use crate::{Options, Result};
 
 /// The resident size at which a worker is taken to have escaped its engine's budget.
 const MEMORY_LIMIT: u64 = 2 * ENGINE_MEMORY;

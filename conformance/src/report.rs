@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::io::{self, Write};
 
-use crate::Options;
+use crate::options::Options;
 use crate::pool::{CaseReport, SetReport};
 use crate::protocol::Verdict;
 

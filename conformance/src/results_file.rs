@@ -2,8 +2,8 @@
 
 use std::fmt::Write;
 
-use crate::Result;
 use crate::catalog::Catalog;
+use crate::error::Result;
 use crate::pool::SetReport;
 use crate::protocol::Verdict;
 use crate::report::brief;

@@ -5,8 +5,9 @@ use std::{io, panic, process, thread};
 
 use crate::catalog::{Case, Catalog, Element, read_xml};
 use crate::environment::Session;
+use crate::error::Result;
+use crate::options::Options;
 use crate::protocol::{Event, Verdict};
-use crate::{Options, Result};
 
 /// That of a main thread, which is what the `kauri` command has.
 const STACK_BYTES: usize = 8 << 20;
@@ -37,7 +38,8 @@ fn run_set(options: &Options, catalog: &Catalog, request: &str) -> Result<()> {
     let file = catalog.sets().nth(index.parse()?).and_then(Element::file).ok_or("the set has no file")?;
     let xml = read_xml(&file)?;
     if options.filter.may_admit_a_case_in(&xml) {
-        let (set, session) = (&options.suite.driver().parse_set(&xml, &file)?, Session::new(options)?);
+        let set = &options.suite.driver().parse_set(&xml, &file)?;
+        let session = Session::new(&options.folder, &options.storage)?;
         let cases =
             set.all("test-case").filter(|case| options.filter.admits_case(case.get("name").unwrap_or_default()));
         for element in cases.skip(done.parse()?) {

@@ -2,11 +2,11 @@
 
 use kauri::{Item, Value, XPathBuilder};
 
-use super::Driver;
-use crate::Result;
+use super::driver::Driver;
 use crate::catalog::{Case, Element};
 use crate::claims::{self, Dependency};
 use crate::environment::{Environment, Session, file_uri};
+use crate::error::Result;
 use crate::judge::{Judge, Judgement};
 
 pub struct Qt3;

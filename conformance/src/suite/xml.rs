@@ -6,10 +6,10 @@ use std::path::{Path, PathBuf};
 use kauri::{Dialect, Input};
 use roxmltree::NodeType;
 
-use super::Driver;
-use crate::Result;
+use super::driver::Driver;
 use crate::catalog::{Case, Element, parse_xml, read_xml};
 use crate::environment::Session;
+use crate::error::Result;
 use crate::judge::{Failure, Judgement};
 
 /// Opens documents in the dialect that keeps ignorable white space, as the canonical form does.

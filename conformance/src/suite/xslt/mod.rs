@@ -1,15 +1,17 @@
 //! The XSLT 3.0 suite, whose cases are transformations.
 
+mod parts;
 mod transformation;
 
 use kauri::{Input, Stylesheet};
 
+use self::parts::{find, parts};
 use self::transformation::Transformation;
-use super::Driver;
-use crate::Result;
+use super::driver::Driver;
 use crate::catalog::{Case, Element};
 use crate::claims::{self, Dependency};
 use crate::environment::{Environment, Scope, Session, file_uri};
+use crate::error::Result;
 use crate::judge::{Judge, Judgement};
 
 const XSLT_NAMESPACE: &str = "http://www.w3.org/1999/XSL/Transform";
@@ -96,16 +98,6 @@ fn expects_only_errors(assertion: &Element) -> bool {
 
 fn mentions(assertion: &Element, code: &str) -> bool {
     assertion.get("code") == Some(code) || assertion.children.iter().any(|child| mentions(child, code))
-}
-
-/// The elements of the environment, and then those of the test.
-fn parts(case: Case<'_>) -> Result<Vec<&Element>> {
-    Ok(case.environment()?.into_iter().chain(&case.test()?.children).collect())
-}
-
-/// The last of the parts with this name, since a test overrides its environment.
-fn find<'a>(parts: &[&'a Element], name: &str) -> Option<&'a Element> {
-    parts.iter().copied().rfind(|part| part.name == name)
 }
 
 /// The outer error is the runner's, and the inner one is the outcome of the case.

@@ -7,10 +7,10 @@ use std::sync::{Arc, Mutex};
 
 use kauri::{Item, ResultDocument, Stylesheet, Transform, Value};
 
-use super::find;
-use crate::Result;
+use super::parts::find;
 use crate::catalog::{Case, Element};
 use crate::environment::{Environment, Scope, Session, file_uri, resolve};
+use crate::error::Result;
 use crate::judge::Outcome;
 
 const INITIAL_TEMPLATE: &str = "xsl:initial-template";
