@@ -1,4 +1,4 @@
-//! The files that describe a suite. They are read with a parser that is not Kauri's, so a fault cannot hide itself.
+//! The files that describe a suite. They are read with another parser, so that a bug in Kauri's cannot alter a test.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -80,7 +80,7 @@ impl Element {
         }
     }
 
-    /// Makes it a `test-case` of this name.
+    /// Turns this element into a `test-case` with the given name.
     pub fn into_case(mut self, name: String) -> Self {
         self.attributes.push(("name".to_owned(), name));
         Self { name: "test-case".to_owned(), ..self }
@@ -158,7 +158,7 @@ pub fn read_xml(file: &Path) -> Result<String> {
 pub fn decode(bytes: &[u8], encoding: Option<&str>) -> String {
     let label = encoding.map(str::as_bytes).or_else(|| declared_encoding(bytes));
     let label = label.or_else(|| is_unmarked_and_not_utf8(bytes).then_some(LATIN_1));
-    // The web takes this label for Windows-1252.
+    // `encoding_rs` follows the web, which reads this label as Windows-1252.
     if label.is_some_and(|label| label.eq_ignore_ascii_case(LATIN_1)) {
         return encoding_rs::mem::decode_latin1(bytes).into_owned();
     }

@@ -1,4 +1,4 @@
-//! What Kauri claims, in the words of the catalogs. A case is left out only for a dependency that it declares.
+//! The features that Kauri claims, by the catalogs' names. A case is left out only for a dependency that it declares.
 
 use crate::filter;
 

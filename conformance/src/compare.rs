@@ -8,14 +8,14 @@ use roxmltree::{Node, NodeType};
 use crate::catalog::parse_xml;
 use crate::error::Result;
 
-/// Whether the spelling of names counts.
+/// Whether namespace prefixes and declarations are compared.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Prefixes {
     Compared,
     Ignored,
 }
 
-/// One spelling for all the documents or fragments that have the same tree.
+/// A canonical form, which is the same for all documents or fragments that have the same tree.
 pub fn canonical(xml: &str, prefixes: Prefixes) -> Result<String> {
     let xml = without_declaration(xml);
     let mut text = String::new();
@@ -48,13 +48,13 @@ fn write_children(parent: Node<'_, '_>, prefixes: Prefixes, out: &mut String) ->
 
 fn write_element(element: Node<'_, '_>, prefixes: Prefixes, out: &mut String) -> Result<()> {
     let source = element.document().input_text();
-    let spell = |start: usize, namespace: Option<&str>, local: &str| match (prefixes, namespace) {
+    let format_name = |start: usize, namespace: Option<&str>, local: &str| match (prefixes, namespace) {
         (Prefixes::Ignored, Some(uri)) if !uri.is_empty() => format!("Q{{{uri}}}{local}"),
         _ => source[start..].split([' ', '\t', '\r', '\n', '=', '/', '>']).next().unwrap_or(local).to_owned(),
     };
-    let name = spell(element.range().start + 1, element.tag_name().namespace(), element.tag_name().name());
+    let name = format_name(element.range().start + 1, element.tag_name().namespace(), element.tag_name().name());
     let mut attributes: BTreeSet<_> =
-        element.attributes().map(|it| (spell(it.range().start, it.namespace(), it.name()), it.value())).collect();
+        element.attributes().map(|it| (format_name(it.range().start, it.namespace(), it.name()), it.value())).collect();
     if prefixes == Prefixes::Compared {
         let inherited = |prefix| element.parent_element().and_then(|parent| parent.lookup_namespace_uri(prefix));
         for binding in element.namespaces().filter(|it| inherited(it.name()).unwrap_or_default() != it.uri()) {
@@ -75,10 +75,10 @@ fn escape(text: &str) -> String {
     text.replace('&', "&amp;").replace('<', "&lt;")
 }
 
-/// Two texts from a little before the place where they part.
+/// The ends of two texts, starting a little before their first difference.
 pub fn from_first_difference<'a>(left: &'a str, right: &'a str) -> (&'a str, &'a str) {
-    const LEAD: usize = 40;
+    const CONTEXT_BYTES: usize = 40;
     let shared = left.bytes().zip(right.bytes()).take_while(|(left, right)| left == right).count();
-    let start = left.floor_char_boundary(shared.saturating_sub(LEAD));
+    let start = left.floor_char_boundary(shared.saturating_sub(CONTEXT_BYTES));
     (&left[start..], &right[start..])
 }

@@ -16,11 +16,11 @@ use crate::error::Result;
 
 pub const ENGINE_MEMORY: u64 = 512 << 20;
 
-/// What sets the URI of inline content apart from that of its test set.
-const INLINE: &str = "?content";
+/// Appended to the URI of a test set to make a distinct key for its inline content.
+const INLINE_SUFFIX: &str = "?content";
 
-/// The collations that the catalogs define as blind to case.
-const CASE_BLIND: [&str; 2] =
+/// The collations that the catalogs define as case-insensitive.
+const CASE_INSENSITIVE: [&str; 2] =
     ["http://www.w3.org/2010/09/qt-fots-catalog/collation/caseblind", "http://www.w3.org/xslts/collation/caseblind"];
 
 // The flags that make small cases use the code for large data.
@@ -38,7 +38,7 @@ pub struct StorageFlags {
 pub struct Session {
     pub engine: Engine,
     warned: Arc<AtomicBool>,
-    /// By file and base URI.
+    /// The documents opened so far, by file and base URI.
     documents: RefCell<HashMap<(PathBuf, String), Document>>,
 }
 
@@ -49,7 +49,7 @@ impl Session {
         let flag = warned.clone();
         let mut builder = Engine::builder().memory(ENGINE_MEMORY).on_warning(move |_| flag.store(true, Relaxed));
         builder = builder.allow_read(folder).system_catalogs(false);
-        for uri in CASE_BLIND {
+        for uri in CASE_INSENSITIVE {
             builder = builder.collation(uri, "http://www.w3.org/2013/collation/UCA?strength=secondary");
         }
         if storage.tiny_pages {
@@ -123,12 +123,12 @@ impl Environment {
         Ok(Self { resources: Arc::new(loader.resources), ..environment })
     }
 
-    /// The principal source, yet to be read.
+    /// The principal source, as an input that has not been parsed.
     pub fn source(&self) -> Option<Input<'static>> {
-        self.source.as_ref().map(|uri| self.resources.by_uri[uri].input().base_uri(uri.trim_end_matches(INLINE)))
+        self.source.as_ref().map(|uri| self.resources.by_uri[uri].input().base_uri(uri.trim_end_matches(INLINE_SUFFIX)))
     }
 
-    /// The principal source, which other cases may share.
+    /// The principal source, as a parsed document that other cases may share.
     pub fn open_source(&self, session: &Session) -> Result<Option<Document>> {
         self.source.as_ref().map(|uri| session.open(&self.resources.by_uri[uri], uri)).transpose()
     }
@@ -150,8 +150,8 @@ impl Scope<'_> {
         }
     }
 
-    pub fn evaluate(&self, holder: &Element, expression: &str) -> Result<Value> {
-        let xpath = holder.declare_prefixes(self.declarations).compile(expression)?;
+    pub fn evaluate(&self, element: &Element, expression: &str) -> Result<Value> {
+        let xpath = element.declare_prefixes(self.declarations).compile(expression)?;
         Ok(xpath.evaluate().resolver(self.resources.clone()).into_value()?)
     }
 }
@@ -171,13 +171,13 @@ impl Loader<'_> {
             None => file_uri(&part.file().unwrap_or_else(|| part.origin.to_path_buf()))?,
         };
         let resource = Resource::of(part)?;
-        // Inline content has the base URI of its test set, which it must not stand in for.
-        let key = if part.get("uri").or(part.get("file")).is_some() { uri } else { format!("{uri}{INLINE}") };
+        // Inline content has the base URI of its test set, but must not be served for that URI.
+        let key = if part.get("uri").or(part.get("file")).is_some() { uri } else { format!("{uri}{INLINE_SUFFIX}") };
         self.resources.by_uri.insert(key.clone(), resource);
         Ok(key)
     }
 
-    /// Opens a source, which is from then on the document that its URI gives.
+    /// Opens a source. From then on, its URI resolves to this same document.
     fn open(&mut self, source: &Element) -> Result<Document> {
         let uri = self.register(source)?;
         let resource = self.resources.by_uri.get_mut(&uri).expect("it has just been registered");
@@ -186,7 +186,7 @@ impl Loader<'_> {
     }
 
     fn collect(&mut self, collection: &Element) -> Result<()> {
-        // With only files in it, Kauri reads them as it would those of a folder.
+        // A collection of files alone is given as URIs, so that Kauri reads them as it reads the files of a folder.
         let (mut items, mut uris) = (collection.child("query").map(|_| Vec::<Item>::new()), Vec::new());
         for member in &collection.children {
             match (member.name.as_str(), &mut items) {
@@ -216,7 +216,7 @@ impl Loader<'_> {
     }
 }
 
-/// Answers for the URIs that an environment declares.
+/// Resolves the URIs that an environment declares.
 #[derive(Clone, Default)]
 pub struct Resources {
     by_uri: HashMap<String, Resource>,
@@ -235,7 +235,7 @@ struct Resource {
     content: Content,
     encoding: Option<String>,
     media_type: Option<String>,
-    /// Its tree, if the case also gets that in another way.
+    /// The parsed document, if the case also has it as a variable or in a collection.
     document: Option<Document>,
 }
 
@@ -282,7 +282,7 @@ impl Resolver for Resources {
         Ok(self.collections.get(&uri.map(str::to_owned)).map(|collection| collection.uris.clone()))
     }
 
-    /// Those that QT3 asks a driver to set, and none from the machine.
+    /// The variables that QT3 asks a driver to set, and none from the machine.
     fn environment_variables(&self) -> Option<Vec<(String, String)>> {
         let variables = [("QTTEST", "42"), ("QTTEST2", "other"), ("QTTESTEMPTY", "")];
         Some(variables.into_iter().map(|(name, value)| (name.to_owned(), value.to_owned())).collect())
@@ -296,7 +296,7 @@ pub fn file_uri(path: &Path) -> Result<String> {
     Ok(resolve(&utf8_percent_encode(path, ESCAPED).to_string(), "file:///"))
 }
 
-/// Makes a reference absolute. One that is not valid stays as it is, for cases that ask for such a one.
+/// Makes a reference absolute. An invalid one is left as it is, since some cases use one on purpose.
 pub fn resolve(reference: &str, base: &str) -> String {
     match (IriReferenceStr::new(reference), IriAbsoluteStr::new(base)) {
         (Ok(reference), Ok(base)) => reference.resolve_against(base).to_string(),

@@ -1,6 +1,6 @@
 //! Which sets and cases were asked for.
 
-/// Patterns for names, in which `*` stands for any text. An empty list admits every name.
+/// Patterns for names, in which `*` stands for any text. An empty list selects every name.
 #[derive(clap::Args)]
 pub struct Filter {
     /// Run only this set; * stands for any text
@@ -12,25 +12,25 @@ pub struct Filter {
 }
 
 impl Filter {
-    pub fn admits_everything(&self) -> bool {
+    pub fn selects_everything(&self) -> bool {
         self.sets.is_empty() && self.cases.is_empty()
     }
 
-    pub fn admits_set(&self, name: &str) -> bool {
-        admits(&self.sets, |pattern| matches(pattern, name))
+    pub fn selects_set(&self, name: &str) -> bool {
+        selects(&self.sets, |pattern| matches(pattern, name))
     }
 
-    pub fn admits_case(&self, name: &str) -> bool {
-        admits(&self.cases, |pattern| matches(pattern, name))
+    pub fn selects_case(&self, name: &str) -> bool {
+        selects(&self.cases, |pattern| matches(pattern, name))
     }
 
     /// Whether the text of a test set is worth parsing.
-    pub fn may_admit_a_case_in(&self, xml: &str) -> bool {
-        admits(&self.cases, |pattern| pattern.split('*').all(|part| xml.contains(part)))
+    pub fn may_select_a_case_in(&self, xml: &str) -> bool {
+        selects(&self.cases, |pattern| pattern.split('*').all(|part| xml.contains(part)))
     }
 }
 
-fn admits(patterns: &[String], test: impl Fn(&str) -> bool) -> bool {
+fn selects(patterns: &[String], test: impl Fn(&str) -> bool) -> bool {
     patterns.is_empty() || patterns.iter().any(|pattern| test(pattern))
 }
 

@@ -9,7 +9,7 @@ use crate::compare::{Prefixes, canonical, from_first_difference, without_declara
 
 const W3C_ERRORS: &str = "http://www.w3.org/2005/xqt-errors";
 const KAURI_ERRORS: &str = "urn:kauri:error";
-/// An untyped result is taken as the type that is expected, and NaN is right where NaN is expected.
+/// The test of `assert-eq`. An untyped result is cast to the expected type, and NaN equals NaN.
 const EQUAL: &str =
     "if ($a instance of xs:untypedAtomic) then $a = exactly-one($b) else $a eq $b or ($a ne $a and $b ne $b)";
 /// The most items of a result that a failure shows.
@@ -74,18 +74,20 @@ impl fmt::Display for Failure {
 }
 
 /// Why one check did not pass.
-enum Miss {
+enum CheckError {
     /// The result is not as asserted.
     Wrong,
-    /// As `Wrong`, with the two texts that were compared.
+    /// The result is not as asserted. It holds the expected text and the actual one.
     Differs(String, String),
+    /// The case raised an error that the assertion does not expect.
     Raised(kauri::Error),
-    Unjudged(String),
+    /// The assertion itself could not be evaluated.
+    CannotJudge(String),
 }
 
-impl<E: Into<Box<dyn std::error::Error + Send + Sync>>> From<E> for Miss {
+impl<E: Into<Box<dyn std::error::Error + Send + Sync>>> From<E> for CheckError {
     fn from(error: E) -> Self {
-        Self::Unjudged(error.into().to_string())
+        Self::CannotJudge(error.into().to_string())
     }
 }
 
@@ -120,21 +122,21 @@ impl Judge {
                     None => Err(failure(format!("no such document, and {}", show(outcome)), outcome.value().is_ok())),
                 }
             }
-            _ => self.check(assertion, outcome).map_err(|miss| match miss {
-                Miss::Wrong => failure(show(outcome), true),
-                Miss::Differs(expected, got) => {
+            _ => self.check(assertion, outcome).map_err(|error| match error {
+                CheckError::Wrong => failure(show(outcome), true),
+                CheckError::Differs(expected, got) => {
                     Failure { expected: format!("{} {expected}", assertion.name), got, refuted: true }
                 }
-                Miss::Raised(error) => failure(show_error(&error), false),
-                Miss::Unjudged(why) => failure(format!("no judgement ({why}) of {}", show(outcome)), false),
+                CheckError::Raised(error) => failure(show_error(&error), false),
+                CheckError::CannotJudge(why) => failure(format!("no judgement ({why}) of {}", show(outcome)), false),
             }),
         }
     }
 
-    fn check(&self, assertion: &Element, outcome: &dyn Outcome) -> Result<(), Miss> {
+    fn check(&self, assertion: &Element, outcome: &dyn Outcome) -> Result<(), CheckError> {
         let text = assertion.text.as_str();
-        let value = || outcome.value().map_err(Miss::Raised);
-        let serialized = || outcome.serialized().map_err(Miss::Raised);
+        let value = || outcome.value().map_err(CheckError::Raised);
+        let serialized = || outcome.serialized().map_err(CheckError::Raised);
         match assertion.name.as_str() {
             "error" => check_error(assertion, outcome.error()),
             "assert-serialization-error" => check_error(assertion, outcome.serialized().err()),
@@ -148,12 +150,14 @@ impl Judge {
             "assert-count" => require(value()?.len() == text.trim().parse::<usize>()?),
             "assert-eq" => {
                 let value = value()?;
-                require(value.len() == 1 && self.relates(EQUAL, &value, &self.evaluate(assertion, text, &value)?)?)
+                require(
+                    value.len() == 1 && self.holds_between(EQUAL, &value, &self.evaluate(assertion, text, &value)?)?,
+                )
             }
             "assert-deep-eq" => {
                 let value = value()?;
                 let expected = self.evaluate(assertion, text, &value)?;
-                require(value.len() == expected.len() && self.relates("deep-equal($a, $b)", &value, &expected)?)
+                require(value.len() == expected.len() && self.holds_between("deep-equal($a, $b)", &value, &expected)?)
             }
             "assert-permutation" => {
                 let value = value()?;
@@ -167,22 +171,22 @@ impl Judge {
                     same_text(text, &strings.join(" "))
                 }
             }
-            "assert-xml" => same_xml(assertion, &assertion.content()?, &value()?.to_xml().map_err(Miss::Raised)?),
+            "assert-xml" => same_xml(assertion, &assertion.content()?, &value()?.to_xml().map_err(CheckError::Raised)?),
             "assert-serialization" => check_serialization(assertion, &serialized()?),
             "serialization-matches" => self.check_pattern(assertion, &serialized()?),
             "assert-warning" => value().and_then(|_| require(outcome.has_warned())),
-            unknown => Err(Miss::Unjudged(format!("<{unknown}> is not an assertion that is known"))),
+            unknown => Err(CheckError::CannotJudge(format!("<{unknown}> is not an assertion that is known"))),
         }
     }
 
-    fn check_pattern(&self, assertion: &Element, bytes: &[u8]) -> Result<(), Miss> {
+    fn check_pattern(&self, assertion: &Element, bytes: &[u8]) -> Result<(), CheckError> {
         let (pattern, text) = (assertion.content()?, decode(bytes, None));
         // A pattern can ask for a byte order mark, but need not allow for one.
         let marked = encoding_rs::Encoding::for_bom(bytes).map(|_| format!("\u{FEFF}{text}"));
         let texts = marked.into_iter().chain([text.clone()]).collect();
         let regex = [pattern.as_str(), assertion.get("flags").unwrap_or_default()].into_iter().collect();
-        let found = self.relates("$a[matches(., $b[1], $b[2])] => exists()", &texts, &regex)?;
-        if found { Ok(()) } else { Err(Miss::Differs(pattern, text)) }
+        let found = self.holds_between("$a[matches(., $b[1], $b[2])] => exists()", &texts, &regex)?;
+        if found { Ok(()) } else { Err(CheckError::Differs(pattern, text)) }
     }
 
     /// Evaluates an expression of an assertion. A result of one item is its context item.
@@ -199,18 +203,18 @@ impl Judge {
         self.evaluate(assertion, expression, result)?.effective_boolean()
     }
 
-    fn relates(&self, test: &str, a: &Value, b: &Value) -> kauri::Result<bool> {
+    fn holds_between(&self, test: &str, a: &Value, b: &Value) -> kauri::Result<bool> {
         let xpath = self.declarations.clone().variable("a").variable("b").compile(test)?;
         xpath.evaluate().variable("a", a).variable("b", b).into_value()?.effective_boolean()
     }
 
     fn is_permutation(&self, value: &Value, expected: &Value) -> kauri::Result<bool> {
         let test = "every $item in $a satisfies count($a[deep-equal(., $item)]) eq count($b[deep-equal(., $item)])";
-        Ok(value.len() == expected.len() && self.relates(test, value, expected)?)
+        Ok(value.len() == expected.len() && self.holds_between(test, value, expected)?)
     }
 }
 
-/// Passes if any of some judgements does.
+/// Passes if any of the judgements does.
 fn any(judgements: impl Iterator<Item = Judgement>) -> Judgement {
     let mut failures = Vec::new();
     for judgement in judgements {
@@ -226,12 +230,12 @@ fn any(judgements: impl Iterator<Item = Judgement>) -> Judgement {
     Err(Failure { expected: join(|it| &it.expected), got: join(|it| &it.got), refuted })
 }
 
-fn require(holds: bool) -> Result<(), Miss> {
-    if holds { Ok(()) } else { Err(Miss::Wrong) }
+fn require(holds: bool) -> Result<(), CheckError> {
+    if holds { Ok(()) } else { Err(CheckError::Wrong) }
 }
 
-fn check_error(assertion: &Element, error: Option<kauri::Error>) -> Result<(), Miss> {
-    let error = error.ok_or(Miss::Wrong)?;
+fn check_error(assertion: &Element, error: Option<kauri::Error>) -> Result<(), CheckError> {
+    let error = error.ok_or(CheckError::Wrong)?;
     let matches = match assertion.get("code").unwrap_or("*") {
         // That Kauri lacks something, or was misused, is never the error that a case asks for.
         "*" => error.code_namespace() != KAURI_ERRORS || !matches!(error.code(), "unsupported" | "usage"),
@@ -244,10 +248,10 @@ fn check_error(assertion: &Element, error: Option<kauri::Error>) -> Result<(), M
             }
         }
     };
-    if matches { Ok(()) } else { Err(Miss::Raised(error)) }
+    if matches { Ok(()) } else { Err(CheckError::Raised(error)) }
 }
 
-fn check_serialization(assertion: &Element, bytes: &[u8]) -> Result<(), Miss> {
+fn check_serialization(assertion: &Element, bytes: &[u8]) -> Result<(), CheckError> {
     let encoding = assertion.get("encoding");
     let expected = match assertion.file() {
         Some(file) => decode(&read(&file)?, encoding),
@@ -262,22 +266,22 @@ fn check_serialization(assertion: &Element, bytes: &[u8]) -> Result<(), Miss> {
     let as_text = same_text(&plain(&expected), &plain(&got));
     match assertion.get("method") {
         Some("text" | "json" | "adaptive") => as_text,
-        _ => as_text.or_else(|miss| same_xml(assertion, &expected, &got).map_err(|_| miss)),
+        _ => as_text.or_else(|error| same_xml(assertion, &expected, &got).map_err(|_| error)),
     }
 }
 
-fn same_xml(assertion: &Element, expected: &str, got: &str) -> Result<(), Miss> {
+fn same_xml(assertion: &Element, expected: &str, got: &str) -> Result<(), CheckError> {
     let prefixes = if assertion.flag("ignore-prefixes") == Some(true) { Prefixes::Ignored } else { Prefixes::Compared };
     same_text(&canonical(expected, prefixes)?, &canonical(got, prefixes)?)
 }
 
-fn same_text(expected: &str, got: &str) -> Result<(), Miss> {
+fn same_text(expected: &str, got: &str) -> Result<(), CheckError> {
     if expected == got {
         return Ok(());
     }
     let (expected_rest, got_rest) = from_first_difference(expected, got);
     let cut = if got_rest.len() < got.len() { "…" } else { "" };
-    Err(Miss::Differs(format!("`{cut}{expected_rest}`"), format!("`{cut}{got_rest}`")))
+    Err(CheckError::Differs(format!("`{cut}{expected_rest}`"), format!("`{cut}{got_rest}`")))
 }
 
 fn is_boolean(value: &Value, spelling: &str) -> kauri::Result<bool> {

@@ -47,7 +47,7 @@ impl KnownFailures {
         differences.collect()
     }
 
-    /// Makes the file agree with a run. After a filtered one, the entries for other cases stay.
+    /// Makes the file agree with a run. After a filtered run, the entries for other cases stay.
     pub fn update(&mut self, sets: &[SetReport], filter: &Filter) -> Result<()> {
         let mut failing = BTreeMap::new();
         for case in cases(sets) {
@@ -56,7 +56,7 @@ impl KnownFailures {
                 failing.insert(case.name.clone(), written.unwrap_or_else(|| brief(why, CAUSE_WIDTH)));
             }
         }
-        if filter.admits_everything() {
+        if filter.selects_everything() {
             self.causes.clear();
         }
         self.causes.append(&mut failing);

@@ -1,7 +1,8 @@
 //! Runs the W3C's test suites against Kauri, through its public API alone.
 //!
-//! The [`pool`] hands test sets to [`worker`] processes, so that a case which hangs or crashes costs only itself.
-//! A worker asks [`claims`] whether a case applies, has its [`suite`] run it, and has [`judge`] decide.
+//! The [`pool`] hands test sets to [`worker`] processes, so that a case which hangs or crashes fails alone.
+//! A worker asks [`claims`] whether a case applies, runs it with the driver of its [`suite`], and checks the outcome
+//! with [`judge`].
 
 mod catalog;
 mod claims;

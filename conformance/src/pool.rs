@@ -1,4 +1,4 @@
-//! Hands test sets to worker processes, and replaces one that crashes, hangs or swells.
+//! Hands test sets to worker processes, and replaces one that crashes, hangs or uses too much memory.
 
 use std::io::{BufReader, Write};
 use std::num::NonZeroUsize;
@@ -14,7 +14,7 @@ use crate::error::Result;
 use crate::options::Options;
 use crate::protocol::{Event, Verdict};
 
-/// The resident size at which a worker is taken to have escaped its engine's budget.
+/// The resident size at which a worker is taken to have exceeded its engine's budget.
 const MEMORY_LIMIT: u64 = 2 * ENGINE_MEMORY;
 const WATCH_INTERVAL: Duration = Duration::from_millis(100);
 
@@ -27,7 +27,7 @@ pub struct CaseReport {
     pub name: String,
     /// The heading that it is counted under, if it is not part of the score.
     pub apart: Option<String>,
-    /// What it runs, if that was asked for.
+    /// What it runs. Empty without `--verbose`.
     pub test: String,
     pub verdict: Verdict,
 }
@@ -41,7 +41,7 @@ impl CaseReport {
 /// Runs the cases that were asked for, and gives the sets that have any in the order of the catalog.
 pub fn run(options: &Options, catalog: &Catalog) -> Result<Vec<SetReport>> {
     let names = catalog.sets().map(|set| set.require("name")).collect::<Result<Vec<_>>>()?;
-    let waiting = Mutex::new(names.into_iter().enumerate().filter(|(_, name)| options.filter.admits_set(name)));
+    let waiting = Mutex::new(names.into_iter().enumerate().filter(|(_, name)| options.filter.selects_set(name)));
     let next = || waiting.lock().expect("no thread panics with the lock").next();
     let drive = || -> Result<Vec<_>> {
         let (mut worker, mut reports) = (None, Vec::new());
@@ -52,11 +52,11 @@ pub fn run(options: &Options, catalog: &Catalog) -> Result<Vec<SetReport>> {
         Ok(reports)
     };
     let jobs = options.jobs.or_else(|| thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
-    let shares = thread::scope(|scope| {
+    let per_thread = thread::scope(|scope| {
         let threads: Vec<_> = (0..jobs).map(|_| scope.spawn(drive)).collect();
         threads.into_iter().map(|thread| thread.join().expect("the pool does not panic")).collect::<Result<Vec<_>>>()
     })?;
-    let mut reports: Vec<_> = shares.into_iter().flatten().filter(|(_, set)| !set.cases.is_empty()).collect();
+    let mut reports: Vec<_> = per_thread.into_iter().flatten().filter(|(_, set)| !set.cases.is_empty()).collect();
     reports.sort_by_key(|&(index, _)| index);
     Ok(reports.into_iter().map(|(_, set)| set).collect())
 }
@@ -76,10 +76,10 @@ fn run_set(idle: &mut Option<Worker>, index: usize, options: &Options) -> Result
                 Event::Died(why) => return Err(why.into()),
                 _ => return Err("a worker reported on no case".into()),
             };
-            let (case, survivor) = worker.follow_case(name, Duration::from_secs(options.timeout));
+            let (case, reusable) = worker.wait_for_verdict(name, Duration::from_secs(options.timeout));
             cases.push(case);
-            let Some(survivor) = survivor else { break };
-            worker = survivor;
+            let Some(reusable) = reusable else { break };
+            worker = reusable;
         }
     }
 }
@@ -100,11 +100,11 @@ impl Worker {
         Ok(Self { process, events })
     }
 
-    /// Waits for the end of a case, and gives the worker back if it can go on.
-    fn follow_case(mut self, name: String, patience: Duration) -> (CaseReport, Option<Self>) {
+    /// Waits for the end of a case, and returns the worker too if it can run more cases.
+    fn wait_for_verdict(mut self, name: String, timeout: Duration) -> (CaseReport, Option<Self>) {
         let (mut apart, mut test) = (None, String::new());
-        let (verdict, survivor) = loop {
-            match self.next_event(patience) {
+        let (verdict, reusable) = loop {
+            match self.next_event(timeout) {
                 Event::Apart(heading) => apart = Some(heading),
                 Event::Test(text) => test = text,
                 Event::Judged(verdict) => break (verdict, Some(self)),
@@ -112,10 +112,10 @@ impl Worker {
                 Event::Started(_) | Event::SetEnded => break (Verdict::Failed("had no verdict".to_owned()), None),
             }
         };
-        (CaseReport { name, apart, test, verdict }, survivor)
+        (CaseReport { name, apart, test, verdict }, reusable)
     }
 
-    fn next_event(&mut self, patience: Duration) -> Event {
+    fn next_event(&mut self, timeout: Duration) -> Event {
         let start = Instant::now();
         Event::Died(loop {
             match self.events.recv_timeout(WATCH_INTERVAL) {
@@ -124,7 +124,7 @@ impl Worker {
                     let status = self.process.wait().map_or_else(|error| error.to_string(), |it| it.to_string());
                     break format!("crashed: {status}");
                 }
-                _ if start.elapsed() > patience => break format!("timed out after {} s", patience.as_secs()),
+                _ if start.elapsed() > timeout => break format!("timed out after {} s", timeout.as_secs()),
                 _ if self.resident_bytes() > Some(MEMORY_LIMIT) => break format!("took over {}M", MEMORY_LIMIT >> 20),
                 _ => {}
             }

@@ -2,12 +2,12 @@
 
 use std::io::{self, BufRead, Write};
 
-/// The end of a case.
+/// How a case ended.
 pub enum Verdict {
     Passed,
-    /// With what was expected and what came.
+    /// It failed. The text gives the expected and the actual result.
     Failed(String),
-    /// With the dependency that is not met.
+    /// It was not run. The text names the dependency that is not met.
     LeftOut(String),
 }
 

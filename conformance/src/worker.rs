@@ -1,4 +1,4 @@
-//! A process that runs cases. Each line of its input gives the index of a set, and how many of its cases to pass over.
+//! A process that runs cases. Each line of its input gives the index of a set, and how many of its cases to skip.
 
 use std::sync::mpsc;
 use std::{io, panic, process, thread};
@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::options::Options;
 use crate::protocol::{Event, Verdict};
 
-/// That of a main thread, which is what the `kauri` command has.
+/// The stack size of a main thread, on which the `kauri` command runs.
 const STACK_BYTES: usize = 8 << 20;
 
 /// Returns when the input ends, even in the middle of a case, so that no worker outlives its pool.
@@ -28,7 +28,7 @@ pub fn serve(options: Options, catalog: Catalog) -> Result<()> {
 }
 
 fn die(why: String) -> ! {
-    // If this fails, there is nobody left to tell.
+    // If this fails the pool has gone, and there is nowhere to report it.
     let _ = Event::Died(why).send();
     process::exit(1)
 }
@@ -37,11 +37,11 @@ fn run_set(options: &Options, catalog: &Catalog, request: &str) -> Result<()> {
     let (index, done) = request.split_once(' ').ok_or("a request needs two numbers")?;
     let file = catalog.sets().nth(index.parse()?).and_then(Element::file).ok_or("the set has no file")?;
     let xml = read_xml(&file)?;
-    if options.filter.may_admit_a_case_in(&xml) {
+    if options.filter.may_select_a_case_in(&xml) {
         let set = &options.suite.driver().parse_set(&xml, &file)?;
         let session = Session::new(&options.folder, &options.storage)?;
         let cases =
-            set.all("test-case").filter(|case| options.filter.admits_case(case.get("name").unwrap_or_default()));
+            set.all("test-case").filter(|case| options.filter.selects_case(case.get("name").unwrap_or_default()));
         for element in cases.skip(done.parse()?) {
             Event::Started(element.require("name")?.to_owned()).send()?;
             let verdict = run_case(options, &session, Case { element, set, catalog });

@@ -64,15 +64,16 @@ impl Driver for Qt3 {
     }
 }
 
-/// Those of a case and of its set. A case may be for processors that lack the very thing that its set needs.
+/// The dependencies of a case and of its set. The case's own override the set's, since a case may be for processors
+/// that lack what its set needs.
 fn dependencies(case: Case<'_>) -> impl Iterator<Item = Dependency<'_>> {
     let restated =
         move |it: &Dependency| declared(case.element).any(|own| (own.kind, own.value) == (it.kind, it.value));
     declared(case.set).filter(move |it| !restated(it)).chain(declared(case.element))
 }
 
-fn declared(holder: &Element) -> impl Iterator<Item = Dependency<'_>> {
-    holder.all("dependency").map(|element| Dependency {
+fn declared(element: &Element) -> impl Iterator<Item = Dependency<'_>> {
+    element.all("dependency").map(|element| Dependency {
         kind: element.get("type").unwrap_or_default(),
         value: element.get("value").unwrap_or_default(),
         wanted: element.flag("satisfied").unwrap_or(true),

@@ -1,4 +1,4 @@
-//! The W3C's XML conformance suite, as it binds a non-validating parser of XML 1.0 with namespaces.
+//! The W3C's XML conformance suite, as it applies to a non-validating parser of XML 1.0 with namespaces.
 
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
@@ -12,8 +12,9 @@ use crate::environment::Session;
 use crate::error::Result;
 use crate::judge::{Failure, Judgement};
 
-/// Opens documents in the dialect that keeps ignorable white space, as the canonical form does.
-const OPENER: &str = "<out xsl:version='1.0' xmlns:xsl='http://www.w3.org/1999/XSL/Transform'/>";
+/// Documents are opened through this stylesheet, in the xsltproc dialect, because that keeps ignorable white space as
+/// the suite's canonical form does.
+const READER_STYLESHEET: &str = "<out xsl:version='1.0' xmlns:xsl='http://www.w3.org/1999/XSL/Transform'/>";
 
 pub struct Xml;
 
@@ -65,8 +66,9 @@ impl Driver for Xml {
     }
 
     fn run(&self, session: &Session, case: Case<'_>) -> Result<Judgement> {
-        let opener = session.engine.stylesheet_builder().dialect(Dialect::Xsltproc).compile(Input::text(OPENER))?;
-        let document = match (case.element.require("TYPE")?, opener.open(input_of(case)?)) {
+        let reader =
+            session.engine.stylesheet_builder().dialect(Dialect::Xsltproc).compile(Input::text(READER_STYLESHEET))?;
+        let document = match (case.element.require("TYPE")?, reader.open(input_of(case)?)) {
             ("not-wf", Err(error)) if error.code() == "malformed" => return Ok(Ok(())),
             ("not-wf", Ok(_)) => return Ok(Err(Failure::new("a refusal", "a document"))),
             (kind, Err(error)) => return Ok(Err(Failure::new(&format!("a {kind} document"), &error.to_string()))),
@@ -80,7 +82,7 @@ impl Driver for Xml {
         Ok(if got == expected { Ok(()) } else { Err(Failure::new(&expected, &got)) })
     }
 
-    /// The suite has no format for results, so it borrows the outline of the others'.
+    /// The suite has no format for results, so this follows the outline of the other suites' format.
     fn results_heading(&self, _: &str, date: &str) -> String {
         format!("<test-suite-result date=\"{date}\">\n")
     }

@@ -22,9 +22,9 @@ pub struct Xslt;
 
 impl Driver for Xslt {
     fn unmet_dependency(&self, case: Case<'_>) -> Result<Option<String>> {
-        // The runner sets assertions either way, and runs the cases for streaming apart.
-        let mut decisive = dependencies(case).filter(|it| it.kind != "enable_assertions" && !is_streaming(it));
-        if let Some(unmet) = decisive.find(|dependency| !dependency.is_met_by(claims::XSLT)) {
+        // The runner turns assertions on or off as a case asks, and runs the cases for streaming but counts them apart.
+        let mut relevant = dependencies(case).filter(|it| it.kind != "enable_assertions" && !is_streaming(it));
+        if let Some(unmet) = relevant.find(|dependency| !dependency.is_met_by(claims::XSLT)) {
             return Ok(Some(unmet.to_string()));
         }
         let assertion = case.assertion()?;

@@ -29,7 +29,7 @@ enum Setting {
 }
 
 impl Setting {
-    fn names_the_start(&self) -> bool {
+    fn is_entry_point(&self) -> bool {
         matches!(self, Self::Template(_) | Self::Mode(_) | Self::Function(..))
     }
 }
@@ -68,7 +68,9 @@ impl<'a> Transformation<'a> {
                     let xpath = part.declare_prefixes(scope.declarations).compile(select)?;
                     settings.extend(xpath.evaluate().context(stylesheet.open(source)?).first()?.map(Setting::Context));
                 }
-                ("initial-template" | "initial-mode" | "initial-function", ..) => settings.extend(start(part, scope)?),
+                ("initial-template" | "initial-mode" | "initial-function", ..) => {
+                    settings.extend(entry_point(part, scope)?)
+                }
                 ("posture-and-sweep", ..) => return Err("Kauri has no analysis of streamability".into()),
                 _ => {}
             }
@@ -115,7 +117,7 @@ impl<'a> Transformation<'a> {
         principal: fn(Transform<'_>) -> kauri::Result<T>,
         secondary: fn(ResultDocument<'_>) -> kauri::Result<T>,
     ) -> Results<T> {
-        let (documents, messages) = (Collected::default(), Collected::default());
+        let (documents, messages) = (SharedList::default(), SharedList::default());
         let attempt = |transform: Transform<'_>| {
             let (documents, messages) = (documents.clone(), messages.clone());
             let transform = transform.on_message(move |message| messages.push(message.content().into()));
@@ -125,7 +127,7 @@ impl<'a> Transformation<'a> {
             }))
         };
         let principal = self.stylesheet.as_ref().map_err(Clone::clone).and_then(|stylesheet| {
-            if self.settings.iter().any(Setting::names_the_start) {
+            if self.settings.iter().any(Setting::is_entry_point) {
                 return attempt(self.prepare(stylesheet));
             }
             // The catalog's default is this template, if the stylesheet has it.
@@ -156,7 +158,7 @@ impl<'a> Transformation<'a> {
 }
 
 /// What an `initial-template`, an `initial-mode` or an `initial-function` asks for.
-fn start(initial: &Element, scope: &Scope<'_>) -> Result<Vec<Setting>> {
+fn entry_point(initial: &Element, scope: &Scope<'_>) -> Result<Vec<Setting>> {
     let name = initial.get("name").map(|_| initial.expanded_name("name")).transpose()?;
     let mut settings = vec![match initial.name.as_str() {
         "initial-template" => Setting::Template(name.unwrap_or_else(|| INITIAL_TEMPLATE.to_owned())),
@@ -181,9 +183,9 @@ fn written<T>(write: impl FnOnce(&mut Vec<u8>) -> kauri::Result<T>) -> kauri::Re
 }
 
 /// A list that a handler adds to. Clones share it.
-struct Collected<T>(Arc<Mutex<Vec<T>>>);
+struct SharedList<T>(Arc<Mutex<Vec<T>>>);
 
-impl<T> Collected<T> {
+impl<T> SharedList<T> {
     fn push(&self, item: T) {
         self.0.lock().expect("a panic ends the worker").push(item);
     }
@@ -193,26 +195,26 @@ impl<T> Collected<T> {
     }
 }
 
-impl<T> Default for Collected<T> {
+impl<T> Default for SharedList<T> {
     fn default() -> Self {
         Self(Arc::default())
     }
 }
 
-impl<T> Clone for Collected<T> {
+impl<T> Clone for SharedList<T> {
     fn clone(&self) -> Self {
         Self(self.0.clone())
     }
 }
 
-/// The result at a URI, or with none the principal one.
+/// The result document at a URI, or the principal result if there is no URI.
 struct OneResult<'t> {
     transformation: &'t Transformation<'t>,
     uri: Option<String>,
 }
 
 impl OneResult<'_> {
-    fn among<T: Clone>(&self, results: &Results<T>) -> kauri::Result<T> {
+    fn find_in<T: Clone>(&self, results: &Results<T>) -> kauri::Result<T> {
         let Some(uri) = &self.uri else { return results.principal.clone() };
         results.secondary.get(uri).cloned().ok_or_else(|| {
             let missing =
@@ -224,7 +226,7 @@ impl OneResult<'_> {
 
 impl Outcome for OneResult<'_> {
     fn value(&self) -> kauri::Result<Value> {
-        self.among(self.transformation.values())
+        self.find_in(self.transformation.values())
     }
 
     fn error(&self) -> Option<kauri::Error> {
@@ -235,7 +237,7 @@ impl Outcome for OneResult<'_> {
     }
 
     fn serialized(&self) -> kauri::Result<Vec<u8>> {
-        self.among(self.transformation.bytes())
+        self.find_in(self.transformation.bytes())
     }
 
     fn messages(&self) -> Vec<Value> {
