@@ -5,6 +5,7 @@ mod collection;
 mod errors;
 mod index;
 mod input;
+mod manual;
 mod output;
 mod query;
 mod reports;
