@@ -237,8 +237,8 @@ fn require(holds: bool) -> Result<(), CheckError> {
 fn check_error(assertion: &Element, error: Option<kauri::Error>) -> Result<(), CheckError> {
     let error = error.ok_or(CheckError::Wrong)?;
     let matches = match assertion.get("code").unwrap_or("*") {
-        // That Kauri lacks something, or was misused, is never the error that a case asks for.
-        "*" => error.code_namespace() != KAURI_ERRORS || !matches!(error.code(), "unsupported" | "usage"),
+        // A case asks for an error of the specifications or of its own. Kauri's codes, such as `io`, are neither.
+        "*" => error.code_namespace() != KAURI_ERRORS,
         _ => {
             let code = assertion.expanded_name("code")?;
             let qualified = code.strip_prefix("Q{").and_then(|rest| rest.split_once('}'));

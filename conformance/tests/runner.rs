@@ -44,7 +44,15 @@ fn check_verdicts(suite: &str, arguments: &[&str]) -> String {
 #[test]
 fn each_assertion_passes_a_right_result_and_fails_a_wrong_one() {
     let printed = check_verdicts("qt3", &["--set", "assertions"]);
-    assert!(printed.ends_with("\n23 passed, 35 failed\n"), "{printed}");
+    assert!(printed.ends_with("\n23 passed, 36 failed\n"), "{printed}");
+}
+
+#[test]
+fn an_error_with_a_code_of_kauri_does_not_meet_any_expected_error() {
+    for (suite, code) in [("qt3", "limit"), ("xslt", "io")] {
+        let printed = check_verdicts(suite, &["--case", &format!("fail-error-any-but-{code}")]);
+        assert!(printed.contains(&format!("expected error *; got error {code}: ")), "{printed}");
+    }
 }
 
 #[test]
@@ -68,7 +76,7 @@ fn a_case_can_reverse_a_dependency_of_its_set() {
 #[test]
 fn transformations_are_judged_and_streaming_is_counted_apart() {
     let printed = check_verdicts("xslt", &[]);
-    assert!(printed.ends_with("\nstreaming, counted apart: 1 passed, 0 failed\n11 passed, 9 failed\n"), "{printed}");
+    assert!(printed.ends_with("\nstreaming, counted apart: 1 passed, 0 failed\n11 passed, 10 failed\n"), "{printed}");
 }
 
 #[test]

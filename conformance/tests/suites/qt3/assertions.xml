@@ -187,6 +187,10 @@
     <test>error(QName('u', 'FOAR0001'))</test>
     <result><error code="FOAR0001"/></result>
   </test-case>
+  <test-case name="fail-error-any-but-limit">
+    <test>let $f := function($f, $n) { 1 + $f($f, $n + 1) } return $f($f, 0)</test>
+    <result><error code="*"/></result>
+  </test-case>
   <test-case name="fail-error-absent">
     <test>1</test>
     <result><error code="*"/></result>

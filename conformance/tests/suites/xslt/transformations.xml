@@ -13,6 +13,11 @@
     <test/>
     <result><assert-xml><![CDATA[<out>bye</out>]]></assert-xml></result>
   </test-case>
+  <test-case name="fail-error-any-but-io">
+    <environment><source role="." file="missing.xml"/></environment>
+    <test><stylesheet file="main.xsl"/></test>
+    <result><error code="*"/></result>
+  </test-case>
   <test-case name="pass-assert">
     <environment ref="main"/>
     <test/>
