@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::fmt;
 
-use kauri_tree::{ErrorKind, Location};
+use kauri_runtime::{ErrorKind, Location};
 
 use crate::atomic::QName;
 use crate::trace::Trace;
@@ -274,9 +274,9 @@ impl Error {
     }
 }
 
-impl From<kauri_tree::Error> for Error {
+impl From<kauri_runtime::Error> for Error {
     #[cold]
-    fn from(cause: kauri_tree::Error) -> Self {
+    fn from(cause: kauri_runtime::Error) -> Self {
         let (code, io_kind) = match cause.kind() {
             ErrorKind::Io(kind) => (ErrorCode::IO, Some(kind)),
             ErrorKind::Malformed => (ErrorCode::MALFORMED, None),

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use kauri_tree::Budget;
-use kauri_tree::spill::{KeySorter, Numbers};
+use kauri_runtime::Budget;
+use kauri_runtime::spill::{KeySorter, Numbers};
 
 use crate::index::{Sighting, Sightings};
 use crate::{Item, Result, Sequence, SequenceBuilder};

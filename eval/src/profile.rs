@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use kauri_tree::Location;
+use kauri_runtime::Location;
 
 use crate::{Code, Context, Emit, Flow, Item, Operator, Output, Result, Sequence};
 

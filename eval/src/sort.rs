@@ -1,7 +1,7 @@
 //! Items ordered by keys that compare as bytes.
 
-use kauri_tree::Budget;
-use kauri_tree::spill::KeySorter;
+use kauri_runtime::Budget;
+use kauri_runtime::spill::KeySorter;
 
 use crate::{Item, Result, Sequence, SequenceBuilder};
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use kauri_tree::{LineColumn, Location};
+use kauri_runtime::{LineColumn, Location};
 
 /// A piece of program text: one expression, or the start of one instruction.
 #[derive(Debug)]

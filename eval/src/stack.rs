@@ -1,6 +1,6 @@
 //! Room on the stack for recursion whose depth the input decides.
 
-use kauri_tree::Budget;
+use kauri_runtime::Budget;
 
 use crate::Result;
 
@@ -21,7 +21,7 @@ pub(crate) fn alone<T>(body: impl FnOnce() -> T) -> T {
 
 /// Like [`grow`], for depth that nothing bounds in advance: each new segment is reserved from `budget`.
 #[inline]
-pub fn grow_within<T, E: From<kauri_tree::Error>>(
+pub fn grow_within<T, E: From<kauri_runtime::Error>>(
     budget: &Budget,
     body: impl FnOnce() -> Result<T, E>,
 ) -> Result<T, E> {

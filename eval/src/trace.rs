@@ -86,7 +86,7 @@ fn context_node(cx: &Context<'_>) -> Option<OwnedNode> {
 }
 
 /// What a call can fail with.
-pub(crate) trait Failure: From<Error> + From<kauri_tree::Error> {
+pub(crate) trait Failure: From<Error> + From<kauri_runtime::Error> {
     /// The trace, if it is an error.
     fn trace(&mut self) -> Option<&mut Trace>;
 

@@ -1,10 +1,9 @@
-//! What can go wrong while reading, storing or writing a tree.
+//! What can go wrong below the evaluator: in reading, storing or writing a tree, or at a limit.
 
+use std::sync::Arc;
 use std::{fmt, io};
 
-use crate::LineColumn;
-
-/// The result of an operation on a tree.
+/// The result of an operation below the evaluator.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// A failure with its cause and, where there is one, its place. One word wide, so results stay in registers.
@@ -20,7 +19,6 @@ struct Details {
 
 /// The class of an [`Error`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum ErrorKind {
     /// The operating system refused a read or a write.
     Io(io::ErrorKind),
@@ -46,6 +44,18 @@ pub struct Location {
     /// A short stretch of the offending line, and the byte offset of the fault in it.
     pub excerpt: Option<(String, usize)>,
 }
+
+/// A place in a file. Both count from one, and the column counts characters.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct LineColumn {
+    /// The line.
+    pub line: u64,
+    /// The column.
+    pub column: u64,
+}
+
+/// Takes a warning: a fault that does not stop the work.
+pub type Warn = Arc<dyn Fn(&Error) + Send + Sync>;
 
 impl Error {
     /// An error with no place yet.

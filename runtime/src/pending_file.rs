@@ -16,7 +16,7 @@ const MAX_LINKS: usize = 40;
 /// A file that is being written in some folder. Dropping this removes it.
 ///
 /// Where the system allows, it has no name, so that even a kill leaves nothing behind.
-pub struct Unfinished(State);
+pub struct PendingFile(State);
 
 enum State {
     /// The file, and its folder.
@@ -25,7 +25,7 @@ enum State {
     Named(TempPath),
 }
 
-impl Unfinished {
+impl PendingFile {
     /// Starts a file in `folder`, and gives a handle to write it through.
     pub fn create(folder: &Path) -> io::Result<(File, Self)> {
         #[cfg(target_os = "linux")]
@@ -130,13 +130,13 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("out");
         for content in ["first", "second"] {
-            let (mut file, unfinished) = Unfinished::create(folder.path()).unwrap();
+            let (mut file, unfinished) = PendingFile::create(folder.path()).unwrap();
             file.write_all(content.as_bytes()).unwrap();
             assert_ne!(fs::read_to_string(&path).unwrap_or_default(), content);
             unfinished.persist(&path).unwrap();
             assert_eq!(fs::read_to_string(&path).unwrap(), content);
         }
-        drop(Unfinished::create(folder.path()).unwrap());
+        drop(PendingFile::create(folder.path()).unwrap());
         assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
     }
 }

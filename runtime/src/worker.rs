@@ -6,7 +6,7 @@ use std::thread::{self, JoinHandle};
 use crate::interrupt::Alarms;
 
 /// The owner bounds the jobs that are out at once, and borrows from [`Threads`](crate::Threads) while there are any.
-pub(crate) struct Worker<Job, Done> {
+pub struct Worker<Job, Done> {
     // Fields drop in order, so the thread finds its channels closed before it is waited for.
     jobs: Sender<Job>,
     done: Receiver<Done>,
@@ -25,6 +25,7 @@ impl<Job: Send + 'static, Done: Send + 'static> Worker<Job, Done> {
         Some(Self { jobs, done, thread })
     }
 
+    /// Queues a job.
     pub fn give(&self, job: Job) {
         // Only a panic ends the thread early, and `take` passes that on.
         _ = self.jobs.send(job);

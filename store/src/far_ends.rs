@@ -2,8 +2,8 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use crate::spill::{KeySorter, List};
-use crate::{Budget, Result};
+use kauri_runtime::spill::{KeySorter, List};
+use kauri_runtime::{Budget, Result};
 
 #[derive(Default)]
 pub(super) struct FarEnds {

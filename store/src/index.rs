@@ -2,8 +2,9 @@
 //!
 //! Tags are folded into a fixed number of buckets, which bounds the index of a tree with very many names.
 
+use kauri_tree::{NameCode, NodeKind};
+
 use super::tags::{TagId, Tags};
-use crate::{NameCode, NodeKind};
 
 /// The index is exact for a tree with no more tags than this.
 pub(super) const BUCKETS: usize = 1024;

@@ -3,7 +3,7 @@
 /// How a tree is built or opened.
 #[derive(Clone, Debug, Default)]
 pub struct StoreOptions {
-    /// Whether to keep the places given to [`Sink::locate`](crate::Sink::locate), at 16 bytes a node.
+    /// Whether to keep the places given to [`Sink::locate`](kauri_tree::Sink::locate), at 16 bytes a node.
     pub line_numbers: bool,
     /// Whether to build pages of four nodes, so that a small test crosses every kind of boundary.
     #[doc(hidden)]

@@ -3,12 +3,14 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use kauri_runtime::{Budget, Result};
+use kauri_tree::{IdRole, UnparsedEntity};
+
 use super::far_ends::FarEnds;
 use super::file::StoredIndex;
 use super::index::TagsByName;
 use super::options::Geometry;
 use super::tags::Tags;
-use crate::{Budget, IdRole, Result, UnparsedEntity};
 
 /// What a declaration costs beyond its characters.
 const DECLARATION_OVERHEAD: usize = 128;

@@ -3,9 +3,9 @@
 use std::hash::BuildHasher;
 
 use hashbrown::{DefaultHashBuilder, HashTable};
-
-use crate::spill::{HASH_FILE_BYTES, HashFile, List};
-use crate::{Binding, Budget, Error, ErrorKind, Label, NodeKind, Result};
+use kauri_runtime::spill::{HASH_FILE_BYTES, HashFile, List};
+use kauri_runtime::{Budget, Error, ErrorKind, Result};
+use kauri_tree::{Binding, Label, NodeKind};
 
 /// The number of a tag within its tree.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

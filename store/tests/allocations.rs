@@ -4,7 +4,9 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 use std::sync::Arc;
 
-use kauri_tree::{Axis, Budget, Builder, Document, Namebase, NodeTest, Result, Sink, StoreOptions};
+use kauri_runtime::{Budget, Result};
+use kauri_store::{Builder, StoreOptions};
+use kauri_tree::{Axis, Document, Namebase, NodeTest, Sink};
 
 thread_local! {
     static ALLOCATIONS: Cell<usize> = const { Cell::new(0) };

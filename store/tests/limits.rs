@@ -1,11 +1,10 @@
 //! Documents of extreme shapes, under a small budget.
 
-use kauri_tree::serialize::{Method, Output, Serializer};
-use kauri_tree::xml::{self, ReadOptions};
-use kauri_tree::{
-    Axis, Budget, Builder, Document, KindSet, NameTest, Namebase, NodeKind, NodeTest, Result, Setting, Sink, Store,
-    StoreOptions,
-};
+use kauri_runtime::{Budget, Result};
+use kauri_store::{Builder, Setting, Store, StoreOptions};
+use kauri_tree::{Axis, Document, KindSet, NameTest, Namebase, NodeKind, NodeTest, Sink};
+use kauri_xml::ReadOptions;
+use kauri_xml::serialize::{Method, Output, Serializer};
 
 fn within(limit: usize) -> (Namebase, Budget) {
     let budget = Budget::new(limit);
@@ -14,7 +13,7 @@ fn within(limit: usize) -> (Namebase, Budget) {
 
 fn read(text: &str, names: &Namebase, budget: &Budget, sink: &mut impl Sink) -> Result<()> {
     let options = ReadOptions { budget: Some(budget.clone()), ..ReadOptions::default() };
-    xml::read(text.as_bytes(), names, &options, sink).map(drop)
+    kauri_xml::read(text.as_bytes(), names, &options, sink).map(drop)
 }
 
 fn serializer(names: &Namebase, method: Method) -> Serializer<Vec<u8>> {
@@ -49,7 +48,7 @@ fn a_flood_of_names_is_built_stored_searched_and_written() {
 
     let path = folder.path().join("flood.kauri");
     let setting = Setting { names: &names, budget: &budget, options: &options };
-    kauri_tree::testing::write_store(&path, setting, move |builder| document.root().replay(builder)).unwrap();
+    kauri_store::testing::write_store(&path, setting, move |builder| document.root().replay(builder)).unwrap();
     let (names, budget) = within(LIMIT);
     assert_whole(&Store::open(&path, &names, &budget, &options).unwrap().document().unwrap(), &names);
 }

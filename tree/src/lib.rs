@@ -1,55 +1,39 @@
-//! Trees, XML input and output, and the paged node store of the Kauri engine.
+//! The data model of the Kauri engine: names, the [`Tree`] trait, axes and joins, and sinks. It does no I/O.
 //!
-//! Bytes become [`Sink`] events, events become a [`Tree`], and a tree is read through [`Node`] handles or replayed
-//! into another sink.
+//! [`Sink`] events become a [`Tree`], which is read through [`Node`] handles or replayed into another sink.
 //!
 //! **Internal.** Depend on the `kauri` crate instead. What is public here is so only for Kauri's other crates, and may
 //! change in any release.
 
-mod allowed;
 mod axis;
-mod budget;
-pub mod compression;
-mod error;
-pub mod gauge;
-pub mod interrupt;
+mod join;
+mod label;
 mod lookup;
 mod model;
 mod name;
-pub mod serialize;
+mod position;
 mod sink;
-pub mod spill;
-mod store;
 mod strip;
 mod tape;
 #[cfg(feature = "testing")]
 pub mod testing;
 mod text;
-mod threads;
-pub mod uri;
 pub mod words;
-mod worker;
-pub mod xml;
 
-pub use allowed::Allowed;
-pub use axis::{Axis, AxisIter, Join, KindSet, NameTest, NodeTest, Walk};
-pub use budget::{Budget, Reservation};
-pub use error::{Error, ErrorKind, Location, Result};
+pub use axis::{Axis, KindSet, NameTest, NodeTest, Walk};
+pub use join::Join;
+pub use label::{IdRole, Label, NodeKind, UnparsedEntity};
 pub use lookup::{Hits, IndexKind, Lookup, Values};
 pub use model::{
-    Document, IdRole, Label, LineColumn, Node, NodeId, NodeKind, OwnedNode, Pieces, Position, Tree, TreeId,
-    UnparsedEntity, Visit, Visitor,
+    AxisIter, Backend, Document, Node, NodeId, OwnedNode, Pieces, Reopen, SwapState, Tree, TreeBuilder, TreeId, Visit,
+    Visitor, add_outer_bindings,
 };
 pub use name::{
     Binding, Bindings, CodeMap, LocalCode, Name, NameCode, Namebase, PrefixCode, UriCode, XML_NAMESPACE,
     XMLNS_NAMESPACE,
 };
+pub use position::Position;
 pub use sink::{Declaration, Sink};
-pub use store::{
-    Backing, Builder, Freezer, Frozen, Member, OnWait, Parcel, Setting, Shortlist, Store, StoreInfo, StoreOptions,
-    Tally, Transaction,
-};
-pub use strip::{Space, SpaceRules, Stripping};
+pub use strip::{Space, SpaceRules, Stripping, is_blank, preserves};
 pub use tape::Tape;
 pub use text::{Text, parse_float};
-pub use threads::{Crew, Threads};

@@ -4,7 +4,9 @@
 
 use std::ops::{Bound, RangeBounds};
 
-use crate::{NodeKind, NodeTest, Position, Result};
+use kauri_runtime::Result;
+
+use crate::{NodeKind, NodeTest, Position};
 
 /// A kind of index that a store can keep.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -16,10 +18,11 @@ pub enum IndexKind {
 }
 
 impl IndexKind {
-    pub(crate) const ALL: [Self; 2] = [Self::Values, Self::Words];
+    /// Every kind.
+    pub const ALL: [Self; 2] = [Self::Values, Self::Words];
 
     /// What messages call it.
-    pub(crate) fn title(self) -> &'static str {
+    pub fn title(self) -> &'static str {
         match self {
             Self::Values => "value index",
             Self::Words => "word index",
@@ -46,7 +49,7 @@ impl Lookup<'_> {
 
     /// Whether an answer still lacks no node once white space is hidden. Hidden text has no words, and the only listed
     /// value that it changes is a blank one, which becomes empty.
-    pub(crate) fn survives_stripping(&self) -> bool {
+    pub fn survives_stripping(&self) -> bool {
         !matches!(self, Self::Values(_, values) if values.admit_empty())
     }
 }

@@ -1,6 +1,8 @@
 //! The stream of events that joins parsers, trees, builders and serializers.
 
-use crate::{Binding, IdRole, LineColumn, Name, NameCode, Result, UnparsedEntity};
+use kauri_runtime::{LineColumn, Result};
+
+use crate::{Binding, IdRole, Name, NameCode, UnparsedEntity};
 
 /// Takes a tree as events in document order.
 ///
@@ -119,7 +121,6 @@ impl<S: Sink + ?Sized> Sink for &mut S {
 
 /// What a document says of itself outside its nodes.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Declaration {
     /// An attribute is an ID or refers to IDs. A DTD knows no namespaces, so the names are as written.
     IdAttribute {

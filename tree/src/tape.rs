@@ -1,9 +1,8 @@
 //! Events held back, so that they can be sent on later or thrown away.
 
-use std::fs::File;
-use std::io::{self, Read, Seek, Write};
+use kauri_runtime::{Budget, Error, ErrorKind, Reservation, Result, TempFile};
 
-use crate::{Binding, Budget, Error, Name, NameCode, PrefixCode, Reservation, Result, Sink, UriCode};
+use crate::{Binding, Name, NameCode, PrefixCode, Sink, UriCode};
 
 /// A tape this short is not worth a trip to the shared budget.
 const UNRESERVED_BYTES: usize = 4 << 10;
@@ -14,8 +13,8 @@ const BLOCK_BYTES: usize = 1 << 20;
 pub struct Tape<'b> {
     /// The latest events.
     block: Block,
-    /// The earlier blocks, each after its lengths, and how many there are.
-    spilled: Option<(File, u64)>,
+    /// The earlier blocks, each after its lengths, and where they end.
+    spilled: Option<(TempFile, u64)>,
     /// The size of the block at which it next reserves, spills or refuses.
     checked_from: usize,
     /// How many events are still taken, and the error for the next.
@@ -69,18 +68,20 @@ impl<'b> Tape<'b> {
         self.play_counting(sink, &mut 0)
     }
 
-    /// The same, adding one to `taken` for each that the sink takes.
+    /// Sends the events to `sink`, and adds one to `taken` for each that it accepts.
     pub fn play_counting(self, sink: &mut dyn Sink, taken: &mut u64) -> Result<()> {
-        if let Some((mut file, blocks)) = self.spilled {
-            file.rewind().map_err(failure)?;
-            (0..blocks).try_for_each(|_| Block::read(&mut file).map_err(failure)?.play(sink, taken))?;
+        if let Some((file, end)) = self.spilled {
+            let mut offset = 0;
+            while offset < end {
+                Block::read(&file, &mut offset)?.play(sink, taken)?;
+            }
         }
         self.block.play(sink, taken)
     }
 
     #[inline]
     fn record(&mut self, tag: u32, [one, other]: [u32; 2], text: &str) -> Result<()> {
-        let len = u32::try_from(text.len()).map_err(|_| failure(io::ErrorKind::FileTooLarge.into()))?;
+        let len = u32::try_from(text.len()).map_err(|_| failure("a text is longer than 4 GiB"))?;
         self.block.events.push([tag, one, other, len].map(u32::to_le_bytes));
         self.block.texts.push_str(text);
         if self.block.size() < self.checked_from { Ok(()) } else { self.check() }
@@ -101,21 +102,19 @@ impl<'b> Tape<'b> {
             self.checked_from = size + size / 2;
             return Ok(());
         }
-        let (file, blocks) = match &mut self.spilled {
+        let (file, end) = match &mut self.spilled {
             Some(spilled) => spilled,
-            None => self.spilled.insert((self.budget.folder().file()?, 0)),
+            None => self.spilled.insert((TempFile::new(self.budget.folder())?, 0)),
         };
-        let len = std::mem::take(&mut self.block).write(file).and_then(|()| file.stream_position());
-        self.budget.folder().note_len(len.map_err(|cause| self.budget.folder().failure("write", &cause))?);
-        self.budget.folder().note_written(size);
-        *blocks += 1;
-        Ok(())
+        std::mem::take(&mut self.block).write(file, end)
     }
 }
 
+const DAMAGED: &str = "the file is damaged";
+
 #[cold]
-fn failure(cause: io::Error) -> Error {
-    Error::io("cannot hold output back in a temporary file", &cause)
+fn failure(cause: &str) -> Error {
+    Error::new(ErrorKind::Limit, format!("cannot hold output back in a temporary file: {cause}"))
 }
 
 impl Block {
@@ -124,20 +123,23 @@ impl Block {
         size_of_val(&self.events[..]) + self.texts.len()
     }
 
-    fn write(&self, file: &mut File) -> io::Result<()> {
-        file.write_all([self.events.len(), self.texts.len()].map(usize::to_le_bytes).as_flattened())?;
-        file.write_all(self.events.as_flattened().as_flattened())?;
-        file.write_all(self.texts.as_bytes())
+    /// Writes the block at `offset`, and moves that past it.
+    fn write(&self, file: &TempFile, offset: &mut u64) -> Result<()> {
+        let lengths = [self.events.len(), self.texts.len()].map(usize::to_le_bytes);
+        let parts = [lengths.as_flattened(), self.events.as_flattened().as_flattened(), self.texts.as_bytes()];
+        parts.iter().try_for_each(|part| file.write_at(part, *offset).map(|()| *offset += part.len() as u64))
     }
 
-    fn read(file: &mut File) -> io::Result<Self> {
+    /// Reads the block at `offset`, and moves that past it.
+    fn read(file: &TempFile, offset: &mut u64) -> Result<Self> {
+        let mut fill = |part: &mut [u8]| file.read_at(part, *offset).map(|()| *offset += part.len() as u64);
         let mut lengths = [[0; size_of::<usize>()]; 2];
-        file.read_exact(lengths.as_flattened_mut())?;
+        fill(lengths.as_flattened_mut())?;
         let [events, texts] = lengths.map(usize::from_le_bytes);
         let (mut events, mut texts) = (vec![Event::default(); events], vec![0; texts]);
-        file.read_exact(events.as_flattened_mut().as_flattened_mut())?;
-        file.read_exact(&mut texts)?;
-        Ok(Self { events, texts: String::from_utf8(texts).map_err(io::Error::other)? })
+        fill(events.as_flattened_mut().as_flattened_mut())?;
+        fill(&mut texts)?;
+        Ok(Self { events, texts: String::from_utf8(texts).map_err(|_| failure(DAMAGED))? })
     }
 
     fn play(&self, sink: &mut dyn Sink, taken: &mut u64) -> Result<()> {
@@ -145,8 +147,7 @@ impl Block {
         for event in &self.events {
             let [tag, one, other, len] = event.map(u32::from_le_bytes);
             let text;
-            (text, texts) =
-                texts.split_at_checked(len as usize).ok_or_else(|| failure(io::ErrorKind::InvalidData.into()))?;
+            (text, texts) = texts.split_at_checked(len as usize).ok_or_else(|| failure(DAMAGED))?;
             let name = Name { code: NameCode(one), prefix: PrefixCode(other) };
             match tag {
                 tag::START_DOCUMENT => sink.start_document(),

@@ -1,8 +1,8 @@
 //! A second backend, as plain as can be, for tests to hold the real one and the engine to.
 
-use crate::{
-    Binding, Bindings, Document, Label, Name, NameCode, Namebase, Node, NodeKind, Position, Result, Sink, Text, Tree,
-};
+use kauri_runtime::Result;
+
+use crate::{Binding, Bindings, Document, Label, Name, NameCode, Namebase, Node, NodeKind, Position, Sink, Text, Tree};
 
 /// A vector of nodes that writes only the required methods of [`Tree`].
 pub struct NaiveTree {
@@ -156,20 +156,4 @@ impl Sink for NaiveBuilder {
         self.add(NodeKind::ProcessingInstruction, Name::unprefixed(target), data);
         Ok(())
     }
-}
-
-/// Writes a store of the one document that `send` gives to a builder.
-pub fn write_store(
-    path: &std::path::Path,
-    setting: crate::Setting<'_>,
-    send: impl FnOnce(&mut crate::Builder) -> crate::Result<()>,
-) -> crate::Result<()> {
-    let mut store = crate::Transaction::create(path, setting, None)?;
-    store.put("document.xml", |mut builder| send(&mut builder).map(|()| builder))?;
-    store.commit().map(drop)
-}
-
-/// A temporary folder that is in memory if the system has such, for a test that syncs hundreds of times.
-pub fn quick_folder() -> std::io::Result<tempfile::TempDir> {
-    tempfile::tempdir_in("/dev/shm").or_else(|_| tempfile::tempdir())
 }

@@ -5,6 +5,7 @@ use std::fmt;
 use std::ops::{Deref, RangeBounds};
 
 use hipstr::HipStr;
+use kauri_runtime::{Budget, Reservation, Result, SharedString};
 
 /// A string that is borrowed, inline (up to 23 bytes) or shared. Cloning and slicing never copy a long one.
 #[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -59,9 +60,20 @@ impl<'a> Text<'a> {
         self.0.push_str(text);
     }
 
-    /// Whether it is on the heap, and no clone or slice shares it.
-    pub(crate) fn is_sole_owner(&mut self) -> bool {
-        self.0.is_allocated() && self.0.as_mut_str().is_some()
+    /// Reserves for the string while it lasts, if it is long and nothing else refers to it yet.
+    #[inline]
+    pub fn charge_to(&mut self, budget: &Budget) -> Result<()> {
+        if self.len() > Reservation::SHORT_STRING && self.is_sole_owner() {
+            let mut reservation = budget.reservation("a string");
+            reservation.ensure_string(self.len())?;
+            self.keep_reserved(reservation);
+        }
+        Ok(())
+    }
+
+    /// Keeps the string's part of `reservation` until its last clone or slice has gone.
+    pub fn keep_reserved(&self, reservation: Reservation) {
+        reservation.leave_to(Box::new(self.clone().into_owned()), self.len());
     }
 
     /// The heap bytes that this string keeps alive, for those who reserve from a budget.
@@ -69,6 +81,12 @@ impl<'a> Text<'a> {
         /// The block that counts references, and what the allocator adds to that and to the characters.
         const OVERHEAD: usize = 64;
         if self.0.is_allocated() { OVERHEAD + self.0.capacity() } else { 0 }
+    }
+}
+
+impl SharedString for Text<'_> {
+    fn is_sole_owner(&mut self) -> bool {
+        self.0.is_allocated() && self.0.as_mut_str().is_some()
     }
 }
 
@@ -164,5 +182,28 @@ mod tests {
     fn a_string_on_the_heap_weighs_more_than_its_characters() {
         assert_eq!(Text::copied("inline").heap_size(), 0);
         assert!(Text::copied(&"x".repeat(24)).heap_size() >= 24 + size_of::<(usize, Vec<u8>)>());
+    }
+
+    #[test]
+    fn a_string_is_reserved_while_a_slice_of_it_lives() {
+        let budget = Budget::new(25_000);
+        let adopt = || {
+            let mut text = Text::from("x".repeat(10_000));
+            text.charge_to(&budget).map(|()| text.slice(..5_000))
+        };
+        let first = adopt().unwrap();
+        assert!(adopt().unwrap_err().message().contains("--memory"));
+        drop(first);
+        adopt().unwrap();
+    }
+
+    #[test]
+    fn a_string_that_outlives_a_child_budget_stays_reserved_in_the_parent() {
+        let (parent, mut text) = (Budget::new(1 << 20), Text::from("x".repeat(10_000)));
+        text.charge_to(&parent.child(50_000, 0)).unwrap();
+        assert_eq!(parent.reserved(), 20_000);
+        drop(text);
+        parent.sweep_strings();
+        assert_eq!(parent.reserved(), 0);
     }
 }

@@ -8,7 +8,7 @@ use unicode_segmentation::UnicodeSegmentation;
 const LONGEST_RUN: usize = 64 << 10;
 
 /// The version of Unicode by which words are broken.
-pub(crate) fn unicode_version() -> [u8; 3] {
+pub fn unicode_version() -> [u8; 3] {
     <[u64; 3]>::from(unicode_segmentation::UNICODE_VERSION).map(|part| part as u8)
 }
 
@@ -83,7 +83,7 @@ fn split_run(run: &str, folded: &mut String, listen: &mut impl Listener) -> Cont
 }
 
 /// Replaces `folded` with the form of `word` that Unicode's canonical caseless match compares, composed.
-pub(crate) fn fold(word: &str, folded: &mut String) {
+pub fn fold(word: &str, folded: &mut String) {
     folded.clear();
     if word.is_ascii() {
         folded.push_str(word);

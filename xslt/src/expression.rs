@@ -10,7 +10,7 @@ use kauri_eval::types::SequenceType;
 use kauri_eval::{Code, Error, Result, Span, StaticContext};
 use kauri_parser::Grammar;
 use kauri_parser::ast::{Ast, TemplatePart};
-use kauri_tree::interrupt;
+use kauri_runtime::interrupt;
 
 use crate::function::Library;
 use crate::pattern::Pattern;

@@ -70,4 +70,7 @@ pub use api::{
 pub use dialect::Dialect;
 // For the command, which writes its results as a store is written. It is not kept stable.
 #[doc(hidden)]
-pub use kauri_tree::spill::Unfinished;
+pub use kauri_runtime::PendingFile;
+// The name that it was released under.
+#[doc(hidden)]
+pub use kauri_runtime::PendingFile as Unfinished;

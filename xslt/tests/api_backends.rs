@@ -5,8 +5,8 @@ use std::borrow::Cow;
 use kauri::tree::{Label, Namespace, Position, Tree};
 use kauri::{Engine, Error, Input, Result};
 use kauri_tree::testing::NaiveBuilder;
-use kauri_tree::xml::{self, ReadOptions};
 use kauri_tree::{Namebase, NodeKind, Position as At};
+use kauri_xml::ReadOptions;
 
 const SOURCE: &str = r#"<doc xmlns:m="urn:m">
   <group name="b">
@@ -61,7 +61,7 @@ impl Embedded {
     fn parse(engine: &Engine) -> Self {
         let names = Namebase::new();
         let mut builder = NaiveBuilder::new(&names);
-        xml::read_str(SOURCE, &names, &ReadOptions::default(), &mut builder).unwrap();
+        kauri_xml::read_str(SOURCE, &names, &ReadOptions::default(), &mut builder).unwrap();
         Self { nodes: builder.finish(), engine: engine.clone() }
     }
 }

@@ -78,7 +78,7 @@ fn a_killed_writer_leaves_the_old_state_or_the_new() -> Result<()> {
     if let Some(path) = env::var_os(WRITER) {
         return write_until_killed(&engine, path.as_ref());
     }
-    let (folder, is_over) = (kauri_tree::testing::quick_folder()?, AtomicBool::new(false));
+    let (folder, is_over) = (kauri_store::testing::quick_folder()?, AtomicBool::new(false));
     let path = folder.path().join("store");
     let mut first = engine.new_store(&path)?;
     first.set_indexes([Index::Values, Index::Words])?;

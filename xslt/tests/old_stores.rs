@@ -4,8 +4,10 @@ use std::fs;
 use std::path::Path;
 
 use kauri::{Engine, Input, Store};
-use kauri_tree::xml::{self, ReadOptions};
-use kauri_tree::{Axis, Budget, IndexKind, Namebase, NodeKind, NodeTest, Setting, StoreOptions, Transaction};
+use kauri_runtime::Budget;
+use kauri_store::{Setting, StoreOptions, Transaction};
+use kauri_tree::{Axis, IndexKind, Namebase, NodeKind, NodeTest};
+use kauri_xml::ReadOptions;
 
 const VERSION_1: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/stores/version-1.kauri");
 
@@ -26,14 +28,17 @@ fn long_document() -> String {
 /// How `version-1.kauri` was made, as a start for the sample of a later version.
 #[test]
 #[ignore = "it writes a new sample, if there is none"]
-fn write_sample() -> kauri_tree::Result<()> {
+fn write_sample() -> kauri_runtime::Result<()> {
     let (path, names, budget) = (Path::new(VERSION_1), &Namebase::new(), &Budget::new(64 << 20));
     if path.exists() {
         return Ok(());
     }
-    let part =
-        || xml::Supplied { bytes: Box::new(&b"<part/>"[..]), encoding: None, uri: "file:///parts/part.xml".into() };
-    let supply: xml::Supply = std::sync::Arc::new(move |_| Ok(Some(part())));
+    let part = || kauri_xml::Supplied {
+        bytes: Box::new(&b"<part/>"[..]),
+        encoding: None,
+        uri: "file:///parts/part.xml".into(),
+    };
+    let supply: kauri_xml::Supply = std::sync::Arc::new(move |_| Ok(Some(part())));
     let reading = ReadOptions { locate: true, supply: Some(supply), ..ReadOptions::default() };
 
     let mut first = Transaction::create(path, Setting { names, budget, options: &StoreOptions::default() }, None)?;
@@ -41,9 +46,9 @@ fn write_sample() -> kauri_tree::Result<()> {
     first.put("long.xml", |mut builder| {
         builder.set_base_uri("file:///base/long.xml");
         builder.set_document_uri("file:///source/long.xml");
-        xml::load_str(&long_document(), names, &ReadOptions::default(), builder)
+        kauri_xml::load_str(&long_document(), names, &ReadOptions::default(), builder)
     })?;
-    first.put("removed.xml", |builder| xml::load_str("<gone/>", names, &reading, builder))?;
+    first.put("removed.xml", |builder| kauri_xml::load_str("<gone/>", names, &reading, builder))?;
     first.commit()?;
 
     // Tiny pages give far ends, and a document table with branches.
@@ -52,7 +57,8 @@ fn write_sample() -> kauri_tree::Result<()> {
     let small = (1..=5).map(|n| (format!("small/{n}.xml"), format!("<small>{n}</small>")));
     let mut change = Transaction::open(path, setting, None)?;
     for (path, text) in small.chain([("é/declared.xml".to_owned(), DECLARED.to_owned())]) {
-        let parcel = kauri_tree::Parcel::build(setting, |builder| xml::load_str(&text, names, &reading, builder))?;
+        let parcel =
+            kauri_store::Parcel::build(setting, |builder| kauri_xml::load_str(&text, names, &reading, builder))?;
         change.put_parcel(&path, &parcel)?;
     }
     change.commit()?;
@@ -61,7 +67,7 @@ fn write_sample() -> kauri_tree::Result<()> {
     for (number, removed) in [(6, "removed.xml"), (2, "none")] {
         let mut change = Transaction::open(path, setting, None)?;
         let text = format!("<small>{number}</small>");
-        change.put(&format!("small/{number}.xml"), |builder| xml::load_str(&text, names, &reading, builder))?;
+        change.put(&format!("small/{number}.xml"), |builder| kauri_xml::load_str(&text, names, &reading, builder))?;
         change.remove(removed)?;
         change.commit()?;
     }
@@ -103,7 +109,7 @@ fn version_1_is_read() {
     assert_eq!(info.parts().filter(|&(_, bytes)| bytes > 0).count(), 10, "{info:?}");
 
     let (names, budget) = (&Namebase::new(), &Budget::new(64 << 20));
-    let inner = kauri_tree::Store::open(VERSION_1, names, budget, &StoreOptions::default()).unwrap();
+    let inner = kauri_store::Store::open(VERSION_1, names, budget, &StoreOptions::default()).unwrap();
     let long = inner.find("long.xml", |member| member.document()).unwrap().unwrap();
     for kind in [IndexKind::Values, IndexKind::Words] {
         assert!(inner.shares_index(kind) && long.tree().has_index(kind));

@@ -3,11 +3,10 @@
 use std::{env, fs};
 
 use criterion::{BenchmarkId, Criterion};
-use kauri_tree::xml::{self, ReadOptions};
-use kauri_tree::{
-    Axis, Bindings, Budget, Document, Label, Namebase, NodeKind, NodeTest, Position, Result, Setting, Store,
-    StoreOptions, Text, Transaction, Tree,
-};
+use kauri_runtime::{Budget, Result};
+use kauri_store::{Setting, Store, StoreOptions, Transaction};
+use kauri_tree::{Axis, Bindings, Document, Label, Namebase, NodeKind, NodeTest, Position, Text, Tree};
+use kauri_xml::ReadOptions;
 
 /// `FILE,OUTER,INNER`: an XML file and two element names, to take the place of the generated ones.
 const OTHER_INPUT: &str = "KAURI_BENCH_COUNT";
@@ -72,7 +71,7 @@ fn load(xml: &str) -> Document {
     let path = folder.path().join("store");
     let mut store =
         Transaction::create(&path, Setting { names: &names, budget: &budget, options: &options }, None).unwrap();
-    store.put("counted.xml", |builder| xml::load_str(xml, &names, &ReadOptions::default(), builder)).unwrap();
+    store.put("counted.xml", |builder| kauri_xml::load_str(xml, &names, &ReadOptions::default(), builder)).unwrap();
     store.commit().unwrap();
     Store::open(&path, &names, &budget, &options).unwrap().document().unwrap()
 }

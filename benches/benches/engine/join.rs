@@ -1,7 +1,8 @@
 //! A step from many context nodes: the staircase join, beside a walk from each node followed by a sort.
 
 use criterion::{BenchmarkId, Criterion};
-use kauri_tree::{Axis, Budget, Error, Join, Node, NodeId, NodeTest};
+use kauri_runtime::{Budget, Error};
+use kauri_tree::{Axis, Join, Node, NodeId, NodeTest};
 
 use crate::Loaded;
 

@@ -10,8 +10,10 @@ mod output;
 use std::time::Duration;
 
 use criterion::Criterion;
-use kauri_tree::xml::{self, ReadOptions};
-use kauri_tree::{Axis, Budget, Builder, Document, Namebase, Node, NodeKind, NodeTest, StoreOptions};
+use kauri_runtime::Budget;
+use kauri_store::{Builder, StoreOptions};
+use kauri_tree::{Axis, Document, Namebase, Node, NodeKind, NodeTest};
+use kauri_xml::ReadOptions;
 
 const SEED: u64 = 1;
 const DOCUMENT_BYTES: usize = 4 << 20;
@@ -39,7 +41,7 @@ impl Loaded {
     fn new(xml: &str) -> Self {
         let (names, budget) = (Namebase::new(), Budget::new(256 << 20));
         let mut builder = Builder::new(&names, &budget, &StoreOptions::default());
-        xml::read_str(xml, &names, &ReadOptions::default(), &mut builder).unwrap();
+        kauri_xml::read_str(xml, &names, &ReadOptions::default(), &mut builder).unwrap();
         Self { document: builder.finish().unwrap(), budget }
     }
 

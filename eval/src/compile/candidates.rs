@@ -191,7 +191,7 @@ impl Candidates {
                 .each_place(&lookup, &places, cx, &mut |place| lookup.items.get(place)?.map_or(Ok(()), &mut *emit));
         }
         // Several probes find places out of order, and some of them twice.
-        let mut all = kauri_tree::spill::KeySorter::new(cx.budget(), "the matches in an index");
+        let mut all = kauri_runtime::spill::KeySorter::new(cx.budget(), "the matches in an index");
         let is_reversed = self.sideways.as_ref().is_some_and(|sideways| sideways.is_reversed);
         for probe in lookup.probes.iter() {
             let Some(places) = find(&probe?)? else { return self.input.each(cx, emit) };

@@ -20,7 +20,7 @@ pub type Flow = Result<(), Halt>;
 pub type Emit<'e> = dyn FnMut(Item<'_>) -> Flow + 'e;
 
 /// A consumer of a string, in pieces.
-pub type WriteStr<'w> = dyn FnMut(&str) -> kauri_tree::Result<()> + 'w;
+pub type WriteStr<'w> = dyn FnMut(&str) -> kauri_runtime::Result<()> + 'w;
 
 impl Halt {
     /// Ends a flow whose only reason to stop early was the caller's own.
@@ -44,9 +44,9 @@ impl From<Error> for Halt {
     }
 }
 
-impl From<kauri_tree::Error> for Halt {
+impl From<kauri_runtime::Error> for Halt {
     #[inline]
-    fn from(error: kauri_tree::Error) -> Self {
+    fn from(error: kauri_runtime::Error) -> Self {
         Self::Error(error.into())
     }
 }

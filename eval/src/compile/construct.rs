@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use kauri_tree::{Binding, Builder, Name, NameCode, NodeKind, Reservation, Sink, XML_NAMESPACE, XMLNS_NAMESPACE};
+use kauri_runtime::Reservation;
+use kauri_store::Builder;
+use kauri_tree::{Binding, Name, NameCode, NodeKind, Sink, XML_NAMESPACE, XMLNS_NAMESPACE};
 
 use super::name::NameSource;
 use super::{Code, Emit, Flow, Operator};

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use kauri_tree::interrupt;
+use kauri_runtime::interrupt;
 
 use super::held::Place;
 use super::{Code, Emit, Flow, Halt, Operator, WriteStr};
@@ -291,7 +291,7 @@ struct Guard(Code);
 
 impl Guard {
     #[inline]
-    fn with<'a, T, E: From<kauri_tree::Error>>(
+    fn with<'a, T, E: From<kauri_runtime::Error>>(
         &self,
         cx: &Context<'a>,
         run: impl FnOnce(&Code, &Context<'a>) -> Result<T, E>,

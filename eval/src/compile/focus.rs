@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use kauri_tree::interrupt;
+use kauri_runtime::interrupt;
 
 use super::split::Guess;
 use super::{Code, Compiler, Flow};

@@ -1,6 +1,8 @@
 //! The text of a temporary tree, without the tree.
 
-use kauri_tree::{Binding, Builder, Name, NameCode, Reservation, Result, Sink, Text};
+use kauri_runtime::{Reservation, Result};
+use kauri_store::Builder;
+use kauri_tree::{Binding, Name, NameCode, Sink, Text};
 
 use super::Code;
 use crate::atomic::Atomic;

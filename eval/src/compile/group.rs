@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use hashbrown::HashSet;
-use kauri_tree::interrupt;
+use kauri_runtime::interrupt;
 
 use super::focus::{Input, counted_once};
 use super::group_by::ValueGrouper;

@@ -1,7 +1,7 @@
 //! Grouping by the values of keys, where numbers of different types are equal if promotion makes them so.
 
 use hashbrown::HashMap;
-use kauri_tree::{Budget, Reservation};
+use kauri_runtime::{Budget, Reservation};
 
 use crate::atomic::{Atomic, AtomicType, Comparer};
 use crate::group::{Grouper, Groups};

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use kauri_tree::{IndexKind, Node, OwnedNode, Shortlist, Store};
+use kauri_store::{Shortlist, Store};
+use kauri_tree::{IndexKind, Node, OwnedNode};
 use smallvec::SmallVec;
 
 use super::{Code, Compiler, Emit, Flow, Halt};

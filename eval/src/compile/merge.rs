@@ -5,7 +5,7 @@ use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 use std::sync::Arc;
 
-use kauri_tree::Reservation;
+use kauri_runtime::Reservation;
 use smallvec::SmallVec;
 
 use super::focus::{Input, counted_once};

@@ -96,7 +96,7 @@ impl SortKeys {
             }
             if let ([_, _, Some(uri), ..], Some(base)) = (&mut values, &self.context.base_uri)
                 && !self.context.collation_aliases.contains_key(uri.as_str())
-                && let Ok(absolute) = kauri_tree::uri::resolve(uri, base)
+                && let Ok(absolute) = kauri_xml::uri::resolve(uri, base)
             {
                 *uri = absolute.into();
             }

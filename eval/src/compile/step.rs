@@ -78,17 +78,17 @@ impl FromOne {
     }
 
     #[inline]
-    fn first<'t>(&self, node: Node<'t>) -> kauri_tree::Result<Option<Node<'t>>> {
+    fn first<'t>(&self, node: Node<'t>) -> kauri_runtime::Result<Option<Node<'t>>> {
         if self.backwards || !self.axis.is_reverse() || self.axis == Axis::Parent {
             return node.first(self.axis, &self.test);
         }
         // Stops at the first node by passing it up as the error.
         enum Found<'t> {
             Node(Node<'t>),
-            Failure(kauri_tree::Error),
+            Failure(kauri_runtime::Error),
         }
-        impl From<kauri_tree::Error> for Found<'_> {
-            fn from(error: kauri_tree::Error) -> Self {
+        impl From<kauri_runtime::Error> for Found<'_> {
+            fn from(error: kauri_runtime::Error) -> Self {
                 Self::Failure(error)
             }
         }

@@ -4,8 +4,9 @@ use std::hash::BuildHasher;
 use std::ops::Range;
 
 use hashbrown::DefaultHashBuilder;
-use kauri_tree::spill::{KeySorter, Numbers, Spool};
-use kauri_tree::{Budget, NodeId};
+use kauri_runtime::Budget;
+use kauri_runtime::spill::{KeySorter, Numbers, Spool};
+use kauri_tree::NodeId;
 use smallvec::SmallVec;
 
 use crate::Result;

@@ -15,7 +15,8 @@ use std::sync::Arc;
 use buckets::{Buckets, BucketsBuilder};
 pub use cache::IndexCache;
 pub(crate) use extremes::Extremes;
-use kauri_tree::{Budget, NodeId};
+use kauri_runtime::Budget;
+use kauri_tree::NodeId;
 pub use sightings::{Sighting, Sightings};
 pub use stored::StoredKey;
 use table::{Table, TableBuilder};
@@ -160,7 +161,8 @@ impl NodeIndexBuilder {
 mod tests {
     use std::collections::{BTreeMap, BTreeSet};
 
-    use kauri_tree::{Builder, Document, Namebase, Position, Sink, StoreOptions};
+    use kauri_store::{Builder, StoreOptions};
+    use kauri_tree::{Document, Namebase, Position, Sink};
 
     use super::*;
     use crate::{Context, Host, Program, Run, RunOptions};

@@ -1,7 +1,7 @@
 //! Telling a key that has come before from a new one, as grouping and `distinct-values` must.
 
-use kauri_tree::spill::KeySorter;
-use kauri_tree::{Budget, Reservation};
+use kauri_runtime::spill::KeySorter;
+use kauri_runtime::{Budget, Reservation};
 
 use super::keys::Keys;
 use crate::{Error, Result};
@@ -53,7 +53,7 @@ impl Sightings {
     }
 
     /// Gives `decide` each undecided number, in no useful order, and the number that its key first came with.
-    pub fn finish<E: From<Error> + From<kauri_tree::Error>>(
+    pub fn finish<E: From<Error> + From<kauri_runtime::Error>>(
         self,
         mut decide: impl FnMut(u64, u64) -> Result<(), E>,
     ) -> Result<(), E> {

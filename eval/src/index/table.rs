@@ -1,6 +1,7 @@
 //! An index in memory. Most keys have one node, which lies in the key's own slot.
 
-use kauri_tree::{Budget, NodeId, Reservation};
+use kauri_runtime::{Budget, Reservation};
+use kauri_tree::NodeId;
 
 use super::keys::{Keys, Slot};
 use crate::Result;

@@ -1,6 +1,6 @@
 //! Reading JSON a value at a time. The caller descends into arrays and objects, and builds what it likes of them.
 
-use kauri_tree::Budget;
+use kauri_runtime::Budget;
 
 use super::string::escape_at_start;
 use crate::{Error, Result, error, stack};

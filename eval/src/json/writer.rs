@@ -2,8 +2,8 @@
 
 use std::io::Write;
 
-use kauri_tree::Result;
-use kauri_tree::serialize::{Output, Printer};
+use kauri_runtime::Result;
+use kauri_xml::serialize::{Output, Printer};
 
 /// Indenting stops at this depth, so that the output stays linear in the input.
 const MAX_INDENT: usize = 100;

@@ -1,6 +1,7 @@
 //! The names, namespaces, URIs and language of a node.
 
-use kauri_tree::{Binding, Name, NameCode, Node, NodeKind, Text, uri};
+use kauri_tree::{Binding, Name, NameCode, Node, NodeKind, Text};
+use kauri_xml::uri;
 use smallvec::SmallVec;
 
 use super::{Builtin, Implied::ContextItem};

@@ -246,7 +246,7 @@ impl Callee for BuiltinCall {
                 Code::single(move |cx| {
                     let mut result = body(&mut Call::new(&arguments, &context, cx));
                     if let Ok(Some(Item::Atomic(Atomic::String(text, _)))) = &mut result {
-                        cx.budget().adopt_string(text)?;
+                        text.charge_to(cx.budget())?;
                     }
                     result
                 })

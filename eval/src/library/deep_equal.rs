@@ -103,7 +103,7 @@ impl DeepEquality<'_> {
 fn attributes(element: Node<'_>) -> Result<SmallVec<[(NameCode, Node<'_>); 8]>> {
     let named =
         element.axis(Axis::Attribute, &NodeTest::ANY).map(|node| node.and_then(|node| Ok((node.name()?.code, node))));
-    let mut attributes = named.collect::<kauri_tree::Result<SmallVec<_>>>()?;
+    let mut attributes = named.collect::<kauri_runtime::Result<SmallVec<_>>>()?;
     attributes.sort_unstable_by_key(|&(name, _): &(NameCode, _)| name);
     Ok(attributes)
 }

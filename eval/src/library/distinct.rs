@@ -1,8 +1,8 @@
 //! Finding equal values in a sequence: Functions and Operators 3.1, sections 14.2.1 and 14.2.2.
 
 use hashbrown::HashSet;
-use kauri_tree::spill::KeySorter;
-use kauri_tree::{Budget, Reservation};
+use kauri_runtime::spill::KeySorter;
+use kauri_runtime::{Budget, Reservation};
 
 use super::{Builtin, Collator, Stream};
 use crate::atomic::{Atomic, AtomicType, Decimal};

@@ -3,9 +3,10 @@
 use std::io::Write;
 use std::sync::Arc;
 
-use kauri_tree::serialize::{Method, TextWriter};
-use kauri_tree::xml::{self, ReadOptions};
-use kauri_tree::{Builder, Document, Namebase, NodeKind, Text};
+use kauri_store::Builder;
+use kauri_tree::{Document, Namebase, NodeKind, Text};
+use kauri_xml::ReadOptions;
+use kauri_xml::serialize::{Method, TextWriter};
 
 use super::{Builtin, Options, Stream};
 use crate::ir::Effects;
@@ -22,16 +23,16 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
 ];
 
 fn parse_xml(text: Option<Text>, site: &Arc<StaticContext>, cx: &Context) -> Result<Option<Document>> {
-    text.map(|text| parse(&text, xml::read_str, site, cx)).transpose()
+    text.map(|text| parse(&text, kauri_xml::read_str, site, cx)).transpose()
 }
 
 fn parse_xml_fragment(text: Option<Text>, site: &Arc<StaticContext>, cx: &Context) -> Result<Option<Document>> {
-    text.map(|text| parse(&text, xml::read_fragment_str, site, cx)).transpose()
+    text.map(|text| parse(&text, kauri_xml::read_fragment_str, site, cx)).transpose()
 }
 
 fn parse(
     text: &str,
-    read: fn(&str, &Namebase, &ReadOptions, &mut Builder) -> kauri_tree::Result<()>,
+    read: fn(&str, &Namebase, &ReadOptions, &mut Builder) -> kauri_runtime::Result<()>,
     site: &StaticContext,
     cx: &Context,
 ) -> Result<Document> {

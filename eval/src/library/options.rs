@@ -1,6 +1,7 @@
 //! The option parameter conventions: a map whose known entries are converted to their types, and others ignored.
 
-use kauri_tree::{Budget, Namebase, Text};
+use kauri_runtime::Budget;
+use kauri_tree::{Namebase, Text};
 
 use super::{Call, FromCall, FromItem};
 use crate::atomic::Atomic;

@@ -3,7 +3,8 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use kauri_tree::{Binding, Builder, Document, Name, Sink, Text, UriCode};
+use kauri_store::Builder;
+use kauri_tree::{Binding, Document, Name, Sink, Text, UriCode};
 use smallvec::SmallVec;
 
 use super::{Builtin, Lent, Memo};

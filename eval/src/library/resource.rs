@@ -3,8 +3,9 @@
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use hashbrown::HashMap;
-use kauri_tree::uri::{self, UriError};
-use kauri_tree::{Document, NodeKind, Store, Text};
+use kauri_store::Store;
+use kauri_tree::{Document, NodeKind, Text};
+use kauri_xml::uri::{self, UriError};
 
 use super::Builtin;
 use crate::atomic::{Atomic, trim_space};

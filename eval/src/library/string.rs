@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use kauri_tree::Text;
-use kauri_tree::xml::is_xml_char;
+use kauri_xml::is_xml_char;
 
 use super::piecewise::Piecewise;
 use super::{Builtin, Implied, Stream};
@@ -54,7 +54,7 @@ impl Operator for NormalizeSpace {
 
     fn item<'a>(&self, cx: &Context<'a>) -> Result<Option<Item<'a>>> {
         let mut text = collapse_space(&self.0.item(cx)?.map_or(Ok(Text::EMPTY), Item::into_string)?);
-        cx.budget().adopt_string(&mut text)?;
+        text.charge_to(cx.budget())?;
         Ok(Some(text.into()))
     }
 

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use kauri_tree::Text;
-use kauri_tree::serialize::Normalizer;
+use kauri_xml::serialize::Normalizer;
 
 use super::Builtin;
 use crate::atomic::trim_space;

@@ -3,8 +3,9 @@
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use hashbrown::HashMap;
-use kauri_tree::xml::{TextReader, first_forbidden, is_encoding_name};
-use kauri_tree::{ErrorKind, Reservation, Text};
+use kauri_runtime::{ErrorKind, Reservation};
+use kauri_tree::Text;
+use kauri_xml::{TextReader, first_forbidden, is_encoding_name};
 
 use super::Builtin;
 use super::resource::{absolute_uri, is_available};
@@ -149,7 +150,7 @@ impl Request {
         let TextResource { bytes, encoding, media_type } = resource;
         let is_xml = media_type.as_deref().is_some_and(is_xml_media_type);
         let encoding = encoding.as_deref().or(self.encoding.as_deref().filter(|_| !is_xml));
-        let unreadable = |cause: kauri_tree::Error| {
+        let unreadable = |cause: kauri_runtime::Error| {
             let code = if cause.kind() == ErrorKind::Malformed { "FOUT1190" } else { "FOUT1170" };
             Error::from(cause).while_reading(&self.uri, code)
         };

@@ -3,8 +3,9 @@
 use std::collections::VecDeque;
 use std::ops::ControlFlow::{self, Break, Continue};
 
+use kauri_runtime::Reservation;
 use kauri_tree::words::{Listener, Splitter};
-use kauri_tree::{Axis, IndexKind, Lookup, Node, NodeKind, NodeTest, Reservation};
+use kauri_tree::{Axis, IndexKind, Lookup, Node, NodeKind, NodeTest};
 use smallvec::{SmallVec, smallvec};
 
 use super::{Builtin, Stream};

@@ -12,7 +12,8 @@ use std::sync::Arc;
 pub use function::function_item;
 use hashbrown::HashMap;
 use kauri_parser::ast::{self, Ast, ExprId, KeySpecifier, NumberKind, Quantifier};
-use kauri_tree::{NameCode, interrupt};
+use kauri_runtime::interrupt;
+use kauri_tree::NameCode;
 pub use static_context::{FN_NAMESPACE, STANDARD_PREFIXES, StaticContext, XS_NAMESPACE};
 pub(crate) use types::CastTarget;
 

@@ -118,7 +118,7 @@ impl StaticContext {
     pub fn collation_named(&self, uri: &str) -> Result<Collation> {
         let find = |uri: &str| self.collation_aliases.get(uri).cloned().map_or_else(|| Collation::from_uri(uri), Ok);
         find(uri).or_else(|unknown| {
-            let absolute = self.base_uri.as_deref().and_then(|base| kauri_tree::uri::resolve(uri, base).ok());
+            let absolute = self.base_uri.as_deref().and_then(|base| kauri_xml::uri::resolve(uri, base).ok());
             find(&absolute.ok_or(unknown)?)
         })
     }

@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use kauri_tree::interrupt;
+use kauri_runtime::interrupt;
 
 /// How often a worker with nothing to do listens for its alarm.
 const NAP: Duration = Duration::from_millis(10);

@@ -1,6 +1,7 @@
 //! Loops whose body adds to a tree. A draft is a tape of its events.
 
-use kauri_tree::{Budget, ErrorKind, Tape, interrupt};
+use kauri_runtime::{Budget, ErrorKind, interrupt};
+use kauri_tree::Tape;
 
 use super::{Chunk, Division, Produce, Turn, split};
 use crate::run::{Ending, Fork};
@@ -75,7 +76,7 @@ impl<'b, 'a, 's> Division<Output<'s>> for Content<'b, 'a> {
             },
             Err(refusal) => refusal,
         };
-        let unplaced = kauri_tree::Error::new(refusal.kind(), refusal.message());
+        let unplaced = kauri_runtime::Error::new(refusal.kind(), refusal.message());
         if !matches!(refusal.kind(), ErrorKind::Rule(_)) {
             return Err(refusal.into());
         }

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use std::thread::{Scope, ScopedJoinHandle};
 use std::time::Instant;
 
-use kauri_tree::Crew;
-use kauri_tree::interrupt::{self, Alarm};
+use kauri_runtime::Crew;
+use kauri_runtime::interrupt::{self, Alarm};
 
 use super::board::{Board, Stage};
 use super::{Chunk, Division, out_of_turn};
@@ -41,7 +41,13 @@ impl<'scope, Target: 'scope, D: Division<Target>> Session<'scope, Target, D> {
         let spawn = |_| {
             // With the indexes that the first turns have built.
             let (shared, memory, budget) = (shared.clone(), cx.memory().copy(), cx.budget().clone());
-            crew.spawn(scope, move || budget.dispensable(&shared.alarm, || shared.serve(division, snapshot, memory)))
+            let alarm = shared.alarm.clone();
+            let serve = move || {
+                shared.serve(division, snapshot, memory);
+                kauri_store::release_thread_buffers();
+                kauri_runtime::spill::release_thread_buffers();
+            };
+            crew.spawn(scope, move || budget.dispensable(&alarm, serve))
         };
         let workers: Vec<_> = (0..crew.len()).map_while(spawn).collect();
         (!workers.is_empty()).then_some(Self { shared, workers, _crew: crew })

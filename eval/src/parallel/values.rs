@@ -1,6 +1,6 @@
 //! Loops in which one value for each turn can be worked out ahead: a predicate, or the keys of a sort or a grouping.
 
-use kauri_tree::{Reservation, interrupt};
+use kauri_runtime::{Reservation, interrupt};
 
 use super::{Chunk, Division, Produce, Turn, out_of_turn, split};
 use crate::{Context, Flow, Halt, Result};

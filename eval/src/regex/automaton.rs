@@ -7,7 +7,7 @@ use std::cell::RefCell;
 use std::sync::{Arc, Weak};
 
 use hashbrown::HashMap;
-use kauri_tree::Budget;
+use kauri_runtime::Budget;
 use regex_automata::meta;
 use regex_syntax::hir::Hir;
 

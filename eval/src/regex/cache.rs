@@ -3,7 +3,7 @@
 use std::sync::{Mutex, PoisonError};
 
 use hashbrown::HashMap;
-use kauri_tree::Budget;
+use kauri_runtime::Budget;
 
 use super::Regex;
 use crate::Result;

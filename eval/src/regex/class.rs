@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 use std::sync::LazyLock;
 
-use kauri_tree::xml::{is_name_char, is_name_start_char};
+use kauri_xml::{is_name_char, is_name_start_char};
 use regex_syntax::hir::{self, ClassUnicodeRange, HirKind};
 
 pub(crate) type Class = hir::ClassUnicode;

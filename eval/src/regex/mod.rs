@@ -15,7 +15,7 @@ use std::sync::{Arc, OnceLock};
 
 pub use cache::RegexCache;
 use engine::Engine;
-use kauri_tree::Budget;
+use kauri_runtime::Budget;
 pub use search::{Groups, Piece, Pieces, Search};
 use term::{Alphabet, Term};
 

@@ -2,9 +2,8 @@
 
 use std::ops::Range;
 
+use kauri_runtime::interrupt;
 use smallvec::{SmallVec, smallvec};
-
-use kauri_tree::interrupt;
 
 use super::Compiled;
 use super::engine::Slot;

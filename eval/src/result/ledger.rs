@@ -4,7 +4,7 @@ use std::hash::{BuildHasher, RandomState};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use hashbrown::HashSet;
-use kauri_tree::{Budget, Reservation};
+use kauri_runtime::{Budget, Reservation};
 
 use crate::{Result, bail};
 

@@ -2,7 +2,8 @@
 
 use std::cell::Cell;
 
-use kauri_tree::{Binding, ErrorKind, Name, NameCode, Sink};
+use kauri_runtime::ErrorKind;
+use kauri_tree::{Binding, Name, NameCode, Sink};
 
 use super::Ledger;
 use super::receiver::{Receive, Receiver, takes_events};
@@ -31,9 +32,9 @@ impl<'d> Principal<'d> {
         Self(Cell::new(Some(delivery)))
     }
 
-    pub(super) fn take(&self) -> kauri_tree::Result<Delivery<'d>> {
+    pub(super) fn take(&self) -> kauri_runtime::Result<Delivery<'d>> {
         let message = "the principal result is written twice; give the xsl:result-document an href of its own";
-        self.0.take().ok_or_else(|| kauri_tree::Error::new(ErrorKind::Rule("XTDE1490"), message))
+        self.0.take().ok_or_else(|| kauri_runtime::Error::new(ErrorKind::Rule("XTDE1490"), message))
     }
 }
 
@@ -61,7 +62,7 @@ impl<'p, 'd> Implicit<'p, 'd> {
     }
 
     #[inline]
-    fn receiver(&mut self) -> kauri_tree::Result<&mut Receiver<'d>> {
+    fn receiver(&mut self) -> kauri_runtime::Result<&mut Receiver<'d>> {
         match &mut self.receiver {
             Some(receiver) => Ok(receiver),
             none => Ok(none.insert(Receiver::open(self.principal.take()?, self.parameters, self.run)?)),
@@ -69,7 +70,7 @@ impl<'p, 'd> Implicit<'p, 'd> {
     }
 
     #[inline]
-    fn sink(&mut self) -> kauri_tree::Result<&mut dyn Sink> {
+    fn sink(&mut self) -> kauri_runtime::Result<&mut dyn Sink> {
         Ok(self.receiver()?.events().expect("events are sent only if the receiver takes them"))
     }
 }
@@ -96,7 +97,7 @@ impl Receive for Implicit<'_, '_> {
 
 macro_rules! forward {
     ($($event:ident($($argument:ident: $type:ty),*);)*) => {$(
-        fn $event(&mut self, $($argument: $type),*) -> kauri_tree::Result<()> {
+        fn $event(&mut self, $($argument: $type),*) -> kauri_runtime::Result<()> {
             self.sink()?.$event($($argument),*)
         }
     )*};

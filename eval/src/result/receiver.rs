@@ -2,8 +2,9 @@
 
 use std::io::Write;
 
-use kauri_tree::serialize::{Method, libxml};
-use kauri_tree::{Builder, Sink};
+use kauri_store::Builder;
+use kauri_tree::Sink;
+use kauri_xml::serialize::{Method, libxml};
 
 use super::Content;
 use crate::serialize::{Normalizer, Parameters, Serializer};
@@ -53,7 +54,7 @@ fn writes_items(parameters: &Parameters) -> bool {
 }
 
 impl<'d> Receiver<'d> {
-    pub(super) fn open(delivery: Delivery<'d>, parameters: &Parameters, run: &Run) -> kauri_tree::Result<Self> {
+    pub(super) fn open(delivery: Delivery<'d>, parameters: &Parameters, run: &Run) -> kauri_runtime::Result<Self> {
         match delivery {
             Delivery::Bytes(writer) => Self::serializing(writer, parameters, run),
             Delivery::Utf8(writer) => Self::serializing(
@@ -69,7 +70,7 @@ impl<'d> Receiver<'d> {
         }
     }
 
-    fn serializing(writer: &'d mut dyn Write, parameters: &Parameters, run: &Run) -> kauri_tree::Result<Self> {
+    fn serializing(writer: &'d mut dyn Write, parameters: &Parameters, run: &Run) -> kauri_runtime::Result<Self> {
         let document = || {
             let mut builder = Box::new(run.tree_builder());
             builder.start_document().map(|()| builder)

@@ -3,7 +3,9 @@
 //! A context is never changed. A loop or a `let` makes a new one on the stack that points to the old, so whatever an
 //! expression reads from its context it can borrow, with no copy and no reference count.
 
-use kauri_tree::{Budget, Builder, Namebase, Node};
+use kauri_runtime::Budget;
+use kauri_store::Builder;
+use kauri_tree::{Namebase, Node};
 
 use super::Memory;
 use super::strand::Strand;

@@ -4,7 +4,9 @@ use std::hash::{BuildHasher, RandomState};
 use std::sync::Arc;
 
 use hashbrown::HashMap;
-use kauri_tree::{Budget, Document, Freezer, Frozen, Reservation};
+use kauri_runtime::{Budget, Reservation};
+use kauri_store::{Freezer, Frozen};
+use kauri_tree::Document;
 
 use crate::Result;
 

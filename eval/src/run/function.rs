@@ -176,7 +176,7 @@ struct Calls<'a> {
 
 impl Calls<'_> {
     #[inline]
-    fn enter<T, E: From<Error> + From<kauri_tree::Error>>(
+    fn enter<T, E: From<Error> + From<kauri_runtime::Error>>(
         caller: &Context<'_>,
         function: RoutineId,
         body: impl FnOnce(&Calls<'_>) -> Result<T, E>,

@@ -4,8 +4,9 @@ use std::any::Any;
 use std::io::{Read, Write};
 use std::sync::Arc;
 
-use kauri_tree::xml::ReadOptions;
-use kauri_tree::{Document, Node, Shortlist, Sink, SpaceRules, Store};
+use kauri_store::{Shortlist, Store};
+use kauri_tree::{Document, Node, Sink, SpaceRules};
+use kauri_xml::ReadOptions;
 
 use crate::{Error, ErrorCode, Flow, Item, Result, Sequence, bail};
 

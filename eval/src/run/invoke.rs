@@ -3,7 +3,8 @@
 use std::cell::Cell;
 use std::fmt::Display;
 
-use kauri_tree::{NameCode, interrupt};
+use kauri_runtime::interrupt;
+use kauri_tree::NameCode;
 use smallvec::SmallVec;
 
 use super::Ambient;

@@ -9,7 +9,8 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
 use hashbrown::HashMap;
-use kauri_tree::{Document, NodeId, Reservation};
+use kauri_runtime::Reservation;
+use kauri_tree::{Document, NodeId};
 use smallvec::SmallVec;
 
 use crate::atomic::Atomic;
@@ -237,7 +238,9 @@ fn sweep(sites: &mut HashMap<Site, Vec<Entry>>) {
 
 #[cfg(test)]
 mod tests {
-    use kauri_tree::{Budget, Builder, Namebase, Sink, StoreOptions};
+    use kauri_runtime::Budget;
+    use kauri_store::{Builder, StoreOptions};
+    use kauri_tree::{Namebase, Sink};
 
     use super::*;
 

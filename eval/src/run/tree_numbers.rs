@@ -6,8 +6,8 @@
 use std::num::NonZeroU64;
 use std::sync::{Mutex, OnceLock, PoisonError};
 
+use kauri_runtime::spill::SparseTable;
 use kauri_tree::TreeId;
-use kauri_tree::spill::SparseTable;
 
 use crate::{Context, Result};
 
@@ -40,7 +40,7 @@ impl Context<'_> {
         let lock = || self.run().tree_numbers.later.lock().unwrap_or_else(PoisonError::into_inner);
         let count_before = {
             let (table, count) = &mut *lock();
-            match table.get(tree.get(), self.budget())? {
+            match table.get(tree.get())? {
                 Some(number) => return Ok(number.get()),
                 None => *count,
             }
@@ -48,7 +48,7 @@ impl Context<'_> {
         self.take_turn()?;
         let (table, count) = &mut *lock();
         if *count != count_before
-            && let Some(number) = table.get(tree.get(), self.budget())?
+            && let Some(number) = table.get(tree.get())?
         {
             return Ok(number.get());
         }

@@ -2,8 +2,9 @@
 
 use std::io::Write;
 
-use kauri_tree::serialize::{Method, Printer};
-use kauri_tree::{Node, NodeKind, interrupt};
+use kauri_runtime::interrupt;
+use kauri_tree::{Node, NodeKind};
+use kauri_xml::serialize::{Method, Printer};
 
 use super::{Parameters, embed};
 use crate::atomic::{Atomic, AtomicType};
@@ -17,7 +18,7 @@ pub(super) struct Adaptive<W> {
 }
 
 impl<W: Write> Adaptive<W> {
-    pub(super) fn new(writer: W, parameters: &Parameters) -> kauri_tree::Result<Self> {
+    pub(super) fn new(writer: W, parameters: &Parameters) -> kauri_runtime::Result<Self> {
         // The method is for looking at values, so it writes what it can.
         let parameters = &Parameters { recovers: true, ..parameters.clone() };
         let for_nodes = Parameters { method: Some(Method::Xml), skips_encoding: true, ..parameters.clone() };

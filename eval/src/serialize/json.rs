@@ -3,8 +3,9 @@
 use std::io::Write;
 
 use hashbrown::HashSet;
-use kauri_tree::serialize::Method;
-use kauri_tree::{NodeKind, interrupt};
+use kauri_runtime::interrupt;
+use kauri_tree::NodeKind;
+use kauri_xml::serialize::Method;
 
 use super::normalize::not_content;
 use super::{Parameters, embed};
@@ -22,7 +23,7 @@ pub(super) struct Json<W> {
 }
 
 impl<W: Write> Json<W> {
-    pub(super) fn new(writer: W, parameters: &Parameters) -> kauri_tree::Result<Self> {
+    pub(super) fn new(writer: W, parameters: &Parameters) -> kauri_runtime::Result<Self> {
         let for_nodes = Parameters {
             method: parameters.json_node_output_method.or(Some(Method::Xml)),
             omit_xml_declaration: true,

@@ -1,6 +1,6 @@
 //! Serialization 3.1 of whole sequences, which are written as their items come.
 //!
-//! The methods that write a tree are in [`kauri_tree::serialize`]. This adds sequence normalization in front of them,
+//! The methods that write a tree are in [`kauri_xml::serialize`]. This adds sequence normalization in front of them,
 //! the JSON and adaptive methods, and the two ways in which a program can give parameters.
 
 mod adaptive;
@@ -11,9 +11,9 @@ mod parameter_map;
 
 use std::io::Write;
 
-pub use kauri_tree::serialize::Output as Parameters;
-use kauri_tree::serialize::{self as tree, Method, TextWriter};
 use kauri_tree::{Namebase, Node, Sink};
+pub use kauri_xml::serialize::Output as Parameters;
+use kauri_xml::serialize::{self as tree, Method, TextWriter};
 pub use normalize::Normalizer;
 pub(crate) use normalize::not_content;
 pub use parameter_document::{OUTPUT_NAMESPACE, apply_parameter_document};
@@ -34,7 +34,7 @@ enum Form<W> {
 
 impl<W: Write> Serializer<W> {
     /// A serializer for nodes with names from `names`. Fails if a parameter is unsupported or conflicts with another.
-    pub fn new(writer: W, parameters: &Parameters, names: &Namebase) -> kauri_tree::Result<Self> {
+    pub fn new(writer: W, parameters: &Parameters, names: &Namebase) -> kauri_runtime::Result<Self> {
         Ok(Self(match parameters.method {
             Some(Method::Json) => Form::Json(Box::new(Json::new(writer, parameters)?)),
             Some(Method::Adaptive) => Form::Adaptive(Box::new(Adaptive::new(writer, parameters)?)),
@@ -91,8 +91,8 @@ pub fn write_nearest_json(item: Item<'_>, writer: &mut dyn Write) -> Result<()> 
 fn embed(
     node: Node<'_>,
     parameters: &Parameters,
-    write: impl FnMut(&str) -> kauri_tree::Result<()>,
-) -> kauri_tree::Result<()> {
+    write: impl FnMut(&str) -> kauri_runtime::Result<()>,
+) -> kauri_runtime::Result<()> {
     let mut writer = TextWriter(write);
     let mut serializer = tree::Serializer::new(&mut writer as &mut dyn Write, parameters, node.namebase())?;
     node.replay(&mut serializer)?;

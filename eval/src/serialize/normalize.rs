@@ -45,7 +45,7 @@ impl Normalizer {
         }?)
     }
 
-    fn separate(&mut self, next: Previous, sink: &mut dyn Sink) -> kauri_tree::Result<()> {
+    fn separate(&mut self, next: Previous, sink: &mut dyn Sink) -> kauri_runtime::Result<()> {
         match (std::mem::replace(&mut self.previous, next), next, &self.separator) {
             (Previous::Node | Previous::Atomic, _, Some(separator)) => sink.text(separator),
             (Previous::Atomic, Previous::Atomic, None) => sink.text(" "),

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use kauri_tree::{Budget, Namebase};
+use kauri_runtime::Budget;
+use kauri_tree::Namebase;
 
 use super::{ItemType, SequenceType};
 use crate::atomic::{Atomic, AtomicType};

@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-use kauri_tree::{Namebase, interrupt};
+use kauri_runtime::interrupt;
+use kauri_tree::Namebase;
 
 use super::{Cardinality, ItemType, SequenceType};
 use crate::atomic::AtomicType;

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use kauri_tree::Budget;
+use kauri_runtime::Budget;
 use rpds::VectorSync;
 
 use super::holding::{Checked, Held, Nested, Unreserved};

@@ -1,7 +1,8 @@
 //! Collecting items into a sequence, which moves to disk if it outgrows the budget.
 
-use kauri_tree::spill::{KeySorter, Numbers};
-use kauri_tree::{Budget, Document, NodeId, Reservation};
+use kauri_runtime::spill::{KeySorter, Numbers};
+use kauri_runtime::{Budget, Reservation};
+use kauri_tree::{Document, NodeId};
 use smallvec::SmallVec;
 
 use super::encoded::Encoded;

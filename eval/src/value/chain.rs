@@ -1,6 +1,6 @@
 //! Joining long sequences without copying them, so that a loop that adds to one is not quadratic.
 
-use kauri_tree::Budget;
+use kauri_runtime::Budget;
 
 use crate::{Item, Result, Sequence, SequenceBuilder};
 

@@ -3,8 +3,10 @@
 use std::sync::Arc;
 
 use hashbrown::HashMap;
-use kauri_tree::spill::{Numbers, Spool};
-use kauri_tree::{Budget, Document, Freezer, Frozen, NodeId, Reservation, Text, TreeId};
+use kauri_runtime::spill::{Numbers, Spool};
+use kauri_runtime::{Budget, Reservation};
+use kauri_store::{Freezer, Frozen};
+use kauri_tree::{Document, NodeId, Text, TreeId};
 use smallvec::SmallVec;
 
 use crate::atomic::{Atomic, AtomicType, Integer, QName};

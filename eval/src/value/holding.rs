@@ -3,7 +3,7 @@
 use std::ops::Deref;
 use std::sync::{Arc, OnceLock};
 
-use kauri_tree::{Budget, Reservation};
+use kauri_runtime::{Budget, Reservation};
 
 use crate::{Result, Sequence, stack};
 

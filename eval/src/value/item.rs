@@ -67,7 +67,7 @@ impl<'a> Item<'a> {
 
     /// Gives `write` what `fn:string` gives, in pieces.
     #[inline]
-    pub fn write_string(&self, write: &mut dyn FnMut(&str) -> kauri_tree::Result<()>) -> Result<()> {
+    pub fn write_string(&self, write: &mut dyn FnMut(&str) -> kauri_runtime::Result<()>) -> Result<()> {
         match self {
             Self::Node(node) => Ok(node.get().try_write_string_value(write)?),
             Self::Atomic(Atomic::String(text, _)) => Ok(write(text)?),
@@ -258,7 +258,7 @@ impl<'a> NodeItem<'a> {
 
     /// Another node of the same tree, held in the same way.
     #[inline]
-    pub fn go(&self, find: impl FnOnce(Node<'_>) -> kauri_tree::Result<Option<Node<'_>>>) -> Result<Option<Self>> {
+    pub fn go(&self, find: impl FnOnce(Node<'_>) -> kauri_runtime::Result<Option<Node<'_>>>) -> Result<Option<Self>> {
         Ok(match self {
             Self::Borrowed(node) => find(*node)?.map(Self::Borrowed),
             Self::Owned(node) => find(node.node())?.map(|found| Self::Owned(found.to_owned())),
@@ -267,7 +267,7 @@ impl<'a> NodeItem<'a> {
 
     /// Some text of the node, borrowed if the tree is.
     #[inline]
-    pub fn read(&self, read: impl FnOnce(Node<'_>) -> kauri_tree::Result<Text<'_>>) -> Result<Text<'a>> {
+    pub fn read(&self, read: impl FnOnce(Node<'_>) -> kauri_runtime::Result<Text<'_>>) -> Result<Text<'a>> {
         Ok(match self {
             Self::Borrowed(node) => read(*node)?,
             Self::Owned(node) => read(node.node())?.into_owned(),

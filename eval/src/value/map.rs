@@ -4,7 +4,7 @@ use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use hashbrown::DefaultHashBuilder;
-use kauri_tree::Budget;
+use kauri_runtime::Budget;
 use rpds::HashTrieMapSync;
 use smallvec::SmallVec;
 

@@ -4,7 +4,7 @@ use std::any::Any;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock, Weak};
 
-use kauri_tree::{Budget, interrupt};
+use kauri_runtime::{Budget, interrupt};
 
 use super::builder::{SequenceBuilder, Stored};
 use super::chain::Chain;

@@ -1,6 +1,7 @@
 //! Collecting pieces into one string, within the budget.
 
-use kauri_tree::{Budget, Reservation, Result, Text};
+use kauri_runtime::{Budget, Reservation, Result};
+use kauri_tree::Text;
 
 /// Makes a [`Text`] a piece at a time, and fails rather than grow past the budget.
 pub struct TextBuilder<'b> {
@@ -32,7 +33,7 @@ impl From<TextBuilder<'_>> for Text<'_> {
     #[inline]
     fn from(builder: TextBuilder<'_>) -> Self {
         if let Some(reservation) = builder.reservation {
-            reservation.leave_to(&builder.text);
+            builder.text.keep_reserved(reservation);
         }
         builder.text
     }

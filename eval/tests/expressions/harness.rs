@@ -4,8 +4,10 @@ use std::sync::Arc;
 
 use kauri_eval::lower::{Variables, lower_expression};
 use kauri_eval::{Host, Item, Program, Result, RoutineId, Run, RunOptions, Span, StaticContext, bail};
-use kauri_tree::serialize::{Output, Serializer};
-use kauri_tree::{Budget, Builder, Document, NodeKind, StoreOptions, xml};
+use kauri_runtime::Budget;
+use kauri_store::{Builder, StoreOptions};
+use kauri_tree::{Document, NodeKind};
+use kauri_xml::serialize::{Output, Serializer};
 
 /// The static context and the source document of the expressions to come.
 pub struct Harness {
@@ -34,7 +36,7 @@ impl Harness {
 
     pub fn set_source(&mut self, text: &str) {
         let mut builder = Builder::new(&self.context.names, &self.budget, &StoreOptions::default());
-        xml::read_str(text, &self.context.names, &Default::default(), &mut builder).unwrap();
+        kauri_xml::read_str(text, &self.context.names, &Default::default(), &mut builder).unwrap();
         self.source = Some(builder.finish().unwrap());
     }
 

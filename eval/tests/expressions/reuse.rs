@@ -1,6 +1,6 @@
 //! The rewrites that reuse work: their plans, and that they change no answer.
 
-use kauri_tree::Budget;
+use kauri_runtime::Budget;
 
 use crate::harness::Harness;
 

@@ -1,12 +1,11 @@
 //! Work that is done ahead of need. It holds memory only until something that cannot do without asks for it.
 
-use std::sync::{Arc, MutexGuard, PoisonError, Weak};
+use std::sync::{Arc, MutexGuard, Weak};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use super::{Budget, Reservation};
+use super::{Budget, Reservation, lock};
 use crate::interrupt::{self, Alarm};
-use crate::{spill, store};
 
 /// The wait has an end because the work may itself be waiting, for a lock that the asker holds.
 const LONGEST_WAIT: Duration = Duration::from_secs(5);
@@ -16,18 +15,16 @@ const PAUSE: Duration = Duration::from_millis(1);
 pub(super) type Workers = Vec<Weak<Alarm>>;
 
 impl Budget {
-    /// Runs `work` under `alarm`, which rings if memory runs out. It must then give back all that it has reserved.
+    /// Runs `work` under `alarm`, which rings if memory runs out. It must then give back all that it has reserved,
+    /// the buffers of its thread included: the end of the thread would free those too late for whoever waits.
     pub fn dispensable(&self, alarm: &Alarm, work: impl FnOnce()) {
         let own = Arc::new(alarm.clone());
-        self.dispensable_workers().push(Arc::downgrade(&own));
+        self.levels().for_each(|level| level.dispensable_workers().push(Arc::downgrade(&own)));
         own.during(work);
-        // The end of the thread would free these too late for whoever waits.
-        store::clear_desk();
-        spill::clear_pages();
     }
 
     fn dispensable_workers(&self) -> MutexGuard<'_, Workers> {
-        let mut workers = self.0.dispensable.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut workers = lock(&self.0.dispensable);
         workers.retain(|worker| worker.strong_count() > 0);
         workers
     }
@@ -46,14 +43,18 @@ impl Reservation {
     pub(super) fn try_reclaim(&mut self, bytes: usize) -> bool {
         let (start, mut may_wait) = (Instant::now(), true);
         loop {
-            self.budget.sweep_strings();
+            self.budget.levels().for_each(Budget::sweep_strings);
             if self.try_grow(bytes) {
                 return true;
             } else if !may_wait {
                 return false;
             }
+            // Only work under the innermost budget that is short can make room.
+            let short = self.budget.levels().find(|level| level.limit() - level.reserved() < bytes);
             // A thread that is itself dispensable hears its own alarm.
-            may_wait = self.budget.dismiss_workers() && interrupt::check().is_ok() && start.elapsed() < LONGEST_WAIT;
+            may_wait = short.is_none_or(Budget::dismiss_workers)
+                && interrupt::check().is_ok()
+                && start.elapsed() < LONGEST_WAIT;
             if may_wait {
                 thread::sleep(PAUSE);
             }

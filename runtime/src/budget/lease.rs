@@ -20,9 +20,10 @@ impl Lent {
 
 /// Part of whatever the buffers serve. Dropping it ends every lease.
 #[derive(Debug)]
-pub(crate) struct Lender(Arc<Lent>);
+pub struct Lender(Arc<Lent>);
 
 impl Lender {
+    /// A lender of memory from `budget`.
     pub fn new(budget: &Budget) -> Self {
         Self(Arc::new(Lent(Mutex::new(Some(budget.reservation("the buffers of a thread"))))))
     }
@@ -35,12 +36,14 @@ impl Drop for Lender {
 }
 
 /// What one thread holds, of the lender that it asked last.
-pub(crate) struct Lease {
+#[derive(Default)]
+pub struct Lease {
     from: Option<Arc<Lent>>,
     bytes: usize,
 }
 
 impl Lease {
+    /// A lease of nothing.
     pub const fn new() -> Self {
         Self { from: None, bytes: 0 }
     }

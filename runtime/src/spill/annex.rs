@@ -7,7 +7,6 @@
 #![allow(unsafe_code)]
 
 use std::alloc::{Layout, handle_alloc_error};
-use std::fs::File;
 use std::marker::PhantomData;
 use std::ops::Range;
 use std::os::fd::AsRawFd;
@@ -18,8 +17,7 @@ use std::{io, ptr, slice};
 
 use memmap2::{MmapOptions, MmapRaw};
 
-use super::TempFolder;
-use crate::{Budget, Result};
+use crate::{Budget, Result, TempFile, TempFolder};
 
 /// What is written at once, and what one fault maps of a file that was written so. No system has larger pages.
 const WINDOW: usize = 64 << 10;
@@ -30,9 +28,10 @@ const FIRST_SEGMENT: usize = WINDOW;
 const SEGMENTS: usize = 32;
 
 /// The memory that an annex takes, whatever its length.
-pub(crate) const ANNEX_BYTES: usize = (RESIDENT_WINDOWS + 3) * WINDOW;
+pub const ANNEX_BYTES: usize = (RESIDENT_WINDOWS + 3) * WINDOW;
 
-pub(crate) struct Annex<T> {
+/// A list of items that never move.
+pub struct Annex<T> {
     segments: [OnceLock<Segment>; SEGMENTS],
     tail: Mutex<Tail>,
     /// The addresses, in windows, that were touched since the last release, and how many there were.
@@ -54,7 +53,7 @@ struct Segment {
 struct Tail {
     /// The index after the last item.
     end: usize,
-    file: Option<File>,
+    file: Option<TempFile>,
     file_len: u64,
     /// After this, items stay in memory.
     failure: Option<crate::Error>,
@@ -141,11 +140,13 @@ impl<T: Copy> Annex<T> {
     fn file_window(&self, segment: &Segment, tail: &mut Tail) -> Result<()> {
         let file = match &mut tail.file {
             Some(file) => file,
-            none => none.insert(self.folder.file()?),
+            none => none.insert(TempFile::new(&self.folder)?),
         };
-        let (filed, descriptor, offset) = (segment.filed.load(Relaxed), file.as_raw_fd(), tail.file_len as libc::off_t);
+        let (filed, descriptor, offset) =
+            (segment.filed.load(Relaxed), file.as_file().as_raw_fd(), tail.file_len as libc::off_t);
+        file.prepare_write(tail.file_len..tail.file_len + WINDOW as u64)?;
         let window = segment.map.as_mut_ptr().wrapping_add(filed);
-        let failure = |verb| self.folder.failure(verb, &io::Error::last_os_error());
+        let failure = |verb| file.failure(verb, &io::Error::last_os_error());
         let mut done = 0;
         while done < WINDOW {
             // SAFETY: the window lies in the map. It is passed as a pointer because items may have padding.
@@ -169,8 +170,6 @@ impl<T: Copy> Annex<T> {
         }
         segment.filed.store(filed + WINDOW, Release);
         tail.file_len += WINDOW as u64;
-        self.folder.note_written(WINDOW);
-        self.folder.note_len(tail.file_len);
         Ok(())
     }
 }

@@ -1,14 +1,11 @@
 //! A hash table in an unlinked file, from keys that its holder keeps to their numbers.
 
-use std::fs::File;
 use std::hash::{BuildHasher, Hash};
-use std::os::unix::fs::FileExt;
 use std::sync::Arc;
 
 use hashbrown::DefaultHashBuilder;
 
-use super::TempFolder;
-use crate::{Budget, Result};
+use crate::{Budget, Result, TempFile, TempFolder};
 
 /// A hash above a number plus one, or zero.
 type Slot = [u8; 8];
@@ -21,17 +18,17 @@ const CACHED_PAGES: usize = 131;
 const FIRST_SLOTS: u64 = 128 * PAGE_SLOTS as u64;
 
 /// The memory that a hash file takes while it grows.
-pub(crate) const HASH_FILE_BYTES: usize = 2 * CACHED_PAGES * size_of::<Page>();
+pub const HASH_FILE_BYTES: usize = 2 * CACHED_PAGES * size_of::<Page>();
 
 /// Open addressing with linear probing, read and written through a small cache.
-pub(crate) struct HashFile {
+pub struct HashFile {
     slots: Slots,
     len: u64,
     hasher: DefaultHashBuilder,
 }
 
 /// Where a key that was not found belongs.
-pub(crate) struct Vacancy {
+pub struct Vacancy {
     hash: u32,
     index: u64,
 }
@@ -83,7 +80,7 @@ struct Slots {
     /// A power of two.
     count: u64,
     cache: Box<[Page]>,
-    file: Option<File>,
+    file: Option<TempFile>,
     folder: Arc<TempFolder>,
 }
 
@@ -138,24 +135,20 @@ impl Slots {
         let file = match &mut self.file {
             Some(file) => file,
             none => {
-                let (file, len) = (folder.file()?, self.count * size_of::<Slot>() as u64);
-                file.set_len(len).map_err(|cause| folder.failure("write", &cause))?;
+                let file = TempFile::new(folder)?;
+                file.extend_to(self.count * size_of::<Slot>() as u64)?;
                 // Reading ahead would cache the file in large pieces, and a small write to one of those is slow.
                 #[cfg(target_os = "linux")]
-                let _ = rustix::fs::fadvise(&file, 0, None, rustix::fs::Advice::Random);
-                folder.note_len(len);
+                let _ = rustix::fs::fadvise(file.as_file(), 0, None, rustix::fs::Advice::Random);
                 none.insert(file)
             }
         };
         if page.is_changed {
-            folder.note_written(PAGE_BYTES);
-            let written = file.write_all_at(page.slots.as_flattened(), page.number * PAGE_BYTES as u64);
-            written.map_err(|cause| folder.failure("write", &cause))?;
+            file.write_at(page.slots.as_flattened(), page.number * PAGE_BYTES as u64)?;
         }
         // A read that fails leaves bytes that are no page's.
         (page.number, page.is_changed) = (u64::MAX, false);
-        let read = file.read_exact_at(page.slots.as_flattened_mut(), number * PAGE_BYTES as u64);
-        read.map(|()| page.number = number).map_err(|cause| folder.failure("read", &cause))
+        file.read_at(page.slots.as_flattened_mut(), number * PAGE_BYTES as u64).map(|()| page.number = number)
     }
 }
 

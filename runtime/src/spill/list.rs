@@ -13,7 +13,7 @@ const LEAST_HEAP: usize = 256 << 10;
 /// An append-only list, whose first `N` items need no allocation. Its holder reserves [`Self::heap_size`].
 ///
 /// An item on the heap is read at the cost of an item of a slice: the annex is where the bounds check fails to.
-pub(crate) struct List<T, const N: usize = 0> {
+pub struct List<T, const N: usize = 0> {
     near: SmallVec<[T; N]>,
     far: Option<Box<Far<T>>>,
 }
@@ -31,11 +31,13 @@ impl<T, const N: usize> Default for List<T, N> {
 }
 
 impl<T: Copy, const N: usize> List<T, N> {
+    /// How many items it has.
     #[inline]
     pub fn len(&self) -> usize {
         self.near.len() + self.far.as_ref().map_or(0, |far| far.len)
     }
 
+    /// Whether it has none.
     #[inline]
     pub fn is_empty(&self) -> bool {
         self.near.is_empty() && self.far.is_none()
@@ -52,6 +54,7 @@ impl<T: Copy, const N: usize> List<T, N> {
         self.far.is_none().then_some(&mut self.near)
     }
 
+    /// Whether any item is on disk.
     pub fn has_spilled(&self) -> bool {
         self.far.is_some()
     }
@@ -93,10 +96,12 @@ impl<T: Copy, const N: usize> List<T, N> {
         (0..self.len()).map(|index| &self[index])
     }
 
+    /// Frees the spare capacity on the heap.
     pub fn shrink_to_fit(&mut self) {
         self.near.shrink_to_fit();
     }
 
+    /// The memory that it takes, for its holder to reserve.
     #[inline]
     pub fn heap_size(&self) -> usize {
         let near = if self.near.spilled() { self.near.capacity() * size_of::<T>() } else { 0 };

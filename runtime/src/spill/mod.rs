@@ -4,7 +4,6 @@
 //! Lists whose readers borrow from them and cannot fail, such as those of names, stand on an `Annex` instead.
 
 mod annex;
-mod folder;
 mod hash_file;
 mod list;
 mod numbers;
@@ -13,16 +12,11 @@ mod scratch;
 mod sort;
 mod spool;
 mod table;
-mod unfinished;
 
-pub(crate) use annex::{ANNEX_BYTES, Annex};
-pub(crate) use folder::TempFolder;
-pub(crate) use hash_file::{HASH_FILE_BYTES, HashFile};
-pub(crate) use list::List;
+pub use annex::{ANNEX_BYTES, Annex};
+pub use hash_file::{HASH_FILE_BYTES, HashFile, Vacancy};
+pub use list::List;
 pub use numbers::Numbers;
-pub(crate) use scratch::Scratch;
 pub use sort::KeySorter;
-pub use spool::Spool;
-pub(crate) use spool::clear_pages;
+pub use spool::{Spool, release_thread_buffers};
 pub use table::SparseTable;
-pub use unfinished::Unfinished;

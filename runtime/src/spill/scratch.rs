@@ -1,25 +1,18 @@
 //! The one temporary file that all the spools of a budget share, so that any number of them take one descriptor.
 
-use std::fs::File;
-use std::os::unix::fs::FileExt;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use super::TempFolder;
 use crate::budget::Lender;
-use crate::{Budget, Result};
+use crate::{Budget, Result, TempFile};
 
 /// The unit in which the file is handed out.
 pub(super) const BLOCK: usize = 32 << 10;
 
 /// A budget's file, which lasts as long as something is in it.
-#[derive(Debug, Default)]
-pub(crate) struct Scratch(Mutex<Weak<ScratchFile>>);
-
 #[derive(Debug)]
 struct ScratchFile {
-    file: File,
-    folder: Arc<TempFolder>,
+    file: TempFile,
     blocks: Mutex<FreeBlocks>,
     lender: Lender,
 }
@@ -48,20 +41,10 @@ pub(super) struct Extent {
 impl Extent {
     pub fn new(budget: &Budget) -> Result<Self> {
         static NEXT_ID: AtomicU64 = AtomicU64::new(1);
-        let mut shared = budget.scratch().0.lock().unwrap_or_else(PoisonError::into_inner);
-        let file = match shared.upgrade() {
-            Some(file) => file,
-            None => {
-                let folder = budget.folder().clone();
-                Arc::new(ScratchFile {
-                    file: folder.file()?,
-                    folder,
-                    blocks: Mutex::default(),
-                    lender: Lender::new(budget),
-                })
-            }
-        };
-        *shared = Arc::downgrade(&file);
+        let file = budget.singleton(|| {
+            let file = TempFile::new(budget.folder());
+            file.map(|file| ScratchFile { file, blocks: Mutex::default(), lender: Lender::new(budget) })
+        })?;
         Ok(Self { id: NEXT_ID.fetch_add(1, Relaxed), file, blocks: Vec::new() })
     }
 
@@ -72,10 +55,7 @@ impl Extent {
         free.next = free.next.max(block + 1);
         drop(free);
         self.blocks.push(block);
-        self.file.folder.note_written(bytes.len());
-        self.file.folder.note_len(u64::from(block) * BLOCK as u64);
-        let written = self.file.file.write_all_at(bytes, u64::from(block) * BLOCK as u64);
-        written.map_err(|cause| self.file.folder.failure("write", &cause))
+        self.file.file.write_at(bytes, u64::from(block) * BLOCK as u64)
     }
 
     /// Fills `bytes` from `offset` on.
@@ -83,8 +63,7 @@ impl Extent {
         while !bytes.is_empty() {
             let (block, within) = (self.blocks[(offset / BLOCK as u64) as usize], offset as usize % BLOCK);
             let (part, rest) = bytes.split_at_mut(bytes.len().min(BLOCK - within));
-            let read = self.file.file.read_exact_at(part, u64::from(block) * BLOCK as u64 + within as u64);
-            read.map_err(|cause| self.file.folder.failure("read", &cause))?;
+            self.file.file.read_at(part, u64::from(block) * BLOCK as u64 + within as u64)?;
             (offset, bytes) = (offset + part.len() as u64, rest);
         }
         Ok(())

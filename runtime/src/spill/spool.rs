@@ -16,8 +16,8 @@ thread_local! {
     static PAGES: RefCell<Pages> = const { RefCell::new(Pages::new()) };
 }
 
-/// Gives back the memory of this thread's pages.
-pub(crate) fn clear_pages() {
+/// Gives back the memory of the pages of spools that this thread has cached.
+pub fn release_thread_buffers() {
     PAGES.set(Pages::new());
 }
 

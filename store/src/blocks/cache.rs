@@ -8,15 +8,14 @@
 //! So a long run of blocks that are read once displaces little.
 
 use std::cell::Cell;
+use std::convert::Infallible;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{Mutex, OnceLock, PoisonError, RwLock, RwLockWriteGuard};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError, RwLock, RwLockWriteGuard, Weak};
 
+use kauri_runtime::{Budget, Evictable, Lender, Reservation};
 use memmap2::MmapMut;
 
 use super::BlockId;
-use crate::budget::Lender;
-use crate::store::share;
-use crate::{Budget, Reservation};
 
 /// The size of a huge page.
 const LARGEST_SEGMENT: usize = 2 << 20;
@@ -84,7 +83,7 @@ impl Record {
 }
 
 #[derive(Debug)]
-pub(in crate::store) struct Cache {
+pub(crate) struct Cache {
     budget: Budget,
     /// Segments are two to this power long.
     shift: u32,
@@ -117,7 +116,15 @@ struct Segment {
 }
 
 impl Cache {
-    pub fn new(budget: &Budget) -> Self {
+    /// The cache of `budget` and of all others under its root, which lasts as long as some tree reads through it.
+    pub fn of(budget: &Budget) -> Arc<Self> {
+        let root = budget.root();
+        let Ok(cache) = root.singleton(|| Ok::<_, Infallible>(Self::new(root)));
+        root.set_cache(Arc::downgrade(&cache) as Weak<_>);
+        cache
+    }
+
+    fn new(budget: &Budget) -> Self {
         let shift = (budget.limit() / 64).clamp(SMALLEST_SEGMENT, LARGEST_SEGMENT).ilog2();
         let places = (budget.limit().min(MOST_BYTES) >> shift).next_power_of_two();
         Self {
@@ -165,14 +172,6 @@ impl Cache {
         }
     }
 
-    /// Drops the oldest segments until no more than `bytes` are left.
-    pub fn shrink_to(&self, bytes: usize) {
-        let _used = self.used.0.lock().unwrap_or_else(PoisonError::into_inner);
-        while self.len() > bytes {
-            self.take_oldest();
-        }
-    }
-
     fn append(&self, key: Key, block: &[u8]) {
         let size = (Key::BYTES + block.len()).next_multiple_of(ALIGNMENT);
         let Some(entries) = self.entries().filter(|_| size <= self.segment_len()) else { return };
@@ -210,13 +209,13 @@ impl Cache {
     /// Adds a segment, in new memory if the budget has it spare and otherwise in that of the oldest.
     #[cold]
     fn start_segment(&self) -> Option<()> {
-        let room = share::cache_room(&self.budget).min(self.segments.len() << self.shift);
+        let room = self.budget.cache_room().min(self.segments.len() << self.shift);
         let is_full = self.len() + self.segment_len() > room;
         self.is_full.store(is_full, Relaxed);
         let bytes = if is_full { self.take_oldest()? } else { self.new_memory()? };
         let number = self.next.fetch_add(1, Relaxed);
         *self.write(number) = Some(Segment { number, bytes });
-        share::note_cached(&self.budget, self.segment_len() as isize);
+        self.budget.note_cached(self.segment_len() as isize);
         Some(())
     }
 
@@ -234,7 +233,7 @@ impl Cache {
     fn take_oldest(&self) -> Option<MmapMut> {
         let segment = self.write(self.oldest.load(Relaxed)).take()?;
         self.oldest.fetch_add(1, Relaxed);
-        share::note_cached(&self.budget, -(self.segment_len() as isize));
+        self.budget.note_cached(-(self.segment_len() as isize));
         Some(segment.bytes)
     }
 
@@ -255,6 +254,16 @@ impl Cache {
     }
 }
 
+impl Evictable for Cache {
+    /// Drops the oldest segments until no more than `bytes` are left.
+    fn shrink_to(&self, bytes: usize) {
+        let _used = self.used.0.lock().unwrap_or_else(PoisonError::into_inner);
+        while self.len() > bytes {
+            self.take_oldest();
+        }
+    }
+}
+
 impl Drop for Cache {
     fn drop(&mut self) {
         self.shrink_to(0);
@@ -266,7 +275,7 @@ mod tests {
     use std::thread;
 
     use super::*;
-    use crate::store::blocks::Series;
+    use crate::blocks::Series;
 
     /// Reads a block as a tree would, and says whether the cache had it.
     fn read(cache: &Cache, tree: u64, number: u64) -> bool {
@@ -285,7 +294,7 @@ mod tests {
 
     #[test]
     fn blocks_read_once_do_not_flush_those_in_use() {
-        let cache = share::cache(&Budget::new(16 << 20));
+        let cache = Cache::of(&Budget::new(16 << 20));
         let hits = || (0..200).filter(|&number| read(&cache, 1, number)).count();
         assert_eq!([hits(), hits()], [0, 200]);
         (1000..7000).for_each(|number| assert!(!read(&cache, 1, number)));
@@ -298,7 +307,7 @@ mod tests {
     #[test]
     fn it_fills_spare_memory_and_gives_way_to_a_reservation() {
         let budget = Budget::new(16 << 20);
-        let cache = share::cache(&budget);
+        let cache = Cache::of(&budget);
         (0..4000).for_each(|number| _ = read(&cache, 1, number));
         assert!(cache.len() > 10 << 20);
         let mut sort = budget.reservation("a sort");
@@ -309,7 +318,7 @@ mod tests {
     #[test]
     fn threads_get_their_own_blocks_while_it_shrinks_and_grows() {
         let budget = Budget::new(1 << 20);
-        let cache = &share::cache(&budget);
+        let cache = &Cache::of(&budget);
         let work = |tree| (0..4000).filter(|turn| read(cache, tree, turn * turn % 97)).count();
         thread::scope(|scope| {
             let readers = [1, 1, 2, 3].map(|tree| scope.spawn(move || work(tree)));

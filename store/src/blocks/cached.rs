@@ -7,18 +7,18 @@
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
+use kauri_runtime::{Budget, Error, Residence, Result};
+
 use super::cache::Cache;
 use super::desk::{Desk, Pin, Spot};
 use super::readahead::{Scan, Stretch};
 use super::{BlockId, Blocks, Series};
-use crate::store::file::{BlockFile, Place};
-use crate::store::share::{self, Residence};
-use crate::{Budget, Error, Result};
+use crate::file::{BlockFile, Place};
 
 /// The directory of a tree's pages stays in memory if it takes no more than one part in this many of the budget.
 const DIRECTORY_DIVISOR: usize = 16;
 
-pub(in crate::store) struct Cached {
+pub(crate) struct Cached {
     /// Tells this tree's blocks from those of all others, past and present.
     tree: u64,
     file: BlockFile,
@@ -35,7 +35,7 @@ impl Cached {
         let size = file.count(Series::Pages) * size_of::<Place>() as u64 + blocks * 2 * size_of::<Box<[u8]>>() as u64;
         let stays = size <= (budget.limit() / DIRECTORY_DIVISOR) as u64 && residence.try_grow(size as usize);
         let directory = (0..if stays { blocks } else { 0 }).map(|_| OnceLock::new()).collect();
-        let (tree, cache) = (NEXT_TREE.fetch_add(1, Relaxed), share::cache(budget));
+        let (tree, cache) = (NEXT_TREE.fetch_add(1, Relaxed), Cache::of(budget));
         Self { tree, file, cache, directory, _residence: residence }
     }
 

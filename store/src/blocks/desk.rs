@@ -7,10 +7,11 @@ use std::iter;
 use std::ops::{Deref, Range};
 use std::rc::Rc;
 
+use kauri_runtime::{Lease, Lender};
+
 use super::cache::Key;
 use super::readahead::Scans;
 use super::{Block, BlockId, Series};
-use crate::budget::{Lease, Lender};
 
 const PAGE_PINS: usize = 64;
 const OTHER_PINS: usize = 16;
@@ -24,14 +25,14 @@ thread_local! {
     static DESK: RefCell<Desk> = const { RefCell::new(Desk::new()) };
 }
 
-/// Gives back the memory of this thread's desk.
-pub(crate) fn clear_desk() {
+/// Gives back the memory of the pages that this thread has pinned or read ahead.
+pub fn release_thread_buffers() {
     DESK.set(Desk::new());
 }
 
 /// A block that is kept in memory for one thread.
 #[derive(Clone)]
-pub(in crate::store) struct Pin {
+pub(crate) struct Pin {
     buffer: Rc<[u8]>,
     start: u32,
     end: u32,

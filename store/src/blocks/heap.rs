@@ -2,13 +2,12 @@
 
 use std::ops::Range;
 
+use kauri_runtime::{Budget, Residence, Result};
 use memmap2::{MmapMut, MmapOptions};
 use smallvec::SmallVec;
 
 use super::{BlockId, Blocks, Series, damaged};
-use crate::store::page::Draft;
-use crate::store::share::Residence;
-use crate::{Budget, Result};
+use crate::page::Draft;
 
 /// What a block costs beyond its bytes: its entry in a vector that doubles.
 const BLOCK_OVERHEAD: usize = 2 * size_of::<Range<usize>>();
@@ -22,7 +21,7 @@ const MAP_AHEAD: u64 = 16 << 30;
 const INLINE_BYTES: usize = 192;
 
 /// The blocks of a tree that fits its share of the budget, end to end.
-pub(in crate::store) struct Heap {
+pub(crate) struct Heap {
     arena: Arena,
     used: usize,
     series: [Vec<Range<usize>>; Series::ALL.len()],
@@ -134,7 +133,7 @@ impl Blocks for Heap {
 }
 
 /// The only block of a tree of one page. That of a tiny tree needs no allocation of its own.
-pub(in crate::store) struct OnePage(SmallVec<[u8; INLINE_BYTES]>);
+pub(crate) struct OnePage(SmallVec<[u8; INLINE_BYTES]>);
 
 impl OnePage {
     #[inline(always)]

@@ -3,14 +3,13 @@
 use std::array;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+use kauri_runtime::{Error, Residence, Result};
 use memmap2::{Mmap, MmapOptions};
 
 use super::{BlockId, Blocks, Series};
-use crate::store::file::{BlockFile, Place};
-use crate::store::share::Residence;
-use crate::{Error, Result};
+use crate::file::{BlockFile, Place};
 
-pub(in crate::store) struct Mapped {
+pub(crate) struct Mapped {
     file: BlockFile,
     map: Mmap,
     /// By class, the place of each block that has been verified, and zero for the others.

@@ -13,12 +13,12 @@ use std::ops::Deref;
 
 pub(super) use cache::Cache;
 pub(super) use cached::Cached;
-pub(crate) use desk::clear_desk;
+pub use desk::release_thread_buffers;
 pub(super) use heap::{Heap, OnePage};
 pub(super) use mapped::Mapped;
 pub(super) use packed::Packed;
 
-use crate::{Error, ErrorKind, Result};
+use kauri_runtime::{Error, ErrorKind, Result};
 
 /// The kinds of block. Those of each kind are numbered from zero.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -2,14 +2,14 @@
 
 use std::ops::Range;
 
+use kauri_runtime::Result;
 use smallvec::SmallVec;
 
 use super::{BlockId, Blocks, Series, damaged};
-use crate::Result;
-use crate::store::file::{BlockFile, Place};
+use crate::file::{BlockFile, Place};
 
 #[derive(Default)]
-pub(in crate::store) struct Packed {
+pub(crate) struct Packed {
     bytes: Vec<u8>,
     series: [SmallVec<[Range<usize>; 1]>; Series::ALL.len()],
 }

@@ -5,11 +5,12 @@
 use std::ops::Range;
 use std::rc::Rc;
 
+use kauri_runtime::Result;
+
 use super::cache::Key;
 use super::desk::{Blank, Pin};
 use super::{BlockId, Series};
-use crate::Result;
-use crate::store::file::{BlockFile, Place};
+use crate::file::{BlockFile, Place};
 
 /// Enough for several scans to interleave, each with the window that it has just left.
 const WINDOWS: usize = 8;

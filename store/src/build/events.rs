@@ -1,8 +1,10 @@
 //! What each event adds to the tree.
 
+use kauri_runtime::{LineColumn, Result};
+use kauri_tree::{Binding, Declaration, Name, NameCode, NodeKind, Sink};
+
 use super::{Builder, Unfinished, misuse};
-use crate::store::blocks::Series;
-use crate::{Binding, Declaration, LineColumn, Name, NameCode, NodeKind, Result, Sink};
+use crate::blocks::Series;
 
 impl Sink for Builder {
     fn start_document(&mut self) -> Result<()> {

@@ -6,6 +6,9 @@ mod shelf;
 use std::cell::RefCell;
 use std::sync::Arc;
 
+use kauri_runtime::{Budget, Charge, Error, ErrorKind, LineColumn, Result};
+use kauri_tree::{Backend, Binding, Document, Label, Name, Namebase, NodeKind, TreeBuilder};
+
 use self::shelf::Shelf;
 use super::blocks::{OnePage, Series};
 use super::file::BlockWriter;
@@ -13,9 +16,7 @@ use super::options::{Backing, Geometry, StoreOptions};
 use super::outline::Outline;
 use super::page::Draft;
 use super::read::PagedTree;
-use super::share::Charge;
 use super::tags::{Interner, TagId};
-use crate::{Binding, Budget, Document, Error, ErrorKind, Label, LineColumn, Name, Namebase, NodeKind, Result};
 
 /// Positions have 48 bits.
 pub(super) const MAX_NODES: u64 = 1 << 48;
@@ -23,7 +24,7 @@ pub(super) const MAX_NODES: u64 = 1 << 48;
 /// How many nodes there are of each kind, in the order of [`NodeKind::ALL`].
 pub(super) type Census = [u64; NodeKind::ALL.len()];
 
-/// Builds a tree from the events that it takes as a [`Sink`](crate::Sink).
+/// Builds a tree from the events that it takes as a [`Sink`](kauri_tree::Sink).
 ///
 /// Pages stay on the heap up to a share of the budget, and go to an unlinked temporary file beyond it.
 pub struct Builder {
@@ -255,4 +256,19 @@ impl Builder {
 #[cold]
 fn misuse(what: &str) -> Error {
     Error::new(ErrorKind::Malformed, format!("the events do not make one tree: {what}"))
+}
+
+impl TreeBuilder for Builder {
+    fn into_document(self: Box<Self>) -> Result<Document> {
+        self.finish()
+    }
+}
+
+/// Makes paged trees within a budget.
+pub struct PagedBackend(pub Budget);
+
+impl Backend for PagedBackend {
+    fn builder(&self, names: &Namebase) -> Box<dyn TreeBuilder> {
+        Box::new(Builder::new(names, &self.0, &StoreOptions::default()))
+    }
 }

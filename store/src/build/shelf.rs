@@ -2,15 +2,16 @@
 
 use std::collections::VecDeque;
 
-use crate::store::blocks::{Heap, Series};
-use crate::store::file::BlockWriter;
-use crate::store::index::GroupDraft;
-use crate::store::options::{Backing, Geometry};
-use crate::store::outline::Outline;
-use crate::store::page::{self, Draft};
-use crate::store::read::{self, PagedTree};
-use crate::store::share::Charge;
-use crate::{Budget, Document, Namebase, Result};
+use kauri_runtime::{Budget, Charge, Result};
+use kauri_tree::{Document, Namebase};
+
+use crate::blocks::{Heap, Series};
+use crate::file::BlockWriter;
+use crate::index::GroupDraft;
+use crate::options::{Backing, Geometry};
+use crate::outline::Outline;
+use crate::page::{self, Draft};
+use crate::read::{self, PagedTree};
 
 /// The most bytes of pages that wait for the ends of their elements.
 const WAITING_BYTES: usize = 256 << 10;
@@ -125,7 +126,7 @@ impl Shelf {
                 PagedTree::document(names, outline, heap, 0, charge)
             }
             Target::File(writer) => {
-                let file = writer.into_temporary(&outline, charge.budget())?;
+                let file = writer.into_temporary(&outline)?;
                 // What has outgrown the share is not worth mapping into it.
                 let backing = if self.backing == Backing::Mapped { Backing::Mapped } else { Backing::Cached };
                 read::open(names, outline, file, backing, charge)

@@ -1,23 +1,29 @@
 //! Finds, reads and verifies the blocks of one tree in a file.
 
+use std::borrow::Borrow;
 use std::fs::File;
 use std::ops::Deref;
 use std::os::unix::fs::FileExt;
 use std::sync::Arc;
 use std::{fmt, io};
 
+use kauri_runtime::spill::List;
+use kauri_runtime::{Budget, Error, ErrorKind, Result, interrupt};
+use kauri_tree::IndexKind;
+
 use super::frame::{self, Place};
 use super::wire::{Decoder, Encoder, Input, Output};
-use crate::spill::List;
-use crate::store::blocks::{self, BlockId, Series};
-use crate::store::options::Geometry;
-use crate::store::outline::Outline;
-use crate::store::page::Page;
-use crate::{Budget, Error, ErrorKind, IndexKind, Result, interrupt};
+use crate::blocks::{self, BlockId, Series};
+use crate::options::Geometry;
+use crate::outline::Outline;
+use crate::page::Page;
+
+/// An open file: a permanent one, or a temporary one that counts against a limit until it is closed.
+pub(super) type SharedFile = Arc<dyn Borrow<File> + Send + Sync>;
 
 /// A file that is open for reading.
 pub(super) struct Source {
-    pub file: Arc<File>,
+    pub file: SharedFile,
     /// What errors call the file.
     pub name: String,
     /// Where offsets count from: the start of a segment, or of a temporary tree in a file that it shares.
@@ -29,8 +35,12 @@ pub(super) struct Source {
 }
 
 impl Source {
+    pub fn file(&self) -> &File {
+        (*self.file).borrow()
+    }
+
     pub fn read_into(&self, offset: u64, buffer: &mut [u8]) -> Result<()> {
-        self.file.read_exact_at(buffer, self.base + offset).map_err(|cause| match cause.kind() {
+        self.file().read_exact_at(buffer, self.base + offset).map_err(|cause| match cause.kind() {
             io::ErrorKind::UnexpectedEof => Error::new(ErrorKind::Store, "the store is cut short").in_file(&self.name),
             _ => Error::io("cannot read the store", &cause).in_file(&self.name),
         })
@@ -80,7 +90,7 @@ impl Directory {
 }
 
 /// The blocks of one tree in a file.
-pub(in crate::store) struct BlockFile {
+pub(crate) struct BlockFile {
     source: Arc<Source>,
     directories: [Directory; Series::ALL.len()],
     geometry: Geometry,
@@ -104,7 +114,7 @@ impl BlockFile {
 
     /// The file, and where offsets count from in it.
     pub fn handle(&self) -> (&File, u64) {
-        (&self.source.file, self.source.base)
+        (self.source.file(), self.source.base)
     }
 
     pub fn count(&self, series: Series) -> u64 {
@@ -173,7 +183,7 @@ impl BlockFile {
     /// The block in `framed`, once its checksum is right and it is safe to read.
     pub fn verify<'b>(&self, id: BlockId, place: Place, framed: &'b [u8]) -> Result<&'b [u8]> {
         if id.series == Series::Pages && !id.is_directory {
-            crate::gauge::note_page(id.number, self.count(Series::Pages), || self.block_bytes());
+            kauri_runtime::gauge::note_page(id.number, self.count(Series::Pages), || self.block_bytes());
         }
         interrupt::check()?;
         if self.source.is_trusted {

@@ -1,20 +1,20 @@
 //! Appends blocks to a file, and writes their directories as it goes.
 
+use std::borrow::Borrow;
 use std::fs::File;
 use std::os::unix::fs::FileExt;
 use std::path::Path;
 use std::sync::Arc;
 use std::{io, mem};
 
+use kauri_runtime::{Budget, Error, ErrorKind, Result, TempFile};
+
 use super::block_file::{BlockFile, Directory, Source};
-use super::commons::SMALL_TREE;
 use super::frame::{self, Place, Span, TRAILER};
 use super::write_behind::WriteBehind;
-use crate::spill::TempFolder;
-use crate::store::blocks::Series;
-use crate::store::options::Geometry;
-use crate::store::outline::Outline;
-use crate::{Budget, Error, ErrorKind, Result};
+use crate::blocks::Series;
+use crate::options::Geometry;
+use crate::outline::Outline;
 
 const BUFFER_BYTES: usize = 256 << 10;
 /// What is written before another thread is asked to.
@@ -35,24 +35,25 @@ pub(super) trait Disk: Send + Sync {
     }
 }
 
-impl Disk for File {
+impl<F: Borrow<File> + Send + Sync> Disk for F {
     fn write_at(&self, bytes: &[u8], offset: u64) -> io::Result<()> {
-        self.write_all_at(bytes, offset)
+        self.borrow().write_all_at(bytes, offset)
     }
 
     fn truncate(&self, len: u64) -> io::Result<()> {
-        if self.metadata()?.len() == len { Ok(()) } else { self.set_len(len) }
+        let file = self.borrow();
+        if file.metadata()?.len() == len { Ok(()) } else { file.set_len(len) }
     }
 
     fn sync(&self) -> io::Result<()> {
-        self.sync_all()
+        self.borrow().sync_all()
     }
 }
 
-pub(in crate::store) struct BlockWriter {
+pub(crate) struct BlockWriter {
     disk: Arc<dyn Disk>,
     /// The file, if it is an unlinked one. No other process can reach that, so it has no checksums.
-    temporary: Option<(Arc<File>, Arc<TempFolder>)>,
+    temporary: Option<Arc<TempFile>>,
     /// What errors call the file.
     name: String,
     geometry: Geometry,
@@ -71,12 +72,9 @@ pub(in crate::store) struct BlockWriter {
 impl BlockWriter {
     /// A writer to a new file in the budget's temporary folder, which vanishes however the process ends.
     pub fn temporary(budget: &Budget, geometry: Geometry) -> Result<Self> {
-        let name = format!("a temporary file in {}", budget.temp_dir().display());
-        let file = Arc::new(budget.folder().file()?);
-        Ok(Self {
-            temporary: Some((file.clone(), budget.folder().clone())),
-            ..Self::new(file, name, geometry, 0, budget)
-        })
+        let name = format!("a temporary file in {}", budget.folder().path().display());
+        let file = Arc::new(TempFile::new(budget.folder())?);
+        Ok(Self { temporary: Some(file.clone()), ..Self::new(file, name, geometry, 0, budget) })
     }
 
     pub(super) fn new(disk: Arc<dyn Disk>, name: String, geometry: Geometry, offset: u64, budget: &Budget) -> Self {
@@ -112,16 +110,11 @@ impl BlockWriter {
     }
 
     /// Ends a temporary file, to read it.
-    pub fn into_temporary(mut self, outline: &Outline, budget: &Budget) -> Result<BlockFile> {
+    pub fn into_temporary(mut self, outline: &Outline) -> Result<BlockFile> {
         let directories = self.end_tree()?;
         self.flush()?;
-        let (own, folder) = self.temporary.expect("only a temporary file is read by its builder");
-        let (file, base) = if self.flushed <= SMALL_TREE {
-            let adopted = budget.trees().commons.adopt(&own, self.flushed, budget.temp_dir());
-            adopted.map_err(|cause| folder.failure("write", &cause))?
-        } else {
-            (own, 0)
-        };
+        let own = self.temporary.expect("only a temporary file is read by its builder");
+        let (file, base) = own.packed(self.flushed)?;
         let source = Source { file, name: self.name, base, len: self.flushed, is_trusted: true };
         Ok(BlockFile::new(Arc::new(source), directories, outline))
     }
@@ -206,6 +199,9 @@ impl BlockWriter {
     /// Empties the buffer. A write that `may_lag` can end, or fail, as late as the next call.
     fn write_buffer(&mut self, may_lag: bool) -> Result<()> {
         let end = self.len();
+        if let Some(file) = &self.temporary {
+            file.prepare_write(self.flushed..end).inspect_err(|_| self.failure = Some(io::ErrorKind::QuotaExceeded))?;
+        }
         self.attempt(|Self { disk, buffer, flushed, behind, .. }| {
             behind.finish()?;
             if buffer.is_empty() {
@@ -213,10 +209,6 @@ impl BlockWriter {
             }
             if may_lag && behind.try_start(disk, buffer, *flushed) { Ok(()) } else { disk.write_at(buffer, *flushed) }
         })?;
-        if let Some((_, folder)) = &self.temporary {
-            folder.note_written((end - self.flushed) as usize);
-            folder.note_len(end);
-        }
         self.flushed = end;
         self.buffer.clear();
         Ok(())
@@ -226,7 +218,7 @@ impl BlockWriter {
         self.failure.map_or_else(|| operation(self), |kind| Err(kind.into())).map_err(|cause| {
             self.failure = Some(cause.kind());
             match &self.temporary {
-                Some((_, folder)) => folder.failure("write", &cause),
+                Some(file) => file.failure("write", &cause),
                 None => Error::io(format_args!("cannot write {}", self.name), &cause),
             }
         })

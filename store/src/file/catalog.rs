@@ -1,11 +1,13 @@
 //! The catalog, which lists the sections of one state of a store.
 
+use kauri_runtime::{Budget, Error, ErrorKind, Result};
+use kauri_tree::IndexKind;
+
 use super::block_file::Source;
 use super::block_writer::BlockWriter;
 use super::frame::Span;
 use super::shared::SharedIndex;
 use super::wire::Encoder;
-use crate::{Budget, Error, ErrorKind, IndexKind, Result};
 
 const DOCUMENTS: u32 = 1;
 const INDEX_KINDS: u32 = 2;

@@ -3,15 +3,16 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
+use kauri_runtime::{Charge, Result};
+use kauri_tree::{Namebase, NodeKind, Position, Tree};
+
 use super::block_file::{BlockFile, Source};
 use super::descriptor::Descriptor;
-use crate::store::blocks::{Blocks, Cached, Series};
-use crate::store::build::Census;
-use crate::store::index::GroupDraft;
-use crate::store::page::Page;
-use crate::store::read::PagedTree;
-use crate::store::share::Charge;
-use crate::{Namebase, NodeKind, Position, Result, Tree};
+use crate::blocks::{Blocks, Cached, Series};
+use crate::build::Census;
+use crate::index::GroupDraft;
+use crate::page::Page;
+use crate::read::PagedTree;
 
 pub(super) fn document(
     source: &Arc<Source>,

@@ -1,14 +1,15 @@
 //! The descriptor of a document: its outline and the tops of its directories, as a table in the file.
 
+use kauri_runtime::{Budget, Charge, Result};
+use kauri_tree::{IdRole, UnparsedEntity};
+
 use super::block_file::Directory;
 use super::wire::{Decoder, Encoder, Input, Output};
-use crate::store::blocks::Series;
-use crate::store::build::{Census, MAX_NODES};
-use crate::store::options::Geometry;
-use crate::store::outline::{Extras, Outline};
-use crate::store::share::Charge;
-use crate::store::tags::Tags;
-use crate::{Budget, IdRole, Result, UnparsedEntity};
+use crate::blocks::Series;
+use crate::build::{Census, MAX_NODES};
+use crate::options::Geometry;
+use crate::outline::{Extras, Outline};
+use crate::tags::Tags;
 
 pub(super) struct Descriptor {
     pub outline: Outline,

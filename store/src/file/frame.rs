@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 /// A codec id and a checksum.
-pub(in crate::store) const TRAILER: usize = 5;
+pub(crate) const TRAILER: usize = 5;
 
 /// The codec that leaves bytes as they are.
 const PLAIN: u8 = 0;
@@ -58,7 +58,7 @@ pub(super) fn unframe(offset: u64, framed: &[u8]) -> Result<&[u8], &'static str>
 
 /// Where a block of a tree is in its file: an offset above a length, which leaves out the trailer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::store) struct Place(pub u64);
+pub(crate) struct Place(pub u64);
 
 impl Place {
     const LEN_BITS: u32 = 17;

@@ -6,20 +6,19 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use hashbrown::HashMap;
+use kauri_runtime::spill::Spool;
+use kauri_runtime::{Budget, Charge, Result};
+use kauri_tree::{
+    Binding, Bindings, Document, Label, Name, NameCode, Namebase, NodeKind, PrefixCode, Reopen, SwapState, TreeId,
+    UriCode,
+};
 
 use super::descriptor::{decode_extras, encode_extras};
-use super::store::Members;
 use super::wire::{Decoder, Encoder};
-use crate::model::Freezing;
-use crate::spill::Spool;
-use crate::store::blocks::{Blocks, Packed, Series};
-use crate::store::options::Geometry;
-use crate::store::outline::Outline;
-use crate::store::read::PagedTree;
-use crate::store::share::Charge;
-use crate::{
-    Binding, Bindings, Budget, Document, Label, Name, NameCode, Namebase, NodeKind, PrefixCode, Result, TreeId, UriCode,
-};
+use crate::blocks::{Blocks, Packed, Series};
+use crate::options::Geometry;
+use crate::outline::Outline;
+use crate::read::PagedTree;
 
 /// The trees that were thawed last keep up to one part in this many of the budget.
 const THAWED_DIVISOR: usize = 32;
@@ -46,7 +45,7 @@ struct Contents {
     /// For each tree its length, its id, its outline and its blocks.
     spool: Spool,
     /// By the id of the first document of each.
-    stores: BTreeMap<TreeId, Arc<Members>>,
+    stores: BTreeMap<TreeId, Arc<dyn Reopen>>,
     thawed: HashMap<Frozen, Document>,
     thawed_bytes: usize,
 }
@@ -55,29 +54,25 @@ impl Freezer {
     /// The freezer of `budget`.
     pub fn of(budget: &Budget) -> Result<Arc<Self>> {
         static NEXT_ID: AtomicU64 = AtomicU64::new(0);
-        let mut shared = budget.trees().freezer.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(freezer) = shared.upgrade() {
-            return Ok(freezer);
-        }
-        let spool = Spool::on_disk(budget, "a list of trees")?;
-        let (stores, thawed) = Default::default();
-        let contents = Mutex::new(Contents { names: None, spool, stores, thawed, thawed_bytes: 0 });
-        let freezer = Arc::new(Self { id: NEXT_ID.fetch_add(1, Relaxed), budget: budget.clone(), contents });
-        *shared = Arc::downgrade(&freezer);
-        Ok(freezer)
+        budget.singleton(|| {
+            let spool = Spool::on_disk(budget, "a list of trees")?;
+            let (stores, thawed) = Default::default();
+            let contents = Mutex::new(Contents { names: None, spool, stores, thawed, thawed_bytes: 0 });
+            Ok(Self { id: NEXT_ID.fetch_add(1, Relaxed), budget: budget.clone(), contents })
+        })
     }
 
     /// Puts `document` away, unless it is large, pinned or of another backend.
     pub fn freeze(&self, document: &Document) -> Result<Option<Frozen>> {
-        let mut freezing = document.freezing();
-        match *freezing {
-            Freezing::Never => return Ok(None),
-            Freezing::Done { freezer, place } if freezer == self.id => return Ok(Some(place)),
-            Freezing::Needless(ref members) => {
+        let mut state = document.swap_state();
+        match *state {
+            SwapState::Pinned => return Ok(None),
+            SwapState::Written { file, offset } if file == self.id => return Ok(Some(Frozen(offset))),
+            SwapState::Stored(ref members) => {
                 self.contents().stores.entry(members.first()).or_insert_with(|| members.clone());
                 return Ok(Some(Frozen(IN_STORE | document.id().get())));
             }
-            Freezing::Possible | Freezing::Done { .. } => {}
+            SwapState::Unwritten | SwapState::Written { .. } => {}
         }
         let (mut contents, names) = (self.contents(), document.tree().namebase());
         if !contents.names.get_or_insert_with(|| names.clone()).is(names) {
@@ -90,7 +85,7 @@ impl Freezer {
         let len = (bytes.len() - size_of::<u32>()) as u32;
         bytes[..size_of::<u32>()].copy_from_slice(&len.to_le_bytes());
         contents.spool.append(&bytes)?;
-        *freezing = Freezing::Done { freezer: self.id, place };
+        *state = SwapState::Written { file: self.id, offset: place.0 };
         Ok(Some(place))
     }
 
@@ -106,7 +101,7 @@ impl Freezer {
         }
         let id = TreeId(place.0 & !IN_STORE);
         let document = match contents.stores.range(..=id).next_back().filter(|_| place.0 & IN_STORE != 0) {
-            Some((_, members)) => members.reopen(id)?,
+            Some((_, members)) => members.clone().reopen(id)?,
             None => self.read(place, contents)?,
         };
         contents.thawed_bytes += document.small_size();
@@ -121,7 +116,7 @@ impl Freezer {
         let (names, size) = (contents.names.clone().expect("a tree was frozen"), blocks.heap_size());
         let tree = PagedTree::settled(names, outline, blocks, size, Charge::new(&self.budget))?;
         let size = tree.small_size().unwrap_or(size);
-        Ok(Document::identified(id, tree, size, Freezing::Done { freezer: self.id, place }))
+        Ok(Document::identified(id, tree, size, SwapState::Written { file: self.id, offset: place.0 }))
     }
 
     fn contents(&self) -> MutexGuard<'_, Contents> {
@@ -136,7 +131,7 @@ impl fmt::Debug for Freezer {
 }
 
 /// Appends a tree to `bytes`. Names are left as codes, since only this process reads them.
-pub(in crate::store) fn encode(outline: &Outline, blocks: &impl Blocks, bytes: &mut Vec<u8>) -> Result<()> {
+pub(crate) fn encode(outline: &Outline, blocks: &impl Blocks, bytes: &mut Vec<u8>) -> Result<()> {
     let mut out = Encoder(std::mem::take(bytes));
     out.u8(outline.geometry.shift());
     out.u32(outline.nodes as u32);

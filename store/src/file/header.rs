@@ -1,8 +1,9 @@
 //! The two header slots, which name the latest commit.
 
+use kauri_runtime::{Error, ErrorKind, Result};
+
 use super::frame::Span;
 use super::wire::{Decoder, Encoder};
-use crate::{Error, ErrorKind, Result};
 
 pub(super) const MAGIC: &[u8; 8] = b"\x89KAURI\r\n";
 pub(super) const VERSION: u32 = 1;

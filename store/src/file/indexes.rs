@@ -4,6 +4,9 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
+use kauri_runtime::{Budget, Charge, Result};
+use kauri_tree::{Hits, IndexKind, Lookup, Namebase, Position};
+
 use super::block_file::{BlockFile, Directory, Source};
 use super::block_writer::BlockWriter;
 use super::descriptor::Descriptor;
@@ -12,29 +15,26 @@ use super::frame::Span;
 use super::opener::Opener;
 use super::table::TableWriter;
 use super::wire::{Decoder, Input};
-use crate::store::blocks::{Cached, Series};
-use crate::store::options::Geometry;
-use crate::store::outline::Outline;
-use crate::store::search::{Postings, Reader, Scan, WordRules};
-use crate::store::share::Charge;
-use crate::{Budget, Hits, IndexKind, Lookup, Namebase, Position, Result};
+use crate::blocks::{Cached, Series};
+use crate::options::Geometry;
+use crate::outline::Outline;
+use crate::search::{Postings, Reader, Scan, WordRules};
 
-impl IndexKind {
-    /// The kind of its section.
-    pub(super) fn code(self) -> u32 {
-        match self {
-            Self::Values => 1,
-            Self::Words => 2,
-        }
-    }
-
-    pub(super) fn of_code(code: u32) -> Option<Self> {
-        Self::ALL.into_iter().find(|kind| kind.code() == code)
+/// The code of the section that holds an index of this kind.
+pub(super) fn section_code(kind: IndexKind) -> u32 {
+    match kind {
+        IndexKind::Values => 1,
+        IndexKind::Words => 2,
     }
 }
 
+/// The kind of index that a section holds, if this release knows its code.
+pub(super) fn index_kind(code: u32) -> Option<IndexKind> {
+    IndexKind::ALL.into_iter().find(|&kind| section_code(kind) == code)
+}
+
 /// An index of one document. Nothing of it is read until it is needed.
-pub(in crate::store) struct StoredIndex {
+pub(crate) struct StoredIndex {
     pub kind: IndexKind,
     source: Arc<Source>,
     root: Span,
@@ -53,7 +53,7 @@ impl Opener {
     /// The indexes that a document has, which errors call `name`.
     pub fn indexes(&self, entry: &Entry, name: &str) -> Vec<StoredIndex> {
         let index = |kind: IndexKind| {
-            let &(_, segment) = entry.sections.iter().find(|(code, _)| *code == kind.code())?;
+            let &(_, segment) = entry.sections.iter().find(|(code, _)| *code == section_code(kind))?;
             Some(self.index(kind, segment, name))
         };
         IndexKind::ALL.into_iter().filter_map(index).collect()

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::time::Duration;
 use std::{io, thread};
 
-use crate::{Error, Result, interrupt};
+use kauri_runtime::{Error, Result, interrupt};
 
 /// A writer polls, since a call that blocks could not be cancelled.
 const PAUSE: Duration = Duration::from_millis(5);

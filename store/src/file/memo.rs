@@ -5,8 +5,7 @@ use std::hash::Hash;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use hashbrown::HashMap;
-
-use crate::{Budget, Reservation};
+use kauri_runtime::{Budget, Reservation};
 
 const MOST_BYTES: usize = 512 << 10;
 

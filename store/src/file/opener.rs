@@ -1,25 +1,26 @@
 //! From an entry of the document table to a tree.
 
-use std::fs::File;
 use std::sync::Arc;
 
-use super::block_file::{BlockFile, Source};
+use kauri_runtime::{Budget, Charge, Result};
+use kauri_tree::{Document, Namebase};
+
+use super::block_file::{BlockFile, SharedFile, Source};
 use super::descriptor::Descriptor;
 use super::entry::{Entry, Segment};
 use super::memo::Memo;
 use super::tag_table;
-use crate::store::blocks::Packed;
-use crate::store::options::Backing;
-use crate::store::read::{self, PagedTree, SMALL_BYTES};
-use crate::store::share::Charge;
-use crate::store::tags::Tags;
-use crate::{Budget, Document, Namebase, Result, StoreOptions};
+use crate::StoreOptions;
+use crate::blocks::Packed;
+use crate::options::Backing;
+use crate::read::{self, PagedTree, SMALL_BYTES};
+use crate::tags::Tags;
 
 /// The longest table of tags that documents share.
 pub(super) const SHARED_TAG_BYTES: u64 = 16 << 10;
 
 pub(super) struct Opener {
-    file: Arc<File>,
+    file: SharedFile,
     pub names: Namebase,
     pub budget: Budget,
     backing: Backing,
@@ -27,7 +28,7 @@ pub(super) struct Opener {
 }
 
 impl Opener {
-    pub fn new(file: Arc<File>, names: &Namebase, budget: &Budget, options: &StoreOptions) -> Self {
+    pub fn new(file: SharedFile, names: &Namebase, budget: &Budget, options: &StoreOptions) -> Self {
         Self { file, names: names.clone(), budget: budget.clone(), backing: options.backing, tags: Memo::new(budget) }
     }
 

@@ -4,13 +4,16 @@ use std::fs::File;
 use std::os::unix::fs::FileExt;
 use std::sync::{Arc, OnceLock};
 
-use super::block_file::Source;
+use kauri_runtime::{Budget, Error, Result};
+use kauri_tree::{IndexKind, Namebase};
+
+use super::block_file::{SharedFile, Source};
 use super::catalog::Catalog;
 use super::documents::{DocumentTable, Row};
 use super::header::{Commit, HEADER_BYTES, Slot};
 use super::opener::Opener;
 use super::shared::OpenIndex;
-use crate::{Budget, Error, IndexKind, Namebase, Result, StoreOptions};
+use crate::StoreOptions;
 
 /// How often the header is read before it counts as damaged. A writer may tear each slot in turn under a slow read.
 const HEADER_READS: usize = 3;
@@ -30,13 +33,14 @@ pub(super) struct Snapshot {
 impl Snapshot {
     /// The latest state of `file`, which errors call `name`.
     pub fn read(
-        file: Arc<File>,
+        file: SharedFile,
         name: &str,
         names: &Namebase,
         budget: &Budget,
         options: &StoreOptions,
     ) -> Result<Self> {
-        let latest = (1..HEADER_READS).fold(latest_in(&file), |latest, _| latest.or_else(|_| latest_in(&file)));
+        let latest = (1..HEADER_READS)
+            .fold(latest_in((*file).borrow()), |latest, _| latest.or_else(|_| latest_in((*file).borrow())));
         let (commit, slot) = latest.map_err(|error| error.in_file(name))?;
         let opener = Opener::new(file.clone(), names, budget, options);
         let source = Arc::new(Source { file, name: name.to_owned(), base: 0, len: commit.len, is_trusted: false });

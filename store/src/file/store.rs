@@ -1,21 +1,23 @@
 //! A store that the user keeps, open for reading.
 
+use std::borrow::Borrow;
 use std::fs::File;
 use std::ops::{ControlFlow, Range};
 use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use hashbrown::HashMap;
+use kauri_runtime::{Budget, Error, ErrorKind, Result, interrupt};
+use kauri_tree::{Document, Lookup, Namebase, Reopen, SpaceRules, TreeId};
+use kauri_xml::uri;
 
 use super::documents::Row;
 use super::entry::LONGEST_PATH;
 use super::header::MAGIC;
 use super::shared::Shortlist;
 use super::snapshot::Snapshot;
-use crate::store::read::SMALL_BYTES;
-use crate::{
-    Budget, Document, Error, ErrorKind, Lookup, Namebase, Result, SpaceRules, StoreOptions, TreeId, interrupt, uri,
-};
+use crate::StoreOptions;
+use crate::read::SMALL_BYTES;
 
 /// The documents that were opened first stay open, up to one part in this many of the budget.
 const KEPT_DIVISOR: usize = 16;
@@ -34,7 +36,7 @@ pub struct Store {
 }
 
 /// The documents of a store, under one set of identities.
-pub(crate) struct Members {
+struct Members {
     snapshot: Arc<Snapshot>,
     uri: String,
     space: SpaceRules,
@@ -66,7 +68,7 @@ impl Store {
 
     /// As [`Self::open`], for a file that is open already, that errors call `name`, and that may have a `uri`.
     pub fn from_file(
-        file: File,
+        file: impl Borrow<File> + Send + Sync + 'static,
         name: &str,
         uri: Option<String>,
         names: &Namebase,
@@ -191,23 +193,23 @@ impl<'s> Member<'s> {
     }
 }
 
-impl Members {
-    /// The identity of the first document. Those of the others follow.
-    pub fn first(&self) -> TreeId {
+impl Reopen for Members {
+    fn first(&self) -> TreeId {
         self.first
     }
 
-    /// Opens the document that has `id` anew.
-    pub fn reopen(self: &Arc<Self>, id: TreeId) -> Result<Document> {
+    fn reopen(self: Arc<Self>, id: TreeId) -> Result<Document> {
         self.snapshot.table.at(id.0 - self.first.0, |row| self.open(row))?
     }
+}
 
+impl Members {
     fn open(self: &Arc<Self>, row: Row<'_>) -> Result<Document> {
         let (uri, is_alone) = (uri::below(&self.uri, row.path), self.snapshot.table.len() == 1);
         let whole = self.snapshot.opener.open(row.entry, &self.snapshot.name_of(row), uri, is_alone)?;
         let small_size = whole.small_size();
         let document = self.space.view(whole).with_id(TreeId(self.first.0 + row.rank));
         // A lone document is frozen as a copy, which lets its file close.
-        Ok(if is_alone || small_size == 0 { document } else { document.among(self, small_size) })
+        Ok(if is_alone || small_size == 0 { document } else { document.reopened_by(self.clone(), small_size) })
     }
 }

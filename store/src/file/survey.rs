@@ -2,17 +2,17 @@
 
 use std::collections::BTreeMap;
 
+use kauri_runtime::{Charge, Result};
+use kauri_tree::{IndexKind, NameCode, NodeKind};
 use roaring::{RoaringBitmap, RoaringTreemap};
 
 use super::header::{HEADER_BYTES, VERSION};
+use super::indexes::index_kind;
 use super::{Store, check};
-use crate::store::blocks::Series;
-use crate::store::share::Charge;
-use crate::{IndexKind, NameCode, NodeKind, Result};
+use crate::blocks::Series;
 
 /// What a store holds.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct StoreInfo {
     /// The version of the file format.
     pub format_version: u32,
@@ -51,7 +51,7 @@ impl Store {
                 let part = index_part(index.kind, index.is_current(&snapshot.opener.budget)?);
                 add(index_bytes.entry(part).or_default(), index.bytes());
             }
-            for (_, segment) in row.entry.sections.iter().filter(|(kind, _)| IndexKind::of_code(*kind).is_none()) {
+            for (_, segment) in row.entry.sections.iter().filter(|(kind, _)| index_kind(*kind).is_none()) {
                 add(index_bytes.entry("other sections").or_default(), segment.len);
             }
             if tag_tables.insert(row.entry.tags.offset) {
@@ -73,7 +73,7 @@ impl Store {
         let bytes = snapshot.commit.len;
         sections.push(("dead space", sections.iter().fold(bytes, |rest, part| rest.saturating_sub(part.1))));
         let (documents, names) = (self.count(), names.len());
-        let indexes = snapshot.catalog.index_kinds.iter().copied().filter_map(IndexKind::of_code).collect();
+        let indexes = snapshot.catalog.index_kinds.iter().copied().filter_map(index_kind).collect();
         Ok(StoreInfo { format_version: VERSION, documents, nodes, pages, names, indexes, bytes, sections })
     }
 

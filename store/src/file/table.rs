@@ -1,11 +1,11 @@
 //! Writes and reads a table of a store a piece at a time, since it may be larger than the budget.
 
+use kauri_runtime::{Budget, Charge, Error, Result, interrupt};
+
 use super::block_file::Source;
 use super::block_writer::BlockWriter;
 use super::frame::{self, Checksum, Span, TRAILER};
 use super::wire::{Decoder, Encoder, Input, Output};
-use crate::store::share::Charge;
-use crate::{Budget, Error, Result, interrupt};
 
 const PIECE: usize = 64 << 10;
 

@@ -1,12 +1,12 @@
 //! The tags of a document as a table that stands alone: each name is spelled out where it first occurs.
 
 use hashbrown::HashMap;
+use kauri_runtime::spill::List;
+use kauri_runtime::{Budget, Charge, Result};
+use kauri_tree::{Binding, Bindings, Label, LocalCode, Name, Namebase, NodeKind, PrefixCode, UriCode};
 
 use super::wire::{Decoder, Encoder, Input, Output};
-use crate::spill::List;
-use crate::store::share::Charge;
-use crate::store::tags::Tags;
-use crate::{Binding, Bindings, Budget, Label, LocalCode, Name, Namebase, NodeKind, PrefixCode, Result, UriCode};
+use crate::tags::Tags;
 
 /// How many strings are remembered so as not to spell them again. Past that one may be spelled more than once.
 const REMEMBERED: usize = 50_000;

@@ -7,6 +7,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+use kauri_runtime::{Charge, ErrorKind, Result};
+use kauri_tree::{Axis, Namebase, NodeKind, NodeTest, Position, Sink, Walk};
 use tempfile::TempDir;
 
 use super::block_file::{BlockFile, Source};
@@ -14,14 +16,9 @@ use super::block_writer::{BlockWriter, Disk};
 use super::catalog::{self, Section};
 use super::frame::{self, Span, TRAILER};
 use super::header::{Commit, HEADER_BYTES};
-use crate::store::options::Geometry;
-use crate::store::read;
-use crate::store::share::Charge;
-use crate::store::tests::{Dump, budget, name, named, open, options, records, write};
-use crate::{
-    Axis, Backing, Builder, ErrorKind, Namebase, NodeKind, NodeTest, Position, Result, Setting, Sink, Store,
-    StoreOptions, Transaction, Walk,
-};
+use crate::options::Geometry;
+use crate::tests::{Dump, budget, name, named, open, options, records, write};
+use crate::{Backing, Builder, Setting, Store, StoreOptions, Transaction, read};
 
 /// A store of `count` records in a folder of its own, and its bytes.
 fn sample(count: usize, tiny_pages: bool) -> (TempDir, PathBuf, Vec<u8>) {

@@ -1,7 +1,8 @@
 //! The encoding of tables: numbers of a fixed or a varying width, and strings and lists after their lengths.
 
+use kauri_runtime::Result;
+
 use super::frame::Span;
-use crate::Result;
 
 /// Where encoded bytes go.
 pub(super) trait Output {

@@ -3,9 +3,9 @@
 use std::sync::Arc;
 use std::{io, mem};
 
+use kauri_runtime::{Budget, Crew, Reservation, Worker};
+
 use super::block_writer::Disk;
-use crate::worker::Worker;
-use crate::{Budget, Crew, Reservation};
 
 pub(super) struct WriteBehind {
     worker: Option<Worker<Write, Written>>,

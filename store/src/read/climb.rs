@@ -1,10 +1,12 @@
 //! The axes that follow the parent column: ancestors and preceding siblings.
 
+use kauri_runtime::Result;
+use kauri_tree::{NodeKind, NodeTest, Position, Walk};
+
 use super::PagedTree;
 use super::filter::Filter;
-use crate::store::blocks::Blocks;
-use crate::store::page::Page;
-use crate::{NodeKind, NodeTest, Position, Result, Walk};
+use crate::blocks::Blocks;
+use crate::page::Page;
 
 impl<B: Blocks> PagedTree<B> {
     #[inline(never)]

@@ -2,12 +2,13 @@
 
 use std::ops::{ControlFlow, Range};
 
+use kauri_runtime::{Reservation, Result};
+use kauri_tree::{NodeKind, Sink, Text};
 use smallvec::SmallVec;
 
 use super::PagedTree;
-use crate::store::blocks::{Block, Blocks, Series, verified_str};
-use crate::store::page::Page;
-use crate::{NodeKind, Reservation, Result, Sink, Text};
+use crate::blocks::{Block, Blocks, Series, verified_str};
+use crate::page::Page;
 
 impl<B: Blocks> PagedTree<B> {
     #[inline(always)]
@@ -61,7 +62,7 @@ impl<B: Blocks> PagedTree<B> {
         })?;
         let whole = if joined.is_empty() { first.unwrap_or_default() } else { joined.into() };
         if let Some(charge) = charge {
-            charge.leave_to(&whole);
+            whole.keep_reserved(charge);
         }
         Ok(whole)
     }

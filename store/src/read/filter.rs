@@ -2,7 +2,7 @@
 
 use std::hint;
 
-use crate::{KindSet, Label, NameCode, NameTest, Namebase, NodeTest};
+use kauri_tree::{KindSet, Label, NameCode, NameTest, Namebase, NodeTest};
 
 /// Gives the answers of a [`NodeTest`], with no branch on a node's kind or name unless the test has a wildcard.
 #[derive(Clone, Copy)]

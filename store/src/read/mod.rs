@@ -10,18 +10,18 @@ mod tour;
 
 use std::ops::Range;
 
+use kauri_runtime::{Charge, Error, LineColumn, Residence, Result, interrupt};
+use kauri_tree::{
+    Axis, Bindings, Document, Hits, IdRole, IndexKind, Label, Lookup, Namebase, NodeKind, NodeTest, Pieces, Position,
+    Sink, Text, Tree, UnparsedEntity, UriCode, Visitor, Walk, add_outer_bindings,
+};
+
 use super::blocks::{Blocks, Cached, Mapped, Series};
 use super::file::{BlockFile, StoredIndex, freezer};
 use super::options::Backing;
 use super::outline::{Extras, Outline};
 use super::page::Page;
-use super::share::{Charge, Residence};
 use super::tags::Tag;
-use crate::model::add_outer_bindings;
-use crate::{
-    Axis, Bindings, Document, Error, Hits, IdRole, IndexKind, Label, LineColumn, Lookup, Namebase, NodeKind, NodeTest,
-    Pieces, Position, Result, Sink, Text, Tree, UnparsedEntity, UriCode, Visitor, Walk, interrupt,
-};
 
 /// What a [`Document`] and the allocator add to a tree.
 const HANDLE_OVERHEAD: usize = 88;

@@ -2,14 +2,15 @@
 
 use std::ops::Range;
 
+use kauri_runtime::Result;
+use kauri_tree::{Axis, NodeTest, Position, Tree, Walk};
 use wide::u8x16;
 
 use super::PagedTree;
-use crate::store::blocks::Blocks;
-use crate::store::options::Geometry;
-use crate::store::page::Page;
-use crate::store::tags::TagId;
-use crate::{Axis, NodeTest, Position, Result, Tree, Walk};
+use crate::blocks::Blocks;
+use crate::options::Geometry;
+use crate::page::Page;
+use crate::tags::TagId;
 
 /// A subtree that goes on for more pages than this is counted on its own, with the help of the name index.
 const LONG_PAGES: u64 = 4;

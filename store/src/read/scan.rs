@@ -2,15 +2,16 @@
 
 use std::ops::Range;
 
+use kauri_runtime::Result;
+use kauri_tree::{Axis, KindSet, NameCode, NameTest, NodeKind, NodeTest, Position, Tree, Walk};
 use memchr::{memchr, memchr_iter, memchr2, memchr3, memrchr, memrchr2, memrchr3};
 
 use super::PagedTree;
 use super::filter::Filter;
-use crate::store::blocks::{Blocks, Series};
-use crate::store::index::{BUCKETS, Group};
-use crate::store::page::Page;
-use crate::store::tags::{TagId, TagTable};
-use crate::{Axis, KindSet, NameCode, NameTest, NodeKind, NodeTest, Position, Result, Tree, Walk};
+use crate::blocks::{Blocks, Series};
+use crate::index::{BUCKETS, Group};
+use crate::page::Page;
+use crate::tags::{TagId, TagTable};
 
 /// A stretch this short is read sooner than a test is bound to tags.
 const SHORT: u64 = 16;

@@ -2,11 +2,13 @@
 
 use std::ops::Range;
 
+use kauri_runtime::Result;
+use kauri_tree::{Axis, NodeKind, NodeTest, Position, Tree, Walk};
+
 use super::PagedTree;
 use super::filter::Filter;
-use crate::store::blocks::Blocks;
-use crate::store::page::Page;
-use crate::{Axis, NodeKind, NodeTest, Position, Result, Tree, Walk};
+use crate::blocks::Blocks;
+use crate::page::Page;
 
 impl<B: Blocks> PagedTree<B> {
     /// Hops over one subtree after another.

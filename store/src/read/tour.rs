@@ -2,12 +2,13 @@
 
 use std::ops::Range;
 
+use kauri_runtime::Result;
+use kauri_tree::{NodeKind, Position, Visit, Visitor};
 use smallvec::SmallVec;
 
 use super::PagedTree;
-use crate::store::blocks::Blocks;
-use crate::store::page::Page;
-use crate::{NodeKind, Position, Result, Visit, Visitor};
+use crate::blocks::Blocks;
+use crate::page::Page;
 
 impl<B: Blocks> PagedTree<B> {
     /// Shows `visitor` the nodes in `range`, which is a run of whole subtrees.

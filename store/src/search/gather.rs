@@ -6,12 +6,12 @@
 use std::hash::BuildHasher;
 
 use hashbrown::{DefaultHashBuilder, HashTable};
+use kauri_runtime::spill::KeySorter;
+use kauri_runtime::{Budget, Reservation, Result};
 use smallvec::SmallVec;
 
 use super::block::{positions, put_varint};
 use super::keys::Key;
-use crate::spill::KeySorter;
-use crate::{Budget, Reservation, Result};
 
 const PURPOSE: &str = "an index";
 /// The table takes one part in this many of the budget, up to a size past which it would only miss the processor's cache.

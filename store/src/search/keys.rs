@@ -3,8 +3,9 @@
 use std::ops::Bound::{Excluded, Included, Unbounded};
 use std::ops::Deref;
 
-use crate::store::tags::TagId;
-use crate::{NodeKind, Values};
+use kauri_tree::{NodeKind, Values};
+
+use crate::tags::TagId;
 
 /// How much of a value or a word is in its key.
 const SPELLED: usize = 32;

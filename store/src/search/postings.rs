@@ -4,15 +4,16 @@ use std::collections::BTreeSet;
 use std::hash::BuildHasher;
 
 use hashbrown::DefaultHashBuilder;
+use kauri_runtime::{Budget, Result};
+use kauri_tree::{IndexKind, Namebase};
 
 use super::gather::Gatherer;
 use super::keys::{Key, name_number};
 use super::writer::Writer;
 use super::{Reader, Scan, WordRules};
-use crate::store::options::Geometry;
-use crate::{Budget, IndexKind, Namebase, Result};
+use crate::options::Geometry;
 
-pub(in crate::store) struct Postings {
+pub(crate) struct Postings {
     kind: IndexKind,
     gatherer: Gatherer,
     /// The rows of Unicode from which words have been taken.

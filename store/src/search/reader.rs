@@ -2,21 +2,22 @@
 
 use std::ops::Range;
 
+use kauri_runtime::{Error, Result, interrupt};
+use kauri_tree::{Hits, Lookup, NameTest, Namebase, NodeTest, Position};
 use smallvec::SmallVec;
 
 use super::block::{Block, Entry, Found, Mark, Posting};
 use super::keys::{Key, Keys, name_number};
-use crate::store::blocks::{Blocks, Cached, Series};
-use crate::store::outline::Outline;
-use crate::store::tags::TagId;
-use crate::{Error, Hits, Lookup, NameTest, Namebase, NodeTest, Position, Result, interrupt};
+use crate::blocks::{Blocks, Cached, Series};
+use crate::outline::Outline;
+use crate::tags::TagId;
 
 /// A test that more tags pass is not looked up.
 const MOST_TAGS: usize = 64;
 /// Nor is a wildcard in a document that has more tags than this.
 const MOST_TAGS_TO_TRY: usize = 4096;
 
-pub(in crate::store) struct Reader {
+pub(crate) struct Reader {
     blocks: Cached,
 }
 
@@ -236,7 +237,7 @@ fn tags_passing(test: NodeTest, outline: &Outline, names: &Namebase) -> Option<S
         }
         _ if all.len() > MOST_TAGS_TO_TRY => return None,
         _ => (all.iter().zip((0..).map(TagId)))
-            .filter(|(tag, _)| test.kinds.contains(tag.label.kind) && test.name.matches(tag.label.name.code, || names))
+            .filter(|(tag, _)| test.matches(tag.label, || names))
             .map(|(_, id)| id)
             .collect(),
     };

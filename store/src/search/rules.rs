@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::words::{fold, unicode_version};
+use kauri_tree::words::{fold, unicode_version};
 
 /// The characters in a row.
 const ROW: u32 = 128;
@@ -10,7 +10,7 @@ const ROW: u32 = 128;
 /// The libraries that fold do not tell their version of Unicode, so this records what they do with the characters that
 /// matter.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(in crate::store) struct WordRules {
+pub(crate) struct WordRules {
     /// The version of Unicode by which words were broken.
     pub unicode: [u8; 3],
     /// The rows beyond ASCII from which the document has characters.

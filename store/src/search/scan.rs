@@ -3,14 +3,16 @@
 use std::collections::BTreeSet;
 use std::ops::ControlFlow::{self, Break, Continue};
 
+use kauri_runtime::{Error, Result, interrupt};
+use kauri_tree::words::Splitter;
+use kauri_tree::{Label, NameCode, NodeKind, parse_float};
+
 use super::WordRules;
 use super::keys::{Class, Key, can_spell};
-use crate::store::blocks::{Blocks, Cached, Series, verified_str};
-use crate::store::outline::Outline;
-use crate::store::page::Page;
-use crate::store::tags::TagId;
-use crate::words::Splitter;
-use crate::{Error, Label, NameCode, NodeKind, Result, interrupt, parse_float};
+use crate::blocks::{Blocks, Cached, Series, verified_str};
+use crate::outline::Outline;
+use crate::page::Page;
+use crate::tags::TagId;
 
 /// A longer value is not listed.
 const LONGEST_VALUE: usize = 4096;
@@ -18,7 +20,7 @@ const LONGEST_VALUE: usize = 4096;
 const SIBLING_NAMES: usize = 256;
 
 /// A document in a file.
-pub(in crate::store) struct Scan<'s> {
+pub(crate) struct Scan<'s> {
     pub outline: &'s Outline,
     pub blocks: Cached,
 }

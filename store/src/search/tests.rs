@@ -3,8 +3,13 @@
 use std::ops::Bound::{Excluded, Included, Unbounded};
 use std::ops::{ControlFlow, RangeBounds};
 
-use crate::words::Splitter;
-use crate::*;
+use kauri_runtime::{Budget, Result};
+use kauri_tree::words::Splitter;
+use kauri_tree::{
+    Axis, IndexKind, Lookup, Name, Namebase, Node, NodeKind, NodeTest, Position, Sink, Values, parse_float,
+};
+
+use crate::{Builder, Setting, Store, StoreOptions, Transaction, testing};
 
 const LONG: &str = "https://example.org/a/very/long/start/";
 const VALUES: [&str; 14] =

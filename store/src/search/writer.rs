@@ -1,9 +1,10 @@
 //! Lays out sorted postings as a B+-tree, from the leaves up. It holds one block for each level.
 
+use kauri_runtime::Result;
+
 use super::block::{Draft, LONGEST_TAIL, LONGEST_VARINT, put_varint};
 use super::keys::Key;
-use crate::Result;
-use crate::store::options::Geometry;
+use crate::options::Geometry;
 
 pub(super) struct Writer<P> {
     put: P,

@@ -6,10 +6,10 @@ mod wide;
 use std::fmt::Write;
 use std::path::Path;
 
-use crate::{
-    Axis, Backing, Binding, Budget, Builder, Document, Freezer, Name, NameCode, Namebase, NodeKind, NodeTest, Position,
-    Result, Setting, Sink, Store, StoreOptions, Walk,
-};
+use kauri_runtime::{Budget, Result};
+use kauri_tree::{Axis, Binding, Document, Name, NameCode, Namebase, NodeKind, NodeTest, Position, Sink, Walk};
+
+use crate::{Backing, Builder, Freezer, Setting, Store, StoreOptions};
 
 type Events<'a> = &'a dyn Fn(&Namebase, &mut dyn Sink) -> Result<()>;
 

@@ -2,8 +2,10 @@
 
 use std::ops::ControlFlow;
 
+use kauri_runtime::{ErrorKind, LineColumn};
+use kauri_tree::{Declaration, IdRole, UnparsedEntity};
+
 use super::*;
-use crate::{Declaration, ErrorKind, IdRole, LineColumn, UnparsedEntity};
 
 #[test]
 fn the_root_may_be_of_any_kind() {

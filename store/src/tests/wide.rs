@@ -1,13 +1,15 @@
 //! A tree with more than 2<sup>32</sup> nodes, made of two pages.
 
+use kauri_runtime::{Charge, Result};
+use kauri_tree::{Axis, Label, Namebase, NodeKind, NodeTest, Position};
+
 use super::{budget, name};
-use crate::store::blocks::{BlockId, Blocks, Series};
-use crate::store::options::Geometry;
-use crate::store::outline::Outline;
-use crate::store::page::Draft;
-use crate::store::read::PagedTree;
-use crate::store::share::Charge;
-use crate::{Axis, Label, Namebase, NodeKind, NodeTest, Position, Result, StoreOptions};
+use crate::StoreOptions;
+use crate::blocks::{BlockId, Blocks, Series};
+use crate::options::Geometry;
+use crate::outline::Outline;
+use crate::page::Draft;
+use crate::read::PagedTree;
 
 const NODES: u64 = (1 << 32) + 512;
 const PAGE: u64 = Geometry::MAX_FANOUT as u64;
@@ -37,7 +39,7 @@ fn positions_reach_past_32_bits() {
     let (names, mut outline) = (Namebase::new(), Outline::new(Geometry::of(&StoreOptions::default())));
     let tag = outline
         .tags
-        .push(Label { kind: NodeKind::Element, name: name(&names, "e") }, &[], &crate::Budget::new(0))
+        .push(Label { kind: NodeKind::Element, name: name(&names, "e") }, &[], &kauri_runtime::Budget::new(0))
         .unwrap();
     outline.nodes = NODES;
     let pages = [0, PAGE].map(|first| {

@@ -2,7 +2,8 @@
 
 use std::ops::ControlFlow;
 
-use kauri_tree::{Axis, Document, Error, Node, NodeKind, NodeTest};
+use kauri_runtime::Error;
+use kauri_tree::{Axis, Document, Node, NodeKind, NodeTest};
 
 use crate::events::Events;
 use crate::sample::node_tests;

@@ -1,7 +1,8 @@
 //! A stream of events as a value.
 
+use kauri_runtime::Result;
 use kauri_tree::testing::NaiveBuilder;
-use kauri_tree::{Binding, Document, Name, NameCode, Namebase, Node, Result, Sink};
+use kauri_tree::{Binding, Document, Name, NameCode, Namebase, Node, Sink};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Event {

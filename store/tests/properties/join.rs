@@ -1,8 +1,8 @@
 //! The staircase join against a step from each context node, sorted and deduplicated.
 
+use kauri_runtime::{Budget, Error, ErrorKind, Result};
 use kauri_tree::{
-    Axis, Budget, Document, Error, ErrorKind, Join, NameTest, Namebase, Node, NodeId, NodeKind, NodeTest, Result,
-    Space, SpaceRules, TreeId,
+    Axis, Document, Join, NameTest, Namebase, Node, NodeId, NodeKind, NodeTest, Space, SpaceRules, TreeId,
 };
 use proptest::collection::vec;
 use proptest::prelude::*;

@@ -1,8 +1,8 @@
 //! What the XML method writes, the XML reader reads back.
 
-use kauri_tree::serialize::{Method, Output, Serializer};
-use kauri_tree::xml::{self, ReadOptions};
 use kauri_tree::{Namebase, NodeKind};
+use kauri_xml::ReadOptions;
+use kauri_xml::serialize::{Method, Output, Serializer};
 use proptest::prelude::*;
 use proptest::sample::select;
 
@@ -29,7 +29,7 @@ fn round_trip(sample: Sample, output: &Output, names: &Namebase) -> (Vec<Event>,
     let mut serializer = Serializer::new(Vec::new(), output, names).unwrap();
     written.send(&mut serializer).unwrap();
     let mut read = Events::default();
-    xml::read(&*serializer.finish().unwrap(), names, &ReadOptions::default(), &mut read).unwrap();
+    kauri_xml::read(&*serializer.finish().unwrap(), names, &ReadOptions::default(), &mut read).unwrap();
     (written.canonical().0, read.canonical().0)
 }
 

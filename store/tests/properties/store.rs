@@ -1,8 +1,8 @@
 //! The store, at both page sizes and behind every backing, against the naive tree.
 
-use kauri_tree::{
-    Backing, Budget, Builder, Document, NameTest, Namebase, NodeKind, Setting, Space, SpaceRules, Store, StoreOptions,
-};
+use kauri_runtime::Budget;
+use kauri_store::{Backing, Builder, Setting, Store, StoreOptions};
+use kauri_tree::{Document, NameTest, Namebase, NodeKind, Space, SpaceRules};
 use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::Config;
@@ -27,7 +27,7 @@ fn kept(sample: &Sample, names: &Namebase, budget: &Budget, options: &StoreOptio
     let writer_names = Namebase::new();
     writer_names.intern_name("only", "known to", "the writer");
     let setting = Setting { names: &writer_names, budget, options };
-    kauri_tree::testing::write_store(&path, setting, |builder| sample.events(&writer_names).send(builder)).unwrap();
+    kauri_store::testing::write_store(&path, setting, |builder| sample.events(&writer_names).send(builder)).unwrap();
     let store = Store::open(&path, names, budget, options).unwrap();
     store.check().unwrap();
     store.document().unwrap()

@@ -1,16 +1,8 @@
-//! The thirteen axes, the tests that filter them, and joins along them.
+//! The thirteen axes, and the tests that filter them.
 
-mod beyond;
-mod iter;
-mod join;
-mod ordered;
-mod positions;
-mod siblings;
 mod test;
 mod walk;
 
-pub use iter::AxisIter;
-pub use join::Join;
 pub use test::{KindSet, NameTest, NodeTest};
 pub use walk::Walk;
 

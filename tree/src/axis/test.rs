@@ -1,6 +1,6 @@
 //! Node tests, with their names already bound to codes.
 
-use crate::{Label, LocalCode, NameCode, Namebase, NodeKind, Tree, UriCode};
+use crate::{Label, LocalCode, NameCode, Namebase, NodeKind, UriCode};
 
 /// A set of node kinds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -103,9 +103,9 @@ impl NodeTest {
         Self { kinds: KindSet::of(kind), name: NameTest::Name(name) }
     }
 
-    /// Whether a node of `tree` with this label passes.
+    /// Whether a node with this label passes. Only wildcards ask for the namebase.
     #[inline]
-    pub fn matches<T: Tree + ?Sized>(&self, label: Label, tree: &T) -> bool {
-        self.kinds.contains(label.kind) && self.name.matches(label.name.code, || tree.namebase())
+    pub fn matches<'n>(&self, label: Label, names: impl FnOnce() -> &'n Namebase) -> bool {
+        self.kinds.contains(label.kind) && self.name.matches(label.name.code, names)
     }
 }

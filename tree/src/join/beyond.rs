@@ -1,7 +1,9 @@
 //! The difference between the same axis from two nodes.
 
+use kauri_runtime::Error;
+
 use super::ordered::visit_walk;
-use crate::{Axis, Error, Node, NodeTest, Walk};
+use crate::{Axis, Node, NodeTest, Walk};
 
 impl Node<'_> {
     /// Gives `visit` the nodes that pass `test` and are on `axis` from this node but not from `other`, nearest first.

@@ -1,11 +1,18 @@
 //! The staircase join: one step from many context nodes, in document order, with no sort.
 
+mod beyond;
+mod ordered;
+mod positions;
+mod siblings;
+
 use std::mem;
 
-use super::ordered::{parent_of_child, visit_ancestors, visit_positions, visit_preceding, visit_walk};
-use super::positions::PositionSet;
-use super::siblings::{Run, Runs};
-use crate::{Axis, Budget, Document, Error, Node, NodeKind, NodeTest, Position, Result, TreeId, Walk};
+use kauri_runtime::{Budget, Error, Result};
+
+use self::ordered::{parent_of_child, visit_ancestors, visit_positions, visit_preceding, visit_walk};
+use self::positions::PositionSet;
+use self::siblings::{Run, Runs};
+use crate::{Axis, Document, Node, NodeKind, NodeTest, Position, TreeId, Walk};
 
 type Emit<'a, E> = dyn FnMut(Node<'_>) -> Result<(), E> + 'a;
 
@@ -169,7 +176,11 @@ impl<'b> Join<'b> {
             (self.mark, self.cover) = (position.next(), (position, context.tree().end(position)?));
             self.hold(context);
         }
-        if (is_attached || !is_covered) && self.test.matches(label, context.tree()) { emit(context) } else { Ok(()) }
+        if (is_attached || !is_covered) && self.test.matches(label, || context.namebase()) {
+            emit(context)
+        } else {
+            Ok(())
+        }
     }
 
     /// Moves the scan of the covering node's descendants on to `end`.

@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
+use kauri_runtime::{Error, Result};
 use smallvec::SmallVec;
 
-use crate::{Axis, Document, Error, Node, NodeKind, NodeTest, Position, Result, Tree, Walk};
+use crate::{Axis, Document, Node, NodeKind, NodeTest, Position, Tree, Walk};
 
 const BATCH: usize = 32;
 

@@ -1,9 +1,10 @@
 //! A set of positions, for the joins whose results are found out of order.
 
+use kauri_runtime::{Budget, Reservation, Result};
 use roaring::RoaringTreemap;
 use smallvec::SmallVec;
 
-use crate::{Budget, Position, Reservation, Result};
+use crate::Position;
 
 const INLINE: usize = 8;
 

@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
+use kauri_runtime::{Budget, Error, Reservation, Result};
 use smallvec::SmallVec;
 
 use super::ordered::visit_children;
-use crate::{Axis, Budget, Document, Error, Node, NodeTest, Position, Reservation, Result, Walk};
+use crate::{Axis, Document, Node, NodeTest, Position, Walk};
 
 /// Some of the children of one parent.
 pub(super) struct Run {

@@ -2,7 +2,9 @@
 
 use std::ops::ControlFlow;
 
-use crate::{Binding, Bindings, NodeKind, Pieces, Position, Result, Sink, Text, Tree, UriCode};
+use kauri_runtime::Result;
+
+use crate::{Binding, Bindings, NodeKind, Pieces, Position, Sink, Text, Tree, UriCode};
 
 /// Gives `visit` the values that make up the string value of `node`.
 fn visit_values<'t, T: Tree + ?Sized>(
@@ -54,7 +56,7 @@ pub(super) fn namespaces_in_scope<T: Tree + ?Sized>(tree: &T, element: Position)
 
 /// Adds those of an ancestor's declarations that no inner one hides. They cannot hide each other.
 #[inline]
-pub(crate) fn add_outer_bindings(in_scope: &mut Bindings, declared: &[Binding]) {
+pub fn add_outer_bindings(in_scope: &mut Bindings, declared: &[Binding]) {
     let inner = in_scope.len();
     for &binding in declared {
         if in_scope[..inner].iter().all(|it| it.prefix != binding.prefix) {

@@ -4,12 +4,13 @@ use std::fmt;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
-use crate::store::Members;
-use crate::{Frozen, Node, NodeId, Position, Tree};
+use kauri_runtime::Result;
+
+use crate::{Node, NodeId, Position, Tree};
 
 /// Tells trees apart and orders them. Never reused within a process.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct TreeId(pub(crate) u64);
+pub struct TreeId(pub u64);
 
 impl TreeId {
     #[inline]
@@ -19,7 +20,7 @@ impl TreeId {
 
     /// Takes `count` ids in a row.
     #[inline]
-    pub(crate) fn first_of(count: u64) -> Self {
+    pub fn first_of(count: u64) -> Self {
         static NEXT: AtomicU64 = AtomicU64::new(0);
         Self(NEXT.fetch_add(count, Relaxed))
     }
@@ -37,49 +38,64 @@ pub struct Document(Arc<Identified<dyn Tree>>);
 struct Identified<T: ?Sized> {
     id: TreeId,
     small_size: usize,
-    freezing: Mutex<Freezing>,
+    swap_state: Mutex<SwapState>,
     tree: T,
 }
 
-/// Whether a tree can go to a [`Freezer`](crate::Freezer), or has.
-pub(crate) enum Freezing {
-    Never,
-    Possible,
-    Done {
-        freezer: u64,
-        place: Frozen,
+/// Whether a small tree can be dropped from memory and had again, with the same identity.
+pub enum SwapState {
+    /// It cannot.
+    Pinned,
+    /// It can be written out by [`Tree::freeze`], but has not been.
+    Unwritten,
+    /// It has been written out.
+    Written {
+        /// The id of the swap file.
+        file: u64,
+        /// Where it lies in that.
+        offset: u64,
     },
-    /// It is in a store, and can be opened again.
-    Needless(Arc<Members>),
+    /// It needs no copy, since it can be opened again.
+    Stored(Arc<dyn Reopen>),
+}
+
+/// Documents with consecutive ids, which can be opened again after they are dropped.
+pub trait Reopen: Send + Sync {
+    /// The id of the first.
+    fn first(&self) -> TreeId;
+
+    /// Opens the one that has `id` anew.
+    fn reopen(self: Arc<Self>, id: TreeId) -> Result<Document>;
 }
 
 impl Document {
     /// Gives `tree` an identity.
     pub fn new(tree: impl Tree) -> Self {
-        Self::identified(TreeId::next(), tree, 0, Freezing::Never)
+        Self::identified(TreeId::next(), tree, 0, SwapState::Pinned)
     }
 
     /// Gives an identity to a tree of `size` bytes that can be frozen.
     #[inline]
-    pub(crate) fn small(tree: impl Tree, size: usize) -> Self {
-        Self::identified(TreeId::next(), tree, size, Freezing::Possible)
+    pub fn small(tree: impl Tree, size: usize) -> Self {
+        Self::identified(TreeId::next(), tree, size, SwapState::Unwritten)
     }
 
+    /// Gives `tree` the identity that it had before it was swapped out.
     #[inline]
-    pub(crate) fn identified(id: TreeId, tree: impl Tree, small_size: usize, freezing: Freezing) -> Self {
-        Self(Arc::new(Identified { id, small_size, freezing: Mutex::new(freezing), tree }))
+    pub fn identified(id: TreeId, tree: impl Tree, small_size: usize, swap_state: SwapState) -> Self {
+        Self(Arc::new(Identified { id, small_size, swap_state: Mutex::new(swap_state), tree }))
     }
 
     /// Gives a tree that has no other owner the identity that its store has for it.
-    pub(crate) fn with_id(mut self, id: TreeId) -> Self {
+    pub fn with_id(mut self, id: TreeId) -> Self {
         Arc::get_mut(&mut self.0).expect("the tree is new").id = id;
         self
     }
 
-    /// Lets a tree that has no other owner, and takes `small_size` bytes, be dropped and opened again from `members`.
-    pub(crate) fn among(mut self, members: &Arc<Members>, small_size: usize) -> Self {
+    /// Lets a tree that has no other owner, and takes `small_size` bytes, be dropped and opened again from `source`.
+    pub fn reopened_by(mut self, source: Arc<dyn Reopen>, small_size: usize) -> Self {
         let own = Arc::get_mut(&mut self.0).expect("the tree is new");
-        (own.small_size, own.freezing) = (small_size, Mutex::new(Freezing::Needless(members.clone())));
+        (own.small_size, own.swap_state) = (small_size, Mutex::new(SwapState::Stored(source)));
         self
     }
 
@@ -97,11 +113,12 @@ impl Document {
 
     /// Keeps a new tree from being frozen, so that [`Self::liveness`] fails only once it is gone for good.
     pub fn pin(&self) {
-        *self.freezing() = Freezing::Never;
+        *self.swap_state() = SwapState::Pinned;
     }
 
-    pub(crate) fn freezing(&self) -> MutexGuard<'_, Freezing> {
-        self.0.freezing.lock().unwrap_or_else(PoisonError::into_inner)
+    /// Whether the tree can be swapped out, or has been.
+    pub fn swap_state(&self) -> MutexGuard<'_, SwapState> {
+        self.0.swap_state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// The identity.

@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 
-use crate::{Axis, Node, NodeId, NodeKind, NodeTest, Position, Result, Walk};
+use kauri_runtime::Result;
+
+use crate::{Axis, Node, NodeId, NodeKind, NodeTest, Position, Walk};
 
 const BATCH: usize = 16;
 

@@ -1,14 +1,18 @@
 //! The data model: the trait that a backend implements, and the handles that everything else reads it through.
 
+mod backend;
 mod content;
 mod document;
+mod iter;
 mod node;
 mod tour;
 mod tree;
+mod walk;
 
-pub(crate) use content::add_outer_bindings;
-pub(crate) use document::Freezing;
-pub use document::{Document, TreeId};
+pub use backend::{Backend, TreeBuilder};
+pub use content::add_outer_bindings;
+pub use document::{Document, Reopen, SwapState, TreeId};
+pub use iter::AxisIter;
 pub use node::{Node, NodeId, OwnedNode};
 pub use tour::{Visit, Visitor};
-pub use tree::{IdRole, Label, LineColumn, NodeKind, Pieces, Position, Tree, UnparsedEntity};
+pub use tree::{Pieces, Tree};

@@ -3,9 +3,11 @@
 use std::cmp::Ordering;
 use std::ops::ControlFlow;
 
+use kauri_runtime::{LineColumn, Result};
+
 use crate::{
-    Axis, AxisIter, Binding, Bindings, Document, IdRole, Label, LineColumn, Name, NameCode, Namebase, NodeKind,
-    NodeTest, Pieces, Position, PrefixCode, Result, Sink, Text, Tree, Walk,
+    Axis, AxisIter, Binding, Bindings, Document, IdRole, Label, Name, NameCode, Namebase, NodeKind, NodeTest, Pieces,
+    Position, PrefixCode, Sink, Text, Tree, Walk,
 };
 
 /// A node within its tree. Document order is the order of ids.
@@ -120,7 +122,7 @@ impl<'t> Node<'t> {
     /// Whether the node passes `test`.
     #[inline]
     pub fn matches(self, test: &NodeTest) -> Result<bool> {
-        Ok(test.matches(self.label()?, self.tree()))
+        Ok(test.matches(self.label()?, || self.namebase()))
     }
 
     /// The root of the tree.

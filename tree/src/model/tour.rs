@@ -1,8 +1,9 @@
 //! A walk through a subtree that a backend makes in one call, for a visitor that chooses where to go down.
 
+use kauri_runtime::Result;
 use smallvec::SmallVec;
 
-use crate::{Axis, Label, NodeKind, NodeTest, Position, Result, Tree, Walk};
+use crate::{Axis, Label, NodeKind, NodeTest, Position, Tree, Walk};
 
 /// Is shown the attributes and the descendants of an element, in document order.
 pub trait Visitor {

@@ -2,8 +2,12 @@
 
 use std::ops::{ControlFlow, Range};
 
+use kauri_runtime::{LineColumn, Result};
+
 use super::{Visitor, content, tour};
-use crate::{Bindings, Hits, IndexKind, Lookup, Name, Namebase, NodeTest, Result, Sink, Text, Walk};
+use crate::{
+    Bindings, Hits, IdRole, IndexKind, Label, Lookup, Namebase, NodeTest, Position, Sink, Text, UnparsedEntity, Walk,
+};
 
 /// A tree of nodes, numbered in document order.
 ///
@@ -132,116 +136,3 @@ pub trait Tree: Send + Sync + 'static {
 
 /// Takes a long string piece by piece.
 pub type Pieces<'a> = dyn FnMut(&str) -> ControlFlow<()> + 'a;
-
-/// The number of a node in a preorder walk of its tree. Below 2<sup>48</sup>.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Position(pub u64);
-
-impl Position {
-    /// The position of the root.
-    pub const ROOT: Self = Self(0);
-
-    /// The position after this one.
-    #[inline]
-    #[must_use]
-    pub const fn next(self) -> Self {
-        Self(self.0 + 1)
-    }
-
-    /// The position before this one, which is not the root.
-    #[inline]
-    #[must_use]
-    pub const fn previous(self) -> Self {
-        Self(self.0 - 1)
-    }
-}
-
-/// The seven kinds of node.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[allow(missing_docs)]
-pub enum NodeKind {
-    Document,
-    Element,
-    Attribute,
-    Text,
-    Comment,
-    ProcessingInstruction,
-    Namespace,
-}
-
-impl NodeKind {
-    /// Every kind, in the order of their discriminants.
-    pub const ALL: [Self; 7] = [
-        Self::Document,
-        Self::Element,
-        Self::Attribute,
-        Self::Text,
-        Self::Comment,
-        Self::ProcessingInstruction,
-        Self::Namespace,
-    ];
-
-    /// Whether nodes of this kind can have children.
-    #[inline]
-    pub const fn is_container(self) -> bool {
-        matches!(self, Self::Document | Self::Element)
-    }
-
-    /// The name of the XPath kind test, such as `document-node`.
-    pub const fn test_name(self) -> &'static str {
-        match self {
-            Self::Document => "document-node",
-            Self::Element => "element",
-            Self::Attribute => "attribute",
-            Self::Text => "text",
-            Self::Comment => "comment",
-            Self::ProcessingInstruction => "processing-instruction",
-            Self::Namespace => "namespace-node",
-        }
-    }
-}
-
-/// The kind and name of a node, which are nearly always wanted together.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Label {
-    /// The kind.
-    pub kind: NodeKind,
-    /// The name, the target of a processing instruction, the prefix of a namespace node, or [`Name::NONE`].
-    pub name: Name,
-}
-
-impl Label {
-    /// The label of a node with no name.
-    pub const fn unnamed(kind: NodeKind) -> Self {
-        Self { kind, name: Name::NONE }
-    }
-}
-
-/// The part that an attribute plays in cross-references.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum IdRole {
-    /// It is an ID.
-    Id,
-    /// It holds one or more IDs of other elements.
-    Reference,
-}
-
-/// An entity that is not XML, such as an image.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct UnparsedEntity {
-    /// Its name.
-    pub name: String,
-    /// Its system identifier, made absolute.
-    pub uri: String,
-    /// Its public identifier.
-    pub public_id: Option<String>,
-}
-
-/// A place in a file. Both count from one, and the column counts characters.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct LineColumn {
-    /// The line.
-    pub line: u64,
-    /// The column.
-    pub column: u64,
-}

@@ -5,10 +5,11 @@ use std::hash::BuildHasher;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use hashbrown::{DefaultHashBuilder, HashMap, HashTable};
+use kauri_runtime::{Budget, Error, ErrorKind, Reservation, Result};
 
 use super::overflow::Overflow;
 use super::{LocalCode, Name, NameCode, PrefixCode, UriCode, XML_NAMESPACE};
-use crate::{Budget, Error, ErrorKind, Reservation, Result, Text};
+use crate::Text;
 
 /// An append-only table of names, shared by the stylesheets and trees that meet in a run. Clones are the same table.
 ///
@@ -90,7 +91,7 @@ impl Namebase {
     }
 
     /// The budget that it is charged to, which is that of all the work that uses its names.
-    pub(crate) fn budget(&self) -> Option<Budget> {
+    pub fn budget(&self) -> Option<Budget> {
         self.lookup().reservation.as_ref().map(|reservation| reservation.budget().clone())
     }
 
@@ -197,12 +198,12 @@ impl Namebase {
 
     /// The text of a URI, a local name or a prefix.
     #[inline]
-    pub(crate) fn string(&self, code: u32) -> &str {
+    pub fn string(&self, code: u32) -> &str {
         if let Some(text) = self.0.strings.get(code as usize) { text } else { self.spilled_string(code) }
     }
 
     /// The code that `text` has as a URI, a local name and a prefix.
-    pub(crate) fn intern_string(&self, text: &str) -> u32 {
+    pub fn intern_string(&self, text: &str) -> u32 {
         let lookup = &mut *self.lookup();
         let (string, hash) = (|code: &u32| &*self.0.strings[*code as usize], lookup.hasher.hash_one(text));
         if let Some(&code) = lookup.strings.find(hash, |code| string(code) == text) {

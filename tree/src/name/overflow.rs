@@ -2,9 +2,10 @@
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use kauri_runtime::spill::{ANNEX_BYTES, Annex, HASH_FILE_BYTES, HashFile};
+use kauri_runtime::{Budget, Error, Result};
+
 use super::{LocalCode, UriCode};
-use crate::spill::{ANNEX_BYTES, Annex, HASH_FILE_BYTES, HashFile};
-use crate::{Budget, Error, Result};
 
 /// Tables on disk, in which strings and names are each numbered from zero.
 pub(super) struct Overflow {

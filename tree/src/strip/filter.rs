@@ -1,9 +1,10 @@
 //! Stripping white space from a stream of events.
 
+use kauri_runtime::{LineColumn, Result};
 use smallvec::SmallVec;
 
 use super::{SpaceRules, is_blank, preserves};
-use crate::{Binding, Declaration, LineColumn, Name, NameCode, Namebase, Result, Sink};
+use crate::{Binding, Declaration, Name, NameCode, Namebase, Sink};
 
 /// A sink that passes on all but the text nodes that its rules strip.
 pub struct Stripping<S> {

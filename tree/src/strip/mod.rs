@@ -84,12 +84,12 @@ impl SpaceRules {
 
 /// Whether `text` holds only XML's white space.
 #[inline]
-pub(crate) fn is_blank(text: &str) -> bool {
+pub fn is_blank(text: &str) -> bool {
     text.bytes().all(|byte| matches!(byte, b' ' | b'\n' | b'\t' | b'\r'))
 }
 
 /// Whether a value of `xml:space` asks to preserve white space, if it is one of the two that mean anything.
-pub(crate) fn preserves(xml_space: &str) -> Option<bool> {
+pub fn preserves(xml_space: &str) -> Option<bool> {
     match xml_space.trim_ascii() {
         "preserve" => Some(true),
         "default" => Some(false),

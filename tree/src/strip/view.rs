@@ -3,10 +3,12 @@
 use std::ops::{ControlFlow, Range};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+use kauri_runtime::{LineColumn, Result};
+
 use super::{SpaceRules, Stripping, is_blank, preserves};
 use crate::{
-    Axis, Bindings, Document, Hits, IdRole, IndexKind, Label, LineColumn, Lookup, NameCode, Namebase, NodeKind,
-    NodeTest, Pieces, Position, Result, Sink, Text, Tree, UnparsedEntity, Walk,
+    Axis, Bindings, Document, Hits, IdRole, IndexKind, Label, Lookup, NameCode, Namebase, NodeKind, NodeTest, Pieces,
+    Position, Sink, Text, Tree, UnparsedEntity, Walk,
 };
 
 /// A tree with some text nodes hidden. They keep their positions, but no coarse operation yields them.

@@ -4,11 +4,11 @@ use std::io::{self, BufRead, Read};
 
 use bzip2::bufread::MultiBzDecoder;
 use flate2::bufread::GzDecoder;
+use kauri_runtime::{Error, Result};
 use lzma_rust2::{Action, Status, XzStream};
 use zstd::zstd_safe::{self, DCtx, DParameter, InBuffer, OutBuffer};
 
 use super::Format;
-use crate::{Error, Result};
 
 const GZIP_BYTES: usize = 128 << 10;
 /// Enough for the largest block, of 900 kB.

@@ -7,7 +7,7 @@ mod unpacker;
 
 use std::io::{Cursor, Read};
 
-use crate::{Budget, Error, Result};
+use kauri_runtime::{Budget, Error, Result};
 
 /// How many bytes [`Format::of`] needs.
 pub const MAGIC_LEN: usize = 6;
@@ -50,7 +50,7 @@ impl Format {
     #[cfg(not(feature = "compression"))]
     pub fn unpack<'r>(self, _: impl Read + 'r, _: Option<&Budget>) -> Result<Box<dyn Read + 'r>> {
         let cause = format!("the input is in {}, and this build lacks the feature \"compression\"", self.name());
-        Err(Error::new(crate::ErrorKind::Io(std::io::ErrorKind::Unsupported), cause))
+        Err(Error::new(kauri_runtime::ErrorKind::Io(std::io::ErrorKind::Unsupported), cause))
     }
 
     fn name(self) -> &'static str {

@@ -6,10 +6,10 @@
 use std::io::{self, Read};
 use std::mem;
 
+use kauri_runtime::{Budget, Crew, Error, ErrorKind, Reservation, Result, Worker, interrupt};
+
 use super::Format;
 use super::decoders::{self, Decoder};
-use crate::worker::Worker;
-use crate::{Budget, Crew, Error, ErrorKind, Reservation, Result, interrupt};
 
 const BLOCK_BYTES: usize = 64 << 10;
 /// How many blocks the decoder may be ahead.

@@ -2,11 +2,11 @@
 
 use std::fmt::Display;
 
+use kauri_runtime::{Error, Result};
 use quick_xml::parser::{CommentParser, Parser, PiParser};
 
 use super::input::{Flaw, Source};
-use super::{is_name_char, is_name_start_char, is_xml_char, is_xml_space};
-use crate::{Error, Result};
+use crate::chars::{is_name_char, is_name_start_char, is_xml_char, is_xml_space};
 
 /// What a `&...;` stands for.
 pub enum Reference<'a> {

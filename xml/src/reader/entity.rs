@@ -4,11 +4,11 @@ use std::cell::Cell;
 use std::rc::Rc;
 
 use hashbrown::{HashMap, HashSet};
+use kauri_runtime::{Error, ErrorKind, Result, interrupt};
 
 use super::ReadOptions;
 use super::cursor::{Cursor, Reference};
 use super::input::{ExternalId, Flaw, Input, Role, Source, markup_too_long};
-use crate::{Error, ErrorKind, Result, interrupt};
 
 /// What a reference counts for beyond its text, so that empty entities cannot be multiplied for free.
 pub const REFERENCE_COST: u64 = 16;

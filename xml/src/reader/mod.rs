@@ -6,7 +6,6 @@
 //! `relay` takes the events of a long document to another thread.
 
 mod catalog;
-mod chars;
 mod cursor;
 mod dtd;
 mod entity;
@@ -22,14 +21,15 @@ use std::io::Read;
 use std::thread;
 
 pub use catalog::{Catalogs, Tier};
-pub use chars::{is_encoding_name, is_name_char, is_name_start_char, is_ncname, is_xml_char, is_xml_space};
 pub use input::{TextReader, first_forbidden};
-pub use options::{Access, Limits, ReadOptions, Supplied, Supply, Warn};
+pub use options::{Access, Limits, ReadOptions, Supplied, Supply};
+
+use kauri_runtime::Result;
+use kauri_tree::{Namebase, Sink};
 
 use self::input::{Form, Input};
 use self::parser::Parser;
 use self::relay::{Pace, Relay};
-use crate::{Namebase, Result, Sink};
 
 /// Reads a document, in the encoding that its first bytes or its declaration give. `input` needs no buffer.
 pub fn read(input: impl Read, names: &Namebase, options: &ReadOptions, sink: &mut (impl Sink + ?Sized)) -> Result<()> {
@@ -58,8 +58,8 @@ fn load_document<S: Sink + Send>(
     pace: Pace,
     mut sink: S,
 ) -> Result<S> {
-    if options.xinclude {
-        return include::read(input, names, options, &mut sink).map(|()| sink);
+    if let Some(backend) = &options.xinclude {
+        return include::read(input, names, options, &**backend, &mut sink).map(|()| sink);
     }
     thread::scope(|scope| {
         let mut relay = Relay::new(scope, options.budget.as_ref().filter(|_| !options.locate), pace, sink);
@@ -74,8 +74,8 @@ fn read_document(
     options: &ReadOptions,
     mut sink: &mut (impl Sink + ?Sized),
 ) -> Result<()> {
-    if options.xinclude {
-        return include::read(input, names, options, &mut sink);
+    if let Some(backend) = &options.xinclude {
+        return include::read(input, names, options, &**backend, &mut sink);
     }
     Parser::new(names, options, sink).document(input)
 }

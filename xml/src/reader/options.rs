@@ -4,11 +4,11 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::Catalogs;
-use crate::{Allowed, Budget, Error, ErrorKind, Result, uri};
+use kauri_runtime::{Allowed, Budget, Error, ErrorKind, Result, Warn};
+use kauri_tree::Backend;
 
-/// Takes something that is wrong with a document but does not stop the read.
-pub type Warn = Arc<dyn Fn(&Error) + Send + Sync>;
+use super::Catalogs;
+use crate::uri;
 
 /// Is asked first for each file that a document names, by its absolute URI.
 pub type Supply = Arc<dyn Fn(&str) -> Result<Option<Supplied>> + Send + Sync>;
@@ -32,7 +32,7 @@ pub struct ReadOptions {
     pub base_uri: Option<String>,
     /// The encoding of the input's bytes, if that is known from outside. It overrides the XML declaration.
     pub encoding: Option<String>,
-    /// Whether to call [`Sink::locate`](crate::Sink::locate) for each element and attribute.
+    /// Whether to call [`Sink::locate`](kauri_tree::Sink::locate) for each element and attribute.
     pub locate: bool,
     /// Which other files the DTD and entities may come from.
     pub access: Access,
@@ -48,8 +48,8 @@ pub struct ReadOptions {
     pub recover: bool,
     /// Whether the input may have any number of root elements, each with its own declarations.
     pub fragments: bool,
-    /// Whether to replace `xi:include` elements with what they name.
-    pub xinclude: bool,
+    /// If given, `xi:include` elements are replaced with what they name. It holds the files that pointers select from.
+    pub xinclude: Option<Arc<dyn Backend>>,
     /// Whether to leave the external subset of the DTD unread.
     pub skips_external_dtd: bool,
     /// Whether to ignore the DTD's defaults for attributes, other than namespace declarations.

@@ -3,11 +3,12 @@
 use std::collections::BTreeMap;
 use std::fmt::Write;
 
+use kauri_runtime::Result;
+
 use super::Output;
 use super::charset::Charset;
 use super::escape::{Escaper, Literal, Place, Syntax};
 use super::normalize::Normalizer;
-use crate::Result;
 
 /// How much text gathers before it is normalized.
 const NORMALIZE_AT: usize = 4096;

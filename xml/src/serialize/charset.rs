@@ -4,10 +4,10 @@ use std::io;
 
 use encoding_rs::{EncoderResult, Encoding};
 use hashbrown::HashMap;
+use kauri_runtime::{Error, Result};
 
 use super::{Output, broken};
-use crate::xml::is_encoding_name;
-use crate::{Error, Result};
+use crate::is_encoding_name;
 
 /// An output encoding.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -2,9 +2,10 @@
 
 use std::fmt::Write;
 
+use kauri_runtime::Result;
+
 use super::broken;
 use super::charset::{Charset, Repertoire, unencodable};
-use crate::Result;
 
 /// The language being written, which decides what becomes of control characters.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -1,8 +1,9 @@
 //! What HTML says about its elements and attributes.
 
+use kauri_runtime::Result;
+
 use super::output::parse_decimal;
 use super::{Method, Output, broken};
-use crate::Result;
 
 pub(super) const XHTML_NAMESPACE: &str = "http://www.w3.org/1999/xhtml";
 pub(super) const SVG_NAMESPACE: &str = "http://www.w3.org/2000/svg";

@@ -1,11 +1,13 @@
 //! The changes that the HTML and XHTML methods make to a tree before it is written: the `meta` element that names the
 //! encoding, and HTML5's unprefixed elements.
 
+use kauri_runtime::Result;
+use kauri_tree::{Binding, Name, NameCode, Namebase, PrefixCode, Sink, UriCode};
+
 use super::Output;
 use super::charset::Charset;
 use super::html::{Dialect, MATHML_NAMESPACE, Role, SVG_NAMESPACE, XHTML_NAMESPACE};
 use super::markup::Markup;
-use crate::{Binding, Name, NameCode, Namebase, PrefixCode, Result, Sink, UriCode};
 
 /// A sink in front of [`Markup`].
 pub(super) struct HtmlFilter {

@@ -7,8 +7,8 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use crate::Result;
-use crate::strip::is_blank;
+use kauri_runtime::Result;
+use kauri_tree::is_blank;
 
 /// How much output is held back so that its line breaks can still be withdrawn.
 pub(super) const LOOKAHEAD: usize = 256 << 10;

@@ -1,5 +1,8 @@
 //! Markup generation for the XML, XHTML and HTML methods.
 
+use kauri_runtime::Result;
+use kauri_tree::{Binding, Name, NameCode, Namebase, PrefixCode, Sink, UriCode, preserves};
+
 use super::characters::Characters;
 use super::escape::{Literal, Place, Syntax};
 use super::html::{Dialect, ElementRules, Role};
@@ -7,8 +10,6 @@ use super::indent::Indenter;
 use super::names::{NameTable, Scope};
 use super::prolog::{self, TopLevel};
 use super::{Output, broken, outside_element};
-use crate::strip::preserves;
-use crate::{Binding, Name, NameCode, Namebase, PrefixCode, Result, Sink, UriCode};
 
 const SCRIPT: Place = Place::Literal(Literal::Script);
 

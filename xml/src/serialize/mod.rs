@@ -26,7 +26,7 @@ pub use output::{Method, Output};
 pub use printer::{Printer, TextWriter};
 pub use serializer::Serializer;
 
-use crate::{Error, ErrorKind};
+use kauri_runtime::{Error, ErrorKind};
 
 /// The error that the specification calls `code`.
 #[cold]

@@ -1,9 +1,11 @@
 //! Names and namespaces on their way out. What there is to know of a name is worked out once.
 
+use kauri_runtime::Result;
+use kauri_tree::{Binding, CodeMap, Name, NameCode, Namebase, PrefixCode, UriCode};
+
 use super::Output;
 use super::escape::{Escaper, Literal, Place};
 use super::html::{AttributeRules, Dialect, ElementRules};
-use crate::{Binding, CodeMap, Name, NameCode, Namebase, PrefixCode, Result, UriCode};
 
 /// The tables start again when they have grown to this, each entry being counted as its text and the overhead.
 const MOST_BYTES: usize = 1 << 20;

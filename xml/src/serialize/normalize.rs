@@ -2,8 +2,9 @@
 
 pub use implementation::Normalizer;
 
+use kauri_runtime::Result;
+
 use super::{Output, broken};
-use crate::Result;
 
 impl Normalizer {
     /// The normalizer that `output` asks for, if any.
@@ -23,8 +24,10 @@ mod implementation {
     use std::collections::BTreeSet;
     use std::sync::LazyLock;
 
-    use icu_normalizer::properties::CanonicalCombiningClassMapBorrowed as CombiningClasses;
-    use icu_normalizer::properties::{CanonicalCompositionBorrowed, CanonicalDecompositionBorrowed, Decomposed};
+    use icu_normalizer::properties::{
+        CanonicalCombiningClassMapBorrowed as CombiningClasses, CanonicalCompositionBorrowed,
+        CanonicalDecompositionBorrowed, Decomposed,
+    };
     use icu_normalizer::{ComposingNormalizerBorrowed as Composing, DecomposingNormalizerBorrowed as Decomposing};
 
     /// A Unicode normalization form.

@@ -2,8 +2,10 @@
 
 use std::collections::BTreeMap;
 
+use kauri_runtime::Result;
+use kauri_tree::NameCode;
+
 use super::broken;
-use crate::{NameCode, Result};
 
 /// An output method.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -2,12 +2,13 @@
 
 use std::io;
 
+use kauri_runtime::Result;
+
 use super::Output;
 use super::characters::Characters;
 use super::charset::Encoder;
 use super::escape::{Literal, Place, Syntax};
 use super::serializer::BLOCK;
-use crate::Result;
 
 const PLAIN: Place = Place::Literal(Literal::PlainText);
 

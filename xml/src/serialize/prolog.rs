@@ -1,12 +1,13 @@
 //! The XML declaration and the document type declaration, and what they demand of the top level.
 
+use kauri_runtime::Result;
+use kauri_tree::is_blank;
+
 use super::charset::Charset;
 use super::escape::Syntax;
 use super::html::{Dialect, Role};
 use super::output::{is_public_id, is_system_id};
 use super::{Output, broken};
-use crate::Result;
-use crate::strip::is_blank;
 
 /// The syntax that `output` asks for, if its parameters agree with each other.
 pub(super) fn syntax(output: &Output, dialect: Option<Dialect>) -> Result<Syntax> {

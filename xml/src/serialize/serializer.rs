@@ -2,6 +2,9 @@
 
 use std::io;
 
+use kauri_runtime::{Reservation, Result};
+use kauri_tree::{Binding, Name, NameCode, Namebase, Sink};
+
 use super::charset::Encoder;
 use super::html::Dialect;
 use super::html_filter::HtmlFilter;
@@ -10,7 +13,6 @@ use super::markup::Markup;
 use super::text::PlainText;
 use super::undecided::{Early, Undecided};
 use super::{Method, Output, broken};
-use crate::{Binding, Name, NameCode, Namebase, Reservation, Result, Sink};
 
 /// How much output gathers before it is written.
 pub(super) const BLOCK: usize = 64 << 10;

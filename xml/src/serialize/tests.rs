@@ -1,8 +1,10 @@
 //! Each test gives parameters, a tree as XML, and the output.
 
+use kauri_runtime::{ErrorKind, Result};
+use kauri_tree::{Binding, Name, Namebase, Sink, UriCode};
+
 use super::{Method, Output, Serializer};
-use crate::xml::{self, ReadOptions};
-use crate::{Binding, ErrorKind, Name, Namebase, Result, Sink, UriCode};
+use crate::reader::{self, ReadOptions};
 
 const XHTML: &str = r#"xmlns="http://www.w3.org/1999/xhtml""#;
 const META: &str = r#"<meta http-equiv="Content-Type" content="text/html; charset=UTF-8""#;
@@ -26,7 +28,7 @@ fn bytes_of(parameters: &str, send: impl FnOnce(&Namebase, &mut dyn Sink) -> Res
 }
 
 fn bytes(parameters: &str, tree: &str) -> Result<Vec<u8>> {
-    bytes_of(parameters, |names, sink| xml::read_fragment_str(tree, names, &ReadOptions::default(), sink))
+    bytes_of(parameters, |names, sink| reader::read_fragment_str(tree, names, &ReadOptions::default(), sink))
 }
 
 fn text_of(parameters: &str, send: impl FnOnce(&Namebase, &mut dyn Sink) -> Result<()>) -> String {

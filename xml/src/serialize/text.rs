@@ -1,10 +1,12 @@
 //! The text method.
 
+use kauri_runtime::Result;
+use kauri_tree::{Binding, Name, NameCode, Sink};
+
 use super::characters::Characters;
 use super::charset::Charset;
 use super::escape::{Literal, Place, Syntax};
 use super::{Output, outside_element};
-use crate::{Binding, Name, NameCode, Result, Sink};
 
 const PLACE: Place = Place::Literal(Literal::PlainText);
 

@@ -1,9 +1,10 @@
 //! XSLT's choice of an output method from the first element.
 
+use kauri_runtime::Result;
+use kauri_tree::{NameCode, Namebase, Sink, is_blank};
+
 use super::html::XHTML_NAMESPACE;
 use super::{Method, Output};
-use crate::strip::is_blank;
-use crate::{NameCode, Namebase, Result, Sink};
 
 /// The most that is held while waiting for the first element. Output that has none by then is XML.
 const MAX_HELD: usize = 1 << 20;

@@ -3,8 +3,9 @@
 use std::cmp::Reverse;
 
 use kauri_eval::{Array, GrowingList, Item, Result, Sequence};
-use kauri_tree::spill::Numbers;
-use kauri_tree::{Budget, Node, Position};
+use kauri_runtime::Budget;
+use kauri_runtime::spill::Numbers;
+use kauri_tree::{Node, Position};
 
 use super::Phase;
 

@@ -8,7 +8,8 @@ use kauri_eval::ir::Tail;
 use kauri_eval::{
     Argument, Context, Destination, Error, Focus, Invocation, Passed, Result, RuleState, Sequence, bail, stack,
 };
-use kauri_tree::{Axis, Budget, Document, Position, Reservation, Walk, interrupt};
+use kauri_runtime::{Budget, Reservation, interrupt};
+use kauri_tree::{Axis, Document, Position, Walk};
 
 use super::history::{Event, History};
 use super::{Accumulator, AccumulatorRules, Phase};

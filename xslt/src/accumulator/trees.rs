@@ -4,7 +4,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use hashbrown::HashMap;
 use kauri_eval::{Result, RoutineId};
-use kauri_tree::{Budget, Document, NameCode, Reservation, TreeId};
+use kauri_runtime::{Budget, Reservation};
+use kauri_tree::{Document, NameCode, TreeId};
 
 use super::origin::Origin;
 use super::pass::Pass;

@@ -4,7 +4,8 @@ use std::io;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use kauri_parser::is_ncname;
-use kauri_tree::{Binding, Bindings, ErrorKind, Namebase, NodeKind, Text, XML_NAMESPACE, XMLNS_NAMESPACE};
+use kauri_runtime::ErrorKind;
+use kauri_tree::{Binding, Bindings, Namebase, NodeKind, Text, XML_NAMESPACE, XMLNS_NAMESPACE};
 
 use super::tree::{EngineId, Label, Name, Namespace, Position, Tree};
 use super::{Document, Engine, Error, Result};
@@ -95,11 +96,11 @@ impl<T: Tree> kauri_tree::Tree for Adopted<T> {
         &self.names
     }
 
-    fn label(&self, node: kauri_tree::Position) -> kauri_tree::Result<kauri_tree::Label> {
+    fn label(&self, node: kauri_tree::Position) -> kauri_runtime::Result<kauri_tree::Label> {
         ask(node, |node| self.checked_label(node))
     }
 
-    fn parent(&self, node: kauri_tree::Position) -> kauri_tree::Result<Option<kauri_tree::Position>> {
+    fn parent(&self, node: kauri_tree::Position) -> kauri_runtime::Result<Option<kauri_tree::Position>> {
         if node == kauri_tree::Position::ROOT {
             return Ok(None);
         }
@@ -109,33 +110,33 @@ impl<T: Tree> kauri_tree::Tree for Adopted<T> {
         })
     }
 
-    fn end(&self, node: kauri_tree::Position) -> kauri_tree::Result<kauri_tree::Position> {
+    fn end(&self, node: kauri_tree::Position) -> kauri_runtime::Result<kauri_tree::Position> {
         ask(node, |node| match self.tree.end(node)? {
             end if node < end && end.0 < POSITIONS => Ok(kauri_tree::Position(end.0)),
             _ => Err(broken(node, "has an end that is not a later position")),
         })
     }
 
-    fn value(&self, node: kauri_tree::Position) -> kauri_tree::Result<Text<'_>> {
+    fn value(&self, node: kauri_tree::Position) -> kauri_runtime::Result<Text<'_>> {
         ask(node, |node| self.tree.value(node).map(Text::from))
     }
 
-    fn namespaces(&self, element: kauri_tree::Position) -> kauri_tree::Result<Bindings> {
+    fn namespaces(&self, element: kauri_tree::Position) -> kauri_runtime::Result<Bindings> {
         ask(element, |element| {
             let declared = self.tree.namespaces(element)?.into_iter().filter(|it| it.codes != Binding::XML);
             declared.map(|it| self.own(element, it.engine, it.codes)).collect()
         })
     }
 
-    fn entity_base(&self, node: kauri_tree::Position) -> kauri_tree::Result<Option<Text<'_>>> {
+    fn entity_base(&self, node: kauri_tree::Position) -> kauri_runtime::Result<Option<Text<'_>>> {
         Ok(self.tree.base_uri().filter(|_| node == kauri_tree::Position::ROOT).map(Text::borrowed))
     }
 }
 
 /// To a running program, a tree that fails is like a file that cannot be read.
-fn ask<A>(node: kauri_tree::Position, question: impl FnOnce(Position) -> Result<A>) -> kauri_tree::Result<A> {
+fn ask<A>(node: kauri_tree::Position, question: impl FnOnce(Position) -> Result<A>) -> kauri_runtime::Result<A> {
     question(Position(node.0)).map_err(|error| {
-        kauri_tree::Error::new(ErrorKind::Io(error.io_kind().unwrap_or(io::ErrorKind::InvalidData)), error.message())
+        kauri_runtime::Error::new(ErrorKind::Io(error.io_kind().unwrap_or(io::ErrorKind::InvalidData)), error.message())
     })
 }
 

@@ -1,7 +1,8 @@
 //! The chain of calls that led to an error.
 
 use kauri_eval::trace::{TracedCall, readable_path};
-use kauri_tree::{Location, OwnedNode};
+use kauri_runtime::Location;
+use kauri_tree::OwnedNode;
 
 /// A template, a function or a global variable that was being evaluated when an [`Error`](super::Error) arose.
 #[derive(Clone, Debug)]

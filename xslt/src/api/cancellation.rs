@@ -4,7 +4,7 @@ use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use kauri_tree::interrupt::{self, Alarm};
+use kauri_runtime::interrupt::{self, Alarm};
 
 use super::Result;
 

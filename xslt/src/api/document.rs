@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use kauri_tree::serialize::{Method, Output, Serializer};
+use kauri_xml::serialize::{Method, Output, Serializer};
 
 use super::{Phase, Result};
 

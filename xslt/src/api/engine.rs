@@ -9,8 +9,10 @@ use std::sync::Arc;
 use kauri_eval::collation::{Collation, CollationAliases};
 use kauri_eval::regex::MOST_BACKTRACKS;
 use kauri_parser::MAX_NESTING;
-use kauri_tree::xml::{ReadOptions, Warn};
-use kauri_tree::{Backing, Budget, Namebase, SpaceRules, StoreOptions};
+use kauri_runtime::{Budget, Warn};
+use kauri_store::{Backing, StoreOptions};
+use kauri_tree::{Namebase, SpaceRules};
+use kauri_xml::ReadOptions;
 
 use super::load::Purpose;
 use super::permissions::{Grants, Permissions};
@@ -131,7 +133,7 @@ impl Engine {
 /// What the XML reader reports its warnings to.
 fn reader_warnings(handler: WarningHandler) -> Warn {
     Arc::new(move |warning| {
-        let copy = kauri_tree::Error::new(warning.kind(), warning.message()).at(warning.location().clone());
+        let copy = kauri_runtime::Error::new(warning.kind(), warning.message()).at(warning.location().clone());
         handler(&copy.into());
     })
 }
@@ -319,14 +321,13 @@ impl EngineBuilder {
             budget.on_freed(release);
         }
         if let Some(warn) = warn.clone() {
-            budget.warn_to(reader_warnings(warn));
+            budget.folder().warn_to(reader_warnings(warn));
         }
         let names = Namebase::charged_to(budget.reservation("the table of names"));
         let permissions = Permissions::from(self.grants);
         let sources = ReadOptions {
-            budget: Some(budget.clone()),
             allowed: permissions.readable.clone(),
-            ..self.reading.into_options(warn.clone().map(reader_warnings))
+            ..self.reading.into_options(&budget, warn.clone().map(reader_warnings))
         };
         Engine(Arc::new(Shared {
             id: EngineId::next(),

@@ -3,7 +3,8 @@
 use std::{fmt, io};
 
 use kauri_eval::ErrorCode;
-use kauri_tree::{Location, uri};
+use kauri_runtime::Location;
+use kauri_xml::uri;
 
 use super::call::{Call, path_to};
 
@@ -175,8 +176,8 @@ impl From<Error> for kauri_eval::Error {
 }
 
 #[doc(hidden)]
-impl From<kauri_tree::Error> for Error {
-    fn from(cause: kauri_tree::Error) -> Self {
+impl From<kauri_runtime::Error> for Error {
+    fn from(cause: kauri_runtime::Error) -> Self {
         kauri_eval::Error::from(cause).into()
     }
 }

@@ -1,6 +1,7 @@
 //! Reading XML only as far as its first start tag.
 
-use kauri_tree::{Binding, Error, ErrorKind, Name, NameCode, Namebase, Result, Sink};
+use kauri_runtime::{Error, ErrorKind, Result};
+use kauri_tree::{Binding, Name, NameCode, Namebase, Sink};
 
 use crate::syntax::association;
 

@@ -8,8 +8,9 @@ use std::path::Path;
 
 use globset::{GlobBuilder, GlobMatcher};
 use kauri_eval::{Error, Result, bail, error};
-use kauri_tree::spill::KeySorter;
-use kauri_tree::{Budget, interrupt, uri};
+use kauri_runtime::spill::KeySorter;
+use kauri_runtime::{Budget, interrupt};
+use kauri_xml::uri;
 use percent_encoding::percent_decode_str;
 use walkdir::WalkDir;
 

@@ -7,8 +7,9 @@ use std::{fmt, io};
 use hashbrown::HashMap;
 use kauri_eval::library::base_uri;
 use kauri_eval::{Delivery, Error, ErrorCode, Host, Result, Sequence, StoredCollection, TextResource, bail};
-use kauri_tree::xml::{Access, ReadOptions, Tier};
-use kauri_tree::{Document, SpaceRules, interrupt, uri};
+use kauri_runtime::interrupt;
+use kauri_tree::{Document, SpaceRules};
+use kauri_xml::{Access, ReadOptions, Tier, uri};
 
 use super::load::Purpose;
 use super::reading::strictly;

@@ -7,8 +7,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use kauri_tree::uri;
-use kauri_tree::xml::Access;
+use kauri_xml::{Access, uri};
 
 use super::{Document, Error, Resolver, Result, Store};
 
@@ -34,7 +33,7 @@ pub(super) enum Origin<'a> {
     Reader(Box<dyn Read + Send + 'a>),
     Text(Cow<'a, str>),
     Document(kauri_tree::Document),
-    Store(kauri_tree::Store),
+    Store(kauri_store::Store),
 }
 
 impl<'a> Input<'a> {
@@ -81,8 +80,8 @@ impl<'a> Input<'a> {
     }
 
     /// Its bytes, and their encoding if that is known.
-    pub(super) fn into_bytes(self) -> kauri_tree::Result<(Box<dyn Read + 'a>, Option<String>)> {
-        let unreadable = |cause| kauri_tree::Error::io("cannot open the file", &cause);
+    pub(super) fn into_bytes(self) -> kauri_runtime::Result<(Box<dyn Read + 'a>, Option<String>)> {
+        let unreadable = |cause| kauri_runtime::Error::io("cannot open the file", &cause);
         Ok(match self.origin {
             Origin::Path(path) => (Box::new(File::open(path).map_err(unreadable)?), self.encoding),
             Origin::Reader(reader) => (reader, self.encoding),

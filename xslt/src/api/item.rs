@@ -6,8 +6,8 @@ use std::sync::LazyLock;
 use kauri_eval::atomic::{Atomic, AtomicType};
 use kauri_eval::error;
 use kauri_eval::serialize::{Serializer, write_nearest_json};
-use kauri_tree::serialize::{Method, Output};
 use kauri_tree::{Namebase, NodeKind, Text};
+use kauri_xml::serialize::{Method, Output};
 
 use super::{Document, Error, Result};
 

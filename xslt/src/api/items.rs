@@ -10,8 +10,9 @@ use std::thread::{self, JoinHandle};
 use std::time::Duration;
 use std::{fmt, mem, panic};
 
-use kauri_tree::interrupt::{self, Alarm};
-use kauri_tree::{Reservation, TreeId};
+use kauri_runtime::Reservation;
+use kauri_runtime::interrupt::{self, Alarm};
+use kauri_tree::TreeId;
 
 use super::{Evaluation, Item, Monitor, Result};
 

@@ -3,7 +3,7 @@
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::{iter, panic, thread};
 
-use kauri_tree::interrupt::{self, Alarms};
+use kauri_runtime::interrupt::{self, Alarms};
 
 use super::{Engine, Monitor, Result};
 

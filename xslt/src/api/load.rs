@@ -1,26 +1,26 @@
 //! From an input to a tree: its first bytes tell XML from a store, and whether either is compressed.
 
-use std::borrow::Cow;
+use std::borrow::{Borrow, Cow};
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use kauri_tree::compression::{self, Format};
-use kauri_tree::xml::{self, Access, ReadOptions};
-use kauri_tree::{
-    Builder, Document, Error, ErrorKind, Namebase, Sink, SpaceRules, Store, StoreOptions, Stripping, interrupt, uri,
-};
+use kauri_runtime::{Error, ErrorKind, TempFile, interrupt};
+use kauri_store::{Builder, Store, StoreOptions};
+use kauri_tree::{Document, Namebase, Sink, SpaceRules, Stripping};
+use kauri_xml::compression::{self, Format};
+use kauri_xml::{Access, ReadOptions, uri};
 
 use super::first_tag::FirstTag;
 use super::input::{Origin, absolute_base};
 use super::monitor::{counted, counted_file};
-use super::reading::strictly;
+use super::reading::{include_backend, strictly};
 use super::{Engine, Input, Opened, Phase, ResourceKind};
 
-type Result<T> = kauri_tree::Result<T>;
+type Result<T> = kauri_runtime::Result<T>;
 
 /// How many bytes of a stream are copied between looks for a cancellation.
-const COPIED_AT_ONCE: u64 = 1 << 20;
+const COPIED_AT_ONCE: u64 = 256 << 10;
 
 /// What a document is read for.
 #[derive(Clone, Copy)]
@@ -46,8 +46,8 @@ pub(super) enum Xml<'a> {
 impl Xml<'_> {
     fn read<S: Sink + Send>(self, names: &Namebase, options: &ReadOptions, sink: S) -> Result<S> {
         match self {
-            Self::Bytes(reader) => xml::load(reader, names, options, sink),
-            Self::Text(text) => xml::load_str(&text, names, options, sink),
+            Self::Bytes(reader) => kauri_xml::load(reader, names, options, sink),
+            Self::Text(text) => kauri_xml::load_str(&text, names, options, sink),
         }
     }
 }
@@ -201,6 +201,7 @@ impl Engine {
         options = match purpose {
             Purpose::Module { xinclude } => {
                 let access = self.0.permissions.confine(Access::AnyFile);
+                let xinclude = xinclude.then(|| include_backend(&self.0.budget));
                 ReadOptions { locate: true, keep_ignorable_space: true, access, xinclude, ..strictly(options) }
             }
             Purpose::Source(space) => ReadOptions { keep_ignorable_space: space.keeps_ignorable, ..options },
@@ -264,14 +265,21 @@ impl Engine {
         }
         // A store is read out of order, which a stream cannot be.
         let failed = |cause: io::Error| Error::io("cannot copy the store to a temporary file", &cause);
-        let mut copy = tempfile::tempfile_in(self.0.budget.temp_dir()).map_err(failed)?;
-        while io::copy(&mut Read::take(&mut whole, COPIED_AT_ONCE), &mut copy).map_err(failed)? > 0 {
+        let (copy, mut piece, mut len) = (TempFile::new(self.0.budget.folder())?, Vec::new(), 0);
+        while Read::take(&mut whole, COPIED_AT_ONCE).read_to_end(&mut piece).map_err(failed)? > 0 {
             interrupt::check()?;
+            copy.write_at(&piece, len)?;
+            len += piece.len() as u64;
+            piece.clear();
         }
         self.store_in(copy, options)
     }
 
-    fn store_in<'a>(&self, file: File, options: &ReadOptions) -> Result<Content<'a>> {
+    fn store_in<'a>(
+        &self,
+        file: impl Borrow<File> + Send + Sync + 'static,
+        options: &ReadOptions,
+    ) -> Result<Content<'a>> {
         let store = Store::from_file(
             file,
             name_in(options),

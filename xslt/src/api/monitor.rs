@@ -7,8 +7,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 use std::{fmt, mem};
 
-use kauri_tree::Budget;
-use kauri_tree::gauge::Gauge;
+use kauri_runtime::Budget;
+use kauri_runtime::gauge::Gauge;
 
 use super::Engine;
 
@@ -135,7 +135,7 @@ impl Record {
     /// Gives the number to end it by.
     fn start(&mut self, phase: Phase, gauge: Gauge, budget: Option<&Budget>) -> u64 {
         if let Some(budget) = budget.filter(|budget| !self.budgets.iter().any(|(known, _)| known.is(budget))) {
-            self.budgets.push((budget.clone(), budget.spilled()));
+            self.budgets.push((budget.clone(), budget.folder().written()));
         }
         self.add_time(phase, Duration::ZERO);
         self.started += 1;
@@ -160,7 +160,7 @@ impl Record {
 
     fn count_spills(&mut self) -> u64 {
         for (budget, seen) in &mut self.budgets {
-            let count = budget.spilled();
+            let count = budget.folder().written();
             self.spilled += count - mem::replace(seen, count);
         }
         self.spilled

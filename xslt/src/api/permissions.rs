@@ -3,8 +3,8 @@
 use std::io;
 use std::path::PathBuf;
 
-use kauri_tree::Allowed;
-use kauri_tree::xml::Access;
+use kauri_runtime::Allowed;
+use kauri_xml::Access;
 
 /// What an [`EngineBuilder`](super::EngineBuilder) has been told.
 #[derive(Clone, Default)]

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use kauri_tree::uri;
+use kauri_xml::uri;
 
 /// What one template, function, global variable, key or pattern has cost: a line of a
 /// [profile](super::Stylesheet::profile).

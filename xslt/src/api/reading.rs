@@ -4,8 +4,10 @@ use std::io;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use kauri_tree::xml::{Catalogs, Limits, ReadOptions, Supplied, Warn};
-use kauri_tree::{ErrorKind, uri};
+use kauri_runtime::{Budget, ErrorKind, Warn};
+use kauri_store::PagedBackend;
+use kauri_tree::Backend;
+use kauri_xml::{Catalogs, Limits, ReadOptions, Supplied, uri};
 
 use super::{Engine, EngineBuilder, Error, Resolver, ResourceKind, Result};
 
@@ -109,7 +111,7 @@ impl Reading {
         absent.map_or(Ok(()), |path| Err(Error::usage(format!("there is no catalog {}", path.display()))))
     }
 
-    pub fn into_options(self, warn: Option<Warn>) -> ReadOptions {
+    pub fn into_options(self, budget: &Budget, warn: Option<Warn>) -> ReadOptions {
         let Self { catalogs, ignores_system_catalogs, recover, fragments, xinclude, limits, .. } = self;
         let catalogs = Catalogs::new(catalogs.iter().map(|path| uri::reference_to(path)).collect(), warn.clone());
         let catalogs = Some(Arc::new(if ignores_system_catalogs { catalogs } else { catalogs.with_environment() }));
@@ -120,7 +122,8 @@ impl Reading {
             skips_default_attributes: self.skips_default_attributes,
             recover,
             fragments,
-            xinclude,
+            xinclude: xinclude.then(|| include_backend(budget)),
+            budget: Some(budget.clone()),
             limits,
             warn,
             names_flags: true,
@@ -137,12 +140,17 @@ impl Engine {
     }
 }
 
+/// What holds the files that the pointers of `xi:include` select from.
+pub(super) fn include_backend(budget: &Budget) -> Arc<dyn Backend> {
+    Arc::new(PagedBackend(budget.clone()))
+}
+
 /// The options for XML that is not a source document, such as a module, which is taken just as it is written.
 pub(super) fn strictly(options: ReadOptions) -> ReadOptions {
     ReadOptions {
         recover: false,
         fragments: false,
-        xinclude: false,
+        xinclude: None,
         skips_external_dtd: false,
         skips_default_attributes: false,
         names_flags: false,
@@ -150,9 +158,9 @@ pub(super) fn strictly(options: ReadOptions) -> ReadOptions {
     }
 }
 
-fn supply(resolver: &dyn Resolver, uri: &str) -> kauri_tree::Result<Option<Supplied>> {
+fn supply(resolver: &dyn Resolver, uri: &str) -> kauri_runtime::Result<Option<Supplied>> {
     let refusal = |error: Error| {
-        kauri_tree::Error::new(ErrorKind::Io(error.io_kind().unwrap_or(io::ErrorKind::Other)), error.message())
+        kauri_runtime::Error::new(ErrorKind::Io(error.io_kind().unwrap_or(io::ErrorKind::Other)), error.message())
     };
     let Some(mut input) = resolver.resource(uri, ResourceKind::Entity).map_err(refusal)? else { return Ok(None) };
     let uri = input.base_uri.take().unwrap_or_else(|| uri.to_owned());

@@ -6,8 +6,9 @@ use std::sync::Arc;
 use std::{fmt, fs, io};
 
 use kauri_eval::{Delivery, SequenceBuilder};
-use kauri_tree::spill::Unfinished;
-use kauri_tree::{Builder, uri};
+use kauri_runtime::PendingFile;
+use kauri_store::Builder;
+use kauri_xml::uri;
 
 use super::{Document, Engine, Result, Value};
 
@@ -54,7 +55,7 @@ impl ResultDocument<'_> {
         let explain =
             |cause: io::Error| io::Error::new(cause.kind(), format!("cannot write {}: {cause}", named.display()));
         named.parent().map_or(Ok(()), fs::create_dir_all).map_err(explain)?;
-        let (file, replacement) = Unfinished::for_output(&named).map_err(explain)?;
+        let (file, replacement) = PendingFile::for_output(&named).map_err(explain)?;
         self.write_to(file)?;
         Ok(replacement.map_or(Ok(()), |(unfinished, path)| unfinished.persist(&path)).map_err(explain)?)
     }

@@ -3,7 +3,8 @@
 use hashbrown::HashMap;
 use hashbrown::hash_map::Entry;
 use kauri_eval::{Item, Result, Sequence, SequenceBuilder};
-use kauri_tree::{Axis, Budget, Document, NodeKind, NodeTest, SpaceRules, TreeId};
+use kauri_runtime::Budget;
+use kauri_tree::{Axis, Document, NodeKind, NodeTest, SpaceRules, TreeId};
 
 /// Moves nodes to stripped views of their trees. Nodes of one tree stay in one tree.
 pub(super) struct StrippedTrees<'r> {

@@ -5,7 +5,8 @@ use std::fmt;
 use std::sync::Arc;
 
 use kauri_eval::{Arguments, Program, StaticContext};
-use kauri_tree::{PrefixCode, interrupt};
+use kauri_runtime::interrupt;
+use kauri_tree::PrefixCode;
 
 use super::host::ModuleHost;
 use super::run::{Given, Runnable, arguments};

@@ -7,7 +7,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use kauri_eval::{Delivery, Run, Sequence, SequenceBuilder};
-use kauri_tree::{interrupt, uri};
+use kauri_runtime::interrupt;
+use kauri_xml::uri;
 
 use super::input::absolute_base;
 use super::result::{as_document, as_value};
@@ -210,7 +211,7 @@ impl<'a> Transform<'a> {
     }
 }
 
-fn documents_of(store: &kauri_tree::Store, engine: &Engine) -> kauri_eval::Result<Sequence<'static>> {
+fn documents_of(store: &kauri_store::Store, engine: &Engine) -> kauri_eval::Result<Sequence<'static>> {
     let mut documents = SequenceBuilder::new(&engine.0.budget);
     store.scan("", &mut |member| documents.push(member.document()?.root().into()).map(ControlFlow::Continue))?;
     documents.finish()

@@ -5,7 +5,8 @@ use std::io::Write;
 
 use kauri_eval::serialize::Serializer;
 use kauri_eval::{Sequence, SequenceBuilder, StaticContext, error};
-use kauri_tree::{Budget, Namebase};
+use kauri_runtime::Budget;
+use kauri_tree::Namebase;
 
 use super::item::bare_xml;
 use super::run::name_code;

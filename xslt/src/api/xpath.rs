@@ -10,7 +10,8 @@ use kauri_eval::ir::{Expr, Op};
 use kauri_eval::lower::{Variables, lower_expression};
 use kauri_eval::types::SequenceType;
 use kauri_eval::{Code, Context, Halt, Program, RoutineId, Span, StaticContext, error};
-use kauri_tree::{NameCode, interrupt};
+use kauri_runtime::interrupt;
+use kauri_tree::NameCode;
 
 use super::input::absolute_base;
 use super::run::{Given, Runnable, name_code};
@@ -306,7 +307,7 @@ impl Evaluation {
                 }
                 let written =
                     [&std::mem::take(&mut held), piece].iter().try_for_each(|it| writer.write_all(it.as_bytes()));
-                written.map_err(|cause| kauri_tree::Error::io("cannot write the result", failure.insert(cause)))
+                written.map_err(|cause| kauri_runtime::Error::io("cannot write the result", failure.insert(cause)))
             })
         });
         failure.map_or(outcome, |cause| Err(cause.into()))?;

@@ -10,7 +10,8 @@ use kauri_eval::library::{Builtin, BuiltinTable, CallSite, FunctionDefinition, I
 use kauri_eval::lower::FN_NAMESPACE;
 use kauri_eval::types::SequenceType;
 use kauri_eval::{Context, NodeItem, Result, Sequence, StaticContext, builtin};
-use kauri_tree::{Text, uri};
+use kauri_tree::Text;
+use kauri_xml::uri;
 
 use super::Dialect;
 use super::number::{read, written};

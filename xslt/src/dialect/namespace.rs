@@ -5,7 +5,8 @@ use std::sync::Arc;
 use kauri_eval::ir::{Callee, Effects, Expr, Facts, Tail};
 use kauri_eval::types::{ItemType, SequenceType};
 use kauri_eval::{Code, Context, Destination, Flow, Span};
-use kauri_tree::{Binding, ErrorKind, NodeKind, Sink};
+use kauri_runtime::ErrorKind;
+use kauri_tree::{Binding, NodeKind, Sink};
 
 use crate::expression::{call, fixed_text, operands};
 

@@ -4,7 +4,7 @@ use kauri_eval::atomic::{AtomicType, Comparison};
 use kauri_eval::ir::{Expr, Local, Op, SORT_KEY_OPERANDS};
 use kauri_eval::types::{Coercion, Conversions, ItemType, SequenceType};
 use kauri_eval::{Span, stack};
-use kauri_tree::serialize::libxml::{ESCAPING_OFF, ESCAPING_ON};
+use kauri_xml::serialize::libxml::{ESCAPING_OFF, ESCAPING_ON};
 
 use super::namespace;
 use super::number::{read, written};

@@ -174,5 +174,5 @@ fn encode_uri(
 /// Empty if the bytes do not spell characters that XML has.
 fn decode_uri(text: Text, encoding: Omittable<Text>) -> String {
     let decoded = percent_decode_str(&text).decode_utf8().ok().filter(|_| is_supported(encoding));
-    decoded.filter(|text| text.chars().all(kauri_tree::xml::is_xml_char)).unwrap_or_default().into_owned()
+    decoded.filter(|text| text.chars().all(kauri_xml::is_xml_char)).unwrap_or_default().into_owned()
 }

@@ -7,7 +7,8 @@ use kauri_eval::atomic::Atomic;
 use kauri_eval::ir::Effects;
 use kauri_eval::library::{Builtin, Stream, base_uri, document_uri};
 use kauri_eval::{Context, Error, Item, NodeItem, Result, Sequence, StaticContext, bail, builtin, error};
-use kauri_tree::{NodeKind, Text, UnparsedEntity, uri};
+use kauri_tree::{NodeKind, Text, UnparsedEntity};
+use kauri_xml::uri;
 use thread_local::ThreadLocal;
 
 use crate::fragment;

@@ -6,7 +6,7 @@ use hashbrown::HashMap;
 use kauri_eval::atomic::Atomic;
 use kauri_eval::ir::{Callee, Expr, Facts, Tail};
 use kauri_eval::{Code, Context, Item, Result, RoutineId, Sequence, stack};
-use kauri_tree::{Reservation, interrupt};
+use kauri_runtime::{Reservation, interrupt};
 
 /// The part of the budget that results may take when keeping them is only a saving.
 const SHARE: usize = 8;

@@ -8,8 +8,8 @@ use kauri_eval::serialize::{Parameters, Serializer};
 use kauri_eval::types::SequenceType;
 use kauri_eval::{Code, Context, Error, ErrorCode, Item, Result, StaticContext};
 use kauri_parser::ast::Qualifier;
-use kauri_tree::serialize::{Method, TextWriter};
 use kauri_tree::{Axis, Node, NodeKind, NodeTest, Text};
+use kauri_xml::serialize::{Method, TextWriter};
 
 use super::{Instructions, in_turn};
 use crate::Dialect;

@@ -7,7 +7,7 @@ use kauri_eval::ir::{Callee, Effects, Expr, Facts, Tail};
 use kauri_eval::serialize::Parameters;
 use kauri_eval::types::SequenceType;
 use kauri_eval::{Code, Context, Emit, Flow, Item, Opening, Operator, Result, Sequence, StaticContext, error};
-use kauri_tree::uri;
+use kauri_xml::uri;
 
 use super::Instructions;
 use crate::expression::{call, fixed_text, operands};

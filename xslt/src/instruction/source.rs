@@ -6,7 +6,7 @@ use kauri_eval::ir::{Callee, Effects, Expr, Facts, Op, Tail};
 use kauri_eval::library::document_uri;
 use kauri_eval::types::{ItemType, SequenceType};
 use kauri_eval::{Code, Item, Result, StaticContext, bail, error};
-use kauri_tree::uri;
+use kauri_xml::uri;
 
 use super::Instructions;
 use crate::accumulator::Applicable;

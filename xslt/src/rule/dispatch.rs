@@ -7,7 +7,8 @@ use kauri_eval::types::SequenceType;
 use kauri_eval::{
     Code, Context, Destination, Flow, Halt, Invocation, Parameter, Passed, Result, RuleState, bail, error,
 };
-use kauri_tree::{Label, NameCode, NodeKind, interrupt};
+use kauri_runtime::interrupt;
+use kauri_tree::{Label, NameCode, NodeKind};
 
 use super::table::Candidate;
 use super::{Mode, ModeId, OnMultipleMatch, Rules};

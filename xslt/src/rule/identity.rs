@@ -5,7 +5,8 @@
 
 use kauri_eval::ir::Tail;
 use kauri_eval::{Context, Destination, Flow, Focus, Halt, Output, Size, stack};
-use kauri_tree::{Axis, Label, Node, NodeKind, NodeTest, Position, Result, Sink, Visit, Visitor};
+use kauri_runtime::Result;
+use kauri_tree::{Axis, Label, Node, NodeKind, NodeTest, Position, Sink, Visit, Visitor};
 use smallvec::SmallVec;
 
 use super::dispatch::Applying;

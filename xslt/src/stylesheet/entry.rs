@@ -7,8 +7,8 @@ use kauri_eval::{
     Arguments, Context, Delivery, Destination, Flow, Focus, GlobalId, Invocation, Passed, Program, Result, RoutineId,
     RuleState, Run, Sequence, Size, Span, bail,
 };
-use kauri_tree::serialize;
 use kauri_tree::{NameCode, Namebase};
+use kauri_xml::serialize;
 
 use super::Compiled;
 use super::context_item::{ContextItem, Presence};

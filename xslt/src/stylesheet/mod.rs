@@ -24,7 +24,8 @@ pub(crate) use character_map::CharacterMap;
 pub(crate) use entry::{Entry, InitialMode, InitialParameters};
 use kauri_eval::collation::CollationAliases;
 use kauri_eval::{Arguments, Host, Opening, Program, Result, Run};
-use kauri_tree::{Binding, Document, Node, SpaceRules, serialize};
+use kauri_tree::{Binding, Document, Node, SpaceRules};
+use kauri_xml::serialize;
 pub(crate) use output::Formats;
 pub(crate) use package::{Modes, Original};
 

@@ -3,7 +3,8 @@
 use hashbrown::HashMap;
 use kauri_eval::serialize::{Parameters, apply_parameter_document};
 use kauri_eval::{Error, ErrorCode, Host, Opening, Result, Span, StaticContext, bail, error};
-use kauri_tree::{Document, NameCode, uri};
+use kauri_tree::{Document, NameCode};
+use kauri_xml::uri;
 
 use super::character_map::CharacterMaps;
 use super::settings::Settings;

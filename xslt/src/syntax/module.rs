@@ -4,7 +4,9 @@ use std::ops::Range;
 
 use kauri_eval::library::base_uri;
 use kauri_eval::{Error, ErrorCode, Result, Sequence, bail, error, stack};
-use kauri_tree::{Axis, Document, Node, NodeId, NodeKind, NodeTest, TreeId, interrupt, uri};
+use kauri_runtime::interrupt;
+use kauri_tree::{Axis, Document, Node, NodeId, NodeKind, NodeTest, TreeId};
+use kauri_xml::uri;
 
 use super::package::{find_package, version_of};
 use super::read::Module;

@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use kauri_eval::library::base_uri;
 use kauri_eval::{Error, ErrorCode, Result, Source, Span, error, stack};
-use kauri_tree::{Axis, AxisIter, LineColumn, NameCode, Node, NodeKind, NodeTest, Text, UriCode, uri};
+use kauri_runtime::LineColumn;
+use kauri_tree::{Axis, AxisIter, NameCode, Node, NodeKind, NodeTest, Text, UriCode};
+use kauri_xml::uri;
 
 use super::statics::Statics;
 use super::{Attribute, Child, Element, Kind, Role, Scope, XSLT_NAMESPACE, check};

@@ -7,7 +7,8 @@ use std::sync::Arc;
 use kauri_eval::atomic::QName;
 use kauri_eval::{Result, Span, StaticContext, error};
 use kauri_parser::ast::{Expr, NodeTest, Step};
-use kauri_tree::{NameCode, NameTest, Namebase, Node, NodeKind, UriCode, uri};
+use kauri_tree::{NameCode, NameTest, Namebase, Node, NodeKind, UriCode};
+use kauri_xml::uri;
 
 use super::element::RESERVED_NAMESPACES;
 use super::grammar::is_standard_attribute;

@@ -4,7 +4,7 @@ use std::hash::Hash;
 use std::sync::{Mutex, PoisonError};
 
 use hashbrown::HashMap;
-use kauri_tree::{Budget, Reservation};
+use kauri_runtime::{Budget, Reservation};
 
 /// The part of the budget that all the tables of a run may take.
 const SHARE: usize = 16;

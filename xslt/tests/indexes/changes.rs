@@ -5,7 +5,7 @@ use std::path::Path;
 
 use fastrand::Rng;
 use kauri::{Engine, Index, Input, Store};
-use kauri_tree::testing::quick_folder;
+use kauri_store::testing::quick_folder;
 
 use crate::{CASELESS, Score, engines, generate, query, transform};
 

@@ -10,7 +10,7 @@ use std::path::Path;
 
 use fastrand::Rng;
 use kauri::{Engine, EngineBuilder, Index, Input, Store};
-use kauri_tree::testing::quick_folder;
+use kauri_store::testing::quick_folder;
 
 const CASELESS: &str = "http://www.w3.org/2005/xpath-functions/collation/html-ascii-case-insensitive";
 

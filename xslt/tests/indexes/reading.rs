@@ -3,7 +3,7 @@
 use std::fs;
 
 use kauri::{Engine, Index, Store};
-use kauri_tree::testing::quick_folder;
+use kauri_store::testing::quick_folder;
 
 use crate::{query, store_of, transform};
 

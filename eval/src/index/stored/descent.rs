@@ -1,6 +1,7 @@
 //! Tells which of some nodes a path of steps reaches from its origin, with no walk along the path.
 
-use kauri_tree::{Axis, Budget, Node, NodeKind, Position, Reservation};
+use kauri_runtime::{Budget, Reservation};
+use kauri_tree::{Axis, Node, NodeKind, Position};
 use smallvec::SmallVec;
 
 use crate::ir::Step;
@@ -81,7 +82,7 @@ impl<'t> Descent<'t> {
                 Axis::Itself => own,
                 _ => 0,
             };
-            own |= u32::from(from >> index & 1 == 1 && test.matches(label, tree)) << (index + 1);
+            own |= u32::from(from >> index & 1 == 1 && test.matches(label, || tree.namebase())) << (index + 1);
         }
         Ok(Open { position, own, above: ancestors | own })
     }

@@ -11,8 +11,9 @@ mod usage;
 use std::ops::Range;
 
 use descent::{Descent, Wanted};
-use kauri_tree::spill::KeySorter;
-use kauri_tree::{Axis, IndexKind, Node, NodeKind, NodeTest, Position, Shortlist, Store};
+use kauri_runtime::spill::KeySorter;
+use kauri_store::{Shortlist, Store};
+use kauri_tree::{Axis, IndexKind, Node, NodeKind, NodeTest, Position};
 pub use key::StoredKey;
 pub(crate) use plan::{MOST_PROBES, Probes};
 use plan::{Plan, Planner, Source, Target};

@@ -3,8 +3,9 @@
 use std::ops::Bound::{Excluded, Included, Unbounded};
 use std::ops::{ControlFlow, Range};
 
+use kauri_store::Store;
 use kauri_tree::words::Splitter;
-use kauri_tree::{Axis, Hits, IndexKind, KindSet, Lookup, NodeKind, Position, Store, Tree, Values};
+use kauri_tree::{Axis, Hits, IndexKind, KindSet, Lookup, NodeKind, Position, Tree, Values};
 use smallvec::SmallVec;
 
 use crate::atomic::{Atomic, AtomicType, Comparison};

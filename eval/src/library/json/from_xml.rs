@@ -2,8 +2,8 @@
 
 use std::io::Write;
 
-use kauri_tree::serialize::Printer;
 use kauri_tree::{Axis, NameCode, Node, NodeKind, NodeTest, Text};
+use kauri_xml::serialize::Printer;
 
 use super::{Keys, Vocabulary};
 use crate::atomic::{Atomic, AtomicType, trim_space};
@@ -147,7 +147,7 @@ impl Form {
         Ok(())
     }
 
-    fn write(self, text: &str, printer: &mut Printer<&mut dyn Write>) -> kauri_tree::Result<()> {
+    fn write(self, text: &str, printer: &mut Printer<&mut dyn Write>) -> kauri_runtime::Result<()> {
         if self == Self::Plain {
             return printer.json_text(text);
         }

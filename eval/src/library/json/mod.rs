@@ -6,7 +6,8 @@ mod to_value;
 mod to_xml;
 
 use hashbrown::HashSet;
-use kauri_tree::{Budget, NameCode, Namebase, Reservation, Text};
+use kauri_runtime::{Budget, Reservation};
+use kauri_tree::{NameCode, Namebase, Text};
 
 use self::from_xml::xml_to_json;
 use self::to_value::{json_doc, parse_json};

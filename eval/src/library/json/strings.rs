@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use kauri_tree::Text;
-use kauri_tree::xml::is_xml_char;
+use kauri_xml::is_xml_char;
 
 use crate::json::{CodePoint, Piece, pieces};
 use crate::library::Options;

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use kauri_tree::{Binding, Builder, Document, Name, NameCode, PrefixCode, Sink, Text};
+use kauri_store::Builder;
+use kauri_tree::{Binding, Document, Name, NameCode, PrefixCode, Sink, Text};
 
 use super::strings::Strings;
 use super::{Keys, Vocabulary, duplicate_key, grammar};
@@ -87,7 +88,7 @@ impl Converter<'_, '_> {
         })
     }
 
-    fn start(&mut self, token: &Token<'_>, key: Option<&str>) -> kauri_tree::Result<()> {
+    fn start(&mut self, token: &Token<'_>, key: Option<&str>) -> kauri_runtime::Result<()> {
         self.builder.start_element(Name::unprefixed(match token {
             Token::Null => self.names.null,
             Token::Boolean(_) => self.names.boolean,
@@ -104,7 +105,7 @@ impl Converter<'_, '_> {
         self.mark_if_escaped(self.names.escaped_key, key)
     }
 
-    fn mark_if_escaped(&mut self, attribute: NameCode, text: &str) -> kauri_tree::Result<()> {
+    fn mark_if_escaped(&mut self, attribute: NameCode, text: &str) -> kauri_runtime::Result<()> {
         if self.strings.is_escaped(text) { self.builder.attribute(Name::unprefixed(attribute), "true") } else { Ok(()) }
     }
 }

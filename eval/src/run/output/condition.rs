@@ -4,7 +4,8 @@
 
 use std::ops::ControlFlow;
 
-use kauri_tree::{Axis, NodeKind, NodeTest, Result};
+use kauri_runtime::Result;
+use kauri_tree::{Axis, NodeKind, NodeTest};
 
 use super::Output;
 use super::tag::StartTag;

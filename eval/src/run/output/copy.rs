@@ -1,6 +1,7 @@
 //! Copies of nodes.
 
-use kauri_tree::{Axis, Binding, Label, Name, NameCode, Node, NodeKind, NodeTest, PrefixCode, Result, Sink, UriCode};
+use kauri_runtime::Result;
+use kauri_tree::{Axis, Binding, Label, Name, NameCode, Node, NodeKind, NodeTest, PrefixCode, Sink, UriCode};
 
 use super::Output;
 use super::scope::Set;

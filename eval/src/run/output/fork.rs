@@ -1,6 +1,7 @@
 //! Content that is made apart from its output, on another thread, and joined to it later.
 
-use kauri_tree::{Budget, Namebase, Result, Sink, Tape};
+use kauri_runtime::{Budget, Result};
+use kauri_tree::{Namebase, Sink, Tape};
 
 use super::Output;
 use super::lineage::Sources;

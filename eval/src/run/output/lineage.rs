@@ -1,6 +1,7 @@
 //! The namespaces in scope on the elements that are copied, found with no climb to the root for each.
 
-use kauri_tree::{Binding, Bindings, Node, NodeKind, Position, PrefixCode, Result, TreeId, UriCode};
+use kauri_runtime::Result;
+use kauri_tree::{Binding, Bindings, Node, NodeKind, Position, PrefixCode, TreeId, UriCode};
 use smallvec::SmallVec;
 
 /// How many trees are followed at once: enough for a source, a few tables and a passing temporary tree.

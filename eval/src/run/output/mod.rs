@@ -9,7 +9,8 @@ mod tag;
 
 use std::sync::Arc;
 
-use kauri_tree::{Binding, Budget, Error, ErrorKind, Name, NameCode, Namebase, Result, Sink, Tape};
+use kauri_runtime::{Budget, Error, ErrorKind, Result};
+use kauri_tree::{Binding, Name, NameCode, Namebase, Sink, Tape};
 
 use self::condition::Conditions;
 pub(crate) use self::fork::{Ending, Fork};

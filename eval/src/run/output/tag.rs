@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use kauri_tree::{Binding, Name, NameCode, PrefixCode, Result, UriCode};
+use kauri_runtime::Result;
+use kauri_tree::{Binding, Name, NameCode, PrefixCode, UriCode};
 
 use super::lineage::add_unhidden;
 use super::scope::{Mark, MarkId, Set};

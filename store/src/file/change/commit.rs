@@ -2,17 +2,18 @@
 
 use std::fs::File;
 
+use kauri_runtime::spill::{KeySorter, Spool};
+use kauri_runtime::{Error, ErrorKind, Result, interrupt};
+
 use super::{Destination, REMOVAL, REVISION, Transaction, folder_of};
-use crate::spill::{KeySorter, Spool};
-use crate::store::file::catalog::Catalog;
-use crate::store::file::documents::Update;
-use crate::store::file::entry::Entry;
-use crate::store::file::header::Commit;
-use crate::store::file::lock::Lock;
-use crate::store::file::shared::bring_up_to_date;
-use crate::store::file::wire::Decoder;
-use crate::store::options::Geometry;
-use crate::{Error, ErrorKind, Result, interrupt};
+use crate::file::catalog::Catalog;
+use crate::file::documents::Update;
+use crate::file::entry::Entry;
+use crate::file::header::Commit;
+use crate::file::lock::Lock;
+use crate::file::shared::bring_up_to_date;
+use crate::file::wire::Decoder;
+use crate::options::Geometry;
 
 /// How many documents a transaction has affected.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -11,9 +11,15 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::indexes::{index_kind, section_code};
+
 pub use self::commit::Tally;
 pub use self::parcel::Parcel;
 pub(super) use self::segments::Segments;
+use kauri_runtime::spill::{KeySorter, Spool};
+use kauri_runtime::{Budget, Error, ErrorKind, PendingFile, Result};
+use kauri_tree::{IndexKind, Namebase};
+
 use super::block_writer::Disk;
 use super::entry::{Entry, path_fault};
 use super::header::HEADER_BYTES;
@@ -23,9 +29,8 @@ use super::opener::Opener;
 use super::shared::SharedIndex;
 use super::snapshot::Snapshot;
 use super::wire::Encoder;
-use crate::spill::{KeySorter, Spool, Unfinished};
-use crate::store::options::Geometry;
-use crate::{Budget, Builder, Error, ErrorKind, IndexKind, Namebase, Result, StoreOptions};
+use crate::options::Geometry;
+use crate::{Builder, StoreOptions};
 
 /// Stands among the edits for a removal, where the others have the place of an entry.
 const REMOVAL: u64 = u64::MAX;
@@ -57,7 +62,7 @@ enum Destination {
     /// The end of the file that has this state.
     Tail(Arc<Snapshot>, Tail),
     /// A file that will take the place of any at `target`.
-    NewFile { unfinished: Unfinished, target: PathBuf, own: Lock, replaced: Option<Lock>, on_wait: Option<OnWait> },
+    NewFile { unfinished: PendingFile, target: PathBuf, own: Lock, replaced: Option<Lock>, on_wait: Option<OnWait> },
 }
 
 /// What a change has appended. It is cut off again, unless a slot may have come to name it.
@@ -116,7 +121,7 @@ impl Transaction {
             };
             Error::io(format_args!("cannot create {}", path.display()), &reason)
         };
-        let (file, unfinished) = Unfinished::create(folder_of(&target)).map_err(cannot_create)?;
+        let (file, unfinished) = PendingFile::create(folder_of(&target)).map_err(cannot_create)?;
         if let Ok(old) = target.metadata() {
             file.set_permissions(old.permissions()).map_err(cannot_create)?;
         }
@@ -207,7 +212,7 @@ impl Transaction {
 
     /// The kinds of index that the store is to keep.
     pub fn indexes(&self) -> Vec<IndexKind> {
-        self.index_kinds.iter().copied().filter_map(IndexKind::of_code).collect()
+        self.index_kinds.iter().copied().filter_map(index_kind).collect()
     }
 
     /// Sets them, before any other edit. The documents that the store has gain those that they lack, and lose the rest.
@@ -216,9 +221,9 @@ impl Transaction {
             let message = "the indexes of a store must be set before anything else in a change";
             return Err(Error::new(ErrorKind::Store, message));
         }
-        let is_kept = |code: u32| IndexKind::of_code(code).is_none_or(|kind| kinds.contains(&kind));
+        let is_kept = |code: u32| index_kind(code).is_none_or(|kind| kinds.contains(&kind));
         self.index_kinds.retain(|&code| is_kept(code));
-        self.index_kinds.extend(kinds.iter().map(|kind| kind.code()));
+        self.index_kinds.extend(kinds.iter().map(|&kind| section_code(kind)));
         self.index_kinds.sort_unstable();
         self.index_kinds.dedup();
         if let Destination::Tail(old, _) = &self.destination {
@@ -246,8 +251,8 @@ impl Transaction {
             let own = present.iter().find(|index| index.kind == kind);
             if !own.map_or(Ok(false), |index| index.is_current(&self.opener.budget))? {
                 let segment = self.segments.write(|writer| self.opener.write_index(kind, entry, &self.name, writer))?;
-                entry.sections.retain(|&(code, _)| code != kind.code());
-                entry.sections.push((kind.code(), segment));
+                entry.sections.retain(|&(code, _)| code != section_code(kind));
+                entry.sections.push((section_code(kind), segment));
             }
         }
         Ok(())

@@ -3,12 +3,14 @@
 use std::io;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use kauri_runtime::spill::Spool;
+use kauri_runtime::{Budget, Result};
+
 use super::Setting;
 use super::segments::Segments;
-use crate::spill::Spool;
-use crate::store::file::block_writer::Disk;
-use crate::store::file::entry::Entry;
-use crate::{Budget, Builder, Result};
+use crate::Builder;
+use crate::file::block_writer::Disk;
+use crate::file::entry::Entry;
 
 const PURPOSE: &str = "a document for a store";
 

@@ -3,22 +3,25 @@
 use std::io;
 use std::sync::Arc;
 
+use kauri_runtime::{Budget, Result, interrupt};
+use kauri_tree::Namebase;
+
 use super::{Parcel, Setting};
-use crate::store::file::block_file::Source;
-use crate::store::file::block_writer::{BlockWriter, Disk};
-use crate::store::file::descriptor::Descriptor;
-use crate::store::file::entry::{Entry, Segment};
-use crate::store::file::frame::Span;
-use crate::store::file::memo::Memo;
-use crate::store::file::opener::SHARED_TAG_BYTES;
-use crate::store::file::table::TableWriter;
-use crate::store::file::tag_table;
-use crate::store::options::Geometry;
-use crate::{Budget, Builder, Namebase, Result, StoreOptions, interrupt};
+use crate::file::block_file::Source;
+use crate::file::block_writer::{BlockWriter, Disk};
+use crate::file::descriptor::Descriptor;
+use crate::file::entry::{Entry, Segment};
+use crate::file::frame::Span;
+use crate::file::memo::Memo;
+use crate::file::opener::SHARED_TAG_BYTES;
+use crate::file::table::TableWriter;
+use crate::file::tag_table;
+use crate::options::Geometry;
+use crate::{Builder, StoreOptions};
 
 const COPIED_AT_ONCE: u64 = 128 << 10;
 
-pub(in crate::store::file) struct Segments {
+pub(in crate::file) struct Segments {
     disk: Arc<dyn Disk>,
     name: String,
     writer: BlockWriter,

@@ -9,11 +9,12 @@ use std::sync::{Arc, LazyLock, Mutex, mpsc};
 use std::{io, thread};
 
 use fastrand::Rng;
+use kauri_tree::Sink;
 use tempfile::TempDir;
 
 use super::*;
-use crate::store::tests::{budget, name, open, options};
-use crate::{Backing, Freezer, Sink, Store};
+use crate::tests::{budget, name, open, options};
+use crate::{Backing, Freezer, Store};
 
 /// The text of each document, by path.
 type State = BTreeMap<String, String>;

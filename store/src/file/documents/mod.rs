@@ -10,11 +10,12 @@ use std::sync::Arc;
 
 use self::node::{Item, Node, Target};
 pub(super) use self::update::Update;
+use kauri_runtime::{Budget, Error, Result, interrupt};
+
 use super::block_file::Source;
 use super::entry::Entry;
 use super::frame::Span;
 use super::memo::Memo;
-use crate::{Budget, Error, Result, interrupt};
 
 const PART: &str = "the document table";
 

@@ -1,8 +1,8 @@
 //! One node of the document table.
 
-use crate::store::file::entry::{Entry, path_fault};
-use crate::store::file::frame::Span;
-use crate::store::file::wire::{Decoder, Encoder, Input};
+use crate::file::entry::{Entry, path_fault};
+use crate::file::frame::Span;
+use crate::file::wire::{Decoder, Encoder, Input};
 
 /// The most items in a node.
 pub(super) const MOST_ITEMS: usize = 64;

@@ -1,17 +1,18 @@
 //! Writes the next state of a document table, by merging changes into the old one.
 
+use kauri_runtime::Result;
+
 use super::DocumentTable;
 use super::node::{Item, MOST_ITEMS, Node, Target};
-use crate::Result;
-use crate::store::file::block_writer::BlockWriter;
-use crate::store::file::entry::Entry;
-use crate::store::file::frame::Span;
-use crate::store::options::Geometry;
+use crate::file::block_writer::BlockWriter;
+use crate::file::entry::Entry;
+use crate::file::frame::Span;
+use crate::options::Geometry;
 
 /// Takes changes in rising order of path. A subtree that none falls in is kept as it is, unread.
 ///
 /// Nodes that removals leave thin are not merged, since that would rewrite their neighbours. Compaction fills them.
-pub(in crate::store::file) struct Update<'u> {
+pub(in crate::file) struct Update<'u> {
     old: Option<&'u DocumentTable>,
     /// What is left of the old table, with the first last.
     ahead: Vec<Item>,

@@ -12,6 +12,9 @@ use std::sync::Arc;
 pub(super) use self::read::OpenIndex;
 pub use self::read::Shortlist;
 pub(super) use self::write::bring_up_to_date;
+use kauri_runtime::{Budget, Result};
+use kauri_tree::IndexKind;
+
 use super::block_file::Source;
 use super::documents::{DocumentTable, Row};
 use super::entry::Segment;
@@ -19,8 +22,7 @@ use super::frame::Span;
 use super::indexes::StoredIndex;
 use super::snapshot::Snapshot;
 use super::wire::{Decoder, Encoder, Input};
-use crate::store::options::Geometry;
-use crate::{Budget, IndexKind, Result};
+use crate::options::Geometry;
 
 /// What the catalog says of a shared index.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -75,7 +77,7 @@ impl SharedIndex {
     ) -> Result<()> {
         let mut next = Some(self.last);
         while let Some(span) = next {
-            crate::interrupt::check()?;
+            kauri_runtime::interrupt::check()?;
             let part = Part::read(self.kind, source, span, budget)?;
             visit(span, part)?;
             next = part.earlier;

@@ -2,13 +2,14 @@
 
 use std::ops::Range;
 
+use kauri_runtime::{Charge, Reservation, Result};
+use kauri_tree::{Hits, IndexKind, Lookup, Position};
 use roaring::RoaringTreemap;
 
 use super::{Part, SharedIndex, rank_in, start_after, title};
-use crate::store::file::snapshot::Snapshot;
-use crate::store::search::Reader;
-use crate::store::share::Charge;
-use crate::{Hits, IndexKind, Lookup, Position, Reservation, Result, Store};
+use crate::Store;
+use crate::file::snapshot::Snapshot;
+use crate::search::Reader;
 
 /// A hit is a rank in this many bits, under the number of its part, under one bit for the kind of index.
 const RANK_BITS: u32 = 40;
@@ -17,7 +18,7 @@ const KIND_BIT: u64 = 1 << 63;
 const ANSWER_BYTES: usize = 160;
 
 /// A shared index that is ready to be searched.
-pub(in crate::store::file) struct OpenIndex {
+pub(in crate::file) struct OpenIndex {
     parts: Vec<(Part, Reader)>,
     /// The present ranks of the documents of which it says nothing.
     unknown: RoaringTreemap,
@@ -26,7 +27,7 @@ pub(in crate::store::file) struct OpenIndex {
 
 /// The documents of a store that the indexes have not ruled out.
 pub struct Shortlist {
-    pub(in crate::store::file) ranks: RoaringTreemap,
+    pub(in crate::file) ranks: RoaringTreemap,
     _charge: Charge,
 }
 
@@ -154,7 +155,7 @@ fn add_present_ranks(
         let is_present = part.table == snapshot.catalog.documents;
         let table = (!is_present).then(|| part.table(&snapshot.source, &snapshot.opener.budget)).transpose()?;
         for rank in own.map(|hit| hit - first) {
-            crate::interrupt::check()?;
+            kauri_runtime::interrupt::check()?;
             match &table {
                 Some(table) => ranks.extend(table.at(rank, |row| rank_in(&snapshot.table, row))??),
                 None if rank < snapshot.table.len() => _ = ranks.insert(rank),

@@ -1,24 +1,25 @@
 //! Adds a part to a shared index, and checks the parts that it has.
 
+use kauri_runtime::{Charge, Result};
+use kauri_tree::IndexKind;
 use roaring::RoaringTreemap;
 
 use super::{Part, SharedIndex, rank_in, start_after, title};
-use crate::store::file::change::Segments;
-use crate::store::file::documents::{DocumentTable, Row};
-use crate::store::file::entry::Segment;
-use crate::store::file::frame::Span;
-use crate::store::file::indexes::write_postings;
-use crate::store::file::opener::Opener;
-use crate::store::file::snapshot::Snapshot;
-use crate::store::options::Geometry;
-use crate::store::search::Postings;
-use crate::store::share::{self, Charge};
-use crate::{IndexKind, Result};
+use crate::blocks::Cache;
+use crate::file::change::Segments;
+use crate::file::documents::{DocumentTable, Row};
+use crate::file::entry::Segment;
+use crate::file::frame::Span;
+use crate::file::indexes::write_postings;
+use crate::file::opener::Opener;
+use crate::file::snapshot::Snapshot;
+use crate::options::Geometry;
+use crate::search::Postings;
 
 /// The shared index of a commit that has `changed` so many documents and whose document table is at `root`.
 ///
 /// A part is written only for many documents, since a few are opened in less time than it would take to search it.
-pub(in crate::store::file) fn bring_up_to_date(
+pub(in crate::file) fn bring_up_to_date(
     (kind, old): (IndexKind, Option<SharedIndex>),
     (root, changed): (Span, u64),
     segments: &mut Segments,
@@ -35,7 +36,7 @@ pub(in crate::store::file) fn bring_up_to_date(
     }
     let (earlier, mut postings) = (old.map(|old| old.last), Postings::new(kind, &opener.budget)?);
     // Otherwise each document would make a page cache of its own.
-    let _cache = share::cache(&opener.budget);
+    let _cache = Cache::of(&opener.budget);
     table.each_since(start_after(earlier), &mut |row| {
         if is_large(row, geometry) { postings.leave_out(row.rank) } else { add(&mut postings, row, opener, name) }
     })?;

@@ -3,15 +3,13 @@
 use std::fs::File;
 use std::io;
 
-use crate::xml::{self, Access, ReadOptions};
-use crate::{
-    Axis, Budget, Builder, Error, ErrorKind, NameCode, Namebase, Node, NodeKind, NodeTest, Result, StoreOptions, uri,
-};
+use kauri_runtime::{Error, ErrorKind, Result};
+use kauri_tree::{Binding, Name, NameCode, Namebase, Sink};
+
+use crate::reader::{self, Access, ReadOptions};
+use crate::uri;
 
 const NAMESPACE: &str = "urn:oasis:names:tc:entity:xmlns:xml:catalog";
-
-/// Enough for any catalog to stay on the heap.
-const BUDGET_BYTES: usize = 16 << 20;
 
 /// The kind of identifier that an entry maps.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -64,42 +62,97 @@ pub fn read(uri: &str) -> Result<Vec<Entry>> {
     let path = uri::to_path(uri).ok_or_else(not_local)?;
     let file = File::open(&path).map_err(|cause| Error::io("cannot open the file", &cause))?;
     let (names, options) = (Namebase::new(), ReadOptions { access: Access::None, ..ReadOptions::for_path(&path)? });
-    let mut builder = Builder::new(&names, &Budget::new(BUDGET_BYTES), &StoreOptions::default());
-    xml::read(file, &names, &options, &mut builder)?;
-    let document = builder.finish()?;
-
-    let elements = NodeTest::of(NodeKind::Element);
-    let mut entries = Vec::new();
-    let mut open = vec![(document.root().axis(Axis::Child, &elements), uri.to_owned(), true)];
-    while let Some((children, base, prefers_public)) = open.last_mut() {
-        let Some(element) = children.next().transpose()? else {
-            open.pop();
-            continue;
-        };
-        let name = element.name()?.code;
-        // A catalog may leave its namespace to its DTD, which is not read.
-        if !matches!(names.uri_of(name), NAMESPACE | "") {
-            continue;
-        }
-        let own_base = element.attribute(NameCode::XML_BASE)?.and_then(|own| uri::resolve(&own, base).ok());
-        let base = own_base.unwrap_or_else(|| base.clone());
-        let prefers_public = attribute(element, "prefer")?.map_or(*prefers_public, |prefer| prefer != "system");
-        match names.local_of(name) {
-            "catalog" | "group" => open.push((element.axis(Axis::Child, &elements), base, prefers_public)),
-            local => {
-                let Some(&(_, key, action, pattern, target)) = ELEMENTS.iter().find(|it| it.0 == local) else {
-                    continue;
-                };
-                let target = attribute(element, target)?.and_then(|target| uri::resolve(&target, &base).ok());
-                if let Some((pattern, target)) = attribute(element, pattern)?.zip(target) {
-                    entries.push(Entry { key, action, pattern: key.normalise(&pattern), target, prefers_public });
-                }
-            }
-        }
-    }
-    Ok(entries)
+    let outermost = Scope { base: uri.to_owned(), prefers_public: true };
+    let mut catalog = EntryReader { names: &names, tag: None, open: vec![Some(outermost)], entries: Vec::new() };
+    reader::read(file, &names, &options, &mut catalog)?;
+    Ok(catalog.entries)
 }
 
-fn attribute(element: Node<'_>, name: &str) -> Result<Option<String>> {
-    Ok(element.attribute(element.namebase().intern("", name))?.map(|value| value.to_string()))
+/// What an entry inherits from the `catalog` and `group` elements around it.
+struct Scope {
+    base: String,
+    prefers_public: bool,
+}
+
+/// The sink that turns the elements of a catalog into entries.
+struct EntryReader<'n> {
+    names: &'n Namebase,
+    /// The name and the attributes so far of the element that has just started.
+    tag: Option<(NameCode, Vec<(NameCode, String)>)>,
+    /// For the document and each open element, its scope if it can hold entries.
+    open: Vec<Option<Scope>>,
+    entries: Vec<Entry>,
+}
+
+impl EntryReader<'_> {
+    fn end_start_tag(&mut self) {
+        if let Some((name, attributes)) = self.tag.take() {
+            let scope = self.interpret(name, &attributes);
+            self.open.push(scope);
+        }
+    }
+
+    /// Adds the entry that an element makes, or gives its scope if it holds entries itself.
+    fn interpret(&mut self, name: NameCode, attributes: &[(NameCode, String)]) -> Option<Scope> {
+        let names = self.names;
+        // A catalog may leave its namespace to its DTD, which is not read.
+        let outer = self.open.last()?.as_ref().filter(|_| matches!(names.uri_of(name), NAMESPACE | ""))?;
+        let value = |code| attributes.iter().find(|it| it.0 == code).map(|it| it.1.as_str());
+        let attribute = |local| value(names.intern("", local));
+        let own_base = value(NameCode::XML_BASE).and_then(|own| uri::resolve(own, &outer.base).ok());
+        let base = own_base.unwrap_or_else(|| outer.base.clone());
+        let prefers_public = attribute("prefer").map_or(outer.prefers_public, |prefer| prefer != "system");
+        if matches!(names.local_of(name), "catalog" | "group") {
+            return Some(Scope { base, prefers_public });
+        }
+        let &(_, key, action, pattern, target) = ELEMENTS.iter().find(|it| it.0 == names.local_of(name))?;
+        let (pattern, target) = (key.normalise(attribute(pattern)?), uri::resolve(attribute(target)?, &base).ok()?);
+        self.entries.push(Entry { key, action, pattern, target, prefers_public });
+        None
+    }
+}
+
+impl Sink for EntryReader<'_> {
+    fn start_document(&mut self) -> Result<()> {
+        Ok(())
+    }
+
+    fn end_document(&mut self) -> Result<()> {
+        Ok(())
+    }
+
+    fn start_element(&mut self, name: Name) -> Result<()> {
+        self.end_start_tag();
+        self.tag = Some((name.code, Vec::new()));
+        Ok(())
+    }
+
+    fn namespace(&mut self, _: Binding) -> Result<()> {
+        Ok(())
+    }
+
+    fn attribute(&mut self, name: Name, value: &str) -> Result<()> {
+        if let Some((_, attributes)) = &mut self.tag {
+            attributes.push((name.code, value.to_owned()));
+        }
+        Ok(())
+    }
+
+    fn end_element(&mut self) -> Result<()> {
+        self.end_start_tag();
+        self.open.pop();
+        Ok(())
+    }
+
+    fn text(&mut self, _: &str) -> Result<()> {
+        Ok(())
+    }
+
+    fn comment(&mut self, _: &str) -> Result<()> {
+        Ok(())
+    }
+
+    fn processing_instruction(&mut self, _: NameCode, _: &str) -> Result<()> {
+        Ok(())
+    }
 }

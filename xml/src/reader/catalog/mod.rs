@@ -6,11 +6,11 @@ use std::path::Path;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use hashbrown::{HashMap, HashSet};
+use kauri_runtime::{Error, Warn};
 use percent_encoding::{percent_decode_str, percent_encode};
 
 use self::file::{Action, Entry, Key};
-use super::Warn;
-use crate::{Error, uri};
+use crate::uri;
 
 const SYSTEM_CATALOG: &str = "file:///etc/xml/catalog";
 
@@ -132,7 +132,7 @@ impl Catalogs {
 
     /// A catalog that the user did not name may well be absent.
     fn warn_unread(&self, file: &str, error: &Error) {
-        let is_absent = error.kind() == crate::ErrorKind::Io(std::io::ErrorKind::NotFound);
+        let is_absent = error.kind() == kauri_runtime::ErrorKind::Io(std::io::ErrorKind::NotFound);
         if let Some(warn) =
             self.warn.as_ref().filter(|_| !is_absent || self.files(Tier::Named).iter().any(|it| it == file))
         {

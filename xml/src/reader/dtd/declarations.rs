@@ -1,11 +1,12 @@
 //! The four kinds of markup declaration.
 
+use kauri_runtime::Result;
+use kauri_tree::{Declaration, IdRole, UnparsedEntity};
+
 use super::{AttributeType, Content, DECLARATION_OVERHEAD, Reader};
-use crate::xml::chars::collapse_spaces;
-use crate::xml::entity::{Entity, Value};
-use crate::xml::input::ExternalId;
-use crate::xml::is_name_char;
-use crate::{Declaration, IdRole, Result, UnparsedEntity};
+use crate::chars::{collapse_spaces, is_name_char};
+use crate::reader::entity::{Entity, Value};
+use crate::reader::input::ExternalId;
 
 impl Reader<'_, '_> {
     /// `elementdecl | AttlistDecl | EntityDecl | NotationDecl`

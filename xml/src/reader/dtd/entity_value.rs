@@ -1,9 +1,10 @@
 //! The literal of an internal entity, made into its replacement text.
 
+use kauri_runtime::Result;
+
 use super::Reader;
 use super::frames::Context;
-use crate::Result;
-use crate::xml::cursor::{Cursor, Reference};
+use crate::reader::cursor::{Cursor, Reference};
 
 impl Reader<'_, '_> {
     /// `EntityValue ::= '"' ([^%&"] | PEReference | Reference)* '"'`, or the same in apostrophes.

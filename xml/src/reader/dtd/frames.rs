@@ -4,12 +4,13 @@
 
 use std::rc::Rc;
 
+use kauri_runtime::{Error, Result};
+
 use super::Reader;
-use crate::xml::cursor::Cursor;
-use crate::xml::entity::{Entity, Value};
-use crate::xml::input::{ExternalId, Input, Source, Window};
-use crate::xml::is_name_start_char;
-use crate::{Error, Result};
+use crate::chars::is_name_start_char;
+use crate::reader::cursor::Cursor;
+use crate::reader::entity::{Entity, Value};
+use crate::reader::input::{ExternalId, Input, Source, Window};
 
 /// Where the reference that led to a frame stands.
 #[derive(Clone, Copy, PartialEq, Eq)]

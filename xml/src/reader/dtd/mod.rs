@@ -7,13 +7,14 @@ mod frames;
 use std::rc::Rc;
 
 use hashbrown::HashMap;
+use kauri_runtime::{Reservation, Result};
+use kauri_tree::Declaration;
 
 use self::frames::{Context, Frame};
 use super::ReadOptions;
 use super::cursor::{comment_length, instruction_length};
 use super::entity::{Entities, Entity};
 use super::input::{Window, markup_too_long};
-use crate::{Declaration, Reservation, Result};
 
 /// What a declaration takes in memory beyond its text.
 const DECLARATION_OVERHEAD: usize = 192;

@@ -4,12 +4,13 @@ use std::ops::Range;
 use std::path::Path;
 use std::rc::Rc;
 
+use kauri_runtime::{Error, LineColumn, Location, Result};
+use kauri_tree::{Binding, Declaration, Name, NameCode, PrefixCode, Sink, UriCode};
+
 use super::{Inclusions, Request, invalid};
-use crate::xml::entity::Reading;
-use crate::xml::input::{ExternalId, Window};
-use crate::{
-    Binding, Declaration, Error, LineColumn, Location, Name, NameCode, PrefixCode, Result, Sink, UriCode, uri,
-};
+use crate::reader::entity::Reading;
+use crate::reader::input::{ExternalId, Window};
+use crate::uri;
 
 /// The second is that of a draft, which libxml2 takes too.
 const NAMESPACES: [&str; 2] = ["http://www.w3.org/2001/XInclude", "http://www.w3.org/2003/XInclude"];

@@ -8,6 +8,8 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use hashbrown::HashSet;
+use kauri_runtime::{Budget, Error, ErrorKind, Result, interrupt};
+use kauri_tree::{Backend, NameCode, Namebase, Node, NodeKind, Sink};
 
 use self::filter::{Filter, Origin};
 use self::pointer::{Pointer, Target};
@@ -15,18 +17,23 @@ use super::entity::{REFERENCE_COST, REOPENING_COST, Reading};
 use super::input::{ExternalId, Found, Input};
 use super::parser::Parser;
 use super::{ReadOptions, TextReader, first_forbidden};
-use crate::{
-    Budget, Builder, Error, ErrorKind, NameCode, Namebase, Node, NodeKind, Result, Sink, StoreOptions, interrupt, uri,
-};
+use crate::uri;
 
 /// How many of the trees that pointers select from are kept for later pointers.
 const MOST_TARGETS: usize = 8;
 
 /// Reads a document, with its inclusions made.
-pub fn read(input: Input<'_>, names: &Namebase, options: &ReadOptions, sink: &mut dyn Sink) -> Result<()> {
+pub fn read(
+    input: Input<'_>,
+    names: &Namebase,
+    options: &ReadOptions,
+    backend: &dyn Backend,
+    sink: &mut dyn Sink,
+) -> Result<()> {
     let origin = Origin::of(&input.window);
     let mut inclusions = Inclusions {
         names,
+        backend,
         options: &ReadOptions { locate: true, ..options.clone() },
         budget: options.budget.clone().unwrap_or_else(|| Budget::new(usize::MAX)),
         open: vec![(origin.uri.to_string(), None)],
@@ -52,6 +59,7 @@ struct Request<'r> {
 /// What all the inclusions of one document share.
 struct Inclusions<'i> {
     names: &'i Namebase,
+    backend: &'i dyn Backend,
     options: &'i ReadOptions,
     budget: Budget,
     /// The URIs and pointers that are being included, outermost first.
@@ -170,14 +178,14 @@ impl Inclusions<'_> {
 
     fn build(&mut self, found: Found, key: (String, bool)) -> Result<((String, bool), Origin, Target)> {
         let (reading, origin) = (self.reading_of(&found), Origin::of(&found.window));
-        let mut builder = Builder::new(self.names, &self.budget, &StoreOptions::default());
+        let mut builder = self.backend.builder(self.names);
         let (input, (_, is_expanded)) = (found.into_input(self.options), &key);
         if *is_expanded {
-            self.stream(input, None, reading, &mut builder)?;
+            self.stream(input, None, reading, &mut *builder)?;
         } else {
-            Parser::new(self.names, self.options, &mut builder as &mut dyn Sink).document(input)?;
+            Parser::new(self.names, self.options, &mut *builder as &mut dyn Sink).document(input)?;
         }
-        Ok((key, origin, Target::new(builder.finish()?, self.budget.reservation("the IDs of an included file"))))
+        Ok((key, origin, Target::new(builder.into_document()?, self.budget.reservation("the IDs of an included file"))))
     }
 
     fn reading_of(&mut self, found: &Found) -> Reading {

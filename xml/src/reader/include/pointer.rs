@@ -1,12 +1,10 @@
 //! XPointer: a bare ID, `element()`, and the simple paths of `xpointer()`, with `xmlns()` for their prefixes.
 
 use hashbrown::HashMap;
+use kauri_runtime::{Reservation, Result};
+use kauri_tree::{Axis, Document, IdRole, KindSet, NameCode, NameTest, Namebase, Node, NodeId, NodeKind, NodeTest};
 
-use crate::xml::{is_name_char, is_ncname};
-use crate::{
-    Axis, Document, IdRole, KindSet, NameCode, NameTest, Namebase, Node, NodeId, NodeKind, NodeTest, Reservation,
-    Result,
-};
+use crate::chars::{is_name_char, is_ncname};
 
 /// What an entry in the table of IDs takes beyond its text.
 const ID_OVERHEAD: usize = 64;
@@ -228,7 +226,7 @@ impl<'a> PathReader<'a> {
     fn name(&mut self) -> Option<NameCode> {
         let word = self.word();
         let (uri, local) = match word.split_once(':') {
-            Some(("xml", local)) => (crate::XML_NAMESPACE, local),
+            Some(("xml", local)) => (kauri_tree::XML_NAMESPACE, local),
             Some((prefix, local)) => (self.prefixes.iter().rfind(|bound| bound.0 == prefix)?.1.as_str(), local),
             None => ("", word),
         };

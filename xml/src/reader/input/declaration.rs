@@ -1,8 +1,9 @@
 //! The `<?xml ...?>` that may start a document or an external entity.
 
-use crate::Result;
-use crate::xml::cursor::Cursor;
-use crate::xml::is_encoding_name;
+use kauri_runtime::Result;
+
+use crate::chars::is_encoding_name;
+use crate::reader::cursor::Cursor;
 
 /// What a file is to the document, which decides what its declaration may say.
 #[derive(Clone, Copy, PartialEq, Eq)]

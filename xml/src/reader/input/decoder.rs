@@ -2,9 +2,10 @@
 
 use std::io::{self, Read};
 
+use kauri_runtime::{Error, ErrorKind, Result, interrupt};
+
 use super::Flaw;
 use super::encoding::{Decoded, Encoding};
-use crate::{Error, ErrorKind, Result, interrupt};
 
 /// Reads start small, for small documents, and grow to what still sits in the processor's cache.
 const FIRST_READ: usize = 2 << 10;
@@ -212,7 +213,7 @@ pub fn first_forbidden(text: &str) -> Option<(usize, char)> {
         }
         let suspects = (index * BLOCK..).zip(block).filter(|&(_, &byte)| is_suspect(byte));
         let mut chars = suspects.filter_map(|(at, _)| Some((at, text[at..].chars().next()?)));
-        if let Some(found) = chars.find(|&(_, c)| !crate::xml::is_xml_char(c)) {
+        if let Some(found) = chars.find(|&(_, c)| !crate::is_xml_char(c)) {
             return Some(found);
         }
     }

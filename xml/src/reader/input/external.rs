@@ -5,9 +5,11 @@ use std::io::{self, Read};
 use std::path::{Component, Path, PathBuf};
 use std::rc::Rc;
 
+use kauri_runtime::{Allowed, Error, ErrorKind, Result};
+
 use super::{Form, Input, Window};
-use crate::xml::{Access, ReadOptions, Supplied, Tier};
-use crate::{Allowed, Error, ErrorKind, Result, compression, uri};
+use crate::reader::{Access, ReadOptions, Supplied, Tier};
+use crate::{compression, uri};
 
 const CATALOG_ADVICE: &str = "--catalog FILE can map it to a local copy";
 

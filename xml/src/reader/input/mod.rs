@@ -11,6 +11,8 @@ mod window;
 use std::io::Read;
 use std::rc::Rc;
 
+use crate::chars::is_xml_space;
+
 pub use self::declaration::{Role, XmlDeclaration};
 pub use self::decoder::first_forbidden;
 use self::decoder::{Decoder, Treatment};
@@ -19,9 +21,10 @@ pub use self::repair::Flaw;
 use self::repair::Repairs;
 pub use self::text::TextReader;
 pub use self::window::{Source, Window};
+use kauri_runtime::{Error, ErrorKind, Result};
+
+use super::ReadOptions;
 use super::cursor::Cursor;
-use super::{ReadOptions, is_xml_space};
-use crate::{Error, ErrorKind, Result};
 
 /// Unfinished markup longer than this grows by a quarter before it is parsed again, which keeps the work linear.
 const LONG_MARKUP: usize = 1 << 10;

@@ -2,8 +2,7 @@
 
 use std::cell::RefCell;
 
-use crate::xml::Warn;
-use crate::{Error, ErrorKind, Location};
+use kauri_runtime::{Error, ErrorKind, Location, Warn};
 
 /// How many places are given for each kind of flaw.
 const MOST_PLACES: usize = 3;

@@ -2,8 +2,9 @@
 
 use std::io::{Cursor, Read};
 
+use kauri_runtime::{Error, Result};
+
 use super::decoder::{Decoder, Treatment};
-use crate::{Error, Result};
 
 /// Enough of a file to hold any XML declaration that is not perverse.
 const START: u64 = 1 << 10;

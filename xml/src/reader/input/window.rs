@@ -5,8 +5,9 @@ use std::fmt::Display;
 use std::path::Path;
 use std::rc::Rc;
 
+use kauri_runtime::{Error, ErrorKind, LineColumn, Location, Result};
+
 use super::repair::{Flaw, Repairs};
-use crate::{Error, ErrorKind, LineColumn, Location, Result};
 
 /// How many bytes of its line an excerpt shows on each side of a fault.
 const EXCERPT_REACH: usize = 60;
@@ -25,7 +26,7 @@ pub struct Window {
     pub catalog_folder: Option<Rc<Path>>,
     /// What has been mended, if flaws are to be.
     pub repairs: Option<Rc<Repairs>>,
-    /// See [`ReadOptions::names_flags`](crate::xml::ReadOptions::names_flags).
+    /// See [`ReadOptions::names_flags`](crate::reader::ReadOptions::names_flags).
     pub names_flags: bool,
     start: LineColumn,
     /// The latest place asked for. Places are asked for in order, so each byte is counted about once.

@@ -1,13 +1,15 @@
 //! What stands between tags: text, references, CDATA sections, comments and processing instructions.
 
+use kauri_runtime::Result;
+use kauri_tree::{Declaration, Sink, UriCode};
+
 use super::spelling::Bearer;
 use super::{Parser, Progress, is_cut, scan};
-use crate::xml::cursor::{Cursor, Reference, comment_length, instruction_length};
-use crate::xml::dtd::Content;
-use crate::xml::entity::{Value, with_predefined};
-use crate::xml::input::{ExternalId, Source};
-use crate::xml::{is_name_char, is_xml_space};
-use crate::{Declaration, Result, Sink, UriCode};
+use crate::chars::{is_name_char, is_xml_space};
+use crate::reader::cursor::{Cursor, Reference, comment_length, instruction_length};
+use crate::reader::dtd::Content;
+use crate::reader::entity::{Value, with_predefined};
+use crate::reader::input::{ExternalId, Source};
 
 /// The state of dropping white space from the elements that the DTD says hold only elements.
 #[derive(Default)]
@@ -32,7 +34,9 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
     pub(super) fn content(&mut self, source: &Source<'_>, mut at: usize) -> Result<Progress> {
         // A sink that meets a limit does not know where in the document it is.
         let progress = self.content_from(source, &mut at);
-        progress.map_err(|error| if error.kind() == crate::ErrorKind::Limit { source.blame(at, error) } else { error })
+        progress.map_err(
+            |error| if error.kind() == kauri_runtime::ErrorKind::Limit { source.blame(at, error) } else { error },
+        )
     }
 
     /// Keeps `reached` at the start of the latest markup.

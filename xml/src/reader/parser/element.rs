@@ -1,13 +1,15 @@
 //! The meaning of tags: default attributes, namespaces, unique names, and the stack of open elements.
 
+use kauri_runtime::{Error, ErrorKind, Result};
+use kauri_tree::{Binding, PrefixCode, Sink, UriCode, XML_NAMESPACE, XMLNS_NAMESPACE};
+
 use super::Parser;
 use super::scope::Mark;
 use super::spelling::{Bearer, Meaning, SpellingId};
 use super::tag::StartTag;
-use crate::xml::chars::collapse_spaces;
-use crate::xml::dtd::{AttributeType, ElementType};
-use crate::xml::input::{Source, Window};
-use crate::{Binding, Error, ErrorKind, PrefixCode, Result, Sink, UriCode, XML_NAMESPACE, XMLNS_NAMESPACE};
+use crate::chars::collapse_spaces;
+use crate::reader::dtd::{AttributeType, ElementType};
+use crate::reader::input::{Source, Window};
 
 /// An element whose end tag is still to come.
 pub struct Open {

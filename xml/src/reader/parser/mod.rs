@@ -13,19 +13,21 @@ mod tag;
 
 use std::rc::Rc;
 
+use kauri_runtime::{Reservation, Result};
+use kauri_tree::{Namebase, Sink};
+
 use self::content::Spacing;
 use self::element::{Open, Opened};
 use self::records::Preamble;
 use self::scope::Scope;
 use self::spelling::{SpellingId, Spellings};
 use self::tag::Tag;
-use super::chars::split_qname;
+use super::ReadOptions;
 use super::cursor::Cursor;
 use super::dtd::{self, Content};
 use super::entity::{Entities, Reading};
 use super::input::{Input, Role, Source};
-use super::{ReadOptions, is_xml_space};
-use crate::{Namebase, Reservation, Result, Sink};
+use crate::chars::{is_xml_space, split_qname};
 
 const FRAGMENTS_ADVICE: &str = "--fragments reads a file of many records";
 

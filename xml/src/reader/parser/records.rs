@@ -1,10 +1,12 @@
 //! A file of records with no single root, such as a log, or documents that were joined end to end.
 
+use kauri_runtime::Result;
+use kauri_tree::Sink;
+
 use super::{Parser, Progress};
-use crate::xml::cursor::{Cursor, instruction_length};
-use crate::xml::dtd;
-use crate::xml::input::{Role, Source, XmlDeclaration};
-use crate::{Result, Sink};
+use crate::reader::cursor::{Cursor, instruction_length};
+use crate::reader::dtd;
+use crate::reader::input::{Role, Source, XmlDeclaration};
 
 /// What the earlier records were read with.
 #[derive(Default)]

@@ -1,6 +1,7 @@
 //! The namespaces in scope.
 
-use crate::{Binding, CodeMap, Error, ErrorKind, NodeId, PrefixCode, Result, UriCode};
+use kauri_runtime::{Error, ErrorKind, Result};
+use kauri_tree::{Binding, CodeMap, NodeId, PrefixCode, UriCode};
 
 /// A state of a [`Scope`] to go back to.
 #[derive(Clone, Copy)]

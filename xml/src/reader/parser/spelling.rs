@@ -5,11 +5,12 @@ use std::ops::{Index, IndexMut};
 use std::rc::Rc;
 
 use hashbrown::{DefaultHashBuilder, HashMap, HashTable};
+use kauri_runtime::{Error, ErrorKind, Result};
+use kauri_tree::{LocalCode, Name, NameCode, Namebase, PrefixCode, UriCode};
 
 use super::scan;
-use crate::xml::chars::split_qname;
-use crate::xml::dtd::ElementType;
-use crate::{Error, ErrorKind, LocalCode, Name, NameCode, Namebase, PrefixCode, Result, UriCode};
+use crate::chars::split_qname;
+use crate::reader::dtd::ElementType;
 
 const RECENT_BITS: u32 = 10;
 /// What a table entry takes in memory beyond its text.

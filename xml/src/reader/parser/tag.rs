@@ -2,14 +2,15 @@
 
 use std::ops::Range;
 
+use kauri_runtime::Result;
+use kauri_tree::{Name, NameCode, Sink};
 use quick_xml::parser::{ElementParser, Parser as _};
 
 use super::spelling::SpellingId;
 use super::{Parser, scan};
-use crate::xml::cursor::Cursor;
-use crate::xml::input::Source;
-use crate::xml::is_xml_space;
-use crate::{Name, NameCode, Result, Sink};
+use crate::chars::is_xml_space;
+use crate::reader::cursor::Cursor;
+use crate::reader::input::Source;
 
 /// A tag with more attributes takes the full parse, which reserves memory for them.
 const MOST_PLAIN_ATTRIBUTES: usize = 1024;

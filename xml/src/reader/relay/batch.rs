@@ -1,7 +1,9 @@
 //! A run of events, with their text, on its way from one thread to another.
 
+use kauri_runtime::Result;
+use kauri_tree::{Binding, Name, NameCode, Sink};
+
 use super::Pace;
-use crate::{Binding, Name, NameCode, Result, Sink};
 
 /// A stretch of [`Batch::text`].
 #[derive(Clone, Copy)]

@@ -9,8 +9,10 @@ use std::sync::mpsc::{self, Receiver, Sender};
 use std::thread::{Scope, ScopedJoinHandle};
 use std::{mem, panic};
 
+use kauri_runtime::{Budget, Crew, LineColumn, Reservation, Result};
+use kauri_tree::{Binding, Declaration, Name, NameCode, Sink};
+
 use self::batch::{Batch, Event, Span};
-use crate::{Binding, Budget, Crew, Declaration, LineColumn, Name, NameCode, Reservation, Result, Sink};
 
 /// One to fill, one to play, and the rest to even out the speeds of the two threads.
 const BATCHES: usize = 6;

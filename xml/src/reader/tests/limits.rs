@@ -1,5 +1,7 @@
+use kauri_runtime::{Budget, ErrorKind};
+use kauri_tree::NodeId;
+
 use super::*;
-use crate::{Budget, ErrorKind, NodeId};
 
 fn limited(limits: Limits) -> ReadOptions {
     ReadOptions { limits, ..ReadOptions::default() }

@@ -10,8 +10,10 @@ mod threads;
 use std::fmt::Write;
 use std::io::{self, Read};
 
+use kauri_runtime::LineColumn;
+use kauri_tree::{Binding, Declaration, Name, NameCode};
+
 use super::*;
-use crate::{Binding, Declaration, LineColumn, Name, NameCode};
 
 /// Writes events as `(name @attribute=value text)`, with `prefix:local{uri}` for a name.
 struct Dump {
@@ -30,7 +32,7 @@ impl Dump {
 
     fn name(&self, name: Name) -> String {
         match self.names.uri_of(name.code) {
-            "" | crate::XML_NAMESPACE => self.names.lexical(name).to_string(),
+            "" | kauri_tree::XML_NAMESPACE => self.names.lexical(name).to_string(),
             uri => format!("{}{{{uri}}}", &*self.names.lexical(name)),
         }
     }

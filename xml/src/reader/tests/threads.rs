@@ -4,10 +4,11 @@ use std::num::NonZeroUsize;
 use std::sync::{Arc, Mutex};
 
 use fastrand::Rng;
+use kauri_runtime::interrupt::Alarm;
+use kauri_runtime::{Budget, Error, ErrorKind, Warn};
+use kauri_store::{Setting, StoreOptions, Transaction};
 
 use super::*;
-use crate::interrupt::Alarm;
-use crate::{Budget, Error, ErrorKind, Setting, StoreOptions, Transaction};
 
 const DOCTYPE: &str = "<!DOCTYPE r [<!ENTITY e 'in <i k=\"v\"/> it'><!ATTLIST b d CDATA 'default' id ID #IMPLIED>]>";
 const LEAVES: [&str; 10] =

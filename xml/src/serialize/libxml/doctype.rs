@@ -1,7 +1,8 @@
 //! Document type declarations.
 
+use kauri_runtime::Result;
+
 use super::pen::Pen;
-use crate::Result;
 use crate::serialize::Output;
 
 /// A public and a system identifier.

@@ -2,12 +2,14 @@
 
 use std::fmt::Write;
 
+use kauri_runtime::Result;
+use kauri_tree::{Axis, Node, NodeId, NodeKind, NodeTest};
+
 use super::super::charset::Charset;
 use super::doctype::Doctype;
 use super::pen::Pen;
 use super::{Visitor, find, first_child, is_among, is_content_type, is_html, next_sibling, plain_name};
 use crate::serialize::Output;
-use crate::{Axis, Node, NodeId, NodeKind, NodeTest, Result};
 
 pub(super) const EMPTY_ELEMENTS: &str = "area base basefont br col frame hr img input isindex link meta param";
 

@@ -11,7 +11,8 @@ mod writer;
 mod xml;
 
 pub use self::writer::Writer;
-use crate::{Axis, Node, NodeKind, NodeTest, Result};
+use kauri_runtime::Result;
+use kauri_tree::{Axis, Node, NodeKind, NodeTest};
 
 /// The target of an empty processing instruction after which text is written as it is.
 pub const ESCAPING_OFF: &str = "kauri-disable-output-escaping";

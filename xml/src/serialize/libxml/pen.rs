@@ -4,12 +4,13 @@ use std::fmt::Write;
 use std::io;
 
 use hashbrown::HashMap;
+use kauri_runtime::{Reservation, Result};
+use kauri_tree::{Binding, Name, NameCode, Namebase, Node, NodeKind, PrefixCode, UriCode};
 
 use super::super::charset::{Charset, Encoder, Repertoire};
 use super::super::serializer::BLOCK;
 use super::{ESCAPING_OFF, ESCAPING_ON};
 use crate::serialize::Output;
-use crate::{Binding, Name, NameCode, Namebase, Node, NodeKind, PrefixCode, Reservation, Result, UriCode};
 
 /// How many open elements and bindings need no reservation.
 const UNRESERVED_ENTRIES: usize = 4096;

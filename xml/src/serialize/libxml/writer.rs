@@ -2,14 +2,15 @@
 
 use std::io;
 
+use kauri_runtime::Result;
+use kauri_tree::{Binding, Document, Name, NameCode, Namebase, Sink, TreeBuilder, is_blank};
+
 use super::doctype::Doctype;
 use super::layout::Layout;
 use super::pen::Pen;
 use super::xml::Xml;
 use super::{Visitor, html};
 use crate::serialize::{Method, Output};
-use crate::strip::is_blank;
-use crate::{Binding, Builder, Document, Name, NameCode, Namebase, Result, Sink};
 
 /// Takes the content of a document, and writes it as libxslt would.
 pub struct Writer<'w> {
@@ -17,7 +18,7 @@ pub struct Writer<'w> {
     writer: Option<&'w mut dyn io::Write>,
     form: Option<Form<'w>>,
     /// What is not written yet. None once the result streams.
-    tree: Option<Box<Builder>>,
+    tree: Option<Box<dyn TreeBuilder>>,
     is_empty: bool,
     /// Whether any text but white space came before the form was chosen.
     has_words: bool,
@@ -44,7 +45,7 @@ macro_rules! send {
 
 impl<'w> Writer<'w> {
     /// What cannot be written as it comes goes to `tree`, whose document node is open.
-    pub fn new(writer: &'w mut dyn io::Write, output: &Output, names: &Namebase, tree: Box<Builder>) -> Self {
+    pub fn new(writer: &'w mut dyn io::Write, output: &Output, names: &Namebase, tree: Box<dyn TreeBuilder>) -> Self {
         let (output, names) = (output.clone(), names.clone());
         Self { writer: Some(writer), form: None, tree: Some(tree), is_empty: true, has_words: false, output, names }
     }
@@ -71,7 +72,7 @@ impl<'w> Writer<'w> {
     }
 
     fn take_tree(&mut self) -> Result<Option<Document>> {
-        self.tree.take().map(|mut tree| tree.end_document().and_then(|()| tree.finish())).transpose()
+        self.tree.take().map(|mut tree| tree.end_document().and_then(|()| tree.into_document())).transpose()
     }
 
     /// Makes way for a node that is not an element.

@@ -1,11 +1,13 @@
 //! XML, written as its events come.
 
+use kauri_runtime::Result;
+use kauri_tree::{Binding, Name, NameCode, PrefixCode, Sink};
+
 use super::doctype::Doctype;
 use super::html::EMPTY_ELEMENTS;
 use super::is_among;
 use super::pen::Pen;
 use crate::serialize::Output;
-use crate::{Binding, Name, NameCode, PrefixCode, Result, Sink};
 
 /// Deeper elements are indented no further.
 const MOST_LEVELS: usize = 30;

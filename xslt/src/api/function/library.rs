@@ -106,7 +106,7 @@ impl Callee for Definition {
         Code::single(move |cx| {
             let mut result = self.apply(&arguments, cx)?.into_first()?;
             if let Some(Item::Atomic(Atomic::String(text, _))) = &mut result {
-                cx.budget().adopt_string(text)?;
+                text.charge_to(cx.budget())?;
             }
             Ok(result)
         })

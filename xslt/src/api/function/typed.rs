@@ -3,7 +3,7 @@
 use kauri_eval::atomic::AtomicType;
 use kauri_eval::types::{FunctionType, ItemType, SequenceType};
 use kauri_eval::{Code, Context};
-use kauri_tree::Reservation;
+use kauri_runtime::Reservation;
 
 use crate::{Document, Engine, Error, Item, Result, Value};
 

@@ -17,8 +17,9 @@ use kauri_eval::{
     Argument, Arguments, Array, Context, Delivery, Error, ErrorCode, Function, Item, Map, NodeItem, Result, Run,
     Sequence, StaticContext, TextBuilder, bail, builtin, error, stack,
 };
-use kauri_tree::serialize::{Output, TextWriter};
-use kauri_tree::{NameCode, Text, uri};
+use kauri_tree::{NameCode, Text};
+use kauri_xml::serialize::{Output, TextWriter};
+use kauri_xml::uri;
 
 use super::host::RunHost;
 use super::result::{as_document, as_value};

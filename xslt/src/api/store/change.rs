@@ -5,8 +5,9 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::{fmt, io};
 
-use kauri_tree::xml::ReadOptions;
-use kauri_tree::{ErrorKind, OnWait, Parcel, Setting, Tally, Transaction};
+use kauri_runtime::ErrorKind;
+use kauri_store::{OnWait, Parcel, Setting, Tally, Transaction};
+use kauri_xml::ReadOptions;
 
 use super::Index;
 use super::selection::Selection;
@@ -54,14 +55,15 @@ impl Engine {
     fn start(
         &self,
         path: &Path,
-        start: impl FnOnce(&Path, Setting<'_>, Option<OnWait>) -> kauri_tree::Result<Transaction>,
+        start: impl FnOnce(&Path, Setting<'_>, Option<OnWait>) -> kauri_runtime::Result<Transaction>,
     ) -> Result<StoreChange> {
         // The rename that commits a store would put it in the place of a device or a pipe.
         if path.metadata().is_ok_and(|target| !target.is_file()) {
             return Err(Error::usage(format!("a store must be a plain file, and {} is not", path.display())));
         }
         let notice = "another writer has the store; waiting for it to finish";
-        let notice = kauri_tree::Error::new(ErrorKind::Io(io::ErrorKind::WouldBlock), notice).in_file(path.display());
+        let notice =
+            kauri_runtime::Error::new(ErrorKind::Io(io::ErrorKind::WouldBlock), notice).in_file(path.display());
         let engine = self.clone();
         let transaction = start(path, self.setting(), Some(Box::new(move || engine.warn(&notice.into()))))?;
         Ok(StoreChange { engine: self.clone(), transaction, is_first: true })

@@ -19,7 +19,7 @@ use super::{Document, Phase, Result};
 /// It keeps the state that it opened, whatever becomes of the file, and never waits for a writer. Clones are the same
 /// store. Each document is the same however often it is asked for, and they are in the order of their paths.
 #[derive(Clone)]
-pub struct Store(pub(super) kauri_tree::Store);
+pub struct Store(pub(super) kauri_store::Store);
 
 /// What [`Engine::open_any`](super::Engine::open_any) has found.
 #[derive(Clone, Debug)]
@@ -74,7 +74,7 @@ impl fmt::Debug for Store {
 
 /// What a [`Store`] holds.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct StoreInfo(kauri_tree::StoreInfo);
+pub struct StoreInfo(kauri_store::StoreInfo);
 
 impl StoreInfo {
     /// The version of the file format.

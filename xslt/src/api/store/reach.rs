@@ -4,7 +4,9 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use kauri_eval::{Flow, Result, StoredCollection, error};
-use kauri_tree::{Document, Shortlist, SpaceRules, Store, uri};
+use kauri_store::{Shortlist, Store};
+use kauri_tree::{Document, SpaceRules};
+use kauri_xml::uri;
 use percent_encoding::percent_decode_str;
 
 use super::selection::Selection;

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use globset::GlobMatcher;
 use kauri_eval::Result;
-use kauri_tree::{Member, Store};
+use kauri_store::{Member, Store};
 
 use crate::api::folder::{self, glob};
 
@@ -63,7 +63,7 @@ impl Selection {
             && self.narrowing.as_ref().is_none_or(|it| it.admits(&path[folder_len..]))
     }
 
-    pub fn has_any(&self, store: &Store) -> kauri_tree::Result<bool> {
+    pub fn has_any(&self, store: &Store) -> kauri_runtime::Result<bool> {
         let mut has_any = false;
         self.scan(store, |_| {
             has_any = true;
@@ -73,7 +73,7 @@ impl Selection {
     }
 
     /// Gives `visit` each document, in the order of their paths.
-    pub fn for_each<E: From<kauri_tree::Error>>(
+    pub fn for_each<E: From<kauri_runtime::Error>>(
         &self,
         store: &Store,
         mut visit: impl FnMut(Member<'_>) -> Result<(), E>,
@@ -81,7 +81,7 @@ impl Selection {
         self.scan(store, |member| visit(member).map(ControlFlow::Continue))
     }
 
-    fn scan<E: From<kauri_tree::Error>>(
+    fn scan<E: From<kauri_runtime::Error>>(
         &self,
         store: &Store,
         mut visit: impl FnMut(Member<'_>) -> Result<ControlFlow<()>, E>,

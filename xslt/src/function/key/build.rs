@@ -8,7 +8,8 @@ use kauri_eval::ir::{Callee, Expr, Facts, Op, Tail};
 use kauri_eval::parallel::{Chunk, Division, split};
 use kauri_eval::types::ItemType;
 use kauri_eval::{Code, Context, Focus, Halt, Result, Span};
-use kauri_tree::{Axis, Budget, Document, Namebase, NodeId, NodeTest, Position, Reservation, Walk};
+use kauri_runtime::{Budget, Reservation};
+use kauri_tree::{Axis, Document, Namebase, NodeId, NodeTest, Position, Walk};
 
 use super::Key;
 use crate::expression::{call, operands};

@@ -1,0 +1,26 @@
+//! What a job may use: memory, temporary disk, threads, time and files.
+//!
+//! Whatever can grow with the input takes a [`Reservation`] from a [`Budget`], and moves to the collections of
+//! [`spill`] when it is refused. Whatever can loop for long calls [`interrupt::check`].
+//!
+//! **Internal.** Depend on the `kauri` crate instead. What is public here is so only for Kauri's other crates, and may
+//! change in any release.
+
+mod allowed;
+mod budget;
+mod error;
+pub mod gauge;
+pub mod interrupt;
+mod pending_file;
+pub mod spill;
+mod temp;
+mod threads;
+mod worker;
+
+pub use allowed::Allowed;
+pub use budget::{Budget, Charge, Evictable, Lease, Lender, Reservation, Residence, SharedString};
+pub use error::{Error, ErrorKind, LineColumn, Location, Result, Warn};
+pub use pending_file::PendingFile;
+pub use temp::{TempFile, TempFolder};
+pub use threads::{Crew, Threads};
+pub use worker::Worker;

@@ -1,0 +1,16 @@
+//! Bytes to events and back: decompression, encodings, the XML reader and the serializer of the Kauri engine.
+//!
+//! **Internal.** Depend on the `kauri` crate instead. What is public here is so only for Kauri's other crates, and may
+//! change in any release.
+
+mod chars;
+pub mod compression;
+mod reader;
+pub mod serialize;
+pub mod uri;
+
+pub use chars::{is_encoding_name, is_name_char, is_name_start_char, is_ncname, is_xml_char, is_xml_space};
+pub use reader::{
+    Access, Catalogs, Limits, ReadOptions, Supplied, Supply, TextReader, Tier, first_forbidden, load, load_str, read,
+    read_fragment, read_fragment_str, read_str,
+};
