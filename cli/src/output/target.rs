@@ -5,7 +5,7 @@ use std::num::NonZeroUsize;
 use std::os::fd::AsFd;
 use std::path::{Path, PathBuf};
 
-use kauri::Unfinished;
+use kauri::PendingFile;
 use tempfile::TempPath;
 
 use super::compressor::{Compression, Compressor};
@@ -16,7 +16,7 @@ use crate::progress;
 pub struct Target {
     file: Compressor,
     /// The temporary file being written, and the path that it will replace.
-    replacement: Option<(Unfinished, PathBuf)>,
+    replacement: Option<(PendingFile, PathBuf)>,
     has_begun: bool,
 }
 
@@ -39,7 +39,7 @@ impl Target {
     }
 
     fn at(path: &Path, threads: Option<NonZeroUsize>) -> io::Result<Self> {
-        let (file, replacement) = Unfinished::for_output(path)?;
+        let (file, replacement) = PendingFile::for_output(path)?;
         Ok(Self { file: Compressor::new(file, Compression::for_path(path), threads)?, replacement, has_begun: false })
     }
 

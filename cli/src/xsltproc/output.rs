@@ -5,7 +5,7 @@ use std::io::{self, ErrorKind, Write};
 use std::os::fd::AsFd;
 use std::path::{Component, Path, PathBuf};
 
-use kauri::{Result, ResultDocument, Unfinished};
+use kauri::{PendingFile, Result, ResultDocument};
 
 use super::failure::Failure;
 use crate::arguments::xsltproc::Flags;
@@ -82,7 +82,7 @@ pub struct Output {
     destination: Destination,
     file: Option<File>,
     /// The temporary file being written, and the path that it will replace.
-    replacement: Option<(Unfinished, PathBuf)>,
+    replacement: Option<(PendingFile, PathBuf)>,
     has_failed: bool,
 }
 
@@ -127,7 +127,7 @@ impl Output {
             (unopened, Destination::Stdout) => unopened.insert(io::stdout().as_fd().try_clone_to_owned()?.into()),
             (unopened, Destination::File(path)) => {
                 let file;
-                (file, self.replacement) = Unfinished::for_output(path).map_err(|cause| cannot_write(path, &cause))?;
+                (file, self.replacement) = PendingFile::for_output(path).map_err(|cause| cannot_write(path, &cause))?;
                 unopened.insert(file)
             }
         };
