@@ -49,17 +49,20 @@
 
 mod accumulator;
 mod api;
+mod counting;
 mod dialect;
 mod expression;
 mod exslt;
 mod fragment;
 mod function;
 mod instruction;
+mod key;
+mod loader;
+mod output;
 mod pattern;
 mod rule;
 mod stylesheet;
 mod syntax;
-mod tally;
 
 pub use api::{
     Call, Cancellation, Changes, Cost, Document, Engine, EngineBuilder, Error, ErrorKind, Evaluation, Excerpt,

@@ -9,7 +9,7 @@ use kauri_eval::{Code, Context, Result, Sequence, StaticContext, bail, error, st
 use kauri_tree::{NameCode, Node, NodeKind};
 
 use super::history::Event;
-use super::trees::{Provenance, Trees};
+use super::state::{Provenance, Trees};
 use super::{Accumulator, Accumulators, Phase};
 use crate::expression::{call, fixed_text, operands};
 use crate::function::resolve;

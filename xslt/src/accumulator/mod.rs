@@ -6,7 +6,7 @@ mod function;
 mod history;
 mod origin;
 mod pass;
-mod trees;
+mod state;
 
 use std::sync::{Arc, OnceLock};
 
@@ -15,7 +15,7 @@ use hashbrown::HashMap;
 use kauri_eval::{Context, Result, RoutineId, Sequence, error};
 use kauri_tree::{Document, NameCode, NodeTest};
 pub(crate) use origin::link;
-use trees::{Provenance, Trees};
+use state::{Provenance, Trees};
 
 use crate::syntax::Element;
 

@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 use kauri_eval::{Context, Result, Sequence};
 use kauri_tree::{Axis, Node, NodeId, NodeTest, OwnedNode, Position};
 
-use super::trees::{Provenance, Trees};
+use super::state::{Provenance, Trees};
 
 pub(super) struct Origin {
     original: OwnedNode,

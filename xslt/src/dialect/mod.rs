@@ -2,21 +2,16 @@
 //!
 //! All of it is chosen before a run: a grammar, one rewrite of the IR, a few functions and a serializer.
 
-mod construct;
-mod function;
 mod namespace;
-mod number;
+pub(crate) mod number;
 mod rewrite;
-mod tolerance;
 
-pub(crate) use construct::{AttributeOrder, copied_namespaces, optional_attribute, share_exclusions, text_content};
 use kauri_eval::atomic::Atomic;
 use kauri_eval::ir::Expr;
 use kauri_eval::{Error, Program, Result, Span};
 use kauri_parser::Grammar;
 use kauri_tree::{Namebase, Text};
 pub(crate) use namespace::prefixed;
-pub(crate) use tolerance::{mend_content, mend_tag};
 
 use crate::expression::failure;
 

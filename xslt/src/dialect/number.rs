@@ -14,18 +14,18 @@ use crate::expression::{call, operands};
 const DIGITS: usize = 15;
 
 /// `values`, with each number made text.
-pub(super) fn written(values: Expr) -> Expr {
+pub(crate) fn written(values: Expr) -> Expr {
     let is_needed = values.ty().item.may_be(AtomicType::Numeric);
     if is_needed { Conversion::Write.of(values) } else { values }
 }
 
 /// `values`, with each node or string made a number.
-pub(super) fn read(values: Expr) -> Expr {
+pub(crate) fn read(values: Expr) -> Expr {
     let is_needless = values.ty().is_subtype_of(&SequenceType::many(ItemType::Atomic(AtomicType::Numeric)));
     if is_needless { values } else { Conversion::Read.of(values) }
 }
 
-pub(super) fn write_number(value: f64) -> Text<'static> {
+pub(crate) fn write_number(value: f64) -> Text<'static> {
     let trimmed = |digits: &str| digits.trim_end_matches('0').trim_end_matches('.').to_owned();
     match value.abs() {
         f64::INFINITY => Text::borrowed(if value < 0.0 { "-Infinity" } else { "Infinity" }),

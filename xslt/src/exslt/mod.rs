@@ -2,7 +2,6 @@
 
 mod common;
 mod date;
-mod document;
 mod dynamic;
 mod function;
 pub(crate) mod math;

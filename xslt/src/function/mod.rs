@@ -1,17 +1,18 @@
 //! The functions that XSLT adds to XPath's.
 
-mod ambient;
+mod cache;
 mod copy;
+mod current;
 mod declared;
 mod document;
-mod key;
 mod processor;
-mod remember;
+mod xsltproc;
 
 use std::sync::{Arc, LazyLock};
 
-pub(crate) use ambient::in_pattern;
+pub(crate) use cache::{Keeps, Remember};
 pub(crate) use copy::copy_each;
+pub(crate) use current::in_pattern;
 pub(crate) use declared::{Declared, Functions};
 pub(crate) use document::{documents, entity_uri};
 use kauri_eval::ir::{Expr, Local, Op};
@@ -21,19 +22,18 @@ use kauri_eval::types::{ItemType, SequenceType};
 use kauri_eval::{Result, StaticContext, error};
 use kauri_parser::ast::Name;
 use kauri_tree::NameCode;
-pub(crate) use key::{Key, Keys, Stored, in_stretch};
 pub(crate) use processor::{system_property, system_property_value};
-pub(crate) use remember::{Keeps, Remember};
 
-use crate::Dialect;
-use crate::accumulator::{self, Accumulators, Phase};
+use crate::accumulator::{Accumulators, Phase};
 use crate::api::{CoreLibrary, OwnFunctions};
 use crate::expression::{context_item_or, failure};
-use crate::exslt::{self, ExsltLibrary};
+use crate::exslt::ExsltLibrary;
+use crate::key::{self, Keys};
 use crate::syntax::XSLT_NAMESPACE;
+use crate::{Dialect, accumulator, exslt};
 
 static TABLE: LazyLock<BuiltinTable> = LazyLock::new(|| {
-    BuiltinTable::new(&STANDARD_PREFIXES, &[ambient::FUNCTIONS, document::FUNCTIONS, processor::FUNCTIONS])
+    BuiltinTable::new(&STANDARD_PREFIXES, &[current::FUNCTIONS, document::FUNCTIONS, processor::FUNCTIONS])
 });
 
 /// All the functions that the expressions of one stylesheet can call.

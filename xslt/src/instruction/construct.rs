@@ -6,8 +6,9 @@ use kauri_eval::types::{Coercion, ItemType, SequenceType};
 use kauri_eval::{Result, bail};
 use kauri_tree::{Name, NodeKind, NodeTest, XML_NAMESPACE, XMLNS_NAMESPACE};
 
+use super::xsltproc::text_content;
 use super::{Instructions, in_turn};
-use crate::dialect::{Dialect, prefixed, text_content};
+use crate::dialect::{Dialect, prefixed};
 use crate::expression::{fixed_text, simple_content};
 use crate::function::copy_each;
 use crate::pattern::passes;

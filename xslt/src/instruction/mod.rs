@@ -1,24 +1,26 @@
 //! Sequence constructors, lowered to the IR: a file for each family of instructions.
 
-mod analyze;
+mod analyze_string;
+mod boolean_attribute;
 mod call;
-mod conditional;
+mod conditional_content;
 mod construct;
 mod control;
 mod evaluate;
-mod flag;
-mod group;
+mod exsl_document;
+mod for_each_group;
 mod iterate;
-mod literal;
+mod literal_result_element;
 mod map;
 mod merge;
 mod message;
 mod number;
-mod recover;
-mod result;
+mod result_document;
 mod sort;
-mod source;
+mod source_document;
+mod try_catch;
 mod variable;
+pub(crate) mod xsltproc;
 
 use std::rc::Rc;
 use std::sync::Arc;
@@ -27,14 +29,14 @@ use hashbrown::{HashMap, HashSet};
 use kauri_eval::ir::{Expr, Op};
 use kauri_eval::{Opening, Result, RoutineId, Span, error, stack};
 use kauri_tree::{Binding, NameCode, UriCode};
-pub(crate) use result::result_uri;
+pub(crate) use result_document::result_uri;
 
-use self::conditional::Part;
-use crate::dialect::optional_attribute;
+use self::conditional_content::Part;
+use self::xsltproc::optional_attribute;
 use crate::expression::{Expressions, failure};
 use crate::exslt::Extension;
+use crate::output::Formats;
 use crate::rule::Rules;
-use crate::stylesheet::Formats;
 use crate::stylesheet::{Modes, Original};
 use crate::syntax::{Child, Element, Kind, Role};
 
@@ -99,8 +101,8 @@ impl Instructions<'_> {
         }
         self.expressions.variables.locals.truncate(outer);
         if is_conditional {
-            conditional::check_order(children)?;
-            instructions = vec![conditional::constructor(parts, instructions, &parent.span)];
+            conditional_content::check_order(children)?;
+            instructions = vec![conditional_content::constructor(parts, instructions, &parent.span)];
         }
         let scope = |body, (mut before, (local, value)): (Vec<_>, (_, Expr))| {
             let span = value.span.clone();

@@ -12,7 +12,7 @@ use kauri_tree::{Axis, KindSet, NameTest, NodeKind, NodeTest};
 
 use super::member::is_member_of;
 use super::position::Siblings;
-use super::{all, either, filter, passes, priority};
+use super::{all, default_priority, either, filter, passes};
 use crate::function::Library;
 
 /// The nodes that pass a test and meet some conditions.
@@ -72,7 +72,7 @@ pub(super) struct Inverter<'l> {
 impl Inverter<'_> {
     /// The test and the conditions of a whole pattern that is not a union.
     pub fn alternative(&mut self, id: ExprId) -> Result<(Option<NodeTest>, Vec<Expr>)> {
-        let Some(predicates) = priority::predicates_on_item(self.lowering.ast, id) else {
+        let Some(predicates) = default_priority::predicates_on_item(self.lowering.ast, id) else {
             return self.invert(id, None).map(|nodes| (Some(nodes.test), nodes.all_conditions()));
         };
         let holds =

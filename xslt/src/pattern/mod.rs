@@ -1,9 +1,9 @@
 //! Patterns. Each becomes a node test, which chooses a bucket or an index, and a condition for whatever is left.
 
+mod default_priority;
 mod invert;
 mod member;
 mod position;
-mod priority;
 
 use std::sync::Arc;
 
@@ -43,7 +43,11 @@ impl Pattern {
             let (test, conditions) = inverter.alternative(id)?;
             let guard = |condition| call(Guard, [library.bind_current(condition)], &span);
             let conditions = conditions.into_iter().map(in_pattern).collect::<Result<_>>()?;
-            Ok(Alternative { test, condition: all(conditions, &span).map(guard), priority: priority::of(ast, id) })
+            Ok(Alternative {
+                test,
+                condition: all(conditions, &span).map(guard),
+                priority: default_priority::of(ast, id),
+            })
         };
         Ok(Self { alternatives: branches(ast).into_iter().map(lower).collect::<Result<_>>()?, span })
     }

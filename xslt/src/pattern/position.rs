@@ -1,15 +1,14 @@
 //! Positional predicates on a child step, answered by looking at the node's siblings.
 
-use kauri_eval::Span;
 use kauri_eval::atomic::{AtomicType, Comparison};
 use kauri_eval::ir::{Effects, Expr, Local, Op};
 use kauri_eval::lower::Lowering;
-use kauri_eval::stack;
 use kauri_eval::types::{ItemType, SequenceType};
+use kauri_eval::{Span, stack};
 use kauri_tree::{Axis, NodeTest};
 
 use super::filter;
-use crate::tally::tally;
+use crate::counting::tally;
 
 /// The siblings that a predicate counts: those that pass the step's test and its earlier predicates.
 pub(super) struct Siblings<'l> {

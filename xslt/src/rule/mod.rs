@@ -1,15 +1,15 @@
 //! Template rules: finding the one for an item, and running it.
 
 mod built_in;
+mod bulk_copy;
 mod dispatch;
-mod identity;
 mod mode;
 mod table;
 
 use std::ops::Range;
 
+pub(crate) use bulk_copy::Identity;
 pub(crate) use dispatch::{Dispatch, Search};
-pub(crate) use identity::Identity;
 use kauri_eval::ir::{Expr, Op};
 use kauri_eval::{Program, RoutineId, Span};
 use kauri_tree::{NameCode, NodeTest};

@@ -7,11 +7,10 @@ use kauri_eval::types::Coercion;
 use kauri_eval::{Program, Result, error};
 use kauri_tree::NodeTest;
 
-use super::settings::Settings;
 use crate::accumulator::{Accumulator, AccumulatorRule, AccumulatorRules, Accumulators};
 use crate::instruction::Instructions;
 use crate::pattern::either;
-use crate::syntax::{Kind, Modules};
+use crate::syntax::{Kind, Modules, Settings};
 
 pub(super) fn declare(modules: &Modules, program: &mut Program) -> Result<Accumulators> {
     let mut winners = Settings::new();

@@ -5,7 +5,8 @@ use kauri_eval::{Program, Result, Span, error, stack};
 use kauri_tree::NameCode;
 
 use super::package::{Target, Targets};
-use crate::dialect::{AttributeOrder, Dialect};
+use crate::dialect::Dialect;
+use crate::instruction::xsltproc::AttributeOrder;
 use crate::instruction::{Instructions, in_turn};
 use crate::syntax::{Kind, Modules};
 

@@ -3,8 +3,7 @@
 use kauri_eval::format::{DecimalFormat, DecimalFormats};
 use kauri_eval::{Result, Span, error};
 
-use super::settings::Settings;
-use crate::syntax::{Element, Kind, Modules};
+use crate::syntax::{Element, Kind, Modules, Settings};
 
 /// Merges the declarations of each name, a property at a time.
 pub(super) fn merge(modules: &Modules) -> Result<DecimalFormats> {

@@ -9,11 +9,10 @@ use kauri_eval::types::{Coercion, FunctionType, SequenceType};
 use kauri_eval::{Program, Result, error};
 
 use super::package::{Standing, Target, Targets};
-use super::settings::Settings;
 use crate::expression::call;
 use crate::function::{Declared, Keeps, Library, Remember};
 use crate::instruction::Instructions;
-use crate::syntax::{Element, Kind, Modules};
+use crate::syntax::{Element, Kind, Modules, Settings};
 
 const STREAMABILITIES: [&str; 7] =
     ["unclassified", "absorbing", "inspection", "filter", "shallow-descent", "deep-descent", "ascent"];

@@ -6,8 +6,8 @@ use kauri_eval::ir::{Effects, Expr, Op};
 use kauri_eval::{Program, Result, error};
 use kauri_tree::{NameCode, NodeTest};
 
-use crate::function::{Key, Keys, Stored, in_stretch};
 use crate::instruction::{Instructions, in_turn};
+use crate::key::{Key, Keys, Stored, in_stretch};
 use crate::pattern::Pattern;
 use crate::syntax::{Element, Kind, Modules};
 

@@ -1,40 +1,35 @@
 //! A compiled stylesheet, and the declarations that make it: a file for each kind.
 
 mod accumulator;
-mod alias;
 mod attribute_set;
-mod character_map;
 mod context_item;
 mod decimal_format;
-mod entry;
 mod function;
-mod global;
+mod global_variable;
 mod identity;
+mod invocation;
 mod key;
 mod mode;
-pub(crate) mod output;
+mod namespace_alias;
 mod package;
-mod settings;
-mod space;
+mod strip_space;
 mod template;
 
 use std::sync::Arc;
 
-pub(crate) use character_map::CharacterMap;
-pub(crate) use entry::{Entry, InitialMode, InitialParameters};
+pub(crate) use invocation::{Entry, InitialMode, InitialParameters};
 use kauri_eval::collation::CollationAliases;
 use kauri_eval::{Arguments, Host, Opening, Program, Result, Run};
 use kauri_tree::{Binding, Document, Node, SpaceRules};
 use kauri_xml::serialize;
-pub(crate) use output::Formats;
 pub(crate) use package::{Modes, Original};
 
-use self::entry::Entrances;
+use self::invocation::Entrances;
 use self::package::{Linker, Package, Standing};
-use crate::Dialect;
 use crate::api::OwnFunctions;
 use crate::rule::Rules;
 use crate::syntax::Modules;
+use crate::{Dialect, output};
 
 /// A stylesheet that is ready to run, on any number of threads.
 pub(crate) struct Compiled {
@@ -89,7 +84,7 @@ impl Compiled {
             output: output::completed(formats.unnamed.clone(), &modules.root.scope),
             namespaces: modules.root.scope.context.namespaces.to_vec(),
             opening: output::opening(&modules),
-            space: space::rules(&modules)?,
+            space: strip_space::rules(&modules)?,
             rules,
         })
     }

@@ -4,10 +4,9 @@ use hashbrown::HashMap;
 use kauri_eval::{Result, error};
 use kauri_tree::NameCode;
 
-use super::settings::Settings;
 use crate::accumulator::{Accumulators, Applicable};
 use crate::rule::{ModeOptions, OnMultipleMatch, OnNoMatch};
-use crate::syntax::{Element, Kind, Modules};
+use crate::syntax::{Element, Kind, Modules, Settings};
 
 /// The value of one attribute, in a form that is equal for all ways of writing it.
 #[derive(PartialEq)]

@@ -7,11 +7,10 @@ use kauri_tree::NameCode;
 use super::context_item::ContextItem;
 use super::identity::identity;
 use super::package::{Target, Targets};
-use super::settings::Settings;
 use crate::expression::Expressions;
 use crate::instruction::Instructions;
 use crate::rule::{ModeId, Rule};
-use crate::syntax::{Declaration, Element, Kind, Modules, Scope};
+use crate::syntax::{Declaration, Element, Kind, Modules, Scope, Settings};
 
 /// A template, before its body is lowered.
 pub(super) struct Template<'s> {

@@ -5,10 +5,11 @@ use kauri_eval::{Error, Result, error};
 
 use super::grammar::{LITERAL_ATTRIBUTES, Particle, attribute_rules, is_standard_attribute};
 use super::{Child, Element, Kind, Role, XSLT_NAMESPACE};
-use crate::exslt::{self, Extension};
+use crate::exslt;
+use crate::exslt::Extension;
 
 /// Checks that `element` is known, and has the attributes that it needs and no others.
-pub(super) fn attributes(element: &Element) -> Result<()> {
+pub(crate) fn attributes(element: &Element) -> Result<()> {
     let is_lenient = element.scope.is_forwards_compatible();
     let own = match element.role {
         Role::Xslt(kind) => kind.attributes(),
@@ -57,7 +58,7 @@ fn unknown(element: &Element) -> Error {
 }
 
 /// Checks that the children of `element` fit its content model.
-pub(super) fn content(element: &Element) -> Result<()> {
+pub(crate) fn content(element: &Element) -> Result<()> {
     exslt::check_results(element)?;
     let kind = match element.role {
         Role::Xslt(kind) => kind,
@@ -141,7 +142,7 @@ fn forbid_flag(element: &Element, keyword: &str, forbidden: bool) -> Result<()> 
 }
 
 /// Whether `child` is an XSLT element that cannot be in `parent`, which holds a sequence constructor.
-pub(super) fn is_misplaced_in_body(parent: &Element, child: &Element) -> bool {
+pub(crate) fn is_misplaced_in_body(parent: &Element, child: &Element) -> bool {
     let model = || match parent.role {
         Role::Xslt(kind) => kind.content(),
         _ if parent.extension() == Some(Extension::Function) => Kind::Template.content(),

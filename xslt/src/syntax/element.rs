@@ -49,7 +49,7 @@ pub(crate) enum Role {
 
 impl Role {
     /// Whether it is that of the outermost element of a module.
-    pub(super) fn is_module(self) -> bool {
+    pub fn is_module(self) -> bool {
         matches!(self, Self::Xslt(kind) if kind.is_module())
     }
 }

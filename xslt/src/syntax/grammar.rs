@@ -167,7 +167,7 @@ impl Kind {
     }
 
     /// Whether it may have text children.
-    pub(super) fn takes_text(self) -> bool {
+    pub fn takes_text(self) -> bool {
         self.content().any(|particle| particle.allows("#body") || particle.allows("#text"))
     }
 
@@ -177,7 +177,7 @@ impl Kind {
     }
 
     /// Its content model.
-    pub(super) fn content(self) -> impl Iterator<Item = Particle> {
+    pub fn content(self) -> impl Iterator<Item = Particle> {
         self.row().content.split_ascii_whitespace().map(|text| Particle {
             choices: text.trim_end_matches(['?', '*', '+']),
             is_required: !text.ends_with(['?', '*']),
@@ -203,7 +203,7 @@ pub(super) fn attribute_rules(list: &'static str) -> impl Iterator<Item = Attrib
 }
 
 /// One term of a content model.
-pub(super) struct Particle {
+pub(crate) struct Particle {
     pub choices: &'static str,
     pub is_required: bool,
     pub repeats: bool,

@@ -1,20 +1,16 @@
 //! A stylesheet as it is written: its modules read, stripped, held to the grammar and put in order of precedence.
 
 pub(crate) mod association;
-mod check;
+pub(crate) mod check;
 mod element;
 mod grammar;
-mod module;
-mod package;
-mod read;
+mod import_precedence;
 mod scope;
-mod statics;
-mod version;
 
+pub(crate) use crate::loader::{Declaration, Modules, Precedence};
 pub(crate) use element::{Attribute, Child, Element, RESERVED_NAMESPACES, Role};
 pub(crate) use grammar::Kind;
-pub(crate) use module::{Declaration, Modules, Precedence};
-pub(crate) use package::find_package;
+pub(crate) use import_precedence::Settings;
 pub(crate) use scope::Scope;
 
 /// The namespace of XSLT's own elements.

@@ -45,7 +45,7 @@ pub(crate) struct Scope {
 
 impl Element {
     /// Brings the element's standard attributes into its scope.
-    pub(super) fn enter_scope(&mut self) -> Result<()> {
+    pub fn enter_scope(&mut self) -> Result<()> {
         // A function has a context of its own, in which `xsl:original` may mean something.
         if self.is(Kind::Function)
             || self.attributes.iter().filter_map(|it| it.keyword.as_deref()).any(is_standard_attribute)
@@ -63,7 +63,7 @@ impl Element {
 
 impl Scope {
     /// The scope around the outermost element of a module.
-    pub(super) fn outermost(names: &Namebase, base_uri: Option<&str>, options: &CompileOptions) -> Self {
+    pub fn outermost(names: &Namebase, base_uri: Option<&str>, options: &CompileOptions) -> Self {
         Self {
             context: StaticContext {
                 base_uri: base_uri.map(Arc::from),
@@ -84,7 +84,7 @@ impl Scope {
     }
 
     /// The scope at `node`, as far as XML decides it.
-    pub(super) fn of_node(node: Node<'_>, outer: &Rc<Self>) -> Result<Rc<Self>> {
+    pub fn of_node(node: Node<'_>, outer: &Rc<Self>) -> Result<Rc<Self>> {
         let (namespaces, entity) = (node.namespaces_in_scope()?, node.entity_base()?);
         let (base, space) = (node.attribute(NameCode::XML_BASE)?, node.attribute(NameCode::XML_SPACE)?);
         if *namespaces == *outer.context.namespaces && [&entity, &base, &space].into_iter().all(Option::is_none) {

@@ -5,7 +5,7 @@ use kauri_eval::library::{Omittable, Stream};
 use kauri_eval::{Context, Result};
 use kauri_tree::Text;
 
-use super::moment::{Moment, Needs};
+use super::value::{Moment, Needs};
 
 const NANOS_IN_SECOND: f64 = 1e9;
 

@@ -3,7 +3,7 @@
 use kauri_eval::atomic::{AtomicType, DateTime};
 use kauri_tree::Text;
 
-use super::moment::{Moment, Needs, written_year};
+use super::value::{Moment, Needs, written_year};
 use super::{day_name, month_name, week_in_month};
 
 pub(super) fn format_date(date: Text, pattern: Text) -> String {

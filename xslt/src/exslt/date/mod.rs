@@ -2,7 +2,7 @@
 
 mod arithmetic;
 mod format;
-mod moment;
+mod value;
 
 use arithmetic::{add, add_duration, difference, duration, seconds, sum};
 use format::format_date;
@@ -10,7 +10,7 @@ use kauri_eval::atomic::{AtomicType, DAY_NAMES, DateTime, MONTH_NAMES};
 use kauri_eval::library::{Builtin, Omittable};
 use kauri_eval::{Context, Item, Result, builtin};
 use kauri_tree::Text;
-use moment::{Moment, Needs};
+use value::{Moment, Needs};
 
 /// A function of one part of a date, which is the current one if it is left out.
 macro_rules! part {
@@ -40,7 +40,7 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
     part!("date:month-abbreviation($of as xs:string?) as xs:string", Month, |it| short(month_name(it)), Text::EMPTY),
     part!("date:day-name($of as xs:string?) as xs:string", Date, |it| Text::borrowed(day_name(it)), Text::EMPTY),
     part!("date:day-abbreviation($of as xs:string?) as xs:string", Date, |it| short(day_name(it)), Text::EMPTY),
-    number!("date:year($of as xs:string?) as xs:double", Year, |it| moment::written_year(it) as f64),
+    number!("date:year($of as xs:string?) as xs:double", Year, |it| value::written_year(it) as f64),
     number!("date:month-in-year($of as xs:string?) as xs:double", Month, |it| it.month().into()),
     number!("date:week-in-year($of as xs:string?) as xs:double", Date, |it| it.week_of_year().into()),
     number!("date:week-in-month($of as xs:string?) as xs:double", Date, |it| week_in_month(it).into()),

@@ -13,10 +13,10 @@ use kauri_tree::{Axis, NodeTest};
 
 use super::Instructions;
 use crate::Dialect;
+use crate::counting::tally;
 use crate::expression::{call, context_item_or, fixed_text, operands};
 use crate::pattern::{Pattern, either, filter};
 use crate::syntax::Element;
-use crate::tally::tally;
 
 impl Instructions<'_> {
     pub(super) fn number(&mut self, element: &Element) -> Result<Expr> {

@@ -23,17 +23,18 @@ use overriding::Originals;
 use visibility::Selectors;
 
 use super::context_item::{ContextItem, Presence};
-use super::entry::Entrances;
+use super::invocation::Entrances;
 use super::{
-    CompileOptions, Formats, accumulator, alias, attribute_set, decimal_format, function, global, key, mode, output,
-    space, template,
+    CompileOptions, accumulator, attribute_set, decimal_format, function, global_variable, key, mode, namespace_alias,
+    strip_space, template,
 };
 use crate::expression::Expressions;
-use crate::exslt;
 use crate::function::{Functions, Library};
 use crate::instruction::Instructions;
+use crate::output::Formats;
 use crate::rule::{ModeId, ModeOptions, Rule, Rules};
 use crate::syntax::{Element, Kind, Modules};
+use crate::{exslt, output};
 
 /// What all the packages of a stylesheet add to.
 pub(super) struct Linker {
@@ -68,7 +69,7 @@ pub(super) struct Package<'s> {
     originals: Originals<'s>,
     modes: Rc<Modes<'s>>,
     expressions: Expressions,
-    globals: Vec<global::Global<'s>>,
+    globals: Vec<global_variable::Global<'s>>,
     functions: Vec<function::Function<'s>>,
     templates: Vec<template::Template<'s>>,
 }
@@ -83,7 +84,7 @@ impl<'s> Package<'s> {
 
         let program = &mut linker.program;
         let mut targets = Targets::new();
-        let globals = global::declare(modules, program, &mut targets)?;
+        let globals = global_variable::declare(modules, program, &mut targets)?;
         let functions = function::declare(modules, program, &mut targets)?;
         let templates = template::declare(modules, program, &mut targets)?;
         attribute_set::declare(modules, program, &mut targets)?;
@@ -110,7 +111,7 @@ impl<'s> Package<'s> {
         let mut expressions = Expressions { variables, ..Expressions::new(library) };
         expressions.decimal_formats = Arc::new(decimal_format::merge(modules)?);
         if standing == Standing::Library {
-            expressions.space = Some(Arc::new(space::rules(modules)?));
+            expressions.space = Some(Arc::new(strip_space::rules(modules)?));
         }
         for template in &templates {
             let offered = template.declaration.overrides.map(|index| &used[index].components);
@@ -149,7 +150,7 @@ impl<'s> Package<'s> {
             templates: self.routines(Sort::Template).map(|(name, routine, it)| (name, (routine, it.element))).collect(),
             attribute_sets: self.routines(Sort::AttributeSet).map(|(name, routine, _)| (name, routine)).collect(),
             originals: self.originals.values().cloned().collect(),
-            aliases: alias::merge(modules)?,
+            aliases: namespace_alias::merge(modules)?,
             namespace_lists: HashSet::new(),
             formats: Arc::new(output::merge(modules, options.modules)?),
             opening: if self.standing == Standing::Library { Opening::OnDemand } else { output::opening(modules) },
@@ -158,7 +159,7 @@ impl<'s> Package<'s> {
             iteration: None,
             checks_assertions: options.checks_assertions,
         };
-        global::define(&self.globals, self.global_focus()?, program, &mut instructions)?;
+        global_variable::define(&self.globals, self.global_focus()?, program, &mut instructions)?;
         function::define(&self.functions, self.standing, program, &mut instructions)?;
         instructions.expressions.library.exslt.clone().define(modules, program, &mut instructions)?;
         key::define(modules, program, &mut instructions)?;
@@ -210,13 +211,14 @@ impl<'s> Package<'s> {
             functions: functions_of(self.components.iter().filter(|(_, it)| it.visibility.is_callable()), program),
             context_item: ContextItem::global(self.modules)?,
             required,
-            eager: global::eager(&self.globals),
+            eager: global_variable::eager(&self.globals),
         })
     }
 
     /// Adds the parameters that a run must be given, but for those of these names, which are overridden.
-    fn add_required(&self, overridden: &[NameCode], required: &mut Vec<global::Required>) -> Result<()> {
-        required.extend(global::required(&self.globals)?.into_iter().filter(|it| !overridden.contains(&it.name)));
+    fn add_required(&self, overridden: &[NameCode], required: &mut Vec<global_variable::Required>) -> Result<()> {
+        required
+            .extend(global_variable::required(&self.globals)?.into_iter().filter(|it| !overridden.contains(&it.name)));
         let own = self.originals.keys().filter(|symbol| symbol.sort == Sort::Variable).map(|symbol| symbol.name);
         let overridden: Vec<_> = own.chain(overridden.iter().copied()).collect();
         self.used.iter().try_for_each(|used| stack::grow(|| used.add_required(&overridden, required)))

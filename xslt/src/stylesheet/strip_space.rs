@@ -5,9 +5,8 @@ use std::cmp::Reverse;
 use kauri_eval::{Result, error};
 use kauri_tree::{NameTest, NodeKind, Space, SpaceRules};
 
-use super::settings::Settings;
 use crate::Dialect;
-use crate::syntax::{Kind, Modules, Role};
+use crate::syntax::{Kind, Modules, Role, Settings};
 
 /// The rules, ranked as template rules are.
 pub(super) fn rules(modules: &Modules) -> Result<SpaceRules> {

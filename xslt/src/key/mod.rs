@@ -20,8 +20,8 @@ use kauri_tree::{NameCode, Node, NodeKind};
 use self::build::Search;
 pub(crate) use self::build::in_stretch;
 pub(crate) use self::stored::Stored;
-use super::resolve;
 use crate::expression::{call, fixed_text, operands};
+use crate::function::resolve;
 
 /// The keys of a stylesheet.
 pub(crate) type Keys = HashMap<NameCode, Key>;
@@ -94,7 +94,7 @@ impl Key {
 }
 
 /// The definition of `key#2` and `key#3`.
-pub(super) struct Function(pub Arc<Keys>);
+pub(crate) struct Function(pub Arc<Keys>);
 
 const NODE: SequenceType = SequenceType::one(ItemType::NODE);
 static NODES: SequenceType = SequenceType::many(ItemType::NODE);

@@ -3,12 +3,12 @@
 use kauri_eval::{Result, Span, error};
 use kauri_tree::Document;
 
-use super::module::outermost_element;
+use super::import::outermost_element;
+use super::package_version::{Version, Versions};
 use super::read::Module;
-use super::statics::Statics;
-use super::version::{Version, Versions};
-use super::{Element, Kind};
+use super::static_expression::Statics;
 use crate::stylesheet::CompileOptions;
+use crate::syntax::{Element, Kind};
 
 /// The highest version of the package `name` that is in the range `versions`.
 pub(crate) fn find_package<'o>(

@@ -5,8 +5,8 @@ use kauri_eval::ir::{Expr, NodeName, Op};
 use kauri_tree::{Binding, Name, Namebase, PrefixCode, UriCode};
 
 use super::construct::passes_on;
-use super::{Instructions, in_turn};
-use crate::dialect::{self, Dialect};
+use super::{Instructions, in_turn, xsltproc};
+use crate::dialect::Dialect;
 use crate::syntax::Element;
 
 impl Instructions<'_> {
@@ -26,7 +26,7 @@ impl Instructions<'_> {
         let name = self.aliased(element.name, names);
         let mut namespaces = match element.scope.dialect {
             Dialect::Standard => self.copied_namespaces(element),
-            Dialect::Xsltproc => dialect::copied_namespaces(element, parent, &self.aliases),
+            Dialect::Xsltproc => xsltproc::copied_namespaces(element, parent, &self.aliases),
         };
         namespaces.retain(|binding| binding.prefix != PrefixCode::NONE || !names.uri_of(name.code).is_empty());
         let op = Op::Element {

@@ -8,10 +8,10 @@ use kauri_eval::types::Coercion;
 use kauri_eval::{Code, Context, Item, Program, Result, Sequence, StaticContext, error};
 use kauri_tree::NameCode;
 
-use super::{Element, Kind, Role};
 use crate::expression::Expressions;
 use crate::function::{Library, StaticLibrary};
 use crate::stylesheet::CompileOptions;
+use crate::syntax::{Element, Kind, Role};
 
 /// The static variables of one package, as far as it has been read.
 pub(super) struct Statics<'o> {

@@ -13,11 +13,10 @@ use kauri_eval::{Context, NodeItem, Result, Sequence, StaticContext, builtin};
 use kauri_tree::Text;
 use kauri_xml::uri;
 
-use super::Dialect;
-use super::number::{read, written};
-use crate::exslt;
+use crate::dialect::number::{read, written};
 use crate::function::{documents, entity_uri, resolve, system_property};
 use crate::syntax::XSLT_NAMESPACE;
+use crate::{Dialect, exslt};
 
 const FUNCTIONS: &[Builtin] = &[
     builtin!("fn:document($uris as item()*, $base as node()?) as node()*", stored document(uris, base, context, cx))

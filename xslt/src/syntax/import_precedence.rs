@@ -8,7 +8,7 @@ use hashbrown::hash_map::Entry;
 use crate::syntax::{Declaration, Precedence};
 
 /// The winning value for each key.
-pub(super) struct Settings<K, V>(HashMap<K, (Precedence, V)>);
+pub(crate) struct Settings<K, V>(HashMap<K, (Precedence, V)>);
 
 impl<K: Hash + Eq, V> Settings<K, V> {
     pub fn new() -> Self {

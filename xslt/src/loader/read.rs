@@ -9,11 +9,11 @@ use kauri_runtime::LineColumn;
 use kauri_tree::{Axis, AxisIter, NameCode, Node, NodeKind, NodeTest, Text, UriCode};
 use kauri_xml::uri;
 
-use super::statics::Statics;
-use super::{Attribute, Child, Element, Kind, Role, Scope, XSLT_NAMESPACE, check};
+use super::static_expression::Statics;
+use super::xsltproc::{mend_content, mend_tag};
 use crate::Dialect;
-use crate::dialect::{mend_content, mend_tag};
 use crate::exslt::Extension;
+use crate::syntax::{Attribute, Child, Element, Kind, Role, Scope, XSLT_NAMESPACE, check};
 
 /// How deep a module's elements may nest. Dropping them recurses.
 const MAX_DEPTH: usize = 2_000;

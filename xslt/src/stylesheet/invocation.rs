@@ -12,7 +12,7 @@ use kauri_xml::serialize;
 
 use super::Compiled;
 use super::context_item::{ContextItem, Presence};
-use super::global::Required;
+use super::global_variable::Required;
 use crate::function::Functions;
 use crate::rule::ModeId;
 use crate::syntax::XSLT_NAMESPACE;

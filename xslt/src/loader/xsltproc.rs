@@ -3,7 +3,7 @@
 use hashbrown::HashSet;
 use kauri_eval::{Error, Host, Span, error};
 
-use super::Dialect;
+use crate::Dialect;
 use crate::syntax::{Attribute, Child, Element, Kind, Role, Scope};
 
 /// Makes the attributes of `element` mean what they do to libxslt. Its scope is still that of its parent.

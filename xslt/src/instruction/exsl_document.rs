@@ -12,7 +12,7 @@ use kauri_eval::{Code, Result, StaticContext, bail};
 
 use crate::expression::call;
 use crate::instruction::{Instructions, result_uri};
-use crate::stylesheet::output;
+use crate::output;
 use crate::syntax::Element;
 
 const SETTINGS: [&str; 10] = [

@@ -12,7 +12,8 @@ use kauri_xml::uri;
 use super::Instructions;
 use crate::expression::{call, fixed_text, operands};
 use crate::function::resolve;
-use crate::stylesheet::{CharacterMap, Formats, output};
+use crate::output;
+use crate::output::{CharacterMap, Formats};
 use crate::syntax::Element;
 
 impl Instructions<'_> {

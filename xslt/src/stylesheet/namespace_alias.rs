@@ -4,9 +4,8 @@ use hashbrown::HashMap;
 use kauri_eval::{Result, error};
 use kauri_tree::{Binding, PrefixCode, UriCode};
 
-use super::settings::Settings;
 use crate::Dialect;
-use crate::syntax::{Element, Kind, Modules};
+use crate::syntax::{Element, Kind, Modules, Settings};
 
 /// What each aliased namespace becomes.
 pub(super) fn merge(modules: &Modules) -> Result<HashMap<UriCode, Binding>> {

@@ -4,17 +4,17 @@
 //! more, so a count can stop at the first node that an earlier count started from. That serves document order. For
 //! any other, a long count leaves checkpoints along its way, and later counts stop at those and leave closer ones.
 
-mod table;
+mod cache;
 
 use std::cell::RefCell;
 use std::sync::Arc;
 
+use cache::{Room, Table};
 use hashbrown::HashMap;
 use kauri_eval::ir::{Callee, Expr, Facts, Local, Op, Tail};
 use kauri_eval::types::{ItemType, SequenceType};
 use kauri_eval::{Code, Context, Halt, Identity, Result, stack};
 use kauri_tree::{NodeId, TreeId};
-use table::{Room, Table};
 use thread_local::ThreadLocal;
 
 use crate::expression::call;

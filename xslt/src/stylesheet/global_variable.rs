@@ -7,10 +7,9 @@ use kauri_tree::{NameCode, NodeKind};
 
 use super::context_item::{Presence, unfocused};
 use super::package::{Target, Targets};
-use super::settings::Settings;
 use crate::Dialect;
 use crate::instruction::Instructions;
-use crate::syntax::{Declaration, Element, Kind, Modules, Role};
+use crate::syntax::{Declaration, Element, Kind, Modules, Role, Settings};
 
 /// A declaration, and its global unless another overrides it.
 pub(super) type Global<'s> = (&'s Declaration, Option<GlobalId>);

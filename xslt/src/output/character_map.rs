@@ -6,8 +6,7 @@ use hashbrown::{HashMap, HashSet};
 use kauri_eval::{Error, Result, Span, error, stack};
 use kauri_tree::NameCode;
 
-use super::settings::Settings;
-use crate::syntax::{Element, Kind, Modules};
+use crate::syntax::{Element, Kind, Modules, Settings};
 
 /// Strings to write in the place of characters.
 pub(crate) type CharacterMap = BTreeMap<char, String>;
@@ -16,7 +15,7 @@ pub(crate) type CharacterMap = BTreeMap<char, String>;
 pub(crate) struct CharacterMaps(HashMap<NameCode, CharacterMap>);
 
 impl CharacterMaps {
-    pub(super) fn new(modules: &Modules) -> Result<Self> {
+    pub(crate) fn new(modules: &Modules) -> Result<Self> {
         let mut winners = Settings::new();
         for declaration in modules.all(Kind::CharacterMap).rev() {
             let element = &declaration.element;

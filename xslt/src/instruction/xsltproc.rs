@@ -8,7 +8,7 @@ use kauri_eval::ir::{Callee, Expr, Facts, NodeName, Op, Tail};
 use kauri_eval::{Code, Destination, Result, stack};
 use kauri_tree::{Binding, NameCode, UriCode};
 
-use super::Dialect;
+use crate::Dialect;
 use crate::expression::{call, operands};
 use crate::syntax::{Declaration, Element, Kind, Modules, Role};
 

@@ -1,16 +1,18 @@
 //! `xsl:output`: the output definitions, and the attributes that `xsl:result-document` shares with them.
 
+mod character_map;
+
+pub(crate) use character_map::CharacterMap;
 use hashbrown::HashMap;
 use kauri_eval::serialize::{Parameters, apply_parameter_document};
 use kauri_eval::{Error, ErrorCode, Host, Opening, Result, Span, StaticContext, bail, error};
 use kauri_tree::{Document, NameCode};
 use kauri_xml::uri;
 
-use super::character_map::CharacterMaps;
-use super::settings::Settings;
+use self::character_map::CharacterMaps;
 use crate::Dialect;
 use crate::function::resolve;
-use crate::syntax::{Element, Kind, Modules, Scope};
+use crate::syntax::{Element, Kind, Modules, Scope, Settings};
 
 /// The attributes whose values add up over the declarations of one definition.
 const LISTS: [&str; 2] = ["cdata-section-elements", "suppress-indentation"];
@@ -23,7 +25,7 @@ pub(crate) struct Formats {
 }
 
 /// How the principal result must be opened. Another package may hold an `xsl:result-document` too.
-pub(super) fn opening(modules: &Modules) -> Opening {
+pub(crate) fn opening(modules: &Modules) -> Opening {
     let writes = |element: &Element| element.is(Kind::ResultDocument);
     let has_rivals = modules.declarations.iter().any(|declaration| declaration.element.holds(&writes))
         || modules.uses.iter().any(|used| kauri_eval::stack::grow(|| opening(&used.package)) == Opening::OnDemand);
@@ -37,7 +39,7 @@ pub(crate) fn completed(parameters: Parameters, scope: &Scope) -> Parameters {
 }
 
 /// Merges the declarations of each name. `host` reads their parameter documents.
-pub(super) fn merge(modules: &Modules, host: &dyn Host) -> Result<Formats> {
+pub(crate) fn merge(modules: &Modules, host: &dyn Host) -> Result<Formats> {
     let character_maps = CharacterMaps::new(modules)?;
     let (mut unnamed, mut named) = (Parameters::default(), HashMap::new());
     for element in modules.all(Kind::Output).map(|declaration| &declaration.element) {

@@ -8,13 +8,13 @@ use kauri_runtime::interrupt;
 use kauri_tree::{Axis, Document, Node, NodeId, NodeKind, NodeTest, TreeId};
 use kauri_xml::uri;
 
-use super::package::{find_package, version_of};
 use super::read::Module;
-use super::statics::Statics;
-use super::{Child, Element, Kind, association};
-use crate::dialect::share_exclusions;
+use super::static_expression::Statics;
+use super::use_package::{find_package, version_of};
 use crate::fragment;
+use crate::instruction::xsltproc::share_exclusions;
 use crate::stylesheet::CompileOptions;
+use crate::syntax::{Child, Element, Kind, association};
 
 /// How many times modules may be read. A few that each import the next twice would otherwise take for ever.
 const MAX_MODULES: usize = 10_000;
