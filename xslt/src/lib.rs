@@ -56,6 +56,7 @@ mod exslt;
 mod fragment;
 mod function;
 mod instruction;
+mod ir;
 mod key;
 mod loader;
 mod output;

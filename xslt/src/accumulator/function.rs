@@ -11,8 +11,8 @@ use kauri_tree::{NameCode, Node, NodeKind};
 use super::history::Event;
 use super::state::{Provenance, Trees};
 use super::{Accumulator, Accumulators, Phase};
-use crate::expression::{call, fixed_text, operands};
-use crate::function::resolve;
+use crate::ir::{call, fixed_text, operands};
+use crate::syntax::resolve_name;
 
 /// The definition of either function.
 #[derive(Clone)]
@@ -28,7 +28,7 @@ impl FunctionDefinition for Function {
     }
 
     fn call(&self, arguments: Vec<Expr>, site: CallSite<'_>) -> Result<Expr> {
-        let fixed = fixed_text(&arguments[0]).and_then(|name| resolve(&name, "", site.context, "XTDE3340").ok());
+        let fixed = fixed_text(&arguments[0]).and_then(|name| resolve_name(&name, "", site.context, "XTDE3340").ok());
         let lookup = Lookup { accumulators: self.0.clone(), phase: self.1, context: site.context.clone(), fixed };
         Ok(call(lookup, arguments, site.span))
     }
@@ -55,7 +55,7 @@ impl Callee for Lookup {
     fn compile(self: Arc<Self>, code: Vec<Code>, _: Tail) -> Code {
         let [name] = operands(code);
         Code::stored(move |cx| {
-            let name = self.fixed.map_or_else(|| resolve(&name.string(cx)?, "", &self.context, "XTDE3340"), Ok)?;
+            let name = self.fixed.map_or_else(|| resolve_name(&name.string(cx)?, "", &self.context, "XTDE3340"), Ok)?;
             let unknown = || error!(XTDE3340, "there is no accumulator named {}", cx.names().expanded(name));
             let accumulator = self.accumulators.get(&name).ok_or_else(unknown)?;
             let item = &cx.focus().map_err(|error| error.recoded("XTDE3350"))?.item;

@@ -12,7 +12,8 @@ use super::host::ModuleHost;
 use super::run::{Given, Runnable, arguments};
 use super::{Cost, Document, Engine, Function, Input, OwnFunctions, Phase, Resolver, Result, Transform, Value};
 use crate::Dialect;
-use crate::stylesheet::{CompileOptions, Compiled};
+use crate::loader::CompileOptions;
+use crate::stylesheet::Compiled;
 use crate::syntax::XSLT_NAMESPACE;
 
 /// What a stylesheet is compiled with.
@@ -163,7 +164,7 @@ impl Compilation {
             base_uri,
             static_params,
             packages,
-            functions,
+            functions: Arc::new(functions),
             collation_aliases,
             max_nesting: engine.0.max_nesting,
             checks_assertions,

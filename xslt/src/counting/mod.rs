@@ -17,7 +17,7 @@ use kauri_eval::{Code, Context, Halt, Identity, Result, stack};
 use kauri_tree::{NodeId, TreeId};
 use thread_local::ThreadLocal;
 
-use crate::expression::call;
+use crate::ir::call;
 
 /// How many answers each place in the stylesheet remembers: one for each level of nesting that is likely.
 const REMEMBERED: usize = 8;

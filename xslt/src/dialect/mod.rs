@@ -13,7 +13,7 @@ use kauri_parser::Grammar;
 use kauri_tree::{Namebase, Text};
 pub(crate) use namespace::prefixed;
 
-use crate::expression::failure;
+use crate::ir::failure;
 
 /// Whose results a stylesheet gives, where processors differ.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

@@ -8,7 +8,7 @@ use kauri_eval::{Code, Context, Destination, Flow, Span};
 use kauri_runtime::ErrorKind;
 use kauri_tree::{Binding, NodeKind, Sink};
 
-use crate::expression::{call, fixed_text, operands};
+use crate::ir::{call, fixed_text, operands};
 
 const NAMESPACES: SequenceType = SequenceType::many(ItemType::kind(NodeKind::Namespace));
 

@@ -8,7 +8,7 @@ use kauri_eval::types::{ItemType, SequenceType};
 use kauri_eval::{Code, Context, Emit, Flow, Item, Operator, Result};
 use kauri_tree::Text;
 
-use crate::expression::{call, operands};
+use crate::ir::{call, operands};
 
 /// How many digits are significant.
 const DIGITS: usize = 15;

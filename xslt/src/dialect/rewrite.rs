@@ -8,7 +8,7 @@ use kauri_xml::serialize::libxml::{ESCAPING_OFF, ESCAPING_ON};
 
 use super::namespace;
 use super::number::{read, written};
-use crate::expression::{fixed_text, simple_content};
+use crate::ir::{fixed_text, simple_content};
 
 pub(super) fn rewrite(expr: Expr) -> Expr {
     let Expr { op, operands, span, .. } = expr;

@@ -9,7 +9,7 @@ use kauri_eval::types::{ItemType, SequenceType};
 use kauri_eval::{Code, Context, Item, Result, Sequence, builtin};
 use kauri_tree::{Axis, Node, NodeKind, NodeTest, Sink, Text};
 
-use crate::expression::{call, operands};
+use crate::ir::{call, operands};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
     builtin!("exsl:node-set($object as item()*) as node()*", stored node_set(value, cx)).inferring(node_set_facts),

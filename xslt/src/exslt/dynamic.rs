@@ -12,9 +12,9 @@ use kauri_eval::types::{ItemType, SequenceType};
 use kauri_eval::{Code, Context, Focus, Item, Program, Result, Sequence, Size, Span, StaticContext};
 use kauri_tree::{Axis, Binding, NodeTest, Sink, Text};
 
-use super::COMMON;
 use crate::Dialect;
-use crate::expression::call;
+use crate::ir::call;
+use crate::syntax::EXSLT_COMMON;
 
 pub(crate) const NAMESPACE: &str = "http://exslt.org/dynamic";
 
@@ -153,8 +153,8 @@ fn map(
 ) -> Result<Sequence<'static>> {
     let (mut found, mut tree) = (cx.sequence_builder(), cx.tree_builder());
     let [number, boolean, string] =
-        ["number", "boolean", "string"].map(|it| cx.names().intern_name("exsl", COMMON, it));
-    let binding = Binding { prefix: number.prefix, uri: cx.names().intern_uri(COMMON) };
+        ["number", "boolean", "string"].map(|it| cx.names().intern_name("exsl", EXSLT_COMMON, it));
+    let binding = Binding { prefix: number.prefix, uri: cx.names().intern_uri(EXSLT_COMMON) };
     tree.start_document()?;
     for (position, node) in (1..).zip(nodes.iter()) {
         let focus = Focus { item: node?, position, size: Size::Known(nodes.len() as u64) };

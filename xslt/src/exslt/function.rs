@@ -11,10 +11,8 @@ use kauri_eval::types::{Cardinality, SequenceType};
 use kauri_eval::{Code, Item, Parameter, Program, Result, RoutineId, Sequence, bail, error, stack};
 use kauri_tree::Text;
 
-use super::Extension;
-use crate::expression::{call, operands};
-use crate::instruction::Instructions;
-use crate::syntax::{Declaration, Element, Kind, Modules, Role};
+use crate::ir::{call, operands};
+use crate::syntax::{Declaration, Element, Extension, Kind, Modules};
 
 /// The functions that a stylesheet declares with `func:function`.
 #[derive(Default)]
@@ -55,10 +53,15 @@ impl Functions {
         Ok(functions)
     }
 
-    /// Lowers the body of each.
-    pub fn define(&self, modules: &Modules, program: &mut Program, instructions: &mut Instructions<'_>) -> Result<()> {
+    /// Gives each its body, which `lower` makes from the content of its declaration.
+    pub fn define(
+        &self,
+        modules: &Modules,
+        program: &mut Program,
+        mut lower: impl FnMut(&Element) -> Result<Expr>,
+    ) -> Result<()> {
         for (declaration, &routine) in declarations(modules).zip(&self.routines) {
-            program.define_routine(routine, outcome(instructions.content(&declaration.element)?));
+            program.define_routine(routine, outcome(lower(&declaration.element)?));
         }
         Ok(())
     }
@@ -80,31 +83,6 @@ impl FunctionDefinition for Function {
     fn call(&self, arguments: Vec<Expr>, site: CallSite<'_>) -> Result<Expr> {
         let names = self.parameters[..arguments.len()].into();
         Ok(Expr::new(Op::Invoke { routine: self.routine, names, keeps_rule: false }, arguments, site.span))
-    }
-}
-
-/// Fails if `element` is no function but has a `func:result` in its content, or in conditions and loops there.
-pub(crate) fn check_results(element: &Element) -> Result<()> {
-    fn passes_result_on(element: &Element) -> bool {
-        use Kind::{Choose, Fallback, ForEach, If, Otherwise, When};
-        matches!(element.role, Role::Xslt(Choose | Fallback | ForEach | If | Otherwise | When))
-    }
-    fn result_in(element: &Element) -> Option<&Element> {
-        element.elements().find_map(|child| match child.extension() {
-            Some(Extension::Result) => Some(child),
-            _ => passes_result_on(child).then(|| stack::grow(|| result_in(child)))?,
-        })
-    }
-    if passes_result_on(element) || element.extension() == Some(Extension::Function) {
-        return Ok(());
-    }
-    result_in(element).map_or(Ok(()), |it| Err(error!(XTSE0010, "{it} is not allowed inside {element}").at(&it.span)))
-}
-
-impl Instructions<'_> {
-    /// `func:result`. The value goes in an array, which tells it from other output and keeps an empty one in sight.
-    pub(crate) fn function_result(&mut self, element: &Element) -> Result<Expr> {
-        Ok(Expr::new(Op::Array, [self.value(element)?], &element.span))
     }
 }
 

@@ -9,7 +9,7 @@ use kauri_eval::{Code, Context, Destination, Item, Output, Result, build_copy};
 use kauri_tree::{Axis, Node, NodeKind, NodeTest, Sink};
 
 use crate::accumulator::{Accumulators, link};
-use crate::expression::{call, operands};
+use crate::ir::{call, operands};
 
 /// How much of a node's tree is copied.
 #[derive(Clone, Copy)]

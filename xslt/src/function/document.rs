@@ -38,7 +38,7 @@ fn document<'a>(
 }
 
 /// What `document()` gives. Each document that cannot be had is left out, if `on_failure` allows that.
-pub(crate) fn documents<'a>(
+pub(super) fn documents<'a>(
     references: Stream<'_, 'a>,
     base: Option<NodeItem<'a>>,
     context: &StaticContext,
@@ -110,7 +110,7 @@ fn stream_available(reference: Option<Text<'_>>, context: &Arc<StaticContext>, c
     target.map_or(Ok(false), |target| Ok(cx.host()?.starts_document(uri::split_fragment(&target).0)))
 }
 
-pub(crate) fn entity_uri(name: Text<'_>, node: Option<NodeItem<'_>>, cx: &Context<'_>) -> Result<Atomic<'static>> {
+pub(super) fn entity_uri(name: Text<'_>, node: Option<NodeItem<'_>>, cx: &Context<'_>) -> Result<Atomic<'static>> {
     Ok(Atomic::any_uri(
         entity(&name, node.as_ref(), cx, "XTDE1370")?.map(|entity| entity.uri.clone()).unwrap_or_default(),
     ))

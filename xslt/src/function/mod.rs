@@ -14,34 +14,40 @@ pub(crate) use cache::{Keeps, Remember};
 pub(crate) use copy::copy_each;
 pub(crate) use current::in_pattern;
 pub(crate) use declared::{Declared, Functions};
-pub(crate) use document::{documents, entity_uri};
 use kauri_eval::ir::{Expr, Local, Op};
 use kauri_eval::library::{BuiltinTable, CallSite, FunctionDefinition, FunctionLibrary, no_such_function};
 use kauri_eval::lower::{FN_NAMESPACE, STANDARD_PREFIXES};
 use kauri_eval::types::{ItemType, SequenceType};
-use kauri_eval::{Result, StaticContext, error};
+use kauri_eval::{Result, error};
 use kauri_parser::ast::Name;
-use kauri_tree::NameCode;
-pub(crate) use processor::{system_property, system_property_value};
+pub(crate) use processor::system_property_value;
 
 use crate::accumulator::{Accumulators, Phase};
-use crate::api::{CoreLibrary, OwnFunctions};
-use crate::expression::{context_item_or, failure};
 use crate::exslt::ExsltLibrary;
-use crate::key::{self, Keys};
+use crate::ir::{context_item_or, failure};
+use crate::key::Keys;
 use crate::syntax::XSLT_NAMESPACE;
-use crate::{Dialect, accumulator, exslt};
+use crate::{Dialect, accumulator, exslt, key};
 
 static TABLE: LazyLock<BuiltinTable> = LazyLock::new(|| {
     BuiltinTable::new(&STANDARD_PREFIXES, &[current::FUNCTIONS, document::FUNCTIONS, processor::FUNCTIONS])
 });
+
+/// The functions that come from whoever compiles a stylesheet.
+pub(crate) trait HostFunctions: Send + Sync {
+    /// A function of XPath. These include `fn:transform`, which needs an engine to run a stylesheet in.
+    fn standard(&self, uri: &str, local: &str, arity: usize) -> Option<Arc<dyn FunctionDefinition>>;
+
+    /// An extension function that the embedder has written.
+    fn extension(&self, uri: &str, local: &str, arity: usize) -> Option<Arc<dyn FunctionDefinition>>;
+}
 
 /// All the functions that the expressions of one stylesheet can call.
 #[derive(Clone)]
 pub(crate) struct Library {
     /// What `current()` reads. Each expression that calls it binds it afresh.
     current: Local,
-    keys: Arc<Keys>,
+    pub keys: Arc<Keys>,
     pub accumulators: Arc<Accumulators>,
     /// The package's own functions, and those that it accepts.
     pub declared: Arc<Functions>,
@@ -51,42 +57,27 @@ pub(crate) struct Library {
     pub public: Arc<Functions>,
     /// Those that it declares with `func:function`.
     pub exslt: Arc<exslt::Functions>,
-    /// Those that the embedder gives it.
-    pub own: OwnFunctions,
+    host: Arc<dyn HostFunctions>,
     pub dialect: Dialect,
     /// What `xsl:original` stands for.
     pub original: Option<Arc<Declared>>,
 }
 
-impl Default for Library {
-    fn default() -> Self {
-        Self::new(Keys::new())
-    }
-}
-
 impl Library {
-    pub fn new(keys: Keys) -> Self {
+    /// The functions that need no declaration in a stylesheet.
+    pub fn new(host: &Arc<dyn HostFunctions>) -> Self {
         Self {
             current: Local::new("current"),
-            keys: Arc::new(keys),
+            keys: Arc::default(),
             accumulators: Arc::default(),
             declared: Arc::default(),
             dynamic: Arc::default(),
             public: Arc::default(),
             exslt: Arc::default(),
-            own: OwnFunctions::default(),
+            host: host.clone(),
             dialect: Dialect::Standard,
             original: None,
         }
-    }
-
-    /// The functions that need no declaration in a stylesheet.
-    pub fn with(own: &OwnFunctions) -> Self {
-        Self { own: own.clone(), ..Self::default() }
-    }
-
-    pub fn keys(&self) -> &Keys {
-        &self.keys
     }
 
     pub fn current(&self) -> &Local {
@@ -101,11 +92,9 @@ impl Library {
         let span = expr.span.clone();
         Expr::new(Op::Let(self.current.clone()), [context_item_or("XTDE1360", &span), expr], &span)
     }
-}
 
-impl Library {
     fn built_in(&self, uri: &str, local: &str, arity: usize) -> Option<Arc<dyn FunctionDefinition>> {
-        if let Some(own) = self.own.named(uri, local, arity) {
+        if let Some(own) = self.host.extension(uri, local, arity) {
             return Some(own);
         }
         let (uri, accumulators) = (self.dialect.namespace_of(uri, local), || self.accumulators.clone());
@@ -122,7 +111,7 @@ impl Library {
             (FN_NAMESPACE, "key", 2 | 3) => Some(Arc::new(key::Function(self.keys.clone()))),
             _ => TABLE
                 .find(uri, local, arity)
-                .or_else(|| CoreLibrary.find(uri, local, arity))
+                .or_else(|| self.host.standard(uri, local, arity))
                 .or_else(|| self.extension(uri, local, arity)),
         };
         Some(self.dialect.function(uri, local, arity, standard?))
@@ -175,7 +164,7 @@ impl FunctionLibrary for StaticLibrary {
         let asks_of_processor =
             matches!(local, "system-property" | "available-system-properties") || local.ends_with("-available");
         let is_static = uri != FN_NAMESPACE || asks_of_processor && local != "stream-available";
-        if is_static { self.0.find(uri, local, arity) } else { CoreLibrary.find(uri, local, arity) }
+        if is_static { self.0.find(uri, local, arity) } else { self.0.host.standard(uri, local, arity) }
     }
 }
 
@@ -186,7 +175,7 @@ impl FunctionLibrary for DynamicLibrary {
     fn find(&self, uri: &str, local: &str, arity: usize) -> Option<Arc<dyn FunctionDefinition>> {
         match self.0.public.find(uri, local, arity) {
             Some(_) => self.0.look_up(uri, local, arity),
-            None if uri == FN_NAMESPACE => CoreLibrary.find(uri, local, arity),
+            None if uri == FN_NAMESPACE => self.0.host.standard(uri, local, arity),
             None => self.0.built_in(uri, local, arity),
         }
     }
@@ -211,13 +200,6 @@ impl FunctionDefinition for Current {
     fn dynamic_call(&self, _: Vec<Expr>, site: CallSite<'_>) -> Result<Expr> {
         Ok(failure(error!(XTDE1360, "there is no current item in a dynamic call of current()"), site.span))
     }
-}
-
-/// Resolves a name that a function is given as a string, which is in `default` if it has no prefix. Fails with `code`.
-pub(crate) fn resolve(text: &str, default: &str, context: &StaticContext, code: &'static str) -> Result<NameCode> {
-    let name =
-        kauri_parser::parse_eqname(text.trim_ascii()).ok_or_else(|| error!(XTDE1390, "{text:?} is not a valid name"));
-    name.and_then(|name| context.code_of(&name, default)).map_err(|error| error.recoded(code))
 }
 
 #[cfg(test)]

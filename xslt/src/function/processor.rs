@@ -8,9 +8,7 @@ use kauri_eval::lower::FN_NAMESPACE;
 use kauri_eval::{Emit, Flow, Result, StaticContext, builtin, memoizing};
 use kauri_tree::Text;
 
-use super::resolve;
-use crate::exslt::Extension;
-use crate::syntax::{Kind, XSLT_NAMESPACE};
+use crate::syntax::{Extension, Kind, XSLT_NAMESPACE, resolve_name};
 
 /// The most parameters that are tried for a function whose arity is not given.
 const GREATEST_LEAST_ARITY: usize = 64;
@@ -50,8 +48,8 @@ pub(crate) fn system_property_value(uri: &str, local: &str) -> Option<&'static s
     PROPERTIES.into_iter().find(|&(own, _)| own == local && uri == XSLT_NAMESPACE).map(|(_, value)| value)
 }
 
-pub(crate) fn system_property(name: Text<'_>, context: &Arc<StaticContext>) -> Result<Text<'static>> {
-    let name = resolve(&name, "", context, "XTDE1390")?;
+pub(super) fn system_property(name: Text<'_>, context: &Arc<StaticContext>) -> Result<Text<'static>> {
+    let name = resolve_name(&name, "", context, "XTDE1390")?;
     Ok(Text::borrowed(
         system_property_value(context.names.uri_of(name), context.names.local_of(name)).unwrap_or_default(),
     ))
@@ -64,11 +62,11 @@ fn available_system_properties(emit: &mut Emit<'_>) -> Flow {
 }
 
 fn type_available(name: Text<'_>, context: &Arc<StaticContext>) -> Result<bool> {
-    Ok(context.has_type(resolve(&name, context.default_element_uri(), context, "XTDE1428")?))
+    Ok(context.has_type(resolve_name(&name, context.default_element_uri(), context, "XTDE1428")?))
 }
 
 fn element_available(name: Text<'_>, context: &Arc<StaticContext>) -> Result<bool> {
-    let name = resolve(&name, context.uri_for("").unwrap_or_default(), context, "XTDE1440")?;
+    let name = resolve_name(&name, context.uri_for("").unwrap_or_default(), context, "XTDE1440")?;
     let kind = Kind::named(context.names.local_of(name)).filter(|_| context.names.uri_of(name) == XSLT_NAMESPACE);
     let is_extension = Extension::named(name, &context.names).is_some();
     Ok(is_extension || kind.is_some_and(|kind| kind != Kind::ImportSchema))
@@ -85,7 +83,7 @@ fn function_available(
 }
 
 fn has_function(name: &str, arity: Option<Integer>, context: &StaticContext) -> Result<bool> {
-    let name = resolve(name, FN_NAMESPACE, context, "XTDE1400")?;
+    let name = resolve_name(name, FN_NAMESPACE, context, "XTDE1400")?;
     let takes =
         |arity| context.functions.look_up(context.names.uri_of(name), context.names.local_of(name), arity).is_some();
     Ok(match arity {

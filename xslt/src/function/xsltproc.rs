@@ -13,9 +13,10 @@ use kauri_eval::{Context, NodeItem, Result, Sequence, StaticContext, builtin};
 use kauri_tree::Text;
 use kauri_xml::uri;
 
+use super::document::{documents, entity_uri};
+use super::processor::system_property;
 use crate::dialect::number::{read, written};
-use crate::function::{documents, entity_uri, resolve, system_property};
-use crate::syntax::XSLT_NAMESPACE;
+use crate::syntax::{EXSLT_COMMON, SAXON_6, XSLT_NAMESPACE, resolve_name};
 use crate::{Dialect, exslt};
 
 const FUNCTIONS: &[Builtin] = &[
@@ -40,19 +41,17 @@ type Definition = Arc<dyn FunctionDefinition>;
 
 impl Dialect {
     /// The namespace of a function of EXSLT, if libxslt also knows it as `local` in `uri`. Otherwise `uri`.
-    pub(crate) fn namespace_of<'u>(self, uri: &'u str, local: &str) -> &'u str {
+    pub(super) fn namespace_of<'u>(self, uri: &'u str, local: &str) -> &'u str {
         match (self, local, uri) {
             (Self::Standard, ..) => uri,
-            (_, "node-set", "http://xmlsoft.org/XSLT/namespace" | "http://www.jclark.com/xt" | exslt::SAXON_6) => {
-                exslt::COMMON
-            }
-            (_, "evaluate", exslt::SAXON_6) => exslt::DYNAMIC,
+            (_, "node-set", "http://xmlsoft.org/XSLT/namespace" | "http://www.jclark.com/xt" | SAXON_6) => EXSLT_COMMON,
+            (_, "evaluate", SAXON_6) => exslt::DYNAMIC,
             _ => uri,
         }
     }
 
     /// What takes the place of `standard`, the built-in function with this name and arity.
-    pub(crate) fn function(self, uri: &str, local: &str, arity: usize, standard: Definition) -> Definition {
+    pub(super) fn function(self, uri: &str, local: &str, arity: usize, standard: Definition) -> Definition {
         let convert = match (self, uri, local) {
             (Self::Standard, ..) => return standard,
             (_, FN_NAMESPACE, "number" | "sum") => read,
@@ -122,7 +121,7 @@ fn entity_path(name: Text<'_>, cx: &Context<'_>) -> Result<Text<'static>> {
 }
 
 fn property(name: Text<'_>, context: &Arc<StaticContext>) -> Result<Text<'static>> {
-    if resolve(&name, "", context, "XTDE1390")? == context.names.intern(XSLT_NAMESPACE, "version") {
+    if resolve_name(&name, "", context, "XTDE1390")? == context.names.intern(XSLT_NAMESPACE, "version") {
         return Ok(Text::borrowed("1.0"));
     }
     system_property(name, context)

@@ -7,7 +7,7 @@ use kauri_eval::types::SequenceType;
 use kauri_eval::{Code, Result, error};
 
 use super::Instructions;
-use crate::expression::{call, operands};
+use crate::ir::{call, operands};
 use crate::syntax::Element;
 
 impl Instructions<'_> {

@@ -8,7 +8,7 @@ use kauri_eval::{Parameter, Result, error};
 use kauri_tree::{Axis, NameCode, NodeTest};
 
 use super::Instructions;
-use crate::expression::{call, failure};
+use crate::ir::{call, failure};
 use crate::rule::{Dispatch, Search};
 use crate::syntax::{Element, Kind};
 
@@ -24,7 +24,7 @@ impl Instructions<'_> {
         let input = self.sorted(element, input)?;
         let search = match element.token("mode") {
             Some("#current") => Search::CurrentMode,
-            _ => Search::Mode(self.modes.id(element.applied_mode()?)),
+            _ => Search::Mode(self.modes[&element.applied_mode()?]),
         };
         let label =
             element.token("mode").map_or("the best rule".into(), |mode| format!("the best rule of mode {mode}"));

@@ -6,11 +6,11 @@ use kauri_eval::types::{Coercion, ItemType, SequenceType};
 use kauri_eval::{Result, bail};
 use kauri_tree::{Name, NodeKind, NodeTest, XML_NAMESPACE, XMLNS_NAMESPACE};
 
+use super::Instructions;
 use super::xsltproc::text_content;
-use super::{Instructions, in_turn};
 use crate::dialect::{Dialect, prefixed};
-use crate::expression::{fixed_text, simple_content};
 use crate::function::copy_each;
+use crate::ir::{concatenated, fixed_text, simple_content};
 use crate::pattern::passes;
 use crate::syntax::{Child, Element};
 
@@ -25,7 +25,7 @@ impl Instructions<'_> {
         let (name, mut operands) = self.node_name(element, NodeKind::Element)?;
         let mut content = self.used_attribute_sets(element)?;
         content.push(self.content(element)?);
-        operands.insert(0, in_turn(content, &element.span));
+        operands.insert(0, concatenated(content, &element.span));
         let op = Op::Element {
             name,
             namespaces: [].into(),
@@ -107,8 +107,8 @@ impl Instructions<'_> {
         let (sets, mut content) = (self.used_attribute_sets(element)?, self.content(element)?);
         if !sets.is_empty() {
             let is_element = passes(NodeTest::of(NodeKind::Element), span);
-            let attributes = Expr::new(Op::If, [is_element, in_turn(sets, span), Expr::empty(span)], span);
-            content = in_turn(vec![attributes, content], span);
+            let attributes = Expr::new(Op::If, [is_element, concatenated(sets, span), Expr::empty(span)], span);
+            content = concatenated(vec![attributes, content], span);
         }
         let (namespaces, base_uri) = (copies_namespaces(element)?, element.scope.context.base_uri.clone());
         Ok(Expr::new(Op::Copy { namespaces, passes_on: passes_on(element)?, base_uri }, [content], span))

@@ -4,7 +4,7 @@ use kauri_eval::ir::{Expr, Op};
 use kauri_eval::{Result, bail};
 
 use super::Instructions;
-use crate::expression::fixed_text;
+use crate::ir::fixed_text;
 use crate::syntax::{Element, Kind};
 
 impl Instructions<'_> {

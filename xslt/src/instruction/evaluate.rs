@@ -12,8 +12,8 @@ use kauri_eval::{Code, Context, Error, Focus, Item, Result, Sequence, Span, Stat
 use kauri_tree::{Binding, NameCode, PrefixCode, Text, UriCode};
 
 use super::Instructions;
-use crate::expression::call;
 use crate::function::DynamicLibrary;
+use crate::ir::call;
 use crate::syntax::Element;
 
 impl Instructions<'_> {

@@ -10,8 +10,9 @@ use kauri_eval::serialize::Parameters;
 use kauri_eval::types::SequenceType;
 use kauri_eval::{Code, Result, StaticContext, bail};
 
-use crate::expression::call;
-use crate::instruction::{Instructions, result_uri};
+use super::Instructions;
+use super::result_document::result_uri;
+use crate::ir::call;
 use crate::output;
 use crate::syntax::Element;
 
@@ -29,7 +30,7 @@ const SETTINGS: [&str; 10] = [
 ];
 
 impl Instructions<'_> {
-    pub(crate) fn side_document(&mut self, element: &Element) -> Result<Expr> {
+    pub(super) fn side_document(&mut self, element: &Element) -> Result<Expr> {
         let mut operands = vec![self.content(element)?, self.expressions.template(element, element.required("href")?)?];
         for keyword in ["append"].into_iter().chain(SETTINGS) {
             let value = self.expressions.optional_template(element, keyword)?;

@@ -7,7 +7,7 @@ use kauri_eval::{Result, bail, error};
 use kauri_tree::NodeTest;
 
 use super::Instructions;
-use crate::expression::failure;
+use crate::ir::failure;
 use crate::syntax::{Element, Kind};
 
 const METHODS: [GroupMethod; 4] =

@@ -8,8 +8,9 @@ use kauri_eval::types::{Coercion, SequenceType};
 use kauri_eval::{Result, bail, error};
 use kauri_tree::NameCode;
 
+use super::Instructions;
 use super::variable::coercion;
-use super::{Instructions, in_turn};
+use crate::ir::concatenated;
 use crate::syntax::{Child, Element, Kind};
 
 /// What the instructions inside an `xsl:iterate` need to know of it.
@@ -82,7 +83,7 @@ impl Instructions<'_> {
     pub(super) fn break_iteration(&mut self, element: &Element) -> Result<Expr> {
         self.enclosing(element)?;
         let result = self.attribute_or_content(element, "select", "XTSE3125")?;
-        Ok(in_turn(vec![result, Expr::leaf(Op::Break, &element.span)], &element.span))
+        Ok(concatenated(vec![result, Expr::leaf(Op::Break, &element.span)], &element.span))
     }
 
     /// The loop that `element` ends a turn of.

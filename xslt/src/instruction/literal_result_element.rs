@@ -5,8 +5,9 @@ use kauri_eval::ir::{Expr, NodeName, Op};
 use kauri_tree::{Binding, Name, Namebase, PrefixCode, UriCode};
 
 use super::construct::passes_on;
-use super::{Instructions, in_turn, xsltproc};
+use super::{Instructions, xsltproc};
 use crate::dialect::Dialect;
+use crate::ir::concatenated;
 use crate::syntax::Element;
 
 impl Instructions<'_> {
@@ -35,7 +36,7 @@ impl Instructions<'_> {
             passes_on: passes_on(element)?,
             base_uri: element.scope.context.base_uri.clone(),
         };
-        Ok(Expr::new(op, [in_turn(content, &element.span)], &element.span))
+        Ok(Expr::new(op, [concatenated(content, &element.span)], &element.span))
     }
 
     fn aliased(&self, name: Name, names: &Namebase) -> Name {

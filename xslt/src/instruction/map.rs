@@ -8,7 +8,7 @@ use kauri_eval::types::{Coercion, ItemType, SequenceType};
 use kauri_eval::{Code, Halt, Item, Map, Result, bail};
 
 use super::Instructions;
-use crate::expression::{call, operands};
+use crate::ir::{call, operands};
 use crate::syntax::Element;
 
 impl Instructions<'_> {

@@ -10,7 +10,7 @@ use kauri_eval::types::{Coercion, ItemType, SequenceType};
 use kauri_eval::{Result, StaticContext, error};
 
 use super::Instructions;
-use crate::expression::failure;
+use crate::ir::failure;
 use crate::syntax::{Element, Kind};
 
 impl Instructions<'_> {

@@ -11,9 +11,9 @@ use kauri_parser::ast::Qualifier;
 use kauri_tree::{Axis, Node, NodeKind, NodeTest, Text};
 use kauri_xml::serialize::{Method, TextWriter};
 
-use super::{Instructions, in_turn};
+use super::Instructions;
 use crate::Dialect;
-use crate::expression::{call, operands};
+use crate::ir::{call, concatenated, operands};
 use crate::syntax::{Element, Kind};
 
 impl Instructions<'_> {
@@ -34,7 +34,7 @@ impl Instructions<'_> {
         let span = &element.span;
         let mut content = Vec::from_iter(self.expressions.optional(element, "select")?);
         content.push(self.content(element)?);
-        let document = call(Printable, [in_turn(content, span)], span).then(Op::Document(None));
+        let document = call(Printable, [concatenated(content, span)], span).then(Op::Document(None));
         let message = Message {
             is_assertion: element.is(Kind::Assert),
             survives_errors: element.scope.dialect == Dialect::Standard,

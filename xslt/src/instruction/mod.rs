@@ -22,34 +22,30 @@ mod try_catch;
 mod variable;
 pub(crate) mod xsltproc;
 
-use std::rc::Rc;
 use std::sync::Arc;
 
 use hashbrown::{HashMap, HashSet};
 use kauri_eval::ir::{Expr, Op};
 use kauri_eval::{Opening, Result, RoutineId, Span, error, stack};
 use kauri_tree::{Binding, NameCode, UriCode};
-pub(crate) use result_document::result_uri;
 
 use self::conditional_content::Part;
 use self::xsltproc::optional_attribute;
-use crate::expression::{Expressions, failure};
-use crate::exslt::Extension;
+use crate::expression::Expressions;
+use crate::ir::{concatenated, failure};
 use crate::output::Formats;
-use crate::rule::Rules;
-use crate::stylesheet::{Modes, Original};
-use crate::syntax::{Child, Element, Kind, Role};
+use crate::rule::{ModeId, Rules};
+use crate::syntax::{Child, Element, Extension, Kind, Role};
 
 /// Lowers instructions, given all that they can refer to.
 pub(crate) struct Instructions<'s> {
     pub expressions: Expressions,
     pub rules: Arc<Rules>,
-    pub modes: Rc<Modes<'s>>,
+    /// The modes that the package mentions. None is the unnamed one.
+    pub modes: HashMap<Option<NameCode>, ModeId>,
     /// The named templates.
     pub templates: HashMap<NameCode, (RoutineId, &'s Element)>,
     pub attribute_sets: HashMap<NameCode, RoutineId>,
-    /// What the package overrides.
-    pub originals: Vec<Original<'s>>,
     /// What each namespace of literal result elements becomes in the result.
     pub aliases: HashMap<UriCode, Binding>,
     /// The namespaces of literal result elements. Those that have the same share one list.
@@ -107,9 +103,9 @@ impl Instructions<'_> {
         let scope = |body, (mut before, (local, value)): (Vec<_>, (_, Expr))| {
             let span = value.span.clone();
             before.push(Expr::new(Op::Let(local), [value, body], &span));
-            in_turn(before, &parent.span)
+            concatenated(before, &parent.span)
         };
-        Ok(bindings.into_iter().rfold(in_turn(instructions, &parent.span), scope))
+        Ok(bindings.into_iter().rfold(concatenated(instructions, &parent.span), scope))
     }
 
     fn instruction(&mut self, element: &Element, parent: &Element) -> Result<Expr> {
@@ -175,7 +171,7 @@ impl Instructions<'_> {
             let error = error!(XTDE1450, "there is no extension instruction {element}, and it has no xsl:fallback");
             return Ok(failure(error, &element.span));
         }
-        Ok(in_turn(fallbacks, &element.span))
+        Ok(concatenated(fallbacks, &element.span))
     }
 
     /// The string of a text child of `parent`.
@@ -211,14 +207,5 @@ impl Instructions<'_> {
         let lowered = lower(self);
         self.is_refocused = outer;
         lowered
-    }
-}
-
-/// The results of `parts`, one after another.
-pub(crate) fn in_turn(mut parts: Vec<Expr>, span: &Span) -> Expr {
-    match parts.len() {
-        0 => Expr::empty(span),
-        1 => parts.remove(0),
-        _ => Expr::new(Op::Sequence, parts, span),
     }
 }

@@ -10,11 +10,10 @@ use kauri_eval::{Code, Context, Emit, Flow, Item, Opening, Operator, Result, Seq
 use kauri_xml::uri;
 
 use super::Instructions;
-use crate::expression::{call, fixed_text, operands};
-use crate::function::resolve;
+use crate::ir::{call, fixed_text, operands};
 use crate::output;
 use crate::output::{CharacterMap, Formats};
-use crate::syntax::Element;
+use crate::syntax::{Element, resolve_name};
 
 impl Instructions<'_> {
     pub(super) fn result_document(&mut self, element: &Element) -> Result<Expr> {
@@ -89,13 +88,13 @@ impl ResultDocument {
     fn definition(&self, format: &Code, cx: &Context<'_>) -> Result<&Parameters> {
         let Some(format) = format.item(cx)? else { return Ok(&self.formats.unnamed) };
         let format = format.into_string()?;
-        let definition = self.formats.named.get(&resolve(&format, "", &self.context, "XTDE1460")?);
+        let definition = self.formats.named.get(&resolve_name(&format, "", &self.context, "XTDE1460")?);
         definition.ok_or_else(|| error!(XTDE1460, "there is no xsl:output named {format}"))
     }
 }
 
 /// The absolute URI for `href`, or none for the principal result. With no base output URI, the current folder serves.
-pub(crate) fn result_uri(href: &str, base: Option<&str>) -> Result<Option<String>> {
+pub(super) fn result_uri(href: &str, base: Option<&str>) -> Result<Option<String>> {
     if href.is_empty() {
         return Ok(None);
     }

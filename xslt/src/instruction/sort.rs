@@ -6,7 +6,7 @@ use kauri_eval::ir::{Callee, Effects, Expr, Facts, Op, SORT_KEY_OPERANDS, Tail};
 use kauri_eval::{Code, Result, RuleState, error};
 
 use super::Instructions;
-use crate::expression::{call, operands};
+use crate::ir::{call, operands};
 use crate::rule::ModeId;
 use crate::syntax::{Element, Kind};
 
@@ -73,7 +73,7 @@ impl Instructions<'_> {
     fn in_unnamed_mode(&self, value: Expr) -> Expr {
         let span = value.span.clone();
         let may_read_mode = value.facts.effects.contains(Effects::FRAME);
-        if may_read_mode { call(InMode(self.modes.id(None)), [value], &span) } else { value }
+        if may_read_mode { call(InMode(self.modes[&None]), [value], &span) } else { value }
     }
 }
 

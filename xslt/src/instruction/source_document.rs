@@ -10,8 +10,8 @@ use kauri_xml::uri;
 
 use super::Instructions;
 use crate::accumulator::Applicable;
-use crate::expression::{call, operands};
 use crate::fragment;
+use crate::ir::{call, operands};
 use crate::syntax::Element;
 
 impl Instructions<'_> {

@@ -5,7 +5,7 @@ use kauri_eval::types::{Coercion, SequenceType};
 use kauri_eval::{Result, error};
 
 use super::Instructions;
-use crate::expression::failure;
+use crate::ir::failure;
 use crate::syntax::{Element, Kind};
 
 impl Instructions<'_> {
@@ -56,6 +56,11 @@ impl Instructions<'_> {
             Some(ty) => value.coerced(coercion(element, ty, "XTTE0590")),
             None => value,
         })
+    }
+
+    /// `func:result`. The value goes in an array, which tells it from other output and keeps an empty one in sight.
+    pub(super) fn function_result(&mut self, element: &Element) -> Result<Expr> {
+        Ok(Expr::new(Op::Array, [self.value(element)?], &element.span))
     }
 }
 

@@ -1,6 +1,5 @@
 //! Where libxslt puts namespace declarations and attributes.
 
-use std::rc::Rc;
 use std::sync::Arc;
 
 use hashbrown::{HashMap, HashSet};
@@ -9,12 +8,12 @@ use kauri_eval::{Code, Destination, Result, stack};
 use kauri_tree::{Binding, NameCode, UriCode};
 
 use crate::Dialect;
-use crate::expression::{call, operands};
+use crate::ir::{call, operands};
 use crate::syntax::{Declaration, Element, Kind, Modules, Role};
 
 /// The namespaces that a literal result element copies: its own, and the others only if its parent is a template.
 /// An alias changes the URI and keeps the prefix.
-pub(crate) fn copied_namespaces(
+pub(super) fn copied_namespaces(
     element: &Element,
     parent: &Element,
     aliases: &HashMap<UriCode, Binding>,
@@ -27,15 +26,6 @@ pub(crate) fn copied_namespaces(
     let aliased =
         |binding: Binding| Binding { uri: aliases.get(&binding.uri).map_or(binding.uri, |it| it.uri), ..binding };
     copied.into_iter().map(aliased).filter(|binding| binding.uri != UriCode::NONE).collect()
-}
-
-/// In the dialect, what one module excludes stays excluded in all that is read later with the same precedence.
-pub(crate) fn share_exclusions(earlier: &Element, later: &mut Element) {
-    if later.scope.dialect == Dialect::Xsltproc {
-        let excluded = &mut Rc::make_mut(&mut later.scope).excluded;
-        let added: Vec<_> = earlier.scope.excluded.iter().filter(|uri| !excluded.contains(uri)).collect();
-        excluded.extend(added);
-    }
 }
 
 /// The declarations of each attribute set, by rising precedence. No set may use itself.
@@ -72,7 +62,7 @@ impl<'s> AttributeOrder<'s> {
 }
 
 /// The content of an attribute, a comment or a processing instruction, without such nodes that are made in it.
-pub(crate) fn text_content(element: &Element, content: Expr) -> Expr {
+pub(super) fn text_content(element: &Element, content: Expr) -> Expr {
     use Kind::{Attribute, Comment, Copy, CopyOf, ProcessingInstruction};
     let makes_other =
         |it: &Element| matches!(it.role, Role::Xslt(Attribute | Comment | Copy | CopyOf | ProcessingInstruction));
@@ -88,7 +78,7 @@ pub(crate) fn text_content(element: &Element, content: Expr) -> Expr {
 }
 
 /// An `xsl:attribute` that does nothing where there is no element for it.
-pub(crate) fn optional_attribute(attribute: Expr) -> Expr {
+pub(super) fn optional_attribute(attribute: Expr) -> Expr {
     let span = attribute.span.clone();
     call(OptionalAttribute, [attribute], &span)
 }

@@ -12,7 +12,7 @@ use kauri_runtime::{Budget, Reservation};
 use kauri_tree::{Axis, Document, Namebase, NodeId, NodeTest, Position, Walk};
 
 use super::Key;
-use crate::expression::{call, operands};
+use crate::ir::{call, operands};
 
 /// A tree with no more stretches than this is searched by one thread.
 const FEW_STRETCHES: u64 = 16;

@@ -20,8 +20,8 @@ use kauri_tree::{NameCode, Node, NodeKind};
 use self::build::Search;
 pub(crate) use self::build::in_stretch;
 pub(crate) use self::stored::Stored;
-use crate::expression::{call, fixed_text, operands};
-use crate::function::resolve;
+use crate::ir::{call, fixed_text, operands};
+use crate::syntax::resolve_name;
 
 /// The keys of a stylesheet.
 pub(crate) type Keys = HashMap<NameCode, Key>;
@@ -138,7 +138,7 @@ thread_local! {
 
 impl Lookup {
     fn find(&self, name: &str) -> Result<&Key> {
-        let key = self.keys.get(&resolve(name, "", &self.context, "XTDE1260")?);
+        let key = self.keys.get(&resolve_name(name, "", &self.context, "XTDE1260")?);
         key.ok_or_else(|| error!(XTDE1260, "there is no key named {name}"))
     }
 

@@ -3,90 +3,50 @@
 use std::ops::Range;
 
 use kauri_eval::library::base_uri;
-use kauri_eval::{Error, ErrorCode, Result, Sequence, bail, error, stack};
+use kauri_eval::{Error, ErrorCode, Result, bail, error, stack};
 use kauri_runtime::interrupt;
 use kauri_tree::{Axis, Document, Node, NodeId, NodeKind, NodeTest, TreeId};
 use kauri_xml::uri;
 
+use super::CompileOptions;
 use super::read::Module;
 use super::static_expression::Statics;
 use super::use_package::{find_package, version_of};
+use super::xsltproc::share_exclusions;
 use crate::fragment;
-use crate::instruction::xsltproc::share_exclusions;
-use crate::stylesheet::CompileOptions;
-use crate::syntax::{Child, Element, Kind, association};
+use crate::syntax::{Child, Declaration, Element, Kind, Modules, Precedence, Use, association};
 
 /// How many times modules may be read. A few that each import the next twice would otherwise take for ever.
 const MAX_MODULES: usize = 10_000;
 
-/// Import precedence. The higher wins.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Precedence(u32);
-
-/// A top-level element.
-pub(crate) struct Declaration {
-    pub element: Element,
-    pub precedence: Precedence,
-    /// The precedences of all that its module imports, directly or not.
-    pub imported: Range<Precedence>,
-    /// The value, if it is a static variable. The error is that of a parameter that needs one and has none.
-    pub static_value: Option<Result<Sequence<'static>>>,
-    /// If it was in an `xsl:override`, the index of that among the package's uses.
-    pub overrides: Option<usize>,
+/// Reads the principal module at `root` and all that it refers to.
+pub(crate) fn load(root: Node<'_>, options: &CompileOptions<'_>) -> Result<Modules> {
+    load_package(root, options.base_uri.as_deref(), options, &mut Progress::default())
 }
 
-/// All the modules of a package. A stylesheet that is not written as a package is one too.
-pub(crate) struct Modules {
-    /// By rising precedence, and within one in the order written. So of two that compete, the later wins.
-    pub declarations: Vec<Declaration>,
-    /// The principal module's outermost element, without its children.
-    pub root: Element,
-    /// The packages that it uses. All their declarations have a lower precedence than those of its principal module.
-    pub uses: Vec<Use>,
-}
-
-/// An `xsl:use-package`.
-pub(crate) struct Use {
-    /// Its children are only those that accept. What overrides is among the declarations of the using package.
-    pub element: Element,
-    pub package: Modules,
-}
-
-impl Modules {
-    /// Reads the principal module at `root` and all that it refers to.
-    pub fn load(root: Node<'_>, options: &CompileOptions<'_>) -> Result<Self> {
-        Self::load_package(root, options.base_uri.as_deref(), options, &mut Progress::default())
+fn load_package(
+    root: Node<'_>,
+    base: Option<&str>,
+    options: &CompileOptions<'_>,
+    progress: &mut Progress,
+) -> Result<Modules> {
+    progress.packages.push(root.document().id());
+    let mut loader = Loader {
+        statics: Statics::new(options),
+        progress,
+        base,
+        declarations: Vec::new(),
+        uses: Vec::new(),
+        open: base_uri(root)?.into_iter().map(|uri| (uri.to_string(), Kind::Include)).collect(),
+        depth: 0,
+        annotations: None,
+    };
+    let root = loader.level(outermost_element(root)?)?;
+    if root.is(Kind::Package) {
+        version_of(&root)?;
     }
-
-    fn load_package(
-        root: Node<'_>,
-        base: Option<&str>,
-        options: &CompileOptions<'_>,
-        progress: &mut Progress,
-    ) -> Result<Self> {
-        progress.packages.push(root.document().id());
-        let mut loader = Loader {
-            statics: Statics::new(options),
-            progress,
-            base,
-            declarations: Vec::new(),
-            uses: Vec::new(),
-            open: base_uri(root)?.into_iter().map(|uri| (uri.to_string(), Kind::Include)).collect(),
-            depth: 0,
-            annotations: None,
-        };
-        let root = loader.level(outermost_element(root)?)?;
-        if root.is(Kind::Package) {
-            version_of(&root)?;
-        }
-        loader.progress.packages.pop();
-        Ok(Self { declarations: loader.declarations, root, uses: loader.uses })
-    }
-
-    /// The declarations of one kind, in order.
-    pub fn all(&self, kind: Kind) -> impl DoubleEndedIterator<Item = &Declaration> {
-        self.declarations.iter().filter(move |declaration| declaration.element.is(kind))
-    }
+    loader.progress.packages.pop();
+    Ok(Modules { declarations: loader.declarations, root, uses: loader.uses })
 }
 
 /// What the loaders of all the packages share.
@@ -133,7 +93,7 @@ impl Loader<'_> {
         self.statics.close(self.depth);
         self.depth -= 1;
         let precedence = self.progress.next;
-        self.progress.next.0 += 1;
+        self.progress.next = precedence.next();
         let rank = |declaration| Declaration { precedence, imported: lowest..precedence, ..declaration };
         self.declarations.extend(declarations.into_iter().map(rank));
         Ok(root)
@@ -203,7 +163,7 @@ impl Loader<'_> {
             bail!(XTSE3005, "the package {name} depends on itself");
         }
         self.progress.count_module()?;
-        let package = stack::grow(|| Modules::load_package(document.root(), None, options, self.progress))?;
+        let package = stack::grow(|| load_package(document.root(), None, options, self.progress))?;
         let is_override = |child: &mut Child| child.as_element().is_some_and(|it| it.is(Kind::Override));
         for child in element.children.extract_if(.., is_override).filter_map(Child::into_element) {
             for overriding in child.children.into_iter().filter_map(Child::into_element) {

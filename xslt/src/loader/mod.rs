@@ -7,5 +7,35 @@ mod static_expression;
 mod use_package;
 mod xsltproc;
 
-pub(crate) use import::{Declaration, Modules, Precedence};
+use std::sync::Arc;
+
+use kauri_eval::collation::CollationAliases;
+use kauri_eval::{Arguments, Host, Run};
+use kauri_tree::Document;
+
+pub(crate) use import::load;
 pub(crate) use use_package::find_package;
+
+use crate::Dialect;
+use crate::function::HostFunctions;
+
+/// What the embedder decides about a compilation.
+pub(crate) struct CompileOptions<'h> {
+    /// What loads modules, with line numbers.
+    pub modules: &'h dyn Host,
+    /// The run that static expressions are evaluated in.
+    pub run: Arc<Run>,
+    /// The base URI of the principal module, in the place of its own.
+    pub base_uri: Option<String>,
+    /// The values of static parameters. Of two with one name, the first counts.
+    pub static_params: Arguments<'static>,
+    /// The principal modules of the packages that `xsl:use-package` can choose from.
+    pub packages: Arc<[Document]>,
+    pub functions: Arc<dyn HostFunctions>,
+    pub collation_aliases: CollationAliases,
+    /// How deep the brackets of an expression may nest.
+    pub max_nesting: usize,
+    /// Whether `xsl:assert` is evaluated.
+    pub checks_assertions: bool,
+    pub dialect: Dialect,
+}

@@ -4,7 +4,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use kauri_eval::library::base_uri;
-use kauri_eval::{Error, ErrorCode, Result, Source, Span, error, stack};
+use kauri_eval::{Error, ErrorCode, Result, Source, Span, StaticContext, error, stack};
 use kauri_runtime::LineColumn;
 use kauri_tree::{Axis, AxisIter, NameCode, Node, NodeKind, NodeTest, Text, UriCode};
 use kauri_xml::uri;
@@ -12,8 +12,7 @@ use kauri_xml::uri;
 use super::static_expression::Statics;
 use super::xsltproc::{mend_content, mend_tag};
 use crate::Dialect;
-use crate::exslt::Extension;
-use crate::syntax::{Attribute, Child, Element, Kind, Role, Scope, XSLT_NAMESPACE, check};
+use crate::syntax::{Attribute, Child, Element, Extension, Kind, Role, Scope, XSLT_NAMESPACE, check};
 
 /// How deep a module's elements may nest. Dropping them recurses.
 const MAX_DEPTH: usize = 2_000;
@@ -37,7 +36,14 @@ impl<'t> Module<'t> {
         let names = node.namebase();
         let base_uri = base.map(Text::borrowed).or(base_uri(node.parent()?.unwrap_or(node))?);
         let reader = Reader { file: base_uri.as_deref().map(file_name), xslt: names.intern_uri(XSLT_NAMESPACE) };
-        let outer = Rc::new(Scope::outermost(names, base_uri.as_deref(), statics.options));
+        let options = statics.options;
+        let context = StaticContext {
+            base_uri: base_uri.as_deref().map(Arc::from),
+            collation_aliases: options.collation_aliases.clone(),
+            grammar: options.dialect.grammar().nested_to(options.max_nesting),
+            ..StaticContext::new(names)
+        };
+        let outer = Rc::new(Scope::outermost(context, options.dialect));
         let mut root = reader.start_tag(node, &outer)?;
         if base.is_some() && node.attribute(NameCode::XML_BASE)?.is_none() {
             Rc::make_mut(&mut root.scope).context.base_uri.clone_from(&outer.context.base_uri);

@@ -8,9 +8,9 @@ use kauri_eval::types::Coercion;
 use kauri_eval::{Code, Context, Item, Program, Result, Sequence, StaticContext, error};
 use kauri_tree::NameCode;
 
+use super::CompileOptions;
 use crate::expression::Expressions;
 use crate::function::{Library, StaticLibrary};
-use crate::stylesheet::CompileOptions;
 use crate::syntax::{Element, Kind, Role};
 
 /// The static variables of one package, as far as it has been read.
@@ -31,7 +31,7 @@ struct Variable {
 
 impl<'o> Statics<'o> {
     pub fn new(options: &'o CompileOptions<'o>) -> Self {
-        Self { options, expressions: Expressions::new(Library::default()), variables: Vec::new() }
+        Self { options, expressions: Expressions::new(Library::new(&options.functions)), variables: Vec::new() }
     }
 
     /// Evaluates the shadow attributes of `element`, unless its `use-when` leaves it out. Says whether it stays.
@@ -40,7 +40,7 @@ impl<'o> Statics<'o> {
         self.expand_shadows(element, |name| name == "use-when")?;
         let stays = match element.attribute("use-when") {
             Some(text) => {
-                let condition = self.expressions.lower(text, &context(element))?;
+                let condition = self.expressions.lower(text, &self.context(element))?;
                 self.evaluate(condition, Code::boolean)?
             }
             None => true,
@@ -61,7 +61,7 @@ impl<'o> Statics<'o> {
             element.attributes.iter().enumerate().find_map(|(index, it)| Some((index, target(it.keyword.as_deref())?)))
         {
             let mut attribute = element.attributes.remove(index);
-            let template = self.expressions.lower_template(&attribute.value, &context(element))?;
+            let template = self.expressions.lower_template(&attribute.value, &self.context(element))?;
             let text = self.evaluate(template, |code, cx| Ok(code.string(cx)?.to_string()))?;
             attribute.value = attribute.value.with_text(text);
             attribute.keyword = Some(name);
@@ -114,7 +114,8 @@ impl<'o> Statics<'o> {
         let is_parameter = element.is(Kind::Param);
         let select = if is_parameter { element.attribute("select") } else { Some(element.required("select")?) };
         let given = self.options.static_params.iter().find(|it| is_parameter && it.name == name);
-        let default = select.filter(|_| given.is_none()).map(|text| self.expressions.lower(text, &context(element)));
+        let default =
+            select.filter(|_| given.is_none()).map(|text| self.expressions.lower(text, &self.context(element)));
         let default = default.transpose()?;
         let (value, code) = match (given, default, element.attribute("as")) {
             (Some(given), ..) => (Expr::leaf(Op::Constant(given.value.clone()), span), "XTTE0590"),
@@ -130,6 +131,19 @@ impl<'o> Statics<'o> {
             None => value,
         };
         self.evaluate(value, |code, cx| code.sequence(cx).map(Sequence::into_owned)).map(Ok)
+    }
+
+    /// The context of the static expressions on `element`, whose own standard attributes need not have been applied.
+    fn context(&self, element: &Element) -> Arc<StaticContext> {
+        let outer = &element.scope.context;
+        let own_default = element.token("xpath-default-namespace").map(|uri| outer.names.intern_uri(uri));
+        Arc::new(StaticContext {
+            default_element_namespace: own_default.unwrap_or(outer.default_element_namespace),
+            collation: Collation::CODEPOINT,
+            compatible: false,
+            functions: Arc::new(StaticLibrary(Library::new(&self.options.functions))),
+            ..outer.clone()
+        })
     }
 
     fn evaluate<T>(&self, mut expr: Expr, consume: impl FnOnce(&Code, &Context<'_>) -> Result<T>) -> Result<T> {
@@ -162,17 +176,4 @@ impl Variable {
                 _ => true,
             }
     }
-}
-
-/// The context of the static expressions on `element`, whose own standard attributes need not have been applied.
-fn context(element: &Element) -> Arc<StaticContext> {
-    let outer = &element.scope.context;
-    let own_default = element.token("xpath-default-namespace").map(|uri| outer.names.intern_uri(uri));
-    Arc::new(StaticContext {
-        default_element_namespace: own_default.unwrap_or(outer.default_element_namespace),
-        collation: Collation::CODEPOINT,
-        compatible: false,
-        functions: Arc::new(StaticLibrary(Library::with(&element.scope.own_functions))),
-        ..outer.clone()
-    })
 }

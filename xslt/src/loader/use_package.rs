@@ -3,11 +3,11 @@
 use kauri_eval::{Result, Span, error};
 use kauri_tree::Document;
 
+use super::CompileOptions;
 use super::import::outermost_element;
 use super::package_version::{Version, Versions};
 use super::read::Module;
 use super::static_expression::Statics;
-use crate::stylesheet::CompileOptions;
 use crate::syntax::{Element, Kind};
 
 /// The highest version of the package `name` that is in the range `versions`.

@@ -1,5 +1,7 @@
 //! What libxslt passes over in a stylesheet. It is taken out before the grammar is checked, with a warning.
 
+use std::rc::Rc;
+
 use hashbrown::HashSet;
 use kauri_eval::{Error, Host, Span, error};
 
@@ -7,7 +9,7 @@ use crate::Dialect;
 use crate::syntax::{Attribute, Child, Element, Kind, Role, Scope};
 
 /// Makes the attributes of `element` mean what they do to libxslt. Its scope is still that of its parent.
-pub(crate) fn mend_tag(element: &mut Element, host: &dyn Host) {
+pub(super) fn mend_tag(element: &mut Element, host: &dyn Host) {
     if element.scope.dialect != Dialect::Xsltproc {
         return;
     }
@@ -91,7 +93,7 @@ fn set(element: &mut Element, keyword: &str, value: &str) {
 }
 
 /// Takes out the children of `element` that libxslt never runs.
-pub(crate) fn mend_content(element: &mut Element, host: &dyn Host) {
+pub(super) fn mend_content(element: &mut Element, host: &dyn Host) {
     if element.scope.dialect != Dialect::Xsltproc || element.scope.version >= 2.0 {
         return;
     }
@@ -135,4 +137,13 @@ fn is_unheard_of(element: &Element) -> bool {
 
 fn ignored(what: std::fmt::Arguments<'_>, place: &Span) -> Error {
     error!(XTSE0010, "{what} is ignored").at(place)
+}
+
+/// In the dialect, what one module excludes stays excluded in all that is read later with the same precedence.
+pub(super) fn share_exclusions(earlier: &Element, later: &mut Element) {
+    if later.scope.dialect == Dialect::Xsltproc {
+        let excluded = &mut Rc::make_mut(&mut later.scope).excluded;
+        let added: Vec<_> = earlier.scope.excluded.iter().filter(|uri| !excluded.contains(uri)).collect();
+        excluded.extend(added);
+    }
 }

@@ -11,8 +11,7 @@ use kauri_xml::uri;
 
 use self::character_map::CharacterMaps;
 use crate::Dialect;
-use crate::function::resolve;
-use crate::syntax::{Element, Kind, Modules, Scope, Settings};
+use crate::syntax::{Element, Kind, Modules, Scope, Settings, resolve_name};
 
 /// The attributes whose values add up over the declarations of one definition.
 const LISTS: [&str; 2] = ["cdata-section-elements", "suppress-indentation"];
@@ -111,7 +110,8 @@ pub(crate) fn set(parameters: &mut Parameters, keyword: &str, value: &str, conte
         };
         value.split_ascii_whitespace().map(resolve).collect::<Result<Vec<_>>>()
     };
-    let is_extension = || resolve(value, "", context, "XTSE0280").is_ok_and(|it| !context.names.uri_of(it).is_empty());
+    let is_extension =
+        || resolve_name(value, "", context, "XTSE0280").is_ok_and(|it| !context.names.uri_of(it).is_empty());
     match keyword {
         "cdata-section-elements" => parameters.cdata_section_elements.extend(element_names()?),
         "suppress-indentation" => parameters.suppress_indentation.extend(element_names()?),

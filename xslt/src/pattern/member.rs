@@ -10,7 +10,7 @@ use kauri_eval::types::SequenceType;
 use kauri_eval::{Code, Halt};
 use kauri_tree::{NodeId, Position};
 
-use crate::expression::{call, operands};
+use crate::ir::{call, operands};
 
 /// Whether the context node is among `selection`, which reads no local variable.
 pub(super) fn is_member_of(selection: Expr) -> Expr {

@@ -15,8 +15,8 @@ use kauri_eval::{Code, ErrorCode, Result, Span};
 use kauri_parser::ast::{self, Ast, BinaryOp, ExprId};
 use kauri_tree::{Axis, KindSet, NameTest, NodeKind, NodeTest};
 
-use crate::expression::{call, operands};
 use crate::function::{Library, in_pattern};
+use crate::ir::{call, operands};
 
 /// A lowered pattern.
 pub(crate) struct Pattern {

@@ -4,10 +4,11 @@ use hashbrown::{HashMap, HashSet};
 use kauri_eval::{Program, Result, Span, error, stack};
 use kauri_tree::NameCode;
 
-use super::package::{Target, Targets};
+use super::package::{Originals, Target, Targets, with_original};
 use crate::dialect::Dialect;
+use crate::instruction::Instructions;
 use crate::instruction::xsltproc::AttributeOrder;
-use crate::instruction::{Instructions, in_turn};
+use crate::ir::concatenated;
 use crate::syntax::{Kind, Modules};
 
 pub(super) fn declare(modules: &Modules, program: &mut Program, targets: &mut Targets) -> Result<()> {
@@ -21,15 +22,20 @@ pub(super) fn declare(modules: &Modules, program: &mut Program, targets: &mut Ta
     Ok(())
 }
 
-pub(super) fn define(modules: &Modules, program: &mut Program, instructions: &mut Instructions<'_>) -> Result<()> {
+pub(super) fn define<'s>(
+    modules: &Modules,
+    originals: &Originals<'s>,
+    program: &mut Program,
+    instructions: &mut Instructions<'s>,
+) -> Result<()> {
     let (mut bodies, mut uses) = (HashMap::new(), Uses::new());
     for element in modules.all(Kind::AttributeSet).map(|declaration| &declaration.element) {
         let name = element.declared_name()?;
         let (parts, _) = bodies.entry(name).or_insert((Vec::new(), &element.span));
-        parts.push(instructions.with_original(element, |instructions| {
+        parts.push(with_original(originals, element, instructions, |instructions| {
             let mut parts = instructions.used_attribute_sets(element)?;
             parts.push(instructions.content(element)?);
-            Ok(in_turn(parts, &element.span))
+            Ok(concatenated(parts, &element.span))
         })?);
         for used in element.tokens("use-attribute-sets") {
             uses.entry(name).or_default().push((element.scope.resolve(&used)?, used));
@@ -45,7 +51,7 @@ pub(super) fn define(modules: &Modules, program: &mut Program, instructions: &mu
             let places = order.places(name)?.into_iter().map(|attribute| instructions.attribute_place(attribute));
             parts.splice(..0, places.collect::<Result<Vec<_>>>()?);
         }
-        program.define_routine(instructions.attribute_sets[&name], in_turn(parts, span));
+        program.define_routine(instructions.attribute_sets[&name], concatenated(parts, span));
     }
     Ok(())
 }

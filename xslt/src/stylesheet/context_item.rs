@@ -6,7 +6,7 @@ use kauri_eval::ir::{Callee, Effects, Expr, Facts, Op, Tail};
 use kauri_eval::types::{Cardinality, Coercion, ItemType, SequenceType};
 use kauri_eval::{Code, Context, Result, Span, error};
 
-use crate::expression::{call, operands};
+use crate::ir::{call, operands};
 use crate::syntax::{Element, Kind, Modules};
 
 /// What is asked of the context item.

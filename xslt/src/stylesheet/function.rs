@@ -8,10 +8,10 @@ use kauri_eval::library::FunctionLibrary;
 use kauri_eval::types::{Coercion, FunctionType, SequenceType};
 use kauri_eval::{Program, Result, error};
 
-use super::package::{Standing, Target, Targets};
-use crate::expression::call;
+use super::package::{Originals, Standing, Target, Targets, with_original};
 use crate::function::{Declared, Keeps, Library, Remember};
 use crate::instruction::Instructions;
+use crate::ir::call;
 use crate::syntax::{Element, Kind, Modules, Settings};
 
 const STREAMABILITIES: [&str; 7] =
@@ -23,6 +23,7 @@ pub(super) type Function<'s> = (&'s Element, Arc<Declared>);
 /// Gives each declaration a routine. Those that no other overrides can be called.
 pub(super) fn declare<'s>(
     modules: &'s Modules,
+    built_in: &Library,
     program: &mut Program,
     targets: &mut Targets,
 ) -> Result<Vec<Function<'s>>> {
@@ -41,7 +42,6 @@ pub(super) fn declare<'s>(
         }
         all.push((element, function));
     }
-    let built_in = Library::with(&modules.root.scope.own_functions);
     for ((name, arity), (element, function)) in winners.into_winners() {
         let (uri, local) = (program.names().uri_of(name), program.names().local_of(name));
         if overrides_extension(element)? || built_in.find(uri, local, arity).is_none() {
@@ -80,11 +80,12 @@ pub(super) fn is_new_each_time(element: &Element) -> Result<Option<bool>> {
 }
 
 /// Lowers the body of each function.
-pub(super) fn define(
+pub(super) fn define<'s>(
     functions: &[Function<'_>],
     standing: Standing,
+    originals: &Originals<'s>,
     program: &mut Program,
-    instructions: &mut Instructions<'_>,
+    instructions: &mut Instructions<'s>,
 ) -> Result<()> {
     let (mut bodies, mut parameters) = (Vec::new(), Vec::<Vec<_>>::new());
     for (element, function) in functions {
@@ -92,8 +93,9 @@ pub(super) fn define(
         let bound = element.children_of(Kind::Param).map(parameter).collect::<Result<Vec<_>>>()?;
         parameters.push(bound.iter().map(|(_, local)| local.clone()).collect());
         instructions.expressions.variables.locals = bound;
-        let body =
-            instructions.with_original(element, |it| it.sequence(element, element.children_after(Kind::Param)))?;
+        let body = with_original(originals, element, instructions, |it| {
+            it.sequence(element, element.children_after(Kind::Param))
+        })?;
         instructions.expressions.variables.locals.clear();
         let role = format!("the result of {}", program.routine_name(function.routine));
         bodies.push(body.coerced(Coercion { code: "XTTE0780", ..Coercion::new(function.ty.result.clone(), role) }));

@@ -6,7 +6,7 @@ use kauri_eval::{Error, GlobalId, Program, Result, error};
 use kauri_tree::{NameCode, NodeKind};
 
 use super::context_item::{Presence, unfocused};
-use super::package::{Target, Targets};
+use super::package::{Originals, Target, Targets, with_original};
 use crate::Dialect;
 use crate::instruction::Instructions;
 use crate::syntax::{Declaration, Element, Kind, Modules, Role, Settings};
@@ -59,11 +59,12 @@ pub(super) fn declare<'s>(
 }
 
 /// Lowers every value. One that is overridden is lowered only for its static errors.
-pub(super) fn define(
+pub(super) fn define<'s>(
     globals: &[Global<'_>],
     context_item: Presence,
+    originals: &Originals<'s>,
     program: &mut Program,
-    instructions: &mut Instructions<'_>,
+    instructions: &mut Instructions<'s>,
 ) -> Result<()> {
     for &(Declaration { element, static_value, .. }, id) in globals {
         if let Some(value) = static_value {
@@ -76,7 +77,7 @@ pub(super) fn define(
         // A global is not in scope in its own declaration.
         let own = id.and(Some(element.declared_name()?));
         let hidden = own.and_then(|name| instructions.expressions.variables.globals.remove_entry(&name));
-        let value = instructions.with_original(element, |instructions| {
+        let value = with_original(originals, element, instructions, |instructions| {
             if is_parameter { instructions.parameter(element, "XTDE0050") } else { instructions.value(element) }
         })?;
         instructions.expressions.variables.globals.extend(hidden);

@@ -6,7 +6,8 @@ use kauri_eval::ir::{Effects, Expr, Op};
 use kauri_eval::{Program, Result, error};
 use kauri_tree::{NameCode, NodeTest};
 
-use crate::instruction::{Instructions, in_turn};
+use crate::instruction::Instructions;
+use crate::ir::concatenated;
 use crate::key::{Key, Keys, Stored, in_stretch};
 use crate::pattern::Pattern;
 use crate::syntax::{Element, Kind, Modules};
@@ -47,7 +48,7 @@ pub(super) fn define(modules: &Modules, program: &mut Program, instructions: &mu
         definitions.entry(element.declared_name()?).or_default().extend(definition(element, instructions)?);
     }
     for (name, mut parts) in definitions {
-        let key = &instructions.expressions.library.keys()[&name];
+        let key = &instructions.expressions.library.keys[&name];
         let index = stored_index(key, &parts);
         let (pattern, values) = if parts.len() == 1 { parts.remove(0) } else { combine(parts) };
         if let Some(index) = index {
@@ -99,5 +100,5 @@ fn combine(parts: Vec<(Pattern, Expr)>) -> (Pattern, Expr) {
     };
     let (mut patterns, values): (Vec<_>, Vec<_>) = parts.into_iter().map(guard).unzip();
     let first = patterns.remove(0);
-    (patterns.into_iter().fold(first, Pattern::or), in_turn(values, &span))
+    (patterns.into_iter().fold(first, Pattern::or), concatenated(values, &span))
 }

@@ -6,7 +6,7 @@ use kauri_tree::NameCode;
 
 use super::context_item::ContextItem;
 use super::identity::identity;
-use super::package::{Target, Targets};
+use super::package::{Originals, Target, Targets, with_original};
 use crate::expression::Expressions;
 use crate::instruction::Instructions;
 use crate::rule::{ModeId, Rule};
@@ -130,17 +130,19 @@ pub(super) fn listed_modes(element: &Element) -> Result<Option<Vec<Option<NameCo
 }
 
 /// Lowers the body of each template.
-pub(super) fn define(
+pub(super) fn define<'s>(
     templates: &[Template<'_>],
+    originals: &Originals<'s>,
     program: &mut Program,
-    instructions: &mut Instructions<'_>,
+    instructions: &mut Instructions<'s>,
 ) -> Result<()> {
     for &Template { declaration: Declaration { element, .. }, routine, callable } in templates {
         let modes = element.attribute("match").map(|_| listed_modes(element)).transpose()?.flatten();
-        let is_streamable = |name| instructions.rules.options(instructions.modes.id(name)).is_streamable;
+        let is_streamable = |name| instructions.rules.options(instructions.modes[&name]).is_streamable;
         instructions.is_streamable = modes.into_iter().flatten().any(is_streamable);
-        let mut body = instructions
-            .with_original(element, |it| it.sequence(element, element.children_after(Kind::ContextItem)))?;
+        let mut body = with_original(originals, element, instructions, |it| {
+            it.sequence(element, element.children_after(Kind::ContextItem))
+        })?;
         if let Some(ty) = element.declared_type()? {
             let role = format!("the result of {}", label(element));
             body = body.coerced(Coercion { code: "XTTE0505", ..Coercion::new(ty, role) });

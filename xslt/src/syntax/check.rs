@@ -1,12 +1,10 @@
 //! Holds an element to the [grammar](super::grammar).
 
 use hashbrown::HashSet;
-use kauri_eval::{Error, Result, error};
+use kauri_eval::{Error, Result, error, stack};
 
 use super::grammar::{LITERAL_ATTRIBUTES, Particle, attribute_rules, is_standard_attribute};
-use super::{Child, Element, Kind, Role, XSLT_NAMESPACE};
-use crate::exslt;
-use crate::exslt::Extension;
+use super::{Child, Element, Extension, Kind, Role, XSLT_NAMESPACE};
 
 /// Checks that `element` is known, and has the attributes that it needs and no others.
 pub(crate) fn attributes(element: &Element) -> Result<()> {
@@ -59,7 +57,7 @@ fn unknown(element: &Element) -> Error {
 
 /// Checks that the children of `element` fit its content model.
 pub(crate) fn content(element: &Element) -> Result<()> {
-    exslt::check_results(element)?;
+    function_results(element)?;
     let kind = match element.role {
         Role::Xslt(kind) => kind,
         Role::Extension if element.extension() == Some(Extension::Function) => Kind::Template,
@@ -165,4 +163,22 @@ fn fits(child: &Child, particle: &Particle) -> bool {
         }
         Some(Role::Literal | Role::Extension | Role::Unknown) => particle.allows("#body"),
     }
+}
+
+/// Fails if `element` is no function but has a `func:result` in its content, or in conditions and loops there.
+fn function_results(element: &Element) -> Result<()> {
+    fn passes_result_on(element: &Element) -> bool {
+        use Kind::{Choose, Fallback, ForEach, If, Otherwise, When};
+        matches!(element.role, Role::Xslt(Choose | Fallback | ForEach | If | Otherwise | When))
+    }
+    fn result_in(element: &Element) -> Option<&Element> {
+        element.elements().find_map(|child| match child.extension() {
+            Some(Extension::Result) => Some(child),
+            _ => passes_result_on(child).then(|| stack::grow(|| result_in(child)))?,
+        })
+    }
+    if passes_result_on(element) || element.extension() == Some(Extension::Function) {
+        return Ok(());
+    }
+    result_in(element).map_or(Ok(()), |it| Err(error!(XTSE0010, "{it} is not allowed inside {element}").at(&it.span)))
 }

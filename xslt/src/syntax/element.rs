@@ -8,8 +8,7 @@ use kauri_eval::{Error, Parameter, Result, Span, error, lower};
 use kauri_tree::{Name, NameCode, Namebase};
 
 use super::grammar::attribute_rules;
-use super::{Kind, Scope, XSLT_NAMESPACE};
-use crate::exslt::Extension;
+use super::{Extension, Kind, Scope, XSLT_NAMESPACE};
 
 /// The namespaces in which a stylesheet may not name anything of its own.
 pub(crate) const RESERVED_NAMESPACES: [&str; 9] = [

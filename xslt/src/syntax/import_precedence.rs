@@ -5,7 +5,18 @@ use std::hash::Hash;
 use hashbrown::HashMap;
 use hashbrown::hash_map::Entry;
 
-use crate::syntax::{Declaration, Precedence};
+use super::Declaration;
+
+/// An import precedence. The higher wins.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Precedence(u32);
+
+impl Precedence {
+    /// The next higher precedence.
+    pub fn next(self) -> Self {
+        Self(self.0 + 1)
+    }
+}
 
 /// The winning value for each key.
 pub(crate) struct Settings<K, V>(HashMap<K, (Precedence, V)>);

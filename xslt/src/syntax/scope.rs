@@ -7,15 +7,13 @@ use std::sync::Arc;
 use kauri_eval::atomic::QName;
 use kauri_eval::{Result, Span, StaticContext, error};
 use kauri_parser::ast::{Expr, NodeTest, Step};
-use kauri_tree::{NameCode, NameTest, Namebase, Node, NodeKind, UriCode};
+use kauri_tree::{NameCode, NameTest, Node, NodeKind, UriCode};
 use kauri_xml::uri;
 
 use super::element::RESERVED_NAMESPACES;
 use super::grammar::is_standard_attribute;
 use super::{Element, Kind, Role, XSLT_NAMESPACE};
 use crate::Dialect;
-use crate::api::OwnFunctions;
-use crate::stylesheet::CompileOptions;
 
 /// The version of XSLT that this processor implements.
 const VERSION: f64 = 3.0;
@@ -28,7 +26,6 @@ pub(crate) struct Scope {
     /// The same with what all the modules declare, once an expression has needed it.
     pub complete_context: OnceCell<Arc<StaticContext>>,
     pub dialect: Dialect,
-    pub own_functions: OwnFunctions,
     /// The effective version.
     pub version: f64,
     /// The mode that `#default` means. None is the unnamed mode.
@@ -63,20 +60,14 @@ impl Element {
 
 impl Scope {
     /// The scope around the outermost element of a module.
-    pub fn outermost(names: &Namebase, base_uri: Option<&str>, options: &CompileOptions) -> Self {
+    pub fn outermost(context: StaticContext, dialect: Dialect) -> Self {
         Self {
-            context: StaticContext {
-                base_uri: base_uri.map(Arc::from),
-                collation_aliases: options.collation_aliases.clone(),
-                grammar: options.dialect.grammar().nested_to(options.max_nesting),
-                ..StaticContext::new(names)
-            },
+            excluded: vec![context.names.intern_uri(XSLT_NAMESPACE)],
+            context,
             complete_context: OnceCell::new(),
-            dialect: options.dialect,
-            own_functions: options.functions.clone(),
+            dialect,
             version: VERSION,
             default_mode: None,
-            excluded: vec![names.intern_uri(XSLT_NAMESPACE)],
             extensions: Vec::new(),
             expands_text: false,
             preserves_space: false,
@@ -198,4 +189,11 @@ impl Scope {
     pub fn decimal(text: &str) -> Option<f64> {
         text.parse().ok().filter(|_| text.bytes().all(|byte| byte.is_ascii_digit() || b"+-.".contains(&byte)))
     }
+}
+
+/// Resolves a computed EQName, which is in `default` if it has no prefix. Fails with `code`.
+pub(crate) fn resolve_name(text: &str, default: &str, context: &StaticContext, code: &'static str) -> Result<NameCode> {
+    let name =
+        kauri_parser::parse_eqname(text.trim_ascii()).ok_or_else(|| error!(XTDE1390, "{text:?} is not a valid name"));
+    name.and_then(|name| context.code_of(&name, default)).map_err(|error| error.recoded(code))
 }

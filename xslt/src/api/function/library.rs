@@ -11,6 +11,7 @@ use kauri_eval::{Code, Context, Item, Result, Sequence};
 use super::Function;
 use super::typed::Arguments;
 use crate::api::CoreLibrary;
+use crate::function::HostFunctions;
 use crate::syntax::RESERVED_NAMESPACES;
 use crate::{Engine, Error};
 
@@ -31,9 +32,15 @@ impl OwnFunctions {
         };
         functions.iter().map(define).collect::<crate::Result<_>>().map(Self)
     }
+}
+
+impl HostFunctions for OwnFunctions {
+    fn standard(&self, uri: &str, local: &str, arity: usize) -> Option<Arc<dyn FunctionDefinition>> {
+        CoreLibrary.find(uri, local, arity)
+    }
 
     /// The last that was given with this name and arity.
-    pub fn named(&self, uri: &str, local: &str, arity: usize) -> Option<Arc<dyn FunctionDefinition>> {
+    fn extension(&self, uri: &str, local: &str, arity: usize) -> Option<Arc<dyn FunctionDefinition>> {
         let fits = |it: &Function| it.local == local && it.namespace == uri && it.ty.parameters.len() == arity;
         Some(Arc::new(self.0.iter().rfind(|definition| fits(&definition.function))?.clone()))
     }
@@ -42,7 +49,7 @@ impl OwnFunctions {
 /// With the standard functions, they are all that an expression outside a stylesheet can call.
 impl FunctionLibrary for OwnFunctions {
     fn find(&self, uri: &str, local: &str, arity: usize) -> Option<Arc<dyn FunctionDefinition>> {
-        CoreLibrary.find(uri, local, arity).or_else(|| self.named(uri, local, arity))
+        self.standard(uri, local, arity).or_else(|| self.extension(uri, local, arity))
     }
 }
 

@@ -11,8 +11,8 @@ use super::Request;
 use crate::api::host::ModuleHost;
 use crate::api::stylesheet::{Compilation, Shared};
 use crate::api::{Input, ResourceKind};
-use crate::loader::find_package;
-use crate::stylesheet::{CompileOptions, Compiled};
+use crate::loader::{CompileOptions, find_package};
+use crate::stylesheet::Compiled;
 
 const MOST_KEPT: usize = 16;
 

@@ -10,7 +10,7 @@ use kauri_eval::{Code, Context, Item, Result, bail, error};
 use kauri_tree::Text;
 
 use crate::Dialect;
-use crate::expression::operands;
+use crate::ir::operands;
 use crate::syntax::Element;
 
 /// Enough for most results, so that they are not moved as they grow.

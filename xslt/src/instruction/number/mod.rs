@@ -14,7 +14,7 @@ use kauri_tree::{Axis, NodeTest};
 use super::Instructions;
 use crate::Dialect;
 use crate::counting::tally;
-use crate::expression::{call, context_item_or, fixed_text, operands};
+use crate::ir::{call, context_item_or, fixed_text, operands};
 use crate::pattern::{Pattern, either, filter};
 use crate::syntax::Element;
 

@@ -18,7 +18,7 @@ pub(super) type Components<'s> = HashMap<Symbol, Component<'s>>;
 
 /// What tells the components of a package apart.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct Symbol {
+pub(crate) struct Symbol {
     pub sort: Sort,
     pub name: NameCode,
     /// Zero for all but functions.
@@ -26,7 +26,7 @@ pub(super) struct Symbol {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Sort {
+pub(crate) enum Sort {
     Template,
     Function,
     AttributeSet,

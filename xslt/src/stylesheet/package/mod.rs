@@ -8,7 +8,6 @@ mod modes;
 mod overriding;
 mod visibility;
 
-use std::rc::Rc;
 use std::sync::Arc;
 
 pub(super) use component::Target;
@@ -17,20 +16,20 @@ use hashbrown::{HashMap, HashSet};
 use kauri_eval::lower::Variables;
 use kauri_eval::{Opening, Program, Result, RoutineId, error, stack};
 use kauri_tree::NameCode;
-pub(crate) use modes::Modes;
-pub(crate) use overriding::Original;
-use overriding::Originals;
+use modes::Modes;
+pub(super) use overriding::{Originals, with_original};
 use visibility::Selectors;
 
 use super::context_item::{ContextItem, Presence};
 use super::invocation::Entrances;
 use super::{
-    CompileOptions, accumulator, attribute_set, decimal_format, function, global_variable, key, mode, namespace_alias,
-    strip_space, template,
+    accumulator, attribute_set, decimal_format, function, global_variable, key, mode, namespace_alias, strip_space,
+    template,
 };
 use crate::expression::Expressions;
 use crate::function::{Functions, Library};
 use crate::instruction::Instructions;
+use crate::loader::CompileOptions;
 use crate::output::Formats;
 use crate::rule::{ModeId, ModeOptions, Rule, Rules};
 use crate::syntax::{Element, Kind, Modules};
@@ -67,7 +66,7 @@ pub(super) struct Package<'s> {
     /// Those of `components` that it declares itself.
     own: Vec<Symbol>,
     originals: Originals<'s>,
-    modes: Rc<Modes<'s>>,
+    modes: Modes<'s>,
     expressions: Expressions,
     globals: Vec<global_variable::Global<'s>>,
     functions: Vec<function::Function<'s>>,
@@ -76,21 +75,28 @@ pub(super) struct Package<'s> {
 
 impl<'s> Package<'s> {
     /// Names all that `modules` and the packages that it uses declare, and lowers their rules' patterns.
-    pub fn declare(modules: &'s Modules, standing: Standing, linker: &mut Linker) -> Result<Self> {
+    pub fn declare(
+        modules: &'s Modules,
+        standing: Standing,
+        linker: &mut Linker,
+        options: &CompileOptions<'_>,
+    ) -> Result<Self> {
         let unnamed_mode = linker.add_mode(None, ModeOptions::default());
-        let used = modules.uses.iter().map(|it| stack::grow(|| Self::declare(&it.package, Standing::Library, linker)));
+        let used = modules
+            .uses
+            .iter()
+            .map(|it| stack::grow(|| Self::declare(&it.package, Standing::Library, linker, options)));
         let used = used.collect::<Result<Vec<_>>>()?;
         let (mut components, originals) = acquire(modules, &used, &mut linker.program)?;
 
         let program = &mut linker.program;
-        let mut targets = Targets::new();
+        let (mut targets, mut library) = (Targets::new(), Library::new(&options.functions));
         let globals = global_variable::declare(modules, program, &mut targets)?;
-        let functions = function::declare(modules, program, &mut targets)?;
+        let functions = function::declare(modules, &library, program, &mut targets)?;
         let templates = template::declare(modules, program, &mut targets)?;
         attribute_set::declare(modules, program, &mut targets)?;
-        let mut library = Library::new(key::declare(modules, program)?);
+        library.keys = Arc::new(key::declare(modules, program)?);
         library.dialect = modules.root.scope.dialect;
-        library.own = modules.root.scope.own_functions.clone();
         library.exslt = Arc::new(exslt::Functions::declare(modules, program)?);
         library.accumulators = Arc::new(accumulator::declare(modules, program)?);
         let modes =
@@ -118,7 +124,6 @@ impl<'s> Package<'s> {
             let modes = || modes.of_rule(template.declaration, offered);
             linker.rules.extend(template.rules(modes, &mut linker.program, &mut expressions)?);
         }
-        let modes = Rc::new(modes);
         Ok(Self {
             modules,
             standing,
@@ -142,14 +147,13 @@ impl<'s> Package<'s> {
         options: &CompileOptions<'_>,
     ) -> Result<Arc<Formats>> {
         self.used.iter_mut().try_for_each(|used| stack::grow(|| used.define(rules, program, options).map(drop)))?;
-        let modules = self.modules;
+        let (modules, originals) = (self.modules, &self.originals);
         let mut instructions = Instructions {
-            expressions: std::mem::replace(&mut self.expressions, Expressions::new(Library::default())),
+            expressions: std::mem::replace(&mut self.expressions, Expressions::new(Library::new(&options.functions))),
             rules: rules.clone(),
-            modes: self.modes.clone(),
+            modes: self.modes.ids.clone(),
             templates: self.routines(Sort::Template).map(|(name, routine, it)| (name, (routine, it.element))).collect(),
             attribute_sets: self.routines(Sort::AttributeSet).map(|(name, routine, _)| (name, routine)).collect(),
-            originals: self.originals.values().cloned().collect(),
             aliases: namespace_alias::merge(modules)?,
             namespace_lists: HashSet::new(),
             formats: Arc::new(output::merge(modules, options.modules)?),
@@ -159,13 +163,13 @@ impl<'s> Package<'s> {
             iteration: None,
             checks_assertions: options.checks_assertions,
         };
-        global_variable::define(&self.globals, self.global_focus()?, program, &mut instructions)?;
-        function::define(&self.functions, self.standing, program, &mut instructions)?;
-        instructions.expressions.library.exslt.clone().define(modules, program, &mut instructions)?;
+        global_variable::define(&self.globals, self.global_focus()?, originals, program, &mut instructions)?;
+        function::define(&self.functions, self.standing, originals, program, &mut instructions)?;
+        instructions.expressions.library.exslt.clone().define(modules, program, |it| instructions.content(it))?;
         key::define(modules, program, &mut instructions)?;
         accumulator::define(modules, program, &mut instructions)?;
-        attribute_set::define(modules, program, &mut instructions)?;
-        template::define(&self.templates, program, &mut instructions)?;
+        attribute_set::define(modules, originals, program, &mut instructions)?;
+        template::define(&self.templates, originals, program, &mut instructions)?;
         let own = self.own.iter().map(|&symbol| (symbol, &self.components[&symbol]));
         own.filter(|(_, component)| component.visibility == Visibility::Abstract)
             .try_for_each(|(symbol, component)| overriding::define_abstract(symbol, component, program))?;

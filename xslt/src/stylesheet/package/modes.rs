@@ -11,16 +11,16 @@ use crate::stylesheet::template::listed_modes;
 use crate::syntax::{Declaration, Element, Kind, Modules};
 
 /// The modes of one package. None is the unnamed one.
-pub(crate) struct Modes<'s> {
-    ids: HashMap<Option<NameCode>, ModeId>,
+pub(super) struct Modes<'s> {
+    pub ids: HashMap<Option<NameCode>, ModeId>,
     /// Those that are not accepted from another package.
     own: Vec<ModeId>,
     /// The named ones that have no declaration, each with an element that mentions it: a rule, if any does.
-    pub(super) implied: HashMap<NameCode, &'s Element>,
+    pub implied: HashMap<NameCode, &'s Element>,
 }
 
 impl<'s> Modes<'s> {
-    pub(super) fn new(
+    pub fn new(
         modules: &'s Modules,
         mut declared: HashMap<Option<NameCode>, ModeOptions>,
         accepted: &Components<'_>,
@@ -67,7 +67,7 @@ impl<'s> Modes<'s> {
     }
 
     /// The modes of a template rule. `offered` has the components of the package that it overrides, if it does.
-    pub(super) fn of_rule(&self, rule: &Declaration, offered: Option<&Components<'_>>) -> Result<Vec<ModeId>> {
+    pub fn of_rule(&self, rule: &Declaration, offered: Option<&Components<'_>>) -> Result<Vec<ModeId>> {
         let (element, span) = (&rule.element, &rule.element.span);
         let unnamed = || error!(XTSE3440, "a rule in xsl:override must name its modes").at(span);
         let Some(names) = listed_modes(element)? else {

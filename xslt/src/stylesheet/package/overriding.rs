@@ -11,15 +11,14 @@ use kauri_eval::types::SequenceType;
 use kauri_eval::{Program, Result, error};
 
 use super::component::{Component, Components, Sort, Symbol, Target, Visibility};
-use crate::expression::failure;
 use crate::function::Declared;
 use crate::instruction::Instructions;
+use crate::ir::failure;
 use crate::stylesheet::context_item::ContextItem;
 use crate::stylesheet::function::is_new_each_time;
 use crate::syntax::{Element, Kind, Modules, XSLT_NAMESPACE};
 
 /// A component of a used package that is overridden.
-#[derive(Clone)]
 pub(crate) struct Original<'s> {
     /// The declaration that overrides it.
     by: &'s Element,
@@ -28,7 +27,7 @@ pub(crate) struct Original<'s> {
     moved: Target,
 }
 
-pub(super) type Originals<'s> = HashMap<Symbol, Original<'s>>;
+pub(crate) type Originals<'s> = HashMap<Symbol, Original<'s>>;
 
 /// Finds what the declarations that belong to the `index`th use of `modules` override among `offered`.
 pub(super) fn originals<'s>(
@@ -192,36 +191,37 @@ pub(super) fn define_abstract(symbol: Symbol, component: &Component<'_>, program
     Ok(())
 }
 
-impl<'s> Instructions<'s> {
-    /// Lowers the body of a declaration, in which `xsl:original` is whatever that overrides.
-    pub fn with_original(&mut self, element: &Element, lower: impl FnOnce(&mut Self) -> Result<Expr>) -> Result<Expr> {
-        let Some(original) = self.originals.iter().find(|original| std::ptr::eq(original.by, element)).cloned() else {
-            return lower(self);
-        };
-        let (name, library) = (element.names().intern(XSLT_NAMESPACE, "original"), self.expressions.library.clone());
-        match &original.moved {
-            &Target::Template(routine) => drop(self.templates.insert(name, (routine, original.component.element))),
-            &Target::AttributeSet(routine) => drop(self.attribute_sets.insert(name, routine)),
-            Target::Variable(global, ty) => {
-                drop(self.expressions.variables.globals.insert(name, (*global, ty.clone())))
-            }
-            Target::Function(function) => {
-                let function = function.named(element.scope.qname(element.required("name")?)?);
-                Arc::make_mut(&mut self.expressions.library).original = Some(Arc::new(function));
-            }
-            Target::Mode(_) => {}
+/// Lowers the body of a declaration, in which `xsl:original` is whatever that overrides.
+pub(crate) fn with_original<'s>(
+    originals: &Originals<'s>,
+    element: &Element,
+    instructions: &mut Instructions<'s>,
+    lower: impl FnOnce(&mut Instructions<'s>) -> Result<Expr>,
+) -> Result<Expr> {
+    let Some(original) = originals.values().find(|original| std::ptr::eq(original.by, element)) else {
+        return lower(instructions);
+    };
+    let (name, library) =
+        (element.names().intern(XSLT_NAMESPACE, "original"), instructions.expressions.library.clone());
+    match &original.moved {
+        &Target::Template(routine) => drop(instructions.templates.insert(name, (routine, original.component.element))),
+        &Target::AttributeSet(routine) => drop(instructions.attribute_sets.insert(name, routine)),
+        Target::Variable(global, ty) => {
+            drop(instructions.expressions.variables.globals.insert(name, (*global, ty.clone())))
         }
-        let body = lower(self)?;
-        self.templates.remove(&name);
-        self.attribute_sets.remove(&name);
-        self.expressions.variables.globals.remove(&name);
-        self.expressions.library = library;
-        if original.component.visibility == Visibility::Abstract && body.contains(&|op| original.moved.is_named_by(op))
-        {
-            return Err(
-                error!(XTSE3075, "xsl:original cannot be used, since the original is abstract").at(&element.span)
-            );
+        Target::Function(function) => {
+            let function = function.named(element.scope.qname(element.required("name")?)?);
+            Arc::make_mut(&mut instructions.expressions.library).original = Some(Arc::new(function));
         }
-        Ok(body)
+        Target::Mode(_) => {}
     }
+    let body = lower(instructions)?;
+    instructions.templates.remove(&name);
+    instructions.attribute_sets.remove(&name);
+    instructions.expressions.variables.globals.remove(&name);
+    instructions.expressions.library = library;
+    if original.component.visibility == Visibility::Abstract && body.contains(&|op| original.moved.is_named_by(op)) {
+        return Err(error!(XTSE3075, "xsl:original cannot be used, since the original is abstract").at(&element.span));
+    }
+    Ok(body)
 }
