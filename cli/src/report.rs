@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::fmt::{Display, Write as _};
 use std::path::Path;
 
-use kauri::{Call, Error, Excerpt, Message};
+use kauri::{Call, Error, Excerpt, Message, Setting};
 use unicode_width::UnicodeWidthStr;
 
 use crate::paths::is_standard_stream;
@@ -69,7 +69,7 @@ fn describe(severity: &str, error: &Error) -> String {
     {
         text = format!("{input}: {text}");
     }
-    let _ = write!(text, "{severity}[{}]: {}", error.code(), error.message());
+    let _ = write!(text, "{severity}[{}]: {}", error.code(), explain(error));
     if let Some(Excerpt { before, after, .. }) = error.excerpt() {
         let (before, after) = (printable(before.trim_start()), printable(after.trim_end()));
         if !(before.is_empty() && after.is_empty()) {
@@ -81,6 +81,22 @@ fn describe(severity: &str, error: &Error) -> String {
     }
     text.extend(error.calls().iter().map(describe_call));
     text
+}
+
+/// The message of `error`, with the flags that would avoid it.
+pub fn explain(error: &Error) -> String {
+    let hints = Vec::from_iter(error.hints().iter().map(|hint| hint.describe(&flag(hint.setting()))));
+    if hints.is_empty() {
+        error.message().to_owned()
+    } else {
+        format!("{} ({})", error.message(), hints.join(", and "))
+    }
+}
+
+/// Each flag has the name of the engine's option.
+fn flag(setting: Setting) -> String {
+    let value = if setting == Setting::Catalog { " FILE" } else { "" };
+    format!("--{}{value}", setting.name().replace('_', "-"))
 }
 
 fn describe_call(call: &Call) -> String {

@@ -18,7 +18,7 @@ pub fn run_with<T>(timeout: Option<Duration>, command: impl FnOnce() -> Result<T
     // A command that is blocked on a pipe cannot notice the cancellation, so this thread exits the process.
     thread::Builder::new().spawn(move || {
         thread::sleep(timeout.saturating_add(GRACE));
-        if let Err(error) = expired.watch(|| Ok(())) {
+        if let Err(error) = expired.check() {
             progress::end();
             report::error(&error);
             process::exit(1);

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::fmt;
 
-use kauri_runtime::{ErrorKind, Location};
+use kauri_runtime::{Attached, ErrorKind, Hint, Location};
 
 use crate::atomic::QName;
 use crate::trace::Trace;
@@ -101,6 +101,7 @@ struct Details {
     raised: Option<Box<Raised>>,
     trace: Trace,
     is_catchable: bool,
+    attached: Attached,
 }
 
 /// What a program gave with an error of its own.
@@ -129,6 +130,7 @@ impl Error {
             raised: None,
             trace: Trace::default(),
             is_catchable: true,
+            attached: Attached::default(),
         }))
     }
 
@@ -212,7 +214,26 @@ impl Error {
         if self.is_fatal() || self.location().line_column.is_some() {
             return self.recoded(code);
         }
-        Self::new(ErrorCode::w3c(code), format!("cannot read {resource}: {}", self.message()))
+        Self::new(ErrorCode::w3c(code), format!("cannot read {resource}: {}", self.message())).attach(self.0.attached)
+    }
+
+    /// Adds a setting that would avoid the failure.
+    #[must_use]
+    pub fn hinting(mut self, hint: Hint) -> Self {
+        self.0.attached.hints.push(hint);
+        self
+    }
+
+    /// Gives the failure the hints and the source of one that it stands for.
+    #[must_use]
+    pub fn attach(mut self, attached: Attached) -> Self {
+        self.0.attached = attached;
+        self
+    }
+
+    /// The hints and the source.
+    pub fn attached(&self) -> &Attached {
+        &self.0.attached
     }
 
     /// The same failure, which `xsl:try` lets pass because it arose outside: in a global variable that was read late.
@@ -283,9 +304,10 @@ impl From<kauri_runtime::Error> for Error {
             ErrorKind::Store => (ErrorCode::STORE, None),
             ErrorKind::Cancelled => (ErrorCode::CANCELLED, None),
             ErrorKind::Rule(code) => (ErrorCode::w3c(code), None),
-            _ => (ErrorCode::LIMIT, None),
+            ErrorKind::Limit => (ErrorCode::LIMIT, None),
         };
         Self::outside(code, cause.message().to_owned(), cause.location().clone(), io_kind)
+            .attach(cause.attached().clone())
     }
 }
 

@@ -3,6 +3,8 @@
 use std::sync::Arc;
 use std::{fmt, io};
 
+use crate::Hint;
+
 /// The result of an operation below the evaluator.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -15,6 +17,16 @@ struct Details {
     kind: ErrorKind,
     message: String,
     location: Location,
+    attached: Attached,
+}
+
+/// What stays with an error however often it is reworded, recoded or converted.
+#[derive(Clone, Debug, Default)]
+pub struct Attached {
+    /// The settings that would avoid it.
+    pub hints: Vec<Hint>,
+    /// The error of the system, or of an embedder's code, that caused it.
+    pub source: Option<Arc<dyn std::error::Error + Send + Sync>>,
 }
 
 /// The class of an [`Error`].
@@ -61,16 +73,22 @@ impl Error {
     /// An error with no place yet.
     #[cold]
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self(Box::new(Details { kind, message: message.into(), location: Location::default() }))
+        Self(Box::new(Details {
+            kind,
+            message: message.into(),
+            location: Location::default(),
+            attached: Attached::default(),
+        }))
     }
 
     /// A failed system call, while `doing` something such as "cannot write the output".
     #[cold]
-    pub fn io(doing: impl fmt::Display, cause: &io::Error) -> Self {
-        match cause.get_ref().and_then(|inner| inner.downcast_ref::<Self>()) {
+    pub fn io(doing: impl fmt::Display, cause: io::Error) -> Self {
+        match cause.downcast::<Self>() {
             // A decompressor can fail only through `Read`, and has said all that there is to say.
-            Some(own) => Self::new(own.kind(), own.message()),
-            None => Self::new(ErrorKind::Io(cause.kind()), format!("{doing}: {cause}")),
+            Ok(own) => own.unplaced(),
+            Err(cause) => Self::new(ErrorKind::Io(cause.kind()), format!("{doing}: {cause}"))
+                .attach(Attached { source: Some(Arc::new(cause)), hints: Vec::new() }),
         }
     }
 
@@ -83,10 +101,31 @@ impl Error {
         self
     }
 
-    /// Adds a remark on what would help.
+    /// The same error with no place.
     #[must_use]
-    pub fn advising(mut self, advice: &str) -> Self {
-        self.0.message = format!("{} ({advice})", self.0.message);
+    pub fn unplaced(mut self) -> Self {
+        self.0.location = Location::default();
+        self
+    }
+
+    /// The same error with the message that `reword` makes of its own.
+    #[must_use]
+    pub fn reworded(mut self, reword: impl FnOnce(&str) -> String) -> Self {
+        self.0.message = reword(&self.0.message);
+        self
+    }
+
+    /// Adds settings that would avoid the error.
+    #[must_use]
+    pub fn hinting(mut self, hints: impl IntoIterator<Item = Hint>) -> Self {
+        self.0.attached.hints.extend(hints);
+        self
+    }
+
+    /// Gives the error the hints and the source of one that it stands for.
+    #[must_use]
+    pub fn attach(mut self, attached: Attached) -> Self {
+        self.0.attached = attached;
         self
     }
 
@@ -110,6 +149,11 @@ impl Error {
     /// The place.
     pub fn location(&self) -> &Location {
         &self.0.location
+    }
+
+    /// The hints and the source.
+    pub fn attached(&self) -> &Attached {
+        &self.0.attached
     }
 }
 

@@ -24,8 +24,7 @@ pub fn check() -> Result<()> {
 
 #[cold]
 fn check_own_alarms() -> Result<()> {
-    let reason = HEARD_HERE.with_borrow(|alarms| alarms.iter().find_map(|alarm| alarm.state().reason.clone()));
-    reason.map_or(Ok(()), |reason| Err(Error::new(ErrorKind::Cancelled, reason)))
+    HEARD_HERE.with_borrow(|alarms| alarms.iter().try_for_each(Alarm::check))
 }
 
 /// A signal to stop, which once given stays. Clones are the same alarm.
@@ -46,6 +45,11 @@ impl Alarm {
             state.reason = Some(reason);
             INTERRUPTED.fetch_add(state.listeners, Relaxed);
         }
+    }
+
+    /// Fails if it has rung.
+    pub fn check(&self) -> Result<()> {
+        self.state().reason.as_ref().map_or(Ok(()), |reason| Err(Error::new(ErrorKind::Cancelled, reason)))
     }
 
     /// Runs `work` with this thread listening, as well as to any alarm that it listens to already.

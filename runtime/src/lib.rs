@@ -10,6 +10,7 @@ mod allowed;
 mod budget;
 mod error;
 pub mod gauge;
+mod hint;
 pub mod interrupt;
 mod pending_file;
 pub mod spill;
@@ -19,7 +20,8 @@ mod worker;
 
 pub use allowed::Allowed;
 pub use budget::{Budget, Charge, Evictable, Lease, Lender, Reservation, Residence, SharedString};
-pub use error::{Error, ErrorKind, LineColumn, Location, Result, Warn};
+pub use error::{Attached, Error, ErrorKind, LineColumn, Location, Result, Warn};
+pub use hint::{Hint, Setting};
 pub use pending_file::PendingFile;
 pub use temp::{TempFile, TempFolder};
 pub use threads::{Crew, Threads};

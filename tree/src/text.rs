@@ -192,7 +192,7 @@ mod tests {
             text.charge_to(&budget).map(|()| text.slice(..5_000))
         };
         let first = adopt().unwrap();
-        assert!(adopt().unwrap_err().message().contains("--memory"));
+        assert_eq!(adopt().unwrap_err().attached().hints, [kauri_runtime::Hint::MEMORY]);
         drop(first);
         adopt().unwrap();
     }

@@ -67,9 +67,9 @@ mod syntax;
 
 pub use api::{
     Call, Cancellation, Changes, Cost, Document, Engine, EngineBuilder, Error, ErrorKind, Evaluation, Excerpt,
-    Finished, Function, FunctionBody, Index, Input, Item, Items, Message, Monitor, Opened, Phase, Progress, Resolver,
-    ResourceKind, Result, ResultDocument, Store, StoreChange, StoreInfo, Stylesheet, StylesheetBuilder, Transform,
-    Value, XPath, XPathBuilder, tree,
+    Finished, Function, FunctionBody, Hint, Index, Input, Item, Items, Message, Monitor, Opened, Phase, Progress,
+    Resolver, ResourceKind, Result, ResultDocument, Setting, Store, StoreChange, StoreInfo, Stylesheet,
+    StylesheetBuilder, Transform, Value, XPath, XPathBuilder, tree,
 };
 pub use dialect::Dialect;
 // For the command, which writes its results as a store is written. It is not kept stable.

@@ -13,7 +13,7 @@ use std::process::ExitCode;
 use std::time::Instant;
 
 use clap::FromArgMatches;
-use kauri::{Dialect, Engine, ErrorKind, Input, Message, ResourceKind, Result, Stylesheet};
+use kauri::{Cancellation, Dialect, Engine, ErrorKind, Input, Message, ResourceKind, Result, Stylesheet};
 
 use self::failure::Failure;
 use self::output::{Output, Policy};
@@ -24,9 +24,9 @@ use crate::{engine, report, statistics, timeout};
 
 pub fn main(arguments: Vec<OsString>) -> ExitCode {
     let outcome = parse(arguments).and_then(|flags| {
-        let (mut outcome, started) = (Ok(()), Instant::now());
+        let mut outcome = Ok(());
         let command = || {
-            outcome = run(&flags, started);
+            outcome = run(&flags);
             Ok(())
         };
         let bounded = statistics::observe(&flags.common, false, || timeout::run_with(flags.common.timeout, command));
@@ -54,14 +54,15 @@ fn parse(arguments: Vec<OsString>) -> Result<Flags, Failure> {
     })
 }
 
-fn run(flags: &Flags, started: Instant) -> Result<(), Failure> {
+fn run(flags: &Flags) -> Result<(), Failure> {
+    let started = Instant::now();
     if flags.version {
         let _ = writeln!(io::stdout(), "Using kauri {} in the place of xsltproc", env!("CARGO_PKG_VERSION"));
     }
     let params = Params::new(flags)?;
     let Some((first, documents)) = flags.files.split_first() else { return Ok(()) };
     let engine = engine::for_xsltproc(flags).map_err(|error| Failure::Option.report(&error))?;
-    let job = Job { flags, engine, params, policy: Policy::new(flags), started };
+    let job = Job { flags, engine, params, policy: Policy::new(flags) };
 
     let unreadable =
         |error| Failure::StylesheetUnreadable.report(&error).print(format_args!("cannot parse {}", first.display()));
@@ -92,7 +93,7 @@ fn run(flags: &Flags, started: Instant) -> Result<(), Failure> {
     for (number, name) in (1..).zip(documents) {
         let input = || source::open(name, &job.engine, ResourceKind::Document);
         outcome = job.process(&stylesheet, name, input, number == documents.len()).and(outcome);
-        if outcome.is_err() && job.is_out_of_time() {
+        if outcome.is_err() && Cancellation::check_current().is_err() {
             break;
         }
     }
@@ -106,7 +107,6 @@ struct Job<'f> {
     engine: Engine,
     params: Params<'f>,
     policy: Policy,
-    started: Instant,
 }
 
 impl Job<'_> {
@@ -161,10 +161,6 @@ impl Job<'_> {
         output.commit().map_err(|cause| Failure::Write.report(&cause.into()))?;
         self.time("Running stylesheet and saving result", started);
         Ok(())
-    }
-
-    fn is_out_of_time(&self) -> bool {
-        self.flags.common.timeout.is_some_and(|timeout| self.started.elapsed() >= timeout)
     }
 
     fn finish(&self, stylesheet: Stylesheet) {

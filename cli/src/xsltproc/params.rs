@@ -6,6 +6,7 @@ use kauri::{Dialect, Document, Engine, Input, Result, Value};
 
 use super::failure::Failure;
 use crate::arguments::xsltproc::Flags;
+use crate::report;
 
 pub struct Params<'f> {
     strings: &'f [[String; 2]],
@@ -26,7 +27,8 @@ impl<'f> Params<'f> {
         let mut values: Vec<_> = self.strings.iter().map(|[name, text]| (&**name, Value::from(&**text))).collect();
         for [name, expression] in self.expressions {
             let value = evaluate(expression, &values, engine, document).map_err(|error| {
-                Failure::Stopped.print(format_args!("Evaluating user parameter {name} failed: {}", error.message()))
+                Failure::Stopped
+                    .print(format_args!("Evaluating user parameter {name} failed: {}", report::explain(&error)))
             })?;
             values.push((name, value));
         }

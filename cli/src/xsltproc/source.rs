@@ -8,6 +8,7 @@ use kauri::{Engine, Input, ResourceKind, Result};
 
 use crate::arguments::CommonFlags;
 use crate::paths::is_standard_stream;
+use crate::report;
 
 /// The input that `name` stands for: a file, standard input, or a URI.
 pub fn open(name: &Path, engine: &Engine, kind: ResourceKind) -> Result<Input<'static>> {
@@ -20,7 +21,9 @@ pub fn open(name: &Path, engine: &Engine, kind: ResourceKind) -> Result<Input<'s
 
 /// The input at `uri`, which a catalog or `--path` may lead to.
 pub fn at(uri: &str, engine: &Engine, kind: ResourceKind) -> Result<Input<'static>> {
-    engine.locate(uri, kind).map_err(|cause| io::Error::other(format!("cannot read {uri}: {}", cause.message())).into())
+    engine
+        .locate(uri, kind)
+        .map_err(|cause| io::Error::other(format!("cannot read {uri}: {}", report::explain(&cause))).into())
 }
 
 fn as_standard_input(input: Input<'_>) -> Input<'_> {

@@ -2,7 +2,7 @@
 
 use hashbrown::HashSet;
 use kauri_runtime::spill::KeySorter;
-use kauri_runtime::{Budget, Reservation};
+use kauri_runtime::{Budget, Hint, Reservation};
 
 use super::{Builtin, Collator, Stream};
 use crate::atomic::{Atomic, AtomicType, Decimal};
@@ -108,8 +108,8 @@ impl NumberSets {
         // Twice, so that there is room before a table grows.
         let bytes = 2 * self.numbers.heap_size();
         if *is_mixed && self.is_full {
-            let message = "distinct-values() cannot spill numbers of several types; raise the budget with --memory";
-            return Err(Error::new(ErrorCode::LIMIT, message));
+            let message = "distinct-values() cannot spill numbers of several types";
+            return Err(Error::new(ErrorCode::LIMIT, message).hinting(Hint::MEMORY));
         } else if *is_mixed || bytes <= Self::UNSPILLED_BYTES {
             self.reservation.ensure(bytes)?;
         } else if self.is_full || !self.reservation.try_hold(bytes) {

@@ -47,7 +47,7 @@ fn parse(
         // The error is placed at the call, so its place in the string goes in the message.
         let place = cause.location().line_column.map(|at| format!(" at line {}, column {}", at.line, at.column));
         let message = format!("cannot parse the string as XML{}: {}", place.unwrap_or_default(), cause.message());
-        Error::new(Error::from(cause).code().clone(), message).recoded("FODC0006")
+        Error::from(cause.unplaced().reworded(|_| message)).recoded("FODC0006")
     })?;
     Ok(builder.finish()?)
 }

@@ -9,6 +9,8 @@ mod types;
 
 use std::sync::Arc;
 
+use kauri_runtime::{Hint, Setting};
+
 pub use function::function_item;
 use hashbrown::HashMap;
 use kauri_parser::ast::{self, Ast, ExprId, KeySpecifier, NumberKind, Quantifier};
@@ -43,7 +45,9 @@ pub fn lower_expression(source: &Span, context: &Arc<StaticContext>, variables: 
 
 /// The error for a mistake that the parser found in `source`.
 pub fn syntax_error(error: &kauri_parser::ParseError, source: &Span) -> Error {
-    Error::new(ErrorCode::w3c(error.code.as_str()), &error.message).at(&source.part(error.span.range()))
+    let placed = Error::new(ErrorCode::w3c(error.code.as_str()), &error.message).at(&source.part(error.span.range()));
+    let is_too_deep = error.code == kauri_parser::ErrorCode::XPDY0130;
+    if is_too_deep { placed.hinting(Hint::new(Setting::MaxNesting, "{} raises the limit")) } else { placed }
 }
 
 /// The lowering of one syntax tree.

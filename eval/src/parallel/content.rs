@@ -76,7 +76,7 @@ impl<'b, 'a, 's> Division<Output<'s>> for Content<'b, 'a> {
             },
             Err(refusal) => refusal,
         };
-        let unplaced = kauri_runtime::Error::new(refusal.kind(), refusal.message());
+        let unplaced = refusal.clone().unplaced();
         if !matches!(refusal.kind(), ErrorKind::Rule(_)) {
             return Err(refusal.into());
         }

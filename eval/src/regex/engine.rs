@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use fancy_regex::RegexBuilder;
+use kauri_runtime::{Hint, Setting};
 use regex_automata::util::primitives::NonMaxUsize;
 use regex_automata::{Anchored, Input};
 
@@ -108,7 +109,8 @@ fn with_stack<T>(compile: impl FnOnce() -> T) -> T {
 
 #[cold]
 fn gave_up(regex: &Compiled) -> Error {
-    beyond_limit(&regex.pattern, "needs too much backtracking on this text (--max-backtracks raises the limit)")
+    beyond_limit(&regex.pattern, "needs too much backtracking on this text")
+        .hinting(Hint::new(Setting::MaxBacktracks, "{} raises the limit"))
 }
 
 /// One or more characters from a set of ASCII.

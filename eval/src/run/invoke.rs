@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::fmt::Display;
 
-use kauri_runtime::interrupt;
+use kauri_runtime::{Hint, Setting, interrupt};
 use kauri_tree::NameCode;
 use smallvec::SmallVec;
 
@@ -301,8 +301,8 @@ impl<'a> Context<'a> {
     #[cold]
     pub(super) fn too_deep(&self, name: &dyn Display) -> Error {
         let limit = self.run().options.max_depth;
-        let advice = "look for endless recursion, or raise the limit with --max-depth";
-        Error::new(ErrorCode::LIMIT, format!("calls nest more than {limit} deep at {name}; {advice}"))
+        let hint = Hint::new(Setting::MaxDepth, "look for endless recursion, or raise the limit with {}");
+        Error::new(ErrorCode::LIMIT, format!("calls nest more than {limit} deep at {name}")).hinting(hint)
     }
 }
 

@@ -46,8 +46,7 @@ impl Nesting {
     pub(super) fn descend(&mut self, span: Span) -> Result<(), ParseError> {
         self.depth += 1;
         if self.depth > self.limit {
-            let message =
-                format!("this is nested more than {} levels deep (--max-nesting raises the limit)", self.limit);
+            let message = format!("this is nested more than {} levels deep", self.limit);
             return Err(ParseError::new(ErrorCode::XPDY0130, span, message));
         }
         Ok(())

@@ -28,10 +28,7 @@ fn brackets_nest_up_to_the_limit() {
     for (open, close) in [("(", ")"), ("a[", "]"), ("f(", ")"), ("[", "]"), ("map{1:", "}"), ("array{", "}")] {
         assert!(parse_expression(&nested(open, "1", close, MAX_NESTING)).is_ok(), "{open}");
         let error = parse_expression(&nested(open, "1", close, MAX_NESTING + 1)).unwrap_err();
-        assert_eq!(
-            error.to_string(),
-            "XPDY0130: this is nested more than 2000 levels deep (--max-nesting raises the limit)"
-        );
+        assert_eq!(error.to_string(), "XPDY0130: this is nested more than 2000 levels deep");
     }
     assert!(parse_pattern(&nested("(", "a", ")", MAX_NESTING)).is_ok());
 }

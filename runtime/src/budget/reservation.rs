@@ -1,7 +1,7 @@
 //! One holder's bytes of a budget.
 
 use super::{Budget, HEADROOM_DIVISOR};
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, ErrorKind, Hint, Result};
 
 /// A share of a [`Budget`], given back when it is dropped.
 #[derive(Debug)]
@@ -76,11 +76,8 @@ impl Reservation {
             0 => String::new(),
             mebibytes => format!("the {mebibytes} MiB that "),
         };
-        let message = format!(
-            "{} needs more than {room}the memory budget leaves it; raise the budget with --memory",
-            self.purpose
-        );
-        Err(Error::new(ErrorKind::Limit, message))
+        let message = format!("{} needs more than {room}the memory budget leaves it", self.purpose);
+        Err(Error::new(ErrorKind::Limit, message).hinting([Hint::MEMORY]))
     }
 
     /// Gives back all but `total` bytes.

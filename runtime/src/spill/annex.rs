@@ -208,7 +208,7 @@ mod tests {
     fn a_failed_disk_is_reported_and_loses_nothing() {
         let annex = Annex::new(&Budget::with_temp_dir(0, "/no/such/folder".into()));
         assert!((0..100_000).all(|number| annex.push(&[number]) == number));
-        assert!(annex.check().unwrap_err().message().contains("--temp-dir"));
+        assert_eq!(annex.check().unwrap_err().attached().hints[0].setting(), crate::Setting::TempDir);
         assert!((0..100_000).all(|number| annex.get(number, 1) == [number]));
     }
 }

@@ -261,6 +261,7 @@ mod tests {
     fn a_folder_that_cannot_be_written_is_named() {
         let budget = Budget::with_temp_dir(1 << 20, "/no/such/folder".into()).spilling_at_once();
         let error = Spool::new(&budget, "a test").append(b"x").unwrap_err();
-        assert!(error.message().contains("/no/such/folder") && error.message().contains("--temp-dir"));
+        assert!(error.message().contains("/no/such/folder"));
+        assert_eq!(error.attached().hints[0].setting(), crate::Setting::TempDir);
     }
 }

@@ -7,7 +7,7 @@ use std::sync::{Arc, Once, OnceLock};
 use std::{fmt, io, iter};
 
 use super::pool::Pool;
-use crate::{Error, ErrorKind, Result, Warn};
+use crate::{Error, ErrorKind, Hint, Result, Setting, Warn};
 
 /// Where a budget spills to, and how much its files there take.
 pub struct TempFolder {
@@ -64,10 +64,8 @@ impl TempFolder {
         let limit = self.limit.get().copied().unwrap_or(u64::MAX);
         let fits = |used: u64| used.checked_add(bytes).filter(|&total| total <= limit);
         if self.used.fetch_update(Relaxed, Relaxed, fits).is_err() {
-            return Err(Error::new(
-                ErrorKind::Limit,
-                format!("temporary files need more than the limit of {limit} bytes"),
-            ));
+            let message = format!("temporary files need more than the limit of {limit} bytes");
+            return Err(Error::new(ErrorKind::Limit, message).hinting([Hint::new(Setting::TempDisk, "{} raises it")]));
         }
         let taken = self.parent.as_ref().map_or(Ok(()), |parent| parent.take(bytes));
         taken.inspect_err(|_| _ = self.used.fetch_sub(bytes, Relaxed))
@@ -90,8 +88,8 @@ impl TempFolder {
     fn warn_if_in_memory(&self, warn: &Warn) {
         if is_in_memory(&self.path) {
             let folder = self.path.display();
-            let message = format!("temporary files in {folder} are held in memory; name a disk with --temp-dir");
-            warn(&Error::new(ErrorKind::Limit, message));
+            let message = format!("temporary files in {folder} are held in memory");
+            warn(&Error::new(ErrorKind::Limit, message).hinting([Hint::new(Setting::TempDir, "name a disk with {}")]));
         }
     }
 
@@ -99,8 +97,8 @@ impl TempFolder {
     #[cold]
     pub(super) fn failure(&self, verb: &str, cause: &io::Error) -> Error {
         let folder = self.path.display();
-        let message = format!("cannot {verb} a temporary file in {folder}: {cause}; try another --temp-dir");
-        Error::new(ErrorKind::Limit, message)
+        let message = format!("cannot {verb} a temporary file in {folder}: {cause}");
+        Error::new(ErrorKind::Limit, message).hinting([Hint::new(Setting::TempDir, "try another {}")])
     }
 }
 

@@ -29,7 +29,7 @@ impl Mapped {
         // SAFETY: the committed part of a store is never written again, and a store is replaced by renaming another
         // file over it. That nothing else changes the file in place is an assumption stated in `docs/format.md`.
         let map = unsafe { MmapOptions::new().offset(base).len(file.len() as usize).map(handle) };
-        let map = map.map_err(|cause| Error::io("cannot map the store", &cause).in_file(file.name()))?;
+        let map = map.map_err(|cause| Error::io("cannot map the store", cause).in_file(file.name()))?;
         let mut verified: [Box<[_]>; _] = array::from_fn(|_| Box::default());
         for series in super::Series::ALL {
             for id in [series.block(0), series.directory(0)] {

@@ -42,7 +42,7 @@ impl Source {
     pub fn read_into(&self, offset: u64, buffer: &mut [u8]) -> Result<()> {
         self.file().read_exact_at(buffer, self.base + offset).map_err(|cause| match cause.kind() {
             io::ErrorKind::UnexpectedEof => Error::new(ErrorKind::Store, "the store is cut short").in_file(&self.name),
-            _ => Error::io("cannot read the store", &cause).in_file(&self.name),
+            _ => Error::io("cannot read the store", cause).in_file(&self.name),
         })
     }
 

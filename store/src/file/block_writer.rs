@@ -219,7 +219,7 @@ impl BlockWriter {
             self.failure = Some(cause.kind());
             match &self.temporary {
                 Some(file) => file.failure("write", &cause),
-                None => Error::io(format_args!("cannot write {}", self.name), &cause),
+                None => Error::io(format_args!("cannot write {}", self.name), cause),
             }
         })
     }

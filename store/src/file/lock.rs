@@ -21,7 +21,7 @@ pub(super) struct Lock(pub Arc<File>);
 impl Lock {
     /// Locks the file that is at `path` once it is free. The writer before may have put a new one there.
     pub fn on(path: &Path, access: &OpenOptions, on_wait: &mut Option<OnWait>) -> Result<Self> {
-        let failed = |doing, cause| Error::io(doing, &cause).in_file(path.display());
+        let failed = |doing, cause| Error::io(doing, cause).in_file(path.display());
         loop {
             let file = access.open(path).map_err(|cause| failed("cannot open the store to change it", cause))?;
             while let Err(refusal) = file.try_lock() {

@@ -57,7 +57,7 @@ impl Snapshot {
 }
 
 fn latest_in(file: &File) -> Result<(Commit, Slot)> {
-    let unreadable = |cause| Error::io("cannot read the store", &cause);
+    let unreadable = |cause| Error::io("cannot read the store", cause);
     let len = || file.metadata().map(|metadata| metadata.len()).map_err(unreadable);
     let mut header = vec![0; len()?.min(HEADER_BYTES as u64) as usize];
     file.read_exact_at(&mut header, 0).map_err(unreadable)?;

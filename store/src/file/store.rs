@@ -62,7 +62,7 @@ impl Store {
     /// Opens the store at `path`. Its trees will give codes of `names`. No page is read yet.
     pub fn open(path: impl AsRef<Path>, names: &Namebase, budget: &Budget, options: &StoreOptions) -> Result<Self> {
         let name = path.as_ref().display().to_string();
-        let file = File::open(&path).map_err(|cause| Error::io("cannot open the store", &cause).in_file(&name))?;
+        let file = File::open(&path).map_err(|cause| Error::io("cannot open the store", cause).in_file(&name))?;
         Self::from_file(file, &name, uri::from_path(path.as_ref()).ok(), names, budget, options)
     }
 

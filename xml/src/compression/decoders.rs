@@ -32,7 +32,7 @@ pub fn of(format: Format) -> Result<Box<dyn Decoder>> {
         Format::Gzip => Box::new(Gzip(Some(GzDecoder::new(packed)))),
         Format::Bzip2 => Box::new(MultiBzDecoder::new(packed)),
         Format::Xz => Box::new(Xz { packed, stream: XzStream::new_mem_limit(true, XZ_MOST_KIB) }),
-        Format::Zstd => Box::new(Zstd::new(packed).map_err(|cause| Error::io("cannot start zstd", &cause))?),
+        Format::Zstd => Box::new(Zstd::new(packed).map_err(|cause| Error::io("cannot start zstd", cause))?),
     })
 }
 

@@ -78,5 +78,5 @@ pub fn unpacked<'r>(mut reader: impl Read + 'r, budget: Option<&Budget>) -> Resu
 pub fn first_bytes(reader: &mut dyn Read, count: usize) -> Result<Vec<u8>> {
     let mut first = Vec::with_capacity(count);
     let read = reader.take(count as u64).read_to_end(&mut first);
-    read.map(|_| first).map_err(|cause| Error::io("cannot read the input", &cause))
+    read.map(|_| first).map_err(|cause| Error::io("cannot read the input", cause))
 }

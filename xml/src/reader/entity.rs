@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::rc::Rc;
 
 use hashbrown::{HashMap, HashSet};
-use kauri_runtime::{Error, ErrorKind, Result, interrupt};
+use kauri_runtime::{Error, ErrorKind, Hint, Result, interrupt};
 
 use super::ReadOptions;
 use super::cursor::{Cursor, Reference};
@@ -55,7 +55,7 @@ pub struct Entities<'a> {
     /// Whether the declaration being read is in such a part.
     pub in_outside_part: bool,
     /// Why a part of the DTD was passed over, if one was.
-    pub unread: Option<String>,
+    pub unread: Option<Error>,
     warned: HashSet<String>,
     opened: HashSet<Option<Rc<str>>>,
     /// The most that the attribute values of one tag may expand to. They are reserved for only once they are whole.
@@ -104,7 +104,11 @@ impl<'a> Entities<'a> {
                 format!("the document says it is standalone, but &{name}; is declared outside it")
             }
             (Some(entity), _) => return Ok(Some(entity.clone())),
-            (None, Some(why)) => format!("the entity &{name}; is not declared in what was read of the DTD ({why})"),
+            (None, Some(why)) => {
+                let cause =
+                    format!("the entity &{name}; is not declared in what was read of the DTD ({})", why.message());
+                return Err(source.malformed(at, cause).attach(why.attached().clone()));
+            }
             (None, None) if must_be_inside || !self.has_outside_part => {
                 source.mend(Flaw::Ampersand, at, format_args!("the entity &{name}; is not declared"))?;
                 return Ok(Some(Entity::new(name.to_owned(), Value::Internal(format!("&amp;{name};")), false)));
@@ -155,7 +159,7 @@ impl<'a> Entities<'a> {
         self.expanded_bytes += bytes as u64 + REFERENCE_COST;
         interrupt::check()?;
         let checked = self.options.check_expansion("entities and defaults", self.expanded_bytes, self.input_bytes);
-        checked.map_err(|error| source.error(error.kind(), at, error.message()))
+        checked.map_err(|error| source.report(at, error))
     }
 
     /// Counts what `input` has read since the last call.
@@ -195,9 +199,8 @@ impl<'a> Entities<'a> {
         if self.value_limit == self.options.limits.markup_bytes {
             return markup_too_long(source, at, self.value_limit);
         }
-        let message =
-            "the attributes of this tag need more than a quarter of the memory budget; raise the budget with --memory";
-        source.error(ErrorKind::Limit, at, message.to_owned())
+        let message = "the attributes of this tag need more than a quarter of the memory budget";
+        source.error(ErrorKind::Limit, at, message).hinting([Hint::MEMORY])
     }
 
     /// Stops at `quote` or the end of the source.

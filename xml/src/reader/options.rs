@@ -4,7 +4,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use kauri_runtime::{Allowed, Budget, Error, ErrorKind, Result, Warn};
+use kauri_runtime::{Allowed, Budget, Error, ErrorKind, Hint, Result, Setting, Warn};
 use kauri_tree::Backend;
 
 use super::Catalogs;
@@ -54,8 +54,8 @@ pub struct ReadOptions {
     pub skips_external_dtd: bool,
     /// Whether to ignore the DTD's defaults for attributes, other than namespace declarations.
     pub skips_default_attributes: bool,
-    /// Whether errors name the flag of the `kauri` command that would help.
-    pub names_flags: bool,
+    /// Whether errors hint at the options for reading, which apply only to source documents.
+    pub gives_hints: bool,
     /// Whether to keep the white space in elements that the DTD says hold only elements. The data model drops it.
     pub keep_ignorable_space: bool,
     /// Where warnings go.
@@ -70,8 +70,7 @@ impl ReadOptions {
     /// The defaults, with the name and base URI of the file at `path`.
     pub fn for_path(path: &Path) -> Result<Self> {
         let file = path.display().to_string();
-        let base_uri =
-            uri::from_path(path).map_err(|cause| Error::io("cannot find the file", &cause).in_file(&file))?;
+        let base_uri = uri::from_path(path).map_err(|cause| Error::io("cannot find the file", cause).in_file(&file))?;
         Ok(Self { file: Some(file), base_uri: Some(base_uri), ..Self::default() })
     }
 
@@ -85,8 +84,8 @@ impl ReadOptions {
         uri::from_path(&candidates.next()?).ok()
     }
 
-    pub(super) fn advise(&self, error: Error, advice: &str) -> Error {
-        if self.names_flags { error.advising(advice) } else { error }
+    pub(super) fn hint(&self, error: Error, hints: &[Hint]) -> Error {
+        if self.gives_hints { error.hinting(hints.to_vec()) } else { error }
     }
 
     /// Fails if `what` have added too many bytes for the size of the input. The error has no place.
@@ -97,7 +96,7 @@ impl ReadOptions {
             return Ok(());
         }
         let cause = format!("{what} expand to more than the limit of {ratio} times the size of the input");
-        Err(self.advise(Error::new(ErrorKind::Limit, cause), "--max-expansion raises it"))
+        Err(self.hint(Error::new(ErrorKind::Limit, cause), &[Hint::new(Setting::MaxExpansion, "{} raises it")]))
     }
 
     pub(super) fn warn(&self, warning: &Error) {

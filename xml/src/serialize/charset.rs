@@ -149,7 +149,7 @@ impl<W: io::Write> Encoder<W> {
 }
 
 fn cannot_write(cause: io::Error) -> Error {
-    cause.downcast().unwrap_or_else(|cause| Error::io("cannot write the output", &cause))
+    cause.downcast().unwrap_or_else(|cause| Error::io("cannot write the output", cause))
 }
 
 /// The error for a character in `place` that the encoding lacks.

@@ -4,7 +4,6 @@ use std::io;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use kauri_parser::is_ncname;
-use kauri_runtime::ErrorKind;
 use kauri_tree::{Binding, Bindings, Namebase, NodeKind, Text, XML_NAMESPACE, XMLNS_NAMESPACE};
 
 use super::tree::{EngineId, Label, Name, Namespace, Position, Tree};
@@ -135,9 +134,7 @@ impl<T: Tree> kauri_tree::Tree for Adopted<T> {
 
 /// To a running program, a tree that fails is like a file that cannot be read.
 fn ask<A>(node: kauri_tree::Position, question: impl FnOnce(Position) -> Result<A>) -> kauri_runtime::Result<A> {
-    question(Position(node.0)).map_err(|error| {
-        kauri_runtime::Error::new(ErrorKind::Io(error.io_kind().unwrap_or(io::ErrorKind::InvalidData)), error.message())
-    })
+    question(Position(node.0)).map_err(|error| error.into_read_failure(io::ErrorKind::InvalidData))
 }
 
 #[cold]

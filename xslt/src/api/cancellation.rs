@@ -46,6 +46,27 @@ impl Cancellation {
         self.alarm.ring("the work was cancelled".to_owned());
     }
 
+    /// Whether the handle has been cancelled, or its time is up.
+    pub fn is_cancelled(&self) -> bool {
+        self.check().is_err()
+    }
+
+    /// Fails as watched work would, once the handle [is cancelled](Self::is_cancelled).
+    pub fn check(&self) -> Result<()> {
+        if let Some((_, timeout)) = self.timeout.filter(|(start, timeout)| start.elapsed() >= *timeout) {
+            self.alarm.ring(timed_out(timeout));
+        }
+        Ok(self.alarm.check()?)
+    }
+
+    /// Fails if any handle that watches this thread has been cancelled.
+    ///
+    /// A [`Function`](super::Function), a [`Resolver`](super::Resolver) or a reader that may take long can poll this, with
+    /// no handle of its own. Until something is cancelled, it costs one load.
+    pub fn check_current() -> Result<()> {
+        Ok(interrupt::check()?)
+    }
+
     /// Runs `work`, and stops whatever Kauri is doing in it on this thread once the handle is cancelled.
     ///
     /// Calls may nest, and many threads may use one handle. With a timeout, a sleeping thread lasts as long as the call.
@@ -61,7 +82,7 @@ impl Cancellation {
     fn start_timer(&self) -> Result<Option<Sender<()>>> {
         let Some((start, timeout)) = self.timeout else { return Ok(None) };
         let (alarm, left) = (self.alarm.clone(), timeout.saturating_sub(start.elapsed()));
-        let ring = move || alarm.ring(format!("the timeout of {timeout:?} has passed"));
+        let ring = move || alarm.ring(timed_out(timeout));
         if left.is_zero() {
             ring();
             return Ok(None);
@@ -74,4 +95,8 @@ impl Cancellation {
         })?;
         Ok(Some(timer))
     }
+}
+
+fn timed_out(timeout: Duration) -> String {
+    format!("the timeout of {timeout:?} has passed")
 }

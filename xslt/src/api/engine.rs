@@ -65,6 +65,7 @@ impl Engine {
             spills_at_once: false,
             on_freed: None,
             temp_dir: None,
+            temp_disk: None,
             max_depth: DEFAULT_MAX_DEPTH,
             max_nesting: MAX_NESTING,
             max_backtracks: MOST_BACKTRACKS,
@@ -132,10 +133,7 @@ impl Engine {
 
 /// What the XML reader reports its warnings to.
 fn reader_warnings(handler: WarningHandler) -> Warn {
-    Arc::new(move |warning| {
-        let copy = kauri_runtime::Error::new(warning.kind(), warning.message()).at(warning.location().clone());
-        handler(&copy.into());
-    })
+    Arc::new(move |warning| handler(&warning.clone().into()))
 }
 
 impl Default for Engine {
@@ -159,6 +157,7 @@ pub struct EngineBuilder {
     spills_at_once: bool,
     on_freed: Option<fn()>,
     temp_dir: Option<PathBuf>,
+    temp_disk: Option<u64>,
     max_depth: u32,
     max_nesting: usize,
     max_backtracks: usize,
@@ -199,6 +198,12 @@ impl EngineBuilder {
     /// Sets the folder for what does not fit in memory. The default is the system's temporary folder.
     pub fn temp_dir(mut self, folder: impl Into<PathBuf>) -> Self {
         self.temp_dir = Some(folder.into());
+        self
+    }
+
+    /// Sets the most bytes that temporary files may take at once. By default only the disk limits them.
+    pub fn temp_disk(mut self, bytes: u64) -> Self {
+        self.temp_disk = Some(bytes);
         self
     }
 
@@ -316,6 +321,9 @@ impl EngineBuilder {
         let budget = if spills_at_once { budget.spilling_at_once() } else { budget };
         if let Some(threads) = self.threads {
             budget.threads().set_limit(threads);
+        }
+        if let Some(bytes) = self.temp_disk {
+            budget.folder().set_limit(bytes);
         }
         if let Some(release) = self.on_freed {
             budget.on_freed(release);

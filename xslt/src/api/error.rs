@@ -1,11 +1,14 @@
 //! The one error type.
 
+use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::sync::Arc;
 use std::{fmt, io};
 
 use kauri_eval::ErrorCode;
-use kauri_runtime::Location;
+use kauri_runtime::{Attached, Location};
 use kauri_xml::uri;
 
+use super::Hint;
 use super::call::{Call, path_to};
 
 /// The result of anything in this crate that can fail.
@@ -23,7 +26,13 @@ struct Details {
     io_kind: Option<io::ErrorKind>,
     node_path: Option<String>,
     calls: Vec<Call>,
+    hints: Vec<Hint>,
+    source: Option<Arc<dyn std::error::Error + Send + Sync>>,
 }
+
+// The source is only ever read, so a panic cannot leave it half changed.
+impl UnwindSafe for Details {}
+impl RefUnwindSafe for Details {}
 
 /// The sort of an [`Error`]. The code of each but the first is its name in lower case.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -67,6 +76,30 @@ impl Error {
         Self::unplaced(ErrorCode::new(namespace, local), message.into(), None)
     }
 
+    /// Records the error of your own that caused this one, which [`source`](std::error::Error::source) then gives.
+    ///
+    /// It comes back from the run that called your code, even under another code such as `FODC0002`.
+    ///
+    /// ```
+    /// use std::error::Error as _;
+    /// use std::num::ParseIntError;
+    ///
+    /// use kauri::{Engine, Error, Function};
+    ///
+    /// let octal = Function::new("urn:my", "octal", |digits: String| {
+    ///     i64::from_str_radix(&digits, 8).map_err(|cause| Error::new("bad-octal", "not octal").with_source(cause))
+    /// });
+    /// let xpath = Engine::new().xpath_builder().function(octal).compile("Q{urn:my}octal('9')")?;
+    /// let error = xpath.evaluate().into_value().unwrap_err();
+    /// assert!(error.source().is_some_and(|source| source.is::<ParseIntError>()));
+    /// # Ok::<(), kauri::Error>(())
+    /// ```
+    #[must_use]
+    pub fn with_source(mut self, source: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Self {
+        self.0.source = Some(source.into().into());
+        self
+    }
+
     fn unplaced(code: ErrorCode, message: String, io_kind: Option<io::ErrorKind>) -> Self {
         Self(Box::new(Details {
             code,
@@ -75,6 +108,8 @@ impl Error {
             io_kind,
             node_path: None,
             calls: Vec::new(),
+            hints: Vec::new(),
+            source: None,
         }))
     }
 
@@ -152,6 +187,21 @@ impl Error {
     pub fn io_kind(&self) -> Option<io::ErrorKind> {
         self.0.io_kind
     }
+
+    /// The options that would avoid the failure, such as a larger memory limit.
+    pub fn hints(&self) -> &[Hint] {
+        &self.0.hints
+    }
+
+    /// What an embedder's reader or tree has failed with, as a failure to read a file. `kind` is for one with none.
+    pub(super) fn into_read_failure(self, kind: io::ErrorKind) -> kauri_runtime::Error {
+        let kind = kauri_runtime::ErrorKind::Io(self.io_kind().unwrap_or(kind));
+        kauri_runtime::Error::new(kind, self.message()).attach(self.attached())
+    }
+
+    fn attached(&self) -> Attached {
+        Attached { hints: self.0.hints.iter().map(|hint| hint.0.clone()).collect(), source: self.0.source.clone() }
+    }
 }
 
 #[doc(hidden)]
@@ -164,14 +214,17 @@ impl From<kauri_eval::Error> for Error {
         let (code, message) = (cause.code().clone(), cause.message().to_owned());
         let (node_path, calls) =
             (path_to(cause.trace().node.as_ref()), cause.trace().calls.iter().map(Call::new).collect());
-        Self(Box::new(Details { code, message, location, io_kind: cause.io_kind(), node_path, calls }))
+        let Attached { hints, source } = cause.attached().clone();
+        let (io_kind, hints) = (cause.io_kind(), hints.into_iter().map(Hint).collect());
+        Self(Box::new(Details { code, message, location, io_kind, node_path, calls, hints, source }))
     }
 }
 
 #[doc(hidden)]
 impl From<Error> for kauri_eval::Error {
     fn from(cause: Error) -> Self {
-        Self::outside(cause.0.code, cause.0.message, cause.0.location, cause.0.io_kind)
+        let attached = cause.attached();
+        Self::outside(cause.0.code, cause.0.message, cause.0.location, cause.0.io_kind).attach(attached)
     }
 }
 
@@ -184,7 +237,7 @@ impl From<kauri_runtime::Error> for Error {
 
 impl From<io::Error> for Error {
     fn from(cause: io::Error) -> Self {
-        Self::unplaced(ErrorCode::IO, cause.to_string(), Some(cause.kind()))
+        Self::unplaced(ErrorCode::IO, cause.to_string(), Some(cause.kind())).with_source(cause)
     }
 }
 
@@ -196,10 +249,17 @@ impl fmt::Display for Error {
 }
 
 impl fmt::Debug for Error {
-    /// Writes what `Display` does, since this is what `unwrap` and a failed `main` show.
+    /// Writes what `Display` does and then the hints, since this is what `unwrap` and a failed `main` show.
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Error({self})")
+        write!(f, "Error({self}")?;
+        self.hints().iter().try_for_each(|hint| write!(f, "; {hint}"))?;
+        f.write_str(")")
     }
 }
 
-impl std::error::Error for Error {}
+impl std::error::Error for Error {
+    /// The [`io::Error`] of a failed read or write, or what was given to [`Self::with_source`].
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        Some(self.0.source.as_deref()?)
+    }
+}

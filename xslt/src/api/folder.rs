@@ -24,7 +24,8 @@ pub(super) fn for_each_member(
     visit: &mut dyn FnMut(String) -> Result<()>,
 ) -> Result<()> {
     let folder = uri::to_path(collection).map(|path| permissions.to_read(path)).transpose();
-    let Some(folder) = folder.map_err(|cause| unlisted(collection, cause))?.filter(|path| path.is_dir()) else {
+    let denied = |cause: kauri_runtime::Error| unlisted(collection, cause.message()).attach(cause.attached().clone());
+    let Some(folder) = folder.map_err(denied)?.filter(|path| path.is_dir()) else {
         bail!(FODC0002, "there is no collection {collection}: it is not a local folder or a store");
     };
     let selection = Selection::parse(collection.split_once('?').map_or("", |(_, query)| query), "*.[xX][mM][lL]", 1)?;
@@ -41,7 +42,7 @@ fn replaced(bytes: &[u8], old: u8, new: u8) -> Vec<u8> {
     bytes.iter().map(|&byte| if byte == old { new } else { byte }).collect()
 }
 
-fn unlisted(folder: impl Display, cause: io::Error) -> Error {
+fn unlisted(folder: impl Display, cause: impl Display) -> Error {
     error!(FODC0002, "cannot list {folder}: {cause}")
 }
 
@@ -77,7 +78,7 @@ impl Selection {
         let mut paths = KeySorter::new(budget, "the list of a folder");
         for entry in WalkDir::new(folder).min_depth(1).max_depth(self.depth) {
             interrupt::check()?;
-            let entry = entry.map_err(|cause| unlisted(folder.display(), cause.into()))?;
+            let entry = entry.map_err(|cause| unlisted(folder.display(), io::Error::from(cause)))?;
             // Listing a link out of a sandbox would tell that its file exists.
             let is_readable_file = || permissions.to_read(entry.path().into()).is_ok_and(|path| path.is_file());
             if self.names.is_match(entry.file_name()) && is_readable_file() {

@@ -7,7 +7,7 @@ use std::{fmt, io};
 use hashbrown::HashMap;
 use kauri_eval::library::base_uri;
 use kauri_eval::{Delivery, Error, ErrorCode, Host, Result, Sequence, StoredCollection, TextResource, bail};
-use kauri_runtime::interrupt;
+use kauri_runtime::{Hint, interrupt};
 use kauri_tree::{Document, SpaceRules};
 use kauri_xml::{Access, ReadOptions, Tier, uri};
 
@@ -241,9 +241,8 @@ impl Engine {
         let mut input = match supplied {
             Some(input) => input,
             None => {
-                let cause = "only local files can be read (--catalog FILE can map it to a local copy)";
-                let path = uri::to_path(uri).ok_or_else(|| Error::new(ErrorCode::IO, cause))?;
-                Input::path(permissions.to_read(path).map_err(super::Error::from)?)
+                let not_local = || Error::new(ErrorCode::IO, "only local files can be read").hinting(Hint::CATALOG);
+                Input::path(permissions.to_read(uri::to_path(uri).ok_or_else(not_local)?)?)
             }
         };
         (input.access, input.resolver) = (permissions.confine(input.access), Some(resolver.clone()));

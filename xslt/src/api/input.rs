@@ -81,7 +81,7 @@ impl<'a> Input<'a> {
 
     /// Its bytes, and their encoding if that is known.
     pub(super) fn into_bytes(self) -> kauri_runtime::Result<(Box<dyn Read + 'a>, Option<String>)> {
-        let unreadable = |cause| kauri_runtime::Error::io("cannot open the file", &cause);
+        let unreadable = |cause| kauri_runtime::Error::io("cannot open the file", cause);
         Ok(match self.origin {
             Origin::Path(path) => (Box::new(File::open(path).map_err(unreadable)?), self.encoding),
             Origin::Reader(reader) => (reader, self.encoding),

@@ -236,7 +236,7 @@ impl Engine {
     }
 
     fn identify_file<'a>(&self, path: &Path, options: &ReadOptions) -> Result<Content<'a>> {
-        let mut file = File::open(path).map_err(|cause| Error::io("cannot open the file", &cause))?;
+        let mut file = File::open(path).map_err(|cause| Error::io("cannot open the file", cause))?;
         let first = first_bytes(&mut file)?;
         if Store::is_store(&first) && file.metadata().is_ok_and(|metadata| metadata.is_file()) {
             return self.store_in(file, options);
@@ -264,7 +264,7 @@ impl Engine {
             return Ok(Content::Xml(Xml::Bytes(Box::new(whole))));
         }
         // A store is read out of order, which a stream cannot be.
-        let failed = |cause: io::Error| Error::io("cannot copy the store to a temporary file", &cause);
+        let failed = |cause: io::Error| Error::io("cannot copy the store to a temporary file", cause);
         let (copy, mut piece, mut len) = (TempFile::new(self.0.budget.folder())?, Vec::new(), 0);
         while Read::take(&mut whole, COPIED_AT_ONCE).read_to_end(&mut piece).map_err(failed)? > 0 {
             interrupt::check()?;

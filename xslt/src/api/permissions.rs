@@ -3,7 +3,7 @@
 use std::io;
 use std::path::PathBuf;
 
-use kauri_runtime::Allowed;
+use kauri_runtime::{Allowed, Error, ErrorKind, Hint, Result};
 use kauri_xml::Access;
 
 /// What an [`EngineBuilder`](super::EngineBuilder) has been told.
@@ -31,13 +31,13 @@ impl From<Grants> for Permissions {
 
 impl Permissions {
     /// The path to open, for a program that asks to read `path`.
-    pub fn to_read(&self, path: PathBuf) -> io::Result<PathBuf> {
-        self.admit(&self.readable, path, "--allow-read")
+    pub fn to_read(&self, path: PathBuf) -> Result<PathBuf> {
+        self.admit(&self.readable, path, Hint::ALLOW_READ)
     }
 
     /// The path to open, for a program that asks to write `path`.
-    pub fn to_write(&self, path: PathBuf) -> io::Result<PathBuf> {
-        self.admit(&self.writable, path, "--allow-write")
+    pub fn to_write(&self, path: PathBuf) -> Result<PathBuf> {
+        self.admit(&self.writable, path, Hint::ALLOW_WRITE)
     }
 
     pub fn shows_variable(&self, name: &str) -> bool {
@@ -49,11 +49,11 @@ impl Permissions {
         if self.is_sandbox { Access::None } else { usual }
     }
 
-    fn admit(&self, allowed: &Allowed, path: PathBuf, flag: &str) -> io::Result<PathBuf> {
+    fn admit(&self, allowed: &Allowed, path: PathBuf, hint: Hint) -> Result<PathBuf> {
         if !self.is_sandbox {
             return Ok(path);
         }
-        let refusal = || format!("it is outside the sandbox; allow it with {flag}");
-        allowed.admit(&path).ok_or_else(|| io::Error::new(io::ErrorKind::PermissionDenied, refusal()))
+        let denied = ErrorKind::Io(io::ErrorKind::PermissionDenied);
+        allowed.admit(&path).ok_or_else(|| Error::new(denied, "it is outside the sandbox").hinting([hint]))
     }
 }

@@ -4,7 +4,7 @@ use std::io;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use kauri_runtime::{Budget, ErrorKind, Warn};
+use kauri_runtime::{Budget, Warn};
 use kauri_store::PagedBackend;
 use kauri_tree::Backend;
 use kauri_xml::{Catalogs, Limits, ReadOptions, Supplied, uri};
@@ -126,7 +126,7 @@ impl Reading {
             budget: Some(budget.clone()),
             limits,
             warn,
-            names_flags: true,
+            gives_hints: true,
             ..ReadOptions::default()
         }
     }
@@ -153,15 +153,13 @@ pub(super) fn strictly(options: ReadOptions) -> ReadOptions {
         xinclude: None,
         skips_external_dtd: false,
         skips_default_attributes: false,
-        names_flags: false,
+        gives_hints: false,
         ..options
     }
 }
 
 fn supply(resolver: &dyn Resolver, uri: &str) -> kauri_runtime::Result<Option<Supplied>> {
-    let refusal = |error: Error| {
-        kauri_runtime::Error::new(ErrorKind::Io(error.io_kind().unwrap_or(io::ErrorKind::Other)), error.message())
-    };
+    let refusal = |error: Error| error.into_read_failure(io::ErrorKind::Other);
     let Some(mut input) = resolver.resource(uri, ResourceKind::Entity).map_err(refusal)? else { return Ok(None) };
     let uri = input.base_uri.take().unwrap_or_else(|| uri.to_owned());
     input.into_bytes().map(|(bytes, encoding)| Some(Supplied { bytes, encoding, uri }))

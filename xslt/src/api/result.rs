@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::{fmt, fs, io};
 
 use kauri_eval::{Delivery, SequenceBuilder};
-use kauri_runtime::PendingFile;
+use kauri_runtime::{ErrorKind, PendingFile};
 use kauri_store::Builder;
 use kauri_xml::uri;
 
@@ -29,16 +29,16 @@ impl ResultDocument<'_> {
 
     /// The local file that its URI names. Fails if it names none, or one that the sandbox denies.
     pub fn path(&self) -> Result<PathBuf> {
+        let refusal = |cause| kauri_runtime::Error::new(ErrorKind::Io(io::ErrorKind::Other), cause);
         let path = match uri::to_path(self.uri) {
-            None => Err(io::Error::other("it is not a local file")),
+            None => Err(refusal("it is not a local file")),
             // What comes before the mark is the name of another file.
             Some(_) if self.uri.contains(['#', '?']) => {
-                Err(io::Error::other("a file has no fragment or query; write %23 for # and %3F for ?"))
+                Err(refusal("a file has no fragment or query; write %23 for # and %3F for ?"))
             }
-            Some(path) => Ok(path),
+            Some(path) => self.engine.0.permissions.to_write(path),
         };
-        let path = path.and_then(|path| self.engine.0.permissions.to_write(path));
-        Ok(path.map_err(|cause| io::Error::new(cause.kind(), format!("cannot write {}: {cause}", self.uri)))?)
+        Ok(path.map_err(|error| error.reworded(|cause| format!("cannot write {}: {cause}", self.uri)))?)
     }
 
     /// Writes it as it is produced, in the way that the stylesheet says. `writer` needs no buffer.
@@ -52,12 +52,11 @@ impl ResultDocument<'_> {
     /// device or a pipe is written directly.
     pub fn write_file(self) -> Result<()> {
         let named = self.path()?;
-        let explain =
-            |cause: io::Error| io::Error::new(cause.kind(), format!("cannot write {}: {cause}", named.display()));
+        let explain = |cause| kauri_runtime::Error::io(format_args!("cannot write {}", named.display()), cause);
         named.parent().map_or(Ok(()), fs::create_dir_all).map_err(explain)?;
         let (file, replacement) = PendingFile::for_output(&named).map_err(explain)?;
         self.write_to(file)?;
-        Ok(replacement.map_or(Ok(()), |(unfinished, path)| unfinished.persist(&path)).map_err(explain)?)
+        Ok(replacement.map_or(Ok(()), |(pending, path)| pending.persist(&path)).map_err(explain)?)
     }
 
     /// Gives it as a tree.

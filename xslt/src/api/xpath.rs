@@ -307,7 +307,10 @@ impl Evaluation {
                 }
                 let written =
                     [&std::mem::take(&mut held), piece].iter().try_for_each(|it| writer.write_all(it.as_bytes()));
-                written.map_err(|cause| kauri_runtime::Error::io("cannot write the result", failure.insert(cause)))
+                written.map_err(|cause| {
+                    // Only to end the run. The caller gets the writer's own error.
+                    kauri_runtime::Error::io("cannot write the result", failure.insert(cause).kind().into())
+                })
             })
         });
         failure.map_or(outcome, |cause| Err(cause.into()))?;

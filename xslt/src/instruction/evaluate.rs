@@ -127,7 +127,11 @@ impl Evaluate {
         let mut variables = Variables { locals: target.variables.iter().map(named).collect(), ..Variables::default() };
         let invalid = |cause: Error| {
             let message = format!("xsl:evaluate cannot compile {:?}: {}", target.text, cause.message());
-            if cause.is_fatal() { cause } else { error!(XTDE3160, "{message} [{}]", cause.code()) }
+            if cause.is_fatal() {
+                cause
+            } else {
+                error!(XTDE3160, "{message} [{}]", cause.code()).attach(cause.attached().clone())
+            }
         };
         let source = self.span.computing(&target.text);
         let expr = lower_expression(&source, &Arc::new(context), &mut variables).map_err(invalid)?;

@@ -58,7 +58,9 @@ impl Transaction {
                 tail.start = None;
                 let (offset, fields) = commit.in_slot(old.slot.other());
                 let named = writer.overwrite(&fields, offset).and_then(|()| writer.sync());
-                named.map_err(|error| error.advising("the store has the whole change or none of it"))?;
+                named.map_err(|error| {
+                    error.reworded(|it| format!("{it} (the store has the whole change or none of it)"))
+                })?;
                 // With the commit in both slots, damage to one cannot bring back an old state. It stands without.
                 _ = writer.overwrite(&fields, commit.in_slot(old.slot).0);
             }
@@ -72,7 +74,7 @@ impl Transaction {
                 {
                     return Err(error.clone());
                 }
-                let failed = |doing, cause| Error::io(format_args!("cannot {doing} {}", target.display()), &cause);
+                let failed = |doing, cause| Error::io(format_args!("cannot {doing} {}", target.display()), cause);
                 unfinished.persist(&target).map_err(|cause| failed("replace", cause))?;
                 disk.sync_folder(folder_of(&target)).map_err(|cause| failed("sync the folder of", cause))?;
             }

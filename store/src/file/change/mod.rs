@@ -119,7 +119,7 @@ impl Transaction {
                 io::ErrorKind::NotFound => io::Error::new(cause.kind(), "its folder does not exist"),
                 _ => cause,
             };
-            Error::io(format_args!("cannot create {}", path.display()), &reason)
+            Error::io(format_args!("cannot create {}", path.display()), reason)
         };
         let (file, unfinished) = PendingFile::create(folder_of(&target)).map_err(cannot_create)?;
         if let Ok(old) = target.metadata() {

@@ -60,7 +60,7 @@ pub fn read(uri: &str) -> Result<Vec<Entry>> {
     let not_local =
         || Error::new(ErrorKind::Io(io::ErrorKind::Unsupported), "it is not a local file, and nothing is fetched");
     let path = uri::to_path(uri).ok_or_else(not_local)?;
-    let file = File::open(&path).map_err(|cause| Error::io("cannot open the file", &cause))?;
+    let file = File::open(&path).map_err(|cause| Error::io("cannot open the file", cause))?;
     let (names, options) = (Namebase::new(), ReadOptions { access: Access::None, ..ReadOptions::for_path(&path)? });
     let outermost = Scope { base: uri.to_owned(), prefers_public: true };
     let mut catalog = EntryReader { names: &names, tag: None, open: vec![Some(outermost)], entries: Vec::new() };

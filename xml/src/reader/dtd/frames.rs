@@ -165,8 +165,10 @@ impl Reader<'_, '_> {
         };
         if self.entities.unread.is_none() {
             let cause = format!("{}; going on without that part of the DTD", error.message());
-            self.entities.warn_once(cause, |cause| self.frame.source().error(error.kind(), self.frame.at, cause));
-            self.entities.unread = Some(error.message().to_owned());
+            self.entities.warn_once(cause, |cause| {
+                self.frame.source().report(self.frame.at, error.clone().reworded(|_| cause.to_owned()))
+            });
+            self.entities.unread = Some(error);
         }
         while self.frame.is_external {
             self.frame.open_sections = 0;

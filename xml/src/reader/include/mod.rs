@@ -130,7 +130,7 @@ impl Inclusions<'_> {
 
     fn text(&mut self, found: Found, encoding: Option<&str>, sink: &mut dyn Sink) -> Result<()> {
         let (reading, file) = (self.reading_of(&found), found.window.file.unwrap_or_default());
-        let in_file = |error: Error| Error::new(error.kind(), format!("cannot include {file}: {}", error.message()));
+        let in_file = |error: Error| error.unplaced().reworded(|cause| format!("cannot include {file}: {cause}"));
         let mut reader = TextReader::new(found.bytes, found.encoding.as_deref().or(encoding)).map_err(in_file)?;
         while let Some(piece) = reader.next_piece().map_err(in_file)? {
             if let Some((_, c)) = first_forbidden(piece) {
@@ -212,8 +212,7 @@ impl Inclusions<'_> {
     /// A fallback is the author's answer to a missing file, but not to one that Kauri would not read.
     fn note_fallback(&self, failure: &Error) {
         if failure.kind() != ErrorKind::Io(io::ErrorKind::NotFound) {
-            let message = format!("{}; going on with the xi:fallback", failure.message());
-            self.options.warn(&Error::new(failure.kind(), message).at(failure.location().clone()));
+            self.options.warn(&failure.clone().reworded(|cause| format!("{cause}; going on with the xi:fallback")));
         }
     }
 }

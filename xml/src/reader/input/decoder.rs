@@ -181,7 +181,7 @@ impl<'r> Decoder<'r> {
         let count = loop {
             match self.reader.read(&mut self.bytes[self.filled..]) {
                 Err(cause) if cause.kind() == io::ErrorKind::Interrupted => {}
-                result => break result.map_err(|cause| Error::io("cannot read the input", &cause))?,
+                result => break result.map_err(|cause| Error::io("cannot read the input", cause))?,
             }
         };
         self.filled += count;

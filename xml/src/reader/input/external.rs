@@ -5,13 +5,11 @@ use std::io::{self, Read};
 use std::path::{Component, Path, PathBuf};
 use std::rc::Rc;
 
-use kauri_runtime::{Allowed, Error, ErrorKind, Result};
+use kauri_runtime::{Allowed, Error, ErrorKind, Hint, Result};
 
 use super::{Form, Input, Window};
 use crate::reader::{Access, ReadOptions, Supplied, Tier};
 use crate::{compression, uri};
-
-const CATALOG_ADVICE: &str = "--catalog FILE can map it to a local copy";
 
 /// The identifiers of an external DTD subset, an entity or an included file.
 #[derive(Clone)]
@@ -53,7 +51,7 @@ impl ExternalId {
         let unpack =
             |found: Found| Ok(Found { bytes: compression::unpacked(found.bytes, options.budget.as_ref())?, ..found });
         (self.search(options).and_then(unpack))
-            .map_err(|cause| Error::new(cause.kind(), format!("cannot read \"{}\": {}", self.system, cause.message())))
+            .map_err(|cause| cause.unplaced().reworded(|cause| format!("cannot read \"{}\": {cause}", self.system)))
     }
 
     /// Asks the caller, the catalogs that were named, the disk, the system's catalogs, and last the search path.
@@ -82,14 +80,14 @@ impl ExternalId {
     }
 
     fn local(&self, uri: &str, options: &ReadOptions) -> Result<Found> {
-        let path = local_path(uri).map_err(|error| options.advise(error, CATALOG_ADVICE))?;
+        let path = local_path(uri).map_err(|error| options.hint(error, &[Hint::CATALOG]))?;
         // Links are followed freely here, as a system's DTDs are full of them.
         let is_plain = !path.components().any(|part| part == Component::ParentDir);
         let catalog_folder = self.catalog_folder.clone().filter(|folder| is_plain && path.starts_with(folder));
         let path = if catalog_folder.is_some() { admit_catalogued(path, options) } else { admit(path, options) }?;
         open_file(uri, &path, catalog_folder).map_err(|error| match error.kind() {
             ErrorKind::Io(io::ErrorKind::NotFound) => {
-                options.advise(error, &format!("put it at {}, or {CATALOG_ADVICE}", path.display()))
+                options.hint(error, &[Hint::CATALOG.or_first(&format!("put it at {}", path.display()))])
             }
             _ => error,
         })
@@ -105,9 +103,7 @@ fn admit(path: PathBuf, options: &ReadOptions) -> Result<PathBuf> {
             .ok_or("the document has no folder of its own")
             .and_then(|folder| Allowed::from_iter([folder]).admit(&path).ok_or("it is outside the document's folder")),
     };
-    by_default.or_else(|why| {
-        options.allowed.admit(&path).ok_or_else(|| denied(&format!("{why}; allow it with --allow-read")))
-    })
+    by_default.or_else(|why| options.allowed.admit(&path).ok_or_else(|| denied(why).hinting([Hint::ALLOW_READ])))
 }
 
 fn admit_catalogued(path: PathBuf, options: &ReadOptions) -> Result<PathBuf> {
@@ -131,7 +127,7 @@ fn catalogued(uri: &str, options: &ReadOptions) -> Result<Found> {
     };
     supplied(uri, options)
         .and_then(|found| found.map_or_else(open, Ok))
-        .map_err(|cause| Error::new(cause.kind(), format!("a catalog maps it to {uri}: {}", cause.message())))
+        .map_err(|cause| cause.reworded(|cause| format!("a catalog maps it to {uri}: {cause}")))
 }
 
 fn local_path(uri: &str) -> Result<PathBuf> {

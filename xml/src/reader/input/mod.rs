@@ -11,6 +11,8 @@ mod window;
 use std::io::Read;
 use std::rc::Rc;
 
+use kauri_runtime::{Hint, Setting};
+
 use crate::chars::is_xml_space;
 
 pub use self::declaration::{Role, XmlDeclaration};
@@ -65,7 +67,7 @@ impl<'r> Input<'r> {
 
     fn new(reader: Box<dyn Read + 'r>, form: Form, mut window: Window, options: &ReadOptions) -> Self {
         window.repairs = options.recover.then(|| Rc::new(Repairs::new(options.warn.clone())));
-        window.names_flags = options.names_flags;
+        window.gives_hints = options.gives_hints;
         Self {
             window,
             at: 0,
@@ -101,8 +103,9 @@ impl<'r> Input<'r> {
         let mut cursor = Cursor::new(source, 0);
         let declaration = XmlDeclaration::parse(&mut cursor, role)?;
         if let (Some((label, at)), Form::Bytes) = (&declaration.encoding, &self.form) {
-            let advise = |error| self.window.advise(error, "--encoding overrides the declaration");
-            self.decoder.declare_encoding(label).map_err(|error| source.blame(*at, advise(error)))?;
+            let hinted =
+                |error| self.window.hint(error, &[Hint::new(Setting::Encoding, "{} overrides the declaration")]);
+            self.decoder.declare_encoding(label).map_err(|error| source.blame(*at, hinted(error)))?;
         }
         self.at = cursor.at;
         Ok(declaration)
@@ -132,9 +135,8 @@ impl<'r> Input<'r> {
         let before = self.window.text.len();
         let appended = self.decoder.append_to(&mut self.window.text);
         self.window.is_last = appended.map_err(|error| {
-            let advice = self.decoder.flaws.pop().map(|(flaw, _)| flaw.advice());
-            let error = self.window.source().blame(before, error);
-            advice.into_iter().fold(error, |error, advice| self.window.advise(error, advice))
+            let hints = self.decoder.flaws.pop().map(|(flaw, _)| flaw.hints());
+            self.window.hint(self.window.source().blame(before, error), hints.unwrap_or_default())
         })?;
         if let Some(repairs) = &self.window.repairs {
             self.decoder.flaws.drain(..).for_each(|(flaw, at)| repairs.note(flaw, || self.window.location(at)));

@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 
-use kauri_runtime::{Error, ErrorKind, Location, Warn};
+use kauri_runtime::{Error, ErrorKind, Hint, Location, Setting, Warn};
 
 /// How many places are given for each kind of flaw.
 const MOST_PLACES: usize = 3;
@@ -20,12 +20,19 @@ pub enum Flaw {
 impl Flaw {
     const ALL: [Self; 3] = [Self::Character, Self::Bytes, Self::Ampersand];
 
-    /// What follows the error, for a user of the command.
-    pub fn advice(self) -> &'static str {
+    /// The settings that let a read get past the flaw.
+    pub fn hints(self) -> &'static [Hint] {
         match self {
-            Self::Character => "--recover replaces such characters",
-            Self::Bytes => "--encoding names the right one, and --recover replaces such bytes",
-            Self::Ampersand => "--recover keeps such an \"&\" as text",
+            Self::Character => const { &[Hint::new(Setting::Recover, "{} replaces such characters")] },
+            Self::Bytes => {
+                const {
+                    &[
+                        Hint::new(Setting::Encoding, "{} names the right one"),
+                        Hint::new(Setting::Recover, "{} replaces such bytes"),
+                    ]
+                }
+            }
+            Self::Ampersand => const { &[Hint::new(Setting::Recover, "{} keeps such an \"&\" as text")] },
         }
     }
 

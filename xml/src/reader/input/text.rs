@@ -24,7 +24,7 @@ impl<'r> TextReader<'r> {
             .by_ref()
             .take(START)
             .read_to_end(&mut start)
-            .map_err(|cause| Error::io("cannot read the input", &cause))?;
+            .map_err(|cause| Error::io("cannot read the input", cause))?;
         let label = encoding.or_else(|| evident_encoding(&start)).unwrap_or("UTF-8").to_owned();
         let mut decoder = Decoder::new(Box::new(Cursor::new(start).chain(bytes)), Treatment::Verbatim);
         decoder.impose_encoding(&label)?;

@@ -5,7 +5,7 @@ use std::fmt::Display;
 use std::path::Path;
 use std::rc::Rc;
 
-use kauri_runtime::{Error, ErrorKind, LineColumn, Location, Result};
+use kauri_runtime::{Error, ErrorKind, Hint, LineColumn, Location, Result};
 
 use super::repair::{Flaw, Repairs};
 
@@ -26,8 +26,8 @@ pub struct Window {
     pub catalog_folder: Option<Rc<Path>>,
     /// What has been mended, if flaws are to be.
     pub repairs: Option<Rc<Repairs>>,
-    /// See [`ReadOptions::names_flags`](crate::reader::ReadOptions::names_flags).
-    pub names_flags: bool,
+    /// See [`ReadOptions::gives_hints`](crate::reader::ReadOptions::gives_hints).
+    pub gives_hints: bool,
     start: LineColumn,
     /// The latest place asked for. Places are asked for in order, so each byte is counted about once.
     mark: Cell<(usize, LineColumn)>,
@@ -43,7 +43,7 @@ impl Window {
             file,
             catalog_folder: None,
             repairs: None,
-            names_flags: false,
+            gives_hints: false,
             start,
             mark: Cell::new((0, start)),
         }
@@ -76,8 +76,8 @@ impl Window {
         offset - dropped
     }
 
-    pub fn advise(&self, error: Error, advice: &str) -> Error {
-        if self.names_flags { error.advising(advice) } else { error }
+    pub fn hint(&self, error: Error, hints: &[Hint]) -> Error {
+        if self.gives_hints { error.hinting(hints.to_vec()) } else { error }
     }
 
     pub fn location(&self, offset: usize) -> Location {
@@ -136,11 +136,13 @@ impl<'a> Source<'a> {
 
     #[cold]
     pub fn error(&self, kind: ErrorKind, at: usize, cause: impl Display) -> Error {
-        let message = match self.reference {
-            Some((name, _)) => format!("{cause} (in the text of the entity \"{name}\")"),
-            None => cause.to_string(),
-        };
-        self.blame(at, Error::new(kind, message))
+        self.report(at, Error::new(kind, cause.to_string()))
+    }
+
+    /// Places `error` at `at`, and names the entity if this is the text of one.
+    pub fn report(&self, at: usize, error: Error) -> Error {
+        let Some((name, _)) = self.reference else { return self.blame(at, error) };
+        self.blame(at, error.reworded(|cause| format!("{cause} (in the text of the entity \"{name}\")")))
     }
 
     /// Notes that the flaw at `at` is to be mended, or else fails for that `cause`.
@@ -150,7 +152,7 @@ impl<'a> Source<'a> {
 
     #[cold]
     pub fn mend_or(&self, flaw: Flaw, at: usize, error: impl FnOnce() -> Error) -> Result<()> {
-        let repairs = self.window.repairs.as_ref().ok_or_else(|| self.window.advise(error(), flaw.advice()))?;
+        let repairs = self.window.repairs.as_ref().ok_or_else(|| self.window.hint(error(), flaw.hints()))?;
         repairs.note(flaw, || self.window.location(self.window_offset(at)));
         Ok(())
     }

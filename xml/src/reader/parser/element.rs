@@ -1,6 +1,6 @@
 //! The meaning of tags: default attributes, namespaces, unique names, and the stack of open elements.
 
-use kauri_runtime::{Error, ErrorKind, Result};
+use kauri_runtime::{Error, ErrorKind, Hint, Result, Setting};
 use kauri_tree::{Binding, PrefixCode, Sink, UriCode, XML_NAMESPACE, XMLNS_NAMESPACE};
 
 use super::Parser;
@@ -206,5 +206,5 @@ fn forbidden_declaration(attribute: &str, uri: &str) -> Option<&'static str> {
 #[cold]
 fn too_deep(source: &Source<'_>, at: usize, limit: usize) -> Error {
     let error = source.error(ErrorKind::Limit, at, format!("elements nest deeper than the limit of {limit}"));
-    source.window.advise(error, "--max-element-depth raises it")
+    source.window.hint(error, &[Hint::new(Setting::MaxElementDepth, "{} raises it")])
 }

@@ -13,7 +13,7 @@ mod tag;
 
 use std::rc::Rc;
 
-use kauri_runtime::{Reservation, Result};
+use kauri_runtime::{Hint, Reservation, Result, Setting};
 use kauri_tree::{Namebase, Sink};
 
 use self::content::Spacing;
@@ -29,7 +29,7 @@ use super::entity::{Entities, Reading};
 use super::input::{Input, Role, Source};
 use crate::chars::{is_xml_space, split_qname};
 
-const FRAGMENTS_ADVICE: &str = "--fragments reads a file of many records";
+const FRAGMENTS_HINT: Hint = Hint::new(Setting::Fragments, "{} reads a file of many records");
 
 /// How far a step got.
 enum Progress {
@@ -214,7 +214,7 @@ impl<'a, S: Sink + ?Sized> Parser<'a, S> {
                 let error = source.malformed(at, format!("found {found} after the end of the root element"));
                 let rest = &source.text[at..];
                 let is_record = rest.starts_with(['<', '\u{FEFF}']) && !rest.starts_with("</");
-                Err(if is_record { self.options.advise(error, FRAGMENTS_ADVICE) } else { error })
+                Err(if is_record { self.options.hint(error, &[FRAGMENTS_HINT]) } else { error })
             }
             progress => Ok(progress),
         }
@@ -232,7 +232,7 @@ impl<'a, S: Sink + ?Sized> Parser<'a, S> {
                 if self.options.fragments {
                     self.next_declaration(source, at)?
                 } else {
-                    self.instruction(source, at).map_err(|error| self.options.advise(error, FRAGMENTS_ADVICE))?
+                    self.instruction(source, at).map_err(|error| self.options.hint(error, &[FRAGMENTS_HINT]))?
                 }
             } else if rest.starts_with("<?") {
                 self.instruction(source, at)?

@@ -1,6 +1,6 @@
 //! A file of records with no single root, such as a log, or documents that were joined end to end.
 
-use kauri_runtime::Result;
+use kauri_runtime::{Hint, Result, Setting};
 use kauri_tree::Sink;
 
 use super::{Parser, Progress};
@@ -53,7 +53,7 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
         match XmlDeclaration::parse(&mut cursor, Role::Document)?.encoding {
             Some((label, at)) if !label.eq_ignore_ascii_case(first) && self.options.encoding.is_none() => {
                 let error = source.malformed(at, format!("this record is in {label}, but the file starts in {first}"));
-                Err(self.options.advise(error, "--encoding reads all of it in one"))
+                Err(self.options.hint(error, &[Hint::new(Setting::Encoding, "{} reads all of it in one")]))
             }
             _ => Ok(Some(cursor.at)),
         }

@@ -85,7 +85,7 @@ fn access_decides_which_files_are_read() {
     assert_eq!(read("../out.txt", Access::AnyFile), "(a out).");
     assert_eq!(
         read("in.txt", Access::None),
-        refusal("in.txt", "this document may not read other files; allow it with --allow-read")
+        refusal("in.txt", "this document may not read other files; allow it with AllowRead")
     );
     assert_eq!(read("sub", Access::AnyFile), refusal("sub", "it is not a regular file"));
     let mut outside = vec!["../out.txt", "%2E%2E/out.txt", "../absent.txt"];
@@ -97,7 +97,7 @@ fn access_decides_which_files_are_read() {
     for name in outside {
         assert_eq!(
             read(name, Access::OwnFolder),
-            refusal(name, "it is outside the document's folder; allow it with --allow-read")
+            refusal(name, "it is outside the document's folder; allow it with AllowRead")
         );
     }
 }

@@ -19,7 +19,7 @@ fn accepted(input: &str, options: &ReadOptions) -> Dump {
 #[track_caller]
 fn refused(input: &str, options: &ReadOptions, cause: &str) {
     let error = Dump::of(|names, dump| read_str(input, names, options, dump)).err().unwrap();
-    assert!(error.kind() == ErrorKind::Limit && error.message().contains(cause), "{error}");
+    assert!(error.kind() == ErrorKind::Limit && explained(&error).contains(cause), "{error}");
     assert!(error.location().line_column.is_some());
 }
 
@@ -71,7 +71,7 @@ fn markup_that_must_be_whole_is_bounded() {
         refused(&long, &options, "longer than the limit");
         refused(&long, &budgeted(200_000), "memory budget");
     }
-    refused(&tower(&"x".repeat(1000), 10, 3, "<a b='&e3;'/>"), &budgeted(1 << 20), "--memory");
+    refused(&tower(&"x".repeat(1000), 10, 3, "<a b='&e3;'/>"), &budgeted(1 << 20), "raise the budget with Memory");
 }
 
 #[test]

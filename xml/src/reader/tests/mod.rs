@@ -112,7 +112,13 @@ impl Read for Trickle<'_> {
 
 /// The dump, or the error with its place.
 fn outcome(read: impl FnOnce(&Namebase, &mut Dump) -> Result<()>) -> String {
-    Dump::of(read).map_or_else(|error| error.to_string(), |dump| dump.out)
+    Dump::of(read).map_or_else(|error| explained(&error), |dump| dump.out)
+}
+
+/// The error and its hints.
+fn explained(error: &kauri_runtime::Error) -> String {
+    let hints = error.attached().hints.iter().map(|hint| hint.describe(&format!("{:?}", hint.setting())));
+    hints.fold(error.to_string(), |text, hint| format!("{text}; {hint}"))
 }
 
 fn read_with(input: impl Read, options: &ReadOptions) -> String {
