@@ -7,23 +7,29 @@
 //! **Internal.** Depend on the `kauri` crate instead. What is public here is so only for Kauri's other crates, and may
 //! change in any release.
 
-mod blocks;
+mod backing;
+mod block;
 mod build;
-mod far_ends;
+mod catalog;
+mod encode;
 mod file;
 mod index;
+mod layout;
 mod options;
-mod outline;
-mod page;
 mod read;
-mod search;
-mod tags;
+mod snapshot;
+mod store;
+mod swap;
 #[cfg(feature = "testing")]
 pub mod testing;
 #[cfg(test)]
 mod tests;
+mod transaction;
 
-pub use blocks::release_thread_buffers;
+pub use backing::release_thread_buffers;
 pub use build::{Builder, PagedBackend};
-pub use file::{Freezer, Frozen, Member, OnWait, Parcel, Setting, Shortlist, Store, StoreInfo, Tally, Transaction};
 pub use options::{Backing, StoreOptions};
+pub use snapshot::Shortlist;
+pub use store::{Member, Store, StoreInfo};
+pub use swap::{Freezer, Frozen};
+pub use transaction::{OnWait, Parcel, Setting, Tally, Transaction};

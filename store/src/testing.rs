@@ -6,7 +6,8 @@ use std::path::Path;
 use kauri_runtime::Result;
 use tempfile::TempDir;
 
-use crate::{Builder, Setting, Transaction};
+use crate::build::Builder;
+use crate::transaction::{Setting, Transaction};
 
 /// Writes a store of the one document that `send` gives to a builder.
 pub fn write_store(path: &Path, setting: Setting<'_>, send: impl FnOnce(&mut Builder) -> Result<()>) -> Result<()> {

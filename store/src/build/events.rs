@@ -4,7 +4,7 @@ use kauri_runtime::{LineColumn, Result};
 use kauri_tree::{Binding, Declaration, Name, NameCode, NodeKind, Sink};
 
 use super::{Builder, Unfinished, misuse};
-use crate::blocks::Series;
+use crate::block::Series;
 
 impl Sink for Builder {
     fn start_document(&mut self) -> Result<()> {

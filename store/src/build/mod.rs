@@ -1,7 +1,7 @@
 //! Turns events into a tree.
 
 mod events;
-mod shelf;
+mod output;
 
 use std::cell::RefCell;
 use std::sync::Arc;
@@ -9,14 +9,13 @@ use std::sync::Arc;
 use kauri_runtime::{Budget, Charge, Error, ErrorKind, LineColumn, Result};
 use kauri_tree::{Backend, Binding, Document, Label, Name, Namebase, NodeKind, TreeBuilder};
 
-use self::shelf::Shelf;
-use super::blocks::{OnePage, Series};
-use super::file::BlockWriter;
-use super::options::{Backing, Geometry, StoreOptions};
-use super::outline::Outline;
-use super::page::Draft;
-use super::read::PagedTree;
-use super::tags::{Interner, TagId};
+use self::output::Shelf;
+use crate::backing::OnePage;
+use crate::block::Series;
+use crate::file::BlockWriter;
+use crate::layout::{Draft, Interner, Outline, TagId};
+use crate::options::{Backing, Geometry, StoreOptions};
+use crate::read::PagedTree;
 
 /// Positions have 48 bits.
 pub(super) const MAX_NODES: u64 = 1 << 48;

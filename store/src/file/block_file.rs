@@ -11,18 +11,19 @@ use kauri_runtime::spill::List;
 use kauri_runtime::{Budget, Error, ErrorKind, Result, interrupt};
 use kauri_tree::IndexKind;
 
-use super::frame::{self, Place};
+use super::frame;
+use super::frame::Place;
 use super::wire::{Decoder, Encoder, Input, Output};
-use crate::blocks::{self, BlockId, Series};
+use crate::block;
+use crate::block::{BlockId, Series};
+use crate::layout::{Outline, Page};
 use crate::options::Geometry;
-use crate::outline::Outline;
-use crate::page::Page;
 
 /// An open file: a permanent one, or a temporary one that counts against a limit until it is closed.
-pub(super) type SharedFile = Arc<dyn Borrow<File> + Send + Sync>;
+pub(crate) type SharedFile = Arc<dyn Borrow<File> + Send + Sync>;
 
 /// A file that is open for reading.
-pub(super) struct Source {
+pub(crate) struct Source {
     pub file: SharedFile,
     /// What errors call the file.
     pub name: String,
@@ -48,13 +49,13 @@ impl Source {
 
     #[cold]
     pub fn damaged(&self, part: impl fmt::Display, why: &str) -> Error {
-        blocks::damaged(part, why).in_file(&self.name)
+        block::damaged(part, why).in_file(&self.name)
     }
 }
 
 /// The top of a series' directory.
 #[derive(Default)]
-pub(super) struct Directory {
+pub(crate) struct Directory {
     /// How many blocks the series has.
     pub count: u64,
     /// What they and their directory blocks take in the file.
@@ -101,12 +102,12 @@ pub(crate) struct BlockFile {
 }
 
 impl BlockFile {
-    pub(super) fn new(source: Arc<Source>, directories: [Directory; Series::ALL.len()], outline: &Outline) -> Self {
+    pub(crate) fn new(source: Arc<Source>, directories: [Directory; Series::ALL.len()], outline: &Outline) -> Self {
         let (geometry, nodes, tag_count) = (outline.geometry, outline.nodes, outline.tags.all().len());
         Self { source, directories, geometry, nodes, tag_count, index: None }
     }
 
-    pub(super) fn of_index(source: Arc<Source>, kind: IndexKind, directory: Directory, geometry: Geometry) -> Self {
+    pub(crate) fn of_index(source: Arc<Source>, kind: IndexKind, directory: Directory, geometry: Geometry) -> Self {
         let mut directories: [Directory; _] = Default::default();
         directories[Series::Index as usize] = directory;
         Self { source, directories, geometry, nodes: 0, tag_count: 0, index: Some(kind) }

@@ -10,18 +10,19 @@ use std::{io, mem};
 use kauri_runtime::{Budget, Error, ErrorKind, Result, TempFile};
 
 use super::block_file::{BlockFile, Directory, Source};
-use super::frame::{self, Place, Span, TRAILER};
+use super::frame;
+use super::frame::{Place, Span, TRAILER};
 use super::write_behind::WriteBehind;
-use crate::blocks::Series;
+use crate::block::Series;
+use crate::layout::Outline;
 use crate::options::Geometry;
-use crate::outline::Outline;
 
 const BUFFER_BYTES: usize = 256 << 10;
 /// What is written before another thread is asked to.
 const BYTES_ALONE: u64 = 2 << 20;
 
 /// All that writing a store asks of a disk. Tests put one here that fails, or loses power.
-pub(super) trait Disk: Send + Sync {
+pub(crate) trait Disk: Send + Sync {
     fn write_at(&self, bytes: &[u8], offset: u64) -> io::Result<()>;
 
     fn truncate(&self, len: u64) -> io::Result<()>;
@@ -77,7 +78,7 @@ impl BlockWriter {
         Ok(Self { temporary: Some(file.clone()), ..Self::new(file, name, geometry, 0, budget) })
     }
 
-    pub(super) fn new(disk: Arc<dyn Disk>, name: String, geometry: Geometry, offset: u64, budget: &Budget) -> Self {
+    pub(crate) fn new(disk: Arc<dyn Disk>, name: String, geometry: Geometry, offset: u64, budget: &Budget) -> Self {
         let (buffer, directories, unlisted) = Default::default();
         let behind = WriteBehind::new(budget);
         Self {
@@ -120,18 +121,18 @@ impl BlockWriter {
     }
 
     /// Completes the directories of the tree whose blocks were put, and gives their tops.
-    pub(super) fn end_tree(&mut self) -> Result<[Directory; Series::ALL.len()]> {
+    pub(crate) fn end_tree(&mut self) -> Result<[Directory; Series::ALL.len()]> {
         Series::ALL.into_iter().try_for_each(|series| self.list(series))?;
         Ok(mem::take(&mut self.directories))
     }
 
     /// Sets the fanout of the directories, before any block is put.
-    pub(super) fn set_geometry(&mut self, geometry: Geometry) {
+    pub(crate) fn set_geometry(&mut self, geometry: Geometry) {
         self.geometry = geometry;
     }
 
     /// Appends a table, or a block that no directory lists yet.
-    pub(super) fn append(&mut self, bytes: &[u8]) -> Result<Span> {
+    pub(crate) fn append(&mut self, bytes: &[u8]) -> Result<Span> {
         if self.buffer.len() + bytes.len() + TRAILER > BUFFER_BYTES {
             self.write_buffer(self.flushed >= BYTES_ALONE)?;
         }
@@ -142,7 +143,7 @@ impl BlockWriter {
     }
 
     /// Appends a piece of a table, whose writer adds the trailer.
-    pub(super) fn append_unframed(&mut self, bytes: &[u8]) -> Result<()> {
+    pub(crate) fn append_unframed(&mut self, bytes: &[u8]) -> Result<()> {
         if self.buffer.len() + bytes.len() > BUFFER_BYTES {
             self.flush()?;
         }
@@ -151,29 +152,29 @@ impl BlockWriter {
     }
 
     /// The length of the file, with what is still buffered.
-    pub(super) fn len(&self) -> u64 {
+    pub(crate) fn len(&self) -> u64 {
         self.flushed + self.buffer.len() as u64
     }
 
     /// Goes past bytes that another writer has put in the file. Nothing may be buffered.
-    pub(super) fn skip(&mut self, len: u64) {
+    pub(crate) fn skip(&mut self, len: u64) {
         debug_assert!(self.buffer.is_empty());
         self.flushed += len;
     }
 
     /// Writes what is buffered, and cuts off whatever an unfinished change has left beyond it.
-    pub(super) fn end_file(&mut self) -> Result<()> {
+    pub(crate) fn end_file(&mut self) -> Result<()> {
         self.flush()?;
         self.attempt(|writer| writer.disk.truncate(writer.flushed))
     }
 
     /// Writes in the header.
-    pub(super) fn overwrite(&mut self, bytes: &[u8], offset: u64) -> Result<()> {
+    pub(crate) fn overwrite(&mut self, bytes: &[u8], offset: u64) -> Result<()> {
         self.attempt(|writer| writer.disk.write_at(bytes, offset))
     }
 
     /// Makes all that has been written durable.
-    pub(super) fn sync(&mut self) -> Result<()> {
+    pub(crate) fn sync(&mut self) -> Result<()> {
         self.attempt(|writer| writer.disk.sync())
     }
 
@@ -192,7 +193,7 @@ impl BlockWriter {
         Ok(())
     }
 
-    pub(super) fn flush(&mut self) -> Result<()> {
+    pub(crate) fn flush(&mut self) -> Result<()> {
         self.write_buffer(false)
     }
 

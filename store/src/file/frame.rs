@@ -9,7 +9,7 @@ pub(crate) const TRAILER: usize = 5;
 const PLAIN: u8 = 0;
 
 /// The checksum of the start of a block. It covers the offset too, so a sound block in the wrong place does not pass.
-pub(super) struct Checksum(crc32fast::Hasher);
+pub(crate) struct Checksum(crc32fast::Hasher);
 
 impl Checksum {
     pub fn at(offset: u64) -> Self {
@@ -46,12 +46,12 @@ impl Checksum {
 }
 
 /// The trailer for `block` at `offset`.
-pub(super) fn trailer(offset: u64, block: &[u8]) -> [u8; TRAILER] {
+pub(crate) fn trailer(offset: u64, block: &[u8]) -> [u8; TRAILER] {
     Checksum::of(offset, block).trailer()
 }
 
 /// The block in `framed`, which was read at `offset`, or what is wrong with it.
-pub(super) fn unframe(offset: u64, framed: &[u8]) -> Result<&[u8], &'static str> {
+pub(crate) fn unframe(offset: u64, framed: &[u8]) -> Result<&[u8], &'static str> {
     let (block, &trailer) = framed.split_last_chunk().ok_or("it is too short")?;
     Checksum::of(offset, block).verify(trailer).map(|()| block)
 }
@@ -112,7 +112,7 @@ impl Place {
 
 /// Where a table is in its file. Unlike a block of a tree, it may have any length, which leaves out the trailer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Span {
+pub(crate) struct Span {
     pub offset: u64,
     pub len: u64,
 }

@@ -4,12 +4,13 @@ use kauri_runtime::{Budget, Charge, Error, Result, interrupt};
 
 use super::block_file::Source;
 use super::block_writer::BlockWriter;
-use super::frame::{self, Checksum, Span, TRAILER};
+use super::frame;
+use super::frame::{Checksum, Span, TRAILER};
 use super::wire::{Decoder, Encoder, Input, Output};
 
 const PIECE: usize = 64 << 10;
 
-pub(super) struct TableWriter<'w> {
+pub(crate) struct TableWriter<'w> {
     writer: &'w mut BlockWriter,
     piece: Vec<u8>,
     checksum: Checksum,
@@ -52,7 +53,7 @@ impl Output for TableWriter<'_> {
     }
 }
 
-pub(super) struct TableReader<'s> {
+pub(crate) struct TableReader<'s> {
     source: &'s Source,
     /// What is not yet in the buffer.
     unread: Span,

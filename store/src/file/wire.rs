@@ -5,7 +5,7 @@ use kauri_runtime::Result;
 use super::frame::Span;
 
 /// Where encoded bytes go.
-pub(super) trait Output {
+pub(crate) trait Output {
     fn put(&mut self, bytes: &[u8]);
 }
 
@@ -16,7 +16,7 @@ impl Output for Vec<u8> {
 }
 
 /// Where they come from.
-pub(super) trait Input {
+pub(crate) trait Input {
     fn take(&mut self, len: usize) -> Option<&[u8]>;
 
     /// The value of `outcome`. An input that reports errors keeps this one as the reason why decoding stopped.
@@ -31,7 +31,7 @@ impl Input for &[u8] {
     }
 }
 
-pub(super) struct Encoder<O>(pub O);
+pub(crate) struct Encoder<O>(pub O);
 
 impl<O: Output> Encoder<O> {
     pub fn u8(&mut self, number: u8) {
@@ -82,7 +82,7 @@ impl<O: Output> Encoder<O> {
 }
 
 /// Each method gives `None` if the bytes run out or make no sense.
-pub(super) struct Decoder<I>(pub I);
+pub(crate) struct Decoder<I>(pub I);
 
 impl<I: Input> Decoder<I> {
     pub fn u8(&mut self) -> Option<u8> {

@@ -7,7 +7,7 @@ use kauri_runtime::{Budget, Crew, Reservation, Worker};
 
 use super::block_writer::Disk;
 
-pub(super) struct WriteBehind {
+pub(crate) struct WriteBehind {
     worker: Option<Worker<Write, Written>>,
     /// The second buffer, unless it is being written.
     spare: Option<Vec<u8>>,

@@ -7,8 +7,8 @@ use kauri_tree::{NodeKind, Sink, Text};
 use smallvec::SmallVec;
 
 use super::PagedTree;
-use crate::blocks::{Block, Blocks, Series, verified_str};
-use crate::page::Page;
+use crate::block::{Block, Blocks, Series, verified_str};
+use crate::layout::Page;
 
 impl<B: Blocks> PagedTree<B> {
     #[inline(always)]

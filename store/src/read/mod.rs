@@ -1,12 +1,12 @@
 //! The [`Tree`] over pages. It is compiled once for each place that blocks are kept in.
 
-mod climb;
+mod ancestors;
+mod children;
 mod content;
 mod filter;
 mod nested;
 mod scan;
-mod step;
-mod tour;
+mod traverse;
 
 use std::ops::Range;
 
@@ -16,12 +16,13 @@ use kauri_tree::{
     Sink, Text, Tree, UnparsedEntity, UriCode, Visitor, Walk, add_outer_bindings,
 };
 
-use super::blocks::{Blocks, Cached, Mapped, Series};
-use super::file::{BlockFile, StoredIndex, freezer};
-use super::options::Backing;
-use super::outline::{Extras, Outline};
-use super::page::Page;
-use super::tags::Tag;
+use crate::backing::{Cached, Mapped};
+use crate::block::{Blocks, Series};
+use crate::file::BlockFile;
+use crate::index::StoredIndex;
+use crate::layout::{Extras, Outline, Page, Tag};
+use crate::options::Backing;
+use crate::swap;
 
 /// What a [`Document`] and the allocator add to a tree.
 const HANDLE_OVERHEAD: usize = 88;
@@ -310,7 +311,7 @@ impl<B: Blocks> Tree for PagedTree<B> {
     }
 
     fn freeze(&self, bytes: &mut Vec<u8>) -> Result<()> {
-        freezer::encode(&self.outline, &self.blocks, bytes)
+        swap::encode(&self.outline, &self.blocks, bytes)
     }
 
     fn line_column(&self, node: Position) -> Option<LineColumn> {

@@ -7,10 +7,9 @@ use kauri_tree::{Axis, NodeTest, Position, Tree, Walk};
 use wide::u8x16;
 
 use super::PagedTree;
-use crate::blocks::Blocks;
+use crate::block::Blocks;
+use crate::layout::{Page, TagId};
 use crate::options::Geometry;
-use crate::page::Page;
-use crate::tags::TagId;
 
 /// A subtree that goes on for more pages than this is counted on its own, with the help of the name index.
 const LONG_PAGES: u64 = 4;

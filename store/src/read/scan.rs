@@ -8,10 +8,8 @@ use memchr::{memchr, memchr_iter, memchr2, memchr3, memrchr, memrchr2, memrchr3}
 
 use super::PagedTree;
 use super::filter::Filter;
-use crate::blocks::{Blocks, Series};
-use crate::index::{BUCKETS, Group};
-use crate::page::Page;
-use crate::tags::{TagId, TagTable};
+use crate::block::{Blocks, Series};
+use crate::layout::{BUCKETS, Group, Page, TagId, TagTable};
 
 /// A stretch this short is read sooner than a test is bound to tags.
 const SHORT: u64 = 16;

@@ -1,5 +1,6 @@
 //! Tests of the store, and the sample documents and dumps that they share.
 
+mod damage;
 mod shapes;
 mod wide;
 
@@ -9,7 +10,11 @@ use std::path::Path;
 use kauri_runtime::{Budget, Result};
 use kauri_tree::{Axis, Binding, Document, Name, NameCode, Namebase, NodeKind, NodeTest, Position, Sink, Walk};
 
-use crate::{Backing, Builder, Freezer, Setting, Store, StoreOptions};
+use crate::build::Builder;
+use crate::options::{Backing, StoreOptions};
+use crate::store::Store;
+use crate::swap::Freezer;
+use crate::transaction::Setting;
 
 type Events<'a> = &'a dyn Fn(&Namebase, &mut dyn Sink) -> Result<()>;
 

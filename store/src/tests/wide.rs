@@ -4,11 +4,9 @@ use kauri_runtime::{Charge, Result};
 use kauri_tree::{Axis, Label, Namebase, NodeKind, NodeTest, Position};
 
 use super::{budget, name};
-use crate::StoreOptions;
-use crate::blocks::{BlockId, Blocks, Series};
-use crate::options::Geometry;
-use crate::outline::Outline;
-use crate::page::Draft;
+use crate::block::{BlockId, Blocks, Series};
+use crate::layout::{Draft, Outline};
+use crate::options::{Geometry, StoreOptions};
 use crate::read::PagedTree;
 
 const NODES: u64 = (1 << 32) + 512;

@@ -1,0 +1,172 @@
+//! Where a builder puts finished blocks: on the heap while the budget allows, and then in a file.
+
+use std::collections::VecDeque;
+
+use kauri_runtime::{Budget, Charge, Result};
+use kauri_tree::{Document, Namebase};
+
+use crate::backing::Heap;
+use crate::block::Series;
+use crate::file::BlockWriter;
+use crate::layout::{Draft, GroupDraft, Outline, page};
+use crate::options::{Backing, Geometry};
+use crate::read;
+use crate::read::PagedTree;
+
+/// The most bytes of pages that wait for the ends of their elements.
+const WAITING_BYTES: usize = 256 << 10;
+
+pub(super) struct Shelf {
+    geometry: Geometry,
+    backing: Backing,
+    /// The latest pages. Nearly every element ends while its page is here, and so needs no entry in a side table.
+    waiting: VecDeque<Box<[u8]>>,
+    waiting_bytes: usize,
+    pages: u64,
+    chunks: u64,
+    bytes_taken: usize,
+    group: GroupDraft,
+    target: Target,
+}
+
+enum Target {
+    Heap(Heap),
+    File(Box<BlockWriter>),
+}
+
+impl Shelf {
+    pub fn new(budget: &Budget, geometry: Geometry, backing: Backing) -> Self {
+        Self::with_target(Target::Heap(Heap::new(budget)), geometry, backing)
+    }
+
+    pub fn onto(writer: BlockWriter, geometry: Geometry) -> Self {
+        Self::with_target(Target::File(Box::new(writer)), geometry, Backing::Automatic)
+    }
+
+    fn with_target(target: Target, geometry: Geometry, backing: Backing) -> Self {
+        let (waiting, group) = Default::default();
+        Self { geometry, backing, waiting, waiting_bytes: 0, pages: 0, chunks: 0, bytes_taken: 0, group, target }
+    }
+
+    pub fn chunk_count(&self) -> u64 {
+        self.chunks
+    }
+
+    /// The size of all pages and chunks so far.
+    pub fn bytes_taken(&self) -> usize {
+        self.bytes_taken
+    }
+
+    /// The heap that the top of a file's directory takes.
+    pub fn table_size(&self) -> usize {
+        match &self.target {
+            Target::Heap(_) => 0,
+            Target::File(writer) => writer.table_size(),
+        }
+    }
+
+    /// Takes the next page, whose tags are all below `tag_count`.
+    pub fn add_page(&mut self, draft: &Draft, tag_count: usize) -> Result<()> {
+        let (_, index) = self.geometry.split(self.pages);
+        if index == 0 && self.pages > 0 {
+            self.put_group()?;
+        }
+        self.group.add_page(index, draft.tags(), tag_count);
+        let mut page = vec![0; draft.encoded_len()];
+        draft.encode(&mut page);
+        self.pages += 1;
+        self.bytes_taken = self.bytes_taken.saturating_add(page.len());
+        self.waiting_bytes += page.len();
+        self.waiting.push_back(page.into());
+        while self.waiting.len() > self.geometry.window() || self.waiting_bytes > WAITING_BYTES {
+            self.put_oldest_page()?;
+        }
+        Ok(())
+    }
+
+    /// Records the end of a container in its page, unless that has been put away.
+    #[must_use]
+    pub fn try_set_end(&mut self, container: u64, end: u64) -> bool {
+        let (number, index) = self.geometry.split(container);
+        let first_waiting = self.pages - self.waiting.len() as u64;
+        let page = number.checked_sub(first_waiting).and_then(|offset| self.waiting.get_mut(offset as usize));
+        let (Some(page), Ok(extent)) = (page, u16::try_from(end - container)) else { return false };
+        page::set_extent(page, index, extent);
+        true
+    }
+
+    /// Puts away the next block of `series`.
+    pub fn put(&mut self, series: Series, block: &[u8]) -> Result<()> {
+        if series == Series::Chunks {
+            self.chunks += 1;
+            self.bytes_taken = self.bytes_taken.saturating_add(block.len());
+        }
+        if let Target::Heap(heap) = &mut self.target
+            && matches!(self.backing, Backing::Automatic | Backing::Heap)
+            && heap.try_push(series, block, self.backing == Backing::Heap)
+        {
+            return Ok(());
+        }
+        self.writer()?.put(series, block)
+    }
+
+    /// Puts away all that waits.
+    pub fn close(&mut self) -> Result<()> {
+        while !self.waiting.is_empty() {
+            self.put_oldest_page()?;
+        }
+        // An index of one page would only say to read it.
+        if self.pages > 1 { self.put_group() } else { Ok(()) }
+    }
+
+    pub fn into_document(self, names: Namebase, outline: Outline, charge: Charge) -> Result<Document> {
+        match self.target {
+            Target::Heap(mut heap) => {
+                heap.trim();
+                PagedTree::document(names, outline, heap, 0, charge)
+            }
+            Target::File(writer) => {
+                let file = writer.into_temporary(&outline)?;
+                // What has outgrown the share is not worth mapping into it.
+                let backing = if self.backing == Backing::Mapped { Backing::Mapped } else { Backing::Cached };
+                read::open(names, outline, file, backing, charge)
+            }
+        }
+    }
+
+    pub fn into_writer(self) -> Result<BlockWriter> {
+        match self.target {
+            Target::Heap(heap) => spill(&heap, self.geometry),
+            Target::File(writer) => Ok(*writer),
+        }
+    }
+
+    fn put_oldest_page(&mut self) -> Result<()> {
+        let Some(page) = self.waiting.pop_front() else { return Ok(()) };
+        self.waiting_bytes -= page.len();
+        self.put(Series::Pages, &page)
+    }
+
+    fn put_group(&mut self) -> Result<()> {
+        let block = self.group.take();
+        self.put(Series::Index, &block)
+    }
+
+    fn writer(&mut self) -> Result<&mut BlockWriter> {
+        if let Target::Heap(heap) = &self.target {
+            self.target = Target::File(Box::new(spill(heap, self.geometry)?));
+        }
+        let Target::File(writer) = &mut self.target else { unreachable!("the heap has just been spilled") };
+        Ok(writer)
+    }
+}
+
+/// Copies all blocks to a temporary file. The whole tree moves, which frees its share for the page cache.
+#[cold]
+fn spill(heap: &Heap, geometry: Geometry) -> Result<BlockWriter> {
+    let mut writer = BlockWriter::temporary(heap.budget(), geometry)?;
+    for series in Series::ALL {
+        heap.series(series).try_for_each(|block| writer.put(series, block))?;
+    }
+    Ok(writer)
+}

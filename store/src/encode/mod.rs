@@ -1,0 +1,6 @@
+//! The metadata of a tree as bytes, for a store or for the swap file.
+
+mod descriptor;
+pub(crate) mod tag_table;
+
+pub(crate) use self::descriptor::{Descriptor, decode_extras, encode_extras};

@@ -1,0 +1,12 @@
+//! What a tree is made of, wherever it is kept: pages, tags, the name index, and the metadata outside its blocks.
+
+mod metadata;
+mod name_index;
+mod overflow_ends;
+pub(crate) mod page;
+mod tags;
+
+pub(crate) use self::metadata::{Extras, Outline};
+pub(crate) use self::name_index::{BUCKETS, Group, GroupDraft};
+pub(crate) use self::page::{Draft, Page};
+pub(crate) use self::tags::{Interner, Tag, TagId, TagTable, Tags};

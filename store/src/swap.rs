@@ -1,0 +1,190 @@
+//! Small trees as bytes on disk, for whoever must hold more of them than the budget has room for.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use hashbrown::HashMap;
+use kauri_runtime::spill::Spool;
+use kauri_runtime::{Budget, Charge, Result};
+use kauri_tree::{
+    Binding, Bindings, Document, Label, Name, NameCode, Namebase, NodeKind, PrefixCode, Reopen, SwapState, TreeId,
+    UriCode,
+};
+
+use crate::backing::Packed;
+use crate::block::{Blocks, Series};
+use crate::encode::{decode_extras, encode_extras};
+use crate::file::{Decoder, Encoder};
+use crate::layout::Outline;
+use crate::options::Geometry;
+use crate::read::PagedTree;
+
+/// The trees that were thawed last keep up to one part in this many of the budget.
+const THAWED_DIVISOR: usize = 32;
+
+/// Marks a place that is the id of a document of a store, which needs no copy.
+const IN_STORE: u64 = 1 << 63;
+
+/// Where a tree is in its [`Freezer`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Frozen(pub u64);
+
+/// Holds small trees on disk, and gives them back with the identity that they had.
+///
+/// A budget has one at a time, so a tree is written once however many hold it. It is freed with its last holder.
+pub struct Freezer {
+    id: u64,
+    budget: Budget,
+    contents: Mutex<Contents>,
+}
+
+struct Contents {
+    /// That of the first tree, and so of all.
+    names: Option<Namebase>,
+    /// For each tree its length, its id, its outline and its blocks.
+    spool: Spool,
+    /// By the id of the first document of each.
+    stores: BTreeMap<TreeId, Arc<dyn Reopen>>,
+    thawed: HashMap<Frozen, Document>,
+    thawed_bytes: usize,
+}
+
+impl Freezer {
+    /// The freezer of `budget`.
+    pub fn of(budget: &Budget) -> Result<Arc<Self>> {
+        static NEXT_ID: AtomicU64 = AtomicU64::new(0);
+        budget.singleton(|| {
+            let spool = Spool::on_disk(budget, "a list of trees")?;
+            let (stores, thawed) = Default::default();
+            let contents = Mutex::new(Contents { names: None, spool, stores, thawed, thawed_bytes: 0 });
+            Ok(Self { id: NEXT_ID.fetch_add(1, Relaxed), budget: budget.clone(), contents })
+        })
+    }
+
+    /// Puts `document` away, unless it is large, pinned or of another backend.
+    pub fn freeze(&self, document: &Document) -> Result<Option<Frozen>> {
+        let mut state = document.swap_state();
+        match *state {
+            SwapState::Pinned => return Ok(None),
+            SwapState::Written { file, offset } if file == self.id => return Ok(Some(Frozen(offset))),
+            SwapState::Stored(ref members) => {
+                self.contents().stores.entry(members.first()).or_insert_with(|| members.clone());
+                return Ok(Some(Frozen(IN_STORE | document.id().get())));
+            }
+            SwapState::Unwritten | SwapState::Written { .. } => {}
+        }
+        let (mut contents, names) = (self.contents(), document.tree().namebase());
+        if !contents.names.get_or_insert_with(|| names.clone()).is(names) {
+            return Ok(None);
+        }
+        let (place, mut bytes) = (Frozen(contents.spool.len()), Vec::with_capacity(document.small_size()));
+        bytes.extend([0; size_of::<u32>()]);
+        bytes.extend(document.id().get().to_le_bytes());
+        document.tree().freeze(&mut bytes)?;
+        let len = (bytes.len() - size_of::<u32>()) as u32;
+        bytes[..size_of::<u32>()].copy_from_slice(&len.to_le_bytes());
+        contents.spool.append(&bytes)?;
+        *state = SwapState::Written { file: self.id, offset: place.0 };
+        Ok(Some(place))
+    }
+
+    /// The tree that [`Self::freeze`] gave `place` for.
+    pub fn thaw(&self, place: Frozen) -> Result<Document> {
+        let contents = &mut *self.contents();
+        if let Some(document) = contents.thawed.get(&place) {
+            return Ok(document.clone());
+        }
+        if contents.thawed_bytes > self.budget.limit() / THAWED_DIVISOR {
+            contents.thawed.clear();
+            contents.thawed_bytes = 0;
+        }
+        let id = TreeId(place.0 & !IN_STORE);
+        let document = match contents.stores.range(..=id).next_back().filter(|_| place.0 & IN_STORE != 0) {
+            Some((_, members)) => members.clone().reopen(id)?,
+            None => self.read(place, contents)?,
+        };
+        contents.thawed_bytes += document.small_size();
+        contents.thawed.insert(place, document.clone());
+        Ok(document)
+    }
+
+    fn read(&self, place: Frozen, contents: &Contents) -> Result<Document> {
+        let mut bytes = vec![0; u32::from_le_bytes(contents.spool.array(place.0)?) as usize];
+        contents.spool.read(place.0 + size_of::<u32>() as u64, &mut bytes)?;
+        let (id, outline, blocks) = decode(bytes, &self.budget).expect("this process wrote the tree");
+        let (names, size) = (contents.names.clone().expect("a tree was frozen"), blocks.heap_size());
+        let tree = PagedTree::settled(names, outline, blocks, size, Charge::new(&self.budget))?;
+        let size = tree.small_size().unwrap_or(size);
+        Ok(Document::identified(id, tree, size, SwapState::Written { file: self.id, offset: place.0 }))
+    }
+
+    fn contents(&self) -> MutexGuard<'_, Contents> {
+        self.contents.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl fmt::Debug for Freezer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Freezer({})", self.id)
+    }
+}
+
+/// Appends a tree to `bytes`. Names are left as codes, since only this process reads them.
+pub(crate) fn encode(outline: &Outline, blocks: &impl Blocks, bytes: &mut Vec<u8>) -> Result<()> {
+    let mut out = Encoder(std::mem::take(bytes));
+    out.u8(outline.geometry.shift());
+    out.u32(outline.nodes as u32);
+    out.u32(outline.tags.all().len() as u32);
+    for tag in outline.tags.all().iter() {
+        let (Label { kind, name }, declared) = (tag.label, outline.tags.declared_by(tag));
+        out.u8(kind as u8);
+        [name.code.0, name.prefix.0, declared.len() as u32].into_iter().for_each(|number| out.u32(number));
+        declared.iter().flat_map(|binding| [binding.prefix.0, binding.uri.0]).for_each(|code| out.u32(code));
+    }
+    out.optional_str(outline.base_uri.as_deref());
+    out.u8(outline.extras.is_some().into());
+    outline.extras.iter().for_each(|extras| encode_extras(extras, &mut out));
+    for series in Series::ALL {
+        out.u32(blocks.count(series) as u32);
+        for number in 0..blocks.count(series) {
+            let block = blocks.get(series.block(number))?;
+            out.u32(block.len() as u32);
+            out.0.extend_from_slice(&block);
+        }
+    }
+    *bytes = out.0;
+    Ok(())
+}
+
+fn decode(bytes: Vec<u8>, budget: &Budget) -> Option<(TreeId, Outline, Packed)> {
+    let mut input = Decoder(&*bytes);
+    let (id, mut outline) = (TreeId(input.u64()?), Outline::new(Geometry::from_shift(input.u8()?)?));
+    outline.nodes = input.u32()?.into();
+    for _ in 0..input.u32()? {
+        let kind = NodeKind::ALL[usize::from(input.u8()?)];
+        let name = Name { code: NameCode(input.u32()?), prefix: PrefixCode(input.u32()?) };
+        let declared = (0..input.u32()?)
+            .map(|_| Some(Binding { prefix: PrefixCode(input.u32()?), uri: UriCode(input.u32()?) }))
+            .collect::<Option<Bindings>>()?;
+        outline.tags.push(Label { kind, name }, &declared, budget).ok()?;
+    }
+    outline.base_uri = input.optional_str()?.map(Into::into);
+    if input.u8()? != 0 {
+        outline.extras = Some(Box::new(decode_extras(&mut input, outline.nodes, budget, |_| Ok(()))?));
+    }
+    let mut blocks = Packed::default();
+    for series in Series::ALL {
+        for _ in 0..input.u32()? {
+            let (len, start) = (input.u32()? as usize, bytes.len() - input.0.len());
+            input.0 = input.0.get(len..)?;
+            blocks.list(series, start..start + len);
+        }
+    }
+    if blocks.count(Series::Lines) > 0 {
+        outline.extras_mut().has_lines = true;
+    }
+    outline.seal(budget).ok()?;
+    Some((id, outline, blocks.within(bytes)))
+}
