@@ -1,8 +1,23 @@
 //! The paged node store: one builder and one page format for source documents, stylesheets and temporary trees.
 //!
-//! `build` turns events into numbered blocks and an `outline::Outline`. `blocks` keeps those on the heap, in a
-//! map or behind a cache, `read` makes a [`kauri_tree::Tree`] of them, and `file` lays them out on disk. `search` has
-//! the value and word indexes. `docs/format.md` describes the bytes.
+//! Each module uses only those above it in this table. `docs/format.md` describes the bytes.
+//!
+//! | Module | Job |
+//! |---|---|
+//! | `options` | What the caller chooses, and the page size |
+//! | `layout` | What a tree is made of: pages, tags, the name index and the metadata |
+//! | `block` | The numbering of a tree's blocks, and the trait that they are read through |
+//! | `file` | Blocks in a file: framing, checksums, reading and writing |
+//! | `backing` | Where blocks are read from: the heap, a map, or a file behind the page cache |
+//! | `encode` | The metadata of a tree as bytes |
+//! | `index` | The value index and the word index |
+//! | `read` | The [`Tree`](kauri_tree::Tree) over pages |
+//! | `build` | Events to pages |
+//! | `swap` | Small trees, moved to disk and back |
+//! | `catalog` | The tables of a store: header, catalog and document table |
+//! | `snapshot` | One commit of a store, and opening its documents |
+//! | `store` | A [`Store`] that is open for reading |
+//! | `transaction` | Making and changing a store |
 //!
 //! **Internal.** Depend on the `kauri` crate instead. What is public here is so only for Kauri's other crates, and may
 //! change in any release.
@@ -29,7 +44,7 @@ mod transaction;
 pub use backing::release_thread_buffers;
 pub use build::{Builder, PagedBackend};
 pub use options::{Backing, StoreOptions};
-pub use snapshot::Shortlist;
-pub use store::{Member, Store, StoreInfo};
+
+pub use store::{Member, Shortlist, Store, StoreInfo};
 pub use swap::{Freezer, Frozen};
 pub use transaction::{OnWait, Parcel, Setting, Tally, Transaction};

@@ -8,17 +8,9 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use hashbrown::HashMap;
 use kauri_runtime::spill::Spool;
 use kauri_runtime::{Budget, Charge, Result};
-use kauri_tree::{
-    Binding, Bindings, Document, Label, Name, NameCode, Namebase, NodeKind, PrefixCode, Reopen, SwapState, TreeId,
-    UriCode,
-};
+use kauri_tree::{Document, Namebase, Reopen, SwapState, TreeId};
 
-use crate::backing::Packed;
-use crate::block::{Blocks, Series};
-use crate::encode::{decode_extras, encode_extras};
-use crate::file::{Decoder, Encoder};
-use crate::layout::Outline;
-use crate::options::Geometry;
+use crate::encode::swap_image;
 use crate::read::PagedTree;
 
 /// The trees that were thawed last keep up to one part in this many of the budget.
@@ -113,9 +105,9 @@ impl Freezer {
     fn read(&self, place: Frozen, contents: &Contents) -> Result<Document> {
         let mut bytes = vec![0; u32::from_le_bytes(contents.spool.array(place.0)?) as usize];
         contents.spool.read(place.0 + size_of::<u32>() as u64, &mut bytes)?;
-        let (id, outline, blocks) = decode(bytes, &self.budget).expect("this process wrote the tree");
+        let (id, outline, blocks) = swap_image::decode(bytes, &self.budget).expect("this process wrote the tree");
         let (names, size) = (contents.names.clone().expect("a tree was frozen"), blocks.heap_size());
-        let tree = PagedTree::settled(names, outline, blocks, size, Charge::new(&self.budget))?;
+        let tree = PagedTree::settled(names, outline, blocks, Box::default(), size, Charge::new(&self.budget))?;
         let size = tree.small_size().unwrap_or(size);
         Ok(Document::identified(id, tree, size, SwapState::Written { file: self.id, offset: place.0 }))
     }
@@ -129,62 +121,4 @@ impl fmt::Debug for Freezer {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "Freezer({})", self.id)
     }
-}
-
-/// Appends a tree to `bytes`. Names are left as codes, since only this process reads them.
-pub(crate) fn encode(outline: &Outline, blocks: &impl Blocks, bytes: &mut Vec<u8>) -> Result<()> {
-    let mut out = Encoder(std::mem::take(bytes));
-    out.u8(outline.geometry.shift());
-    out.u32(outline.nodes as u32);
-    out.u32(outline.tags.all().len() as u32);
-    for tag in outline.tags.all().iter() {
-        let (Label { kind, name }, declared) = (tag.label, outline.tags.declared_by(tag));
-        out.u8(kind as u8);
-        [name.code.0, name.prefix.0, declared.len() as u32].into_iter().for_each(|number| out.u32(number));
-        declared.iter().flat_map(|binding| [binding.prefix.0, binding.uri.0]).for_each(|code| out.u32(code));
-    }
-    out.optional_str(outline.base_uri.as_deref());
-    out.u8(outline.extras.is_some().into());
-    outline.extras.iter().for_each(|extras| encode_extras(extras, &mut out));
-    for series in Series::ALL {
-        out.u32(blocks.count(series) as u32);
-        for number in 0..blocks.count(series) {
-            let block = blocks.get(series.block(number))?;
-            out.u32(block.len() as u32);
-            out.0.extend_from_slice(&block);
-        }
-    }
-    *bytes = out.0;
-    Ok(())
-}
-
-fn decode(bytes: Vec<u8>, budget: &Budget) -> Option<(TreeId, Outline, Packed)> {
-    let mut input = Decoder(&*bytes);
-    let (id, mut outline) = (TreeId(input.u64()?), Outline::new(Geometry::from_shift(input.u8()?)?));
-    outline.nodes = input.u32()?.into();
-    for _ in 0..input.u32()? {
-        let kind = NodeKind::ALL[usize::from(input.u8()?)];
-        let name = Name { code: NameCode(input.u32()?), prefix: PrefixCode(input.u32()?) };
-        let declared = (0..input.u32()?)
-            .map(|_| Some(Binding { prefix: PrefixCode(input.u32()?), uri: UriCode(input.u32()?) }))
-            .collect::<Option<Bindings>>()?;
-        outline.tags.push(Label { kind, name }, &declared, budget).ok()?;
-    }
-    outline.base_uri = input.optional_str()?.map(Into::into);
-    if input.u8()? != 0 {
-        outline.extras = Some(Box::new(decode_extras(&mut input, outline.nodes, budget, |_| Ok(()))?));
-    }
-    let mut blocks = Packed::default();
-    for series in Series::ALL {
-        for _ in 0..input.u32()? {
-            let (len, start) = (input.u32()? as usize, bytes.len() - input.0.len());
-            input.0 = input.0.get(len..)?;
-            blocks.list(series, start..start + len);
-        }
-    }
-    if blocks.count(Series::Lines) > 0 {
-        outline.extras_mut().has_lines = true;
-    }
-    outline.seal(budget).ok()?;
-    Some((id, outline, blocks.within(bytes)))
 }

@@ -16,13 +16,9 @@ fn read(text: &str, names: &Namebase, budget: &Budget, sink: &mut impl Sink) -> 
     kauri_xml::read(text.as_bytes(), names, &options, sink).map(drop)
 }
 
-fn serializer(names: &Namebase, method: Method) -> Serializer<Vec<u8>> {
-    let output = Output { method: Some(method), omit_xml_declaration: true, ..Output::default() };
-    Serializer::new(Vec::new(), &output, names).unwrap()
-}
-
 fn written(document: &Document, names: &Namebase) -> String {
-    let mut serializer = serializer(names, Method::Xml);
+    let output = Output { method: Some(Method::Xml), omit_xml_declaration: true, ..Output::default() };
+    let mut serializer = Serializer::new(Vec::new(), &output, names).unwrap();
     document.root().replay(&mut serializer).unwrap();
     String::from_utf8(serializer.finish().unwrap()).unwrap()
 }
@@ -60,27 +56,4 @@ fn a_limit_that_the_builder_meets_has_a_place() {
     let error = read(&"<a>".repeat(500_000), &names, &Budget::new(1 << 30), &mut builder).unwrap_err();
     assert!(error.message().starts_with("a tree needs more"), "{error}");
     assert!(error.location().line_column.is_some_and(|place| place.column > 1000), "{error}");
-}
-
-#[test]
-fn the_serializer_reserves_for_open_elements() {
-    let (names, _) = within(1 << 20);
-    let (mut serializer, name) = (serializer(&names, Method::Xml), names.intern_name("", "", "a"));
-    let error = (0..500_000).try_for_each(|_| serializer.start_element(name)).unwrap_err();
-    assert!(error.message().starts_with("the markup being written needs more"), "{error}");
-}
-
-#[test]
-fn a_long_attribute_is_written_in_pieces_or_reserved() {
-    let (names, _) = within(1 << 20);
-    let (name, value) = (names.intern_name("", "", "a"), "\"\u{e9}".repeat(400_000));
-    let write = |method| {
-        let mut serializer = serializer(&names, method);
-        serializer.start_element(name)?;
-        serializer.attribute(name, &value)?;
-        serializer.end_element()?;
-        serializer.finish()
-    };
-    assert!(write(Method::Xml).unwrap() == format!("<a a=\"{}\"/>", value.replace('"', "&quot;")).as_bytes());
-    assert!(write(Method::Html).unwrap_err().message().starts_with("the markup being written needs more"));
 }

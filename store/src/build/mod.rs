@@ -13,15 +13,9 @@ use self::output::Shelf;
 use crate::backing::OnePage;
 use crate::block::Series;
 use crate::file::BlockWriter;
-use crate::layout::{Draft, Interner, Outline, TagId};
+use crate::layout::{Census, Draft, Interner, MAX_NODES, Outline, TagId};
 use crate::options::{Backing, Geometry, StoreOptions};
 use crate::read::PagedTree;
-
-/// Positions have 48 bits.
-pub(super) const MAX_NODES: u64 = 1 << 48;
-
-/// How many nodes there are of each kind, in the order of [`NodeKind::ALL`].
-pub(super) type Census = [u64; NodeKind::ALL.len()];
 
 /// Builds a tree from the events that it takes as a [`Sink`](kauri_tree::Sink).
 ///
@@ -153,7 +147,7 @@ impl Builder {
             let page = OnePage::new(&self.work.draft);
             self.work.recycle();
             let size = page.heap_size();
-            return PagedTree::document(self.names, self.outline, page, size, self.charge);
+            return PagedTree::document(self.names, self.outline, page, Box::default(), size, self.charge);
         }
         let shelf = self.close_shelf()?;
         self.work.recycle();

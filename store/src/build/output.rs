@@ -123,13 +123,13 @@ impl Shelf {
         match self.target {
             Target::Heap(mut heap) => {
                 heap.trim();
-                PagedTree::document(names, outline, heap, 0, charge)
+                PagedTree::document(names, outline, heap, Box::default(), 0, charge)
             }
             Target::File(writer) => {
                 let file = writer.into_temporary(&outline)?;
                 // What has outgrown the share is not worth mapping into it.
                 let backing = if self.backing == Backing::Mapped { Backing::Mapped } else { Backing::Cached };
-                read::open(names, outline, file, backing, charge)
+                read::open(names, outline, file, Box::default(), backing, charge)
             }
         }
     }

@@ -12,9 +12,7 @@ use kauri_tree::IndexKind;
 use super::documents::{DocumentTable, Row};
 use super::entry::Segment;
 use crate::file::{Decoder, Encoder, Input, Source, Span};
-use crate::index::StoredIndex;
 use crate::options::Geometry;
-use crate::snapshot::Snapshot;
 
 /// What the catalog says of a shared index.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -47,17 +45,6 @@ impl SharedIndex {
         out.number(self.backlog);
         out.span(self.last);
         out.0
-    }
-
-    /// What it takes in the file, and whether this program may use it.
-    pub fn survey(&self, snapshot: &Snapshot) -> Result<(u64, bool)> {
-        let (mut bytes, mut is_current) = (0_u64, true);
-        self.each_part(&snapshot.source, &snapshot.opener.budget, |span, part| {
-            bytes = bytes.saturating_add(span.framed_len()).saturating_add(part.segment.len);
-            is_current &= part.index(self.kind, snapshot).is_current(&snapshot.opener.budget)?;
-            Ok(())
-        })?;
-        Ok((bytes, is_current))
     }
 
     /// From the last to the first.
@@ -97,10 +84,6 @@ impl Part {
         out.u8(self.geometry.shift());
         self.segment.encode(&mut out);
         out.0
-    }
-
-    pub fn index(&self, kind: IndexKind, snapshot: &Snapshot) -> StoredIndex {
-        snapshot.opener.index(kind, self.segment, &snapshot.source.name)
     }
 
     pub fn table(&self, source: &Arc<Source>, budget: &Budget) -> Result<DocumentTable> {

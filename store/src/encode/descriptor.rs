@@ -4,9 +4,8 @@ use kauri_runtime::{Budget, Charge, Result};
 use kauri_tree::{IdRole, UnparsedEntity};
 
 use crate::block::Series;
-use crate::build::{Census, MAX_NODES};
 use crate::file::{Decoder, Directory, Encoder, Input, Output};
-use crate::layout::{Extras, Outline, Tags};
+use crate::layout::{Census, Extras, MAX_NODES, Outline, Tags};
 use crate::options::Geometry;
 
 pub(crate) struct Descriptor {

@@ -1,17 +1,15 @@
 //! Appends blocks to a file, and writes their directories as it goes.
 
-use std::borrow::Borrow;
-use std::fs::File;
-use std::os::unix::fs::FileExt;
-use std::path::Path;
 use std::sync::Arc;
 use std::{io, mem};
 
 use kauri_runtime::{Budget, Error, ErrorKind, Result, TempFile};
 
-use super::block_file::{BlockFile, Directory, Source};
+use super::block_file::{BlockFile, Directory};
+use super::disk::Disk;
 use super::frame;
 use super::frame::{Place, Span, TRAILER};
+use super::source::Source;
 use super::write_behind::WriteBehind;
 use crate::block::Series;
 use crate::layout::Outline;
@@ -20,36 +18,6 @@ use crate::options::Geometry;
 const BUFFER_BYTES: usize = 256 << 10;
 /// What is written before another thread is asked to.
 const BYTES_ALONE: u64 = 2 << 20;
-
-/// All that writing a store asks of a disk. Tests put one here that fails, or loses power.
-pub(crate) trait Disk: Send + Sync {
-    fn write_at(&self, bytes: &[u8], offset: u64) -> io::Result<()>;
-
-    fn truncate(&self, len: u64) -> io::Result<()>;
-
-    /// Returns once all that was written would survive a power cut.
-    fn sync(&self) -> io::Result<()>;
-
-    /// The same for the name that the file was given in `folder`.
-    fn sync_folder(&self, folder: &Path) -> io::Result<()> {
-        File::open(folder)?.sync_all()
-    }
-}
-
-impl<F: Borrow<File> + Send + Sync> Disk for F {
-    fn write_at(&self, bytes: &[u8], offset: u64) -> io::Result<()> {
-        self.borrow().write_all_at(bytes, offset)
-    }
-
-    fn truncate(&self, len: u64) -> io::Result<()> {
-        let file = self.borrow();
-        if file.metadata()?.len() == len { Ok(()) } else { file.set_len(len) }
-    }
-
-    fn sync(&self) -> io::Result<()> {
-        self.borrow().sync_all()
-    }
-}
 
 pub(crate) struct BlockWriter {
     disk: Arc<dyn Disk>,

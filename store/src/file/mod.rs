@@ -2,13 +2,17 @@
 
 mod block_file;
 mod block_writer;
+mod disk;
 pub(crate) mod frame;
+mod source;
 mod table;
 mod wire;
 mod write_behind;
 
-pub(crate) use self::block_file::{BlockFile, Directory, SharedFile, Source};
-pub(crate) use self::block_writer::{BlockWriter, Disk};
+pub(crate) use self::block_file::{BlockFile, Directory};
+pub(crate) use self::block_writer::BlockWriter;
+pub(crate) use self::disk::Disk;
 pub(crate) use self::frame::{Place, Span, TRAILER};
+pub(crate) use self::source::{SharedFile, Source};
 pub(crate) use self::table::TableWriter;
 pub(crate) use self::wire::{Decoder, Encoder, Input, Output};

@@ -2,10 +2,10 @@
 
 use kauri_runtime::{Budget, Charge, Error, Result, interrupt};
 
-use super::block_file::Source;
 use super::block_writer::BlockWriter;
 use super::frame;
 use super::frame::{Checksum, Span, TRAILER};
+use super::source::Source;
 use super::wire::{Decoder, Encoder, Input, Output};
 
 const PIECE: usize = 64 << 10;

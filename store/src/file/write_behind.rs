@@ -5,7 +5,7 @@ use std::{io, mem};
 
 use kauri_runtime::{Budget, Crew, Reservation, Worker};
 
-use super::block_writer::Disk;
+use super::disk::Disk;
 
 pub(crate) struct WriteBehind {
     worker: Option<Worker<Write, Written>>,

@@ -18,4 +18,5 @@ mod writer;
 
 pub(crate) use self::postings::Postings;
 pub(crate) use self::reader::Reader;
-pub(crate) use self::stored::{StoredIndex, gains_by_index, index_kind, section_code, write_postings};
+pub(crate) use self::scan::Scan;
+pub(crate) use self::stored::{StoredIndex, index_kind, section_code, write_postings};

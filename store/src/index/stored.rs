@@ -1,24 +1,20 @@
-//! The indexes of a document, as sections of its entry: writing, opening and checking them.
+//! An index as a segment of a store: writing it, and opening it when it is first searched.
 
 use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
-use kauri_runtime::{Budget, Charge, Result};
+use kauri_runtime::{Budget, Charge, Error, Result};
 use kauri_tree::{Hits, IndexKind, Lookup, Namebase, Position};
 
 use super::postings::Postings;
 use super::reader::Reader;
-use super::scan::Scan;
 use super::word_rules::WordRules;
 use crate::backing::Cached;
 use crate::block::Series;
-use crate::catalog::{Entry, Segment};
-use crate::encode::Descriptor;
 use crate::file::{BlockFile, BlockWriter, Decoder, Directory, Input, Source, Span, TableWriter};
 use crate::layout::Outline;
 use crate::options::Geometry;
-use crate::snapshot::Opener;
 
 /// The code of the section that holds an index of this kind.
 pub(crate) fn section_code(kind: IndexKind) -> u32 {
@@ -49,53 +45,6 @@ struct Root {
     rules: Option<WordRules>,
 }
 
-impl Opener {
-    /// The indexes that a document has, which errors call `name`.
-    pub fn indexes(&self, entry: &Entry, name: &str) -> Vec<StoredIndex> {
-        let index = |kind: IndexKind| {
-            let &(_, segment) = entry.sections.iter().find(|(code, _)| *code == section_code(kind))?;
-            Some(self.index(kind, segment, name))
-        };
-        IndexKind::ALL.into_iter().filter_map(index).collect()
-    }
-
-    pub fn index(&self, kind: IndexKind, segment: Segment, name: &str) -> StoredIndex {
-        StoredIndex { kind, source: self.source(segment, name), root: segment.root(), opened: OnceLock::new() }
-    }
-
-    /// Writes the segment of an index of a document, and gives its root.
-    pub fn write_index(&self, kind: IndexKind, entry: &Entry, name: &str, writer: &mut BlockWriter) -> Result<Span> {
-        self.scan(entry, name, |document| {
-            write_postings(kind, Postings::of(kind, document, &self.budget)?, document.outline.geometry, writer)
-        })
-    }
-
-    /// Verifies each index of a document, and that any which would be used is the one that the document gives.
-    pub fn check_indexes(&self, entry: &Entry, name: &str) -> Result<()> {
-        self.indexes(entry, name).into_iter().try_for_each(|index| {
-            self.scan(entry, name, |document| {
-                let (reader, is_current) = index.reader(document.outline.geometry, &self.budget)?;
-                if !is_current {
-                    return reader.verify(|_, _| {});
-                }
-                match Postings::of(index.kind, document, &self.budget)?.are_in(&reader, |_| true)? {
-                    true => Ok(()),
-                    false => Err(index.source.damaged(index.part(), "it does not match its document")),
-                }
-            })
-        })
-    }
-
-    /// A pass over a large document must not map it, since the sort needs the memory.
-    pub fn scan<T>(&self, entry: &Entry, name: &str, read: impl FnOnce(&Scan<'_>) -> Result<T>) -> Result<T> {
-        let mut charge = Charge::new(&self.budget);
-        let (Descriptor { outline, directories, .. }, source) = self.describe(entry, name, &mut charge)?;
-        let file = BlockFile::new(source, directories, &outline);
-        charge.ensure(outline.heap_size() + file.table_size())?;
-        read(&Scan { outline: &outline, blocks: Cached::new(file, &self.budget) })
-    }
-}
-
 /// Writes the segment of an index, and gives its root.
 pub(crate) fn write_postings(
     kind: IndexKind,
@@ -118,6 +67,16 @@ pub(crate) fn write_postings(
 }
 
 impl StoredIndex {
+    /// The index whose segment is `source`, and whose root is at `root` in that.
+    pub fn new(kind: IndexKind, source: Arc<Source>, root: Span) -> Self {
+        Self { kind, source, root, opened: OnceLock::new() }
+    }
+
+    /// The error for an index whose content makes no sense.
+    pub fn damaged(&self, why: &str) -> Error {
+        self.source.damaged(self.part(), why)
+    }
+
     /// False if it was made by another version of Unicode, and so is not used.
     pub fn is_current(&self, budget: &Budget) -> Result<bool> {
         Ok(self.kind != IndexKind::Words || self.read_root(budget)?.is_current())
@@ -158,7 +117,7 @@ impl StoredIndex {
         let root = self.read_root(budget)?;
         let (is_current, directory) = (root.is_current(), root.directory);
         if directory.count == 0 || !directory.is_listed(geometry, self.source.len) {
-            return Err(self.source.damaged(self.part(), "its layout is wrong"));
+            return Err(self.damaged("its layout is wrong"));
         }
         let file = BlockFile::of_index(self.source.clone(), self.kind, directory, geometry);
         Ok((Reader::new(Cached::new(file, budget)), is_current))
@@ -173,11 +132,6 @@ impl Root {
     fn is_current(&self) -> bool {
         self.rules.as_ref().is_none_or(WordRules::are_current)
     }
-}
-
-/// Whether a document is too large to be scanned in the time that it takes to open an index.
-pub(crate) fn gains_by_index(entry: &Entry, geometry: Geometry) -> bool {
-    entry.body.len >= 64 * geometry.fanout() as u64
 }
 
 fn decode_rules(input: &mut Decoder<impl Input>) -> Option<WordRules> {

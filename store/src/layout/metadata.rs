@@ -4,13 +4,18 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use kauri_runtime::{Budget, Result};
-use kauri_tree::{IdRole, UnparsedEntity};
+use kauri_tree::{IdRole, NodeKind, UnparsedEntity};
 
 use super::name_index::TagsByName;
 use super::overflow_ends::FarEnds;
 use super::tags::Tags;
-use crate::index::StoredIndex;
 use crate::options::Geometry;
+
+/// Positions have 48 bits.
+pub(crate) const MAX_NODES: u64 = 1 << 48;
+
+/// How many nodes there are of each kind, in the order of [`NodeKind::ALL`].
+pub(crate) type Census = [u64; NodeKind::ALL.len()];
 
 /// What a declaration costs beyond its characters.
 const DECLARATION_OVERHEAD: usize = 128;
@@ -39,7 +44,6 @@ pub(crate) struct Extras {
     pub entity_bases: Vec<(u64, Arc<str>)>,
     /// The heap that the three tables above take.
     declared_bytes: usize,
-    pub indexes: Vec<StoredIndex>,
 }
 
 impl Outline {
@@ -80,7 +84,6 @@ impl Outline {
                 + extras.far_ends.heap_size()
                 + extras.tags_by_name.as_ref().map_or(0, TagsByName::heap_size)
                 + extras.declared_bytes
-                + size_of_val(&*extras.indexes)
         });
         self.tags.heap_size() + extras
     }

@@ -18,11 +18,11 @@ use kauri_tree::{
 
 use crate::backing::{Cached, Mapped};
 use crate::block::{Blocks, Series};
+use crate::encode::swap_image;
 use crate::file::BlockFile;
 use crate::index::StoredIndex;
 use crate::layout::{Extras, Outline, Page, Tag};
 use crate::options::Backing;
-use crate::swap;
 
 /// What a [`Document`] and the allocator add to a tree.
 const HANDLE_OVERHEAD: usize = 88;
@@ -32,6 +32,8 @@ pub(super) const SMALL_BYTES: u64 = 256 << 10;
 pub(super) struct PagedTree<B> {
     outline: Outline,
     blocks: B,
+    /// The value and word indexes, which only a document of a store has.
+    indexes: Box<[StoredIndex]>,
     names: Namebase,
     charge: Charge,
 }
@@ -41,21 +43,22 @@ pub(super) fn open(
     names: Namebase,
     outline: Outline,
     file: BlockFile,
+    indexes: Box<[StoredIndex]>,
     backing: Backing,
     charge: Charge,
 ) -> Result<Document> {
     let (mut residence, size) = (Residence::new(charge.budget()), file.table_size());
     if backing != Backing::Cached && (residence.try_grow(Mapped::cost(&file)) || backing != Backing::Automatic) {
-        PagedTree::document(names, outline, Mapped::new(file, residence)?, size, charge)
+        PagedTree::document(names, outline, Mapped::new(file, residence)?, indexes, size, charge)
     } else {
         let blocks = Cached::new(file, charge.budget());
-        PagedTree::document(names, outline, blocks, size, charge)
+        PagedTree::document(names, outline, blocks, indexes, size, charge)
     }
 }
 
 impl<B: Blocks> PagedTree<B> {
     pub fn new(names: Namebase, outline: Outline, blocks: B, charge: Charge) -> Self {
-        Self { outline, blocks, names, charge }
+        Self { outline, blocks, indexes: Box::default(), names, charge }
     }
 
     /// Leaves `charge` at the size of the tree. `unreserved` is the heap that `blocks` has no reservation for.
@@ -64,11 +67,13 @@ impl<B: Blocks> PagedTree<B> {
         names: Namebase,
         outline: Outline,
         blocks: B,
+        indexes: Box<[StoredIndex]>,
         unreserved: usize,
         mut charge: Charge,
     ) -> Result<Self> {
-        charge.settle(size_of::<Self>() + HANDLE_OVERHEAD + outline.heap_size() + unreserved)?;
-        Ok(Self { outline, blocks, names, charge })
+        charge
+            .settle(size_of::<Self>() + HANDLE_OVERHEAD + outline.heap_size() + size_of_val(&*indexes) + unreserved)?;
+        Ok(Self { outline, blocks, indexes, names, charge })
     }
 
     /// A [settled](Self::settled) tree with a new identity.
@@ -77,10 +82,11 @@ impl<B: Blocks> PagedTree<B> {
         names: Namebase,
         outline: Outline,
         blocks: B,
+        indexes: Box<[StoredIndex]>,
         unreserved: usize,
         charge: Charge,
     ) -> Result<Document> {
-        let tree = Self::settled(names, outline, blocks, unreserved, charge)?;
+        let tree = Self::settled(names, outline, blocks, indexes, unreserved, charge)?;
         Ok(match tree.small_size() {
             Some(size) => Document::small(tree, size),
             None => Document::new(tree),
@@ -161,7 +167,7 @@ impl<B: Blocks> PagedTree<B> {
     }
 
     fn index(&self, kind: IndexKind) -> Option<&StoredIndex> {
-        self.extras()?.indexes.iter().find(|index| index.kind == kind)
+        self.indexes.iter().find(|index| index.kind == kind)
     }
 
     /// The error for nonsense in the page of `node`.
@@ -311,7 +317,7 @@ impl<B: Blocks> Tree for PagedTree<B> {
     }
 
     fn freeze(&self, bytes: &mut Vec<u8>) -> Result<()> {
-        swap::encode(&self.outline, &self.blocks, bytes)
+        swap_image::encode(&self.outline, &self.blocks, bytes)
     }
 
     fn line_column(&self, node: Position) -> Option<LineColumn> {

@@ -8,10 +8,9 @@ use kauri_tree::{Namebase, NodeKind, Position, Tree};
 
 use crate::backing::Cached;
 use crate::block::{Blocks, Series};
-use crate::build::Census;
 use crate::encode::Descriptor;
 use crate::file::{BlockFile, Source};
-use crate::layout::{GroupDraft, Page};
+use crate::layout::{Census, GroupDraft, Page};
 use crate::read::PagedTree;
 
 pub(crate) fn document(

@@ -1,9 +1,12 @@
 //! One committed state of a store.
 
 pub(crate) mod check;
+mod indexes;
 mod opener;
 mod shared_index;
 
+pub(crate) use self::indexes::gains_by_index;
+pub(crate) use self::shared_index::{RANK_BITS, add_document, add_present_ranks, drain, first_hit};
 use std::fs::File;
 use std::os::unix::fs::FileExt;
 use std::sync::{Arc, OnceLock};
@@ -13,8 +16,6 @@ use kauri_tree::{IndexKind, Namebase};
 
 pub(crate) use self::opener::{Opener, SHARED_TAG_BYTES};
 use self::shared_index::OpenIndex;
-pub use self::shared_index::Shortlist;
-pub(crate) use self::shared_index::drain;
 use crate::catalog::{Catalog, Commit, DocumentTable, HEADER_BYTES, Row, Slot};
 use crate::file::{SharedFile, Source};
 use crate::options::StoreOptions;

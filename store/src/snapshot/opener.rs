@@ -55,14 +55,14 @@ impl Opener {
             outline.base_uri = Some(uri.as_str().into());
             outline.extras_mut().document_uri = Some(uri);
         }
-        outline.extras_mut().indexes = self.indexes(entry, name);
+        let indexes = self.indexes(entry, name).into();
         let file = BlockFile::new(source, directories, &outline);
         if !is_read_whole {
-            return read::open(self.names.clone(), outline, file, self.backing, charge);
+            return read::open(self.names.clone(), outline, file, indexes, self.backing, charge);
         }
         let blocks = Packed::read(&file)?;
         let size = blocks.heap_size() + 2 * outline.base_uri.as_ref().map_or(0, |uri| uri.len());
-        PagedTree::document(self.names.clone(), outline, blocks, size, charge)
+        PagedTree::document(self.names.clone(), outline, blocks, indexes, size, charge)
     }
 
     fn tags(&self, segment: Segment, name: &str, charge: &mut Charge) -> Result<Tags> {

@@ -1,108 +1,28 @@
-//! Asks the shared indexes which documents may have what a query seeks.
+//! The shared indexes of one state of a store: opening them, reading their hits, and checking them.
 
-use std::ops::Range;
-
-use kauri_runtime::{Charge, Reservation, Result};
-use kauri_tree::{Hits, IndexKind, Lookup, Position};
+use kauri_runtime::{Charge, Result};
+use kauri_tree::{Hits, IndexKind};
 use roaring::RoaringTreemap;
 
 use super::Snapshot;
-use crate::catalog::{Part, SharedIndex, rank_in, start_after, title};
-use crate::index::Reader;
-use crate::store::Store;
+use super::opener::Opener;
+use crate::catalog::{Part, Row, SharedIndex, rank_in, start_after, title};
+use crate::index::{Postings, Reader, StoredIndex};
 
 /// A hit is a rank in this many bits, under the number of its part, under one bit for the kind of index.
-const RANK_BITS: u32 = 40;
+pub(crate) const RANK_BITS: u32 = 40;
 const KIND_BIT: u64 = 1 << 63;
-/// About what the answer of one part takes.
-const ANSWER_BYTES: usize = 160;
-
 /// A shared index that is ready to be searched.
 pub(crate) struct OpenIndex {
-    parts: Vec<(Part, Reader)>,
+    pub parts: Vec<(Part, Reader)>,
     /// The present ranks of the documents of which it says nothing.
-    unknown: RoaringTreemap,
+    pub unknown: RoaringTreemap,
     _charge: Charge,
-}
-
-/// The documents of a store that the indexes have not ruled out.
-pub struct Shortlist {
-    pub(crate) ranks: RoaringTreemap,
-    _charge: Charge,
-}
-
-/// The hits of several parts, each with what must be added to its ranks.
-struct Answer<'s> {
-    unread: Vec<(u64, Box<dyn Hits + 's>)>,
-    count: u64,
-    room: Reservation,
-}
-
-impl Store {
-    /// Whether its documents share an index of this kind.
-    pub fn shares_index(&self, kind: IndexKind) -> bool {
-        self.snapshot().catalog.shared(kind).is_some()
-    }
-
-    /// What a shared index answers, if it can tell. The hits are not nodes, and only [`Self::shortlist`] can read them.
-    pub fn look_up(&self, lookup: Lookup<'_>) -> Result<Option<Box<dyn Hits + '_>>> {
-        let snapshot = self.snapshot();
-        let Some(index) = snapshot.open_index(lookup.index())?.filter(|_| self.can_serve(lookup)) else {
-            return Ok(None);
-        };
-        let room = snapshot.opener.budget.reservation("the matches in an index");
-        let mut answer = Answer { unread: Vec::new(), count: 0, room };
-        for (number, (_, reader)) in index.parts.iter().enumerate() {
-            let Some(hits) = reader.look_up_members(lookup, 1 << RANK_BITS, self.namebase())? else { return Ok(None) };
-            if hits.count() > 0 {
-                if !answer.room.try_grow(ANSWER_BYTES) && !answer.unread.is_empty() {
-                    return Ok(None);
-                }
-                answer.count = answer.count.saturating_add(hits.count());
-                answer.unread.push((first_hit(lookup.index(), number), hits));
-            }
-        }
-        Ok(Some(Box::new(answer)))
-    }
-
-    /// The documents `within` some ranks that are among `hits`, or are unknown to one of these `kinds` of index.
-    pub fn shortlist<'h>(
-        &self,
-        hits: impl IntoIterator<Item = Box<dyn Hits + 'h>>,
-        kinds: &[IndexKind],
-        within: Range<u64>,
-    ) -> Result<Shortlist> {
-        let (snapshot, mut found, mut ranks) = (self.snapshot(), RoaringTreemap::new(), RoaringTreemap::new());
-        let mut charge = Charge::new(&snapshot.opener.budget);
-        for mut hits in hits {
-            // No document takes more than two bytes in either set, or more than a bit where they are dense.
-            charge.ensure(
-                (charge.bytes() as u64).saturating_add(hits.count().saturating_mul(4)).min(self.count()) as usize
-            )?;
-            drain(&mut *hits, |hit| _ = found.insert(hit))?;
-        }
-        for &kind in kinds {
-            if let Some(index) = snapshot.open_index(kind)? {
-                ranks |= &index.unknown;
-                add_present_ranks(kind, &index.parts, &found, snapshot, &mut ranks)?;
-            }
-        }
-        ranks.remove_range(..within.start);
-        ranks.remove_range(within.end..);
-        Ok(Shortlist { ranks, _charge: charge })
-    }
-}
-
-impl Shortlist {
-    /// How many documents it has.
-    pub fn count(&self) -> u64 {
-        self.ranks.len()
-    }
 }
 
 impl Snapshot {
     /// `None` if there is no such index, or it is out of date.
-    fn open_index(&self, kind: IndexKind) -> Result<Option<&OpenIndex>> {
+    pub fn open_index(&self, kind: IndexKind) -> Result<Option<&OpenIndex>> {
         let (Some(shared), opened) = (self.catalog.shared(kind), &self.open_indexes[kind as usize]) else {
             return Ok(None);
         };
@@ -133,12 +53,12 @@ impl OpenIndex {
     }
 }
 
-fn first_hit(kind: IndexKind, part: usize) -> u64 {
+pub(crate) fn first_hit(kind: IndexKind, part: usize) -> u64 {
     (part as u64) << RANK_BITS | if kind == IndexKind::Words { KIND_BIT } else { 0 }
 }
 
 /// Adds the documents that `hits` of this kind name, and that are still in the store, to `ranks`.
-fn add_present_ranks(
+pub(crate) fn add_present_ranks(
     kind: IndexKind,
     parts: &[(Part, Reader)],
     hits: &RoaringTreemap,
@@ -174,22 +94,52 @@ pub(crate) fn drain(hits: &mut dyn Hits, mut visit: impl FnMut(u64)) -> Result<(
     Ok(())
 }
 
-impl Hits for Answer<'_> {
-    fn count(&self) -> u64 {
-        self.count
+impl SharedIndex {
+    /// What it takes in the file, and whether this program may use it.
+    pub fn survey(&self, snapshot: &Snapshot) -> Result<(u64, bool)> {
+        let (mut bytes, mut is_current) = (0_u64, true);
+        self.each_part(&snapshot.source, &snapshot.opener.budget, |span, part| {
+            bytes = bytes.saturating_add(span.framed_len()).saturating_add(part.segment.len);
+            is_current &= part.index(self.kind, snapshot).is_current(&snapshot.opener.budget)?;
+            Ok(())
+        })?;
+        Ok((bytes, is_current))
     }
 
-    fn are_sorted(&self) -> bool {
-        false
+    /// Verifies each part, and that it says of each document that the store still has what that document gives.
+    pub fn check(&self, snapshot: &Snapshot) -> Result<()> {
+        let Snapshot { source, opener, .. } = snapshot;
+        self.each_part(source, &opener.budget, |_, part| {
+            let (reader, is_current) = part.index(self.kind, snapshot).reader(part.geometry, &opener.budget)?;
+            if !is_current {
+                return reader.verify(|_, _| {});
+            }
+            let (table, mut charge) = (part.table(source, &opener.budget)?, Charge::new(&opener.budget));
+            charge.ensure(table.len() as usize / 2)?;
+            let (mut left_out, mut gone) = (RoaringTreemap::new(), RoaringTreemap::new());
+            drain(&mut *reader.left_out()?, |rank| _ = left_out.insert(rank))?;
+            let mut postings = Postings::new(self.kind, &opener.budget)?;
+            table.each_since(start_after(part.earlier), &mut |row| match rank_in(&snapshot.table, row)? {
+                None => Ok(_ = gone.insert(row.rank)),
+                Some(_) if left_out.contains(row.rank) => postings.leave_out(row.rank),
+                Some(_) => add_document(&mut postings, row, opener, &source.name),
+            })?;
+            match postings.are_in(&reader, |rank| !gone.contains(rank))? {
+                true => Ok(()),
+                false => Err(source.damaged(title(self.kind), "it does not match its documents")),
+            }
+        })
     }
+}
 
-    fn read(&mut self, batch: &mut Vec<Position>) -> Result<bool> {
-        let (Some((first, hits)), known) = (self.unread.last_mut(), batch.len()) else { return Ok(false) };
-        let has_more = hits.read(batch)?;
-        batch[known..].iter_mut().for_each(|hit| hit.0 |= *first);
-        if !has_more {
-            self.unread.pop();
-        }
-        Ok(true)
+impl Part {
+    pub fn index(&self, kind: IndexKind, snapshot: &Snapshot) -> StoredIndex {
+        snapshot.opener.index(kind, self.segment, &snapshot.source.name)
     }
+}
+
+/// Adds the postings of the document in `row`, of the store that errors call `store`.
+pub(crate) fn add_document(postings: &mut Postings, row: Row<'_>, opener: &Opener, store: &str) -> Result<()> {
+    let name = format!("{store}/{}", row.path);
+    opener.scan(row.entry, &name, |document| postings.add_member(row.rank, document, &opener.names))
 }

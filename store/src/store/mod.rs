@@ -1,7 +1,9 @@
 //! A store that the user keeps, open for reading.
 
+mod candidates;
 mod info;
 
+pub use self::candidates::Shortlist;
 use std::borrow::Borrow;
 use std::fs::File;
 use std::ops::{ControlFlow, Range};
@@ -17,7 +19,7 @@ pub use self::info::StoreInfo;
 use crate::catalog::{LONGEST_PATH, MAGIC, Row};
 use crate::options::StoreOptions;
 use crate::read::SMALL_BYTES;
-use crate::snapshot::{Shortlist, Snapshot};
+use crate::snapshot::Snapshot;
 
 /// The documents that were opened first stay open, up to one part in this many of the budget.
 const KEPT_DIVISOR: usize = 16;

@@ -302,7 +302,7 @@ fn offsets_reach_past_32_bits() {
 
     let source = Arc::new(Source { file, name: String::new(), base: 0, len, is_trusted: false });
     let file = BlockFile::new(source, directories, &outline);
-    let far = read::open(names, outline, file, Backing::Cached, Charge::new(&budget())).unwrap();
+    let far = read::open(names, outline, file, Box::default(), Backing::Cached, Charge::new(&budget())).unwrap();
     let near = open(&path, Backing::Cached).unwrap().document().unwrap();
     assert_eq!(Dump::of_tree(&far).unwrap().to_string(), Dump::of_tree(&near).unwrap().to_string());
 }

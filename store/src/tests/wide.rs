@@ -50,7 +50,8 @@ fn positions_reach_past_32_bits() {
         draft.encode(&mut page);
         page
     });
-    let document = PagedTree::document(names, outline, Repeating(pages), 0, Charge::new(&budget())).unwrap();
+    let document =
+        PagedTree::document(names, outline, Repeating(pages), Box::default(), 0, Charge::new(&budget())).unwrap();
 
     let [before, after] = [(1 << 32) - 1, 1 << 32].map(|position| document.node(Position(position).into()));
     assert!(before < after && document.root().contains(after).unwrap());

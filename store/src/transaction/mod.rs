@@ -17,6 +17,8 @@ use kauri_runtime::spill::{KeySorter, Spool};
 use kauri_runtime::{Budget, Error, ErrorKind, PendingFile, Result};
 use kauri_tree::{IndexKind, Namebase};
 
+use crate::snapshot::gains_by_index;
+
 pub use self::commit::Tally;
 use self::lock::Lock;
 pub use self::lock::OnWait;
@@ -25,7 +27,7 @@ use self::segments::Segments;
 use crate::build::Builder;
 use crate::catalog::{Entry, HEADER_BYTES, SharedIndex, path_fault};
 use crate::file::{Disk, Encoder};
-use crate::index::{gains_by_index, index_kind, section_code};
+use crate::index::{index_kind, section_code};
 use crate::options::{Geometry, StoreOptions};
 use crate::snapshot::{Opener, Snapshot};
 
