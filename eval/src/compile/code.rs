@@ -1,6 +1,6 @@
 //! Compiled code, and the ways in which a consumer can ask it for its result.
 
-use super::held::Held;
+use super::in_place::Held;
 use crate::ir::Expr;
 use crate::{Context, Destination, Error, Item, Output, Result, Sequence, Span};
 

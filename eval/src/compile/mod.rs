@@ -2,51 +2,37 @@
 //!
 //! The facts of an expression choose its operator, so that what is known now is not checked again for every item.
 
-mod analyze;
-mod atomic;
-mod bounds;
-mod candidates;
 mod code;
-mod collection;
-mod compare;
 mod construct;
 mod control;
-mod convert;
-mod copy;
-mod filter;
-mod focus;
-mod fragment;
-mod function;
-mod group;
-mod group_by;
-mod held;
-mod indexed;
-mod iterate;
-mod logic;
-mod merge;
-mod name;
+mod in_place;
+mod instruction;
+mod memo;
+mod operator;
 mod path;
-mod recover;
-mod remember;
-mod running;
-mod sort;
-mod split;
-mod step;
-mod string;
-mod sweep;
+pub(crate) mod piecewise;
+mod reuse;
+pub(crate) mod store_index;
 
 use std::sync::Arc;
 
-pub use code::{Code, Emit, Flow, Halt, Operator, WriteStr};
-pub use copy::build_copy;
-pub(crate) use filter::window_at;
-pub(crate) use fragment::text_of_content;
-
+use self::construct::{copy, name, node};
+use self::control::basic;
+use self::instruction::{analyze_string, for_each_group, iterate};
+use self::operator::{arithmetic, comparison, conversion, function_item, logic, map_array, string};
+use self::path::{node_set, predicate, step};
 use crate::atomic::Atomic;
 use crate::ir::{Current, Effects, Expr, Local, Op, Tail};
 use crate::run::FunctionCall;
 use crate::types::Conversions;
 use crate::{Parameter, stack};
+
+pub use code::{Code, Emit, Flow, Halt, Operator, WriteStr};
+pub use construct::copy::build_copy;
+pub(crate) use construct::text_only_tree::text_of_content;
+pub use memo::Memo;
+pub(crate) use path::predicate::window_at;
+pub use store_index::StoredKey;
 
 /// How many operators may nest before one of them checks for room on the stack.
 const UNGUARDED_DEPTH: usize = 16;
@@ -96,7 +82,7 @@ impl Compiler {
         self.depth += 1;
         let mut code = stack::grow(|| self.operator(expr, tail)).describing(expr);
         if self.depth.is_multiple_of(UNGUARDED_DEPTH) {
-            code = control::guarded(code).describing(expr);
+            code = basic::guarded(code).describing(expr);
         }
         self.depth -= 1;
         code
@@ -114,34 +100,34 @@ impl Compiler {
         let operands = &expr.operands[..];
         let mut operand = |index: usize| self.code(&operands[index]);
         match &expr.op {
-            Op::Constant(value) => control::constant(value.clone()),
-            Op::ContextItem => Code::single(|cx| Ok(Some(cx.focus()?.item.borrowed()))).holding(held::Place::Focus),
+            Op::Constant(value) => basic::constant(value.clone()),
+            Op::ContextItem => Code::single(|cx| Ok(Some(cx.focus()?.item.borrowed()))).holding(in_place::Place::Focus),
             Op::Position => Code::single(|cx| Ok(Some(cx.focus()?.position.into()))),
             Op::Size => Code::single(|cx| Ok(Some(cx.focus()?.size.get()?.into()))),
-            Op::Root => path::root(),
+            Op::Root => node_set::root(),
             Op::Local(local) => {
                 let distance = self.locals.iter().rev().position(|bound| bound == local);
-                control::local(distance.expect("a variable is bound before it is read"))
+                basic::local(distance.expect("a variable is bound before it is read"))
             }
-            &Op::Global(global, _) => control::global(global),
-            &Op::Argument(name) => control::argument(Parameter::Plain(name), operand(0)),
-            &Op::TunnelArgument(name) => control::argument(Parameter::Tunnel(name), operand(0)),
+            &Op::Global(global, _) => basic::global(global),
+            &Op::Argument(name) => basic::argument(Parameter::Plain(name), operand(0)),
+            &Op::TunnelArgument(name) => basic::argument(Parameter::Tunnel(name), operand(0)),
             &Op::HasArgument(name) => Code::test(move |cx| Ok(cx.frame().argument(name).is_some())),
 
-            Op::Let(_) => control::bind(operand(0), self.code_with(expr.op.binds(1), &operands[1], tail)),
-            Op::For(_) => control::bind_each(operand(0), self.code_with(expr.op.binds(1), &operands[1], Tail::No)),
+            Op::Let(_) => basic::bind(operand(0), self.code_with(expr.op.binds(1), &operands[1], tail)),
+            Op::For(_) => basic::bind_each(operand(0), self.code_with(expr.op.binds(1), &operands[1], Tail::No)),
             Op::ForEach => self.for_each(&operands[0], &operands[1], tail),
-            Op::If => control::branch(operand(0), self.code_at(&operands[1], tail), self.code_at(&operands[2], tail)),
+            Op::If => basic::branch(operand(0), self.code_at(&operands[1], tail), self.code_at(&operands[2], tail)),
             Op::Sequence => {
                 let tail_at = |index| if index + 1 == operands.len() { tail } else { Tail::No };
                 let parts = operands.iter().enumerate().map(|(i, part)| self.code_at(part, tail_at(i)));
-                let all = control::sequence(parts.collect());
+                let all = basic::sequence(parts.collect());
                 let acts = expr.facts.is_single() && expr.facts.effects.contains(Effects::SIDE_EFFECTS);
-                if acts { control::to_the_end(all) } else { all }
+                if acts { basic::to_the_end(all) } else { all }
             }
-            Op::Range => atomic::range(operand(0), operand(1)),
+            Op::Range => arithmetic::range(operand(0), operand(1)),
             Op::Invoke { routine, names, keeps_rule } => {
-                control::invoke(*routine, names.clone(), self.codes(operands), *keeps_rule, tail)
+                basic::invoke(*routine, names.clone(), self.codes(operands), *keeps_rule, tail)
             }
             &Op::CallFunction { function, .. } => Code::new(FunctionCall { function, arguments: self.codes(operands) }),
             Op::TailCall { function, check } => {
@@ -155,34 +141,34 @@ impl Compiler {
             Op::NextIteration(places) => iterate::next_iteration(places.clone(), self.codes(operands)),
             Op::Break => iterate::break_iteration(),
             Op::AnalyzeString => self.analyze_string(operands),
-            Op::Current(Current::Capture) => analyze::capture(operand(0)),
+            Op::Current(Current::Capture) => analyze_string::capture(operand(0)),
             Op::Current(Current::OutputUri) => {
                 Code::single(|cx| Ok(cx.output_uri().map(|uri| Atomic::any_uri(uri).into())))
             }
-            &Op::Current(current) => group::current(current),
+            &Op::Current(current) => for_each_group::current(current),
             Op::Try(catches) => self.try_catch(catches, operands),
 
             Op::Closure(closure) => self.closure(closure, &operands[0]),
-            Op::Apply => function::apply(operand(0), self.codes(&operands[1..])),
-            Op::Partial(is_fixed) => function::partial(operand(0), is_fixed.clone(), self.codes(&operands[1..])),
-            Op::Map(code) => collection::map(self.codes(operands), code),
-            Op::Array => collection::array(self.codes(operands)),
-            Op::ArrayOfItems => collection::array_of_items(operand(0)),
-            Op::Lookup => collection::lookup(operand(0), operand(1)),
-            Op::LookupAll => collection::lookup_all(operand(0)),
+            Op::Apply => function_item::apply(operand(0), self.codes(&operands[1..])),
+            Op::Partial(is_fixed) => function_item::partial(operand(0), is_fixed.clone(), self.codes(&operands[1..])),
+            Op::Map(code) => map_array::map(self.codes(operands), code),
+            Op::Array => map_array::array(self.codes(operands)),
+            Op::ArrayOfItems => map_array::array_of_items(operand(0)),
+            Op::Lookup => map_array::lookup(operand(0), operand(1)),
+            Op::LookupAll => map_array::lookup_all(operand(0)),
 
             &Op::Step(axis, test) => self.step(axis, test, &operands[0]),
             &Op::Axis(axis, test) => step::nearest_first(axis, test),
-            Op::Path => path::mixed(self.for_each(&operands[0], &operands[1], Tail::No)),
-            Op::DocumentOrder => path::document_order(operand(0)),
-            Op::Intersect if operands[1].facts.is_single() => path::by_membership(operand(1), operand(0), true),
-            Op::Intersect => path::by_membership(operand(0), operand(1), true),
-            Op::Except => path::by_membership(operand(0), operand(1), false),
+            Op::Path => node_set::mixed(self.for_each(&operands[0], &operands[1], Tail::No)),
+            Op::DocumentOrder => node_set::document_order(operand(0)),
+            Op::Intersect if operands[1].facts.is_single() => node_set::by_membership(operand(1), operand(0), true),
+            Op::Intersect => node_set::by_membership(operand(0), operand(1), true),
+            Op::Except => node_set::by_membership(operand(0), operand(1), false),
             Op::Filter => self.filter(&operands[0], &operands[1]),
             Op::Pick => self.pick(&operands[0], &operands[1]),
-            &Op::Take(count) => filter::window(operand(0), 0..count),
-            &Op::Skip(count) => filter::window(operand(0), count..u64::MAX),
-            Op::Last => filter::last(operand(0)),
+            &Op::Take(count) => predicate::window(operand(0), 0..count),
+            &Op::Skip(count) => predicate::window(operand(0), count..u64::MAX),
+            Op::Last => predicate::last(operand(0)),
             Op::Sort(context) => self.sort(context, operands),
 
             &Op::Remembered(worth) => self.remembered(worth, operands),
@@ -198,19 +184,19 @@ impl Compiler {
             Op::Exists => logic::exists(operand(0)),
             Op::Count => logic::count(operand(0)),
             Op::GeneralComparison(relation, context) => self.general_comparison(*relation, context, operands),
-            Op::ValueComparison(relation, context) => compare::values(*relation, context, operand(0), operand(1)),
-            &Op::NodeComparison(order) => compare::nodes(order, operand(0), operand(1)),
-            &Op::Arithmetic(operator) => atomic::arithmetic(operator, operand(0), operand(1)),
-            Op::Negate => atomic::negate(operand(0)),
-            Op::CompatibleOperand => atomic::compatible_operand(operand(0)),
+            Op::ValueComparison(relation, context) => comparison::values(*relation, context, operand(0), operand(1)),
+            &Op::NodeComparison(order) => comparison::nodes(order, operand(0), operand(1)),
+            &Op::Arithmetic(operator) => arithmetic::arithmetic(operator, operand(0), operand(1)),
+            Op::Negate => arithmetic::negate(operand(0)),
+            Op::CompatibleOperand => arithmetic::compatible_operand(operand(0)),
 
-            Op::Atomize => convert::atomize(operand(0), expr.facts.is_single()),
+            Op::Atomize => conversion::atomize(operand(0), expr.facts.is_single()),
             Op::String => string::concat(vec![operand(0)]),
             Op::Concat => string::concat(self.codes(operands)),
             Op::SimpleContent => string::simple_content(operand(0), operand(1)),
-            Op::Cast(target, context) => convert::cast(*target, context.clone(), operand(0)),
-            Op::Castable(ty, context) => convert::castable(ty, context.clone(), operand(0)),
-            Op::InstanceOf(ty) => convert::instance_of(ty.clone(), operand(0)),
+            Op::Cast(target, context) => conversion::cast(*target, context.clone(), operand(0)),
+            Op::Castable(ty, context) => conversion::castable(ty, context.clone(), operand(0)),
+            Op::InstanceOf(ty) => conversion::instance_of(ty.clone(), operand(0)),
             Op::Coerce(coercion)
                 if tail != Tail::No
                     && ends_with_call(&operands[0])
@@ -219,25 +205,24 @@ impl Compiler {
                 let (coercion, body) = (coercion.clone(), self.code_at(&operands[0], tail));
                 Code::forwarding(move |cx, to| cx.check_result(&coercion, &body, to))
             }
-            Op::Coerce(coercion) => convert::coerce(coercion.clone(), operand(0), &operands[0].ty().item),
+            Op::Coerce(coercion) => conversion::coerce(coercion.clone(), operand(0), &operands[0].ty().item),
 
-            Op::Document(base_uri) => construct::document(base_uri.clone(), operand(0)),
+            Op::Document(base_uri) => node::document(base_uri.clone(), operand(0)),
             Op::Element { name, namespaces, passes_on, base_uri } => {
                 let (content, name) = (operand(0), self.name(name, &operands[1..], name::Named::Element));
-                let element =
-                    construct::Element { name, namespaces: namespaces.clone(), passes_on: *passes_on, content };
-                construct::element(base_uri.clone(), element)
+                let element = node::Element { name, namespaces: namespaces.clone(), passes_on: *passes_on, content };
+                node::element(base_uri.clone(), element)
             }
             Op::Attribute(name) => {
                 let value = operand(0);
-                construct::attribute(self.name(name, &operands[1..], name::Named::Attribute), value)
+                node::attribute(self.name(name, &operands[1..], name::Named::Attribute), value)
             }
-            &Op::Text { raw } => construct::text(operand(0), raw),
-            Op::Comment => construct::comment(operand(0)),
+            &Op::Text { raw } => node::text(operand(0), raw),
+            Op::Comment => node::comment(operand(0)),
             Op::ProcessingInstruction(base_uri) => {
-                construct::processing_instruction(operand(0), operand(1), base_uri.clone())
+                node::processing_instruction(operand(0), operand(1), base_uri.clone())
             }
-            Op::Namespace => construct::namespace(operand(0), operand(1)),
+            Op::Namespace => node::namespace(operand(0), operand(1)),
             Op::Copy { namespaces, passes_on, base_uri } => Code::new(copy::Shallow {
                 content: operand(0),
                 namespaces: *namespaces,

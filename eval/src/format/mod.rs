@@ -6,18 +6,18 @@ mod digits;
 mod english;
 mod german;
 mod integer;
-mod lenient;
+mod libxslt_number;
 mod number;
 mod numerals;
+
+use crate::{Error, error};
 
 pub use date::{Calendar, DateLocale, DatePicture, Place};
 pub use decimal_format::{DecimalFormat, DecimalFormats};
 pub use digits::is_alphanumeric;
 pub use integer::{IntegerFormat, LetterValue};
-pub use lenient::write_leniently;
+pub use libxslt_number::write_leniently;
 pub use number::NumberPicture;
-
-use crate::{Error, error};
 
 #[cold]
 fn invalid_picture(picture: &str, fault: &str) -> Error {

@@ -1,29 +1,28 @@
 //! Indexes from keys to the nodes of one tree, and the cache in which a run keeps them.
 
-mod buckets;
-mod cache;
+mod distinct_keys;
 mod extremes;
-mod keys;
-mod sightings;
-pub(crate) mod stored;
-mod table;
+mod group;
+mod in_memory;
+mod key_table;
+mod spilled;
 mod values;
 
 use std::ops::Range;
 use std::sync::Arc;
 
-use buckets::{Buckets, BucketsBuilder};
-pub use cache::IndexCache;
-pub(crate) use extremes::Extremes;
 use kauri_runtime::Budget;
 use kauri_tree::NodeId;
-pub use sightings::{Sighting, Sightings};
-pub use stored::StoredKey;
-use table::{Table, TableBuilder};
-pub(crate) use values::{Class, Places, ValueIndex, ValueIndexBuilder};
 
+use self::in_memory::{Table, TableBuilder};
+use self::spilled::{Buckets, BucketsBuilder};
 use crate::Result;
 use crate::atomic::NumberKinds;
+
+pub use distinct_keys::{Sighting, Sightings};
+pub(crate) use extremes::Extremes;
+pub(crate) use group::{Grouper, Groups};
+pub(crate) use values::{Class, Places, ValueIndex, ValueIndexBuilder};
 
 /// The nodes of one tree by key, such as the bytes of [`write_equality_key`](crate::atomic::Comparer).
 ///
@@ -165,7 +164,7 @@ mod tests {
     use kauri_tree::{Document, Namebase, Position, Sink};
 
     use super::*;
-    use crate::{Context, Host, Program, Run, RunOptions};
+    use crate::{Context, Host, IndexCache, Program, Run, RunOptions};
 
     fn node(position: u64) -> NodeId {
         Position(position).into()

@@ -4,33 +4,37 @@
 //! pattern. Each expression carries the [`Facts`] that follow from its operands'.
 
 mod callee;
-mod explain;
 mod facts;
-mod flow;
+mod function;
+mod index_query;
 mod infer;
-mod narrowing;
+mod instruction;
 mod op;
 mod position;
 mod reuse;
+mod static_context;
 
 use std::fmt;
 use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
-pub use callee::{Callee, Tail};
-pub use explain::explain;
-pub use facts::{Effects, Facts, Order, Reach};
-pub use flow::{Catches, Current, GroupMethod, Grouping, Iteration, MergeSource, Merging};
 use infer::infer;
 use kauri_tree::{Axis, NodeTest, Text};
-pub use narrowing::Narrowing;
-pub(crate) use narrowing::{Ask, Condition, Origins, Reading, Rules, Step, Test};
-pub use op::{Closure, NodeName, NodeOrder, Op, SORT_KEY_OPERANDS};
-pub(crate) use position::Side;
-pub use reuse::{Answer, Equality, Fold, Running, Search, Sought, Sweep, Worth};
 
 use crate::types::{Coercion, SequenceType};
 use crate::{Item, Result, Sequence, Span, stack};
+
+pub use callee::{Callee, Tail};
+pub use facts::{Effects, Facts, Order, Reach};
+pub use function::{CallSite, FunctionDefinition, FunctionLibrary, no_such_function};
+pub use index_query::Narrowing;
+pub(crate) use index_query::{Ask, Condition, Origins, Reading, Rules, Step, Test};
+pub use instruction::{Catches, Current, GroupMethod, Grouping, Iteration, MergeSource, Merging};
+pub use op::{Closure, NodeName, NodeOrder, Op, SORT_KEY_OPERANDS};
+pub(crate) use position::Side;
+pub use reuse::{Answer, Equality, Fold, Running, Search, Sought, Sweep, Worth};
+pub(crate) use static_context::braced_uri;
+pub use static_context::{FN_NAMESPACE, STANDARD_PREFIXES, StaticContext, XS_NAMESPACE};
 
 /// An operator applied to operands.
 #[derive(Clone)]

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::{CallSite, FunctionDefinition, ListType};
+use super::{CallSite, FunctionDefinition};
 use crate::Result;
 use crate::atomic::AtomicType;
 use crate::ir::Expr;
-use crate::lower::CastTarget;
+use crate::lower::{CastTarget, ListType};
 use crate::types::{ItemType, SequenceType};
 
 pub(super) fn find(local: &str, arity: usize) -> Option<Arc<dyn FunctionDefinition>> {

@@ -7,8 +7,8 @@ use kauri_tree::{Axis, IdRole, Node, NodeKind, NodeTest};
 
 use super::{Builtin, Implied::ContextItem, Stream};
 use crate::atomic::{is_space, trim_space};
-use crate::index::{IndexCache, NodeIndex, NodeIndexBuilder};
-use crate::{Context, Item, NodeItem, Result, Sequence, bail, builtin};
+use crate::index::{NodeIndex, NodeIndexBuilder};
+use crate::{Context, IndexCache, Item, NodeItem, Result, Sequence, bail, builtin};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
     builtin!("fn:id($arg as xs:string*, $node as node()) as element()*", stored id(lists, node))

@@ -5,58 +5,52 @@ pub(crate) mod aggregate;
 mod array;
 mod builtin;
 mod call;
-mod collating;
 mod constructor;
 mod date;
 mod deep_equal;
-mod definition;
-mod diagnostic;
 pub(crate) mod distinct;
+mod doc_collection;
+mod error_trace;
 mod format;
+mod function_lookup;
 mod higher_order;
 mod id;
+mod innermost_outermost;
 mod intrinsic;
 mod json;
-mod list;
-mod lookup;
 mod map;
-mod markup;
 mod math;
-mod memo;
-mod nesting;
 mod node;
+mod normalize_unicode;
 mod numeric;
-mod options;
-pub(crate) mod piecewise;
+mod parse_serialize;
 mod qname;
 mod random;
 mod regex;
-mod resource;
 mod sequence;
-mod setting;
 mod sort;
+mod static_context;
 mod string;
+mod string_matching;
 mod translate;
-mod unicode;
 mod unparsed_text;
 mod uri;
 pub(crate) mod words;
 
 use std::sync::{Arc, LazyLock};
 
+use crate::ir::{STANDARD_PREFIXES, XS_NAMESPACE};
+
+pub use crate::compile::Memo;
+pub use crate::ir::{CallSite, FunctionDefinition, FunctionLibrary, no_such_function};
+pub use crate::value::Options;
 pub use accessor::base_uri;
 pub use builtin::{Body, Builtin, BuiltinTable, Implied};
 pub use call::{Call, Collator, FromCall, FromItem, IntoItem, Lent, Omittable, Stream};
-pub use definition::{CallSite, FunctionDefinition, FunctionLibrary, no_such_function};
+pub(crate) use doc_collection::{CollectionCall, all_documents};
+pub use doc_collection::{absolute_uri, document_uri};
 pub use format::decimal_format;
-pub(crate) use list::ListType;
-pub use memo::Memo;
-pub use options::Options;
-pub(crate) use resource::{CollectionCall, all_documents};
-pub use resource::{absolute_uri, document_uri};
 pub use words::WORDS_PREFIX;
-
-use crate::lower::{STANDARD_PREFIXES, XS_NAMESPACE};
 
 static TABLE: LazyLock<BuiltinTable> =
     LazyLock::new(|| BuiltinTable::new(&[&STANDARD_PREFIXES[..], &[WORDS_PREFIX]].concat(), FAMILIES));
@@ -65,33 +59,33 @@ static FAMILIES: &[&[Builtin]] = &[
     accessor::FUNCTIONS,
     aggregate::FUNCTIONS,
     array::FUNCTIONS,
-    collating::FUNCTIONS,
+    string_matching::FUNCTIONS,
     date::FUNCTIONS,
     deep_equal::FUNCTIONS,
-    diagnostic::FUNCTIONS,
+    error_trace::FUNCTIONS,
     distinct::FUNCTIONS,
     format::FUNCTIONS,
     higher_order::FUNCTIONS,
     id::FUNCTIONS,
     intrinsic::FUNCTIONS,
     json::FUNCTIONS,
-    lookup::FUNCTIONS,
+    function_lookup::FUNCTIONS,
     map::FUNCTIONS,
-    markup::FUNCTIONS,
+    parse_serialize::FUNCTIONS,
     math::FUNCTIONS,
-    nesting::FUNCTIONS,
+    innermost_outermost::FUNCTIONS,
     node::FUNCTIONS,
     numeric::FUNCTIONS,
     qname::FUNCTIONS,
     random::FUNCTIONS,
     regex::FUNCTIONS,
-    resource::FUNCTIONS,
+    doc_collection::FUNCTIONS,
     sequence::FUNCTIONS,
-    setting::FUNCTIONS,
+    static_context::FUNCTIONS,
     sort::FUNCTIONS,
     string::FUNCTIONS,
     translate::FUNCTIONS,
-    unicode::FUNCTIONS,
+    normalize_unicode::FUNCTIONS,
     unparsed_text::FUNCTIONS,
     uri::FUNCTIONS,
     words::FUNCTIONS,

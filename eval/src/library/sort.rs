@@ -4,7 +4,7 @@ use super::higher_order::CALLS;
 use super::sequence::all_of_first;
 use super::{Builtin, Collator};
 use crate::atomic::Comparer;
-use crate::sort::Sorter;
+use crate::value::Sorter;
 use crate::{Array, Context, Function, Item, Result, Sequence, bail, builtin};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[

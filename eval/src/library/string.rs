@@ -5,9 +5,9 @@ use std::ops::ControlFlow;
 use kauri_tree::Text;
 use kauri_xml::is_xml_char;
 
-use super::piecewise::Piecewise;
 use super::{Builtin, Implied, Stream};
 use crate::atomic::{Atomic, collapse_space, is_space};
+use crate::compile::piecewise::Piecewise;
 use crate::{Code, Context, Emit, Flow, Item, Operator, Result, Sequence, TextBuilder, WriteStr, builtin, error};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[

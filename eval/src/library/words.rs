@@ -10,7 +10,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::{Builtin, Stream};
 use crate::atomic::Integer;
-use crate::index::stored::{MOST_PROBES, is_indexed, worth_asking};
+use crate::compile::store_index::{MOST_PROBES, is_indexed, worth_asking};
 use crate::{Context, Halt, Item, Result, builtin};
 
 /// The prefix that a standalone expression has for these functions, and their namespace.

@@ -2,9 +2,9 @@
 
 use kauri_parser::ast::{self, ExprId};
 
-use super::{FN_NAMESPACE, Lowering, StaticContext};
+use super::Lowering;
 use crate::atomic::AtomicType;
-use crate::ir::Expr;
+use crate::ir::{Expr, FN_NAMESPACE, StaticContext};
 use crate::library::CallSite;
 use crate::types::{Coercion, Conversions, ItemType, SequenceType};
 use crate::{Result, Span};

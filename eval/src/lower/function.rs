@@ -5,10 +5,10 @@ use std::sync::Arc;
 use kauri_parser::ast::{self, ExprId, Qualifier};
 use kauri_tree::Text;
 
-use super::{FN_NAMESPACE, Lowering};
+use super::Lowering;
 use crate::atomic::QName;
 use crate::compile::compile;
-use crate::ir::{Closure, Expr, Local, Op, Tail};
+use crate::ir::{Closure, Expr, FN_NAMESPACE, Local, Op, Tail};
 use crate::library::{CallSite, FunctionDefinition};
 use crate::types::{Coercion, FunctionType, ItemType, SequenceType};
 use crate::{Context, Function, FunctionBody, Result, Sequence, Span, bail};

@@ -2,28 +2,27 @@
 
 mod call;
 mod function;
+mod list_type;
 mod operator;
-mod static_context;
 mod step;
 mod types;
 
 use std::sync::Arc;
 
-use kauri_runtime::{Hint, Setting};
-
-pub use function::function_item;
 use hashbrown::HashMap;
 use kauri_parser::ast::{self, Ast, ExprId, KeySpecifier, NumberKind, Quantifier};
-use kauri_runtime::interrupt;
+use kauri_runtime::{Hint, Setting, interrupt};
 use kauri_tree::NameCode;
-pub use static_context::{FN_NAMESPACE, STANDARD_PREFIXES, StaticContext, XS_NAMESPACE};
-pub(crate) use types::CastTarget;
 
 use crate::atomic::{Atomic, AtomicType};
 use crate::ir::{Expr, Local, Op};
 use crate::library::all_documents;
 use crate::types::{Coercion, ItemType, SequenceType};
-use crate::{Error, ErrorCode, GlobalId, Result, Span, error, stack};
+use crate::{Error, ErrorCode, GlobalId, Result, Span, StaticContext, error, stack};
+
+pub use function::function_item;
+pub(crate) use list_type::ListType;
+pub(crate) use types::CastTarget;
 
 /// The variables in scope.
 #[derive(Clone, Default)]

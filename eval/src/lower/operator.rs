@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use kauri_parser::ast::{self, BinaryOp, ExprId, Sign};
 
-use super::{Lowering, StaticContext};
+use super::Lowering;
 use crate::atomic::{Arithmetic, AtomicType, Comparison};
-use crate::ir::{Expr, NodeOrder, Op};
+use crate::ir::{Expr, NodeOrder, Op, StaticContext};
 use crate::types::{Coercion, ItemType, SequenceType};
 use crate::{Result, Span};
 

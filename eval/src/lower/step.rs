@@ -3,9 +3,8 @@
 use kauri_parser::ast;
 use kauri_tree::{Axis, KindSet, NameTest, NodeKind, NodeTest};
 
-use super::static_context::braced_uri;
-use super::{Lowering, StaticContext};
-use crate::ir::{Expr, Op};
+use super::Lowering;
+use crate::ir::{Expr, Op, StaticContext, braced_uri};
 use crate::types::{ItemType, NodeType, SequenceType};
 use crate::{Result, Span};
 

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use kauri_parser::ast::{self, ExprId, KindTest, Occurrence};
 use kauri_tree::{KindSet, NameTest, NodeKind, NodeTest};
 
-use super::{Lowering, StaticContext, XS_NAMESPACE};
+use super::{ListType, Lowering};
 use crate::atomic::AtomicType;
-use crate::ir::{Expr, Op};
-use crate::library::{CallSite, ListType};
+use crate::ir::{Expr, Op, StaticContext, XS_NAMESPACE};
+use crate::library::CallSite;
 use crate::types::{Cardinality, Coercion, FunctionType, ItemType, MapType, NodeType, SequenceType};
 use crate::{Result, Span, bail, error, stack};
 

@@ -3,22 +3,22 @@
 //! One walk carries what is known of the focus and the variables down to the leaves, and rebuilds each expression on
 //! the way back up through [`simplify`]. A rewrite builds its result the same way, so rewrites compose.
 
-mod filter;
-mod fragment;
-mod indexed;
 mod logic;
 mod path;
+mod predicate;
 mod reuse;
+mod store_index;
 mod string;
-mod tail;
-
-pub(crate) use indexed::{Reader, collection_in, origin_of};
-pub(crate) use reuse::{Runs, mark_reuse};
+mod tail_call;
+mod text_only_tree;
 
 use crate::atomic::{Atomic, AtomicType};
 use crate::ir::{Effects, Expr, Facts, Grouping, Local, Op, Order, Reach};
 use crate::types::{Cardinality, ItemType, SequenceType};
 use crate::{Item, Span, stack};
+
+pub(crate) use reuse::{Runs, mark_reuse};
+pub(crate) use store_index::{Reader, collection_in, origin_of};
 
 /// An expression with the same result as `expr`, or the same error, or none where the spec lets one go unseen.
 pub(crate) fn optimize(expr: Expr) -> Expr {
@@ -27,7 +27,7 @@ pub(crate) fn optimize(expr: Expr) -> Expr {
 
 /// The same for the closure that defines a named function, whose tail calls are marked too.
 pub(crate) fn optimize_function(closure: Expr) -> Expr {
-    map_operands(optimize(closure), |_, body| tail::mark(body, None))
+    map_operands(optimize(closure), |_, body| tail_call::mark(body, None))
 }
 
 struct Optimizer {
@@ -46,7 +46,7 @@ impl Optimizer {
                 Some((_, known)) => Expr { span: expr.span, ..known.clone() },
                 None => expr,
             },
-            Op::Let(_) => stack::grow(|| self.rebuild(fragment::binding(expr), focus)),
+            Op::Let(_) => stack::grow(|| self.rebuild(text_only_tree::binding(expr), focus)),
             _ => stack::grow(|| self.rebuild(expr, focus)),
         }
     }
@@ -114,8 +114,8 @@ fn simplify(op: Op, operands: impl Into<Vec<Expr>>, span: &Span) -> Expr {
         Op::DocumentOrder => path::document_order(expr),
         Op::Step(..) => path::step(expr),
         Op::Count => path::count(expr),
-        Op::Filter => filter::filter(expr),
-        Op::Pick => filter::pick(expr),
+        Op::Filter => predicate::filter(expr),
+        Op::Pick => predicate::pick(expr),
         Op::If => logic::branch(expr),
         Op::And | Op::Or | Op::Not | Op::Boolean | Op::Exists => logic::truth(expr),
         Op::GeneralComparison(..) | Op::ValueComparison(..) => logic::comparison(expr),

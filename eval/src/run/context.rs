@@ -8,7 +8,7 @@ use kauri_store::Builder;
 use kauri_tree::{Namebase, Node};
 
 use super::Memory;
-use super::strand::Strand;
+use super::thread::Strand;
 use crate::{Emit, Flow, Frame, Halt, Item, NodeItem, Result, Run, Sequence, SequenceBuilder, TextBuilder, error};
 
 /// The focus, the variables in scope and the current call.

@@ -8,8 +8,8 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::endless::{self, are_identical};
-use crate::trace::Failure;
+use super::infinite_recursion::{self, are_identical};
+use crate::error::trace::Failure;
 use crate::types::Coercion;
 use crate::{
     Code, Context, Destination, Emit, Error, Flow, Frame, Halt, Item, Operator, Output, Result, RoutineId, Sequence,
@@ -257,10 +257,10 @@ impl Watch {
             && saved.function == call.function
             && are_identical(saved.arguments.iter().zip(&call.arguments))
         {
-            return Err(endless::error(cx.run().program().routine_name(call.function)));
+            return Err(infinite_recursion::error(cx.run().program().routine_name(call.function)));
         }
         self.calls += 1;
-        if endless::is_saved(self.calls) {
+        if infinite_recursion::is_saved(self.calls) {
             self.saved = Some(Box::new(call.clone()));
         }
         Ok(())

@@ -8,11 +8,11 @@ use kauri_tree::NameCode;
 use smallvec::SmallVec;
 
 use super::Ambient;
-use super::endless::{self, Entry};
 use super::function::{NextCall, UNGUARDED_STEPS};
+use super::infinite_recursion::{self, Entry};
 use super::result_check::ResultCheck;
+use crate::error::trace::Failure;
 use crate::ir::Tail;
-use crate::trace::Failure;
 use crate::{
     Argument, Code, Context, Emit, Error, ErrorCode, Flow, Focus, Item, Output, Parameter, Passed, Result, RoutineId,
     Sequence, stack,
@@ -239,12 +239,12 @@ impl<'a> Context<'a> {
         let entry;
         let depth = self.frame().depth + 1;
         let mut watched = self.frame().watched;
-        if depth >= endless::FIRST_SAVED {
+        if depth >= infinite_recursion::FIRST_SAVED {
             entry = Entry { call, focus, ambient: self.ambient() };
             if watched.is_some_and(|watched| watched.is_repeated_by(&entry)) {
-                return Err(endless::error(self.run().program().routine_name(call.routine)).into());
+                return Err(infinite_recursion::error(self.run().program().routine_name(call.routine)).into());
             }
-            if endless::is_saved(depth.into()) {
+            if infinite_recursion::is_saved(depth.into()) {
                 watched = Some(&entry);
             }
         }
@@ -280,7 +280,7 @@ impl<'a> Context<'a> {
             }
             let item = moved.as_ref().map(|focus| &focus.item);
             if saved.as_ref().is_some_and(|saved| saved.is_repeated_by(&call, item)) {
-                return Err(endless::error(self.run().program().routine_name(call.routine)).into());
+                return Err(infinite_recursion::error(self.run().program().routine_name(call.routine)).into());
             }
             number += 1;
             if self.run().program().counts_tail_calls
@@ -288,7 +288,7 @@ impl<'a> Context<'a> {
             {
                 return Err(self.too_deep(&self.run().program().routine_name(call.routine)).into());
             }
-            if endless::is_saved(number) {
+            if infinite_recursion::is_saved(number) {
                 saved = Some(TailCall { new_focus: item.cloned(), ..TailCall::clone(&call) });
             }
             match self.run_once(call.invocation(), moved.as_ref().or(self.optional_focus()), check, to)? {
@@ -315,7 +315,7 @@ impl TailCall {
 
     /// Whether `call`, with the focus on `item`, is just the same.
     fn is_repeated_by(&self, call: &Self, item: Option<&Item<'static>>) -> bool {
-        endless::is_same_item(self.new_focus.as_ref(), item)
-            && endless::is_same_call(self.invocation(), call.invocation())
+        infinite_recursion::is_same_item(self.new_focus.as_ref(), item)
+            && infinite_recursion::is_same_call(self.invocation(), call.invocation())
     }
 }

@@ -1,49 +1,56 @@
 //! What exists while a program runs: the run, the context of each evaluation, calls, and the output.
 
-mod ambient;
 mod argument;
 mod clock;
 mod context;
 mod documents;
-mod endless;
+mod explain;
 mod function;
 mod host;
+mod index_cache;
+mod infinite_recursion;
 mod invoke;
-mod memory;
+mod memo_table;
 mod output;
+pub mod parallel;
+pub mod profile;
 mod program;
+pub(crate) mod result;
 mod result_check;
-mod strand;
+mod thread;
 mod tree_numbers;
+mod xslt_context;
 
 use std::any::Any;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, Weak};
 use std::time::Duration;
 
-pub(crate) use ambient::{Ambient, Captures, Progress};
-pub use argument::{Argument, Arguments, Parameter, Passed};
-pub use context::{Context, Focus, Size};
-pub(crate) use function::FunctionCall;
-pub use host::{Delivery, Host, Message, StoredCollection, TextResource};
-pub use invoke::{Destination, Frame, Invocation, RuleState};
 use kauri_runtime::Budget;
 use kauri_store::{Builder, StoreOptions};
 use kauri_tree::{Document, Namebase, SpaceRules};
 use kauri_xml::ReadOptions;
-pub use memory::Identity;
-pub(crate) use memory::{Kept, Memory, Recalled, Site};
-pub use output::Output;
-pub(crate) use output::{Ending, Fork};
-pub use program::{GlobalId, Program, RoutineId};
-pub(crate) use strand::Snapshot;
 
 use self::documents::Documents;
+use self::result::Ledger;
 use self::tree_numbers::TreeNumbers;
 use crate::atomic::{DateTime, Timezone};
 use crate::regex::{Regex, RegexCache};
-use crate::result::Ledger;
 use crate::{Item, Result, Sequence, StaticContext, bail, stack};
+
+pub use argument::{Argument, Arguments, Parameter, Passed};
+pub use context::{Context, Focus, Size};
+pub(crate) use function::FunctionCall;
+pub use host::{Delivery, Host, Message, StoredCollection, TextResource};
+pub use index_cache::IndexCache;
+pub use invoke::{Destination, Frame, Invocation, RuleState};
+pub use memo_table::Identity;
+pub(crate) use memo_table::{Kept, Memory, Recalled, Site};
+pub use output::Output;
+pub(crate) use output::{Ending, Fork};
+pub use program::{GlobalId, Program, RoutineId};
+pub(crate) use thread::Snapshot;
+pub(crate) use xslt_context::{Ambient, Captures, Progress};
 
 /// What a run is given.
 pub struct RunOptions {

@@ -6,10 +6,11 @@ use std::sync::{Arc, LazyLock, OnceLock};
 
 use kauri_tree::Namebase;
 
+use super::explain::explain;
+use super::profile::{Cost, Meter};
 use crate::compile::{compile, compile_function};
-use crate::ir::{Expr, Tail, explain};
+use crate::ir::{Expr, Tail};
 use crate::optimize::{Runs, mark_reuse, optimize, optimize_function};
-use crate::profile::{Cost, Meter};
 use crate::{Code, Span};
 
 /// A template, an attribute set, a pattern or another body of code that is called.

@@ -7,7 +7,7 @@ use kauri_runtime::interrupt;
 use kauri_tree::NodeKind;
 use kauri_xml::serialize::Method;
 
-use super::normalize::not_content;
+use super::sequence_normalization::not_content;
 use super::{Parameters, embed};
 use crate::atomic::Atomic;
 use crate::json::{Container, Writer};

@@ -5,23 +5,24 @@
 
 mod adaptive;
 mod json;
-mod normalize;
 mod parameter_document;
 mod parameter_map;
+mod sequence_normalization;
 
 use std::io::Write;
 
 use kauri_tree::{Namebase, Node, Sink};
-pub use kauri_xml::serialize::Output as Parameters;
 use kauri_xml::serialize::{self as tree, Method, TextWriter};
-pub use normalize::Normalizer;
-pub(crate) use normalize::not_content;
-pub use parameter_document::{OUTPUT_NAMESPACE, apply_parameter_document};
-pub use parameter_map::apply_parameter_map;
 
 use self::adaptive::Adaptive;
 use self::json::Json;
 use crate::{Code, Context, Halt, Item, Output, Result};
+
+pub use kauri_xml::serialize::Output as Parameters;
+pub use parameter_document::{OUTPUT_NAMESPACE, apply_parameter_document};
+pub use parameter_map::apply_parameter_map;
+pub use sequence_normalization::Normalizer;
+pub(crate) use sequence_normalization::not_content;
 
 /// Writes a sequence by any output method. Only [`Self::finish`] writes the last of it.
 pub struct Serializer<W>(Form<W>);

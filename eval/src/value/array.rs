@@ -6,7 +6,7 @@ use std::sync::Arc;
 use kauri_runtime::Budget;
 use rpds::VectorSync;
 
-use super::holding::{Checked, Held, Nested, Unreserved};
+use super::collection::{Checked, Held, Nested, Unreserved};
 use crate::atomic::Integer;
 use crate::types::SequenceType;
 use crate::{Error, Item, Result, Sequence, error, stack};

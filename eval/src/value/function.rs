@@ -5,7 +5,7 @@ use std::sync::{Arc, LazyLock};
 
 use smallvec::SmallVec;
 
-use super::holding::Nested;
+use super::collection::Nested;
 use crate::atomic::{Atomic, AtomicType, QName};
 use crate::types::{Coercion, FunctionType, ItemType, SequenceType};
 use crate::{Context, Item, Result, Sequence, bail, stack};

@@ -8,7 +8,7 @@ use kauri_runtime::Budget;
 use rpds::HashTrieMapSync;
 use smallvec::SmallVec;
 
-use super::holding::{Checked, Held, Nested, Unreserved};
+use super::collection::{Checked, Held, Nested, Unreserved};
 use crate::atomic::Atomic;
 use crate::types::MapType;
 use crate::{Result, Sequence};

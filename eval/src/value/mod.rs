@@ -6,13 +6,16 @@
 mod array;
 mod builder;
 mod chain;
+mod collection;
 mod encoded;
 mod function;
-mod holding;
 mod item;
 mod map;
+mod options;
 mod sequence;
+mod sort;
 mod text;
+pub mod types;
 
 pub use array::Array;
 pub use builder::{GrowingList, SequenceBuilder};
@@ -20,5 +23,7 @@ pub(crate) use chain::Joiner;
 pub use function::{Function, FunctionBody};
 pub use item::{Item, NodeItem};
 pub use map::Map;
+pub use options::Options;
 pub use sequence::Sequence;
+pub(crate) use sort::Sorter;
 pub use text::TextBuilder;

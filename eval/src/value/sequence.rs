@@ -8,7 +8,7 @@ use kauri_runtime::{Budget, interrupt};
 
 use super::builder::{SequenceBuilder, Stored};
 use super::chain::Chain;
-use super::holding::{CHEAP_TO_CHECK, share_of};
+use super::collection::{CHEAP_TO_CHECK, share_of};
 use crate::atomic::Integer;
 use crate::types::ItemType;
 use crate::{Emit, Flow, Item, Result, error};

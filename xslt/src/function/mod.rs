@@ -10,17 +10,11 @@ mod xsltproc;
 
 use std::sync::{Arc, LazyLock};
 
-pub(crate) use cache::{Keeps, Remember};
-pub(crate) use copy::copy_each;
-pub(crate) use current::in_pattern;
-pub(crate) use declared::{Declared, Functions};
-use kauri_eval::ir::{Expr, Local, Op};
+use kauri_eval::ir::{Expr, FN_NAMESPACE, Local, Op, STANDARD_PREFIXES};
 use kauri_eval::library::{BuiltinTable, CallSite, FunctionDefinition, FunctionLibrary, no_such_function};
-use kauri_eval::lower::{FN_NAMESPACE, STANDARD_PREFIXES};
 use kauri_eval::types::{ItemType, SequenceType};
 use kauri_eval::{Result, error};
 use kauri_parser::ast::Name;
-pub(crate) use processor::system_property_value;
 
 use crate::accumulator::{Accumulators, Phase};
 use crate::exslt::ExsltLibrary;
@@ -28,6 +22,12 @@ use crate::ir::{context_item_or, failure};
 use crate::key::Keys;
 use crate::syntax::XSLT_NAMESPACE;
 use crate::{Dialect, accumulator, exslt, key};
+
+pub(crate) use cache::{Keeps, Remember};
+pub(crate) use copy::copy_each;
+pub(crate) use current::in_pattern;
+pub(crate) use declared::{Declared, Functions};
+pub(crate) use processor::system_property_value;
 
 static TABLE: LazyLock<BuiltinTable> = LazyLock::new(|| {
     BuiltinTable::new(&STANDARD_PREFIXES, &[current::FUNCTIONS, document::FUNCTIONS, processor::FUNCTIONS])

@@ -10,18 +10,19 @@ use std::sync::{Arc, OnceLock};
 use hashbrown::HashMap;
 use kauri_eval::atomic::{Atomic, Comparer, Precision};
 use kauri_eval::collation::Collation;
-use kauri_eval::index::{IndexCache, NodeIndex};
+use kauri_eval::index::NodeIndex;
 use kauri_eval::ir::{Callee, Expr, Facts, Op, Tail};
 use kauri_eval::library::{CallSite, FunctionDefinition};
 use kauri_eval::types::{Coercion, ItemType, SequenceType};
-use kauri_eval::{Array, Code, Context, Emit, Flow, Item, Result, RoutineId, StaticContext, bail, error};
+use kauri_eval::{Array, Code, Context, Emit, Flow, IndexCache, Item, Result, RoutineId, StaticContext, bail, error};
 use kauri_tree::{NameCode, Node, NodeKind};
 
 use self::build::Search;
-pub(crate) use self::build::in_stretch;
-pub(crate) use self::stored::Stored;
 use crate::ir::{call, fixed_text, operands};
 use crate::syntax::resolve_name;
+
+pub(crate) use build::in_stretch;
+pub(crate) use stored::Stored;
 
 /// The keys of a stylesheet.
 pub(crate) type Keys = HashMap<NameCode, Key>;

@@ -1,8 +1,7 @@
 //! Looking a key up in the value index of a store, which saves building it for a few lookups.
 
 use kauri_eval::atomic::Atomic;
-use kauri_eval::index::StoredKey;
-use kauri_eval::{Context, Emit, Flow, Focus, Halt, Item, Result, RoutineId, Sequence};
+use kauri_eval::{Context, Emit, Flow, Focus, Halt, Item, Result, RoutineId, Sequence, StoredKey};
 use kauri_tree::{Node, NodeKind};
 
 use super::Key;

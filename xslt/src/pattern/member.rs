@@ -4,10 +4,9 @@
 
 use std::sync::Arc;
 
-use kauri_eval::index::IndexCache;
 use kauri_eval::ir::{Callee, Effects, Expr, Facts, Tail};
 use kauri_eval::types::SequenceType;
-use kauri_eval::{Code, Halt};
+use kauri_eval::{Code, Halt, IndexCache};
 use kauri_tree::{NodeId, Position};
 
 use crate::ir::{call, operands};

@@ -1,9 +1,8 @@
 //! `xsl:key`. All the declarations of one name make one [`Key`].
 
 use hashbrown::HashMap;
-use kauri_eval::index::StoredKey;
 use kauri_eval::ir::{Effects, Expr, Op};
-use kauri_eval::{Program, Result, error};
+use kauri_eval::{Program, Result, StoredKey, error};
 use kauri_tree::{NameCode, NodeTest};
 
 use crate::instruction::Instructions;

@@ -7,10 +7,10 @@ use kauri_xml::serialize::Printer;
 
 use super::{Keys, Vocabulary};
 use crate::atomic::{Atomic, AtomicType, trim_space};
+use crate::ir::FN_NAMESPACE;
 use crate::json::{Container, Piece, Writer, pieces};
 use crate::library::Options;
-use crate::library::markup::written_text;
-use crate::lower::FN_NAMESPACE;
+use crate::library::parse_serialize::written_text;
 use crate::serialize::Parameters;
 use crate::{Context, Error, Item, NodeItem, Result, bail, error, stack};
 

@@ -13,9 +13,8 @@ use self::from_xml::xml_to_json;
 use self::to_value::{json_doc, parse_json};
 use self::to_xml::json_to_xml;
 use super::{Builtin, Options};
-use crate::ir::Effects;
+use crate::ir::{Effects, FN_NAMESPACE};
 use crate::json::Grammar;
-use crate::lower::FN_NAMESPACE;
 use crate::{Error, Result, builtin, error};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[

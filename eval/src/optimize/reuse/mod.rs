@@ -3,16 +3,16 @@
 //! Nothing is moved. A marked expression lists what it depends on, and the run tells by those values whether it has
 //! done the work before. So one rule serves loops, template rules, patterns and functions.
 
-mod needs;
+mod dependencies;
+mod horizontal;
 mod search;
-mod sideways;
 
-use needs::{Dependency, Needs, climbs, is_costly, is_pure, reaches_out};
-pub(super) use search::is_variable;
-
-use super::indexed::mark_indexed;
+use self::dependencies::{Dependency, Needs, climbs, is_costly, is_pure, reaches_out};
+use super::store_index::mark_indexed;
 use crate::ir::{Effects, Expr, Local, Op, Worth};
 use crate::stack;
+
+pub(super) use search::is_variable;
 
 /// How often a body is run.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -68,7 +68,7 @@ impl Planner {
             Op::Filter => self.indexed_filter(&expr),
             Op::ForEach | Op::For(_) => self.indexed_loop(&expr),
             Op::GeneralComparison(..) => self.indexed_comparison(&expr),
-            Op::Count => self.sweep(&expr).or_else(|| sideways::count_of_union(&expr)),
+            Op::Count => self.sweep(&expr).or_else(|| horizontal::count_of_union(&expr)),
             Op::Pick | Op::Last => self.sweep(&expr),
             Op::Boolean | Op::Not => self.sweep(&expr).or_else(|| self.bounded_filter(&expr)),
             Op::Call(_) => self.running_total(&expr).or_else(|| self.indexed_positions(&expr)),

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::needs::{Needs, is_pure};
+use super::dependencies::{Needs, is_pure};
 use super::{Planner, is_short};
 use crate::StaticContext;
 use crate::atomic::Comparison;

@@ -4,8 +4,8 @@ use kauri_runtime::{Budget, Result};
 use kauri_tree::{Namebase, Sink, Tape};
 
 use super::Output;
-use super::lineage::Sources;
-use super::scope::Scope;
+use super::namespace_scope::Scope;
+use super::source_namespaces::Sources;
 
 /// The state of an [`Output`] between two children, which content made from it assumes will still hold.
 pub(crate) struct Fork {

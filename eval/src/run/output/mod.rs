@@ -1,23 +1,24 @@
 //! The content of a tree under construction: XSLT's rules for complex content, in front of a sink.
 
-mod condition;
+mod conditional;
 mod copy;
 mod fork;
-mod lineage;
-mod scope;
-mod tag;
+mod namespace_fixup;
+mod namespace_scope;
+mod source_namespaces;
 
 use std::sync::Arc;
 
 use kauri_runtime::{Budget, Error, ErrorKind, Result};
 use kauri_tree::{Binding, Name, NameCode, Namebase, Sink, Tape};
 
-use self::condition::Conditions;
-pub(crate) use self::fork::{Ending, Fork};
-use self::lineage::Sources;
-use self::scope::{Scope, Set};
-use self::tag::{Bequest, StartTag};
+use self::conditional::Conditions;
+use self::namespace_fixup::{Bequest, StartTag};
+use self::namespace_scope::{Scope, Set};
+use self::source_namespaces::Sources;
 use crate::Item;
+
+pub(crate) use fork::{Ending, Fork};
 
 /// Turns what instructions produce into a well-formed stream of events.
 ///

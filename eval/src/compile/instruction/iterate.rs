@@ -1,0 +1,59 @@
+//! `xsl:iterate`: a loop whose body leaves word of the next turn in a [`Progress`].
+
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+
+use crate::compile::{Code, Compiler, Halt};
+use crate::ir::{Expr, Iteration, Tail};
+use crate::run::{Ambient, Progress};
+use crate::{Context, Result, Sequence};
+
+impl Compiler {
+    pub(crate) fn iterate(&mut self, Iteration { locals, .. }: &Iteration, operands: &[Expr]) -> Code {
+        let (input, initial) = (self.input(&operands[0], operands[1].facts.effects), self.codes(&operands[3..]));
+        let [body, on_completion] = [1, 2].map(|index| self.code_with(locals, &operands[index], Tail::No));
+        Code::forwarding(move |cx, to| {
+            let (mut values, progress) = (evaluate(&initial, cx)?, Progress::default());
+            let ambient = Ambient { iteration: Some(&progress), ..*cx.ambient() };
+            let mut has_broken = false;
+            let flow = cx.within(&ambient, |cx| {
+                input.each(cx, |inner, _| {
+                    inner.bind_all(&values, |inner| to.receive(&body, inner))?;
+                    progress.changes.borrow_mut().drain(..).for_each(|(place, value)| values[place] = value);
+                    has_broken = progress.is_broken.get();
+                    if has_broken { Err(Halt::Stop) } else { Ok(()) }
+                })
+            });
+            if has_broken {
+                return Ok(Halt::absorb(flow)?);
+            }
+            flow?;
+            cx.unfocused().bind_all(&values, |inner| to.receive(&on_completion, inner))
+        })
+    }
+}
+
+fn evaluate(values: &[Code], cx: &Context<'_>) -> Result<SmallVec<[Sequence<'static>; 4]>> {
+    values.iter().map(|value| value.sequence(cx).map(Sequence::into_owned)).collect()
+}
+
+fn progress<'a>(cx: &Context<'a>) -> &'a Progress {
+    cx.ambient().iteration.expect("lowering allows this only inside xsl:iterate")
+}
+
+pub(crate) fn next_iteration(places: Arc<[usize]>, values: Vec<Code>) -> Code {
+    Code::single(move |cx| {
+        // All are evaluated first, so that an error which is caught changes none.
+        let values = evaluate(&values, cx)?;
+        progress(cx).changes.borrow_mut().extend(places.iter().copied().zip(values));
+        Ok(None)
+    })
+}
+
+pub(crate) fn break_iteration() -> Code {
+    Code::single(|cx| {
+        progress(cx).is_broken.set(true);
+        Ok(None)
+    })
+}

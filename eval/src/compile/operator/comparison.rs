@@ -1,0 +1,279 @@
+//! General, value and node comparisons.
+
+use std::sync::Arc;
+
+use super::conversion::cast_in;
+use crate::atomic::{Atomic, AtomicType, Comparer, Comparison};
+use crate::collation::Collation;
+use crate::compile::in_place::with_atomics;
+use crate::compile::piecewise::has_value;
+use crate::compile::reuse::memoize::{MANY_ITEMS, unless_testing};
+use crate::compile::{Code, Compiler, Emit, Flow, Halt, Operator};
+use crate::index::{Class, ValueIndex, ValueIndexBuilder};
+use crate::ir::{Equality, Expr, NodeOrder, Op};
+use crate::{Context, Item, Result, Sequence, StaticContext};
+
+pub(crate) fn values(relation: Comparison, context: &StaticContext, left: Code, right: Code) -> Code {
+    Code::new(Values { relation, collation: context.collation.clone(), operands: [left, right] })
+}
+
+struct Values {
+    relation: Comparison,
+    collation: Collation,
+    operands: [Code; 2],
+}
+
+impl Values {
+    #[inline]
+    fn holds(&self, cx: &Context<'_>) -> Result<Option<bool>> {
+        let comparer = Comparer { collation: &self.collation, timezone: cx.run().timezone() };
+        with_atomics(&self.operands, cx, |left, right| comparer.value(self.relation, left, right).map(Some))
+    }
+}
+
+impl Operator for Values {
+    fn each(&self, cx: &Context<'_>, emit: &mut Emit<'_>) -> Flow {
+        self.item(cx)?.map_or(Ok(()), emit)
+    }
+
+    fn item<'a>(&self, cx: &Context<'a>) -> Result<Option<Item<'a>>> {
+        Ok(self.holds(cx)?.map(Item::from))
+    }
+
+    fn boolean(&self, cx: &Context<'_>) -> Result<bool> {
+        Ok(self.holds(cx)? == Some(true))
+    }
+}
+
+pub(crate) fn nodes(order: NodeOrder, left: Code, right: Code) -> Code {
+    Code::single(move |cx| {
+        let (Some(left), Some(right)) = (left.item(cx)?, right.item(cx)?) else { return Ok(None) };
+        let found = left.as_node().cmp(&right.as_node());
+        Ok(Some(Item::from(match order {
+            NodeOrder::Same => found.is_eq(),
+            NodeOrder::Before => found.is_lt(),
+            NodeOrder::After => found.is_gt(),
+        })))
+    })
+}
+
+impl Compiler {
+    pub(crate) fn general_comparison(
+        &mut self,
+        relation: Comparison,
+        context: &Arc<StaticContext>,
+        sides: &[Expr],
+    ) -> Code {
+        match sides {
+            _ if context.compatible => {}
+            [values, range @ Expr { op: Op::Range, .. }] => return self.with_range(values, relation, range),
+            [range @ Expr { op: Op::Range, .. }, values] => return self.with_range(values, relation.flipped(), range),
+            _ => {}
+        }
+        let may_be_boolean = |side: &Expr| context.compatible && side.ty().item.may_be(AtomicType::Boolean);
+        let is_cheap_to_hold = |side: &Expr| (side.facts.is_single(), may_be_boolean(side));
+        let is_flipped = is_cheap_to_hold(&sides[0]) > is_cheap_to_hold(&sides[1]);
+        let (streamed, held) = if is_flipped { (&sides[1], &sides[0]) } else { (&sides[0], &sides[1]) };
+        let comparison = General {
+            relation,
+            is_flipped,
+            context: context.clone(),
+            streamed_may_be_boolean: may_be_boolean(streamed),
+            streamed: self.code(streamed),
+            held: self.code(held),
+        };
+        Code::test(move |cx| comparison.holds(cx))
+    }
+
+    /// `$n = 1 to 1000000` needs only the ends of the range.
+    fn with_range(&mut self, values: &Expr, relation: Comparison, range: &Expr) -> Code {
+        let (values, from, to) = (self.code(values), self.code(&range.operands[0]), self.code(&range.operands[1]));
+        Code::test(move |cx| {
+            let (Some(from), Some(to)) = (from.atomic(cx)?, to.atomic(cx)?) else { return Ok(false) };
+            let comparer = Comparer { collation: &Collation::CODEPOINT, timezone: cx.run().timezone() };
+            if comparer.value(Comparison::Greater, &from, &to)? {
+                return Ok(false);
+            }
+            let has_partner = |value: &Atomic<'_>| -> Result<bool> {
+                let is = |relation, end| comparer.general(relation, value, end);
+                Ok(match relation {
+                    Comparison::Equal => {
+                        is(Comparison::GreaterOrEqual, &from)? && is(Comparison::LessOrEqual, &to)? && is_whole(value)
+                    }
+                    _ => is(relation, &from)? || is(relation, &to)?,
+                })
+            };
+            Halt::stopped(values.each(cx, &mut |item| {
+                item.atomize(&mut |value| if has_partner(&value)? { Err(Halt::Stop) } else { Ok(()) })
+            }))
+        })
+    }
+}
+
+fn is_whole(number: &Atomic<'_>) -> bool {
+    match number {
+        Atomic::Integer(..) => true,
+        // A decimal can miss a whole number by less than a double shows.
+        Atomic::Decimal(decimal) => !decimal.to_text().contains('.'),
+        _ => number.number().fract() == 0.0,
+    }
+}
+
+/// A search for a pair of values in a relation. One side is computed whole, and the other only until a pair is found.
+struct General {
+    relation: Comparison,
+    /// Whether the held side was written on the left.
+    is_flipped: bool,
+    context: Arc<StaticContext>,
+    streamed_may_be_boolean: bool,
+    streamed: Code,
+    held: Code,
+}
+
+/// The indexes of the held side of one `=`, which are built once it has been scanned a few times.
+#[derive(Default)]
+struct Hashing {
+    scans: usize,
+    indexes: Vec<(Class, Option<ValueIndex>)>,
+}
+
+impl Hashing {
+    const SCANS: usize = 8;
+
+    fn index_for(
+        &mut self,
+        probe: &Atomic<'_>,
+        held: &Sequence<'_>,
+        context: &StaticContext,
+        cx: &Context<'_>,
+    ) -> Result<Option<&ValueIndex>> {
+        let class = Class::of(probe);
+        self.scans += 1;
+        if self.scans >= unless_testing(Self::SCANS, cx) && self.indexes.iter().all(|(own, _)| *own != class) {
+            let mut index = ValueIndexBuilder::new(class, Equality::General, context, cx);
+            let fits = held.iter().enumerate().try_fold(true, |fits, (place, item)| -> Result<bool> {
+                Ok(fits && item?.as_atomic().map_or(Ok(false), |value| index.insert(value, place))?)
+            })?;
+            self.indexes.push((class, fits.then(|| index.finish()).transpose()?));
+        }
+        Ok(self.indexes.iter().find(|(own, _)| *own == class).and_then(|(_, index)| index.as_ref()))
+    }
+}
+
+fn is_boolean(value: &Sequence<'_>) -> bool {
+    matches!(value.as_single(), Some(Item::Atomic(Atomic::Boolean(_))))
+}
+
+impl General {
+    #[inline]
+    fn holds(&self, cx: &Context<'_>) -> Result<bool> {
+        self.held.with_value(cx, |held| match held.as_single() {
+            Some(Item::Atomic(only)) if !matches!(only, Atomic::Boolean(_)) => match self.streamed.held_item(cx) {
+                Some(item) => self.holds_of_one(cx, item, only),
+                None if self.streamed.is_single() => {
+                    self.streamed.with_item(cx, |item| item.map_or(Ok(false), |item| self.holds_of_one(cx, item, only)))
+                }
+                None => self.search(cx, held.borrowed()),
+            },
+            _ => self.search(cx, held.borrowed()),
+        })
+    }
+
+    /// The answer where each side is one item, and the one that is held is not a boolean.
+    #[inline]
+    fn holds_of_one(&self, cx: &Context<'_>, item: &Item<'_>, held: &Atomic<'_>) -> Result<bool> {
+        let wants_equal = self.relation == Comparison::Equal;
+        match (item, self.sought_text(held)) {
+            (Item::Node(node), Some(text)) => Ok(has_value(node.get(), text)? == wants_equal),
+            (Item::Atomic(Atomic::String(own, AtomicType::String | AtomicType::UntypedAtomic)), Some(text)) => {
+                Ok((*own == text) == wants_equal)
+            }
+            (Item::Atomic(truth @ Atomic::Boolean(_)), _) if self.context.compatible => {
+                self.pair(cx, truth, &held.effective_boolean()?.into())
+            }
+            (Item::Atomic(value), _) => self.pair(cx, value, held),
+            _ => Halt::stopped(
+                item.borrowed()
+                    .atomize(&mut |value| if self.pair(cx, &value, held)? { Err(Halt::Stop) } else { Ok(()) }),
+            ),
+        }
+    }
+
+    #[inline(never)]
+    fn search(&self, cx: &Context<'_>, held: Sequence<'_>) -> Result<bool> {
+        // XPath 1.0 compares a boolean with the truth of the other side, not with its values.
+        if self.context.compatible && is_boolean(&held) {
+            return self.pair(cx, &self.streamed.boolean(cx)?.into(), &held.effective_boolean()?.into());
+        }
+        let streamed = self.streamed_may_be_boolean.then(|| self.streamed.sequence(cx)).transpose()?;
+        if let Some(streamed) = streamed.as_ref().filter(|streamed| is_boolean(streamed)) {
+            return self.pair(cx, &streamed.effective_boolean()?.into(), &held.effective_boolean()?.into());
+        }
+        let held = held.atomized(cx.budget())?;
+        let mut hashing = Hashing::default();
+        let sought = held.as_single().and_then(Item::as_atomic).and_then(|only| self.sought_text(only));
+        let mut search = |item: Item<'_>| {
+            if let Some((text, node)) = sought.zip(item.as_node()) {
+                let holds = has_value(node, text)? == (self.relation == Comparison::Equal);
+                return if holds { Err(Halt::Stop) } else { Ok(()) };
+            }
+            item.atomize(&mut |value| {
+                if self.finds_partner(cx, &value, &held, &mut hashing)? { Err(Halt::Stop) } else { Ok(()) }
+            })
+        };
+        let flow = match streamed {
+            Some(streamed) => streamed.each(&mut search),
+            None if self.streamed.is_single() => self.streamed.item(cx)?.map_or(Ok(()), search),
+            None => self.streamed.each(cx, &mut search),
+        };
+        Halt::stopped(flow)
+    }
+
+    /// The one string that is held, if a node's value can be compared with it a piece at a time.
+    #[inline]
+    fn sought_text<'h>(&self, held: &'h Atomic<'_>) -> Option<&'h str> {
+        let Atomic::String(text, ty) = held else { return None };
+        let is_equality = matches!(self.relation, Comparison::Equal | Comparison::NotEqual);
+        let is_plain = matches!(ty, AtomicType::String | AtomicType::UntypedAtomic);
+        (is_equality && is_plain && self.context.collation.is_codepoint()).then_some(text)
+    }
+
+    #[inline]
+    fn finds_partner(
+        &self,
+        cx: &Context<'_>,
+        value: &Atomic<'_>,
+        held: &Sequence<'_>,
+        hashing: &mut Hashing,
+    ) -> Result<bool> {
+        if let Some(Item::Atomic(only)) = held.as_single() {
+            return self.pair(cx, value, only);
+        }
+        let is_long = self.relation == Comparison::Equal && held.len() >= unless_testing(MANY_ITEMS, cx);
+        let comparer = Comparer { collation: &self.context.collation, timezone: cx.run().timezone() };
+        let index = if is_long { hashing.index_for(value, held, &self.context, cx)? } else { None };
+        let places = index.map(|index| index.find(value, comparer, &mut Vec::new())).transpose()?.flatten();
+        for index in 0..places.as_ref().map_or(held.len(), |places| places.len()) {
+            if let Some(Item::Atomic(other)) = held.get(places.as_ref().map_or(Ok(index), |it| it.get(index))?)?
+                && self.pair(cx, value, &other)?
+            {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    #[inline]
+    fn pair(&self, cx: &Context<'_>, streamed: &Atomic<'_>, held: &Atomic<'_>) -> Result<bool> {
+        let comparer = Comparer { collation: &self.context.collation, timezone: cx.run().timezone() };
+        let qname =
+            |untyped: &Atomic<'_>| cast_in(&self.context, untyped.clone(), AtomicType::QName).map(Atomic::into_owned);
+        let (left, right) = if self.is_flipped { (held, streamed) } else { (streamed, held) };
+        match (left, right) {
+            (Atomic::QName(..), _) if right.is_untyped() => comparer.value(self.relation, left, &qname(right)?),
+            (_, Atomic::QName(..)) if left.is_untyped() => comparer.value(self.relation, &qname(left)?, right),
+            _ if self.context.compatible => comparer.general_compatible(self.relation, left, right),
+            _ => comparer.general(self.relation, left, right),
+        }
+    }
+}

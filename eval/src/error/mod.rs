@@ -1,0 +1,322 @@
+//! Static and dynamic errors, with their W3C codes and places.
+
+use std::borrow::Cow;
+use std::fmt;
+
+use kauri_runtime::{Attached, ErrorKind, Hint, Location};
+
+use self::trace::Trace;
+use crate::atomic::QName;
+use crate::{Context, Sequence, Span};
+
+/// The result of compiling or evaluating.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Makes an [`Error`] from a W3C code and a formatted sentence: `error!(FORG0001, "{text:?} is not a date")`.
+#[macro_export]
+macro_rules! error {
+    ($code:ident, $($message:tt)+) => {
+        $crate::Error::new($crate::ErrorCode::w3c(stringify!($code)), format!($($message)+))
+    };
+}
+
+/// Returns an [`error!`].
+#[macro_export]
+macro_rules! bail {
+    ($($error:tt)+) => {
+        return Err($crate::error!($($error)+).into())
+    };
+}
+
+/// The name of an error.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct ErrorCode {
+    namespace: Cow<'static, str>,
+    local: Cow<'static, str>,
+}
+
+impl ErrorCode {
+    /// The namespace of the codes that the W3C specifications give.
+    pub const W3C_NAMESPACE: &'static str = "http://www.w3.org/2005/xqt-errors";
+    /// The namespace of the codes for failures that no specification names.
+    pub const KAURI_NAMESPACE: &'static str = "urn:kauri:error";
+
+    /// A file could not be read or written.
+    pub const IO: Self = Self::kauri("io");
+    /// The input is not well-formed XML.
+    pub const MALFORMED: Self = Self::kauri("malformed");
+    /// A file is not a store, or is a damaged one.
+    pub const STORE: Self = Self::kauri("store");
+    /// The memory budget or another stated limit would be passed.
+    pub const LIMIT: Self = Self::kauri("limit");
+    /// The work was stopped from outside.
+    pub const CANCELLED: Self = Self::kauri("cancelled");
+    /// The program is valid, but uses something that Kauri does not have.
+    pub const UNSUPPORTED: Self = Self::kauri("unsupported");
+
+    /// A code in [`Self::W3C_NAMESPACE`].
+    pub const fn w3c(local: &'static str) -> Self {
+        Self { namespace: Cow::Borrowed(Self::W3C_NAMESPACE), local: Cow::Borrowed(local) }
+    }
+
+    const fn kauri(local: &'static str) -> Self {
+        Self { namespace: Cow::Borrowed(Self::KAURI_NAMESPACE), local: Cow::Borrowed(local) }
+    }
+
+    /// A code of the program's own.
+    pub fn new(namespace: &str, local: &str) -> Self {
+        Self { namespace: namespace.to_owned().into(), local: local.to_owned().into() }
+    }
+
+    /// The namespace URI.
+    pub fn namespace(&self) -> &str {
+        &self.namespace
+    }
+
+    /// The local name, such as `XPTY0004`.
+    pub fn local(&self) -> &str {
+        &self.local
+    }
+}
+
+impl fmt::Display for ErrorCode {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.namespace() {
+            "" | Self::W3C_NAMESPACE | Self::KAURI_NAMESPACE => f.write_str(&self.local),
+            namespace => write!(f, "Q{{{namespace}}}{}", self.local),
+        }
+    }
+}
+
+/// A failure. Whoever finds it gives the code and the sentence, and the nearest caller with a span gives the place.
+#[derive(Clone, Debug)]
+pub struct Error(Box<Details>);
+
+#[derive(Clone, Debug)]
+struct Details {
+    code: ErrorCode,
+    message: String,
+    place: Place,
+    io_kind: Option<std::io::ErrorKind>,
+    raised: Option<Box<Raised>>,
+    trace: Trace,
+    is_catchable: bool,
+    attached: Attached,
+}
+
+/// What a program gave with an error of its own.
+#[derive(Clone, Debug)]
+struct Raised {
+    prefix: String,
+    value: Sequence<'static>,
+}
+
+#[derive(Clone, Debug)]
+enum Place {
+    Unknown,
+    Program(Span),
+    Input(Location),
+}
+
+impl Error {
+    /// An error with no place yet.
+    #[cold]
+    pub fn new(code: ErrorCode, message: impl Into<String>) -> Self {
+        Self(Box::new(Details {
+            code,
+            message: message.into(),
+            place: Place::Unknown,
+            io_kind: None,
+            raised: None,
+            trace: Trace::default(),
+            is_catchable: true,
+            attached: Attached::default(),
+        }))
+    }
+
+    /// An error that the program raises itself, with a value for whoever catches it.
+    #[cold]
+    pub fn raised(code: &QName, description: &str, value: Sequence<'_>) -> Self {
+        let mut error = Self::new(ErrorCode::new(&code.uri, &code.local), description);
+        error.0.raised = Some(Box::new(Raised { prefix: code.prefix.to_string(), value: value.into_owned() }));
+        error
+    }
+
+    /// A failure from outside the program, whose `location` may be empty.
+    #[cold]
+    pub fn outside(code: ErrorCode, message: String, location: Location, io_kind: Option<std::io::ErrorKind>) -> Self {
+        let mut error = Self::new(code, message);
+        error.0.io_kind = io_kind;
+        if location != Location::default() {
+            error.0.place = Place::Input(location);
+        }
+        error
+    }
+
+    /// Says that `feature` is valid, but that Kauri does not have it.
+    #[cold]
+    pub fn unsupported(feature: impl fmt::Display) -> Self {
+        Self::new(ErrorCode::UNSUPPORTED, format!("{feature} is not supported"))
+    }
+
+    /// Places the error, unless it has a place already.
+    #[cold]
+    #[must_use]
+    pub fn at(mut self, span: &Span) -> Self {
+        self.place(span);
+        self
+    }
+
+    fn place(&mut self, span: &Span) {
+        if matches!(self.0.place, Place::Unknown) {
+            self.0.place = Place::Program(span.clone());
+        }
+    }
+
+    /// Notes that the error has come to the code at `span`, which runs in `cx`.
+    #[cold]
+    pub(crate) fn reach(&mut self, span: Option<&Span>, cx: &Context<'_>) {
+        if let Some(span) = span {
+            self.place(span);
+        }
+        self.0.trace.reach(span, cx);
+    }
+
+    /// The same failure, as one that arose at the context item of `cx`.
+    #[must_use]
+    pub fn within(mut self, cx: &Context<'_>) -> Self {
+        self.reach(None, cx);
+        self
+    }
+
+    /// The source node and the calls that it has come up through.
+    pub fn trace(&self) -> &Trace {
+        &self.0.trace
+    }
+
+    pub(crate) fn trace_mut(&mut self) -> &mut Trace {
+        &mut self.0.trace
+    }
+
+    /// The same failure under another W3C code, for a construct that has a code of its own for it.
+    #[must_use]
+    pub fn recoded(mut self, code: &'static str) -> Self {
+        if !self.is_fatal() {
+            self.0.code = ErrorCode::w3c(code);
+        }
+        self
+    }
+
+    /// The failure to read `resource`, under `code`. A fault inside it keeps its place, and any other is left to be
+    /// placed where the program names it.
+    #[must_use]
+    pub fn while_reading(self, resource: impl fmt::Display, code: &'static str) -> Self {
+        if self.is_fatal() || self.location().line_column.is_some() {
+            return self.recoded(code);
+        }
+        Self::new(ErrorCode::w3c(code), format!("cannot read {resource}: {}", self.message())).attach(self.0.attached)
+    }
+
+    /// Adds a setting that would avoid the failure.
+    #[must_use]
+    pub fn hinting(mut self, hint: Hint) -> Self {
+        self.0.attached.hints.push(hint);
+        self
+    }
+
+    /// Gives the failure the hints and the source of one that it stands for.
+    #[must_use]
+    pub fn attach(mut self, attached: Attached) -> Self {
+        self.0.attached = attached;
+        self
+    }
+
+    /// The hints and the source.
+    pub fn attached(&self) -> &Attached {
+        &self.0.attached
+    }
+
+    /// The same failure, which `xsl:try` lets pass because it arose outside: in a global variable that was read late.
+    #[must_use]
+    pub(crate) fn uncatchable(mut self) -> Self {
+        self.0.is_catchable = false;
+        self
+    }
+
+    /// Whether `xsl:try` may catch it. A failure to write the result or a temporary file is not the program's.
+    pub fn is_catchable(&self) -> bool {
+        self.0.is_catchable && !self.is_fatal() && self.0.code != ErrorCode::IO
+    }
+
+    /// The code.
+    pub fn code(&self) -> &ErrorCode {
+        &self.0.code
+    }
+
+    /// The code as a value, with the prefix that it was raised with.
+    pub fn name(&self) -> QName {
+        let usual = if self.0.code.namespace() == ErrorCode::W3C_NAMESPACE { "err" } else { "" };
+        let prefix = self.0.raised.as_ref().map_or(usual, |raised| &raised.prefix);
+        QName::new(prefix, self.0.code.namespace(), self.0.code.local())
+    }
+
+    /// The value that it was raised with, or else the empty sequence.
+    pub fn value(&self) -> Sequence<'static> {
+        self.0.raised.as_ref().map(|raised| raised.value.clone()).unwrap_or_default()
+    }
+
+    /// Whether the code is the W3C's `local`.
+    pub fn is(&self, local: &str) -> bool {
+        self.0.code.local() == local && self.0.code.namespace() == ErrorCode::W3C_NAMESPACE
+    }
+
+    /// Whether the failure is the engine's rather than the program's, so that nothing may catch or ignore it.
+    pub fn is_fatal(&self) -> bool {
+        [ErrorCode::STORE, ErrorCode::LIMIT, ErrorCode::CANCELLED, ErrorCode::UNSUPPORTED].contains(&self.0.code)
+    }
+
+    /// The cause, as a sentence without its code or place.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// The place, as far as it is known.
+    pub fn location(&self) -> Location {
+        match &self.0.place {
+            Place::Unknown => Location::default(),
+            Place::Program(span) => span.location(),
+            Place::Input(location) => location.clone(),
+        }
+    }
+
+    /// What the operating system said, if it caused the failure.
+    pub fn io_kind(&self) -> Option<std::io::ErrorKind> {
+        self.0.io_kind
+    }
+}
+
+impl From<kauri_runtime::Error> for Error {
+    #[cold]
+    fn from(cause: kauri_runtime::Error) -> Self {
+        let (code, io_kind) = match cause.kind() {
+            ErrorKind::Io(kind) => (ErrorCode::IO, Some(kind)),
+            ErrorKind::Malformed => (ErrorCode::MALFORMED, None),
+            ErrorKind::Store => (ErrorCode::STORE, None),
+            ErrorKind::Cancelled => (ErrorCode::CANCELLED, None),
+            ErrorKind::Rule(code) => (ErrorCode::w3c(code), None),
+            ErrorKind::Limit => (ErrorCode::LIMIT, None),
+        };
+        Self::outside(code, cause.message().to_owned(), cause.location().clone(), io_kind)
+            .attach(cause.attached().clone())
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}{} [{}]", self.location(), self.0.message, self.0.code)
+    }
+}
+
+impl std::error::Error for Error {}
+
+pub mod trace;

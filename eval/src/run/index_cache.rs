@@ -1,0 +1,132 @@
+//! The indexes that a run has built.
+
+use std::hash::Hash;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::thread::{self, ThreadId};
+
+use hashbrown::HashMap;
+use kauri_tree::{Document, TreeId};
+
+use crate::index::{NodeIndex, NodeIndexBuilder};
+use crate::{Context, Result, bail};
+
+const SHELVES: usize = 32;
+/// How many indexes a shelf holds.
+const SHELF_LEN: usize = 8;
+
+static THREADS_SEEN: AtomicUsize = AtomicUsize::new(0);
+
+thread_local! {
+    static OWN_SHELF: usize = THREADS_SEEN.fetch_add(1, Relaxed) % SHELVES;
+}
+
+/// A run's indexes, by tree and by a name of type `N`, to be kept in [`Run::state`](crate::Run::state).
+///
+/// It keeps no tree alive, and drops the indexes of those that are gone as it builds new ones.
+pub struct IndexCache<N> {
+    all: Mutex<Cached<N>>,
+    shelves: Box<[Shelf<N>]>,
+}
+
+/// The indexes that one thread has lately asked for, so that a lookup writes to nothing that threads share.
+#[repr(align(64))]
+struct Shelf<N>(Mutex<Vec<Shelved<N>>>);
+
+type Shelved<N> = ((TreeId, N), Arc<NodeIndex>);
+
+struct Cached<N> {
+    built: HashMap<(TreeId, N), Built>,
+    building: Vec<(TreeId, N, ThreadId)>,
+    /// How many indexes outlived the last search for those of dead trees.
+    survivors: usize,
+}
+
+struct Built {
+    index: NodeIndex,
+    is_alive: Box<dyn Fn() -> bool + Send + Sync>,
+}
+
+impl<N> Default for IndexCache<N> {
+    fn default() -> Self {
+        let all = Mutex::new(Cached { built: HashMap::new(), building: Vec::new(), survivors: 0 });
+        Self { all, shelves: (0..SHELVES).map(|_| Shelf(Mutex::default())).collect() }
+    }
+}
+
+impl<N: Copy + Eq + Hash> IndexCache<N> {
+    /// The index called `name` of `document`. If there is none yet, `fill` gives its keys and nodes.
+    ///
+    /// `fill` may ask for other indexes. Asking for this one fails with `XTDE0640`.
+    #[inline]
+    pub fn get_or_build(
+        &self,
+        document: &Document,
+        name: N,
+        cx: &Context<'_>,
+        fill: impl FnOnce(&mut NodeIndexBuilder) -> Result<()>,
+    ) -> Result<Arc<NodeIndex>> {
+        let (shelf, id) = (&self.shelves[OWN_SHELF.with(|own| *own)].0, (document.id(), name));
+        if let Some((_, index)) = lock(shelf).iter().rfind(|(other, _)| *other == id) {
+            return Ok(index.clone());
+        }
+        let index = Arc::new(self.built(id).map_or_else(|| self.build(document, name, cx, fill), Ok)?);
+        let mut shelf = lock(shelf);
+        if shelf.len() == SHELF_LEN {
+            shelf.remove(0);
+        }
+        shelf.push((id, index.clone()));
+        Ok(index)
+    }
+
+    fn built(&self, id: (TreeId, N)) -> Option<NodeIndex> {
+        lock(&self.all).built.get(&id).map(|built| built.index.clone())
+    }
+
+    /// Only the thread whose turn it is builds, so no index is built twice and no thread waits for another's.
+    #[cold]
+    fn build(
+        &self,
+        document: &Document,
+        name: N,
+        cx: &Context<'_>,
+        fill: impl FnOnce(&mut NodeIndexBuilder) -> Result<()>,
+    ) -> Result<NodeIndex> {
+        cx.take_turn()?;
+        if let Some(index) = self.built((document.id(), name)) {
+            return Ok(index);
+        }
+        let task = (document.id(), name, thread::current().id());
+        self.start(task)?;
+        let mut builder = NodeIndexBuilder::new(cx.budget());
+        let index = fill(&mut builder).and_then(|()| builder.finish());
+
+        let mut cached = lock(&self.all);
+        cached.building.retain(|other| *other != task);
+        let built = Built { index: index?, is_alive: Box::new(document.liveness()) };
+        Ok(cached.built.entry((document.id(), name)).or_insert(built).index.clone())
+    }
+
+    fn start(&self, task: (TreeId, N, ThreadId)) -> Result<()> {
+        /// Up to this many indexes are searched before every build. More wait until they have doubled.
+        const FEW: usize = 32;
+        let Cached { built, building, survivors } = &mut *lock(&self.all);
+        if building.contains(&task) {
+            bail!(XTDE0640, "a key is defined in terms of itself");
+        }
+        building.push(task);
+        let before = built.len();
+        if before <= FEW || before >= 2 * *survivors {
+            built.retain(|_, built| (built.is_alive)());
+            *survivors = built.len();
+        }
+        if built.len() < before {
+            self.shelves.iter().for_each(|shelf| lock(&shelf.0).retain(|(id, _)| built.contains_key(id)));
+        }
+        Ok(())
+    }
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

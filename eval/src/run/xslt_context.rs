@@ -1,0 +1,59 @@
+//! What an instruction makes current for all that runs inside it, called templates included.
+
+use std::cell::{Cell, OnceCell, RefCell};
+use std::ops::Range;
+
+use super::result::Writing;
+use crate::regex::{Groups, Search};
+use crate::{Result, Sequence};
+
+/// A template has its caller's. A function and a global variable start with none.
+#[derive(Clone, Copy)]
+pub(crate) struct Ambient<'a> {
+    /// The current group.
+    pub group: Option<&'a Sequence<'a>>,
+    /// The current grouping key.
+    pub grouping_key: Option<&'a Sequence<'a>>,
+    /// The current captured substrings.
+    pub captures: Option<&'a Captures<'a>>,
+    /// The innermost `xsl:iterate`.
+    pub iteration: Option<&'a Progress>,
+    /// The result that is being written.
+    pub writing: Option<&'a Writing<'a>>,
+}
+
+impl Ambient<'_> {
+    pub const NONE: Self = Self { group: None, grouping_key: None, captures: None, iteration: None, writing: None };
+}
+
+/// One match of a regular expression, whose groups are found only if one is asked for.
+pub(crate) struct Captures<'a> {
+    search: Search<'a>,
+    text: &'a str,
+    found: Range<usize>,
+    groups: OnceCell<Groups>,
+}
+
+impl<'a> Captures<'a> {
+    pub fn new(search: Search<'a>, text: &'a str, found: Range<usize>) -> Self {
+        Self { search, text, found, groups: OnceCell::new() }
+    }
+
+    /// What group `number` captured, or else the empty string.
+    pub fn get(&self, number: usize) -> Result<&'a str> {
+        if self.groups.get().is_none() {
+            let groups = self.search.groups(self.found.clone())?;
+            self.groups.get_or_init(|| groups);
+        }
+        Ok(self.groups.get().and_then(|groups| groups.get(number)).map_or("", |range| &self.text[range]))
+    }
+}
+
+/// What the body of an `xsl:iterate` has said about the next turn.
+#[derive(Default)]
+pub(crate) struct Progress {
+    /// The parameters that change, by their places, with their new values.
+    pub changes: RefCell<Vec<(usize, Sequence<'static>)>>,
+    /// Whether there is to be none.
+    pub is_broken: Cell<bool>,
+}
