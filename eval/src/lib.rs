@@ -16,6 +16,7 @@ pub mod ir;
 mod json;
 pub mod library;
 pub mod lower;
+pub mod namespaces;
 mod optimize;
 pub mod regex;
 mod run;
@@ -24,16 +25,17 @@ mod span;
 pub mod stack;
 mod value;
 
-pub use compile::{Code, Emit, Flow, Halt, Operator, StoredKey, WriteStr, build_copy};
+pub use compile::{Code, Operator, StoredKey, build_copy};
 pub use error::{Error, ErrorCode, Result, trace};
-pub use ir::StaticContext;
+pub use ir::{GlobalId, Parameter, RoutineId, StaticContext};
 pub use run::result::{Content, Opening};
 pub use run::{
-    Argument, Arguments, Context, Delivery, Destination, Focus, Frame, GlobalId, Host, Identity, IndexCache,
-    Invocation, Message, Output, Parameter, Passed, Program, RoutineId, RuleState, Run, RunOptions, Size,
-    StoredCollection, TextResource, parallel, profile,
+    Argument, Arguments, Context, Delivery, Destination, Focus, Frame, FunctionBody, Host, Identity, IndexCache,
+    Invocation, Message, Output, Passed, Program, RuleState, Run, RunOptions, Size, StoredCollection, TextResource,
+    parallel, profile,
 };
 pub use span::{Source, Span};
 pub use value::{
-    Array, Function, FunctionBody, GrowingList, Item, Map, NodeItem, Sequence, SequenceBuilder, TextBuilder, types,
+    Array, Emit, Flow, Function, GrowingList, Halt, Item, Map, NodeItem, Sequence, SequenceBuilder, TextBuilder,
+    WriteStr, types,
 };

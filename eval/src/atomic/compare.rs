@@ -140,6 +140,12 @@ impl Comparer<'_> {
         self.equal(left, right) == Some(true) || left.is_nan() && right.is_nan()
     }
 
+    /// The equality of `fn:index-of`: NaN equals nothing, and incomparable values differ.
+    #[inline]
+    pub(crate) fn is_found_at(self, value: &Atomic, wanted: &Atomic) -> bool {
+        self.same(value, wanted) && !value.is_nan()
+    }
+
     #[inline]
     fn untyped_with_typed(self, comparison: Comparison, untyped: &Atomic, typed: &Atomic) -> Result<bool> {
         if let (Atomic::String(text, _), Some(number)) = (untyped, typed.as_f64()) {
@@ -214,4 +220,13 @@ impl Promoted<'_> {
 #[cold]
 fn incomparable(left: &Atomic, right: &Atomic) -> Error {
     error!(XPTY0004, "{} cannot be compared with {}", left.describe(), right.describe())
+}
+
+/// An operator that asks for equal values.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Equality {
+    /// `=`
+    General,
+    /// `eq`
+    Value,
 }

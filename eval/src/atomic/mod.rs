@@ -8,6 +8,7 @@ mod lexical;
 mod number;
 mod precision;
 mod qname;
+mod sum;
 mod time;
 mod types;
 
@@ -16,17 +17,18 @@ use std::sync::Arc;
 
 use kauri_tree::Text;
 
+use crate::{Result, bail};
+
 pub use arithmetic::Arithmetic;
 pub use cast::Namespaces;
-pub use compare::{Comparer, Comparison};
+pub use compare::{Comparer, Comparison, Equality};
 pub use lexical::{collapse_space, is_space, trim_space};
 pub use number::{Decimal, Integer, Rounding, double_to_text, parse_double};
 pub use precision::{NumberKinds, Precision};
 pub use qname::QName;
+pub(crate) use sum::{add_to_sum, untyped_as_double};
 pub use time::{DAY_NAMES, DateTime, Duration, MONTH_NAMES, Timezone};
 pub use types::AtomicType;
-
-use crate::{Result, bail};
 
 /// An atomic value. Where several types share a variant, the second field says which one the value has.
 #[derive(Clone, Debug)]

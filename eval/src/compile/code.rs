@@ -2,54 +2,7 @@
 
 use super::in_place::Held;
 use crate::ir::Expr;
-use crate::{Context, Destination, Error, Item, Output, Result, Sequence, Span};
-
-/// Why a producer of items did not run to its end.
-#[derive(Debug)]
-pub enum Halt {
-    /// The consumer has all that it wants. It travels up to whoever raised it.
-    Stop,
-    /// Something failed.
-    Error(Error),
-}
-
-/// What a producer or a consumer of items returns, so that `?` carries both errors and early exits.
-pub type Flow = Result<(), Halt>;
-
-/// A consumer of items. An item is borrowed only for the call.
-pub type Emit<'e> = dyn FnMut(Item<'_>) -> Flow + 'e;
-
-/// A consumer of a string, in pieces.
-pub type WriteStr<'w> = dyn FnMut(&str) -> kauri_runtime::Result<()> + 'w;
-
-impl Halt {
-    /// Ends a flow whose only reason to stop early was the caller's own.
-    #[inline]
-    pub fn absorb(flow: Flow) -> Result<()> {
-        if let Err(Self::Error(error)) = flow { Err(error) } else { Ok(()) }
-    }
-
-    /// Whether the caller's own consumer stopped the flow.
-    #[inline]
-    pub fn stopped(flow: Flow) -> Result<bool> {
-        let stopped = flow.is_err();
-        Self::absorb(flow).map(|()| stopped)
-    }
-}
-
-impl From<Error> for Halt {
-    #[inline]
-    fn from(error: Error) -> Self {
-        Self::Error(error)
-    }
-}
-
-impl From<kauri_runtime::Error> for Halt {
-    #[inline]
-    fn from(error: kauri_runtime::Error) -> Self {
-        Self::Error(error.into())
-    }
-}
+use crate::{Context, Destination, Emit, Error, Flow, Halt, Item, Output, Result, Sequence, Span, WriteStr};
 
 /// The entry points of a compiled expression. Only the first is required; the others are shortcuts.
 pub trait Operator: Send + Sync + 'static {

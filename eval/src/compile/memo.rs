@@ -7,31 +7,6 @@ use std::sync::OnceLock;
 
 use crate::Result;
 
-/// Like [`builtin!`](crate::builtin), for a function that takes a `&Memo` after the parameters named here.
-#[macro_export]
-macro_rules! memoizing {
-    ($signature:literal, streaming $function:ident($($parameter:ident),*)) => {
-        $crate::library::Builtin::new($signature, $crate::library::Body::Compiled(|arguments, site| {
-            let memo = $crate::library::Memo::default();
-            $crate::Code::streaming(move |cx, emit| {
-                let mut call = $crate::library::Call::new(&arguments, &site, cx);
-                $(let $parameter = call.take()?;)*
-                $function($($parameter,)* &memo, emit)
-            })
-        }))
-    };
-    ($signature:literal, $function:ident($($parameter:ident),*)) => {
-        $crate::library::Builtin::new($signature, $crate::library::Body::Compiled(|arguments, site| {
-            let memo = $crate::library::Memo::default();
-            $crate::Code::single(move |cx| {
-                let mut call = $crate::library::Call::new(&arguments, &site, cx);
-                $(let $parameter = call.take()?;)*
-                $crate::library::IntoItem::into_item($function($($parameter,)* &memo))
-            })
-        }))
-    };
-}
-
 /// What one place in a program has prepared from the first few pairs of strings that it met.
 pub struct Memo<T>([OnceLock<Box<Kept<T>>>; 4]);
 

@@ -27,7 +27,7 @@ use crate::run::FunctionCall;
 use crate::types::Conversions;
 use crate::{Parameter, stack};
 
-pub use code::{Code, Emit, Flow, Halt, Operator, WriteStr};
+pub use code::{Code, Operator};
 pub use construct::copy::build_copy;
 pub(crate) use construct::text_only_tree::text_of_content;
 pub use memo::Memo;

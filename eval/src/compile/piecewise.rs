@@ -6,19 +6,10 @@ use kauri_tree::{Node, Text};
 use smallvec::SmallVec;
 
 use crate::atomic::Atomic;
-use crate::library::{Call, FromCall, Stream};
 use crate::{Code, Context, Item, Result};
 
 /// An argument of type `xs:string?`: the string, or the node whose value it is.
 pub(crate) struct Piecewise<'a>(Option<Item<'a>>);
-
-impl<'c> FromCall<'c, '_> for Piecewise<'c> {
-    #[inline(always)]
-    fn from_call(call: &mut Call<'c, '_>) -> Result<Self> {
-        let Stream { code, cx } = call.take()?;
-        Self::of(code, cx)
-    }
-}
 
 /// The last bytes of what has been read.
 type Tail = SmallVec<[u8; 64]>;

@@ -1,13 +1,14 @@
 //! Static and dynamic errors, with their W3C codes and places.
 
+use std::any::Any;
 use std::borrow::Cow;
 use std::fmt;
+use std::sync::Arc;
 
 use kauri_runtime::{Attached, ErrorKind, Hint, Location};
 
 use self::trace::Trace;
-use crate::atomic::QName;
-use crate::{Context, Sequence, Span};
+use crate::Span;
 
 /// The result of compiling or evaluating.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -106,9 +107,11 @@ struct Details {
 
 /// What a program gave with an error of its own.
 #[derive(Clone, Debug)]
-struct Raised {
-    prefix: String,
-    value: Sequence<'static>,
+pub(crate) struct Raised {
+    /// The prefix of the code.
+    pub prefix: String,
+    /// A `Sequence`. The type is erased because every operation on values can fail with an [`Error`].
+    pub value: Arc<dyn Any + Send + Sync>,
 }
 
 #[derive(Clone, Debug)]
@@ -134,12 +137,13 @@ impl Error {
         }))
     }
 
-    /// An error that the program raises itself, with a value for whoever catches it.
-    #[cold]
-    pub fn raised(code: &QName, description: &str, value: Sequence<'_>) -> Self {
-        let mut error = Self::new(ErrorCode::new(&code.uri, &code.local), description);
-        error.0.raised = Some(Box::new(Raised { prefix: code.prefix.to_string(), value: value.into_owned() }));
-        error
+    pub(crate) fn with_raised(mut self, raised: Raised) -> Self {
+        self.0.raised = Some(Box::new(raised));
+        self
+    }
+
+    pub(crate) fn as_raised(&self) -> Option<&Raised> {
+        self.0.raised.as_deref()
     }
 
     /// A failure from outside the program, whose `location` may be empty.
@@ -167,26 +171,10 @@ impl Error {
         self
     }
 
-    fn place(&mut self, span: &Span) {
+    pub(crate) fn place(&mut self, span: &Span) {
         if matches!(self.0.place, Place::Unknown) {
             self.0.place = Place::Program(span.clone());
         }
-    }
-
-    /// Notes that the error has come to the code at `span`, which runs in `cx`.
-    #[cold]
-    pub(crate) fn reach(&mut self, span: Option<&Span>, cx: &Context<'_>) {
-        if let Some(span) = span {
-            self.place(span);
-        }
-        self.0.trace.reach(span, cx);
-    }
-
-    /// The same failure, as one that arose at the context item of `cx`.
-    #[must_use]
-    pub fn within(mut self, cx: &Context<'_>) -> Self {
-        self.reach(None, cx);
-        self
     }
 
     /// The source node and the calls that it has come up through.
@@ -251,18 +239,6 @@ impl Error {
     /// The code.
     pub fn code(&self) -> &ErrorCode {
         &self.0.code
-    }
-
-    /// The code as a value, with the prefix that it was raised with.
-    pub fn name(&self) -> QName {
-        let usual = if self.0.code.namespace() == ErrorCode::W3C_NAMESPACE { "err" } else { "" };
-        let prefix = self.0.raised.as_ref().map_or(usual, |raised| &raised.prefix);
-        QName::new(prefix, self.0.code.namespace(), self.0.code.local())
-    }
-
-    /// The value that it was raised with, or else the empty sequence.
-    pub fn value(&self) -> Sequence<'static> {
-        self.0.raised.as_ref().map(|raised| raised.value.clone()).unwrap_or_default()
     }
 
     /// Whether the code is the W3C's `local`.

@@ -2,7 +2,7 @@
 
 use kauri_tree::{Axis, Label, Node, NodeKind, NodeTest, OwnedNode};
 
-use crate::{Context, Error, Halt, Result, Span};
+use crate::{Result, Span};
 
 /// How many calls are kept at each end of a long chain, and how many steps at each end of a long path.
 const KEPT_AT_EACH_END: usize = 8;
@@ -36,10 +36,19 @@ pub struct TracedCall {
     pub omitted: u64,
 }
 
+/// What a trace needs to know of the dynamic context.
+#[derive(Clone, Copy)]
+pub(crate) struct CallPoint<'a> {
+    /// How many calls are in progress.
+    pub depth: u32,
+    /// The context node.
+    pub node: Option<Node<'a>>,
+}
+
 impl Trace {
-    /// Notes that the error has come to an expression that runs in `cx`.
-    pub(crate) fn reach(&mut self, span: Option<&Span>, cx: &Context<'_>) {
-        let depth = cx.frame().depth();
+    /// Notes that the error has come to an expression that runs `at` a point.
+    pub(crate) fn reach(&mut self, span: Option<&Span>, at: CallPoint<'_>) {
+        let depth = at.depth;
         match self.depth {
             // A key or an accumulator is computed as if from the top, whoever asked for it.
             Some(0) if depth > 0 => self.span = None,
@@ -48,24 +57,30 @@ impl Trace {
         }
         self.depth = Some(depth);
         self.span = self.span.take().or_else(|| span.cloned());
-        self.node = self.node.take().or_else(|| context_node(cx));
+        self.node = self.node.take().or_else(|| at.node.map(Node::to_owned));
     }
 
-    /// Notes that the error leaves the call of `name`, whose body runs in `cx`.
-    pub(crate) fn leave(&mut self, name: &str, cx: &Context<'_>) {
-        let depth = cx.frame().depth();
+    /// Notes that the error leaves the call of `name`, whose body runs `at` a point.
+    pub(crate) fn leave(&mut self, name: &str, at: CallPoint<'_>) {
+        let depth = at.depth;
         if self.depth.is_none_or(|own| own == depth) {
-            let (span, node) = (self.span.take(), context_node(cx));
+            let (span, node) = (self.span.take(), at.node.map(Node::to_owned));
             self.push(TracedCall { name: name.to_owned(), span, node, times: 1, omitted: 0 });
             self.depth = depth.checked_sub(1);
         }
     }
 
-    /// Notes that the call just left took the place of one of `name`, which was made in `cx`.
-    pub(crate) fn leave_replaced(&mut self, name: &str, cx: &Context<'_>) {
+    /// Notes that the call just left took the place of one of `name`, which was made `at` a point.
+    pub(crate) fn leave_replaced(&mut self, name: &str, at: CallPoint<'_>) {
         let is_new = self.calls.last().is_some_and(|last| last.name != name);
-        if is_new && self.depth == Some(cx.frame().depth()) && self.span.is_none() {
-            self.push(TracedCall { name: name.to_owned(), span: None, node: context_node(cx), times: 1, omitted: 0 });
+        if is_new && self.depth == Some(at.depth) && self.span.is_none() {
+            self.push(TracedCall {
+                name: name.to_owned(),
+                span: None,
+                node: at.node.map(Node::to_owned),
+                times: 1,
+                omitted: 0,
+            });
         }
     }
 
@@ -78,36 +93,6 @@ impl Trace {
             let dropped = self.calls.remove(KEPT_AT_EACH_END);
             self.calls[KEPT_AT_EACH_END].omitted = dropped.omitted + dropped.times;
         }
-    }
-}
-
-fn context_node(cx: &Context<'_>) -> Option<OwnedNode> {
-    cx.optional_focus()?.item.as_node().map(Node::to_owned)
-}
-
-/// What a call can fail with.
-pub(crate) trait Failure: From<Error> + From<kauri_runtime::Error> {
-    /// The trace, if it is an error.
-    fn trace(&mut self) -> Option<&mut Trace>;
-
-    /// Notes that it leaves the call of `name`, whose body runs in `cx`.
-    #[cold]
-    fn leave(&mut self, name: &str, cx: &Context<'_>) {
-        if let Some(trace) = self.trace() {
-            trace.leave(name, cx);
-        }
-    }
-}
-
-impl Failure for Error {
-    fn trace(&mut self) -> Option<&mut Trace> {
-        Some(self.trace_mut())
-    }
-}
-
-impl Failure for Halt {
-    fn trace(&mut self) -> Option<&mut Trace> {
-        if let Self::Error(error) = self { Some(error.trace_mut()) } else { None }
     }
 }
 

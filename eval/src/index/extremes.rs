@@ -5,15 +5,15 @@
 use std::cmp::Ordering;
 
 use super::values::{Class, Domain};
-use crate::atomic::{Atomic, Comparer, Comparison};
-use crate::ir::Equality;
-use crate::{Context, Item, StaticContext};
+use crate::Item;
+use crate::atomic::{Atomic, Comparer, Comparison, Equality};
 
 /// The items that have the extreme values so far, in the order by which probes of one class compare with them.
 pub(crate) struct Extremes<'c> {
     relation: Comparison,
     probes: Class,
-    context: &'c StaticContext,
+    /// Whether XPath 1.0 compatibility mode is on.
+    is_compatible: bool,
     comparer: Comparer<'c>,
     /// The class of the first value, and whether it is a double. Doubles and decimals together have no one order.
     kind: Option<(Class, bool)>,
@@ -23,9 +23,8 @@ pub(crate) struct Extremes<'c> {
 }
 
 impl<'c> Extremes<'c> {
-    pub fn new(relation: Comparison, probes: Class, context: &'c StaticContext, cx: &Context<'_>) -> Self {
-        let comparer = Comparer { collation: &context.collation, timezone: cx.run().timezone() };
-        Self { relation, probes, context, comparer, kind: None, ends: [None, None], nan: None }
+    pub fn new(relation: Comparison, probes: Class, comparer: Comparer<'c>, is_compatible: bool) -> Self {
+        Self { relation, probes, is_compatible, comparer, kind: None, ends: [None, None], nan: None }
     }
 
     /// Notes a value of `item`, and says whether the extremes still stand for all.
@@ -54,13 +53,13 @@ impl<'c> Extremes<'c> {
     fn as_compared<'a>(&mut self, value: &Atomic<'a>) -> Option<Atomic<'a>> {
         let kind = (Class::of(value), matches!(value, Atomic::Double(_)));
         // XPath 1.0 treats a lone boolean in another way than several.
-        if *self.kind.get_or_insert(kind) != kind || self.context.compatible && matches!(value, Atomic::Boolean(_)) {
+        if *self.kind.get_or_insert(kind) != kind || self.is_compatible && matches!(value, Atomic::Boolean(_)) {
             return None;
         }
-        let domain = if self.context.compatible && !self.relation.is_equality() {
+        let domain = if self.is_compatible && !self.relation.is_equality() {
             Domain::LenientDouble
         } else {
-            Domain::between(kind.0, self.probes, Equality::General, self.context)?
+            Domain::between(kind.0, self.probes, Equality::General, self.is_compatible)?
         };
         if domain == Domain::Rounded { Some(value.clone()) } else { domain.convert(value).ok() }
     }

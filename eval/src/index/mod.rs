@@ -1,4 +1,6 @@
-//! Indexes from keys to the nodes of one tree, and the cache in which a run keeps them.
+//! What a run builds to find equal keys: indexes of nodes and of values, groups, and sets of distinct keys.
+//!
+//! All of it spills. The indexes that a store holds on disk are asked by `compile/store_index`.
 
 mod distinct_keys;
 mod extremes;
@@ -64,6 +66,12 @@ impl Matches<'_> {
 }
 
 impl NodeIndex {
+    /// A reference that shows when the last clone has been dropped.
+    #[cfg(test)]
+    pub(crate) fn downgrade(&self) -> std::sync::Weak<impl Sized + use<>> {
+        Arc::downgrade(&self.0)
+    }
+
     /// The kinds of number that its builder was [told of](NodeIndexBuilder::note_numbers).
     #[inline]
     pub fn numbers(&self) -> NumberKinds {
@@ -160,20 +168,12 @@ impl NodeIndexBuilder {
 mod tests {
     use std::collections::{BTreeMap, BTreeSet};
 
-    use kauri_store::{Builder, StoreOptions};
-    use kauri_tree::{Document, Namebase, Position, Sink};
+    use kauri_tree::Position;
 
     use super::*;
-    use crate::{Context, Host, IndexCache, Program, Run, RunOptions};
 
     fn node(position: u64) -> NodeId {
         Position(position).into()
-    }
-
-    fn document() -> Document {
-        let mut builder = Builder::new(&Namebase::new(), &Budget::new(1 << 20), &StoreOptions::default());
-        builder.comment("a tree").unwrap();
-        builder.finish().unwrap()
     }
 
     #[test]
@@ -203,62 +203,5 @@ mod tests {
 
         drop(index);
         assert_eq!(budget.reserved(), 0);
-    }
-
-    struct Nowhere;
-
-    impl Host for Nowhere {
-        fn document(&self, uri: &str) -> Result<Document> {
-            panic!("{uri} was read")
-        }
-    }
-
-    fn in_a_run<T>(body: impl FnOnce(&Context<'_>) -> T) -> T {
-        let options = RunOptions {
-            budget: Budget::new(1 << 20),
-            host: Arc::new(Nowhere),
-            context_item: None,
-            arguments: Vec::new(),
-            store: StoreOptions::default(),
-            max_depth: 10,
-            max_backtracks: 0,
-        };
-        Run::new(Arc::new(Program::new(&Namebase::new())), options).enter(body)
-    }
-
-    #[test]
-    fn the_cache_builds_once_and_forgets_dead_trees() {
-        let (cache, first) = (IndexCache::default(), document());
-        let fill = |index: &mut NodeIndexBuilder| index.insert(b"key", node(0));
-        in_a_run(|cx| {
-            let index = Arc::downgrade(&cache.get_or_build(&first, 'a', cx, fill).unwrap().0);
-            cache.get_or_build(&first, 'a', cx, |_| panic!("built twice")).unwrap();
-            assert!(index.strong_count() > 0);
-            drop(first);
-            cache.get_or_build(&document(), 'a', cx, fill).unwrap();
-            assert_eq!(index.strong_count(), 0);
-        });
-    }
-
-    #[test]
-    fn threads_share_an_index_but_not_its_count() {
-        let (cache, tree) = (IndexCache::default(), document());
-        let own = in_a_run(|cx| cache.get_or_build(&tree, 'a', cx, |index| index.insert(b"key", node(7))).unwrap());
-        let ask = || in_a_run(|cx| cache.get_or_build(&tree, 'a', cx, |_| panic!("built twice")).unwrap());
-        let others = [(); 2].map(|()| std::thread::scope(|scope| scope.spawn(ask).join().unwrap()));
-        assert!(others.iter().all(|other| other.contains(b"key", node(7)).unwrap()));
-        assert!(Arc::ptr_eq(&own, &ask()) && others.iter().any(|other| !Arc::ptr_eq(&own, other)));
-    }
-
-    #[test]
-    fn an_index_may_need_another_but_not_itself() {
-        let (cache, tree) = (IndexCache::default(), document());
-        let needing = |inner| {
-            in_a_run(|cx| {
-                cache.get_or_build(&tree, 'a', cx, |_| cache.get_or_build(&tree, inner, cx, |_| Ok(())).map(drop))
-            })
-        };
-        assert!(needing('a').is_err_and(|error| error.is("XTDE0640")));
-        assert!(needing('b').is_ok());
     }
 }

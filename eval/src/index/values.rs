@@ -3,12 +3,12 @@
 //! What `=` means depends on the types of both sides, so an index is made for values of one class and probes of one
 //! class. Where a pair could fail to compare there is no index, and the caller compares one by one.
 
+use kauri_runtime::Budget;
 use kauri_tree::{NodeId, Position};
 
 use super::{Matches, NodeIndex, NodeIndexBuilder};
-use crate::atomic::{Atomic, AtomicType, Comparer};
-use crate::ir::Equality;
-use crate::{Context, Result, StaticContext};
+use crate::Result;
+use crate::atomic::{Atomic, AtomicType, Comparer, Equality};
 
 /// Values that all compare in the same way with any other.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -52,9 +52,9 @@ pub(super) enum Domain {
 }
 
 impl Domain {
-    pub fn between(one: Class, other: Class, equality: Equality, context: &StaticContext) -> Option<Self> {
+    pub fn between(one: Class, other: Class, equality: Equality, is_compatible: bool) -> Option<Self> {
         let casts = equality == Equality::General;
-        let is_lenient = casts && context.compatible;
+        let is_lenient = casts && is_compatible;
         let typed = if one.is_text() { other } else { one };
         let has = |class| one == class || other == class;
         Some(match typed.0 {
@@ -124,7 +124,8 @@ impl Places<'_> {
 pub(crate) struct ValueIndexBuilder<'c> {
     probes: Class,
     equality: Equality,
-    context: &'c StaticContext,
+    /// Whether XPath 1.0 compatibility mode is on.
+    is_compatible: bool,
     comparer: Comparer<'c>,
     values: Option<(Class, Domain)>,
     places: NodeIndexBuilder,
@@ -132,16 +133,21 @@ pub(crate) struct ValueIndexBuilder<'c> {
 }
 
 impl<'c> ValueIndexBuilder<'c> {
-    pub fn new(probes: Class, equality: Equality, context: &'c StaticContext, cx: &Context<'_>) -> Self {
-        let comparer = Comparer { collation: &context.collation, timezone: cx.run().timezone() };
-        let places = NodeIndexBuilder::new(cx.budget());
-        Self { probes, equality, context, comparer, values: None, places, key: Vec::new() }
+    pub fn new(
+        probes: Class,
+        equality: Equality,
+        comparer: Comparer<'c>,
+        is_compatible: bool,
+        budget: &Budget,
+    ) -> Self {
+        let places = NodeIndexBuilder::new(budget);
+        Self { probes, equality, is_compatible, comparer, values: None, places, key: Vec::new() }
     }
 
     /// Adds a value at a place no earlier than the last, and says whether there can still be an index.
     pub fn insert(&mut self, value: &Atomic<'_>, place: usize) -> Result<bool> {
         let class = Class::of(value);
-        let first = || Some((class, Domain::between(class, self.probes, self.equality, self.context)?));
+        let first = || Some((class, Domain::between(class, self.probes, self.equality, self.is_compatible)?));
         self.values = self.values.or_else(first);
         let fits =
             |(all, domain): (Class, Domain)| all == class && domain.write_key(value, self.comparer, &mut self.key);

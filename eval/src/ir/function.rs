@@ -4,9 +4,8 @@ use std::sync::Arc;
 
 use kauri_parser::ast::Name;
 
-use super::Expr;
+use super::{Expr, Variables};
 use crate::atomic::QName;
-use crate::lower::Variables;
 use crate::types::SequenceType;
 use crate::{Error, Result, Span, StaticContext, error};
 

@@ -6,7 +6,6 @@ use kauri_tree::{Axis, IndexKind, Namebase, NodeTest};
 use smallvec::SmallVec;
 
 use crate::atomic::Comparison;
-use crate::library::words::WordTest;
 use crate::types::write_node_test;
 
 /// A step down the tree: on the child, attribute, descendant, descendant-or-self or self axis.
@@ -143,6 +142,29 @@ impl Test {
         self.path.iter().try_for_each(|&(axis, test)| {
             f.write_str(if matches!(axis, Axis::Child | Axis::Attribute) { "/" } else { "//" })?;
             write_node_test(f, test, names)
+        })
+    }
+}
+
+/// One of the `words:` functions.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum WordTest {
+    All,
+    Any,
+    Phrase,
+    Prefix,
+    Near,
+}
+
+impl WordTest {
+    pub fn called(name: &str) -> Option<Self> {
+        Some(match name.strip_prefix("words:")? {
+            "all" => Self::All,
+            "any" => Self::Any,
+            "phrase" => Self::Phrase,
+            "prefix" => Self::Prefix,
+            "near" => Self::Near,
+            _ => return None,
         })
     }
 }

@@ -10,11 +10,12 @@ mod index_query;
 mod infer;
 mod instruction;
 mod op;
+mod path;
 mod position;
 mod reuse;
 mod static_context;
+mod variable;
 
-use std::fmt;
 use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
@@ -28,13 +29,15 @@ pub use callee::{Callee, Tail};
 pub use facts::{Effects, Facts, Order, Reach};
 pub use function::{CallSite, FunctionDefinition, FunctionLibrary, no_such_function};
 pub use index_query::Narrowing;
-pub(crate) use index_query::{Ask, Condition, Origins, Reading, Rules, Step, Test};
+pub(crate) use index_query::{Ask, Condition, Origins, Reading, Rules, Step, Test, WordTest};
 pub use instruction::{Catches, Current, GroupMethod, Grouping, Iteration, MergeSource, Merging};
 pub use op::{Closure, NodeName, NodeOrder, Op, SORT_KEY_OPERANDS};
+pub(crate) use path::{CollectionCall, DownwardPath, collection_in, is_downward, origin_of};
 pub(crate) use position::Side;
-pub use reuse::{Answer, Equality, Fold, Running, Search, Sought, Sweep, Worth};
+pub use reuse::{Answer, Fold, Running, Search, Sought, Sweep, Worth};
+pub use static_context::StaticContext;
 pub(crate) use static_context::braced_uri;
-pub use static_context::{FN_NAMESPACE, STANDARD_PREFIXES, StaticContext, XS_NAMESPACE};
+pub use variable::{GlobalId, Local, Parameter, RoutineId, Variables};
 
 /// An operator applied to operands.
 #[derive(Clone)]
@@ -202,29 +205,6 @@ impl Drop for Operands {
         while let Some(mut operand) = self.0.pop() {
             self.0.append(&mut operand.operands.0);
         }
-    }
-}
-
-/// A local variable. Each one made is distinct, whatever its name.
-#[derive(Clone, Debug)]
-pub struct Local(Arc<str>);
-
-impl Local {
-    /// A new variable. The name is only for people.
-    pub fn new(name: &str) -> Self {
-        Self(name.into())
-    }
-}
-
-impl PartialEq for Local {
-    fn eq(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.0, &other.0)
-    }
-}
-
-impl fmt::Display for Local {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "${}", self.0)
     }
 }
 

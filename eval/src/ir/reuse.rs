@@ -7,7 +7,7 @@ use std::sync::Arc;
 use kauri_tree::{Axis, NodeTest};
 
 use crate::StaticContext;
-use crate::atomic::Comparison;
+use crate::atomic::{Comparison, Equality};
 
 /// When it is worth asking the run's memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,15 +28,6 @@ pub struct Search {
     pub sought: Sought,
     /// When to think of an index.
     pub worth: Worth,
-}
-
-/// An operator that asks for equal values.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Equality {
-    /// `=`
-    General,
-    /// `eq`
-    Value,
 }
 
 /// What the consumer of a search needs.

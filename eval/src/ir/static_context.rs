@@ -6,24 +6,10 @@ use kauri_parser::Grammar;
 use kauri_parser::ast::{Name, Qualifier};
 use kauri_tree::{Binding, NameCode, Namebase, PrefixCode, UriCode, XML_NAMESPACE, XMLNS_NAMESPACE};
 
+use super::FunctionLibrary;
 use crate::collation::{Collation, CollationAliases};
 use crate::format::DecimalFormats;
-use crate::library::{FunctionLibrary, StandardLibrary, WORDS_PREFIX};
 use crate::{Result, error};
-
-/// The namespace of the standard functions.
-pub const FN_NAMESPACE: &str = "http://www.w3.org/2005/xpath-functions";
-/// The namespace of the built-in types.
-pub const XS_NAMESPACE: &str = "http://www.w3.org/2001/XMLSchema";
-
-/// The prefixes that the specifications use, and that a standalone expression has declared.
-pub const STANDARD_PREFIXES: [(&str, &str); 5] = [
-    ("xs", XS_NAMESPACE),
-    ("fn", FN_NAMESPACE),
-    ("map", "http://www.w3.org/2005/xpath-functions/map"),
-    ("array", "http://www.w3.org/2005/xpath-functions/array"),
-    ("math", "http://www.w3.org/2005/xpath-functions/math"),
-];
 
 /// The static context. Code that needs it while running, to resolve a computed name say, keeps a reference.
 #[derive(Clone)]
@@ -55,31 +41,6 @@ pub struct StaticContext {
 }
 
 impl StaticContext {
-    /// A context with the standard functions and no namespaces.
-    pub fn new(names: &Namebase) -> Self {
-        Self {
-            names: names.clone(),
-            namespaces: Vec::new(),
-            default_element_namespace: UriCode::NONE,
-            base_uri: None,
-            collation: Collation::CODEPOINT,
-            collation_aliases: Arc::default(),
-            decimal_formats: Arc::default(),
-            space: None,
-            compatible: false,
-            grammar: Grammar::STRICT,
-            duplicate_key_code: "XQDY0137",
-            functions: Arc::new(StandardLibrary),
-        }
-    }
-
-    /// A context with the standard functions, [`STANDARD_PREFIXES`] and [`WORDS_PREFIX`].
-    pub fn with_standard_prefixes(names: &Namebase) -> Self {
-        let mut context = Self::new(names);
-        STANDARD_PREFIXES.into_iter().chain([WORDS_PREFIX]).for_each(|(prefix, uri)| context.declare(prefix, uri));
-        context
-    }
-
     /// Binds a prefix, in place of any earlier binding.
     pub fn declare(&mut self, prefix: &str, uri: &str) {
         self.namespaces

@@ -3,8 +3,8 @@
 use std::cmp::Ordering;
 
 use super::{Builtin, Collator, Omittable, Stream};
-use crate::atomic::{Arithmetic, Atomic, AtomicType as Type, Timezone};
-use crate::{Result, bail, builtin, error};
+use crate::atomic::{Arithmetic, Atomic, AtomicType as Type, add_to_sum, untyped_as_double};
+use crate::{Result, builtin, error};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
     builtin!("fn:sum($arg as xs:anyAtomicType*) as xs:anyAtomicType", sum(values, zero)),
@@ -30,41 +30,9 @@ fn total(values: Stream) -> Result<Option<(Atomic<'static>, u64)>> {
     let (timezone, mut total, mut count) = (values.cx.run().timezone(), None::<Atomic<'static>>, 0);
     values.for_each_atomic(|value| {
         count += 1;
-        add(&mut total, typed(value)?, timezone)
+        add_to_sum(&mut total, untyped_as_double(value)?, timezone)
     })?;
     Ok(total.map(|total| (total, count)))
-}
-
-/// Adds a [`typed`] value to a sum.
-#[inline]
-pub(crate) fn add(total: &mut Option<Atomic<'static>>, value: Atomic<'_>, timezone: Timezone) -> Result<()> {
-    match (total, value) {
-        (Some(Atomic::Double(total)), Atomic::Double(value)) => *total += value,
-        (_, value) if !is_addable(&value) => bail!(FORG0006, "{} cannot be part of a sum", value.describe()),
-        (total @ None, value) => *total = Some(value.into_owned()),
-        (Some(total), value) if total.is_numeric() && value.is_numeric() || total.type_of() == value.type_of() => {
-            *total = Arithmetic::Add.apply(total, &value, timezone)?;
-        }
-        (Some(total), value) => bail!(FORG0006, "{} cannot be added to {}", value.describe(), total.describe()),
-    }
-    Ok(())
-}
-
-fn is_addable(value: &Atomic) -> bool {
-    value.is_numeric() || matches!(value.type_of(), Type::YearMonthDuration | Type::DayTimeDuration)
-}
-
-/// A value as an aggregate takes it: a double if it is untyped.
-#[inline]
-pub(crate) fn typed(value: Atomic) -> Result<Atomic> {
-    if !value.is_untyped() {
-        return Ok(value);
-    }
-    // Only NaN needs the cast, to tell it from text that is no number.
-    match value.number() {
-        number if number.is_nan() => value.cast(Type::Double, None),
-        number => Ok(number.into()),
-    }
 }
 
 fn min(values: Stream, collator: Collator) -> Result<Option<Atomic<'static>>> {
@@ -80,7 +48,7 @@ fn extreme(values: Stream, side: Ordering, collator: &Collator) -> Result<Option
     let (comparer, mut best) = (collator.comparer(), None::<Atomic<'static>>);
     let (mut has_double, mut has_float, mut has_string) = (false, false, false);
     values.for_each_atomic(|value| {
-        let value = typed(value)?;
+        let value = untyped_as_double(value)?;
         match &value {
             Atomic::Double(_) => has_double = true,
             Atomic::Float(_) => has_float = true,

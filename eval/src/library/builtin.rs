@@ -261,3 +261,28 @@ impl Callee for BuiltinCall {
         }
     }
 }
+
+/// Like [`builtin!`], for a function that takes a `&Memo` after the parameters named here.
+#[macro_export]
+macro_rules! memoizing {
+    ($signature:literal, streaming $function:ident($($parameter:ident),*)) => {
+        $crate::library::Builtin::new($signature, $crate::library::Body::Compiled(|arguments, site| {
+            let memo = $crate::library::Memo::default();
+            $crate::Code::streaming(move |cx, emit| {
+                let mut call = $crate::library::Call::new(&arguments, &site, cx);
+                $(let $parameter = call.take()?;)*
+                $function($($parameter,)* &memo, emit)
+            })
+        }))
+    };
+    ($signature:literal, $function:ident($($parameter:ident),*)) => {
+        $crate::library::Builtin::new($signature, $crate::library::Body::Compiled(|arguments, site| {
+            let memo = $crate::library::Memo::default();
+            $crate::Code::single(move |cx| {
+                let mut call = $crate::library::Call::new(&arguments, &site, cx);
+                $(let $parameter = call.take()?;)*
+                $crate::library::IntoItem::into_item($function($($parameter,)* &memo))
+            })
+        }))
+    };
+}

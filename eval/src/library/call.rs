@@ -8,6 +8,7 @@ use kauri_tree::Text;
 
 use crate::atomic::{Atomic, Comparer, DateTime, Duration, Integer, QName};
 use crate::collation::Collation;
+use crate::compile::piecewise::Piecewise;
 use crate::{
     Array, Code, Context, Emit, Error, Flow, Function, Halt, Item, Map, NodeItem, Result, Sequence, StaticContext,
     error,
@@ -297,5 +298,13 @@ impl<'a, T: IntoItem<'a>> IntoItem<'a> for Result<T> {
     #[inline]
     fn into_item(self) -> Result<Option<Item<'a>>> {
         self?.into_item()
+    }
+}
+
+impl<'c> FromCall<'c, '_> for Piecewise<'c> {
+    #[inline(always)]
+    fn from_call(call: &mut Call<'c, '_>) -> Result<Self> {
+        let Stream { code, cx } = call.take()?;
+        Self::of(code, cx)
     }
 }

@@ -69,13 +69,12 @@ fn index_of(values: Stream, wanted: Atomic, collator: Collator, emit: &mut Emit)
     let (comparer, mut position) = (collator.comparer(), 0_u64);
     values.each(&mut |item| {
         position += 1;
-        if is_at_index(&item, &wanted, comparer) { emit(position.into()) } else { Ok(()) }
+        if item.as_atomic().is_some_and(|value| comparer.is_found_at(value, &wanted)) {
+            emit(position.into())
+        } else {
+            Ok(())
+        }
     })
-}
-
-/// Whether `fn:index-of` finds `wanted` at `item`.
-pub(crate) fn is_at_index(item: &crate::Item<'_>, wanted: &Atomic<'_>, comparer: crate::atomic::Comparer<'_>) -> bool {
-    item.as_atomic().is_some_and(|value| comparer.same(value, wanted) && !value.is_nan())
 }
 
 /// The numbers seen so far.

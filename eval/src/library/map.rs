@@ -1,8 +1,9 @@
 //! The functions on maps: Functions and Operators 3.1, section 17.1.
 
 use super::higher_order::CALLS;
-use super::{Builtin, Options, Stream};
+use super::{Builtin, Stream};
 use crate::atomic::Atomic;
+use crate::value::Options;
 use crate::{Array, Context, Emit, Flow, Function, Item, Map, Result, Sequence, SequenceBuilder, bail, builtin, stack};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[

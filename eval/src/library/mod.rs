@@ -1,14 +1,14 @@
 //! The standard functions, a file for each family, and the means to declare more.
 
 mod accessor;
-pub(crate) mod aggregate;
+mod aggregate;
 mod array;
 mod builtin;
 mod call;
 mod constructor;
 mod date;
 mod deep_equal;
-pub(crate) mod distinct;
+mod distinct;
 mod doc_collection;
 mod error_trace;
 mod format;
@@ -23,6 +23,7 @@ mod math;
 mod node;
 mod normalize_unicode;
 mod numeric;
+mod options;
 mod parse_serialize;
 mod qname;
 mod random;
@@ -35,22 +36,24 @@ mod string_matching;
 mod translate;
 mod unparsed_text;
 mod uri;
-pub(crate) mod words;
+mod words;
 
 use std::sync::{Arc, LazyLock};
 
-use crate::ir::{STANDARD_PREFIXES, XS_NAMESPACE};
+use kauri_parser::Grammar;
+use kauri_tree::{Namebase, UriCode};
+
+use crate::StaticContext;
+use crate::collation::Collation;
+use crate::namespaces::{STANDARD_PREFIXES, WORDS_PREFIX, XS_NAMESPACE};
 
 pub use crate::compile::Memo;
 pub use crate::ir::{CallSite, FunctionDefinition, FunctionLibrary, no_such_function};
-pub use crate::value::Options;
-pub use accessor::base_uri;
+pub use crate::value::{Options, base_uri};
 pub use builtin::{Body, Builtin, BuiltinTable, Implied};
 pub use call::{Call, Collator, FromCall, FromItem, IntoItem, Lent, Omittable, Stream};
-pub(crate) use doc_collection::{CollectionCall, all_documents};
-pub use doc_collection::{absolute_uri, document_uri};
+pub use doc_collection::document_uri;
 pub use format::decimal_format;
-pub use words::WORDS_PREFIX;
 
 static TABLE: LazyLock<BuiltinTable> =
     LazyLock::new(|| BuiltinTable::new(&[&STANDARD_PREFIXES[..], &[WORDS_PREFIX]].concat(), FAMILIES));
@@ -97,6 +100,33 @@ pub struct StandardLibrary;
 impl FunctionLibrary for StandardLibrary {
     fn find(&self, uri: &str, local: &str, arity: usize) -> Option<Arc<dyn FunctionDefinition>> {
         if uri == XS_NAMESPACE { constructor::find(local, arity) } else { TABLE.find(uri, local, arity) }
+    }
+}
+
+impl StaticContext {
+    /// A context with the standard functions and no namespaces.
+    pub fn new(names: &Namebase) -> Self {
+        Self {
+            names: names.clone(),
+            namespaces: Vec::new(),
+            default_element_namespace: UriCode::NONE,
+            base_uri: None,
+            collation: Collation::CODEPOINT,
+            collation_aliases: Arc::default(),
+            decimal_formats: Arc::default(),
+            space: None,
+            compatible: false,
+            grammar: Grammar::STRICT,
+            duplicate_key_code: "XQDY0137",
+            functions: Arc::new(StandardLibrary),
+        }
+    }
+
+    /// A context with the standard functions, [`STANDARD_PREFIXES`] and [`WORDS_PREFIX`].
+    pub fn with_standard_prefixes(names: &Namebase) -> Self {
+        let mut context = Self::new(names);
+        STANDARD_PREFIXES.into_iter().chain([WORDS_PREFIX]).for_each(|(prefix, uri)| context.declare(prefix, uri));
+        context
     }
 }
 

@@ -3,7 +3,7 @@
 use kauri_tree::{Axis, Label, Node, NodeKind, NodeTest, Text};
 
 use super::{Builtin, Implied::ContextItem};
-use crate::ir::FN_NAMESPACE;
+use crate::namespaces::FN_NAMESPACE;
 use crate::{Context, NodeItem, Result, builtin};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[

@@ -8,9 +8,10 @@ use kauri_tree::{Document, Namebase, NodeKind, Text};
 use kauri_xml::ReadOptions;
 use kauri_xml::serialize::{Method, TextWriter};
 
-use super::{Builtin, Options, Stream};
+use super::{Builtin, Stream};
 use crate::ir::Effects;
 use crate::serialize::{OUTPUT_NAMESPACE, Parameters, Serializer, apply_parameter_document, apply_parameter_map};
+use crate::value::Options;
 use crate::{Context, Error, Item, Result, StaticContext, bail, builtin};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[

@@ -9,7 +9,8 @@ use smallvec::SmallVec;
 
 use super::{Builtin, Lent, Memo};
 use crate::atomic::is_space;
-use crate::ir::{Effects, FN_NAMESPACE};
+use crate::ir::Effects;
+use crate::namespaces::FN_NAMESPACE;
 use crate::regex::{Groups, Piece, Regex};
 use crate::{Context, Emit, Flow, Result, bail, builtin, memoizing};
 

@@ -8,7 +8,8 @@ use kauri_tree::Text;
 use kauri_xml::{TextReader, first_forbidden, is_encoding_name};
 
 use super::Builtin;
-use super::doc_collection::{absolute_uri, is_available};
+use super::doc_collection::is_available;
+use crate::run::collection::absolute_uri;
 use crate::{Context, Emit, Error, Flow, Result, StaticContext, TextBuilder, TextResource, bail, builtin};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[

@@ -11,10 +11,8 @@ use smallvec::{SmallVec, smallvec};
 use super::{Builtin, Stream};
 use crate::atomic::Integer;
 use crate::compile::store_index::{MOST_PROBES, is_indexed, worth_asking};
+use crate::ir::WordTest;
 use crate::{Context, Halt, Item, Result, builtin};
-
-/// The prefix that a standalone expression has for these functions, and their namespace.
-pub const WORDS_PREFIX: (&str, &str) = ("words", "urn:kauri:words");
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
     builtin!("words:all($input as item()*, $words as xs:string*) as xs:boolean", all(input, words)),
@@ -26,29 +24,6 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
         near(input, words, others)
     ),
 ];
-
-/// One of the functions.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum WordTest {
-    All,
-    Any,
-    Phrase,
-    Prefix,
-    Near,
-}
-
-impl WordTest {
-    pub fn called(name: &str) -> Option<Self> {
-        Some(match name.strip_prefix("words:")? {
-            "all" => Self::All,
-            "any" => Self::Any,
-            "phrase" => Self::Phrase,
-            "prefix" => Self::Prefix,
-            "near" => Self::Near,
-            _ => return None,
-        })
-    }
-}
 
 fn all(input: Stream, words: Stream) -> Result<bool> {
     let query = Query::new(WordTest::All, words)?;

@@ -4,8 +4,8 @@ use kauri_parser::ast::{self, ExprId};
 
 use super::Lowering;
 use crate::atomic::AtomicType;
-use crate::ir::{Expr, FN_NAMESPACE, StaticContext};
-use crate::library::CallSite;
+use crate::ir::{CallSite, Expr, StaticContext};
+use crate::namespaces::FN_NAMESPACE;
 use crate::types::{Coercion, Conversions, ItemType, SequenceType};
 use crate::{Result, Span};
 

@@ -8,8 +8,8 @@ use kauri_tree::Text;
 use super::Lowering;
 use crate::atomic::QName;
 use crate::compile::compile;
-use crate::ir::{Closure, Expr, FN_NAMESPACE, Local, Op, Tail};
-use crate::library::{CallSite, FunctionDefinition};
+use crate::ir::{CallSite, Closure, Expr, FunctionDefinition, Local, Op, Tail};
+use crate::namespaces::FN_NAMESPACE;
 use crate::types::{Coercion, FunctionType, ItemType, SequenceType};
 use crate::{Context, Function, FunctionBody, Result, Sequence, Span, bail};
 

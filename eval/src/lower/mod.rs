@@ -1,5 +1,6 @@
 //! From the syntax tree to the IR: names are resolved, and every implied conversion is made explicit.
 
+mod all_documents;
 mod call;
 mod function;
 mod list_type;
@@ -9,31 +10,18 @@ mod types;
 
 use std::sync::Arc;
 
-use hashbrown::HashMap;
 use kauri_parser::ast::{self, Ast, ExprId, KeySpecifier, NumberKind, Quantifier};
 use kauri_runtime::{Hint, Setting, interrupt};
-use kauri_tree::NameCode;
 
+use self::all_documents::all_documents;
 use crate::atomic::{Atomic, AtomicType};
-use crate::ir::{Expr, Local, Op};
-use crate::library::all_documents;
+use crate::ir::{Expr, Local, Op, Variables};
 use crate::types::{Coercion, ItemType, SequenceType};
-use crate::{Error, ErrorCode, GlobalId, Result, Span, StaticContext, error, stack};
+use crate::{Error, ErrorCode, Result, Span, StaticContext, error, stack};
 
 pub use function::function_item;
 pub(crate) use list_type::ListType;
 pub(crate) use types::CastTarget;
-
-/// The variables in scope.
-#[derive(Clone, Default)]
-pub struct Variables {
-    /// The global ones, with their declared types.
-    pub globals: HashMap<NameCode, (GlobalId, SequenceType)>,
-    /// The local ones, innermost last.
-    pub locals: Vec<(NameCode, Local)>,
-    /// Whether a path here starts from every document of the run's store, and not from a context item.
-    pub starts_from_store: bool,
-}
 
 /// Parses and lowers the expression that is the whole text of `source`.
 pub fn lower_expression(source: &Span, context: &Arc<StaticContext>, variables: &mut Variables) -> Result<Expr> {

@@ -7,8 +7,8 @@ use kauri_tree::{KindSet, NameTest, NodeKind, NodeTest};
 
 use super::{ListType, Lowering};
 use crate::atomic::AtomicType;
-use crate::ir::{Expr, Op, StaticContext, XS_NAMESPACE};
-use crate::library::CallSite;
+use crate::ir::{CallSite, Expr, Op, StaticContext};
+use crate::namespaces::XS_NAMESPACE;
 use crate::types::{Cardinality, Coercion, FunctionType, ItemType, MapType, NodeType, SequenceType};
 use crate::{Result, Span, bail, error, stack};
 

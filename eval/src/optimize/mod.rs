@@ -18,7 +18,7 @@ use crate::types::{Cardinality, ItemType, SequenceType};
 use crate::{Item, Span, stack};
 
 pub(crate) use reuse::{Runs, mark_reuse};
-pub(crate) use store_index::{Reader, collection_in, origin_of};
+pub(crate) use store_index::Reader;
 
 /// An expression with the same result as `expr`, or the same error, or none where the spec lets one go unseen.
 pub(crate) fn optimize(expr: Expr) -> Expr {

@@ -3,7 +3,7 @@
 use kauri_tree::NameCode;
 use smallvec::SmallVec;
 
-use crate::{Code, Context, Result, Sequence};
+use crate::{Code, Context, Parameter, Result, Sequence};
 
 /// A named value for a routine's parameter.
 #[derive(Clone, Debug)]
@@ -22,23 +22,6 @@ impl Argument<'_> {
 
 /// The arguments of one call.
 pub type Arguments<'a> = Vec<Argument<'a>>;
-
-/// The parameter that an argument is meant for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Parameter {
-    /// One of the routine that is called.
-    Plain(NameCode),
-    /// One of any routine that the call leads to.
-    Tunnel(NameCode),
-}
-
-impl Parameter {
-    /// The name.
-    pub fn name(self) -> NameCode {
-        let (Self::Plain(name) | Self::Tunnel(name)) = self;
-        name
-    }
-}
 
 /// All that a call is given.
 #[derive(Clone, Copy, Default)]

@@ -9,6 +9,8 @@ use kauri_tree::{Namebase, Node};
 
 use super::Memory;
 use super::thread::Strand;
+use crate::atomic::Comparer;
+use crate::collation::Collation;
 use crate::{Emit, Flow, Frame, Halt, Item, NodeItem, Result, Run, Sequence, SequenceBuilder, TextBuilder, error};
 
 /// The focus, the variables in scope and the current call.
@@ -122,6 +124,12 @@ impl<'a> Context<'a> {
     #[inline]
     pub fn budget(&self) -> &'a Budget {
         self.run().budget()
+    }
+
+    /// Compares values by `collation` and the implicit time zone.
+    #[inline]
+    pub(crate) fn comparer<'c>(&self, collation: &'c Collation) -> Comparer<'c> {
+        Comparer { collation, timezone: self.run().timezone() }
     }
 
     /// A builder that reserves from the run's budget.

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use super::infinite_recursion::{self, are_identical};
-use crate::error::trace::Failure;
+use super::unwind::Failure;
 use crate::types::Coercion;
 use crate::{
     Code, Context, Destination, Emit, Error, Flow, Frame, Halt, Item, Operator, Output, Result, RoutineId, Sequence,

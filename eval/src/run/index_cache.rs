@@ -130,3 +130,80 @@ impl<N: Copy + Eq + Hash> IndexCache<N> {
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
+
+#[cfg(test)]
+mod tests {
+    use kauri_runtime::Budget;
+    use kauri_store::{Builder, StoreOptions};
+    use kauri_tree::{Namebase, NodeId, Position, Sink};
+
+    use super::*;
+    use crate::{Host, Program, Run, RunOptions};
+
+    fn node(position: u64) -> NodeId {
+        Position(position).into()
+    }
+
+    fn document() -> Document {
+        let mut builder = Builder::new(&Namebase::new(), &Budget::new(1 << 20), &StoreOptions::default());
+        builder.comment("a tree").unwrap();
+        builder.finish().unwrap()
+    }
+
+    struct Nowhere;
+
+    impl Host for Nowhere {
+        fn document(&self, uri: &str) -> Result<Document> {
+            panic!("{uri} was read")
+        }
+    }
+
+    fn in_a_run<T>(body: impl FnOnce(&Context<'_>) -> T) -> T {
+        let options = RunOptions {
+            budget: Budget::new(1 << 20),
+            host: Arc::new(Nowhere),
+            context_item: None,
+            arguments: Vec::new(),
+            store: StoreOptions::default(),
+            max_depth: 10,
+            max_backtracks: 0,
+        };
+        Run::new(Arc::new(Program::new(&Namebase::new())), options).enter(body)
+    }
+
+    #[test]
+    fn the_cache_builds_once_and_forgets_dead_trees() {
+        let (cache, first) = (IndexCache::default(), document());
+        let fill = |index: &mut NodeIndexBuilder| index.insert(b"key", node(0));
+        in_a_run(|cx| {
+            let index = cache.get_or_build(&first, 'a', cx, fill).unwrap().downgrade();
+            cache.get_or_build(&first, 'a', cx, |_| panic!("built twice")).unwrap();
+            assert!(index.strong_count() > 0);
+            drop(first);
+            cache.get_or_build(&document(), 'a', cx, fill).unwrap();
+            assert_eq!(index.strong_count(), 0);
+        });
+    }
+
+    #[test]
+    fn threads_share_an_index_but_not_its_count() {
+        let (cache, tree) = (IndexCache::default(), document());
+        let own = in_a_run(|cx| cache.get_or_build(&tree, 'a', cx, |index| index.insert(b"key", node(7))).unwrap());
+        let ask = || in_a_run(|cx| cache.get_or_build(&tree, 'a', cx, |_| panic!("built twice")).unwrap());
+        let others = [(); 2].map(|()| std::thread::scope(|scope| scope.spawn(ask).join().unwrap()));
+        assert!(others.iter().all(|other| other.contains(b"key", node(7)).unwrap()));
+        assert!(Arc::ptr_eq(&own, &ask()) && others.iter().any(|other| !Arc::ptr_eq(&own, other)));
+    }
+
+    #[test]
+    fn an_index_may_need_another_but_not_itself() {
+        let (cache, tree) = (IndexCache::default(), document());
+        let needing = |inner| {
+            in_a_run(|cx| {
+                cache.get_or_build(&tree, 'a', cx, |_| cache.get_or_build(&tree, inner, cx, |_| Ok(())).map(drop))
+            })
+        };
+        assert!(needing('a').is_err_and(|error| error.is("XTDE0640")));
+        assert!(needing('b').is_ok());
+    }
+}

@@ -11,7 +11,7 @@ use super::Ambient;
 use super::function::{NextCall, UNGUARDED_STEPS};
 use super::infinite_recursion::{self, Entry};
 use super::result_check::ResultCheck;
-use crate::error::trace::Failure;
+use super::unwind::Failure;
 use crate::ir::Tail;
 use crate::{
     Argument, Code, Context, Emit, Error, ErrorCode, Flow, Focus, Item, Output, Parameter, Passed, Result, RoutineId,
@@ -146,7 +146,7 @@ impl<'a> Context<'a> {
             let Some(next) = self.run_once(call, self.optional_focus(), None, to)? else { return Ok(()) };
             let mut flow = self.run_tail_calls(next, None, to);
             if let Some(trace) = flow.as_mut().err().and_then(Failure::trace) {
-                trace.leave_replaced(self.run().program().routine_name(call.routine), self);
+                trace.leave_replaced(self.run().program().routine_name(call.routine), self.call_point());
             }
             flow
         })

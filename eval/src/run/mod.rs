@@ -2,10 +2,12 @@
 
 mod argument;
 mod clock;
+pub(crate) mod collection;
 mod context;
 mod documents;
 mod explain;
 mod function;
+mod function_item;
 mod host;
 mod index_cache;
 mod infinite_recursion;
@@ -19,6 +21,7 @@ pub(crate) mod result;
 mod result_check;
 mod thread;
 mod tree_numbers;
+mod unwind;
 mod xslt_context;
 
 use std::any::Any;
@@ -36,11 +39,12 @@ use self::result::Ledger;
 use self::tree_numbers::TreeNumbers;
 use crate::atomic::{DateTime, Timezone};
 use crate::regex::{Regex, RegexCache};
-use crate::{Item, Result, Sequence, StaticContext, bail, stack};
+use crate::{GlobalId, Item, Result, Sequence, StaticContext, bail, stack};
 
-pub use argument::{Argument, Arguments, Parameter, Passed};
+pub use argument::{Argument, Arguments, Passed};
 pub use context::{Context, Focus, Size};
 pub(crate) use function::FunctionCall;
+pub use function_item::FunctionBody;
 pub use host::{Delivery, Host, Message, StoredCollection, TextResource};
 pub use index_cache::IndexCache;
 pub use invoke::{Destination, Frame, Invocation, RuleState};
@@ -48,7 +52,7 @@ pub use memo_table::Identity;
 pub(crate) use memo_table::{Kept, Memory, Recalled, Site};
 pub use output::Output;
 pub(crate) use output::{Ending, Fork};
-pub use program::{GlobalId, Program, RoutineId};
+pub use program::Program;
 pub(crate) use thread::Snapshot;
 pub(crate) use xslt_context::{Ambient, Captures, Progress};
 
@@ -224,7 +228,7 @@ impl Run {
         let mut value = stack::grow_within(self.budget(), evaluate);
         global.evaluating.store(false, Relaxed);
         if let Err(error) = &mut value {
-            self.enter(|cx| error.trace_mut().leave(self.program.global_name(id), cx));
+            self.enter(|cx| error.trace_mut().leave(self.program.global_name(id), cx.call_point()));
         }
         value.map(|value| global.value.get_or_init(|| value)).map_err(crate::Error::uncatchable)
     }

@@ -11,21 +11,7 @@ use super::profile::{Cost, Meter};
 use crate::compile::{compile, compile_function};
 use crate::ir::{Expr, Tail};
 use crate::optimize::{Runs, mark_reuse, optimize, optimize_function};
-use crate::{Code, Span};
-
-/// A template, an attribute set, a pattern or another body of code that is called.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct RoutineId(u32);
-
-/// A global variable or parameter.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct GlobalId(u32);
-
-impl GlobalId {
-    pub(super) fn index(self) -> usize {
-        self.0 as usize
-    }
-}
+use crate::{Code, GlobalId, RoutineId, Span};
 
 /// Routines and globals are declared before they are defined, so that they can refer to each other.
 ///

@@ -8,7 +8,7 @@ use kauri_xml::serialize::{Method, Printer};
 
 use super::{Parameters, embed};
 use crate::atomic::{Atomic, AtomicType};
-use crate::ir::STANDARD_PREFIXES;
+use crate::namespaces::STANDARD_PREFIXES;
 use crate::{Function, Item, Result, Sequence, stack};
 
 pub(super) struct Adaptive<W> {

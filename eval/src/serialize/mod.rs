@@ -16,7 +16,7 @@ use kauri_xml::serialize::{self as tree, Method, TextWriter};
 
 use self::adaptive::Adaptive;
 use self::json::Json;
-use crate::{Code, Context, Halt, Item, Output, Result};
+use crate::{Item, Result};
 
 pub use kauri_xml::serialize::Output as Parameters;
 pub use parameter_document::{OUTPUT_NAMESPACE, apply_parameter_document};
@@ -57,14 +57,6 @@ impl<W: Write> Serializer<W> {
         match &mut self.0 {
             Form::Tree(normalizer, sink) if !normalizer.has_separator() => Some(sink),
             _ => None,
-        }
-    }
-
-    /// Writes the whole sequence that `content` gives, with no tree built if [`Self::events`] allows that.
-    pub fn content(&mut self, content: &Code, cx: &Context<'_>) -> Result<()> {
-        match self.events() {
-            Some(sink) => content.push(cx, &mut Output::new(sink, cx.names())),
-            None => Halt::absorb(content.each(cx, &mut |item| Ok(self.item(item)?))),
         }
     }
 

@@ -3,12 +3,13 @@
 use std::collections::BTreeMap;
 
 use hashbrown::HashSet;
-use kauri_tree::{Axis, NameCode, Node, NodeKind, NodeTest, Text};
+use kauri_parser::ast::Qualifier;
+use kauri_tree::{Axis, Binding, NameCode, Node, NodeKind, NodeTest, Text, UriCode, XMLNS_NAMESPACE};
 
 use super::Parameters;
 use super::parameter_map::only_character;
 use crate::atomic::{is_space, trim_space};
-use crate::{Error, Item, Result, StaticContext, bail, error};
+use crate::{Error, Item, Result, bail, error};
 
 /// The namespace of a parameter document's elements.
 pub const OUTPUT_NAMESPACE: &str = "http://www.w3.org/2010/xslt-xquery-serialization";
@@ -72,11 +73,20 @@ fn character_map(element: Node<'_>) -> Result<BTreeMap<char, String>> {
 
 /// Resolves a list of names by the namespaces of `element`, its default one included.
 fn element_names(list: &str, element: Node<'_>) -> Result<Vec<NameCode>> {
-    let mut context = StaticContext::new(element.namebase());
-    context.namespaces.extend(element.namespaces_in_scope()?);
+    let (names, in_scope) = (element.namebase(), element.namespaces_in_scope()?);
+    let uri_for = |prefix: &str| {
+        let binding = [&Binding::XML].into_iter().chain(&in_scope).find(|it| names.prefix(it.prefix) == prefix)?;
+        (binding.uri != UriCode::NONE).then(|| names.uri(binding.uri))
+    };
     let resolve = |token| {
-        let name = kauri_parser::parse_eqname(token);
-        let code = name.and_then(|name| context.code_of(&name, context.uri_for("").unwrap_or_default()).ok());
+        let code = kauri_parser::parse_eqname(token).and_then(|name| {
+            let uri = match &name.qualifier {
+                Qualifier::None => uri_for("").unwrap_or_default(),
+                Qualifier::Prefix(prefix) => uri_for(prefix)?,
+                Qualifier::Uri(uri) => (uri != XMLNS_NAMESPACE).then_some(uri.as_str())?,
+            };
+            Some(names.intern(uri, &name.local))
+        });
         code.ok_or_else(|| invalid(element, &format!("has {token:?}, which is not a name with a known prefix")))
     };
     list.split(is_space).filter(|token| !token.is_empty()).map(resolve).collect()

@@ -4,8 +4,8 @@ use kauri_tree::NameCode;
 
 use super::Parameters;
 use crate::atomic::{Atomic, AtomicType};
-use crate::library::Options;
 use crate::types::{ItemType, SequenceType};
+use crate::value::Options;
 use crate::{Item, Result, Sequence, bail};
 
 /// The parameters with one atomic value, by its type. A method may be a string or a QName.

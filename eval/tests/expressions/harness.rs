@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use kauri_eval::lower::{Variables, lower_expression};
+use kauri_eval::ir::Variables;
+use kauri_eval::lower::lower_expression;
 use kauri_eval::{Host, Item, Program, Result, RoutineId, Run, RunOptions, Span, StaticContext, bail};
 use kauri_runtime::Budget;
 use kauri_store::{Builder, StoreOptions};

@@ -6,8 +6,8 @@ use std::ops::ControlFlow;
 use std::sync::{Arc, OnceLock};
 
 use kauri_eval::format::DecimalFormats;
-use kauri_eval::ir::{Expr, Op};
-use kauri_eval::lower::{Variables, lower_expression};
+use kauri_eval::ir::{Expr, Op, Variables};
+use kauri_eval::lower::lower_expression;
 use kauri_eval::types::SequenceType;
 use kauri_eval::{Code, Context, Halt, Program, RoutineId, Span, StaticContext, error};
 use kauri_runtime::interrupt;

@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 use kauri_eval::format::DecimalFormats;
-use kauri_eval::ir::Expr;
-use kauri_eval::lower::{Lowering, Variables, syntax_error};
+use kauri_eval::ir::{Expr, Variables};
+use kauri_eval::lower::{Lowering, syntax_error};
 use kauri_eval::{Result, Span, StaticContext};
 use kauri_parser::Grammar;
 use kauri_parser::ast::Ast;

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use kauri_eval::atomic::Atomic;
 use kauri_eval::dynamic::{DynamicExpression, ExpressionCache};
-use kauri_eval::ir::{Callee, Effects, Expr, Facts, Local, Op, Tail};
+use kauri_eval::ir::{Callee, Effects, Expr, Facts, Local, Op, Tail, Variables};
 use kauri_eval::library::{CallSite, FunctionDefinition};
-use kauri_eval::lower::{Variables, lower_expression};
+use kauri_eval::lower::lower_expression;
 use kauri_eval::types::{ItemType, SequenceType};
 use kauri_eval::{Code, Context, Focus, Item, Program, Result, Sequence, Size, Span, StaticContext};
 use kauri_tree::{Axis, Binding, NodeTest, Sink, Text};

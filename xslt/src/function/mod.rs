@@ -10,8 +10,9 @@ mod xsltproc;
 
 use std::sync::{Arc, LazyLock};
 
-use kauri_eval::ir::{Expr, FN_NAMESPACE, Local, Op, STANDARD_PREFIXES};
+use kauri_eval::ir::{Expr, Local, Op};
 use kauri_eval::library::{BuiltinTable, CallSite, FunctionDefinition, FunctionLibrary, no_such_function};
+use kauri_eval::namespaces::{FN_NAMESPACE, STANDARD_PREFIXES};
 use kauri_eval::types::{ItemType, SequenceType};
 use kauri_eval::{Result, error};
 use kauri_parser::ast::Name;

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use kauri_eval::atomic::{Atomic, AtomicType, Integer, QName};
-use kauri_eval::ir::FN_NAMESPACE;
 use kauri_eval::library::{Builtin, Lent, Memo};
+use kauri_eval::namespaces::FN_NAMESPACE;
 use kauri_eval::{Emit, Flow, Result, StaticContext, builtin, memoizing};
 use kauri_tree::Text;
 

@@ -5,8 +5,9 @@ use std::sync::{Arc, LazyLock};
 
 use kauri_eval::atomic::Atomic;
 use kauri_eval::format::write_leniently;
-use kauri_eval::ir::{Effects, Expr, FN_NAMESPACE};
+use kauri_eval::ir::{Effects, Expr};
 use kauri_eval::library::{Builtin, BuiltinTable, CallSite, FunctionDefinition, Implied, Stream, decimal_format};
+use kauri_eval::namespaces::FN_NAMESPACE;
 use kauri_eval::types::SequenceType;
 use kauri_eval::{Context, NodeItem, Result, Sequence, StaticContext, builtin};
 use kauri_tree::Text;

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use kauri_eval::atomic::{Atomic, AtomicType};
 use kauri_eval::dynamic::{DynamicExpression, ExpressionCache};
-use kauri_eval::ir::{Callee, Effects, Expr, Facts, Local, Tail};
-use kauri_eval::lower::{Variables, lower_expression};
+use kauri_eval::ir::{Callee, Effects, Expr, Facts, Local, Tail, Variables};
+use kauri_eval::lower::lower_expression;
 use kauri_eval::types::{Coercion, ItemType, SequenceType};
 use kauri_eval::{Code, Context, Error, Focus, Item, Result, Sequence, Span, StaticContext, bail, error};
 use kauri_tree::{Binding, NameCode, PrefixCode, Text, UriCode};

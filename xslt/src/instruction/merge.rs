@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use kauri_eval::atomic::{AtomicType, Comparison};
-use kauri_eval::ir::{Current, Expr, FN_NAMESPACE, Local, MergeSource, Merging, Op};
+use kauri_eval::ir::{Current, Expr, Local, MergeSource, Merging, Op};
 use kauri_eval::library::CallSite;
+use kauri_eval::namespaces::FN_NAMESPACE;
 use kauri_eval::types::{Coercion, ItemType, SequenceType};
 use kauri_eval::{Result, StaticContext, error};
 

@@ -4,7 +4,7 @@ use std::fmt;
 use std::rc::Rc;
 
 use kauri_eval::types::SequenceType;
-use kauri_eval::{Error, Parameter, Result, Span, error, ir, lower};
+use kauri_eval::{Error, Parameter, Result, Span, error, lower, namespaces};
 use kauri_tree::{Name, NameCode, Namebase};
 
 use super::grammar::attribute_rules;
@@ -15,8 +15,8 @@ pub(crate) const RESERVED_NAMESPACES: [&str; 9] = [
     kauri_eval::ErrorCode::W3C_NAMESPACE,
     XSLT_NAMESPACE,
     kauri_tree::XML_NAMESPACE,
-    ir::FN_NAMESPACE,
-    ir::XS_NAMESPACE,
+    namespaces::FN_NAMESPACE,
+    namespaces::XS_NAMESPACE,
     "http://www.w3.org/2005/xpath-functions/math",
     "http://www.w3.org/2005/xpath-functions/map",
     "http://www.w3.org/2005/xpath-functions/array",

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use kauri_tree::{Declaration, Label, NameCode, Node, NodeKind, Sink};
 
 use super::node::{build, fill};
-use crate::compile::{Code, Emit, Flow, Halt, Operator};
-use crate::library::base_uri;
-use crate::{Context, Item, Output, Result};
+use crate::compile::{Code, Operator};
+use crate::value::base_uri;
+use crate::{Context, Emit, Flow, Halt, Item, Output, Result};
 
 /// A parentless copy of `original`, where `write` copies a document or an element with its attributes.
 pub fn build_copy(

@@ -6,9 +6,9 @@ use kauri_parser::ast::Qualifier;
 use kauri_tree::{Name, XMLNS_NAMESPACE};
 
 use crate::atomic::trim_space;
+use crate::compile::Memo;
 use crate::compile::{Code, Compiler};
 use crate::ir::{Expr, NodeName};
-use crate::library::Memo;
 use crate::{Context, Error, ErrorCode, Result, StaticContext};
 
 /// What a name is for.

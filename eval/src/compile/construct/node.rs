@@ -8,8 +8,8 @@ use kauri_tree::{Binding, Name, NameCode, NodeKind, Sink, XML_NAMESPACE, XMLNS_N
 
 use super::name::NameSource;
 use crate::atomic::{is_space, trim_space};
-use crate::compile::{Code, Emit, Flow, Operator};
-use crate::{Context, Item, Output, Result, bail};
+use crate::compile::{Code, Operator};
+use crate::{Context, Emit, Flow, Item, Output, Result, bail};
 
 /// The root of a new tree that `write` fills.
 pub(crate) fn build(

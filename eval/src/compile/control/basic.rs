@@ -5,11 +5,12 @@ use std::sync::Arc;
 use kauri_runtime::interrupt;
 
 use crate::compile::in_place::Place;
-use crate::compile::{Code, Emit, Flow, Halt, Operator, WriteStr};
+use crate::compile::{Code, Operator};
 use crate::ir::Tail;
 use crate::value::Joiner;
 use crate::{
-    Context, GlobalId, Invocation, Item, Output, Parameter, Result, RoutineId, RuleState, Sequence, error, stack,
+    Context, Emit, Flow, GlobalId, Halt, Invocation, Item, Output, Parameter, Result, RoutineId, RuleState, Sequence,
+    WriteStr, error, stack,
 };
 
 /// Implements the entry points that return nothing borrowed, by handing each to the code that `self.with` chooses.

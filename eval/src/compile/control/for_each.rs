@@ -5,9 +5,9 @@ use std::cell::Cell;
 use kauri_runtime::interrupt;
 
 use super::parallel::Guess;
-use crate::compile::{Code, Compiler, Flow};
+use crate::compile::{Code, Compiler};
 use crate::ir::{Effects, Expr, Tail};
-use crate::{Context, Focus, Result, Sequence, Size};
+use crate::{Context, Flow, Focus, Result, Sequence, Size};
 
 /// A sequence to loop over.
 ///

@@ -4,10 +4,10 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::for_each::{Input, each_kept};
-use crate::compile::{Code, Flow, Halt};
+use crate::compile::Code;
 use crate::ir::{Effects, Facts, Reach};
 use crate::run::parallel::{Portable, Produce, Turn, are_many, is_roomy, split_content, split_values};
-use crate::{Context, Destination, Focus, Item, Result, Sequence, Size};
+use crate::{Context, Destination, Flow, Focus, Halt, Item, Result, Sequence, Size};
 
 /// How to guess that a loop is long, for less than it costs to get ready to split it.
 pub(crate) enum Guess {

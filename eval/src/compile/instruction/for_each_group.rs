@@ -12,13 +12,13 @@ use super::grouping_key::ValueGrouper;
 use super::sort::SortKeys;
 use crate::atomic::{Atomic, Comparer, trim_space};
 use crate::compile::control::for_each::{Input, counted_once};
-use crate::compile::{Code, Compiler, Flow, Halt};
+use crate::compile::{Code, Compiler};
 use crate::index::Groups;
 use crate::ir::{Current, Effects, Expr, GroupMethod, Grouping, Tail};
 use crate::run::Ambient;
 use crate::run::parallel::{Turn, are_many, split_content};
 use crate::value::Sorter;
-use crate::{Context, Destination, Focus, Item, Result, Sequence, Size, bail, error};
+use crate::{Context, Destination, Flow, Focus, Halt, Item, Result, Sequence, Size, bail, error};
 
 impl Compiler {
     pub(crate) fn group(&mut self, grouping: &Arc<Grouping>, operands: &[Expr]) -> Code {
@@ -74,8 +74,7 @@ impl ForEachGroup {
         let context = &self.grouping.context;
         let named = |uri: Atomic<'_>| context.collation_named(trim_space(&uri.into_text()));
         let named = self.collation.atomic(cx)?.map(named).transpose().map_err(|error| error.recoded("XTDE1110"))?;
-        let comparer =
-            Comparer { collation: named.as_ref().unwrap_or(&context.collation), timezone: cx.run().timezone() };
+        let comparer = cx.comparer(named.as_ref().unwrap_or(&context.collation));
         if self.is_streamed {
             let (count, mut position) = (counted_once(|| self.count_runs(cx, comparer)), 0);
             return self.each_run(cx, comparer, |group| {

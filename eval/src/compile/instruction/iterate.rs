@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use crate::compile::{Code, Compiler, Halt};
+use crate::compile::{Code, Compiler};
 use crate::ir::{Expr, Iteration, Tail};
 use crate::run::{Ambient, Progress};
-use crate::{Context, Result, Sequence};
+use crate::{Context, Halt, Result, Sequence};
 
 impl Compiler {
     pub(crate) fn iterate(&mut self, Iteration { locals, .. }: &Iteration, operands: &[Expr]) -> Code {

@@ -11,10 +11,10 @@ use smallvec::SmallVec;
 use super::for_each_group::untyped_as_string;
 use super::sort::{KeyOrder, SortKeys};
 use crate::compile::control::for_each::{Input, counted_once};
-use crate::compile::{Code, Compiler, Flow, Halt};
+use crate::compile::{Code, Compiler};
 use crate::ir::{Expr, Merging, Tail};
 use crate::value::Sorter;
-use crate::{Context, Destination, Focus, Item, Result, Sequence, Size, bail};
+use crate::{Context, Destination, Flow, Focus, Halt, Item, Result, Sequence, Size, bail};
 
 impl Compiler {
     pub(crate) fn merge(&mut self, merging: &Arc<Merging>, operands: &[Expr]) -> Code {

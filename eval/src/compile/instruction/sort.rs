@@ -5,12 +5,12 @@ use std::sync::Arc;
 use kauri_tree::Text;
 use smallvec::SmallVec;
 
-use crate::atomic::{Atomic, AtomicType, Comparer, trim_space};
+use crate::atomic::{Atomic, AtomicType, trim_space};
 use crate::collation::{CaseOrder, Collation};
-use crate::compile::{Code, Compiler, Halt};
+use crate::compile::{Code, Compiler};
 use crate::ir::{Effects, Expr, Local, SORT_KEY_OPERANDS, Tail};
 use crate::value::Sorter;
-use crate::{Context, Result, Sequence, StaticContext, bail};
+use crate::{Context, Halt, Result, Sequence, StaticContext, bail};
 
 impl Compiler {
     pub(crate) fn sort(&mut self, context: &Arc<StaticContext>, operands: &[Expr]) -> Code {
@@ -183,7 +183,7 @@ impl KeyOrder {
     #[inline]
     fn write_value(&mut self, value: &Atomic<'_>, cx: &Context<'_>, bytes: &mut Vec<u8>) -> Result<()> {
         let start = bytes.len();
-        Comparer { collation: &self.collation, timezone: cx.run().timezone() }.write_sort_key(value, bytes)?;
+        cx.comparer(&self.collation).write_sort_key(value, bytes)?;
         let (class, sample) = self.sample.get_or_insert_with(|| (bytes[start], value.describe()));
         if *class != bytes[start] {
             bail!(XPTY0004, "the sort keys {sample} and {} cannot be compared", value.describe());

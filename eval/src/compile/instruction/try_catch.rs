@@ -7,9 +7,9 @@ use std::sync::Arc;
 use kauri_tree::Text;
 
 use crate::atomic::{Atomic, AtomicType};
-use crate::compile::{Code, Compiler, Emit, Flow, Halt, Operator};
+use crate::compile::{Code, Compiler, Operator};
 use crate::ir::{Catches, Effects, Expr, Tail};
-use crate::{Context, Error, Item, Output, Result, Sequence};
+use crate::{Context, Emit, Error, Flow, Halt, Item, Output, Result, Sequence};
 
 impl Compiler {
     pub(crate) fn try_catch(&mut self, catches: &Arc<Catches>, operands: &[Expr]) -> Code {

@@ -2,8 +2,8 @@
 
 use crate::atomic::{Arithmetic, Atomic, Integer};
 use crate::compile::in_place::with_atomics;
-use crate::compile::{Code, Emit, Flow, Operator};
-use crate::{Context, Item, Result, Sequence};
+use crate::compile::{Code, Operator};
+use crate::{Context, Emit, Flow, Item, Result, Sequence};
 
 impl Code {
     /// The value of code whose type is `xs:anyAtomicType?`.

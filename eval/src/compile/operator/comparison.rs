@@ -3,15 +3,15 @@
 use std::sync::Arc;
 
 use super::conversion::cast_in;
-use crate::atomic::{Atomic, AtomicType, Comparer, Comparison};
+use crate::atomic::{Atomic, AtomicType, Comparison, Equality};
 use crate::collation::Collation;
 use crate::compile::in_place::with_atomics;
 use crate::compile::piecewise::has_value;
 use crate::compile::reuse::memoize::{MANY_ITEMS, unless_testing};
-use crate::compile::{Code, Compiler, Emit, Flow, Halt, Operator};
+use crate::compile::{Code, Compiler, Operator};
 use crate::index::{Class, ValueIndex, ValueIndexBuilder};
-use crate::ir::{Equality, Expr, NodeOrder, Op};
-use crate::{Context, Item, Result, Sequence, StaticContext};
+use crate::ir::{Expr, NodeOrder, Op};
+use crate::{Context, Emit, Flow, Halt, Item, Result, Sequence, StaticContext};
 
 pub(crate) fn values(relation: Comparison, context: &StaticContext, left: Code, right: Code) -> Code {
     Code::new(Values { relation, collation: context.collation.clone(), operands: [left, right] })
@@ -26,7 +26,7 @@ struct Values {
 impl Values {
     #[inline]
     fn holds(&self, cx: &Context<'_>) -> Result<Option<bool>> {
-        let comparer = Comparer { collation: &self.collation, timezone: cx.run().timezone() };
+        let comparer = cx.comparer(&self.collation);
         with_atomics(&self.operands, cx, |left, right| comparer.value(self.relation, left, right).map(Some))
     }
 }
@@ -90,7 +90,7 @@ impl Compiler {
         let (values, from, to) = (self.code(values), self.code(&range.operands[0]), self.code(&range.operands[1]));
         Code::test(move |cx| {
             let (Some(from), Some(to)) = (from.atomic(cx)?, to.atomic(cx)?) else { return Ok(false) };
-            let comparer = Comparer { collation: &Collation::CODEPOINT, timezone: cx.run().timezone() };
+            let comparer = cx.comparer(&Collation::CODEPOINT);
             if comparer.value(Comparison::Greater, &from, &to)? {
                 return Ok(false);
             }
@@ -150,7 +150,13 @@ impl Hashing {
         let class = Class::of(probe);
         self.scans += 1;
         if self.scans >= unless_testing(Self::SCANS, cx) && self.indexes.iter().all(|(own, _)| *own != class) {
-            let mut index = ValueIndexBuilder::new(class, Equality::General, context, cx);
+            let mut index = ValueIndexBuilder::new(
+                class,
+                Equality::General,
+                cx.comparer(&context.collation),
+                context.compatible,
+                cx.budget(),
+            );
             let fits = held.iter().enumerate().try_fold(true, |fits, (place, item)| -> Result<bool> {
                 Ok(fits && item?.as_atomic().map_or(Ok(false), |value| index.insert(value, place))?)
             })?;
@@ -250,7 +256,7 @@ impl General {
             return self.pair(cx, value, only);
         }
         let is_long = self.relation == Comparison::Equal && held.len() >= unless_testing(MANY_ITEMS, cx);
-        let comparer = Comparer { collation: &self.context.collation, timezone: cx.run().timezone() };
+        let comparer = cx.comparer(&self.context.collation);
         let index = if is_long { hashing.index_for(value, held, &self.context, cx)? } else { None };
         let places = index.map(|index| index.find(value, comparer, &mut Vec::new())).transpose()?.flatten();
         for index in 0..places.as_ref().map_or(held.len(), |places| places.len()) {
@@ -265,7 +271,7 @@ impl General {
 
     #[inline]
     fn pair(&self, cx: &Context<'_>, streamed: &Atomic<'_>, held: &Atomic<'_>) -> Result<bool> {
-        let comparer = Comparer { collation: &self.context.collation, timezone: cx.run().timezone() };
+        let comparer = cx.comparer(&self.context.collation);
         let qname =
             |untyped: &Atomic<'_>| cast_in(&self.context, untyped.clone(), AtomicType::QName).map(Atomic::into_owned);
         let (left, right) = if self.is_flipped { (held, streamed) } else { (streamed, held) };

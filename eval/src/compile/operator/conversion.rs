@@ -6,9 +6,9 @@ use kauri_tree::Text;
 
 use crate::atomic::{Atomic, AtomicType};
 use crate::compile::in_place::{Condition, Held};
-use crate::compile::{Code, Emit, Flow, Halt, Operator};
+use crate::compile::{Code, Operator};
 use crate::types::{Coercion, ItemType, SequenceType};
-use crate::{Context, Item, Result, Sequence, StaticContext};
+use crate::{Context, Emit, Flow, Halt, Item, Result, Sequence, StaticContext};
 
 pub(crate) fn atomize(operand: Code, is_single: bool) -> Code {
     if !is_single {

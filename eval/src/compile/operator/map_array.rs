@@ -1,8 +1,8 @@
 //! Making maps and arrays, and looking into them.
 
-use crate::compile::{Code, Emit, Flow, Halt, Operator};
+use crate::compile::{Code, Operator};
 use crate::value::Joiner;
-use crate::{Array, Context, Item, Map, Result, Sequence, error};
+use crate::{Array, Context, Emit, Flow, Halt, Item, Map, Result, Sequence, error};
 
 pub(crate) fn map(keys_and_values: Vec<Code>, duplicate: &'static str) -> Code {
     Code::single(move |cx| {

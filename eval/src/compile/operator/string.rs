@@ -3,8 +3,8 @@
 use kauri_tree::{NodeKind, Text};
 
 use crate::compile::piecewise::Piecewise;
-use crate::compile::{Code, Emit, Flow, Halt, Operator, WriteStr};
-use crate::{Context, Item, Result};
+use crate::compile::{Code, Operator};
+use crate::{Context, Emit, Flow, Halt, Item, Result, WriteStr};
 
 /// Something that gives exactly one string.
 trait Pieces: Send + Sync + 'static {

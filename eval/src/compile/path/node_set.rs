@@ -2,9 +2,9 @@
 
 use kauri_tree::NodeKind;
 
+use crate::compile::Code;
 use crate::compile::reuse::indexed_search::partition_point;
-use crate::compile::{Code, Halt};
-use crate::{Item, bail};
+use crate::{Halt, Item, bail};
 
 pub(crate) fn root() -> Code {
     Code::single(|cx| {

@@ -5,9 +5,9 @@ use std::ops::Range;
 use crate::atomic::{Atomic, AtomicType};
 use crate::compile::code::count_each;
 use crate::compile::in_place::Condition;
-use crate::compile::{Code, Compiler, Emit, Flow, Halt, Operator};
+use crate::compile::{Code, Compiler, Operator};
 use crate::ir::Expr;
-use crate::{Context, Item, Result, Sequence};
+use crate::{Context, Emit, Flow, Halt, Item, Result, Sequence};
 
 impl Compiler {
     pub(crate) fn filter(&mut self, input: &Expr, predicate: &Expr) -> Code {

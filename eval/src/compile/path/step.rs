@@ -2,9 +2,9 @@
 
 use kauri_tree::{Axis, Join, Node, NodeTest};
 
-use crate::compile::{Code, Compiler, Emit, Flow, Halt, Operator};
+use crate::compile::{Code, Compiler, Operator};
 use crate::ir::{Expr, Op, Reach};
-use crate::{Context, Item, NodeItem, Result, error};
+use crate::{Context, Emit, Flow, Halt, Item, NodeItem, Result, error};
 
 impl Compiler {
     pub(crate) fn step(&mut self, axis: Axis, test: NodeTest, input: &Expr) -> Code {

@@ -3,10 +3,10 @@
 use kauri_tree::{Axis, Node, NodeId, NodeKind, NodeTest};
 
 use super::memoize::{Dependencies, is_large};
-use crate::compile::{Code, Compiler, Flow, Halt};
+use crate::compile::{Code, Compiler};
 use crate::ir::{Answer, Expr, Sweep, Worth};
 use crate::run::{Kept, Recalled};
-use crate::{Context, Focus, Item, Result, Sequence};
+use crate::{Context, Flow, Focus, Halt, Item, Result, Sequence};
 
 impl Compiler {
     pub(crate) fn sweep(&mut self, sweep: Sweep, operands: &[Expr]) -> Code {

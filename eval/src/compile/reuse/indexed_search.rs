@@ -9,13 +9,12 @@ use kauri_tree::{Axis, Node, NodeTest};
 
 use super::incremental_scan::{collect_region, region};
 use super::memoize::{Dependencies, MANY_ITEMS, unless_testing};
-use crate::atomic::{Atomic, Comparer};
-use crate::compile::{Code, Compiler, Emit, Flow, Halt, Operator};
+use crate::atomic::{Atomic, Equality};
+use crate::compile::{Code, Compiler, Operator};
 use crate::index::{Class, Extremes, Places, ValueIndex, ValueIndexBuilder};
-use crate::ir::{Equality, Expr, Op, Search, Sought};
-use crate::library::distinct::is_at_index;
+use crate::ir::{Expr, Op, Search, Sought};
 use crate::run::{Kept, Recalled};
-use crate::{Context, Focus, Item, Result, Sequence};
+use crate::{Context, Emit, Flow, Focus, Halt, Item, Result, Sequence};
 
 /// How many scans cost about as much as building an index.
 const SIGHTINGS: u32 = 6;
@@ -118,14 +117,15 @@ impl Candidates {
     }
 
     fn build(&self, probes: Class, region: Option<Node<'_>>, cx: &Context<'_>) -> Result<Kept> {
+        let (comparer, is_compatible) = (cx.comparer(&self.search.context.collation), self.search.context.compatible);
         if let Sought::Any(relation) = self.search.sought {
-            return self.extremes(Extremes::new(relation, probes, &self.search.context, cx), cx);
+            return self.extremes(Extremes::new(relation, probes, comparer, is_compatible), cx);
         }
         let items = match self.sideways.as_ref().zip(region) {
             Some((Sideways { axis, test, .. }, region)) => collect_region(region, *axis, test, cx)?,
             None => self.input.sequence(cx)?.into_owned(),
         };
-        let mut index = ValueIndexBuilder::new(probes, self.search.equality, &self.search.context, cx);
+        let mut index = ValueIndexBuilder::new(probes, self.search.equality, comparer, is_compatible, cx.budget());
         for (place, item) in items.iter().enumerate() {
             let mut insert = |value: Atomic<'_>| if index.insert(&value, place)? { Ok(()) } else { Err(Halt::Stop) };
             let flow = self.key.each(&cx.focused(&Focus::only(item?)), &mut |key| key.atomize(&mut |it| insert(it)));
@@ -148,10 +148,14 @@ impl Candidates {
     }
 
     fn positions(&self, cx: &Context<'_>, emit: &mut Emit<'_>) -> Flow {
-        let comparer = Comparer { collation: &self.search.context.collation, timezone: cx.run().timezone() };
+        let comparer = cx.comparer(&self.search.context.collation);
         let Some(wanted) = self.probe.atomic(cx)? else { return Ok(()) };
         let mut check = |place: usize, item: Item<'_>| {
-            if is_at_index(&item, &wanted, comparer) { emit((place + 1).into()) } else { Ok(()) }
+            if item.as_atomic().is_some_and(|value| comparer.is_found_at(value, &wanted)) {
+                emit((place + 1).into())
+            } else {
+                Ok(())
+            }
         };
         if let Some(Lookup { items, index, .. }) = self.lookup(cx)
             && let Some(places) = index.find(&wanted, comparer, &mut Vec::new())?
@@ -181,7 +185,7 @@ impl Candidates {
 
     fn matches(&self, cx: &Context<'_>, emit: &mut Emit<'_>) -> Flow {
         let Some(lookup) = self.lookup(cx) else { return self.input.each(cx, emit) };
-        let comparer = Comparer { collation: &self.search.context.collation, timezone: cx.run().timezone() };
+        let comparer = cx.comparer(&self.search.context.collation);
         let mut key = Vec::new();
         let mut find =
             |probe: &Item<'_>| probe.as_atomic().map_or(Ok(None), |it| lookup.index.find(it, comparer, &mut key));

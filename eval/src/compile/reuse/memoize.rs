@@ -4,10 +4,10 @@
 
 use kauri_tree::{Node, Text};
 
-use crate::compile::{Code, Compiler, Emit, Flow, Halt, Operator, WriteStr};
+use crate::compile::{Code, Compiler, Operator};
 use crate::ir::{Expr, Worth};
 use crate::run::{Identity, Kept, Recalled, Site};
-use crate::{Context, Item, Output, Result, Sequence};
+use crate::{Context, Emit, Flow, Halt, Item, Output, Result, Sequence, WriteStr};
 
 /// A sequence this long is worth not going through again.
 pub(crate) const MANY_ITEMS: usize = 32;

@@ -10,12 +10,11 @@ use kauri_tree::{Axis, Node};
 use super::incremental_scan::{collect_region, region};
 use super::indexed_search::partition_point;
 use super::memoize::{Dependencies, unless_testing};
-use crate::atomic::{Atomic, Timezone};
-use crate::compile::{Code, Compiler, Halt};
+use crate::atomic::{Atomic, Timezone, add_to_sum, untyped_as_double};
+use crate::compile::{Code, Compiler};
 use crate::ir::{Expr, Fold, Running, Worth};
-use crate::library::aggregate::{add, typed};
 use crate::run::{Kept, Recalled};
-use crate::{Context, Focus, Item, Result, Sequence};
+use crate::{Context, Focus, Halt, Item, Result, Sequence};
 
 /// How many walks cost about as much as making the list.
 const SIGHTINGS: u32 = 6;
@@ -95,7 +94,7 @@ impl Totals {
             let mut has_values = false;
             let flow = self.values_of_one.each(&cx.focused(&Focus::only(node.into())), &mut |item| {
                 has_values = true;
-                item.atomize(&mut |value| if total.take(typed(value)?)? { Ok(()) } else { Err(Halt::Stop) })
+                item.atomize(&mut |value| if total.take(untyped_as_double(value)?)? { Ok(()) } else { Err(Halt::Stop) })
             });
             if flow.is_ok() && !has_values {
                 continue;
@@ -136,7 +135,7 @@ impl Total {
                 (Atomic::Integer(..) | Atomic::Decimal(_), total) => !matches!(total, Some(Atomic::Double(_))),
                 _ => false,
             };
-            add(&mut self.value, value, self.timezone)?;
+            add_to_sum(&mut self.value, value, self.timezone)?;
             return Ok(is_in_order || is_exact);
         }
         let order = match (&value, &self.value) {

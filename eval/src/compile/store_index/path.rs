@@ -8,12 +8,12 @@ use smallvec::SmallVec;
 
 use super::{Found, MOST_PROBES, Usage, is_indexed, shortlist};
 use crate::atomic::Comparison;
-use crate::compile::{Code, Compiler, Emit, Flow, Halt};
-use crate::ir::{Ask, Condition, Effects, Expr, Narrowing, Op, Origins, Test};
-use crate::library::CollectionCall;
-use crate::optimize::{collection_in, origin_of};
+use crate::compile::{Code, Compiler};
+use crate::ir::{
+    Ask, CollectionCall, Condition, Effects, Expr, Narrowing, Op, Origins, Test, collection_in, origin_of,
+};
 use crate::run::Site;
-use crate::{Context, Focus, Item, Result, Sequence, StoredCollection};
+use crate::{Context, Emit, Flow, Focus, Halt, Item, Result, Sequence, StoredCollection};
 
 /// More documents than this are not searched one by one in place of an input that is reused.
 const FEW_DOCUMENTS: usize = 64;

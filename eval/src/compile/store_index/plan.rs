@@ -9,8 +9,7 @@ use kauri_tree::{Axis, Hits, IndexKind, KindSet, Lookup, NodeKind, Position, Tre
 use smallvec::SmallVec;
 
 use crate::atomic::{Atomic, AtomicType, Comparison};
-use crate::ir::{Ask, Condition, Reading, Rules, Test};
-use crate::library::words::WordTest;
+use crate::ir::{Ask, Condition, Reading, Rules, Test, WordTest};
 use crate::{Result, Sequence};
 
 /// More values or words than this are not looked up one by one.

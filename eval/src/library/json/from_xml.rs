@@ -7,11 +7,11 @@ use kauri_xml::serialize::Printer;
 
 use super::{Keys, Vocabulary};
 use crate::atomic::{Atomic, AtomicType, trim_space};
-use crate::ir::FN_NAMESPACE;
 use crate::json::{Container, Piece, Writer, pieces};
-use crate::library::Options;
 use crate::library::parse_serialize::written_text;
+use crate::namespaces::FN_NAMESPACE;
 use crate::serialize::Parameters;
+use crate::value::Options;
 use crate::{Context, Error, Item, NodeItem, Result, bail, error, stack};
 
 pub(super) fn xml_to_json(input: Option<NodeItem>, options: Options, cx: &Context) -> Result<Option<Text<'static>>> {

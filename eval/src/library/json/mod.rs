@@ -12,9 +12,11 @@ use kauri_tree::{NameCode, Namebase, Text};
 use self::from_xml::xml_to_json;
 use self::to_value::{json_doc, parse_json};
 use self::to_xml::json_to_xml;
-use super::{Builtin, Options};
-use crate::ir::{Effects, FN_NAMESPACE};
+use super::Builtin;
+use crate::ir::Effects;
 use crate::json::Grammar;
+use crate::namespaces::FN_NAMESPACE;
+use crate::value::Options;
 use crate::{Error, Result, builtin, error};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[

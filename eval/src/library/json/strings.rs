@@ -6,8 +6,8 @@ use kauri_tree::Text;
 use kauri_xml::is_xml_char;
 
 use crate::json::{CodePoint, Piece, pieces};
-use crate::library::Options;
 use crate::types::{FunctionType, ItemType, SequenceType};
+use crate::value::Options;
 use crate::{Context, Function, Item, Result, TextBuilder, bail};
 
 /// What becomes of the characters that XML does not allow.

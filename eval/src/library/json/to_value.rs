@@ -8,8 +8,8 @@ use super::strings::Strings;
 use super::{duplicate_key, grammar};
 use crate::atomic::{Atomic, parse_double};
 use crate::json::{Reader, Token};
-use crate::library::Options;
 use crate::library::unparsed_text::{Characters, Request};
+use crate::value::Options;
 use crate::{Array, Context, Item, Map, Result, StaticContext};
 
 pub(super) fn json_doc(

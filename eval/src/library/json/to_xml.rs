@@ -7,10 +7,10 @@ use kauri_tree::{Binding, Document, Name, NameCode, PrefixCode, Sink, Text};
 
 use super::strings::Strings;
 use super::{Keys, Vocabulary, duplicate_key, grammar};
-use crate::ir::FN_NAMESPACE;
 use crate::json::{Reader, Token};
-use crate::library::Options;
 use crate::library::parse_serialize::tree_builder;
+use crate::namespaces::FN_NAMESPACE;
+use crate::value::Options;
 use crate::{Context, Result, StaticContext, bail};
 
 pub(super) fn json_to_xml(

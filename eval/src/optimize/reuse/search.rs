@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::dependencies::{Needs, is_pure};
 use super::{Planner, is_short};
 use crate::StaticContext;
-use crate::atomic::Comparison;
-use crate::ir::{Effects, Equality, Expr, Local, Op, Search, Sought, Worth};
+use crate::atomic::{Comparison, Equality};
+use crate::ir::{Effects, Expr, Local, Op, Search, Sought, Worth};
 use crate::optimize::is_empty;
 
 /// A comparison of `key`, which is computed from each item, with `probe`, which is not.

@@ -2,11 +2,10 @@
 
 use kauri_tree::{Axis, KindSet, NodeKind, NodeTest};
 
-use super::{is_downward, is_search};
+use super::is_search;
 use crate::StaticContext;
 use crate::atomic::{AtomicType, Comparison};
-use crate::ir::{Ask, Condition, Effects, Expr, Op, Reading, Rules, Step, Test};
-use crate::library::words::WordTest;
+use crate::ir::{Ask, Condition, Effects, Expr, Op, Reading, Rules, Step, Test, WordTest, is_downward};
 use crate::optimize::reuse::is_variable;
 use crate::types::{ItemType, SequenceType};
 

@@ -10,16 +10,13 @@ use kauri_tree::{Axis, KindSet, NodeKind, NodeTest};
 
 use super::is_empty;
 use super::reuse::is_short;
-use crate::ir::{Condition, Effects, Expr, Narrowing, Op, Origins, Reach, Sought, Step};
-use crate::library::CollectionCall;
+use crate::ir::{Condition, DownwardPath, Effects, Expr, Narrowing, Op, Origins, Sought, Step, collection_in};
 use crate::stack;
-use crate::types::{ItemType, SequenceType};
 
 pub(crate) use condition::Reader;
 
-/// How many filters of one path are looked at, and how many steps.
+/// How many filters of one path are looked at.
 const MOST_FILTERS: usize = 8;
-const MOST_STEPS: usize = 16;
 
 /// `expr`, which is otherwise optimised, with an [`Op::Indexed`] wherever an index could serve.
 pub(super) fn mark_indexed(mut expr: Expr) -> Expr {
@@ -46,7 +43,7 @@ fn narrow(consumer: &mut Expr) -> Option<()> {
     }
     // An index of the run is built after the filters that never change. They must be applied to what a store finds too.
     let path = if is_search(outer) { peel_filters(&outer.operands[0], &mut tests) } else { outer };
-    let Path { steps, origin, is_reused } = Path::of(path);
+    let DownwardPath { steps, origin, is_reused } = DownwardPath::of(path);
     let (subject, origins) = match (steps.first(), steps.last()) {
         (Some(&first), Some(&(_, subject))) => (subject, origins(origin, first, is_reused || is_search(outer))?),
         _ => collection_in(origin).map(|_| (NodeTest::of(NodeKind::Document), Origins::Streamed))?,
@@ -92,57 +89,6 @@ fn peel_filters<'e>(mut expr: &'e Expr, tests: &mut Vec<&'e Expr>) -> &'e Expr {
 
 fn is_search(expr: &Expr) -> bool {
     matches!(&expr.op, Op::Candidates(search) if search.sought != Sought::Positions)
-}
-
-/// The steps down that an expression ends with, and what they start from.
-struct Path<'e> {
-    steps: Vec<Step>,
-    origin: &'e Expr,
-    /// Whether some of the steps are remembered.
-    is_reused: bool,
-}
-
-impl<'e> Path<'e> {
-    fn of(expr: &'e Expr) -> Self {
-        let mut path = Self { steps: Vec::new(), origin: expr, is_reused: false };
-        while let Op::Step(axis, test) = unremembered(path.origin).op
-            && is_downward(axis)
-            && path.steps.len() < MOST_STEPS
-        {
-            path.steps.insert(0, (axis, test));
-            path.is_reused |= matches!(path.origin.op, Op::Remembered(_));
-            path.origin = &unremembered(path.origin).operands[0];
-        }
-        path
-    }
-}
-
-/// What the steps of the [`Op::Indexed`] that has this input start from.
-pub(crate) fn origin_of(mut input: &Expr) -> &Expr {
-    while matches!(input.op, Op::Filter | Op::Candidates(_) | Op::Indexed(_)) {
-        input = &input.operands[0];
-    }
-    Path::of(input).origin
-}
-
-/// The call and its argument, if `origin` is a collection, or is that whenever the collection is of a store.
-pub(crate) fn collection_in(origin: &Expr) -> Option<(CollectionCall, Option<&Expr>)> {
-    match &origin.op {
-        Op::Remembered(_) | Op::DocumentOrder => collection_in(&origin.operands[0]),
-        Op::Coerce(it) if it.ty == SequenceType::many(ItemType::NODE) => collection_in(&origin.operands[0]),
-        Op::Call(callee) if !origin.facts.effects.intersects(Effects::UNREPEATABLE) => {
-            Some((CollectionCall::of(&**callee)?, origin.operands.first()))
-        }
-        _ => None,
-    }
-}
-
-fn unremembered(expr: &Expr) -> &Expr {
-    if matches!(expr.op, Op::Remembered(_)) { &expr.operands[0] } else { expr }
-}
-
-fn is_downward(axis: Axis) -> bool {
-    axis != Axis::Namespace && Reach::of(axis) <= Reach::Subtree
 }
 
 fn origins(origin: &Expr, (axis, test): Step, is_reused: bool) -> Option<Origins> {

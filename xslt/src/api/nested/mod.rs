@@ -6,10 +6,11 @@ use std::any::Any;
 use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 
 use kauri_eval::atomic::{Atomic, AtomicType, QName};
-use kauri_eval::ir::{Effects, STANDARD_PREFIXES};
+use kauri_eval::ir::Effects;
 use kauri_eval::library::{
     Builtin, BuiltinTable, FromItem, FunctionDefinition, FunctionLibrary, Options, StandardLibrary,
 };
+use kauri_eval::namespaces::STANDARD_PREFIXES;
 use kauri_eval::serialize::apply_parameter_map;
 use kauri_eval::types::{FunctionType, ItemType, SequenceType};
 use kauri_eval::{

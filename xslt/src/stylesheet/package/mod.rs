@@ -10,14 +10,12 @@ mod visibility;
 
 use std::sync::Arc;
 
-pub(super) use component::Target;
 use component::{Component, Components, Sort, Symbol, Visibility};
 use hashbrown::{HashMap, HashSet};
-use kauri_eval::lower::Variables;
+use kauri_eval::ir::Variables;
 use kauri_eval::{Opening, Program, Result, RoutineId, error, stack};
 use kauri_tree::NameCode;
 use modes::Modes;
-pub(super) use overriding::{Originals, with_original};
 use visibility::Selectors;
 
 use super::context_item::{ContextItem, Presence};
@@ -34,6 +32,9 @@ use crate::output::Formats;
 use crate::rule::{ModeId, ModeOptions, Rule, Rules};
 use crate::syntax::{Element, Kind, Modules};
 use crate::{exslt, output};
+
+pub(super) use component::Target;
+pub(super) use overriding::{Originals, with_original};
 
 /// What all the packages of a stylesheet add to.
 pub(super) struct Linker {
