@@ -10,6 +10,7 @@ use kauri_runtime::spill::Spool;
 use kauri_runtime::{Budget, Charge, Result};
 use kauri_tree::{Document, Namebase, Reopen, SwapState, TreeId};
 
+use crate::backing::Packed;
 use crate::encode::swap_image;
 use crate::read::PagedTree;
 
@@ -105,7 +106,8 @@ impl Freezer {
     fn read(&self, place: Frozen, contents: &Contents) -> Result<Document> {
         let mut bytes = vec![0; u32::from_le_bytes(contents.spool.array(place.0)?) as usize];
         contents.spool.read(place.0 + size_of::<u32>() as u64, &mut bytes)?;
-        let (id, outline, blocks) = swap_image::decode(bytes, &self.budget).expect("this process wrote the tree");
+        let (id, outline, ranges) = swap_image::decode(&bytes, &self.budget).expect("this process wrote the tree");
+        let blocks = Packed::new(bytes, ranges).expect("this process wrote the tree");
         let (names, size) = (contents.names.clone().expect("a tree was frozen"), blocks.heap_size());
         let tree = PagedTree::settled(names, outline, blocks, Box::default(), size, Charge::new(&self.budget))?;
         let size = tree.small_size().unwrap_or(size);

@@ -103,7 +103,10 @@ impl Cached {
     }
 }
 
-impl Blocks for Cached {
+// SAFETY: a block enters a cache only once `BlockFile::verify` has passed it, under a key that no other block has,
+// and a buffer is not refilled while it is pinned.
+#[allow(unsafe_code)]
+unsafe impl Blocks for Cached {
     type Block<'t> = Pin;
 
     #[inline(always)]

@@ -6,7 +6,7 @@ use kauri_runtime::{Budget, Residence, Result};
 use memmap2::{MmapMut, MmapOptions};
 use smallvec::SmallVec;
 
-use crate::block::{BlockId, Blocks, Series, damaged};
+use crate::block::{BlockId, Blocks, Series, ValidBlock, damaged};
 use crate::layout::Draft;
 
 /// What a block costs beyond its bytes: its entry in a vector that doubles.
@@ -46,9 +46,10 @@ impl Heap {
         self.residence.budget()
     }
 
-    /// Adds the next block of `series`, if there is room. Only the system can refuse one that `is_forced`.
+    /// Adds the next block of its series, if there is room. Only the system can refuse one that `is_forced`.
     #[must_use]
-    pub fn try_push(&mut self, series: Series, block: &[u8], is_forced: bool) -> bool {
+    pub fn try_push(&mut self, block: ValidBlock<'_>, is_forced: bool) -> bool {
+        let (series, block) = (block.series(), block.bytes());
         let range = self.used..self.used + block.len();
         let size =
             if range.end <= MAP_STEP { range.end.next_power_of_two() } else { range.end.next_multiple_of(MAP_STEP) };
@@ -84,11 +85,6 @@ impl Heap {
             .shrink_to(self.reserved + self.series.iter().map(|ranges| size_of_val(&**ranges)).sum::<usize>());
     }
 
-    /// The blocks of a series, in order.
-    pub fn series(&self, series: Series) -> impl Iterator<Item = &[u8]> {
-        self.series[series as usize].iter().map(|range| &self.bytes()[range.clone()])
-    }
-
     /// A copy of the arena with room for `size` bytes, and as a rule for all that the budget could grant.
     #[cold]
     fn larger_map(&self, size: usize) -> Option<MmapMut> {
@@ -111,7 +107,9 @@ impl Heap {
     }
 }
 
-impl Blocks for Heap {
+// SAFETY: it holds only copies of `ValidBlock`s, each under its own series.
+#[allow(unsafe_code)]
+unsafe impl Blocks for Heap {
     type Block<'t> = &'t [u8];
 
     fn count(&self, series: Series) -> u64 {
@@ -151,7 +149,9 @@ impl OnePage {
     }
 }
 
-impl Blocks for OnePage {
+// SAFETY: its only block was encoded by a `Draft`.
+#[allow(unsafe_code)]
+unsafe impl Blocks for OnePage {
     type Block<'t> = &'t [u8];
 
     fn count(&self, series: Series) -> u64 {

@@ -48,7 +48,9 @@ impl Mapped {
     }
 }
 
-impl Blocks for Mapped {
+// SAFETY: a block is given only once `BlockFile::verify` has passed it, and the mapped bytes do not change.
+#[allow(unsafe_code)]
+unsafe impl Blocks for Mapped {
     type Block<'t> = &'t [u8];
 
     #[inline(always)]

@@ -11,6 +11,6 @@ mod thread_cache;
 pub(crate) use self::cached::Cached;
 pub(crate) use self::heap::{Heap, OnePage};
 pub(crate) use self::mapped::Mapped;
-pub(crate) use self::packed::Packed;
+pub(crate) use self::packed::{BlockRanges, Packed};
 pub(crate) use self::shared_cache::Cache;
 pub use self::thread_cache::release_thread_buffers;

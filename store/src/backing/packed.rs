@@ -7,37 +7,38 @@ use smallvec::SmallVec;
 
 use crate::block::{BlockId, Blocks, Series, damaged};
 use crate::file::{BlockFile, Place};
+use crate::layout::Page;
 
-#[derive(Default)]
+/// By series, where each block is among the bytes of a tree.
+pub(crate) type BlockRanges = [SmallVec<[Range<usize>; 1]>; Series::ALL.len()];
+
 pub(crate) struct Packed {
     bytes: Vec<u8>,
-    series: [SmallVec<[Range<usize>; 1]>; Series::ALL.len()],
+    series: BlockRanges,
 }
 
 impl Packed {
     /// Reads all of `file` at once, and verifies every block.
     pub fn read(file: &BlockFile) -> Result<Self> {
-        let (mut bytes, mut blocks) = (vec![0; file.len() as usize], Self::default());
+        let (mut bytes, mut ranges) = (vec![0; file.len() as usize], BlockRanges::default());
         file.read_into(0, &mut bytes)?;
         let verified = |id, place: Place| file.verify(id, place, &bytes[place.framed_range(0)]);
         for series in Series::ALL {
             for id in (0..file.count(series)).map(|number| series.block(number)) {
                 let place = file.locate(id, |directory| verified(directory, file.top_place(directory)))?;
                 verified(id, place)?;
-                blocks.list(series, place.range(0));
+                ranges[series as usize].push(place.range(0));
             }
         }
-        Ok(blocks.within(bytes))
+        Ok(Self { bytes, series: ranges })
     }
 
-    /// Notes where the next block of `series` is.
-    pub fn list(&mut self, series: Series, range: Range<usize>) {
-        self.series[series as usize].push(range);
-    }
-
-    /// Gives it the bytes that the blocks are in.
-    pub fn within(self, bytes: Vec<u8>) -> Self {
-        Self { bytes, ..self }
+    /// The blocks at `ranges`, or `None` if any text in them is not UTF-8.
+    pub fn new(bytes: Vec<u8>, ranges: BlockRanges) -> Option<Self> {
+        let blocks = |series: Series| ranges[series as usize].iter().map(|range| &bytes[range.clone()]);
+        let is_valid = blocks(Series::Pages).all(Page::has_valid_text)
+            && blocks(Series::Chunks).all(|chunk| simdutf8::basic::from_utf8(chunk).is_ok());
+        is_valid.then_some(Self { bytes, series: ranges })
     }
 
     pub fn heap_size(&self) -> usize {
@@ -45,7 +46,9 @@ impl Packed {
     }
 }
 
-impl Blocks for Packed {
+// SAFETY: both constructors check the text of every page and chunk.
+#[allow(unsafe_code)]
+unsafe impl Blocks for Packed {
     type Block<'t> = &'t [u8];
 
     #[inline(always)]

@@ -4,7 +4,7 @@ use kauri_runtime::{LineColumn, Result};
 use kauri_tree::{Binding, Declaration, Name, NameCode, NodeKind, Sink};
 
 use super::{Builder, Unfinished, misuse};
-use crate::block::Series;
+use crate::block::{Series, ValidBlock};
 
 impl Sink for Builder {
     fn start_document(&mut self) -> Result<()> {
@@ -166,7 +166,7 @@ impl Builder {
         while work.chunk.len() + piece.len() > limit {
             let (head, rest) = piece.split_at(piece.floor_char_boundary(limit - work.chunk.len()));
             work.chunk.push_str(head);
-            shelf.put(Series::Chunks, work.chunk.as_bytes())?;
+            shelf.put(ValidBlock::chunk(&work.chunk))?;
             work.chunk.clear();
             piece = rest;
         }
@@ -210,7 +210,7 @@ impl Builder {
     fn finish_chunks(&mut self, first: u64) -> Result<()> {
         let (shelf, work) = self.shelf();
         if !work.chunk.is_empty() {
-            shelf.put(Series::Chunks, work.chunk.as_bytes())?;
+            shelf.put(ValidBlock::chunk(&work.chunk))?;
             work.chunk.clear();
         }
         work.draft.end_chunked_value(first..shelf.chunk_count());

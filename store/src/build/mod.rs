@@ -11,7 +11,7 @@ use kauri_tree::{Backend, Binding, Document, Label, Name, Namebase, NodeKind, Tr
 
 use self::output::Shelf;
 use crate::backing::OnePage;
-use crate::block::Series;
+use crate::block::ValidBlock;
 use crate::file::BlockWriter;
 use crate::layout::{Census, Draft, Interner, MAX_NODES, Outline, TagId};
 use crate::options::{Backing, Geometry, StoreOptions};
@@ -223,7 +223,7 @@ impl Builder {
         let (tag_count, keeps_lines) = (self.outline.tags.all().len(), self.keeps_lines);
         let (shelf, work) = self.shelf();
         if keeps_lines {
-            shelf.put(Series::Lines, &work.lines)?;
+            shelf.put(ValidBlock::lines(&work.lines))?;
             work.lines.clear();
         }
         shelf.add_page(&work.draft, tag_count)?;

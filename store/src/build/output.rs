@@ -6,9 +6,9 @@ use kauri_runtime::{Budget, Charge, Result};
 use kauri_tree::{Document, Namebase};
 
 use crate::backing::Heap;
-use crate::block::Series;
+use crate::block::{Blocks, Series, ValidBlock};
 use crate::file::BlockWriter;
-use crate::layout::{Draft, GroupDraft, Outline, page};
+use crate::layout::{Draft, EncodedPage, GroupDraft, Outline};
 use crate::options::{Backing, Geometry};
 use crate::read;
 use crate::read::PagedTree;
@@ -20,7 +20,7 @@ pub(super) struct Shelf {
     geometry: Geometry,
     backing: Backing,
     /// The latest pages. Nearly every element ends while its page is here, and so needs no entry in a side table.
-    waiting: VecDeque<Box<[u8]>>,
+    waiting: VecDeque<EncodedPage>,
     waiting_bytes: usize,
     pages: u64,
     chunks: u64,
@@ -72,12 +72,11 @@ impl Shelf {
             self.put_group()?;
         }
         self.group.add_page(index, draft.tags(), tag_count);
-        let mut page = vec![0; draft.encoded_len()];
-        draft.encode(&mut page);
+        let page = draft.to_page();
         self.pages += 1;
-        self.bytes_taken = self.bytes_taken.saturating_add(page.len());
-        self.waiting_bytes += page.len();
-        self.waiting.push_back(page.into());
+        self.bytes_taken = self.bytes_taken.saturating_add(page.bytes().len());
+        self.waiting_bytes += page.bytes().len();
+        self.waiting.push_back(page);
         while self.waiting.len() > self.geometry.window() || self.waiting_bytes > WAITING_BYTES {
             self.put_oldest_page()?;
         }
@@ -91,23 +90,23 @@ impl Shelf {
         let first_waiting = self.pages - self.waiting.len() as u64;
         let page = number.checked_sub(first_waiting).and_then(|offset| self.waiting.get_mut(offset as usize));
         let (Some(page), Ok(extent)) = (page, u16::try_from(end - container)) else { return false };
-        page::set_extent(page, index, extent);
+        page.set_extent(index, extent);
         true
     }
 
-    /// Puts away the next block of `series`.
-    pub fn put(&mut self, series: Series, block: &[u8]) -> Result<()> {
-        if series == Series::Chunks {
+    /// Puts away the next block of its series.
+    pub fn put(&mut self, block: ValidBlock<'_>) -> Result<()> {
+        if block.series() == Series::Chunks {
             self.chunks += 1;
-            self.bytes_taken = self.bytes_taken.saturating_add(block.len());
+            self.bytes_taken = self.bytes_taken.saturating_add(block.bytes().len());
         }
         if let Target::Heap(heap) = &mut self.target
             && matches!(self.backing, Backing::Automatic | Backing::Heap)
-            && heap.try_push(series, block, self.backing == Backing::Heap)
+            && heap.try_push(block, self.backing == Backing::Heap)
         {
             return Ok(());
         }
-        self.writer()?.put(series, block)
+        self.writer()?.put(block)
     }
 
     /// Puts away all that waits.
@@ -143,13 +142,13 @@ impl Shelf {
 
     fn put_oldest_page(&mut self) -> Result<()> {
         let Some(page) = self.waiting.pop_front() else { return Ok(()) };
-        self.waiting_bytes -= page.len();
-        self.put(Series::Pages, &page)
+        self.waiting_bytes -= page.bytes().len();
+        self.put(ValidBlock::page(&page))
     }
 
     fn put_group(&mut self) -> Result<()> {
         let block = self.group.take();
-        self.put(Series::Index, &block)
+        self.put(ValidBlock::index(&block))
     }
 
     fn writer(&mut self) -> Result<&mut BlockWriter> {
@@ -166,7 +165,7 @@ impl Shelf {
 fn spill(heap: &Heap, geometry: Geometry) -> Result<BlockWriter> {
     let mut writer = BlockWriter::temporary(heap.budget(), geometry)?;
     for series in Series::ALL {
-        heap.series(series).try_for_each(|block| writer.put(series, block))?;
+        (0..heap.count(series)).try_for_each(|number| writer.put(ValidBlock::of(heap, series, number)?))?;
     }
     Ok(writer)
 }

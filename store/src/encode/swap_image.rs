@@ -4,7 +4,7 @@ use kauri_runtime::{Budget, Result};
 use kauri_tree::{Binding, Bindings, Label, Name, NameCode, NodeKind, PrefixCode, TreeId, UriCode};
 
 use super::descriptor::{decode_extras, encode_extras};
-use crate::backing::Packed;
+use crate::backing::BlockRanges;
 use crate::block::{Blocks, Series};
 use crate::file::{Decoder, Encoder};
 use crate::layout::Outline;
@@ -38,8 +38,8 @@ pub(crate) fn encode(outline: &Outline, blocks: &impl Blocks, bytes: &mut Vec<u8
 }
 
 /// Reads the id of a tree, and then what [`encode`] wrote.
-pub(crate) fn decode(bytes: Vec<u8>, budget: &Budget) -> Option<(TreeId, Outline, Packed)> {
-    let mut input = Decoder(&*bytes);
+pub(crate) fn decode(bytes: &[u8], budget: &Budget) -> Option<(TreeId, Outline, BlockRanges)> {
+    let mut input = Decoder(bytes);
     let (id, mut outline) = (TreeId(input.u64()?), Outline::new(Geometry::from_shift(input.u8()?)?));
     outline.nodes = input.u32()?.into();
     for _ in 0..input.u32()? {
@@ -54,17 +54,17 @@ pub(crate) fn decode(bytes: Vec<u8>, budget: &Budget) -> Option<(TreeId, Outline
     if input.u8()? != 0 {
         outline.extras = Some(Box::new(decode_extras(&mut input, outline.nodes, budget, |_| Ok(()))?));
     }
-    let mut blocks = Packed::default();
+    let mut ranges = BlockRanges::default();
     for series in Series::ALL {
         for _ in 0..input.u32()? {
             let (len, start) = (input.u32()? as usize, bytes.len() - input.0.len());
             input.0 = input.0.get(len..)?;
-            blocks.list(series, start..start + len);
+            ranges[series as usize].push(start..start + len);
         }
     }
-    if blocks.count(Series::Lines) > 0 {
+    if !ranges[Series::Lines as usize].is_empty() {
         outline.extras_mut().has_lines = true;
     }
     outline.seal(budget).ok()?;
-    Some((id, outline, blocks.within(bytes)))
+    Some((id, outline, ranges))
 }

@@ -11,7 +11,7 @@ use super::frame;
 use super::frame::{Place, Span, TRAILER};
 use super::source::Source;
 use super::write_behind::WriteBehind;
-use crate::block::Series;
+use crate::block::{Series, ValidBlock};
 use crate::layout::Outline;
 use crate::options::Geometry;
 
@@ -69,8 +69,9 @@ impl BlockWriter {
         self.directories.iter().map(Directory::heap_size).sum()
     }
 
-    /// Appends the next block of `series`.
-    pub fn put(&mut self, series: Series, block: &[u8]) -> Result<()> {
+    /// Appends the next block of its series.
+    pub fn put(&mut self, block: ValidBlock<'_>) -> Result<()> {
+        let (series, block) = (block.series(), block.bytes());
         let place = self.append_block(series, block)?;
         self.directories[series as usize].count += 1;
         let unlisted = &mut self.unlisted[series as usize];
@@ -84,6 +85,7 @@ impl BlockWriter {
         self.flush()?;
         let own = self.temporary.expect("only a temporary file is read by its builder");
         let (file, base) = own.packed(self.flushed)?;
+        // Its directories list only `ValidBlock`s, and no other process can reach it.
         let source = Source { file, name: self.name, base, len: self.flushed, is_trusted: true };
         Ok(BlockFile::new(Arc::new(source), directories, outline))
     }

@@ -23,10 +23,15 @@ pub(crate) struct Source {
     /// How many bytes there are from the base on.
     pub len: u64,
     /// Whether only this process can have written the file, so that nothing needs verifying.
-    pub is_trusted: bool,
+    pub(super) is_trusted: bool,
 }
 
 impl Source {
+    /// The `len` bytes from `base` on of a file that anyone may have written.
+    pub fn new(file: SharedFile, name: String, base: u64, len: u64) -> Self {
+        Self { file, name, base, len, is_trusted: false }
+    }
+
     pub fn file(&self) -> &File {
         (*self.file).borrow()
     }

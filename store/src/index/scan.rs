@@ -10,7 +10,7 @@ use kauri_tree::{Label, NameCode, NodeKind, parse_float};
 use super::keys::{Class, Key, can_spell};
 use super::word_rules::WordRules;
 use crate::backing::Cached;
-use crate::block::{Blocks, Series, verified_str};
+use crate::block::{Blocks, Series};
 use crate::layout::{Outline, Page, TagId};
 
 /// A longer value is not listed.
@@ -103,8 +103,8 @@ impl Scan<'_> {
     fn each_node(&self, mut visit: impl FnMut(Visited<'_>) -> Result<()>) -> Result<()> {
         for number in 0..self.outline.pages() {
             interrupt::check()?;
-            let block = self.blocks.get(Series::Pages.block(number))?;
-            let page = Page::new(&block);
+            let block = self.blocks.page(number)?;
+            let page = block.page();
             for (index, position) in (0..page.len()).zip(self.outline.geometry.first_of(number)..) {
                 let tag = page.tag(index);
                 visit(Visited { page, index, position, tag, label: self.outline.tags.all()[tag.index()].label })?;
@@ -119,7 +119,7 @@ impl Scan<'_> {
             return Ok(visit(value));
         }
         for number in leaf.page.chunks(leaf.index).ok_or_else(|| self.has_no_value(leaf))? {
-            if visit(verified_str(&self.blocks.get(Series::Chunks.block(number))?)).is_break() {
+            if visit(self.blocks.chunk(number)?.text()).is_break() {
                 return Ok(Break(()));
             }
         }

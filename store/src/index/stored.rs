@@ -11,7 +11,7 @@ use super::postings::Postings;
 use super::reader::Reader;
 use super::word_rules::WordRules;
 use crate::backing::Cached;
-use crate::block::Series;
+use crate::block::{Series, ValidBlock};
 use crate::file::{BlockFile, BlockWriter, Decoder, Directory, Input, Source, Span, TableWriter};
 use crate::layout::Outline;
 use crate::options::Geometry;
@@ -53,7 +53,7 @@ pub(crate) fn write_postings(
     writer: &mut BlockWriter,
 ) -> Result<Span> {
     writer.set_geometry(geometry);
-    let rules = postings.write(geometry, |block| writer.put(Series::Index, block))?;
+    let rules = postings.write(geometry, |block| writer.put(ValidBlock::index(block)))?;
     let directories = writer.end_tree()?;
     TableWriter::write(writer, |out| {
         directories[Series::Index as usize].encode(out);

@@ -3,10 +3,10 @@
 mod metadata;
 mod name_index;
 mod overflow_ends;
-pub(crate) mod page;
+mod page;
 mod tags;
 
 pub(crate) use self::metadata::{Census, Extras, MAX_NODES, Outline};
 pub(crate) use self::name_index::{BUCKETS, Group, GroupDraft};
-pub(crate) use self::page::{Draft, Page};
+pub(crate) use self::page::{Draft, EncodedPage, Page};
 pub(crate) use self::tags::{Interner, Tag, TagId, TagTable, Tags};

@@ -4,7 +4,6 @@ use std::hint;
 use std::ops::Range;
 
 use super::tags::TagId;
-use crate::block::verified_str;
 use crate::options::Geometry;
 
 const HEADER: usize = 8;
@@ -32,8 +31,17 @@ pub(crate) struct Page<'p> {
 }
 
 impl<'p> Page<'p> {
+    /// # Safety
+    /// `bytes` must have been made by a [`Draft`], or have passed [`Self::verify`] or [`Self::has_valid_text`].
     #[inline(always)]
-    pub fn new(bytes: &'p [u8]) -> Self {
+    #[allow(unsafe_code)]
+    pub unsafe fn new_unchecked(bytes: &'p [u8]) -> Self {
+        Self::split(bytes)
+    }
+
+    /// A view of any bytes, whose text must not be asked for.
+    #[inline(always)]
+    fn split(bytes: &'p [u8]) -> Self {
         let (header, body) = bytes.split_first_chunk().expect("a page has a header");
         Self { header: u64::from_le_bytes(*header), body }
     }
@@ -43,7 +51,7 @@ impl<'p> Page<'p> {
         if bytes.len() < HEADER {
             return false;
         }
-        let page = Page::new(bytes);
+        let page = Page::split(bytes);
         let high_bytes = if page.is_wide() { 2 * nodes } else { 0 };
         if page.len() != nodes || page.body.len() != page.outer_range().end + high_bytes {
             return false;
@@ -53,7 +61,13 @@ impl<'p> Page<'p> {
         } else {
             page.low_tags().iter().copied().fold(0, u8::max).into()
         };
-        highest < tags && simdutf8::basic::from_utf8(&page.body[page.text_range()]).is_ok()
+        highest < tags && Self::has_valid_text(bytes)
+    }
+
+    /// Whether `bytes`, which start with the header of a page, have UTF-8 where that says the text is.
+    pub fn has_valid_text(bytes: &[u8]) -> bool {
+        let page = Page::split(bytes);
+        page.body.get(page.text_range()).is_some_and(|text| simdutf8::basic::from_utf8(text).is_ok())
     }
 
     /// The number of nodes.
@@ -131,8 +145,10 @@ impl<'p> Page<'p> {
     }
 
     #[inline(always)]
+    #[allow(unsafe_code)]
     fn text(self) -> &'p str {
-        verified_str(&self.body[self.text_range()])
+        // SAFETY: by the contract of `new_unchecked`, this range was copied from a `String` or has been checked.
+        unsafe { str::from_utf8_unchecked(&self.body[self.text_range()]) }
     }
 
     #[inline(always)]
@@ -157,10 +173,19 @@ impl<'p> Page<'p> {
     }
 }
 
-/// Gives a container its extent, in a page that is finished but not yet put away.
-pub(crate) fn set_extent(page: &mut [u8], index: usize, extent: u16) {
-    let offset = HEADER + 2 * (Page::new(page).len() + index);
-    page[offset..offset + 2].copy_from_slice(&extent.to_le_bytes());
+/// A finished page that has not been written yet. Only a [`Draft`] makes one.
+pub(crate) struct EncodedPage(Box<[u8]>);
+
+impl EncodedPage {
+    pub fn bytes(&self) -> &[u8] {
+        &self.0
+    }
+
+    /// Gives a container its extent.
+    pub fn set_extent(&mut self, index: usize, extent: u16) {
+        let nodes = Page::split(&self.0).len();
+        self.0[HEADER + 2 * nodes..HEADER + 4 * nodes].as_chunks_mut().0[index] = extent.to_le_bytes();
+    }
 }
 
 /// Whether two short values of one length are equal. It takes at most two loads of each, where `==` is a call.
@@ -305,6 +330,13 @@ impl Draft {
         self.close_value(mark);
     }
 
+    /// The finished page, in an allocation of its own.
+    pub fn to_page(&self) -> EncodedPage {
+        let mut bytes = vec![0; self.encoded_len()];
+        self.encode(&mut bytes);
+        EncodedPage(bytes.into())
+    }
+
     /// The size of the finished page.
     pub fn encoded_len(&self) -> usize {
         let high_bytes = if self.is_wide() { 2 * self.len } else { 0 };
@@ -314,6 +346,8 @@ impl Draft {
     /// Writes the finished page to `page`, which has [`Self::encoded_len`] bytes.
     #[inline]
     pub fn encode(&self, page: &mut [u8]) {
+        // A length that wrapped in the header could cut a character.
+        assert!(self.text.len() <= u16::MAX.into(), "the text fits its page");
         let (header, rest) = page.split_at_mut(HEADER);
         let (low_tags, rest) = rest.split_at_mut(self.len);
         let (parents, rest) = rest.split_at_mut(self.len);
@@ -373,10 +407,9 @@ mod tests {
         let mut draft = Draft::new();
         draft.push(TagId(0xab_cdef), position, parent);
         draft.end_chunked_value(chunks.clone());
-        let mut bytes = vec![0; draft.encoded_len()];
-        draft.encode(&mut bytes);
-        assert!(Page::verify(&bytes, 1, TagId::LIMIT));
-        let page = Page::new(&bytes);
+        let encoded = draft.to_page();
+        assert!(Page::verify(encoded.bytes(), 1, TagId::LIMIT));
+        let page = Page::split(encoded.bytes());
         assert_eq!((page.tag(0), page.parent(0, position)), (TagId(0xab_cdef), Some(parent)));
         assert_eq!((page.inline_value(0), page.chunks(0)), (None, Some(chunks)));
     }

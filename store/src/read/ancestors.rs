@@ -6,7 +6,6 @@ use kauri_tree::{NodeKind, NodeTest, Position, Walk};
 use super::PagedTree;
 use super::filter::Filter;
 use crate::block::Blocks;
-use crate::layout::Page;
 
 impl<B: Blocks> PagedTree<B> {
     #[inline(never)]
@@ -46,7 +45,7 @@ impl<B: Blocks> PagedTree<B> {
         let mut is_on_axis = true;
         while start < end && found < batch.len() && (found == 0 || !is_on_axis) {
             let (block, last) = self.locate(end - 1)?;
-            let (page, base) = (Page::new(&block), end - 1 - last as u64);
+            let (page, base) = (block.page(), end - 1 - last as u64);
             while start.max(base) < end && found < batch.len() {
                 let (node, index) = (end - 1, (end - 1 - base) as usize);
                 let parent = if node == 0 { None } else { Some(self.parent_in(page, index, node)?) };

@@ -77,7 +77,7 @@ impl<B: Blocks> PagedTree<B> {
             let origin = walk.origin.0;
             let index;
             (block, index) = self.locate(origin)?;
-            let page = Page::new(&block);
+            let page = block.page();
             range = origin + 1..self.end_in(page, index, origin, self.tag(page, index).label.kind)?;
             base = origin - index as u64;
         } else {
@@ -90,7 +90,7 @@ impl<B: Blocks> PagedTree<B> {
             (block, base, _) = self.first_page(&range)?;
         }
         loop {
-            let found = search(Page::new(&block), base, &mut range, batch)?;
+            let found = search(block.page(), base, &mut range, batch)?;
             if found > 0 || range.is_empty() || batch.is_empty() {
                 walk.remaining = Some(Position(range.start)..Position(range.end));
                 return Ok(found);

@@ -7,14 +7,14 @@ use kauri_tree::{NodeKind, Sink, Text};
 use smallvec::SmallVec;
 
 use super::PagedTree;
-use crate::block::{Block, Blocks, Series, verified_str};
+use crate::block::{Block, Blocks, ChunkBlock, PageBlock};
 use crate::layout::Page;
 
 impl<B: Blocks> PagedTree<B> {
     #[inline(always)]
     pub(super) fn whole_value(&self, node: u64) -> Result<Text<'_>> {
         let (block, index) = self.locate(node)?;
-        let page = Page::new(&block);
+        let page = block.page();
         let mut leaf = index;
         if self.tag(page, index).label.kind.is_container() {
             let end = index + page.extent(index);
@@ -32,7 +32,7 @@ impl<B: Blocks> PagedTree<B> {
         }
         // Each arm builds the text in the place that it is returned in. Moving one that is new stalls the processor.
         match block.lasting() {
-            Some(bytes) if let Some(value) = Page::new(bytes).inline_value(leaf) => Ok(Text::borrowed(value)),
+            Some(page) if let Some(value) = page.inline_value(leaf) => Ok(Text::borrowed(value)),
             None if let Some(value) = page.inline_value(leaf) => Ok(Text::copied(value)),
             _ => self.joined_value(node),
         }
@@ -42,11 +42,10 @@ impl<B: Blocks> PagedTree<B> {
     #[inline(never)]
     fn joined_value(&self, node: u64) -> Result<Text<'_>> {
         let (mut first, mut joined, mut charge) = (None, String::new(), None);
-        self.visit_pieces(node, |block, piece| {
-            let text = piece.of(block).unwrap_or_default();
+        self.visit_pieces(node, |piece| {
+            let text = piece.text();
             let Some(first) = &first else {
-                let lasting = block.lasting().and_then(|bytes| piece.of(bytes));
-                first = Some(lasting.map_or_else(|| Text::copied(text), Text::borrowed));
+                first = Some(piece.lasting().map_or_else(|| Text::copied(text), Text::borrowed));
                 return Ok(ControlFlow::Continue(()));
             };
             if joined.is_empty() {
@@ -69,7 +68,7 @@ impl<B: Blocks> PagedTree<B> {
 
     #[inline]
     pub(super) fn write_value(&self, node: u64, mut write: impl FnMut(&str) -> ControlFlow<()>) -> Result<()> {
-        self.visit_pieces(node, |block, piece| Ok(write(piece.of(block).unwrap_or_default())))
+        self.visit_pieces(node, |piece| Ok(write(piece.text())))
     }
 
     /// Gives `visit` each piece of the string value of `node`, until it breaks off.
@@ -77,27 +76,27 @@ impl<B: Blocks> PagedTree<B> {
     fn visit_pieces<'t>(
         &'t self,
         node: u64,
-        mut visit: impl FnMut(&B::Block<'t>, Piece) -> Result<ControlFlow<()>>,
+        mut visit: impl FnMut(Piece<'_, B::Block<'t>>) -> Result<ControlFlow<()>>,
     ) -> Result<()> {
         let (mut block, mut index) = self.locate(node)?;
-        let page = Page::new(&block);
+        let page = block.page();
         let own_kind = self.tag(page, index).label.kind;
         let wanted = if own_kind.is_container() { NodeKind::Text } else { own_kind };
         let (mut base, end) = (node - index as u64, self.end_in(page, index, node, own_kind)?);
         loop {
-            let page = Page::new(&block);
+            let page = block.page();
             for index in index..(end - base).min(page.len() as u64) as usize {
                 if self.tag(page, index).label.kind != wanted {
                     continue;
                 }
                 if page.inline_value(index).is_some() {
-                    if visit(&block, Piece::Inline(index))?.is_break() {
+                    if visit(Piece::Inline(&block, index))?.is_break() {
                         return Ok(());
                     }
                     continue;
                 }
                 for number in self.chunks(page, index, base)? {
-                    if visit(&self.blocks.get(Series::Chunks.block(number))?, Piece::Chunk)?.is_break() {
+                    if visit(Piece::Chunk(&self.blocks.chunk(number)?))?.is_break() {
                         return Ok(());
                     }
                 }
@@ -123,7 +122,7 @@ impl<B: Blocks> PagedTree<B> {
         let (mut closing, mut outer) = (u64::MAX, SmallVec::<[u64; 32]>::new());
         while !range.is_empty() {
             let (block, base, indexes) = self.first_page(&range)?;
-            let page = Page::new(&block);
+            let page = block.page();
             range.start = base + indexes.end as u64;
             for index in indexes {
                 let (tag, node) = (&tags[page.tag(index).index()], base + index as u64);
@@ -138,9 +137,9 @@ impl<B: Blocks> PagedTree<B> {
                     }
                     NodeKind::Text => match page.inline_value(index) {
                         Some(text) => sink.text(text)?,
-                        None => self.chunks(page, index, base)?.try_for_each(|number| {
-                            sink.text(verified_str(&self.blocks.get(Series::Chunks.block(number))?))
-                        })?,
+                        None => self
+                            .chunks(page, index, base)?
+                            .try_for_each(|number| sink.text(self.blocks.chunk(number)?.text()))?,
                     },
                     NodeKind::Attribute => match page.inline_value(index) {
                         Some(value) => sink.attribute(tag.label.name, value)?,
@@ -162,21 +161,28 @@ impl<B: Blocks> PagedTree<B> {
     }
 }
 
-/// Where in a block a piece of a value is.
-#[derive(Clone, Copy)]
-enum Piece {
-    /// It is the value of the node with this index in a page.
-    Inline(usize),
-    /// It is the whole block.
-    Chunk,
+/// A piece of a value, and the block that it is in.
+enum Piece<'b, B> {
+    /// The value of the node with this index in a page.
+    Inline(&'b PageBlock<B>, usize),
+    Chunk(&'b ChunkBlock<B>),
 }
 
-impl Piece {
+impl<'t, B: Block<'t>> Piece<'_, B> {
     #[inline(always)]
-    fn of(self, block: &[u8]) -> Option<&str> {
-        match self {
-            Self::Inline(index) => Page::new(block).inline_value(index),
-            Self::Chunk => Some(verified_str(block)),
+    fn text(&self) -> &str {
+        match *self {
+            Self::Inline(block, index) => block.page().inline_value(index).unwrap_or_default(),
+            Self::Chunk(block) => block.text(),
+        }
+    }
+
+    /// The text, if it lasts as long as its tree.
+    #[inline(always)]
+    fn lasting(&self) -> Option<&'t str> {
+        match *self {
+            Self::Inline(block, index) => block.lasting()?.inline_value(index),
+            Self::Chunk(block) => block.lasting(),
         }
     }
 }

@@ -17,7 +17,7 @@ use kauri_tree::{
 };
 
 use crate::backing::{Cached, Mapped};
-use crate::block::{Blocks, Series};
+use crate::block::{Blocks, PageBlock, Series};
 use crate::encode::swap_image;
 use crate::file::BlockFile;
 use crate::index::StoredIndex;
@@ -110,15 +110,15 @@ impl<B: Blocks> PagedTree<B> {
 
     /// The page that holds a node, and the node's index in it.
     #[inline(always)]
-    fn locate(&self, node: u64) -> Result<(B::Block<'_>, usize)> {
+    fn locate(&self, node: u64) -> Result<(PageBlock<B::Block<'_>>, usize)> {
         debug_assert!(node < self.outline.nodes, "there is no node at {node}");
         let (number, index) = self.outline.geometry.split(node);
-        Ok((self.blocks.get(Series::Pages.block(number))?, index))
+        Ok((self.blocks.page(number)?, index))
     }
 
     /// The first page that `range` touches, the position of that page's first node, and the indexes in the range.
     #[inline(always)]
-    fn first_page(&self, range: &Range<u64>) -> Result<(B::Block<'_>, u64, Range<usize>)> {
+    fn first_page(&self, range: &Range<u64>) -> Result<(PageBlock<B::Block<'_>>, u64, Range<usize>)> {
         interrupt::check()?;
         let (block, index) = self.locate(range.start)?;
         let base = range.start - index as u64;
@@ -134,7 +134,7 @@ impl<B: Blocks> PagedTree<B> {
     #[inline]
     pub fn stored_end(&self, node: Position) -> Result<Position> {
         let (block, index) = self.locate(node.0)?;
-        let page = Page::new(&block);
+        let page = block.page();
         self.end_in(page, index, node.0, self.tag(page, index).label.kind).map(Position)
     }
 
@@ -186,7 +186,7 @@ impl<B: Blocks> Tree for PagedTree<B> {
     #[inline(always)]
     fn label(&self, node: Position) -> Result<Label> {
         let (block, index) = self.locate(node.0)?;
-        Ok(self.tag(Page::new(&block), index).label)
+        Ok(self.tag(block.page(), index).label)
     }
 
     #[inline]
@@ -195,7 +195,7 @@ impl<B: Blocks> Tree for PagedTree<B> {
             return Ok(None);
         }
         let (block, index) = self.locate(node.0)?;
-        Ok(Some(Position(self.parent_in(Page::new(&block), index, node.0)?)))
+        Ok(Some(Position(self.parent_in(block.page(), index, node.0)?)))
     }
 
     #[inline]
@@ -215,7 +215,7 @@ impl<B: Blocks> Tree for PagedTree<B> {
             return Ok(Bindings::new());
         }
         let (block, index) = self.locate(element.0)?;
-        Ok(Bindings::from_slice(self.outline.tags.declared_by(self.tag(Page::new(&block), index))))
+        Ok(Bindings::from_slice(self.outline.tags.declared_by(self.tag(block.page(), index))))
     }
 
     // Each axis has a function of its own, so that a short walk does not pay for the registers of a long one.
@@ -266,7 +266,7 @@ impl<B: Blocks> Tree for PagedTree<B> {
         let mut next = self.outline.tags.declare_namespaces().then_some(element);
         while let Some(node) = next {
             let (block, index) = self.locate(node.0)?;
-            let tag = self.tag(Page::new(&block), index);
+            let tag = self.tag(block.page(), index);
             if tag.label.kind != NodeKind::Element {
                 break;
             }

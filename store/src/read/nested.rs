@@ -38,7 +38,7 @@ impl<B: Blocks> PagedTree<B> {
                 continue;
             }
             let (block, base, indexes) = self.first_page(&range)?;
-            let page = Page::new(&block);
+            let page = block.page();
             let index_of = |position: u64| position.saturating_sub(base).min(indexes.end as u64) as usize;
             let mut under = marks_in(indexes.start..index_of(covered).max(indexes.start));
             let mut outers = both(marks_of(page, outer), marks_in(index_of(covered).max(indexes.start)..indexes.end));

@@ -35,7 +35,7 @@ impl<B: Blocks> PagedTree<B> {
         let mut found = 0;
         while found == 0 && !batch.is_empty() && self.skip_forward(&mut range, search.tags)? {
             let (block, base, mut indexes) = self.first_page(&range)?;
-            let page = Page::new(&block);
+            let page = block.page();
             if search.tags.is_some() {
                 while found < batch.len()
                     && let Some(index) = search.take_first(page, &mut indexes)
@@ -61,7 +61,7 @@ impl<B: Blocks> PagedTree<B> {
         let mut found = 0;
         while found == 0 && !batch.is_empty() && self.skip_backward(&mut range, search.tags)? {
             let (block, last) = self.locate(range.end - 1)?;
-            let (page, base) = (Page::new(&block), range.end - 1 - last as u64);
+            let (page, base) = (block.page(), range.end - 1 - last as u64);
             let mut indexes = range.start.saturating_sub(base) as usize..last + 1;
             while found < batch.len()
                 && let Some(index) = search.take_last(page, &mut indexes)
@@ -103,7 +103,7 @@ impl<B: Blocks> PagedTree<B> {
             while self.skip_forward(&mut in_group, search.tags)? {
                 let (block, base, indexes) = self.first_page(&in_group)?;
                 in_group.start = base + indexes.end as u64;
-                count = count.saturating_add(self.count_in_page(Page::new(&block), indexes, &search) as u64);
+                count = count.saturating_add(self.count_in_page(block.page(), indexes, &search) as u64);
             }
         }
     }

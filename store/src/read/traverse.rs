@@ -8,7 +8,6 @@ use smallvec::SmallVec;
 
 use super::PagedTree;
 use crate::block::Blocks;
-use crate::layout::Page;
 
 impl<B: Blocks> PagedTree<B> {
     /// Shows `visitor` the nodes in `range`, which is a run of whole subtrees.
@@ -18,7 +17,7 @@ impl<B: Blocks> PagedTree<B> {
         let (mut closing, mut outer) = (u64::MAX, SmallVec::<[u64; 32]>::new());
         while !range.is_empty() {
             let (block, base, indexes) = self.first_page(&range)?;
-            let page = Page::new(&block);
+            let page = block.page();
             while range.start < base + indexes.end as u64 {
                 let (node, index) = (range.start, (range.start - base) as usize);
                 let label = tags[page.tag(index).index()].label;

@@ -10,7 +10,7 @@ use crate::backing::Cached;
 use crate::block::{Blocks, Series};
 use crate::encode::Descriptor;
 use crate::file::{BlockFile, Source};
-use crate::layout::{Census, GroupDraft, Page};
+use crate::layout::{Census, GroupDraft};
 use crate::read::PagedTree;
 
 pub(crate) fn document(
@@ -51,8 +51,8 @@ impl Checker<'_> {
         let (outline, blocks) = (self.tree.outline(), self.tree.blocks());
         let (mut group, mut tags) = (GroupDraft::default(), Vec::new());
         for number in 0..outline.pages() {
-            let block = blocks.get(Series::Pages.block(number))?;
-            let page = Page::new(&block);
+            let block = blocks.page(number)?;
+            let page = block.page();
             tags.clear();
             for (index, node) in (0..page.len()).zip((outline.geometry.first_of(number)..).map(Position)) {
                 tags.push(page.tag(index));

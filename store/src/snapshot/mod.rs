@@ -48,7 +48,7 @@ impl Snapshot {
             .fold(latest_in((*file).borrow()), |latest, _| latest.or_else(|_| latest_in((*file).borrow())));
         let (commit, slot) = latest.map_err(|error| error.in_file(name))?;
         let opener = Opener::new(file.clone(), names, budget, options);
-        let source = Arc::new(Source { file, name: name.to_owned(), base: 0, len: commit.len, is_trusted: false });
+        let source = Arc::new(Source::new(file, name.to_owned(), 0, commit.len));
         let catalog = Catalog::read(&source, commit.catalog, budget)?;
         let table = DocumentTable::open(source.clone(), catalog.documents, budget)?;
         Ok(Self { source, commit, slot, catalog, table, opener, open_indexes: Default::default() })

@@ -33,7 +33,7 @@ impl Opener {
     /// A segment as a file of its own, which errors call `name`.
     pub fn source(&self, segment: Segment, name: &str) -> Arc<Source> {
         let (file, name) = (self.file.clone(), name.to_owned());
-        Arc::new(Source { file, name, base: segment.offset, len: segment.len, is_trusted: false })
+        Arc::new(Source::new(file, name, segment.offset, segment.len))
     }
 
     /// The descriptor of a document, and the segment that it describes.

@@ -300,7 +300,7 @@ fn offsets_reach_past_32_bits() {
     writer.flush().unwrap();
     assert!(len > 1 << 32);
 
-    let source = Arc::new(Source { file, name: String::new(), base: 0, len, is_trusted: false });
+    let source = Arc::new(Source::new(file, String::new(), 0, len));
     let file = BlockFile::new(source, directories, &outline);
     let far = read::open(names, outline, file, Box::default(), Backing::Cached, Charge::new(&budget())).unwrap();
     let near = open(&path, Backing::Cached).unwrap().document().unwrap();

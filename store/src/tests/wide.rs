@@ -5,7 +5,7 @@ use kauri_tree::{Axis, Label, Namebase, NodeKind, NodeTest, Position};
 
 use super::{budget, name};
 use crate::block::{BlockId, Blocks, Series};
-use crate::layout::{Draft, Outline};
+use crate::layout::{Draft, EncodedPage, Outline};
 use crate::options::{Geometry, StoreOptions};
 use crate::read::PagedTree;
 
@@ -13,14 +13,16 @@ const NODES: u64 = (1 << 32) + 512;
 const PAGE: u64 = Geometry::MAX_FANOUT as u64;
 
 /// The first page, and the one that all the others are the same as.
-struct Repeating([Vec<u8>; 2]);
+struct Repeating([EncodedPage; 2]);
 
-impl Blocks for Repeating {
+// SAFETY: it gives only pages, which a `Draft` encoded.
+#[allow(unsafe_code)]
+unsafe impl Blocks for Repeating {
     type Block<'t> = &'t [u8];
 
     fn get(&self, id: BlockId) -> Result<&[u8]> {
         assert!(id.series == Series::Pages && id.number < self.count(id.series));
-        Ok(&self.0[usize::from(id.number > 0)])
+        Ok(self.0[usize::from(id.number > 0)].bytes())
     }
 
     fn count(&self, _: Series) -> u64 {
@@ -46,9 +48,7 @@ fn positions_reach_past_32_bits() {
             draft.push(tag, first + index, 0);
             draft.set_extent(index as usize, (first + index > 0).into());
         }
-        let mut page = vec![0; draft.encoded_len()];
-        draft.encode(&mut page);
-        page
+        draft.to_page()
     });
     let document =
         PagedTree::document(names, outline, Repeating(pages), Box::default(), 0, Charge::new(&budget())).unwrap();

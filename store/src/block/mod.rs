@@ -1,5 +1,8 @@
-//! Where the blocks of a tree are kept: on the heap, in a mapped file, or in a file behind a cache.
+//! The blocks of a tree: how they are numbered, and the trait that they are read through.
 
+mod valid;
+
+pub(crate) use self::valid::{ChunkBlock, PageBlock, ValidBlock};
 use std::fmt;
 use std::ops::Deref;
 
@@ -66,11 +69,26 @@ impl fmt::Display for BlockId {
 
 /// The blocks of one tree.
 ///
-/// Every block that is handed out was built by this process or has been verified, which [`verified_str`] relies on.
-pub(crate) trait Blocks: Send + Sync + 'static {
+/// # Safety
+/// Text is read from these blocks without a check. So each page that [`Self::get`] gives must be fit for
+/// `Page::new_unchecked`, each chunk must be UTF-8, and a block must show the same bytes each time.
+#[allow(unsafe_code)]
+pub(crate) unsafe trait Blocks: Send + Sync + 'static {
     type Block<'t>: Block<'t>;
 
     fn get(&self, id: BlockId) -> Result<Self::Block<'_>>;
+
+    /// The page with this number.
+    #[inline(always)]
+    fn page(&self, number: u64) -> Result<PageBlock<Self::Block<'_>>> {
+        PageBlock::of(self, number)
+    }
+
+    /// The chunk with this number.
+    #[inline(always)]
+    fn chunk(&self, number: u64) -> Result<ChunkBlock<Self::Block<'_>>> {
+        ChunkBlock::of(self, number)
+    }
 
     /// How many blocks `series` has.
     fn count(&self, series: Series) -> u64;
@@ -101,13 +119,4 @@ impl<'t> Block<'t> for &'t [u8] {
 #[cold]
 pub(crate) fn damaged(part: impl fmt::Display, why: &str) -> Error {
     Error::new(ErrorKind::Store, format!("{part} of the store is damaged: {why}"))
-}
-
-/// A whole chunk, or the whole text of a page, as the string that it is known to be.
-#[inline(always)]
-#[allow(unsafe_code)]
-pub(crate) fn verified_str(bytes: &[u8]) -> &str {
-    // SAFETY: every caller passes text from a block that `Blocks::get` gave. The builder copies such text from a
-    // `String`, and `BlockFile::verify` checks all that comes from a file that another process could have written.
-    unsafe { std::str::from_utf8_unchecked(bytes) }
 }
