@@ -6,17 +6,15 @@
 
 #![allow(unsafe_code)]
 
-use std::alloc::{Layout, handle_alloc_error};
+use std::alloc::Layout;
 use std::marker::PhantomData;
 use std::ops::Range;
-use std::os::fd::AsRawFd;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
-use std::{io, ptr, slice};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError, RwLock};
+use std::{ptr, slice};
 
-use memmap2::{MmapOptions, MmapRaw};
-
+use super::mapping::Mapping;
 use crate::{Budget, Result, TempFile, TempFolder};
 
 /// What is written at once, and what one fault maps of a file that was written so. No system has larger pages.
@@ -31,6 +29,15 @@ const SEGMENTS: usize = 32;
 pub const ANNEX_BYTES: usize = (RESIDENT_WINDOWS + 3) * WINDOW;
 
 /// A list of items that never move.
+///
+/// It cannot be taken for a list of shorter-lived items, through which a dangling one could be added:
+///
+/// ```compile_fail
+/// # use kauri_runtime::spill::Annex;
+/// fn shorten<'a>(list: &'a Annex<&'static str>) -> &'a Annex<&'a str> {
+///     list
+/// }
+/// ```
 pub struct Annex<T> {
     segments: [OnceLock<Segment>; SEGMENTS],
     tail: Mutex<Tail>,
@@ -38,12 +45,14 @@ pub struct Annex<T> {
     touched: [AtomicUsize; RESIDENT_WINDOWS],
     touches: AtomicUsize,
     folder: Arc<TempFolder>,
-    items: PhantomData<T>,
+    /// Items are added through a shared reference, as they are to a lock. So the type must be invariant, and can be
+    /// shared between threads only if an item can be sent.
+    items: PhantomData<RwLock<T>>,
 }
 
 struct Segment {
-    map: MmapRaw,
-    /// How many items have been put in it.
+    map: Mapping,
+    /// How many items have been written, all from its start and with no gap. Nothing past them is ever read.
     len: AtomicUsize,
     /// How many of its bytes are mapped from the file.
     filed: AtomicUsize,
@@ -73,7 +82,8 @@ impl<T: Copy> Annex<T> {
         Self { segments, tail, touched, touches, folder: budget.folder().clone(), items: PhantomData }
     }
 
-    /// Adds `items` and gives the index of the first. Single items are numbered with no gaps.
+    /// Adds `items` and gives the index of the first. Single items are numbered with no gaps. Several that do not fit in
+    /// the rest of a segment go to a later one, and the indexes in between belong to no item.
     ///
     /// They can be read even if the disk has failed, which [`Self::check`] tells.
     pub fn push(&self, items: &[T]) -> usize {
@@ -88,7 +98,7 @@ impl<T: Copy> Annex<T> {
         // SAFETY: the segment has room for the items and is aligned to a page. That part of it is still anonymous and
         // writable, the lock keeps other writers out, and no reader sees it until `len` has been stored.
         unsafe {
-            let to = segment.map.as_mut_ptr().cast::<T>().add(first - indexes.start);
+            let to = segment.map.as_ptr::<T>().add(first - indexes.start);
             ptr::copy_nonoverlapping(items.as_ptr(), to, items.len());
         }
         segment.len.store(tail.end - indexes.start, Release);
@@ -108,7 +118,7 @@ impl<T: Copy> Annex<T> {
     /// The `len` items from `index`.
     ///
     /// # Panics
-    /// Unless they were added, and at once.
+    /// If any of the indexes belongs to no item, or they are in two segments. Those of one push never are.
     pub fn get(&self, index: usize, len: usize) -> &[T] {
         if len == 0 {
             return &[];
@@ -117,7 +127,7 @@ impl<T: Copy> Annex<T> {
         let (segment, offset) = (self.segments[number].get(), index - indexes.start);
         let segment = segment.filter(|it| len <= it.len.load(Acquire).saturating_sub(offset)).expect("added items");
         // SAFETY: the items have been written, and stay at this address with these bytes until the map is dropped.
-        let items = unsafe { slice::from_raw_parts(segment.map.as_ptr().cast::<T>().add(offset), len) };
+        let items = unsafe { slice::from_raw_parts(segment.map.as_ptr::<T>().add(offset), len) };
         let Range { start, end } = items.as_ptr_range();
         (start.addr() / WINDOW..end.addr().div_ceil(WINDOW)).for_each(|window| self.touch(window));
         items
@@ -142,31 +152,17 @@ impl<T: Copy> Annex<T> {
             Some(file) => file,
             none => none.insert(TempFile::new(&self.folder)?),
         };
-        let (filed, descriptor, offset) =
-            (segment.filed.load(Relaxed), file.as_file().as_raw_fd(), tail.file_len as libc::off_t);
-        file.prepare_write(tail.file_len..tail.file_len + WINDOW as u64)?;
-        let window = segment.map.as_mut_ptr().wrapping_add(filed);
-        let failure = |verb| file.failure(verb, &io::Error::last_os_error());
-        let mut done = 0;
-        while done < WINDOW {
-            // SAFETY: the window lies in the map. It is passed as a pointer because items may have padding.
-            match unsafe {
-                libc::pwrite(descriptor, window.add(done).cast(), WINDOW - done, offset + done as libc::off_t)
-            } {
-                written @ 1.. => done += written as usize,
-                -1 if io::Error::last_os_error().kind() == io::ErrorKind::Interrupted => {}
-                _ => return Err(failure("write")),
-            }
-        }
-        // SAFETY: this replaces pages of our own map, in one step, by others with the same bytes, which are never
-        // written again. No other process can reach the file.
+        let (filed, offset) = (segment.filed.load(Relaxed), tail.file_len);
+        let window = filed..filed + WINDOW;
+        file.prepare_write(offset..offset + WINDOW as u64)?;
+        // SAFETY: the window is whole pages of the segment. It is full, so it is never written again, and nor is that
+        // part of the file, which no other process can reach.
         unsafe {
-            let flags = libc::MAP_SHARED | libc::MAP_FIXED;
-            if libc::mmap(window.cast(), WINDOW, libc::PROT_READ, flags, descriptor, offset) == libc::MAP_FAILED {
-                return Err(failure("map"));
-            }
-            // Reading ahead would bring the file back in pieces of up to 2 MiB, each mapped whole by one fault.
-            libc::madvise(window.cast(), WINDOW, libc::MADV_RANDOM);
+            segment
+                .map
+                .write_to(window.clone(), file.as_file(), offset)
+                .map_err(|cause| file.failure("write", &cause))?;
+            segment.map.map_file(window, file.as_file(), offset).map_err(|cause| file.failure("map", &cause))?;
         }
         segment.filed.store(filed + WINDOW, Release);
         tail.file_len += WINDOW as u64;
@@ -177,21 +173,19 @@ impl<T: Copy> Annex<T> {
 impl Segment {
     fn new<T>(items: usize) -> Self {
         let layout = Layout::array::<T>(items).expect("a segment fits in the address space");
-        let map = MmapOptions::new().len(layout.size()).no_reserve_swap().map_anon();
-        let map = MmapRaw::from(map.unwrap_or_else(|_| handle_alloc_error(layout)));
-        #[cfg(target_os = "linux")]
-        let _ = map.advise(memmap2::Advice::NoHugePage); // A kernel with no huge pages refuses.
-        Self { map, len: AtomicUsize::new(0), filed: AtomicUsize::new(0) }
+        Self { map: Mapping::new(layout), len: AtomicUsize::new(0), filed: AtomicUsize::new(0) }
     }
 
     fn release(&self) {
-        // SAFETY: these pages are a shared map of the file, so a later read finds the same bytes.
-        unsafe { libc::madvise(self.map.as_mut_ptr().cast(), self.filed.load(Acquire), libc::MADV_DONTNEED) };
+        // SAFETY: the file is mapped over the first `filed` bytes.
+        unsafe { self.map.release(self.filed.load(Acquire)) };
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use std::panic::{AssertUnwindSafe, catch_unwind};
+
     use super::*;
 
     #[test]
@@ -202,6 +196,24 @@ mod tests {
         let lent: Vec<_> = (0..50_000).map(lend).collect();
         annex.check().unwrap();
         assert!(lent.iter().enumerate().all(|(number, bytes)| *bytes == text(number).as_bytes()));
+    }
+
+    #[test]
+    fn only_items_that_were_added_can_be_read() {
+        let annex = Annex::new(&Budget::new(0));
+        let is_refused = |index, len| catch_unwind(AssertUnwindSafe(|| annex.get(index, len))).is_err();
+        assert!(annex.push(&[]) == 0 && is_refused(0, 1));
+        // The second push leaves two indexes of the first segment unused, and skips the second segment whole.
+        let (short, long) = (vec![1_u8; FIRST_SEGMENT - 2], vec![2; 2 * FIRST_SEGMENT + 1]);
+        let starts = [&short[..], &long, &[]].map(|items| annex.push(items));
+        assert_eq!(starts, [0, 3 * FIRST_SEGMENT, 3 * FIRST_SEGMENT + long.len()]);
+        assert!(annex.get(starts[0], short.len()) == short && annex.get(starts[1], long.len()) == long);
+        for index in [short.len(), FIRST_SEGMENT, starts[1] - 1, starts[2], 7 * FIRST_SEGMENT, usize::MAX] {
+            assert!(is_refused(index, 1), "{index}");
+        }
+        for (index, len) in [(short.len() - 1, 2), (short.len() - 1, 4), (starts[1] - 1, 2), (starts[1], usize::MAX)] {
+            assert!(is_refused(index, len), "{len} from {index}");
+        }
     }
 
     #[test]

@@ -6,6 +6,7 @@
 mod annex;
 mod hash_file;
 mod list;
+mod mapping;
 mod numbers;
 mod records;
 mod scratch;
