@@ -60,6 +60,7 @@ impl Gauge {
 }
 
 /// Notes a read of `page` of `pages`, in a tree of `bytes()`. Only scans of the largest tree move the gauge.
+#[inline]
 pub fn note_page(page: u64, pages: u64, bytes: impl FnOnce() -> u64) {
     SET_HERE.with_borrow(|gauge| {
         let Some(Gauge(shown)) = gauge else { return };

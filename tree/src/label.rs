@@ -58,6 +58,7 @@ pub struct Label {
 
 impl Label {
     /// The label of a node with no name.
+    #[inline]
     pub const fn unnamed(kind: NodeKind) -> Self {
         Self { kind, name: Name::NONE }
     }

@@ -77,6 +77,7 @@ impl<'a> Text<'a> {
     }
 
     /// The heap bytes that this string keeps alive, for those who reserve from a budget.
+    #[inline]
     pub fn heap_size(&self) -> usize {
         /// The block that counts references, and what the allocator adds to that and to the characters.
         const OVERHEAD: usize = 64;
@@ -100,12 +101,14 @@ impl Deref for Text<'_> {
 }
 
 impl AsRef<str> for Text<'_> {
+    #[inline]
     fn as_ref(&self) -> &str {
         self
     }
 }
 
 impl Borrow<str> for Text<'_> {
+    #[inline]
     fn borrow(&self) -> &str {
         self
     }
@@ -126,6 +129,7 @@ impl From<String> for Text<'_> {
 }
 
 impl<'a> From<Cow<'a, str>> for Text<'a> {
+    #[inline]
     fn from(text: Cow<'a, str>) -> Self {
         match text {
             Cow::Borrowed(text) => text.into(),
@@ -135,18 +139,21 @@ impl<'a> From<Cow<'a, str>> for Text<'a> {
 }
 
 impl PartialEq<str> for Text<'_> {
+    #[inline]
     fn eq(&self, other: &str) -> bool {
         self.as_str() == other
     }
 }
 
 impl PartialEq<&str> for Text<'_> {
+    #[inline]
     fn eq(&self, other: &&str) -> bool {
         self.as_str() == *other
     }
 }
 
 impl fmt::Write for Text<'_> {
+    #[inline]
     fn write_str(&mut self, text: &str) -> fmt::Result {
         self.push_str(text);
         Ok(())

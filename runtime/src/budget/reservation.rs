@@ -33,6 +33,7 @@ impl Reservation {
     }
 
     /// Takes `bytes` more, or nothing if they are not there.
+    #[inline]
     #[must_use]
     pub fn try_grow(&mut self, bytes: usize) -> bool {
         let is_granted = self.budget.try_take(bytes);

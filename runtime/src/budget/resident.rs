@@ -9,6 +9,7 @@ pub struct Residence(Reservation);
 
 impl Residence {
     /// An empty part.
+    #[inline]
     pub fn new(budget: &Budget) -> Self {
         Self(budget.reservation("the pages of a tree"))
     }

@@ -55,6 +55,7 @@ impl<T: Copy, const N: usize> List<T, N> {
     }
 
     /// Whether any item is on disk.
+    #[inline]
     pub fn has_spilled(&self) -> bool {
         self.far.is_some()
     }

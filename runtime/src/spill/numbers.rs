@@ -57,6 +57,7 @@ impl Numbers {
     }
 
     /// Whether there are none.
+    #[inline]
     pub fn is_empty(&self) -> bool {
         self.len() == 0
     }
@@ -100,11 +101,13 @@ impl Numbers {
     }
 
     /// All of them, if they are so few that none is packed.
+    #[inline]
     pub fn as_few(&mut self) -> Option<&mut SmallVec<[u64; 4]>> {
         self.packed.is_none().then_some(&mut self.tail)
     }
 
     /// The heap bytes that it has not reserved.
+    #[inline]
     pub fn heap_size(&self) -> usize {
         let tail = if self.tail.spilled() { self.tail.capacity() * size_of::<u64>() } else { 0 };
         tail + self.packed.as_deref().map_or(0, size_of_val)

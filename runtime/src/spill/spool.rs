@@ -78,6 +78,7 @@ impl Spool {
     }
 
     /// Whether it has none.
+    #[inline]
     pub fn is_empty(&self) -> bool {
         self.len() == 0
     }

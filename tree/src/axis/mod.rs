@@ -46,11 +46,13 @@ impl Axis {
     ];
 
     /// Whether the axis runs against document order.
+    #[inline]
     pub const fn is_reverse(self) -> bool {
         matches!(self, Self::Parent | Self::Ancestor | Self::AncestorOrSelf | Self::PrecedingSibling | Self::Preceding)
     }
 
     /// The kind of node that a name test selects on this axis.
+    #[inline]
     pub const fn principal_kind(self) -> NodeKind {
         match self {
             Self::Attribute => NodeKind::Attribute,

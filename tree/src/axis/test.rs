@@ -32,17 +32,20 @@ impl KindSet {
     }
 
     /// Whether every kind in the set is in `other`.
+    #[inline]
     pub const fn is_subset(self, other: Self) -> bool {
         self.0 & !other.0 == 0
     }
 
     /// The kinds in either set.
+    #[inline]
     #[must_use]
     pub const fn union(self, other: Self) -> Self {
         Self(self.0 | other.0)
     }
 
     /// The kinds in both sets.
+    #[inline]
     #[must_use]
     pub const fn intersection(self, other: Self) -> Self {
         Self(self.0 & other.0)
@@ -94,11 +97,13 @@ impl NodeTest {
     pub const ANY: Self = Self { kinds: KindSet::ALL, name: NameTest::Any };
 
     /// Any node of one kind.
+    #[inline]
     pub const fn of(kind: NodeKind) -> Self {
         Self { kinds: KindSet::of(kind), name: NameTest::Any }
     }
 
     /// A node of one kind with one name.
+    #[inline]
     pub const fn named(kind: NodeKind, name: NameCode) -> Self {
         Self { kinds: KindSet::of(kind), name: NameTest::Name(name) }
     }

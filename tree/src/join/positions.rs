@@ -25,6 +25,7 @@ struct Bitmap {
 }
 
 impl PositionSet {
+    #[inline]
     pub(super) fn is_empty(&self) -> bool {
         self.few.is_empty() && self.many.is_none()
     }

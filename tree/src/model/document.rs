@@ -26,6 +26,7 @@ impl TreeId {
     }
 
     /// The id as a number.
+    #[inline]
     pub const fn get(self) -> u64 {
         self.0
     }

@@ -343,6 +343,7 @@ pub struct OwnedNode {
 
 impl OwnedNode {
     /// The root of `document`.
+    #[inline]
     pub fn root_of(document: Document) -> Self {
         Self { document, id: Position::ROOT.into() }
     }

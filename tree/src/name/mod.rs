@@ -87,6 +87,7 @@ impl Name {
     pub const NONE: Self = Self::unprefixed(NameCode::NONE);
 
     /// `code` with no prefix.
+    #[inline]
     pub const fn unprefixed(code: NameCode) -> Self {
         Self { code, prefix: PrefixCode::NONE }
     }

@@ -96,6 +96,7 @@ impl Namebase {
     }
 
     /// Whether codes of `other` mean the same here.
+    #[inline]
     pub fn is(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.0, &other.0)
     }

@@ -58,6 +58,7 @@ impl SpaceRules {
     }
 
     /// Whether no rule says to strip, so that neither filter nor view is needed.
+    #[inline]
     pub fn strips_nothing(&self) -> bool {
         !self.table.strips
     }
@@ -89,6 +90,7 @@ pub fn is_blank(text: &str) -> bool {
 }
 
 /// Whether a value of `xml:space` asks to preserve white space, if it is one of the two that mean anything.
+#[inline]
 pub fn preserves(xml_space: &str) -> Option<bool> {
     match xml_space.trim_ascii() {
         "preserve" => Some(true),
