@@ -21,6 +21,15 @@ impl Allowed {
         let place = destination(&path)?;
         self.0.iter().any(|root| place.starts_with(root)).then_some(path)
     }
+
+    /// The places that both allow.
+    #[must_use]
+    pub fn intersection(&self, other: &Self) -> Self {
+        let within = |inner: &Self, outer: &Self| -> Vec<_> {
+            inner.0.iter().filter(|place| outer.0.iter().any(|root| place.starts_with(root))).cloned().collect()
+        };
+        Self([within(self, other), within(other, self)].concat().into())
+    }
 }
 
 impl<P: AsRef<Path>> FromIterator<P> for Allowed {

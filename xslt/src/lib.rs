@@ -68,7 +68,7 @@ mod syntax;
 pub use api::{
     Call, Cancellation, Changes, Cost, Document, Engine, EngineBuilder, Error, ErrorKind, Evaluation, Excerpt,
     Finished, Function, FunctionBody, Hint, Index, Input, Item, Items, Message, Monitor, Opened, Phase, Progress,
-    Resolver, ResourceKind, Result, ResultDocument, Setting, Store, StoreChange, StoreInfo, Stylesheet,
+    Resolver, ResourceKind, Restriction, Result, ResultDocument, Setting, Store, StoreChange, StoreInfo, Stylesheet,
     StylesheetBuilder, Transform, Value, XPath, XPathBuilder, tree,
 };
 pub use dialect::Dialect;

@@ -20,7 +20,7 @@ impl Budget {
     pub fn dispensable(&self, alarm: &Alarm, work: impl FnOnce()) {
         let own = Arc::new(alarm.clone());
         self.levels().for_each(|level| level.dispensable_workers().push(Arc::downgrade(&own)));
-        own.during(work);
+        own.during(|| self.as_current(work));
     }
 
     fn dispensable_workers(&self) -> MutexGuard<'_, Workers> {

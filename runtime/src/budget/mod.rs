@@ -1,5 +1,6 @@
 //! The memory budget that everything which can grow with the input reserves from.
 
+mod current;
 mod dispensable;
 mod lease;
 mod overdraft;

@@ -53,7 +53,7 @@ impl<B: Blocks> PagedTree<B> {
                 joined.push_str(first);
             }
             if joined.len() + text.len() > Reservation::SHORT_STRING {
-                let reservation = || self.charge.budget().reservation("a string value");
+                let reservation = || self.charge.budget().or_current().reservation("a string value");
                 charge.get_or_insert_with(reservation).ensure_string(joined.len() + text.len())?;
             }
             joined.push_str(text);

@@ -31,10 +31,11 @@ type WarningHandler = Arc<dyn Fn(&Error) + Send + Sync>;
 /// Opens documents and compiles programs, all within one memory budget.
 ///
 /// A process needs only one. Clones are the same engine, and it can be shared between threads. A document or a value
-/// that holds nodes can be used only with programs of the engine that made it.
+/// that holds nodes can be used only with programs of the engine that made it, or of one [within it](Self::restrict).
 #[derive(Clone)]
 pub struct Engine(pub(super) Arc<Shared>);
 
+#[derive(Clone)]
 pub(super) struct Shared {
     pub id: EngineId,
     pub names: Namebase,
@@ -45,7 +46,7 @@ pub(super) struct Shared {
     pub max_backtracks: usize,
     /// What the options say of source documents.
     pub sources: ReadOptions,
-    warn: Option<WarningHandler>,
+    pub warn: Option<WarningHandler>,
     pub resolver: Arc<dyn Resolver>,
     pub permissions: Permissions,
     pub collation_aliases: CollationAliases,

@@ -153,7 +153,7 @@ impl Host for RunHost {
     }
 
     fn stored_collection(&self, uri: Option<&str>) -> Result<Option<Arc<dyn StoredCollection>>> {
-        let within = match uri {
+        let path = match uri {
             Some(uri) => match self.stores.open(uri, &self.engine) {
                 Ok(None) => None,
                 _ if self.resolver.uri_collection(Some(uri))?.is_some() => None,
@@ -161,21 +161,21 @@ impl Host for RunHost {
             },
             None => self.stores.own(),
         };
-        within.map(|within| within.into_collection(&self.space)).transpose()
+        path.map(|path| path.into_collection(&self.space)).transpose()
     }
 
     fn stored_document_uri(&self, reference: &str) -> Option<String> {
-        self.stores.own_at(reference).filter(|(within, _)| within.is_document()).map(|(_, uri)| uri)
+        self.stores.own_at(reference).filter(|(path, _)| path.is_document()).map(|(_, uri)| uri)
     }
 
     fn stored_collection_uri(&self, reference: &str, otherwise: Option<&str>) -> Option<String> {
-        let (within, uri) = self.stores.own_at(reference)?;
+        let (path, uri) = self.stores.own_at(reference)?;
         let is_elsewhere = |other: &str| {
             let file = uri::to_path(other).map(|path| self.engine.0.permissions.to_read(path));
             file.is_none_or(|file| file.is_ok_and(|file| file.exists()))
                 || !matches!(self.stores.open(other, &self.engine), Ok(None))
         };
-        (within.has_any() || !otherwise.is_some_and(is_elsewhere)).then_some(uri)
+        (path.has_any() || !otherwise.is_some_and(is_elsewhere)).then_some(uri)
     }
 
     fn uri_collection(&self, uri: Option<&str>, visit: &mut dyn FnMut(String) -> Result<()>) -> Result<()> {
@@ -184,7 +184,7 @@ impl Host for RunHost {
         }
         match (self.resolver.uri_collection(uri)?, uri) {
             (Some(members), _) => members.into_iter().try_for_each(visit),
-            (None, Some(uri)) if let Some(within) = self.stores.open(uri, &self.engine)? => within.for_each_uri(visit),
+            (None, Some(uri)) if let Some(path) = self.stores.open(uri, &self.engine)? => path.for_each_uri(visit),
             (None, Some(uri)) => folder::for_each_member(uri, &self.engine.0.permissions, &self.engine.0.budget, visit),
             (None, None) => bail!(FODC0002, "there is no default collection"),
         }

@@ -19,7 +19,7 @@ use super::{Evaluation, Item, Monitor, Result};
 /// How many items may wait to be taken. With none, each would cost two switches between threads.
 const READ_AHEAD: usize = 256;
 /// How often a caller who waits for an item looks for a cancellation.
-const PATIENCE: Duration = Duration::from_millis(10);
+const POLL_INTERVAL: Duration = Duration::from_millis(10);
 
 /// The items of an [`Evaluation`], computed as they are asked for. An error is the last of them.
 ///
@@ -36,12 +36,13 @@ enum State {
 }
 
 struct Producer {
-    parcels: Receiver<Parcel>,
+    queue: Receiver<Sent>,
     alarm: Alarm,
     thread: JoinHandle<()>,
 }
 
-struct Parcel {
+/// An item in the queue.
+struct Sent {
     item: Result<Item>,
     /// The producer waits until this is dropped.
     _receipt: Option<Sender<Infallible>>,
@@ -100,18 +101,18 @@ impl fmt::Debug for Items {
 
 impl Producer {
     fn start(evaluation: Evaluation) -> Result<Self> {
-        let ((sender, parcels), alarm) = (mpsc::sync_channel(READ_AHEAD), Alarm::default());
+        let ((sender, queue), alarm) = (mpsc::sync_channel(READ_AHEAD), Alarm::default());
         let (heard, monitor) = (alarm.clone(), Monitor::of_this_thread());
         let work = move || heard.during(|| produce(evaluation, &sender));
         let work = move || if let Some(monitor) = monitor { monitor.watch(work) } else { work() };
-        Ok(Self { parcels, alarm, thread: thread::Builder::new().name("kauri-items".to_owned()).spawn(work)? })
+        Ok(Self { queue, alarm, thread: thread::Builder::new().name("kauri-items".to_owned()).spawn(work)? })
     }
 
     fn receive(&self) -> Result<Option<Item>> {
         loop {
             interrupt::check()?;
-            match self.parcels.recv_timeout(PATIENCE) {
-                Ok(parcel) => return parcel.item.map(Some),
+            match self.queue.recv_timeout(POLL_INTERVAL) {
+                Ok(sent) => return sent.item.map(Some),
                 Err(RecvTimeoutError::Disconnected) => return Ok(None),
                 Err(RecvTimeoutError::Timeout) => {}
             }
@@ -121,23 +122,23 @@ impl Producer {
     fn stop(self) -> thread::Result<()> {
         self.alarm.ring("no more items are wanted".to_owned());
         // It may be waiting for room, or for a receipt.
-        self.parcels.iter().for_each(drop);
+        self.queue.iter().for_each(drop);
         self.thread.join()
     }
 }
 
-fn produce(evaluation: Evaluation, parcels: &SyncSender<Parcel>) {
+fn produce(evaluation: Evaluation, queue: &SyncSender<Sent>) {
     let mut last_tree = None;
     let outcome = evaluation.for_each(|item| {
         let (receipt, taken) = is_heavy(&item, &mut last_tree).then(mpsc::channel).unzip();
-        let sent = parcels.send(Parcel { item: Ok(item), _receipt: receipt });
+        let sent = queue.send(Sent { item: Ok(item), _receipt: receipt });
         if let Some(taken) = taken {
             let Err(RecvError) = taken.recv();
         }
         if sent.is_ok() && interrupt::check().is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     });
     if let Err(error) = outcome {
-        drop(parcels.send(Parcel { item: Err(error), _receipt: None }));
+        drop(queue.send(Sent { item: Err(error), _receipt: None }));
     }
 }
 

@@ -46,7 +46,7 @@ impl Engine {
                     *queue = Err(error);
                 }
             }
-            // The caller's thread was not borrowed, but it pays too: the last to work then has all the others.
+            // The caller returns a thread too, though it borrowed none, so that the last job can use all the others.
             lock(&loans).pop();
         };
         let (alarms, monitor) = (Alarms::of_this_thread(), Monitor::of_this_thread());

@@ -1,4 +1,4 @@
-//! Looking on as work is done: how far it has got, and what it has taken.
+//! Progress and statistics of work that is under way.
 
 use std::cell::{Cell, RefCell};
 use std::fs::{File, Metadata};
@@ -14,8 +14,8 @@ use super::Engine;
 
 thread_local! {
     static WATCHING: RefCell<Option<Monitor>> = const { RefCell::new(None) };
-    /// The time of the phases that have come in the middle of this thread's present one.
-    static INTERLUDES: Cell<Duration> = const { Cell::new(Duration::ZERO) };
+    /// The time of the phases nested in this thread's current one.
+    static NESTED_TIME: Cell<Duration> = const { Cell::new(Duration::ZERO) };
 }
 
 /// A kind of work. It displays as a word for people, such as `loading`.
@@ -170,13 +170,17 @@ impl Record {
 impl Phase {
     /// Runs `work` as this phase. `engine` is needed if it may spill.
     pub(super) fn during<T>(self, engine: Option<&Engine>, work: impl FnOnce() -> T) -> T {
+        let work = || match engine {
+            Some(engine) => engine.0.budget.as_current(work),
+            None => work(),
+        };
         let Some(monitor) = Monitor::of_this_thread() else { return work() };
         let gauge = Gauge::default();
-        let number = monitor.record().start(self, gauge.clone(), engine.map(|engine| &engine.0.budget));
-        let (start, earlier) = (Instant::now(), INTERLUDES.take());
+        let number = monitor.record().start(self, gauge.clone(), engine.map(|engine| engine.0.budget.root()));
+        let (start, earlier) = (Instant::now(), NESTED_TIME.take());
         let _end = AtEnd(|| {
             let (took, mut record) = (start.elapsed(), monitor.record());
-            record.add_time(self, took.saturating_sub(INTERLUDES.replace(earlier + took)));
+            record.add_time(self, took.saturating_sub(NESTED_TIME.replace(earlier + took)));
             record.end(number);
         });
         gauge.during(work)

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use kauri_runtime::{Allowed, Error, ErrorKind, Hint, Result};
 use kauri_xml::Access;
 
-/// What an [`EngineBuilder`](super::EngineBuilder) has been told.
+/// What an [`EngineBuilder`](super::EngineBuilder) or a [`Restriction`](super::Restriction) has been told.
 #[derive(Clone, Default)]
 pub(super) struct Grants {
     pub is_sandbox: bool,
@@ -15,6 +15,7 @@ pub(super) struct Grants {
     pub variables: Vec<String>,
 }
 
+#[derive(Clone)]
 pub(super) struct Permissions {
     is_sandbox: bool,
     /// What any document's DTD and entities may read, in a sandbox or not.
@@ -30,6 +31,20 @@ impl From<Grants> for Permissions {
 }
 
 impl Permissions {
+    /// What both these and `grants` allow.
+    pub fn narrowed(&self, grants: Grants) -> Self {
+        let mut own = Self::from(grants);
+        if !own.is_sandbox {
+            return self.clone();
+        }
+        if self.is_sandbox {
+            own.readable = own.readable.intersection(&self.readable);
+            own.writable = own.writable.intersection(&self.writable);
+            own.variables.retain(|name| self.variables.contains(name));
+        }
+        own
+    }
+
     /// The path to open, for a program that asks to read `path`.
     pub fn to_read(&self, path: PathBuf) -> Result<PathBuf> {
         self.admit(&self.readable, path, Hint::ALLOW_READ)

@@ -9,12 +9,14 @@ use super::host::{MessageHandler, ModuleTrees, RunHost};
 use super::input::absolute_base;
 use super::load::Purpose;
 use super::result::ResultHandler;
-use super::store::{Reached, Stores};
+use super::store::{OpenStore, Stores};
 use super::{Engine, Error, Input, OwnFunctions, Resolver, Result, Value};
 
 /// What the caller has given for one run.
 #[derive(Default)]
-pub(super) struct Given {
+pub(super) struct RunSettings {
+    /// The engine whose limits and permissions apply, if not the one that compiled the program.
+    pub within: Option<Engine>,
     pub values: Vec<(String, Value)>,
     /// More of the same, whose names are resolved already.
     pub arguments: Arguments<'static>,
@@ -23,7 +25,7 @@ pub(super) struct Given {
     pub base_output_uri: Option<String>,
     pub resolver: Option<Arc<dyn Resolver>>,
     /// The default collection, where relative references to documents are looked for first.
-    pub store: Option<Arc<Reached>>,
+    pub store: Option<Arc<OpenStore>>,
     /// How many calls of `fn:transform` the run is inside.
     pub nesting: u32,
 }
@@ -53,26 +55,36 @@ impl Runnable {
         self.engine.load(input, Purpose::Source(&self.space))
     }
 
-    pub fn start(&self, context_item: Option<kauri_eval::Item<'static>>, given: Given) -> Result<Arc<Run>> {
-        let Self { engine, program, context, space, modules, packages, functions } = self;
+    /// The engine that a run with these options is within.
+    pub fn engine_for(&self, settings: &RunSettings) -> Result<Engine> {
+        let engine = settings.within.as_ref().unwrap_or(&self.engine);
+        if !engine.namebase().is(self.engine.namebase()) {
+            return Err(Error::usage("the program belongs to another engine; use one that its own has restricted"));
+        }
+        Ok(engine.clone())
+    }
+
+    pub fn start(&self, context_item: Option<kauri_eval::Item<'static>>, settings: RunSettings) -> Result<Arc<Run>> {
+        let Self { program, context, space, modules, packages, functions, .. } = self;
+        let engine = &self.engine_for(&settings)?;
         if let Some(node) = context_item.as_ref().and_then(|item| item.as_node()) {
             engine.check_owns(node.namebase())?;
         }
-        let mut arguments = arguments(given.values, context, engine)?;
-        arguments.extend(given.arguments);
-        let resolver = given.resolver.unwrap_or_else(|| engine.0.resolver.clone());
+        let mut arguments = arguments(settings.values, context, engine)?;
+        arguments.extend(settings.arguments);
+        let resolver = settings.resolver.unwrap_or_else(|| engine.0.resolver.clone());
         let host = RunHost {
             engine: engine.clone(),
             space: space.clone(),
             modules: modules.clone(),
             packages: packages.clone(),
             functions: functions.clone(),
-            stores: Stores::new(given.store),
-            nesting: given.nesting,
+            stores: Stores::new(settings.store),
+            nesting: settings.nesting,
             resolver,
-            on_message: given.on_message,
-            on_result_document: given.on_result_document,
-            base_output_uri: given.base_output_uri.as_deref().map(absolute_base).transpose()?,
+            on_message: settings.on_message,
+            on_result_document: settings.on_result_document,
+            base_output_uri: settings.base_output_uri.as_deref().map(absolute_base).transpose()?,
         };
         let options = RunOptions {
             budget: engine.0.budget.clone(),

@@ -22,7 +22,7 @@ impl<'r> StrippedTrees<'r> {
         self.views.insert(document.id(), document.clone());
     }
 
-    /// What stands for `item`, unless it is itself stripped.
+    /// `item` in the stripped view of its tree, or none if it is itself stripped.
     pub fn item(&mut self, item: Item<'_>) -> Result<Option<Item<'static>>> {
         let Some(node) = item.as_node().filter(|_| !self.rules.strips_nothing()) else {
             return Ok(Some(item.into_owned()));
@@ -36,7 +36,7 @@ impl<'r> StrippedTrees<'r> {
         Ok((!is_hidden).then(|| Item::from(node).into_owned()))
     }
 
-    /// What stands for each of `items`.
+    /// Each of `items` that is not stripped, in the stripped view of its tree.
     pub fn items(&mut self, items: Sequence<'static>, budget: &Budget) -> Result<Sequence<'static>> {
         if self.rules.strips_nothing() {
             return Ok(items);

@@ -9,7 +9,7 @@ use kauri_runtime::interrupt;
 use kauri_tree::PrefixCode;
 
 use super::host::ModuleHost;
-use super::run::{Given, Runnable, arguments};
+use super::run::{RunSettings, Runnable, arguments};
 use super::{Cost, Document, Engine, Function, Input, OwnFunctions, Phase, Resolver, Result, Transform, Value};
 use crate::Dialect;
 use crate::loader::CompileOptions;
@@ -119,7 +119,7 @@ impl<'a> StylesheetBuilder<'a> {
             static_params: arguments(static_params, &name_context(&engine), &engine)?,
             packages: packages.into_iter().map(|input| Ok(host.load(input)?)).collect::<Result<_>>()?,
             functions: OwnFunctions::new(&functions, &engine)?,
-            given: Given { resolver: Some(resolver), ..Given::default() },
+            settings: RunSettings { resolver: Some(resolver), ..RunSettings::default() },
             base_uri: None,
             checks_assertions,
         };
@@ -140,7 +140,7 @@ pub(super) struct Compilation {
     pub packages: Arc<[kauri_tree::Document]>,
     pub functions: OwnFunctions,
     /// What static expressions see of the outside world.
-    pub given: Given,
+    pub settings: RunSettings,
     pub base_uri: Option<String>,
     pub checks_assertions: bool,
     pub dialect: Dialect,
@@ -153,10 +153,10 @@ impl Compilation {
         host: ModuleHost,
         compile: impl FnOnce(&CompileOptions<'_>) -> kauri_eval::Result<Compiled>,
     ) -> kauri_eval::Result<Shared> {
-        let Self { static_params, packages, functions, given, base_uri, checks_assertions, dialect } = self;
+        let Self { static_params, packages, functions, settings, base_uri, checks_assertions, dialect } = self;
         let empty = Runnable::new(engine, Arc::new(Program::new(engine.namebase())), Arc::new(name_context(engine)));
         let statics = Runnable { packages: packages.clone(), functions: functions.clone(), ..empty };
-        let (run, collation_aliases) = (statics.start(None, given)?, engine.0.collation_aliases.clone());
+        let (run, collation_aliases) = (statics.start(None, settings)?, engine.0.collation_aliases.clone());
         let compiled = compile(&CompileOptions {
             dialect,
             modules: &host,
@@ -211,7 +211,7 @@ impl Stylesheet {
         self.0.runnable.open(input.into()).map(Document)
     }
 
-    /// What its parts have cost in all runs so far, dearest first. Empty unless it was compiled with a
+    /// What its parts have cost in all runs so far, most costly first. Empty unless it was compiled with a
     /// [profile](StylesheetBuilder::profile).
     ///
     /// Calls that Kauri has no need to make are not counted, such as those of an empty template.

@@ -6,14 +6,14 @@ use std::ops::ControlFlow;
 use std::path::Path;
 use std::sync::Arc;
 
-use kauri_eval::{Delivery, Run, Sequence, SequenceBuilder};
+use kauri_eval::{Delivery, Run, Sequence, SequenceBuilder, StaticContext};
 use kauri_runtime::interrupt;
 use kauri_xml::uri;
 
 use super::input::absolute_base;
 use super::result::{as_document, as_value};
-use super::run::{Given, Runnable, arguments, name_code};
-use super::store::Reached;
+use super::run::{RunSettings, Runnable, arguments, name_code};
+use super::store::OpenStore;
 use super::strip::StrippedTrees;
 use super::stylesheet::Shared;
 use super::value::utf8;
@@ -31,7 +31,7 @@ pub struct Transform<'a> {
     input: Option<Input<'a>>,
     context: Option<Item>,
     start: Start,
-    given: Given,
+    settings: RunSettings,
 }
 
 #[derive(Debug, Default)]
@@ -53,7 +53,7 @@ enum Place {
 
 impl<'a> Transform<'a> {
     pub(super) fn new(stylesheet: &'a Shared) -> Self {
-        Self { stylesheet, input: None, context: None, start: Start::default(), given: Given::default() }
+        Self { stylesheet, input: None, context: None, start: Start::default(), settings: RunSettings::default() }
     }
 
     /// Sets the source document. It is the [context item](Self::context) and the [selection](Self::select), unless
@@ -83,7 +83,7 @@ impl<'a> Transform<'a> {
 
     /// Sets a stylesheet parameter. One that the stylesheet does not declare is ignored.
     pub fn param(mut self, name: &str, value: impl Into<Value>) -> Self {
-        self.given.values.push((name.to_owned(), value.into()));
+        self.settings.values.push((name.to_owned(), value.into()));
         self
     }
 
@@ -121,7 +121,7 @@ impl<'a> Transform<'a> {
     ///
     /// A relative one starts at the current folder, and so do the others if there is none.
     pub fn base_output_uri(mut self, uri: impl Into<String>) -> Self {
-        self.given.base_output_uri = Some(uri.into());
+        self.settings.base_output_uri = Some(uri.into());
         self
     }
 
@@ -130,15 +130,22 @@ impl<'a> Transform<'a> {
         self.base_output_uri(uri::reference_to(path.as_ref()))
     }
 
+    /// Runs under the limits and permissions of `engine`, which is [restricted](Engine::restrict) from the one that
+    /// compiled the stylesheet.
+    pub fn within(mut self, engine: &Engine) -> Self {
+        self.settings.within = Some(engine.clone());
+        self
+    }
+
     /// Has `resolver` asked for whatever the run reads, in the place of the engine's.
     pub fn resolver(mut self, resolver: impl Resolver + 'static) -> Self {
-        self.given.resolver = Some(Arc::new(resolver));
+        self.settings.resolver = Some(Arc::new(resolver));
         self
     }
 
     /// Has `handler` given each message. Without one, messages are dropped.
     pub fn on_message(mut self, handler: impl Fn(&Message<'_>) + Send + Sync + 'static) -> Self {
-        self.given.on_message = Some(Arc::new(handler));
+        self.settings.on_message = Some(Arc::new(handler));
         self
     }
 
@@ -149,7 +156,7 @@ impl<'a> Transform<'a> {
         mut self,
         handler: impl Fn(ResultDocument<'_>) -> Result<()> + Send + Sync + 'static,
     ) -> Self {
-        self.given.on_result_document = Some(Arc::new(handler));
+        self.settings.on_result_document = Some(Arc::new(handler));
         self
     }
 
@@ -167,22 +174,27 @@ impl<'a> Transform<'a> {
 
     /// Runs, and gives the result as a tree, which another run can take as its input.
     pub fn into_document(self) -> Result<Document> {
-        let base_uri = self.given.base_output_uri.as_deref().map(absolute_base).transpose()?;
-        as_document(&self.stylesheet.runnable.engine, base_uri.as_deref(), |delivery| self.run(delivery))
+        let base_uri = self.settings.base_output_uri.as_deref().map(absolute_base).transpose()?;
+        as_document(&self.engine()?, base_uri.as_deref(), |delivery| self.run(delivery))
     }
 
     /// Runs, and gives the items of the result as they are, with no document built around them.
     pub fn into_value(self) -> Result<Value> {
-        as_value(&self.stylesheet.runnable.engine, |delivery| self.run(delivery))
+        as_value(&self.engine()?, |delivery| self.run(delivery))
+    }
+
+    fn engine(&self) -> Result<Engine> {
+        self.stylesheet.runnable.engine_for(&self.settings)
     }
 
     fn run(self, delivery: Delivery<'_>) -> Result<Finished> {
-        let Self { stylesheet: Shared { compiled, runnable }, input, context, mut start, mut given } = self;
-        let Runnable { engine, space, .. } = runnable;
-        let input = input.map(|input| engine.load_any(Input { resolver: given.resolver.clone(), ..input }, space));
+        let engine = &self.engine()?;
+        let Self { stylesheet: Shared { compiled, runnable }, input, context, mut start, mut settings } = self;
+        let Runnable { context: names, space, .. } = runnable;
+        let input = input.map(|input| engine.load_any(Input { resolver: settings.resolver.clone(), ..input }, space));
         let (source, many) = match input.transpose()? {
             Some(Opened::Store(store)) => {
-                let store = given.store.insert(Reached::new(store.0)).under(space);
+                let store = settings.store.insert(OpenStore::new(store.0)).stripped(space);
                 if store.count() == 1 { (Some(store.document()?), None) } else { (None, Some(store)) }
             }
             Some(Opened::Document(document)) => (Some(document.0), None),
@@ -199,12 +211,12 @@ impl<'a> Transform<'a> {
         let source = source.map(|tree| Item::from(Document(tree)));
         let context = context.or_else(|| source.clone());
         start.selection = start.selection.or_else(|| source.or_else(|| context.clone()).map(Value::from));
-        let entry = start.into_entry(runnable, &mut trees)?;
+        let entry = start.into_entry(engine, names, &mut trees)?;
         if let Some(node) = context.as_ref().and_then(|item| item.0.as_node()) {
-            runnable.engine.check_owns(node.namebase())?;
+            engine.check_owns(node.namebase())?;
         }
-        let run = runnable.start(context.map_or(Ok(None), |item| trees.item(item.0))?, given)?;
-        Phase::Running.during(Some(&runnable.engine), || compiled.run(&run, &entry, delivery))?;
+        let run = runnable.start(context.map_or(Ok(None), |item| trees.item(item.0))?, settings)?;
+        Phase::Running.during(Some(engine), || compiled.run(&run, &entry, delivery))?;
         // What asks only whether something works takes an interruption for a no.
         interrupt::check()?;
         Ok(Finished { _run: run })
@@ -218,7 +230,7 @@ fn documents_of(store: &kauri_store::Store, engine: &Engine) -> kauri_eval::Resu
 }
 
 impl Start {
-    fn into_entry(self, Runnable { engine, context, .. }: &Runnable, trees: &mut StrippedTrees<'_>) -> Result<Entry> {
+    fn into_entry(self, engine: &Engine, context: &StaticContext, trees: &mut StrippedTrees<'_>) -> Result<Entry> {
         let selection = self.selection.map(|items| items.into_items_of(engine)).transpose()?;
         let selection = selection.map(|items| trees.items(items, &engine.0.budget)).transpose()?;
         let selection = self.stored.or(selection);

@@ -14,8 +14,8 @@ use kauri_runtime::interrupt;
 use kauri_tree::NameCode;
 
 use super::input::absolute_base;
-use super::run::{Given, Runnable, name_code};
-use super::store::Reached;
+use super::run::{RunSettings, Runnable, name_code};
+use super::store::OpenStore;
 use super::{Engine, Error, Function, Item, Message, OwnFunctions, Phase, Resolver, Result, Store, Value};
 
 /// The declarations that expressions are compiled with.
@@ -185,7 +185,7 @@ struct Shared {
 impl XPath {
     /// Prepares an evaluation.
     pub fn evaluate(&self) -> Evaluation {
-        Evaluation { xpath: self.0.clone(), context: None, fault: None, given: Given::default() }
+        Evaluation { xpath: self.0.clone(), context: None, fault: None, settings: RunSettings::default() }
     }
 
     /// The plan that the expression runs by, for people to read. Its form may change in any release.
@@ -217,7 +217,7 @@ pub struct Evaluation {
     context: Option<Item>,
     /// What went wrong while it was prepared.
     fault: Option<Error>,
-    given: Given,
+    settings: RunSettings,
 }
 
 impl Evaluation {
@@ -233,7 +233,7 @@ impl Evaluation {
     /// document, so `count(//x)` is one total.
     pub fn store(mut self, store: &Store) -> Self {
         self.fault = self.start_from(store).err();
-        self.given.store = Some(Reached::new(store.0.clone()));
+        self.settings.store = Some(OpenStore::new(store.0.clone()));
         self
     }
 
@@ -251,19 +251,26 @@ impl Evaluation {
 
     /// Gives a variable its value. Every declared variable needs one, and any other is ignored.
     pub fn variable(mut self, name: &str, value: impl Into<Value>) -> Self {
-        self.given.values.push((name.to_owned(), value.into()));
+        self.settings.values.push((name.to_owned(), value.into()));
+        self
+    }
+
+    /// Runs under the limits and permissions of `engine`, which is [restricted](Engine::restrict) from the one that
+    /// compiled the expression.
+    pub fn within(mut self, engine: &Engine) -> Self {
+        self.settings.within = Some(engine.clone());
         self
     }
 
     /// Has `resolver` asked for whatever the run reads, in the place of the engine's.
     pub fn resolver(mut self, resolver: impl Resolver + 'static) -> Self {
-        self.given.resolver = Some(Arc::new(resolver));
+        self.settings.resolver = Some(Arc::new(resolver));
         self
     }
 
     /// Has `handler` given what `fn:trace` reports. Without one, that is dropped.
     pub fn on_message(mut self, handler: impl Fn(&Message<'_>) + Send + Sync + 'static) -> Self {
-        self.given.on_message = Some(Arc::new(handler));
+        self.settings.on_message = Some(Arc::new(handler));
         self
     }
 
@@ -324,19 +331,20 @@ impl Evaluation {
 
     /// All the items. They count against the engine's memory until the value is dropped.
     pub fn into_value(self) -> Result<Value> {
-        let engine = self.xpath.runnable.engine.clone();
+        let engine = self.xpath.runnable.engine_for(&self.settings)?;
         Ok(Value::computed_by(&engine, self.run(|code, cx| Ok(code.sequence(cx)?.into_owned()))?))
     }
 
     fn run<T>(self, body: impl FnOnce(&Code, &Context<'_>) -> kauri_eval::Result<T>) -> Result<T> {
         self.fault.map_or(Ok(()), Err)?;
         let Shared { runnable, main, variables, .. } = &*self.xpath;
-        let run = runnable.start(self.context.map(|item| item.0), self.given)?;
+        let engine = runnable.engine_for(&self.settings)?;
+        let run = runnable.start(self.context.map(|item| item.0), self.settings)?;
         let evaluate = |cx: &Context<'_>| match variables.iter().find(|&&name| cx.frame().argument(name).is_none()) {
             Some(&name) => Err(error!(XPDY0002, "the variable ${} was given no value", cx.names().expanded(name))),
             None => body(run.program().code(*main), cx),
         };
-        let result = Phase::Running.during(Some(&runnable.engine), || run.enter(evaluate))?;
+        let result = Phase::Running.during(Some(&engine), || run.enter(evaluate))?;
         interrupt::check()?;
         Ok(result)
     }

@@ -2,15 +2,15 @@
 
 mod change;
 mod index;
-mod reach;
 mod selection;
+mod uris;
 
 use std::fmt;
 
 pub use self::change::{Changes, StoreChange};
 pub use self::index::Index;
-pub(super) use self::reach::{Reached, Stores};
 use self::selection::Selection;
+pub(super) use self::uris::{OpenStore, Stores};
 use super::tree::NodeKind;
 use super::{Document, Phase, Result};
 

@@ -77,7 +77,7 @@ impl Request<'_> {
             static_params,
             packages: self.host.packages.clone(),
             functions: self.host.functions.clone(),
-            given: self.given()?,
+            settings: self.given()?,
             base_uri: key.base_uri.clone(),
             checks_assertions: key.checks_assertions,
         };

@@ -23,7 +23,7 @@ use kauri_xml::uri;
 
 use super::host::RunHost;
 use super::result::{as_document, as_value};
-use super::run::Given;
+use super::run::RunSettings;
 use super::{Engine, ResultDocument};
 use crate::function::system_property_value;
 use crate::stylesheet::{Entry, InitialMode, InitialParameters};
@@ -104,13 +104,13 @@ impl Request<'_> {
             results.lock().unwrap_or_else(PoisonError::into_inner).push((result.uri.to_owned(), value));
             Ok(())
         };
-        let given = Given {
+        let settings = RunSettings {
             arguments: self.arguments("stylesheet-params")?,
             on_result_document: Some(Arc::new(take)),
             base_output_uri: base_output_uri.clone(),
             ..self.given()?
         };
-        let run = stylesheet.runnable.start(context, given)?;
+        let run = stylesheet.runnable.start(context, settings)?;
         let output = self.output(&compiled.output)?;
         let produce = |delivery: Delivery<'_>| compiled.run_with_output(&run, &entry, &output, delivery);
         let principal = deliver(principal_format, engine, base_output_uri.as_deref(), produce)?;
@@ -170,7 +170,7 @@ impl Request<'_> {
     }
 
     /// What the stylesheet sees of the outside world.
-    fn given(&self) -> Result<Given> {
+    fn given(&self) -> Result<RunSettings> {
         let wants = |name| Ok::<_, Error>(self.options.item(name, SequenceType::BOOLEAN)? != Some(false));
         let (messages, traces) = (wants("enable-messages")?, wants("enable-trace")?);
         let on_message = self.host.on_message.clone().map(|handler| -> super::host::MessageHandler {
@@ -182,7 +182,7 @@ impl Request<'_> {
             })
         });
         let (resolver, nesting) = (Some(self.host.resolver.clone()), self.host.nesting + 1);
-        Ok(Given { on_message, resolver, nesting, ..Given::default() })
+        Ok(RunSettings { on_message, resolver, nesting, ..RunSettings::default() })
     }
 
     /// The serialization parameters of the principal result.
@@ -212,8 +212,8 @@ impl Request<'_> {
 
     /// The one of `names` that is given, if any is.
     fn at_most_one(&self, names: &[&'static str]) -> Result<Option<&'static str>> {
-        let mut given = names.iter().copied().filter(|name| self.options.has(name));
-        match (given.next(), given.next()) {
+        let mut settings = names.iter().copied().filter(|name| self.options.has(name));
+        match (settings.next(), settings.next()) {
             (Some(one), Some(other)) => bail!(FOXT0002, "the options {one} and {other} cannot both be given"),
             (only, _) => Ok(only),
         }

@@ -1,4 +1,4 @@
-//! How a run reaches the documents of stores, whose URIs are like those of files in a folder: `shop.kauri/2024/a.xml`.
+//! Resolves URIs into stores. They are like those of files in a folder: `shop.kauri/2024/a.xml`.
 
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -18,32 +18,32 @@ const MOST_LONE_STORES: usize = 64;
 /// The stores that a run has open. It sees each in one state from first to last.
 pub(in crate::api) struct Stores {
     /// The one that the run was given.
-    own: Option<Arc<Reached>>,
-    all: Mutex<Vec<Arc<Reached>>>,
+    own: Option<Arc<OpenStore>>,
+    all: Mutex<Vec<Arc<OpenStore>>>,
 }
 
-pub(in crate::api) struct Reached {
+pub(in crate::api) struct OpenStore {
     store: Store,
     /// Where its URI leads.
-    place: PathBuf,
+    location: PathBuf,
     /// The store under each set of rules for white space.
     views: Mutex<Vec<(SpaceRules, Store)>>,
 }
 
 /// A store, and what a URI has after it.
-pub(in crate::api) struct Within {
-    store: Arc<Reached>,
+pub(in crate::api) struct StorePath {
+    store: Arc<OpenStore>,
     path: String,
     query: Option<String>,
 }
 
-impl Reached {
+impl OpenStore {
     pub fn new(store: Store) -> Arc<Self> {
-        Arc::new(Self { place: place_of(store.uri()), store, views: Mutex::default() })
+        Arc::new(Self { location: decoded_path(store.uri()), store, views: Mutex::default() })
     }
 
     /// Its documents without the white space that `space` strips. Asking again gives the same ones.
-    pub fn under(&self, space: &SpaceRules) -> Store {
+    pub fn stripped(&self, space: &SpaceRules) -> Store {
         let mut views = lock(&self.views);
         let known = views.iter().find(|(own, _)| own.is(space)).map(|(_, view)| view.clone());
         known.unwrap_or_else(|| views.push_mut((space.clone(), self.store.stripped(space))).1.clone())
@@ -51,33 +51,33 @@ impl Reached {
 }
 
 impl Stores {
-    pub fn new(own: Option<Arc<Reached>>) -> Self {
+    pub fn new(own: Option<Arc<OpenStore>>) -> Self {
         Self { all: Mutex::new(own.iter().cloned().collect()), own }
     }
 
     /// All of the store that the run was given.
-    pub fn own(&self) -> Option<Within> {
-        Some(Within { store: self.own.clone()?, path: String::new(), query: None })
+    pub fn own(&self) -> Option<StorePath> {
+        Some(StorePath { store: self.own.clone()?, path: String::new(), query: None })
     }
 
     /// What a relative reference means in the store that the run was given, and its URI there.
-    pub fn own_at(&self, reference: &str) -> Option<(Within, String)> {
+    pub fn own_at(&self, reference: &str) -> Option<(StorePath, String)> {
         let own = self.own.as_ref().filter(|_| !uri::is_absolute(reference))?;
         let target =
             uri::resolve(&format!("./{}", reference.trim_start_matches('/')), &format!("{}/", own.store.uri()));
         let target = target.ok()?;
-        Some((Within::of(own, &place_of(&target), &target)?, target))
+        Some((StorePath::of(own, &decoded_path(&target), &target)?, target))
     }
 
     /// The store that `uri` leads to or into, if it is open.
-    pub fn known(&self, uri: &str) -> Option<Within> {
+    pub fn known(&self, uri: &str) -> Option<StorePath> {
         let all = lock(&self.all);
-        let place = (!all.is_empty()).then(|| place_of(uri))?;
-        all.iter().find_map(|store| Within::of(store, &place, uri))
+        let place = (!all.is_empty()).then(|| decoded_path(uri))?;
+        all.iter().find_map(|store| StorePath::of(store, &place, uri))
     }
 
-    /// The same, for a local file that is a store and may be read, open or not.
-    pub fn open(&self, uri: &str, engine: &Engine) -> Result<Option<Within>> {
+    /// The store that `uri` leads to or into, opening it if it is a local file that may be read.
+    pub fn open(&self, uri: &str, engine: &Engine) -> Result<Option<StorePath>> {
         if let Some(known) = self.known(uri) {
             return Ok(Some(known));
         }
@@ -85,24 +85,24 @@ impl Stores {
         let mut readable = place.ancestors().map_while(|path| engine.0.permissions.to_read(path.into()).ok());
         let Some(file) = readable.find(|path| path.exists()).filter(|path| path.is_file()) else { return Ok(None) };
         let Some(store) = engine.store_at(Input::path(file))? else { return Ok(None) };
-        let store = Reached::new(store);
+        let store = OpenStore::new(store);
         lock(&self.all).push(store.clone());
-        Ok(Within::of(&store, &place, uri))
+        Ok(StorePath::of(&store, &place, uri))
     }
 
     /// The document of a store that has been opened in the place of one.
     pub fn lone_document(&self, store: Store, space: &SpaceRules) -> Result<Document> {
-        let (store, mut all) = (Reached::new(store), lock(&self.all));
+        let (store, mut all) = (OpenStore::new(store), lock(&self.all));
         if all.len() < MOST_LONE_STORES {
             all.push(store.clone());
         }
-        Ok(store.under(space).document()?)
+        Ok(store.stripped(space).document()?)
     }
 }
 
-impl Within {
-    fn of(store: &Arc<Reached>, place: &Path, uri: &str) -> Option<Self> {
-        let path = place.strip_prefix(&store.place).ok()?.to_string_lossy().into_owned();
+impl StorePath {
+    fn of(store: &Arc<OpenStore>, place: &Path, uri: &str) -> Option<Self> {
+        let path = place.strip_prefix(&store.location).ok()?.to_string_lossy().into_owned();
         let query = uri::split_fragment(uri).0.split_once('?').map(|(_, query)| query.to_owned());
         Some(Self { store: store.clone(), path, query })
     }
@@ -119,7 +119,7 @@ impl Within {
     }
 
     pub fn document(&self, space: &SpaceRules) -> Result<Document> {
-        let store = self.store.under(space);
+        let store = self.store.stripped(space);
         if self.path.is_empty() {
             return Ok(store.document()?);
         }
@@ -133,7 +133,7 @@ impl Within {
 
     /// The documents that it selects, which by default lose the white space that `space` strips.
     pub fn into_collection(self, space: &SpaceRules) -> Result<Arc<dyn StoredCollection>> {
-        Ok(Arc::new(Selected { selection: self.selection()?, usual: self.store.under(space), store: self.store }))
+        Ok(Arc::new(Selected { selection: self.selection()?, usual: self.store.stripped(space), store: self.store }))
     }
 
     fn selection(&self) -> Result<Selection> {
@@ -142,7 +142,7 @@ impl Within {
 }
 
 struct Selected {
-    store: Arc<Reached>,
+    store: Arc<OpenStore>,
     /// The store under the host's rules for white space.
     usual: Store,
     selection: Selection,
@@ -150,7 +150,7 @@ struct Selected {
 
 impl StoredCollection for Selected {
     fn store(&self, space: Option<&SpaceRules>) -> Store {
-        space.map_or_else(|| self.usual.clone(), |space| self.store.under(space))
+        space.map_or_else(|| self.usual.clone(), |space| self.store.stripped(space))
     }
 
     fn prefix(&self) -> &str {
@@ -166,7 +166,7 @@ impl StoredCollection for Selected {
 }
 
 /// A URI as a path, which is the same however its characters are escaped.
-fn place_of(uri: &str) -> PathBuf {
+fn decoded_path(uri: &str) -> PathBuf {
     let unescaped = || percent_decode_str(uri.split(['?', '#']).next().unwrap_or(uri)).decode_utf8_lossy();
     uri::to_path(uri).unwrap_or_else(|| unescaped().into_owned().into())
 }
