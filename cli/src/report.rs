@@ -86,10 +86,11 @@ fn describe(severity: &str, error: &Error) -> String {
 /// The message of `error`, with the flags that would avoid it.
 pub fn explain(error: &Error) -> String {
     let hints = Vec::from_iter(error.hints().iter().map(|hint| hint.describe(&flag(hint.setting()))));
-    if hints.is_empty() {
-        error.message().to_owned()
-    } else {
-        format!("{} ({})", error.message(), hints.join(", and "))
+    match hints.join(", and ") {
+        hints if hints.is_empty() => error.message().to_owned(),
+        // A remark on a flag is an aside, and an instruction is a clause.
+        hints if hints.starts_with('-') => format!("{} ({hints})", error.message()),
+        hints => format!("{}; {hints}", error.message()),
     }
 }
 
