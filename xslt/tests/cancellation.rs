@@ -4,7 +4,7 @@ use std::io::{self, Read};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use kauri::{Cancellation, Engine, Input, Resolver, ResourceKind, Result};
+use kauri::{Cancellation, Engine, ErrorKind, Input, Resolver, ResourceKind, Result};
 
 /// Generous, for a busy machine and an unoptimised build.
 const PATIENCE: Duration = Duration::from_secs(10);
@@ -70,6 +70,75 @@ fn expressions_stop() {
     }
     let count = engine.xpath("count(//a)").unwrap().evaluate().context(&document).into_value().unwrap();
     assert_eq!(i64::try_from(count).unwrap(), 1000);
+}
+
+/// Asserts that a timeout stops `expression` on `text`. It leaves time to compile the pattern and start the search.
+#[track_caller]
+fn assert_search_stops(expression: &str, text: &str) {
+    let engine = Engine::builder().max_backtracks(usize::MAX).build().unwrap();
+    let document = engine.open(Input::text(format!("<r>{text}</r>"))).unwrap();
+    let compiled = engine.xpath(expression).unwrap();
+    let outcome =
+        Cancellation::after(Duration::from_millis(400)).watch(|| compiled.evaluate().context(&document).into_value());
+    assert_eq!(outcome.map(drop).expect_err(expression).kind(), ErrorKind::Cancelled, "{expression}");
+}
+
+/// Asserts that every function stops in its first search of `text`, which would take minutes or more.
+#[track_caller]
+fn assert_searches_stop(pattern: &str, text: &str) {
+    for call in ["matches(., #)", "replace(., #, '$1')", "tokenize(., #)", "analyze-string(., #)"] {
+        assert_search_stops(&call.replace('#', &format!("'{pattern}'")), text);
+    }
+}
+
+/// A text of `a` and `b` in which no long substring recurs, so that a lazy DFA keeps needing new states.
+fn irregular(length: usize) -> String {
+    let bits = (0_u64..).flat_map(|n| (32..64).map(move |bit| (n.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> bit) & 1));
+    bits.take(length).map(|bit| if bit == 0 { 'a' } else { 'b' }).collect()
+}
+
+#[test]
+fn backtracking_stops() {
+    assert_searches_stop(r"(a|aa)+\1b", &"a".repeat(100));
+    // Few backtracking steps, each of which has an automaton scan the rest of the text.
+    assert_search_stops(r"matches(., '(a)\1.*[bc]')", &"a".repeat(1 << 20));
+    // Iterations that consume no text.
+    assert_search_stops(r"matches(., '((){4000000000}){4000000000}\1b')", "ab");
+}
+
+#[test]
+fn automata_stop() {
+    let text = irregular(4 << 20);
+    assert_searches_stop("(a)[ab]{5000}[cd]", &text);
+    // The spaces let the text be searched in windows.
+    let words: Vec<_> = text.as_bytes().chunks(100).map(|word| str::from_utf8(word).unwrap()).collect();
+    assert_search_stops("matches(., '([ab]?){3000}a[ab]{50}[cd]')", &words.join(" "));
+}
+
+#[test]
+fn the_search_for_the_start_of_a_match_stops() {
+    // Forward, the DFA has a few states. In reverse, it has a large new one for each byte.
+    assert_search_stops("tokenize(., '^[ab]{4000}a[ab]*')", &format!("{}{}", "a".repeat(4001), irregular(1 << 20)));
+}
+
+#[test]
+fn the_search_for_the_groups_of_a_match_stops() {
+    // A DFA finds the match at once.
+    let (pattern, text) = (format!("a{}", "(a*)".repeat(1000)), "a".repeat(100_000));
+    assert_search_stops(&format!("replace(., '{pattern}', '$1')"), &text);
+    assert_search_stops(&format!("analyze-string(., '{pattern}')"), &text);
+}
+
+#[test]
+fn a_pattern_works_again_after_it_was_stopped() {
+    let engine = Engine::builder().max_backtracks(usize::MAX).build().unwrap();
+    let compiled = engine.xpath(r"replace(., '(a|aa)+\1b', '[$1]')").unwrap();
+    let replace = |text: &str| {
+        let document = engine.open(Input::text(format!("<r>{text}</r>")))?;
+        String::try_from(compiled.evaluate().context(&document).into_value()?)
+    };
+    assert_stops("replace", || replace(&"a".repeat(100)));
+    assert_eq!(replace("xaaaby").unwrap(), "x[a]y");
 }
 
 #[test]

@@ -1,135 +1,188 @@
-//! An automaton, and the states that its searches work out and keep.
+//! Searching with automata, in steps short enough to notice a cancellation.
 //!
-//! The states can be a thousand times the size of the automaton. So they belong to the thread that searches, which
-//! bounds their total however many patterns there are and whatever holds those.
+//! A search by regex-automata cannot be interrupted, and at worst takes the length of the text times the size of the
+//! pattern. So it is given one window of a long text at a time. A window ends at a character that no match can
+//! contain. Where there is no such character, the search is [stepped by hand](super::stepped).
 
-use std::cell::RefCell;
-use std::sync::{Arc, Weak};
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
 
-use hashbrown::HashMap;
-use kauri_runtime::Budget;
-use regex_automata::meta;
-use regex_syntax::hir::Hir;
+use kauri_runtime::interrupt;
+use regex_automata::{Anchored, Input, meta};
+
+use super::stepped::Stepped;
+use super::term::Alphabet;
+use super::{Compiled, Slot, states, with_compiler_stack};
+use crate::Result;
 
 /// A pattern whose counts unroll to more bytes than this is left to the backtracker.
 const LARGEST_AUTOMATON: usize = 4 << 20;
 
-/// The least and the most bytes of states for one direction of one search. Between them, it is a share of the budget.
-const LEAST_FOR_A_SEARCH: usize = 512 << 10;
-const MOST_FOR_A_SEARCH: usize = 2 << 20;
-const SEARCH_DIVISOR: usize = 64;
+/// The length of a window times the size of the pattern. The slowest engine takes some nanoseconds for each.
+const STEPS_IN_A_WINDOW: usize = 4 << 20;
 
-/// The same for what a thread keeps of its earlier searches. The share is for all threads together.
-const LEAST_KEPT: usize = 512 << 10;
-const MOST_KEPT: usize = 8 << 20;
-const KEPT_DIVISOR: usize = 16;
+/// How many bytes are tried as the end of a window. Every search of a long text may pay for them.
+const WINDOW_END_CANDIDATES: usize = 128;
 
-thread_local! {
-    static STATES: RefCell<States> = RefCell::default();
+pub(super) struct Automaton {
+    meta: Arc<meta::Regex>,
+    alphabet: Alphabet,
+    /// The most bytes that are searched without a check for cancellation.
+    window: usize,
+    /// A bit for each ASCII character that a match can contain.
+    matchable_ascii: u128,
+    stepped: OnceLock<Box<Stepped>>,
 }
 
-pub(super) struct Automaton(Arc<meta::Regex>);
-
 impl Automaton {
-    /// The automaton for `hir`, unless it is too large.
-    pub fn new(hir: &Hir, budget: Option<&Budget>) -> Option<Self> {
-        let share = budget.map_or(usize::MAX, |budget| budget.limit() / SEARCH_DIVISOR);
+    /// The automaton for `regex`, unless it has a back-reference or is too large.
+    pub fn new(regex: &Compiled, alphabet: Alphabet) -> Option<Self> {
         let config = meta::Config::new()
             .nfa_size_limit(Some(LARGEST_AUTOMATON))
-            .hybrid_cache_capacity(share.clamp(LEAST_FOR_A_SEARCH, MOST_FOR_A_SEARCH));
-        Some(Self(meta::Builder::new().configure(config).build_from_hir(hir).ok()?.into()))
-    }
-
-    /// Runs `search` with this thread's states for the automaton.
-    #[inline]
-    pub fn search<T>(&self, budget: Option<&Budget>, search: impl FnOnce(&meta::Regex, &mut meta::Cache) -> T) -> T {
-        STATES.with_borrow_mut(|states| {
-            let address = Arc::as_ptr(&self.0).addr();
-            if states.latest != address {
-                states.turn_to(address, budget);
-            }
-            let kept = states.by_address.entry(address).or_insert_with(|| Kept::new(&self.0));
-            search(&self.0, &mut kept.cache)
+            .hybrid_cache_capacity(states::capacity(regex.budget.as_ref()));
+        let meta = meta::Builder::new().configure(config).build_from_hir(&regex.term.to_hir(alphabet)?).ok()?;
+        Some(Self {
+            meta: meta.into(),
+            alphabet,
+            window: STEPS_IN_A_WINDOW / regex.term.unrolled_size(),
+            matchable_ascii: regex.term.matchable_ascii(),
+            stepped: OnceLock::new(),
         })
     }
 
-    /// Its size without the states. It tells of about half of what it has allocated.
-    pub fn heap_size(&self) -> usize {
-        2 * self.0.memory_usage()
+    #[inline]
+    pub fn is_match(&self, regex: &Compiled, text: &str) -> Result<bool> {
+        let input = Input::new(text).earliest(true);
+        states::with(&self.meta, regex.budget.as_ref(), |states| {
+            let found = self.search_windows(
+                input,
+                |window| self.meta.search_half_with(&mut states.meta, window).map(|end| end.offset()),
+                |rest| self.stepped(regex).find_end(&mut states.stepped, rest),
+            )?;
+            Ok(found.is_some())
+        })
     }
-}
 
-#[derive(Default)]
-struct States {
-    by_address: HashMap<usize, Box<Kept>>,
-    /// The only automaton whose states may have grown since they were weighed.
-    latest: usize,
-    bytes: usize,
-}
-
-struct Kept {
-    /// Keeps any other automaton from taking the address.
-    automaton: Weak<meta::Regex>,
-    cache: meta::Cache,
-    bytes: usize,
-}
-
-impl Kept {
-    #[cold]
-    fn new(automaton: &Arc<meta::Regex>) -> Box<Self> {
-        Box::new(Self { automaton: Arc::downgrade(automaton), cache: automaton.create_cache(), bytes: 0 })
+    /// The first match that starts at or after `from`.
+    #[inline]
+    pub fn find(&self, regex: &Compiled, text: &str, from: usize) -> Result<Option<Range<usize>>> {
+        states::with(&self.meta, regex.budget.as_ref(), |states| {
+            self.search_windows(
+                Input::new(text).range(from..),
+                |window| self.meta.search_with(&mut states.meta, window).map(|found| found.range()),
+                |rest| self.stepped(regex).find(&mut states.stepped, rest),
+            )
+        })
     }
-}
 
-impl States {
-    /// Weighs the latest states, and drops some of the others than `next` if there are now too many.
-    fn turn_to(&mut self, next: usize, budget: Option<&Budget>) {
-        let Some(kept) = self.by_address.get_mut(&std::mem::replace(&mut self.latest, next)) else { return };
-        // A cache does not count the spare capacity of its tables.
-        let bytes = size_of::<Kept>() + kept.cache.memory_usage() * 3 / 2;
-        self.bytes = self.bytes + bytes - std::mem::replace(&mut kept.bytes, bytes);
-        if self.bytes <= LEAST_KEPT {
-            return;
+    /// Fills two slots for each group of a match that [`Self::find`] gave.
+    pub fn capture(&self, regex: &Compiled, text: &str, found: Range<usize>, slots: &mut [Slot]) -> Result<()> {
+        // A group that is repeated no times is not in the automaton, and may leave it fewer slots.
+        let slots = &mut slots[..self.meta.group_info().slot_len()];
+        // A step also copies the slots.
+        let is_long = found.len().saturating_mul(1 + slots.len() / 16) > self.window;
+        let input = Input::new(text).range(found).anchored(Anchored::Yes);
+        if is_long {
+            return self.stepped(regex).capture(&input, slots);
         }
-        let share = budget.map_or(usize::MAX, |budget| budget.limit() / KEPT_DIVISOR / budget.threads().limit());
-        let room = share.clamp(LEAST_KEPT, MOST_KEPT);
-        if self.bytes > room {
-            self.shrink_to(room / 2);
-        }
-    }
-
-    /// What goes is arbitrary, as in a [`super::RegexCache`].
-    #[cold]
-    fn shrink_to(&mut self, room: usize) {
-        self.bytes = 0;
-        self.by_address.retain(|&address, kept| {
-            let stays = address == self.latest || kept.automaton.strong_count() > 0 && self.bytes + kept.bytes <= room;
-            self.bytes += if stays { kept.bytes } else { 0 };
-            stays
+        states::with(&self.meta, regex.budget.as_ref(), |states| {
+            self.meta.search_slots_with(&mut states.meta, &input, slots);
         });
+        Ok(())
+    }
+
+    /// Its size without the states. The crate reports about half of what it has allocated.
+    pub fn heap_size(&self) -> usize {
+        2 * (self.meta.memory_usage() + self.stepped.get().map_or(0, |stepped| stepped.memory_usage()))
+    }
+
+    /// Searches `input` one window at a time. If a window has no place to end, `search_rest` takes over.
+    #[inline]
+    fn search_windows<T>(
+        &self,
+        mut input: Input,
+        mut search_window: impl FnMut(&Input) -> Option<T>,
+        search_rest: impl FnOnce(&Input) -> Result<Option<T>>,
+    ) -> Result<Option<T>> {
+        while input.get_span().len() > self.window {
+            interrupt::check()?;
+            let Some(end) = self.window_end(input.haystack(), input.start()) else { return search_rest(&input) };
+            if let Some(found) = search_window(&input.clone().range(input.start()..end)) {
+                return Ok(Some(found));
+            }
+            input.set_start(end + 1);
+        }
+        Ok(search_window(&input))
+    }
+
+    /// The offset of a character that no match can contain, near the end of the longest window from `start`.
+    fn window_end(&self, text: &[u8], start: usize) -> Option<usize> {
+        if self.matchable_ascii == u128::MAX {
+            return None;
+        }
+        let mut candidates = (start..start + self.window).rev().take(WINDOW_END_CANDIDATES);
+        candidates.find(|&at| text[at].is_ascii() && self.matchable_ascii & (1 << text[at]) == 0)
+    }
+
+    fn stepped(&self, regex: &Compiled) -> &Stepped {
+        self.stepped.get_or_init(|| {
+            with_compiler_stack(|| {
+                let hir = regex.term.to_hir(self.alphabet).expect("a pattern with an automaton has no back-reference");
+                Stepped::new(&hir, states::capacity(regex.budget.as_ref())).into()
+            })
+        })
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use super::*;
-    use crate::regex::{MOST_BACKTRACKS, Regex};
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
 
-    /// How many patterns have states, and their bytes, after `count` have searched a text that needs thousands.
-    fn kept_after(count: usize, budget: &Budget) -> (usize, usize) {
-        let text: String = (0..300_u32).map(|n| format!("{:b}", n.wrapping_mul(2_654_435_761) >> 20)).collect();
-        let compile = |n| Regex::within(&format!("1[01]{{12}}[a-z]{n}?[XY]"), "", MOST_BACKTRACKS, Some(budget));
-        let patterns: Vec<_> = (0..count).map(|n| compile(n).unwrap()).collect();
-        STATES.take();
-        assert!(patterns.iter().all(|regex| !regex.search(&text).is_match().unwrap()));
-        let all = STATES.take().by_address;
-        (all.len(), all.values().map(|kept| kept.cache.memory_usage()).sum())
+    use super::*;
+    use crate::regex::tests::patterns;
+    use crate::regex::{Regex, pike};
+
+    proptest! {
+        #![proptest_config(ProptestConfig { cases: 2000, rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
+
+        #[test]
+        fn the_size_of_the_window_changes_no_result(
+            pattern in patterns(),
+            flags in "[smi]{0,2}",
+            text in "[aaaAéb \n]{0,16}",
+            window in 0..5_usize,
+        ) {
+            let regex = &*Regex::new(&pattern, &flags).unwrap().0;
+            let whole = Automaton::new(regex, Alphabet::Unicode).unwrap();
+            let windowed = Automaton { window, ..Automaton::new(regex, Alphabet::Unicode).unwrap() };
+            prop_assert_eq!(windowed.is_match(regex, &text).unwrap(), whole.is_match(regex, &text).unwrap());
+            for from in (0..=text.len()).filter(|&from| text.is_char_boundary(from)) {
+                let found = whole.find(regex, &text, from).unwrap();
+                prop_assert_eq!(&windowed.find(regex, &text, from).unwrap(), &found);
+                let Some(found) = found.filter(|_| whole.meta.captures_len() > 1) else { continue };
+                let [mut expected, mut stepped, mut simulated] = [(); 3].map(|()| vec![None; whole.meta.group_info().slot_len()]);
+                whole.capture(regex, &text, found.clone(), &mut expected).unwrap();
+                windowed.capture(regex, &text, found.clone(), &mut stepped).unwrap();
+                // Most small patterns are one-pass, and would not reach the Pike VM otherwise.
+                pike::capture(windowed.stepped(regex).nfa(), &Input::new(&text).range(found), &mut simulated).unwrap();
+                prop_assert_eq!((&stepped, &simulated), (&expected, &expected));
+            }
+        }
     }
 
     #[test]
-    fn a_thread_keeps_the_states_of_few_patterns_but_not_of_many() {
-        assert_eq!(kept_after(2, &Budget::new(512 << 20)).0, 2);
-        let (count, bytes) = kept_after(16, &Budget::new(8 << 20));
-        assert!(count < 16 && bytes <= LEAST_KEPT + LEAST_FOR_A_SEARCH, "{count} patterns keep {bytes} bytes");
+    fn a_stepped_search_outlives_a_full_cache() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let text: String = (0..30_000).map(|_| if random.bool() { 'a' } else { 'b' }).collect();
+        let budget = kauri_runtime::Budget::new(8 << 20);
+        for pattern in ["a[ab]*a[ab]{16}", "[ab]{16}a[ab]*", "aab[ab]{16}a{12}"] {
+            let regex = &*Regex::within(pattern, "", 0, Some(&budget)).unwrap().0;
+            let find = |window| {
+                let automaton = Automaton { window, ..Automaton::new(regex, Alphabet::Ascii).unwrap() };
+                automaton.find(regex, &text, 0).unwrap()
+            };
+            assert_eq!(find(0), find(usize::MAX), "{pattern}");
+        }
     }
 }

@@ -1,4 +1,4 @@
-//! The patterns that a run has computed lately.
+//! The patterns that a run has compiled recently.
 
 use std::sync::{Mutex, PoisonError};
 
@@ -16,7 +16,7 @@ const MOST_PATTERNS: usize = 1024;
 #[derive(Default)]
 pub struct RegexCache(Mutex<HashMap<(String, String), Regex>>);
 
-/// Hashes as the key that it stands for.
+/// Looks up a key without allocating it. Both hash alike.
 #[derive(Hash)]
 struct BorrowedKey<'k>(&'k str, &'k str);
 
@@ -27,14 +27,14 @@ impl hashbrown::Equivalent<(String, String)> for BorrowedKey<'_> {
 }
 
 impl RegexCache {
-    /// [`Regex::within`], or what it gave before.
+    /// The cached regular expression, or a new one from [`Regex::within`].
     pub fn get(&self, pattern: &str, flags: &str, most_backtracks: usize, budget: &Budget) -> Result<Regex> {
         let mut known = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(regex) = known.get(&BorrowedKey(pattern, flags)) {
             return Ok(regex.clone());
         }
         let regex = Regex::within(pattern, flags, most_backtracks, Some(budget))?;
-        // What goes is arbitrary. Dropping the oldest would make every pattern miss in a loop over too many.
+        // Evicts in arbitrary order. Evicting the oldest would make every pattern miss in a loop over too many.
         let (mut count, mut bytes) = (0, 0);
         known.retain(|_, regex| {
             (count, bytes) = (count + 1, bytes + regex.0.heap_size());

@@ -5,24 +5,17 @@ use std::ops::Range;
 use fancy_regex::RegexBuilder;
 use kauri_runtime::{Hint, Setting};
 use regex_automata::util::primitives::NonMaxUsize;
-use regex_automata::{Anchored, Input};
 
 use super::automaton::Automaton;
 use super::term::{Alphabet, Quantifier, Term};
-use super::{Compiled, Flags, beyond_limit};
+use super::{Compiled, Flags, Slot, beyond_limit, interruptible, with_compiler_stack};
 use crate::{Error, Result};
-
-/// Enough for the compilers of the engines to recurse through the deepest pattern.
-const COMPILER_STACK: usize = 4 << 20;
-
-/// An offset at which a group starts or ends, if it has matched.
-pub(super) type Slot = Option<NonMaxUsize>;
 
 pub(super) enum Engine {
     /// For the commonest separators, such as `\s+` and `[,;]`, whose matches are too short to pay for an automaton.
     Bytes(Box<ByteRun>),
     /// Takes time in proportion to the text.
-    Automaton(Automaton),
+    Automaton(Box<Automaton>),
     /// For back-references and huge counts.
     Backtracker(Box<fancy_regex::Regex>),
 }
@@ -32,12 +25,14 @@ impl Engine {
         if let Some(run) = ByteRun::of(&regex.term, alphabet) {
             return Ok(Self::Bytes(run.into()));
         }
-        let automaton = with_stack(|| Automaton::new(&regex.term.to_hir(alphabet)?, regex.budget.as_ref()));
-        automaton.map(Self::Automaton).map_or_else(|| Self::backtracker(regex, alphabet), Ok)
+        let automaton = with_compiler_stack(|| Automaton::new(regex, alphabet));
+        automaton
+            .map(|automaton| Self::Automaton(automaton.into()))
+            .map_or_else(|| Self::backtracker(regex, alphabet), Ok)
     }
 
     pub fn backtracker(regex: &Compiled, alphabet: Alphabet) -> Result<Self> {
-        with_stack(|| {
+        with_compiler_stack(|| {
             let (case, mut source) = (if regex.flags.contains(Flags::CASE_BLIND) { "i" } else { "" }, String::new());
             regex.term.write_for_backtracker(alphabet, case, &mut source).expect("a string takes any text");
             match RegexBuilder::new(&source).backtrack_limit(regex.most_backtracks).build() {
@@ -50,9 +45,7 @@ impl Engine {
     #[inline]
     pub fn is_match(&self, regex: &Compiled, text: &str) -> Result<bool> {
         match self {
-            Self::Automaton(automaton) => Ok(automaton.search(regex.budget.as_ref(), |automaton, states| {
-                automaton.search_half_with(states, &Input::new(text).earliest(true)).is_some()
-            })),
+            Self::Automaton(automaton) => automaton.is_match(regex, text),
             _ => Ok(self.find(regex, text, 0)?.is_some()),
         }
     }
@@ -60,51 +53,40 @@ impl Engine {
     /// The first match that starts at or after `from`.
     #[inline]
     pub fn find(&self, regex: &Compiled, text: &str, from: usize) -> Result<Option<Range<usize>>> {
-        Ok(match self {
-            Self::Bytes(run) => run.find(text.as_bytes(), from),
-            Self::Automaton(automaton) => automaton.search(regex.budget.as_ref(), |automaton, states| {
-                automaton.search_with(states, &Input::new(text).range(from..)).map(|found| found.range())
-            }),
+        match self {
+            Self::Bytes(run) => Ok(run.find(text.as_bytes(), from)),
+            Self::Automaton(automaton) => automaton.find(regex, text, from),
             Self::Backtracker(backtracker) => {
-                backtracker.find_from_pos(text, from).map_err(|_| gave_up(regex))?.map(|found| found.range())
+                interruptible::search(text, |text| backtracker.find_from_pos(text, from))?.map_err(|_| gave_up(regex))
             }
-        })
+        }
     }
 
     /// Fills two slots for each group of a match that [`Self::find`] gave.
     pub fn capture(&self, regex: &Compiled, text: &str, found: Range<usize>, slots: &mut [Slot]) -> Result<()> {
         match self {
-            Self::Bytes(_) => {}
-            Self::Automaton(automaton) => automaton.search(regex.budget.as_ref(), |automaton, states| {
-                // A group that is repeated no times is not in the automaton, and may leave it fewer slots.
-                let count = automaton.group_info().slot_len();
-                let input = Input::new(text).range(found).anchored(Anchored::Yes);
-                automaton.search_slots_with(states, &input, &mut slots[..count]);
-            }),
-            Self::Backtracker(backtracker) => {
+            Self::Bytes(_) => Ok(()),
+            Self::Automaton(automaton) => automaton.capture(regex, text, found, slots),
+            Self::Backtracker(backtracker) => interruptible::search(text, |text| {
                 let groups = backtracker.captures_from_pos(text, found.start).map_err(|_| gave_up(regex))?;
                 for (pair, group) in slots.chunks_mut(2).zip(groups.iter().flat_map(|groups| groups.iter())) {
                     if let Some(group) = group {
-                        pair.copy_from_slice(&[group.start(), group.end()].map(NonMaxUsize::new));
+                        pair.copy_from_slice(&[group.start, group.end].map(NonMaxUsize::new));
                     }
                 }
-            }
+                Ok(())
+            })?,
         }
-        Ok(())
     }
 
     pub fn heap_size(&self) -> usize {
         match self {
             Self::Bytes(_) => size_of::<ByteRun>(),
             Self::Automaton(automaton) => automaton.heap_size(),
-            // An estimate, since it does not tell.
+            // An estimate, since fancy-regex does not report its size.
             Self::Backtracker(backtracker) => 256 * backtracker.as_str().len(),
         }
     }
-}
-
-fn with_stack<T>(compile: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(COMPILER_STACK, COMPILER_STACK, compile)
 }
 
 #[cold]

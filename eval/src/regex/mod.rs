@@ -7,8 +7,12 @@ mod automaton;
 mod cache;
 pub(crate) mod class;
 mod engine;
+mod interruptible;
 mod parse;
+mod pike;
 mod search;
+mod states;
+mod stepped;
 mod term;
 
 use std::sync::{Arc, OnceLock};
@@ -16,6 +20,7 @@ use std::sync::{Arc, OnceLock};
 pub use cache::RegexCache;
 use engine::Engine;
 use kauri_runtime::Budget;
+use regex_automata::util::primitives::NonMaxUsize;
 pub use search::{Groups, Piece, Pieces, Search};
 use term::{Alphabet, Term};
 
@@ -46,8 +51,14 @@ impl Flags {
     }
 }
 
-/// How often, by default, the backtracker may go back while it looks for one match.
+/// The default limit on backtracking steps in the search for one match.
 pub const MOST_BACKTRACKS: usize = 10_000_000;
+
+/// Enough for the compilers of the engines to recurse through the deepest pattern.
+const COMPILER_STACK: usize = 4 << 20;
+
+/// An offset at which a group starts or ends, if it has matched.
+type Slot = Option<NonMaxUsize>;
 
 /// A valid regular expression with its flags, which is cheap to clone.
 #[derive(Clone)]
@@ -75,7 +86,7 @@ impl Regex {
         Self::within(pattern, flags, MOST_BACKTRACKS, None)
     }
 
-    /// As [`Self::new`], with another limit than [`MOST_BACKTRACKS`], and with memory in proportion to a budget.
+    /// Checks a pattern, and gives its searches a limit on backtracking and caches in proportion to `budget`.
     pub fn within(pattern: &str, flags: &str, most_backtracks: usize, budget: Option<&Budget>) -> Result<Self> {
         let flags = Flags::parse(flags)?;
         let (term, parents) = parse::parse(pattern, flags)?;
@@ -144,7 +155,11 @@ impl Compiled {
     }
 }
 
-/// The error for a pattern that is valid, but passes a limit.
+fn with_compiler_stack<T>(compile: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(COMPILER_STACK, COMPILER_STACK, compile)
+}
+
+/// The error for a pattern that is valid, but exceeds a limit.
 #[cold]
 fn beyond_limit(pattern: &str, fault: &str) -> Error {
     Error::new(ErrorCode::LIMIT, format!("the regular expression {} {fault}", quoted(pattern)))
@@ -164,7 +179,7 @@ mod tests {
 
     use super::Regex;
 
-    fn patterns() -> impl Strategy<Value = String> {
+    pub(super) fn patterns() -> impl Strategy<Value = String> {
         let atoms = prop::sample::select(&["a", "é", ".", "^", "$", r"\n", r"\s", "[^a]", "[a-[a]]", "(?:)"][..]);
         let quantifiers = || prop::sample::select(&["", "?", "*", "+", "+?", "{0}", "{2}", "{1,3}", "{2,}"][..]);
         (atoms, quantifiers()).prop_map(|(atom, count)| format!("{atom}{count}")).prop_recursive(

@@ -5,14 +5,13 @@ use std::ops::Range;
 use kauri_runtime::interrupt;
 use smallvec::{SmallVec, smallvec};
 
-use super::Compiled;
-use super::engine::Slot;
 use super::term::Alphabet;
+use super::{Compiled, Slot};
 use crate::Result;
 
 /// A regular expression and a text. All ranges are of bytes in that text.
 ///
-/// A method fails only if the expression passes a limit on its size or on backtracking, or the run is interrupted.
+/// A method fails only if the expression exceeds a limit on its size or on backtracking, or the run is interrupted.
 #[derive(Clone, Copy)]
 pub struct Search<'s> {
     regex: &'s Compiled,
@@ -29,7 +28,7 @@ impl<'s> Search<'s> {
     /// Whether there is a match.
     #[inline]
     pub fn is_match(self) -> Result<bool> {
-        if self.text.len() < self.regex.shortest_match || self.is_doubtful_end(self.text.len()) {
+        if self.text.len() < self.regex.shortest_match || self.is_after_final_newline(self.text.len()) {
             return Ok(self.find(0)?.is_some());
         }
         self.regex.engine(self.alphabet)?.is_match(self.regex, self.text)
@@ -43,7 +42,7 @@ impl<'s> Search<'s> {
             return Ok(None);
         }
         match self.regex.engine(self.alphabet)?.find(self.regex, self.text, from)? {
-            Some(found) if self.is_doubtful_end(found.end) => {
+            Some(found) if self.is_after_final_newline(found.end) => {
                 self.regex.backtracker()?.find(self.regex, self.text, found.start)
             }
             found => Ok(found),
@@ -52,23 +51,25 @@ impl<'s> Search<'s> {
 
     /// The matches and the text between them, in order.
     pub fn pieces(self) -> Pieces<'s> {
-        Pieces { search: self, given: 0, from: Some(0), waiting: None }
+        Pieces { search: self, end: 0, from: Some(0), next_match: None }
     }
 
     /// What the groups captured in a match that this search gave.
     pub fn groups(self, found: Range<usize>) -> Result<Groups> {
         let mut slots = smallvec![None; 2 * (self.regex.parents.len() + 1)];
         if !self.regex.parents.is_empty() {
-            let is_doubtful = self.is_doubtful_end(found.end);
-            let engine = if is_doubtful { self.regex.backtracker()? } else { self.regex.engine(self.alphabet)? };
+            let needs_backtracker = self.is_after_final_newline(found.end);
+            let engine =
+                if needs_backtracker { self.regex.backtracker()? } else { self.regex.engine(self.alphabet)? };
             engine.capture(self.regex, self.text, found.clone(), &mut slots)?;
         }
         Ok(Groups { whole: found, slots })
     }
 
-    /// No line starts or ends after a final newline, but only the backtracker knows that.
+    /// Whether an automaton could wrongly match a line anchor at `end`. No line starts or ends after a final newline,
+    /// and only the backtracker can express that.
     #[inline]
-    fn is_doubtful_end(self, end: usize) -> bool {
+    fn is_after_final_newline(self, end: usize) -> bool {
         self.regex.has_line_anchors && end == self.text.len() && self.text.ends_with('\n')
     }
 }
@@ -92,7 +93,7 @@ impl Groups {
     }
 }
 
-/// A stretch of the text.
+/// A part of the text.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Piece {
     /// A match, which may be empty. [`Search::groups`] gives its groups.
@@ -105,12 +106,12 @@ pub enum Piece {
 #[derive(Clone)]
 pub struct Pieces<'s> {
     search: Search<'s>,
-    /// The end of the last piece given or waiting.
-    given: usize,
+    /// Where the pieces found so far end.
+    end: usize,
     /// Where the next match may start, if there can be one.
     from: Option<usize>,
-    /// The match that ended the last piece given.
-    waiting: Option<Range<usize>>,
+    /// A match that is found, and comes after the non-match just returned.
+    next_match: Option<Range<usize>>,
 }
 
 impl Iterator for Pieces<'_> {
@@ -118,24 +119,24 @@ impl Iterator for Pieces<'_> {
 
     #[inline]
     fn next(&mut self) -> Option<Result<Piece>> {
-        if let Some(found) = self.waiting.take() {
+        if let Some(found) = self.next_match.take() {
             return Some(Ok(Piece::Match(found)));
         }
-        let (text, start) = (self.search.text, std::mem::replace(&mut self.given, self.search.text.len()));
+        let (text, start) = (self.search.text, std::mem::replace(&mut self.end, self.search.text.len()));
         let found = match self.from.take().map_or(Ok(None), |from| self.search.find(from)) {
             Ok(Some(found)) => found,
             Ok(None) => return (start < text.len()).then_some(Ok(Piece::NonMatch(start..text.len()))),
             Err(error) => return Some(Err(error)),
         };
-        self.given = found.end;
-        // After an empty match, one character is passed over.
+        self.end = found.end;
+        // After an empty match, one character is skipped.
         let skipped = if found.is_empty() { text[found.end..].chars().next().map(char::len_utf8) } else { Some(0) };
         self.from = skipped.map(|skipped| found.end + skipped);
         if start == found.start {
             return Some(Ok(Piece::Match(found)));
         }
         let before = start..found.start;
-        self.waiting = Some(found);
+        self.next_match = Some(found);
         Some(Ok(Piece::NonMatch(before)))
     }
 }

@@ -56,10 +56,10 @@ impl Term {
             }
     }
 
-    fn is_nothing(&self) -> bool {
+    fn is_empty(&self) -> bool {
         match self {
-            Self::Repeat(inner, _) => inner.is_nothing(),
-            Self::Sequence(terms) => terms.iter().all(Self::is_nothing),
+            Self::Repeat(inner, _) => inner.is_empty(),
+            Self::Sequence(terms) => terms.iter().all(Self::is_empty),
             _ => false,
         }
     }
@@ -74,6 +74,37 @@ impl Term {
             Self::Repeat(inner, quantifier) => inner.shortest_match().saturating_mul(quantifier.least as usize),
             Self::Sequence(terms) => terms.iter().map(Self::shortest_match).fold(0, usize::saturating_add),
             Self::Choice(terms) => terms.iter().map(Self::shortest_match).min().unwrap_or(0),
+        }
+    }
+
+    /// The number of terms once the counts are unrolled, which bounds an automaton's work for one byte. At least 1.
+    pub fn unrolled_size(&self) -> usize {
+        let inside = match self {
+            Self::Group(_, inner) => inner.unrolled_size(),
+            Self::Repeat(inner, Quantifier { least, most, .. }) => {
+                inner.unrolled_size().saturating_mul(most.unwrap_or(*least).max(1) as usize)
+            }
+            Self::Sequence(terms) | Self::Choice(terms) => {
+                terms.iter().map(Self::unrolled_size).fold(0, usize::saturating_add)
+            }
+            _ => 0,
+        };
+        inside.saturating_add(1)
+    }
+
+    /// A bit for each ASCII character that a match can contain.
+    pub fn matchable_ascii(&self) -> u128 {
+        let below = |code: u32| 1_u128.checked_shl(code).map_or(u128::MAX, |bit| bit - 1);
+        let between = |first: char, last: char| below(last as u32 + 1) & !below(first as u32);
+        match self {
+            Self::Character(c) => between(*c, *c),
+            Self::Class(class) => class.iter().fold(0, |bits, range| bits | between(range.start(), range.end())),
+            Self::Start | Self::End | Self::LineStart | Self::LineEnd => 0,
+            Self::BackReference(_) => u128::MAX,
+            Self::Group(_, inner) | Self::Repeat(inner, _) => inner.matchable_ascii(),
+            Self::Sequence(terms) | Self::Choice(terms) => {
+                terms.iter().fold(0, |bits, term| bits | term.matchable_ascii())
+            }
         }
     }
 
@@ -116,12 +147,12 @@ impl Term {
                 write(inner, out)?;
                 out.write_char(')')
             }
-            // The engine refuses to repeat nothing.
-            Self::Repeat(inner, _) if inner.is_nothing() => Ok(()),
+            // The engine refuses to repeat an empty pattern.
+            Self::Repeat(inner, _) if inner.is_empty() => Ok(()),
             Self::Repeat(inner, Quantifier { least, most, is_greedy }) => {
                 out.push_str("(?:");
                 write(inner, out)?;
-                // An empty look-ahead has the engine count the turns, where it would unroll them into an automaton.
+                // An empty look-ahead makes the engine count the iterations, rather than unroll them into an automaton.
                 // It also lets an anchor be repeated.
                 if most.unwrap_or(*least) > 1 || inner.shortest_match() == 0 {
                     out.push_str("(?=)");
