@@ -12,7 +12,9 @@ use super::Result;
 ///
 /// Loading, compiling and running all stop, with an error of the kind `Cancelled`, which `xsl:try` cannot catch.
 /// The engine, its documents and its programs can be used again. What is under way is finished first if it is a read
-/// or a write that blocks, or one operation on one string, such as the search for a match of a regular expression.
+/// or a write that blocks, or one pass over one string. The search for a match of a regular expression stops too,
+/// except during one scan for what follows its last back-reference. One that backtracks stops by unwinding, so not in
+/// a program built with `panic = "abort"`.
 ///
 /// ```
 /// use std::time::Duration;
