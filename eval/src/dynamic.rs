@@ -14,12 +14,22 @@ use crate::{Code, Context, Focus, Result, Sequence};
 const MOST_TEXT_BYTES: usize = 64 << 10;
 
 /// An expression that is ready to run, given the values of its variables.
-pub struct DynamicExpression(Code);
+pub struct DynamicExpression {
+    code: Code,
+    /// Whether it reads each of its variables.
+    reads: Vec<bool>,
+}
 
 impl DynamicExpression {
     /// Compiles `expr`, which reads no local variables but `locals`.
     pub fn new(expr: Expr, locals: Vec<Local>) -> Self {
-        Self(compile_with(&mark_reuse(optimize(expr), Runs::Often), locals))
+        let reads = locals.iter().map(|local| expr.mentions(local)).collect();
+        Self { code: compile_with(&mark_reuse(optimize(expr), Runs::Often), locals), reads }
+    }
+
+    /// Whether it reads the variable at `index` of those that it was compiled with.
+    pub fn reads(&self, index: usize) -> bool {
+        self.reads[index]
     }
 
     /// Evaluates it as the body of a function is, but with `focus`. There is a value for each of its variables.
@@ -31,7 +41,7 @@ impl DynamicExpression {
     ) -> Result<Sequence<'static>> {
         cx.nest(&"a computed expression", |cx| {
             let cx = focus.map_or(*cx, |focus| cx.focused(focus));
-            cx.bind_all(values, |inner| self.0.sequence(inner).map(Sequence::into_owned))
+            cx.bind_all(values, |inner| self.code.sequence(inner).map(Sequence::into_owned))
         })
     }
 }

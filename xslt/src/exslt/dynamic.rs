@@ -108,18 +108,17 @@ impl Callee for Evaluation {
         Code::stored(move |cx| {
             let (nodes, operands) = operands.split_at(usize::from(self.function.form == Form::Map));
             let text = operands[0].string(cx)?.into_owned();
-            // A variable that the text cannot name is not evaluated.
-            let names = self.variables.locals.iter().map(|&(name, _)| cx.names().local_of(name));
-            let value =
-                |(name, code): (&str, &Code)| if text.contains(name) { code.sequence(cx) } else { Ok(Sequence::EMPTY) };
-            let values =
-                ["current"].into_iter().chain(names).zip(&operands[1..]).map(value).collect::<Result<Vec<_>>>()?;
             let (size, target) = (text.len(), Target(ptr::from_ref(&*self).addr(), text));
             let expression = cx
                 .run()
                 .state::<ExpressionCache<Target>>()
                 .get(target, size, |it| self.compile_text(&it.1, cx.run().program()))?;
             cx.names().settle()?;
+            // A variable that the expression does not read is not evaluated.
+            let value = |(index, code): (_, &Code)| {
+                if expression.reads(index) { code.sequence(cx) } else { Ok(Sequence::EMPTY) }
+            };
+            let values = operands[1..].iter().enumerate().map(value).collect::<Result<Vec<_>>>()?;
             match nodes {
                 [nodes] => map(&nodes.sequence(cx)?, &expression, &values, self.function.dialect, cx),
                 _ => expression.evaluate(cx, cx.optional_focus(), &values),
