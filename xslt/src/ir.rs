@@ -1,5 +1,6 @@
 //! Small pieces of IR that every layer of the compiler builds with.
 
+use std::any::Any;
 use std::sync::Arc;
 
 use kauri_eval::ir::{Callee, Effects, Expr, Facts, Op, Tail};
@@ -29,6 +30,12 @@ pub(crate) fn fixed_text(expr: &Expr) -> Option<kauri_tree::Text<'static>> {
 /// A call of `callee`.
 pub(crate) fn call(callee: impl Callee + 'static, operands: impl Into<Vec<Expr>>, span: &Span) -> Expr {
     Expr::new(Op::Call(Arc::new(callee)), operands, span)
+}
+
+/// What `op` calls, if it is a call of a `C`.
+pub(crate) fn callee_of<C: Callee>(op: &Op) -> Option<&C> {
+    let Op::Call(callee) = op else { return None };
+    (&**callee as &dyn Any).downcast_ref()
 }
 
 /// An expression that fails with `error` if it is ever evaluated.

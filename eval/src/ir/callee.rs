@@ -1,12 +1,13 @@
 //! The extension point: operations that the IR knows only by what they declare.
 
+use std::any::Any;
 use std::sync::Arc;
 
 use super::{Expr, Facts};
 use crate::{Code, StaticContext};
 
 /// A library function, an XSLT instruction such as rule dispatch, or an embedder's function.
-pub trait Callee: Send + Sync {
+pub trait Callee: Any + Send + Sync {
     /// What `--explain` calls it.
     fn name(&self) -> String;
 

@@ -11,7 +11,7 @@ use kauri_eval::ir::Expr;
 use kauri_eval::{Error, Program, Result, Span};
 use kauri_parser::Grammar;
 use kauri_tree::{Namebase, Text};
-pub(crate) use namespace::prefixed;
+pub(crate) use namespace::{copy_declared_namespaces, prefixed};
 
 use crate::ir::failure;
 

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use kauri_eval::ir::{Callee, Effects, Expr, Facts, Tail};
 use kauri_eval::types::{ItemType, SequenceType};
-use kauri_eval::{Code, Context, Destination, Flow, Span};
-use kauri_runtime::ErrorKind;
-use kauri_tree::{Binding, NodeKind, Sink};
+use kauri_eval::{Code, Context, Destination, Output, Span};
+use kauri_runtime::{ErrorKind, Result};
+use kauri_tree::{Binding, Node, NodeKind, Sink};
 
 use crate::ir::{call, fixed_text, operands};
 
@@ -31,12 +31,20 @@ impl Callee for Declared {
     fn compile(self: Arc<Self>, _: Vec<Code>, _: Tail) -> Code {
         Code::forwarding(|cx: &Context<'_>, to| {
             let node = cx.node()?;
-            if node.document().tree().declares_namespaces() && node.kind()? == NodeKind::Element {
-                node.namespaces_declared()?.into_iter().try_for_each(|binding| offer(binding, to))?;
+            if let Destination::Content(output) = to
+                && node.document().tree().declares_namespaces()
+                && node.kind()? == NodeKind::Element
+            {
+                copy_declared_namespaces(node, output)?;
             }
             Ok(())
         })
     }
+}
+
+/// Gives the open element of `output` the namespaces that `original` declares, as far as it can take them.
+pub(crate) fn copy_declared_namespaces(original: Node<'_>, output: &mut Output<'_>) -> Result<()> {
+    original.namespaces_declared()?.into_iter().try_for_each(|binding| offer(binding, output))
 }
 
 /// Whether `nodes` can only be namespace nodes.
@@ -65,8 +73,8 @@ impl Callee for Offered {
     fn compile(self: Arc<Self>, code: Vec<Code>, _: Tail) -> Code {
         let [nodes] = operands(code);
         Code::forwarding(move |cx, to| {
-            nodes.each(cx, &mut |item| match (item.as_node(), &to) {
-                (Some(node), Destination::Content(_)) => offer(node.binding()?, to),
+            nodes.each(cx, &mut |item| match (item.as_node(), &mut *to) {
+                (Some(node), Destination::Content(output)) => Ok(offer(node.binding()?, output)?),
                 _ => to.item(item),
             })
         })
@@ -74,11 +82,10 @@ impl Callee for Offered {
 }
 
 /// Declares a namespace, unless there is no element or it clashes with one that the element has.
-fn offer(binding: Binding, to: &mut Destination<'_, '_>) -> Flow {
-    let Destination::Content(output) = to else { return Ok(()) };
+fn offer(binding: Binding, output: &mut Output<'_>) -> Result<()> {
     match output.namespace(binding) {
         Err(error) if matches!(error.kind(), ErrorKind::Rule(code) if code != "XTDE0410") => Ok(()),
-        outcome => Ok(outcome?),
+        outcome => outcome,
     }
 }
 

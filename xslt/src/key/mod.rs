@@ -18,7 +18,7 @@ use kauri_eval::{Array, Code, Context, Emit, Flow, IndexCache, Item, Result, Rou
 use kauri_tree::{NameCode, Node, NodeKind};
 
 use self::build::Search;
-use crate::ir::{call, fixed_text, operands};
+use crate::ir::{call, callee_of, fixed_text, operands};
 use crate::syntax::resolve_name;
 
 pub(crate) use build::in_stretch;
@@ -120,6 +120,11 @@ impl FunctionDefinition for Function {
         lookup.fixed = fixed_text(&arguments[0]).and_then(|name| lookup.find(&name).ok().cloned());
         Ok(call(lookup, arguments, site.span))
     }
+}
+
+/// Whether `op` is a call of `key()`.
+pub(crate) fn is_key_call(op: &Op) -> bool {
+    callee_of::<Lookup>(op).is_some()
 }
 
 /// `[name, values, node]`

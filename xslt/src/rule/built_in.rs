@@ -11,8 +11,9 @@ use kauri_eval::{Array, Context, Destination, Flow, Focus, Halt, Item, Output, R
 use kauri_tree::{Axis, AxisIter, Label, Node, NodeKind, NodeTest, Sink};
 use smallvec::SmallVec;
 
+use super::OnNoMatch;
+use super::bulk_copy::Identity;
 use super::dispatch::Applying;
-use super::{Identity, OnNoMatch};
 
 /// The children or the attributes of a node, as they are visited.
 struct Level<'t> {

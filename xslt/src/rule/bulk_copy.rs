@@ -10,13 +10,15 @@ use kauri_tree::{Axis, Label, Node, NodeKind, NodeTest, Position, Sink, Visit, V
 use smallvec::SmallVec;
 
 use super::dispatch::Applying;
+use super::shortcut::Shortcut;
+use crate::dialect::{Dialect, copy_declared_namespaces};
 
 /// A larger subtree is left to the loop over its children, which threads can share.
 const MOST_NODES: u64 = 1 << 13;
 
 /// A rule that copies a node and applies templates, in the same mode, to its attributes and then its children.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Identity {
+pub(super) enum Identity {
     /// A template that selects them as one sequence.
     OneSequence,
     /// A template that selects the attributes and the children apart.
@@ -44,24 +46,39 @@ impl Applying<'_> {
         if identity != Identity::BuiltIn {
             self.arguments.plain = &[];
         }
-        output.start_copy(node, label.name, true)?;
         let (tree, top) = (node.document().tree(), node.id().position());
+        let namespaces = match self.rules.dialect {
+            _ if !tree.declares_namespaces() => Namespaces::None,
+            Dialect::Xsltproc if identity != Identity::BuiltIn => Namespaces::Declared,
+            _ => Namespaces::InScope,
+        };
         let mut copier = Copier {
             applying: self,
             identity,
             top: node,
-            has_namespaces: tree.declares_namespaces(),
+            namespaces,
             cx,
             output,
             seen: Seen::default(),
             outer: SmallVec::new(),
             outcome: Ok(()),
         };
+        copier.start_copy(node, label)?;
         tree.tour(top, &mut copier)?;
         Halt::absorb(copier.outcome)?;
         output.end_element()?;
         Ok(true)
     }
+}
+
+/// Which of its original's namespaces the copy of an element is given.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Namespaces {
+    /// The tree declares none.
+    None,
+    InScope,
+    /// Only those that the original declares itself, as with libxslt's `xsl:copy`.
+    Declared,
 }
 
 /// How many nodes of the sequence that is being processed have been seen.
@@ -75,7 +92,7 @@ struct Copier<'c, 'o> {
     applying: Applying<'c>,
     identity: Identity,
     top: Node<'c>,
-    has_namespaces: bool,
+    namespaces: Namespaces,
     cx: &'c Context<'c>,
     output: &'c mut Output<'o>,
     seen: Seen,
@@ -85,11 +102,17 @@ struct Copier<'c, 'o> {
 }
 
 impl Copier<'_, '_> {
+    #[inline]
+    fn start_copy(&mut self, element: Node<'_>, label: Label) -> Result<()> {
+        self.output.start_copy(element, label.name, self.namespaces == Namespaces::InScope)?;
+        if self.namespaces == Namespaces::Declared { copy_declared_namespaces(element, self.output) } else { Ok(()) }
+    }
+
     /// Whether the identity is the rule for every node with this label.
     #[inline]
     fn copies(&self, label: Label) -> bool {
         match self.applying.mode.table.bucket(Some(label)).first() {
-            Some(best) => best.identity == Some(self.identity) && best.is_certain(),
+            Some(best) => best.shortcut() == Some(Shortcut::Copy(self.identity)) && best.is_certain(),
             None => self.identity == Identity::BuiltIn,
         }
     }
@@ -120,7 +143,7 @@ impl Visitor for Copier<'_, '_> {
         if !self.copies(label) {
             return Ok(self.dispatch(node, label.kind));
         }
-        self.output.start_copy(self.top.document().node(node.into()), label.name, self.has_namespaces)?;
+        self.start_copy(self.top.document().node(node.into()), label)?;
         self.outer.push(std::mem::take(&mut self.seen));
         Ok(Visit::Enter)
     }

@@ -10,6 +10,7 @@ use kauri_eval::{
 use kauri_runtime::interrupt;
 use kauri_tree::{Label, NameCode, NodeKind};
 
+use super::shortcut::Shortcut;
 use super::table::Candidate;
 use super::{Mode, ModeId, OnMultipleMatch, Rules};
 
@@ -128,16 +129,16 @@ impl Applying<'_> {
                     self.check_type(label, cx)?;
                     self.check_rivals(candidate, candidates.filter(|it| eligible(it.rule)), name, cx)?;
                 }
-                if let (Some(identity), Some(label), Destination::Content(output)) =
-                    (candidate.identity, label, &mut *to)
-                    && let Some(node) = cx.focus()?.item.as_node()
-                    && self.copy_in_bulk(identity, node, label, cx, output)?
-                {
-                    return Ok(true);
-                }
-                if let Some(routine) = candidate.body {
+                let is_done = match (candidate.shortcut(), label, &mut *to) {
+                    (Some(Shortcut::Skip), ..) => true,
+                    (Some(Shortcut::Copy(identity)), Some(label), Destination::Content(output)) => {
+                        self.copy_in_bulk(identity, cx.node()?, label, cx, output)?
+                    }
+                    _ => false,
+                };
+                if !is_done {
                     let rules = RuleState { mode: self.id.0, rule: Some(candidate.rule) };
-                    cx.invoke(Invocation { routine, arguments: self.arguments, rules }, tail, to)?;
+                    cx.invoke(Invocation { routine: candidate.template, arguments: self.arguments, rules }, tail, to)?;
                 }
                 return Ok(true);
             }

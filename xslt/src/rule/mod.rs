@@ -4,18 +4,21 @@ mod built_in;
 mod bulk_copy;
 mod dispatch;
 mod mode;
+mod shortcut;
 mod table;
 
 use std::ops::Range;
 
-pub(crate) use bulk_copy::Identity;
 pub(crate) use dispatch::{Dispatch, Search};
+use hashbrown::HashMap;
 use kauri_eval::ir::{Expr, Op};
 use kauri_eval::{Program, RoutineId, Span};
 use kauri_tree::{NameCode, NodeTest};
 pub(crate) use mode::{ModeOptions, OnMultipleMatch, OnNoMatch};
+use shortcut::Shortcut;
 use table::Table;
 
+use crate::Dialect;
 use crate::syntax::Precedence;
 
 /// A template rule.
@@ -23,10 +26,6 @@ pub(crate) struct Rule {
     /// The branches of its pattern: the test of each, and the routine for its condition.
     pub branches: Vec<(Option<NodeTest>, Option<RoutineId>)>,
     pub template: RoutineId,
-    /// Whether the template does nothing, and so need not be called.
-    pub is_empty: bool,
-    /// Which identity rule the template is, if it is one.
-    pub identity: Option<Identity>,
     pub modes: Vec<ModeId>,
     pub priority: f64,
     pub precedence: Precedence,
@@ -65,11 +64,19 @@ pub(crate) struct Rules {
     modes: Vec<Mode>,
     /// Makes a text node of the context item.
     copy_text: RoutineId,
+    /// The modes in which each template is a rule.
+    modes_of_template: HashMap<RoutineId, Vec<ModeId>>,
+    dialect: Dialect,
 }
 
 impl Rules {
     /// Ranks and indexes `rules`, which are in declaration order. `modes` is in the order of their ids.
-    pub fn new(mut rules: Vec<Rule>, modes: Vec<(Option<NameCode>, ModeOptions)>, program: &mut Program) -> Self {
+    pub fn new(
+        mut rules: Vec<Rule>,
+        modes: Vec<(Option<NameCode>, ModeOptions)>,
+        dialect: Dialect,
+        program: &mut Program,
+    ) -> Self {
         rules.sort_by(|one, other| one.precedence.cmp(&other.precedence).then(one.priority.total_cmp(&other.priority)));
         rules.reverse();
 
@@ -87,7 +94,17 @@ impl Rules {
 
         let text = Expr::leaf(Op::ContextItem, &Span::of_text(".")).then(Op::String).then(Op::Text { raw: false });
         let copy_text = program.add_expression("the built-in rule for text".to_owned(), text);
-        Self { ranked: rules, modes, copy_text }
+        let modes_of_template = rules.iter().map(|rule| (rule.template, rule.modes.clone())).collect();
+        Self { ranked: rules, modes, copy_text, modes_of_template, dialect }
+    }
+
+    /// Looks for a [shortcut](shortcut) for `template`. Bodies refer to the rules, so they are lowered after them.
+    pub fn note_body(&self, template: RoutineId, body: &Expr) {
+        for &mode in self.modes_of_template.get(&template).into_iter().flatten() {
+            if let Some(shortcut) = Shortcut::of(body, mode) {
+                self.modes[mode.index()].table.set_shortcut(template, shortcut);
+            }
+        }
     }
 
     pub fn options(&self, mode: ModeId) -> &ModeOptions {

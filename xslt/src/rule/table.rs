@@ -3,24 +3,33 @@
 //! A bucket holds every rule that a node of that kind and name could match, wildcards too, best first. So finding a
 //! rule is two array reads, and then a test only of what the kind and the name have not settled.
 
+use std::sync::OnceLock;
+
 use kauri_eval::{Context, Result, RoutineId};
 use kauri_tree::{CodeMap, Label, NameCode, NameTest, Namebase, NodeKind, NodeTest};
 
-use super::{Identity, Rule};
+use super::Rule;
+use super::shortcut::Shortcut;
 
 /// One branch of a rule's pattern, in a bucket.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub(super) struct Candidate {
     /// The rule's number, which is its rank.
     pub rule: u32,
-    pub body: Option<RoutineId>,
-    pub identity: Option<Identity>,
+    pub template: RoutineId,
+    /// Set, if there is one, when the body of the template is lowered.
+    shortcut: OnceLock<Shortcut>,
     /// What is still to be checked of the name.
     name: NameTest,
     condition: Option<RoutineId>,
 }
 
 impl Candidate {
+    #[inline]
+    pub fn shortcut(&self) -> Option<Shortcut> {
+        self.shortcut.get().copied()
+    }
+
     /// Whether every node that belongs in this bucket matches.
     #[inline]
     pub fn is_certain(&self) -> bool {
@@ -60,13 +69,21 @@ impl Table {
                 rules.iter().flat_map(|&(number, rule)| rule.branches.iter().map(move |it| (number, rule, it)));
             let candidate = |(number, rule, &(test, condition)): (u32, &Rule, &(Option<NodeTest>, _))| {
                 let name = test.map_or(NameTest::Any, |test| test.name);
-                let body = (!rule.is_empty).then_some(rule.template);
-                select(test).then_some(Candidate { rule: number, body, identity: rule.identity, name, condition })
+                let (template, shortcut) = (rule.template, OnceLock::new());
+                select(test).then_some(Candidate { rule: number, template, shortcut, name, condition })
             };
             branches.filter_map(candidate).collect()
         };
         let of_kind = |kind| KindTable::new(&candidates(&|test| test.is_none_or(|it| it.kinds.contains(kind))), names);
         Self { kinds: NodeKind::ALL.map(of_kind), others: candidates(&|test| test.is_none()).into() }
+    }
+
+    /// Gives every candidate of `template` its shortcut.
+    pub fn set_shortcut(&self, template: RoutineId, shortcut: Shortcut) {
+        let buckets = self.kinds.iter().flat_map(|table| &table.buckets).chain([&self.others]);
+        for candidate in buckets.flatten().filter(|candidate| candidate.template == template) {
+            candidate.shortcut.get_or_init(|| shortcut);
+        }
     }
 
     /// Whether any rule could match a node of this kind.
@@ -86,13 +103,13 @@ impl Table {
 impl KindTable {
     fn new(candidates: &[Candidate], names: &Namebase) -> Self {
         let wildcards = candidates.iter().filter(|candidate| !matches!(candidate.name, NameTest::Name(_)));
-        let mut table = Self { by_name: CodeMap::default(), buckets: vec![wildcards.copied().collect()] };
+        let mut table = Self { by_name: CodeMap::default(), buckets: vec![wildcards.cloned().collect()] };
         for candidate in candidates {
             let NameTest::Name(name) = candidate.name else { continue };
             if *table.by_name.slot(name.index()) == 0 {
                 *table.by_name.slot(name.index()) = table.buckets.len() as u32;
                 let fitting = candidates.iter().filter(|candidate| candidate.name.matches(name, || names));
-                table.buckets.push(fitting.map(|&candidate| Candidate { name: NameTest::Any, ..candidate }).collect());
+                table.buckets.push(fitting.map(|it| Candidate { name: NameTest::Any, ..it.clone() }).collect());
             }
         }
         table

@@ -7,7 +7,7 @@ use kauri_tree::{NameCode, NodeTest};
 
 use crate::instruction::Instructions;
 use crate::ir::concatenated;
-use crate::key::{Key, Keys, Stored, in_stretch};
+use crate::key::{Key, Keys, Stored, in_stretch, is_key_call};
 use crate::pattern::Pattern;
 use crate::syntax::{Element, Kind, Modules};
 
@@ -65,9 +65,9 @@ pub(super) fn define(modules: &Modules, program: &mut Program, instructions: &mu
 
 /// How a store's index could serve a key. One that might depend on itself is always built, which finds the cycle.
 fn stored_index(key: &Key, parts: &[(Pattern, Expr)]) -> Option<StoredKey> {
-    let may_need_a_key = |op: &Op| match op {
-        Op::Call(callee) => callee.name() == "fn:key",
-        op => matches!(op, Op::Global(..) | Op::CallFunction { .. } | Op::Apply | Op::Closure(_) | Op::Invoke { .. }),
+    let may_need_a_key = |op: &Op| {
+        is_key_call(op)
+            || matches!(op, Op::Global(..) | Op::CallFunction { .. } | Op::Apply | Op::Closure(_) | Op::Invoke { .. })
     };
     let is_plain = |expr: &Expr| {
         !expr.facts.effects.intersects(Effects::FRAME | Effects::UNREPEATABLE) && !expr.contains(&may_need_a_key)

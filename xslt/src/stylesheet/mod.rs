@@ -6,7 +6,6 @@ mod context_item;
 mod decimal_format;
 mod function;
 mod global_variable;
-mod identity;
 mod invocation;
 mod key;
 mod mode;
@@ -51,7 +50,7 @@ impl Compiled {
             Linker { program: options.dialect.program(root.namebase()), rules: Vec::new(), modes: Vec::new() };
         let mut package = Package::declare(&modules, Standing::TopLevel, &mut linker, options)?;
         let Linker { mut program, rules, modes } = linker;
-        let rules = Arc::new(Rules::new(rules, modes, &mut program));
+        let rules = Arc::new(Rules::new(rules, modes, options.dialect, &mut program));
         let formats = package.define(&rules, &mut program, options)?;
         package.bind(&mut program)?;
         Ok(Self {

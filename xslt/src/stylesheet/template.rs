@@ -5,7 +5,6 @@ use kauri_eval::{Program, Result, RoutineId, error};
 use kauri_tree::NameCode;
 
 use super::context_item::ContextItem;
-use super::identity::identity;
 use super::package::{Originals, Target, Targets, with_original};
 use crate::expression::Expressions;
 use crate::instruction::Instructions;
@@ -79,7 +78,7 @@ impl Template<'_> {
         }
         let invalid = || element.invalid("priority", "a decimal number").recoded("XTSE0530");
         let priority = element.token("priority").map(|text| Scope::decimal(text).ok_or_else(invalid)).transpose()?;
-        let (modes, is_empty) = (modes()?, !has("as") && element.children.is_empty());
+        let modes = modes()?;
 
         let mut rules = Vec::<Rule>::new();
         for alternative in pattern.alternatives {
@@ -90,8 +89,6 @@ impl Template<'_> {
                 _ => rules.push(Rule {
                     branches: vec![branch],
                     template: self.routine,
-                    is_empty,
-                    identity: identity(element),
                     modes: modes.clone(),
                     // Adding zero makes "-0" rank with "0".
                     priority: priority.unwrap_or(alternative.priority) + 0.0,
@@ -147,7 +144,9 @@ pub(super) fn define<'s>(
             let role = format!("the result of {}", label(element));
             body = body.coerced(Coercion { code: "XTTE0505", ..Coercion::new(ty, role) });
         }
-        program.define_routine(routine, ContextItem::of_template(element)?.around(body, &element.span));
+        let body = ContextItem::of_template(element)?.around(body, &element.span);
+        instructions.rules.note_body(routine, &body);
+        program.define_routine(routine, body);
         program.place_routine(routine, &element.span);
         if let Some(callable) = callable {
             program.copy_routine(routine, callable);
