@@ -31,7 +31,8 @@
 //! | Query data of your own as if it were XML | [`tree`] |
 //! | Set parameters, take messages, and choose the form of a result | [`Transform`] |
 //! | Give an expression variables and namespaces, and go through its items | [`XPathBuilder`], [`Evaluation`] |
-//! | Convert between Rust's values and XPath's | [`Value`], [`Item`] |
+//! | Convert between Rust's values and XPath's | [`Value`], [`Item`], [`Map`], [`Array`] |
+//! | Walk a document | [`Node`] |
 //! | Call Rust from a stylesheet or an expression | [`Function`] |
 //! | Supply or refuse what a program reads | [`Resolver`] |
 //! | Stop work, or give it a timeout | [`Cancellation`] |
@@ -66,10 +67,10 @@ mod stylesheet;
 mod syntax;
 
 pub use api::{
-    Call, Cancellation, Changes, Cost, Document, Engine, EngineBuilder, Error, ErrorKind, Evaluation, Excerpt,
-    Finished, Function, FunctionBody, Hint, Index, Input, Item, Items, Message, Monitor, Opened, Phase, Progress,
-    Resolver, ResourceKind, Restriction, Result, ResultDocument, Setting, Store, StoreChange, StoreInfo, Stylesheet,
-    StylesheetBuilder, Transform, Value, XPath, XPathBuilder, tree,
+    Array, AtomicType, Call, Cancellation, Changes, Cost, Document, Engine, EngineBuilder, Error, ErrorKind,
+    Evaluation, Excerpt, Finished, Function, FunctionBody, Hint, Index, Input, Item, ItemKind, Items, Map, Message,
+    Monitor, Node, Nodes, Opened, Phase, Progress, QName, Resolver, ResourceKind, Restriction, Result, ResultDocument,
+    Setting, Store, StoreChange, StoreInfo, Stylesheet, StylesheetBuilder, Transform, Value, XPath, XPathBuilder, tree,
 };
 pub use dialect::Dialect;
 // For the command, which writes its results as a store is written. It is not kept stable.

@@ -55,7 +55,7 @@ impl Engine {
     }
 }
 
-fn check_binding(prefix: &str, uri: &str) -> Result<()> {
+pub(super) fn check_binding(prefix: &str, uri: &str) -> Result<()> {
     let is_reserved = prefix == "xmlns" || uri == XMLNS_NAMESPACE || (prefix == "xml") != (uri == XML_NAMESPACE);
     if is_reserved || !prefix.is_empty() && (uri.is_empty() || !is_ncname(prefix)) {
         return Err(Error::usage(format!("the prefix {prefix:?} cannot stand for the namespace {uri:?}")));

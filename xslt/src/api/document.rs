@@ -4,15 +4,20 @@ use std::io::Write;
 
 use kauri_xml::serialize::{Method, Output, Serializer};
 
-use super::{Phase, Result};
+use super::{Node, Phase, Result};
 
 /// A document that is ready to be queried or transformed, any number of times and from any thread.
 ///
-/// Clones are the same document, which is freed with the last of them and of the [`Item`](super::Item)s that lie in it.
+/// Clones are the same document, which is freed with the last of them and of its [`Node`]s and [`Item`](super::Item)s.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Document(pub(super) kauri_tree::Document);
 
 impl Document {
+    /// The document node, from which all the others can be reached. It is not the outermost element, but its parent.
+    pub fn root(&self) -> Node {
+        Node(self.0.root().to_owned())
+    }
+
     /// Writes the document as XML in UTF-8, with a declaration. `writer` needs no buffer.
     pub fn write_to(&self, mut writer: impl Write) -> Result<()> {
         let output = Output { method: Some(Method::Xml), ..Output::default() };

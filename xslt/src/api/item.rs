@@ -3,25 +3,107 @@
 use std::io::{self, Write};
 use std::sync::LazyLock;
 
-use kauri_eval::atomic::{Atomic, AtomicType};
+use kauri_eval::atomic::{self, Atomic};
 use kauri_eval::error;
 use kauri_eval::serialize::{Serializer, write_nearest_json};
 use kauri_tree::{Namebase, NodeKind, Text};
 use kauri_xml::serialize::{Method, Output};
 
-use super::{Document, Error, Result};
+use super::{Array, AtomicType, Document, Error, Map, Node, QName, Result};
 
 /// A node, an atomic value, a map, an array or a function. A node keeps its document alive.
 ///
 /// `try_into` gives a `String`, a `bool`, an integer or an `f64`, by XPath's rules for a cast, except that it
-/// refuses to drop a fraction.
+/// refuses to drop a fraction. It also gives a [`Node`], a [`Map`], an [`Array`] or a [`QName`] if the item is one.
+///
+/// Decimals, dates, durations and integers of any size convert exactly as text, by [`Item::parse`] and [`Item::string`].
 #[derive(Clone, Debug)]
 pub struct Item(pub(super) kauri_eval::Item<'static>);
+
+/// What an [`Item`] is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ItemKind {
+    /// A node, which [`Item::as_node`] gives.
+    Node,
+    /// An atomic value, whose type [`Item::atomic_type`] gives.
+    Atomic,
+    /// A map, which [`Item::as_map`] gives.
+    Map,
+    /// An array, which [`Item::as_array`] gives.
+    Array,
+    /// A function that is neither a map nor an array.
+    Function,
+}
 
 impl Item {
     /// An `xs:untypedAtomic`: text that, like an attribute's, is taken as a number or a date where one is needed.
     pub fn untyped(text: &str) -> Self {
         Self(Atomic::untyped(Text::copied(text)).into())
+    }
+
+    /// The value of type `ty` that `text` spells, as in `xs:date('2024-02-29')`. Fails as that cast would.
+    ///
+    /// No prefix but `xml` is in scope, so make an `xs:QName` in a namespace from a [`QName`].
+    ///
+    /// ```
+    /// use kauri::{AtomicType, Engine, Item};
+    ///
+    /// let price = Item::parse(AtomicType::Decimal, "0.10")?;
+    /// let total = Engine::new().xpath(". * 3")?.evaluate().context(price).first()?.unwrap();
+    /// assert_eq!((total.atomic_type(), total.string()?.as_str()), (Some(AtomicType::Decimal), "0.3"));
+    ///
+    /// assert_eq!(Item::parse(AtomicType::Date, "2023-02-29").unwrap_err().code(), "FORG0001");
+    /// # Ok::<(), kauri::Error>(())
+    /// ```
+    pub fn parse(ty: AtomicType, text: &str) -> Result<Self> {
+        Ok(Self(Atomic::string(Text::copied(text)).cast(ty.exact(), Some(&|_| None))?.into()))
+    }
+
+    /// An `xs:base64Binary` that holds `bytes`.
+    pub fn binary(bytes: &[u8]) -> Self {
+        Self(Atomic::Binary(bytes.into(), atomic::AtomicType::Base64Binary).into())
+    }
+
+    /// What it is.
+    pub fn kind(&self) -> ItemKind {
+        match self.0 {
+            kauri_eval::Item::Node(_) => ItemKind::Node,
+            kauri_eval::Item::Atomic(_) => ItemKind::Atomic,
+            kauri_eval::Item::Map(_) => ItemKind::Map,
+            kauri_eval::Item::Array(_) => ItemKind::Array,
+            kauri_eval::Item::Function(_) => ItemKind::Function,
+        }
+    }
+
+    /// The type, if it is an atomic value.
+    pub fn atomic_type(&self) -> Option<AtomicType> {
+        AtomicType::of(self.0.as_atomic()?.type_of())
+    }
+
+    /// The node, if it is one.
+    pub fn as_node(&self) -> Option<Node> {
+        self.0.as_node().map(|node| Node(node.to_owned()))
+    }
+
+    /// The map, if it is one. No entry is copied.
+    pub fn as_map(&self) -> Option<Map> {
+        if let kauri_eval::Item::Map(map) = &self.0 { Some(Map(map.clone())) } else { None }
+    }
+
+    /// The array, if it is one. No member is copied.
+    pub fn as_array(&self) -> Option<Array> {
+        if let kauri_eval::Item::Array(array) = &self.0 { Some(Array(array.clone())) } else { None }
+    }
+
+    /// The name, if it is an `xs:QName`.
+    pub fn as_qname(&self) -> Option<QName> {
+        if let Atomic::QName(name, _) = self.0.as_atomic()? { Some(QName(name.clone())) } else { None }
+    }
+
+    /// The bytes, if it is an `xs:base64Binary` or an `xs:hexBinary`.
+    pub fn as_binary(&self) -> Option<&[u8]> {
+        if let Atomic::Binary(bytes, _) = self.0.as_atomic()? { Some(bytes) } else { None }
     }
 
     /// Whether it is a node.
@@ -73,7 +155,12 @@ impl Item {
         Ok(write_nearest_json(self.0.borrowed(), &mut Unflushed(&mut writer))?)
     }
 
-    fn cast(&self, ty: AtomicType) -> Result<Atomic<'_>> {
+    /// The error for an item that is not what is `needed`.
+    pub(super) fn is_not(&self, needed: &str) -> Error {
+        error!(XPTY0004, "{needed} is needed, but this is {}", self.0.describe()).into()
+    }
+
+    fn cast(&self, ty: atomic::AtomicType) -> Result<Atomic<'_>> {
         let value = match &self.0 {
             kauri_eval::Item::Node(node) => node.typed_value()?,
             kauri_eval::Item::Atomic(value) => value.clone(),
@@ -82,10 +169,11 @@ impl Item {
         Ok(value.cast(ty, None)?)
     }
 
-    /// It as a whole number, in decimal.
+    /// Its decimal digits, if it is a whole number.
     fn digits(&self) -> Result<String> {
-        let digits = self.cast(AtomicType::Integer)?.into_text().to_string();
-        if self.0.as_atomic().is_some_and(Atomic::is_numeric) && *self.cast(AtomicType::Decimal)?.into_text() != *digits
+        let digits = self.cast(atomic::AtomicType::Integer)?.into_text().to_string();
+        if self.0.as_atomic().is_some_and(Atomic::is_numeric)
+            && *self.cast(atomic::AtomicType::Decimal)?.into_text() != *digits
         {
             return Err(error!(FOCA0002, "{} is not a whole number", self.string()?).into());
         }
@@ -188,7 +276,7 @@ impl TryFrom<Item> for bool {
     type Error = Error;
 
     fn try_from(item: Item) -> Result<Self> {
-        Ok(item.cast(AtomicType::Boolean)?.effective_boolean()?)
+        Ok(item.cast(atomic::AtomicType::Boolean)?.effective_boolean()?)
     }
 }
 
@@ -196,7 +284,7 @@ impl TryFrom<Item> for f64 {
     type Error = Error;
 
     fn try_from(item: Item) -> Result<Self> {
-        Ok(item.cast(AtomicType::Double)?.number())
+        Ok(item.cast(atomic::AtomicType::Double)?.number())
     }
 }
 

@@ -1,6 +1,8 @@
 //! The public API. Each type wraps those of the lower crates, so that they stay free to change.
 
 mod adopted;
+mod array;
+mod atomic_type;
 mod call;
 mod cancellation;
 mod document;
@@ -17,10 +19,14 @@ mod item;
 mod items;
 mod jobs;
 mod load;
+mod map;
 mod memory;
 mod monitor;
+mod node;
+mod ownership;
 mod permissions;
 mod profile;
+mod qname;
 mod reading;
 mod resolver;
 mod restriction;
@@ -34,6 +40,8 @@ pub mod tree;
 mod value;
 mod xpath;
 
+pub use array::Array;
+pub use atomic_type::AtomicType;
 pub use call::Call;
 pub use cancellation::Cancellation;
 pub use document::Document;
@@ -45,10 +53,13 @@ pub use function::{Function, FunctionBody};
 pub use hint::{Hint, Setting};
 pub use host::Message;
 pub use input::Input;
-pub use item::Item;
+pub use item::{Item, ItemKind};
 pub use items::Items;
+pub use map::Map;
 pub use monitor::{Monitor, Phase, Progress};
+pub use node::{Node, Nodes};
 pub use profile::Cost;
+pub use qname::QName;
 pub use resolver::{Resolver, ResourceKind};
 pub use restriction::Restriction;
 pub use result::ResultDocument;

@@ -8,6 +8,7 @@ use kauri_tree::{Document, NameCode, SpaceRules};
 use super::host::{MessageHandler, ModuleTrees, RunHost};
 use super::input::absolute_base;
 use super::load::Purpose;
+use super::ownership::each_namebase;
 use super::result::ResultHandler;
 use super::store::{OpenStore, Stores};
 use super::{Engine, Error, Input, OwnFunctions, Resolver, Result, Value};
@@ -67,9 +68,7 @@ impl Runnable {
     pub fn start(&self, context_item: Option<kauri_eval::Item<'static>>, settings: RunSettings) -> Result<Arc<Run>> {
         let Self { program, context, space, modules, packages, functions, .. } = self;
         let engine = &self.engine_for(&settings)?;
-        if let Some(node) = context_item.as_ref().and_then(|item| item.as_node()) {
-            engine.check_owns(node.namebase())?;
-        }
+        each_namebase(&context_item.clone().into(), |names| engine.check_owns(names))?;
         let mut arguments = arguments(settings.values, context, engine)?;
         arguments.extend(settings.arguments);
         let resolver = settings.resolver.unwrap_or_else(|| engine.0.resolver.clone());

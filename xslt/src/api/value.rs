@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::io::Write;
+use std::sync::LazyLock;
 
 use kauri_eval::serialize::Serializer;
 use kauri_eval::{Sequence, SequenceBuilder, StaticContext, error};
@@ -9,8 +10,13 @@ use kauri_runtime::Budget;
 use kauri_tree::Namebase;
 
 use super::item::bare_xml;
+use super::ownership::each_namebase;
 use super::run::name_code;
-use super::{Engine, Error, Item, Result};
+use super::{Array, Engine, Error, Item, Map, Node, QName, Result};
+
+/// The budget of values that the embedder builds, which are the embedder's memory and no engine's.
+pub(super) static UNLIMITED: LazyLock<Budget> = LazyLock::new(|| Budget::new(usize::MAX));
+pub(super) const NEVER_REFUSED: &str = "an unlimited budget refuses nothing";
 
 /// A sequence of [`Item`]s, by default empty. Clones share the items.
 ///
@@ -29,14 +35,21 @@ impl Value {
         Self { items, names: Some(engine.namebase().clone()) }
     }
 
-    /// The items, once it is sure that they hold no node of another engine.
+    pub(super) fn sharing(items: &Sequence<'static>) -> Self {
+        Self { items: items.clone(), names: None }
+    }
+
+    /// The items, after a check that they hold no node of another engine.
     pub(super) fn into_items_of(self, engine: &Engine) -> Result<Sequence<'static>> {
         if !self.names.is_some_and(|names| names.is(engine.namebase())) {
-            for item in self.items.iter() {
-                item?.as_node().map_or(Ok(()), |node| engine.check_owns(node.namebase()))?;
-            }
+            each_namebase(&self.items, |names| engine.check_owns(names))?;
         }
         Ok(self.items)
+    }
+
+    /// The items, for a map or an array, which is checked as a whole when it is given to an engine.
+    pub(super) fn into_unchecked_items(self) -> Sequence<'static> {
+        self.items
     }
 
     /// How many items there are.
@@ -100,21 +113,15 @@ impl Value {
         Ok(())
     }
 
-    /// The one namebase of the nodes, those in arrays included. Any will do if there are none.
+    /// The one namebase of the nodes, those in maps and arrays included. Any will do if there are none.
     fn namebase(&self) -> Result<Namebase> {
         if let Some(names) = &self.names {
             return Ok(names.clone());
         }
         let mut found = None;
-        let mut check = |item: kauri_eval::Item<'_>| match item.as_node().map(|node| node.namebase()) {
-            Some(names) if !names.is(found.get_or_insert_with(|| names.clone())) => {
-                Err(Error::usage("the value holds nodes of several engines"))
-            }
-            _ => Ok(()),
-        };
-        self.items.iter().try_for_each(|item| match item? {
-            kauri_eval::Item::Array(array) => array.flatten(&mut check),
-            item => check(item),
+        each_namebase(&self.items, |names| {
+            let is_same = names.is(found.get_or_insert_with(|| names.clone()));
+            if is_same { Ok(()) } else { Err(Error::usage("the value holds nodes of several engines")) }
         })?;
         Ok(found.unwrap_or_default())
     }
@@ -169,13 +176,11 @@ impl<T: Into<Item>> From<Vec<T>> for Value {
 
 impl<T: Into<Item>> FromIterator<T> for Value {
     fn from_iter<I: IntoIterator<Item = T>>(items: I) -> Self {
-        // What the caller makes is the caller's memory, and no engine's.
-        let unlimited = Budget::new(usize::MAX);
-        let mut builder = SequenceBuilder::new(&unlimited);
+        let mut builder = SequenceBuilder::new(&UNLIMITED);
         for item in items {
-            builder.push(item.into().0).expect("an unlimited budget refuses nothing");
+            builder.push(item.into().0).expect(NEVER_REFUSED);
         }
-        Self { items: builder.finish().expect("an unlimited budget refuses nothing"), names: None }
+        Self { items: builder.finish().expect(NEVER_REFUSED), names: None }
     }
 }
 
@@ -208,5 +213,5 @@ macro_rules! to_rust {
     ($($rust:ty),*) => { to_rust!($($rust: <$rust>::try_from),*); };
 }
 
-to_rust!(String, bool, i32, i64, u32, u64, usize, f64);
+to_rust!(String, bool, i32, i64, u32, u64, usize, f64, Node, Map, Array, QName);
 to_rust!(Item: Ok);

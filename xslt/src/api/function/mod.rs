@@ -39,6 +39,8 @@ use super::{Result, Value};
 /// | `bool` | `xs:boolean` |
 /// | `i32`, `i64`, `u32`, `u64`, `usize` | `xs:integer`. One that does not fit is the error `FOCA0003`. |
 /// | `f64` | `xs:double` |
+/// | [`QName`](super::QName) | `xs:QName` |
+/// | [`Node`](super::Node), [`Map`](super::Map), [`Array`](super::Array) | `node()`, `map(*)`, `array(*)` |
 /// | [`Item`](super::Item) | `item()` |
 /// | [`Document`](super::Document), as a result | Its root |
 /// | `Option` of one of those | The same with `?` |

@@ -5,7 +5,7 @@ use kauri_eval::types::{FunctionType, ItemType, SequenceType};
 use kauri_eval::{Code, Context};
 use kauri_runtime::Reservation;
 
-use crate::{Document, Engine, Error, Item, Result, Value};
+use crate::{Array, Document, Engine, Error, Item, Map, Node, QName, Result, Value};
 
 /// The arguments of a running call, which have been made to fit the signature.
 pub struct Arguments<'c, 'a> {
@@ -62,7 +62,10 @@ single! {
     i32, i64, u32, u64, usize => ItemType::Atomic(AtomicType::Integer);
     f64 => ItemType::Atomic(AtomicType::Double);
     Item => ItemType::Any;
-    Document => ItemType::NODE;
+    Document, Node => ItemType::NODE;
+    QName => ItemType::Atomic(AtomicType::QName);
+    Map => ItemType::Map(None);
+    Array => ItemType::Array(None);
 }
 
 /// A Rust type that stands for a sequence type.

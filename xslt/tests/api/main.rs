@@ -1,5 +1,7 @@
 //! The public API, used as an embedder would use it.
 
+mod items;
+
 use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex};
 
