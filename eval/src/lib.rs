@@ -28,6 +28,7 @@ mod value;
 pub use compile::{Code, Operator, StoredKey, build_copy};
 pub use error::{Error, ErrorCode, Result, trace};
 pub use ir::{GlobalId, Parameter, RoutineId, StaticContext};
+pub use kauri_runtime::W3cCode;
 pub use run::result::{Content, Opening};
 pub use run::{
     Argument, Arguments, Context, Delivery, Destination, Focus, Frame, FunctionBody, Host, Identity, IndexCache,

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::{fmt, io};
 
-use crate::Hint;
+use crate::{Hint, W3cCode};
 
 /// The result of an operation below the evaluator.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -43,7 +43,7 @@ pub enum ErrorKind {
     /// The work was stopped from outside.
     Cancelled,
     /// The events break a rule that the W3C gives this code, such as `SERE0008`.
-    Rule(&'static str),
+    Rule(W3cCode),
 }
 
 /// Where an error lies. Each part is there only if it is known.

@@ -16,6 +16,7 @@ mod pending_file;
 pub mod spill;
 mod temp;
 mod threads;
+mod w3c_code;
 mod worker;
 
 pub use allowed::Allowed;
@@ -25,4 +26,5 @@ pub use hint::{Hint, Setting};
 pub use pending_file::PendingFile;
 pub use temp::{TempFile, TempFolder};
 pub use threads::{Crew, Threads};
+pub use w3c_code::W3cCode;
 pub use worker::Worker;

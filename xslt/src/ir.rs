@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use kauri_eval::ir::{Callee, Effects, Expr, Facts, Op, Tail};
 use kauri_eval::types::SequenceType;
-use kauri_eval::{Code, Error, Span};
+use kauri_eval::{Code, Error, Span, W3cCode};
 
 /// The results of `parts`, one after another.
 pub(crate) fn concatenated(mut parts: Vec<Expr>, span: &Span) -> Expr {
@@ -44,12 +44,12 @@ pub(crate) fn failure(error: Error, span: &Span) -> Expr {
 }
 
 /// The context item, for a function that has the error `code` for lacking it.
-pub(crate) fn context_item_or(code: &'static str, span: &Span) -> Expr {
+pub(crate) fn context_item_or(code: W3cCode, span: &Span) -> Expr {
     call(Recoded(code), [Expr::leaf(Op::ContextItem, span)], span)
 }
 
 /// `[item]`
-struct Recoded(&'static str);
+struct Recoded(W3cCode);
 
 impl Callee for Recoded {
     fn name(&self) -> String {

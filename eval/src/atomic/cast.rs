@@ -4,7 +4,7 @@ use kauri_tree::{Text, XML_NAMESPACE};
 
 use super::number::{parse_float, untyped_to_double};
 use super::{Atomic, AtomicType as Type, DateTime, Duration, Integer, QName, lexical};
-use crate::{Error, Result, bail, error};
+use crate::{Error, Result, W3cCode, bail, error};
 
 /// Gives the URI that a prefix is bound to. The empty prefix asks for the default namespace.
 pub type Namespaces<'n> = &'n dyn Fn(&str) -> Option<Text<'static>>;
@@ -28,7 +28,7 @@ impl<'a> Atomic<'a> {
             Type::Error => bail!(FORG0001, "{} is not a valid {target}, which has no values", self.describe()),
             Type::Numeric if self.is_numeric() => return Ok(self),
             // A union has one error for a value that none of its members takes.
-            Type::Numeric => return self.convert(Type::Double, None).map_err(|error| error.recoded("FORG0001")),
+            Type::Numeric => return self.convert(Type::Double, None).map_err(|error| error.recoded(W3cCode::FORG0001)),
             Type::String | Type::UntypedAtomic => return Ok(Self::String(self.into_text(), target)),
             _ => {}
         }

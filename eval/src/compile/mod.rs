@@ -151,7 +151,7 @@ impl Compiler {
             Op::Closure(closure) => self.closure(closure, &operands[0]),
             Op::Apply => function_item::apply(operand(0), self.codes(&operands[1..])),
             Op::Partial(is_fixed) => function_item::partial(operand(0), is_fixed.clone(), self.codes(&operands[1..])),
-            Op::Map(code) => map_array::map(self.codes(operands), code),
+            Op::Map(code) => map_array::map(self.codes(operands), *code),
             Op::Array => map_array::array(self.codes(operands)),
             Op::ArrayOfItems => map_array::array_of_items(operand(0)),
             Op::Lookup => map_array::lookup(operand(0), operand(1)),

@@ -8,16 +8,27 @@ use std::sync::Arc;
 use kauri_runtime::{Attached, ErrorKind, Hint, Location};
 
 use self::trace::Trace;
-use crate::Span;
+use crate::{Span, W3cCode};
 
 /// The result of compiling or evaluating.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
-/// Makes an [`Error`] from a W3C code and a formatted sentence: `error!(FORG0001, "{text:?} is not a date")`.
+/// Makes an [`Error`] from a [`W3cCode`] and a formatted sentence.
+///
+/// ```
+/// let error = kauri_eval::error!(FORG0001, "{:?} is not a date", "soon");
+/// assert!(error.is(kauri_eval::W3cCode::FORG0001));
+/// ```
+///
+/// A code that is not in the table does not compile:
+///
+/// ```compile_fail,E0599
+/// let error = kauri_eval::error!(FROG0001, "{:?} is not a date", "soon");
+/// ```
 #[macro_export]
 macro_rules! error {
     ($code:ident, $($message:tt)+) => {
-        $crate::Error::new($crate::ErrorCode::w3c(stringify!($code)), format!($($message)+))
+        $crate::Error::new($crate::ErrorCode::w3c($crate::W3cCode::$code), format!($($message)+))
     };
 }
 
@@ -56,8 +67,8 @@ impl ErrorCode {
     pub const UNSUPPORTED: Self = Self::kauri("unsupported");
 
     /// A code in [`Self::W3C_NAMESPACE`].
-    pub const fn w3c(local: &'static str) -> Self {
-        Self { namespace: Cow::Borrowed(Self::W3C_NAMESPACE), local: Cow::Borrowed(local) }
+    pub const fn w3c(code: W3cCode) -> Self {
+        Self { namespace: Cow::Borrowed(Self::W3C_NAMESPACE), local: Cow::Borrowed(code.as_str()) }
     }
 
     const fn kauri(local: &'static str) -> Self {
@@ -188,7 +199,7 @@ impl Error {
 
     /// The same failure under another W3C code, for a construct that has a code of its own for it.
     #[must_use]
-    pub fn recoded(mut self, code: &'static str) -> Self {
+    pub fn recoded(mut self, code: W3cCode) -> Self {
         if !self.is_fatal() {
             self.0.code = ErrorCode::w3c(code);
         }
@@ -198,7 +209,7 @@ impl Error {
     /// The failure to read `resource`, under `code`. A fault inside it keeps its place, and any other is left to be
     /// placed where the program names it.
     #[must_use]
-    pub fn while_reading(self, resource: impl fmt::Display, code: &'static str) -> Self {
+    pub fn while_reading(self, resource: impl fmt::Display, code: W3cCode) -> Self {
         if self.is_fatal() || self.location().line_column.is_some() {
             return self.recoded(code);
         }
@@ -241,9 +252,9 @@ impl Error {
         &self.0.code
     }
 
-    /// Whether the code is the W3C's `local`.
-    pub fn is(&self, local: &str) -> bool {
-        self.0.code.local() == local && self.0.code.namespace() == ErrorCode::W3C_NAMESPACE
+    /// Whether it has this W3C code.
+    pub fn is(&self, code: W3cCode) -> bool {
+        self.0.code == ErrorCode::w3c(code)
     }
 
     /// Whether the failure is the engine's rather than the program's, so that nothing may catch or ignore it.

@@ -9,7 +9,7 @@ use super::{
 };
 use crate::atomic::{Arithmetic, AtomicType, Comparison, QName};
 use crate::types::{Coercion, FunctionType, SequenceType};
-use crate::{GlobalId, Parameter, RoutineId, Sequence, StaticContext};
+use crate::{GlobalId, Parameter, RoutineId, Sequence, StaticContext, W3cCode};
 
 /// How many operands of [`Op::Sort`] each key has.
 pub const SORT_KEY_OPERANDS: usize = 6;
@@ -107,7 +107,7 @@ pub enum Op {
     /// `[function, fixed argument...]`: a partial application. The flags tell which arguments are fixed.
     Partial(Arc<[bool]>),
     /// `[(key, value)...]`, each key an `xs:anyAtomicType`: a new map. A key that comes twice is an error with this code.
-    Map(&'static str),
+    Map(W3cCode),
     /// `[member...]`: a new array.
     Array,
     /// `[items]`: a new array with a member for each item.

@@ -9,7 +9,7 @@ use kauri_tree::{Binding, NameCode, Namebase, PrefixCode, UriCode, XML_NAMESPACE
 use super::FunctionLibrary;
 use crate::collation::{Collation, CollationAliases};
 use crate::format::DecimalFormats;
-use crate::{Result, error};
+use crate::{Result, W3cCode, error};
 
 /// The static context. Code that needs it while running, to resolve a computed name say, keeps a reference.
 #[derive(Clone)]
@@ -33,7 +33,7 @@ pub struct StaticContext {
     /// Whether XPath 1.0 compatibility mode is on.
     pub compatible: bool,
     /// The code of the error for a map constructor with one key twice, which the host language chooses.
-    pub duplicate_key_code: &'static str,
+    pub duplicate_key_code: W3cCode,
     /// Which expressions are allowed.
     pub grammar: Grammar,
     /// The functions that can be called.

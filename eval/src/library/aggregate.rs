@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use super::{Builtin, Collator, Omittable, Stream};
 use crate::atomic::{Arithmetic, Atomic, AtomicType as Type, add_to_sum, untyped_as_double};
-use crate::{Result, builtin, error};
+use crate::{Result, W3cCode, builtin, error};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
     builtin!("fn:sum($arg as xs:anyAtomicType*) as xs:anyAtomicType", sum(values, zero)),
@@ -58,7 +58,8 @@ fn extreme(values: Stream, side: Ordering, collator: &Collator) -> Result<Option
         }
         let is_better = match &best {
             Some(best) => {
-                comparer.order(&value, best).map_err(|error| error.recoded("FORG0006"))? == Some(side) || value.is_nan()
+                comparer.order(&value, best).map_err(|error| error.recoded(W3cCode::FORG0006))? == Some(side)
+                    || value.is_nan()
             }
             None => true,
         };

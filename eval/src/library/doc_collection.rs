@@ -8,7 +8,7 @@ use kauri_xml::uri;
 use super::Builtin;
 use crate::atomic::trim_space;
 use crate::run::collection::{absolute_uri, collection_uri, members, store_for, stored, supplied};
-use crate::{Context, Emit, Flow, Item, Result, Run, Sequence, StaticContext, builtin};
+use crate::{Context, Emit, Flow, Item, Result, Run, Sequence, StaticContext, W3cCode, builtin};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
     builtin!("fn:doc($uri as xs:string?) as document-node()?", doc(uri, site, cx)),
@@ -21,7 +21,9 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
 
 /// The URI of a document: in the store that the run was given if that has one by this path, and otherwise as usual.
 pub fn document_uri(reference: &str, site: &StaticContext, cx: &Context) -> Result<String> {
-    cx.run().stored_document_uri(trim_space(reference)).map_or_else(|| absolute_uri(reference, site, "FODC0005"), Ok)
+    cx.run()
+        .stored_document_uri(trim_space(reference))
+        .map_or_else(|| absolute_uri(reference, site, W3cCode::FODC0005), Ok)
 }
 
 /// Whether something could be read. A failure of the engine's own is not an answer.
@@ -35,7 +37,7 @@ fn doc(reference: Option<Text>, site: &Arc<StaticContext>, cx: &Context) -> Resu
 
 fn document_at(target: &str, site: &StaticContext, cx: &Context) -> Result<Document> {
     cx.document(uri::split_fragment(target).0, site)
-        .map_err(|cause| cause.while_reading(format_args!("the document {target:?}"), "FODC0002"))
+        .map_err(|cause| cause.while_reading(format_args!("the document {target:?}"), W3cCode::FODC0002))
 }
 
 fn doc_available(reference: Option<Text>, site: &Arc<StaticContext>, cx: &Context) -> Result<bool> {

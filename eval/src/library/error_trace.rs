@@ -7,7 +7,7 @@ use kauri_tree::Text;
 use super::Builtin;
 use crate::atomic::QName;
 use crate::ir::{Effects, Expr, Facts};
-use crate::{Context, Error, ErrorCode, Item, Message, Result, Sequence, bail, builtin};
+use crate::{Context, Error, ErrorCode, Item, Message, Result, Sequence, W3cCode, bail, builtin};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
     builtin!(
@@ -24,7 +24,8 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
 ];
 
 fn error(code: Option<Arc<QName>>, description: Option<Text>, value: Sequence) -> Result<Item<'static>> {
-    let code = code.unwrap_or_else(|| Arc::new(QName::new("err", ErrorCode::W3C_NAMESPACE, "FOER0000")));
+    let code =
+        code.unwrap_or_else(|| Arc::new(QName::new("err", ErrorCode::W3C_NAMESPACE, W3cCode::FOER0000.as_str())));
     Err(Error::raised(&code, description.as_deref().unwrap_or("error() was called"), value))
 }
 

@@ -7,7 +7,7 @@ use kauri_tree::Text;
 use super::{Builtin, Lent, Memo};
 use crate::atomic::{Atomic, Integer, trim_space};
 use crate::format::{Calendar, DateLocale, DatePicture, DecimalFormat, IntegerFormat, NumberPicture, Place};
-use crate::{Result, StaticContext, error, memoizing};
+use crate::{Result, StaticContext, W3cCode, error, memoizing};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
     memoizing!(
@@ -116,5 +116,5 @@ fn format_date(
 fn calendar_named(text: &str, site: &StaticContext) -> Result<Calendar> {
     let name = kauri_parser::parse_eqname(trim_space(text));
     let name = name.ok_or_else(|| error!(FOFD1340, "the calendar {text:?} is not a valid EQName"))?;
-    Calendar::named(site.uri_of(&name, "").map_err(|error| error.recoded("FOFD1340"))?, &name.local)
+    Calendar::named(site.uri_of(&name, "").map_err(|error| error.recoded(W3cCode::FOFD1340))?, &name.local)
 }

@@ -43,9 +43,9 @@ use std::sync::{Arc, LazyLock};
 use kauri_parser::Grammar;
 use kauri_tree::{Namebase, UriCode};
 
-use crate::StaticContext;
 use crate::collation::Collation;
 use crate::namespaces::{STANDARD_PREFIXES, WORDS_PREFIX, XS_NAMESPACE};
+use crate::{StaticContext, W3cCode};
 
 pub use crate::compile::Memo;
 pub use crate::ir::{CallSite, FunctionDefinition, FunctionLibrary, no_such_function};
@@ -117,7 +117,7 @@ impl StaticContext {
             space: None,
             compatible: false,
             grammar: Grammar::STRICT,
-            duplicate_key_code: "XQDY0137",
+            duplicate_key_code: W3cCode::XQDY0137,
             functions: Arc::new(StandardLibrary),
         }
     }

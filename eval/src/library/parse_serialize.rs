@@ -12,7 +12,7 @@ use super::{Builtin, Stream};
 use crate::ir::Effects;
 use crate::serialize::{OUTPUT_NAMESPACE, Parameters, Serializer, apply_parameter_document, apply_parameter_map};
 use crate::value::Options;
-use crate::{Context, Error, Item, Result, StaticContext, bail, builtin};
+use crate::{Context, Error, Item, Result, StaticContext, W3cCode, bail, builtin};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
     builtin!("fn:parse-xml($arg as xs:string?) as document-node(element(*))?", parse_xml(text, site, cx))
@@ -48,7 +48,7 @@ fn parse(
         // The error is placed at the call, so its place in the string goes in the message.
         let place = cause.location().line_column.map(|at| format!(" at line {}, column {}", at.line, at.column));
         let message = format!("cannot parse the string as XML{}: {}", place.unwrap_or_default(), cause.message());
-        Error::from(cause.unplaced().reworded(|_| message)).recoded("FODC0006")
+        Error::from(cause.unplaced().reworded(|_| message)).recoded(W3cCode::FODC0006)
     })?;
     Ok(builder.finish()?)
 }

@@ -7,7 +7,7 @@ use crate::atomic::{Integer, Rounding};
 use crate::compile::window_at;
 use crate::ir::{Expr, Facts, Op};
 use crate::types::{Cardinality, Coercion, ItemType, SequenceType};
-use crate::{Code, Context, Emit, Flow, Item, Operator, Result, Sequence, Span, builtin};
+use crate::{Code, Context, Emit, Flow, Item, Operator, Result, Sequence, Span, W3cCode, builtin};
 
 /// A function of one sequence that is a rewrite of its argument.
 macro_rules! rewrite {
@@ -23,17 +23,17 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
     builtin!(
         "fn:zero-or-one($arg as item()*) as item()?",
         lowered | arguments,
-        site | { Ok(counted(arguments, Cardinality::OPTIONAL, "FORG0003", "zero-or-one", site.span)) }
+        site | { Ok(counted(arguments, Cardinality::OPTIONAL, W3cCode::FORG0003, "zero-or-one", site.span)) }
     ),
     builtin!(
         "fn:one-or-more($arg as item()*) as item()+",
         lowered | arguments,
-        site | { Ok(counted(arguments, Cardinality::SOME, "FORG0004", "one-or-more", site.span)) }
+        site | { Ok(counted(arguments, Cardinality::SOME, W3cCode::FORG0004, "one-or-more", site.span)) }
     ),
     builtin!(
         "fn:exactly-one($arg as item()*) as item()",
         lowered | arguments,
-        site | { Ok(counted(arguments, Cardinality::ONE, "FORG0005", "exactly-one", site.span)) }
+        site | { Ok(counted(arguments, Cardinality::ONE, W3cCode::FORG0005, "exactly-one", site.span)) }
     ),
     builtin!(
         "fn:subsequence($sourceSeq as item()*, $startingLoc as xs:double, $length as xs:double) as item()*",
@@ -67,7 +67,7 @@ fn first_and_third(arguments: &[Expr]) -> Facts {
     Facts::of(SequenceType { item: one.item.union(&other.item), cardinality: one.cardinality.plus(other.cardinality) })
 }
 
-fn counted(arguments: Vec<Expr>, cardinality: Cardinality, code: &'static str, name: &str, span: &Span) -> Expr {
+fn counted(arguments: Vec<Expr>, cardinality: Cardinality, code: W3cCode, name: &str, span: &Span) -> Expr {
     let ty = SequenceType { item: ItemType::Any, cardinality };
     Expr::new(Op::Coerce(Coercion::check(ty, code, format!("the argument of {name}()")).into()), arguments, span)
 }

@@ -10,7 +10,7 @@ use kauri_xml::{TextReader, first_forbidden, is_encoding_name};
 use super::Builtin;
 use super::doc_collection::is_available;
 use crate::run::collection::absolute_uri;
-use crate::{Context, Emit, Error, Flow, Result, StaticContext, TextBuilder, TextResource, bail, builtin};
+use crate::{Context, Emit, Error, Flow, Result, StaticContext, TextBuilder, TextResource, W3cCode, bail, builtin};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
     builtin!(
@@ -106,7 +106,7 @@ impl Request {
         characters: Characters,
         site: &StaticContext,
     ) -> Result<Self> {
-        let uri = absolute_uri(href, site, "FOUT1170").map_err(|error| error.recoded("FOUT1170"))?;
+        let uri = absolute_uri(href, site, W3cCode::FOUT1170).map_err(|error| error.recoded(W3cCode::FOUT1170))?;
         if uri.contains('#') {
             bail!(FOUT1170, "the URI of a text cannot have a fragment identifier, but {href:?} has");
         }
@@ -147,12 +147,12 @@ impl Request {
     }
 
     fn read<E: From<Error>>(&self, cx: &Context, mut visit: impl FnMut(&str) -> Result<(), E>) -> Result<(), E> {
-        let resource = cx.host()?.text(&self.uri).map_err(|error| error.while_reading(&self.uri, "FOUT1170"))?;
+        let resource = cx.host()?.text(&self.uri).map_err(|error| error.while_reading(&self.uri, W3cCode::FOUT1170))?;
         let TextResource { bytes, encoding, media_type } = resource;
         let is_xml = media_type.as_deref().is_some_and(is_xml_media_type);
         let encoding = encoding.as_deref().or(self.encoding.as_deref().filter(|_| !is_xml));
         let unreadable = |cause: kauri_runtime::Error| {
-            let code = if cause.kind() == ErrorKind::Malformed { "FOUT1190" } else { "FOUT1170" };
+            let code = if cause.kind() == ErrorKind::Malformed { W3cCode::FOUT1190 } else { W3cCode::FOUT1170 };
             Error::from(cause).while_reading(&self.uri, code)
         };
         let mut reader = TextReader::new(bytes, encoding).map_err(unreadable)?;

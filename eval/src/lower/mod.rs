@@ -17,7 +17,7 @@ use self::all_documents::all_documents;
 use crate::atomic::{Atomic, AtomicType};
 use crate::ir::{Expr, Local, Op, Variables};
 use crate::types::{Coercion, ItemType, SequenceType};
-use crate::{Error, ErrorCode, Result, Span, StaticContext, error, stack};
+use crate::{Error, ErrorCode, Result, Span, StaticContext, W3cCode, error, stack};
 
 pub use function::function_item;
 pub(crate) use list_type::ListType;
@@ -32,7 +32,15 @@ pub fn lower_expression(source: &Span, context: &Arc<StaticContext>, variables: 
 
 /// The error for a mistake that the parser found in `source`.
 pub fn syntax_error(error: &kauri_parser::ParseError, source: &Span) -> Error {
-    let placed = Error::new(ErrorCode::w3c(error.code.as_str()), &error.message).at(&source.part(error.span.range()));
+    let code = match error.code {
+        kauri_parser::ErrorCode::XPST0003 => W3cCode::XPST0003,
+        kauri_parser::ErrorCode::XPTY0004 => W3cCode::XPTY0004,
+        kauri_parser::ErrorCode::XPDY0130 => W3cCode::XPDY0130,
+        kauri_parser::ErrorCode::XTSE0340 => W3cCode::XTSE0340,
+        kauri_parser::ErrorCode::XTSE0350 => W3cCode::XTSE0350,
+        kauri_parser::ErrorCode::XTSE0370 => W3cCode::XTSE0370,
+    };
+    let placed = Error::new(ErrorCode::w3c(code), &error.message).at(&source.part(error.span.range()));
     let is_too_deep = error.code == kauri_parser::ErrorCode::XPDY0130;
     if is_too_deep { placed.hinting(Hint::new(Setting::MaxNesting, "{} raises the limit")) } else { placed }
 }
@@ -72,7 +80,8 @@ impl Lowering<'_> {
 
             Syntax::Root => Expr::leaf(Op::Root, span),
             Syntax::Path { left, right } => {
-                let nodes = Coercion::check(SequenceType::many(ItemType::NODE), "XPTY0019", "the left side of /");
+                let nodes =
+                    Coercion::check(SequenceType::many(ItemType::NODE), W3cCode::XPTY0019, "the left side of /");
                 Expr::new(Op::Path, [self.expr(*left)?.coerced(nodes), self.refocused(*right)?], span)
             }
             Syntax::Step(step) => self.step(step, span)?,
@@ -90,7 +99,7 @@ impl Lowering<'_> {
             }
             Syntax::TreatAs { operand, ty } => {
                 let ty = self.context.sequence_type(ty)?;
-                self.expr(*operand)?.coerced(Coercion::check(ty, "XPDY0050", "the operand of treat as"))
+                self.expr(*operand)?.coerced(Coercion::check(ty, W3cCode::XPDY0050, "the operand of treat as"))
             }
             Syntax::CastableAs { operand, ty } => self.castable(*operand, ty, span)?,
             Syntax::CastAs { operand, ty } => self.cast(*operand, ty, span)?,

@@ -10,7 +10,7 @@ use crate::atomic::AtomicType;
 use crate::ir::{CallSite, Expr, Op, StaticContext};
 use crate::namespaces::XS_NAMESPACE;
 use crate::types::{Cardinality, Coercion, FunctionType, ItemType, MapType, NodeType, SequenceType};
-use crate::{Result, Span, bail, error, stack};
+use crate::{Result, Span, W3cCode, bail, error, stack};
 
 /// The built-in types that are not atomic.
 const OTHER_SCHEMA_TYPES: [&str; 6] = ["anyType", "anySimpleType", "untyped", "NMTOKENS", "IDREFS", "ENTITIES"];
@@ -115,7 +115,7 @@ impl StaticContext {
         }
         let target = match self.schema_name(name)?.and_then(ListType::from_local_name) {
             Some(list) => CastTarget::List(list),
-            None => CastTarget::Atomic(self.atomic_type(name).map_err(|error| error.recoded("XQST0052"))?),
+            None => CastTarget::Atomic(self.atomic_type(name).map_err(|error| error.recoded(W3cCode::XQST0052))?),
         };
         Ok((target, if ty.optional { Cardinality::OPTIONAL } else { Cardinality::ONE }))
     }

@@ -215,7 +215,7 @@ mod tests {
         fn any_pattern_runs_or_is_invalid(pattern in r"[aé1,p \\\[\](){}^$|?*+:-]{0,8}", flags in "[xiq]?") {
             match Regex::new(&pattern, &flags) {
                 Ok(regex) => prop_assert!(regex.search("aé-").pieces().all(|piece| piece.is_ok())),
-                Err(error) => prop_assert!(error.is("FORX0002")),
+                Err(error) => prop_assert!(error.is(crate::W3cCode::FORX0002)),
             }
         }
     }

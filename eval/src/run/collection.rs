@@ -9,10 +9,10 @@ use kauri_xml::uri::{self, UriError};
 
 use crate::atomic::{Atomic, trim_space};
 use crate::ir::CollectionCall;
-use crate::{Context, Error, ErrorCode, Host, Result, Sequence, StaticContext, StoredCollection, error};
+use crate::{Context, Error, ErrorCode, Host, Result, Sequence, StaticContext, StoredCollection, W3cCode, error};
 
 /// Resolves `reference` against the static base URI. The error is `invalid` if it is no URI, and otherwise `FODC0002`.
-pub(crate) fn absolute_uri(reference: &str, site: &StaticContext, invalid: &'static str) -> Result<String> {
+pub(crate) fn absolute_uri(reference: &str, site: &StaticContext, invalid: W3cCode) -> Result<String> {
     let reference = trim_space(reference);
     // A stylesheet that has no URI is known to the host by the empty one.
     if reference.is_empty() && site.base_uri.as_deref() == Some("") {
@@ -49,7 +49,7 @@ impl CollectionCall {
 /// The absolute URI of a collection, or `None` for the default one.
 pub(crate) fn collection_uri(reference: Option<Text>, site: &StaticContext, cx: &Context) -> Result<Option<String>> {
     let Some(reference) = reference else { return Ok(None) };
-    let usual = absolute_uri(&reference, site, "FODC0004");
+    let usual = absolute_uri(&reference, site, W3cCode::FODC0004);
     let target = cx.run().stored_collection_uri(trim_space(&reference), usual.as_deref().ok()).map_or(usual, Ok)?;
     Ok(Some(uri::split_fragment(&target).0.to_owned()))
 }
@@ -95,7 +95,7 @@ impl<T: Clone> Answers<T> {
             return Ok(answer.clone());
         }
         let answer = ask(host, uri).map_err(|error| {
-            if error.is("FODC0004") || error.is_fatal() { error } else { error.recoded("FODC0002") }
+            if error.is(W3cCode::FODC0004) || error.is_fatal() { error } else { error.recoded(W3cCode::FODC0002) }
         })?;
         Ok(answers.entry(key).or_insert(answer).clone())
     }

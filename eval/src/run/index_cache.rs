@@ -203,7 +203,7 @@ mod tests {
                 cache.get_or_build(&tree, 'a', cx, |_| cache.get_or_build(&tree, inner, cx, |_| Ok(())).map(drop))
             })
         };
-        assert!(needing('a').is_err_and(|error| error.is("XTDE0640")));
+        assert!(needing('a').is_err_and(|error| error.is(crate::W3cCode::XTDE0640)));
         assert!(needing('b').is_ok());
     }
 }

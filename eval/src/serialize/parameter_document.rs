@@ -9,7 +9,7 @@ use kauri_tree::{Axis, Binding, NameCode, Node, NodeKind, NodeTest, Text, UriCod
 use super::Parameters;
 use super::parameter_map::only_character;
 use crate::atomic::{is_space, trim_space};
-use crate::{Error, Item, Result, bail, error};
+use crate::{Error, Item, Result, W3cCode, bail, error};
 
 /// The namespace of a parameter document's elements.
 pub const OUTPUT_NAMESPACE: &str = "http://www.w3.org/2010/xslt-xquery-serialization";
@@ -49,7 +49,7 @@ fn apply(element: Node<'_>, name: &str, parameters: &mut Parameters) -> Result<(
         "cdata-section-elements" => parameters.cdata_section_elements = element_names(&value, element)?,
         "suppress-indentation" => parameters.suppress_indentation = element_names(&value, element)?,
         "method" | "json-node-output-method" if is_extension(trim_space(&value)) => parameters.set(name, &value)?,
-        _ => parameters.set(name, &value).map_err(|error| Error::from(error).recoded("SEPM0017"))?,
+        _ => parameters.set(name, &value).map_err(|error| Error::from(error).recoded(W3cCode::SEPM0017))?,
     }
     Ok(())
 }
@@ -63,7 +63,7 @@ fn character_map(element: Node<'_>) -> Result<BTreeMap<char, String>> {
             continue;
         }
         let [character, replacement] = attributes(entry, ["character", "map-string"])?;
-        let character = only_character(&character).map_err(|error| error.recoded("SEPM0017"))?;
+        let character = only_character(&character).map_err(|error| error.recoded(W3cCode::SEPM0017))?;
         if map.insert(character, replacement.to_string()).is_some() {
             bail!(SEPM0018, "the serialization parameters map {character:?} twice");
         }

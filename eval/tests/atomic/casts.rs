@@ -1,5 +1,6 @@
 //! Types, lexical forms and casts.
 
+use kauri_eval::W3cCode;
 use kauri_eval::atomic::{AtomicType as Type, DateTime, Duration, Timezone};
 
 use crate::calculator::{check, evaluate};
@@ -151,9 +152,9 @@ fn components() {
     );
     let utc = value.adjusted_to(Some(Timezone::UTC)).unwrap();
     assert_eq!((utc.year(), utc.hour(), utc.week_of_year(), utc.seconds().to_string()), (2021, 0, 53, "0.5".into()));
-    assert!(utc.at_time(value).unwrap_err().is("FORG0008"));
+    assert!(utc.at_time(value).unwrap_err().is(W3cCode::FORG0008));
     assert_eq!(Timezone::from_duration(zone.to_duration()).unwrap(), zone);
-    assert!(Timezone::from_duration(Duration::from_nanos(1).unwrap()).unwrap_err().is("FODT0003"));
+    assert!(Timezone::from_duration(Duration::from_nanos(1).unwrap()).unwrap_err().is(W3cCode::FODT0003));
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! Collation URIs, orders and searches.
 
+use kauri_eval::W3cCode;
 use kauri_eval::collation::Collation;
 
 #[test]
@@ -9,8 +10,8 @@ fn uris() {
     assert!(Collation::for_language(None, None).is_codepoint());
     assert!(uca("?strength=9;flavour").unwrap().uri().ends_with("flavour"));
     assert!(uca("?fallback=no;strength=9;fallback=yes").is_ok());
-    assert!(uca("?strength=9;fallback=no").unwrap_err().is("FOCH0002"));
-    assert!(uca("X").unwrap_err().is("FOCH0002"));
+    assert!(uca("?strength=9;fallback=no").unwrap_err().is(W3cCode::FOCH0002));
+    assert!(uca("X").unwrap_err().is(W3cCode::FOCH0002));
 }
 
 #[test]
@@ -55,6 +56,6 @@ mod uca {
         assert_eq!(uca("lang=cs").find("mech", "ech").unwrap(), Some(1..4));
         assert!(loose.starts_with("--Ábc", "ab").unwrap() && !loose.starts_with("cab", "ab").unwrap());
         assert!(loose.ends_with("abab--", "AB").unwrap() && !loose.ends_with("abc", "ab").unwrap());
-        assert!(uca("numeric=yes").find("1", "1").unwrap_err().is("FOCH0004"));
+        assert!(uca("numeric=yes").find("1", "1").unwrap_err().is(kauri_eval::W3cCode::FOCH0004));
     }
 }

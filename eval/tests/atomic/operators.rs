@@ -1,5 +1,6 @@
 //! Arithmetic, rounding and comparisons.
 
+use kauri_eval::W3cCode;
 use kauri_eval::atomic::{Arithmetic, Atomic, AtomicType, Timezone};
 
 use crate::calculator::{check, evaluate};
@@ -37,7 +38,7 @@ fn numbers() {
 #[test]
 fn repeated_squaring_overflows() {
     let square = |value: Atomic, _| Arithmetic::Multiply.apply(&value, &value, Timezone::UTC);
-    assert!((0..64).try_fold(evaluate("3").unwrap(), square).unwrap_err().is("FOAR0002"));
+    assert!((0..64).try_fold(evaluate("3").unwrap(), square).unwrap_err().is(W3cCode::FOAR0002));
     assert_eq!((0..64).try_fold(evaluate("0.1").unwrap(), square).unwrap().to_string(), "0");
 }
 

@@ -4,7 +4,7 @@ use std::io;
 
 use encoding_rs::{EncoderResult, Encoding};
 use hashbrown::HashMap;
-use kauri_runtime::{Error, Result};
+use kauri_runtime::{Error, Result, W3cCode};
 
 use super::{Output, broken};
 use crate::is_encoding_name;
@@ -31,7 +31,7 @@ impl Charset {
     pub(super) fn of(output: &Output) -> Result<Self> {
         let label = Self::label(output);
         Self::find(&label.to_ascii_lowercase())
-            .ok_or_else(|| broken("SESU0007", format!("the output encoding \"{label}\" is not supported")))
+            .ok_or_else(|| broken(W3cCode::SESU0007, format!("the output encoding \"{label}\" is not supported")))
     }
 
     fn find(label: &str) -> Option<Self> {
@@ -157,7 +157,7 @@ fn cannot_write(cause: io::Error) -> Error {
 pub(super) fn unencodable(character: char, place: &str) -> Error {
     let code = u32::from(character);
     broken(
-        "SERE0008",
+        W3cCode::SERE0008,
         format!("the output encoding has no U+{code:04X}, and {place} cannot hold a character reference"),
     )
 }

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use kauri_runtime::Result;
+use kauri_runtime::{Result, W3cCode};
 
 use super::broken;
 use super::charset::{Charset, Repertoire, unencodable};
@@ -238,9 +238,11 @@ impl Escaper {
 
     fn check_allowed(&self, character: char) -> Result<()> {
         let (code, language) = match self.syntax {
-            Syntax::Xml10 if character < ' ' && is_restricted(character) => ("SERE0006", "XML 1.0"),
-            Syntax::Xml11 if character == '\0' => ("SERE0006", "XML 1.1"),
-            Syntax::Html4 if is_restricted(character) || character == '\u{85}' => ("SERE0014", "HTML before version 5"),
+            Syntax::Xml10 if character < ' ' && is_restricted(character) => (W3cCode::SERE0006, "XML 1.0"),
+            Syntax::Xml11 if character == '\0' => (W3cCode::SERE0006, "XML 1.1"),
+            Syntax::Html4 if is_restricted(character) || character == '\u{85}' => {
+                (W3cCode::SERE0014, "HTML before version 5")
+            }
             _ => return Ok(()),
         };
         Err(broken(code, format!("{language} does not allow the character U+{:04X}", u32::from(character))))
@@ -252,7 +254,7 @@ impl Escaper {
             if self.syntax == Syntax::Xml11 && is_restricted(character) {
                 let (code, place) = (u32::from(character), literal.description());
                 return Err(broken(
-                    "SERE0006",
+                    W3cCode::SERE0006,
                     format!("XML 1.1 does not allow the character U+{code:04X} in {place}"),
                 ));
             }

@@ -1,6 +1,6 @@
 //! What HTML says about its elements and attributes.
 
-use kauri_runtime::Result;
+use kauri_runtime::{Result, W3cCode};
 
 use super::output::parse_decimal;
 use super::{Method, Output, broken};
@@ -107,7 +107,7 @@ pub(super) struct Dialect {
 impl Dialect {
     /// The dialect of `method`, if that is HTML or XHTML.
     pub(super) fn of(method: Method, output: &Output) -> Result<Option<Self>> {
-        let unsupported = |version: &str| broken("SESU0013", format!("HTML version {version} is not supported"));
+        let unsupported = |version: &str| broken(W3cCode::SESU0013, format!("HTML version {version} is not supported"));
         let version = match (method, output.html_version, &output.version) {
             (Method::Html | Method::Xhtml, Some(version), _) => version,
             (Method::Html, None, Some(version)) => parse_decimal(version).ok_or_else(|| unsupported(version))?,

@@ -1,6 +1,6 @@
 //! Markup generation for the XML, XHTML and HTML methods.
 
-use kauri_runtime::Result;
+use kauri_runtime::{Result, W3cCode};
 use kauri_tree::{Binding, Name, NameCode, Namebase, PrefixCode, Sink, UriCode, preserves};
 
 use super::characters::Characters;
@@ -353,7 +353,7 @@ impl Sink for Markup {
 
     fn processing_instruction(&mut self, target: NameCode, data: &str) -> Result<()> {
         if self.syntax.is_html() && data.contains('>') {
-            return Err(broken("SERE0015", "a processing instruction cannot hold \">\" in HTML"));
+            return Err(broken(W3cCode::SERE0015, "a processing instruction cannot hold \">\" in HTML"));
         }
         self.before_markup(self.leaves_are_inline())?;
         self.buffer.push_str("<?");

@@ -21,20 +21,20 @@ mod tests;
 mod text;
 mod undecided;
 
+use kauri_runtime::{Error, ErrorKind, W3cCode};
+
 pub use normalize::Normalizer;
 pub use output::{Method, Output};
 pub use printer::{Printer, TextWriter};
 pub use serializer::Serializer;
 
-use kauri_runtime::{Error, ErrorKind};
-
 /// The error that the specification calls `code`.
 #[cold]
-fn broken(code: &'static str, message: impl Into<String>) -> Error {
+fn broken(code: W3cCode, message: impl Into<String>) -> Error {
     Error::new(ErrorKind::Rule(code), message)
 }
 
 #[cold]
 fn outside_element(what: &str) -> Error {
-    broken("SENR0001", format!("{what} cannot be serialized outside an element"))
+    broken(W3cCode::SENR0001, format!("{what} cannot be serialized outside an element"))
 }

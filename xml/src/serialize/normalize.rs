@@ -1,19 +1,19 @@
 //! Unicode normalization of text that comes in pieces.
 
-pub use implementation::Normalizer;
-
-use kauri_runtime::Result;
+use kauri_runtime::{Result, W3cCode};
 
 use super::{Output, broken};
+
+pub use implementation::Normalizer;
 
 impl Normalizer {
     /// The normalizer that `output` asks for, if any.
     pub(super) fn of(output: &Output) -> Result<Option<Self>> {
         match output.normalization_form.as_deref() {
             None | Some("none") => Ok(None),
-            Some(form) => Self::named(form)
-                .map(Some)
-                .ok_or_else(|| broken("SESU0011", format!("the normalization form \"{form}\" is not supported"))),
+            Some(form) => Self::named(form).map(Some).ok_or_else(|| {
+                broken(W3cCode::SESU0011, format!("the normalization form \"{form}\" is not supported"))
+            }),
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use kauri_runtime::Result;
+use kauri_runtime::{Result, W3cCode};
 use kauri_tree::NameCode;
 
 use super::broken;
@@ -133,7 +133,8 @@ impl Output {
     /// of a parameter with a plain value: lists of names and character maps are set through their fields.
     pub fn set(&mut self, name: &str, value: &str) -> Result<()> {
         let token = value.trim_ascii();
-        let invalid = |wanted| broken("SEPM0016", format!("the value of {name} must be {wanted}, not \"{value}\""));
+        let invalid =
+            |wanted| broken(W3cCode::SEPM0016, format!("the value of {name} must be {wanted}, not \"{value}\""));
         let flag = || parse_boolean(token).ok_or_else(|| invalid("yes or no"));
         let checked = |text: &str, is_valid: bool, wanted| {
             if is_valid { Ok((!text.is_empty()).then(|| text.to_owned())) } else { Err(invalid(wanted)) }
@@ -172,7 +173,12 @@ impl Output {
             "item-separator" => self.item_separator = Some(value.to_owned()),
             "media-type" => self.media_type = Some(token.to_owned()),
             "version" => self.version = Some(token.to_owned()),
-            _ => return Err(broken("SEPM0017", format!("{name} is not a serialization parameter with a plain value"))),
+            _ => {
+                return Err(broken(
+                    W3cCode::SEPM0017,
+                    format!("{name} is not a serialization parameter with a plain value"),
+                ));
+            }
         }
         Ok(())
     }

@@ -1,6 +1,6 @@
 //! The XML declaration and the document type declaration, and what they demand of the top level.
 
-use kauri_runtime::Result;
+use kauri_runtime::{Result, W3cCode};
 use kauri_tree::is_blank;
 
 use super::charset::Charset;
@@ -17,16 +17,16 @@ pub(super) fn syntax(output: &Output, dialect: Option<Dialect>) -> Result<Syntax
     let syntax = match output.version.as_deref() {
         None | Some("1.0") => Syntax::Xml10,
         Some("1.1") => Syntax::Xml11,
-        Some(version) => return Err(broken("SESU0013", format!("XML version {version} is not supported"))),
+        Some(version) => return Err(broken(W3cCode::SESU0013, format!("XML version {version} is not supported"))),
     };
     if output.omit_xml_declaration && output.standalone.is_some() {
-        return Err(broken("SEPM0009", "standalone needs the XML declaration, which is omitted"));
+        return Err(broken(W3cCode::SEPM0009, "standalone needs the XML declaration, which is omitted"));
     }
     if output.omit_xml_declaration && syntax == Syntax::Xml11 && output.doctype_system.is_some() {
-        return Err(broken("SEPM0009", "an XML 1.1 document needs the XML declaration, which is omitted"));
+        return Err(broken(W3cCode::SEPM0009, "an XML 1.1 document needs the XML declaration, which is omitted"));
     }
     if output.undeclare_prefixes && syntax == Syntax::Xml10 {
-        return Err(broken("SEPM0010", "prefixes cannot be undeclared in XML 1.0"));
+        return Err(broken(W3cCode::SEPM0010, "prefixes cannot be undeclared in XML 1.0"));
     }
     Ok(syntax)
 }
@@ -62,7 +62,10 @@ impl TopLevel {
     pub(super) fn new(output: &Output, syntax: Syntax, dialect: Option<Dialect>) -> Result<Self> {
         let (public, system) = (output.doctype_public.as_deref(), output.doctype_system.as_deref());
         if !(public.is_none_or(is_public_id) && system.is_none_or(is_system_id)) {
-            return Err(broken("SEPM0016", "an identifier of the document type has a character that it cannot hold"));
+            return Err(broken(
+                W3cCode::SEPM0016,
+                "an identifier of the document type has a character that it cannot hold",
+            ));
         }
         let quoted = |id: &str| if id.contains('"') { format!("'{id}'") } else { format!("\"{id}\"") };
         let external_id = match (public.map(quoted), system.map(quoted)) {
@@ -104,7 +107,7 @@ impl TopLevel {
     fn refuse(&self, what: &str) -> Result<()> {
         if self.is_document {
             return Err(broken(
-                "SEPM0004",
+                W3cCode::SEPM0004,
                 format!("doctype-system and standalone do not allow {what} at the top level"),
             ));
         }

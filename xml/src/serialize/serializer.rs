@@ -2,7 +2,7 @@
 
 use std::io;
 
-use kauri_runtime::{Reservation, Result};
+use kauri_runtime::{Reservation, Result, W3cCode};
 use kauri_tree::{Binding, Name, NameCode, Namebase, Sink};
 
 use super::charset::Encoder;
@@ -46,7 +46,12 @@ impl Form {
             (_, Some(dialect)) => Self::Html(Box::new(HtmlFilter::new(output, dialect, namebase)?)),
             (Method::Xml, _) => Self::Xml(Box::new(Markup::new(output, None, namebase)?)),
             (Method::Text, _) => Self::Text(Box::new(PlainText::new(output)?)),
-            _ => return Err(broken("SEPM0016", format!("the {} method writes items, not a tree", method.name()))),
+            _ => {
+                return Err(broken(
+                    W3cCode::SEPM0016,
+                    format!("the {} method writes items, not a tree", method.name()),
+                ));
+            }
         })
     }
 

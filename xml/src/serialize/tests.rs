@@ -1,6 +1,6 @@
 //! Each test gives parameters, a tree as XML, and the output.
 
-use kauri_runtime::{ErrorKind, Result};
+use kauri_runtime::{ErrorKind, Result, W3cCode};
 use kauri_tree::{Binding, Name, Namebase, Sink, UriCode};
 
 use super::{Method, Output, Serializer};
@@ -41,7 +41,7 @@ fn check(parameters: &str, tree: &str, expected: &str) {
 }
 
 #[track_caller]
-fn refuse(parameters: &str, tree: &str, code: &'static str) {
+fn refuse(parameters: &str, tree: &str, code: W3cCode) {
     assert_eq!(bytes(parameters, tree).unwrap_err().kind(), ErrorKind::Rule(code));
 }
 
@@ -57,9 +57,9 @@ fn xml_escapes_what_would_not_read_back() {
 #[test]
 fn control_characters_follow_the_version() {
     assert_eq!(text_of("version=1.1", |_, sink| sink.text("\u{1}")), "&#x1;");
-    assert_eq!(bytes_of("", |_, sink| sink.text("\u{1}")).unwrap_err().kind(), ErrorKind::Rule("SERE0006"));
-    refuse("version=1.1", "<!--\u{80}-->", "SERE0006");
-    refuse("method=html version=4.01", "<p>&#x9F;</p>", "SERE0014");
+    assert_eq!(bytes_of("", |_, sink| sink.text("\u{1}")).unwrap_err().kind(), ErrorKind::Rule(W3cCode::SERE0006));
+    refuse("version=1.1", "<!--\u{80}-->", W3cCode::SERE0006);
+    refuse("method=html version=4.01", "<p>&#x9F;</p>", W3cCode::SERE0014);
     check("method=html indent=no", "<p>&#x9F;</p>", "<p>&#159;</p>");
 }
 
@@ -73,8 +73,8 @@ fn declarations() {
     check("doctype-system=\"", "<a/>", "<!DOCTYPE a SYSTEM '\"'><a/>");
     check("doctype-public=p", "<a/>", "<a/>");
     check("doctype-system=s compatible=yes", "<a/><b/>", "<!DOCTYPE a SYSTEM \"s\"><a/><b/>");
-    refuse("doctype-system=s", "<a/><b/>", "SEPM0004");
-    refuse("doctype-system=s", "<a/>text", "SEPM0004");
+    refuse("doctype-system=s", "<a/><b/>", W3cCode::SEPM0004);
+    refuse("doctype-system=s", "<a/>text", W3cCode::SEPM0004);
 }
 
 #[test]
@@ -82,21 +82,21 @@ fn bad_parameters_have_their_codes() {
     for invalid in
         ["indent=maybe", "method=pdf", "standalone=", "html-version=1e1", "doctype-public=é", "doctype-system='\""]
     {
-        refuse(invalid, "", "SEPM0016");
+        refuse(invalid, "", W3cCode::SEPM0016);
     }
-    refuse("json-node-output-method=json", "", "SEPM0016");
-    refuse("colour=red", "", "SEPM0017");
-    refuse("standalone=no", "", "SEPM0009");
-    refuse("version=1.1 doctype-system=s", "", "SEPM0009");
-    refuse("undeclare-prefixes=yes", "", "SEPM0010");
-    refuse("encoding=klingon", "", "SESU0007");
-    refuse("encoding=iso-2022-kr", "", "SESU0007");
-    refuse("normalization-form=NFZ", "", "SESU0011");
-    refuse("version=2.0", "", "SESU0013");
-    refuse("method=html html-version=6", "", "SESU0013");
+    refuse("json-node-output-method=json", "", W3cCode::SEPM0016);
+    refuse("colour=red", "", W3cCode::SEPM0017);
+    refuse("standalone=no", "", W3cCode::SEPM0009);
+    refuse("version=1.1 doctype-system=s", "", W3cCode::SEPM0009);
+    refuse("undeclare-prefixes=yes", "", W3cCode::SEPM0010);
+    refuse("encoding=klingon", "", W3cCode::SESU0007);
+    refuse("encoding=iso-2022-kr", "", W3cCode::SESU0007);
+    refuse("normalization-form=NFZ", "", W3cCode::SESU0011);
+    refuse("version=2.0", "", W3cCode::SESU0013);
+    refuse("method=html html-version=6", "", W3cCode::SESU0013);
     for method in ["method=xml", "method=html", "method=text"] {
         let written = bytes_of(method, |names, sink| sink.attribute(names.intern_name("", "", "a"), ""));
-        assert_eq!(written.unwrap_err().kind(), ErrorKind::Rule("SENR0001"));
+        assert_eq!(written.unwrap_err().kind(), ErrorKind::Rule(W3cCode::SENR0001));
     }
 }
 
@@ -129,7 +129,7 @@ fn raw_text_and_mapped_characters_are_not_escaped() {
     assert_eq!(text_of("encoding=ascii x=y", |_, sink| sink.raw_text("<x&é")), "<x&&#xE9;");
     check("«=<% »=%> ¶=\"", "<a b='«¶»'>«&lt;»<!--«--></a>", "<a b='<%\"%>'><%&lt;%><!--«--></a>");
     check("method=text x=<y>", "<a b='c'>x&amp;<!--d--></a>", "<y>&");
-    refuse("encoding=ascii x=é", "x", "SERE0008");
+    refuse("encoding=ascii x=é", "x", W3cCode::SERE0008);
 }
 
 #[test]
@@ -143,9 +143,9 @@ fn encodings() {
     assert_eq!(bytes("byte-order-mark=yes", "a").unwrap(), b"\xef\xbb\xbfa");
     for tree in ["<é/>", "<a é=''/>", "<a xmlns:é='u'/>", "<!--é-->", "<?p é?>", "<html><script>é</script></html>"]
     {
-        refuse("encoding=ascii", tree, "SERE0008");
+        refuse("encoding=ascii", tree, W3cCode::SERE0008);
     }
-    refuse("encoding=ascii method=text", "é", "SERE0008");
+    refuse("encoding=ascii method=text", "é", W3cCode::SERE0008);
 }
 
 #[cfg(feature = "unicode")]
@@ -209,7 +209,7 @@ fn html_elements_and_attributes() {
     check(html, "<p href='é'/>", "<p href=\"é\"></p>");
     check("method=html escape-uri-attributes=no encoding=ascii", "<a href='é'/>", "<a href=\"&#233;\"></a>");
     check("method=html indent=no doctype-public=p", "<p/>", "<!DOCTYPE html PUBLIC \"p\"><p></p>");
-    refuse(html, "<?p >?>", "SERE0015");
+    refuse(html, "<?p >?>", W3cCode::SERE0015);
 }
 
 #[test]

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use kauri_eval::ir::{Callee, Effects, Expr, Facts, Tail};
 use kauri_eval::library::{CallSite, FunctionDefinition};
 use kauri_eval::types::SequenceType;
-use kauri_eval::{Code, Context, Result, Sequence, StaticContext, bail, error, stack};
+use kauri_eval::{Code, Context, Result, Sequence, StaticContext, W3cCode, bail, error, stack};
 use kauri_tree::{NameCode, Node, NodeKind};
 
 use super::history::Event;
@@ -28,7 +28,8 @@ impl FunctionDefinition for Function {
     }
 
     fn call(&self, arguments: Vec<Expr>, site: CallSite<'_>) -> Result<Expr> {
-        let fixed = fixed_text(&arguments[0]).and_then(|name| resolve_name(&name, "", site.context, "XTDE3340").ok());
+        let fixed =
+            fixed_text(&arguments[0]).and_then(|name| resolve_name(&name, "", site.context, W3cCode::XTDE3340).ok());
         let lookup = Lookup { accumulators: self.0.clone(), phase: self.1, context: site.context.clone(), fixed };
         Ok(call(lookup, arguments, site.span))
     }
@@ -55,10 +56,11 @@ impl Callee for Lookup {
     fn compile(self: Arc<Self>, code: Vec<Code>, _: Tail) -> Code {
         let [name] = operands(code);
         Code::stored(move |cx| {
-            let name = self.fixed.map_or_else(|| resolve_name(&name.string(cx)?, "", &self.context, "XTDE3340"), Ok)?;
+            let name =
+                self.fixed.map_or_else(|| resolve_name(&name.string(cx)?, "", &self.context, W3cCode::XTDE3340), Ok)?;
             let unknown = || error!(XTDE3340, "there is no accumulator named {}", cx.names().expanded(name));
             let accumulator = self.accumulators.get(&name).ok_or_else(unknown)?;
-            let item = &cx.focus().map_err(|error| error.recoded("XTDE3350"))?.item;
+            let item = &cx.focus().map_err(|error| error.recoded(W3cCode::XTDE3350))?.item;
             match item.as_node() {
                 Some(node) if !matches!(node.kind()?, NodeKind::Attribute | NodeKind::Namespace) => {
                     accumulator.value(node, self.phase, cx)

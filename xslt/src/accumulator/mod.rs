@@ -10,14 +10,15 @@ mod state;
 
 use std::sync::{Arc, OnceLock};
 
-pub(crate) use function::Function;
 use hashbrown::HashMap;
-use kauri_eval::{Context, Result, RoutineId, Sequence, error};
+use kauri_eval::{Context, Result, RoutineId, Sequence, W3cCode, error};
 use kauri_tree::{Document, NameCode, NodeTest};
-pub(crate) use origin::link;
 use state::{Provenance, Trees};
 
 use crate::syntax::Element;
+
+pub(crate) use function::Function;
+pub(crate) use origin::link;
 
 /// The accumulators of a stylesheet.
 pub(crate) type Accumulators = HashMap<NameCode, Accumulator>;
@@ -80,7 +81,7 @@ impl Applicable {
         }
         let mut names = Vec::new();
         for token in element.tokens("use-accumulators") {
-            let name = element.scope.resolve(&token).map_err(|error| error.recoded("XTSE3300"))?;
+            let name = element.scope.resolve(&token).map_err(|error| error.recoded(W3cCode::XTSE3300))?;
             if !accumulators.contains_key(&name) {
                 return Err(error!(XTSE3300, "there is no accumulator named {}", token.text()).at(&token));
             }

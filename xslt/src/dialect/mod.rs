@@ -8,12 +8,13 @@ mod rewrite;
 
 use kauri_eval::atomic::Atomic;
 use kauri_eval::ir::Expr;
-use kauri_eval::{Error, Program, Result, Span};
+use kauri_eval::{Error, Program, Result, Span, W3cCode};
 use kauri_parser::Grammar;
 use kauri_tree::{Namebase, Text};
-pub(crate) use namespace::{copy_declared_namespaces, prefixed};
 
 use crate::ir::failure;
+
+pub(crate) use namespace::{copy_declared_namespaces, prefixed};
 
 /// Whose results a stylesheet gives, where processors differ.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -57,7 +58,7 @@ impl Dialect {
     /// `expr`, in which an unknown variable or prefix is such an error.
     pub(crate) fn deferring_names(self, expr: Result<Expr>, span: &Span) -> Result<Expr> {
         match expr {
-            Err(error) if error.is("XPST0008") || error.is("XPST0081") => self.deferred(error, span),
+            Err(error) if error.is(W3cCode::XPST0008) || error.is(W3cCode::XPST0081) => self.deferred(error, span),
             other => other,
         }
     }

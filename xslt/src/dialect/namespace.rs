@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use kauri_eval::ir::{Callee, Effects, Expr, Facts, Tail};
 use kauri_eval::types::{ItemType, SequenceType};
-use kauri_eval::{Code, Context, Destination, Output, Span};
+use kauri_eval::{Code, Context, Destination, Output, Span, W3cCode};
 use kauri_runtime::{ErrorKind, Result};
 use kauri_tree::{Binding, Node, NodeKind, Sink};
 
@@ -84,7 +84,7 @@ impl Callee for Offered {
 /// Declares a namespace, unless there is no element or it clashes with one that the element has.
 fn offer(binding: Binding, output: &mut Output<'_>) -> Result<()> {
     match output.namespace(binding) {
-        Err(error) if matches!(error.kind(), ErrorKind::Rule(code) if code != "XTDE0410") => Ok(()),
+        Err(error) if matches!(error.kind(), ErrorKind::Rule(code) if code != W3cCode::XTDE0410) => Ok(()),
         outcome => outcome,
     }
 }

@@ -8,7 +8,7 @@ use hashbrown::HashMap;
 use kauri_eval::format::DecimalFormats;
 use kauri_eval::ir::{Expr, Variables};
 use kauri_eval::lower::{Lowering, syntax_error};
-use kauri_eval::{Result, Span, StaticContext};
+use kauri_eval::{Result, Span, StaticContext, W3cCode};
 use kauri_parser::Grammar;
 use kauri_parser::ast::Ast;
 use kauri_runtime::interrupt;
@@ -44,7 +44,7 @@ impl Expressions {
     pub fn context(&self, element: &Element) -> Arc<StaticContext> {
         let complete = || StaticContext {
             functions: self.library.clone(),
-            duplicate_key_code: "XTDE3365",
+            duplicate_key_code: W3cCode::XTDE3365,
             decimal_formats: self.decimal_formats.clone(),
             space: self.space.clone(),
             ..element.scope.context.clone()

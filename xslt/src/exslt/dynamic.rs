@@ -9,7 +9,7 @@ use kauri_eval::ir::{Callee, Effects, Expr, Facts, Local, Op, Tail, Variables};
 use kauri_eval::library::{CallSite, FunctionDefinition};
 use kauri_eval::lower::lower_expression;
 use kauri_eval::types::{ItemType, SequenceType};
-use kauri_eval::{Code, Context, Focus, Item, Program, Result, Sequence, Size, Span, StaticContext};
+use kauri_eval::{Code, Context, Focus, Item, Program, Result, Sequence, Size, Span, StaticContext, W3cCode};
 use kauri_tree::{Axis, Binding, NodeTest, Sink, Text};
 
 use crate::Dialect;
@@ -131,7 +131,7 @@ impl Evaluation {
     /// Text that is not an expression gives no nodes.
     fn compile_text(&self, text: &str, program: &Program) -> Result<DynamicExpression> {
         let expr = match lower_expression(&self.span.computing(text), &self.context, &mut self.variables.clone()) {
-            Err(error) if error.is("XPST0003") => Expr::empty(&self.span),
+            Err(error) if error.is(W3cCode::XPST0003) => Expr::empty(&self.span),
             other => other?,
         };
         let locals = self.variables.locals.iter().map(|(_, local)| local);

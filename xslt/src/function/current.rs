@@ -2,7 +2,7 @@
 
 use kauri_eval::ir::{Current, Expr, Op};
 use kauri_eval::library::Builtin;
-use kauri_eval::{Result, builtin, error};
+use kauri_eval::{Result, W3cCode, builtin, error};
 
 macro_rules! reading {
     ($signature:literal, $current:ident) => {
@@ -30,10 +30,10 @@ pub(crate) fn in_pattern(condition: Expr) -> Result<Expr> {
         let code = match current {
             Current::Capture => return Ok(Expr::string("", &call.span)),
             Current::OutputUri => return Ok(Expr::empty(&call.span)),
-            Current::Group => "XTSE1060",
-            Current::GroupingKey => "XTSE1070",
-            Current::MergeGroup => "XTSE3470",
-            Current::MergeKey => "XTSE3500",
+            Current::Group => W3cCode::XTSE1060,
+            Current::GroupingKey => W3cCode::XTSE1070,
+            Current::MergeGroup => W3cCode::XTSE3470,
+            Current::MergeKey => W3cCode::XTSE3500,
         };
         Err(error!(XTSE1060, "a pattern cannot call {}", current.function()).recoded(code).at(&call.span))
     })

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use kauri_eval::atomic::Atomic;
 use kauri_eval::ir::Effects;
 use kauri_eval::library::{Builtin, Stream, base_uri, document_uri};
-use kauri_eval::{Context, Error, Item, NodeItem, Result, Sequence, StaticContext, bail, builtin, error};
+use kauri_eval::{Context, Error, Item, NodeItem, Result, Sequence, StaticContext, W3cCode, bail, builtin, error};
 use kauri_tree::{NodeKind, Text, UnparsedEntity};
 use kauri_xml::uri;
 use thread_local::ThreadLocal;
@@ -96,7 +96,7 @@ fn fetch(reference: &str, base: Option<&str>, site: &StaticContext, cx: &Context
     }
     let document = cx
         .document(file, site)
-        .map_err(|cause| cause.while_reading(format_args!("the document {reference:?}"), "FODC0002"))?;
+        .map_err(|cause| cause.while_reading(format_args!("the document {reference:?}"), W3cCode::FODC0002))?;
     match fragment {
         None => Ok(Some(document.into())),
         Some(id) => {
@@ -112,12 +112,14 @@ fn stream_available(reference: Option<Text<'_>>, context: &Arc<StaticContext>, c
 
 pub(super) fn entity_uri(name: Text<'_>, node: Option<NodeItem<'_>>, cx: &Context<'_>) -> Result<Atomic<'static>> {
     Ok(Atomic::any_uri(
-        entity(&name, node.as_ref(), cx, "XTDE1370")?.map(|entity| entity.uri.clone()).unwrap_or_default(),
+        entity(&name, node.as_ref(), cx, W3cCode::XTDE1370)?.map(|entity| entity.uri.clone()).unwrap_or_default(),
     ))
 }
 
 fn public_id(name: Text<'_>, node: Option<NodeItem<'_>>, cx: &Context<'_>) -> Result<String> {
-    Ok(entity(&name, node.as_ref(), cx, "XTDE1380")?.and_then(|entity| entity.public_id.clone()).unwrap_or_default())
+    Ok(entity(&name, node.as_ref(), cx, W3cCode::XTDE1380)?
+        .and_then(|entity| entity.public_id.clone())
+        .unwrap_or_default())
 }
 
 /// The entity in the document of `node`, or else of the context node. Lacking a document is the error `code`.
@@ -125,7 +127,7 @@ fn entity<'n>(
     name: &str,
     node: Option<&'n NodeItem<'_>>,
     cx: &Context<'n>,
-    code: &'static str,
+    code: W3cCode,
 ) -> Result<Option<&'n UnparsedEntity>> {
     let node = node.map_or_else(|| cx.node(), |node| Ok(node.get())).map_err(|error| error.recoded(code))?;
     if node.root().kind()? != NodeKind::Document {

@@ -14,7 +14,7 @@ use kauri_eval::ir::{Expr, Local, Op};
 use kauri_eval::library::{BuiltinTable, CallSite, FunctionDefinition, FunctionLibrary, no_such_function};
 use kauri_eval::namespaces::{FN_NAMESPACE, STANDARD_PREFIXES};
 use kauri_eval::types::{ItemType, SequenceType};
-use kauri_eval::{Result, error};
+use kauri_eval::{Result, W3cCode, error};
 use kauri_parser::ast::Name;
 
 use crate::accumulator::{Accumulators, Phase};
@@ -91,7 +91,7 @@ impl Library {
             return expr;
         }
         let span = expr.span.clone();
-        Expr::new(Op::Let(self.current.clone()), [context_item_or("XTDE1360", &span), expr], &span)
+        Expr::new(Op::Let(self.current.clone()), [context_item_or(W3cCode::XTDE1360, &span), expr], &span)
     }
 
     fn built_in(&self, uri: &str, local: &str, arity: usize) -> Option<Arc<dyn FunctionDefinition>> {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use kauri_eval::atomic::{Atomic, AtomicType, Integer, QName};
 use kauri_eval::library::{Builtin, Lent, Memo};
 use kauri_eval::namespaces::FN_NAMESPACE;
-use kauri_eval::{Emit, Flow, Result, StaticContext, builtin, memoizing};
+use kauri_eval::{Emit, Flow, Result, StaticContext, W3cCode, builtin, memoizing};
 use kauri_tree::Text;
 
 use crate::syntax::{Extension, Kind, XSLT_NAMESPACE, resolve_name};
@@ -49,7 +49,7 @@ pub(crate) fn system_property_value(uri: &str, local: &str) -> Option<&'static s
 }
 
 pub(super) fn system_property(name: Text<'_>, context: &Arc<StaticContext>) -> Result<Text<'static>> {
-    let name = resolve_name(&name, "", context, "XTDE1390")?;
+    let name = resolve_name(&name, "", context, W3cCode::XTDE1390)?;
     Ok(Text::borrowed(
         system_property_value(context.names.uri_of(name), context.names.local_of(name)).unwrap_or_default(),
     ))
@@ -62,11 +62,11 @@ fn available_system_properties(emit: &mut Emit<'_>) -> Flow {
 }
 
 fn type_available(name: Text<'_>, context: &Arc<StaticContext>) -> Result<bool> {
-    Ok(context.has_type(resolve_name(&name, context.default_element_uri(), context, "XTDE1428")?))
+    Ok(context.has_type(resolve_name(&name, context.default_element_uri(), context, W3cCode::XTDE1428)?))
 }
 
 fn element_available(name: Text<'_>, context: &Arc<StaticContext>) -> Result<bool> {
-    let name = resolve_name(&name, context.uri_for("").unwrap_or_default(), context, "XTDE1440")?;
+    let name = resolve_name(&name, context.uri_for("").unwrap_or_default(), context, W3cCode::XTDE1440)?;
     let kind = Kind::named(context.names.local_of(name)).filter(|_| context.names.uri_of(name) == XSLT_NAMESPACE);
     let is_extension = Extension::named(name, &context.names).is_some();
     Ok(is_extension || kind.is_some_and(|kind| kind != Kind::ImportSchema))
@@ -83,7 +83,7 @@ fn function_available(
 }
 
 fn has_function(name: &str, arity: Option<Integer>, context: &StaticContext) -> Result<bool> {
-    let name = resolve_name(name, FN_NAMESPACE, context, "XTDE1400")?;
+    let name = resolve_name(name, FN_NAMESPACE, context, W3cCode::XTDE1400)?;
     let takes =
         |arity| context.functions.look_up(context.names.uri_of(name), context.names.local_of(name), arity).is_some();
     Ok(match arity {

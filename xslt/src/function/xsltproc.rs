@@ -9,7 +9,7 @@ use kauri_eval::ir::{Effects, Expr};
 use kauri_eval::library::{Builtin, BuiltinTable, CallSite, FunctionDefinition, Implied, Stream, decimal_format};
 use kauri_eval::namespaces::FN_NAMESPACE;
 use kauri_eval::types::SequenceType;
-use kauri_eval::{Context, NodeItem, Result, Sequence, StaticContext, builtin};
+use kauri_eval::{Context, NodeItem, Result, Sequence, StaticContext, W3cCode, builtin};
 use kauri_tree::Text;
 use kauri_xml::uri;
 
@@ -121,7 +121,7 @@ fn entity_path(name: Text<'_>, cx: &Context<'_>) -> Result<Text<'static>> {
 }
 
 fn property(name: Text<'_>, context: &Arc<StaticContext>) -> Result<Text<'static>> {
-    if resolve_name(&name, "", context, "XTDE1390")? == context.names.intern(XSLT_NAMESPACE, "version") {
+    if resolve_name(&name, "", context, W3cCode::XTDE1390)? == context.names.intern(XSLT_NAMESPACE, "version") {
         return Ok(Text::borrowed("1.0"));
     }
     system_property(name, context)

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use kauri_eval::ir::{Expr, Local, Op};
 use kauri_eval::types::{Coercion, ItemType, SequenceType};
-use kauri_eval::{Parameter, Result, error};
+use kauri_eval::{Parameter, Result, W3cCode, error};
 use kauri_tree::{Axis, NameCode, NodeTest};
 
 use super::Instructions;
@@ -18,7 +18,7 @@ impl Instructions<'_> {
         let span = &element.span;
         let input = self.expressions.optional(element, "select")?.unwrap_or_else(|| {
             let role = "the context item of xsl:apply-templates";
-            let node = Coercion::check(SequenceType::one(ItemType::NODE), "XTTE0510", role);
+            let node = Coercion::check(SequenceType::one(ItemType::NODE), W3cCode::XTTE0510, role);
             Expr::leaf(Op::ContextItem, span).coerced(node).then(Op::Step(Axis::Child, NodeTest::ANY))
         });
         let input = self.sorted(element, input)?;
@@ -87,7 +87,7 @@ impl Instructions<'_> {
     /// A call of each attribute set that `element` uses.
     pub fn used_attribute_sets(&self, element: &Element) -> Result<Vec<Expr>> {
         let invoke = |name| {
-            let code = element.scope.resolve(&name).map_err(|error| error.recoded("XTSE0710"))?;
+            let code = element.scope.resolve(&name).map_err(|error| error.recoded(W3cCode::XTSE0710))?;
             let unknown = || error!(XTSE0710, "there is no attribute set named {}", name.text()).at(&name);
             let Some(&routine) = self.attribute_sets.get(&code) else {
                 return if element.scope.dialect.is_lenient() { Ok(Expr::empty(&name)) } else { Err(unknown()) };

@@ -3,7 +3,7 @@
 use kauri_eval::atomic::QName;
 use kauri_eval::ir::{Expr, NodeName, Op};
 use kauri_eval::types::{Coercion, ItemType, SequenceType};
-use kauri_eval::{Result, bail};
+use kauri_eval::{Result, W3cCode, bail};
 use kauri_tree::{Name, NodeKind, NodeTest, XML_NAMESPACE, XMLNS_NAMESPACE};
 
 use super::Instructions;
@@ -38,7 +38,7 @@ impl Instructions<'_> {
     /// `xsl:attribute`
     pub(super) fn attribute(&mut self, element: &Element) -> Result<Expr> {
         let (name, mut operands) = self.node_name(element, NodeKind::Attribute)?;
-        let content = text_content(element, self.attribute_or_content(element, "select", "XTSE0840")?);
+        let content = text_content(element, self.attribute_or_content(element, "select", W3cCode::XTSE0840)?);
         operands.insert(0, self.separated(element, content)?);
         Ok(Expr::new(Op::Attribute(name), operands, &element.span))
     }
@@ -52,7 +52,7 @@ impl Instructions<'_> {
 
     /// `xsl:value-of`
     pub(super) fn value_of(&mut self, element: &Element) -> Result<Expr> {
-        let content = self.attribute_or_content(element, "select", "XTSE0870")?;
+        let content = self.attribute_or_content(element, "select", W3cCode::XTSE0870)?;
         let takes_first = element.scope.context.compatible
             && element.attribute("select").is_some()
             && element.attribute("separator").is_none();
@@ -71,16 +71,20 @@ impl Instructions<'_> {
 
     /// `xsl:comment`
     pub(super) fn comment(&mut self, element: &Element) -> Result<Expr> {
-        let value =
-            simple_content(text_content(element, self.attribute_or_content(element, "select", "XTSE0940")?), " ");
+        let value = simple_content(
+            text_content(element, self.attribute_or_content(element, "select", W3cCode::XTSE0940)?),
+            " ",
+        );
         Ok(Expr::new(Op::Comment, [value], &element.span))
     }
 
     /// `xsl:processing-instruction`
     pub(super) fn processing_instruction(&mut self, element: &Element) -> Result<Expr> {
         let target = self.expressions.template(element, element.required("name")?)?;
-        let value =
-            simple_content(text_content(element, self.attribute_or_content(element, "select", "XTSE0880")?), " ");
+        let value = simple_content(
+            text_content(element, self.attribute_or_content(element, "select", W3cCode::XTSE0880)?),
+            " ",
+        );
         Ok(Expr::new(Op::ProcessingInstruction(element.scope.context.base_uri.clone()), [value, target], &element.span))
     }
 
@@ -90,14 +94,14 @@ impl Instructions<'_> {
             bail!(XTSE0910, "{element} needs content or the attribute select");
         }
         let prefix = self.expressions.template(element, element.required("name")?)?;
-        let uri = simple_content(self.select_or(element, &element.children, "XTSE0910")?, " ");
+        let uri = simple_content(self.select_or(element, &element.children, W3cCode::XTSE0910)?, " ");
         Ok(Expr::new(Op::Namespace, [uri, prefix], &element.span))
     }
 
     /// `xsl:copy`
     pub(super) fn copy(&mut self, element: &Element) -> Result<Expr> {
         let Some(selected) = self.expressions.optional(element, "select")? else { return self.copy_item(element) };
-        let single = Coercion::check(SequenceType::optional(ItemType::Any), "XTTE3180", "what xsl:copy selects");
+        let single = Coercion::check(SequenceType::optional(ItemType::Any), W3cCode::XTTE3180, "what xsl:copy selects");
         let copy = self.refocused(|this| this.copy_item(element))?;
         Ok(Expr::new(Op::ForEach, [selected.coerced(single), copy], &element.span))
     }

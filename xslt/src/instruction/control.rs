@@ -1,7 +1,7 @@
 //! Conditions and loops.
 
 use kauri_eval::ir::{Expr, Op};
-use kauri_eval::{Result, bail};
+use kauri_eval::{Result, W3cCode, bail};
 
 use super::Instructions;
 use crate::ir::fixed_text;
@@ -23,7 +23,7 @@ impl Instructions<'_> {
 
     /// `xsl:sequence`
     pub(super) fn sequence_instruction(&mut self, element: &Element) -> Result<Expr> {
-        self.select_or(element, &element.children, "XTSE3185")
+        self.select_or(element, &element.children, W3cCode::XTSE3185)
     }
 
     /// `xsl:fork`, which only tells a streaming processor that it may hold output back.

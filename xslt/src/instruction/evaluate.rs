@@ -8,7 +8,7 @@ use kauri_eval::dynamic::{DynamicExpression, ExpressionCache};
 use kauri_eval::ir::{Callee, Effects, Expr, Facts, Local, Tail, Variables};
 use kauri_eval::lower::lower_expression;
 use kauri_eval::types::{Coercion, ItemType, SequenceType};
-use kauri_eval::{Code, Context, Error, Focus, Item, Result, Sequence, Span, StaticContext, bail, error};
+use kauri_eval::{Code, Context, Error, Focus, Item, Result, Sequence, Span, StaticContext, W3cCode, bail, error};
 use kauri_tree::{Binding, NameCode, PrefixCode, Text, UriCode};
 
 use super::Instructions;
@@ -25,9 +25,9 @@ impl Instructions<'_> {
             Ok::<_, Error>(value.map_or_else(|| Expr::empty(span), |value| value.coerced(coercion)))
         };
         let mut operands = vec![
-            checked("context-item", SequenceType::optional(ItemType::Any), "XTTE3210")?,
-            checked("namespace-context", SequenceType::one(ItemType::NODE), "XTTE3170")?,
-            checked("with-params", SequenceType::one(ItemType::Map(None)), "XTTE3165")?,
+            checked("context-item", SequenceType::optional(ItemType::Any), W3cCode::XTTE3210)?,
+            checked("namespace-context", SequenceType::one(ItemType::NODE), W3cCode::XTTE3170)?,
+            checked("with-params", SequenceType::one(ItemType::Map(None)), W3cCode::XTTE3165)?,
             self.expressions.required(element, "xpath")?.coerced(Coercion::new(SequenceType::STRING, "the xpath")),
             self.setting(element, "base-uri", &[])?,
         ];

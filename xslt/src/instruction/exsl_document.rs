@@ -8,7 +8,7 @@ use std::sync::Arc;
 use kauri_eval::ir::{Callee, Effects, Expr, Facts, Tail};
 use kauri_eval::serialize::Parameters;
 use kauri_eval::types::SequenceType;
-use kauri_eval::{Code, Result, StaticContext, bail};
+use kauri_eval::{Code, Error, ErrorCode, Result, StaticContext, W3cCode, bail};
 
 use super::Instructions;
 use super::result_document::result_uri;
@@ -60,14 +60,15 @@ impl Callee for SideDocument {
         Code::single(move |cx| {
             let [content, href, append, settings @ ..] = &code[..] else { unreachable!("it has all its operands") };
             if matches!(append.string(cx)?.trim_ascii(), "yes" | "true") {
-                bail!(UNSUPPORTED, "exsl:document cannot append; write all of the file from one instruction")
+                let message = "exsl:document cannot append; write all of the file from one instruction";
+                return Err(Error::new(ErrorCode::UNSUPPORTED, message));
             }
             let mut parameters = self.defaults.clone();
             for (keyword, value) in SETTINGS.into_iter().zip(settings) {
                 let value = value.string(cx)?;
                 if !value.is_empty() {
                     output::set(&mut parameters, keyword, &value, &self.context)
-                        .map_err(|it| it.recoded("XTDE0030"))?;
+                        .map_err(|it| it.recoded(W3cCode::XTDE0030))?;
                 }
             }
             let Some(uri) = result_uri(&reference(href.string(cx)?.trim_ascii()), cx.output_uri())? else {

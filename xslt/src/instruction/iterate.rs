@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use kauri_eval::ir::{Expr, Iteration, Local, Op};
 use kauri_eval::types::{Coercion, SequenceType};
-use kauri_eval::{Result, bail, error};
+use kauri_eval::{Result, W3cCode, bail, error};
 use kauri_tree::NameCode;
 
 use super::Instructions;
@@ -32,7 +32,7 @@ impl Instructions<'_> {
             let ty = parameter.declared_type()?.unwrap_or(SequenceType::ANY);
             let local = Local::new(parameter.token("name").unwrap_or_default());
             self.expressions.variables.locals.push((name, local.clone()));
-            parameters.push((name, coercion(parameter, ty, "XTTE0590")));
+            parameters.push((name, coercion(parameter, ty, W3cCode::XTTE0590)));
             locals.push(local);
             initial.push(value);
         }
@@ -43,7 +43,7 @@ impl Instructions<'_> {
         let enclosing = self.iteration.replace(Enclosing { parameters, tails: tails(body) });
         let body = self.refocused(|this| this.sequence(element, body))?;
         let completion =
-            completion.map(|it| self.refocused(|this| this.attribute_or_content(it, "select", "XTSE3125")));
+            completion.map(|it| self.refocused(|this| this.attribute_or_content(it, "select", W3cCode::XTSE3125)));
         self.iteration = enclosing;
         self.expressions.variables.locals.truncate(outer);
 
@@ -82,7 +82,7 @@ impl Instructions<'_> {
 
     pub(super) fn break_iteration(&mut self, element: &Element) -> Result<Expr> {
         self.enclosing(element)?;
-        let result = self.attribute_or_content(element, "select", "XTSE3125")?;
+        let result = self.attribute_or_content(element, "select", W3cCode::XTSE3125)?;
         Ok(concatenated(vec![result, Expr::leaf(Op::Break, &element.span)], &element.span))
     }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use kauri_eval::atomic::AtomicType;
 use kauri_eval::ir::{Callee, Expr, Facts, Local, Op, Tail};
 use kauri_eval::types::{Coercion, ItemType, SequenceType};
-use kauri_eval::{Code, Halt, Item, Map, Result, bail};
+use kauri_eval::{Code, Halt, Item, Map, Result, W3cCode, bail};
 
 use super::Instructions;
 use crate::ir::{call, operands};
@@ -20,8 +20,8 @@ impl Instructions<'_> {
         let atomic = Coercion::new(SequenceType::one(ItemType::ATOMIC), "the key of xsl:map-entry");
         let key = untyped_as_string(self.expressions.required(element, "key")?.coerced(atomic));
         Ok(Expr::new(
-            Op::Map("XTDE3365"),
-            [key, self.select_or(element, &element.children, "XTSE3280")?],
+            Op::Map(W3cCode::XTDE3365),
+            [key, self.select_or(element, &element.children, W3cCode::XTSE3280)?],
             &element.span,
         ))
     }

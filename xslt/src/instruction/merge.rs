@@ -7,7 +7,7 @@ use kauri_eval::ir::{Current, Expr, Local, MergeSource, Merging, Op};
 use kauri_eval::library::CallSite;
 use kauri_eval::namespaces::FN_NAMESPACE;
 use kauri_eval::types::{Coercion, ItemType, SequenceType};
-use kauri_eval::{Result, StaticContext, error};
+use kauri_eval::{Result, StaticContext, W3cCode, error};
 
 use super::Instructions;
 use crate::ir::failure;
@@ -32,7 +32,7 @@ impl Instructions<'_> {
             operands.push(self.expressions.required(source, "select")?);
             operands.push(if is_streamable { self.snapshot(source)? } else { Expr::empty(&source.span) });
             for key in source.elements() {
-                operands.extend(self.sort_key(key, "XTSE3200")?);
+                operands.extend(self.sort_key(key, W3cCode::XTSE3200)?);
             }
         }
         let names: Vec<_> = elements.iter().map(|source| source.token("name")).collect();

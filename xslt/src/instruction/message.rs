@@ -6,7 +6,7 @@ use kauri_eval::atomic::QName;
 use kauri_eval::ir::{Callee, Effects, Expr, Facts, Op, Tail};
 use kauri_eval::serialize::{Parameters, Serializer};
 use kauri_eval::types::SequenceType;
-use kauri_eval::{Code, Context, Error, ErrorCode, Item, Result, StaticContext};
+use kauri_eval::{Code, Context, Error, ErrorCode, Item, Result, StaticContext, W3cCode};
 use kauri_parser::ast::Qualifier;
 use kauri_tree::{Axis, Node, NodeKind, NodeTest, Text};
 use kauri_xml::serialize::{Method, TextWriter};
@@ -66,7 +66,7 @@ impl Callee for Message {
             let terminates = terminate.boolean(cx)?;
             let (document, text) = match document.item(cx) {
                 // A mistake in a message must not end a run that would otherwise succeed.
-                Err(error) if self.survives_errors && error.is_catchable() && !error.is("XTMM9000") => {
+                Err(error) if self.survives_errors && error.is_catchable() && !error.is(W3cCode::XTMM9000) => {
                     (None, error.to_string().into())
                 }
                 document => (document?, Text::default()),
@@ -96,8 +96,8 @@ impl Message {
             let prefix = if let Qualifier::Prefix(prefix) = &name.qualifier { prefix } else { "" };
             Some(QName::new(prefix, self.context.uri_of(&name, "").ok()?, &name.local))
         });
-        let default = if self.is_assertion { "XTMM9001" } else { "XTMM9000" };
-        given.unwrap_or_else(|| QName::new("err", ErrorCode::W3C_NAMESPACE, default))
+        let default = if self.is_assertion { W3cCode::XTMM9001 } else { W3cCode::XTMM9000 };
+        given.unwrap_or_else(|| QName::new("err", ErrorCode::W3C_NAMESPACE, default.as_str()))
     }
 }
 

@@ -26,7 +26,7 @@ use std::sync::Arc;
 
 use hashbrown::{HashMap, HashSet};
 use kauri_eval::ir::{Expr, Op};
-use kauri_eval::{Opening, Result, RoutineId, Span, error, stack};
+use kauri_eval::{Opening, Result, RoutineId, Span, W3cCode, error, stack};
 use kauri_tree::{Binding, NameCode, UriCode};
 
 use self::conditional_content::Part;
@@ -184,13 +184,13 @@ impl Instructions<'_> {
     }
 
     /// The expression in the attribute `keyword`, or else the content. Having both is the error `code`.
-    pub fn attribute_or_content(&mut self, element: &Element, keyword: &str, code: &'static str) -> Result<Expr> {
+    pub fn attribute_or_content(&mut self, element: &Element, keyword: &str, code: W3cCode) -> Result<Expr> {
         element.forbid_content_with(keyword, code)?;
         self.expressions.optional(element, keyword)?.map_or_else(|| self.content(element), Ok)
     }
 
     /// The expression in `select`, or else `children`. Having both, but for `xsl:fallback`, is the error `code`.
-    fn select_or(&mut self, element: &Element, children: &[Child], code: &'static str) -> Result<Expr> {
+    fn select_or(&mut self, element: &Element, children: &[Child], code: W3cCode) -> Result<Expr> {
         let Some(select) = self.expressions.optional(element, "select")? else {
             return self.sequence(element, children);
         };

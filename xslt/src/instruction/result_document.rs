@@ -6,7 +6,7 @@ use std::sync::Arc;
 use kauri_eval::ir::{Callee, Effects, Expr, Facts, Tail};
 use kauri_eval::serialize::Parameters;
 use kauri_eval::types::SequenceType;
-use kauri_eval::{Code, Context, Emit, Flow, Item, Opening, Operator, Result, Sequence, StaticContext, error};
+use kauri_eval::{Code, Context, Emit, Flow, Item, Opening, Operator, Result, Sequence, StaticContext, W3cCode, error};
 use kauri_xml::uri;
 
 use super::Instructions;
@@ -68,7 +68,7 @@ impl Callee for ResultDocument {
             let mut parameters = Cow::Borrowed(self.definition(&format, cx)?);
             for (keyword, value) in self.settings.iter().zip(&settings) {
                 output::set(parameters.to_mut(), keyword, &value.string(cx)?, &self.context)
-                    .map_err(|error| error.recoded("XTDE0030"))?;
+                    .map_err(|error| error.recoded(W3cCode::XTDE0030))?;
             }
             if !self.characters.is_empty() {
                 parameters.to_mut().character_map.extend(self.characters.clone());
@@ -88,7 +88,7 @@ impl ResultDocument {
     fn definition(&self, format: &Code, cx: &Context<'_>) -> Result<&Parameters> {
         let Some(format) = format.item(cx)? else { return Ok(&self.formats.unnamed) };
         let format = format.into_string()?;
-        let definition = self.formats.named.get(&resolve_name(&format, "", &self.context, "XTDE1460")?);
+        let definition = self.formats.named.get(&resolve_name(&format, "", &self.context, W3cCode::XTDE1460)?);
         definition.ok_or_else(|| error!(XTDE1460, "there is no xsl:output named {format}"))
     }
 }

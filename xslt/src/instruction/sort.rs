@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use kauri_eval::ir::{Callee, Effects, Expr, Facts, Op, SORT_KEY_OPERANDS, Tail};
-use kauri_eval::{Code, Result, RuleState, error};
+use kauri_eval::{Code, Result, RuleState, W3cCode, error};
 
 use super::Instructions;
 use crate::ir::{call, operands};
@@ -13,7 +13,7 @@ use crate::syntax::{Element, Kind};
 impl Instructions<'_> {
     /// `xsl:perform-sort`
     pub(super) fn perform_sort(&mut self, element: &Element) -> Result<Expr> {
-        let input = self.select_or(element, element.children_after(Kind::Sort), "XTSE1040")?;
+        let input = self.select_or(element, element.children_after(Kind::Sort), W3cCode::XTSE1040)?;
         self.sorted(element, input)
     }
 
@@ -32,7 +32,8 @@ impl Instructions<'_> {
             if sort.attribute("stable").is_some() && !operands.is_empty() {
                 return Err(error!(XTSE1017, "only the first xsl:sort can have a stable attribute").at(&sort.span));
             }
-            let [mut select, order, data_type, mut collation, lang, case_order] = self.sort_key(sort, "XTSE1015")?;
+            let [mut select, order, data_type, mut collation, lang, case_order] =
+                self.sort_key(sort, W3cCode::XTSE1015)?;
             // A sort has the static context of its first key, so a later key spells out where its own differs.
             let (own, shared) = (&sort.scope.context, &first.scope.context);
             let chooses_collation = ["collation", "lang", "case-order"].iter().any(|it| sort.attribute(it).is_some());
@@ -50,7 +51,7 @@ impl Instructions<'_> {
     }
 
     /// The operands for an `xsl:sort` or an `xsl:merge-key`. Having both `select` and content is the error `code`.
-    pub(super) fn sort_key(&mut self, key: &Element, code: &'static str) -> Result<[Expr; SORT_KEY_OPERANDS]> {
+    pub(super) fn sort_key(&mut self, key: &Element, code: W3cCode) -> Result<[Expr; SORT_KEY_OPERANDS]> {
         let mut select = if key.attribute("select").is_none() && key.children.is_empty() {
             Expr::leaf(Op::ContextItem, &key.span)
         } else {

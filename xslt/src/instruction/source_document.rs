@@ -5,7 +5,7 @@ use std::sync::Arc;
 use kauri_eval::ir::{Callee, Effects, Expr, Facts, Op, Tail};
 use kauri_eval::library::document_uri;
 use kauri_eval::types::{ItemType, SequenceType};
-use kauri_eval::{Code, Item, Result, StaticContext, bail, error};
+use kauri_eval::{Code, Item, Result, StaticContext, W3cCode, bail, error};
 use kauri_xml::uri;
 
 use super::Instructions;
@@ -55,7 +55,7 @@ impl Callee for Read {
             }
             let target = document_uri(&href, &self.context, cx)?;
             let (file, id) = uri::split_fragment(&target);
-            let document = cx.host()?.document(file).map_err(|error| error.while_reading(file, "FODC0002"))?;
+            let document = cx.host()?.document(file).map_err(|error| error.while_reading(file, W3cCode::FODC0002))?;
             self.accumulators.restrict(&document, cx)?;
             let Some(id) = id else { return Ok(Some(document.into())) };
             let element = fragment::element_with_id(document.root(), id, None)?;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use kauri_eval::ir::{Catches, Expr, Local, Op};
-use kauri_eval::{ErrorCode, Result};
+use kauri_eval::{ErrorCode, Result, W3cCode};
 use kauri_tree::{NameTest, NodeKind};
 
 use super::Instructions;
@@ -14,7 +14,7 @@ impl Instructions<'_> {
         // Output is always rolled back, which either answer allows.
         element.flag("rollback-output")?;
         let body = element.children.iter().take_while(|child| !child.as_element().is_some_and(|it| it.is(Kind::Catch)));
-        let mut operands = vec![self.select_or(element, &element.children[..body.count()], "XTSE3140")?];
+        let mut operands = vec![self.select_or(element, &element.children[..body.count()], W3cCode::XTSE3140)?];
 
         let locals = Catches::VARIABLES.map(|name| Local::new(&format!("err:{name}")));
         let names = Catches::VARIABLES.map(|name| element.names().intern(ErrorCode::W3C_NAMESPACE, name));
@@ -22,7 +22,7 @@ impl Instructions<'_> {
         self.expressions.variables.locals.extend(names.into_iter().zip(locals.clone()));
         for catch in element.children_of(Kind::Catch) {
             tests.push(caught(catch)?);
-            operands.push(self.attribute_or_content(catch, "select", "XTSE3150")?);
+            operands.push(self.attribute_or_content(catch, "select", W3cCode::XTSE3150)?);
         }
         self.expressions.variables.locals.truncate(outer);
         Ok(Expr::new(Op::Try(Arc::new(Catches { tests, locals })), operands, &element.span))

@@ -2,7 +2,7 @@
 
 use kauri_eval::ir::{Expr, Local, Op};
 use kauri_eval::types::{Coercion, SequenceType};
-use kauri_eval::{Result, error};
+use kauri_eval::{Result, W3cCode, error};
 
 use super::Instructions;
 use crate::ir::failure;
@@ -12,7 +12,8 @@ impl Instructions<'_> {
     /// Lowers the value of a local variable or parameter, and brings it into scope.
     pub(super) fn bind(&mut self, element: &Element) -> Result<(Local, Expr)> {
         let name = element.declared_name()?;
-        let value = if element.is(Kind::Param) { self.parameter(element, "XTDE0700")? } else { self.value(element)? };
+        let value =
+            if element.is(Kind::Param) { self.parameter(element, W3cCode::XTDE0700)? } else { self.value(element)? };
         let local = Local::new(element.token("name").unwrap_or_default());
         self.expressions.variables.locals.push((name, local.clone()));
         Ok((local, value))
@@ -26,18 +27,18 @@ impl Instructions<'_> {
     fn typed_value(&mut self, element: &Element) -> Result<Expr> {
         let Some(ty) = element.declared_type()? else {
             return match (element.attribute("select"), &element.children[..]) {
-                (Some(_), _) => self.attribute_or_content(element, "select", "XTSE0620"),
+                (Some(_), _) => self.attribute_or_content(element, "select", W3cCode::XTSE0620),
                 (None, []) => Ok(Expr::string("", &element.span)),
                 (None, _) => self.document(element),
             };
         };
-        let code = if element.is(Kind::Param) { "XTTE0600" } else { "XTTE0570" };
-        Ok(self.attribute_or_content(element, "select", "XTSE0620")?.coerced(coercion(element, ty, code)))
+        let code = if element.is(Kind::Param) { W3cCode::XTTE0600 } else { W3cCode::XTTE0570 };
+        Ok(self.attribute_or_content(element, "select", W3cCode::XTSE0620)?.coerced(coercion(element, ty, code)))
     }
 
     /// The value of a parameter: the argument, or else its default. If it needs an argument and has none, the error
     /// is `missing`.
-    pub fn parameter(&mut self, element: &Element, missing: &'static str) -> Result<Expr> {
+    pub fn parameter(&mut self, element: &Element, missing: W3cCode) -> Result<Expr> {
         let (span, ty) = (&element.span, element.declared_type()?);
         let has_default = element.attribute("select").is_some() || !element.children.is_empty();
         let is_required = element.flag("required")? == Some(true);
@@ -53,7 +54,7 @@ impl Instructions<'_> {
         let argument = if element.flag("tunnel")? == Some(true) { Op::TunnelArgument } else { Op::Argument };
         let value = Expr::new(argument(element.declared_name()?), [default], span);
         Ok(match ty {
-            Some(ty) => value.coerced(coercion(element, ty, "XTTE0590")),
+            Some(ty) => value.coerced(coercion(element, ty, W3cCode::XTTE0590)),
             None => value,
         })
     }
@@ -64,6 +65,6 @@ impl Instructions<'_> {
     }
 }
 
-pub(super) fn coercion(element: &Element, ty: SequenceType, code: &'static str) -> Coercion {
+pub(super) fn coercion(element: &Element, ty: SequenceType, code: W3cCode) -> Coercion {
     Coercion { code, ..Coercion::new(ty, format!("the value of ${}", element.token("name").unwrap_or_default())) }
 }

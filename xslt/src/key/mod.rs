@@ -14,7 +14,9 @@ use kauri_eval::index::NodeIndex;
 use kauri_eval::ir::{Callee, Expr, Facts, Op, Tail};
 use kauri_eval::library::{CallSite, FunctionDefinition};
 use kauri_eval::types::{Coercion, ItemType, SequenceType};
-use kauri_eval::{Array, Code, Context, Emit, Flow, IndexCache, Item, Result, RoutineId, StaticContext, bail, error};
+use kauri_eval::{
+    Array, Code, Context, Emit, Flow, IndexCache, Item, Result, RoutineId, StaticContext, W3cCode, bail, error,
+};
 use kauri_tree::{NameCode, Node, NodeKind};
 
 use self::build::Search;
@@ -113,7 +115,7 @@ impl FunctionDefinition for Function {
     fn call(&self, mut arguments: Vec<Expr>, site: CallSite<'_>) -> Result<Expr> {
         let is_bounded = arguments.len() == 3;
         if !is_bounded {
-            let node = Coercion::check(NODE, "XTDE1270", "the context item of key()");
+            let node = Coercion::check(NODE, W3cCode::XTDE1270, "the context item of key()");
             arguments.push(Expr::leaf(Op::ContextItem, site.span).coerced(node));
         }
         let mut lookup = Lookup { keys: self.0.clone(), context: site.context.clone(), fixed: None, is_bounded };
@@ -144,13 +146,14 @@ thread_local! {
 
 impl Lookup {
     fn find(&self, name: &str) -> Result<&Key> {
-        let key = self.keys.get(&resolve_name(name, "", &self.context, "XTDE1260")?);
+        let key = self.keys.get(&resolve_name(name, "", &self.context, W3cCode::XTDE1260)?);
         key.ok_or_else(|| error!(XTDE1260, "there is no key named {name}"))
     }
 
     fn run(&self, [name, values, node]: &[Code; 3], cx: &Context<'_>, emit: &mut Emit<'_>) -> Flow {
         let key = self.fixed.as_ref().map_or_else(|| self.find(&name.string(cx)?), Ok)?;
-        let node = node.item(cx).map_err(|error| if self.is_bounded { error } else { error.recoded("XTDE1270") })?;
+        let node =
+            node.item(cx).map_err(|error| if self.is_bounded { error } else { error.recoded(W3cCode::XTDE1270) })?;
         let Some(top) = node.as_ref().and_then(Item::as_node) else { return Ok(()) };
         let values = values.sequence(cx)?;
         let if_within = |item: Item<'_>, emit: &mut Emit<'_>| match item.as_node() {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use kauri_eval::library::base_uri;
-use kauri_eval::{Error, ErrorCode, Result, bail, error, stack};
+use kauri_eval::{Error, ErrorCode, Result, W3cCode, bail, error, stack};
 use kauri_runtime::interrupt;
 use kauri_tree::{Axis, Document, Node, NodeId, NodeKind, NodeTest, TreeId};
 use kauri_xml::uri;
@@ -201,7 +201,7 @@ impl Loader<'_> {
         }
         self.progress.count_module()?;
         let (file, fragment) = uri::split_fragment(&target);
-        let unreadable = |cause: Error| cause.while_reading(format_args!("the module {href:?}"), "XTSE0165");
+        let unreadable = |cause: Error| cause.while_reading(format_args!("the module {href:?}"), W3cCode::XTSE0165);
         let document = self.statics.options.modules.document(file).map_err(unreadable)?;
         let element = match fragment {
             Some(id) => embedded(document.root(), id)?.id(),

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use kauri_eval::collation::Collation;
 use kauri_eval::ir::{Expr, Local, Op};
 use kauri_eval::types::Coercion;
-use kauri_eval::{Code, Context, Item, Program, Result, Sequence, StaticContext, error};
+use kauri_eval::{Code, Context, Item, Program, Result, Sequence, StaticContext, W3cCode, error};
 use kauri_tree::NameCode;
 
 use super::CompileOptions;
@@ -107,7 +107,7 @@ impl<'o> Statics<'o> {
         if !matches!(element.token("visibility"), None | Some("private")) {
             return Err(element.invalid("visibility", "private on a static variable"));
         }
-        element.forbid_content_with("select", "XTSE0620")?;
+        element.forbid_content_with("select", W3cCode::XTSE0620)?;
         if !element.children.is_empty() {
             return Err(error!(XTSE0010, "a static {element} cannot have content").at(span));
         }
@@ -118,13 +118,13 @@ impl<'o> Statics<'o> {
             select.filter(|_| given.is_none()).map(|text| self.expressions.lower(text, &self.context(element)));
         let default = default.transpose()?;
         let (value, code) = match (given, default, element.attribute("as")) {
-            (Some(given), ..) => (Expr::leaf(Op::Constant(given.value.clone()), span), "XTTE0590"),
-            (None, Some(default), _) => (default, if is_parameter { "XTTE0600" } else { "XTTE0570" }),
+            (Some(given), ..) => (Expr::leaf(Op::Constant(given.value.clone()), span), W3cCode::XTTE0590),
+            (None, Some(default), _) => (default, if is_parameter { W3cCode::XTTE0600 } else { W3cCode::XTTE0570 }),
             _ if element.is_mandatory()? => {
                 return Ok(Err(error!(XTDE0050, "no value is given for the static parameter ${label}").at(span)));
             }
-            (.., Some(_)) => (Expr::empty(span), "XTTE0600"),
-            (.., None) => (Expr::string("", span), "XTTE0600"),
+            (.., Some(_)) => (Expr::empty(span), W3cCode::XTTE0600),
+            (.., None) => (Expr::string("", span), W3cCode::XTTE0600),
         };
         let value = match element.declared_type()? {
             Some(ty) => value.coerced(Coercion { code, ..Coercion::new(ty, format!("the value of ${label}")) }),

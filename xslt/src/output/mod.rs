@@ -2,16 +2,17 @@
 
 mod character_map;
 
-pub(crate) use character_map::CharacterMap;
 use hashbrown::HashMap;
 use kauri_eval::serialize::{Parameters, apply_parameter_document};
-use kauri_eval::{Error, ErrorCode, Host, Opening, Result, Span, StaticContext, bail, error};
+use kauri_eval::{Error, ErrorCode, Host, Opening, Result, Span, StaticContext, W3cCode, bail, error};
 use kauri_tree::{Document, NameCode};
 use kauri_xml::uri;
 
 use self::character_map::CharacterMaps;
 use crate::Dialect;
 use crate::syntax::{Element, Kind, Modules, Scope, Settings, resolve_name};
+
+pub(crate) use character_map::CharacterMap;
 
 /// The attributes whose values add up over the declarations of one definition.
 const LISTS: [&str; 2] = ["cdata-section-elements", "suppress-indentation"];
@@ -91,9 +92,9 @@ pub(crate) fn parameter_attributes(element: &Element) -> impl Iterator<Item = (&
 pub(crate) fn set_fixed(parameters: &mut Parameters, element: &Element, keyword: &str, value: &str) -> Result<()> {
     set(parameters, keyword, value, &element.scope.context).map_err(|error| {
         let code = match keyword {
-            "method" if element.is(Kind::Output) => "XTSE1570",
-            _ if error.is("XTSE0280") => "XTSE0280",
-            _ => "XTSE0020",
+            "method" if element.is(Kind::Output) => W3cCode::XTSE1570,
+            _ if error.is(W3cCode::XTSE0280) => W3cCode::XTSE0280,
+            _ => W3cCode::XTSE0020,
         };
         error.recoded(code).at(element.attribute(keyword).unwrap_or(&element.span))
     })
@@ -106,12 +107,12 @@ pub(crate) fn set(parameters: &mut Parameters, keyword: &str, value: &str, conte
             let Some(name) = kauri_parser::parse_eqname(token) else {
                 bail!(SEPM0016, "{token:?} is not a valid name")
             };
-            context.code_of(&name, context.uri_for("").unwrap_or_default()).map_err(|it| it.recoded("XTSE0280"))
+            context.code_of(&name, context.uri_for("").unwrap_or_default()).map_err(|it| it.recoded(W3cCode::XTSE0280))
         };
         value.split_ascii_whitespace().map(resolve).collect::<Result<Vec<_>>>()
     };
     let is_extension =
-        || resolve_name(value, "", context, "XTSE0280").is_ok_and(|it| !context.names.uri_of(it).is_empty());
+        || resolve_name(value, "", context, W3cCode::XTSE0280).is_ok_and(|it| !context.names.uri_of(it).is_empty());
     match keyword {
         "cdata-section-elements" => parameters.cdata_section_elements.extend(element_names()?),
         "suppress-indentation" => parameters.suppress_indentation.extend(element_names()?),
@@ -140,11 +141,11 @@ pub(crate) fn read_parameters(
     };
     let document = match read(uri::split_fragment(&uri).0) {
         Err(error) if error.io_kind() == Some(std::io::ErrorKind::PermissionDenied) => {
-            host.warn(error.while_reading(format_args!("the parameter document {uri}"), "SEPM0017"));
+            host.warn(error.while_reading(format_args!("the parameter document {uri}"), W3cCode::SEPM0017));
             return Ok(());
         }
         Err(error) if *error.code() == ErrorCode::IO || error.io_kind().is_some() => return Ok(()),
-        document => document.map_err(|error| error.while_reading(&uri, "SEPM0017"))?,
+        document => document.map_err(|error| error.while_reading(&uri, W3cCode::SEPM0017))?,
     };
     let lists =
         |it: &mut Parameters| [&mut it.cdata_section_elements, &mut it.suppress_indentation].map(std::mem::take);

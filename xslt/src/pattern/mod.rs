@@ -11,7 +11,7 @@ use invert::Inverter;
 use kauri_eval::ir::{Callee, Expr, Facts, Op, Tail};
 use kauri_eval::lower::Lowering;
 use kauri_eval::types::{ItemType, SequenceType};
-use kauri_eval::{Code, ErrorCode, Result, Span};
+use kauri_eval::{Code, ErrorCode, Result, Span, W3cCode};
 use kauri_parser::ast::{self, Ast, BinaryOp, ExprId};
 use kauri_tree::{Axis, KindSet, NameTest, NodeKind, NodeTest};
 
@@ -165,7 +165,9 @@ impl Callee for Guard {
         let [condition] = operands(code);
         Code::test(move |cx| match condition.boolean(cx) {
             // A failed read or a circular definition says nothing about the item.
-            Err(error) if !(error.is_fatal() || *error.code() == ErrorCode::IO || error.is("XTDE0640")) => Ok(false),
+            Err(error) if !(error.is_fatal() || *error.code() == ErrorCode::IO || error.is(W3cCode::XTDE0640)) => {
+                Ok(false)
+            }
             outcome => outcome,
         })
     }

@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use kauri_eval::ir::{Expr, Local, Op};
 use kauri_eval::types::Coercion;
-use kauri_eval::{Program, Result, error};
+use kauri_eval::{Program, Result, W3cCode, error};
 use kauri_tree::NodeTest;
 
 use crate::accumulator::{Accumulator, AccumulatorRule, AccumulatorRules, Accumulators};
@@ -43,7 +43,7 @@ pub(super) fn define(modules: &Modules, program: &mut Program, instructions: &mu
             test = Some(test.map_or(pattern.test(), |test| either(test, pattern.test())));
             let (span, local) = (&rule.span, Local::new("value"));
             instructions.expressions.variables.locals.push((parameter, local.clone()));
-            let new = typed(instructions.attribute_or_content(rule, "select", "XTSE0010")?);
+            let new = typed(instructions.attribute_or_content(rule, "select", W3cCode::XTSE0010)?);
             instructions.expressions.variables.locals.pop();
             let old = Expr::new(Op::Argument(parameter), [Expr::empty(span)], span);
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use kauri_eval::ir::{Callee, Effects, Expr, Facts, Op, Tail};
 use kauri_eval::types::{Cardinality, Coercion, ItemType, SequenceType};
-use kauri_eval::{Code, Context, Result, Span, error};
+use kauri_eval::{Code, Context, Result, Span, W3cCode, error};
 
 use crate::ir::{call, operands};
 use crate::syntax::{Element, Kind, Modules};
@@ -37,7 +37,7 @@ impl ContextItem {
             None => ItemType::Any,
             Some(_) if presence == Presence::Absent => {
                 let error = error!(XTSE3088, "a context item that is absent cannot have a type").at(&element.span);
-                return Err(if element.is(Kind::ContextItem) { error } else { error.recoded("XTSE3089") });
+                return Err(if element.is(Kind::ContextItem) { error } else { error.recoded(W3cCode::XTSE3089) });
             }
             Some(ty) if ty.cardinality == Cardinality::ONE => ty.item,
             Some(_) => return Err(element.invalid("as", "the type of one item")),
@@ -79,13 +79,14 @@ impl ContextItem {
     }
 
     /// Checks the context item of `cx`. Lacking one that is required is the error `missing`.
-    pub fn check(&self, cx: &Context<'_>, missing: &'static str) -> Result<()> {
+    pub fn check(&self, cx: &Context<'_>, missing: W3cCode) -> Result<()> {
         match cx.optional_focus() {
             None if self.presence == Presence::Required => {
                 Err(error!(XTTE3090, "a context item is required, and there is none").recoded(missing))
             }
             Some(focus) if !self.item.matches(&focus.item)? => {
-                let wanted = Coercion::check(SequenceType::one(self.item.clone()), "XTTE0590", "the context item");
+                let wanted =
+                    Coercion::check(SequenceType::one(self.item.clone()), W3cCode::XTTE0590, "the context item");
                 Err(wanted.mismatch(&focus.item.describe(), cx.names()))
             }
             _ => Ok(()),
@@ -103,7 +104,7 @@ impl Callee for ContextItem {
     }
 
     fn compile(self: Arc<Self>, _: Vec<Code>, _: Tail) -> Code {
-        Code::single(move |cx| self.check(cx, "XTTE3090").map(|()| None))
+        Code::single(move |cx| self.check(cx, W3cCode::XTTE3090).map(|()| None))
     }
 }
 

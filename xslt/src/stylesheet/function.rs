@@ -6,7 +6,7 @@ use hashbrown::HashMap;
 use kauri_eval::ir::{Closure, Effects, Expr, Local, Op};
 use kauri_eval::library::FunctionLibrary;
 use kauri_eval::types::{Coercion, FunctionType, SequenceType};
-use kauri_eval::{Program, Result, error};
+use kauri_eval::{Program, Result, W3cCode, error};
 
 use super::package::{Originals, Standing, Target, Targets, with_original};
 use crate::function::{Declared, Keeps, Library, Remember};
@@ -98,7 +98,9 @@ pub(super) fn define<'s>(
         })?;
         instructions.expressions.variables.locals.clear();
         let role = format!("the result of {}", program.routine_name(function.routine));
-        bodies.push(body.coerced(Coercion { code: "XTTE0780", ..Coercion::new(function.ty.result.clone(), role) }));
+        bodies.push(
+            body.coerced(Coercion { code: W3cCode::XTTE0780, ..Coercion::new(function.ty.result.clone(), role) }),
+        );
     }
     // What overrides a function of a library may do anything.
     let effects = match standing {

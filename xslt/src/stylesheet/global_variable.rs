@@ -2,7 +2,7 @@
 
 use kauri_eval::ir::{Expr, Op};
 use kauri_eval::types::{ItemType, SequenceType};
-use kauri_eval::{Error, GlobalId, Program, Result, error};
+use kauri_eval::{Error, GlobalId, Program, Result, W3cCode, error};
 use kauri_tree::{NameCode, NodeKind};
 
 use super::context_item::{Presence, unfocused};
@@ -78,7 +78,7 @@ pub(super) fn define<'s>(
         let own = id.and(Some(element.declared_name()?));
         let hidden = own.and_then(|name| instructions.expressions.variables.globals.remove_entry(&name));
         let value = with_original(originals, element, instructions, |instructions| {
-            if is_parameter { instructions.parameter(element, "XTDE0050") } else { instructions.value(element) }
+            if is_parameter { instructions.parameter(element, W3cCode::XTDE0050) } else { instructions.value(element) }
         })?;
         instructions.expressions.variables.globals.extend(hidden);
         if let Some(id) = id {

@@ -5,7 +5,7 @@ use kauri_eval::ir::{Expr, Op, Tail};
 use kauri_eval::types::{Coercion, SequenceType};
 use kauri_eval::{
     Arguments, Context, Delivery, Destination, Flow, Focus, GlobalId, Invocation, Passed, Program, Result, RoutineId,
-    RuleState, Run, Sequence, Size, Span, bail,
+    RuleState, Run, Sequence, Size, Span, W3cCode, bail,
 };
 use kauri_tree::{NameCode, Namebase};
 use kauri_xml::serialize;
@@ -77,7 +77,7 @@ impl Compiled {
             if let Some(missing) = self.entrances.required.iter().find(|it| cx.frame().argument(it.name).is_none()) {
                 return Err(missing.error.clone());
             }
-            self.entrances.context_item.check(cx, "XTDE3086")?;
+            self.entrances.context_item.check(cx, W3cCode::XTDE3086)?;
             let cx = &if self.entrances.context_item.presence == Presence::Absent { cx.unfocused() } else { *cx };
             self.entrances.eager.iter().try_for_each(|&global| cx.global(global).map(drop))?;
             cx.principal_result(delivery, output, self.opening, &|cx, to| self.start(cx, entry, to))

@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 use kauri_eval::ir::{Effects, Expr, Op};
-use kauri_eval::{Program, Result, StoredKey, error};
+use kauri_eval::{Program, Result, StoredKey, W3cCode, error};
 use kauri_tree::{NameCode, NodeTest};
 
 use crate::instruction::Instructions;
@@ -17,7 +17,7 @@ pub(super) fn declare(modules: &Modules, program: &mut Program) -> Result<Keys> 
         let (context, label) = (&element.scope.context, element.required("name")?.text());
         let collation = match element.attribute("collation") {
             Some(uri) => {
-                context.collation_named(uri.text().trim_ascii()).map_err(|it| it.recoded("XTSE1210").at(uri))?
+                context.collation_named(uri.text().trim_ascii()).map_err(|it| it.recoded(W3cCode::XTSE1210).at(uri))?
             }
             None => context.collation.clone(),
         };
@@ -82,8 +82,11 @@ fn definition(element: &Element, instructions: &mut Instructions<'_>) -> Result<
     if element.attribute("use").is_none() && element.children.is_empty() {
         return Err(error!(XTSE1205, "xsl:key needs a use attribute or content").at(&element.span));
     }
-    let mut values =
-        element.scope.dialect.strings(instructions.attribute_or_content(element, "use", "XTSE1205")?).then(Op::Atomize);
+    let mut values = element
+        .scope
+        .dialect
+        .strings(instructions.attribute_or_content(element, "use", W3cCode::XTSE1205)?)
+        .then(Op::Atomize);
     if element.flag("composite")? == Some(true) {
         values = values.then(Op::Array);
     }

@@ -1,7 +1,7 @@
 //! `xsl:namespace-alias`.
 
 use hashbrown::HashMap;
-use kauri_eval::{Result, error};
+use kauri_eval::{Result, W3cCode, error};
 use kauri_tree::{Binding, PrefixCode, UriCode};
 
 use crate::Dialect;
@@ -28,7 +28,7 @@ pub(super) fn merge(modules: &Modules) -> Result<HashMap<UriCode, Binding>> {
 
 fn binding(element: &Element, keyword: &str) -> Result<Binding> {
     let prefix = element.required(keyword)?;
-    let uri = element.scope.namespace(prefix).map_err(|error| error.recoded("XTSE0812"));
+    let uri = element.scope.namespace(prefix).map_err(|error| error.recoded(W3cCode::XTSE0812));
     Ok(match prefix.text().trim_ascii() {
         "#default" => Binding { prefix: PrefixCode::NONE, uri: uri.unwrap_or(UriCode::NONE) },
         prefix => Binding { prefix: element.names().intern_prefix(prefix), uri: uri? },

@@ -1,7 +1,7 @@
 //! `xsl:template`.
 
 use kauri_eval::types::Coercion;
-use kauri_eval::{Program, Result, RoutineId, error};
+use kauri_eval::{Program, Result, RoutineId, W3cCode, error};
 use kauri_tree::NameCode;
 
 use super::context_item::ContextItem;
@@ -76,7 +76,7 @@ impl Template<'_> {
         if has("visibility") && !has("name") {
             return Err(error!(XTSE0500, "a template with no name cannot have a visibility").at(&element.span));
         }
-        let invalid = || element.invalid("priority", "a decimal number").recoded("XTSE0530");
+        let invalid = || element.invalid("priority", "a decimal number").recoded(W3cCode::XTSE0530);
         let priority = element.token("priority").map(|text| Scope::decimal(text).ok_or_else(invalid)).transpose()?;
         let modes = modes()?;
 
@@ -103,7 +103,7 @@ impl Template<'_> {
 
 /// The modes that a rule lists, unless it is in all. None among them is the unnamed one.
 pub(super) fn listed_modes(element: &Element) -> Result<Option<Vec<Option<NameCode>>>> {
-    let invalid = || element.invalid("mode", "#all or a list of different modes").recoded("XTSE0550");
+    let invalid = || element.invalid("mode", "#all or a list of different modes").recoded(W3cCode::XTSE0550);
     match element.token("mode") {
         None => return Ok(Some(vec![element.scope.default_mode])),
         Some("#all") => return Ok(None),
@@ -142,7 +142,7 @@ pub(super) fn define<'s>(
         })?;
         if let Some(ty) = element.declared_type()? {
             let role = format!("the result of {}", label(element));
-            body = body.coerced(Coercion { code: "XTTE0505", ..Coercion::new(ty, role) });
+            body = body.coerced(Coercion { code: W3cCode::XTTE0505, ..Coercion::new(ty, role) });
         }
         let body = ContextItem::of_template(element)?.around(body, &element.span);
         instructions.rules.note_body(routine, &body);

@@ -1,7 +1,7 @@
 //! Holds an element to the [grammar](super::grammar).
 
 use hashbrown::HashSet;
-use kauri_eval::{Error, Result, error, stack};
+use kauri_eval::{Error, Result, W3cCode, error, stack};
 
 use super::grammar::{LITERAL_ATTRIBUTES, Particle, attribute_rules, is_standard_attribute};
 use super::{Child, Element, Extension, Kind, Role, XSLT_NAMESPACE};
@@ -21,7 +21,7 @@ pub(crate) fn attributes(element: &Element) -> Result<()> {
             None => element.names().uri_of(attribute.name.code) != XSLT_NAMESPACE,
         };
         if !is_allowed && !is_lenient {
-            let code = if element.role == Role::Literal { "XTSE0805" } else { "XTSE0090" };
+            let code = if element.role == Role::Literal { W3cCode::XTSE0805 } else { W3cCode::XTSE0090 };
             let name = element.names().lexical(attribute.name);
             return Err(error!(XTSE0090, "{element} cannot have the attribute {name}").recoded(code).at(&element.span));
         }
@@ -31,7 +31,7 @@ pub(crate) fn attributes(element: &Element) -> Result<()> {
     }
     let has_default = element.attribute("select").is_some();
     if element.is(Kind::Param) && has_default && element.flag("static")? == Some(true) {
-        forbid_flag(element, "required", true).map_err(|error| error.recoded("XTSE0010"))?;
+        forbid_flag(element, "required", true).map_err(|error| error.recoded(W3cCode::XTSE0010))?;
     }
     if attribute_rules(own).any(|rule| rule.name == "validation") {
         validation(element)?;
@@ -95,12 +95,12 @@ pub(crate) fn content(element: &Element) -> Result<()> {
         Child::Element(child) => error!(XTSE0010, "{child} is not allowed at this place in {element}").at(&child.span),
     };
     let code = match child.as_element().map(|child| child.role) {
-        None if kind.is_module() => "XTSE0120",
-        Some(Role::Literal) if kind.is_module() => "XTSE0130",
-        Some(Role::Xslt(Kind::Include)) => "XTSE0170",
-        Some(Role::Xslt(Kind::Import)) => "XTSE0190",
-        _ if kind.content().next().is_none() => "XTSE0260",
-        _ => "XTSE0010",
+        None if kind.is_module() => W3cCode::XTSE0120,
+        Some(Role::Literal) if kind.is_module() => W3cCode::XTSE0130,
+        Some(Role::Xslt(Kind::Include)) => W3cCode::XTSE0170,
+        Some(Role::Xslt(Kind::Import)) => W3cCode::XTSE0190,
+        _ if kind.content().next().is_none() => W3cCode::XTSE0260,
+        _ => W3cCode::XTSE0010,
     };
     Err(error.recoded(code).at(&element.span))
 }

@@ -4,7 +4,7 @@ use std::fmt;
 use std::rc::Rc;
 
 use kauri_eval::types::SequenceType;
-use kauri_eval::{Error, Parameter, Result, Span, error, lower, namespaces};
+use kauri_eval::{Error, Parameter, Result, Span, W3cCode, error, lower, namespaces};
 use kauri_tree::{Name, NameCode, Namebase};
 
 use super::grammar::attribute_rules;
@@ -212,7 +212,7 @@ impl Element {
     }
 
     /// Fails with `code` if the element has both content and the attribute `keyword`.
-    pub fn forbid_content_with(&self, keyword: &str, code: &'static str) -> Result<()> {
+    pub fn forbid_content_with(&self, keyword: &str, code: W3cCode) -> Result<()> {
         if self.attribute(keyword).is_some() && !self.children.is_empty() {
             let error = error!(XTSE0010, "{self} cannot have both content and the attribute {keyword}");
             return Err(error.recoded(code).at(&self.span));

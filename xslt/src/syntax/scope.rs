@@ -5,7 +5,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use kauri_eval::atomic::QName;
-use kauri_eval::{Result, Span, StaticContext, error};
+use kauri_eval::{Result, Span, StaticContext, W3cCode, error};
 use kauri_parser::ast::{Expr, NodeTest, Step};
 use kauri_tree::{NameCode, NameTest, Node, NodeKind, UriCode};
 use kauri_xml::uri;
@@ -102,7 +102,7 @@ impl Scope {
     fn apply_standard_attributes(&mut self, element: &Element) -> Result<()> {
         if let Some(version) = element.token("version").filter(|_| !element.is(Kind::Output)) {
             self.version = Self::decimal(version)
-                .ok_or_else(|| element.invalid("version", "a decimal number").recoded("XTSE0110"))?;
+                .ok_or_else(|| element.invalid("version", "a decimal number").recoded(W3cCode::XTSE0110))?;
             self.context.compatible = self.version < 2.0 || self.dialect == Dialect::Xsltproc;
         }
         if let Some(uri) = element.token("xpath-default-namespace") {
@@ -118,19 +118,19 @@ impl Scope {
         }
         if let Some(word) = element.token("default-validation").filter(|word| !matches!(*word, "strip" | "preserve")) {
             let error = element.invalid("default-validation", "strip or preserve");
-            return Err(if word == "strict" { error.recoded("XTSE1660") } else { error });
+            return Err(if word == "strict" { error.recoded(W3cCode::XTSE1660) } else { error });
         }
         self.expands_text = element.flag("expand-text")?.unwrap_or(self.expands_text);
         for prefix in element.tokens("exclude-result-prefixes") {
             if element.token("exclude-result-prefixes") == Some("#all") {
                 self.excluded.extend(self.context.namespaces.iter().map(|binding| binding.uri));
             } else {
-                let code = if prefix.text() == "#default" { "XTSE0809" } else { "XTSE0808" };
+                let code = if prefix.text() == "#default" { W3cCode::XTSE0809 } else { W3cCode::XTSE0808 };
                 self.excluded.push(self.namespace(&prefix).map_err(|error| error.recoded(code))?);
             }
         }
         for prefix in element.tokens("extension-element-prefixes") {
-            let uri = self.namespace(&prefix).map_err(|error| error.recoded("XTSE1430"))?;
+            let uri = self.namespace(&prefix).map_err(|error| error.recoded(W3cCode::XTSE1430))?;
             if RESERVED_NAMESPACES.contains(&self.context.names.uri(uri)) {
                 return Err(error!(XTSE0085, "the namespace of {} is reserved", prefix.text()).at(&prefix));
             }
@@ -162,7 +162,7 @@ impl Scope {
     pub fn resolve_in(&self, text: &Span, default: &str) -> Result<NameCode> {
         let name = kauri_parser::parse_eqname(text.text().trim_ascii());
         let name = name.ok_or_else(|| error!(XTSE0020, "{:?} is not a valid name", text.text()).at(text))?;
-        self.context.code_of(&name, default).map_err(|error| error.recoded("XTSE0280").at(text))
+        self.context.code_of(&name, default).map_err(|error| error.recoded(W3cCode::XTSE0280).at(text))
     }
 
     /// Resolves an EQName, and keeps its prefix.
@@ -179,7 +179,7 @@ impl Scope {
             Some(Expr::Step(Step { test: NodeTest::Name(test), predicates, default_axis: true, .. }))
                 if predicates.is_empty() =>
             {
-                self.context.name_test(test, kind).map_err(|error| error.recoded("XTSE0280").at(token))
+                self.context.name_test(test, kind).map_err(|error| error.recoded(W3cCode::XTSE0280).at(token))
             }
             _ => Err(error!(XTSE0020, "{:?} is not a name or a wildcard", token.text()).at(token)),
         }
@@ -192,7 +192,7 @@ impl Scope {
 }
 
 /// Resolves a computed EQName, which is in `default` if it has no prefix. Fails with `code`.
-pub(crate) fn resolve_name(text: &str, default: &str, context: &StaticContext, code: &'static str) -> Result<NameCode> {
+pub(crate) fn resolve_name(text: &str, default: &str, context: &StaticContext, code: W3cCode) -> Result<NameCode> {
     let name =
         kauri_parser::parse_eqname(text.trim_ascii()).ok_or_else(|| error!(XTDE1390, "{text:?} is not a valid name"));
     name.and_then(|name| context.code_of(&name, default)).map_err(|error| error.recoded(code))

@@ -7,7 +7,7 @@ use kauri_tree::{Declaration, Label, NameCode, Node, NodeKind, Sink};
 use super::node::{build, fill};
 use crate::compile::{Code, Operator};
 use crate::value::base_uri;
-use crate::{Context, Emit, Flow, Halt, Item, Output, Result};
+use crate::{Context, Emit, Flow, Halt, Item, Output, Result, W3cCode};
 
 /// A parentless copy of `original`, where `write` copies a document or an element with its attributes.
 pub fn build_copy(
@@ -69,7 +69,7 @@ pub(crate) struct Shallow {
 impl Shallow {
     #[inline]
     fn original<'a>(cx: &Context<'a>) -> Result<&'a Item<'a>> {
-        Ok(&cx.focus().map_err(|error| error.recoded("XTTE0945"))?.item)
+        Ok(&cx.focus().map_err(|error| error.recoded(W3cCode::XTTE0945))?.item)
     }
 }
 

@@ -6,10 +6,9 @@ use kauri_parser::ast::Qualifier;
 use kauri_tree::{Name, XMLNS_NAMESPACE};
 
 use crate::atomic::trim_space;
-use crate::compile::Memo;
-use crate::compile::{Code, Compiler};
+use crate::compile::{Code, Compiler, Memo};
 use crate::ir::{Expr, NodeName};
-use crate::{Context, Error, ErrorCode, Result, StaticContext};
+use crate::{Context, Error, ErrorCode, Result, StaticContext, W3cCode};
 
 /// What a name is for.
 #[derive(Clone, Copy, PartialEq)]
@@ -59,18 +58,25 @@ fn resolve(named: Named, lexical: &str, namespace: Option<&str>, context: &Stati
             if named == Named::Element { (for_element, "element") } else { (for_attribute, "attribute") };
         Error::new(ErrorCode::w3c(code), format!("{lexical:?} cannot be the name of an {what}: {cause}"))
     };
-    let name = kauri_parser::parse_qname(lexical).ok_or_else(|| fail("XTDE0820", "XTDE0850", "it is not a QName"))?;
+    let name = kauri_parser::parse_qname(lexical)
+        .ok_or_else(|| fail(W3cCode::XTDE0820, W3cCode::XTDE0850, "it is not a QName"))?;
     let prefix = if let Qualifier::Prefix(prefix) = &name.qualifier { prefix.as_str() } else { "" };
     let uri = match (namespace, prefix, named) {
-        (None, "", Named::Attribute) if lexical == "xmlns" => return Err(fail("", "XTDE0855", "it is reserved")),
-        (Some(""), _, Named::Attribute) if name.local == "xmlns" => return Err(fail("", "XTDE0855", "it is reserved")),
-        (Some(XMLNS_NAMESPACE), ..) => return Err(fail("XTDE0835", "XTDE0865", "its namespace is reserved")),
+        (None, "", Named::Attribute) if lexical == "xmlns" => {
+            return Err(fail(W3cCode::XTDE0855, W3cCode::XTDE0855, "it is reserved"));
+        }
+        (Some(""), _, Named::Attribute) if name.local == "xmlns" => {
+            return Err(fail(W3cCode::XTDE0855, W3cCode::XTDE0855, "it is reserved"));
+        }
+        (Some(XMLNS_NAMESPACE), ..) => {
+            return Err(fail(W3cCode::XTDE0835, W3cCode::XTDE0865, "its namespace is reserved"));
+        }
         (Some(uri), ..) => uri,
         (None, "", Named::Attribute) => "",
         (None, "", Named::Element) => context.uri_for("").unwrap_or_default(),
-        (None, ..) => {
-            context.uri_for(prefix).ok_or_else(|| fail("XTDE0830", "XTDE0860", "its prefix is not declared"))?
-        }
+        (None, ..) => context
+            .uri_for(prefix)
+            .ok_or_else(|| fail(W3cCode::XTDE0830, W3cCode::XTDE0860, "its prefix is not declared"))?,
     };
     let prefix = if uri.is_empty() || prefix == "xmlns" { "" } else { prefix };
     let name = context.names.intern_name(prefix, uri, &name.local);

@@ -11,7 +11,7 @@ use crate::compile::{Code, Compiler};
 use crate::ir::Expr;
 use crate::regex::{Piece, Regex};
 use crate::run::{Ambient, Captures};
-use crate::{Error, Focus, Size};
+use crate::{Error, Focus, Size, W3cCode};
 
 impl Compiler {
     pub(crate) fn analyze_string(&mut self, operands: &[Expr]) -> Code {
@@ -44,7 +44,7 @@ impl Compiler {
 }
 
 fn with_xslt_code(error: Error) -> Error {
-    let code = if error.is("FORX0001") { "XTDE1145" } else { "XTDE1140" };
+    let code = if error.is(W3cCode::FORX0001) { W3cCode::XTDE1145 } else { W3cCode::XTDE1140 };
     error.recoded(code)
 }
 

@@ -18,7 +18,7 @@ use crate::ir::{Current, Effects, Expr, GroupMethod, Grouping, Tail};
 use crate::run::Ambient;
 use crate::run::parallel::{Turn, are_many, split_content};
 use crate::value::Sorter;
-use crate::{Context, Destination, Flow, Focus, Halt, Item, Result, Sequence, Size, bail, error};
+use crate::{Context, Destination, Flow, Focus, Halt, Item, Result, Sequence, Size, W3cCode, bail, error};
 
 impl Compiler {
     pub(crate) fn group(&mut self, grouping: &Arc<Grouping>, operands: &[Expr]) -> Code {
@@ -46,10 +46,10 @@ impl Compiler {
 pub(crate) fn current(wanted: Current) -> Code {
     Code::stored(move |cx| {
         let (value, code) = match wanted {
-            Current::Group => (cx.ambient().group, "XTDE1061"),
-            Current::GroupingKey => (cx.ambient().grouping_key, "XTDE1071"),
-            Current::MergeGroup => (None, "XTDE3480"),
-            _ => (None, "XTDE3510"),
+            Current::Group => (cx.ambient().group, W3cCode::XTDE1061),
+            Current::GroupingKey => (cx.ambient().grouping_key, W3cCode::XTDE1071),
+            Current::MergeGroup => (None, W3cCode::XTDE3480),
+            _ => (None, W3cCode::XTDE3510),
         };
         let absent = || error!(XTDE1061, "{} has no value here", wanted.function()).recoded(code);
         value.map(Sequence::borrowed).ok_or_else(absent)
@@ -73,7 +73,8 @@ impl ForEachGroup {
     fn run(&self, cx: &Context<'_>, to: &mut Destination<'_, '_>) -> Flow {
         let context = &self.grouping.context;
         let named = |uri: Atomic<'_>| context.collation_named(trim_space(&uri.into_text()));
-        let named = self.collation.atomic(cx)?.map(named).transpose().map_err(|error| error.recoded("XTDE1110"))?;
+        let named =
+            self.collation.atomic(cx)?.map(named).transpose().map_err(|error| error.recoded(W3cCode::XTDE1110))?;
         let comparer = cx.comparer(named.as_ref().unwrap_or(&context.collation));
         if self.is_streamed {
             let (count, mut position) = (counted_once(|| self.count_runs(cx, comparer)), 0);

@@ -14,7 +14,7 @@ use crate::compile::control::for_each::{Input, counted_once};
 use crate::compile::{Code, Compiler};
 use crate::ir::{Expr, Merging, Tail};
 use crate::value::Sorter;
-use crate::{Context, Destination, Flow, Focus, Halt, Item, Result, Sequence, Size, bail};
+use crate::{Context, Destination, Flow, Focus, Halt, Item, Result, Sequence, Size, W3cCode, bail};
 
 impl Compiler {
     pub(crate) fn merge(&mut self, merging: &Arc<Merging>, operands: &[Expr]) -> Code {
@@ -113,7 +113,7 @@ impl Merge {
     /// The order of each key, which all the sources share.
     fn orders(&self, cx: &Context<'_>) -> Result<Vec<KeyOrder>> {
         let mut orders = self.sources[0].keys.orders(cx)?;
-        orders.iter_mut().for_each(|order| order.incomparable = "XTTE2230");
+        orders.iter_mut().for_each(|order| order.incomparable = W3cCode::XTTE2230);
         Ok(orders)
     }
 

@@ -10,7 +10,7 @@ use crate::collation::{CaseOrder, Collation};
 use crate::compile::{Code, Compiler};
 use crate::ir::{Effects, Expr, Local, SORT_KEY_OPERANDS, Tail};
 use crate::value::Sorter;
-use crate::{Context, Halt, Result, Sequence, StaticContext, bail};
+use crate::{Context, Halt, Result, Sequence, StaticContext, W3cCode, bail};
 
 impl Compiler {
     pub(crate) fn sort(&mut self, context: &Arc<StaticContext>, operands: &[Expr]) -> Code {
@@ -79,7 +79,7 @@ pub(crate) struct KeyOrder {
     /// The first value seen, with the first byte of its encoding, which all comparable values share.
     sample: Option<(u8, String)>,
     /// The code of the error for values that cannot be compared.
-    pub incomparable: &'static str,
+    pub incomparable: W3cCode,
 }
 
 impl SortKeys {
@@ -156,11 +156,11 @@ impl KeyOrder {
             bail!(XTDE0030, "lang must be a language code, not {lang:?}");
         }
         let collation = match (collation, lang) {
-            (Some(uri), _) => context.collation_named(&uri).map_err(|error| error.recoded("XTDE1035"))?,
+            (Some(uri), _) => context.collation_named(&uri).map_err(|error| error.recoded(W3cCode::XTDE1035))?,
             (None, None) if case_order.is_none() => context.collation.clone(),
             (None, lang) => Collation::for_language(lang.as_deref(), case_order),
         };
-        Ok(Self { is_descending, data_type, collation, sample: None, incomparable: "XTDE1030" })
+        Ok(Self { is_descending, data_type, collation, sample: None, incomparable: W3cCode::XTDE1030 })
     }
 
     fn write(&mut self, value: &Sequence<'_>, cx: &Context<'_>, bytes: &mut Vec<u8>) -> Result<()> {

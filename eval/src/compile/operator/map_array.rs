@@ -2,9 +2,9 @@
 
 use crate::compile::{Code, Operator};
 use crate::value::Joiner;
-use crate::{Array, Context, Emit, Flow, Halt, Item, Map, Result, Sequence, error};
+use crate::{Array, Context, Emit, Flow, Halt, Item, Map, Result, Sequence, W3cCode, error};
 
-pub(crate) fn map(keys_and_values: Vec<Code>, duplicate: &'static str) -> Code {
+pub(crate) fn map(keys_and_values: Vec<Code>, duplicate: W3cCode) -> Code {
     Code::single(move |cx| {
         let mut map = Map::new();
         for [key, value] in keys_and_values.as_chunks().0 {

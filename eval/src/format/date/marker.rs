@@ -6,7 +6,7 @@ use crate::atomic::{AtomicType, DAY_NAMES, MONTH_NAMES, is_space};
 use crate::format::digits::DigitFamily;
 use crate::format::english::Case;
 use crate::format::{IntegerFormat, Language, LetterValue, german};
-use crate::{Error, ErrorCode, Result, bail};
+use crate::{Error, ErrorCode, Result, W3cCode, bail};
 
 /// The most that a marker may be padded to.
 const WIDEST: usize = 10_000;
@@ -142,7 +142,7 @@ impl Marker {
         let first = modifiers.strip_suffix(['a', 't', 'c', 'o']).filter(|first| !first.is_empty()).unwrap_or(modifiers);
         let present = |token| {
             let presentation = Presentation::parse(component, token, &modifiers[first.len()..], width);
-            presentation.map_err(|error| error.recoded("FOFD1340"))
+            presentation.map_err(|error| error.recoded(W3cCode::FOFD1340))
         };
         let presentation = match present(first)? {
             Some(presentation) => presentation,

@@ -16,7 +16,7 @@ use self::conditional::Conditions;
 use self::namespace_fixup::{Bequest, StartTag};
 use self::namespace_scope::{Scope, Set};
 use self::source_namespaces::Sources;
-use crate::Item;
+use crate::{Item, W3cCode};
 
 pub(crate) use fork::{Ending, Fork};
 
@@ -42,7 +42,7 @@ pub struct Output<'s> {
 }
 
 #[cold]
-fn broken_rule(code: &'static str, message: String) -> Error {
+fn broken_rule(code: W3cCode, message: String) -> Error {
     Error::new(ErrorKind::Rule(code), message)
 }
 
@@ -237,10 +237,10 @@ impl<'s> Output<'s> {
         if self.is_forked {
             Error::new(ErrorKind::Cancelled, format!("{what} may belong to an element on another thread"))
         } else if !self.is_in_element() {
-            let code = if self.is_top_of_result() { "SENR0001" } else { "XTDE0420" };
+            let code = if self.is_top_of_result() { W3cCode::SENR0001 } else { W3cCode::XTDE0420 };
             broken_rule(code, format!("{what} has no element to belong to"))
         } else {
-            broken_rule("XTDE0410", format!("{what} comes after a child of its element"))
+            broken_rule(W3cCode::XTDE0410, format!("{what} comes after a child of its element"))
         }
     }
 

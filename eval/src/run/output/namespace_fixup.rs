@@ -9,6 +9,7 @@ use kauri_tree::{Binding, Name, NameCode, PrefixCode, UriCode};
 use super::namespace_scope::{Mark, MarkId, Set};
 use super::source_namespaces::add_unhidden;
 use super::{Output, broken_rule};
+use crate::W3cCode;
 
 /// Up to this many attributes, a search for one of the same name is faster than a map.
 const FEW_ATTRIBUTES: usize = 64;
@@ -122,12 +123,15 @@ impl Output<'_> {
         let is_default = binding.prefix == PrefixCode::NONE && binding.uri != UriCode::NONE;
         if is_default && self.names.parts(element.code).0 == UriCode::NONE {
             let message = format!("an element in no namespace cannot have the default namespace {uri:?}");
-            return Err(broken_rule("XTDE0440", message));
+            return Err(broken_rule(W3cCode::XTDE0440, message));
         }
         match self.own_uri(binding) {
             Some(earlier) if earlier != binding.uri => {
                 let earlier = self.names.uri(earlier);
-                return Err(broken_rule("XTDE0430", format!("the prefix {prefix:?} is both {earlier:?} and {uri:?}")));
+                return Err(broken_rule(
+                    W3cCode::XTDE0430,
+                    format!("the prefix {prefix:?} is both {earlier:?} and {uri:?}"),
+                ));
             }
             Some(_) => {}
             None => self.tag.namespaces.push(binding),

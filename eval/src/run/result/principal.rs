@@ -8,7 +8,7 @@ use kauri_tree::{Binding, Name, NameCode, Sink};
 use super::Ledger;
 use super::receiver::{Receive, Receiver, takes_events};
 use crate::serialize::Parameters;
-use crate::{Delivery, Item, Result, Run};
+use crate::{Delivery, Item, Result, Run, W3cCode};
 
 /// When the principal result is given to what the first template gives.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,7 +34,7 @@ impl<'d> Principal<'d> {
 
     pub(super) fn take(&self) -> kauri_runtime::Result<Delivery<'d>> {
         let message = "the principal result is written twice; give the xsl:result-document an href of its own";
-        self.0.take().ok_or_else(|| kauri_runtime::Error::new(ErrorKind::Rule("XTDE1490"), message))
+        self.0.take().ok_or_else(|| kauri_runtime::Error::new(ErrorKind::Rule(W3cCode::XTDE1490), message))
     }
 }
 

@@ -7,7 +7,7 @@ use kauri_tree::Namebase;
 
 use super::{ItemType, SequenceType};
 use crate::atomic::{Atomic, AtomicType};
-use crate::{Error, ErrorCode, Function, Item, Result, Sequence, SequenceBuilder, bail};
+use crate::{Error, ErrorCode, Function, Item, Result, Sequence, SequenceBuilder, W3cCode, bail};
 
 /// What may be done to a value to make it fit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,7 +28,7 @@ pub struct Coercion {
     /// What may be done to the value.
     pub conversions: Conversions,
     /// The W3C code of the error if it does not fit.
-    pub code: &'static str,
+    pub code: W3cCode,
     /// What the value is to the user, such as `the first argument of substring()`.
     pub role: Arc<str>,
 }
@@ -36,11 +36,11 @@ pub struct Coercion {
 impl Coercion {
     /// The function conversion rules, failing with `XPTY0004`.
     pub fn new(ty: SequenceType, role: impl Into<Arc<str>>) -> Self {
-        Self { ty, conversions: Conversions::Function, code: "XPTY0004", role: role.into() }
+        Self { ty, conversions: Conversions::Function, code: W3cCode::XPTY0004, role: role.into() }
     }
 
     /// A check that converts nothing, failing with `code`.
-    pub fn check(ty: SequenceType, code: &'static str, role: impl Into<Arc<str>>) -> Self {
+    pub fn check(ty: SequenceType, code: W3cCode, role: impl Into<Arc<str>>) -> Self {
         Self { ty, conversions: Conversions::None, code, role: role.into() }
     }
 
@@ -129,7 +129,7 @@ impl Coercion {
                 bail!(XPTY0117, "{} must be {target}, which an untyped value cannot be made into", self.role)
             }
             // XSLT has one code for any failure to convert, and XPath leaves it to the cast.
-            _ if own == Type::UntypedAtomic && self.code.starts_with("XT") => {
+            _ if own == Type::UntypedAtomic && self.code.is_xslt() => {
                 value.cast(target, None).map_err(|error| error.recoded(self.code))
             }
             _ if own == Type::UntypedAtomic => value.cast(target, None),

@@ -15,7 +15,7 @@ use kauri_eval::serialize::apply_parameter_map;
 use kauri_eval::types::{FunctionType, ItemType, SequenceType};
 use kauri_eval::{
     Argument, Arguments, Array, Context, Delivery, Error, ErrorCode, Function, Item, Map, NodeItem, Result, Run,
-    Sequence, StaticContext, TextBuilder, bail, builtin, error, stack,
+    Sequence, StaticContext, TextBuilder, W3cCode, bail, builtin, error, stack,
 };
 use kauri_tree::{NameCode, Text};
 use kauri_xml::serialize::{Output, TextWriter};
@@ -82,7 +82,7 @@ impl Request<'_> {
         self.check_processor()?;
         let formats = [("document", Format::Document), ("serialized", Format::Serialized), ("raw", Format::Raw)];
         let format = self.options.choice("delivery-format", &formats);
-        let format = format.map_err(|it| if it.is("FOJS0005") { it.recoded("FOXT0002") } else { it })?;
+        let format = format.map_err(|it| if it.is(W3cCode::FOJS0005) { it.recoded(W3cCode::FOXT0002) } else { it })?;
         let (stylesheet, base_output_uri) = (self.stylesheet()?, self.uri("base-output-uri")?);
         let (compiled, engine) = (&stylesheet.compiled, &self.host.engine);
         let declared = if compiled.output.build_tree == Some(false) { Format::Raw } else { Format::Document };

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use kauri_eval::types::{ItemType, SequenceType};
-use kauri_eval::{Error, NodeItem, Result, Span, bail};
+use kauri_eval::{Error, NodeItem, Result, Span, W3cCode, bail};
 use kauri_tree::{NodeId, Text, TreeId};
 
 use super::Request;
@@ -102,12 +102,13 @@ impl Request<'_> {
             })),
             Source::Node(..) | Source::Package { .. } => None,
         };
-        let unreadable = |cause: Error| cause.while_reading(format_args!("the stylesheet"), "FOXT0002");
+        let unreadable = |cause: Error| cause.while_reading(format_args!("the stylesheet"), W3cCode::FOXT0002);
         let document = document.transpose().map_err(unreadable)?;
         let compile = |options: &CompileOptions<'_>| match (&key.source, &document, &node) {
             (Source::Package { name, versions }, ..) => {
                 let versions = versions.as_deref().map(Span::of_text);
-                let package = find_package(name, versions.as_ref(), options).map_err(|it| it.recoded("FOXT0002"))?;
+                let package =
+                    find_package(name, versions.as_ref(), options).map_err(|it| it.recoded(W3cCode::FOXT0002))?;
                 Compiled::new(package.root(), options)
             }
             (_, Some(document), _) => Compiled::new(document.root(), options),

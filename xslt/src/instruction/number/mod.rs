@@ -8,7 +8,7 @@ use format::Format;
 use kauri_eval::atomic::AtomicType;
 use kauri_eval::ir::{Callee, Effects, Expr, Facts, Local, NodeOrder, Op, Tail};
 use kauri_eval::types::{Coercion, ItemType, SequenceType};
-use kauri_eval::{Code, Result, Span, error};
+use kauri_eval::{Code, Result, Span, W3cCode, error};
 use kauri_tree::{Axis, NodeTest};
 
 use super::Instructions;
@@ -50,7 +50,9 @@ impl Instructions<'_> {
     /// A value template, which is held to `check` now if it is fixed.
     fn checked_setting(&mut self, element: &Element, keyword: &str, check: fn(&str) -> Result<()>) -> Result<Expr> {
         let value = self.setting(element, keyword, &[])?;
-        fixed_text(&value).map_or(Ok(()), |text| check(&text)).map_err(|it| it.recoded("XTSE0020").at(&value.span))?;
+        fixed_text(&value)
+            .map_or(Ok(()), |text| check(&text))
+            .map_err(|it| it.recoded(W3cCode::XTSE0020).at(&value.span))?;
         Ok(value)
     }
 
@@ -59,8 +61,8 @@ impl Instructions<'_> {
         let span = &element.span;
         let check = |code| Coercion::check(SequenceType::one(ItemType::NODE), code, "what xsl:number numbers");
         let node = match self.expressions.optional(element, "select")? {
-            Some(selected) => selected.coerced(check("XTTE1000")),
-            None => context_item_or("XTTE0990", span).coerced(check("XTTE0990")),
+            Some(selected) => selected.coerced(check(W3cCode::XTTE1000)),
+            None => context_item_or(W3cCode::XTTE0990, span).coerced(check(W3cCode::XTTE0990)),
         };
         let (count, from) = (self.expressions.pattern(element, "count")?, self.expressions.pattern(element, "from")?);
         let locals = self.expressions.variables.locals.iter().map(|(_, local)| local.clone()).collect();

@@ -13,7 +13,7 @@ use std::sync::Arc;
 use component::{Component, Components, Sort, Symbol, Visibility};
 use hashbrown::{HashMap, HashSet};
 use kauri_eval::ir::Variables;
-use kauri_eval::{Opening, Program, Result, RoutineId, error, stack};
+use kauri_eval::{Opening, Program, Result, RoutineId, W3cCode, error, stack};
 use kauri_tree::NameCode;
 use modes::Modes;
 use visibility::Selectors;
@@ -321,7 +321,7 @@ fn add_own<'s>(
         }
         own.push(symbol);
     }
-    exposed.check_names(components, "XTSE3020")?;
+    exposed.check_names(components, W3cCode::XTSE3020)?;
     Ok(own)
 }
 

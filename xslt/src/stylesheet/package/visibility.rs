@@ -1,7 +1,7 @@
 //! `xsl:expose` and `xsl:accept`, which set the visibility of components by name or by wildcard.
 
 use hashbrown::HashMap;
-use kauri_eval::{Result, Span, error};
+use kauri_eval::{Result, Span, W3cCode, error};
 use kauri_tree::{NameTest, Namebase};
 
 use super::component::{Component, Components, Sort, Symbol, Visibility};
@@ -31,11 +31,11 @@ impl Selector {
         let numbered = token.text().rsplit_once('#').and_then(|(name, arity)| Some((name, arity.parse().ok()?)));
         let (name, arity) = numbered.map_or((token.text(), None), |(name, arity)| (name, Some(arity)));
         let test = element.scope.name_test(&token.with_text(name.to_owned()), kauri_tree::NodeKind::Attribute);
-        let test = test.map_err(|error| if name.contains('*') { error.recoded("XTSE0020") } else { error })?;
+        let test = test.map_err(|error| if name.contains('*') { error.recoded(W3cCode::XTSE0020) } else { error })?;
         let is_name = matches!(test, NameTest::Name(_));
         if sort.is_none() && is_name {
             let error = error!(XTSE3022, "with component=\"*\", {} must be a wildcard", token.text()).at(&token);
-            return Err(if element.is(Kind::Expose) { error } else { error.recoded("XTSE3032") });
+            return Err(if element.is(Kind::Expose) { error } else { error.recoded(W3cCode::XTSE3032) });
         }
         if arity.is_some() && !is_name {
             return Err(error!(XTSE0020, "a wildcard cannot have an arity").at(&token));
@@ -72,7 +72,7 @@ impl Selectors {
     }
 
     /// Fails with `code` if a name selects none of `components`.
-    pub fn check_names(&self, components: &Components<'_>, code: &'static str) -> Result<()> {
+    pub fn check_names(&self, components: &Components<'_>, code: W3cCode) -> Result<()> {
         for selector in &self.0 {
             let (Some(sort), NameTest::Name(name)) = (selector.sort, selector.test) else { continue };
             let symbol = Symbol { sort, name, arity: selector.arity.unwrap_or(0) };
@@ -112,7 +112,7 @@ impl Selectors {
 
     /// The components of a used package that the using one can name. It has its own for those in `overridden`.
     pub fn accept<'s, T>(&self, offered: &Components<'s>, overridden: &HashMap<Symbol, T>) -> Result<Components<'s>> {
-        self.check_names(offered, "XTSE3030")?;
+        self.check_names(offered, W3cCode::XTSE3030)?;
         let mut accepted = Components::new();
         for (&symbol, component) in offered {
             let (own, label) = (component.visibility, symbol.display(component.element.names()));
