@@ -5,7 +5,7 @@ use std::{env, fs};
 use criterion::{BenchmarkId, Criterion};
 use kauri_runtime::{Budget, Result};
 use kauri_store::{Setting, Store, StoreOptions, Transaction};
-use kauri_tree::{Axis, Bindings, Document, Label, Namebase, NodeKind, NodeTest, Position, Text, Tree};
+use kauri_tree::{Axis, Bindings, Document, Join, Label, Namebase, NodeKind, NodeTest, Position, Text, Tree};
 use kauri_xml::ReadOptions;
 
 /// `FILE,OUTER,INNER`: an XML file and two element names, to take the place of the generated ones.
@@ -54,7 +54,7 @@ pub fn bench(criterion: &mut Criterion, xml: &str) {
     let (outer_test, inner_test) = (element(outer), element(inner));
     let cases: [(String, Count<'_>); 2] = [
         (format!("//{inner}"), &|tree| tree.root().count(Axis::Descendant, &inner_test).unwrap()),
-        (format!("//{outer}//{inner}"), &|tree| tree.root().count_nested(&outer_test, &inner_test).unwrap()),
+        (format!("//{outer}//{inner}"), &|tree| count_by_join(tree, &outer_test, &inner_test).unwrap()),
     ];
     let mut group = criterion.benchmark_group("count");
     for (path, count) in cases {
@@ -63,6 +63,15 @@ pub fn bench(criterion: &mut Criterion, xml: &str) {
         group.bench_function(BenchmarkId::new(&path, "default bodies"), |b| b.iter(|| count(&plain)));
     }
     group.finish();
+}
+
+fn count_by_join(document: &Document, outer: &NodeTest, inner: &NodeTest) -> Result<u64> {
+    let budget = Budget::new(1 << 20);
+    let (mut join, mut count) = (Join::new(Axis::Descendant, inner, &budget), 0);
+    for context in document.root().axis(Axis::Descendant, outer) {
+        count += join.push_counting(context?)?;
+    }
+    Ok(count + join.finish_counting()?)
 }
 
 fn load(xml: &str) -> Document {

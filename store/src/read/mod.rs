@@ -4,7 +4,6 @@ mod ancestors;
 mod children;
 mod content;
 mod filter;
-mod nested;
 mod scan;
 mod traverse;
 
@@ -240,13 +239,6 @@ impl<B: Blocks> Tree for PagedTree<B> {
             count += self.fill(&mut walk, test, &mut batch)? as u64;
         }
         Ok(count)
-    }
-
-    fn count_nested(&self, origin: Position, outer: &NodeTest, inner: &NodeTest) -> Result<u64> {
-        match (self.tags_passing(outer), self.tags_passing(inner)) {
-            (Some(outer_tags), Some(inner_tags)) => self.count_nested_by_page(origin, outer_tags, inner_tags, inner),
-            _ => Walk::count_nested_node_by_node(self, origin, outer, inner),
-        }
     }
 
     fn string_value(&self, node: Position) -> Result<Text<'_>> {

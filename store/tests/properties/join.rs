@@ -26,6 +26,12 @@ fn join(contexts: &[Node<'_>], axis: Axis, test: &NodeTest, budget: &Budget) -> 
     Ok(found)
 }
 
+fn count(contexts: &[Node<'_>], axis: Axis, test: &NodeTest, budget: &Budget) -> u64 {
+    let mut join = Join::new(axis, test, budget);
+    let pushed: u64 = contexts.iter().map(|&context| join.push_counting(context).unwrap()).sum();
+    pushed + join.finish_counting().unwrap()
+}
+
 /// Which nodes are context nodes: a pattern to repeat, from nearly none to all.
 pub fn picks() -> impl Strategy<Value = Vec<bool>> {
     prop_oneof![Just(0.03), Just(0.15), Just(0.5), Just(1.0)].prop_flat_map(|p| vec(proptest::bool::weighted(p), 1..97))
@@ -47,20 +53,8 @@ pub fn assert_joins(documents: &[Document], picks: &[bool], most: usize) {
             let expected: Vec<_> =
                 on_axis.iter().copied().filter(|node| node.matches(test).unwrap()).map(identity).collect();
             assert_eq!(join(&contexts, axis, test, &budget).unwrap(), expected, "{axis:?} {test:?} from {contexts:?}");
-        }
-    }
-    let tests: Vec<_> = tests.into_iter().filter(|test| test.kinds.contains(NodeKind::Element)).collect();
-    for origin in documents.iter().map(Document::root).chain(contexts.iter().copied().step_by(most / 3 + 1)) {
-        for outer in &tests {
-            let outers = along(origin, Axis::Descendant, outer);
-            for inner in &tests {
-                let expected = join(&outers, Axis::Descendant, inner, &budget).unwrap().len() as u64;
-                assert_eq!(
-                    origin.count_nested(outer, inner).unwrap(),
-                    expected,
-                    "{inner:?} in {outer:?} in {origin:?}"
-                );
-            }
+            let counted = count(&contexts, axis, test, &budget);
+            assert_eq!(counted, expected.len() as u64, "count of {axis:?} {test:?} from {contexts:?}");
         }
     }
     assert_eq!(budget.reserved(), 0);

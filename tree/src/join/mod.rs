@@ -1,6 +1,7 @@
 //! The staircase join: one step from many context nodes, in document order, with no sort.
 
 mod beyond;
+mod consumer;
 mod ordered;
 mod positions;
 mod siblings;
@@ -9,12 +10,11 @@ use std::mem;
 
 use kauri_runtime::{Budget, Error, Result};
 
-use self::ordered::{parent_of_child, visit_ancestors, visit_positions, visit_preceding, visit_walk};
+use self::consumer::{Consumer, Counter, Emit};
+use self::ordered::{parent_of_child, visit_ancestors, visit_positions};
 use self::positions::PositionSet;
 use self::siblings::{Run, Runs};
 use crate::{Axis, Document, Node, NodeKind, NodeTest, Position, TreeId, Walk};
-
-type Emit<'a, E> = dyn FnMut(Node<'_>) -> Result<(), E> + 'a;
 
 /// A step along one axis from a stream of context nodes.
 ///
@@ -55,20 +55,45 @@ impl<'b> Join<'b> {
     }
 
     /// Takes the next context node, and emits the results that no later one can come before.
+    #[inline]
     pub fn push<E: From<Error>>(&mut self, context: Node<'_>, emit: &mut Emit<'_, E>) -> Result<(), E> {
+        self.advance(context, emit)
+    }
+
+    /// Emits the results that were held back, and leaves the join as new.
+    #[inline]
+    pub fn finish<E: From<Error>>(&mut self, emit: &mut Emit<'_, E>) -> Result<(), E> {
+        self.flush(emit)
+    }
+
+    /// Takes the next context node, and counts the results that [`Self::push`] would emit.
+    pub fn push_counting(&mut self, context: Node<'_>) -> Result<u64> {
+        let mut counter = Counter::default();
+        self.advance(context, &mut counter).map(|()| counter.0)
+    }
+
+    /// Counts the results that [`Self::finish`] would emit, and leaves the join as new.
+    pub fn finish_counting(&mut self) -> Result<u64> {
+        let mut counter = Counter::default();
+        self.flush(&mut counter).map(|()| counter.0)
+    }
+
+    fn advance<E: From<Error>>(&mut self, context: Node<'_>, to: &mut (impl Consumer<E> + ?Sized)) -> Result<(), E> {
         if self.tree != Some(context.document().id()) {
-            self.finish(emit)?;
+            self.flush(to)?;
             self.tree = Some(context.document().id());
         }
         match self.axis {
-            Axis::Itself if context.matches(&self.test)? => emit(context),
+            Axis::Itself if context.matches(&self.test)? => to.node(context),
             Axis::Itself => Ok(()),
-            Axis::Attribute | Axis::Namespace => context.for_each_in_document_order(self.axis, &self.test, emit),
-            Axis::Child | Axis::FollowingSibling => self.push_sibling_run(context, emit),
-            Axis::DescendantOrSelf if self.admits_attached_nodes() => self.push_interleaved(context, emit),
-            Axis::Descendant | Axis::DescendantOrSelf => self.push_descendant(context, emit),
-            Axis::Ancestor | Axis::AncestorOrSelf => self.push_ancestor(context, emit),
-            Axis::Following => self.push_following(context, emit),
+            Axis::Attribute | Axis::Namespace => {
+                context.for_each_in_document_order(self.axis, &self.test, |node| to.node(node))
+            }
+            Axis::Child | Axis::FollowingSibling => self.push_sibling_run(context, to),
+            Axis::DescendantOrSelf if self.admits_attached_nodes() => self.push_interleaved(context, to),
+            Axis::Descendant | Axis::DescendantOrSelf => self.push_descendant(context, to),
+            Axis::Ancestor | Axis::AncestorOrSelf => self.push_ancestor(context, to),
+            Axis::Following => self.push_following(context, to),
             Axis::Parent => Ok(self.push_parent(context)?),
             Axis::PrecedingSibling => Ok(self.push_preceding_sibling(context)?),
             Axis::Preceding => {
@@ -80,36 +105,39 @@ impl<'b> Join<'b> {
         }
     }
 
-    /// Emits the results that were held back, and leaves the join as new.
     #[inline]
-    pub fn finish<E: From<Error>>(&mut self, emit: &mut Emit<'_, E>) -> Result<(), E> {
+    fn flush<E: From<Error>>(&mut self, to: &mut (impl Consumer<E> + ?Sized)) -> Result<(), E> {
         if let Some(document) = self.held.take() {
-            self.emit_held(&document, emit)?;
+            self.emit_held(&document, to)?;
         }
         (self.tree, self.mark, self.cover) = (None, Position::ROOT, (Position::ROOT, Position::ROOT));
         Ok(())
     }
 
-    fn emit_held<E: From<Error>>(&mut self, document: &Document, emit: &mut Emit<'_, E>) -> Result<(), E> {
+    fn emit_held<E: From<Error>>(
+        &mut self,
+        document: &Document,
+        to: &mut (impl Consumer<E> + ?Sized),
+    ) -> Result<(), E> {
         match self.axis {
             Axis::Child | Axis::FollowingSibling => {
                 while let Some(run) = self.runs.pop() {
-                    run.emit_rest(document, &self.test, emit)?;
+                    run.emit_rest(document, &self.test, to)?;
                 }
                 Ok(())
             }
-            Axis::DescendantOrSelf => self.emit_covered(document, self.cover.1, emit),
-            Axis::Following => self.emit_following(document, emit),
-            Axis::Preceding => visit_preceding(document, self.mark, &self.test, emit),
+            Axis::DescendantOrSelf => self.emit_covered(document, self.cover.1, to),
+            Axis::Following => self.emit_following(document, to),
+            Axis::Preceding => to.preceding(document, self.mark, &self.test),
             // Each open run ends before the next starts, so with nothing to merge they need not be collected.
             Axis::PrecedingSibling if self.found.is_empty() => {
-                self.runs.drain().try_for_each(|run| run.emit_rest(document, &self.test, emit))
+                self.runs.drain().try_for_each(|run| run.emit_rest(document, &self.test, to))
             }
             _ => {
                 while let Some(run) = self.runs.pop() {
                     self.collect(document, run)?;
                 }
-                mem::take(&mut self.found).try_for_each(|position| emit(document.node(position.into())))
+                mem::take(&mut self.found).try_for_each(|position| to.node(document.node(position.into())))
             }
         }
     }
@@ -120,13 +148,17 @@ impl<'b> Join<'b> {
     }
 
     /// Child and following-sibling. The run of a nested context falls between two nodes of the run around it.
-    fn push_sibling_run<E: From<Error>>(&mut self, context: Node<'_>, emit: &mut Emit<'_, E>) -> Result<(), E> {
+    fn push_sibling_run<E: From<Error>>(
+        &mut self,
+        context: Node<'_>,
+        to: &mut (impl Consumer<E> + ?Sized),
+    ) -> Result<(), E> {
         let (document, tree, position) = (context.document(), context.tree(), context.id().position());
         while let Some(run) = self.runs.pop_ended(position) {
-            run.emit_rest(document, &self.test, emit)?;
+            run.emit_rest(document, &self.test, to)?;
         }
         if let Some(run) = self.runs.innermost() {
-            run.emit_through(position, document, &self.test, emit)?;
+            run.emit_through(position, document, &self.test, to)?;
         }
         let (parent, start) = if self.axis == Axis::Child {
             if context.id().namespace_index().is_some() {
@@ -149,14 +181,18 @@ impl<'b> Join<'b> {
     }
 
     /// A context node under an earlier one adds nothing.
-    fn push_descendant<E: From<Error>>(&mut self, context: Node<'_>, emit: &mut Emit<'_, E>) -> Result<(), E> {
+    fn push_descendant<E: From<Error>>(
+        &mut self,
+        context: Node<'_>,
+        to: &mut (impl Consumer<E> + ?Sized),
+    ) -> Result<(), E> {
         let position = context.id().position();
         if position < self.cover.1 || context.id().namespace_index().is_some() {
             return Ok(());
         }
         self.cover = (position, context.tree().end(position)?);
         let start = if self.axis == Axis::Descendant { position.next() } else { position };
-        visit_walk(context.document(), Walk::within(self.axis, position, start..self.cover.1), &self.test, emit)
+        to.walk(context.document(), Walk::within(self.axis, position, start..self.cover.1), &self.test)
     }
 
     /// Whether the test lets through attributes or namespace nodes, which lie under a node but are not descendants.
@@ -166,10 +202,14 @@ impl<'b> Join<'b> {
 
     /// Descendant-or-self, where a later context node may be an attribute that belongs among the descendants of this
     /// one. So the scan, whose front is the mark, keeps pace with the context nodes.
-    fn push_interleaved<E: From<Error>>(&mut self, context: Node<'_>, emit: &mut Emit<'_, E>) -> Result<(), E> {
+    fn push_interleaved<E: From<Error>>(
+        &mut self,
+        context: Node<'_>,
+        to: &mut (impl Consumer<E> + ?Sized),
+    ) -> Result<(), E> {
         let (document, position) = (context.document(), context.id().position());
         let is_covered = position < self.cover.1;
-        self.emit_covered(document, self.cover.1.min(position.next()), emit)?;
+        self.emit_covered(document, self.cover.1.min(position.next()), to)?;
         let label = context.label()?;
         let is_attached = matches!(label.kind, NodeKind::Attribute | NodeKind::Namespace);
         if !is_covered && label.kind.is_container() {
@@ -177,7 +217,7 @@ impl<'b> Join<'b> {
             self.hold(context);
         }
         if (is_attached || !is_covered) && self.test.matches(label, || context.namebase()) {
-            emit(context)
+            to.node(context)
         } else {
             Ok(())
         }
@@ -188,24 +228,32 @@ impl<'b> Join<'b> {
         &mut self,
         document: &Document,
         end: Position,
-        emit: &mut Emit<'_, E>,
+        to: &mut (impl Consumer<E> + ?Sized),
     ) -> Result<(), E> {
         let range = mem::replace(&mut self.mark, end)..end;
-        visit_walk(document, Walk::within(Axis::Descendant, self.cover.0, range), &self.test, emit)
+        to.walk(document, Walk::within(Axis::Descendant, self.cover.0, range), &self.test)
     }
 
     /// An ancestor that starts before the previous context node contains that one too. The mark is the first position
     /// that can be new.
-    fn push_ancestor<E: From<Error>>(&mut self, context: Node<'_>, emit: &mut Emit<'_, E>) -> Result<(), E> {
+    fn push_ancestor<E: From<Error>>(
+        &mut self,
+        context: Node<'_>,
+        to: &mut (impl Consumer<E> + ?Sized),
+    ) -> Result<(), E> {
         let position = context.id().position();
         let is_spent = self.axis == Axis::AncestorOrSelf || context.id().namespace_index().is_some();
         let floor = mem::replace(&mut self.mark, if is_spent { position.next() } else { position });
-        visit_ancestors(context, self.axis, floor, &self.test, emit)
+        visit_ancestors(context, self.axis, floor, &self.test, &mut |node| to.node(node))
     }
 
     /// Only the context node that ends first counts, and it is kept as the cover. The mark leaves the root when the one
     /// scan has been made.
-    fn push_following<E: From<Error>>(&mut self, context: Node<'_>, emit: &mut Emit<'_, E>) -> Result<(), E> {
+    fn push_following<E: From<Error>>(
+        &mut self,
+        context: Node<'_>,
+        to: &mut (impl Consumer<E> + ?Sized),
+    ) -> Result<(), E> {
         if self.mark != Position::ROOT {
             return Ok(());
         }
@@ -219,13 +267,17 @@ impl<'b> Join<'b> {
             }
         }
         self.held = None;
-        self.emit_following(context.document(), emit)
+        self.emit_following(context.document(), to)
     }
 
-    fn emit_following<E: From<Error>>(&mut self, document: &Document, emit: &mut Emit<'_, E>) -> Result<(), E> {
+    fn emit_following<E: From<Error>>(
+        &mut self,
+        document: &Document,
+        to: &mut (impl Consumer<E> + ?Sized),
+    ) -> Result<(), E> {
         let (origin, start) = self.cover;
         self.mark = document.tree().end(Position::ROOT)?;
-        visit_walk(document, Walk::within(Axis::Following, origin, start..self.mark), &self.test, emit)
+        to.walk(document, Walk::within(Axis::Following, origin, start..self.mark), &self.test)
     }
 
     /// The last context node may have the first parent, so all are collected. The mark follows the latest parent.

@@ -75,7 +75,7 @@ pub(super) fn visit_walk<'t, E: From<Error>>(
 
 /// Visits the children of `parent` in `range`, whose bounds lie between siblings.
 #[inline]
-pub(super) fn visit_children<'t, E: From<Error>>(
+fn visit_children<'t, E: From<Error>>(
     document: &'t Document,
     parent: Position,
     range: Range<Position>,

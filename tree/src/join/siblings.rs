@@ -5,8 +5,8 @@ use std::ops::Range;
 use kauri_runtime::{Budget, Error, Reservation, Result};
 use smallvec::SmallVec;
 
-use super::ordered::visit_children;
-use crate::{Axis, Document, Node, NodeTest, Position, Walk};
+use super::consumer::Consumer;
+use crate::{Axis, Document, NodeTest, Position, Walk};
 
 /// Some of the children of one parent.
 pub(super) struct Run {
@@ -33,11 +33,11 @@ impl Run {
         last: Position,
         document: &Document,
         test: &NodeTest,
-        emit: &mut dyn FnMut(Node<'_>) -> Result<(), E>,
+        to: &mut (impl Consumer<E> + ?Sized),
     ) -> Result<(), E> {
         loop {
             if let Some(child) = self.ahead.take_if(|child| *child <= last) {
-                emit(document.node(child.into()))?;
+                to.node(document.node(child.into()))?;
             }
             if self.ahead.is_some() || self.range.is_empty() || self.range.start > last {
                 return Ok(());
@@ -55,12 +55,12 @@ impl Run {
         &self,
         document: &Document,
         test: &NodeTest,
-        emit: &mut dyn FnMut(Node<'_>) -> Result<(), E>,
+        to: &mut (impl Consumer<E> + ?Sized),
     ) -> Result<(), E> {
         if let Some(child) = self.ahead {
-            emit(document.node(child.into()))?;
+            to.node(document.node(child.into()))?;
         }
-        visit_children(document, self.parent, self.range.clone(), test, emit)
+        to.walk(document, Walk::within(Axis::Child, self.parent, self.range.clone()), test)
     }
 }
 

@@ -179,14 +179,6 @@ impl<'t> Node<'t> {
         }
     }
 
-    /// How many nodes pass `inner` and lie under a descendant that passes `outer`.
-    pub fn count_nested(self, outer: &NodeTest, inner: &NodeTest) -> Result<u64> {
-        if self.id().namespace_index().is_some() {
-            return Ok(0);
-        }
-        self.tree().count_nested(self.id().position(), outer, inner)
-    }
-
     /// The value of the attribute called `name`.
     pub fn attribute(self, name: NameCode) -> Result<Option<Text<'t>>> {
         self.first(Axis::Attribute, &NodeTest::named(NodeKind::Attribute, name))?.map(Node::string_value).transpose()

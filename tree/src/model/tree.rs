@@ -54,11 +54,6 @@ pub trait Tree: Send + Sync + 'static {
         Ok(count)
     }
 
-    /// How many nodes pass `inner` and lie under a descendant of `origin` that passes `outer`.
-    fn count_nested(&self, origin: Position, outer: &NodeTest, inner: &NodeTest) -> Result<u64> {
-        Walk::count_nested_node_by_node(self, origin, outer, inner)
-    }
-
     /// The string value of a node of any kind, whole.
     fn string_value(&self, node: Position) -> Result<Text<'_>> {
         content::string_value(self, node)

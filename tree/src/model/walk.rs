@@ -10,27 +10,6 @@ use crate::{Axis, NodeKind, NodeTest, Position, Tree, Walk};
 const PATIENCE: usize = 64;
 
 impl Walk {
-    /// The default body of [`Tree::count_nested`]: one count for each outer node that no other covers.
-    pub fn count_nested_node_by_node<T: Tree + ?Sized>(
-        tree: &T,
-        origin: Position,
-        outer: &NodeTest,
-        inner: &NodeTest,
-    ) -> Result<u64> {
-        let (mut walk, mut batch) = (Self::new(Axis::Descendant, origin), [Position::ROOT; 64]);
-        let (mut covered, mut count) = (origin, 0);
-        while !walk.is_done() {
-            let found = tree.fill(&mut walk, outer, &mut batch)?;
-            for &node in &batch[..found] {
-                if node >= covered {
-                    covered = tree.end(node)?;
-                    count += tree.count(Self::within(Axis::Descendant, node, node.next()..covered), inner)?;
-                }
-            }
-        }
-        Ok(count)
-    }
-
     /// The range that holds what remains, worked out from the origin the first time.
     #[inline]
     pub fn range<T: Tree + ?Sized>(&self, tree: &T) -> Result<Range<Position>> {

@@ -9,42 +9,17 @@ use crate::{Context, Emit, Flow, Halt, Item, NodeItem, Result, error};
 impl Compiler {
     pub(crate) fn step(&mut self, axis: Axis, test: NodeTest, input: &Expr) -> Code {
         if input.facts.is_single() {
-            return Code::new(self.one_step(axis, test, input));
+            let origin = (!matches!(input.op, Op::ContextItem)).then(|| self.code(input));
+            return Code::new(FromOne { origin, axis, test, backwards: false });
         }
         let is_local = matches!(axis, Axis::Itself | Axis::Attribute | Axis::Namespace);
         let are_apart = is_local || input.facts.order.peers && Reach::of(axis) <= Reach::Subtree;
-        if let (Axis::Descendant, Op::Step(Axis::Descendant, outer)) = (axis, &input.op)
-            && input.operands[0].facts.is_single()
-        {
-            let outer = self.one_step(Axis::Descendant, *outer, &input.operands[0]);
-            return Code::new(Nested { outer, inner: test });
-        }
         let input = self.code(input);
         if are_apart {
             return Code::new(FromEach { input, axis, test });
         }
-        Code::streaming(move |cx, emit| join(axis, &test, cx, emit, |push| input.each(cx, push)))
+        Code::new(Joined { input, axis, test })
     }
-
-    fn one_step(&mut self, axis: Axis, test: NodeTest, input: &Expr) -> FromOne {
-        let origin = (!matches!(input.op, Op::ContextItem)).then(|| self.code(input));
-        FromOne { origin, axis, test, backwards: false }
-    }
-}
-
-/// A step from the nodes that `contexts` gives, which are in document order.
-#[inline]
-fn join(
-    axis: Axis,
-    test: &NodeTest,
-    cx: &Context<'_>,
-    emit: &mut Emit<'_>,
-    contexts: impl FnOnce(&mut Emit<'_>) -> Flow,
-) -> Flow {
-    let mut join = Join::new(axis, test, cx.budget());
-    let mut emit = |node: Node<'_>| emit(node.into());
-    contexts(&mut |item| join.push(origin(&item)?, &mut emit))?;
-    join.finish(&mut emit)
 }
 
 pub(crate) fn nearest_first(axis: Axis, test: NodeTest) -> Code {
@@ -129,22 +104,6 @@ impl Operator for FromOne {
     }
 }
 
-/// The descendants of some descendants of one node, which a tree can count in one pass.
-struct Nested {
-    outer: FromOne,
-    inner: NodeTest,
-}
-
-impl Operator for Nested {
-    fn each(&self, cx: &Context<'_>, emit: &mut Emit<'_>) -> Flow {
-        join(Axis::Descendant, &self.inner, cx, emit, |push| self.outer.each(cx, push))
-    }
-
-    fn count(&self, cx: &Context<'_>) -> Result<u64> {
-        self.outer.with_origin(cx, |node| Ok(node.count_nested(&self.outer.test, &self.inner)?))
-    }
-}
-
 /// A step from nodes whose results cannot overlap or interleave, and so need no join.
 struct FromEach {
     input: Code,
@@ -178,5 +137,30 @@ impl Operator for FromEach {
             Ok(())
         }))?;
         Ok(count)
+    }
+}
+
+/// A step from nodes in document order whose results may overlap or interleave: a staircase join.
+struct Joined {
+    input: Code,
+    axis: Axis,
+    test: NodeTest,
+}
+
+impl Operator for Joined {
+    fn each(&self, cx: &Context<'_>, emit: &mut Emit<'_>) -> Flow {
+        let mut join = Join::new(self.axis, &self.test, cx.budget());
+        let mut emit = |node: Node<'_>| emit(node.into());
+        self.input.each(cx, &mut |item| join.push(origin(&item)?, &mut emit))?;
+        join.finish(&mut emit)
+    }
+
+    fn count(&self, cx: &Context<'_>) -> Result<u64> {
+        let (mut join, mut count) = (Join::new(self.axis, &self.test, cx.budget()), 0);
+        Halt::absorb(self.input.each(cx, &mut |item| {
+            count += join.push_counting(origin(&item)?)?;
+            Ok(())
+        }))?;
+        Ok(count + join.finish_counting()?)
     }
 }
