@@ -1,12 +1,12 @@
 //! The memory budget that everything which can grow with the input reserves from.
 
+mod charge;
 mod current;
-mod dispensable;
+mod evictable;
 mod lease;
-mod overdraft;
 mod reservation;
 mod resident;
-mod spare;
+mod speculative;
 mod strings;
 
 use std::any::{Any, TypeId};
@@ -17,12 +17,12 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, Weak};
 
 use hashbrown::HashMap;
 
+pub use self::charge::Charge;
+pub use self::evictable::Evictable;
+use self::evictable::Spare;
 pub use self::lease::{Lease, Lender};
-pub use self::overdraft::Charge;
 pub use self::reservation::Reservation;
 pub use self::resident::Residence;
-pub use self::spare::Evictable;
-use self::spare::Spare;
 use self::strings::LongStrings;
 pub use self::strings::SharedString;
 use crate::{TempFolder, Threads};
@@ -46,7 +46,7 @@ struct Account {
     process: Arc<Process>,
     folder: Arc<TempFolder>,
     strings: Mutex<LongStrings>,
-    dispensable: Mutex<dispensable::Workers>,
+    dispensable: Mutex<speculative::Workers>,
     singletons: Mutex<HashMap<TypeId, Weak<dyn Any + Send + Sync>>>,
 }
 

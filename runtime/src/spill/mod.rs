@@ -3,21 +3,21 @@
 //! A [`Spool`] is a list of bytes, [`Numbers`] is a packed list on two spools, and [`KeySorter`] is the one external sort.
 //! Lists whose readers borrow from them and cannot fail, such as those of names, stand on an `Annex` instead.
 
-mod annex;
 mod hash_file;
 mod list;
+mod mapped_list;
 mod mapping;
+mod memory_sort;
 mod numbers;
-mod records;
 mod scratch;
 mod sort;
+mod sparse_table;
 mod spool;
-mod table;
 
-pub use annex::{ANNEX_BYTES, Annex};
 pub use hash_file::{HASH_FILE_BYTES, HashFile, Vacancy};
 pub use list::List;
+pub use mapped_list::{ANNEX_BYTES, Annex};
 pub use numbers::Numbers;
 pub use sort::KeySorter;
+pub use sparse_table::SparseTable;
 pub use spool::{Spool, release_thread_buffers};
-pub use table::SparseTable;

@@ -5,7 +5,7 @@ use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 
 use super::Spool;
-use super::records::{self, Entry, HEAD_BYTES, Record};
+use super::memory_sort::{self, Entry, HEAD_BYTES, Record};
 use super::scratch::BLOCK;
 use super::spool::Reader;
 use crate::{Budget, Error, Reservation, Result, interrupt};
@@ -101,7 +101,7 @@ impl KeySorter {
     }
 
     fn in_order(&self) -> Result<impl Iterator<Item = Record<'_>>> {
-        records::in_order(&self.records, self.count, self.reservation.budget().threads())
+        memory_sort::in_order(&self.records, self.count, self.reservation.budget().threads())
     }
 }
 

@@ -1,9 +1,9 @@
 //! The thirteen axes, and the tests that filter them.
 
-mod test;
+mod node_test;
 mod walk;
 
-pub use test::{KindSet, NameTest, NodeTest};
+pub use node_test::{KindSet, NameTest, NodeTest};
 pub use walk::Walk;
 
 use crate::NodeKind;

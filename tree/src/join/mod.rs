@@ -1,7 +1,7 @@
 //! The staircase join: one step from many context nodes, in document order, with no sort.
 
-mod beyond;
 mod consumer;
+mod difference;
 mod ordered;
 mod positions;
 mod siblings;

@@ -5,7 +5,7 @@ mod content;
 mod document;
 mod iter;
 mod node;
-mod tour;
+mod traverse;
 mod tree;
 mod walk;
 
@@ -14,5 +14,5 @@ pub use content::add_outer_bindings;
 pub use document::{Document, Reopen, SwapState, TreeId};
 pub use iter::AxisIter;
 pub use node::{Node, NodeId, OwnedNode};
-pub use tour::{Visit, Visitor};
+pub use traverse::{Visit, Visitor};
 pub use tree::{Pieces, Tree};

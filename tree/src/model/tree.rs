@@ -4,7 +4,7 @@ use std::ops::{ControlFlow, Range};
 
 use kauri_runtime::{LineColumn, Result};
 
-use super::{Visitor, content, tour};
+use super::{Visitor, content, traverse};
 use crate::{
     Bindings, Hits, IdRole, IndexKind, Label, Lookup, Namebase, NodeTest, Position, Sink, Text, UnparsedEntity, Walk,
 };
@@ -82,7 +82,7 @@ pub trait Tree: Send + Sync + 'static {
     /// Shows `visitor` the attributes and the descendants of an element, but not the element itself.
     #[doc(hidden)]
     fn tour(&self, element: Position, visitor: &mut dyn Visitor) -> Result<()> {
-        tour::node_by_node(self, element, visitor)
+        traverse::node_by_node(self, element, visitor)
     }
 
     /// The URI of the entity that `node` is outermost in: for the root, the base URI of the tree.

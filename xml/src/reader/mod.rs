@@ -9,13 +9,13 @@ mod catalog;
 mod cursor;
 mod dtd;
 mod entity;
-mod include;
 mod input;
 mod options;
 mod parser;
-mod relay;
+mod pipeline;
 #[cfg(test)]
 mod tests;
+mod xinclude;
 
 use std::io::Read;
 use std::thread;
@@ -29,7 +29,7 @@ use kauri_tree::{Namebase, Sink};
 
 use self::input::{Form, Input};
 use self::parser::Parser;
-use self::relay::{Pace, Relay};
+use self::pipeline::{Pace, Relay};
 
 /// Reads a document, in the encoding that its first bytes or its declaration give. `input` needs no buffer.
 pub fn read(input: impl Read, names: &Namebase, options: &ReadOptions, sink: &mut (impl Sink + ?Sized)) -> Result<()> {
@@ -59,7 +59,7 @@ fn load_document<S: Sink + Send>(
     mut sink: S,
 ) -> Result<S> {
     if let Some(backend) = &options.xinclude {
-        return include::read(input, names, options, &**backend, &mut sink).map(|()| sink);
+        return xinclude::read(input, names, options, &**backend, &mut sink).map(|()| sink);
     }
     thread::scope(|scope| {
         let mut relay = Relay::new(scope, options.budget.as_ref().filter(|_| !options.locate), pace, sink);
@@ -75,7 +75,7 @@ fn read_document(
     mut sink: &mut (impl Sink + ?Sized),
 ) -> Result<()> {
     if let Some(backend) = &options.xinclude {
-        return include::read(input, names, options, &**backend, &mut sink);
+        return xinclude::read(input, names, options, &**backend, &mut sink);
     }
     Parser::new(names, options, sink).document(input)
 }

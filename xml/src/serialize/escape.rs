@@ -5,7 +5,7 @@ use std::fmt::Write;
 use kauri_runtime::{Result, W3cCode};
 
 use super::broken;
-use super::charset::{Charset, Repertoire, unencodable};
+use super::encoding::{Charset, Repertoire, unencodable};
 
 /// The language being written, which decides what becomes of control characters.
 #[derive(Clone, Copy, PartialEq, Eq)]

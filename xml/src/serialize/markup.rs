@@ -3,9 +3,9 @@
 use kauri_runtime::{Result, W3cCode};
 use kauri_tree::{Binding, Name, NameCode, Namebase, PrefixCode, Sink, UriCode, preserves};
 
-use super::characters::Characters;
+use super::character_map::Characters;
 use super::escape::{Literal, Place, Syntax};
-use super::html::{Dialect, ElementRules, Role};
+use super::html_elements::{Dialect, ElementRules, Role};
 use super::indent::Indenter;
 use super::names::{NameTable, Scope};
 use super::prolog::{self, TopLevel};

@@ -2,31 +2,31 @@
 //!
 //! Events become UTF-8 in one buffer, which is indented and encoded as it is drained into the writer.
 
-mod characters;
-mod charset;
+mod character_map;
+mod default_method;
+mod encoding;
 mod escape;
-mod html;
-mod html_filter;
+mod html_elements;
+mod html_meta_and_prefixes;
 mod indent;
 pub mod libxml;
 mod markup;
 mod names;
-mod normalize;
-mod output;
+mod parameters;
 mod printer;
 mod prolog;
 mod serializer;
 #[cfg(test)]
 mod tests;
-mod text;
-mod undecided;
+mod text_method;
+mod unicode_normalization;
 
 use kauri_runtime::{Error, ErrorKind, W3cCode};
 
-pub use normalize::Normalizer;
-pub use output::{Method, Output};
+pub use parameters::{Method, Output};
 pub use printer::{Printer, TextWriter};
 pub use serializer::Serializer;
+pub use unicode_normalization::Normalizer;
 
 /// The error that the specification calls `code`.
 #[cold]

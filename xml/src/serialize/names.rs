@@ -5,7 +5,7 @@ use kauri_tree::{Binding, CodeMap, Name, NameCode, Namebase, PrefixCode, UriCode
 
 use super::Output;
 use super::escape::{Escaper, Literal, Place};
-use super::html::{AttributeRules, Dialect, ElementRules};
+use super::html_elements::{AttributeRules, Dialect, ElementRules};
 
 /// The tables start again when they have grown to this, each entry being counted as its text and the overhead.
 const MOST_BYTES: usize = 1 << 20;

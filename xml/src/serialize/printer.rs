@@ -5,8 +5,8 @@ use std::io;
 use kauri_runtime::Result;
 
 use super::Output;
-use super::characters::Characters;
-use super::charset::Encoder;
+use super::character_map::Characters;
+use super::encoding::Encoder;
 use super::escape::{Literal, Place, Syntax};
 use super::serializer::BLOCK;
 

@@ -3,10 +3,10 @@
 use kauri_runtime::{Result, W3cCode};
 use kauri_tree::is_blank;
 
-use super::charset::Charset;
+use super::encoding::Charset;
 use super::escape::Syntax;
-use super::html::{Dialect, Role};
-use super::output::{is_public_id, is_system_id};
+use super::html_elements::{Dialect, Role};
+use super::parameters::{is_public_id, is_system_id};
 use super::{Output, broken};
 
 /// The syntax that `output` asks for, if its parameters agree with each other.

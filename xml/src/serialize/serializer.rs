@@ -5,13 +5,13 @@ use std::io;
 use kauri_runtime::{Reservation, Result, W3cCode};
 use kauri_tree::{Binding, Name, NameCode, Namebase, Sink};
 
-use super::charset::Encoder;
-use super::html::Dialect;
-use super::html_filter::HtmlFilter;
+use super::default_method::{Early, Undecided};
+use super::encoding::Encoder;
+use super::html_elements::Dialect;
+use super::html_meta_and_prefixes::HtmlFilter;
 use super::indent::{Indenter, LOOKAHEAD};
 use super::markup::Markup;
-use super::text::PlainText;
-use super::undecided::{Early, Undecided};
+use super::text_method::PlainText;
 use super::{Method, Output, broken};
 
 /// How much output gathers before it is written.

@@ -3,7 +3,7 @@
 use kauri_runtime::Result;
 
 use super::Reader;
-use super::frames::Context;
+use super::parameter_entities::Context;
 use crate::reader::cursor::{Cursor, Reference};
 
 impl Reader<'_, '_> {

@@ -2,7 +2,7 @@
 
 mod declarations;
 mod entity_value;
-mod frames;
+mod parameter_entities;
 
 use std::rc::Rc;
 
@@ -10,7 +10,7 @@ use hashbrown::HashMap;
 use kauri_runtime::{Reservation, Result};
 use kauri_tree::Declaration;
 
-use self::frames::{Context, Frame};
+use self::parameter_entities::{Context, Frame};
 use super::ReadOptions;
 use super::cursor::{comment_length, instruction_length};
 use super::entity::{Entities, Entity};

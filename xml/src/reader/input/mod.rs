@@ -1,12 +1,12 @@
 //! A file as a window of checked text that slides along it.
 
-mod declaration;
 mod decoder;
 mod encoding;
 mod external;
+mod plain_text;
 mod repair;
-mod text;
 mod window;
+mod xml_declaration;
 
 use std::io::Read;
 use std::rc::Rc;
@@ -15,14 +15,14 @@ use kauri_runtime::{Hint, Setting};
 
 use crate::chars::is_xml_space;
 
-pub use self::declaration::{Role, XmlDeclaration};
 pub use self::decoder::first_forbidden;
 use self::decoder::{Decoder, Treatment};
 pub use self::external::{ExternalId, Found};
+pub use self::plain_text::TextReader;
 pub use self::repair::Flaw;
 use self::repair::Repairs;
-pub use self::text::TextReader;
 pub use self::window::{Source, Window};
+pub use self::xml_declaration::{Role, XmlDeclaration};
 use kauri_runtime::{Error, ErrorKind, Result};
 
 use super::ReadOptions;

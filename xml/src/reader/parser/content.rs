@@ -3,7 +3,7 @@
 use kauri_runtime::Result;
 use kauri_tree::{Declaration, Sink, UriCode};
 
-use super::spelling::Bearer;
+use super::name_cache::Bearer;
 use super::{Parser, Progress, is_cut, scan};
 use crate::chars::{is_name_char, is_xml_space};
 use crate::reader::cursor::{Cursor, Reference, comment_length, instruction_length};

@@ -4,8 +4,8 @@ use kauri_runtime::{Error, ErrorKind, Hint, Result, Setting};
 use kauri_tree::{Binding, PrefixCode, Sink, UriCode, XML_NAMESPACE, XMLNS_NAMESPACE};
 
 use super::Parser;
-use super::scope::Mark;
-use super::spelling::{Bearer, Meaning, SpellingId};
+use super::name_cache::{Bearer, Meaning, SpellingId};
+use super::namespaces::Mark;
 use super::tag::StartTag;
 use crate::chars::collapse_spaces;
 use crate::reader::dtd::{AttributeType, ElementType};

@@ -5,10 +5,10 @@
 
 mod content;
 mod element;
-mod records;
+mod multiple_roots;
+mod name_cache;
+mod namespaces;
 mod scan;
-mod scope;
-mod spelling;
 mod tag;
 
 use std::rc::Rc;
@@ -18,9 +18,9 @@ use kauri_tree::{Namebase, Sink};
 
 use self::content::Spacing;
 use self::element::{Open, Opened};
-use self::records::Preamble;
-use self::scope::Scope;
-use self::spelling::{SpellingId, Spellings};
+use self::multiple_roots::Preamble;
+use self::name_cache::{SpellingId, Spellings};
+use self::namespaces::Scope;
 use self::tag::Tag;
 use super::ReadOptions;
 use super::cursor::Cursor;

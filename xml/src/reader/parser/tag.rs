@@ -6,7 +6,7 @@ use kauri_runtime::Result;
 use kauri_tree::{Name, NameCode, Sink};
 use quick_xml::parser::{ElementParser, Parser as _};
 
-use super::spelling::SpellingId;
+use super::name_cache::SpellingId;
 use super::{Parser, scan};
 use crate::chars::is_xml_space;
 use crate::reader::cursor::Cursor;

@@ -2,7 +2,7 @@
 
 use kauri_runtime::Result;
 
-use super::pen::Pen;
+use super::emitter::Pen;
 use crate::serialize::Output;
 
 /// A public and a system identifier.

@@ -5,9 +5,9 @@ use std::fmt::Write;
 use kauri_runtime::Result;
 use kauri_tree::{Axis, Node, NodeId, NodeKind, NodeTest};
 
-use super::super::charset::Charset;
+use super::super::encoding::Charset;
 use super::doctype::Doctype;
-use super::pen::Pen;
+use super::emitter::Pen;
 use super::{Visitor, find, first_child, is_among, is_content_type, is_html, next_sibling, plain_name};
 use crate::serialize::Output;
 

@@ -4,9 +4,9 @@
 //! finished tree. Text and other XML stream.
 
 mod doctype;
+mod emitter;
 mod html;
-mod layout;
-mod pen;
+mod indented_xml;
 mod writer;
 mod xml;
 

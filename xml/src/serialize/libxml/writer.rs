@@ -6,8 +6,8 @@ use kauri_runtime::Result;
 use kauri_tree::{Binding, Document, Name, NameCode, Namebase, Sink, TreeBuilder, is_blank};
 
 use super::doctype::Doctype;
-use super::layout::Layout;
-use super::pen::Pen;
+use super::emitter::Pen;
+use super::indented_xml::Layout;
 use super::xml::Xml;
 use super::{Visitor, html};
 use crate::serialize::{Method, Output};

@@ -4,9 +4,9 @@ use kauri_runtime::Result;
 use kauri_tree::{Binding, Name, NameCode, PrefixCode, Sink};
 
 use super::doctype::Doctype;
+use super::emitter::Pen;
 use super::html::EMPTY_ELEMENTS;
 use super::is_among;
-use super::pen::Pen;
 use crate::serialize::Output;
 
 /// Deeper elements are indented no further.

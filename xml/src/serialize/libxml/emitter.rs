@@ -7,7 +7,7 @@ use hashbrown::HashMap;
 use kauri_runtime::{Reservation, Result};
 use kauri_tree::{Binding, Name, NameCode, Namebase, Node, NodeKind, PrefixCode, UriCode};
 
-use super::super::charset::{Charset, Encoder, Repertoire};
+use super::super::encoding::{Charset, Encoder, Repertoire};
 use super::super::serializer::BLOCK;
 use super::{ESCAPING_OFF, ESCAPING_ON};
 use crate::serialize::Output;

@@ -5,8 +5,8 @@ use kauri_runtime::Result;
 use kauri_tree::{Binding, Name, NameCode, Namebase, PrefixCode, Sink, UriCode};
 
 use super::Output;
-use super::charset::Charset;
-use super::html::{Dialect, MATHML_NAMESPACE, Role, SVG_NAMESPACE, XHTML_NAMESPACE};
+use super::encoding::Charset;
+use super::html_elements::{Dialect, MATHML_NAMESPACE, Role, SVG_NAMESPACE, XHTML_NAMESPACE};
 use super::markup::Markup;
 
 /// A sink in front of [`Markup`].

@@ -3,7 +3,7 @@
 use kauri_runtime::Result;
 use kauri_tree::{NameCode, Namebase, Sink, is_blank};
 
-use super::html::XHTML_NAMESPACE;
+use super::html_elements::XHTML_NAMESPACE;
 use super::{Method, Output};
 
 /// The most that is held while waiting for the first element. Output that has none by then is XML.

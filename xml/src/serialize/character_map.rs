@@ -6,9 +6,9 @@ use std::fmt::Write;
 use kauri_runtime::Result;
 
 use super::Output;
-use super::charset::Charset;
+use super::encoding::Charset;
 use super::escape::{Escaper, Literal, Place, Syntax};
-use super::normalize::Normalizer;
+use super::unicode_normalization::Normalizer;
 
 /// How much text gathers before it is normalized.
 const NORMALIZE_AT: usize = 4096;

@@ -3,12 +3,12 @@
 use kauri_runtime::Result;
 use kauri_tree::{Axis, Name, Node, NodeKind, NodeTest, Sink, XML_NAMESPACE};
 
-use super::super::html::XHTML_NAMESPACE;
+use super::super::html_elements::XHTML_NAMESPACE;
 use super::html::BOOLEAN_ATTRIBUTES;
 use super::xml::Xml;
 use super::{Visitor, find, first_child, is_among, is_content_type, plain_name};
 use crate::serialize::Output;
-use crate::serialize::charset::Charset;
+use crate::serialize::encoding::Charset;
 
 /// Sends a finished tree to the writer of XML.
 pub(super) struct Layout<'l, 'w> {

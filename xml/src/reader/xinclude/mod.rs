@@ -1,7 +1,7 @@
 //! XInclude 1.0. Whole files and text stream through a [`Filter`]; a file that a pointer selects from becomes a tree.
 
 mod filter;
-mod pointer;
+mod xpointer;
 
 use std::io;
 use std::path::{Path, PathBuf};
@@ -12,7 +12,7 @@ use kauri_runtime::{Budget, Error, ErrorKind, Result, interrupt};
 use kauri_tree::{Backend, NameCode, Namebase, Node, NodeKind, Sink};
 
 use self::filter::{Filter, Origin};
-use self::pointer::{Pointer, Target};
+use self::xpointer::{Pointer, Target};
 use super::entity::{REFERENCE_COST, REOPENING_COST, Reading};
 use super::input::{ExternalId, Found, Input};
 use super::parser::Parser;

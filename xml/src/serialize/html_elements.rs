@@ -2,7 +2,7 @@
 
 use kauri_runtime::{Result, W3cCode};
 
-use super::output::parse_decimal;
+use super::parameters::parse_decimal;
 use super::{Method, Output, broken};
 
 pub(super) const XHTML_NAMESPACE: &str = "http://www.w3.org/1999/xhtml";

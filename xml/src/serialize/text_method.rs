@@ -3,8 +3,8 @@
 use kauri_runtime::Result;
 use kauri_tree::{Binding, Name, NameCode, Sink};
 
-use super::characters::Characters;
-use super::charset::Charset;
+use super::character_map::Characters;
+use super::encoding::Charset;
 use super::escape::{Literal, Place, Syntax};
 use super::{Output, outside_element};
 
