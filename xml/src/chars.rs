@@ -48,8 +48,20 @@ pub(super) fn split_qname(text: &str) -> Option<(&str, &str)> {
     }
 }
 
-/// `value` with no spaces at its ends and one between its tokens, or none if it is so already.
-pub(super) fn collapse_spaces(value: &str) -> Option<String> {
-    (value.starts_with(' ') || value.ends_with(' ') || value.contains("  "))
-        .then(|| value.split(' ').filter(|token| !token.is_empty()).collect::<Vec<_>>().join(" "))
+/// The first character that is not a `Char`, with its offset: a control character, U+FFFE or U+FFFF.
+pub fn first_forbidden(text: &str) -> Option<(usize, char)> {
+    const BLOCK: usize = 256;
+    // No branches, so that the fold becomes vector code. U+FFFE and U+FFFF both start with 0xEF.
+    let is_suspect = |byte: u8| ((byte < b' ') & (byte != b'\t') & (byte != b'\n') & (byte != b'\r')) | (byte == 0xEF);
+    for (index, block) in text.as_bytes().chunks(BLOCK).enumerate() {
+        if block.iter().fold(0, |found, &byte| found | u8::from(is_suspect(byte))) == 0 {
+            continue;
+        }
+        let suspects = (index * BLOCK..).zip(block).filter(|&(_, &byte)| is_suspect(byte));
+        let mut chars = suspects.filter_map(|(at, _)| Some((at, text[at..].chars().next()?)));
+        if let Some(found) = chars.find(|&(_, c)| !is_xml_char(c)) {
+            return Some(found);
+        }
+    }
+    None
 }

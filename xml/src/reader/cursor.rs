@@ -3,16 +3,9 @@
 use std::fmt::Display;
 
 use kauri_runtime::{Error, Result};
-use quick_xml::parser::{CommentParser, Parser, PiParser};
 
-use super::input::{Flaw, Source};
-use crate::chars::{is_name_char, is_name_start_char, is_xml_char, is_xml_space};
-
-/// What a `&...;` stands for.
-pub enum Reference<'a> {
-    Char(char),
-    Entity(&'a str),
-}
+use super::input::Source;
+use crate::chars::{is_name_char, is_name_start_char, is_xml_space};
 
 /// A place in a source.
 pub struct Cursor<'a> {
@@ -102,70 +95,6 @@ impl<'a> Cursor<'a> {
         Ok(&rest[..length])
     }
 
-    /// `Reference ::= '&' Name ';' | '&#' [0-9]+ ';' | '&#x' [0-9a-fA-F]+ ';'`
-    pub fn reference(&mut self) -> Result<Reference<'a>> {
-        let start = self.at;
-        self.expect("&")?;
-        if !self.eat("#") {
-            let name = self.take_while(is_name_char);
-            if !name.starts_with(is_name_start_char) || !self.eat(";") {
-                return self.bare_ampersand(start);
-            }
-            return Ok(Reference::Entity(name));
-        }
-        let radix = if self.eat("x") { 16 } else { 10 };
-        let digits = self.take_while(|c| c.is_digit(radix));
-        if digits.is_empty() || !self.eat(";") {
-            let wanted = if digits.is_empty() { "the digits of a character reference" } else { "\";\"" };
-            self.source.mend_or(Flaw::Ampersand, start, || self.expected(wanted))?;
-            self.at = start + 1;
-            return Ok(Reference::Char('&'));
-        }
-        let c = u32::from_str_radix(digits, radix).ok().and_then(char::from_u32).filter(|&c| is_xml_char(c));
-        if c.is_none() {
-            let written = &self.source.text[start..self.at];
-            self.source.mend(Flaw::Character, start, format_args!("{written} is not a character that XML allows"))?;
-        }
-        Ok(Reference::Char(c.unwrap_or(char::REPLACEMENT_CHARACTER)))
-    }
-
-    #[cold]
-    fn bare_ampersand(&mut self, at: usize) -> Result<Reference<'a>> {
-        self.source.mend(Flaw::Ampersand, at, "this \"&\" starts no reference; write an ampersand as &amp;")?;
-        self.at = at + 1;
-        Ok(Reference::Char('&'))
-    }
-
-    /// `Comment ::= '<!--' ((Char - '-') | ('-' (Char - '-')))* '-->'`
-    pub fn comment(&mut self) -> Result<&'a str> {
-        let (start, rest) = (self.at, self.rest());
-        let length = comment_length(rest).ok_or_else(|| self.unclosed(start, "comment"))?;
-        if let Some(at) = rest["<!--".len()..length - "->".len()].find("--") {
-            return Err(self.source.malformed(start + "<!--".len() + at, "a comment cannot hold \"--\""));
-        }
-        self.at += length;
-        Ok(&rest["<!--".len()..length - "-->".len()])
-    }
-
-    /// `PI ::= '<?' PITarget (S (Char* - (Char* '?>' Char*)))? '?>'`, as the target and the data.
-    pub fn instruction(&mut self) -> Result<(&'a str, &'a str)> {
-        let start = self.at;
-        let length = instruction_length(self.rest()).ok_or_else(|| self.unclosed(start, "processing instruction"))?;
-        self.expect("<?")?;
-        let target = self.ncname("the target of a processing instruction")?;
-        if target.eq_ignore_ascii_case("xml") {
-            let cause = "\"<?xml\" is only for the XML declaration, in lower case at the very start of the input";
-            return Err(self.source.malformed(start, cause));
-        }
-        let end = start + length - "?>".len();
-        if self.at < end && !self.skip_space() {
-            return Err(self.expected("a space or \"?>\""));
-        }
-        let data = &self.source.text[self.at..end];
-        self.at = start + length;
-        Ok((target, data))
-    }
-
     /// The error for finding something other than `what` here.
     #[cold]
     pub fn expected(&self, what: impl Display) -> Error {
@@ -185,14 +114,4 @@ impl<'a> Cursor<'a> {
     pub fn unclosed(&self, start: usize, construct: &str) -> Error {
         self.source.malformed(start, format!("{} ends before this {construct} is closed", self.source.noun()))
     }
-}
-
-/// The length of the comment that `text` starts with, if its end is there.
-pub fn comment_length(text: &str) -> Option<usize> {
-    Some("<!--".len() + CommentParser::default().feed(&text.as_bytes()["<!--".len()..])?)
-}
-
-/// The length of the processing instruction that `text` starts with, if its end is there.
-pub fn instruction_length(text: &str) -> Option<usize> {
-    Some("<?".len() + PiParser::default().feed(&text.as_bytes()["<?".len()..])? + 1)
 }

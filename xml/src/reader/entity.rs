@@ -1,14 +1,13 @@
-//! Declared entities, the limits on expanding them, and their expansion in attribute values.
+//! Declared entities: finding the one that a reference names, and the limits on expanding them.
 
 use std::cell::Cell;
 use std::rc::Rc;
 
 use hashbrown::{HashMap, HashSet};
-use kauri_runtime::{Error, ErrorKind, Hint, Result, interrupt};
+use kauri_runtime::{Error, ErrorKind, Result, interrupt};
 
 use super::ReadOptions;
-use super::cursor::{Cursor, Reference};
-use super::input::{ExternalId, Flaw, Input, Role, Source, markup_too_long};
+use super::input::{ExternalId, Flaw, Input, Role, Source};
 
 /// What a reference counts for beyond its text, so that empty entities cannot be multiplied for free.
 pub const REFERENCE_COST: u64 = 16;
@@ -46,7 +45,7 @@ pub enum Reading {
 
 /// The general entities of a document, and the account of all expansion in it.
 pub struct Entities<'a> {
-    options: &'a ReadOptions,
+    pub options: &'a ReadOptions,
     general: HashMap<String, Rc<Entity>>,
     pub is_standalone: bool,
     pub is_version_1_1: bool,
@@ -59,7 +58,7 @@ pub struct Entities<'a> {
     warned: HashSet<String>,
     opened: HashSet<Option<Rc<str>>>,
     /// The most that the attribute values of one tag may expand to. They are reserved for only once they are whole.
-    value_limit: usize,
+    pub value_limit: usize,
     depth: usize,
     input_bytes: u64,
     expanded_bytes: u64,
@@ -180,81 +179,5 @@ impl<'a> Entities<'a> {
         }
         self.expanded_bytes += REOPENING_COST;
         Ok(Reading::Repeated)
-    }
-
-    /// `AttValue ::= '"' ([^<&"] | Reference)* '"' | "'" ([^<&'] | Reference)* "'"`, normalised and appended to `out`.
-    pub fn attribute_value(&mut self, cursor: &mut Cursor<'_>, out: &mut String) -> Result<()> {
-        let start = cursor.at;
-        let quote = cursor.quote()?;
-        self.attribute_text(cursor, Some(quote), out)?;
-        if cursor.rest().is_empty() {
-            return Err(cursor.unclosed(start, "attribute value"));
-        }
-        cursor.at += 1;
-        Ok(())
-    }
-
-    #[cold]
-    fn value_too_long(&self, source: &Source<'_>, at: usize) -> Error {
-        if self.value_limit == self.options.limits.markup_bytes {
-            return markup_too_long(source, at, self.value_limit);
-        }
-        let message = "the attributes of this tag need more than a quarter of the memory budget";
-        source.error(ErrorKind::Limit, at, message).hinting([Hint::MEMORY])
-    }
-
-    /// Stops at `quote` or the end of the source.
-    fn attribute_text(&mut self, cursor: &mut Cursor<'_>, quote: Option<u8>, out: &mut String) -> Result<()> {
-        loop {
-            let rest = cursor.rest();
-            let is_special = |byte: u8| matches!(byte, b'<' | b'&' | ..b' ') || Some(byte) == quote;
-            let plain = rest.bytes().position(is_special).unwrap_or(rest.len());
-            out.push_str(&rest[..plain]);
-            cursor.at += plain;
-            let (source, at) = (cursor.source, cursor.at);
-            if out.len() > self.value_limit {
-                return Err(self.value_too_long(&source, at));
-            }
-            match rest.as_bytes().get(plain) {
-                Some(b'<') => {
-                    let cause = "an attribute value cannot hold \"<\"; write &lt;, or look for a missing quote";
-                    return Err(source.malformed(at, cause));
-                }
-                Some(b'&') => match with_predefined(cursor.reference()?) {
-                    Reference::Char(c) => out.push(c),
-                    Reference::Entity(name) => self.attribute_entity(name, &source, at, out)?,
-                },
-                Some(..b' ') => {
-                    out.push(' ');
-                    cursor.at += 1;
-                }
-                _ => return Ok(()),
-            }
-        }
-    }
-
-    fn attribute_entity(&mut self, name: &str, source: &Source<'_>, at: usize, out: &mut String) -> Result<()> {
-        let Some(entity) = self.find(name, source, at)? else { return Ok(()) };
-        let Value::Internal(text) = &entity.value else {
-            return Err(
-                source.malformed(at, format!("an attribute value cannot refer to the external entity &{name};"))
-            );
-        };
-        self.enter(&entity, source, at)?;
-        self.attribute_text(&mut Cursor::new(source.entity(at, name, text), 0), None, out)?;
-        self.leave(&entity);
-        Ok(())
-    }
-}
-
-/// Turns a reference to one of the five entities that need no declaration into its character.
-pub fn with_predefined(reference: Reference<'_>) -> Reference<'_> {
-    match reference {
-        Reference::Entity("amp") => Reference::Char('&'),
-        Reference::Entity("lt") => Reference::Char('<'),
-        Reference::Entity("gt") => Reference::Char('>'),
-        Reference::Entity("quot") => Reference::Char('"'),
-        Reference::Entity("apos") => Reference::Char('\''),
-        other => other,
     }
 }

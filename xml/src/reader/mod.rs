@@ -5,7 +5,9 @@
 //! `catalog` says where the files that a document names are, and `include` is a filter behind the parser.
 //! `relay` takes the events of a long document to another thread.
 
+mod attribute_value;
 mod catalog;
+mod comment_and_pi;
 mod cursor;
 mod dtd;
 mod entity;
@@ -13,6 +15,7 @@ mod input;
 mod options;
 mod parser;
 mod pipeline;
+mod reference;
 #[cfg(test)]
 mod tests;
 mod xinclude;
@@ -21,7 +24,7 @@ use std::io::Read;
 use std::thread;
 
 pub use catalog::{Catalogs, Tier};
-pub use input::{TextReader, first_forbidden};
+pub use input::TextReader;
 pub use options::{Access, Limits, ReadOptions, Supplied, Supply};
 
 use kauri_runtime::Result;

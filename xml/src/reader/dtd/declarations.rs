@@ -4,7 +4,8 @@ use kauri_runtime::Result;
 use kauri_tree::{Declaration, IdRole, UnparsedEntity};
 
 use super::{AttributeType, Content, DECLARATION_OVERHEAD, Reader};
-use crate::chars::{collapse_spaces, is_name_char};
+use crate::chars::is_name_char;
+use crate::reader::attribute_value::collapse_spaces;
 use crate::reader::entity::{Entity, Value};
 use crate::reader::input::ExternalId;
 

@@ -4,7 +4,8 @@ use kauri_runtime::Result;
 
 use super::Reader;
 use super::parameter_entities::Context;
-use crate::reader::cursor::{Cursor, Reference};
+use crate::reader::cursor::Cursor;
+use crate::reader::reference::Reference;
 
 impl Reader<'_, '_> {
     /// `EntityValue ::= '"' ([^%&"] | PEReference | Reference)* '"'`, or the same in apostrophes.

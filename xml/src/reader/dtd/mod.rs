@@ -12,9 +12,9 @@ use kauri_tree::Declaration;
 
 use self::parameter_entities::{Context, Frame};
 use super::ReadOptions;
-use super::cursor::{comment_length, instruction_length};
 use super::entity::{Entities, Entity};
 use super::input::{Window, markup_too_long};
+use crate::reader::comment_and_pi::{comment_length, instruction_length};
 
 /// What a declaration takes in memory beyond its text.
 const DECLARATION_OVERHEAD: usize = 192;

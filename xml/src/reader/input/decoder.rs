@@ -6,6 +6,8 @@ use kauri_runtime::{Error, ErrorKind, Result, interrupt};
 
 use super::Flaw;
 use super::encoding::{Decoded, Encoding};
+use super::line_ends::append_with_line_feeds;
+use crate::chars::first_forbidden;
 
 /// Reads start small, for small documents, and grow to what still sits in the processor's cache.
 const FIRST_READ: usize = 2 << 10;
@@ -200,40 +202,4 @@ impl<'r> Decoder<'r> {
 
 fn malformed(cause: String) -> Error {
     Error::new(ErrorKind::Malformed, cause)
-}
-
-/// The first character that is not a `Char`, with its offset: a control character, U+FFFE or U+FFFF.
-pub fn first_forbidden(text: &str) -> Option<(usize, char)> {
-    const BLOCK: usize = 256;
-    // No branches, so that the fold becomes vector code. U+FFFE and U+FFFF both start with 0xEF.
-    let is_suspect = |byte: u8| ((byte < b' ') & (byte != b'\t') & (byte != b'\n') & (byte != b'\r')) | (byte == 0xEF);
-    for (index, block) in text.as_bytes().chunks(BLOCK).enumerate() {
-        if block.iter().fold(0, |found, &byte| found | u8::from(is_suspect(byte))) == 0 {
-            continue;
-        }
-        let suspects = (index * BLOCK..).zip(block).filter(|&(_, &byte)| is_suspect(byte));
-        let mut chars = suspects.filter_map(|(at, _)| Some((at, text[at..].chars().next()?)));
-        if let Some(found) = chars.find(|&(_, c)| !crate::is_xml_char(c)) {
-            return Some(found);
-        }
-    }
-    None
-}
-
-/// Appends `text` with a line feed for each CR LF and each lone CR.
-fn append_with_line_feeds(text: &str, after_return: &mut bool, out: &mut String) {
-    if text.is_empty() {
-        return;
-    }
-    let bytes = text.as_bytes();
-    let mut from = usize::from(*after_return && bytes[0] == b'\n');
-    for at in memchr::memchr_iter(b'\r', bytes) {
-        out.push_str(&text[from..at]);
-        from = at + 1;
-        if bytes.get(from) != Some(&b'\n') {
-            out.push('\n');
-        }
-    }
-    out.push_str(&text[from..]);
-    *after_return = text.ends_with('\r');
 }

@@ -3,6 +3,7 @@
 mod decoder;
 mod encoding;
 mod external;
+mod line_ends;
 mod plain_text;
 mod repair;
 mod window;
@@ -15,7 +16,6 @@ use kauri_runtime::{Hint, Setting};
 
 use crate::chars::is_xml_space;
 
-pub use self::decoder::first_forbidden;
 use self::decoder::{Decoder, Treatment};
 pub use self::external::{ExternalId, Found};
 pub use self::plain_text::TextReader;

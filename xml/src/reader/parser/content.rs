@@ -6,10 +6,12 @@ use kauri_tree::{Declaration, Sink, UriCode};
 use super::name_cache::Bearer;
 use super::{Parser, Progress, is_cut, scan};
 use crate::chars::{is_name_char, is_xml_space};
-use crate::reader::cursor::{Cursor, Reference, comment_length, instruction_length};
+use crate::reader::comment_and_pi::{comment_length, instruction_length};
+use crate::reader::cursor::Cursor;
 use crate::reader::dtd::Content;
-use crate::reader::entity::{Value, with_predefined};
+use crate::reader::entity::Value;
 use crate::reader::input::{ExternalId, Source};
+use crate::reader::reference::{Reference, with_predefined};
 
 /// The state of dropping white space from the elements that the DTD says hold only elements.
 #[derive(Default)]

@@ -4,7 +4,8 @@ use kauri_runtime::{Hint, Result, Setting};
 use kauri_tree::Sink;
 
 use super::{Parser, Progress};
-use crate::reader::cursor::{Cursor, instruction_length};
+use crate::reader::comment_and_pi::instruction_length;
+use crate::reader::cursor::Cursor;
 use crate::reader::dtd;
 use crate::reader::input::{Role, Source, XmlDeclaration};
 

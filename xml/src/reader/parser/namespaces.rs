@@ -1,7 +1,7 @@
-//! The namespaces in scope.
+//! Namespace declarations: which are allowed, and which are in scope.
 
 use kauri_runtime::{Error, ErrorKind, Result};
-use kauri_tree::{Binding, CodeMap, NodeId, PrefixCode, UriCode};
+use kauri_tree::{Binding, CodeMap, NodeId, PrefixCode, UriCode, XML_NAMESPACE, XMLNS_NAMESPACE};
 
 /// A state of a [`Scope`] to go back to.
 #[derive(Clone, Copy)]
@@ -69,5 +69,18 @@ impl Scope {
         let old = self.uris.replace(prefix.index(), uri);
         self.bound = self.bound + usize::from(uri != UriCode::NONE) - usize::from(old != UriCode::NONE);
         Binding { prefix, uri: old }
+    }
+}
+
+/// Why a namespace declaration is not allowed, if it misuses a reserved prefix or namespace, or undeclares a prefix.
+pub fn forbidden_declaration(attribute: &str, uri: &str) -> Option<&'static str> {
+    match (attribute, uri) {
+        ("xmlns:xml", XML_NAMESPACE) | ("xmlns", "") => None,
+        ("xmlns:xml", _) => Some("the prefix \"xml\" cannot be bound to another namespace"),
+        ("xmlns:xmlns", _) => Some("the prefix \"xmlns\" cannot be declared"),
+        (_, XML_NAMESPACE) => Some("only the prefix \"xml\" can be bound to the XML namespace"),
+        (_, XMLNS_NAMESPACE) => Some("the namespace of \"xmlns\" cannot be declared"),
+        (_, "") => Some("a prefix cannot be undeclared in XML 1.0"),
+        _ => None,
     }
 }

@@ -16,7 +16,8 @@ use self::xpointer::{Pointer, Target};
 use super::entity::{REFERENCE_COST, REOPENING_COST, Reading};
 use super::input::{ExternalId, Found, Input};
 use super::parser::Parser;
-use super::{ReadOptions, TextReader, first_forbidden};
+use super::{ReadOptions, TextReader};
+use crate::chars::first_forbidden;
 use crate::uri;
 
 /// How many of the trees that pointers select from are kept for later pointers.

@@ -1,0 +1,21 @@
+//! End-of-line handling: every line end reaches the parser as one line feed.
+
+/// Appends `text` with a line feed for each CR LF and each lone CR.
+///
+/// `after_return` says whether the last piece ended in a CR, whose LF may start this one.
+pub fn append_with_line_feeds(text: &str, after_return: &mut bool, out: &mut String) {
+    if text.is_empty() {
+        return;
+    }
+    let bytes = text.as_bytes();
+    let mut from = usize::from(*after_return && bytes[0] == b'\n');
+    for at in memchr::memchr_iter(b'\r', bytes) {
+        out.push_str(&text[from..at]);
+        from = at + 1;
+        if bytes.get(from) != Some(&b'\n') {
+            out.push('\n');
+        }
+    }
+    out.push_str(&text[from..]);
+    *after_return = text.ends_with('\r');
+}
