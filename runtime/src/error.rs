@@ -53,7 +53,7 @@ pub struct Location {
     pub file: Option<String>,
     /// The place in the file.
     pub line_column: Option<LineColumn>,
-    /// A short stretch of the offending line, and the byte offset of the fault in it.
+    /// A short part of the offending line, and the byte offset of the fault in it.
     pub excerpt: Option<(String, usize)>,
 }
 

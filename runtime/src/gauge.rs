@@ -1,19 +1,19 @@
-//! How far a thread has got through its input, for another thread to show.
+//! A progress gauge: how far a thread has got through its input, for another thread to show.
 
 use std::cell::{Cell, RefCell};
 use std::io::{self, Read};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-/// How far apart two reads of one scan can be, in pages. A scan skips, and leaves stretches to other threads.
+/// How far apart two reads of one scan can be, in pages. A scan skips, and leaves ranges to other threads.
 const STRIDE: u64 = 512;
-/// How many reads that near each other make a scan.
+/// How many such nearby reads in a row count as a scan.
 const STREAK: u64 = 16;
 
 thread_local! {
     /// The furthest page of this thread's latest scan, and how many it has read.
     static SCAN: Cell<(u64, u64)> = const { Cell::new((0, 0)) };
-    static SET_HERE: RefCell<Option<Gauge>> = const { RefCell::new(None) };
+    static GAUGE_OF_THREAD: RefCell<Option<Gauge>> = const { RefCell::new(None) };
 }
 
 /// Bytes that are done, out of a total. Clones are the same gauge.
@@ -30,7 +30,7 @@ struct Bytes {
 impl Gauge {
     /// The gauge that this thread works under.
     pub fn of_this_thread() -> Option<Self> {
-        SET_HERE.with_borrow(Clone::clone)
+        GAUGE_OF_THREAD.with_borrow(Clone::clone)
     }
 
     /// Runs `work` under this gauge.
@@ -38,11 +38,11 @@ impl Gauge {
         struct Restore(Option<Gauge>);
         impl Drop for Restore {
             fn drop(&mut self) {
-                SET_HERE.set(self.0.take());
+                GAUGE_OF_THREAD.set(self.0.take());
             }
         }
         SCAN.take();
-        let _outer = Restore(SET_HERE.replace(Some(self.clone())));
+        let _outer = Restore(GAUGE_OF_THREAD.replace(Some(self.clone())));
         work()
     }
 
@@ -62,7 +62,7 @@ impl Gauge {
 /// Notes a read of `page` of `pages`, in a tree of `bytes()`. Only scans of the largest tree move the gauge.
 #[inline]
 pub fn note_page(page: u64, pages: u64, bytes: impl FnOnce() -> u64) {
-    SET_HERE.with_borrow(|gauge| {
+    GAUGE_OF_THREAD.with_borrow(|gauge| {
         let Some(Gauge(shown)) = gauge else { return };
         let bytes = bytes();
         if bytes < shown.total.load(Relaxed) {

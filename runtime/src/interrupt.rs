@@ -1,7 +1,7 @@
 //! Stopping work from outside, by a timeout or from another thread.
 //!
-//! A thread works under an [`Alarm`], and whatever loops calls [`check`]. That needs no context, so the lowest loop can
-//! call it, and until some alarm rings it is one load of a word that nothing writes.
+//! A thread works under a [`CancelToken`], and whatever loops calls [`check`]. That needs no context, so the lowest
+//! loop can call it, and until some token is cancelled it is one load of a word that nothing writes.
 
 use std::cell::RefCell;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -9,52 +9,53 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use crate::{Error, ErrorKind, Result};
 
-/// How many [`Listening`]s in the process are to an alarm that has rung.
+/// How many [`Registration`]s in the process are of a cancelled token.
 static INTERRUPTED: AtomicUsize = AtomicUsize::new(0);
 
 thread_local! {
-    static HEARD_HERE: RefCell<Vec<Alarm>> = const { RefCell::new(Vec::new()) };
+    static TOKENS_OF_THREAD: RefCell<Vec<CancelToken>> = const { RefCell::new(Vec::new()) };
 }
 
-/// Fails if an alarm that this thread listens to has rung.
+/// Fails if a token that this thread works under has been cancelled.
 #[inline(always)]
 pub fn check() -> Result<()> {
-    if INTERRUPTED.load(Relaxed) == 0 { Ok(()) } else { check_own_alarms() }
+    if INTERRUPTED.load(Relaxed) == 0 { Ok(()) } else { check_own_tokens() }
 }
 
 #[cold]
-fn check_own_alarms() -> Result<()> {
-    HEARD_HERE.with_borrow(|alarms| alarms.iter().try_for_each(Alarm::check))
+fn check_own_tokens() -> Result<()> {
+    TOKENS_OF_THREAD.with_borrow(|tokens| tokens.iter().try_for_each(CancelToken::check))
 }
 
-/// A signal to stop, which once given stays. Clones are the same alarm.
+/// A request to stop, which cannot be withdrawn. Clones are the same token.
 #[derive(Clone, Debug, Default)]
-pub struct Alarm(Arc<Mutex<State>>);
+pub struct CancelToken(Arc<Mutex<State>>);
 
 #[derive(Debug, Default)]
 struct State {
     reason: Option<String>,
-    listeners: usize,
+    registrations: usize,
 }
 
-impl Alarm {
-    /// Makes [`check`] fail in every thread that listens, now or later. The first `reason` is the error's message.
-    pub fn ring(&self, reason: String) {
+impl CancelToken {
+    /// Makes [`check`] fail in every thread that works under this token, now or later. The first `reason` is the
+    /// error's message.
+    pub fn cancel(&self, reason: String) {
         let mut state = self.state();
         if state.reason.is_none() {
             state.reason = Some(reason);
-            INTERRUPTED.fetch_add(state.listeners, Relaxed);
+            INTERRUPTED.fetch_add(state.registrations, Relaxed);
         }
     }
 
-    /// Fails if it has rung.
+    /// Fails if this token has been cancelled.
     pub fn check(&self) -> Result<()> {
         self.state().reason.as_ref().map_or(Ok(()), |reason| Err(Error::new(ErrorKind::Cancelled, reason)))
     }
 
-    /// Runs `work` with this thread listening, as well as to any alarm that it listens to already.
+    /// Runs `work` under this token, as well as under any that the thread has already.
     pub fn during<T>(&self, work: impl FnOnce() -> T) -> T {
-        let _listening = Listening::start(self);
+        let _registration = Registration::start(self);
         work()
     }
 
@@ -63,41 +64,41 @@ impl Alarm {
     }
 }
 
-/// The alarms that a thread listens to, for another that works on its behalf.
+/// The tokens that a thread works under, for another that works on its behalf.
 #[derive(Clone, Debug)]
-pub struct Alarms(Vec<Alarm>);
+pub struct CancelTokens(Vec<CancelToken>);
 
-impl Alarms {
-    /// Those of the caller.
+impl CancelTokens {
+    /// The tokens of the calling thread.
     pub fn of_this_thread() -> Self {
-        Self(HEARD_HERE.with_borrow(Vec::clone))
+        Self(TOKENS_OF_THREAD.with_borrow(Vec::clone))
     }
 
-    /// Runs `work` with this thread listening to them all.
+    /// Runs `work` under all of these tokens.
     pub fn during<T>(&self, work: impl FnOnce() -> T) -> T {
-        let _listening: Vec<_> = self.0.iter().map(Listening::start).collect();
+        let _registration: Vec<_> = self.0.iter().map(Registration::start).collect();
         work()
     }
 }
 
-/// One thread's attention to one alarm.
-struct Listening<'a>(&'a Alarm);
+/// Keeps a token among those of the current thread until it is dropped.
+struct Registration<'a>(&'a CancelToken);
 
-impl<'a> Listening<'a> {
-    fn start(alarm: &'a Alarm) -> Self {
-        HEARD_HERE.with_borrow_mut(|alarms| alarms.push(alarm.clone()));
-        let mut state = alarm.state();
-        state.listeners += 1;
+impl<'a> Registration<'a> {
+    fn start(token: &'a CancelToken) -> Self {
+        TOKENS_OF_THREAD.with_borrow_mut(|tokens| tokens.push(token.clone()));
+        let mut state = token.state();
+        state.registrations += 1;
         INTERRUPTED.fetch_add(state.reason.is_some().into(), Relaxed);
-        Self(alarm)
+        Self(token)
     }
 }
 
-impl Drop for Listening<'_> {
+impl Drop for Registration<'_> {
     fn drop(&mut self) {
-        HEARD_HERE.with_borrow_mut(Vec::pop);
+        TOKENS_OF_THREAD.with_borrow_mut(Vec::pop);
         let mut state = self.0.state();
-        state.listeners -= 1;
+        state.registrations -= 1;
         INTERRUPTED.fetch_sub(state.reason.is_some().into(), Relaxed);
     }
 }
@@ -107,13 +108,13 @@ mod tests {
     use super::*;
 
     #[test]
-    fn an_alarm_stops_only_those_who_listen_to_it() {
-        let (outer, inner) = (Alarm::default(), Alarm::default());
+    fn a_token_stops_only_the_threads_that_work_under_it() {
+        let (outer, inner) = (CancelToken::default(), CancelToken::default());
         outer.during(|| {
             inner.during(|| {
                 check().unwrap();
-                outer.ring("first".into());
-                outer.ring("second".into());
+                outer.cancel("first".into());
+                outer.cancel("second".into());
                 assert_eq!(check().unwrap_err().message(), "first");
                 std::thread::scope(|scope| scope.spawn(|| inner.during(check)).join().unwrap().unwrap());
             });

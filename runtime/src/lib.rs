@@ -20,11 +20,11 @@ mod w3c_code;
 mod worker;
 
 pub use allowed::Allowed;
-pub use budget::{Budget, Charge, Evictable, Lease, Lender, Reservation, Residence, SharedString};
+pub use budget::{Budget, Charge, Evictable, Lease, LeasePool, Reservation, ResidentPages, SharedString};
 pub use error::{Attached, Error, ErrorKind, LineColumn, Location, Result, Warn};
 pub use hint::{Hint, Setting};
 pub use pending_file::PendingFile;
 pub use temp::{TempFile, TempFolder};
-pub use threads::{Crew, Threads};
+pub use threads::{ThreadPermits, Threads};
 pub use w3c_code::W3cCode;
 pub use worker::Worker;

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use tempfile::{Builder, TempPath};
 
 const PREFIX: &str = ".kauri-";
-/// Less the umask, like any new file.
+/// The permissions of any new file, before the umask.
 const MODE: u16 = 0o666;
 /// As many links in a row as Linux follows.
 const MAX_LINKS: usize = 40;
@@ -45,11 +45,11 @@ impl PendingFile {
         let Some(path) = file_behind_links(path).filter(|_| old.as_ref().is_none_or(fs::Metadata::is_file)) else {
             return Ok((File::options().append(true).open(path)?, None));
         };
-        let (file, unfinished) = Self::create(path.parent().unwrap_or(Path::new(".")))?;
+        let (file, pending) = Self::create(path.parent().unwrap_or(Path::new(".")))?;
         if let Some(old) = old {
             file.set_permissions(old.permissions())?;
         }
-        Ok((file, Some((unfinished, path))))
+        Ok((file, Some((pending, path))))
     }
 
     /// Gives it a hidden name, which holds no descriptor.
@@ -130,10 +130,10 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("out");
         for content in ["first", "second"] {
-            let (mut file, unfinished) = PendingFile::create(folder.path()).unwrap();
+            let (mut file, pending) = PendingFile::create(folder.path()).unwrap();
             file.write_all(content.as_bytes()).unwrap();
             assert_ne!(fs::read_to_string(&path).unwrap_or_default(), content);
-            unfinished.persist(&path).unwrap();
+            pending.persist(&path).unwrap();
             assert_eq!(fs::read_to_string(&path).unwrap(), content);
         }
         drop(PendingFile::create(folder.path()).unwrap());

@@ -6,9 +6,9 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 use std::thread::{self, Scope, ScopedJoinHandle};
 
-use crate::interrupt::Alarms;
+use crate::interrupt::CancelTokens;
 
-/// Each thread has a stack, buffers and an arena of the allocator, so a budget carries one for this many bytes.
+/// Each thread has a stack, buffers and an arena of the allocator, so a budget allows one thread for this many bytes.
 const BYTES_FOR_A_THREAD: usize = 8 << 20;
 
 /// The allowance of threads that goes with a [`Budget`](crate::Budget).
@@ -16,12 +16,12 @@ const BYTES_FOR_A_THREAD: usize = 8 << 20;
 pub struct Threads {
     affordable: usize,
     limit: OnceLock<usize>,
-    lent: Arc<AtomicUsize>,
+    in_use: Arc<AtomicUsize>,
 }
 
 impl Threads {
     pub(crate) fn within(budget_bytes: usize) -> Self {
-        Self { affordable: (budget_bytes / BYTES_FOR_A_THREAD).max(1), limit: OnceLock::new(), lent: Arc::default() }
+        Self { affordable: (budget_bytes / BYTES_FOR_A_THREAD).max(1), limit: OnceLock::new(), in_use: Arc::default() }
     }
 
     /// Sets the limit, before anything has asked for it. By default it is the number of processors.
@@ -34,33 +34,33 @@ impl Threads {
         *self.limit.get_or_init(|| thread::available_parallelism().map_or(1, NonZeroUsize::get).min(self.affordable))
     }
 
-    /// How many [`Self::borrow`] would lend now.
+    /// How many [`Self::borrow`] would grant now.
     pub fn idle(&self) -> usize {
-        self.limit() - 1 - self.lent.load(Relaxed)
+        self.limit() - 1 - self.in_use.load(Relaxed)
     }
 
-    /// Whether it is worth asking for one. Counting the processors reads files, which a small job is spared.
+    /// Whether a thread may be idle. Counting the processors reads files, which a small job is spared.
     #[inline]
-    pub fn may_lend(&self) -> bool {
-        self.limit.get().is_none_or(|&limit| limit > 1 + self.lent.load(Relaxed))
+    pub fn may_have_idle(&self) -> bool {
+        self.limit.get().is_none_or(|&limit| limit > 1 + self.in_use.load(Relaxed))
     }
 
-    /// The right to start up to `most` threads beside the caller's own. It may be to none.
-    pub fn borrow(&self, most: usize) -> Crew {
-        let share = |lent: usize| most.min(self.limit() - 1 - lent);
-        let before = self.lent.fetch_update(Relaxed, Relaxed, |lent| Some(lent + share(lent)));
-        Crew { len: before.map_or(0, share), lent: self.lent.clone() }
+    /// Takes permits to start up to `most` threads beside the caller's own. It may get none.
+    pub fn borrow(&self, most: usize) -> ThreadPermits {
+        let share = |in_use: usize| most.min(self.limit() - 1 - in_use);
+        let before = self.in_use.fetch_update(Relaxed, Relaxed, |in_use| Some(in_use + share(in_use)));
+        ThreadPermits { len: before.map_or(0, share), in_use: self.in_use.clone() }
     }
 }
 
-/// Threads that have been borrowed, and go back when this is dropped.
+/// Permits to start threads, which are given back when this is dropped.
 #[derive(Debug)]
-pub struct Crew {
+pub struct ThreadPermits {
     len: usize,
-    lent: Arc<AtomicUsize>,
+    in_use: Arc<AtomicUsize>,
 }
 
-impl Crew {
+impl ThreadPermits {
     /// How many there are.
     pub fn len(&self) -> usize {
         self.len
@@ -71,20 +71,20 @@ impl Crew {
         self.len == 0
     }
 
-    /// Starts one of them, which listens to the caller's alarms. None if the system refuses.
+    /// Starts one of the threads, under the caller's cancel tokens. None if the system refuses.
     pub fn spawn<'scope, T: Send + 'scope>(
         &self,
         scope: &'scope Scope<'scope, '_>,
         work: impl FnOnce() -> T + Send + 'scope,
     ) -> Option<ScopedJoinHandle<'scope, T>> {
-        let alarms = Alarms::of_this_thread();
-        thread::Builder::new().spawn_scoped(scope, move || alarms.during(work)).ok()
+        let tokens = CancelTokens::of_this_thread();
+        thread::Builder::new().spawn_scoped(scope, move || tokens.during(work)).ok()
     }
 }
 
-impl Drop for Crew {
+impl Drop for ThreadPermits {
     fn drop(&mut self) {
-        self.lent.fetch_sub(self.len, Relaxed);
+        self.in_use.fetch_sub(self.len, Relaxed);
     }
 }
 
@@ -93,7 +93,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn no_more_are_lent_than_the_limit_and_the_budget_allow() {
+    fn no_more_are_granted_than_the_limit_and_the_budget_allow() {
         let threads = Threads::within(4 * BYTES_FOR_A_THREAD);
         threads.set_limit(NonZeroUsize::new(100).unwrap());
         let first = threads.borrow(2);

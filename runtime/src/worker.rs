@@ -3,7 +3,7 @@
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::thread::{self, JoinHandle};
 
-use crate::interrupt::Alarms;
+use crate::interrupt::CancelTokens;
 
 /// The owner bounds the jobs that are out at once, and borrows from [`Threads`](crate::Threads) while there are any.
 pub struct Worker<Job, Done> {
@@ -16,11 +16,11 @@ pub struct Worker<Job, Done> {
 struct Joined(Option<JoinHandle<()>>);
 
 impl<Job: Send + 'static, Done: Send + 'static> Worker<Job, Done> {
-    /// Starts a thread that listens to the caller's alarms. None if the system refuses.
+    /// Starts a thread under the caller's cancel tokens. None if the system refuses.
     pub fn start(mut work: impl FnMut(Job) -> Done + Send + 'static) -> Option<Self> {
         let ((jobs, waiting), (finished, done)) = (mpsc::channel(), mpsc::channel());
-        let alarms = Alarms::of_this_thread();
-        let serve = move || _ = alarms.during(|| waiting.iter().try_for_each(|job| finished.send(work(job))));
+        let tokens = CancelTokens::of_this_thread();
+        let serve = move || _ = tokens.during(|| waiting.iter().try_for_each(|job| finished.send(work(job))));
         let thread = Joined(Some(thread::Builder::new().spawn(serve).ok()?));
         Some(Self { jobs, done, thread })
     }

@@ -45,6 +45,6 @@ pub use backing::release_thread_buffers;
 pub use build::{Builder, PagedBackend};
 pub use options::{Backing, StoreOptions};
 
-pub use store::{Member, Shortlist, Store, StoreInfo};
-pub use swap::{Freezer, Frozen};
-pub use transaction::{OnWait, Parcel, Setting, Tally, Transaction};
+pub use store::{Candidates, Member, Store, StoreInfo};
+pub use swap::{SwapAddress, SwapFile};
+pub use transaction::{BuildContext, ChangeCounts, OnWait, PrebuiltDocument, Transaction};

@@ -84,7 +84,7 @@ impl Geometry {
         self.inline_limit() * 8
     }
 
-    /// How many finished pages wait for the ends of their elements before they are put away.
+    /// How many finished pages wait for the ends of their elements before they are written out.
     pub fn window(self) -> usize {
         self.fanout().div_ceil(4)
     }

@@ -7,11 +7,15 @@ use kauri_runtime::Result;
 use tempfile::TempDir;
 
 use crate::build::Builder;
-use crate::transaction::{Setting, Transaction};
+use crate::transaction::{BuildContext, Transaction};
 
 /// Writes a store of the one document that `send` gives to a builder.
-pub fn write_store(path: &Path, setting: Setting<'_>, send: impl FnOnce(&mut Builder) -> Result<()>) -> Result<()> {
-    let mut store = Transaction::create(path, setting, None)?;
+pub fn write_store(
+    path: &Path,
+    context: BuildContext<'_>,
+    send: impl FnOnce(&mut Builder) -> Result<()>,
+) -> Result<()> {
+    let mut store = Transaction::create(path, context, None)?;
     store.put("document.xml", |mut builder| send(&mut builder).map(|()| builder))?;
     store.commit().map(drop)
 }

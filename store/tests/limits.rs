@@ -1,7 +1,7 @@
 //! Documents of extreme shapes, under a small budget.
 
 use kauri_runtime::{Budget, Result};
-use kauri_store::{Builder, Setting, Store, StoreOptions};
+use kauri_store::{BuildContext, Builder, Store, StoreOptions};
 use kauri_tree::{Axis, Document, KindSet, NameTest, Namebase, NodeKind, NodeTest, Sink};
 use kauri_xml::ReadOptions;
 use kauri_xml::serialize::{Method, Output, Serializer};
@@ -43,8 +43,8 @@ fn a_flood_of_names_is_built_stored_searched_and_written() {
     assert_whole(&document, &names);
 
     let path = folder.path().join("flood.kauri");
-    let setting = Setting { names: &names, budget: &budget, options: &options };
-    kauri_store::testing::write_store(&path, setting, move |builder| document.root().replay(builder)).unwrap();
+    let context = BuildContext { names: &names, budget: &budget, options: &options };
+    kauri_store::testing::write_store(&path, context, move |builder| document.root().replay(builder)).unwrap();
     let (names, budget) = within(LIMIT);
     assert_whole(&Store::open(&path, &names, &budget, &options).unwrap().document().unwrap(), &names);
 }

@@ -37,7 +37,7 @@ pub enum Lookup<'l> {
     Values(NodeTest, Values<'l>),
     /// The text nodes or the attributes that have a word, which is [folded](crate::words).
     Word(NodeKind, &'l str),
-    /// Those that have a word which starts so.
+    /// The text nodes or the attributes that have a word with this prefix.
     WordPrefix(NodeKind, &'l str),
 }
 
@@ -47,25 +47,26 @@ impl Lookup<'_> {
         if matches!(self, Self::Values(..)) { IndexKind::Values } else { IndexKind::Words }
     }
 
-    /// Whether an answer still lacks no node once white space is hidden. Hidden text has no words, and the only listed
+    /// Whether an answer is still complete once white space is stripped. Hidden text has no words, and the only listed
     /// value that it changes is a blank one, which becomes empty.
     pub fn survives_stripping(&self) -> bool {
         !matches!(self, Self::Values(_, values) if values.admit_empty())
     }
 }
 
-/// Which nodes a value index is asked for. Strings are ordered by code point.
+/// Which nodes a value index is asked for. A node is listed if the index has its value. Strings are ordered by code
+/// point.
 #[derive(Clone, Copy, Debug)]
 pub enum Values<'v> {
     /// The listed nodes that have this value.
     Equal(&'v str),
-    /// Those whose value starts with this.
+    /// The listed nodes whose value has this prefix.
     Prefix(&'v str),
-    /// Those whose value lies between two strings.
+    /// The listed nodes whose value lies between two strings.
     Strings(Bound<&'v str>, Bound<&'v str>),
-    /// Those whose value, cast to `xs:double`, is from one number up to and including another.
+    /// The listed nodes whose value, cast to `xs:double`, is from one number up to and including another.
     Numbers(f64, f64),
-    /// Those whose value cannot be so cast.
+    /// The listed nodes whose value cannot be cast to `xs:double`.
     NotNumbers,
     /// The nodes whose value is not listed. A listed element has at most one child, which is text.
     Unlisted,
@@ -74,7 +75,7 @@ pub enum Values<'v> {
 }
 
 impl Values<'_> {
-    /// Whether they are strings, of which the empty one is one.
+    /// Whether a node whose value is the empty string would match.
     pub fn admit_empty(&self) -> bool {
         match *self {
             Self::Equal(text) | Self::Prefix(text) => text.is_empty(),

@@ -1,19 +1,19 @@
-//! Events held back, so that they can be sent on later or thrown away.
+//! A buffer of events that are held back, so that they can be sent on later or thrown away.
 
 use kauri_runtime::{Budget, Error, ErrorKind, Reservation, Result, TempFile};
 
 use crate::{Binding, Name, NameCode, PrefixCode, Sink, UriCode};
 
-/// A tape this short is not worth a trip to the shared budget.
+/// A tape this short reserves nothing from the budget.
 const UNRESERVED_BYTES: usize = 4 << 10;
 /// A longer tape goes to a file, a block of about this size at a time.
 const BLOCK_BYTES: usize = 1 << 20;
 
-/// A sink that records any stretch of events, even one that leaves elements open.
+/// A sink that records any run of events, even one that leaves elements open.
 pub struct Tape<'b> {
     /// The latest events.
     block: Block,
-    /// The earlier blocks, each after its lengths, and where they end.
+    /// The file of the earlier blocks, each after its lengths, and the length of that file.
     spilled: Option<(TempFile, u64)>,
     /// The size of the block at which it next reserves, spills or refuses.
     checked_from: usize,

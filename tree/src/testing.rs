@@ -1,4 +1,4 @@
-//! A second backend, as plain as can be, for tests to hold the real one and the engine to.
+//! A second backend, as simple as possible, for tests to compare the real one with.
 
 use kauri_runtime::Result;
 

@@ -73,7 +73,7 @@ impl<'a> Text<'a> {
 
     /// Keeps the string's part of `reservation` until its last clone or slice has gone.
     pub fn keep_reserved(&self, reservation: Reservation) {
-        reservation.leave_to(Box::new(self.clone().into_owned()), self.len());
+        reservation.transfer_to(Box::new(self.clone().into_owned()), self.len());
     }
 
     /// The heap bytes that this string keeps alive, for those who reserve from a budget.

@@ -12,10 +12,10 @@ pub fn unicode_version() -> [u8; 3] {
     <[u64; 3]>::from(unicode_segmentation::UNICODE_VERSION).map(|part| part as u8)
 }
 
-/// Takes folded words one by one.
-pub trait Listener: FnMut(&str) -> ControlFlow<()> {}
+/// A function that takes folded words one by one.
+pub trait WordVisitor: FnMut(&str) -> ControlFlow<()> {}
 
-impl<F: FnMut(&str) -> ControlFlow<()>> Listener for F {}
+impl<F: FnMut(&str) -> ControlFlow<()>> WordVisitor for F {}
 
 /// Finds the words of a text that comes in pieces. Where the pieces end makes no difference.
 #[derive(Default)]
@@ -26,41 +26,41 @@ pub struct Splitter {
 }
 
 impl Splitter {
-    /// Gives `listen` the words of a whole text.
+    /// Gives `visit` the words of a whole text.
     #[inline]
-    pub fn split(&mut self, text: &str, listen: &mut impl Listener) -> ControlFlow<()> {
-        self.feed(text, listen)?;
-        self.finish(listen)
+    pub fn split(&mut self, text: &str, visit: &mut impl WordVisitor) -> ControlFlow<()> {
+        self.feed(text, visit)?;
+        self.finish(visit)
     }
 
-    /// Gives `listen` the words that `piece` completes. If that breaks off, the rest of the text is forgotten.
+    /// Gives `visit` the words that `piece` completes. If that breaks off, the rest of the text is forgotten.
     #[inline]
-    pub fn feed(&mut self, mut piece: &str, listen: &mut impl Listener) -> ControlFlow<()> {
+    pub fn feed(&mut self, mut piece: &str, visit: &mut impl WordVisitor) -> ControlFlow<()> {
         while let Some(len) = piece.bytes().position(|byte| byte <= b' ') {
             if self.run.is_empty() && len <= LONGEST_RUN {
-                split_run(&piece[..len], &mut self.folded, listen)?;
+                split_run(&piece[..len], &mut self.folded, visit)?;
             } else {
-                self.extend_run(&piece[..len], listen)?;
-                self.finish(listen)?;
+                self.extend_run(&piece[..len], visit)?;
+                self.finish(visit)?;
             }
             piece = &piece[len + 1..];
         }
-        self.extend_run(piece, listen)
+        self.extend_run(piece, visit)
     }
 
     /// Ends the text. Another may follow.
     #[inline]
-    pub fn finish(&mut self, listen: &mut impl Listener) -> ControlFlow<()> {
-        let flow = split_run(&self.run, &mut self.folded, listen);
+    pub fn finish(&mut self, visit: &mut impl WordVisitor) -> ControlFlow<()> {
+        let flow = split_run(&self.run, &mut self.folded, visit);
         self.run.clear();
         flow
     }
 
-    fn extend_run(&mut self, mut more: &str, listen: &mut impl Listener) -> ControlFlow<()> {
+    fn extend_run(&mut self, mut more: &str, visit: &mut impl WordVisitor) -> ControlFlow<()> {
         while self.run.len() + more.len() > LONGEST_RUN {
             let (fitting, rest) = more.split_at(more.floor_char_boundary(LONGEST_RUN - self.run.len()));
             self.run.push_str(fitting);
-            self.finish(listen)?;
+            self.finish(visit)?;
             more = rest;
         }
         self.run.push_str(more);
@@ -69,16 +69,16 @@ impl Splitter {
 }
 
 #[inline]
-fn split_run(run: &str, folded: &mut String, listen: &mut impl Listener) -> ControlFlow<()> {
+fn split_run(run: &str, folded: &mut String, visit: &mut impl WordVisitor) -> ControlFlow<()> {
     if run.is_empty() {
         return Continue(());
     }
     if run.bytes().all(|byte| byte.is_ascii_lowercase() || byte.is_ascii_digit()) {
-        return listen(run);
+        return visit(run);
     }
     run.unicode_words().try_for_each(|word| {
         fold(word, folded);
-        listen(folded)
+        visit(folded)
     })
 }
 
@@ -115,7 +115,7 @@ mod tests {
     }
 
     #[test]
-    fn breaks_by_the_annex() {
+    fn breaks_by_unicode_word_boundaries() {
         let words = words_of(["Don't e-mail 3.14,\tR2D2 (a.b) -- 東京"]);
         assert_eq!(words, ["don't", "e", "mail", "3.14", "r2d2", "a.b", "東", "京"]);
     }

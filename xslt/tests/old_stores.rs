@@ -5,7 +5,7 @@ use std::path::Path;
 
 use kauri::{Engine, Input, Store};
 use kauri_runtime::Budget;
-use kauri_store::{Setting, StoreOptions, Transaction};
+use kauri_store::{BuildContext, StoreOptions, Transaction};
 use kauri_tree::{Axis, IndexKind, Namebase, NodeKind, NodeTest};
 use kauri_xml::ReadOptions;
 
@@ -41,7 +41,7 @@ fn write_sample() -> kauri_runtime::Result<()> {
     let supply: kauri_xml::Supply = std::sync::Arc::new(move |_| Ok(Some(part())));
     let reading = ReadOptions { locate: true, supply: Some(supply), ..ReadOptions::default() };
 
-    let mut first = Transaction::create(path, Setting { names, budget, options: &StoreOptions::default() }, None)?;
+    let mut first = Transaction::create(path, BuildContext { names, budget, options: &StoreOptions::default() }, None)?;
     first.set_indexes(&[IndexKind::Values, IndexKind::Words])?;
     first.put("long.xml", |mut builder| {
         builder.set_base_uri("file:///base/long.xml");
@@ -53,13 +53,14 @@ fn write_sample() -> kauri_runtime::Result<()> {
 
     // Tiny pages give far ends, and a document table with branches.
     let options = &StoreOptions { tiny_pages: true, line_numbers: true, ..StoreOptions::default() };
-    let setting = Setting { names, budget, options };
+    let setting = BuildContext { names, budget, options };
     let small = (1..=5).map(|n| (format!("small/{n}.xml"), format!("<small>{n}</small>")));
     let mut change = Transaction::open(path, setting, None)?;
     for (path, text) in small.chain([("é/declared.xml".to_owned(), DECLARED.to_owned())]) {
-        let parcel =
-            kauri_store::Parcel::build(setting, |builder| kauri_xml::load_str(&text, names, &reading, builder))?;
-        change.put_parcel(&path, &parcel)?;
+        let parcel = kauri_store::PrebuiltDocument::build(setting, |builder| {
+            kauri_xml::load_str(&text, names, &reading, builder)
+        })?;
+        change.put_prebuilt(&path, &parcel)?;
     }
     change.commit()?;
 

@@ -4,7 +4,7 @@ use std::{env, fs};
 
 use criterion::{BenchmarkId, Criterion};
 use kauri_runtime::{Budget, Result};
-use kauri_store::{Setting, Store, StoreOptions, Transaction};
+use kauri_store::{BuildContext, Store, StoreOptions, Transaction};
 use kauri_tree::{Axis, Bindings, Document, Join, Label, Namebase, NodeKind, NodeTest, Position, Text, Tree};
 use kauri_xml::ReadOptions;
 
@@ -79,7 +79,7 @@ fn load(xml: &str) -> Document {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("store");
     let mut store =
-        Transaction::create(&path, Setting { names: &names, budget: &budget, options: &options }, None).unwrap();
+        Transaction::create(&path, BuildContext { names: &names, budget: &budget, options: &options }, None).unwrap();
     store.put("counted.xml", |builder| kauri_xml::load_str(xml, &names, &ReadOptions::default(), builder)).unwrap();
     store.commit().unwrap();
     Store::open(&path, &names, &budget, &options).unwrap().document().unwrap()

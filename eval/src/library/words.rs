@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use kauri_runtime::Reservation;
-use kauri_tree::words::{Listener, Splitter};
+use kauri_tree::words::{Splitter, WordVisitor};
 use kauri_tree::{Axis, IndexKind, Lookup, Node, NodeKind, NodeTest};
 use smallvec::{SmallVec, smallvec};
 
@@ -148,7 +148,7 @@ impl Query {
     }
 
     /// Whether, for any item, a new listener breaks off at one of its words.
-    fn search<L: Listener>(&self, input: Stream<'_, '_>, listener: impl Fn() -> L) -> Result<bool> {
+    fn search<L: WordVisitor>(&self, input: Stream<'_, '_>, listener: impl Fn() -> L) -> Result<bool> {
         if self.ends.is_empty() {
             return Ok(false);
         }
@@ -202,7 +202,7 @@ impl Missing {
 }
 
 /// Whether `listen` breaks off. Each text node is split by itself, so markup always ends a word.
-fn search_node(node: Node<'_>, splitter: &mut Splitter, listen: &mut impl Listener) -> Result<bool> {
+fn search_node(node: Node<'_>, splitter: &mut Splitter, listen: &mut impl WordVisitor) -> Result<bool> {
     let mut search_leaf = |leaf: Node<'_>| -> Result<bool> {
         let mut flow = Continue(());
         leaf.write_string_value(&mut |piece| {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 use kauri_runtime::{Budget, Reservation};
-use kauri_store::{Freezer, Frozen};
+use kauri_store::{SwapAddress, SwapFile};
 use kauri_tree::Document;
 
 use crate::Result;
@@ -25,8 +25,8 @@ pub(super) struct Documents {
     hasher: RandomState,
     kept: HashMap<Digest, Document>,
     kept_bytes: usize,
-    frozen: HashMap<Digest, Frozen>,
-    freezer: Option<Arc<Freezer>>,
+    frozen: HashMap<Digest, SwapAddress>,
+    freezer: Option<Arc<SwapFile>>,
     reservation: Reservation,
 }
 
@@ -52,7 +52,7 @@ impl Documents {
     pub fn get(&self, source: Source<'_>) -> Result<Option<Document>> {
         let digest = self.digest(source);
         match self.freezer.as_ref().zip(self.frozen.get(&digest)) {
-            Some((freezer, &place)) => Ok(Some(freezer.thaw(place)?)),
+            Some((freezer, &place)) => Ok(Some(freezer.swap_in(place)?)),
             None => Ok(self.kept.get(&digest).cloned()),
         }
     }
@@ -69,12 +69,12 @@ impl Documents {
         Ok(self.reservation.ensure(2 * (self.kept.allocation_size() + self.frozen.allocation_size()))?)
     }
 
-    fn freeze_if_crowded(&mut self, document: &Document) -> Result<Option<Frozen>> {
+    fn freeze_if_crowded(&mut self, document: &Document) -> Result<Option<SwapAddress>> {
         let budget = self.reservation.budget();
         if self.kept_bytes < budget.limit() / KEPT_DIVISOR && !budget.spills_at_once() {
             return Ok(None);
         }
-        Ok(self.freezer.insert(Freezer::of(budget)?).freeze(document)?)
+        Ok(self.freezer.insert(SwapFile::of(budget)?).swap_out(document)?)
     }
 
     fn digest(&self, source: Source<'_>) -> Digest {

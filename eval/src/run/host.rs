@@ -4,7 +4,7 @@ use std::any::Any;
 use std::io::{Read, Write};
 use std::sync::Arc;
 
-use kauri_store::{Shortlist, Store};
+use kauri_store::{Candidates, Store};
 use kauri_tree::{Document, Node, Sink, SpaceRules};
 use kauri_xml::ReadOptions;
 
@@ -19,7 +19,7 @@ pub trait StoredCollection: Send + Sync {
     fn prefix(&self) -> &str;
 
     /// Gives `visit` those documents of [`Self::store`] in document order, or only those that are `among` some.
-    fn each(&self, store: &Store, among: Option<&Shortlist>, visit: &mut dyn FnMut(Document) -> Flow) -> Flow;
+    fn each(&self, store: &Store, among: Option<&Candidates>, visit: &mut dyn FnMut(Document) -> Flow) -> Flow;
 }
 
 /// All that a run reads or writes beside its context item and its result.

@@ -52,7 +52,7 @@ impl<'a> Context<'a> {
     /// Whether a loop here could be given more threads.
     #[inline]
     pub fn may_split(&self) -> bool {
-        self.strand().may_split && self.budget().threads().may_lend() && self.ambient().captures.is_none()
+        self.strand().may_split && self.budget().threads().may_have_idle() && self.ambient().captures.is_none()
     }
 
     /// Calls `body`, which runs on this thread but ahead of its place.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 use kauri_runtime::spill::{Numbers, Spool};
 use kauri_runtime::{Budget, Reservation};
-use kauri_store::{Freezer, Frozen};
+use kauri_store::{SwapAddress, SwapFile};
 use kauri_tree::{Document, NodeId, Text, TreeId};
 use smallvec::SmallVec;
 
@@ -32,7 +32,7 @@ pub(super) struct Encoded {
 struct Kept {
     trees: Vec<Document>,
     tree_numbers: HashMap<TreeId, usize>,
-    freezer: Option<Arc<Freezer>>,
+    freezer: Option<Arc<SwapFile>>,
     items: Vec<Item<'static>>,
     bytes: usize,
     reservation: Reservation,
@@ -97,7 +97,7 @@ impl Encoded {
 
 impl Kept {
     /// Freezes `tree` if it is a small one among many.
-    fn freeze(&mut self, tree: &Document) -> Result<Option<Frozen>> {
+    fn freeze(&mut self, tree: &Document) -> Result<Option<SwapAddress>> {
         let budget = self.reservation.budget();
         let has_room = self.trees.len() < FEW_TREES && !budget.spills_at_once();
         if has_room || tree.small_size() == 0 || self.tree_numbers.contains_key(&tree.id()) {
@@ -105,9 +105,9 @@ impl Kept {
         }
         let freezer = match &self.freezer {
             Some(freezer) => freezer,
-            None => self.freezer.insert(Freezer::of(budget)?),
+            None => self.freezer.insert(SwapFile::of(budget)?),
         };
-        Ok(freezer.freeze(tree)?)
+        Ok(freezer.swap_out(tree)?)
     }
 
     fn tree(&mut self, tree: &Document) -> Result<usize> {
@@ -245,7 +245,7 @@ impl<'k> Reader<'_, 'k> {
         Ok(match form {
             Form::Node => self.kept.trees[number as usize].node(self.node_id()).into(),
             Form::FrozenNode => {
-                let tree = self.kept.freezer.as_ref().expect("a tree was frozen").thaw(Frozen(number))?;
+                let tree = self.kept.freezer.as_ref().expect("a tree was frozen").swap_in(SwapAddress(number))?;
                 NodeItem::Owned(tree.node(self.node_id()).to_owned()).into()
             }
             Form::Kept => self.kept.items[number as usize].borrowed(),

@@ -12,12 +12,12 @@ pub trait Evictable: Send + Sync {
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Spare {
+pub(super) struct CacheShare {
     cache: Mutex<Option<Weak<dyn Evictable>>>,
     cached: AtomicUsize,
 }
 
-impl Spare {
+impl CacheShare {
     /// Shrinks the cache if need be, now that only `free` bytes of the budget are not reserved.
     #[inline]
     pub fn note_free(&self, free: usize) {
@@ -42,7 +42,7 @@ fn room_among(free: usize) -> usize {
 impl Budget {
     /// Lets `cache` fill the spare memory of the [root](Self::root), in place of any other.
     pub fn set_cache(&self, cache: Weak<dyn Evictable>) {
-        *self.process().spare.cache.lock().unwrap_or_else(PoisonError::into_inner) = Some(cache);
+        *self.process().cache_share.cache.lock().unwrap_or_else(PoisonError::into_inner) = Some(cache);
     }
 
     /// The most that the cache may hold now.
@@ -58,6 +58,6 @@ impl Budget {
 
     /// Notes that the cache has grown or shrunk.
     pub fn note_cached(&self, change: isize) {
-        self.process().spare.cached.fetch_add(change.cast_unsigned(), Relaxed);
+        self.process().cache_share.cached.fetch_add(change.cast_unsigned(), Relaxed);
     }
 }

@@ -18,11 +18,11 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, Weak};
 use hashbrown::HashMap;
 
 pub use self::charge::Charge;
+use self::evictable::CacheShare;
 pub use self::evictable::Evictable;
-use self::evictable::Spare;
-pub use self::lease::{Lease, Lender};
+pub use self::lease::{Lease, LeasePool};
 pub use self::reservation::Reservation;
-pub use self::resident::Residence;
+pub use self::resident::ResidentPages;
 use self::strings::LongStrings;
 pub use self::strings::SharedString;
 use crate::{TempFolder, Threads};
@@ -40,13 +40,13 @@ pub struct Budget(Arc<Account>);
 struct Account {
     limit: usize,
     reserved: AtomicUsize,
-    /// The part of that which [`Residence`]s hold.
+    /// The part of that which [`ResidentPages`]s hold.
     resident: AtomicUsize,
     parent: Option<Budget>,
     process: Arc<Process>,
     folder: Arc<TempFolder>,
     strings: Mutex<LongStrings>,
-    dispensable: Mutex<speculative::Workers>,
+    speculative: Mutex<speculative::Workers>,
     singletons: Mutex<HashMap<TypeId, Weak<dyn Any + Send + Sync>>>,
 }
 
@@ -57,8 +57,8 @@ struct Process {
     peak: AtomicUsize,
     on_freed: OnceLock<fn()>,
     /// What [`Charge`]s hold beyond the limit.
-    overdrawn: AtomicUsize,
-    spare: Spare,
+    overcommitted: AtomicUsize,
+    cache_share: CacheShare,
     spills_at_once: AtomicBool,
     threads: Threads,
 }
@@ -86,8 +86,9 @@ impl Budget {
 
     /// A budget of `limit` bytes that spills to `temp_dir`.
     pub fn with_temp_dir(limit: usize, temp_dir: PathBuf) -> Self {
-        let (peak, on_freed, overdrawn, spare, spills_at_once) = Default::default();
-        let process = Process { peak, on_freed, overdrawn, spare, spills_at_once, threads: Threads::within(limit) };
+        let (peak, on_freed, overcommitted, cache_share, spills_at_once) = Default::default();
+        let process =
+            Process { peak, on_freed, overcommitted, cache_share, spills_at_once, threads: Threads::within(limit) };
         Self::of(limit, None, Arc::new(process), TempFolder::new(temp_dir, limit as u64))
     }
 
@@ -99,9 +100,9 @@ impl Budget {
     }
 
     fn of(limit: usize, parent: Option<Self>, process: Arc<Process>, folder: TempFolder) -> Self {
-        let (reserved, resident, strings, dispensable, singletons) = Default::default();
+        let (reserved, resident, strings, speculative, singletons) = Default::default();
         let folder = Arc::new(folder);
-        Self(Arc::new(Account { limit, reserved, resident, parent, process, folder, strings, dispensable, singletons }))
+        Self(Arc::new(Account { limit, reserved, resident, parent, process, folder, strings, speculative, singletons }))
     }
 
     /// For tests: refuses everything that can spill, however small.
@@ -194,7 +195,7 @@ impl Budget {
         match parent {
             None => {
                 process.note_growth(total, bytes, *limit);
-                process.spare.note_free(limit - total);
+                process.cache_share.note_free(limit - total);
             }
             Some(parent) if parent.try_take(bytes) => {}
             Some(_) => {

@@ -45,8 +45,8 @@ impl Reservation {
 
     /// Holds at least `total` bytes for a holder that can spill, or says that it should.
     ///
-    /// Nothing takes memory back from a holder. So each gets at most half of what the others leave, and then those that
-    /// come later have room too.
+    /// Memory cannot be taken back from a holder. So each gets at most half of what the others leave, which leaves room
+    /// for those that come later.
     #[inline]
     #[must_use]
     pub fn try_hold(&mut self, total: usize) -> bool {

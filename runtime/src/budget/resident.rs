@@ -5,10 +5,10 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::{Budget, Reservation, try_add};
 
 /// One holder's part of the share for pages on the heap or in a map, which is a quarter of the budget.
-pub struct Residence(Reservation);
+pub struct ResidentPages(Reservation);
 
-impl Residence {
-    /// An empty part.
+impl ResidentPages {
+    /// A share that holds nothing yet.
     #[inline]
     pub fn new(budget: &Budget) -> Self {
         Self(budget.reservation("the pages of a tree"))
@@ -45,7 +45,7 @@ impl Residence {
     }
 }
 
-impl Drop for Residence {
+impl Drop for ResidentPages {
     fn drop(&mut self) {
         self.shrink_to(0);
     }

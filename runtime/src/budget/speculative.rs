@@ -1,44 +1,44 @@
-//! Work that is done ahead of need. It holds memory only until something that cannot do without asks for it.
+//! Speculative work, which is cancelled to free its memory when a holder that cannot spill is refused.
 
 use std::sync::{Arc, MutexGuard, Weak};
 use std::thread;
 use std::time::{Duration, Instant};
 
 use super::{Budget, Reservation, lock};
-use crate::interrupt::{self, Alarm};
+use crate::interrupt::{self, CancelToken};
 
-/// The wait has an end because the work may itself be waiting, for a lock that the asker holds.
+/// The wait is bounded because the speculative work may itself be waiting for a lock that the caller holds.
 const LONGEST_WAIT: Duration = Duration::from_secs(5);
 const PAUSE: Duration = Duration::from_millis(1);
 
-/// An alarm for each thread that is at such work, or was.
-pub(super) type Workers = Vec<Weak<Alarm>>;
+/// The token of each thread that is doing speculative work. Those of finished work are dropped lazily.
+pub(super) type Workers = Vec<Weak<CancelToken>>;
 
 impl Budget {
-    /// Runs `work` under `alarm`, which rings if memory runs out. It must then give back all that it has reserved,
-    /// the buffers of its thread included: the end of the thread would free those too late for whoever waits.
-    pub fn dispensable(&self, alarm: &Alarm, work: impl FnOnce()) {
-        let own = Arc::new(alarm.clone());
-        self.levels().for_each(|level| level.dispensable_workers().push(Arc::downgrade(&own)));
+    /// Runs `work` under `token`, which is cancelled if memory runs out. It must then give back all that it has
+    /// reserved, the buffers of its thread included: the end of the thread would free those too late for whoever waits.
+    pub fn speculative(&self, token: &CancelToken, work: impl FnOnce()) {
+        let own = Arc::new(token.clone());
+        self.levels().for_each(|level| level.speculative_workers().push(Arc::downgrade(&own)));
         own.during(|| self.as_current(work));
     }
 
-    fn dispensable_workers(&self) -> MutexGuard<'_, Workers> {
-        let mut workers = lock(&self.0.dispensable);
+    fn speculative_workers(&self) -> MutexGuard<'_, Workers> {
+        let mut workers = lock(&self.0.speculative);
         workers.retain(|worker| worker.strong_count() > 0);
         workers
     }
 
-    /// Tells all dispensable work to stop, and says whether there was any.
-    fn dismiss_workers(&self) -> bool {
-        let workers = self.dispensable_workers();
-        workers.iter().filter_map(Weak::upgrade).for_each(|alarm| alarm.ring("memory has run out".into()));
+    /// Cancels all speculative work, and says whether there was any.
+    fn cancel_speculative_work(&self) -> bool {
+        let workers = self.speculative_workers();
+        workers.iter().filter_map(Weak::upgrade).for_each(|token| token.cancel("memory has run out".into()));
         !workers.is_empty()
     }
 }
 
 impl Reservation {
-    /// Takes `bytes` more, if need be from strings that are no longer used and from dispensable work.
+    /// Takes `bytes` more, if need be from strings that are no longer used and from speculative work.
     #[cold]
     pub(super) fn try_reclaim(&mut self, bytes: usize) -> bool {
         let (start, mut may_wait) = (Instant::now(), true);
@@ -51,8 +51,8 @@ impl Reservation {
             }
             // Only work under the innermost budget that is short can make room.
             let short = self.budget.levels().find(|level| level.limit() - level.reserved() < bytes);
-            // A thread that is itself dispensable hears its own alarm.
-            may_wait = short.is_none_or(Budget::dismiss_workers)
+            // A thread that is itself speculative has just been cancelled too, and does not wait for itself.
+            may_wait = short.is_none_or(Budget::cancel_speculative_work)
                 && interrupt::check().is_ok()
                 && start.elapsed() < LONGEST_WAIT;
             if may_wait {
@@ -69,26 +69,26 @@ mod tests {
     use super::*;
 
     #[test]
-    fn dispensable_work_gives_way_to_what_cannot_spill() {
+    fn speculative_work_gives_way_to_what_cannot_spill() {
         let (budget, (holding, is_holding)) = (&Budget::new(100), mpsc::channel());
-        let draft = move || {
-            let mut draft = budget.reservation("a draft");
-            holding.send(draft.try_grow(80)).unwrap();
+        let work = move || {
+            let mut held = budget.reservation("speculative work");
+            holding.send(held.try_grow(80)).unwrap();
             while interrupt::check().is_ok() {
                 thread::yield_now();
             }
         };
         thread::scope(|scope| {
-            scope.spawn(|| budget.dispensable(&Alarm::default(), draft));
+            scope.spawn(|| budget.speculative(&CancelToken::default(), work));
             assert!(is_holding.recv().unwrap());
             budget.reservation("a map").ensure(90).unwrap();
         });
     }
 
     #[test]
-    fn dispensable_work_does_not_wait_for_itself() {
+    fn speculative_work_does_not_wait_for_itself() {
         let (budget, start) = (Budget::new(100), Instant::now());
-        budget.dispensable(&Alarm::default(), || assert!(budget.reservation("a map").ensure(101).is_err()));
+        budget.speculative(&CancelToken::default(), || assert!(budget.reservation("a map").ensure(101).is_err()));
         assert!(start.elapsed() < LONGEST_WAIT);
     }
 }

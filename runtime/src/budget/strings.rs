@@ -8,7 +8,8 @@ use std::{fmt, mem};
 use super::{Account, Budget, Reservation, lock};
 use crate::Result;
 
-/// The least that is added between two searches, and what each string that outlived the last one adds to that.
+/// A sweep is due after this many bytes of new strings, and after the second number more for each string that outlived
+/// the last sweep.
 const SWEEP_BYTES: usize = 256 << 10;
 const SWEEP_BYTES_EACH: usize = 64;
 /// A string larger than this has pages of its own. A smaller one costs as much again, in spare capacity or in the
@@ -28,7 +29,7 @@ pub(super) struct LongStrings {
 }
 
 impl Reservation {
-    /// A string no longer than this is not worth a trip to the shared budget.
+    /// A string no longer than this is not reserved for, since that would cost more than it is worth.
     pub const SHORT_STRING: usize = 1 << 10;
 
     /// Makes room for a string of `len` bytes that is being built, and for one copy that a function makes of it.
@@ -37,8 +38,8 @@ impl Reservation {
         self.ensure(len.saturating_mul(2))
     }
 
-    /// Leaves the room for a string of `len` bytes reserved until `string` is the only reference to it.
-    pub fn leave_to(mut self, string: Box<dyn SharedString>, len: usize) {
+    /// Keeps the room for a string of `len` bytes reserved until `string` is the only reference to it.
+    pub fn transfer_to(mut self, string: Box<dyn SharedString>, len: usize) {
         self.shrink_to(len + len.min(PAGED_BYTES));
         let (bytes, mut strings) = (mem::take(&mut self.bytes), lock(&self.budget.0.strings));
         strings.all.push((string, bytes));

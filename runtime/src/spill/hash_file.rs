@@ -7,7 +7,7 @@ use hashbrown::DefaultHashBuilder;
 
 use crate::{Budget, Result, TempFile, TempFolder};
 
-/// A hash above a number plus one, or zero.
+/// A hash in the high half, and a number plus one in the low half. Zero is an empty slot.
 type Slot = [u8; 8];
 
 const PAGE_SLOTS: usize = 128;
@@ -39,7 +39,7 @@ impl HashFile {
         Self { slots: Slots::new(FIRST_SLOTS, budget.folder().clone()), len: 0, hasher: DefaultHashBuilder::default() }
     }
 
-    /// The number of a key that `is_it` knows by that number, or else where the key belongs.
+    /// Finds the number of a key, or else the slot where it belongs. `is_it` says whether a number is that of the key.
     ///
     /// The key is `family` and `serial`. Those of one family with serials in a row share a page, so that keys which
     /// come in order, as new codes and most ids do, seldom go to the file.

@@ -1,32 +1,33 @@
-//! A list that starts on the heap and goes on in an [`Annex`].
+//! A list that starts on the heap and goes on in a [`MappedList`].
 
 use smallvec::SmallVec;
 
-use super::{ANNEX_BYTES, Annex};
+use super::{MAPPED_LIST_BYTES, MappedList};
 use crate::{Budget, Result};
 
 /// A list keeps one part in this many of the budget on the heap.
 const HEAP_DIVISOR: usize = 32;
-/// It keeps this much whatever the budget, since an annex would take more.
+/// It keeps this much whatever the budget, since a mapped list would take more.
 const LEAST_HEAP: usize = 256 << 10;
 
 /// An append-only list, whose first `N` items need no allocation. Its holder reserves [`Self::heap_size`].
 ///
-/// An item on the heap is read at the cost of an item of a slice: the annex is where the bounds check fails to.
+/// An item on the heap costs no more to read than one of a slice: the mapped list is tried only when the bounds check
+/// fails.
 pub struct List<T, const N: usize = 0> {
-    near: SmallVec<[T; N]>,
-    far: Option<Box<Far<T>>>,
+    heap: SmallVec<[T; N]>,
+    overflow: Option<Box<Overflow<T>>>,
 }
 
-struct Far<T> {
-    annex: Annex<T>,
+struct Overflow<T> {
+    list: MappedList<T>,
     len: usize,
 }
 
 impl<T, const N: usize> Default for List<T, N> {
     #[inline]
     fn default() -> Self {
-        Self { near: SmallVec::new(), far: None }
+        Self { heap: SmallVec::new(), overflow: None }
     }
 }
 
@@ -34,62 +35,63 @@ impl<T: Copy, const N: usize> List<T, N> {
     /// How many items it has.
     #[inline]
     pub fn len(&self) -> usize {
-        self.near.len() + self.far.as_ref().map_or(0, |far| far.len)
+        self.heap.len() + self.overflow.as_ref().map_or(0, |overflow| overflow.len)
     }
 
     /// Whether it has none.
     #[inline]
     pub fn is_empty(&self) -> bool {
-        self.near.is_empty() && self.far.is_none()
+        self.heap.is_empty() && self.overflow.is_none()
     }
 
     /// The items that are on the heap.
     #[inline]
-    pub fn near(&self) -> &[T] {
-        &self.near
+    pub fn heap(&self) -> &[T] {
+        &self.heap
     }
 
     /// All the items, if they are on the heap.
-    pub fn whole(&mut self) -> Option<&mut [T]> {
-        self.far.is_none().then_some(&mut self.near)
+    pub fn as_mut_slice(&mut self) -> Option<&mut [T]> {
+        self.overflow.is_none().then_some(&mut self.heap)
     }
 
     /// Whether any item is on disk.
     #[inline]
     pub fn has_spilled(&self) -> bool {
-        self.far.is_some()
+        self.overflow.is_some()
     }
 
     /// Adds `items`, to be read together, and gives the index of the first. Single items are numbered with no gaps.
     #[inline(always)]
     pub fn push(&mut self, items: &[T], budget: &Budget) -> Result<usize> {
-        let (start, bytes) = (self.near.len(), size_of_val(&*self.near) + size_of_val(items));
-        if self.far.is_some() || bytes > LEAST_HEAP && bytes > budget.limit() / HEAP_DIVISOR {
-            return self.push_far(items, budget);
+        let (start, bytes) = (self.heap.len(), size_of_val(&*self.heap) + size_of_val(items));
+        if self.overflow.is_some() || bytes > LEAST_HEAP && bytes > budget.limit() / HEAP_DIVISOR {
+            return self.push_overflow(items, budget);
         }
-        items.iter().for_each(|&item| self.near.push(item));
+        items.iter().for_each(|&item| self.heap.push(item));
         Ok(start)
     }
 
     #[cold]
-    fn push_far(&mut self, items: &[T], budget: &Budget) -> Result<usize> {
-        self.near.shrink_to_fit();
-        let far = self.far.get_or_insert_with(|| Box::new(Far { annex: Annex::new(budget), len: 0 }));
-        let start = far.annex.push(items);
-        far.len = start + items.len();
-        far.annex.check().map(|()| self.near.len() + start)
+    fn push_overflow(&mut self, items: &[T], budget: &Budget) -> Result<usize> {
+        self.heap.shrink_to_fit();
+        let overflow =
+            self.overflow.get_or_insert_with(|| Box::new(Overflow { list: MappedList::new(budget), len: 0 }));
+        let start = overflow.list.push(items);
+        overflow.len = start + items.len();
+        overflow.list.check().map(|()| self.heap.len() + start)
     }
 
     /// The `len` items that were added at `index`.
     #[inline(always)]
     pub fn slice(&self, index: usize, len: usize) -> &[T] {
-        self.near.get(index..index + len).unwrap_or_else(|| self.far_slice(index, len))
+        self.heap.get(index..index + len).unwrap_or_else(|| self.overflow_slice(index, len))
     }
 
     #[cold]
     #[inline(never)]
-    fn far_slice(&self, index: usize, len: usize) -> &[T] {
-        self.far.as_ref().expect("an index within the list").annex.get(index - self.near.len(), len)
+    fn overflow_slice(&self, index: usize, len: usize) -> &[T] {
+        self.overflow.as_ref().expect("an index within the list").list.get(index - self.heap.len(), len)
     }
 
     /// The items of a list that was given them one at a time.
@@ -99,14 +101,14 @@ impl<T: Copy, const N: usize> List<T, N> {
 
     /// Frees the spare capacity on the heap.
     pub fn shrink_to_fit(&mut self) {
-        self.near.shrink_to_fit();
+        self.heap.shrink_to_fit();
     }
 
     /// The memory that it takes, for its holder to reserve.
     #[inline]
     pub fn heap_size(&self) -> usize {
-        let near = if self.near.spilled() { self.near.capacity() * size_of::<T>() } else { 0 };
-        near + if self.far.is_some() { ANNEX_BYTES } else { 0 }
+        let heap = if self.heap.spilled() { self.heap.capacity() * size_of::<T>() } else { 0 };
+        heap + if self.overflow.is_some() { MAPPED_LIST_BYTES } else { 0 }
     }
 }
 
@@ -115,6 +117,6 @@ impl<T: Copy, const N: usize> std::ops::Index<usize> for List<T, N> {
 
     #[inline(always)]
     fn index(&self, index: usize) -> &T {
-        self.near.get(index).unwrap_or_else(|| &self.far_slice(index, 1)[0])
+        self.heap.get(index).unwrap_or_else(|| &self.overflow_slice(index, 1)[0])
     }
 }

@@ -1,4 +1,4 @@
-//! An append-only list on disk that lends out its items as a slice in memory would.
+//! An append-only list on disk, whose items can be borrowed as from a slice.
 //!
 //! Items go to anonymous memory. Each window of that, once full, is written to an unlinked file with ordinary I/O, and
 //! the file is mapped read-only in its place. So an item never moves, and a full disk is an error and not a `SIGBUS`.
@@ -25,20 +25,20 @@ const RESIDENT_WINDOWS: usize = 8;
 const FIRST_SEGMENT: usize = WINDOW;
 const SEGMENTS: usize = 32;
 
-/// The memory that an annex takes, whatever its length.
-pub const ANNEX_BYTES: usize = (RESIDENT_WINDOWS + 3) * WINDOW;
+/// The memory that a mapped list takes, whatever its length.
+pub const MAPPED_LIST_BYTES: usize = (RESIDENT_WINDOWS + 3) * WINDOW;
 
 /// A list of items that never move.
 ///
 /// It cannot be taken for a list of shorter-lived items, through which a dangling one could be added:
 ///
 /// ```compile_fail
-/// # use kauri_runtime::spill::Annex;
-/// fn shorten<'a>(list: &'a Annex<&'static str>) -> &'a Annex<&'a str> {
+/// # use kauri_runtime::spill::MappedList;
+/// fn shorten<'a>(list: &'a MappedList<&'static str>) -> &'a MappedList<&'a str> {
 ///     list
 /// }
 /// ```
-pub struct Annex<T> {
+pub struct MappedList<T> {
     segments: [OnceLock<Segment>; SEGMENTS],
     tail: Mutex<Tail>,
     /// The addresses, in windows, that were touched since the last release, and how many there were.
@@ -55,7 +55,7 @@ struct Segment {
     /// How many items have been written, all from its start and with no gap. Nothing past them is ever read.
     len: AtomicUsize,
     /// How many of its bytes are mapped from the file.
-    filed: AtomicUsize,
+    file_backed: AtomicUsize,
 }
 
 #[derive(Default)]
@@ -75,15 +75,15 @@ fn segment_of(index: usize) -> (usize, Range<usize>) {
     (number, len - FIRST_SEGMENT..2 * len - FIRST_SEGMENT)
 }
 
-impl<T: Copy> Annex<T> {
-    /// An empty annex. Its holder reserves [`ANNEX_BYTES`].
+impl<T: Copy> MappedList<T> {
+    /// An empty list. Its holder reserves [`MAPPED_LIST_BYTES`].
     pub fn new(budget: &Budget) -> Self {
         let (segments, tail, touched, touches) = Default::default();
         Self { segments, tail, touched, touches, folder: budget.folder().clone(), items: PhantomData }
     }
 
-    /// Adds `items` and gives the index of the first. Single items are numbered with no gaps. Several that do not fit in
-    /// the rest of a segment go to a later one, and the indexes in between belong to no item.
+    /// Adds `items` and gives the index of the first. Single items are numbered with no gaps. Several that do not fit
+    /// in the rest of a segment go to a later one, and the indexes in between belong to no item.
     ///
     /// They can be read even if the disk has failed, which [`Self::check`] tells.
     pub fn push(&self, items: &[T]) -> usize {
@@ -103,14 +103,14 @@ impl<T: Copy> Annex<T> {
         }
         segment.len.store(tail.end - indexes.start, Release);
         while tail.failure.is_none()
-            && segment.filed.load(Relaxed) + WINDOW <= (tail.end - indexes.start) * size_of::<T>()
+            && segment.file_backed.load(Relaxed) + WINDOW <= (tail.end - indexes.start) * size_of::<T>()
         {
-            tail.failure = self.file_window(segment, tail).err();
+            tail.failure = self.move_window_to_file(segment, tail).err();
         }
         first
     }
 
-    /// Fails if a write has.
+    /// Fails if a write to the disk has failed.
     pub fn check(&self) -> Result<()> {
         self.tail.lock().unwrap_or_else(PoisonError::into_inner).failure.clone().map_or(Ok(()), Err)
     }
@@ -147,13 +147,13 @@ impl<T: Copy> Annex<T> {
     }
 
     /// Moves the first anonymous window of `segment`, which is full, to the file.
-    fn file_window(&self, segment: &Segment, tail: &mut Tail) -> Result<()> {
+    fn move_window_to_file(&self, segment: &Segment, tail: &mut Tail) -> Result<()> {
         let file = match &mut tail.file {
             Some(file) => file,
             none => none.insert(TempFile::new(&self.folder)?),
         };
-        let (filed, offset) = (segment.filed.load(Relaxed), tail.file_len);
-        let window = filed..filed + WINDOW;
+        let (file_backed, offset) = (segment.file_backed.load(Relaxed), tail.file_len);
+        let window = file_backed..file_backed + WINDOW;
         file.prepare_write(offset..offset + WINDOW as u64)?;
         // SAFETY: the window is whole pages of the segment. It is full, so it is never written again, and nor is that
         // part of the file, which no other process can reach.
@@ -164,7 +164,7 @@ impl<T: Copy> Annex<T> {
                 .map_err(|cause| file.failure("write", &cause))?;
             segment.map.map_file(window, file.as_file(), offset).map_err(|cause| file.failure("map", &cause))?;
         }
-        segment.filed.store(filed + WINDOW, Release);
+        segment.file_backed.store(file_backed + WINDOW, Release);
         tail.file_len += WINDOW as u64;
         Ok(())
     }
@@ -173,12 +173,12 @@ impl<T: Copy> Annex<T> {
 impl Segment {
     fn new<T>(items: usize) -> Self {
         let layout = Layout::array::<T>(items).expect("a segment fits in the address space");
-        Self { map: Mapping::new(layout), len: AtomicUsize::new(0), filed: AtomicUsize::new(0) }
+        Self { map: Mapping::new(layout), len: AtomicUsize::new(0), file_backed: AtomicUsize::new(0) }
     }
 
     fn release(&self) {
-        // SAFETY: the file is mapped over the first `filed` bytes.
-        unsafe { self.map.release(self.filed.load(Acquire)) };
+        // SAFETY: the file is mapped over the first `file_backed` bytes.
+        unsafe { self.map.release(self.file_backed.load(Acquire)) };
     }
 }
 
@@ -189,25 +189,25 @@ mod tests {
     use super::*;
 
     #[test]
-    fn borrowed_items_outlast_filing_and_release() {
-        let annex = Annex::new(&Budget::new(0));
+    fn borrowed_items_outlast_the_move_to_disk() {
+        let list = MappedList::new(&Budget::new(0));
         let text = |number: usize| format!("{number},").repeat(if number == 1000 { 100_000 } else { number % 9 });
-        let lend = |number| annex.get(annex.push(text(number).as_bytes()), text(number).len());
+        let lend = |number| list.get(list.push(text(number).as_bytes()), text(number).len());
         let lent: Vec<_> = (0..50_000).map(lend).collect();
-        annex.check().unwrap();
+        list.check().unwrap();
         assert!(lent.iter().enumerate().all(|(number, bytes)| *bytes == text(number).as_bytes()));
     }
 
     #[test]
     fn only_items_that_were_added_can_be_read() {
-        let annex = Annex::new(&Budget::new(0));
-        let is_refused = |index, len| catch_unwind(AssertUnwindSafe(|| annex.get(index, len))).is_err();
-        assert!(annex.push(&[]) == 0 && is_refused(0, 1));
+        let list = MappedList::new(&Budget::new(0));
+        let is_refused = |index, len| catch_unwind(AssertUnwindSafe(|| list.get(index, len))).is_err();
+        assert!(list.push(&[]) == 0 && is_refused(0, 1));
         // The second push leaves two indexes of the first segment unused, and skips the second segment whole.
         let (short, long) = (vec![1_u8; FIRST_SEGMENT - 2], vec![2; 2 * FIRST_SEGMENT + 1]);
-        let starts = [&short[..], &long, &[]].map(|items| annex.push(items));
+        let starts = [&short[..], &long, &[]].map(|items| list.push(items));
         assert_eq!(starts, [0, 3 * FIRST_SEGMENT, 3 * FIRST_SEGMENT + long.len()]);
-        assert!(annex.get(starts[0], short.len()) == short && annex.get(starts[1], long.len()) == long);
+        assert!(list.get(starts[0], short.len()) == short && list.get(starts[1], long.len()) == long);
         for index in [short.len(), FIRST_SEGMENT, starts[1] - 1, starts[2], 7 * FIRST_SEGMENT, usize::MAX] {
             assert!(is_refused(index, 1), "{index}");
         }
@@ -218,9 +218,9 @@ mod tests {
 
     #[test]
     fn a_failed_disk_is_reported_and_loses_nothing() {
-        let annex = Annex::new(&Budget::with_temp_dir(0, "/no/such/folder".into()));
-        assert!((0..100_000).all(|number| annex.push(&[number]) == number));
-        assert_eq!(annex.check().unwrap_err().attached().hints[0].setting(), crate::Setting::TempDir);
-        assert!((0..100_000).all(|number| annex.get(number, 1) == [number]));
+        let list = MappedList::new(&Budget::with_temp_dir(0, "/no/such/folder".into()));
+        assert!((0..100_000).all(|number| list.push(&[number]) == number));
+        assert_eq!(list.check().unwrap_err().attached().hints[0].setting(), crate::Setting::TempDir);
+        assert!((0..100_000).all(|number| list.get(number, 1) == [number]));
     }
 }

@@ -6,13 +6,13 @@
 use std::sync::{Mutex, PoisonError};
 use std::{array, panic, thread};
 
-use crate::{Crew, Result, Threads, interrupt};
+use crate::{Result, ThreadPermits, Threads, interrupt};
 
 const DIGIT_BYTES: usize = size_of::<u64>();
 pub(super) const HEAD_BYTES: usize = size_of::<u64>() + size_of::<u32>();
 /// Sorting this many takes several times as long as starting a thread.
 const RECORDS_FOR_A_THREAD: usize = 16 << 10;
-/// How many digits the one that splits a part is the median of.
+/// A part is split at the median of this many sampled digits.
 const SAMPLES: usize = 63;
 
 /// A value, the length of its key, and the key.
@@ -96,14 +96,14 @@ impl Part<'_> {
     fn sort(self) -> Result<()> {
         let (entries, record) = (self.entries, |entry: Entry| Record::at(self.records, entry.offset));
         entries.sort_unstable();
-        // Stretches that are sorted up to a depth, and whose runs of ties are still to be visited.
+        // Ranges that are sorted up to a depth, and whose runs of ties are still to be visited.
         let mut pending = vec![(0..entries.len(), self.depth + DIGIT_BYTES)];
-        while let Some((stretch, depth)) = pending.pop() {
-            let Some(&first) = entries[stretch.clone()].first() else { continue };
-            let tied = entries[stretch.clone()].iter().take_while(|entry| entry.digit == first.digit).count();
-            let run = stretch.start..stretch.start + tied;
-            if run.end < stretch.end {
-                pending.push((run.end..stretch.end, depth));
+        while let Some((range, depth)) = pending.pop() {
+            let Some(&first) = entries[range.clone()].first() else { continue };
+            let tied = entries[range.clone()].iter().take_while(|entry| entry.digit == first.digit).count();
+            let run = range.start..range.start + tied;
+            if run.end < range.end {
+                pending.push((run.end..range.end, depth));
             }
             if tied > 1 && record(first).key().len() > depth {
                 interrupt::check()?;
@@ -115,17 +115,17 @@ impl Part<'_> {
         Ok(())
     }
 
-    fn sort_with(self, crew: &Crew) -> Result<()> {
-        if crew.is_empty() {
+    fn sort_with(self, permits: &ThreadPermits) -> Result<()> {
+        if permits.is_empty() {
             return self.sort();
         }
         // Parts of equal length may take very unequal times, so each thread gets several.
-        let longest = self.entries.len() / (4 * (crew.len() + 1));
+        let longest = self.entries.len() / (4 * (permits.len() + 1));
         let parts = Mutex::new(self.split(longest)?);
         let next = || parts.lock().unwrap_or_else(PoisonError::into_inner).pop();
         let work = || std::iter::from_fn(next).try_for_each(Part::sort);
         thread::scope(|scope| {
-            let helpers: Vec<_> = (0..crew.len()).map_while(|_| crew.spawn(scope, work)).collect();
+            let helpers: Vec<_> = (0..permits.len()).map_while(|_| permits.spawn(scope, work)).collect();
             work()?;
             helpers.into_iter().try_for_each(|helper| helper.join().unwrap_or_else(|cause| panic::resume_unwind(cause)))
         })

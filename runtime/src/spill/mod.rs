@@ -1,7 +1,7 @@
 //! What every large collection is made of. Each part stays in memory while the budget allows, and then moves to disk.
 //!
-//! A [`Spool`] is a list of bytes, [`Numbers`] is a packed list on two spools, and [`KeySorter`] is the one external sort.
-//! Lists whose readers borrow from them and cannot fail, such as those of names, stand on an `Annex` instead.
+//! A [`Spool`] is a list of bytes, [`Numbers`] is a packed list on two spools, and [`KeySorter`] is the one external
+//! sort. Lists whose readers borrow from them and cannot fail, such as those of names, use a [`MappedList`] instead.
 
 mod hash_file;
 mod list;
@@ -16,7 +16,7 @@ mod spool;
 
 pub use hash_file::{HASH_FILE_BYTES, HashFile, Vacancy};
 pub use list::List;
-pub use mapped_list::{ANNEX_BYTES, Annex};
+pub use mapped_list::{MAPPED_LIST_BYTES, MappedList};
 pub use numbers::Numbers;
 pub use sort::KeySorter;
 pub use sparse_table::SparseTable;

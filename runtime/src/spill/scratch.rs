@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use crate::budget::Lender;
+use crate::budget::LeasePool;
 use crate::{Budget, Result, TempFile};
 
 /// The unit in which the file is handed out.
@@ -14,7 +14,7 @@ pub(super) const BLOCK: usize = 32 << 10;
 struct ScratchFile {
     file: TempFile,
     blocks: Mutex<FreeBlocks>,
-    lender: Lender,
+    lease_pool: LeasePool,
 }
 
 #[derive(Debug, Default)]
@@ -43,7 +43,7 @@ impl Extent {
         static NEXT_ID: AtomicU64 = AtomicU64::new(1);
         let file = budget.singleton(|| {
             let file = TempFile::new(budget.folder());
-            file.map(|file| ScratchFile { file, blocks: Mutex::default(), lender: Lender::new(budget) })
+            file.map(|file| ScratchFile { file, blocks: Mutex::default(), lease_pool: LeasePool::new(budget) })
         })?;
         Ok(Self { id: NEXT_ID.fetch_add(1, Relaxed), file, blocks: Vec::new() })
     }
@@ -70,8 +70,8 @@ impl Extent {
     }
 
     /// What a thread's copies of parts of the file are charged to.
-    pub fn lender(&self) -> &Lender {
-        &self.file.lender
+    pub fn lease_pool(&self) -> &LeasePool {
+        &self.file.lease_pool
     }
 
     pub fn heap_size(&self) -> usize {

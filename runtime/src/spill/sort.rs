@@ -1,4 +1,4 @@
-//! The one sort: numbers ordered by keys that compare as bytes.
+//! The external merge sort: numbers ordered by keys that compare as bytes.
 
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;

@@ -1,4 +1,4 @@
-//! A table of integers by integers.
+//! A map from integers to integers that spills to a sparse file.
 
 use std::num::NonZeroU64;
 

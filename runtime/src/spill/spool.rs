@@ -1,9 +1,9 @@
-//! A list of bytes that only grows.
+//! An append-only list of bytes, which moves to disk when the budget refuses it.
 
 use std::cell::RefCell;
 
 use super::scratch::{BLOCK, Extent};
-use crate::budget::{Lease, Lender};
+use crate::budget::{Lease, LeasePool};
 use crate::{Budget, Reservation, Result};
 
 const PAGE: usize = 4 << 10;
@@ -22,7 +22,7 @@ pub fn release_thread_buffers() {
 }
 
 struct Pages {
-    /// As many as some power of two.
+    /// Their number is a power of two.
     slots: Vec<Option<Box<Page>>>,
     lease: Lease,
 }
@@ -34,9 +34,9 @@ impl Pages {
 
     /// The place for a page of the extent with this `id`.
     #[inline]
-    fn slot(&mut self, id: u64, number: u64, lender: &Lender) -> &mut Page {
+    fn slot(&mut self, id: u64, number: u64, lease_pool: &LeasePool) -> &mut Page {
         if self.slots.is_empty() {
-            let is_granted = self.lease.try_hold(lender, CACHED_PAGES * PAGE);
+            let is_granted = self.lease.try_hold(lease_pool, CACHED_PAGES * PAGE);
             self.slots.resize_with(if is_granted { CACHED_PAGES } else { LEAST_PAGES }, || None);
         }
         let index = number.wrapping_add(id.wrapping_mul(23)) as usize & (self.slots.len() - 1);
@@ -170,7 +170,7 @@ impl Spool {
         PAGES.with_borrow_mut(move |pages| {
             while !bytes.is_empty() {
                 let (number, within) = (offset / PAGE as u64, offset as usize % PAGE);
-                let page = pages.slot(extent.id, number, extent.lender());
+                let page = pages.slot(extent.id, number, extent.lease_pool());
                 if page.name != Some((extent.id, number)) {
                     let start = offset - within as u64;
                     page.name = None;

@@ -18,7 +18,7 @@ pub struct TempFolder {
     /// The sum of the lengths of the files that are open.
     used: AtomicU64,
     written: AtomicU64,
-    /// The length of a file that is worth a warning if it is in memory after all.
+    /// A file of this length gives a warning if the folder is in memory, as on tmpfs.
     large: u64,
     warn: OnceLock<Warn>,
     checked: Once,

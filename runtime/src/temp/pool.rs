@@ -16,7 +16,8 @@ const COPY_BYTES: u64 = 256 << 10;
 pub(super) struct Pool(Mutex<(Weak<TempFile>, u64)>);
 
 impl TempFile {
-    /// Moves the `len` bytes of a finished file to a shared one, if they are few. Gives the file and their offset in it.
+    /// Moves the `len` bytes of a finished file to a shared one, if they are few. Gives the file and their offset in
+    /// it.
     pub fn packed(self: Arc<Self>, len: u64) -> Result<(Arc<Self>, u64)> {
         if len > LONGEST_PACKED {
             return Ok((self, 0));

@@ -1,17 +1,17 @@
 //! Blocks in a file too large to map, fetched by positioned reads.
 //!
-//! A read tries three places before the file. First the blocks that are pinned on this thread's [`Desk`]. Then the
-//! thread's [`readahead`](super::readahead) windows, which serve scans. Then the [`Cache`] that all threads and trees
-//! share, which serves scattered reads.
+//! A read tries three places before the file. First the blocks that are pinned in this thread's [`ThreadCache`]. Then
+//! the thread's [`readahead`](super::readahead) windows, which serve scans. Then the [`SharedCache`] that all threads
+//! and trees share, which serves scattered reads.
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
-use kauri_runtime::{Budget, Error, Residence, Result};
+use kauri_runtime::{Budget, Error, ResidentPages, Result};
 
-use super::readahead::{Scan, Stretch};
-use super::shared_cache::Cache;
-use super::thread_cache::{Desk, Pin, Spot};
+use super::readahead::{BlockRun, Scan};
+use super::shared_cache::SharedCache;
+use super::thread_cache::{Pin, PinSlot, ThreadCache};
 use crate::block::{BlockId, Blocks, Series};
 use crate::file::{BlockFile, Place};
 
@@ -22,21 +22,21 @@ pub(crate) struct Cached {
     /// Tells this tree's blocks from those of all others, past and present.
     tree: u64,
     file: BlockFile,
-    cache: Arc<Cache>,
+    cache: Arc<SharedCache>,
     /// The blocks of the page directory that have been read, so that a scattered visit fetches only its page.
     directory: Box<[OnceLock<Box<[u8]>>]>,
-    _residence: Residence,
+    _resident: ResidentPages,
 }
 
 impl Cached {
     pub fn new(file: BlockFile, budget: &Budget) -> Self {
         static NEXT_TREE: AtomicU64 = AtomicU64::new(1);
-        let (mut residence, blocks) = (Residence::new(budget), file.count_like(Series::Pages.directory(0)));
+        let (mut resident, blocks) = (ResidentPages::new(budget), file.count_like(Series::Pages.directory(0)));
         let size = file.count(Series::Pages) * size_of::<Place>() as u64 + blocks * 2 * size_of::<Box<[u8]>>() as u64;
-        let stays = size <= (budget.limit() / DIRECTORY_DIVISOR) as u64 && residence.try_grow(size as usize);
+        let stays = size <= (budget.limit() / DIRECTORY_DIVISOR) as u64 && resident.try_grow(size as usize);
         let directory = (0..if stays { blocks } else { 0 }).map(|_| OnceLock::new()).collect();
-        let (tree, cache) = (NEXT_TREE.fetch_add(1, Relaxed), Cache::of(budget));
-        Self { tree, file, cache, directory, _residence: residence }
+        let (tree, cache) = (NEXT_TREE.fetch_add(1, Relaxed), SharedCache::of(budget));
+        Self { tree, file, cache, directory, _resident: resident }
     }
 
     /// The heap that the tops of its directories take.
@@ -46,48 +46,48 @@ impl Cached {
 
     #[inline(never)]
     fn fetch(&self, id: BlockId) -> Result<Pin> {
-        let spot = Spot::of(self.tree, id);
-        if let Some(pin) = Desk::with(|desk| self.pin_from_memory(desk, spot, id))? {
+        let slot = PinSlot::of(self.tree, id);
+        if let Some(pin) = ThreadCache::with(|local| self.pin_from_memory(local, slot, id))? {
             return Ok(pin);
         }
-        match Desk::with(|desk| desk.scans.continued_by(self.tree, id)) {
-            Some(scan) => self.read_ahead(spot, id, scan),
-            None => self.read_alone(spot, id),
+        match ThreadCache::with(|local| local.scans.continued_by(self.tree, id)) {
+            Some(scan) => self.read_ahead(slot, id, scan),
+            None => self.read_single(slot, id),
         }
     }
 
-    fn pin_from_memory(&self, desk: &mut Desk, spot: Spot, id: BlockId) -> Result<Option<Pin>> {
-        if let Some(window) = desk.scans.window_with(self.tree, id) {
+    fn pin_from_memory(&self, local: &mut ThreadCache, slot: PinSlot, id: BlockId) -> Result<Option<Pin>> {
+        if let Some(window) = local.scans.window_with(self.tree, id) {
             let pin = window.pin(&self.file, id)?;
-            return Ok(Some(desk.pin_in_window(spot, pin)));
+            return Ok(Some(local.pin_in_window(slot, pin)));
         }
-        Ok(self.cache.find(spot.key).and_then(|record| {
-            let mut blank = desk.blank_for(spot, record.len(), &self.cache.lender);
-            let is_there = self.cache.copy_out(spot.key, record, blank.first(record.len()));
-            is_there.then(|| desk.pin_alone(spot, blank, record.len()))
+        Ok(self.cache.find(slot.key).and_then(|record| {
+            let mut buffer = local.buffer_for(slot, record.len(), &self.cache.lease_pool);
+            let is_there = self.cache.copy_out(slot.key, record, buffer.first(record.len()));
+            is_there.then(|| local.pin_owned(slot, buffer, record.len()))
         }))
     }
 
-    fn read_ahead(&self, spot: Spot, id: BlockId, scan: Scan) -> Result<Pin> {
+    fn read_ahead(&self, slot: PinSlot, id: BlockId, scan: Scan) -> Result<Pin> {
         let (directory, index) = self.file.directory_of(id)?;
-        let stretch = Stretch::ahead_of(id, scan, &self.get(directory)?, index);
-        Desk::with(|desk| {
-            let blank = desk.blank_for_window(stretch.buffer_len(), &self.cache.lender);
-            let pin = desk.scans.add_window(stretch.read(&self.file, self.tree, blank)?).pin(&self.file, id)?;
-            Ok(desk.pin_in_window(spot, pin))
+        let run = BlockRun::ahead_of(id, scan, &self.get(directory)?, index);
+        ThreadCache::with(|local| {
+            let buffer = local.buffer_for_window(run.buffer_len(), &self.cache.lease_pool);
+            let pin = local.scans.add_window(run.read(&self.file, self.tree, buffer)?).pin(&self.file, id)?;
+            Ok(local.pin_in_window(slot, pin))
         })
     }
 
-    fn read_alone(&self, spot: Spot, id: BlockId) -> Result<Pin> {
+    fn read_single(&self, slot: PinSlot, id: BlockId) -> Result<Pin> {
         let place = self.locate(id)?;
-        Desk::with(|desk| {
-            let mut blank = desk.blank_for(spot, place.framed_len(), &self.cache.lender);
-            let framed = blank.first(place.framed_len());
+        ThreadCache::with(|local| {
+            let mut buffer = local.buffer_for(slot, place.framed_len(), &self.cache.lease_pool);
+            let framed = buffer.first(place.framed_len());
             self.file.read_into(place.offset(), framed)?;
             let block = self.file.verify(id, place, framed)?;
-            self.cache.offer(spot.key, block, id.is_directory);
+            self.cache.offer(slot.key, block, id.is_directory);
             let len = block.len();
-            Ok(desk.pin_alone(spot, blank, len))
+            Ok(local.pin_owned(slot, buffer, len))
         })
     }
 
@@ -111,7 +111,7 @@ unsafe impl Blocks for Cached {
 
     #[inline(always)]
     fn get(&self, id: BlockId) -> Result<Pin> {
-        match Desk::pinned(Spot::of(self.tree, id)) {
+        match ThreadCache::pinned(PinSlot::of(self.tree, id)) {
             Some(pin) => Ok(pin),
             None => self.fetch(id),
         }

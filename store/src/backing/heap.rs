@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-use kauri_runtime::{Budget, Residence, Result};
+use kauri_runtime::{Budget, ResidentPages, Result};
 use memmap2::{MmapMut, MmapOptions};
 use smallvec::SmallVec;
 
 use crate::block::{BlockId, Blocks, Series, ValidBlock, damaged};
-use crate::layout::Draft;
+use crate::layout::PageEncoder;
 
 /// What a block costs beyond its bytes: its entry in a vector that doubles.
 const BLOCK_OVERHEAD: usize = 2 * size_of::<Range<usize>>();
@@ -25,7 +25,7 @@ pub(crate) struct Heap {
     arena: Arena,
     used: usize,
     series: [Vec<Range<usize>>; Series::ALL.len()],
-    residence: Residence,
+    resident: ResidentPages,
     /// How much of the arena is reserved.
     reserved: usize,
 }
@@ -38,12 +38,12 @@ enum Arena {
 
 impl Heap {
     pub fn new(budget: &Budget) -> Self {
-        let (arena, residence) = (Arena::Allocated(Vec::new()), Residence::new(budget));
-        Self { arena, used: 0, series: Default::default(), residence, reserved: 0 }
+        let (arena, resident) = (Arena::Allocated(Vec::new()), ResidentPages::new(budget));
+        Self { arena, used: 0, series: Default::default(), resident, reserved: 0 }
     }
 
     pub fn budget(&self) -> &Budget {
-        self.residence.budget()
+        self.resident.budget()
     }
 
     /// Adds the next block of its series, if there is room. Only the system can refuse one that `is_forced`.
@@ -53,7 +53,7 @@ impl Heap {
         let range = self.used..self.used + block.len();
         let size =
             if range.end <= MAP_STEP { range.end.next_power_of_two() } else { range.end.next_multiple_of(MAP_STEP) };
-        if !(self.residence.try_grow(size - self.reserved + BLOCK_OVERHEAD) || is_forced) {
+        if !(self.resident.try_grow(size - self.reserved + BLOCK_OVERHEAD) || is_forced) {
             return false;
         }
         self.reserved = size;
@@ -81,8 +81,7 @@ impl Heap {
             self.reserved = self.used;
         }
         self.series.iter_mut().for_each(Vec::shrink_to_fit);
-        self.residence
-            .shrink_to(self.reserved + self.series.iter().map(|ranges| size_of_val(&**ranges)).sum::<usize>());
+        self.resident.shrink_to(self.reserved + self.series.iter().map(|ranges| size_of_val(&**ranges)).sum::<usize>());
     }
 
     /// A copy of the arena with room for `size` bytes, and as a rule for all that the budget could grant.
@@ -135,12 +134,12 @@ pub(crate) struct OnePage(SmallVec<[u8; INLINE_BYTES]>);
 
 impl OnePage {
     #[inline(always)]
-    pub fn new(draft: &Draft) -> Self {
-        let mut bytes = match draft.encoded_len() {
+    pub fn new(encoder: &PageEncoder) -> Self {
+        let mut bytes = match encoder.encoded_len() {
             len @ ..=INLINE_BYTES => SmallVec::from_buf_and_len([0; INLINE_BYTES], len),
             len => SmallVec::from_vec(vec![0; len]),
         };
-        draft.encode(&mut bytes);
+        encoder.encode(&mut bytes);
         Self(bytes)
     }
 
@@ -149,7 +148,7 @@ impl OnePage {
     }
 }
 
-// SAFETY: its only block was encoded by a `Draft`.
+// SAFETY: its only block was encoded by a `PageEncoder`.
 #[allow(unsafe_code)]
 unsafe impl Blocks for OnePage {
     type Block<'t> = &'t [u8];

@@ -3,7 +3,7 @@
 use std::array;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use kauri_runtime::{Error, Residence, Result};
+use kauri_runtime::{Error, ResidentPages, Result};
 use memmap2::{Mmap, MmapOptions};
 
 use crate::block::{BlockId, Blocks, Series};
@@ -14,7 +14,7 @@ pub(crate) struct Mapped {
     map: Mmap,
     /// By class, the place of each block that has been verified, and zero for the others.
     verified: [Box<[AtomicU64]>; BlockId::CLASSES],
-    _residence: Residence,
+    _resident: ResidentPages,
 }
 
 impl Mapped {
@@ -24,7 +24,7 @@ impl Mapped {
     }
 
     #[allow(unsafe_code)]
-    pub fn new(file: BlockFile, residence: Residence) -> Result<Self> {
+    pub fn new(file: BlockFile, resident: ResidentPages) -> Result<Self> {
         let (handle, base) = file.handle();
         // SAFETY: the committed part of a store is never written again, and a store is replaced by renaming another
         // file over it. That nothing else changes the file in place is an assumption stated in `docs/format.md`.
@@ -36,7 +36,7 @@ impl Mapped {
                 verified[id.class()] = (0..file.count_like(id)).map(|_| AtomicU64::new(0)).collect();
             }
         }
-        Ok(Self { file, map, verified, _residence: residence })
+        Ok(Self { file, map, verified, _resident: resident })
     }
 
     #[cold]

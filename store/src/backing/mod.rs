@@ -12,5 +12,5 @@ pub(crate) use self::cached::Cached;
 pub(crate) use self::heap::{Heap, OnePage};
 pub(crate) use self::mapped::Mapped;
 pub(crate) use self::packed::{BlockRanges, Packed};
-pub(crate) use self::shared_cache::Cache;
+pub(crate) use self::shared_cache::SharedCache;
 pub use self::thread_cache::release_thread_buffers;

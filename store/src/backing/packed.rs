@@ -1,4 +1,4 @@
-//! The blocks of a small tree, in the bytes that it was thawed or read from.
+//! The blocks of a small tree, in one buffer that was read from a store or from the swap file.
 
 use std::ops::Range;
 

@@ -4,15 +4,15 @@
 //! its block out, which costs no more than chasing through it in cold memory would. So nothing refers into the log,
 //! and it can live in memory that the budget has spare and give that up at once.
 //!
-//! Once it is full, few newcomers are let in, and a block that is used just before it would leave is appended again.
-//! So a long run of blocks that are read once displaces little.
+//! Once it is full, few new blocks are admitted, and a block that is used just before it would be evicted is appended
+//! again. So a long run of blocks that are read once displaces little.
 
 use std::cell::Cell;
 use std::convert::Infallible;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError, RwLock, RwLockWriteGuard, Weak};
 
-use kauri_runtime::{Budget, Evictable, Lender, Reservation};
+use kauri_runtime::{Budget, Evictable, LeasePool, Reservation};
 use memmap2::MmapMut;
 
 use crate::block::BlockId;
@@ -26,13 +26,13 @@ const MOST_BYTES: usize = 2 << 30;
 const BYTES_FOR_AN_ENTRY: usize = 1 << 10;
 /// Records start on a line of the processor's cache.
 const ALIGNMENT: usize = 64;
-/// One newcomer to a full cache in this many is let in, so that the cache follows a change of work.
+/// A full cache admits one new block in this many, so that it follows a change of workload.
 const ADMISSION: u32 = 8;
-/// A block is about to leave when it is in the oldest of this many parts of the log.
+/// A block is about to be evicted when it is in the oldest of this many parts of the log.
 const LEAVING_DIVISOR: u64 = 8;
 
 thread_local! {
-    static NEWCOMERS: Cell<u32> = const { Cell::new(0) };
+    static OFFERS: Cell<u32> = const { Cell::new(0) };
 }
 
 /// A block of some tree.
@@ -62,7 +62,8 @@ impl Key {
     }
 }
 
-/// Where a key and its block were put: how far into all that the log has ever held, above the length of the block.
+/// Where a key and its block were put. The high bits are the offset among all that the log has ever held, and the low
+/// bits are the length of the block.
 #[derive(Clone, Copy)]
 pub(super) struct Record(u64);
 
@@ -83,30 +84,30 @@ impl Record {
 }
 
 #[derive(Debug)]
-pub(crate) struct Cache {
+pub(crate) struct SharedCache {
     budget: Budget,
     /// Segments are two to this power long.
     shift: u32,
     /// The latest record of the keys that share each entry. It is only a hint.
     index: OnceLock<(Box<[AtomicU64]>, Reservation)>,
     /// A ring, in which each segment lies at its number.
-    segments: Box<[Place]>,
+    segments: Box<[SegmentSlot]>,
     /// The number of the oldest segment and that after the newest. They change only while `used` is locked.
     oldest: AtomicU64,
     next: AtomicU64,
     /// Whether the newest segment took the place of another.
     is_full: AtomicBool,
     /// How much of the newest segment is taken.
-    used: OwnLine<Mutex<usize>>,
-    pub(super) lender: Lender,
+    used: CachePadded<Mutex<usize>>,
+    pub(super) lease_pool: LeasePool,
 }
 
-type Place = OwnLine<RwLock<Option<Segment>>>;
+type SegmentSlot = CachePadded<RwLock<Option<Segment>>>;
 
 /// Keeps the writes to a lock from disturbing the readers of its neighbours.
 #[derive(Debug, Default)]
 #[repr(align(64))]
-struct OwnLine<T>(T);
+struct CachePadded<T>(T);
 
 #[derive(Debug)]
 struct Segment {
@@ -115,7 +116,7 @@ struct Segment {
     bytes: MmapMut,
 }
 
-impl Cache {
+impl SharedCache {
     /// The cache of `budget` and of all others under its root, which lasts as long as some tree reads through it.
     pub fn of(budget: &Budget) -> Arc<Self> {
         let root = budget.root();
@@ -126,18 +127,18 @@ impl Cache {
 
     fn new(budget: &Budget) -> Self {
         let shift = (budget.limit() / 64).clamp(SMALLEST_SEGMENT, LARGEST_SEGMENT).ilog2();
-        let places = (budget.limit().min(MOST_BYTES) >> shift).next_power_of_two();
+        let slots = (budget.limit().min(MOST_BYTES) >> shift).next_power_of_two();
         Self {
             budget: budget.clone(),
             shift,
             index: OnceLock::new(),
-            segments: (0..places).map(|_| Place::default()).collect(),
+            segments: (0..slots).map(|_| SegmentSlot::default()).collect(),
             // No record is in the first segment, so an empty entry is like any that is out of date.
             oldest: AtomicU64::new(1),
             next: AtomicU64::new(1),
             is_full: AtomicBool::new(false),
-            used: OwnLine::default(),
-            lender: Lender::new(budget),
+            used: CachePadded::default(),
+            lease_pool: LeasePool::new(budget),
         }
     }
 
@@ -152,22 +153,22 @@ impl Cache {
     #[must_use]
     pub(super) fn copy_out(&self, key: Key, record: Record, block: &mut [u8]) -> bool {
         let (number, start) = (record.position() >> self.shift, record.position() as usize & (self.segment_len() - 1));
-        let place = self.place(number).read().unwrap_or_else(PoisonError::into_inner);
-        let Some(segment) = place.as_ref().filter(|segment| segment.number == number) else { return false };
+        let slot = self.slot(number).read().unwrap_or_else(PoisonError::into_inner);
+        let Some(segment) = slot.as_ref().filter(|segment| segment.number == number) else { return false };
         let Some(rest) = segment.bytes[start..].strip_prefix(&key.to_bytes()) else { return false };
         block.copy_from_slice(&rest[..block.len()]);
         let (oldest, next) = (self.oldest.load(Relaxed), self.next.load(Relaxed));
-        drop(place);
+        drop(slot);
         if self.is_full.load(Relaxed) && number < oldest + next.saturating_sub(oldest) / LEAVING_DIVISOR {
             self.append(key, block);
         }
         true
     }
 
-    /// Offers a block that has been read from its file. One that `is_valuable` is let in even if the cache is full.
+    /// Offers a block that has been read from its file. One that `is_valuable` is admitted even if the cache is full.
     pub(super) fn offer(&self, key: Key, block: &[u8], is_valuable: bool) {
-        let has_its_turn = || NEWCOMERS.replace((NEWCOMERS.get() + 1) % ADMISSION) == 0;
-        if is_valuable || !self.is_full.load(Relaxed) || has_its_turn() {
+        let is_admitted = || OFFERS.replace((OFFERS.get() + 1) % ADMISSION) == 0;
+        if is_valuable || !self.is_full.load(Relaxed) || is_admitted() {
             self.append(key, block);
         }
     }
@@ -199,7 +200,7 @@ impl Cache {
             let len = (self.budget.limit().min(MOST_BYTES) / BYTES_FOR_AN_ENTRY).next_power_of_two();
             let mut reservation = self.budget.reservation("the page cache");
             if reservation.try_grow(len * size_of::<AtomicU64>()) {
-                // Asked for as zeros, it is not touched until it is used, which spares a short lookup.
+                // Zeroed memory is not touched until it is used, so a short job does not pay for the whole index.
                 self.index.get_or_init(|| (bytemuck::zeroed_slice_box(len), reservation));
             }
         }
@@ -245,16 +246,16 @@ impl Cache {
         1 << self.shift
     }
 
-    fn place(&self, number: u64) -> &RwLock<Option<Segment>> {
+    fn slot(&self, number: u64) -> &RwLock<Option<Segment>> {
         &self.segments[number as usize & (self.segments.len() - 1)].0
     }
 
     fn write(&self, number: u64) -> RwLockWriteGuard<'_, Option<Segment>> {
-        self.place(number).write().unwrap_or_else(PoisonError::into_inner)
+        self.slot(number).write().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
-impl Evictable for Cache {
+impl Evictable for SharedCache {
     /// Drops the oldest segments until no more than `bytes` are left.
     fn shrink_to(&self, bytes: usize) {
         let _used = self.used.0.lock().unwrap_or_else(PoisonError::into_inner);
@@ -264,7 +265,7 @@ impl Evictable for Cache {
     }
 }
 
-impl Drop for Cache {
+impl Drop for SharedCache {
     fn drop(&mut self) {
         self.shrink_to(0);
     }
@@ -278,7 +279,7 @@ mod tests {
     use crate::block::Series;
 
     /// Reads a block as a tree would, and says whether the cache had it.
-    fn read(cache: &Cache, tree: u64, number: u64) -> bool {
+    fn read(cache: &SharedCache, tree: u64, number: u64) -> bool {
         let key = Key::new(tree, Series::Pages.block(number));
         let expected = (tree << 32 | number).to_le_bytes().repeat(400 + number as usize % 200);
         if let Some(record) = cache.find(key)
@@ -294,7 +295,7 @@ mod tests {
 
     #[test]
     fn blocks_read_once_do_not_flush_those_in_use() {
-        let cache = Cache::of(&Budget::new(16 << 20));
+        let cache = SharedCache::of(&Budget::new(16 << 20));
         let hits = || (0..200).filter(|&number| read(&cache, 1, number)).count();
         assert_eq!([hits(), hits()], [0, 200]);
         (1000..7000).for_each(|number| assert!(!read(&cache, 1, number)));
@@ -307,7 +308,7 @@ mod tests {
     #[test]
     fn it_fills_spare_memory_and_gives_way_to_a_reservation() {
         let budget = Budget::new(16 << 20);
-        let cache = Cache::of(&budget);
+        let cache = SharedCache::of(&budget);
         (0..4000).for_each(|number| _ = read(&cache, 1, number));
         assert!(cache.len() > 10 << 20);
         let mut sort = budget.reservation("a sort");
@@ -318,7 +319,7 @@ mod tests {
     #[test]
     fn threads_get_their_own_blocks_while_it_shrinks_and_grows() {
         let budget = Budget::new(1 << 20);
-        let cache = &Cache::of(&budget);
+        let cache = &SharedCache::of(&budget);
         let work = |tree| (0..4000).filter(|turn| read(cache, tree, turn * turn % 97)).count();
         thread::scope(|scope| {
             let readers = [1, 1, 2, 3].map(|tree| scope.spawn(move || work(tree)));

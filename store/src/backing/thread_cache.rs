@@ -1,4 +1,4 @@
-//! The blocks that one thread has at hand. Reading them takes no lock and no atomic operation.
+//! The blocks that one thread has pinned or read ahead. Reading them takes no lock and no atomic operation.
 //!
 //! Their buffers are filled again and again, so as a rule a read from a file neither allocates nor clears memory.
 
@@ -7,7 +7,7 @@ use std::iter;
 use std::ops::{Deref, Range};
 use std::rc::Rc;
 
-use kauri_runtime::{Lease, Lender};
+use kauri_runtime::{Lease, LeasePool};
 
 use super::readahead::Scans;
 use super::shared_cache::Key;
@@ -22,12 +22,12 @@ const MOST_BYTES: usize = 2 << 20;
 const BUFFER_STEP: usize = 1 << 10;
 
 thread_local! {
-    static DESK: RefCell<Desk> = const { RefCell::new(Desk::new()) };
+    static THREAD_CACHE: RefCell<ThreadCache> = const { RefCell::new(ThreadCache::new()) };
 }
 
 /// Gives back the memory of the pages that this thread has pinned or read ahead.
 pub fn release_thread_buffers() {
-    DESK.set(Desk::new());
+    THREAD_CACHE.set(ThreadCache::new());
 }
 
 /// A block that is kept in memory for one thread.
@@ -60,15 +60,15 @@ impl<'t> Block<'t> for Pin {
     }
 }
 
-/// The one place on a desk where a block can be pinned.
+/// The one slot of a thread's cache where a given block can be pinned.
 #[derive(Clone, Copy)]
-pub(super) struct Spot {
+pub(super) struct PinSlot {
     pub key: Key,
     index: usize,
 }
 
-impl Spot {
-    /// Neighbouring pages never share a place, and other blocks never displace a page.
+impl PinSlot {
+    /// Neighbouring pages never share a slot, and other blocks never displace a page.
     #[inline(always)]
     pub fn of(tree: u64, id: BlockId) -> Self {
         let spread = id.number.wrapping_add(tree.wrapping_mul(23)) as usize;
@@ -82,9 +82,9 @@ impl Spot {
 }
 
 /// A buffer that nothing else refers to.
-pub(super) struct Blank(Rc<[u8]>);
+pub(super) struct UniqueBuffer(Rc<[u8]>);
 
-impl Blank {
+impl UniqueBuffer {
     fn reusing(mut buffer: Rc<[u8]>, len: usize) -> Option<Self> {
         (buffer.len() >= len && Rc::get_mut(&mut buffer).is_some()).then_some(Self(buffer))
     }
@@ -102,74 +102,75 @@ struct Pinned {
     key: Key,
     pin: Pin,
     /// Whether the buffer is the pin's own, rather than that of a window.
-    is_alone: bool,
+    owns_buffer: bool,
 }
 
-pub(super) struct Desk {
+pub(super) struct ThreadCache {
     pins: [Option<Pinned>; PAGE_PINS + OTHER_PINS],
     pub scans: Scans,
     lease: Lease,
 }
 
-impl Desk {
+impl ThreadCache {
     const fn new() -> Self {
         Self { pins: [const { None }; _], scans: Scans::new(), lease: Lease::new() }
     }
 
-    /// Lends this thread's desk to `work`, which must not ask for a block.
+    /// Lends this thread's cache to `work`, which must not ask for a block.
     #[inline]
     pub fn with<T>(work: impl FnOnce(&mut Self) -> T) -> T {
-        DESK.with_borrow_mut(work)
+        THREAD_CACHE.with_borrow_mut(work)
     }
 
     #[inline(always)]
-    pub fn pinned(spot: Spot) -> Option<Pin> {
+    pub fn pinned(slot: PinSlot) -> Option<Pin> {
         // Unlike `with`, this is sure to be inlined.
-        let found = DESK.try_with(|desk| match &desk.borrow().pins[spot.index] {
-            Some(pinned) if pinned.key == spot.key => Some(pinned.pin.clone()),
+        let found = THREAD_CACHE.try_with(|local| match &local.borrow().pins[slot.index] {
+            Some(pinned) if pinned.key == slot.key => Some(pinned.pin.clone()),
             _ => None,
         });
         found.ok().flatten()
     }
 
     /// Pins a block that lies in a window.
-    pub fn pin_in_window(&mut self, spot: Spot, pin: Pin) -> Pin {
-        self.pins[spot.index].insert(Pinned { key: spot.key, pin, is_alone: false }).pin.clone()
+    pub fn pin_in_window(&mut self, slot: PinSlot, pin: Pin) -> Pin {
+        self.pins[slot.index].insert(Pinned { key: slot.key, pin, owns_buffer: false }).pin.clone()
     }
 
     /// Pins the block that is the first `len` bytes of `buffer`.
-    pub fn pin_alone(&mut self, spot: Spot, buffer: Blank, len: usize) -> Pin {
+    pub fn pin_owned(&mut self, slot: PinSlot, buffer: UniqueBuffer, len: usize) -> Pin {
         let pin = Pin::new(buffer.filled(), 0..len);
-        self.pins[spot.index].insert(Pinned { key: spot.key, pin, is_alone: true }).pin.clone()
+        self.pins[slot.index].insert(Pinned { key: slot.key, pin, owns_buffer: true }).pin.clone()
     }
 
-    /// Room for `len` bytes that will be pinned at `spot`: if it can be, that of the block which is there now.
-    pub fn blank_for(&mut self, spot: Spot, len: usize, lender: &Lender) -> Blank {
-        let former = self.pins[spot.index].take().map(|pinned| pinned.pin.buffer);
+    /// A buffer for `len` bytes that will be pinned at `slot`. Reuses that of the block which is there now where it
+    /// fits.
+    pub fn buffer_for(&mut self, slot: PinSlot, len: usize, lease_pool: &LeasePool) -> UniqueBuffer {
+        let former = self.pins[slot.index].take().map(|pinned| pinned.pin.buffer);
         let reused = former.filter(|buffer| buffer.len() <= 2 * len + 4 * BUFFER_STEP);
-        let reused = reused.and_then(|buffer| Blank::reusing(buffer, len));
-        reused.unwrap_or_else(|| self.allocate(len.next_multiple_of(BUFFER_STEP), lender))
+        let reused = reused.and_then(|buffer| UniqueBuffer::reusing(buffer, len));
+        reused.unwrap_or_else(|| self.allocate(len.next_multiple_of(BUFFER_STEP), lease_pool))
     }
 
-    /// Room for a window of `len` bytes: if it can be, that of a window which has had its day.
-    pub fn blank_for_window(&mut self, len: usize, lender: &Lender) -> Blank {
-        let former = self.scans.retire_window();
+    /// A buffer for a window of `len` bytes. Reuses that of an expired window where one fits.
+    pub fn buffer_for_window(&mut self, len: usize, lease_pool: &LeasePool) -> UniqueBuffer {
+        let former = self.scans.evict_window();
         if let Some(buffer) = former.as_ref().filter(|buffer| Rc::strong_count(buffer) > 1) {
             for place in &mut self.pins {
                 place.take_if(|pinned| Rc::ptr_eq(&pinned.pin.buffer, buffer));
             }
         }
-        former.and_then(|buffer| Blank::reusing(buffer, len)).unwrap_or_else(|| self.allocate(len, lender))
+        former.and_then(|buffer| UniqueBuffer::reusing(buffer, len)).unwrap_or_else(|| self.allocate(len, lease_pool))
     }
 
-    /// A new buffer. The desk is cleared first if it may hold no more.
-    fn allocate(&mut self, len: usize, lender: &Lender) -> Blank {
-        let alone = self.pins.iter().flatten().filter(|pinned| pinned.is_alone);
-        let total = len + self.scans.window_bytes() + alone.map(|pinned| pinned.pin.buffer.len()).sum::<usize>();
-        if !(total <= MOST_BYTES && self.lease.try_hold(lender, total)) && total > LEAST_BYTES {
+    /// A new buffer. The cache is cleared first if it may hold no more.
+    fn allocate(&mut self, len: usize, lease_pool: &LeasePool) -> UniqueBuffer {
+        let owned = self.pins.iter().flatten().filter(|pinned| pinned.owns_buffer);
+        let total = len + self.scans.window_bytes() + owned.map(|pinned| pinned.pin.buffer.len()).sum::<usize>();
+        if !(total <= MOST_BYTES && self.lease.try_hold(lease_pool, total)) && total > LEAST_BYTES {
             self.pins.fill_with(|| None);
             self.scans.drop_windows();
         }
-        Blank(iter::repeat_n(0, len).collect())
+        UniqueBuffer(iter::repeat_n(0, len).collect())
     }
 }

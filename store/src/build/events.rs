@@ -3,7 +3,7 @@
 use kauri_runtime::{LineColumn, Result};
 use kauri_tree::{Binding, Declaration, Name, NameCode, NodeKind, Sink};
 
-use super::{Builder, Unfinished, misuse};
+use super::{Builder, LastNode, misuse};
 use crate::block::{Series, ValidBlock};
 
 impl Sink for Builder {
@@ -38,9 +38,9 @@ impl Sink for Builder {
                 let name = Name::unprefixed(names.intern("", names.prefix(binding.prefix)));
                 self.add_leaf(NodeKind::Namespace, name, names.uri(binding.uri))
             }
-            Some(element) if element + 1 == self.outline.nodes => {
+            Some(element) if element + 1 == self.metadata.nodes => {
                 self.work.declared.push(binding);
-                self.work.unfinished = Unfinished::Namespaces;
+                self.work.last_node = LastNode::Namespaces;
                 Ok(())
             }
             Some(_) => Err(misuse("a namespace comes after an attribute or a child")),
@@ -62,10 +62,10 @@ impl Sink for Builder {
     #[inline(always)]
     fn text(&mut self, text: &str) -> Result<()> {
         if text.is_empty() {
-            self.work.saw_empty_root |= self.outline.nodes == 0;
+            self.work.saw_empty_root |= self.metadata.nodes == 0;
             return Ok(());
         }
-        if matches!(self.work.unfinished, Unfinished::Nothing | Unfinished::Namespaces) {
+        if matches!(self.work.last_node, LastNode::Complete | LastNode::Namespaces) {
             self.finish_node()?;
             let tag = match self.work.text_tag {
                 Some(tag) => tag,
@@ -73,7 +73,7 @@ impl Sink for Builder {
             };
             self.work.text_tag = Some(tag);
             self.add_node(NodeKind::Text, tag)?;
-            self.work.unfinished = Unfinished::InlineValue;
+            self.work.last_node = LastNode::InlineValue;
         }
         self.append(text)
     }
@@ -84,7 +84,7 @@ impl Sink for Builder {
 
     fn processing_instruction(&mut self, target: NameCode, data: &str) -> Result<()> {
         self.add_leaf(NodeKind::ProcessingInstruction, Name::unprefixed(target), data)?;
-        self.note_base(self.outline.nodes - 1);
+        self.note_base(self.metadata.nodes - 1);
         Ok(())
     }
 
@@ -95,12 +95,12 @@ impl Sink for Builder {
     fn declare(&mut self, declaration: Declaration) -> Result<()> {
         match declaration {
             Declaration::IdAttribute { element, attribute, role } => {
-                self.outline.extras_mut().declare_id(element, attribute, role);
+                self.metadata.extras_mut().declare_id(element, attribute, role);
             }
-            Declaration::UnparsedEntity(entity) => self.outline.extras_mut().declare_entity(entity),
+            Declaration::UnparsedEntity(entity) => self.metadata.extras_mut().declare_entity(entity),
             Declaration::EntityBase(uri) => self.work.next_base = Some(uri),
         }
-        self.charge.ensure(self.outline.heap_size())
+        self.charge.ensure(self.metadata.heap_size())
     }
 }
 
@@ -118,9 +118,9 @@ impl Builder {
     fn close(&mut self) -> Result<()> {
         self.finish_node()?;
         let Some(container) = self.work.open.pop() else { return Err(misuse("there is an end with no start")) };
-        let (extent, drafted) = (self.outline.nodes - container, self.work.draft.len() as u64);
-        if extent <= drafted {
-            self.work.draft.set_extent((drafted - extent) as usize, extent as u16);
+        let (extent, in_page) = (self.metadata.nodes - container, self.work.encoder.len() as u64);
+        if extent <= in_page {
+            self.work.encoder.set_extent((in_page - extent) as usize, extent as u16);
         } else {
             self.close_in_earlier_page(container)?;
         }
@@ -128,9 +128,9 @@ impl Builder {
     }
 
     fn close_in_earlier_page(&mut self, container: u64) -> Result<()> {
-        let end = self.outline.nodes;
-        if !self.shelf().0.try_set_end(container, end) {
-            self.outline.extras_mut().far_ends.push(container, end, self.charge.budget())?;
+        let end = self.metadata.nodes;
+        if !self.output().0.try_set_end(container, end) {
+            self.metadata.extras_mut().overflow_ends.push(container, end, self.charge.budget())?;
         }
         Ok(())
     }
@@ -140,7 +140,7 @@ impl Builder {
         self.finish_node()?;
         let tag = self.tag(kind, name)?;
         self.add_node(kind, tag)?;
-        self.work.unfinished = Unfinished::InlineValue;
+        self.work.last_node = LastNode::InlineValue;
         self.append(value)?;
         self.finish_node()
     }
@@ -148,8 +148,8 @@ impl Builder {
     /// Adds to the value of the last node.
     #[inline(always)]
     fn append(&mut self, piece: &str) -> Result<()> {
-        let (work, limit) = (&mut *self.work, self.outline.geometry.inline_limit());
-        if matches!(work.unfinished, Unfinished::InlineValue) && work.draft.try_append(piece, limit) {
+        let (work, limit) = (&mut *self.work, self.metadata.geometry.inline_limit());
+        if matches!(work.last_node, LastNode::InlineValue) && work.encoder.try_append(piece, limit) {
             return Ok(());
         }
         self.append_to_chunks(piece)
@@ -157,16 +157,16 @@ impl Builder {
 
     #[cold]
     fn append_to_chunks(&mut self, mut piece: &str) -> Result<()> {
-        let limit = self.outline.geometry.chunk_limit();
-        let (shelf, work) = self.shelf();
-        if work.unfinished == Unfinished::InlineValue {
-            work.unfinished = Unfinished::ChunkedValue(shelf.chunk_count());
-            work.draft.take_value(&mut work.chunk);
+        let limit = self.metadata.geometry.chunk_limit();
+        let (output, work) = self.output();
+        if work.last_node == LastNode::InlineValue {
+            work.last_node = LastNode::ChunkedValue(output.chunk_count());
+            work.encoder.take_value(&mut work.chunk);
         }
         while work.chunk.len() + piece.len() > limit {
             let (head, rest) = piece.split_at(piece.floor_char_boundary(limit - work.chunk.len()));
             work.chunk.push_str(head);
-            shelf.put(ValidBlock::chunk(&work.chunk))?;
+            output.put(ValidBlock::chunk(&work.chunk))?;
             work.chunk.clear();
             piece = rest;
         }
@@ -178,42 +178,42 @@ impl Builder {
     #[inline(always)]
     pub(super) fn finish_node(&mut self) -> Result<()> {
         let work = &mut *self.work;
-        if matches!(work.unfinished, Unfinished::InlineValue) {
-            work.draft.end_value();
-            work.unfinished = Unfinished::Nothing;
-        } else if !matches!(work.unfinished, Unfinished::Nothing) {
+        if matches!(work.last_node, LastNode::InlineValue) {
+            work.encoder.end_value();
+            work.last_node = LastNode::Complete;
+        } else if !matches!(work.last_node, LastNode::Complete) {
             return self.finish_rare_node();
         }
         Ok(())
     }
 
-    /// Apart from [`Self::finish_node`], whose two tests are cheaper than a jump through a table.
+    /// Kept apart from [`Self::finish_node`], whose two tests are cheaper than a jump through a table.
     #[cold]
     #[inline(never)]
     fn finish_rare_node(&mut self) -> Result<()> {
-        match self.work.unfinished {
-            Unfinished::ChunkedValue(first) => self.finish_chunks(first)?,
+        match self.work.last_node {
+            LastNode::ChunkedValue(first) => self.finish_chunks(first)?,
             _ => self.finish_namespaces()?,
         }
-        self.work.unfinished = Unfinished::Nothing;
+        self.work.last_node = LastNode::Complete;
         Ok(())
     }
 
     fn finish_namespaces(&mut self) -> Result<()> {
-        let (work, tags) = (&mut *self.work, &mut self.outline.tags);
-        let label = tags.all()[work.draft.tags()[work.draft.len() - 1].index()].label;
-        work.draft.retag_last(work.interner.intern(tags, label, &work.declared, self.charge.budget())?);
+        let (work, tags) = (&mut *self.work, &mut self.metadata.tags);
+        let label = tags.all()[work.encoder.tags()[work.encoder.len() - 1].index()].label;
+        work.encoder.retag_last(work.interner.intern(tags, label, &work.declared, self.charge.budget())?);
         work.declared.clear();
         Ok(())
     }
 
     fn finish_chunks(&mut self, first: u64) -> Result<()> {
-        let (shelf, work) = self.shelf();
+        let (output, work) = self.output();
         if !work.chunk.is_empty() {
-            shelf.put(ValidBlock::chunk(&work.chunk))?;
+            output.put(ValidBlock::chunk(&work.chunk))?;
             work.chunk.clear();
         }
-        work.draft.end_chunked_value(first..shelf.chunk_count());
+        work.encoder.end_chunked_value(first..output.chunk_count());
         Ok(())
     }
 
@@ -223,7 +223,7 @@ impl Builder {
         let work = &mut *self.work;
         if let Some(LineColumn { line, column }) = work.next_place {
             work.next_place = None;
-            work.lines.resize((work.draft.len() - 1) * Series::LINE_BYTES, 0);
+            work.lines.resize((work.encoder.len() - 1) * Series::LINE_BYTES, 0);
             work.lines.extend([line, column].map(u64::to_le_bytes).as_flattened());
         }
     }
@@ -232,7 +232,7 @@ impl Builder {
     fn note_base(&mut self, position: u64) {
         if self.work.next_base.is_some() {
             let uri = self.work.next_base.take().unwrap_or_default();
-            self.outline.extras_mut().declare_base(position, &uri);
+            self.metadata.extras_mut().declare_base(position, &uri);
         }
     }
 }

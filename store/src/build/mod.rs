@@ -9,11 +9,11 @@ use std::sync::Arc;
 use kauri_runtime::{Budget, Charge, Error, ErrorKind, LineColumn, Result};
 use kauri_tree::{Backend, Binding, Document, Label, Name, Namebase, NodeKind, TreeBuilder};
 
-use self::output::Shelf;
+use self::output::BlockOutput;
 use crate::backing::OnePage;
 use crate::block::ValidBlock;
 use crate::file::BlockWriter;
-use crate::layout::{Census, Draft, Interner, MAX_NODES, Outline, TagId};
+use crate::layout::{Interner, MAX_NODES, Metadata, NodeCounts, PageEncoder, TagId};
 use crate::options::{Backing, Geometry, StoreOptions};
 use crate::read::PagedTree;
 
@@ -22,10 +22,10 @@ use crate::read::PagedTree;
 /// Pages stay on the heap up to a share of the budget, and go to an unlinked temporary file beyond it.
 pub struct Builder {
     names: Namebase,
-    outline: Outline,
+    metadata: Metadata,
     work: Box<Workspace>,
     /// Where finished blocks go. A tree of one page needs none.
-    shelf: Option<Box<Shelf>>,
+    output: Option<Box<BlockOutput>>,
     charge: Charge,
     backing: Backing,
     keeps_lines: bool,
@@ -33,9 +33,9 @@ pub struct Builder {
 
 /// The scratch space of a builder, which is passed on to the next one on the same thread.
 struct Workspace {
-    draft: Draft,
+    encoder: PageEncoder,
     interner: Interner,
-    unfinished: Unfinished,
+    last_node: LastNode,
     /// The positions of the open containers.
     open: Vec<u64>,
     /// How many document nodes are open inside the root. They leave only their children.
@@ -47,17 +47,17 @@ struct Workspace {
     declared: Vec<Binding>,
     /// The end of a long value, which does not fill a chunk yet.
     chunk: String,
-    /// The block of lines that goes with the draft.
+    /// The block of lines that goes with the page being built.
     lines: Vec<u8>,
     next_place: Option<LineColumn>,
     next_base: Option<String>,
-    census: Census,
+    node_counts: NodeCounts,
 }
 
-/// What the last node may still get more of.
+/// Which part of the last node later events may still add to.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Unfinished {
-    Nothing,
+enum LastNode {
+    Complete,
     Namespaces,
     InlineValue,
     /// A value that goes to the chunks from this one on.
@@ -66,7 +66,7 @@ enum Unfinished {
 
 /// Trees are built inside one another, so a thread keeps several workspaces.
 const SPARE_WORKSPACES: usize = 8;
-/// About what a workspace, the pages that wait on the shelf and a write buffer take.
+/// About what a workspace, the pages that are held back and a write buffer take.
 const WORKING_BYTES: usize = 768 << 10;
 
 thread_local! {
@@ -77,9 +77,9 @@ thread_local! {
 impl Workspace {
     fn new() -> Box<Self> {
         Box::new(Self {
-            draft: Draft::new(),
+            encoder: PageEncoder::new(),
             interner: Interner::new(),
-            unfinished: Unfinished::Nothing,
+            last_node: LastNode::Complete,
             open: Vec::with_capacity(Geometry::MAX_FANOUT),
             inner_documents: 0,
             text_tag: None,
@@ -89,18 +89,18 @@ impl Workspace {
             lines: Vec::new(),
             next_place: None,
             next_base: None,
-            census: Census::default(),
+            node_counts: NodeCounts::default(),
         })
     }
 
     /// Passes on the workspace of a finished tree.
     fn recycle(mut self: Box<Self>) {
-        self.draft.clear();
+        self.encoder.clear();
         self.interner.clear();
         self.open.shrink_to(Geometry::MAX_FANOUT);
         self.lines.clear();
         (self.inner_documents, self.text_tag, self.saw_empty_root) = (0, None, false);
-        (self.next_place, self.next_base, self.census) = (None, None, Census::default());
+        (self.next_place, self.next_base, self.node_counts) = (None, None, NodeCounts::default());
         SPARE.with_borrow_mut(|spare| {
             if spare.len() < SPARE_WORKSPACES {
                 spare.push(self);
@@ -115,9 +115,9 @@ impl Builder {
     pub fn new(names: &Namebase, budget: &Budget, options: &StoreOptions) -> Self {
         Self {
             names: names.clone(),
-            outline: Outline::new(Geometry::of(options)),
+            metadata: Metadata::new(Geometry::of(options)),
             work: SPARE.with_borrow_mut(Vec::pop).unwrap_or_else(Workspace::new),
-            shelf: None,
+            output: None,
             charge: Charge::new(budget),
             backing: options.backing,
             keeps_lines: options.line_numbers,
@@ -132,117 +132,120 @@ impl Builder {
     /// Sets the base URI of the root without copying it, for one that many trees have.
     #[inline]
     pub fn share_base_uri(&mut self, uri: Arc<str>) {
-        self.outline.base_uri = Some(uri);
+        self.metadata.base_uri = Some(uri);
     }
 
     /// Sets the URI that the document was read from.
     pub fn set_document_uri(&mut self, uri: &str) {
-        self.outline.extras_mut().document_uri = Some(uri.to_owned());
+        self.metadata.extras_mut().document_uri = Some(uri.to_owned());
     }
 
     /// The tree. It is an error if the events did not make exactly one.
     pub fn finish(mut self) -> Result<Document> {
         self.end_events()?;
-        if self.shelf.is_none() && !self.keeps_lines && matches!(self.backing, Backing::Automatic | Backing::Heap) {
-            let page = OnePage::new(&self.work.draft);
+        if self.output.is_none() && !self.keeps_lines && matches!(self.backing, Backing::Automatic | Backing::Heap) {
+            let page = OnePage::new(&self.work.encoder);
             self.work.recycle();
             let size = page.heap_size();
-            return PagedTree::document(self.names, self.outline, page, Box::default(), size, self.charge);
+            return PagedTree::document(self.names, self.metadata, page, Box::default(), size, self.charge);
         }
-        let shelf = self.close_shelf()?;
+        let output = self.close_output()?;
         self.work.recycle();
-        shelf.into_document(self.names, self.outline, self.charge)
+        output.into_document(self.names, self.metadata, self.charge)
     }
 
-    /// A builder whose blocks all go to `writer`.
+    /// A builder that writes all its blocks straight to `writer`.
     pub(super) fn onto(writer: BlockWriter, names: &Namebase, budget: &Budget, options: &StoreOptions) -> Self {
-        Self { shelf: Some(Box::new(Shelf::onto(writer, Geometry::of(options)))), ..Self::new(names, budget, options) }
+        Self {
+            output: Some(Box::new(BlockOutput::onto(writer, Geometry::of(options)))),
+            ..Self::new(names, budget, options)
+        }
     }
 
     /// Ends a builder made by [`Self::onto`].
-    pub(super) fn finish_onto(mut self) -> Result<(BlockWriter, Outline, Census)> {
+    pub(super) fn finish_onto(mut self) -> Result<(BlockWriter, Metadata, NodeCounts)> {
         self.end_events()?;
-        let writer = self.close_shelf()?.into_writer()?;
-        let census = self.work.census;
+        let writer = self.close_output()?.into_writer()?;
+        let node_counts = self.work.node_counts;
         self.work.recycle();
-        Ok((writer, self.outline, census))
+        Ok((writer, self.metadata, node_counts))
     }
 
     #[inline]
     fn end_events(&mut self) -> Result<()> {
         self.finish_node()?;
-        if self.outline.nodes == 0 && self.work.saw_empty_root {
+        if self.metadata.nodes == 0 && self.work.saw_empty_root {
             self.add_leaf(NodeKind::Text, Name::NONE, "")?;
         }
-        match (self.outline.nodes, self.work.open.len()) {
+        match (self.metadata.nodes, self.work.open.len()) {
             (0, _) => Err(misuse("there is no node")),
             (_, 0) => Ok(()),
             _ => Err(misuse("a node is still open")),
         }
     }
 
-    fn close_shelf(&mut self) -> Result<Box<Shelf>> {
-        self.turn_page()?;
+    fn close_output(&mut self) -> Result<Box<BlockOutput>> {
+        self.finish_page()?;
         if self.keeps_lines {
-            self.outline.extras_mut().has_lines = true;
+            self.metadata.extras_mut().has_lines = true;
         }
-        self.outline.seal(self.charge.budget())?;
-        let mut shelf = self.shelf.take().expect("turning a page makes a shelf");
-        shelf.close()?;
-        Ok(shelf)
+        self.metadata.seal(self.charge.budget())?;
+        let mut output = self.output.take().expect("finishing a page makes the output");
+        output.close()?;
+        Ok(output)
     }
 
     #[inline(always)]
     fn tag(&mut self, kind: NodeKind, name: Name) -> Result<TagId> {
-        self.work.interner.plain(&mut self.outline.tags, Label { kind, name }, self.charge.budget())
+        self.work.interner.plain(&mut self.metadata.tags, Label { kind, name }, self.charge.budget())
     }
 
     /// Adds a node under the innermost open one, and gives its position.
     #[inline(always)]
     fn add_node(&mut self, kind: NodeKind, tag: TagId) -> Result<u64> {
-        if self.work.draft.len() == self.outline.geometry.fanout() {
-            self.turn_page()?;
+        if self.work.encoder.len() == self.metadata.geometry.fanout() {
+            self.finish_page()?;
         }
-        let (work, position) = (&mut *self.work, self.outline.nodes);
+        let (work, position) = (&mut *self.work, self.metadata.nodes);
         let parent = match work.open.last() {
             Some(&parent) => parent,
             None if position == 0 => position,
             None => return Err(misuse("there is a node after the root")),
         };
-        work.draft.push(tag, position, parent);
-        work.census[kind as usize] += 1;
-        self.outline.nodes += 1;
+        work.encoder.push(tag, position, parent);
+        work.node_counts[kind as usize] += 1;
+        self.metadata.nodes += 1;
         Ok(position)
     }
 
     #[inline(never)]
-    fn turn_page(&mut self) -> Result<()> {
-        if self.outline.nodes >= MAX_NODES - Geometry::MAX_FANOUT as u64 {
+    fn finish_page(&mut self) -> Result<()> {
+        if self.metadata.nodes >= MAX_NODES - Geometry::MAX_FANOUT as u64 {
             return Err(Error::new(ErrorKind::Limit, "a tree has more than 2^48 nodes"));
         }
-        let (tag_count, keeps_lines) = (self.outline.tags.all().len(), self.keeps_lines);
-        let (shelf, work) = self.shelf();
+        let (tag_count, keeps_lines) = (self.metadata.tags.all().len(), self.keeps_lines);
+        let (output, work) = self.output();
         if keeps_lines {
-            shelf.put(ValidBlock::lines(&work.lines))?;
+            output.put(ValidBlock::lines(&work.lines))?;
             work.lines.clear();
         }
-        shelf.add_page(&work.draft, tag_count)?;
-        work.draft.clear();
+        output.add_page(&work.encoder, tag_count)?;
+        work.encoder.clear();
         self.reserve()
     }
 
-    /// Reserves for all that has grown with the tree, apart from the blocks that are put away.
+    /// Reserves for all that has grown with the tree, apart from the blocks that have been written out.
     fn reserve(&mut self) -> Result<()> {
-        let (shelf, work) = self.shelf();
-        // An open container takes a place on the stack now, and perhaps one among the far ends later.
-        let tables = shelf.table_size() + work.interner.heap_size() + work.open.capacity() * 3 * size_of::<u64>();
-        let working = WORKING_BYTES.min(shelf.bytes_taken());
-        self.charge.ensure((working + tables + self.outline.heap_size()).next_multiple_of(16 << 10))
+        let (output, work) = self.output();
+        // An open container takes a place on the stack now, and perhaps one among the overflow ends later.
+        let tables = output.table_size() + work.interner.heap_size() + work.open.capacity() * 3 * size_of::<u64>();
+        let working = WORKING_BYTES.min(output.bytes_taken());
+        self.charge.ensure((working + tables + self.metadata.heap_size()).next_multiple_of(16 << 10))
     }
 
-    fn shelf(&mut self) -> (&mut Shelf, &mut Workspace) {
-        let new = || Box::new(Shelf::new(self.charge.budget(), self.outline.geometry, self.backing));
-        (self.shelf.get_or_insert_with(new), &mut self.work)
+    fn output(&mut self) -> (&mut BlockOutput, &mut Workspace) {
+        let new = || Box::new(BlockOutput::new(self.charge.budget(), self.metadata.geometry, self.backing));
+        (self.output.get_or_insert_with(new), &mut self.work)
     }
 }
 

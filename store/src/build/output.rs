@@ -1,4 +1,4 @@
-//! Where a builder puts finished blocks: on the heap while the budget allows, and then in a file.
+//! Where a builder writes finished blocks: on the heap while the budget allows, and then in a file.
 
 use std::collections::VecDeque;
 
@@ -8,7 +8,7 @@ use kauri_tree::{Document, Namebase};
 use crate::backing::Heap;
 use crate::block::{Blocks, Series, ValidBlock};
 use crate::file::BlockWriter;
-use crate::layout::{Draft, EncodedPage, GroupDraft, Outline};
+use crate::layout::{EncodedPage, GroupEncoder, Metadata, PageEncoder};
 use crate::options::{Backing, Geometry};
 use crate::read;
 use crate::read::PagedTree;
@@ -16,7 +16,7 @@ use crate::read::PagedTree;
 /// The most bytes of pages that wait for the ends of their elements.
 const WAITING_BYTES: usize = 256 << 10;
 
-pub(super) struct Shelf {
+pub(super) struct BlockOutput {
     geometry: Geometry,
     backing: Backing,
     /// The latest pages. Nearly every element ends while its page is here, and so needs no entry in a side table.
@@ -25,7 +25,7 @@ pub(super) struct Shelf {
     pages: u64,
     chunks: u64,
     bytes_taken: usize,
-    group: GroupDraft,
+    group: GroupEncoder,
     target: Target,
 }
 
@@ -34,7 +34,7 @@ enum Target {
     File(Box<BlockWriter>),
 }
 
-impl Shelf {
+impl BlockOutput {
     pub fn new(budget: &Budget, geometry: Geometry, backing: Backing) -> Self {
         Self::with_target(Target::Heap(Heap::new(budget)), geometry, backing)
     }
@@ -66,13 +66,13 @@ impl Shelf {
     }
 
     /// Takes the next page, whose tags are all below `tag_count`.
-    pub fn add_page(&mut self, draft: &Draft, tag_count: usize) -> Result<()> {
+    pub fn add_page(&mut self, encoder: &PageEncoder, tag_count: usize) -> Result<()> {
         let (_, index) = self.geometry.split(self.pages);
         if index == 0 && self.pages > 0 {
             self.put_group()?;
         }
-        self.group.add_page(index, draft.tags(), tag_count);
-        let page = draft.to_page();
+        self.group.add_page(index, encoder.tags(), tag_count);
+        let page = encoder.to_page();
         self.pages += 1;
         self.bytes_taken = self.bytes_taken.saturating_add(page.bytes().len());
         self.waiting_bytes += page.bytes().len();
@@ -83,7 +83,7 @@ impl Shelf {
         Ok(())
     }
 
-    /// Records the end of a container in its page, unless that has been put away.
+    /// Records the end of a container in its page, unless the page has been written out.
     #[must_use]
     pub fn try_set_end(&mut self, container: u64, end: u64) -> bool {
         let (number, index) = self.geometry.split(container);
@@ -94,7 +94,7 @@ impl Shelf {
         true
     }
 
-    /// Puts away the next block of its series.
+    /// Writes the next block of its series.
     pub fn put(&mut self, block: ValidBlock<'_>) -> Result<()> {
         if block.series() == Series::Chunks {
             self.chunks += 1;
@@ -109,7 +109,7 @@ impl Shelf {
         self.writer()?.put(block)
     }
 
-    /// Puts away all that waits.
+    /// Writes the pages that are held back, and the last group of the name index.
     pub fn close(&mut self) -> Result<()> {
         while !self.waiting.is_empty() {
             self.put_oldest_page()?;
@@ -118,17 +118,17 @@ impl Shelf {
         if self.pages > 1 { self.put_group() } else { Ok(()) }
     }
 
-    pub fn into_document(self, names: Namebase, outline: Outline, charge: Charge) -> Result<Document> {
+    pub fn into_document(self, names: Namebase, metadata: Metadata, charge: Charge) -> Result<Document> {
         match self.target {
             Target::Heap(mut heap) => {
                 heap.trim();
-                PagedTree::document(names, outline, heap, Box::default(), 0, charge)
+                PagedTree::document(names, metadata, heap, Box::default(), 0, charge)
             }
             Target::File(writer) => {
-                let file = writer.into_temporary(&outline)?;
-                // What has outgrown the share is not worth mapping into it.
+                let file = writer.into_temporary(&metadata)?;
+                // A tree that has outgrown the budget's share for pages would not fit it as a map either.
                 let backing = if self.backing == Backing::Mapped { Backing::Mapped } else { Backing::Cached };
-                read::open(names, outline, file, Box::default(), backing, charge)
+                read::open(names, metadata, file, Box::default(), backing, charge)
             }
         }
     }

@@ -1,4 +1,4 @@
-//! A small table of what was read or written lately.
+//! A small cache of what was recently read or written.
 
 use std::borrow::Borrow;
 use std::hash::Hash;

@@ -7,24 +7,24 @@ use super::descriptor::{decode_extras, encode_extras};
 use crate::backing::BlockRanges;
 use crate::block::{Blocks, Series};
 use crate::file::{Decoder, Encoder};
-use crate::layout::Outline;
+use crate::layout::Metadata;
 use crate::options::Geometry;
 
 /// Appends a tree to `bytes`. Names are left as codes, since only this process reads them.
-pub(crate) fn encode(outline: &Outline, blocks: &impl Blocks, bytes: &mut Vec<u8>) -> Result<()> {
+pub(crate) fn encode(metadata: &Metadata, blocks: &impl Blocks, bytes: &mut Vec<u8>) -> Result<()> {
     let mut out = Encoder(std::mem::take(bytes));
-    out.u8(outline.geometry.shift());
-    out.u32(outline.nodes as u32);
-    out.u32(outline.tags.all().len() as u32);
-    for tag in outline.tags.all().iter() {
-        let (Label { kind, name }, declared) = (tag.label, outline.tags.declared_by(tag));
+    out.u8(metadata.geometry.shift());
+    out.u32(metadata.nodes as u32);
+    out.u32(metadata.tags.all().len() as u32);
+    for tag in metadata.tags.all().iter() {
+        let (Label { kind, name }, declared) = (tag.label, metadata.tags.declared_by(tag));
         out.u8(kind as u8);
         [name.code.0, name.prefix.0, declared.len() as u32].into_iter().for_each(|number| out.u32(number));
         declared.iter().flat_map(|binding| [binding.prefix.0, binding.uri.0]).for_each(|code| out.u32(code));
     }
-    out.optional_str(outline.base_uri.as_deref());
-    out.u8(outline.extras.is_some().into());
-    outline.extras.iter().for_each(|extras| encode_extras(extras, &mut out));
+    out.optional_str(metadata.base_uri.as_deref());
+    out.u8(metadata.extras.is_some().into());
+    metadata.extras.iter().for_each(|extras| encode_extras(extras, &mut out));
     for series in Series::ALL {
         out.u32(blocks.count(series) as u32);
         for number in 0..blocks.count(series) {
@@ -38,21 +38,21 @@ pub(crate) fn encode(outline: &Outline, blocks: &impl Blocks, bytes: &mut Vec<u8
 }
 
 /// Reads the id of a tree, and then what [`encode`] wrote.
-pub(crate) fn decode(bytes: &[u8], budget: &Budget) -> Option<(TreeId, Outline, BlockRanges)> {
+pub(crate) fn decode(bytes: &[u8], budget: &Budget) -> Option<(TreeId, Metadata, BlockRanges)> {
     let mut input = Decoder(bytes);
-    let (id, mut outline) = (TreeId(input.u64()?), Outline::new(Geometry::from_shift(input.u8()?)?));
-    outline.nodes = input.u32()?.into();
+    let (id, mut metadata) = (TreeId(input.u64()?), Metadata::new(Geometry::from_shift(input.u8()?)?));
+    metadata.nodes = input.u32()?.into();
     for _ in 0..input.u32()? {
         let kind = NodeKind::ALL[usize::from(input.u8()?)];
         let name = Name { code: NameCode(input.u32()?), prefix: PrefixCode(input.u32()?) };
         let declared = (0..input.u32()?)
             .map(|_| Some(Binding { prefix: PrefixCode(input.u32()?), uri: UriCode(input.u32()?) }))
             .collect::<Option<Bindings>>()?;
-        outline.tags.push(Label { kind, name }, &declared, budget).ok()?;
+        metadata.tags.push(Label { kind, name }, &declared, budget).ok()?;
     }
-    outline.base_uri = input.optional_str()?.map(Into::into);
+    metadata.base_uri = input.optional_str()?.map(Into::into);
     if input.u8()? != 0 {
-        outline.extras = Some(Box::new(decode_extras(&mut input, outline.nodes, budget, |_| Ok(()))?));
+        metadata.extras = Some(Box::new(decode_extras(&mut input, metadata.nodes, budget, |_| Ok(()))?));
     }
     let mut ranges = BlockRanges::default();
     for series in Series::ALL {
@@ -63,8 +63,8 @@ pub(crate) fn decode(bytes: &[u8], budget: &Budget) -> Option<(TreeId, Outline, 
         }
     }
     if !ranges[Series::Lines as usize].is_empty() {
-        outline.extras_mut().has_lines = true;
+        metadata.extras_mut().has_lines = true;
     }
-    outline.seal(budget).ok()?;
-    Some((id, outline, ranges))
+    metadata.seal(budget).ok()?;
+    Some((id, metadata, ranges))
 }

@@ -1,4 +1,4 @@
-//! The tags of a document as a table that stands alone: each name is spelled out where it first occurs.
+//! The tags of a document as a table that stands alone: each name is written out where it first occurs.
 
 use hashbrown::HashMap;
 use kauri_runtime::spill::List;
@@ -8,12 +8,12 @@ use kauri_tree::{Binding, Bindings, Label, LocalCode, Name, Namebase, NodeKind, 
 use crate::file::{Decoder, Encoder, Input, Output};
 use crate::layout::Tags;
 
-/// How many strings are remembered so as not to spell them again. Past that one may be spelled more than once.
+/// How many strings are remembered so that they are written once. Past that, one may be written more than once.
 const REMEMBERED: usize = 50_000;
 
 /// Writes tags that have codes of `names`.
 pub(crate) fn encode(tags: &Tags, names: &Namebase, budget: &Budget, out: &mut Encoder<impl Output>) -> Result<()> {
-    let (mut numbers, mut spelled, mut charge) = (HashMap::new(), 0, Charge::new(budget));
+    let (mut numbers, mut written, mut charge) = (HashMap::new(), 0, Charge::new(budget));
     let mut name = |out: &mut Encoder<_>, code: u32| {
         if let Some(&number) = numbers.get(&code) {
             out.number(number);
@@ -22,8 +22,8 @@ pub(crate) fn encode(tags: &Tags, names: &Namebase, budget: &Budget, out: &mut E
         if numbers.len() == REMEMBERED {
             numbers.clear();
         }
-        spelled += 1;
-        numbers.insert(code, spelled);
+        written += 1;
+        numbers.insert(code, written);
         out.number(0);
         out.str(names.string(code));
         charge.ensure(numbers.allocation_size())
@@ -43,14 +43,14 @@ pub(crate) fn encode(tags: &Tags, names: &Namebase, budget: &Budget, out: &mut E
 /// Reads tags, and interns their names in `names`.
 pub(crate) fn decode<I: Input>(input: &mut Decoder<I>, names: &Namebase, charge: &mut Charge) -> Option<Tags> {
     let (mut tags, budget) = (Tags::default(), charge.budget().clone());
-    let (mut spelled, mut own_charge) = (List::<u32>::default(), Charge::new(&budget));
+    let (mut written, mut own_charge) = (List::<u32>::default(), Charge::new(&budget));
     let mut code = |input: &mut Decoder<I>| match usize::try_from(input.number()?).ok()? {
         0 => {
             let code = names.intern_string(input.str()?);
-            let pushed = spelled.push(&[code], &budget).and_then(|_| own_charge.ensure(spelled.heap_size()));
+            let pushed = written.push(&[code], &budget).and_then(|_| own_charge.ensure(written.heap_size()));
             input.0.attempt(pushed.and(names.settle())).map(|()| code)
         }
-        number => (number <= spelled.len()).then(|| spelled[number - 1]),
+        number => (number <= written.len()).then(|| written[number - 1]),
     };
     input.list::<_, ()>(|input| {
         let (kind, prefix) = (*NodeKind::ALL.get(usize::from(input.u8()?))?, PrefixCode(code(input)?));

@@ -13,10 +13,10 @@ use super::frame::Place;
 use super::source::Source;
 use super::wire::{Decoder, Encoder, Input, Output};
 use crate::block::{BlockId, Series};
-use crate::layout::{Outline, Page};
+use crate::layout::{Metadata, Page};
 use crate::options::Geometry;
 
-/// The top of a series' directory.
+/// The top level of a series' directory: where its directory blocks are.
 #[derive(Default)]
 pub(crate) struct Directory {
     /// How many blocks the series has.
@@ -65,8 +65,8 @@ pub(crate) struct BlockFile {
 }
 
 impl BlockFile {
-    pub(crate) fn new(source: Arc<Source>, directories: [Directory; Series::ALL.len()], outline: &Outline) -> Self {
-        let (geometry, nodes, tag_count) = (outline.geometry, outline.nodes, outline.tags.all().len());
+    pub(crate) fn new(source: Arc<Source>, directories: [Directory; Series::ALL.len()], metadata: &Metadata) -> Self {
+        let (geometry, nodes, tag_count) = (metadata.geometry, metadata.nodes, metadata.tags.all().len());
         Self { source, directories, geometry, nodes, tag_count, index: None }
     }
 
@@ -107,7 +107,7 @@ impl BlockFile {
         self.directories.iter().map(|directory| directory.count + directory.top.len() as u64).sum()
     }
 
-    /// How many blocks are numbered along with `id`.
+    /// How many blocks share the numbering of `id`: those of its series, or of that series' directory.
     pub fn count_like(&self, id: BlockId) -> u64 {
         let directory = &self.directories[id.series as usize];
         if id.is_directory { directory.top.len() as u64 } else { directory.count }

@@ -12,12 +12,12 @@ use super::frame::{Place, Span, TRAILER};
 use super::source::Source;
 use super::write_behind::WriteBehind;
 use crate::block::{Series, ValidBlock};
-use crate::layout::Outline;
+use crate::layout::Metadata;
 use crate::options::Geometry;
 
 const BUFFER_BYTES: usize = 256 << 10;
-/// What is written before another thread is asked to.
-const BYTES_ALONE: u64 = 2 << 20;
+/// How many bytes are written on the caller's thread before writes move to another.
+const BYTES_BEFORE_THREAD: u64 = 2 << 20;
 
 pub(crate) struct BlockWriter {
     disk: Arc<dyn Disk>,
@@ -80,14 +80,14 @@ impl BlockWriter {
     }
 
     /// Ends a temporary file, to read it.
-    pub fn into_temporary(mut self, outline: &Outline) -> Result<BlockFile> {
+    pub fn into_temporary(mut self, metadata: &Metadata) -> Result<BlockFile> {
         let directories = self.end_tree()?;
         self.flush()?;
         let own = self.temporary.expect("only a temporary file is read by its builder");
         let (file, base) = own.packed(self.flushed)?;
         // Its directories list only `ValidBlock`s, and no other process can reach it.
         let source = Source { file, name: self.name, base, len: self.flushed, is_trusted: true };
-        Ok(BlockFile::new(Arc::new(source), directories, outline))
+        Ok(BlockFile::new(Arc::new(source), directories, metadata))
     }
 
     /// Completes the directories of the tree whose blocks were put, and gives their tops.
@@ -104,7 +104,7 @@ impl BlockWriter {
     /// Appends a table, or a block that no directory lists yet.
     pub(crate) fn append(&mut self, bytes: &[u8]) -> Result<Span> {
         if self.buffer.len() + bytes.len() + TRAILER > BUFFER_BYTES {
-            self.write_buffer(self.flushed >= BYTES_ALONE)?;
+            self.write_buffer(self.flushed >= BYTES_BEFORE_THREAD)?;
         }
         let offset = self.len();
         self.buffer.extend_from_slice(bytes);

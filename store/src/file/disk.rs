@@ -15,7 +15,7 @@ pub(crate) trait Disk: Send + Sync {
     /// Returns once all that was written would survive a power cut.
     fn sync(&self) -> io::Result<()>;
 
-    /// The same for the name that the file was given in `folder`.
+    /// Makes durable the name that the file was given in `folder`.
     fn sync_folder(&self, folder: &Path) -> io::Result<()> {
         File::open(folder)?.sync_all()
     }

@@ -56,7 +56,8 @@ pub(crate) fn unframe(offset: u64, framed: &[u8]) -> Result<&[u8], &'static str>
     Checksum::of(offset, block).verify(trailer).map(|()| block)
 }
 
-/// Where a block of a tree is in its file: an offset above a length, which leaves out the trailer.
+/// Where a block of a tree is in its file: an offset in the high bits, and in the low bits a length that leaves out the
+/// trailer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Place(pub u64);
 

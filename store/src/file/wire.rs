@@ -15,7 +15,7 @@ impl Output for Vec<u8> {
     }
 }
 
-/// Where they come from.
+/// Where encoded bytes come from.
 pub(crate) trait Input {
     fn take(&mut self, len: usize) -> Option<&[u8]>;
 
@@ -122,7 +122,7 @@ impl<I: Input> Decoder<I> {
         if self.u8()? == 0 { Some(None) } else { self.str().map(Some) }
     }
 
-    /// Nothing is allocated on the word of the length, which may be false.
+    /// A list. Its stated length may be false, so nothing is allocated for it in advance.
     pub fn list<T, C: FromIterator<T>>(&mut self, mut decode: impl FnMut(&mut Self) -> Option<T>) -> Option<C> {
         (0..self.number()?).map(|_| decode(self)).collect()
     }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::{io, mem};
 
-use kauri_runtime::{Budget, Crew, Reservation, Worker};
+use kauri_runtime::{Budget, Reservation, ThreadPermits, Worker};
 
 use super::disk::Disk;
 
@@ -19,7 +19,7 @@ struct Write {
     bytes: Vec<u8>,
     offset: u64,
     /// A tree may take long to build, so the thread is borrowed for one write at a time.
-    _crew: Crew,
+    _permits: ThreadPermits,
 }
 
 /// The emptied buffer, and how the write went.
@@ -33,8 +33,8 @@ impl WriteBehind {
     /// Starts to write `buffer` and leaves an empty one in its place, if a thread is idle and no write is under way.
     #[must_use]
     pub fn try_start(&mut self, disk: &Arc<dyn Disk>, buffer: &mut Vec<u8>, offset: u64) -> bool {
-        let crew = self.reservation.budget().threads().borrow(1);
-        if crew.is_empty() || !self.reservation.try_hold(buffer.capacity()) {
+        let permits = self.reservation.budget().threads().borrow(1);
+        if permits.is_empty() || !self.reservation.try_hold(buffer.capacity()) {
             return false;
         }
         if self.worker.is_none() {
@@ -47,7 +47,7 @@ impl WriteBehind {
         let Some(worker) = &self.worker else { return false };
         let Some(mut spare) = self.spare.take() else { return false };
         spare.reserve_exact(buffer.capacity());
-        worker.give(Write { disk: disk.clone(), bytes: mem::replace(buffer, spare), offset, _crew: crew });
+        worker.give(Write { disk: disk.clone(), bytes: mem::replace(buffer, spare), offset, _permits: permits });
         true
     }
 

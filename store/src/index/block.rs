@@ -1,4 +1,4 @@
-//! A block of an index. [`Draft`] writes one and [`Block`] reads it, giving `None` for nonsense.
+//! A block of an index. [`BlockEncoder`] writes one and [`Block`] reads it, giving `None` if it is malformed.
 
 use super::keys::Key;
 
@@ -59,7 +59,7 @@ impl<'b> Entry<'b> {
 
     /// Turns the key of the entry before into this one's.
     #[inline]
-    pub fn spell(&self, key: &mut Key) -> Option<()> {
+    pub fn apply_to(&self, key: &mut Key) -> Option<()> {
         key.replace_end(self.shared, self.suffix)
     }
 
@@ -117,7 +117,7 @@ impl<'b> Block<'b> {
         let mut child = None;
         while !rest.is_empty() {
             let entry = Entry::take(&mut rest)?;
-            entry.spell(&mut key)?;
+            entry.apply_to(&mut key)?;
             if child.is_some() && (&*key, entry.first) > sought {
                 break;
             }
@@ -132,7 +132,7 @@ impl<'b> Block<'b> {
         let mut rest = self.entries.get(mark.offset..)?;
         while !rest.is_empty() {
             let entry = Entry::take(&mut rest)?;
-            entry.spell(&mut key)?;
+            entry.apply_to(&mut key)?;
             let less = match (*key).cmp(sought.0) {
                 std::cmp::Ordering::Less => None,
                 std::cmp::Ordering::Equal => entry.positions().position(|position| position >= sought.1),
@@ -146,7 +146,7 @@ impl<'b> Block<'b> {
         Some(Found { mark, rank: mark.rank, is_past_end: true })
     }
 
-    /// The entries that spell their keys in full.
+    /// The entries that hold their keys in full.
     pub fn restarts(self) -> impl Iterator<Item = Mark> {
         self.restarts.iter().map(move |restart| self.mark(restart))
     }
@@ -170,7 +170,7 @@ impl<'b> Block<'b> {
 }
 
 /// The block being built on one level.
-pub(super) struct Draft {
+pub(super) struct BlockEncoder {
     /// Its first posting.
     pub first: (Key, u64),
     pub count: usize,
@@ -182,7 +182,7 @@ pub(super) struct Draft {
     entries: Vec<u8>,
 }
 
-impl Draft {
+impl BlockEncoder {
     pub fn new() -> Self {
         let (key, restarts, entries) = (Key::EMPTY, Vec::new(), Vec::new());
         Self { first: (key, 0), count: 0, last_key: key, rank: 0, postings: 0, restarts, entries }
@@ -209,7 +209,7 @@ impl Draft {
         (self.last_key, self.count, self.postings) = (*key, self.count + 1, self.postings + postings);
     }
 
-    /// The finished block. The draft then starts the next.
+    /// The finished block. The encoder then starts the next.
     pub fn take(&mut self, level: u8) -> Vec<u8> {
         let (rank, restarts) = (self.rank.to_le_bytes(), (self.restarts.len() as u16 / 4).to_le_bytes());
         let block = [&[level], &rank[..], &restarts, &self.restarts, &self.entries].concat();

@@ -1,4 +1,4 @@
-//! The keys of both indexes, and the stretches of keys that answer a question. No key is a prefix of another.
+//! The keys of both indexes, and the ranges of keys that answer a question. No key is a prefix of another.
 
 use std::ops::Bound::{Excluded, Included, Unbounded};
 use std::ops::Deref;
@@ -8,7 +8,7 @@ use kauri_tree::{NodeKind, Values};
 use crate::layout::TagId;
 
 /// How much of a value or a word is in its key.
-const SPELLED: usize = 32;
+const TEXT_IN_KEY: usize = 32;
 
 /// What follows a string that is whole, and one that is cut. Both sort before every character.
 const WHOLE: u8 = 0;
@@ -55,7 +55,7 @@ impl Key {
     #[inline]
     pub fn string(tag: TagId, value: &str) -> Self {
         let start = Self::class(tag, Class::String).and_start_of(value);
-        if value.len() <= SPELLED {
+        if value.len() <= TEXT_IN_KEY {
             return start.and(&[WHOLE]);
         }
         start.and(&[CUT]).and(&crc32fast::hash(value.as_bytes()).to_be_bytes())
@@ -74,7 +74,7 @@ impl Key {
         Self::EMPTY.and(&[kind as u8]).and_start_of(word).and(&[WHOLE])
     }
 
-    /// That of the documents which a shared index leaves out. No class and no kind of node has this byte.
+    /// The key of the documents which a shared index leaves out. No class and no kind of node has this byte.
     pub fn left_out() -> Self {
         Self::EMPTY.and(&[0xff; 4])
     }
@@ -106,19 +106,19 @@ impl Key {
 
     #[inline]
     fn and_start_of(self, text: &str) -> Self {
-        self.and(&text.as_bytes()[..text.len().min(SPELLED)])
+        self.and(&text.as_bytes()[..text.len().min(TEXT_IN_KEY)])
     }
 }
 
-/// What stands for a tag in a shared index. Names that have the same only make it less selective.
+/// What stands for a tag in a shared index. Names that collide only make it less selective.
 pub(super) fn name_number(kind: NodeKind, local: &str) -> TagId {
     TagId((crc32fast::hash(local.as_bytes()) ^ kind as u32) % TagId::LIMIT as u32)
 }
 
 /// Whether a value can have a key.
 #[inline]
-pub(super) fn can_spell(value: &str) -> bool {
-    value.bytes().take(SPELLED).all(|byte| byte > AFTER_BOTH)
+pub(super) fn can_be_key(value: &str) -> bool {
+    value.bytes().take(TEXT_IN_KEY).all(|byte| byte > AFTER_BOTH)
 }
 
 /// The keys that answer a question.
@@ -136,14 +136,14 @@ impl Keys {
             Values::Prefix(prefix) => Self::starting(strings.and_start_of(prefix)),
             Values::Strings(from, to) => Self::Between(
                 match from {
-                    Excluded(from) if from.len() <= SPELLED && can_spell(from) => {
+                    Excluded(from) if from.len() <= TEXT_IN_KEY && can_be_key(from) => {
                         strings.and_start_of(from).and(&[CUT])
                     }
                     Included(from) | Excluded(from) => strings.and_start_of(from),
                     Unbounded => strings,
                 },
                 match to {
-                    Excluded(to) if to.len() <= SPELLED && can_spell(to) => strings.and_start_of(to),
+                    Excluded(to) if to.len() <= TEXT_IN_KEY && can_be_key(to) => strings.and_start_of(to),
                     Included(to) | Excluded(to) => strings.and_start_of(to).and(&[AFTER_BOTH]),
                     Unbounded => strings.and(&[AFTER_TEXT]),
                 },

@@ -1,8 +1,8 @@
 //! The value index and the word index. Each is a sorted set of **postings**: pairs of a key and a position.
 //!
-//! [`scan`] finds the postings of a document and [`keys`] spells their keys. [`gather`] sorts them within the budget,
-//! [`writer`] lays them out as a B+-tree of [`block`]s, and [`reader`] searches that. [`postings`] joins the
-//! first three.
+//! [`scan`] finds the postings of a document and [`keys`] encodes their keys. [`sorter`] sorts them within the budget,
+//! [`writer`] lays them out as a B+-tree of [`block`]s, and [`reader`] searches that. [`postings`] joins the first
+//! three, and [`stored`] keeps an index in a segment of a store.
 
 mod block;
 mod keys;

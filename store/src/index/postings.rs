@@ -10,27 +10,27 @@ use kauri_tree::{IndexKind, Namebase};
 use super::keys::{Key, name_number};
 use super::reader::Reader;
 use super::scan::Scan;
-use super::sorter::Gatherer;
+use super::sorter::PostingSorter;
 use super::word_rules::WordRules;
 use super::writer::Writer;
 use crate::options::Geometry;
 
 pub(crate) struct Postings {
     kind: IndexKind,
-    gatherer: Gatherer,
+    sorter: PostingSorter,
     /// The rows of Unicode from which words have been taken.
     rows: BTreeSet<u32>,
 }
 
 impl Postings {
     pub fn new(kind: IndexKind, budget: &Budget) -> Result<Self> {
-        Ok(Self { kind, gatherer: Gatherer::new(budget)?, rows: BTreeSet::new() })
+        Ok(Self { kind, sorter: PostingSorter::new(budget)?, rows: BTreeSet::new() })
     }
 
-    /// Those of a document's own index.
+    /// The postings of a document's own index.
     pub fn of(kind: IndexKind, document: &Scan<'_>, budget: &Budget) -> Result<Self> {
         let mut all = Self::new(kind, budget)?;
-        let mut add = |key: &Key, position| all.gatherer.add(key, position);
+        let mut add = |key: &Key, position| all.sorter.add(key, position);
         match kind {
             IndexKind::Values => document.values(&mut add)?,
             IndexKind::Words => document.words(&mut add, &mut all.rows)?,
@@ -41,22 +41,22 @@ impl Postings {
     /// Adds a document to a shared index, where its rank stands for all its nodes. Ranks must rise.
     pub fn add_member(&mut self, rank: u64, document: &Scan<'_>, names: &Namebase) -> Result<()> {
         if self.kind == IndexKind::Words {
-            return document.words(&mut |key, _| self.gatherer.add(key, rank), &mut self.rows);
+            return document.words(&mut |key, _| self.sorter.add(key, rank), &mut self.rows);
         }
-        let labels = document.outline.tags.all().iter().map(|tag| tag.label);
+        let labels = document.metadata.tags.all().iter().map(|tag| tag.label);
         let numbers = Vec::from_iter(labels.map(|label| name_number(label.kind, names.local_of(label.name.code))));
-        document.values(&mut |key, _| self.gatherer.add(&key.retagged(|tag| numbers[tag.index()]), rank))
+        document.values(&mut |key, _| self.sorter.add(&key.retagged(|tag| numbers[tag.index()]), rank))
     }
 
     /// Notes that a shared index says nothing of a document.
     pub fn leave_out(&mut self, rank: u64) -> Result<()> {
-        self.gatherer.add(&Key::left_out(), rank)
+        self.sorter.add(&Key::left_out(), rank)
     }
 
     /// Gives `put` each block of the index, and says by which rules any words were found.
     pub fn write(self, geometry: Geometry, put: impl FnMut(&[u8]) -> Result<()>) -> Result<WordRules> {
         let mut writer = Writer::new(geometry, put);
-        self.gatherer.drain(|key, position| writer.add(key, position))?;
+        self.sorter.drain(|key, position| writer.add(key, position))?;
         writer.finish().map(|()| WordRules::current(self.rows))
     }
 
@@ -68,7 +68,7 @@ impl Postings {
                 balance = balance.wrapping_add(hasher.hash_one((key, position)));
             }
         })?;
-        self.gatherer.drain(|key, position| {
+        self.sorter.drain(|key, position| {
             balance = balance.wrapping_sub(hasher.hash_one((key, position)));
             Ok(())
         })?;

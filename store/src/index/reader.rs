@@ -10,11 +10,11 @@ use super::block::{Block, Entry, Found, Mark, Posting};
 use super::keys::{Key, Keys, name_number};
 use crate::backing::Cached;
 use crate::block::{Blocks, Series};
-use crate::layout::{Outline, TagId};
+use crate::layout::{Metadata, TagId};
 
-/// A test that more tags pass is not looked up.
+/// A test that matches more tags than this is not looked up.
 const MOST_TAGS: usize = 64;
-/// Nor is a wildcard in a document that has more tags than this.
+/// A wildcard is not looked up in a document that has more tags than this.
 const MOST_TAGS_TO_TRY: usize = 4096;
 
 pub(crate) struct Reader {
@@ -22,7 +22,7 @@ pub(crate) struct Reader {
 }
 
 /// Postings that follow one another.
-struct Stretch {
+struct PostingRun {
     leaf: u64,
     mark: Mark,
     ranks: Range<u64>,
@@ -33,7 +33,7 @@ struct Answer<'r> {
     within: Range<Position>,
     count: u64,
     are_sorted: bool,
-    unread: SmallVec<[Stretch; 1]>,
+    unread: SmallVec<[PostingRun; 1]>,
 }
 
 impl Reader {
@@ -42,15 +42,15 @@ impl Reader {
         Self { blocks }
     }
 
-    /// The nodes `within` a stretch of the document that has `outline`.
+    /// The nodes `within` a range of the document that has `metadata`.
     pub fn look_up(
         &self,
         lookup: Lookup<'_>,
         within: Range<Position>,
-        outline: &Outline,
+        metadata: &Metadata,
         names: &Namebase,
     ) -> Result<Option<Box<dyn Hits + '_>>> {
-        self.answer(lookup, within, |test| tags_passing(test, outline, names))
+        self.answer(lookup, within, |test| tags_passing(test, metadata, names))
     }
 
     /// The ranks of documents, below `limit`, in a shared index. That knows only local names.
@@ -116,7 +116,7 @@ impl Reader {
                         key = Key::EMPTY;
                     }
                     let (entry, start) = (Entry::take(&mut rest)?, rank);
-                    entry.spell(&mut key)?;
+                    entry.apply_to(&mut key)?;
                     for position in entry.positions() {
                         last.is_none_or(|(own, at)| (&*own, at) < (&*key, position)).then_some(())?;
                         visit(&key, position);
@@ -145,11 +145,11 @@ impl Reader {
     #[inline]
     fn read<T>(&self, number: u64, read: impl FnOnce(Block<'_>) -> Option<T>) -> Result<T> {
         let bytes = self.blocks.get(Series::Index.block(number))?;
-        Block::new(&bytes).and_then(read).ok_or_else(|| self.nonsense(number))
+        Block::new(&bytes).and_then(read).ok_or_else(|| self.malformed(number))
     }
 
     #[cold]
-    fn nonsense(&self, number: u64) -> Error {
+    fn malformed(&self, number: u64) -> Error {
         self.blocks.damaged(Series::Index.block(number), "its layout is wrong")
     }
 
@@ -168,13 +168,13 @@ impl Reader {
         }
     }
 
-    fn stretch(&self, from: Posting<'_>, to: Posting<'_>) -> Result<Stretch> {
+    fn run(&self, from: Posting<'_>, to: Posting<'_>) -> Result<PostingRun> {
         let (leaf, start) = self.find(from)?;
         let end = match self.read(leaf, |block| block.find(to))? {
             near if near.is_past_end => self.find(to)?.1,
             near => near,
         };
-        Ok(Stretch { leaf, mark: start.mark, ranks: start.rank..end.rank })
+        Ok(PostingRun { leaf, mark: start.mark, ranks: start.rank..end.rank })
     }
 }
 
@@ -184,14 +184,14 @@ impl<'r> Answer<'r> {
     }
 
     fn include(&mut self, keys: &Keys) -> Result<()> {
-        let stretch = match keys {
-            Keys::One(key) => self.index.stretch((key, self.within.start.0), (key, self.within.end.0))?,
-            Keys::Between(from, to) => self.index.stretch((from, 0), (to, 0))?,
+        let run = match keys {
+            Keys::One(key) => self.index.run((key, self.within.start.0), (key, self.within.end.0))?,
+            Keys::Between(from, to) => self.index.run((from, 0), (to, 0))?,
         };
-        if !stretch.ranks.is_empty() {
-            self.count = self.count.saturating_add(stretch.ranks.end - stretch.ranks.start);
+        if !run.ranks.is_empty() {
+            self.count = self.count.saturating_add(run.ranks.end - run.ranks.start);
             self.are_sorted = self.count == 1 || self.unread.is_empty() && matches!(keys, Keys::One(_));
-            self.unread.push(stretch);
+            self.unread.push(run);
         }
         Ok(())
     }
@@ -207,7 +207,7 @@ impl Hits for Answer<'_> {
     }
 
     fn read(&mut self, batch: &mut Vec<Position>) -> Result<bool> {
-        let Some(Stretch { leaf, mark, ranks }) = self.unread.last_mut() else { return Ok(false) };
+        let Some(PostingRun { leaf, mark, ranks }) = self.unread.last_mut() else { return Ok(false) };
         interrupt::check()?;
         self.index.read(*leaf, |block| {
             let mut rest = if block.level == 0 { block.entries.get(mark.offset..)? } else { &[] };
@@ -229,8 +229,9 @@ impl Hits for Answer<'_> {
     }
 }
 
-fn tags_passing(test: NodeTest, outline: &Outline, names: &Namebase) -> Option<SmallVec<[TagId; 4]>> {
-    let (all, by_name) = (outline.tags.all(), outline.extras.as_ref().and_then(|extras| extras.tags_by_name.as_ref()));
+fn tags_passing(test: NodeTest, metadata: &Metadata, names: &Namebase) -> Option<SmallVec<[TagId; 4]>> {
+    let (all, by_name) =
+        (metadata.tags.all(), metadata.extras.as_ref().and_then(|extras| extras.tags_by_name.as_ref()));
     let tags: SmallVec<_> = match (test.name, by_name) {
         (NameTest::Name(name), Some(by_name)) => {
             test.kinds.iter().flat_map(|kind| by_name.get(kind, name)).copied().take(MOST_TAGS + 1).collect()

@@ -7,11 +7,11 @@ use kauri_runtime::{Error, Result, interrupt};
 use kauri_tree::words::Splitter;
 use kauri_tree::{Label, NameCode, NodeKind, parse_float};
 
-use super::keys::{Class, Key, can_spell};
+use super::keys::{Class, Key, can_be_key};
 use super::word_rules::WordRules;
 use crate::backing::Cached;
 use crate::block::{Blocks, Series};
-use crate::layout::{Outline, Page, TagId};
+use crate::layout::{Metadata, Page, TagId};
 
 /// A longer value is not listed.
 const LONGEST_VALUE: usize = 4096;
@@ -20,7 +20,7 @@ const SIBLING_NAMES: usize = 256;
 
 /// A document in a file.
 pub(crate) struct Scan<'s> {
-    pub outline: &'s Outline,
+    pub metadata: &'s Metadata,
     pub blocks: Cached,
 }
 
@@ -101,13 +101,13 @@ impl Scan<'_> {
 
     #[inline]
     fn each_node(&self, mut visit: impl FnMut(Visited<'_>) -> Result<()>) -> Result<()> {
-        for number in 0..self.outline.pages() {
+        for number in 0..self.metadata.pages() {
             interrupt::check()?;
             let block = self.blocks.page(number)?;
             let page = block.page();
-            for (index, position) in (0..page.len()).zip(self.outline.geometry.first_of(number)..) {
+            for (index, position) in (0..page.len()).zip(self.metadata.geometry.first_of(number)..) {
                 let tag = page.tag(index);
-                visit(Visited { page, index, position, tag, label: self.outline.tags.all()[tag.index()].label })?;
+                visit(Visited { page, index, position, tag, label: self.metadata.tags.all()[tag.index()].label })?;
             }
         }
         Ok(())
@@ -139,7 +139,7 @@ impl Scan<'_> {
 
     #[cold]
     fn has_no_value(&self, leaf: Visited<'_>) -> Error {
-        self.blocks.damaged(Series::Pages.block(self.outline.geometry.split(leaf.position).0), "a node has no value")
+        self.blocks.damaged(Series::Pages.block(self.metadata.geometry.split(leaf.position).0), "a node has no value")
     }
 }
 
@@ -150,7 +150,7 @@ fn add_value(
     position: u64,
     value: Option<&str>,
 ) -> Result<()> {
-    let Some(value) = value.filter(|value| value.len() <= LONGEST_VALUE && can_spell(value)) else {
+    let Some(value) = value.filter(|value| value.len() <= LONGEST_VALUE && can_be_key(value)) else {
         return post(&Key::class(tag, Class::Unlisted), position);
     };
     post(&Key::string(tag, value), position)?;

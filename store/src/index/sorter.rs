@@ -1,7 +1,7 @@
 //! Sorts postings that come in document order.
 //!
 //! Most keys come again and again, so a hash table first strings together the positions of each. The external sort then
-//! has one record for a key in each tableful, and not one for every posting.
+//! has one record for a key each time the table fills, and not one for every posting.
 
 use std::hash::BuildHasher;
 
@@ -14,7 +14,8 @@ use super::block::{positions, put_varint};
 use super::keys::Key;
 
 const PURPOSE: &str = "an index";
-/// The table takes one part in this many of the budget, up to a size past which it would only miss the processor's cache.
+/// The table takes one part in this many of the budget, up to a size past which it would only miss the processor's
+/// cache.
 const TABLE_DIVISOR: usize = 8;
 const LARGEST_TABLE: usize = 24 << 20;
 /// A chain goes to the sort when it is this long, which bounds what a merge holds.
@@ -22,7 +23,7 @@ const LONGEST_CHAIN: usize = 2000;
 /// What a chain takes in the hash table, which may be half empty and growing.
 const SLOT_BYTES: usize = 16;
 
-pub(super) struct Gatherer {
+pub(super) struct PostingSorter {
     hasher: DefaultHashBuilder,
     table: HashTable<u32>,
     chains: Vec<Chain>,
@@ -41,7 +42,7 @@ struct Chain {
     distances: SmallVec<[u8; 16]>,
 }
 
-impl Gatherer {
+impl PostingSorter {
     pub fn new(budget: &Budget) -> Result<Self> {
         let mut room = budget.reservation(PURPOSE);
         let wanted = if budget.spills_at_once() { 0 } else { (budget.limit() / TABLE_DIVISOR).min(LARGEST_TABLE) };
@@ -66,7 +67,7 @@ impl Gatherer {
                 let before = chain.distances.capacity();
                 if chain.distances.len() >= LONGEST_CHAIN {
                     self.size -= before - fresh().distances.capacity();
-                    return std::mem::replace(chain, fresh()).hand_over(&mut self.record, &mut self.sorter);
+                    return std::mem::replace(chain, fresh()).send_to_sort(&mut self.record, &mut self.sorter);
                 }
                 put_varint(position - chain.last, &mut chain.distances);
                 chain.last = position;
@@ -106,13 +107,13 @@ impl Gatherer {
     fn empty_table(&mut self) -> Result<()> {
         self.table.clear();
         self.size = 0;
-        self.chains.drain(..).try_for_each(|chain| chain.hand_over(&mut self.record, &mut self.sorter))
+        self.chains.drain(..).try_for_each(|chain| chain.send_to_sort(&mut self.record, &mut self.sorter))
     }
 }
 
 impl Chain {
     /// No distance has a zero byte, so the one at the end keeps a record from being the prefix of another.
-    fn hand_over(self, record: &mut Vec<u8>, sorter: &mut KeySorter) -> Result<()> {
+    fn send_to_sort(self, record: &mut Vec<u8>, sorter: &mut KeySorter) -> Result<()> {
         record.clear();
         for part in [&*self.key, &self.first.to_be_bytes(), &self.distances, &[0]] {
             record.extend_from_slice(part);

@@ -13,7 +13,7 @@ use super::word_rules::WordRules;
 use crate::backing::Cached;
 use crate::block::{Series, ValidBlock};
 use crate::file::{BlockFile, BlockWriter, Decoder, Directory, Input, Source, Span, TableWriter};
-use crate::layout::Outline;
+use crate::layout::Metadata;
 use crate::options::Geometry;
 
 /// The code of the section that holds an index of this kind.
@@ -41,7 +41,7 @@ pub(crate) struct StoredIndex {
 /// The root of an index's segment.
 struct Root {
     directory: Directory,
-    /// Those of a word index.
+    /// The rules of a word index.
     rules: Option<WordRules>,
 }
 
@@ -91,17 +91,17 @@ impl StoredIndex {
         &self,
         lookup: Lookup<'_>,
         within: Range<Position>,
-        outline: &Outline,
+        metadata: &Metadata,
         names: &Namebase,
         budget: &Budget,
     ) -> Result<Option<Box<dyn Hits + '_>>> {
         if self.opened.get().is_none() {
-            let ((reader, is_current), mut charge) = (self.reader(outline.geometry, budget)?, Charge::new(budget));
+            let ((reader, is_current), mut charge) = (self.reader(metadata.geometry, budget)?, Charge::new(budget));
             charge.ensure(size_of::<Reader>() + reader.heap_size())?;
             self.opened.get_or_init(|| is_current.then(|| Box::new((reader, charge))));
         }
         let Some(Some(opened)) = self.opened.get() else { return Ok(None) };
-        opened.0.look_up(lookup, within, outline, names)
+        opened.0.look_up(lookup, within, metadata, names)
     }
 
     fn read_root(&self, budget: &Budget) -> Result<Root> {
@@ -112,7 +112,7 @@ impl StoredIndex {
         })
     }
 
-    /// What searches it, and whether it [may be used](Self::is_current).
+    /// A reader of the index, and whether it [may be used](Self::is_current).
     pub fn reader(&self, geometry: Geometry, budget: &Budget) -> Result<(Reader, bool)> {
         let root = self.read_root(budget)?;
         let (is_current, directory) = (root.is_current(), root.directory);

@@ -14,7 +14,7 @@ use crate::build::Builder;
 use crate::options::StoreOptions;
 use crate::store::Store;
 use crate::testing;
-use crate::transaction::{Setting, Transaction};
+use crate::transaction::{BuildContext, Transaction};
 
 const LONG: &str = "https://example.org/a/very/long/start/";
 const VALUES: [&str; 14] =
@@ -32,7 +32,7 @@ fn value(random: &mut fastrand::Rng) -> String {
 /// A store of a random document, with both indexes.
 fn store(seed: u64, elements: usize, budget: &Budget, options: &StoreOptions, names: &Namebase) -> Result<Store> {
     let folder = testing::quick_folder().unwrap();
-    let mut change = Transaction::create(&folder.path().join("s"), Setting { names, budget, options }, None)?;
+    let mut change = Transaction::create(&folder.path().join("s"), BuildContext { names, budget, options }, None)?;
     change.set_indexes(&IndexKind::ALL)?;
     change.put("a.xml", |mut builder| send(seed, elements, names, &mut builder).map(|()| builder))?;
     change.commit()?;
@@ -63,8 +63,8 @@ fn send(seed: u64, elements: usize, names: &Namebase, writer: &mut Builder) -> R
 
 fn is_sought(lookup: Lookup<'_>, node: Node<'_>) -> Result<bool> {
     let has_word = |kind, test: &dyn Fn(&str) -> bool| -> Result<bool> {
-        let mut listen = |word: &str| if test(word) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
-        Ok(node.kind()? == kind && Splitter::default().split(&node.string_value()?, &mut listen).is_break())
+        let mut visit = |word: &str| if test(word) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
+        Ok(node.kind()? == kind && Splitter::default().split(&node.string_value()?, &mut visit).is_break())
     };
     let (test, values) = match lookup {
         Lookup::Word(kind, word) => return has_word(kind, &|own| own == word),

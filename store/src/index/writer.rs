@@ -2,7 +2,7 @@
 
 use kauri_runtime::Result;
 
-use super::block::{Draft, LONGEST_TAIL, LONGEST_VARINT, put_varint};
+use super::block::{BlockEncoder, LONGEST_TAIL, LONGEST_VARINT, put_varint};
 use super::keys::Key;
 use crate::options::Geometry;
 
@@ -10,7 +10,7 @@ pub(super) struct Writer<P> {
     put: P,
     blocks: u64,
     /// The leaf first.
-    levels: Vec<Draft>,
+    levels: Vec<BlockEncoder>,
     /// The entry being built, which has no postings only at the start.
     key: Key,
     first: u64,
@@ -23,7 +23,7 @@ pub(super) struct Writer<P> {
 impl<P: FnMut(&[u8]) -> Result<()>> Writer<P> {
     /// `put` takes each block in turn. The last is the root.
     pub fn new(geometry: Geometry, put: P) -> Self {
-        let (levels, distances, fanout) = (vec![Draft::new()], Vec::new(), geometry.fanout());
+        let (levels, distances, fanout) = (vec![BlockEncoder::new()], Vec::new(), geometry.fanout());
         Self { put, blocks: 0, levels, key: Key::EMPTY, first: 0, last: 0, postings: 0, distances, fanout }
     }
 
@@ -64,8 +64,8 @@ impl<P: FnMut(&[u8]) -> Result<()>> Writer<P> {
 
     /// A block takes entries until it has about 4 KiB.
     fn make_room(&mut self, level: usize) -> Result<()> {
-        let draft = &self.levels[level];
-        if draft.len() >= 15 * self.fanout && draft.count > 1 { self.end_block(level) } else { Ok(()) }
+        let encoder = &self.levels[level];
+        if encoder.len() >= 15 * self.fanout && encoder.count > 1 { self.end_block(level) } else { Ok(()) }
     }
 
     fn end_block(&mut self, level: usize) -> Result<()> {
@@ -74,7 +74,7 @@ impl<P: FnMut(&[u8]) -> Result<()>> Writer<P> {
         put_varint(self.blocks, &mut number);
         self.blocks += 1;
         if level + 1 == self.levels.len() {
-            self.levels.push(Draft::new());
+            self.levels.push(BlockEncoder::new());
         }
         self.make_room(level + 1)?;
         let interval = self.restart_interval();

@@ -7,7 +7,7 @@ use kauri_runtime::{Budget, Result};
 use kauri_tree::{IdRole, NodeKind, UnparsedEntity};
 
 use super::name_index::TagsByName;
-use super::overflow_ends::FarEnds;
+use super::overflow_ends::OverflowEnds;
 use super::tags::Tags;
 use crate::options::Geometry;
 
@@ -15,13 +15,13 @@ use crate::options::Geometry;
 pub(crate) const MAX_NODES: u64 = 1 << 48;
 
 /// How many nodes there are of each kind, in the order of [`NodeKind::ALL`].
-pub(crate) type Census = [u64; NodeKind::ALL.len()];
+pub(crate) type NodeCounts = [u64; NodeKind::ALL.len()];
 
 /// What a declaration costs beyond its characters.
 const DECLARATION_OVERHEAD: usize = 128;
 
 /// The small tables that give the blocks of a tree their meaning.
-pub(crate) struct Outline {
+pub(crate) struct Metadata {
     pub geometry: Geometry,
     pub nodes: u64,
     pub tags: Tags,
@@ -29,11 +29,11 @@ pub(crate) struct Outline {
     pub extras: Option<Box<Extras>>,
 }
 
-/// The part of an [`Outline`] that a tiny tree has no use for.
+/// The part of an [`Metadata`] that a tiny tree has no use for.
 #[derive(Default)]
 pub(crate) struct Extras {
     pub document_uri: Option<String>,
-    pub far_ends: FarEnds,
+    pub overflow_ends: OverflowEnds,
     /// There for a tree of more than one page, which has a name index, unless its tags have spilled.
     pub tags_by_name: Option<TagsByName>,
     pub has_lines: bool,
@@ -46,7 +46,7 @@ pub(crate) struct Extras {
     declared_bytes: usize,
 }
 
-impl Outline {
+impl Metadata {
     pub fn new(geometry: Geometry) -> Self {
         Self { geometry, nodes: 0, tags: Tags::default(), base_uri: None, extras: None }
     }
@@ -63,13 +63,13 @@ impl Outline {
     pub fn seal(&mut self, budget: &Budget) -> Result<()> {
         if self.pages() > 1 {
             self.extras_mut().tags_by_name = (!self.tags.all().has_spilled()).then(|| TagsByName::new(&self.tags));
-            self.extras_mut().far_ends.sort(budget)?;
+            self.extras_mut().overflow_ends.sort(budget)?;
         }
         Ok(())
     }
 
-    pub fn far_end(&self, container: u64) -> Option<u64> {
-        self.extras.as_ref()?.far_ends.get(container)
+    pub fn overflow_end(&self, container: u64) -> Option<u64> {
+        self.extras.as_ref()?.overflow_ends.get(container)
     }
 
     pub fn entity_base(&self, node: u64) -> Option<&str> {
@@ -81,7 +81,7 @@ impl Outline {
         let extras = self.extras.as_ref().map_or(0, |extras| {
             size_of::<Extras>()
                 + extras.document_uri.as_ref().map_or(0, String::len)
-                + extras.far_ends.heap_size()
+                + extras.overflow_ends.heap_size()
                 + extras.tags_by_name.as_ref().map_or(0, TagsByName::heap_size)
                 + extras.declared_bytes
         });

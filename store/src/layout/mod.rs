@@ -6,7 +6,7 @@ mod overflow_ends;
 mod page;
 mod tags;
 
-pub(crate) use self::metadata::{Census, Extras, MAX_NODES, Outline};
-pub(crate) use self::name_index::{BUCKETS, Group, GroupDraft};
-pub(crate) use self::page::{Draft, EncodedPage, Page};
+pub(crate) use self::metadata::{Extras, MAX_NODES, Metadata, NodeCounts};
+pub(crate) use self::name_index::{BUCKETS, Group, GroupEncoder};
+pub(crate) use self::page::{EncodedPage, Page, PageEncoder};
 pub(crate) use self::tags::{Interner, Tag, TagId, TagTable, Tags};

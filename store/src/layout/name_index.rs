@@ -39,11 +39,11 @@ impl PageSet {
 
 /// The index of the group being built.
 #[derive(Default)]
-pub(crate) struct GroupDraft {
+pub(crate) struct GroupEncoder {
     buckets: Vec<(u32, PageSet)>,
 }
 
-impl GroupDraft {
+impl GroupEncoder {
     /// Notes the tags of the group's `page`th page, which are all below `tag_count`.
     pub fn add_page(&mut self, page: usize, tags: &[TagId], tag_count: usize) {
         self.buckets.resize(tag_count.min(BUCKETS), Default::default());
@@ -60,7 +60,7 @@ impl GroupDraft {
         counts[..tag_count].iter().enumerate().for_each(|(bucket, &count)| note(bucket, count));
     }
 
-    /// The finished block. The draft is then empty.
+    /// The finished block. The encoder is then empty.
     pub fn take(&mut self) -> Vec<u8> {
         let mut block = Vec::new();
         for (bucket, (count, pages)) in self.buckets.drain(..).enumerate().filter(|(_, (count, _))| *count > 0) {
@@ -104,7 +104,7 @@ impl<'b> Group<'b> {
     }
 }
 
-/// The way from a kind and a name to their tags, of which there is one for each prefix and set of declarations.
+/// A map from a kind and a name to their tags, of which there is one for each prefix and set of declarations.
 #[derive(Default)]
 pub(crate) struct TagsByName {
     keys: Vec<u64>,

@@ -1,4 +1,4 @@
-//! The ends of the containers that closed after their page was put away.
+//! The ends of the containers whose page has no extent for them, because they closed too late or are too long.
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
@@ -6,20 +6,21 @@ use kauri_runtime::spill::{KeySorter, List};
 use kauri_runtime::{Budget, Result};
 
 #[derive(Default)]
-pub(crate) struct FarEnds {
+pub(crate) struct OverflowEnds {
     /// The position and end of each, by position once they are sorted.
     entries: List<(u64, u64)>,
-    /// Where the last search of a table that has spilled ended. The children of one container all ask the same.
+    /// Where the last search of a table that has spilled ended. The children of one container all search for it in
+    /// turn.
     latest: AtomicUsize,
 }
 
-impl FarEnds {
+impl OverflowEnds {
     pub fn push(&mut self, container: u64, end: u64, budget: &Budget) -> Result<()> {
         self.entries.push(&[(container, end)], budget).map(drop)
     }
 
     pub fn sort(&mut self, budget: &Budget) -> Result<()> {
-        if let Some(entries) = self.entries.whole() {
+        if let Some(entries) = self.entries.as_mut_slice() {
             entries.sort_unstable();
             self.entries.shrink_to_fit();
         } else if !self.entries.iter().is_sorted() {
@@ -61,7 +62,7 @@ mod tests {
 
     #[test]
     fn ends_are_found_after_they_spill() {
-        let (budget, mut ends) = (Budget::new(8 << 20), FarEnds::default());
+        let (budget, mut ends) = (Budget::new(8 << 20), OverflowEnds::default());
         (0..100_000).rev().for_each(|depth| ends.push(2 * depth, 500_000 - depth, &budget).unwrap());
         ends.sort(&budget).unwrap();
         assert!(ends.heap_size() < 1 << 20);

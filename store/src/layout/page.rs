@@ -1,4 +1,4 @@
-//! The page: a run of nodes as columns, with their text. [`Draft`] writes one and [`Page`] reads it.
+//! The page: a run of nodes as columns, with their text. [`PageEncoder`] writes one and [`Page`] reads it.
 
 use std::hint;
 use std::ops::Range;
@@ -32,7 +32,7 @@ pub(crate) struct Page<'p> {
 
 impl<'p> Page<'p> {
     /// # Safety
-    /// `bytes` must have been made by a [`Draft`], or have passed [`Self::verify`] or [`Self::has_valid_text`].
+    /// `bytes` must have been made by a [`PageEncoder`], or have passed [`Self::verify`] or [`Self::has_valid_text`].
     #[inline(always)]
     #[allow(unsafe_code)]
     pub unsafe fn new_unchecked(bytes: &'p [u8]) -> Self {
@@ -107,7 +107,7 @@ impl<'p> Page<'p> {
         }
     }
 
-    /// How many nodes the subtree of a container has, or zero if that was not known when the page was put away.
+    /// How many nodes the subtree of a container has, or zero if that was not known when the page was written out.
     #[inline(always)]
     pub fn extent(self, index: usize) -> usize {
         self.slot(index)
@@ -173,7 +173,7 @@ impl<'p> Page<'p> {
     }
 }
 
-/// A finished page that has not been written yet. Only a [`Draft`] makes one.
+/// A finished page that has not been written yet. Only a [`PageEncoder`] makes one.
 pub(crate) struct EncodedPage(Box<[u8]>);
 
 impl EncodedPage {
@@ -210,12 +210,13 @@ fn read_digits(text: &str, offset: usize, count: usize) -> Option<u64> {
 }
 
 /// The page being built. Values go to its last node.
-pub(crate) struct Draft {
+pub(crate) struct PageEncoder {
     len: usize,
     tags: [TagId; Geometry::MAX_FANOUT],
     parents: [u8; Geometry::MAX_FANOUT],
     slots: [[u8; 2]; Geometry::MAX_FANOUT],
-    /// Runs of nodes whose parent is in an earlier page: that parent, above the index of the first such node.
+    /// Runs of nodes whose parent is in an earlier page: that parent in the high bits, and in the low byte the index of
+    /// the first such node.
     outer: Vec<u64>,
     text: String,
     /// Where the value being written starts.
@@ -224,7 +225,7 @@ pub(crate) struct Draft {
     indents: [u16; INDENT_LIMIT],
 }
 
-impl Draft {
+impl PageEncoder {
     pub fn new() -> Self {
         Self {
             len: 0,
@@ -404,10 +405,10 @@ mod tests {
     #[test]
     fn references_reach_past_32_bits() {
         let (position, parent, chunks) = ((1 << 47) + 256, (1 << 40) + 3, 1 << 35..(1 << 35) + 40_000);
-        let mut draft = Draft::new();
-        draft.push(TagId(0xab_cdef), position, parent);
-        draft.end_chunked_value(chunks.clone());
-        let encoded = draft.to_page();
+        let mut encoder = PageEncoder::new();
+        encoder.push(TagId(0xab_cdef), position, parent);
+        encoder.end_chunked_value(chunks.clone());
+        let encoded = encoder.to_page();
         assert!(Page::verify(encoded.bytes(), 1, TagId::LIMIT));
         let page = Page::split(encoded.bytes());
         assert_eq!((page.tag(0), page.parent(0, position)), (TagId(0xab_cdef), Some(parent)));

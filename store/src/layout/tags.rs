@@ -130,7 +130,7 @@ impl Interner {
     pub fn plain(&mut self, tags: &mut Tags, label: Label, budget: &Budget) -> Result<TagId> {
         let class = (2 * label.name.code.index() + usize::from(label.kind == NodeKind::Element)) % GUESSES;
         let guess = self.guesses[class];
-        if tags.all().near().get(guess.index()).is_some_and(|tag| tag.label == label && !tag.declares_namespaces()) {
+        if tags.all().heap().get(guess.index()).is_some_and(|tag| tag.label == label && !tag.declares_namespaces()) {
             return Ok(guess);
         }
         self.guesses[class] = self.intern(tags, label, &[], budget)?;
@@ -139,7 +139,7 @@ impl Interner {
 
     pub fn intern(&mut self, tags: &mut Tags, label: Label, declared: &[Binding], budget: &Budget) -> Result<TagId> {
         let is_it = |tag: &Tag| tag.label == label && tags.declared_by(tag) == declared;
-        if let Some(index) = tags.all().near().iter().take(FEW).position(is_it) {
+        if let Some(index) = tags.all().heap().iter().take(FEW).position(is_it) {
             return Ok(TagId(index as u32));
         }
         if tags.all().len() < FEW {

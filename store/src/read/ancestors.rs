@@ -27,7 +27,7 @@ impl<B: Blocks> PagedTree<B> {
         })
     }
 
-    /// Eats `walk` from its end, and stops at the edge of a page once it has found something.
+    /// Consumes `walk` from its end, and stops at the edge of a page once it has found something.
     ///
     /// `step` gets the last node of what remains, its parent, and the start of what remains. It says whether the
     /// node is on the axis, and where what remains then ends.
@@ -39,7 +39,7 @@ impl<B: Blocks> PagedTree<B> {
         batch: &mut [Position],
         step: impl Fn(u64, Option<u64>, u64) -> (bool, u64),
     ) -> Result<usize> {
-        let (tags, filter, range) = (self.outline.tags.all(), Filter::new(test, &self.names), walk.range(self)?);
+        let (tags, filter, range) = (self.metadata.tags.all(), Filter::new(test, &self.names), walk.range(self)?);
         let (start, mut end, mut found) = (range.start.0, range.end.0, 0);
         // A walk is left only just after a node on the axis, so that what remains is a part of the axis too.
         let mut is_on_axis = true;

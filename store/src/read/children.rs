@@ -14,7 +14,7 @@ impl<B: Blocks> PagedTree<B> {
     /// Hops over one subtree after another.
     #[inline(never)]
     pub(super) fn fill_siblings(&self, walk: &mut Walk, test: &NodeTest, batch: &mut [Position]) -> Result<usize> {
-        let (tags, filter, origin) = (self.outline.tags.all(), Filter::new(test, &self.names), walk.origin.0);
+        let (tags, filter, origin) = (self.metadata.tags.all(), Filter::new(test, &self.names), walk.origin.0);
         self.fill_by_page(walk, batch, |page, base, range, batch| {
             let (limit, mut found) = (range.end.min(base + page.len() as u64), 0);
             let mut node = range.start;
@@ -35,7 +35,8 @@ impl<B: Blocks> PagedTree<B> {
     #[inline(never)]
     pub(super) fn fill_attributes(&self, walk: &mut Walk, test: &NodeTest, batch: &mut [Position]) -> Result<usize> {
         let next = walk.origin.next();
-        if walk.remaining.is_none() && (next.0 == self.outline.nodes || self.label(next)?.kind != NodeKind::Attribute) {
+        if walk.remaining.is_none() && (next.0 == self.metadata.nodes || self.label(next)?.kind != NodeKind::Attribute)
+        {
             walk.remaining = Some(next..next);
             return Ok(0);
         }
@@ -44,7 +45,7 @@ impl<B: Blocks> PagedTree<B> {
 
     #[inline(never)]
     fn search_attributes(&self, walk: &mut Walk, test: &NodeTest, batch: &mut [Position]) -> Result<usize> {
-        let (tags, filter) = (self.outline.tags.all(), Filter::new(test, &self.names));
+        let (tags, filter) = (self.metadata.tags.all(), Filter::new(test, &self.names));
         self.fill_by_page(walk, batch, |page, base, range, batch| {
             let (limit, mut found) = (range.end.min(base + page.len() as u64), 0);
             while range.start < limit && found < batch.len() {
@@ -61,7 +62,7 @@ impl<B: Blocks> PagedTree<B> {
         })
     }
 
-    /// Has `search` eat what remains of `walk`, a page at a time, until it finds something.
+    /// Has `search` consume what remains of `walk`, a page at a time, until it finds something.
     ///
     /// `search` gets a page, the position of its first node and a range that starts in it or at its end.
     #[inline(always)]

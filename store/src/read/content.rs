@@ -21,7 +21,7 @@ impl<B: Blocks> PagedTree<B> {
             if end == index || end > page.len() {
                 return self.joined_value(node);
             }
-            let tags = self.outline.tags.all();
+            let tags = self.metadata.tags.all();
             let mut texts =
                 (index + 1..end).filter(|&index| tags[page.tag(index).index()].label.kind == NodeKind::Text);
             match (texts.next(), texts.next()) {
@@ -117,7 +117,7 @@ impl<B: Blocks> PagedTree<B> {
 
     /// Sends the nodes in `range`, which is a run of whole subtrees.
     pub(super) fn replay(&self, mut range: Range<u64>, sink: &mut dyn Sink) -> Result<()> {
-        let tags = self.outline.tags.all();
+        let tags = self.metadata.tags.all();
         // The end of the innermost open element, and those of the elements around it.
         let (mut closing, mut outer) = (u64::MAX, SmallVec::<[u64; 32]>::new());
         while !range.is_empty() {
@@ -130,7 +130,7 @@ impl<B: Blocks> PagedTree<B> {
                     NodeKind::Element => {
                         sink.start_element(tag.label.name)?;
                         if tag.declares_namespaces() {
-                            self.outline.tags.declared_by(tag).iter().try_for_each(|&bound| sink.namespace(bound))?;
+                            self.metadata.tags.declared_by(tag).iter().try_for_each(|&bound| sink.namespace(bound))?;
                         }
                         outer.push(closing);
                         closing = self.end_in(page, index, node, NodeKind::Element)?;

@@ -9,7 +9,7 @@ mod traverse;
 
 use std::ops::Range;
 
-use kauri_runtime::{Charge, Error, LineColumn, Residence, Result, interrupt};
+use kauri_runtime::{Charge, Error, LineColumn, ResidentPages, Result, interrupt};
 use kauri_tree::{
     Axis, Bindings, Document, Hits, IdRole, IndexKind, Label, Lookup, Namebase, NodeKind, NodeTest, Pieces, Position,
     Sink, Text, Tree, UnparsedEntity, UriCode, Visitor, Walk, add_outer_bindings,
@@ -20,16 +20,16 @@ use crate::block::{Blocks, PageBlock, Series};
 use crate::encode::swap_image;
 use crate::file::BlockFile;
 use crate::index::StoredIndex;
-use crate::layout::{Extras, Outline, Page, Tag};
+use crate::layout::{Extras, Metadata, Page, Tag};
 use crate::options::Backing;
 
 /// What a [`Document`] and the allocator add to a tree.
 const HANDLE_OVERHEAD: usize = 88;
-/// The largest tree that is frozen. Reading one node of it again may cost a copy of the whole.
+/// The largest tree that is swapped out. Reading one node of it again may cost a copy of the whole.
 pub(super) const SMALL_BYTES: u64 = 256 << 10;
 
 pub(super) struct PagedTree<B> {
-    outline: Outline,
+    metadata: Metadata,
     blocks: B,
     /// The value and word indexes, which only a document of a store has.
     indexes: Box<[StoredIndex]>,
@@ -40,67 +40,67 @@ pub(super) struct PagedTree<B> {
 /// The tree in `file`, which is mapped if it fits the share and read through the cache if not.
 pub(super) fn open(
     names: Namebase,
-    outline: Outline,
+    metadata: Metadata,
     file: BlockFile,
     indexes: Box<[StoredIndex]>,
     backing: Backing,
     charge: Charge,
 ) -> Result<Document> {
-    let (mut residence, size) = (Residence::new(charge.budget()), file.table_size());
-    if backing != Backing::Cached && (residence.try_grow(Mapped::cost(&file)) || backing != Backing::Automatic) {
-        PagedTree::document(names, outline, Mapped::new(file, residence)?, indexes, size, charge)
+    let (mut resident, size) = (ResidentPages::new(charge.budget()), file.table_size());
+    if backing != Backing::Cached && (resident.try_grow(Mapped::cost(&file)) || backing != Backing::Automatic) {
+        PagedTree::document(names, metadata, Mapped::new(file, resident)?, indexes, size, charge)
     } else {
         let blocks = Cached::new(file, charge.budget());
-        PagedTree::document(names, outline, blocks, indexes, size, charge)
+        PagedTree::document(names, metadata, blocks, indexes, size, charge)
     }
 }
 
 impl<B: Blocks> PagedTree<B> {
-    pub fn new(names: Namebase, outline: Outline, blocks: B, charge: Charge) -> Self {
-        Self { outline, blocks, indexes: Box::default(), names, charge }
+    pub fn new(names: Namebase, metadata: Metadata, blocks: B, charge: Charge) -> Self {
+        Self { metadata, blocks, indexes: Box::default(), names, charge }
     }
 
-    /// Leaves `charge` at the size of the tree. `unreserved` is the heap that `blocks` has no reservation for.
+    /// A tree whose `charge` is set to its size. `unreserved` is the heap that `blocks` has no reservation for.
     #[inline(always)]
-    pub fn settled(
+    pub fn charged(
         names: Namebase,
-        outline: Outline,
+        metadata: Metadata,
         blocks: B,
         indexes: Box<[StoredIndex]>,
         unreserved: usize,
         mut charge: Charge,
     ) -> Result<Self> {
         charge
-            .settle(size_of::<Self>() + HANDLE_OVERHEAD + outline.heap_size() + size_of_val(&*indexes) + unreserved)?;
-        Ok(Self { outline, blocks, indexes, names, charge })
+            .resize(size_of::<Self>() + HANDLE_OVERHEAD + metadata.heap_size() + size_of_val(&*indexes) + unreserved)?;
+        Ok(Self { metadata, blocks, indexes, names, charge })
     }
 
-    /// A [settled](Self::settled) tree with a new identity.
+    /// A [charged](Self::charged) tree with a new identity.
     #[inline(always)]
     pub fn document(
         names: Namebase,
-        outline: Outline,
+        metadata: Metadata,
         blocks: B,
         indexes: Box<[StoredIndex]>,
         unreserved: usize,
         charge: Charge,
     ) -> Result<Document> {
-        let tree = Self::settled(names, outline, blocks, indexes, unreserved, charge)?;
+        let tree = Self::charged(names, metadata, blocks, indexes, unreserved, charge)?;
         Ok(match tree.small_size() {
             Some(size) => Document::small(tree, size),
             None => Document::new(tree),
         })
     }
 
-    /// The size of the tree, if it is small enough to freeze.
+    /// The size of the tree, if it is small enough to swap out.
     #[inline]
     pub fn small_size(&self) -> Option<usize> {
         let size = self.blocks.uncharged_bytes().saturating_add(self.charge.bytes() as u64);
         (size <= SMALL_BYTES).then_some(size as usize)
     }
 
-    pub fn outline(&self) -> &Outline {
-        &self.outline
+    pub fn metadata(&self) -> &Metadata {
+        &self.metadata
     }
 
     pub fn blocks(&self) -> &B {
@@ -110,8 +110,8 @@ impl<B: Blocks> PagedTree<B> {
     /// The page that holds a node, and the node's index in it.
     #[inline(always)]
     fn locate(&self, node: u64) -> Result<(PageBlock<B::Block<'_>>, usize)> {
-        debug_assert!(node < self.outline.nodes, "there is no node at {node}");
-        let (number, index) = self.outline.geometry.split(node);
+        debug_assert!(node < self.metadata.nodes, "there is no node at {node}");
+        let (number, index) = self.metadata.geometry.split(node);
         Ok((self.blocks.page(number)?, index))
     }
 
@@ -121,12 +121,12 @@ impl<B: Blocks> PagedTree<B> {
         interrupt::check()?;
         let (block, index) = self.locate(range.start)?;
         let base = range.start - index as u64;
-        Ok((block, base, index..(range.end - base).min(self.outline.geometry.fanout() as u64) as usize))
+        Ok((block, base, index..(range.end - base).min(self.metadata.geometry.fanout() as u64) as usize))
     }
 
     #[inline(always)]
     fn tag(&self, page: Page<'_>, index: usize) -> &Tag {
-        &self.outline.tags.all()[page.tag(index).index()]
+        &self.metadata.tags.all()[page.tag(index).index()]
     }
 
     /// The end that a node's page gives it.
@@ -142,7 +142,7 @@ impl<B: Blocks> PagedTree<B> {
     fn end_in(&self, page: Page<'_>, index: usize, node: u64, kind: NodeKind) -> Result<u64> {
         let extent = if kind.is_container() { page.extent(index) } else { 1 };
         let end = node + extent as u64;
-        if extent != 0 && end <= self.outline.nodes { Ok(end) } else { self.far_end(node) }
+        if extent != 0 && end <= self.metadata.nodes { Ok(end) } else { self.overflow_end(node) }
     }
 
     /// The parent of the node that has `index` in `page`, which is not the root.
@@ -157,22 +157,22 @@ impl<B: Blocks> PagedTree<B> {
     }
 
     #[cold]
-    fn far_end(&self, node: u64) -> Result<u64> {
-        self.outline.far_end(node).ok_or_else(|| self.damaged(node, "a node has no end"))
+    fn overflow_end(&self, node: u64) -> Result<u64> {
+        self.metadata.overflow_end(node).ok_or_else(|| self.damaged(node, "a node has no end"))
     }
 
     fn extras(&self) -> Option<&Extras> {
-        self.outline.extras.as_deref()
+        self.metadata.extras.as_deref()
     }
 
     fn index(&self, kind: IndexKind) -> Option<&StoredIndex> {
         self.indexes.iter().find(|index| index.kind == kind)
     }
 
-    /// The error for nonsense in the page of `node`.
+    /// The error for damage in the page of `node`.
     #[cold]
     pub fn damaged(&self, node: u64, why: &str) -> Error {
-        self.blocks.damaged(Series::Pages.block(self.outline.geometry.split(node).0), why)
+        self.blocks.damaged(Series::Pages.block(self.metadata.geometry.split(node).0), why)
     }
 }
 
@@ -200,7 +200,7 @@ impl<B: Blocks> Tree for PagedTree<B> {
     #[inline]
     fn end(&self, node: Position) -> Result<Position> {
         if node == Position::ROOT {
-            return Ok(Position(self.outline.nodes));
+            return Ok(Position(self.metadata.nodes));
         }
         self.stored_end(node)
     }
@@ -210,11 +210,11 @@ impl<B: Blocks> Tree for PagedTree<B> {
     }
 
     fn namespaces(&self, element: Position) -> Result<Bindings> {
-        if !self.outline.tags.declare_namespaces() {
+        if !self.metadata.tags.declare_namespaces() {
             return Ok(Bindings::new());
         }
         let (block, index) = self.locate(element.0)?;
-        Ok(Bindings::from_slice(self.outline.tags.declared_by(self.tag(block.page(), index))))
+        Ok(Bindings::from_slice(self.metadata.tags.declared_by(self.tag(block.page(), index))))
     }
 
     // Each axis has a function of its own, so that a short walk does not pay for the registers of a long one.
@@ -250,19 +250,19 @@ impl<B: Blocks> Tree for PagedTree<B> {
     }
 
     fn declares_namespaces(&self) -> bool {
-        self.outline.tags.declare_namespaces()
+        self.metadata.tags.declare_namespaces()
     }
 
     fn namespaces_in_scope(&self, element: Position) -> Result<Bindings> {
         let mut in_scope = Bindings::new();
-        let mut next = self.outline.tags.declare_namespaces().then_some(element);
+        let mut next = self.metadata.tags.declare_namespaces().then_some(element);
         while let Some(node) = next {
             let (block, index) = self.locate(node.0)?;
             let tag = self.tag(block.page(), index);
             if tag.label.kind != NodeKind::Element {
                 break;
             }
-            add_outer_bindings(&mut in_scope, self.outline.tags.declared_by(tag));
+            add_outer_bindings(&mut in_scope, self.metadata.tags.declared_by(tag));
             next = self.parent(node)?;
         }
         if !in_scope.is_empty() {
@@ -275,12 +275,12 @@ impl<B: Blocks> Tree for PagedTree<B> {
         self.replay(node.next().0..self.end(node)?.0, sink)
     }
 
-    fn tour(&self, element: Position, visitor: &mut dyn Visitor) -> Result<()> {
-        self.tour_range(element.next().0..self.end(element)?.0, visitor)
+    fn traverse(&self, element: Position, visitor: &mut dyn Visitor) -> Result<()> {
+        self.traverse_range(element.next().0..self.end(element)?.0, visitor)
     }
 
     fn entity_base(&self, node: Position) -> Result<Option<Text<'_>>> {
-        Ok(self.outline.entity_base(node.0).map(Text::borrowed))
+        Ok(self.metadata.entity_base(node.0).map(Text::borrowed))
     }
 
     fn document_uri(&self) -> Option<&str> {
@@ -305,16 +305,16 @@ impl<B: Blocks> Tree for PagedTree<B> {
 
     fn look_up(&self, lookup: Lookup<'_>, within: Range<Position>) -> Result<Option<Box<dyn Hits + '_>>> {
         let Some(index) = self.index(lookup.index()) else { return Ok(None) };
-        index.look_up(lookup, within, &self.outline, &self.names, self.charge.budget())
+        index.look_up(lookup, within, &self.metadata, &self.names, self.charge.budget())
     }
 
-    fn freeze(&self, bytes: &mut Vec<u8>) -> Result<()> {
-        swap_image::encode(&self.outline, &self.blocks, bytes)
+    fn write_swap_image(&self, bytes: &mut Vec<u8>) -> Result<()> {
+        swap_image::encode(&self.metadata, &self.blocks, bytes)
     }
 
     fn line_column(&self, node: Position) -> Option<LineColumn> {
         self.extras().filter(|extras| extras.has_lines)?;
-        let (number, index) = self.outline.geometry.split(node.0);
+        let (number, index) = self.metadata.geometry.split(node.0);
         let block = self.blocks.get(Series::Lines.block(number)).ok()?;
         let &[line, column] = block.as_chunks().0.as_chunks().0.get(index)?;
         let place = LineColumn { line: u64::from_le_bytes(line), column: u64::from_le_bytes(column) };

@@ -1,4 +1,5 @@
-//! The axes that are stretches of the document: vector scans of the tag column, over the pages that the index leaves.
+//! The axes that are ranges of the document: vector scans of the tag column, over the pages that the name index does
+//! not rule out.
 
 use std::ops::Range;
 
@@ -11,7 +12,7 @@ use super::filter::Filter;
 use crate::block::{Blocks, Series};
 use crate::layout::{BUCKETS, Group, Page, TagId, TagTable};
 
-/// A stretch this short is read sooner than a test is bound to tags.
+/// A range this short is scanned in less time than it takes to find the tags of a test.
 const SHORT: u64 = 16;
 
 const NOT_ATTRIBUTES: KindSet =
@@ -83,7 +84,7 @@ impl<B: Blocks> PagedTree<B> {
             return Ok(None);
         }
         let Some((mut range, search)) = self.plan(walk, test)? else { return Ok(None) };
-        let geometry = self.outline.geometry;
+        let geometry = self.metadata.geometry;
         let group_nodes = geometry.first_of(geometry.first_of(1));
         let mut count = 0_u64;
         loop {
@@ -109,12 +110,12 @@ impl<B: Blocks> PagedTree<B> {
     }
 
     fn count_in_group(&self, group: u64, search: &Search<'_>) -> Result<Option<u64>> {
-        let tags = self.outline.tags.all();
+        let tags = self.metadata.tags.all();
         if tags.len() > BUCKETS {
             return Ok(None);
         }
         let block = self.blocks.get(Series::Index.block(group))?;
-        let passing = (0..).map(TagId).zip(tags.near()).filter(|(_, tag)| search.filter.passes(tag.label));
+        let passing = (0..).map(TagId).zip(tags.heap()).filter(|(_, tag)| search.filter.passes(tag.label));
         Ok(Some(passing.map(|(id, _)| Group::new(&block).count(&[id])).sum()))
     }
 
@@ -139,7 +140,7 @@ impl<B: Blocks> PagedTree<B> {
         }
         let test = NodeTest { kinds: test.kinds.intersection(NOT_ATTRIBUTES), ..*test };
         let tags = if range.end.0 > range.start.0 + SHORT { self.tags_passing(&test) } else { None };
-        let (filter, table) = (Filter::new(&test, &self.names), self.outline.tags.all());
+        let (filter, table) = (Filter::new(&test, &self.names), self.metadata.tags.all());
         Ok(Some((range.start.0..range.end.0, Search { filter, table, tags })))
     }
 
@@ -163,7 +164,7 @@ impl<B: Blocks> PagedTree<B> {
     /// Drops the pages that lack a hit from the start of `range`, and says whether anything is left.
     #[inline]
     pub(super) fn skip_forward(&self, range: &mut Range<u64>, tags: Option<&[TagId]>) -> Result<bool> {
-        let geometry = self.outline.geometry;
+        let geometry = self.metadata.geometry;
         match tags {
             Some([]) => range.start = range.end,
             Some(tags) => {
@@ -187,7 +188,7 @@ impl<B: Blocks> PagedTree<B> {
 
     /// Drops the pages that lack a hit from the end of `range`, and says whether anything is left.
     fn skip_backward(&self, range: &mut Range<u64>, tags: Option<&[TagId]>) -> Result<bool> {
-        let geometry = self.outline.geometry;
+        let geometry = self.metadata.geometry;
         match tags {
             Some([]) => range.end = range.start,
             Some(tags) => {

@@ -1,4 +1,4 @@
-//! A tour of a subtree, page by page.
+//! A traversal of a subtree, page by page.
 
 use std::ops::Range;
 
@@ -11,8 +11,8 @@ use crate::block::Blocks;
 
 impl<B: Blocks> PagedTree<B> {
     /// Shows `visitor` the nodes in `range`, which is a run of whole subtrees.
-    pub(super) fn tour_range(&self, mut range: Range<u64>, visitor: &mut dyn Visitor) -> Result<()> {
-        let tags = self.outline.tags.all();
+    pub(super) fn traverse_range(&self, mut range: Range<u64>, visitor: &mut dyn Visitor) -> Result<()> {
+        let tags = self.metadata.tags.all();
         // The end of the innermost open element, and those of the elements around it.
         let (mut closing, mut outer) = (u64::MAX, SmallVec::<[u64; 32]>::new());
         while !range.is_empty() {

@@ -10,7 +10,7 @@ use crate::backing::Cached;
 use crate::block::{Blocks, Series};
 use crate::encode::Descriptor;
 use crate::file::{BlockFile, Source};
-use crate::layout::{Census, GroupDraft};
+use crate::layout::{GroupEncoder, NodeCounts};
 use crate::read::PagedTree;
 
 pub(crate) fn document(
@@ -19,15 +19,16 @@ pub(crate) fn document(
     names: &Namebase,
     mut charge: Charge,
 ) -> Result<()> {
-    let Descriptor { outline, census, directories } = descriptor;
+    let Descriptor { metadata, node_counts, directories } = descriptor;
     let counts = directories.each_ref().map(|directory| directory.count);
-    let file = BlockFile::new(source.clone(), directories, &outline);
-    charge.ensure(outline.heap_size() + file.table_size())?;
+    let file = BlockFile::new(source.clone(), directories, &metadata);
+    charge.ensure(metadata.heap_size() + file.table_size())?;
     let stack = Charge::new(charge.budget());
-    let tree = PagedTree::new(names.clone(), outline, Cached::new(file, stack.budget()), charge);
-    let mut checker = Checker { tree: &tree, open: Vec::new(), stack, previous: None, census: Census::default() };
+    let tree = PagedTree::new(names.clone(), metadata, Cached::new(file, stack.budget()), charge);
+    let mut checker =
+        Checker { tree: &tree, open: Vec::new(), stack, previous: None, node_counts: NodeCounts::default() };
     checker.pages()?;
-    if checker.census != census {
+    if checker.node_counts != node_counts {
         return Err(source.damaged("a document's descriptor", "its node counts are wrong"));
     }
     for series in [Series::Chunks, Series::Lines] {
@@ -43,29 +44,29 @@ struct Checker<'t> {
     stack: Charge,
     /// The kind and parent of the node before.
     previous: Option<(NodeKind, Option<Position>)>,
-    census: Census,
+    node_counts: NodeCounts,
 }
 
 impl Checker<'_> {
     fn pages(&mut self) -> Result<()> {
-        let (outline, blocks) = (self.tree.outline(), self.tree.blocks());
-        let (mut group, mut tags) = (GroupDraft::default(), Vec::new());
-        for number in 0..outline.pages() {
+        let (metadata, blocks) = (self.tree.metadata(), self.tree.blocks());
+        let (mut group, mut tags) = (GroupEncoder::default(), Vec::new());
+        for number in 0..metadata.pages() {
             let block = blocks.page(number)?;
             let page = block.page();
             tags.clear();
-            for (index, node) in (0..page.len()).zip((outline.geometry.first_of(number)..).map(Position)) {
+            for (index, node) in (0..page.len()).zip((metadata.geometry.first_of(number)..).map(Position)) {
                 tags.push(page.tag(index));
                 if let Some(fault) = self.fault(node)? {
                     return Err(self.tree.damaged(node.0, fault));
                 }
             }
             self.stack.ensure(self.open.capacity() * size_of::<(Position, Position)>())?;
-            let (group_number, index) = outline.geometry.split(number);
-            group.add_page(index, &tags, outline.tags.all().len());
+            let (group_number, index) = metadata.geometry.split(number);
+            group.add_page(index, &tags, metadata.tags.all().len());
             let id = Series::Index.block(group_number);
-            let is_last = index + 1 == outline.geometry.fanout() || number + 1 == outline.pages();
-            if is_last && outline.pages() > 1 && *blocks.get(id)? != *group.take() {
+            let is_last = index + 1 == metadata.geometry.fanout() || number + 1 == metadata.pages();
+            if is_last && metadata.pages() > 1 && *blocks.get(id)? != *group.take() {
                 return Err(blocks.damaged(id, "it does not match its pages"));
             }
         }
@@ -77,7 +78,7 @@ impl Checker<'_> {
         let (kind, parent, end) = (self.tree.label(node)?.kind, self.tree.parent(node)?, self.tree.stored_end(node)?);
         while self.open.pop_if(|(_, end)| *end == node).is_some() {}
         let (around, previous) = (self.open.last().copied(), self.previous.replace((kind, parent)));
-        self.census[kind as usize] += 1;
+        self.node_counts[kind as usize] += 1;
         let mut is_empty = true;
         if kind.is_container() {
             self.open.push((node, end));
@@ -88,7 +89,7 @@ impl Checker<'_> {
             })?;
         }
         let Some((container, container_end)) = around else {
-            let is_whole = node == Position::ROOT && end.0 == self.tree.outline().nodes;
+            let is_whole = node == Position::ROOT && end.0 == self.tree.metadata().nodes;
             return Ok((!is_whole).then_some("the root does not hold every node"));
         };
         let is_in_start_tag = previous == Some((NodeKind::Attribute, parent))

@@ -28,7 +28,7 @@ impl Opener {
     /// Writes the segment of an index of a document, and gives its root.
     pub fn write_index(&self, kind: IndexKind, entry: &Entry, name: &str, writer: &mut BlockWriter) -> Result<Span> {
         self.scan(entry, name, |document| {
-            write_postings(kind, Postings::of(kind, document, &self.budget)?, document.outline.geometry, writer)
+            write_postings(kind, Postings::of(kind, document, &self.budget)?, document.metadata.geometry, writer)
         })
     }
 
@@ -36,7 +36,7 @@ impl Opener {
     pub fn check_indexes(&self, entry: &Entry, name: &str) -> Result<()> {
         self.indexes(entry, name).into_iter().try_for_each(|index| {
             self.scan(entry, name, |document| {
-                let (reader, is_current) = index.reader(document.outline.geometry, &self.budget)?;
+                let (reader, is_current) = index.reader(document.metadata.geometry, &self.budget)?;
                 if !is_current {
                     return reader.verify(|_, _| {});
                 }
@@ -51,10 +51,10 @@ impl Opener {
     /// A pass over a large document must not map it, since the sort needs the memory.
     pub fn scan<T>(&self, entry: &Entry, name: &str, read: impl FnOnce(&Scan<'_>) -> Result<T>) -> Result<T> {
         let mut charge = Charge::new(&self.budget);
-        let (Descriptor { outline, directories, .. }, source) = self.describe(entry, name, &mut charge)?;
-        let file = BlockFile::new(source, directories, &outline);
-        charge.ensure(outline.heap_size() + file.table_size())?;
-        read(&Scan { outline: &outline, blocks: Cached::new(file, &self.budget) })
+        let (Descriptor { metadata, directories, .. }, source) = self.describe(entry, name, &mut charge)?;
+        let file = BlockFile::new(source, directories, &metadata);
+        charge.ensure(metadata.heap_size() + file.table_size())?;
+        read(&Scan { metadata: &metadata, blocks: Cached::new(file, &self.budget) })
     }
 }
 

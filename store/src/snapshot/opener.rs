@@ -48,21 +48,21 @@ impl Opener {
     /// A new tree. It has `uri`, unless it is alone in its store and was stored with a URI of its own.
     pub fn open(&self, entry: &Entry, name: &str, uri: String, is_alone: bool) -> Result<Document> {
         let mut charge = Charge::new(&self.budget);
-        let (Descriptor { mut outline, directories, .. }, source) = self.describe(entry, name, &mut charge)?;
+        let (Descriptor { mut metadata, directories, .. }, source) = self.describe(entry, name, &mut charge)?;
         // One read costs less than a map.
         let is_read_whole = !is_alone && self.backing == Backing::Automatic && source.len <= SMALL_BYTES / 2;
-        if !is_alone || outline.base_uri.is_none() {
-            outline.base_uri = Some(uri.as_str().into());
-            outline.extras_mut().document_uri = Some(uri);
+        if !is_alone || metadata.base_uri.is_none() {
+            metadata.base_uri = Some(uri.as_str().into());
+            metadata.extras_mut().document_uri = Some(uri);
         }
         let indexes = self.indexes(entry, name).into();
-        let file = BlockFile::new(source, directories, &outline);
+        let file = BlockFile::new(source, directories, &metadata);
         if !is_read_whole {
-            return read::open(self.names.clone(), outline, file, indexes, self.backing, charge);
+            return read::open(self.names.clone(), metadata, file, indexes, self.backing, charge);
         }
         let blocks = Packed::read(&file)?;
-        let size = blocks.heap_size() + 2 * outline.base_uri.as_ref().map_or(0, |uri| uri.len());
-        PagedTree::document(self.names.clone(), outline, blocks, indexes, size, charge)
+        let size = blocks.heap_size() + 2 * metadata.base_uri.as_ref().map_or(0, |uri| uri.len());
+        PagedTree::document(self.names.clone(), metadata, blocks, indexes, size, charge)
     }
 
     fn tags(&self, segment: Segment, name: &str, charge: &mut Charge) -> Result<Tags> {

@@ -9,7 +9,7 @@ use super::opener::Opener;
 use crate::catalog::{Part, Row, SharedIndex, rank_in, start_after, title};
 use crate::index::{Postings, Reader, StoredIndex};
 
-/// A hit is a rank in this many bits, under the number of its part, under one bit for the kind of index.
+/// A hit has a rank in this many low bits, then the number of its part, and in the top bit the kind of index.
 pub(crate) const RANK_BITS: u32 = 40;
 const KIND_BIT: u64 = 1 << 63;
 /// A shared index that is ready to be searched.
@@ -96,7 +96,7 @@ pub(crate) fn drain(hits: &mut dyn Hits, mut visit: impl FnMut(u64)) -> Result<(
 
 impl SharedIndex {
     /// What it takes in the file, and whether this program may use it.
-    pub fn survey(&self, snapshot: &Snapshot) -> Result<(u64, bool)> {
+    pub fn size_and_usability(&self, snapshot: &Snapshot) -> Result<(u64, bool)> {
         let (mut bytes, mut is_current) = (0_u64, true);
         self.each_part(&snapshot.source, &snapshot.opener.budget, |span, part| {
             bytes = bytes.saturating_add(span.framed_len()).saturating_add(part.segment.len);

@@ -13,7 +13,7 @@ use crate::snapshot::{RANK_BITS, add_present_ranks, drain, first_hit};
 const ANSWER_BYTES: usize = 160;
 
 /// The documents of a store that the indexes have not ruled out.
-pub struct Shortlist {
+pub struct Candidates {
     pub(crate) ranks: RoaringTreemap,
     _charge: Charge,
 }
@@ -31,7 +31,8 @@ impl Store {
         self.snapshot().catalog.shared(kind).is_some()
     }
 
-    /// What a shared index answers, if it can tell. The hits are not nodes, and only [`Self::shortlist`] can read them.
+    /// What a shared index answers, if it can tell. The hits are not nodes, and only [`Self::candidates`] can read
+    /// them.
     pub fn look_up(&self, lookup: Lookup<'_>) -> Result<Option<Box<dyn Hits + '_>>> {
         let snapshot = self.snapshot();
         let Some(index) = snapshot.open_index(lookup.index())?.filter(|_| self.can_serve(lookup)) else {
@@ -53,12 +54,12 @@ impl Store {
     }
 
     /// The documents `within` some ranks that are among `hits`, or are unknown to one of these `kinds` of index.
-    pub fn shortlist<'h>(
+    pub fn candidates<'h>(
         &self,
         hits: impl IntoIterator<Item = Box<dyn Hits + 'h>>,
         kinds: &[IndexKind],
         within: Range<u64>,
-    ) -> Result<Shortlist> {
+    ) -> Result<Candidates> {
         let (snapshot, mut found, mut ranks) = (self.snapshot(), RoaringTreemap::new(), RoaringTreemap::new());
         let mut charge = Charge::new(&snapshot.opener.budget);
         for mut hits in hits {
@@ -76,11 +77,11 @@ impl Store {
         }
         ranks.remove_range(..within.start);
         ranks.remove_range(within.end..);
-        Ok(Shortlist { ranks, _charge: charge })
+        Ok(Candidates { ranks, _charge: charge })
     }
 }
 
-impl Shortlist {
+impl Candidates {
     /// How many documents it has.
     pub fn count(&self) -> u64 {
         self.ranks.len()

@@ -1,4 +1,4 @@
-//! What goes through a whole store: the totals of `info`, and `check`.
+//! The operations that go through a whole store: `info` and `check`.
 
 use std::collections::BTreeMap;
 
@@ -44,9 +44,9 @@ impl Store {
         snapshot.table.each(|row| {
             let mut charge = Charge::new(&snapshot.opener.budget);
             let (descriptor, _) = snapshot.opener.describe(row.entry, &snapshot.name_of(row), &mut charge)?;
-            nodes.iter_mut().zip(descriptor.census).for_each(|((_, total), count)| add(total, count));
+            nodes.iter_mut().zip(descriptor.node_counts).for_each(|((_, total), count)| add(total, count));
             series_bytes.iter_mut().zip(&descriptor.directories).for_each(|(total, series)| add(total, series.bytes));
-            add(&mut pages, descriptor.outline.pages());
+            add(&mut pages, descriptor.metadata.pages());
             add(&mut document_bytes, row.entry.body.root().framed_len());
             for index in snapshot.opener.indexes(row.entry, &snapshot.name_of(row)) {
                 let part = index_part(index.kind, index.is_current(&snapshot.opener.budget)?);
@@ -57,12 +57,12 @@ impl Store {
             }
             if tag_tables.insert(row.entry.tags.offset) {
                 add(&mut tag_bytes, row.entry.tags.len);
-                names.extend(descriptor.outline.tags.all().iter().map(|tag| tag.label.name.code.0));
+                names.extend(descriptor.metadata.tags.all().iter().map(|tag| tag.label.name.code.0));
             }
             Ok(())
         })?;
         for index in &snapshot.catalog.shared {
-            let (bytes, is_current) = index.survey(snapshot)?;
+            let (bytes, is_current) = index.size_and_usability(snapshot)?;
             add(index_bytes.entry(index_part(index.kind, is_current)).or_default(), bytes);
         }
         names.remove(NameCode::NONE.0);

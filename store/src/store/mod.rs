@@ -3,7 +3,7 @@
 mod candidates;
 mod info;
 
-pub use self::candidates::Shortlist;
+pub use self::candidates::Candidates;
 use std::borrow::Borrow;
 use std::fs::File;
 use std::ops::{ControlFlow, Range};
@@ -68,7 +68,7 @@ impl Store {
         Self::from_file(file, &name, uri::from_path(path.as_ref()).ok(), names, budget, options)
     }
 
-    /// As [`Self::open`], for a file that is open already, that errors call `name`, and that may have a `uri`.
+    /// Opens the store in `file`, which errors call `name`, and which may have a `uri`.
     pub fn from_file(
         file: impl Borrow<File> + Send + Sync + 'static,
         name: &str,
@@ -87,7 +87,7 @@ impl Store {
         Self { members: Arc::new(Members { snapshot, uri, space, first }), kept: Arc::default() }
     }
 
-    /// The same state without the white space that `space` strips. If it strips any, the documents are other trees.
+    /// This store without the white space that `space` strips. If it strips any, the documents are other trees.
     #[must_use]
     pub fn stripped(&self, space: &SpaceRules) -> Self {
         let Members { snapshot, uri, .. } = &*self.members;
@@ -132,13 +132,13 @@ impl Store {
         Ok(rank(prefix)?..rank(&end)?)
     }
 
-    /// Gives `visit` each document of `shortlist`, in the order of their paths.
+    /// Gives `visit` each of the `candidates`, in the order of their paths.
     pub fn each_of<E: From<Error>>(
         &self,
-        shortlist: &Shortlist,
+        candidates: &Candidates,
         visit: &mut dyn FnMut(Member<'_>) -> Result<(), E>,
     ) -> Result<(), E> {
-        shortlist.ranks.iter().try_for_each(|rank| {
+        candidates.ranks.iter().try_for_each(|rank| {
             interrupt::check()?;
             self.snapshot().table.at(rank, |row| visit(Member { store: self, row }))?
         })
@@ -211,7 +211,7 @@ impl Members {
         let whole = self.snapshot.opener.open(row.entry, &self.snapshot.name_of(row), uri, is_alone)?;
         let small_size = whole.small_size();
         let document = self.space.view(whole).with_id(TreeId(self.first.0 + row.rank));
-        // A lone document is frozen as a copy, which lets its file close.
+        // A lone document is swapped out as a copy, which lets its file close.
         Ok(if is_alone || small_size == 0 { document } else { document.reopened_by(self.clone(), small_size) })
     }
 }

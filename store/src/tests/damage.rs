@@ -17,7 +17,7 @@ use crate::catalog::{Commit, HEADER_BYTES, Section};
 use crate::file::{BlockFile, BlockWriter, Disk, Source, Span, TRAILER, frame};
 use crate::options::{Backing, Geometry, StoreOptions};
 use crate::store::Store;
-use crate::transaction::{Setting, Transaction};
+use crate::transaction::{BuildContext, Transaction};
 use crate::{catalog, read};
 
 /// A store of `count` records in a folder of its own, and its bytes.
@@ -147,8 +147,8 @@ fn an_unknown_section_is_skipped_unless_it_is_required() {
     };
     with_section(false);
     assert_eq!(read_all(&path, Backing::Mapped).unwrap(), expected);
-    let setting = Setting { names: &Namebase::new(), budget: &budget(), options: &StoreOptions::default() };
-    let refused = Transaction::open(&path, setting, None).err().unwrap();
+    let context = BuildContext { names: &Namebase::new(), budget: &budget(), options: &StoreOptions::default() };
+    let refused = Transaction::open(&path, context, None).err().unwrap();
     assert_eq!(refused.message(), "to change the store needs a newer Kauri, for its section of type 77");
     with_section(true);
     assert_eq!(refusal(&path), "the store needs a newer Kauri, for its section of type 77");
@@ -234,8 +234,8 @@ fn a_failed_write_or_sync_leaves_a_whole_store_and_nothing_else() {
     let fails_after = |successes: &usize| {
         let left = Arc::new(AtomicUsize::new(*successes));
         let disk = |file| Arc::new(FailingDisk(file, left.clone())) as _;
-        let setting = Setting { names: &names, budget: &budget(), options: &StoreOptions::default() };
-        let mut store = Transaction::create_on(&path, setting, None, None, &disk).unwrap();
+        let context = BuildContext { names: &names, budget: &budget(), options: &StoreOptions::default() };
+        let mut store = Transaction::create_on(&path, context, None, None, &disk).unwrap();
         let put = store.put("new.xml", |mut builder| records(7000, &names, &mut builder).map(|()| builder));
         let Err(error) = put.and_then(|()| store.commit()) else { return false };
         assert_eq!(error.kind(), ErrorKind::Io(io::ErrorKind::StorageFull));
@@ -254,8 +254,8 @@ fn a_failed_write_or_sync_leaves_a_whole_store_and_nothing_else() {
 fn only_a_commit_replaces_a_store_and_its_readers_keep_the_old_one() {
     let (folder, path, old) = sample(2, false);
     let (names, reader) = (Namebase::new(), open(&path, Backing::Cached).unwrap());
-    let setting = Setting { names: &names, budget: &budget(), options: &StoreOptions::default() };
-    let mut store = Transaction::create(&path, setting, None).unwrap();
+    let context = BuildContext { names: &names, budget: &budget(), options: &StoreOptions::default() };
+    let mut store = Transaction::create(&path, context, None).unwrap();
     store.put("new.xml", |mut builder| records(50, &names, &mut builder).map(|()| builder)).unwrap();
     drop(store);
     assert_eq!((fs::read(&path).unwrap(), fs::read_dir(folder.path()).unwrap().count()), (old, 1));
@@ -265,7 +265,7 @@ fn only_a_commit_replaces_a_store_and_its_readers_keep_the_old_one() {
         builder.set_document_uri("file:///new.xml");
         builder.comment("new")
     };
-    crate::testing::write_store(&path, setting, commented).unwrap();
+    crate::testing::write_store(&path, context, commented).unwrap();
     let new = open(&path, Backing::Automatic).unwrap().document().unwrap();
     assert_eq!(new.tree().document_uri(), Some("file:///new.xml"));
     assert_eq!(new.root().entity_base().unwrap().unwrap(), "file:///base");
@@ -295,14 +295,14 @@ fn offsets_reach_past_32_bits() {
     let writer = BlockWriter::new(file.clone(), String::new(), Geometry::of(&options), start, &budget());
     let mut builder = Builder::onto(writer, &names, &budget(), &options);
     records(500, &names, &mut builder).unwrap();
-    let (mut writer, outline, _) = builder.finish_onto().unwrap();
+    let (mut writer, metadata, _) = builder.finish_onto().unwrap();
     let (directories, len) = (writer.end_tree().unwrap(), writer.len());
     writer.flush().unwrap();
     assert!(len > 1 << 32);
 
     let source = Arc::new(Source::new(file, String::new(), 0, len));
-    let file = BlockFile::new(source, directories, &outline);
-    let far = read::open(names, outline, file, Box::default(), Backing::Cached, Charge::new(&budget())).unwrap();
+    let file = BlockFile::new(source, directories, &metadata);
+    let far = read::open(names, metadata, file, Box::default(), Backing::Cached, Charge::new(&budget())).unwrap();
     let near = open(&path, Backing::Cached).unwrap().document().unwrap();
     assert_eq!(Dump::of_tree(&far).unwrap().to_string(), Dump::of_tree(&near).unwrap().to_string());
 }

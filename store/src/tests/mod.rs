@@ -13,8 +13,8 @@ use kauri_tree::{Axis, Binding, Document, Name, NameCode, Namebase, NodeKind, No
 use crate::build::Builder;
 use crate::options::{Backing, StoreOptions};
 use crate::store::Store;
-use crate::swap::Freezer;
-use crate::transaction::Setting;
+use crate::swap::SwapFile;
+use crate::transaction::BuildContext;
 
 type Events<'a> = &'a dyn Fn(&Namebase, &mut dyn Sink) -> Result<()>;
 
@@ -39,8 +39,8 @@ fn build(budget: &Budget, options: &StoreOptions, events: Events<'_>) -> Documen
 
 pub(super) fn write(path: &Path, options: &StoreOptions, events: Events<'_>) {
     let names = Namebase::new();
-    let setting = Setting { names: &names, budget: &budget(), options };
-    crate::testing::write_store(path, setting, |builder| events(&names, builder)).unwrap();
+    let context = BuildContext { names: &names, budget: &budget(), options };
+    crate::testing::write_store(path, context, |builder| events(&names, builder)).unwrap();
 }
 
 /// Opens a store under a namebase whose codes differ from the writer's.
@@ -58,12 +58,12 @@ fn in_every_form(line_numbers: bool, events: Events<'_>, check: impl Fn(&Documen
         let options = |backing| StoreOptions { line_numbers, ..options(tiny_pages, backing) };
         for backing in [Backing::Heap, Backing::Mapped, Backing::Cached] {
             let budget = budget();
-            let (built, freezer) = (build(&budget, &options(backing), events), Freezer::of(&budget).unwrap());
+            let (built, swap_file) = (build(&budget, &options(backing), events), SwapFile::of(&budget).unwrap());
             check(&built);
-            if let Some(place) = freezer.freeze(&built).unwrap() {
-                let thawed = freezer.thaw(place).unwrap();
-                assert_eq!((thawed.root(), freezer.freeze(&thawed).unwrap()), (built.root(), Some(place)));
-                check(&thawed);
+            if let Some(place) = swap_file.swap_out(&built).unwrap() {
+                let recent = swap_file.swap_in(place).unwrap();
+                assert_eq!((recent.root(), swap_file.swap_out(&recent).unwrap()), (built.root(), Some(place)));
+                check(&recent);
             }
         }
         write(&path, &options(Backing::Automatic), events);

@@ -5,7 +5,7 @@ use kauri_tree::{Axis, Label, Namebase, NodeKind, NodeTest, Position};
 
 use super::{budget, name};
 use crate::block::{BlockId, Blocks, Series};
-use crate::layout::{Draft, EncodedPage, Outline};
+use crate::layout::{EncodedPage, Metadata, PageEncoder};
 use crate::options::{Geometry, StoreOptions};
 use crate::read::PagedTree;
 
@@ -15,7 +15,7 @@ const PAGE: u64 = Geometry::MAX_FANOUT as u64;
 /// The first page, and the one that all the others are the same as.
 struct Repeating([EncodedPage; 2]);
 
-// SAFETY: it gives only pages, which a `Draft` encoded.
+// SAFETY: it gives only pages, which a `PageEncoder` encoded.
 #[allow(unsafe_code)]
 unsafe impl Blocks for Repeating {
     type Block<'t> = &'t [u8];
@@ -36,22 +36,22 @@ unsafe impl Blocks for Repeating {
 
 #[test]
 fn positions_reach_past_32_bits() {
-    let (names, mut outline) = (Namebase::new(), Outline::new(Geometry::of(&StoreOptions::default())));
-    let tag = outline
+    let (names, mut metadata) = (Namebase::new(), Metadata::new(Geometry::of(&StoreOptions::default())));
+    let tag = metadata
         .tags
         .push(Label { kind: NodeKind::Element, name: name(&names, "e") }, &[], &kauri_runtime::Budget::new(0))
         .unwrap();
-    outline.nodes = NODES;
+    metadata.nodes = NODES;
     let pages = [0, PAGE].map(|first| {
-        let mut draft = Draft::new();
+        let mut encoder = PageEncoder::new();
         for index in 0..PAGE {
-            draft.push(tag, first + index, 0);
-            draft.set_extent(index as usize, (first + index > 0).into());
+            encoder.push(tag, first + index, 0);
+            encoder.set_extent(index as usize, (first + index > 0).into());
         }
-        draft.to_page()
+        encoder.to_page()
     });
     let document =
-        PagedTree::document(names, outline, Repeating(pages), Box::default(), 0, Charge::new(&budget())).unwrap();
+        PagedTree::document(names, metadata, Repeating(pages), Box::default(), 0, Charge::new(&budget())).unwrap();
 
     let [before, after] = [(1 << 32) - 1, 1 << 32].map(|position| document.node(Position(position).into()));
     assert!(before < after && document.root().contains(after).unwrap());

@@ -7,38 +7,38 @@ use kauri_runtime::{Error, ErrorKind, Result, interrupt};
 
 use super::lock::Lock;
 use super::shared_index::bring_up_to_date;
-use super::{Destination, REMOVAL, REVISION, Transaction, folder_of};
+use super::{Destination, REMOVAL, SECTIONS_ONLY, Transaction, folder_of};
 use crate::catalog::{Catalog, Commit, Entry, Update};
 use crate::file::Decoder;
 use crate::options::Geometry;
 
 /// How many documents a transaction has affected.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Tally {
-    /// Those whose path is new.
+pub struct ChangeCounts {
+    /// The documents whose path is new.
     pub added: u64,
-    /// Those that took the place of another.
+    /// The documents that took the place of another.
     pub replaced: u64,
-    /// Those that are gone.
+    /// The documents that were removed.
     pub removed: u64,
 }
 
 impl Transaction {
     /// Makes the change visible and durable. It is an error if two documents were put at one path.
-    pub fn commit(self) -> Result<Tally> {
+    pub fn commit(self) -> Result<ChangeCounts> {
         let kinds = self.indexes();
         let Self { mut segments, opener, edits, entries, index_kinds, shared, name, destination, .. } = self;
         let (geometry, disk) = (Geometry::of(segments.options()), segments.disk().clone());
         let old = if let Destination::Tail(old, _) = &destination { Some(&**old) } else { None };
         let mut update = Update::new(old.map(|old| &old.table), geometry, segments.writer());
-        let tally = merge(edits, &entries, &mut update).map_err(|error| error.in_file(&name))?;
-        if tally == Tally::default()
+        let counts = merge(edits, &entries, &mut update).map_err(|error| error.in_file(&name))?;
+        if counts == ChangeCounts::default()
             && entries.is_empty()
             && old.is_some_and(|old| old.catalog.index_kinds == index_kinds && old.catalog.shared == shared)
         {
-            return Ok(tally);
+            return Ok(counts);
         }
-        let (documents, changed) = (update.finish()?, tally.added + tally.replaced + tally.removed);
+        let (documents, changed) = (update.finish()?, counts.added + counts.replaced + counts.removed);
         let shared = kinds.into_iter().filter_map(|kind| {
             let old = shared.iter().copied().find(|index| index.kind == kind);
             bring_up_to_date((kind, old), (documents, changed), &mut segments, &opener, &name).transpose()
@@ -58,10 +58,11 @@ impl Transaction {
                 named.map_err(|error| {
                     error.reworded(|it| format!("{it} (the store has the whole change or none of it)"))
                 })?;
-                // With the commit in both slots, damage to one cannot bring back an old state. It stands without.
+                // With the commit in both slots, damage to one cannot bring back an old state. The commit is durable
+                // without this write.
                 _ = writer.overwrite(&fields, commit.in_slot(old.slot).0);
             }
-            Destination::NewFile { unfinished, target, own: _own, replaced, mut on_wait } => {
+            Destination::NewFile { pending, target, own: _own, replaced, mut on_wait } => {
                 writer.overwrite(&commit.header(), 0)?;
                 writer.sync()?;
                 // A compaction that is under way would otherwise put the old documents back.
@@ -72,24 +73,24 @@ impl Transaction {
                     return Err(error.clone());
                 }
                 let failed = |doing, cause| Error::io(format_args!("cannot {doing} {}", target.display()), cause);
-                unfinished.persist(&target).map_err(|cause| failed("replace", cause))?;
+                pending.persist(&target).map_err(|cause| failed("replace", cause))?;
                 disk.sync_folder(folder_of(&target)).map_err(|cause| failed("sync the folder of", cause))?;
             }
         }
-        Ok(tally)
+        Ok(counts)
     }
 }
 
 /// Gives `update` the last edit of each path.
-fn merge(edits: KeySorter, entries: &Spool, update: &mut Update<'_>) -> Result<Tally> {
-    let (mut tally, mut last) = (Tally::default(), None::<(String, u64)>);
+fn merge(edits: KeySorter, entries: &Spool, update: &mut Update<'_>) -> Result<ChangeCounts> {
+    let (mut counts, mut last) = (ChangeCounts::default(), None::<(String, u64)>);
     let mut apply = |(path, place): (String, u64)| {
-        let entry = (place != REMOVAL).then(|| entry_at(entries, place & !REVISION)).transpose()?;
+        let entry = (place != REMOVAL).then(|| entry_at(entries, place & !SECTIONS_ONLY)).transpose()?;
         match (entry.is_some(), update.set(&path, entry)?) {
-            (true, _) if place & REVISION != 0 => {}
-            (true, false) => tally.added += 1,
-            (true, true) => tally.replaced += 1,
-            (false, existed) => tally.removed += u64::from(existed),
+            (true, _) if place & SECTIONS_ONLY != 0 => {}
+            (true, false) => counts.added += 1,
+            (true, true) => counts.replaced += 1,
+            (false, existed) => counts.removed += u64::from(existed),
         }
         Ok(())
     };
@@ -97,13 +98,13 @@ fn merge(edits: KeySorter, entries: &Spool, update: &mut Update<'_>) -> Result<T
         let path = String::from_utf8_lossy(&key[..key.len() - 1]);
         match last.replace((path.to_string(), place)) {
             Some(earlier) if earlier.0 != path => apply(earlier),
-            Some((_, earlier)) if earlier < REVISION && place < REVISION => {
+            Some((_, earlier)) if earlier < SECTIONS_ONLY && place < SECTIONS_ONLY => {
                 Err(Error::new(ErrorKind::Store, format!("two of the new documents have the path {path:?}")))
             }
             _ => Ok(()),
         }
     })?;
-    last.map_or(Ok(()), apply).map(|()| tally)
+    last.map_or(Ok(()), apply).map(|()| counts)
 }
 
 fn entry_at(entries: &Spool, place: u64) -> Result<Entry> {

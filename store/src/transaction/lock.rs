@@ -12,7 +12,7 @@ use kauri_runtime::{Error, Result, interrupt};
 /// A writer polls, since a call that blocks could not be cancelled.
 const PAUSE: Duration = Duration::from_millis(5);
 
-/// Is called once, if another writer must be waited for.
+/// A function that is called once, if another writer must be waited for.
 pub type OnWait = Box<dyn FnOnce() + Send>;
 
 /// An exclusive `flock` on the file of a store, which the system releases however the process ends.

@@ -19,11 +19,11 @@ use kauri_tree::{IndexKind, Namebase};
 
 use crate::snapshot::gains_by_index;
 
-pub use self::commit::Tally;
+pub use self::commit::ChangeCounts;
 use self::lock::Lock;
 pub use self::lock::OnWait;
-pub use self::prebuilt::Parcel;
-use self::segments::Segments;
+pub use self::prebuilt::PrebuiltDocument;
+use self::segments::SegmentWriter;
 use crate::build::Builder;
 use crate::catalog::{Entry, HEADER_BYTES, SharedIndex, path_fault};
 use crate::file::{Disk, Encoder};
@@ -31,19 +31,19 @@ use crate::index::{index_kind, section_code};
 use crate::options::{Geometry, StoreOptions};
 use crate::snapshot::{Opener, Snapshot};
 
-/// Stands among the edits for a removal, where the others have the place of an entry.
+/// The value of an edit that removes its path. Other edits have the offset of an entry.
 const REMOVAL: u64 = u64::MAX;
-/// Set in the place of an entry that only has other sections than before. A later edit of its path overrides it.
-const REVISION: u64 = 1 << 63;
+/// Set in the offset of an entry that changes only a document's sections. A later edit of its path overrides it.
+const SECTIONS_ONLY: u64 = 1 << 63;
 
 /// Gives the disk that a file is written through.
-pub(crate) type Mount<'m> = &'m dyn Fn(Arc<File>) -> Arc<dyn Disk>;
+pub(crate) type DiskFor<'m> = &'m dyn Fn(Arc<File>) -> Arc<dyn Disk>;
 
 /// A change to a store, or the making of one. Nobody sees it before [`Self::commit`], and dropping it undoes it.
 ///
 /// Documents go to the file at once. Their paths wait in a sort, and are merged into the document table at the end.
 pub struct Transaction {
-    segments: Segments,
+    segments: SegmentWriter,
     opener: Opener,
     /// The paths that were put or removed, each with a zero after it.
     edits: KeySorter,
@@ -61,10 +61,10 @@ enum Destination {
     /// The end of the file that has this state.
     Tail(Arc<Snapshot>, Tail),
     /// A file that will take the place of any at `target`.
-    NewFile { unfinished: PendingFile, target: PathBuf, own: Lock, replaced: Option<Lock>, on_wait: Option<OnWait> },
+    NewFile { pending: PendingFile, target: PathBuf, own: Lock, replaced: Option<Lock>, on_wait: Option<OnWait> },
 }
 
-/// What a change has appended. It is cut off again, unless a slot may have come to name it.
+/// What a change has appended. It is truncated on drop, unless a header slot may already refer to it.
 struct Tail {
     disk: Arc<dyn Disk>,
     start: Option<u64>,
@@ -80,7 +80,7 @@ impl Drop for Tail {
 
 /// What the trees of a transaction are built with.
 #[derive(Clone, Copy)]
-pub struct Setting<'s> {
+pub struct BuildContext<'s> {
     /// The namebase whose codes events carry.
     pub names: &'s Namebase,
     /// The memory that may be used.
@@ -91,26 +91,26 @@ pub struct Setting<'s> {
 
 impl Transaction {
     /// Starts an empty store, which grows beside `path` and takes the place of any file there at the commit.
-    pub fn create(path: &Path, setting: Setting<'_>, on_wait: Option<OnWait>) -> Result<Self> {
-        Self::create_on(path, setting, None, on_wait, &|file| file)
+    pub fn create(path: &Path, context: BuildContext<'_>, on_wait: Option<OnWait>) -> Result<Self> {
+        Self::create_on(path, context, None, on_wait, &|file| file)
     }
 
     /// Starts a change to the store at `path`, once no other is under way.
-    pub fn open(path: &Path, setting: Setting<'_>, on_wait: Option<OnWait>) -> Result<Self> {
-        Self::open_on(path, setting, on_wait, &|file| file)
+    pub fn open(path: &Path, context: BuildContext<'_>, on_wait: Option<OnWait>) -> Result<Self> {
+        Self::open_on(path, context, on_wait, &|file| file)
     }
 
     /// Starts a store that has all the documents of that at `path`, and none of its dead space, to take its place.
-    pub fn compacting(path: &Path, setting: Setting<'_>, on_wait: Option<OnWait>) -> Result<Self> {
-        Self::compacting_on(path, setting, on_wait, &|file| file)
+    pub fn compacting(path: &Path, context: BuildContext<'_>, on_wait: Option<OnWait>) -> Result<Self> {
+        Self::compacting_on(path, context, on_wait, &|file| file)
     }
 
     pub(crate) fn create_on(
         path: &Path,
-        setting: Setting<'_>,
+        context: BuildContext<'_>,
         replaced: Option<Lock>,
         on_wait: Option<OnWait>,
-        mount: Mount<'_>,
+        disk_for: DiskFor<'_>,
     ) -> Result<Self> {
         let target = path.canonicalize().ok().filter(|_| path.is_symlink()).unwrap_or_else(|| path.into());
         let cannot_create = |cause: io::Error| {
@@ -120,39 +120,39 @@ impl Transaction {
             };
             Error::io(format_args!("cannot create {}", path.display()), reason)
         };
-        let (file, unfinished) = PendingFile::create(folder_of(&target)).map_err(cannot_create)?;
+        let (file, pending) = PendingFile::create(folder_of(&target)).map_err(cannot_create)?;
         if let Ok(old) = target.metadata() {
             file.set_permissions(old.permissions()).map_err(cannot_create)?;
         }
         // Nobody may change it before its name is durable. Where files cannot be locked, nobody can at all.
         _ = file.try_lock();
         let (file, start) = (Arc::new(file), HEADER_BYTES as u64);
-        let destination = Destination::NewFile { unfinished, target, own: Lock(file.clone()), replaced, on_wait };
-        Ok(Self::new(path, file.clone(), mount(file), start, setting, destination))
+        let destination = Destination::NewFile { pending, target, own: Lock(file.clone()), replaced, on_wait };
+        Ok(Self::new(path, file.clone(), disk_for(file), start, context, destination))
     }
 
     pub(crate) fn open_on(
         path: &Path,
-        setting: Setting<'_>,
+        context: BuildContext<'_>,
         on_wait: Option<OnWait>,
-        mount: Mount<'_>,
+        disk_for: DiskFor<'_>,
     ) -> Result<Self> {
-        let (lock, old) = locked(path, setting, on_wait)?;
+        let (lock, old) = locked(path, context, on_wait)?;
         let (file, start, index_kinds) = (lock.0.clone(), old.commit.len, old.catalog.index_kinds.clone());
-        let (disk, shared) = (mount(file.clone()), old.catalog.shared.clone());
+        let (disk, shared) = (disk_for(file.clone()), old.catalog.shared.clone());
         let destination =
             Destination::Tail(Arc::new(old), Tail { disk: disk.clone(), start: Some(start), _lock: lock });
-        Ok(Self { index_kinds, shared, ..Self::new(path, file, disk, start, setting, destination) })
+        Ok(Self { index_kinds, shared, ..Self::new(path, file, disk, start, context, destination) })
     }
 
     pub(crate) fn compacting_on(
         path: &Path,
-        setting: Setting<'_>,
+        context: BuildContext<'_>,
         on_wait: Option<OnWait>,
-        mount: Mount<'_>,
+        disk_for: DiskFor<'_>,
     ) -> Result<Self> {
-        let (lock, old) = locked(path, setting, on_wait)?;
-        let mut new = Self::create_on(path, setting, Some(lock), None, mount)?;
+        let (lock, old) = locked(path, context, on_wait)?;
+        let mut new = Self::create_on(path, context, Some(lock), None, disk_for)?;
         new.index_kinds.clone_from(&old.catalog.index_kinds);
         old.table.each(|row| {
             let entry = new.segments.copy(row.entry, &old.source)?;
@@ -166,12 +166,12 @@ impl Transaction {
         file: Arc<File>,
         disk: Arc<dyn Disk>,
         start: u64,
-        setting: Setting<'_>,
+        context: BuildContext<'_>,
         destination: Destination,
     ) -> Self {
-        let (Setting { names, budget, options }, name) = (setting, path.display().to_string());
+        let (BuildContext { names, budget, options }, name) = (context, path.display().to_string());
         Self {
-            segments: Segments::new(disk, &name, start, setting),
+            segments: SegmentWriter::new(disk, &name, start, context),
             opener: Opener::new(file, names, budget, options),
             edits: KeySorter::new(budget, "the paths of a store"),
             entries: Spool::new(budget, "the paths of a store"),
@@ -196,10 +196,10 @@ impl Transaction {
         self.list(path, entry)
     }
 
-    /// As [`Self::put`], for a document that was built elsewhere.
-    pub fn put_parcel(&mut self, path: &str, parcel: &Parcel) -> Result<()> {
+    /// Adds a document that was built elsewhere, in the place of any at `path`.
+    pub fn put_prebuilt(&mut self, path: &str, prebuilt: &PrebuiltDocument) -> Result<()> {
         check_path(path)?;
-        let entry = self.segments.unpack(parcel)?;
+        let entry = self.segments.copy_prebuilt(prebuilt)?;
         self.list(path, entry)
     }
 
@@ -214,7 +214,8 @@ impl Transaction {
         self.index_kinds.iter().copied().filter_map(index_kind).collect()
     }
 
-    /// Sets them, before any other edit. The documents that the store has gain those that they lack, and lose the rest.
+    /// Sets the kinds of index to keep, before any other edit. The documents that the store has gain those that they
+    /// lack, and lose the rest.
     pub fn set_indexes(&mut self, kinds: &[IndexKind]) -> Result<()> {
         if self.is_edited {
             let message = "the indexes of a store must be set before anything else in a change";
@@ -227,12 +228,12 @@ impl Transaction {
         self.index_kinds.dedup();
         if let Destination::Tail(old, _) = &self.destination {
             for index in std::mem::take(&mut self.shared) {
-                if kinds.contains(&index.kind) && index.survey(old)?.1 {
+                if kinds.contains(&index.kind) && index.size_and_usability(old)?.1 {
                     self.shared.push(index);
                 }
             }
         }
-        self.revise(|change, entry| {
+        self.update_entries(|change, entry| {
             entry.sections.retain(|&(code, _)| is_kept(code));
             change.add_indexes(entry)
         })
@@ -257,17 +258,17 @@ impl Transaction {
         Ok(())
     }
 
-    /// Lets `revise` change the entry of each document that the store had at the start.
-    fn revise(&mut self, mut revise: impl FnMut(&mut Self, &mut Entry) -> Result<()>) -> Result<()> {
+    /// Lets `update_entries` change the entry of each document that the store had at the start.
+    fn update_entries(&mut self, mut update_entries: impl FnMut(&mut Self, &mut Entry) -> Result<()>) -> Result<()> {
         let Some(old) = self.before() else { return Ok(()) };
         old.snapshot().table.each(|row| {
             let mut entry = row.entry.clone();
-            revise(self, &mut entry)?;
+            update_entries(self, &mut entry)?;
             if entry == *row.entry {
                 return Ok(());
             }
             let place = self.keep(&entry)?;
-            self.edit(row.path, place | REVISION)
+            self.edit(row.path, place | SECTIONS_ONLY)
         })
     }
 
@@ -278,7 +279,7 @@ impl Transaction {
         self.edit(path, place)
     }
 
-    /// Where `entry` is now among the entries.
+    /// Appends `entry` to the entries, and gives its offset.
     fn keep(&mut self, entry: &Entry) -> Result<u64> {
         let (mut out, place) = (Encoder(Vec::new()), self.entries.len());
         entry.encode(&mut out);
@@ -292,9 +293,9 @@ impl Transaction {
 }
 
 /// The latest state of the store at `path`, and the lock under which it stays so.
-fn locked(path: &Path, setting: Setting<'_>, mut on_wait: Option<OnWait>) -> Result<(Lock, Snapshot)> {
+fn locked(path: &Path, context: BuildContext<'_>, mut on_wait: Option<OnWait>) -> Result<(Lock, Snapshot)> {
     let lock = Lock::on(path, File::options().read(true).write(true), &mut on_wait)?;
-    let Setting { names, budget, options } = setting;
+    let BuildContext { names, budget, options } = context;
     let snapshot = Snapshot::read(lock.0.clone(), &path.display().to_string(), names, budget, options)?;
     snapshot.catalog.check_changeable(&snapshot.source)?;
     Ok((lock, snapshot))

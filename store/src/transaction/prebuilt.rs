@@ -6,8 +6,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use kauri_runtime::spill::Spool;
 use kauri_runtime::{Budget, Result};
 
-use super::Setting;
-use super::segments::Segments;
+use super::BuildContext;
+use super::segments::SegmentWriter;
 use crate::build::Builder;
 use crate::catalog::Entry;
 use crate::file::Disk;
@@ -15,7 +15,7 @@ use crate::file::Disk;
 const PURPOSE: &str = "a document for a store";
 
 /// The bytes that a document will have in a store. Those of a small one are in memory.
-pub struct Parcel {
+pub struct PrebuiltDocument {
     bytes: Arc<Spooled>,
     pub(crate) entry: Entry,
 }
@@ -23,19 +23,19 @@ pub struct Parcel {
 /// A disk that is written from start to end.
 struct Spooled(Mutex<Spool>, Budget);
 
-/// A parcel goes to a temporary file once it passes one part in this many of the budget.
+/// A prebuilt document goes to a temporary file once it passes one part in this many of the budget.
 const HEAP_DIVISOR: usize = 32;
 
-impl Parcel {
+impl PrebuiltDocument {
     /// The document that `build` sends to a builder.
-    pub fn build(setting: Setting<'_>, build: impl FnOnce(Builder) -> Result<Builder>) -> Result<Self> {
-        let bytes = Arc::new(Spooled(Mutex::new(Spool::new(setting.budget, PURPOSE)), setting.budget.clone()));
-        let entry = Segments::new(bytes.clone(), "a document", 0, setting).build(build)?;
+    pub fn build(context: BuildContext<'_>, build: impl FnOnce(Builder) -> Result<Builder>) -> Result<Self> {
+        let bytes = Arc::new(Spooled(Mutex::new(Spool::new(context.budget, PURPOSE)), context.budget.clone()));
+        let entry = SegmentWriter::new(bytes.clone(), "a document", 0, context).build(build)?;
         bytes.spool().seal()?;
         Ok(Self { bytes, entry })
     }
 
-    /// Its size.
+    /// The size of the document in bytes.
     pub fn bytes(&self) -> u64 {
         self.bytes.spool().len()
     }

@@ -1,4 +1,4 @@
-//! Appends segments to a store: built in place, unpacked from a parcel, or copied from another file.
+//! Appends segments to a store: built in place, copied from a prebuilt document, or copied from another file.
 
 use std::io;
 use std::sync::Arc;
@@ -6,8 +6,8 @@ use std::sync::Arc;
 use kauri_runtime::{Budget, Result, interrupt};
 use kauri_tree::Namebase;
 
-use super::Setting;
-use super::prebuilt::Parcel;
+use super::BuildContext;
+use super::prebuilt::PrebuiltDocument;
 use crate::build::Builder;
 use crate::catalog::{Entry, Memo, Segment};
 use crate::encode::{Descriptor, tag_table};
@@ -17,7 +17,7 @@ use crate::snapshot::SHARED_TAG_BYTES;
 
 const COPIED_AT_ONCE: u64 = 128 << 10;
 
-pub(crate) struct Segments {
+pub(crate) struct SegmentWriter {
     disk: Arc<dyn Disk>,
     name: String,
     writer: BlockWriter,
@@ -48,8 +48,13 @@ impl Disk for Shifted {
 /// Reads the bytes at an offset.
 type ReadAt<'r> = &'r dyn Fn(u64, &mut [u8]) -> Result<()>;
 
-impl Segments {
-    pub fn new(disk: Arc<dyn Disk>, name: &str, start: u64, Setting { names, budget, options }: Setting<'_>) -> Self {
+impl SegmentWriter {
+    pub fn new(
+        disk: Arc<dyn Disk>,
+        name: &str,
+        start: u64,
+        BuildContext { names, budget, options }: BuildContext<'_>,
+    ) -> Self {
         let writer = BlockWriter::new(disk.clone(), name.to_owned(), Geometry::of(options), start, budget);
         let (name, tag_tables) = (name.to_owned(), Memo::new(budget));
         Self { disk, name, writer, tag_tables, names: names.clone(), budget: budget.clone(), options: options.clone() }
@@ -82,24 +87,24 @@ impl Segments {
     /// Appends the document that `build` sends to a builder.
     pub fn build(&mut self, build: impl FnOnce(Builder) -> Result<Builder>) -> Result<Entry> {
         let builder = Builder::onto(self.next_writer()?, &self.names, &self.budget, &self.options);
-        let (mut writer, outline, census) = build(builder)?.finish_onto()?;
-        let descriptor = Descriptor { outline, census, directories: writer.end_tree()? };
+        let (mut writer, metadata, node_counts) = build(builder)?.finish_onto()?;
+        let descriptor = Descriptor { metadata, node_counts, directories: writer.end_tree()? };
         let root = TableWriter::write(&mut writer, |out| {
             descriptor.encode(out);
             Ok(())
         })?;
         let body = self.adopt(writer, root)?;
-        let (names, budget, tags) = (self.names.clone(), self.budget.clone(), &descriptor.outline.tags);
+        let (names, budget, tags) = (self.names.clone(), self.budget.clone(), &descriptor.metadata.tags);
         let tags =
             self.write(|writer| TableWriter::write(writer, |out| tag_table::encode(tags, &names, &budget, out)))?;
         Ok(Entry { body, tags, sections: Vec::new() })
     }
 
-    pub fn unpack(&mut self, parcel: &Parcel) -> Result<Entry> {
-        self.copy_by(&parcel.entry, &|offset, bytes| parcel.read_into(offset, bytes))
+    pub fn copy_prebuilt(&mut self, prebuilt: &PrebuiltDocument) -> Result<Entry> {
+        self.copy_by(&prebuilt.entry, &|offset, bytes| prebuilt.read_into(offset, bytes))
     }
 
-    /// Appends the segments of an entry of `source`. Their checksums go with them, so damage stays as plain as it was.
+    /// Appends the segments of an entry of `source`. Their checksums go with them, so any damage can still be detected.
     pub fn copy(&mut self, entry: &Entry, source: &Source) -> Result<Entry> {
         self.copy_by(entry, &|offset, bytes| source.read_into(offset, bytes))
     }

@@ -3,8 +3,8 @@
 use kauri_runtime::Result;
 use kauri_tree::IndexKind;
 
-use super::segments::Segments;
-use crate::backing::Cache;
+use super::segments::SegmentWriter;
+use crate::backing::SharedCache;
 use crate::catalog::{DocumentTable, Part, Row, Segment, SharedIndex, start_after};
 use crate::file::Span;
 use crate::index::{Postings, write_postings};
@@ -17,7 +17,7 @@ use crate::snapshot::{Opener, add_document};
 pub(crate) fn bring_up_to_date(
     (kind, old): (IndexKind, Option<SharedIndex>),
     (root, changed): (Span, u64),
-    segments: &mut Segments,
+    segments: &mut SegmentWriter,
     opener: &Opener,
     name: &str,
 ) -> Result<Option<SharedIndex>> {
@@ -31,7 +31,7 @@ pub(crate) fn bring_up_to_date(
     }
     let (earlier, mut postings) = (old.map(|old| old.last), Postings::new(kind, &opener.budget)?);
     // Otherwise each document would make a page cache of its own.
-    let _cache = Cache::of(&opener.budget);
+    let _cache = SharedCache::of(&opener.budget);
     table.each_since(start_after(earlier), &mut |row| {
         if is_large(row, geometry) {
             postings.leave_out(row.rank)

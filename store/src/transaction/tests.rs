@@ -15,7 +15,7 @@ use tempfile::TempDir;
 use super::*;
 use crate::options::Backing;
 use crate::store::Store;
-use crate::swap::Freezer;
+use crate::swap::SwapFile;
 use crate::tests::{budget, name, open, options};
 
 /// The text of each document, by path.
@@ -25,8 +25,8 @@ static NAMES: LazyLock<Namebase> = LazyLock::new(Namebase::new);
 static BUDGET: LazyLock<Budget> = LazyLock::new(budget);
 static TINY: LazyLock<StoreOptions> = LazyLock::new(|| options(true, Backing::Automatic));
 
-fn setting() -> Setting<'static> {
-    Setting { names: &NAMES, budget: &BUDGET, options: &TINY }
+fn context() -> BuildContext<'static> {
+    BuildContext { names: &NAMES, budget: &BUDGET, options: &TINY }
 }
 
 fn holding(text: &str) -> impl FnOnce(Builder) -> Result<Builder> {
@@ -46,16 +46,16 @@ fn numbered(count: usize) -> State {
 fn stored(state: &State) -> (TempDir, PathBuf) {
     let folder = crate::testing::quick_folder().unwrap();
     let path = folder.path().join("store");
-    let mut store = Transaction::create(&path, setting(), None).unwrap();
+    let mut store = Transaction::create(&path, context(), None).unwrap();
     for (path, text) in state {
-        store.put_parcel(path, &Parcel::build(setting(), holding(text)).unwrap()).unwrap();
+        store.put_prebuilt(path, &PrebuiltDocument::build(context(), holding(text)).unwrap()).unwrap();
     }
     store.commit().unwrap();
     (folder, path)
 }
 
 fn index(path: &Path) {
-    let mut change = Transaction::open(path, setting(), None).unwrap();
+    let mut change = Transaction::open(path, context(), None).unwrap();
     change.set_indexes(&IndexKind::ALL).unwrap();
     change.commit().unwrap();
 }
@@ -84,22 +84,22 @@ fn random_changes_agree_with_a_model() {
     let (mut random, mut model, (_folder, path)) = (Rng::with_seed(9), State::new(), stored(&State::new()));
     for round in 0..120 {
         let (before, reader) = (model.clone(), open(&path, Backing::Automatic).unwrap());
-        let (mut change, mut tally) = (Transaction::open(&path, setting(), None).unwrap(), Tally::default());
+        let (mut change, mut counts) = (Transaction::open(&path, context(), None).unwrap(), ChangeCounts::default());
         let removals = if round % 40 < 25 { 0.2 } else { 0.97 };
         let most = [2, 8, 90][round % 3];
         for number in random.choose_multiple(0..150, most) {
             let (at, text) = (format!("é{}/ê{number}", number % 7), format!("{round}.{number}"));
             if random.f64() < removals {
                 change.remove(&at).unwrap();
-                tally.removed += u64::from(model.remove(&at).is_some());
+                counts.removed += u64::from(model.remove(&at).is_some());
             } else {
                 change.put(&at, holding(&text)).unwrap();
-                *if model.insert(at, text).is_some() { &mut tally.replaced } else { &mut tally.added } += 1;
+                *if model.insert(at, text).is_some() { &mut counts.replaced } else { &mut counts.added } += 1;
             }
         }
-        assert_eq!(change.commit().unwrap(), tally);
+        assert_eq!(change.commit().unwrap(), counts);
         if round % 50 == 20 {
-            Transaction::compacting(&path, setting(), None).unwrap().commit().unwrap();
+            Transaction::compacting(&path, context(), None).unwrap().commit().unwrap();
             let info = open(&path, Backing::Automatic).unwrap().info().unwrap();
             assert_eq!(info.sections.last(), Some(&("dead space", 0)));
         }
@@ -114,20 +114,20 @@ fn random_changes_agree_with_a_model() {
 fn a_change_costs_what_it_changes() {
     let (_folder, path) = stored(&numbered(3000));
     let size = fs::metadata(&path).unwrap().len();
-    let mut change = Transaction::open(&path, setting(), None).unwrap();
+    let mut change = Transaction::open(&path, context(), None).unwrap();
     change.put("é/1500", holding("new")).unwrap();
     change.commit().unwrap();
     assert!(size < 3000 * 110 && fs::metadata(&path).unwrap().len() - size < 700, "{size}");
 }
 
 #[test]
-fn a_frozen_document_of_a_store_comes_back_as_itself() {
+fn a_swapped_document_of_a_store_comes_back_as_itself() {
     let (_folder, path) = stored(&numbered(40));
-    let (store, freezer) = (open(&path, Backing::Automatic).unwrap(), Freezer::of(&budget()).unwrap());
+    let (store, swap_file) = (open(&path, Backing::Automatic).unwrap(), SwapFile::of(&budget()).unwrap());
     for (at, text) in numbered(40) {
         let document = store.find(&at, |member| member.document()).unwrap().unwrap();
-        let thawed = freezer.thaw(freezer.freeze(&document).unwrap().unwrap()).unwrap();
-        assert_eq!((thawed.root(), &*thawed.root().string_value().unwrap()), (document.root(), &*text));
+        let recent = swap_file.swap_in(swap_file.swap_out(&document).unwrap().unwrap()).unwrap();
+        assert_eq!((recent.root(), &*recent.root().string_value().unwrap()), (document.root(), &*text));
     }
 }
 
@@ -135,13 +135,13 @@ fn a_frozen_document_of_a_store_comes_back_as_itself() {
 fn what_fails_or_is_dropped_changes_nothing() {
     let (_folder, path) = stored(&numbered(5));
     let bytes = fs::read(&path).unwrap();
-    let mut change = Transaction::open(&path, setting(), None).unwrap();
+    let mut change = Transaction::open(&path, context(), None).unwrap();
     change.put("twice", holding("one")).unwrap();
     change.put("twice", holding("two")).unwrap();
     assert_eq!(change.commit().unwrap_err().message(), "two of the new documents have the path \"twice\"");
     assert_eq!(fs::read(&path).unwrap(), bytes);
 
-    let mut change = Transaction::open(&path, setting(), None).unwrap();
+    let mut change = Transaction::open(&path, context(), None).unwrap();
     assert!(change.put("../out", holding("")).is_err());
     let unended = |mut builder: Builder| {
         builder.start_document()?;
@@ -157,17 +157,17 @@ fn what_fails_or_is_dropped_changes_nothing() {
 #[test]
 fn unknown_sections_and_their_kinds_outlast_changes_and_compaction() {
     let (_folder, path) = stored(&numbered(9));
-    let mut change = Transaction::open(&path, setting(), None).unwrap();
+    let mut change = Transaction::open(&path, context(), None).unwrap();
     change.index_kinds = vec![77];
     let attach = |change: &mut Transaction, entry: &mut Entry| {
         change.segments.write(|writer| writer.append(b"x")).map(|segment| entry.sections.push((77, segment)))
     };
-    change.revise(attach).unwrap();
+    change.update_entries(attach).unwrap();
     change.commit().unwrap();
-    let mut change = Transaction::open(&path, setting(), None).unwrap();
+    let mut change = Transaction::open(&path, context(), None).unwrap();
     change.set_indexes(&[]).unwrap();
     change.commit().unwrap();
-    Transaction::compacting(&path, setting(), None).unwrap().commit().unwrap();
+    Transaction::compacting(&path, context(), None).unwrap().commit().unwrap();
     let store = open(&path, Backing::Automatic).unwrap();
     assert_eq!((checked_state(&path), &*store.snapshot().catalog.index_kinds), (numbered(9), &[77][..]));
     assert!(store.info().unwrap().sections.contains(&("other sections", 9 * 6)));
@@ -225,17 +225,19 @@ fn after_power_cut(mut file: Vec<u8>, steps: &[Step], random: &mut Rng) -> Vec<u
 #[test]
 fn a_power_cut_at_any_write_or_sync_leaves_the_old_state_or_the_new() {
     let (mut random, (folder, path), steps) = (Rng::with_seed(4), stored(&numbered(9)), Arc::new(Mutex::new(vec![])));
-    let (mount, cut) = (|file| Arc::new(Recorder(file, steps.clone())) as _, folder.path().join("cut"));
+    let (disk_for, cut) = (|file| Arc::new(Recorder(file, steps.clone())) as _, folder.path().join("cut"));
     let mut seen = [0; 2];
     index(&path);
     for round in 0..6 {
         let (start, old) = (fs::read(&path).unwrap(), checked_state(&path));
-        let mut change = Transaction::open_on(&path, setting(), None, &mount).unwrap();
+        let mut change = Transaction::open_on(&path, context(), None, &disk_for).unwrap();
         if let 2 | 3 = round {
             change.set_indexes(&IndexKind::ALL[..round - 1]).unwrap();
         }
         change.put("é/3", holding(&format!("replaced {round} ").repeat(1 + round % 2 * 30))).unwrap();
-        change.put_parcel(&format!("new/{round}"), &Parcel::build(setting(), holding("added")).unwrap()).unwrap();
+        change
+            .put_prebuilt(&format!("new/{round}"), &PrebuiltDocument::build(context(), holding("added")).unwrap())
+            .unwrap();
         change.remove(&format!("é/{}", 4 + round)).unwrap();
         change.commit().unwrap();
         let (steps, new) = (std::mem::take(&mut *steps.lock().unwrap()), checked_state(&path));
@@ -285,8 +287,8 @@ fn a_disk_that_fails_at_any_write_or_sync_gives_an_error_and_a_whole_store() {
     for start in [Transaction::open_on, Transaction::compacting_on] {
         let succeeds = |steps: isize| {
             fs::write(&path, &bytes).unwrap();
-            let mount = |file| Arc::new(Filling(file, steps.into())) as _;
-            let outcome = start(&path, setting(), None, &mount).and_then(|mut change| {
+            let disk_for = |file| Arc::new(Filling(file, steps.into())) as _;
+            let outcome = start(&path, context(), None, &disk_for).and_then(|mut change| {
                 ["é/3", "é/8"].into_iter().try_for_each(|path| change.remove(path))?;
                 change.put("é/3", holding(&text))?;
                 change.commit()
@@ -307,11 +309,11 @@ fn a_disk_that_fails_at_any_write_or_sync_gives_an_error_and_a_whole_store() {
 #[test]
 fn check_compares_a_shared_index_with_its_documents() {
     let ((_one, path), (_other, twin)) = (stored(&numbered(9)), stored(&numbered(9)));
-    let mut change = Transaction::open(&twin, setting(), None).unwrap();
+    let mut change = Transaction::open(&twin, context(), None).unwrap();
     change.put("é/3", holding("4")).unwrap();
     change.commit().unwrap();
-    Transaction::compacting(&twin, setting(), None).unwrap().commit().unwrap();
-    Transaction::compacting(&path, setting(), None).unwrap().commit().unwrap();
+    Transaction::compacting(&twin, context(), None).unwrap().commit().unwrap();
+    Transaction::compacting(&path, context(), None).unwrap().commit().unwrap();
     let other = fs::read(&twin).unwrap();
     index(&path);
     // Every checksum is right, but one document is not the one that was indexed.
@@ -325,8 +327,8 @@ fn check_compares_a_shared_index_with_its_documents() {
 #[test]
 fn a_compacted_file_is_durable_before_it_has_a_name() {
     let ((_folder, path), steps) = (stored(&numbered(9)), Arc::new(Mutex::new(vec![])));
-    let mount = |file| Arc::new(Recorder(file, steps.clone())) as _;
-    Transaction::compacting_on(&path, setting(), None, &mount).unwrap().commit().unwrap();
+    let disk_for = |file| Arc::new(Recorder(file, steps.clone())) as _;
+    Transaction::compacting_on(&path, context(), None, &disk_for).unwrap().commit().unwrap();
     let steps = steps.lock().unwrap();
     assert!(matches!(steps.last(), Some(Step::Sync)));
     assert_eq!(after_power_cut(Vec::new(), &steps, &mut Rng::with_seed(0)), fs::read(&path).unwrap());
@@ -336,12 +338,12 @@ fn a_compacted_file_is_durable_before_it_has_a_name() {
 fn a_second_writer_waits_and_then_changes_the_file_that_is_there() {
     for start in [Transaction::open, Transaction::compacting] {
         let ((_folder, path), (waits, waiting)) = (stored(&numbered(2)), mpsc::channel());
-        let mut first = start(&path, setting(), None).unwrap();
+        let mut first = start(&path, context(), None).unwrap();
         first.put("é/2", holding("2")).unwrap();
         thread::scope(|scope| {
             scope.spawn(|| {
                 let mut second =
-                    Transaction::open(&path, setting(), Some(Box::new(move || waits.send(()).unwrap()))).unwrap();
+                    Transaction::open(&path, context(), Some(Box::new(move || waits.send(()).unwrap()))).unwrap();
                 second.put("é/3", holding("3")).unwrap();
                 second.commit().unwrap();
             });
@@ -356,8 +358,8 @@ fn a_second_writer_waits_and_then_changes_the_file_that_is_there() {
 #[test]
 fn a_new_store_waits_for_a_compaction_of_the_old() {
     let ((_folder, path), (waits, waiting)) = (stored(&numbered(2)), mpsc::channel());
-    let compaction = Transaction::compacting(&path, setting(), None).unwrap();
-    let empty = Transaction::create(&path, setting(), Some(Box::new(move || waits.send(()).unwrap()))).unwrap();
+    let compaction = Transaction::compacting(&path, context(), None).unwrap();
+    let empty = Transaction::create(&path, context(), Some(Box::new(move || waits.send(()).unwrap()))).unwrap();
     thread::scope(|scope| {
         scope.spawn(|| empty.commit().unwrap());
         waiting.recv().unwrap();
@@ -378,10 +380,10 @@ fn a_reader_beside_a_writer_sees_only_whole_states() {
             }
         });
         let write = |round| {
-            let mut change = Transaction::open(&path, setting(), None)?;
+            let mut change = Transaction::open(&path, context(), None)?;
             all_with(round).iter().try_for_each(|(at, text)| change.put(at, holding(text)))?;
             change.commit()?;
-            (round % 10 == 0).then(|| Transaction::compacting(&path, setting(), None)?.commit()).transpose().map(drop)
+            (round % 10 == 0).then(|| Transaction::compacting(&path, context(), None)?.commit()).transpose().map(drop)
         };
         let written = (1..50).try_for_each(write);
         is_done.store(true, Relaxed);

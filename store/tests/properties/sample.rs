@@ -142,7 +142,7 @@ impl Sample {
         self.write(Writer { names, events: Vec::new(), scope: Vec::new(), open: Vec::new(), undeclares_prefixes: true })
     }
 
-    /// The same, but with nothing that XML 1.0 cannot say.
+    /// The events of the tree, with nothing that XML 1.0 cannot say.
     pub fn xml_events(&self, names: &Namebase) -> Events {
         self.write(Writer {
             names,

@@ -1,7 +1,7 @@
 //! The store, at both page sizes and behind every backing, against the naive tree.
 
 use kauri_runtime::Budget;
-use kauri_store::{Backing, Builder, Setting, Store, StoreOptions};
+use kauri_store::{Backing, BuildContext, Builder, Store, StoreOptions};
 use kauri_tree::{Document, NameTest, Namebase, NodeKind, Space, SpaceRules};
 use proptest::prelude::*;
 use proptest::sample::select;
@@ -26,8 +26,8 @@ fn kept(sample: &Sample, names: &Namebase, budget: &Budget, options: &StoreOptio
     let path = folder.path().join("sample.kauri");
     let writer_names = Namebase::new();
     writer_names.intern_name("only", "known to", "the writer");
-    let setting = Setting { names: &writer_names, budget, options };
-    kauri_store::testing::write_store(&path, setting, |builder| sample.events(&writer_names).send(builder)).unwrap();
+    let context = BuildContext { names: &writer_names, budget, options };
+    kauri_store::testing::write_store(&path, context, |builder| sample.events(&writer_names).send(builder)).unwrap();
     let store = Store::open(&path, names, budget, options).unwrap();
     store.check().unwrap();
     store.document().unwrap()

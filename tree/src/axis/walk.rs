@@ -6,7 +6,7 @@ use crate::{Axis, Position};
 
 /// How far a walk along an axis has come.
 ///
-/// What remains of any axis is a range of positions. A forward axis eats it from the start and a reverse axis from
+/// What remains of any axis is a range of positions. A forward axis consumes it from the start and a reverse axis from
 /// the end. On the child and sibling axes both bounds lie between siblings.
 #[derive(Clone, Debug)]
 pub struct Walk {

@@ -19,8 +19,8 @@ use crate::{Axis, Document, Node, NodeKind, NodeTest, Position, TreeId, Walk};
 /// A step along one axis from a stream of context nodes.
 ///
 /// Context nodes go in, and results come out, in document order without duplicates. Contexts that others cover are
-/// pruned, so no stretch of a tree is scanned twice. A result is held back only while a later context node could
-/// still yield an earlier one. After an error the join is only fit to be dropped.
+/// pruned, so no part of a tree is scanned twice. A result is held back only while a later context node could still
+/// yield an earlier one. After an error the join can only be dropped.
 pub struct Join<'b> {
     axis: Axis,
     test: NodeTest,

@@ -11,7 +11,7 @@ use crate::{Axis, Document, NodeTest, Position, Walk};
 /// Some of the children of one parent.
 pub(super) struct Run {
     pub(super) parent: Position,
-    /// The end of the parent, past which no context node can bear on the run.
+    /// The end of the parent, past which no context node can affect the run.
     pub(super) end: Position,
     /// The children not yet looked at.
     pub(super) range: Range<Position>,

@@ -43,17 +43,17 @@ struct Identified<T: ?Sized> {
     tree: T,
 }
 
-/// Whether a small tree can be dropped from memory and had again, with the same identity.
+/// Whether a small tree can be swapped out: dropped from memory and brought back with the same identity.
 pub enum SwapState {
-    /// It cannot.
+    /// It must stay in memory.
     Pinned,
-    /// It can be written out by [`Tree::freeze`], but has not been.
+    /// It can be written out by [`Tree::write_swap_image`], but has not been.
     Unwritten,
     /// It has been written out.
     Written {
         /// The id of the swap file.
         file: u64,
-        /// Where it lies in that.
+        /// Where the tree lies in that file.
         offset: u64,
     },
     /// It needs no copy, since it can be opened again.
@@ -75,7 +75,7 @@ impl Document {
         Self::identified(TreeId::next(), tree, 0, SwapState::Pinned)
     }
 
-    /// Gives an identity to a tree of `size` bytes that can be frozen.
+    /// Gives an identity to a tree of `size` bytes that can be swapped out.
     #[inline]
     pub fn small(tree: impl Tree, size: usize) -> Self {
         Self::identified(TreeId::next(), tree, size, SwapState::Unwritten)
@@ -100,7 +100,7 @@ impl Document {
         self
     }
 
-    /// The bytes that the tree takes if it is small enough to freeze, and otherwise zero.
+    /// The bytes that the tree takes if it is small enough to swap out, and otherwise zero.
     #[inline]
     pub fn small_size(&self) -> usize {
         self.0.small_size
@@ -112,7 +112,7 @@ impl Document {
         self.0.small_size / Arc::strong_count(&self.0)
     }
 
-    /// Keeps a new tree from being frozen, so that [`Self::liveness`] fails only once it is gone for good.
+    /// Keeps a new tree from being swapped out, so that [`Self::liveness`] fails only once it is gone for good.
     pub fn pin(&self) {
         *self.swap_state() = SwapState::Pinned;
     }
@@ -151,7 +151,8 @@ impl Document {
         Arc::strong_count(&self.0)
     }
 
-    /// A test of whether the tree still has an owner, for caches that must not keep it alive. A frozen tree has none.
+    /// A test of whether the tree still has an owner, for caches that must not keep it alive. A tree that is swapped
+    /// out has none.
     pub fn liveness(&self) -> impl Fn() -> bool + Send + Sync + use<> {
         let tree = Arc::downgrade(&self.0);
         move || Weak::strong_count(&tree) > 0

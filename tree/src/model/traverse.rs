@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 use crate::{Axis, Label, NodeKind, NodeTest, Position, Tree, Walk};
 
-/// Is shown the attributes and the descendants of an element, in document order.
+/// Receives the attributes and the descendants of an element, in document order.
 pub trait Visitor {
     /// Takes an element, and says what to do with its content.
     fn element(&mut self, node: Position, label: Label) -> Result<Visit>;
@@ -13,22 +13,22 @@ pub trait Visitor {
     /// Ends the innermost element that was entered.
     fn leave(&mut self) -> Result<()>;
 
-    /// Takes any other node, with its value if that is at hand in one piece. To enter it is to skip it.
+    /// Takes any other node, with its value if that is in one piece. Entering and skipping it mean the same.
     fn leaf(&mut self, node: Position, label: Label, value: Option<&str>) -> Result<Visit>;
 }
 
-/// Where a tour goes from a node.
+/// Where a traversal goes from a node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Visit {
     /// Through its attributes and its descendants.
     Enter,
     /// Past them.
     Skip,
-    /// Nowhere: the tour ends, and leaves no more elements.
+    /// Nowhere: the traversal ends, and leaves no more elements.
     Stop,
 }
 
-/// The default body of [`Tree::tour`].
+/// The default body of [`Tree::traverse`].
 pub(super) fn node_by_node<T: Tree + ?Sized>(tree: &T, top: Position, visitor: &mut dyn Visitor) -> Result<()> {
     let mut walks = SmallVec::<[(Position, Walk); 8]>::new();
     walks.push((top, Walk::new(Axis::Attribute, top)));

@@ -81,7 +81,7 @@ pub trait Tree: Send + Sync + 'static {
 
     /// Shows `visitor` the attributes and the descendants of an element, but not the element itself.
     #[doc(hidden)]
-    fn tour(&self, element: Position, visitor: &mut dyn Visitor) -> Result<()> {
+    fn traverse(&self, element: Position, visitor: &mut dyn Visitor) -> Result<()> {
         traverse::node_by_node(self, element, visitor)
     }
 
@@ -116,15 +116,15 @@ pub trait Tree: Send + Sync + 'static {
         false
     }
 
-    /// The nodes `within` a stretch of the tree that may be what `lookup` seeks, if an index can tell.
+    /// The nodes `within` a range of the tree that may be what `lookup` seeks, if an index can tell.
     #[doc(hidden)]
     fn look_up(&self, _lookup: Lookup<'_>, _within: Range<Position>) -> Result<Option<Box<dyn Hits + '_>>> {
         Ok(None)
     }
 
-    /// Appends the bytes that the store thaws a small tree from. No other backend is asked.
+    /// Appends the bytes from which the store can swap a small tree back in. No other backend is asked.
     #[doc(hidden)]
-    fn freeze(&self, _bytes: &mut Vec<u8>) -> Result<()> {
+    fn write_swap_image(&self, _bytes: &mut Vec<u8>) -> Result<()> {
         Ok(())
     }
 }

@@ -7,7 +7,7 @@ use kauri_runtime::Result;
 use crate::{Axis, NodeKind, NodeTest, Position, Tree, Walk};
 
 /// How many nodes a fill looks at before it returns what it has, since the caller may want no more.
-const PATIENCE: usize = 64;
+const MOST_NODES_PER_FILL: usize = 64;
 
 impl Walk {
     /// The range that holds what remains, worked out from the origin the first time.
@@ -46,7 +46,7 @@ impl Walk {
     ) -> Result<usize> {
         let mut range = self.range(tree)?;
         let (mut found, mut seen) = (0, 0);
-        while !range.is_empty() && found < batch.len() && (found == 0 || seen < PATIENCE) {
+        while !range.is_empty() && found < batch.len() && (found == 0 || seen < MOST_NODES_PER_FILL) {
             seen += 1;
             let node = self.take_candidate(tree, &mut range)?;
             let label = tree.label(node)?;

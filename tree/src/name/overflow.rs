@@ -2,17 +2,17 @@
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use kauri_runtime::spill::{ANNEX_BYTES, Annex, HASH_FILE_BYTES, HashFile};
+use kauri_runtime::spill::{HASH_FILE_BYTES, HashFile, MAPPED_LIST_BYTES, MappedList};
 use kauri_runtime::{Budget, Error, Result};
 
 use super::{LocalCode, UriCode};
 
 /// Tables on disk, in which strings and names are each numbered from zero.
 pub(super) struct Overflow {
-    text: Annex<u8>,
+    text: MappedList<u8>,
     /// Where each string is in `text`, and its length.
-    strings: Annex<(usize, usize)>,
-    names: Annex<(UriCode, LocalCode)>,
+    strings: MappedList<(usize, usize)>,
+    names: MappedList<(UriCode, LocalCode)>,
     lookup: Mutex<Lookup>,
 }
 
@@ -25,11 +25,11 @@ struct Lookup {
 
 impl Overflow {
     /// The memory that it takes, whatever it holds.
-    pub const BYTES: usize = 3 * ANNEX_BYTES + 2 * HASH_FILE_BYTES;
+    pub const BYTES: usize = 3 * MAPPED_LIST_BYTES + 2 * HASH_FILE_BYTES;
 
     pub fn new(budget: &Budget) -> Self {
         let lookup = Mutex::new(Lookup { strings: HashFile::new(budget), names: HashFile::new(budget), failure: None });
-        Self { text: Annex::new(budget), strings: Annex::new(budget), names: Annex::new(budget), lookup }
+        Self { text: MappedList::new(budget), strings: MappedList::new(budget), names: MappedList::new(budget), lookup }
     }
 
     pub fn string(&self, number: usize) -> &str {
@@ -55,7 +55,7 @@ impl Overflow {
         intern(names, failure, (older, newer), is_it, || self.names.push(&[(uri, local)]))
     }
 
-    /// Fails if the disk has.
+    /// Fails if a read or a write of the disk has failed.
     pub fn check(&self) -> Result<()> {
         self.lookup().failure.clone().map_or(Ok(()), Err)?;
         self.text.check().and(self.strings.check()).and(self.names.check())

@@ -6,7 +6,7 @@
 use std::io::{self, Read};
 use std::mem;
 
-use kauri_runtime::{Budget, Crew, Error, ErrorKind, Reservation, Result, Worker, interrupt};
+use kauri_runtime::{Budget, Error, ErrorKind, Reservation, Result, ThreadPermits, Worker, interrupt};
 
 use super::Format;
 use super::decoders::{self, Decoder};
@@ -16,17 +16,18 @@ const BLOCK_BYTES: usize = 64 << 10;
 const BLOCKS_AHEAD: usize = 8;
 /// The threads wait for each other at every read of packed bytes, so those grow to this size.
 const LARGEST_READ: usize = 1 << 20;
-/// What is unpacked before a thread is borrowed. It is less than a parser waits for, so the decoder has first claim.
-const BYTES_ALONE: usize = 128 << 10;
+/// How much is unpacked before a thread is borrowed. It is less than a parser waits for, so the decoder has first
+/// claim.
+const BYTES_BEFORE_THREAD: usize = 128 << 10;
 /// The most that a decoder touches beyond what it has given out.
-const LEAD_BYTES: usize = decoders::BZIP2_BYTES;
+const DECODER_AHEAD_BYTES: usize = decoders::BZIP2_BYTES;
 
 pub struct Unpacker<'r> {
     format: Format,
     packed: Box<dyn Read + 'r>,
     read_size: usize,
     /// The decoder, unless it is with the helper.
-    mill: Option<Mill>,
+    block_decoder: Option<BlockDecoder>,
     helper: Option<Helper>,
     /// The block being read, of which so many bytes have been.
     block: Block,
@@ -39,7 +40,7 @@ struct Helper {
     worker: Worker<Job, Block>,
     /// The buffers that are not out with the worker.
     idle: Vec<Vec<u8>>,
-    _crew: Crew,
+    _permits: ThreadPermits,
     _blocks: Reservation,
 }
 
@@ -48,7 +49,7 @@ struct Helper {
 struct Job {
     buffer: Vec<u8>,
     packed: Option<Vec<u8>>,
-    mill: Option<Mill>,
+    block_decoder: Option<BlockDecoder>,
 }
 
 struct Block {
@@ -62,28 +63,28 @@ enum Outcome {
     /// So many bytes of the buffer are filled.
     Filled(usize),
     /// The decoder needs more packed bytes.
-    Starved,
+    NeedsInput,
     Ended,
     Failed(io::Error),
 }
 
 /// A decoder that is safe to ask for blocks ahead of time.
-struct Mill {
+struct BlockDecoder {
     decoder: Box<dyn Decoder>,
     /// Whether it can give nothing until it is fed.
     is_halted: bool,
 }
 
-impl Mill {
-    fn grind(&mut self, mut buffer: Vec<u8>, packed: Option<Vec<u8>>) -> Block {
+impl BlockDecoder {
+    fn decode_block(&mut self, mut buffer: Vec<u8>, packed: Option<Vec<u8>>) -> Block {
         if let Some(packed) = packed {
             self.decoder.feed(packed);
             self.is_halted = false;
         }
         buffer.resize(BLOCK_BYTES, 0);
         let outcome = match (!self.is_halted).then(|| self.decoder.read(&mut buffer)) {
-            None => Outcome::Starved,
-            Some(Err(cause)) if cause.kind() == io::ErrorKind::WouldBlock => Outcome::Starved,
+            None => Outcome::NeedsInput,
+            Some(Err(cause)) if cause.kind() == io::ErrorKind::WouldBlock => Outcome::NeedsInput,
             Some(Err(cause)) => Outcome::Failed(cause),
             Some(Ok(0)) => Outcome::Ended,
             Some(Ok(count)) => Outcome::Filled(count),
@@ -113,9 +114,9 @@ impl<'r> Unpacker<'r> {
             format,
             packed,
             read_size: BLOCK_BYTES,
-            mill: Some(Mill { decoder: decoders::of(format)?, is_halted: true }),
+            block_decoder: Some(BlockDecoder { decoder: decoders::of(format)?, is_halted: true }),
             helper: None,
-            block: Block { buffer: Vec::new(), outcome: Outcome::Starved, window: 0 },
+            block: Block { buffer: Vec::new(), outcome: Outcome::NeedsInput, window: 0 },
             taken: 0,
             produced: 0,
             reservation: budget.map(|budget| budget.reservation("the window of the compressed input")),
@@ -134,36 +135,36 @@ impl<'r> Unpacker<'r> {
     }
 
     fn next_block(&mut self, packed: Option<Vec<u8>>) -> io::Result<()> {
-        if self.helper.is_none() && self.produced >= BYTES_ALONE {
+        if self.helper.is_none() && self.produced >= BYTES_BEFORE_THREAD {
             self.helper = self.start_helper();
         }
         let buffer = mem::take(&mut self.block.buffer);
         self.block = match &mut self.helper {
-            Some(helper) => helper.exchange(Job { buffer, packed, mill: self.mill.take() }),
-            None => self.mill.as_mut().expect("the decoder has not left").grind(buffer, packed),
+            Some(helper) => helper.exchange(Job { buffer, packed, block_decoder: self.block_decoder.take() }),
+            None => self.block_decoder.as_mut().expect("the decoder has not left").decode_block(buffer, packed),
         };
         self.taken = 0;
         if let Outcome::Filled(count) = self.block.outcome {
             self.produced = self.produced.saturating_add(count);
         }
         // A window is resident only as far as it is filled, so a small file that declares a huge one can be read.
-        let resident = self.block.window.min(self.produced.saturating_add(LEAD_BYTES));
+        let resident = self.block.window.min(self.produced.saturating_add(DECODER_AHEAD_BYTES));
         let bytes = resident + 2 * self.read_size + BLOCK_BYTES;
         self.reservation.as_mut().map_or(Ok(()), |share| share.ensure(bytes)).map_err(io::Error::other)
     }
 
     fn start_helper(&self) -> Option<Helper> {
         let budget = self.reservation.as_ref()?.budget();
-        let (crew, mut blocks) = (budget.threads().borrow(1), budget.reservation("unpacking the input"));
-        if crew.is_empty() || !blocks.try_hold(BLOCKS_AHEAD * BLOCK_BYTES) {
+        let (permits, mut blocks) = (budget.threads().borrow(1), budget.reservation("unpacking the input"));
+        if permits.is_empty() || !blocks.try_hold(BLOCKS_AHEAD * BLOCK_BYTES) {
             return None;
         }
-        let mut mill = None;
+        let mut block_decoder = None;
         let worker = Worker::start(move |job: Job| {
-            mill = job.mill.or(mill.take());
-            mill.as_mut().expect("the first job brings the decoder").grind(job.buffer, job.packed)
+            block_decoder = job.block_decoder.or(block_decoder.take());
+            block_decoder.as_mut().expect("the first job brings the decoder").decode_block(job.buffer, job.packed)
         })?;
-        Some(Helper { worker, idle: vec![Vec::new(); BLOCKS_AHEAD], _crew: crew, _blocks: blocks })
+        Some(Helper { worker, idle: vec![Vec::new(); BLOCKS_AHEAD], _permits: permits, _blocks: blocks })
     }
 
     #[cold]
@@ -187,7 +188,7 @@ impl Read for Unpacker<'_> {
                     return Ok(count);
                 }
                 Outcome::Filled(_) => None,
-                Outcome::Starved => Some(self.read_packed()?),
+                Outcome::NeedsInput => Some(self.read_packed()?),
                 Outcome::Ended => {
                     self.helper = None;
                     return Ok(0);
@@ -231,7 +232,9 @@ mod tests {
         let mut buffer = vec![0; 50_000];
         loop {
             match unpacker.read(&mut buffer) {
-                Ok(1..) if unpacker.produced > 2 * BYTES_ALONE && unpacker.helper.is_some() != (threads > 1) => {
+                Ok(1..)
+                    if unpacker.produced > 2 * BYTES_BEFORE_THREAD && unpacker.helper.is_some() != (threads > 1) =>
+                {
                     panic!("the decoder is on the wrong thread")
                 }
                 Ok(count @ 1..) => pieces.push(buffer[..count].to_vec()),

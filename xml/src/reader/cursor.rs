@@ -1,4 +1,5 @@
-//! The small productions that tags, declarations and the DTD share, read from text that is known to hold them whole.
+//! A cursor over text that is known to hold a whole token, and the small productions: names, white space and quoted
+//! literals.
 
 use std::fmt::Display;
 

@@ -19,8 +19,9 @@ const MOST_WARNINGS: usize = 100;
 pub struct Entity {
     pub name: String,
     pub value: Value,
-    /// Whether the declaration is in the external subset or a parameter entity, where a standalone document cannot look.
-    is_declared_outside: bool,
+    /// Whether the declaration is in the external subset or a parameter entity, where a standalone document cannot
+    /// look.
+    is_external_markup: bool,
     is_open: Cell<bool>,
 }
 
@@ -31,8 +32,8 @@ pub enum Value {
 }
 
 impl Entity {
-    pub fn new(name: String, value: Value, is_declared_outside: bool) -> Rc<Self> {
-        Rc::new(Self { name, value, is_declared_outside, is_open: Cell::new(false) })
+    pub fn new(name: String, value: Value, is_external_markup: bool) -> Rc<Self> {
+        Rc::new(Self { name, value, is_external_markup, is_open: Cell::new(false) })
     }
 }
 
@@ -43,16 +44,16 @@ pub enum Reading {
     Repeated,
 }
 
-/// The general entities of a document, and the account of all expansion in it.
+/// The general entities of a document, and the count of the bytes that all expansion adds to it.
 pub struct Entities<'a> {
     pub options: &'a ReadOptions,
     general: HashMap<String, Rc<Entity>>,
     pub is_standalone: bool,
     pub is_version_1_1: bool,
     /// Whether the DTD has an external subset or uses parameter entities. An undeclared entity is then only invalid.
-    pub has_outside_part: bool,
-    /// Whether the declaration being read is in such a part.
-    pub in_outside_part: bool,
+    pub has_external_markup: bool,
+    /// Whether the declaration being read is in the external subset or a parameter entity.
+    pub in_external_markup: bool,
     /// Why a part of the DTD was passed over, if one was.
     pub unread: Option<Error>,
     warned: HashSet<String>,
@@ -72,8 +73,8 @@ impl<'a> Entities<'a> {
             general: HashMap::new(),
             is_standalone: false,
             is_version_1_1: false,
-            has_outside_part: false,
-            in_outside_part: false,
+            has_external_markup: false,
+            in_external_markup: false,
             unread: None,
             warned: HashSet::new(),
             opened: HashSet::new(),
@@ -89,7 +90,7 @@ impl<'a> Entities<'a> {
         self.general.try_insert(entity.name.clone(), entity).is_ok()
     }
 
-    /// Makes way for the DTD of another record.
+    /// Forgets the declared entities, before the DTD of another record is read.
     pub fn forget_declarations(&mut self) {
         self.general.clear();
         self.unread = None;
@@ -97,9 +98,9 @@ impl<'a> Entities<'a> {
 
     /// The entity that is referred to at `at`, or none if the reference is to be passed over.
     pub fn find(&mut self, name: &str, source: &Source<'_>, at: usize) -> Result<Option<Rc<Entity>>> {
-        let must_be_inside = self.is_standalone && !self.in_outside_part;
+        let must_be_inside = self.is_standalone && !self.in_external_markup;
         let cause = match (self.general.get(name), &self.unread) {
-            (Some(entity), _) if entity.is_declared_outside && must_be_inside => {
+            (Some(entity), _) if entity.is_external_markup && must_be_inside => {
                 format!("the document says it is standalone, but &{name}; is declared outside it")
             }
             (Some(entity), _) => return Ok(Some(entity.clone())),
@@ -108,8 +109,8 @@ impl<'a> Entities<'a> {
                     format!("the entity &{name}; is not declared in what was read of the DTD ({})", why.message());
                 return Err(source.malformed(at, cause).attach(why.attached().clone()));
             }
-            (None, None) if must_be_inside || !self.has_outside_part => {
-                source.mend(Flaw::Ampersand, at, format_args!("the entity &{name}; is not declared"))?;
+            (None, None) if must_be_inside || !self.has_external_markup => {
+                source.repair(Flaw::Ampersand, at, format_args!("the entity &{name}; is not declared"))?;
                 return Ok(Some(Entity::new(name.to_owned(), Value::Internal(format!("&amp;{name};")), false)));
             }
             (None, None) => {

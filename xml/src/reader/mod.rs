@@ -1,9 +1,17 @@
 //! A non-validating reader of XML 1.0 with namespaces, which sends what it reads to a [`Sink`].
 //!
-//! `input` turns bytes into a sliding window of checked text, `parser` turns that text into events, and `dtd` gathers
-//! what the document type declares. Plain tags and text are matched directly; quick-xml delimits all other markup.
-//! `catalog` says where the files that a document names are, and `include` is a filter behind the parser.
-//! `relay` takes the events of a long document to another thread.
+//! | Module | Job |
+//! |---|---|
+//! | `input` | Bytes to a sliding window of checked text: encodings, the XML declaration, line ends, external files |
+//! | `cursor`, `reference`, `comment_and_pi` | The productions that the document and its DTD share |
+//! | `entity`, `attribute_value` | Declared entities, and the normalization of attribute values |
+//! | `dtd` | The document type declaration |
+//! | `parser` | That text to events: the prolog, tags, attributes, namespaces and content |
+//! | `catalog` | OASIS catalogs, which say where the files that a document names are |
+//! | `xinclude` | XInclude and XPointer, as a filter behind the parser |
+//! | `pipeline` | Moving the sink of a long document to another thread |
+//!
+//! Plain tags and text are matched directly; quick-xml delimits all other markup.
 
 mod attribute_value;
 mod catalog;
@@ -32,7 +40,7 @@ use kauri_tree::{Namebase, Sink};
 
 use self::input::{Form, Input};
 use self::parser::Parser;
-use self::pipeline::{Pace, Relay};
+use self::pipeline::{Batching, ThreadedSink};
 
 /// Reads a document, in the encoding that its first bytes or its declaration give. `input` needs no buffer.
 pub fn read(input: impl Read, names: &Namebase, options: &ReadOptions, sink: &mut (impl Sink + ?Sized)) -> Result<()> {
@@ -44,30 +52,33 @@ pub fn read_str(text: &str, names: &Namebase, options: &ReadOptions, sink: &mut 
     read_document(Input::main(Box::new(text.as_bytes()), Form::Text, options), names, options, sink)
 }
 
-/// As [`read`], but the sink of a long document works on another thread if the budget in `options` has one idle.
+/// Reads a document into `sink`, and gives that back. For a long document the sink works on another thread, if the
+/// budget in `options` has one idle.
 pub fn load<S: Sink + Send>(input: impl Read, names: &Namebase, options: &ReadOptions, sink: S) -> Result<S> {
-    load_document(Input::main(Box::new(input), Form::of_bytes(options), options), names, options, Pace::USUAL, sink)
+    load_document(Input::main(Box::new(input), Form::of_bytes(options), options), names, options, Batching::USUAL, sink)
 }
 
-/// As [`load`], for text that is already decoded.
+/// Reads a document that is already decoded into `sink`, which may work on another thread as in [`load`].
 pub fn load_str<S: Sink + Send>(text: &str, names: &Namebase, options: &ReadOptions, sink: S) -> Result<S> {
-    load_document(Input::main(Box::new(text.as_bytes()), Form::Text, options), names, options, Pace::USUAL, sink)
+    load_document(Input::main(Box::new(text.as_bytes()), Form::Text, options), names, options, Batching::USUAL, sink)
 }
 
 fn load_document<S: Sink + Send>(
     input: Input<'_>,
     names: &Namebase,
     options: &ReadOptions,
-    pace: Pace,
+    batching: Batching,
     mut sink: S,
 ) -> Result<S> {
     if let Some(backend) = &options.xinclude {
         return xinclude::read(input, names, options, &**backend, &mut sink).map(|()| sink);
     }
     thread::scope(|scope| {
-        let mut relay = Relay::new(scope, options.budget.as_ref().filter(|_| !options.locate), pace, sink);
-        let parsed = Parser::new(names, options, &mut relay).watched_by(Relay::watch).document(input);
-        relay.finish(parsed)
+        let mut threaded =
+            ThreadedSink::new(scope, options.budget.as_ref().filter(|_| !options.locate), batching, sink);
+        let parsed =
+            Parser::new(names, options, &mut threaded).with_window_hook(ThreadedSink::on_window).document(input);
+        threaded.finish(parsed)
     })
 }
 
@@ -93,7 +104,7 @@ pub fn read_fragment(
     Parser::new(names, options, sink).fragment(Input::main(Box::new(input), Form::of_bytes(options), options))
 }
 
-/// As [`read_fragment`], for text that is already decoded.
+/// Reads an external parsed entity that is already decoded, as the content of a document node.
 pub fn read_fragment_str(
     text: &str,
     names: &Namebase,

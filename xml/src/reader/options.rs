@@ -10,7 +10,7 @@ use kauri_tree::Backend;
 use super::Catalogs;
 use crate::uri;
 
-/// Is asked first for each file that a document names, by its absolute URI.
+/// A function that is asked first for each file that a document names, by its absolute URI.
 pub type Supply = Arc<dyn Fn(&str) -> Result<Option<Supplied>> + Send + Sync>;
 
 /// A file that the caller supplies.
@@ -36,15 +36,16 @@ pub struct ReadOptions {
     pub locate: bool,
     /// Which other files the DTD and entities may come from.
     pub access: Access,
-    /// Further places that they may come from.
+    /// Further places that the DTD and entities may come from.
     pub allowed: Allowed,
-    /// Where else they are found. Unless `access` is none, the folder of a file that a catalog leads to may be read.
+    /// The catalogs that map identifiers to files. Unless `access` is none, the folder of a file that a catalog leads
+    /// to may be read.
     pub catalogs: Option<Arc<Catalogs>>,
     /// Folders that may hold a file which is found nowhere else, under the last segment of its URI.
     pub search_path: Arc<[PathBuf]>,
-    /// The caller's own source of them.
+    /// The caller's own source of the files that a document names.
     pub supply: Option<Supply>,
-    /// Whether to mend forbidden characters, bad bytes and bare ampersands, with a warning for each kind.
+    /// Whether to repair forbidden characters, bad bytes and bare ampersands, with a warning for each kind.
     pub recover: bool,
     /// Whether the input may have any number of root elements, each with its own declarations.
     pub fragments: bool,

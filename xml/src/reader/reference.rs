@@ -28,21 +28,21 @@ impl<'a> Cursor<'a> {
         let digits = self.take_while(|c| c.is_digit(radix));
         if digits.is_empty() || !self.eat(";") {
             let wanted = if digits.is_empty() { "the digits of a character reference" } else { "\";\"" };
-            self.source.mend_or(Flaw::Ampersand, start, || self.expected(wanted))?;
+            self.source.repair_or(Flaw::Ampersand, start, || self.expected(wanted))?;
             self.at = start + 1;
             return Ok(Reference::Char('&'));
         }
         let c = u32::from_str_radix(digits, radix).ok().and_then(char::from_u32).filter(|&c| is_xml_char(c));
         if c.is_none() {
             let written = &self.source.text[start..self.at];
-            self.source.mend(Flaw::Character, start, format_args!("{written} is not a character that XML allows"))?;
+            self.source.repair(Flaw::Character, start, format_args!("{written} is not a character that XML allows"))?;
         }
         Ok(Reference::Char(c.unwrap_or(char::REPLACEMENT_CHARACTER)))
     }
 
     #[cold]
     fn bare_ampersand(&mut self, at: usize) -> Result<Reference<'a>> {
-        self.source.mend(Flaw::Ampersand, at, "this \"&\" starts no reference; write an ampersand as &amp;")?;
+        self.source.repair(Flaw::Ampersand, at, "this \"&\" starts no reference; write an ampersand as &amp;")?;
         self.at = at + 1;
         Ok(Reference::Char('&'))
     }

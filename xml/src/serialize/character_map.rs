@@ -1,4 +1,5 @@
-//! Character expansion: mapping, then normalization, then escaping, of text and attribute values.
+//! Character maps, and the order of character expansion: text and attribute values are mapped, then normalized, then
+//! escaped.
 
 use std::collections::BTreeMap;
 use std::fmt::Write;
@@ -105,12 +106,12 @@ impl Characters {
     fn release(&mut self, out: &mut String, place: Place, is_complete: bool) -> Result<()> {
         let Some(normalizer) = &self.normalizer else { return Ok(()) };
         let normalized = normalizer.normalize(&self.held);
-        let settled = if is_complete { normalized.len() } else { normalizer.settled_len(&normalized) };
-        self.escaper.write(out, &normalized[..settled], place)?;
+        let stable = if is_complete { normalized.len() } else { normalizer.stable_len(&normalized) };
+        self.escaper.write(out, &normalized[..stable], place)?;
         if is_complete {
             self.held.clear();
         } else {
-            self.held = normalized[settled..].to_owned();
+            self.held = normalized[stable..].to_owned();
         }
         // Doubling keeps an endless run of combining marks from being normalized over and over.
         self.normalize_at = NORMALIZE_AT + 2 * self.held.len();

@@ -10,7 +10,7 @@ use super::{Method, Output};
 const MAX_HELD: usize = 1 << 20;
 
 /// What can come before the first element.
-pub(super) enum Early {
+pub(super) enum LeadingNode {
     Text,
     Comment,
     Instruction(NameCode),
@@ -20,7 +20,7 @@ pub(super) enum Early {
 pub(super) struct Undecided {
     pub(super) output: Output,
     pub(super) namebase: Namebase,
-    held: Vec<(Early, Box<str>)>,
+    held: Vec<(LeadingNode, Box<str>)>,
     held_bytes: usize,
 }
 
@@ -30,9 +30,9 @@ impl Undecided {
     }
 
     /// Holds a node back if it leaves the choice open, and otherwise gives the method.
-    pub(super) fn hold(&mut self, kind: Early, value: &str) -> Option<Method> {
-        self.held_bytes += size_of::<(Early, Box<str>)>() + value.len();
-        if self.held_bytes > MAX_HELD || (matches!(kind, Early::Text) && !is_blank(value)) {
+    pub(super) fn hold(&mut self, kind: LeadingNode, value: &str) -> Option<Method> {
+        self.held_bytes += size_of::<(LeadingNode, Box<str>)>() + value.len();
+        if self.held_bytes > MAX_HELD || (matches!(kind, LeadingNode::Text) && !is_blank(value)) {
             return Some(Method::Xml);
         }
         self.held.push((kind, value.into()));
@@ -51,9 +51,9 @@ impl Undecided {
     /// Sends what was held back.
     pub(super) fn replay(&self, sink: &mut dyn Sink) -> Result<()> {
         self.held.iter().try_for_each(|(kind, value)| match *kind {
-            Early::Text => sink.text(value),
-            Early::Comment => sink.comment(value),
-            Early::Instruction(target) => sink.processing_instruction(target, value),
+            LeadingNode::Text => sink.text(value),
+            LeadingNode::Comment => sink.comment(value),
+            LeadingNode::Instruction(target) => sink.processing_instruction(target, value),
         })
     }
 }

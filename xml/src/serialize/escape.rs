@@ -1,4 +1,4 @@
-//! Writing characters so that a parser reads the same ones back.
+//! Escaping: references, CDATA sections and JSON escapes, so that a parser reads the same characters back.
 
 use std::fmt::Write;
 
@@ -69,27 +69,27 @@ impl Literal {
 const BLOCK: usize = 16;
 
 /// The bytes that can start a character which needs a closer look.
-struct Stops {
+struct SpecialBytes {
     /// A line feed where that is safe, or else a byte that is no control character.
     safe_control: u8,
-    /// A quotation mark where that ends the value, or else a byte that stops anyway.
+    /// A quotation mark where that ends the value, or else a byte that is special anyway.
     quote: u8,
-    /// The least of the leading bytes that all stop, because the encoding may lack their characters.
+    /// The byte from which all leading bytes are special, because the encoding may lack their characters.
     all_from: u8,
     table: [bool; 256],
 }
 
-impl Stops {
+impl SpecialBytes {
     const fn new(is_attribute: bool, is_unicode: bool) -> Self {
         let (safe_control, quote) = if is_attribute { (b' ', b'"') } else { (b'\n', b'&') };
-        let mut stops =
+        let mut special =
             Self { safe_control, quote, all_from: if is_unicode { 0xff } else { 0xc0 }, table: [false; 256] };
         let mut byte = 0;
         while byte < 256 {
-            stops.table[byte] = stops.includes(byte as u8);
+            special.table[byte] = special.includes(byte as u8);
             byte += 1;
         }
-        stops
+        special
     }
 
     /// Free of branches, so that a block of bytes is tested in a few vector instructions. 0xC2 leads the C1 controls
@@ -112,21 +112,21 @@ impl Stops {
         block.iter().fold(0, |any, &byte| any | u8::from(self.includes(byte))) == 0
     }
 
-    /// Whether `text`, which is too short for a block, has no stop. Its two ends cover it, so there is no loop.
+    /// Whether `text`, which is too short for a block, has no special byte. Its two ends cover it, so there is no loop.
     #[inline]
     fn are_absent(&self, text: &str) -> bool {
         let bytes = text.as_bytes();
-        let is_stop = |index: usize| self.table[usize::from(bytes[index])];
+        let is_special = |index: usize| self.table[usize::from(bytes[index])];
         if let (Some(&head), Some(&tail)) = (bytes.first_chunk(), bytes.last_chunk()) {
             self.is_clean(&bytemuck::cast::<[[u8; 8]; 2], _>([head, tail]))
         } else if let (Some(&head), Some(&tail)) = (bytes.first_chunk(), bytes.last_chunk()) {
             self.is_clean(&bytemuck::cast::<[[u8; 4]; 4], _>([head, tail, head, tail]))
         } else {
-            bytes.is_empty() || !(is_stop(0) | is_stop(bytes.len() / 2) | is_stop(bytes.len() - 1))
+            bytes.is_empty() || !(is_special(0) | is_special(bytes.len() / 2) | is_special(bytes.len() - 1))
         }
     }
 
-    /// The offset of the first stop in `text`.
+    /// The offset of the first special byte in `text`.
     #[inline]
     fn find(&self, text: &str) -> Option<usize> {
         let bytes = text.as_bytes();
@@ -138,14 +138,14 @@ impl Stops {
     }
 }
 
-/// The stops for text and for attributes.
-static UNICODE_STOPS: [Stops; 2] = [Stops::new(false, true), Stops::new(true, true)];
-static LEGACY_STOPS: [Stops; 2] = [Stops::new(false, false), Stops::new(true, false)];
+/// The special bytes for text and for attributes.
+static UNICODE_SPECIAL: [SpecialBytes; 2] = [SpecialBytes::new(false, true), SpecialBytes::new(true, true)];
+static LEGACY_SPECIAL: [SpecialBytes; 2] = [SpecialBytes::new(false, false), SpecialBytes::new(true, false)];
 
 /// Escapes characters for one syntax and one encoding.
 pub(super) struct Escaper {
     syntax: Syntax,
-    stops: &'static [Stops; 2],
+    special: &'static [SpecialBytes; 2],
     repertoire: Repertoire,
     /// What a quotation mark in an attribute becomes.
     pub(super) quotation_mark: &'static str,
@@ -157,10 +157,10 @@ pub(super) struct Escaper {
 
 impl Escaper {
     pub(super) fn new(syntax: Syntax, charset: Charset) -> Self {
-        let stops = if charset.is_unicode() { &UNICODE_STOPS } else { &LEGACY_STOPS };
+        let special = if charset.is_unicode() { &UNICODE_SPECIAL } else { &LEGACY_SPECIAL };
         Self {
             syntax,
-            stops,
+            special,
             repertoire: Repertoire::new(charset),
             quotation_mark: "&quot;",
             recovers: false,
@@ -171,7 +171,8 @@ impl Escaper {
     /// Appends `text`. In [`Place::Cdata`] it may leave a section open, for [`Self::close_cdata`].
     #[inline]
     pub(super) fn write(&mut self, out: &mut String, text: &str, place: Place) -> Result<()> {
-        if text.len() < BLOCK && !matches!(place, Place::Cdata | Place::Json) && self.stops_in(place).are_absent(text) {
+        if text.len() < BLOCK && !matches!(place, Place::Cdata | Place::Json) && self.special_in(place).are_absent(text)
+        {
             out.push_str(text);
             return Ok(());
         }
@@ -179,21 +180,21 @@ impl Escaper {
     }
 
     #[inline]
-    fn stops_in(&self, place: Place) -> &'static Stops {
-        &self.stops[usize::from(matches!(place, Place::Attribute | Place::HtmlAttribute))]
+    fn special_in(&self, place: Place) -> &'static SpecialBytes {
+        &self.special[usize::from(matches!(place, Place::Attribute | Place::HtmlAttribute))]
     }
 
     fn write_scanned(&mut self, out: &mut String, text: &str, place: Place) -> Result<()> {
-        let stops = match place {
+        let special = match place {
             Place::Cdata => return self.write_cdata(out, text),
             Place::Json => {
                 self.write_json(out, text);
                 return Ok(());
             }
-            _ => self.stops_in(place),
+            _ => self.special_in(place),
         };
         let mut rest = text;
-        while let Some(offset) = stops.find(rest) {
+        while let Some(offset) = special.find(rest) {
             out.push_str(&rest[..offset]);
             rest = self.write_first(out, &rest[offset..], place)?;
         }
@@ -331,13 +332,13 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_stop_is_found_at_any_offset_of_any_length() {
-        let stops = &UNICODE_STOPS[0];
+    fn a_special_byte_is_found_at_any_offset_of_any_length() {
+        let special = &UNICODE_SPECIAL[0];
         for len in 0..3 * BLOCK {
             for stop in (0..len).map(Some).chain([None]) {
                 let text: String = (0..len).map(|offset| if Some(offset) == stop { '<' } else { 'a' }).collect();
-                assert_eq!(stops.find(&text), stop, "{text}");
-                assert!(len >= BLOCK || stops.are_absent(&text) == stop.is_none(), "{text}");
+                assert_eq!(special.find(&text), stop, "{text}");
+                assert!(len >= BLOCK || special.are_absent(&text) == stop.is_none(), "{text}");
             }
         }
     }

@@ -1,4 +1,5 @@
-//! What HTML says about its elements and attributes.
+//! What the HTML and XHTML methods know of elements and attributes: void, inline and formatted elements, and boolean
+//! and URI attributes.
 
 use kauri_runtime::{Result, W3cCode};
 

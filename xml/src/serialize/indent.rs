@@ -16,7 +16,7 @@ pub(super) const LOOKAHEAD: usize = 256 << 10;
 /// Deeper levels are indented no further, or the output would grow with the square of the depth.
 const MAX_LEVEL: usize = 64;
 
-/// A line break to stand in place of a stretch of the output, which is empty or white space.
+/// A line break to stand in place of a range of the output, which is empty or white space.
 struct Break {
     replaces: Range<u64>,
     level: usize,

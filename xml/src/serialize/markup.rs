@@ -1,4 +1,4 @@
-//! Markup generation for the XML, XHTML and HTML methods.
+//! Markup generation for the XML, XHTML and HTML methods: tags, empty elements, attributes and namespace declarations.
 
 use kauri_runtime::{Result, W3cCode};
 use kauri_tree::{Binding, Name, NameCode, Namebase, PrefixCode, Sink, UriCode, preserves};
@@ -22,7 +22,7 @@ pub(super) struct Markup {
     scope: Scope,
     top_level: TopLevel,
     open: Vec<Element>,
-    unfinished: Unfinished,
+    open_token: OpenToken,
     syntax: Syntax,
     dialect: Option<Dialect>,
     undeclares_prefixes: bool,
@@ -39,7 +39,7 @@ struct Element {
 
 /// What the buffer ends in the middle of.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Unfinished {
+enum OpenToken {
     Nothing,
     StartTag,
     /// Text that may be held back, or have a CDATA section open.
@@ -57,7 +57,7 @@ impl Markup {
             scope: Scope::default(),
             top_level: TopLevel::new(output, syntax, dialect)?,
             open: Vec::new(),
-            unfinished: Unfinished::Nothing,
+            open_token: OpenToken::Nothing,
             syntax,
             dialect,
             undeclares_prefixes: output.undeclare_prefixes && syntax == Syntax::Xml11,
@@ -113,15 +113,15 @@ impl Markup {
 
     #[inline]
     fn complete(&mut self) -> Result<()> {
-        match std::mem::replace(&mut self.unfinished, Unfinished::Nothing) {
-            Unfinished::Nothing => {}
-            Unfinished::StartTag => {
+        match std::mem::replace(&mut self.open_token, OpenToken::Nothing) {
+            OpenToken::Nothing => {}
+            OpenToken::StartTag => {
                 self.buffer.push('>');
                 if self.indenter.is_some() {
                     self.after_markup(self.open.last().is_some_and(|element| element.rules.is_inline));
                 }
             }
-            Unfinished::Text(place) => self.characters.end(&mut self.buffer, place)?,
+            OpenToken::Text(place) => self.characters.end(&mut self.buffer, place)?,
         }
         Ok(())
     }
@@ -223,14 +223,14 @@ impl Markup {
         if text.is_empty() {
             return Ok(());
         }
-        if self.unfinished != Unfinished::Text(place) {
+        if self.open_token != OpenToken::Text(place) {
             self.complete()?;
         }
         if let Some(indenter) = &mut self.indenter {
             indenter.text(text, place == Place::Text && self.characters.only_escapes());
         }
         if place == Place::Cdata || !self.characters.only_escapes() {
-            self.unfinished = Unfinished::Text(place);
+            self.open_token = OpenToken::Text(place);
         }
         self.characters.write(&mut self.buffer, text, place)
     }
@@ -267,12 +267,12 @@ impl Sink for Markup {
             indenter.start_element(start, element.rules.is_inline, entry.suppresses_indentation);
         }
         self.open.push(element);
-        self.unfinished = Unfinished::StartTag;
+        self.open_token = OpenToken::StartTag;
         Ok(())
     }
 
     fn namespace(&mut self, binding: Binding) -> Result<()> {
-        if self.unfinished != Unfinished::StartTag {
+        if self.open_token != OpenToken::StartTag {
             return Err(outside_element("a namespace node"));
         }
         let is_prefixed = binding.prefix != PrefixCode::NONE;
@@ -290,7 +290,7 @@ impl Sink for Markup {
     }
 
     fn attribute(&mut self, name: Name, value: &str) -> Result<()> {
-        if self.unfinished != Unfinished::StartTag {
+        if self.open_token != OpenToken::StartTag {
             return Err(outside_element(&format!("the attribute {}", self.namebase().lexical(name))));
         }
         if let Some(indenter) = &mut self.indenter
@@ -309,7 +309,7 @@ impl Sink for Markup {
 
     fn end_element(&mut self) -> Result<()> {
         let Some(&Element { name, rules, .. }) = self.open.last() else { return Ok(()) };
-        let empty_tag_end = if self.unfinished == Unfinished::StartTag { self.empty_tag_end(rules) } else { None };
+        let empty_tag_end = if self.open_token == OpenToken::StartTag { self.empty_tag_end(rules) } else { None };
         if empty_tag_end.is_none() {
             self.complete()?;
         }
@@ -318,7 +318,7 @@ impl Sink for Markup {
         }
         if let Some(end) = empty_tag_end {
             self.buffer.push_str(end);
-            self.unfinished = Unfinished::Nothing;
+            self.open_token = OpenToken::Nothing;
         } else {
             self.buffer.push_str("</");
             self.names.write(&mut self.buffer, name, &mut self.characters.escaper)?;

@@ -1,6 +1,17 @@
 //! XML, XHTML, HTML and text output, as XSLT and XQuery Serialization 3.1 defines them.
 //!
 //! Events become UTF-8 in one buffer, which is indented and encoded as it is drained into the writer.
+//!
+//! | Step | Modules |
+//! |---|---|
+//! | Parameters, and the choice of a method | `parameters`, `default_method`, `serializer` |
+//! | Markup generation | `prolog`, `markup`, `names`, `html_elements`, `html_meta_and_prefixes`, `text_method` |
+//! | Character expansion | `character_map`, `unicode_normalization`, `escape` |
+//! | Indentation | `indent` |
+//! | Encoding, and the byte-order mark | `encoding` |
+//!
+//! Sequence normalization and the JSON and adaptive methods work on items, so they are in `kauri-eval`, and write
+//! through `printer`. [`libxml`] writes what libxslt would, in the place of all these.
 
 mod character_map;
 mod default_method;

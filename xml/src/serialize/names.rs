@@ -1,4 +1,4 @@
-//! Names and namespaces on their way out. What there is to know of a name is worked out once.
+//! The names of the output, each with the rules that apply to it, and the namespaces that the output has declared.
 
 use kauri_runtime::Result;
 use kauri_tree::{Binding, CodeMap, Name, NameCode, Namebase, PrefixCode, UriCode};

@@ -5,7 +5,7 @@ use std::io;
 use kauri_runtime::{Reservation, Result, W3cCode};
 use kauri_tree::{Binding, Name, NameCode, Namebase, Sink};
 
-use super::default_method::{Early, Undecided};
+use super::default_method::{LeadingNode, Undecided};
 use super::encoding::Encoder;
 use super::html_elements::Dialect;
 use super::html_meta_and_prefixes::HtmlFilter;
@@ -237,23 +237,23 @@ impl<W: io::Write> Sink for Serializer<W> {
         if text.len() > BLOCK {
             return self.in_blocks(text, Self::text);
         }
-        send!(self.text(text), |held| held.hold(Early::Text, text))
+        send!(self.text(text), |held| held.hold(LeadingNode::Text, text))
     }
 
     fn raw_text(&mut self, text: &str) -> Result<()> {
         if text.len() > BLOCK {
             return self.in_blocks(text, Self::raw_text);
         }
-        send!(self.raw_text(text), |held| held.hold(Early::Text, text))
+        send!(self.raw_text(text), |held| held.hold(LeadingNode::Text, text))
     }
 
     fn comment(&mut self, text: &str) -> Result<()> {
         self.make_room(text, 1)?;
-        send!(self.comment(text), |held| held.hold(Early::Comment, text))
+        send!(self.comment(text), |held| held.hold(LeadingNode::Comment, text))
     }
 
     fn processing_instruction(&mut self, target: NameCode, data: &str) -> Result<()> {
         self.make_room(data, 1)?;
-        send!(self.processing_instruction(target, data), |held| held.hold(Early::Instruction(target), data))
+        send!(self.processing_instruction(target, data), |held| held.hold(LeadingNode::Instruction(target), data))
     }
 }

@@ -14,7 +14,7 @@ const PLACE: Place = Place::Literal(Literal::PlainText);
 pub(super) struct PlainText {
     pub(super) buffer: String,
     characters: Characters,
-    /// Whether text needs no look at all.
+    /// Whether text can be copied as it is, with no mapping and no check.
     copies: bool,
     depth: usize,
 }

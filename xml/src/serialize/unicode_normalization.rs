@@ -74,7 +74,7 @@ mod implementation {
         }
 
         /// How much of `normalized` no text that follows can change: all before its last starter.
-        pub(in crate::serialize) fn settled_len(&self, normalized: &str) -> usize {
+        pub(in crate::serialize) fn stable_len(&self, normalized: &str) -> usize {
             normalized.rfind(|character| CombiningClasses::new().get_u8(character) == 0).unwrap_or(0)
         }
     }
@@ -103,7 +103,7 @@ mod implementation {
             match *self {}
         }
 
-        pub(in crate::serialize) fn settled_len(&self, _normalized: &str) -> usize {
+        pub(in crate::serialize) fn stable_len(&self, _normalized: &str) -> usize {
             match *self {}
         }
     }

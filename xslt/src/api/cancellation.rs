@@ -4,7 +4,7 @@ use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use kauri_runtime::interrupt::{self, Alarm};
+use kauri_runtime::interrupt::{self, CancelToken};
 
 use super::Result;
 
@@ -28,7 +28,7 @@ use super::Result;
 /// ```
 #[derive(Clone, Debug, Default)]
 pub struct Cancellation {
-    alarm: Alarm,
+    alarm: CancelToken,
     timeout: Option<(Instant, Duration)>,
 }
 
@@ -40,12 +40,12 @@ impl Cancellation {
 
     /// A handle that cancels itself when `timeout` has passed, counted from now.
     pub fn after(timeout: Duration) -> Self {
-        Self { alarm: Alarm::default(), timeout: Some((Instant::now(), timeout)) }
+        Self { alarm: CancelToken::default(), timeout: Some((Instant::now(), timeout)) }
     }
 
     /// Stops all that is being watched, and all that will be. It returns without waiting for that.
     pub fn cancel(&self) {
-        self.alarm.ring("the work was cancelled".to_owned());
+        self.alarm.cancel("the work was cancelled".to_owned());
     }
 
     /// Whether the handle has been cancelled, or its time is up.
@@ -56,7 +56,7 @@ impl Cancellation {
     /// Fails as watched work would, once the handle [is cancelled](Self::is_cancelled).
     pub fn check(&self) -> Result<()> {
         if let Some((_, timeout)) = self.timeout.filter(|(start, timeout)| start.elapsed() >= *timeout) {
-            self.alarm.ring(timed_out(timeout));
+            self.alarm.cancel(timed_out(timeout));
         }
         Ok(self.alarm.check()?)
     }
@@ -84,7 +84,7 @@ impl Cancellation {
     fn start_timer(&self) -> Result<Option<Sender<()>>> {
         let Some((start, timeout)) = self.timeout else { return Ok(None) };
         let (alarm, left) = (self.alarm.clone(), timeout.saturating_sub(start.elapsed()));
-        let ring = move || alarm.ring(timed_out(timeout));
+        let ring = move || alarm.cancel(timed_out(timeout));
         if left.is_zero() {
             ring();
             return Ok(None);

@@ -11,7 +11,7 @@ use std::time::Duration;
 use std::{fmt, mem, panic};
 
 use kauri_runtime::Reservation;
-use kauri_runtime::interrupt::{self, Alarm};
+use kauri_runtime::interrupt::{self, CancelToken};
 use kauri_tree::TreeId;
 
 use super::{Evaluation, Item, Monitor, Result};
@@ -37,7 +37,7 @@ enum State {
 
 struct Producer {
     queue: Receiver<Sent>,
-    alarm: Alarm,
+    alarm: CancelToken,
     thread: JoinHandle<()>,
 }
 
@@ -101,7 +101,7 @@ impl fmt::Debug for Items {
 
 impl Producer {
     fn start(evaluation: Evaluation) -> Result<Self> {
-        let ((sender, queue), alarm) = (mpsc::sync_channel(READ_AHEAD), Alarm::default());
+        let ((sender, queue), alarm) = (mpsc::sync_channel(READ_AHEAD), CancelToken::default());
         let (heard, monitor) = (alarm.clone(), Monitor::of_this_thread());
         let work = move || heard.during(|| produce(evaluation, &sender));
         let work = move || if let Some(monitor) = monitor { monitor.watch(work) } else { work() };
@@ -120,7 +120,7 @@ impl Producer {
     }
 
     fn stop(self) -> thread::Result<()> {
-        self.alarm.ring("no more items are wanted".to_owned());
+        self.alarm.cancel("no more items are wanted".to_owned());
         // It may be waiting for room, or for a receipt.
         self.queue.iter().for_each(drop);
         self.thread.join()

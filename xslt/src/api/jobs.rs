@@ -3,7 +3,7 @@
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::{iter, panic, thread};
 
-use kauri_runtime::interrupt::{self, Alarms};
+use kauri_runtime::interrupt::{self, CancelTokens};
 
 use super::{Engine, Monitor, Result};
 
@@ -49,7 +49,7 @@ impl Engine {
             // The caller returns a thread too, though it borrowed none, so that the last job can use all the others.
             lock(&loans).pop();
         };
-        let (alarms, monitor) = (Alarms::of_this_thread(), Monitor::of_this_thread());
+        let (alarms, monitor) = (CancelTokens::of_this_thread(), Monitor::of_this_thread());
         let help = || alarms.during(|| monitor.as_ref().map_or_else(serve, |monitor| monitor.watch(serve)));
         thread::scope(|scope| {
             let started =

@@ -64,7 +64,7 @@ impl Applying<'_> {
             outcome: Ok(()),
         };
         copier.start_copy(node, label)?;
-        tree.tour(top, &mut copier)?;
+        tree.traverse(top, &mut copier)?;
         Halt::absorb(copier.outcome)?;
         output.end_element()?;
         Ok(true)

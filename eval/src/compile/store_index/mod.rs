@@ -12,7 +12,7 @@ mod xsl_key;
 use std::ops::Range;
 
 use kauri_runtime::spill::KeySorter;
-use kauri_store::{Shortlist, Store};
+use kauri_store::{Candidates, Store};
 use kauri_tree::{Axis, IndexKind, Node, NodeKind, NodeTest, Position};
 
 use self::descent::{Descent, Wanted};
@@ -61,14 +61,14 @@ pub(crate) fn shortlist(
     condition: &Condition,
     probes: &Probes<'_>,
     cx: &Context<'_>,
-) -> Result<Option<Shortlist>> {
+) -> Result<Option<Candidates>> {
     let plan = Planner { target: Target::Documents(store), probes }.plan(condition)?;
     let Some(plan) =
         plan.filter(|plan| plan.cost <= ranks.end.saturating_sub(ranks.start) || cx.budget().spills_at_once())
     else {
         return Ok(None);
     };
-    Ok(Some(store.shortlist(plan.sources.into_iter().map(|source| source.hits), &condition.kinds(), ranks)?))
+    Ok(Some(store.candidates(plan.sources.into_iter().map(|source| source.hits), &condition.kinds(), ranks)?))
 }
 
 impl<'t> Found<'t> {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use kauri_store::{Shortlist, Store};
+use kauri_store::{Candidates, Store};
 use kauri_tree::{IndexKind, Node, OwnedNode};
 use smallvec::SmallVec;
 
@@ -92,7 +92,7 @@ struct Collection {
 struct Shortlisted {
     stored: Arc<dyn StoredCollection>,
     store: Store,
-    shortlist: Shortlist,
+    shortlist: Candidates,
 }
 
 impl Search {

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use std::thread::{Scope, ScopedJoinHandle};
 use std::time::Instant;
 
-use kauri_runtime::Crew;
-use kauri_runtime::interrupt::{self, Alarm};
+use kauri_runtime::ThreadPermits;
+use kauri_runtime::interrupt::{self, CancelToken};
 
 use super::queue::{Board, Stage};
 use super::{Chunk, Division, out_of_turn};
@@ -17,14 +17,14 @@ use crate::run::{Memory, Snapshot};
 pub(super) struct Session<'scope, Target, D: Division<Target>> {
     pub shared: Arc<Shared<Target, D>>,
     workers: Vec<ScopedJoinHandle<'scope, ()>>,
-    _crew: Crew,
+    _crew: ThreadPermits,
 }
 
 pub(super) struct Shared<Target, D: Division<Target>> {
     pub board: Board<D::Task, D::Draft>,
     pub fork: D::Fork,
     /// Stops drafts that will not be adopted, which might otherwise never end.
-    alarm: Alarm,
+    alarm: CancelToken,
 }
 
 impl<'scope, Target: 'scope, D: Division<Target>> Session<'scope, Target, D> {
@@ -36,7 +36,7 @@ impl<'scope, Target: 'scope, D: Division<Target>> Session<'scope, Target, D> {
         snapshot: Snapshot<'scope>,
         scope: &'scope Scope<'scope, '_>,
     ) -> Option<Self> {
-        let shared = Arc::new(Shared { board: Board::new(), fork, alarm: Alarm::default() });
+        let shared = Arc::new(Shared { board: Board::new(), fork, alarm: CancelToken::default() });
         let crew = cx.budget().threads().borrow(usize::MAX);
         let spawn = |_| {
             // With the indexes that the first turns have built.
@@ -47,7 +47,7 @@ impl<'scope, Target: 'scope, D: Division<Target>> Session<'scope, Target, D> {
                 kauri_store::release_thread_buffers();
                 kauri_runtime::spill::release_thread_buffers();
             };
-            crew.spawn(scope, move || budget.dispensable(&alarm, serve))
+            crew.spawn(scope, move || budget.speculative(&alarm, serve))
         };
         let workers: Vec<_> = (0..crew.len()).map_while(spawn).collect();
         (!workers.is_empty()).then_some(Self { shared, workers, _crew: crew })
@@ -86,7 +86,7 @@ impl<Target, D: Division<Target>> Shared<Target, D> {
     }
 
     fn stop_drafts(&self) {
-        self.alarm.ring(out_of_turn().message().to_owned());
+        self.alarm.cancel(out_of_turn().message().to_owned());
     }
 }
 

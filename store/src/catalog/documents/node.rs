@@ -20,7 +20,7 @@ pub(crate) struct Node {
 
 #[derive(Clone)]
 pub(crate) struct Item {
-    /// That of the document, or of the first one under the node.
+    /// The path of the document, or of the first one under the node.
     pub path: Box<str>,
     pub target: Target,
 }

@@ -13,7 +13,7 @@ use crate::options::Geometry;
 /// Nodes that removals leave thin are not merged, since that would rewrite their neighbours. Compaction fills them.
 pub(crate) struct Update<'u> {
     old: Option<&'u DocumentTable>,
-    /// What is left of the old table, with the first last.
+    /// What is left of the old table, in reverse order.
     ahead: Vec<Item>,
     /// By level, the items that are not in a node yet. Those of a higher level come before those of a lower.
     pending: Vec<Vec<Item>>,

@@ -17,9 +17,9 @@ const SYSTEM_CATALOG: &str = "file:///etc/xml/catalog";
 /// Which catalogs a search uses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Tier {
-    /// Those that the user named. They come before the disk.
+    /// The catalogs that the user named. They come before the disk.
     Named,
-    /// The system's. It serves only what the disk cannot, so a run on local files never reads it.
+    /// The system's catalog. It serves only what the disk cannot, so a run on local files never reads it.
     System,
 }
 

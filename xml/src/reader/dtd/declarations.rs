@@ -1,4 +1,4 @@
-//! The four kinds of markup declaration.
+//! The markup declarations: of element types, attribute lists, entities and notations.
 
 use kauri_runtime::Result;
 use kauri_tree::{Declaration, IdRole, UnparsedEntity};
@@ -106,7 +106,7 @@ impl Reader<'_, '_> {
             let (kind, role) = self.attribute_type()?;
             self.space()?;
             let default = self.attribute_default(kind)?;
-            if !self.is_heeding() {
+            if !self.processes_declarations() {
                 continue;
             }
             self.keep(element.len() + attribute.len() + default.as_ref().map_or(0, String::len))?;
@@ -173,7 +173,7 @@ impl Reader<'_, '_> {
         if self.eat("#FIXED") {
             self.space()?;
         }
-        if !self.is_heeding() {
+        if !self.processes_declarations() {
             return self.lex(|cursor| cursor.quoted().map(|_| None));
         }
         let mut value = String::new();
@@ -209,9 +209,9 @@ impl Reader<'_, '_> {
                 Value::External(id)
             }
         };
-        if self.is_heeding() {
+        if self.processes_declarations() {
             self.keep(name.len())?;
-            let entity = Entity::new(name, value, self.entities.in_outside_part);
+            let entity = Entity::new(name, value, self.entities.in_external_markup);
             if is_parameter {
                 self.parameters.entry(entity.name.clone()).or_insert(entity);
             } else if self.entities.declare(entity) {

@@ -12,20 +12,20 @@ impl Reader<'_, '_> {
     ///
     /// Character and parameter references are replaced now, and general ones when the entity is used.
     pub(super) fn entity_value(&mut self) -> Result<String> {
-        let (start, home) = (self.frame.at, self.outer.len());
+        let (start, start_depth) = (self.frame.at, self.outer.len());
         let quote = char::from(self.lex(|cursor| cursor.quote())?);
         let mut value = String::new();
         loop {
-            let (is_home, before) = (self.outer.len() == home, value.len());
+            let (is_in_literal, before) = (self.outer.len() == start_depth, value.len());
             let next = self.lex(|cursor| {
                 loop {
-                    value.push_str(cursor.take_while(|c| c != '%' && c != '&' && !(is_home && c == quote)));
+                    value.push_str(cursor.take_while(|c| c != '%' && c != '&' && !(is_in_literal && c == quote)));
                     let (at, next) = (cursor.at, cursor.rest().chars().next());
                     if next != Some('&') {
                         return Ok(next);
                     }
                     match cursor.reference()? {
-                        Reference::Char('&') if cursor.at == at + 1 => value.push_str("&amp;"), // A mended one.
+                        Reference::Char('&') if cursor.at == at + 1 => value.push_str("&amp;"), // A repaired one.
                         Reference::Char(c) => value.push(c),
                         Reference::Entity(_) => value.push_str(&cursor.source.text[at..cursor.at]),
                     }
@@ -35,7 +35,9 @@ impl Reader<'_, '_> {
             match next {
                 Some('%') => self.parameter_reference(Context::InDeclaration)?,
                 Some(_) => break,
-                None if is_home => return Err(Cursor::new(self.frame.source(), start).unclosed(start, "entity value")),
+                None if is_in_literal => {
+                    return Err(Cursor::new(self.frame.source(), start).unclosed(start, "entity value"));
+                }
                 None => self.pop(),
             }
         }

@@ -1,4 +1,5 @@
-//! The document type declaration: its subsets, and what they say that a non-validating reader must act on.
+//! The document type declaration: its subsets and conditional sections, and what they say that a non-validating reader
+//! must act on.
 
 mod declarations;
 mod entity_value;
@@ -87,7 +88,7 @@ pub fn read(
         bytes: 0,
     };
     let end = reader.doctype()?;
-    reader.entities.in_outside_part = false;
+    reader.entities.in_external_markup = false;
     Ok((reader.dtd, end))
 }
 
@@ -113,7 +114,7 @@ impl Reader<'_, '_> {
         let has_space = self.skip_space()?;
         let id_at = self.frame.at;
         let external = if has_space && !self.rest().starts_with(['[', '>']) { Some(self.external_id()?) } else { None };
-        self.entities.has_outside_part = external.is_some();
+        self.entities.has_external_markup = external.is_some();
         self.skip_space()?;
         if self.eat("[") {
             self.subset()?;
@@ -123,7 +124,7 @@ impl Reader<'_, '_> {
         let end = self.frame.at;
         if let Some(id) = external.filter(|_| !self.options.skips_external_dtd) {
             self.frame.at = id_at;
-            if let Some(frame) = self.open_or_pass_over(&id)? {
+            if let Some(frame) = self.open_or_skip(&id)? {
                 self.push(frame, None, Context::BetweenDeclarations);
                 self.subset()?;
             }
@@ -138,7 +139,7 @@ impl Reader<'_, '_> {
         loop {
             self.lex(|cursor| Ok(cursor.skip_space()))?;
             let in_document = self.outer.is_empty();
-            self.entities.in_outside_part = !in_document;
+            self.entities.in_external_markup = !in_document;
             let rest = self.rest();
             if in_document && (!is_internal || rest.is_empty() || rest.starts_with(']')) {
                 return Ok(());
@@ -194,7 +195,7 @@ impl Reader<'_, '_> {
     }
 
     /// Whether declarations still count. One that was not read might have overridden all that come after it.
-    fn is_heeding(&self) -> bool {
+    fn processes_declarations(&self) -> bool {
         self.entities.unread.is_none() || self.entities.is_standalone
     }
 
@@ -206,6 +207,6 @@ impl Reader<'_, '_> {
             return Err(markup_too_long(&source, at, self.options.limits.markup_bytes));
         }
         let reserved = self.reservation.as_mut().map_or(Ok(()), |reservation| reservation.ensure(self.bytes));
-        reserved.map_err(|error| source.blame(at, error))
+        reserved.map_err(|error| source.with_location(at, error))
     }
 }

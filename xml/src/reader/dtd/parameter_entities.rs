@@ -1,4 +1,4 @@
-//! The tokens of a DTD, drawn from a stack of files and parameter entities.
+//! Parameter entities, and the stack of files and entities that the tokens of a DTD are drawn from.
 //!
 //! An entity's text counts as having a space at each end, so no token spans two frames.
 
@@ -114,13 +114,13 @@ impl Reader<'_, '_> {
         }
     }
 
-    /// `PEReference ::= '%' Name ';'`. Reading goes on in the entity's text, if there is any to be had.
+    /// `PEReference ::= '%' Name ';'`. Reading goes on in the entity's text, if that can be read.
     pub(super) fn parameter_reference(&mut self, context: Context) -> Result<()> {
         let start = self.frame.at;
         self.expect("%")?;
         let name = self.name("the name of a parameter entity")?;
         self.expect(";")?;
-        self.entities.has_outside_part = true;
+        self.entities.has_external_markup = true;
         let source = self.frame.source();
         if context == Context::InDeclaration && !self.frame.is_external {
             let cause = format!("in the internal subset, %{name}; can stand only between declarations");
@@ -136,9 +136,9 @@ impl Reader<'_, '_> {
         };
         self.entities.enter(&entity, &source, start)?;
         let frame = match (&entity.value, context) {
-            (Value::External(id), Context::BetweenDeclarations) => self.open_or_pass_over(id)?,
+            (Value::External(id), Context::BetweenDeclarations) => self.open_or_skip(id)?,
             (Value::External(id), Context::InDeclaration) => {
-                let input = id.open(self.options).map_err(|error| source.blame(start, error))?;
+                let input = id.open(self.options).map_err(|error| source.with_location(start, error))?;
                 Some(self.load(input)?)
             }
             _ => Some(Frame {
@@ -154,9 +154,9 @@ impl Reader<'_, '_> {
         Ok(())
     }
 
-    /// Reads a file of declarations. If it cannot be had, warns, and gives up the files that may depend on it.
-    pub(super) fn open_or_pass_over(&mut self, id: &ExternalId) -> Result<Option<Frame>> {
-        if !self.is_heeding() {
+    /// Reads a file of declarations. If it cannot be opened, warns, and gives up the files that may depend on it.
+    pub(super) fn open_or_skip(&mut self, id: &ExternalId) -> Result<Option<Frame>> {
+        if !self.processes_declarations() {
             return Ok(None);
         }
         let error = match id.open(self.options) {

@@ -1,4 +1,5 @@
-//! Bytes to text that XML allows: decoded, checked for forbidden characters, and with one kind of line end.
+//! The loop that reads bytes and gives the parser text: decoded, checked for forbidden characters, and with its line
+//! ends normalized.
 
 use std::io::{self, Read};
 
@@ -13,16 +14,16 @@ use crate::chars::first_forbidden;
 const FIRST_READ: usize = 2 << 10;
 const LARGEST_READ: usize = 64 << 10;
 
-/// A decoder looks at all that it is given each time that it fails, so a read that mends gives it little.
-const MENDED_PIECE: usize = 512;
+/// A decoder looks at all that it is given each time that it fails, so a read that repairs gives it little.
+const REPAIRED_PIECE: usize = 512;
 
 /// What is done to the text once it is decoded.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Treatment {
     /// Its characters are checked, and its line ends made alike.
     Xml,
-    /// The same, but U+FFFD takes the place of what is not allowed.
-    MendedXml,
+    /// It is treated as XML, but U+FFFD takes the place of what is not allowed.
+    RepairedXml,
     Verbatim,
 }
 
@@ -39,9 +40,10 @@ pub struct Decoder<'r> {
     in_head: bool,
     scratch: String,
     after_return: bool,
-    /// What is wrong with the input just after the text given so far. It waits so that faults are met in order.
+    /// What is wrong with the input just after the text given so far. It is held back so that faults are reported in
+    /// order.
     fault: Option<Error>,
-    /// What has been mended, with its offsets in the text, or else the kind of the fault.
+    /// What has been repaired, with its offsets in the text, or else the kind of the fault.
     pub flaws: Vec<(Flaw, usize)>,
 }
 
@@ -109,8 +111,8 @@ impl<'r> Decoder<'r> {
         self.in_head &= head_end.is_none();
         let end = head_end.map_or(self.filled, |at| at + 1);
         let is_last = self.is_drained && end == self.filled;
-        if self.treatment == Treatment::MendedXml {
-            self.append_mended(end, is_last, out);
+        if self.treatment == Treatment::RepairedXml {
+            self.append_repaired(end, is_last, out);
             return Ok(is_last);
         }
 
@@ -141,25 +143,25 @@ impl<'r> Decoder<'r> {
     }
 
     /// Appends the text of the first `end` bytes, but for a character that they cut.
-    fn append_mended(&mut self, end: usize, is_last: bool, out: &mut String) {
-        let mut mend = |flaw, after_return: &mut bool, out: &mut String| {
+    fn append_repaired(&mut self, end: usize, is_last: bool, out: &mut String) {
+        let mut repair = |flaw, after_return: &mut bool, out: &mut String| {
             self.flaws.push((flaw, out.len()));
             append_with_line_feeds("\u{FFFD}", after_return, out);
         };
         let mut from = 0;
         loop {
-            let to = end.min(from + MENDED_PIECE);
+            let to = end.min(from + REPAIRED_PIECE);
             let Decoded { mut text, used, failed, bad } =
                 self.encoding.decode(&self.bytes[from..to], is_last && to == end, &mut self.scratch);
             while let Some((at, c)) = first_forbidden(text) {
                 append_with_line_feeds(&text[..at], &mut self.after_return, out);
-                mend(Flaw::Character, &mut self.after_return, out);
+                repair(Flaw::Character, &mut self.after_return, out);
                 text = &text[at + c.len_utf8()..];
             }
             append_with_line_feeds(text, &mut self.after_return, out);
             from += used + bad;
             if failed {
-                mend(Flaw::Bytes, &mut self.after_return, out);
+                repair(Flaw::Bytes, &mut self.after_return, out);
             } else if to == end {
                 break;
             }

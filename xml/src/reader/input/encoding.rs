@@ -1,4 +1,5 @@
-//! Character encodings: how they are recognised, and decoded with no replacement of bad bytes.
+//! The encodings of input: how they are detected from a byte-order mark or a declaration, and decoded with no
+//! replacement of bad bytes.
 
 use encoding_rs::{DecoderResult, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_874, WINDOWS_1252, WINDOWS_1254};
 

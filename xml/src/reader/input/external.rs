@@ -1,4 +1,5 @@
-//! Finding and opening the files that a document names. Every such read passes through here.
+//! Finding and opening external entities, and the other files that a document names. Every such read passes through
+//! here.
 
 use std::fs::File;
 use std::io::{self, Read};

@@ -28,7 +28,7 @@ use kauri_runtime::{Error, ErrorKind, Result};
 use super::ReadOptions;
 use super::cursor::Cursor;
 
-/// Unfinished markup longer than this grows by a quarter before it is parsed again, which keeps the work linear.
+/// Incomplete markup longer than this grows by a quarter before it is parsed again, which keeps the work linear.
 const LONG_MARKUP: usize = 1 << 10;
 
 /// Whether the input's encoding is still to be found.
@@ -71,21 +71,21 @@ impl<'r> Input<'r> {
         Self {
             window,
             at: 0,
-            decoder: Decoder::new(reader, if options.recover { Treatment::MendedXml } else { Treatment::Xml }),
+            decoder: Decoder::new(reader, if options.recover { Treatment::RepairedXml } else { Treatment::Xml }),
             form,
             markup_limit: options.limits.markup_bytes,
             count: 0,
         }
     }
 
-    /// Settles the encoding and passes over the XML declaration, if there is one.
+    /// Determines the encoding and passes over the XML declaration, if there is one.
     pub fn start(&mut self, role: Role) -> Result<XmlDeclaration> {
         match &self.form {
             Form::Bytes => self.decoder.detect_encoding(),
             Form::Labelled(label) => self.decoder.impose_encoding(label),
             Form::Text => self.decoder.assume_utf8(),
         }
-        .map_err(|error| self.window.source().blame(0, error))?;
+        .map_err(|error| self.window.source().with_location(0, error))?;
         let is_declared = |text: &str| text.strip_prefix("<?xml").is_some_and(|rest| rest.starts_with(is_xml_space));
         while !self.window.is_last && "<?xml".starts_with(&self.window.text) {
             self.append()?;
@@ -105,7 +105,7 @@ impl<'r> Input<'r> {
         if let (Some((label, at)), Form::Bytes) = (&declaration.encoding, &self.form) {
             let hinted =
                 |error| self.window.hint(error, &[Hint::new(Setting::Encoding, "{} overrides the declaration")]);
-            self.decoder.declare_encoding(label).map_err(|error| source.blame(*at, hinted(error)))?;
+            self.decoder.declare_encoding(label).map_err(|error| source.with_location(*at, hinted(error)))?;
         }
         self.at = cursor.at;
         Ok(declaration)
@@ -136,7 +136,7 @@ impl<'r> Input<'r> {
         let appended = self.decoder.append_to(&mut self.window.text);
         self.window.is_last = appended.map_err(|error| {
             let hints = self.decoder.flaws.pop().map(|(flaw, _)| flaw.hints());
-            self.window.hint(self.window.source().blame(before, error), hints.unwrap_or_default())
+            self.window.hint(self.window.source().with_location(before, error), hints.unwrap_or_default())
         })?;
         if let Some(repairs) = &self.window.repairs {
             self.decoder.flaws.drain(..).for_each(|(flaw, at)| repairs.note(flaw, || self.window.location(at)));

@@ -6,7 +6,7 @@ use kauri_runtime::{Error, Result};
 
 use super::decoder::{Decoder, Treatment};
 
-/// Enough of a file to hold any XML declaration that is not perverse.
+/// Enough of a file to hold any XML declaration of ordinary length.
 const START: u64 = 1 << 10;
 
 /// Decodes bytes a piece at a time. It drops a byte-order mark, and changes nothing else.

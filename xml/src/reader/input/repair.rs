@@ -1,4 +1,4 @@
-//! The flaws of dirty dumps that a read can be asked to mend, and the account of those that it did.
+//! Recovery from malformed input: the flaws that a read can be asked to repair, and the report of those that it did.
 
 use std::cell::RefCell;
 
@@ -36,7 +36,7 @@ impl Flaw {
         }
     }
 
-    fn mended(self, count: u64) -> String {
+    fn summary(self, count: u64) -> String {
         let plural = if count == 1 { "" } else { "s" };
         match self {
             Self::Character => format!("replaced {count} forbidden character{plural} with U+FFFD"),
@@ -46,28 +46,28 @@ impl Flaw {
     }
 }
 
-/// What was mended in one file. It is reported when the file is done with, however the read ends.
+/// What was repaired in one file. It is reported when the file is done with, however the read ends.
 pub struct Repairs {
-    tallies: RefCell<[Tally; Flaw::ALL.len()]>,
+    counts: RefCell<[FlawCount; Flaw::ALL.len()]>,
     warn: Option<Warn>,
 }
 
 #[derive(Default)]
-struct Tally {
+struct FlawCount {
     count: u64,
     first: Vec<Location>,
 }
 
 impl Repairs {
     pub fn new(warn: Option<Warn>) -> Self {
-        Self { tallies: RefCell::default(), warn }
+        Self { counts: RefCell::default(), warn }
     }
 
     pub fn note(&self, flaw: Flaw, place: impl FnOnce() -> Location) {
-        let tally = &mut self.tallies.borrow_mut()[flaw as usize];
-        tally.count += 1;
-        if tally.first.len() < MOST_PLACES {
-            tally.first.push(place());
+        let counted = &mut self.counts.borrow_mut()[flaw as usize];
+        counted.count += 1;
+        if counted.first.len() < MOST_PLACES {
+            counted.first.push(place());
         }
     }
 }
@@ -75,12 +75,12 @@ impl Repairs {
 impl Drop for Repairs {
     fn drop(&mut self) {
         let Some(warn) = &self.warn else { return };
-        for (flaw, Tally { count, first }) in Flaw::ALL.into_iter().zip(self.tallies.take()) {
+        for (flaw, FlawCount { count, first }) in Flaw::ALL.into_iter().zip(self.counts.take()) {
             let Some(location) = first.first() else { continue };
             let places = first.iter().filter_map(|place| place.line_column);
             let places: Vec<_> = places.map(|at| format!("{}:{}", at.line, at.column)).collect();
             let which = if count > first.len() as u64 { "first at" } else { "at" };
-            let message = format!("{}, {which} {}", flaw.mended(count), places.join(", "));
+            let message = format!("{}, {which} {}", flaw.summary(count), places.join(", "));
             warn(&Error::new(ErrorKind::Malformed, message).at(location.clone()));
         }
     }

@@ -1,4 +1,4 @@
-//! The stretch of a file that is in memory, and the places in it.
+//! The part of a file that is in memory, and the places in it.
 
 use std::cell::Cell;
 use std::fmt::Display;
@@ -24,7 +24,7 @@ pub struct Window {
     pub file: Option<String>,
     /// The folder of the file that a catalog led to, if this is that file or one under it. Its modules may be read.
     pub catalog_folder: Option<Rc<Path>>,
-    /// What has been mended, if flaws are to be.
+    /// What has been repaired, if the read repairs flaws.
     pub repairs: Option<Rc<Repairs>>,
     /// See [`ReadOptions::gives_hints`](crate::reader::ReadOptions::gives_hints).
     pub gives_hints: bool,
@@ -141,25 +141,25 @@ impl<'a> Source<'a> {
 
     /// Places `error` at `at`, and names the entity if this is the text of one.
     pub fn report(&self, at: usize, error: Error) -> Error {
-        let Some((name, _)) = self.reference else { return self.blame(at, error) };
-        self.blame(at, error.reworded(|cause| format!("{cause} (in the text of the entity \"{name}\")")))
+        let Some((name, _)) = self.reference else { return self.with_location(at, error) };
+        self.with_location(at, error.reworded(|cause| format!("{cause} (in the text of the entity \"{name}\")")))
     }
 
-    /// Notes that the flaw at `at` is to be mended, or else fails for that `cause`.
-    pub fn mend(&self, flaw: Flaw, at: usize, cause: impl Display) -> Result<()> {
-        self.mend_or(flaw, at, || self.malformed(at, cause))
+    /// Notes that the flaw at `at` is to be repaired, or else fails for that `cause`.
+    pub fn repair(&self, flaw: Flaw, at: usize, cause: impl Display) -> Result<()> {
+        self.repair_or(flaw, at, || self.malformed(at, cause))
     }
 
     #[cold]
-    pub fn mend_or(&self, flaw: Flaw, at: usize, error: impl FnOnce() -> Error) -> Result<()> {
+    pub fn repair_or(&self, flaw: Flaw, at: usize, error: impl FnOnce() -> Error) -> Result<()> {
         let repairs = self.window.repairs.as_ref().ok_or_else(|| self.window.hint(error(), flaw.hints()))?;
         repairs.note(flaw, || self.window.location(self.window_offset(at)));
         Ok(())
     }
 
-    /// Places an error that has no place.
+    /// Gives `error` the location of `at`, unless it has one.
     #[cold]
-    pub fn blame(&self, at: usize, error: Error) -> Error {
+    pub fn with_location(&self, at: usize, error: Error) -> Error {
         error.at(self.window.location(self.window_offset(at)))
     }
 }

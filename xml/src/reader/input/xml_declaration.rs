@@ -28,21 +28,21 @@ impl XmlDeclaration {
     pub fn parse(cursor: &mut Cursor<'_>, role: Role) -> Result<Self> {
         let mut declaration = Self::default();
         cursor.expect("<?xml")?;
-        if let Some((version, at)) = setting(cursor, "version", role == Role::Document)? {
+        if let Some((version, at)) = pseudo_attribute(cursor, "version", role == Role::Document)? {
             let minor = version.strip_prefix("1.").unwrap_or_default();
             if minor.is_empty() || !minor.bytes().all(|byte| byte.is_ascii_digit()) {
                 return Err(cursor.source.malformed(at, format!("\"{version}\" is not a version of XML 1")));
             }
             declaration.is_version_1_1 = minor == "1";
         }
-        if let Some((label, at)) = setting(cursor, "encoding", role == Role::Entity)? {
+        if let Some((label, at)) = pseudo_attribute(cursor, "encoding", role == Role::Entity)? {
             if !is_encoding_name(label) {
                 return Err(cursor.source.malformed(at, format!("\"{label}\" is not the name of an encoding")));
             }
             declaration.encoding = Some((label.to_owned(), at));
         }
         if role == Role::Document {
-            match setting(cursor, "standalone", false)? {
+            match pseudo_attribute(cursor, "standalone", false)? {
                 Some(("yes", _)) => declaration.is_standalone = true,
                 Some(("no", _)) | None => {}
                 Some((_, at)) => return Err(cursor.source.malformed(at, "standalone must be \"yes\" or \"no\"")),
@@ -55,7 +55,7 @@ impl XmlDeclaration {
 }
 
 /// `S name Eq quoted`, as the value and its offset.
-fn setting<'a>(cursor: &mut Cursor<'a>, name: &str, is_required: bool) -> Result<Option<(&'a str, usize)>> {
+fn pseudo_attribute<'a>(cursor: &mut Cursor<'a>, name: &str, is_required: bool) -> Result<Option<(&'a str, usize)>> {
     let start = cursor.at;
     if !(cursor.skip_space() && cursor.eat(name)) {
         if is_required {

@@ -1,9 +1,9 @@
-//! What stands between tags: text, references, CDATA sections, comments and processing instructions.
+//! The content of an element: character data, CDATA sections, ignorable white space, and the inclusion of entities.
 
 use kauri_runtime::Result;
 use kauri_tree::{Declaration, Sink, UriCode};
 
-use super::name_cache::Bearer;
+use super::name_cache::NameUse;
 use super::{Parser, Progress, is_cut, scan};
 use crate::chars::{is_name_char, is_xml_space};
 use crate::reader::comment_and_pi::{comment_length, instruction_length};
@@ -15,7 +15,7 @@ use crate::reader::reference::{Reference, with_predefined};
 
 /// The state of dropping white space from the elements that the DTD says hold only elements.
 #[derive(Default)]
-pub struct Spacing {
+pub struct IgnorableSpace {
     /// Whether there are any such elements.
     pub is_used: bool,
     /// Whether the current text node is in one, and has been all white space so far.
@@ -23,7 +23,7 @@ pub struct Spacing {
     held: String,
 }
 
-impl Spacing {
+impl IgnorableSpace {
     pub fn bytes(&self) -> usize {
         self.held.len()
     }
@@ -36,9 +36,9 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
     pub(super) fn content(&mut self, source: &Source<'_>, mut at: usize) -> Result<Progress> {
         // A sink that meets a limit does not know where in the document it is.
         let progress = self.content_from(source, &mut at);
-        progress.map_err(
-            |error| if error.kind() == kauri_runtime::ErrorKind::Limit { source.blame(at, error) } else { error },
-        )
+        progress.map_err(|error| {
+            if error.kind() == kauri_runtime::ErrorKind::Limit { source.with_location(at, error) } else { error }
+        })
     }
 
     /// Keeps `reached` at the start of the latest markup.
@@ -48,7 +48,7 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
         if let Some(line) = self.cdata_line.take() {
             at = self.cdata(source, at, |_| line)?;
             if self.cdata_line.is_some() {
-                return Ok(Progress::Starved(at));
+                return Ok(Progress::NeedsInput(at));
             }
         }
         let bytes = source.text.as_bytes();
@@ -66,7 +66,7 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
                 [b'<', b'!', ..] => {
                     let end = self.comment_or_cdata(source, at)?;
                     if self.cdata_line.is_some() {
-                        return Ok(Progress::Starved(end.unwrap_or(at)));
+                        return Ok(Progress::NeedsInput(end.unwrap_or(at)));
                     }
                     end
                 }
@@ -77,7 +77,7 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
                 [] if source.is_last() => return self.check_closed(source).map(|()| Progress::Done(at)),
                 [] => None,
             };
-            let Some(end) = end else { return Ok(Progress::Starved(at)) };
+            let Some(end) = end else { return Ok(Progress::NeedsInput(at)) };
             at = end;
             if self.open.is_empty() && self.has_one_root {
                 return Ok(Progress::Done(at));
@@ -88,21 +88,21 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
     /// Sends text that is written as itself.
     #[inline(always)]
     fn text(&mut self, text: &str) -> Result<()> {
-        if self.spacing.is_holding { self.hold(text) } else { self.sink.text(text) }
+        if self.ignorable_space.is_holding { self.hold(text) } else { self.sink.text(text) }
     }
 
     fn hold(&mut self, text: &str) -> Result<()> {
         if !text.chars().all(is_xml_space) {
             return self.significant_text(text);
         }
-        self.spacing.held.push_str(text);
+        self.ignorable_space.held.push_str(text);
         Ok(())
     }
 
     /// Sends text that makes the white space around it count.
     fn significant_text(&mut self, text: &str) -> Result<()> {
-        if std::mem::take(&mut self.spacing.is_holding) {
-            self.sink.text(&self.spacing.held)?;
+        if std::mem::take(&mut self.ignorable_space.is_holding) {
+            self.sink.text(&self.ignorable_space.held)?;
         }
         self.sink.text(text)
     }
@@ -110,11 +110,11 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
     /// Notes that any text which comes next starts a new node.
     #[inline(always)]
     pub(super) fn break_text(&mut self) {
-        if self.spacing.is_used {
-            let element_type = self.open.last().and_then(|open| self.spellings[open.name].element_type.as_deref());
-            self.spacing.is_holding =
+        if self.ignorable_space.is_used {
+            let element_type = self.open.last().and_then(|open| self.raw_names[open.name].element_type.as_deref());
+            self.ignorable_space.is_holding =
                 element_type.is_some_and(|declared| declared.content == Some(Content::ElementsOnly));
-            self.spacing.held.clear();
+            self.ignorable_space.held.clear();
         }
     }
 
@@ -180,8 +180,9 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
         }
         let (target, data) = cursor.instruction()?;
         self.make_room_for_names();
-        let target = self.spellings.intern(target).and_then(|id| self.spellings.name(id, Bearer::Other, UriCode::NONE));
-        let target = target.map_err(|error| source.blame(at, error))?;
+        let target =
+            self.raw_names.intern(target).and_then(|id| self.raw_names.name(id, NameUse::Other, UriCode::NONE));
+        let target = target.map_err(|error| source.with_location(at, error))?;
         self.declare_entity_base()?;
         self.sink.processing_instruction(target.code, data)?;
         self.break_text();
@@ -216,7 +217,7 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
     fn entity(&mut self, name: &str, source: &Source<'_>, at: usize) -> Result<()> {
         let Some(entity) = self.entities.find(name, source, at)? else { return Ok(()) };
         self.entities.enter(&entity, source, at)?;
-        let floor = std::mem::replace(&mut self.floor, self.open.len());
+        let entity_start_depth = std::mem::replace(&mut self.entity_start_depth, self.open.len());
         match &entity.value {
             Value::Internal(text) => _ = self.content(&source.entity(at, name, text), 0)?,
             Value::External(id) => self.external_entity(id, source, at)?,
@@ -226,14 +227,14 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
                 );
             }
         }
-        self.floor = floor;
+        self.entity_start_depth = entity_start_depth;
         self.entities.leave(&entity);
         self.reserve(source, at)
     }
 
     #[inline(never)]
     fn external_entity(&mut self, id: &ExternalId, source: &Source<'_>, at: usize) -> Result<()> {
-        let mut input = id.open(self.options).map_err(|error| source.blame(at, error))?;
+        let mut input = id.open(self.options).map_err(|error| source.with_location(at, error))?;
         let reading = self.entities.start_file(&mut input)?;
         let outer = std::mem::replace(&mut self.external, input.window.uri.clone().map(|uri| (uri, self.open.len())));
         self.feed(&mut input, reading, Self::content)?;

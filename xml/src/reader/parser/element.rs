@@ -4,14 +4,14 @@ use kauri_runtime::{Error, ErrorKind, Hint, Result, Setting};
 use kauri_tree::Sink;
 
 use super::Parser;
-use super::name_cache::{Bearer, SpellingId};
+use super::name_cache::{NameUse, RawNameId};
 use super::namespaces::Mark;
 use super::tag::StartTag;
 use crate::reader::input::{Source, Window};
 
 /// An element whose end tag is still to come.
 pub struct Open {
-    pub name: SpellingId,
+    pub name: RawNameId,
     pub opened: Opened,
     scope: Mark,
 }
@@ -41,12 +41,15 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
             return Err(too_deep(source, at, limit));
         }
         let scope = self.scope.mark();
-        let may_have_attributes = !self.tag.attributes.is_empty() || self.spellings[tag.name].element_type.is_some();
+        let may_have_attributes = !self.tag.attributes.is_empty() || self.raw_names[tag.name].element_type.is_some();
         if may_have_attributes {
-            self.settle_attributes(source, tag)?;
+            self.resolve_attributes(source, tag)?;
         }
-        let uri = self.scope.uri(self.spellings[tag.name].prefix);
-        let name = self.spellings.name(tag.name, Bearer::Element, uri).map_err(|error| source.blame(at + 1, error))?;
+        let uri = self.scope.uri(self.raw_names[tag.name].prefix);
+        let name = self
+            .raw_names
+            .name(tag.name, NameUse::Element, uri)
+            .map_err(|error| source.with_location(at + 1, error))?;
 
         self.declare_entity_base()?;
         if self.options.locate {
@@ -83,13 +86,13 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
 
     /// Makes sure that the entity which ends with `source` has closed all that it opened.
     pub(super) fn check_closed(&self, source: &Source<'_>) -> Result<()> {
-        let Some(open) = self.open[self.floor..].last() else { return Ok(()) };
+        let Some(open) = self.open[self.entity_start_depth..].last() else { return Ok(()) };
         Err(self.unclosed(open, source, source.text.len(), &format!("the end of {}", source.noun())))
     }
 
     #[cold]
     pub(super) fn unclosed(&self, open: &Open, source: &Source<'_>, at: usize, found: &str) -> Error {
-        let (name, line) = (&self.spellings[open.name].text, open.opened.line(source.window));
+        let (name, line) = (&self.raw_names[open.name].text, open.opened.line(source.window));
         source.malformed(at, format!("expected </{name}>, opened on line {line}, but found {found}"))
     }
 }

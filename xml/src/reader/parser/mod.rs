@@ -1,4 +1,4 @@
-//! Text to events: the outline of a document, and the loop that keeps the window fed.
+//! Text to events: the top-level structure of a document, and the loop that keeps the window fed.
 //!
 //! Each step parses as far as its text goes. Markup that the window cuts is left untouched, and is parsed afresh once
 //! more has been read, so no step has to remember half a token.
@@ -18,10 +18,10 @@ use std::rc::Rc;
 use kauri_runtime::{Reservation, Result};
 use kauri_tree::{Namebase, Sink};
 
-use self::content::Spacing;
+use self::content::IgnorableSpace;
 use self::element::{Open, Opened};
 use self::multiple_roots::Preamble;
-use self::name_cache::{SpellingId, Spellings};
+use self::name_cache::{NameCache, RawNameId};
 use self::namespaces::Scope;
 use self::tag::Tag;
 use super::ReadOptions;
@@ -33,33 +33,33 @@ enum Progress {
     /// Its part of the document ends at this offset.
     Done(usize),
     /// It needs more text, and goes on from this offset.
-    Starved(usize),
+    NeedsInput(usize),
 }
 
-/// Shows a sink the text that is about to be parsed, and then empty text before that changes.
-type Watch<S> = fn(&mut S, &str) -> Result<()>;
+/// Shows a sink the window that is about to be parsed, and then empty text before that window changes.
+type WindowHook<S> = fn(&mut S, &str) -> Result<()>;
 
 pub struct Parser<'a, S: ?Sized> {
     sink: &'a mut S,
-    watch: Watch<S>,
+    on_window: WindowHook<S>,
     options: &'a ReadOptions,
     entities: Entities<'a>,
-    spellings: Spellings<'a>,
+    raw_names: NameCache<'a>,
     scope: Scope,
     tag: Tag,
     open: Vec<Open>,
     /// How many elements were open when the current entity started. It cannot close those.
-    floor: usize,
+    entity_start_depth: usize,
     /// The URI of the current external entity, and how many elements were open when it started.
     external: Option<(Rc<str>, usize)>,
     /// The line on which the CDATA section that the window cuts was opened.
     cdata_line: Option<u64>,
-    spacing: Spacing,
+    ignorable_space: IgnorableSpace,
     /// Whether the content ends with the first element, as it does unless the input is a fragment.
     has_one_root: bool,
     has_doctype: bool,
     /// The names that the DTD gives a type.
-    typed: Vec<SpellingId>,
+    typed: Vec<RawNameId>,
     preamble: Preamble,
     reservation: Option<Reservation>,
     dtd_reservation: Option<Reservation>,
@@ -69,17 +69,17 @@ impl<'a, S: Sink + ?Sized> Parser<'a, S> {
     pub fn new(names: &'a Namebase, options: &'a ReadOptions, sink: &'a mut S) -> Self {
         Self {
             sink,
-            watch: |_, _| Ok(()),
+            on_window: |_, _| Ok(()),
             options,
             entities: Entities::new(options),
-            spellings: Spellings::new(names),
+            raw_names: NameCache::new(names),
             scope: Scope::new(),
             tag: Tag::default(),
             open: Vec::new(),
-            floor: 0,
+            entity_start_depth: 0,
             external: None,
             cdata_line: None,
-            spacing: Spacing::default(),
+            ignorable_space: IgnorableSpace::default(),
             has_one_root: true,
             has_doctype: false,
             typed: Vec::new(),
@@ -89,8 +89,8 @@ impl<'a, S: Sink + ?Sized> Parser<'a, S> {
         }
     }
 
-    pub fn watched_by(self, watch: Watch<S>) -> Self {
-        Self { watch, ..self }
+    pub fn with_window_hook(self, on_window: WindowHook<S>) -> Self {
+        Self { on_window, ..self }
     }
 
     /// `document ::= prolog element Misc*`
@@ -128,15 +128,15 @@ impl<'a, S: Sink + ?Sized> Parser<'a, S> {
     ) -> Result<()> {
         loop {
             self.entities.count(input, reading);
-            (self.watch)(self.sink, &input.window.text[input.at..])?;
+            (self.on_window)(self.sink, &input.window.text[input.at..])?;
             let progress = step(self, &input.window.source(), input.at)?;
-            (self.watch)(self.sink, "")?;
+            (self.on_window)(self.sink, "")?;
             match progress {
                 Progress::Done(at) => {
                     input.at = at;
                     return Ok(());
                 }
-                Progress::Starved(at) => input.at = at,
+                Progress::NeedsInput(at) => input.at = at,
             }
             self.note_open_lines(input);
             input.advance()?;
@@ -146,7 +146,7 @@ impl<'a, S: Sink + ?Sized> Parser<'a, S> {
 
     /// Works out the lines of the elements opened in this window that outlive it.
     fn note_open_lines(&mut self, input: &Input<'_>) {
-        let open = &mut self.open[self.floor..];
+        let open = &mut self.open[self.entity_start_depth..];
         let noted = open.iter().rposition(|open| matches!(open.opened, Opened::OnLine(_))).map_or(0, |last| last + 1);
         for open in &mut open[noted..] {
             open.opened = Opened::OnLine(open.opened.line(&input.window));
@@ -156,9 +156,9 @@ impl<'a, S: Sink + ?Sized> Parser<'a, S> {
     /// Reserves for all that the parser holds, having got to `at`.
     fn reserve(&mut self, source: &Source<'_>, at: usize) -> Result<()> {
         let Some(reservation) = &mut self.reservation else { return Ok(()) };
-        let tables = self.spellings.bytes() + self.scope.bytes() + size_of_val(&*self.open);
-        let buffers = source.window.text.len() + self.tag.bytes() + self.spacing.bytes();
-        reservation.ensure(tables + buffers).map_err(|error| source.blame(at, error))
+        let tables = self.raw_names.bytes() + self.scope.bytes() + size_of_val(&*self.open);
+        let buffers = source.window.text.len() + self.tag.bytes() + self.ignorable_space.bytes();
+        reservation.ensure(tables + buffers).map_err(|error| source.with_location(at, error))
     }
 }
 

@@ -27,11 +27,11 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
             at = if is_element || !self.open.is_empty() {
                 match self.content(source, start)? {
                     Progress::Done(end) => end,
-                    starved => return Ok(starved),
+                    needs_input => return Ok(needs_input),
                 }
             } else if rest.starts_with("<!DOCTYPE") {
                 if !source.is_last() && dtd::length(rest).is_none() {
-                    return Ok(Progress::Starved(start));
+                    return Ok(Progress::NeedsInput(start));
                 }
                 self.next_doctype(source, start)?
             } else if let Some(after_mark) = rest.strip_prefix('\u{FEFF}') {
@@ -68,7 +68,7 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
         }
         self.entities.forget_declarations();
         for id in std::mem::take(&mut self.typed) {
-            self.spellings[id].element_type = None;
+            self.raw_names[id].element_type = None;
         }
         let end = self.doctype(source, at)?;
         source.text[at..end].clone_into(&mut self.preamble.doctype);

@@ -1,4 +1,5 @@
-//! The names that a document has used, as it spells them. One that comes again is neither checked nor interned again.
+//! A cache of the qualified names that a document has used, as they are written. One that comes again is neither
+//! checked nor interned again.
 
 use std::hash::BuildHasher;
 use std::ops::{Index, IndexMut};
@@ -20,40 +21,40 @@ const MOST_ENTRIES: usize = 14_000;
 const MOST_TEXT: usize = 1 << 20;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub struct SpellingId(u32);
+pub struct RawNameId(u32);
 
 /// What an attribute of some name means to the reader.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Meaning {
+pub enum AttributeKind {
     Plain,
     XmlId,
     /// `xmlns` or `xmlns:prefix`.
     Declares(PrefixCode),
 }
 
-/// Which kind of node bears a name. Only an element's is in the default namespace.
+/// Which kind of node a name is used for. Only an element's is in the default namespace.
 #[derive(Clone, Copy)]
-pub enum Bearer {
+pub enum NameUse {
     Element,
     Other,
 }
 
 /// A valid `QName`.
-pub struct Spelling {
+pub struct RawName {
     /// The bytes of a short name as one number. For a long one, a number that no name packs to.
     packed: u128,
     pub text: Box<str>,
     pub prefix: PrefixCode,
     local: LocalCode,
-    /// For each [`Bearer`], the namespace that the name was last in, and its code there.
+    /// For each [`NameUse`], the namespace that the name was last in, and its code there.
     latest: [Option<(UriCode, NameCode)>; 2],
-    pub meaning: Meaning,
+    pub kind: AttributeKind,
     pub element_type: Option<Rc<ElementType>>,
     /// The number of the last tag with an attribute of this name.
     pub last_tag: u64,
 }
 
-impl Spelling {
+impl RawName {
     /// Whether `bytes` has this name at `at`.
     #[inline(always)]
     pub fn is_at(&self, bytes: &[u8], at: usize) -> bool {
@@ -64,12 +65,12 @@ impl Spelling {
     }
 }
 
-pub struct Spellings<'a> {
+pub struct NameCache<'a> {
     names: &'a Namebase,
-    entries: Vec<Spelling>,
+    entries: Vec<RawName>,
     /// A guess for each hash of a packed name, in front of `table`.
     recent: Box<[u32; 1 << RECENT_BITS]>,
-    table: HashTable<SpellingId>,
+    table: HashTable<RawNameId>,
     hasher: DefaultHashBuilder,
     codes: HashMap<(UriCode, LocalCode), NameCode>,
     uris: HashMap<Box<str>, UriCode>,
@@ -79,7 +80,7 @@ pub struct Spellings<'a> {
     full_at: (usize, usize),
 }
 
-impl<'a> Spellings<'a> {
+impl<'a> NameCache<'a> {
     pub fn new(names: &'a Namebase) -> Self {
         Self {
             names,
@@ -97,7 +98,7 @@ impl<'a> Spellings<'a> {
 
     /// The name at `at` in a tag and where it ends, if it has been seen before.
     #[inline(always)]
-    pub fn recognise(&mut self, bytes: &[u8], at: usize) -> Option<(SpellingId, usize)> {
+    pub fn recognise(&mut self, bytes: &[u8], at: usize) -> Option<(RawNameId, usize)> {
         let end = scan::name_end(bytes, at);
         let Some(packed) = scan::packed(bytes, at, end - at) else { return Some((self.find(&bytes[at..end])?, end)) };
         let folded = packed as u64 ^ ((packed >> 64) as u64).rotate_left(29);
@@ -105,15 +106,15 @@ impl<'a> Spellings<'a> {
         if self.entries.get(self.recent[slot] as usize)?.packed != packed {
             self.recent[slot] = self.find(&bytes[at..end])?.0;
         }
-        Some((SpellingId(self.recent[slot]), end))
+        Some((RawNameId(self.recent[slot]), end))
     }
 
-    fn find(&self, text: &[u8]) -> Option<SpellingId> {
+    fn find(&self, text: &[u8]) -> Option<RawNameId> {
         self.table.find(self.hasher.hash_one(text), |&id| self[id].text.as_bytes() == text).copied()
     }
 
     /// The entry for a `Name`, which must be a `QName` too. An error has no place.
-    pub fn intern(&mut self, text: &str) -> Result<SpellingId> {
+    pub fn intern(&mut self, text: &str) -> Result<RawNameId> {
         if let Some(id) = self.find(text.as_bytes()) {
             return Ok(id);
         }
@@ -123,20 +124,20 @@ impl<'a> Spellings<'a> {
                 format!("\"{text}\" is not a name, or a prefix and a name, around one colon"),
             )
         })?;
-        let meaning = match (prefix, local) {
-            ("", "xmlns") => Meaning::Declares(PrefixCode::NONE),
-            ("xmlns", _) => Meaning::Declares(self.names.intern_prefix(local)),
-            ("xml", "id") => Meaning::XmlId,
-            _ => Meaning::Plain,
+        let kind = match (prefix, local) {
+            ("", "xmlns") => AttributeKind::Declares(PrefixCode::NONE),
+            ("xmlns", _) => AttributeKind::Declares(self.names.intern_prefix(local)),
+            ("xml", "id") => AttributeKind::XmlId,
+            _ => AttributeKind::Plain,
         };
         let is_short = text.len() < scan::LANES;
-        let id = self.add(Spelling {
+        let id = self.add(RawName {
             packed: if is_short { u128::from_le_bytes(scan::padded(text.as_bytes())) } else { u128::MAX },
             text: text.into(),
             prefix: self.names.intern_prefix(prefix),
             local: self.names.intern_local(local),
             latest: [None; 2],
-            meaning,
+            kind,
             element_type: None,
             last_tag: 0,
         });
@@ -145,7 +146,7 @@ impl<'a> Spellings<'a> {
     }
 
     /// If the table is full, forgets all names but those `in_use`, which get new ids.
-    pub fn make_room<'i>(&mut self, in_use: impl Iterator<Item = &'i mut SpellingId>) {
+    pub fn make_room<'i>(&mut self, in_use: impl Iterator<Item = &'i mut RawNameId>) {
         if self.entries.len() < self.full_at.0 && self.text_bytes < self.full_at.1 {
             return;
         }
@@ -156,7 +157,7 @@ impl<'a> Spellings<'a> {
         let mut uses = 0;
         for id in in_use {
             let slot = &mut old[id.0 as usize];
-            *id = std::mem::replace(slot, Err(*id)).map_or_else(|moved| moved, |spelling| self.add(spelling));
+            *id = std::mem::replace(slot, Err(*id)).map_or_else(|moved| moved, |raw_name| self.add(raw_name));
             *slot = Err(*id);
             uses += 1;
         }
@@ -164,11 +165,11 @@ impl<'a> Spellings<'a> {
         self.full_at = (self.entries.len() + MOST_ENTRIES.max(uses / 8), 2 * self.text_bytes + MOST_TEXT);
     }
 
-    fn add(&mut self, spelling: Spelling) -> SpellingId {
-        let id = SpellingId(self.entries.len() as u32);
-        self.text_bytes += spelling.text.len();
-        self.entries.push(spelling);
-        let hash = |id: &SpellingId| self.hasher.hash_one(self.entries[id.0 as usize].text.as_bytes());
+    fn add(&mut self, raw_name: RawName) -> RawNameId {
+        let id = RawNameId(self.entries.len() as u32);
+        self.text_bytes += raw_name.text.len();
+        self.entries.push(raw_name);
+        let hash = |id: &RawNameId| self.hasher.hash_one(self.entries[id.0 as usize].text.as_bytes());
         *self.table.insert_unique(hash(&id), id, hash).get()
     }
 
@@ -187,19 +188,19 @@ impl<'a> Spellings<'a> {
         Ok(uri)
     }
 
-    /// The name that a spelling makes in the namespace `uri`. An error has no place.
+    /// The expanded name of a raw name in the namespace `uri`. An error has no place.
     #[inline(always)]
-    pub fn name(&mut self, id: SpellingId, bearer: Bearer, uri: UriCode) -> Result<Name> {
-        let spelling = &self[id];
-        match spelling.latest[bearer as usize] {
-            Some((latest, code)) if latest == uri => Ok(Name { code, prefix: spelling.prefix }),
-            _ => self.rename(id, bearer, uri),
+    pub fn name(&mut self, id: RawNameId, name_use: NameUse, uri: UriCode) -> Result<Name> {
+        let raw_name = &self[id];
+        match raw_name.latest[name_use as usize] {
+            Some((latest, code)) if latest == uri => Ok(Name { code, prefix: raw_name.prefix }),
+            _ => self.resolve(id, name_use, uri),
         }
     }
 
     #[cold]
-    fn rename(&mut self, id: SpellingId, bearer: Bearer, uri: UriCode) -> Result<Name> {
-        let Spelling { prefix, local, ref text, .. } = self[id];
+    fn resolve(&mut self, id: RawNameId, name_use: NameUse, uri: UriCode) -> Result<Name> {
+        let RawName { prefix, local, ref text, .. } = self[id];
         if uri == UriCode::NONE && prefix != PrefixCode::NONE {
             let cause = format!("the prefix \"{}\" of {text} is not declared", self.names.prefix(prefix));
             return Err(Error::new(ErrorKind::Malformed, cause));
@@ -212,29 +213,29 @@ impl<'a> Spellings<'a> {
         if self.codes.len() > known {
             self.names.settle()?;
         }
-        self[id].latest[bearer as usize] = Some((uri, code));
+        self[id].latest[name_use as usize] = Some((uri, code));
         Ok(Name { code, prefix })
     }
 
     /// Roughly the memory that the tables take.
     pub fn bytes(&self) -> usize {
         let entries = self.entries.len() + self.codes.len() + self.uris.len();
-        self.entries.capacity() * size_of::<Spelling>() + entries * ENTRY_OVERHEAD + self.text_bytes + self.uri_bytes
+        self.entries.capacity() * size_of::<RawName>() + entries * ENTRY_OVERHEAD + self.text_bytes + self.uri_bytes
     }
 }
 
-impl Index<SpellingId> for Spellings<'_> {
-    type Output = Spelling;
+impl Index<RawNameId> for NameCache<'_> {
+    type Output = RawName;
 
     #[inline(always)]
-    fn index(&self, id: SpellingId) -> &Spelling {
+    fn index(&self, id: RawNameId) -> &RawName {
         &self.entries[id.0 as usize]
     }
 }
 
-impl IndexMut<SpellingId> for Spellings<'_> {
+impl IndexMut<RawNameId> for NameCache<'_> {
     #[inline(always)]
-    fn index_mut(&mut self, id: SpellingId) -> &mut Spelling {
+    fn index_mut(&mut self, id: RawNameId) -> &mut RawName {
         &mut self.entries[id.0 as usize]
     }
 }

@@ -19,12 +19,12 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
         loop {
             at = match self.misc(source, at)? {
                 Progress::Done(at) => at,
-                starved => return Ok(starved),
+                needs_input => return Ok(needs_input),
             };
             let rest = &source.text[at..];
             if rest.starts_with("<!DOCTYPE") && !self.has_doctype {
                 if !source.is_last() && dtd::length(rest).is_none() {
-                    return Ok(Progress::Starved(at));
+                    return Ok(Progress::NeedsInput(at));
                 }
                 at = self.doctype(source, at)?;
             } else if rest.starts_with('<') && !rest.starts_with("<!") && !rest.starts_with("</") {
@@ -41,10 +41,10 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
         for (name, element_type) in dtd.elements {
             // No element can have a name that is not a QName.
             if split_qname(&name).is_some() {
-                self.spacing.is_used |=
+                self.ignorable_space.is_used |=
                     element_type.content == Some(Content::ElementsOnly) && !self.options.keep_ignorable_space;
-                let id = self.spellings.intern(&name).map_err(|error| source.blame(at, error))?;
-                self.spellings[id].element_type = Some(Rc::new(element_type));
+                let id = self.raw_names.intern(&name).map_err(|error| source.with_location(at, error))?;
+                self.raw_names[id].element_type = Some(Rc::new(element_type));
                 self.typed.push(id);
             }
         }
@@ -92,7 +92,7 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
             } else {
                 return Ok(Progress::Done(at));
             };
-            let Some(end) = end else { return Ok(Progress::Starved(at)) };
+            let Some(end) = end else { return Ok(Progress::NeedsInput(at)) };
             cursor.at = end;
         }
     }

@@ -1,4 +1,5 @@
-//! The syntax of tags. Each kind has a direct match for its plain form, in front of a full parse that explains faults.
+//! The syntax of start tags, end tags and empty-element tags. Each kind has a direct match for its plain form, in front
+//! of a full parse that explains faults.
 
 use std::ops::Range;
 
@@ -6,7 +7,7 @@ use kauri_runtime::Result;
 use kauri_tree::{Name, NameCode, Sink};
 use quick_xml::parser::{ElementParser, Parser as _};
 
-use super::name_cache::SpellingId;
+use super::name_cache::RawNameId;
 use super::{Parser, scan};
 use crate::chars::is_xml_space;
 use crate::reader::cursor::Cursor;
@@ -28,7 +29,7 @@ pub struct Tag {
 }
 
 pub struct Attribute {
-    pub spelling: SpellingId,
+    pub raw_name: RawNameId,
     /// The expanded name, once the tag's namespaces are known.
     pub name: Name,
     pub name_at: usize,
@@ -46,7 +47,7 @@ pub enum Value {
 /// A start tag, but for its attributes.
 #[derive(Clone, Copy)]
 pub struct StartTag {
-    pub name: SpellingId,
+    pub name: RawNameId,
     pub end: usize,
     pub is_empty: bool,
 }
@@ -67,8 +68,8 @@ impl Tag {
     }
 
     #[inline(always)]
-    pub fn push(&mut self, spelling: SpellingId, name_at: usize, value_at: usize, value: Value) {
-        self.attributes.push(Attribute { spelling, name: Name::NONE, name_at, value_at, value });
+    pub fn push(&mut self, raw_name: RawNameId, name_at: usize, value_at: usize, value: Value) {
+        self.attributes.push(Attribute { raw_name, name: Name::NONE, name_at, value_at, value });
     }
 
     #[inline(always)]
@@ -98,7 +99,7 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
     #[inline(always)]
     fn plain_start_tag(&mut self, bytes: &[u8], start: usize) -> Option<StartTag> {
         self.tag.clear();
-        let (name, mut at) = self.spellings.recognise(bytes, start + 1)?;
+        let (name, mut at) = self.raw_names.recognise(bytes, start + 1)?;
         loop {
             let before_space = at;
             loop {
@@ -112,7 +113,7 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
                     _ => break,
                 }
             }
-            let (attribute, name_end) = self.spellings.recognise(bytes, at)?;
+            let (attribute, name_end) = self.raw_names.recognise(bytes, at)?;
             let [b'=', quote @ (b'"' | b'\''), ..] = bytes[name_end..] else { return None };
             let value = name_end + 2..scan::value_end(bytes, name_end + 2, quote);
             if *bytes.get(value.end)? != quote || self.tag.attributes.len() == MOST_PLAIN_ATTRIBUTES {
@@ -129,7 +130,7 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
         self.tag.clear();
         self.make_room_for_names();
         let mut cursor = Cursor::new(*source, start + 1);
-        let name = self.spelling(&mut cursor, "an element name after \"<\" (write a less-than sign as &lt;)")?;
+        let name = self.raw_name(&mut cursor, "an element name after \"<\" (write a less-than sign as &lt;)")?;
         loop {
             let has_space = cursor.skip_space();
             let is_empty = cursor.eat("/");
@@ -140,7 +141,7 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
                 return Err(cursor.expected("a space, \">\" or \"/>\""));
             }
             let name_at = cursor.at;
-            let attribute = self.spelling(&mut cursor, "an attribute name, \">\" or \"/>\"")?;
+            let attribute = self.raw_name(&mut cursor, "an attribute name, \">\" or \"/>\"")?;
             cursor.equals()?;
             let (value_at, from) = (cursor.at + 1, self.tag.normalised.len());
             self.entities.attribute_value(&mut cursor, &mut self.tag.normalised)?;
@@ -149,21 +150,21 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
         }
     }
 
-    /// To be called only between tags, when no other spelling is held.
+    /// To be called only between tags, when no other id of a raw name is held.
     pub(super) fn make_room_for_names(&mut self) {
-        self.spellings.make_room(self.open.iter_mut().map(|open| &mut open.name).chain(&mut self.typed));
+        self.raw_names.make_room(self.open.iter_mut().map(|open| &mut open.name).chain(&mut self.typed));
     }
 
-    fn spelling(&mut self, cursor: &mut Cursor<'_>, what: &str) -> Result<SpellingId> {
+    fn raw_name(&mut self, cursor: &mut Cursor<'_>, what: &str) -> Result<RawNameId> {
         let at = cursor.at;
-        self.spellings.intern(cursor.name(what)?).map_err(|error| cursor.source.blame(at, error))
+        self.raw_names.intern(cursor.name(what)?).map_err(|error| cursor.source.with_location(at, error))
     }
 
     #[inline(always)]
     pub(super) fn end_tag(&mut self, source: &Source<'_>, at: usize) -> Result<Option<usize>> {
         let bytes = source.text.as_bytes();
-        if let Some(open) = self.open[self.floor..].last() {
-            let name = &self.spellings[open.name];
+        if let Some(open) = self.open[self.entity_start_depth..].last() {
+            let name = &self.raw_names[open.name];
             let name_end = at + "</".len() + name.text.len();
             if bytes.get(name_end) == Some(&b'>') && name.is_at(bytes, at + "</".len()) {
                 return self.close_element().map(|()| Some(name_end + 1));
@@ -182,10 +183,10 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
         let name = cursor.name("an element name after \"</\"")?;
         cursor.skip_space();
         cursor.expect(">")?;
-        match self.open[self.floor..].last() {
-            Some(open) if *self.spellings[open.name].text == *name => self.close_element().map(|()| Some(cursor.at)),
+        match self.open[self.entity_start_depth..].last() {
+            Some(open) if *self.raw_names[open.name].text == *name => self.close_element().map(|()| Some(cursor.at)),
             Some(open) => Err(self.unclosed(open, source, at, &format!("</{name}>"))),
-            None if self.floor > 0 => {
+            None if self.entity_start_depth > 0 => {
                 Err(source.malformed(at, format!("</{name}> has no start tag in the same entity")))
             }
             None => Err(source.malformed(at, format!("</{name}> has no start tag"))),

@@ -3,9 +3,9 @@
 use kauri_runtime::Result;
 use kauri_tree::{Binding, Name, NameCode, Sink};
 
-use super::Pace;
+use super::Batching;
 
-/// A stretch of [`Batch::text`].
+/// A range of [`Batch::text`].
 #[derive(Clone, Copy)]
 pub struct Span {
     pub start: u32,
@@ -35,13 +35,13 @@ pub struct Batch {
 }
 
 impl Batch {
-    pub fn new(pace: Pace) -> Self {
-        Self { events: Vec::with_capacity(pace.batch_events), text: String::with_capacity(pace.batch_text) }
+    pub fn new(batching: Batching) -> Self {
+        Self { events: Vec::with_capacity(batching.batch_events), text: String::with_capacity(batching.batch_text) }
     }
 
     /// The memory that one takes.
-    pub fn bytes(pace: Pace) -> usize {
-        pace.batch_events * size_of::<Event>() + pace.batch_text
+    pub fn bytes(batching: Batching) -> usize {
+        batching.batch_events * size_of::<Event>() + batching.batch_text
     }
 
     /// Sends the events to `sink`, and is then empty.

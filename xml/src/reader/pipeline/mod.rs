@@ -1,7 +1,7 @@
 //! Moves the sink of a long document to a thread of its own, and sends it the parser's events in batches.
 //!
 //! The parser stays with the caller, so only the caller ever waits for the input. The sink gets the same calls in the
-//! same order wherever it is, and for what fits no batch it is brought back.
+//! same order wherever it is, and it returns to the caller's thread for an event that fits no batch.
 
 mod batch;
 
@@ -9,78 +9,84 @@ use std::sync::mpsc::{self, Receiver, Sender};
 use std::thread::{Scope, ScopedJoinHandle};
 use std::{mem, panic};
 
-use kauri_runtime::{Budget, Crew, LineColumn, Reservation, Result};
+use kauri_runtime::{Budget, LineColumn, Reservation, Result, ThreadPermits};
 use kauri_tree::{Binding, Declaration, Name, NameCode, Sink};
 
 use self::batch::{Batch, Event, Span};
 
-/// One to fill, one to play, and the rest to even out the speeds of the two threads.
+/// One to fill, one to send to the sink, and the rest to even out the speeds of the two threads.
 const BATCHES: usize = 6;
 
 /// When the thread starts, and how much it is sent at once.
 #[derive(Clone, Copy)]
-pub struct Pace {
-    /// The bytes that are parsed before the sink leaves, or leaves again.
-    pub bytes_alone: usize,
+pub struct Batching {
+    /// How many bytes are parsed before the sink moves to its thread, at first and after each return.
+    pub bytes_before_thread: usize,
     pub batch_text: usize,
     pub batch_events: usize,
 }
 
-impl Pace {
+impl Batching {
     /// A batch has room for four windows, which makes the cost of waking a thread small.
-    pub const USUAL: Self = Self { bytes_alone: 512 << 10, batch_text: 272 << 10, batch_events: 24 << 10 };
+    pub const USUAL: Self = Self { bytes_before_thread: 512 << 10, batch_text: 272 << 10, batch_events: 24 << 10 };
 }
 
-pub struct Relay<'scope, 'env, S> {
+pub struct ThreadedSink<'scope, 'env, S> {
     scope: &'scope Scope<'scope, 'env>,
-    /// None if the sink is never to leave.
+    /// `None` if the sink must stay on the caller's thread.
     budget: Option<&'scope Budget>,
-    pace: Pace,
+    batching: Batching,
     /// The sink, unless it is with the helper. It moves whole, so that the two threads share no cache line.
     sink: Option<S>,
     helper: Option<Helper<'scope, S>>,
-    bytes_alone: usize,
+    bytes_before_thread: usize,
     batch: Batch,
-    window: Mirrored,
+    window: WindowCopy,
 }
 
 struct Helper<'scope, S> {
     full: Sender<Batch>,
     empty: Receiver<Batch>,
     thread: ScopedJoinHandle<'scope, Option<(S, Result<()>)>>,
-    _crew: Crew,
+    _permits: ThreadPermits,
     _batches: Reservation,
 }
 
 /// The parser's window, of which the batch has a copy. Text that lies in it need not be copied piece by piece.
 #[derive(Clone, Copy, Default)]
-struct Mirrored {
+struct WindowCopy {
     address: usize,
     len: usize,
     /// Where the copy starts.
     start: usize,
 }
 
-impl<'scope, 'env, S: Sink + Send + 'scope> Relay<'scope, 'env, S> {
-    pub fn new(scope: &'scope Scope<'scope, 'env>, budget: Option<&'scope Budget>, pace: Pace, sink: S) -> Self {
+impl<'scope, 'env, S: Sink + Send + 'scope> ThreadedSink<'scope, 'env, S> {
+    pub fn new(
+        scope: &'scope Scope<'scope, 'env>,
+        budget: Option<&'scope Budget>,
+        batching: Batching,
+        sink: S,
+    ) -> Self {
         let (batch, window) = Default::default();
-        Self { scope, budget, pace, sink: Some(sink), helper: None, bytes_alone: 0, batch, window }
+        Self { scope, budget, batching, sink: Some(sink), helper: None, bytes_before_thread: 0, batch, window }
     }
 
     /// Takes note of the text that is about to be parsed, which must not change or move until the next call.
-    pub fn watch(&mut self, window: &str) -> Result<()> {
-        self.window = Mirrored::default();
-        if self.sink.is_some() && self.bytes_alone >= self.pace.bytes_alone && !window.is_empty() {
+    pub fn on_window(&mut self, window: &str) -> Result<()> {
+        self.window = WindowCopy::default();
+        if self.sink.is_some() && self.bytes_before_thread >= self.batching.bytes_before_thread && !window.is_empty() {
             self.helper = self.start_helper();
         }
         if self.sink.is_some() {
-            self.bytes_alone = self.bytes_alone.saturating_add(window.len());
-        } else if (1..=self.pace.batch_text).contains(&window.len()) {
-            let is_crowded = self.batch.events.len() > self.pace.batch_events / 3 * 2;
+            self.bytes_before_thread = self.bytes_before_thread.saturating_add(window.len());
+        } else if (1..=self.batching.batch_text).contains(&window.len()) {
+            let is_crowded = self.batch.events.len() > self.batching.batch_events / 3 * 2;
             if is_crowded || !self.has_room_for(window) {
                 self.send()?;
             }
-            self.window = Mirrored { address: window.as_ptr().addr(), len: window.len(), start: self.batch.text.len() };
+            self.window =
+                WindowCopy { address: window.as_ptr().addr(), len: window.len(), start: self.batch.text.len() };
             self.batch.text.push_str(window);
         }
         Ok(())
@@ -88,72 +94,72 @@ impl<'scope, 'env, S: Sink + Send + 'scope> Relay<'scope, 'env, S> {
 
     /// The sink, once it has had every event. Its failure comes before the parser's, which lies later in the input.
     pub fn finish(mut self, parsed: Result<()>) -> Result<S> {
-        self.recall()?;
+        self.join_helper()?;
         parsed.map(|()| self.sink.expect("the sink is back"))
     }
 
     fn start_helper(&mut self) -> Option<Helper<'scope, S>> {
         let budget = self.budget?;
-        let (crew, mut batches) = (budget.threads().borrow(1), budget.reservation("reading XML"));
-        if crew.is_empty() {
+        let (permits, mut batches) = (budget.threads().borrow(1), budget.reservation("reading XML"));
+        if permits.is_empty() {
             return None;
         }
         // If memory or the system refuses, it is not asked again at once.
-        self.bytes_alone = 0;
-        if !batches.try_hold(BATCHES * Batch::bytes(self.pace)) {
+        self.bytes_before_thread = 0;
+        if !batches.try_hold(BATCHES * Batch::bytes(self.batching)) {
             return None;
         }
         let ((full, to_play), (played, empty)) = (mpsc::channel::<Batch>(), mpsc::channel());
-        (1..BATCHES).try_for_each(|_| played.send(Batch::new(self.pace))).ok()?;
-        // The sink follows the thread, so that it is not lost with one that fails to start.
+        (1..BATCHES).try_for_each(|_| played.send(Batch::new(self.batching))).ok()?;
+        // The sink is sent after the thread has started, so that it is not lost if the thread fails to start.
         let (hand_over, arriving) = mpsc::channel::<S>();
-        let thread = crew.spawn(self.scope, move || {
+        let thread = permits.spawn(self.scope, move || {
             let mut sink = arriving.recv().ok()?;
             let outcome =
                 to_play.iter().try_for_each(|mut batch| batch.play(&mut sink).map(|()| _ = played.send(batch)));
             Some((sink, outcome))
         })?;
         _ = hand_over.send(self.sink.take()?);
-        self.batch = Batch::new(self.pace);
-        Some(Helper { full, empty, thread, _crew: crew, _batches: batches })
+        self.batch = Batch::new(self.batching);
+        Some(Helper { full, empty, thread, _permits: permits, _batches: batches })
     }
 
     /// Sends the batch, and waits for an empty one.
     #[cold]
     fn send(&mut self) -> Result<()> {
-        self.window = Mirrored::default();
+        self.window = WindowCopy::default();
         let helper = self.helper.as_ref().expect("the sink is away");
         let sent = helper.full.send(mem::take(&mut self.batch)).ok();
         match sent.and_then(|()| helper.empty.recv().ok()) {
             Some(batch) => self.batch = batch,
             // The helper stops only for a failure, which this gives.
-            None => _ = self.recall()?,
+            None => _ = self.join_helper()?,
         }
         Ok(())
     }
 
-    /// Brings the sink back, if it is away, once it has had every event so far.
+    /// Takes the sink back from its thread, if it has one, once it has had every event so far.
     #[cold]
-    fn recall(&mut self) -> Result<&mut S> {
-        if let Some(Helper { full, thread, _crew, _batches, empty: _empty }) = self.helper.take() {
+    fn join_helper(&mut self) -> Result<&mut S> {
+        if let Some(Helper { full, thread, _permits, _batches, empty: _empty }) = self.helper.take() {
             _ = full.send(mem::take(&mut self.batch));
             drop(full);
             let ended = thread.join().unwrap_or_else(|panic| panic::resume_unwind(panic));
             let (sink, outcome) = ended.expect("the helper was given the sink");
-            (self.sink, self.window) = (Some(sink), Mirrored::default());
+            (self.sink, self.window) = (Some(sink), WindowCopy::default());
             outcome?;
         }
         Ok(self.sink.as_mut().expect("the sink is back"))
     }
 
     fn has_room_for(&self, text: &str) -> bool {
-        self.batch.text.len() + text.len() <= self.pace.batch_text
+        self.batch.text.len() + text.len() <= self.batching.batch_text
     }
 
     #[inline(always)]
     fn record(&mut self, event: Event) -> Result<()> {
         self.batch.events.push(event);
-        if self.batch.events.len() == self.pace.batch_events { self.send() } else { Ok(()) }
+        if self.batch.events.len() == self.batching.batch_events { self.send() } else { Ok(()) }
     }
 
     /// Where `text` is in the batch, or none if it is too long for one.
@@ -165,7 +171,7 @@ impl<'scope, 'env, S: Sink + Send + 'scope> Relay<'scope, 'env, S> {
         let offset = text.as_ptr().addr().wrapping_sub(self.window.address);
         let start = if offset < self.window.len && text.len() <= self.window.len - offset {
             self.window.start + offset
-        } else if text.len() <= self.pace.batch_text {
+        } else if text.len() <= self.batching.batch_text {
             self.copy(text)?;
             self.batch.text.len() - text.len()
         } else {
@@ -184,13 +190,13 @@ impl<'scope, 'env, S: Sink + Send + 'scope> Relay<'scope, 'env, S> {
     }
 }
 
-impl<'scope, S: Sink + Send + 'scope> Sink for Relay<'scope, '_, S> {
+impl<'scope, S: Sink + Send + 'scope> Sink for ThreadedSink<'scope, '_, S> {
     fn start_document(&mut self) -> Result<()> {
-        self.recall()?.start_document()
+        self.join_helper()?.start_document()
     }
 
     fn end_document(&mut self) -> Result<()> {
-        self.recall()?.end_document()
+        self.join_helper()?.end_document()
     }
 
     #[inline(always)]
@@ -215,7 +221,7 @@ impl<'scope, S: Sink + Send + 'scope> Sink for Relay<'scope, '_, S> {
         }
         match (self.span(value)?, u16::try_from(value.len())) {
             (Some(Span { start, .. }), Ok(len)) => self.record(Event::Attribute { name, start, len }),
-            _ => self.recall()?.attribute(name, value),
+            _ => self.join_helper()?.attribute(name, value),
         }
     }
 
@@ -234,7 +240,7 @@ impl<'scope, S: Sink + Send + 'scope> Sink for Relay<'scope, '_, S> {
         }
         match self.span(text)? {
             Some(span) => self.record(Event::Text(span)),
-            None => self.recall()?.text(text),
+            None => self.join_helper()?.text(text),
         }
     }
 
@@ -244,7 +250,7 @@ impl<'scope, S: Sink + Send + 'scope> Sink for Relay<'scope, '_, S> {
         {
             return self.record(Event::Comment(span));
         }
-        self.recall()?.comment(text)
+        self.join_helper()?.comment(text)
     }
 
     fn processing_instruction(&mut self, target: NameCode, data: &str) -> Result<()> {
@@ -253,7 +259,7 @@ impl<'scope, S: Sink + Send + 'scope> Sink for Relay<'scope, '_, S> {
         {
             return self.record(Event::Instruction(target, span));
         }
-        self.recall()?.processing_instruction(target, data)
+        self.join_helper()?.processing_instruction(target, data)
     }
 
     fn locate(&mut self, place: LineColumn) {
@@ -261,6 +267,6 @@ impl<'scope, S: Sink + Send + 'scope> Sink for Relay<'scope, '_, S> {
     }
 
     fn declare(&mut self, declaration: Declaration) -> Result<()> {
-        self.recall()?.declare(declaration)
+        self.join_helper()?.declare(declaration)
     }
 }

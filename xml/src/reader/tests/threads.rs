@@ -4,9 +4,9 @@ use std::num::NonZeroUsize;
 use std::sync::{Arc, Mutex};
 
 use fastrand::Rng;
-use kauri_runtime::interrupt::Alarm;
+use kauri_runtime::interrupt::CancelToken;
 use kauri_runtime::{Budget, Error, ErrorKind, Warn};
-use kauri_store::{Setting, StoreOptions, Transaction};
+use kauri_store::{BuildContext, StoreOptions, Transaction};
 
 use super::*;
 
@@ -46,17 +46,22 @@ fn budget(threads: usize) -> Budget {
 }
 
 fn load_at<S: Sink + Send>(
-    pace: Pace,
+    batching: Batching,
     input: impl Read,
     names: &Namebase,
     options: &ReadOptions,
     sink: S,
 ) -> Result<S> {
-    load_document(Input::main(Box::new(input), Form::Bytes, options), names, options, pace, sink)
+    load_document(Input::main(Box::new(input), Form::Bytes, options), names, options, batching, sink)
 }
 
 /// The store or the error, and the warnings.
-fn stored(input: impl Read, pace: Pace, recover: bool, threads: usize) -> (Result<Vec<u8>, String>, Vec<String>) {
+fn stored(
+    input: impl Read,
+    batching: Batching,
+    recover: bool,
+    threads: usize,
+) -> (Result<Vec<u8>, String>, Vec<String>) {
     let (folder, names, budget) = (tempfile::tempdir().unwrap(), Namebase::new(), budget(threads));
     let (path, warnings) = (folder.path().join("store"), Arc::new(Mutex::new(Vec::new())));
     let noted = warnings.clone();
@@ -64,8 +69,8 @@ fn stored(input: impl Read, pace: Pace, recover: bool, threads: usize) -> (Resul
     let options = ReadOptions { recover, warn: Some(warn), budget: Some(budget.clone()), ..ReadOptions::default() };
     let tiny = StoreOptions { tiny_pages: true, ..Default::default() };
     let mut store =
-        Transaction::create(&path, Setting { names: &names, budget: &budget, options: &tiny }, None).unwrap();
-    let put = store.put("input.xml", |builder| load_at(pace, input, &names, &options, builder));
+        Transaction::create(&path, BuildContext { names: &names, budget: &budget, options: &tiny }, None).unwrap();
+    let put = store.put("input.xml", |builder| load_at(batching, input, &names, &options, builder));
     let written = put.and_then(|()| store.commit()).map(drop);
     assert_eq!(budget.threads().idle(), threads - 1);
     let store = written.map(|()| std::fs::read(path).unwrap()).map_err(|error| format!("{error:?}"));
@@ -78,12 +83,12 @@ fn stores_errors_and_warnings_do_not_depend_on_threads() {
     for seed in 0..60 {
         let random = &mut Rng::with_seed(seed);
         let (xml, piece, recover) = (document(random), random.usize(1..200), random.bool());
-        let pace = Pace {
-            bytes_alone: random.usize(..300),
+        let batching = Batching {
+            bytes_before_thread: random.usize(..300),
             batch_text: random.usize(1..500),
             batch_events: random.usize(1..40),
         };
-        let [one, two, eight] = [1, 2, 8].map(|threads| stored(Trickle(&xml, piece), pace, recover, threads));
+        let [one, two, eight] = [1, 2, 8].map(|threads| stored(Trickle(&xml, piece), batching, recover, threads));
         assert!(one == two && one == eight, "seed {seed}");
         *(if one.0.is_ok() { &mut stores } else { &mut errors }) += 1;
         warnings += one.1.len();
@@ -91,7 +96,7 @@ fn stores_errors_and_warnings_do_not_depend_on_threads() {
     assert!(stores > 0 && errors > 0 && warnings > 0);
 }
 
-const TINY: Pace = Pace { bytes_alone: 64, batch_text: 256, batch_events: 8 };
+const TINY: Batching = Batching { bytes_before_thread: 64, batch_text: 256, batch_events: 8 };
 
 /// Notes whether it ever works on another thread, and fails after so many elements.
 struct Probe {
@@ -179,13 +184,13 @@ fn a_failure_of_the_sink_stops_the_parser_and_comes_before_a_later_fault() {
 
 #[test]
 fn a_cancellation_ends_both_threads() {
-    let (alarm, mut reads) = (Alarm::default(), 0);
+    let (token, mut reads) = (CancelToken::default(), 0);
     let input = b"<r>".chain(Endless(|| {
         reads += 1;
         if reads == 500 {
-            alarm.ring("enough".into());
+            token.cancel("enough".into());
         }
     }));
-    let outcome = alarm.during(|| Probe::taking(usize::MAX).load(input, 2));
+    let outcome = token.during(|| Probe::taking(usize::MAX).load(input, 2));
     assert_eq!(outcome.err().unwrap().kind(), ErrorKind::Cancelled);
 }

@@ -12,7 +12,7 @@ use crate::reader::entity::Reading;
 use crate::reader::input::{ExternalId, Window};
 use crate::uri;
 
-/// The second is that of a draft, which libxml2 takes too.
+/// The second is from an earlier version of the specification, which libxml2 accepts too.
 const NAMESPACES: [&str; 2] = ["http://www.w3.org/2001/XInclude", "http://www.w3.org/2003/XInclude"];
 
 /// Where a stream of events comes from.
@@ -111,13 +111,13 @@ impl<'a, 'i> Filter<'a, 'i> {
 
     /// Gets ready for a node of `bytes` that is not an element, and says whether it is passed on.
     fn admit(&mut self, bytes: usize) -> Result<bool> {
-        self.settle()?;
+        self.flush_tag()?;
         self.inclusions.count(bytes, self.reading)?;
         Ok(matches!(self.parent().state, State::Copied | State::Unwrapped))
     }
 
     /// Acts on the tag that is held, if there is one.
-    fn settle(&mut self) -> Result<()> {
+    fn flush_tag(&mut self) -> Result<()> {
         let Some(name) = self.tag.name.take() else { return Ok(()) };
         self.inclusions.count(self.tag.values.len(), self.reading)?;
         let starts_entity = self.next_entity.take();
@@ -238,7 +238,7 @@ impl Sink for Filter<'_, '_> {
     }
 
     fn start_element(&mut self, name: Name) -> Result<()> {
-        self.settle()?;
+        self.flush_tag()?;
         self.tag.attributes.clear();
         self.tag.values.clear();
         (self.tag.name, self.tag.place) = (Some(name), self.next_place.take());
@@ -259,7 +259,7 @@ impl Sink for Filter<'_, '_> {
     }
 
     fn end_element(&mut self) -> Result<()> {
-        self.settle()?;
+        self.flush_tag()?;
         let frame = self.frames.pop().expect("an element is open");
         self.bindings.truncate(frame.outer_bindings);
         match frame.state {
@@ -291,7 +291,7 @@ impl Sink for Filter<'_, '_> {
     }
 
     fn declare(&mut self, declaration: Declaration) -> Result<()> {
-        self.settle()?;
+        self.flush_tag()?;
         match declaration {
             Declaration::EntityBase(uri) => self.next_entity = Some(uri.into()),
             _ if matches!(self.reading, Reading::Repeated) && !self.is_whole_document() => {}

@@ -2,7 +2,7 @@
 
 use kauri_runtime::Result;
 
-use super::emitter::Pen;
+use super::emitter::Emitter;
 use crate::serialize::Output;
 
 /// A public and a system identifier.
@@ -10,18 +10,18 @@ use crate::serialize::Output;
 pub(super) struct Doctype(Option<String>, Option<String>);
 
 impl Doctype {
-    /// The one that the parameters give, if any.
+    /// The document type that the parameters give, if any.
     pub fn given(output: &Output) -> Option<Self> {
         let (public, system) = (output.doctype_public.clone(), output.doctype_system.clone());
         (public.is_some() || system.is_some()).then_some(Self(public, system))
     }
 
-    /// The same for XML, which needs a system identifier.
+    /// The document type of XML output, which needs a system identifier.
     pub fn of_xml(output: &Output) -> Option<Self> {
         Self::given(output).map(|Self(public, system)| Self(public, system.or(Some(String::new()))))
     }
 
-    /// The same for HTML, whose version implies one.
+    /// The document type of HTML output, whose version implies one.
     pub fn of_html(output: &Output) -> Option<Self> {
         match Self::given(output) {
             Some(Self(None, Some(system))) if system == "about:legacy-compat" => Some(Self::default()),
@@ -53,14 +53,14 @@ impl Doctype {
         })
     }
 
-    pub fn write(&self, root: &str, pen: &mut Pen<'_>) -> Result<()> {
+    pub fn write(&self, root: &str, emitter: &mut Emitter<'_>) -> Result<()> {
         let keyword = match self {
             Self(Some(_), _) => " PUBLIC",
             Self(None, Some(_)) => " SYSTEM",
             Self(None, None) => "",
         };
-        pen.all(&["<!DOCTYPE ", root, keyword])?;
-        self.0.iter().chain(&self.1).try_for_each(|id| pen.plain(" ").and_then(|()| pen.quoted(id)))?;
-        pen.plain(">")
+        emitter.all(&["<!DOCTYPE ", root, keyword])?;
+        self.0.iter().chain(&self.1).try_for_each(|id| emitter.plain(" ").and_then(|()| emitter.quoted(id)))?;
+        emitter.plain(">")
     }
 }

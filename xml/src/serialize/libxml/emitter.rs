@@ -1,4 +1,4 @@
-//! Characters, and the markup that XML and HTML share.
+//! Writes characters, and the markup that XML and HTML share.
 
 use std::fmt::Write;
 use std::io;
@@ -15,8 +15,8 @@ use crate::serialize::Output;
 /// How many open elements and bindings need no reservation.
 const UNRESERVED_ENTRIES: usize = 4096;
 
-pub(super) struct Pen<'w> {
-    ink: Ink<'w>,
+pub(super) struct Emitter<'w> {
+    out: EncodedOutput<'w>,
     pub names: Namebase,
     /// The names of the marks that turn escaping off and on.
     marks: [NameCode; 2],
@@ -27,19 +27,19 @@ pub(super) struct Pen<'w> {
     in_scope: HashMap<PrefixCode, UriCode>,
     /// The bindings that the open elements have replaced.
     hidden: Vec<Binding>,
-    /// For those three, once elements nest deep.
+    /// Covers the three tables above, once elements nest deep.
     reservation: Option<Reservation>,
 }
 
-/// Text on its way to bytes.
-struct Ink<'w> {
+/// A buffer of text in front of the encoder.
+struct EncodedOutput<'w> {
     buffer: String,
     encoder: Encoder<&'w mut dyn io::Write>,
     /// None if the encoding has every character.
     repertoire: Option<Repertoire>,
 }
 
-impl Ink<'_> {
+impl EncodedOutput<'_> {
     #[inline]
     fn push(&mut self, text: &str) -> Result<()> {
         match &mut self.repertoire {
@@ -62,7 +62,7 @@ fn push_within(repertoire: &mut Repertoire, text: &str, buffer: &mut String) {
     }
 }
 
-impl<'w> Pen<'w> {
+impl<'w> Emitter<'w> {
     pub fn new(writer: &'w mut dyn io::Write, output: &Output, names: &Namebase) -> Result<Self> {
         let little_endian = Charset::label(output).eq_ignore_ascii_case("UTF-16").then(|| Output {
             encoding: Some("UTF-16LE".to_owned()),
@@ -71,7 +71,7 @@ impl<'w> Pen<'w> {
         });
         let charset = Charset::of(output)?;
         Ok(Self {
-            ink: Ink {
+            out: EncodedOutput {
                 buffer: String::new(),
                 encoder: Encoder::new(writer, little_endian.as_ref().unwrap_or(output))?,
                 repertoire: (!charset.is_unicode()).then(|| Repertoire::new(charset)),
@@ -87,14 +87,14 @@ impl<'w> Pen<'w> {
     }
 
     pub fn finish(mut self) -> Result<()> {
-        self.ink.drain()?;
-        self.ink.encoder.finish().map(drop)
+        self.out.drain()?;
+        self.out.encoder.finish().map(drop)
     }
 
     /// Writes text as it is. What the encoding lacks is a character reference, wherever it stands.
     #[inline]
     pub fn plain(&mut self, text: &str) -> Result<()> {
-        self.ink.push(text)
+        self.out.push(text)
     }
 
     pub fn all(&mut self, pieces: &[&str]) -> Result<()> {
@@ -139,10 +139,10 @@ impl<'w> Pen<'w> {
     pub fn name(&mut self, before: &str, name: Name) -> Result<()> {
         self.plain(before)?;
         if name.prefix != PrefixCode::NONE {
-            self.ink.push(self.names.prefix(name.prefix))?;
+            self.out.push(self.names.prefix(name.prefix))?;
             self.plain(":")?;
         }
-        self.ink.push(self.names.local_of(name.code))
+        self.out.push(self.names.local_of(name.code))
     }
 
     /// How many elements are open.
@@ -150,7 +150,7 @@ impl<'w> Pen<'w> {
         self.open.len()
     }
 
-    /// The last of them.
+    /// The innermost open element.
     pub fn innermost(&self) -> Option<Name> {
         self.open.last().map(|&(name, _)| name)
     }

@@ -7,7 +7,7 @@ use kauri_tree::{Axis, Node, NodeId, NodeKind, NodeTest};
 
 use super::super::encoding::Charset;
 use super::doctype::Doctype;
-use super::emitter::Pen;
+use super::emitter::Emitter;
 use super::{Visitor, find, first_child, is_among, is_content_type, is_html, next_sibling, plain_name};
 use crate::serialize::Output;
 
@@ -21,33 +21,33 @@ const BLOCKS: &str = "address area base blockquote body caption center col colgr
     frame frameset h1 h2 h3 h4 h5 h6 head hr html isindex legend li link menu meta noframes noscript ol optgroup \
     option p param pre style table tbody td tfoot th thead title tr ul";
 
-pub(super) fn write(document: Node<'_>, pen: &mut Pen<'_>, output: &Output) -> Result<()> {
+pub(super) fn write(document: Node<'_>, emitter: &mut Emitter<'_>, output: &Output) -> Result<()> {
     let root = find(document, Axis::Child, |child| is_html(child, "html"))?;
     if let Some(doctype) = Doctype::of_html(output) {
         let written = root.filter(|_| output.method.is_none()).map(plain_name).transpose()?.flatten();
-        doctype.write(written.unwrap_or("html"), pen)?;
-        pen.plain("\n")?;
+        doctype.write(written.unwrap_or("html"), emitter)?;
+        emitter.plain("\n")?;
     }
     let head = find(root.unwrap_or(document), Axis::Child, |child| is_html(child, "head"))?;
     let meta = head.map(|head| find(head, Axis::Child, is_content_type)).transpose()?.flatten();
     let mut html = Html {
-        pen,
+        emitter,
         is_indented: output.indent != Some(false),
         encoding: Charset::label(output),
         bare_head: head.filter(|_| meta.is_none()).map(Node::id),
         meta: meta.map(Node::id),
     };
     html.walk(document)?;
-    pen.plain("\n")
+    emitter.plain("\n")
 }
 
 struct Html<'h, 'w> {
-    pen: &'h mut Pen<'w>,
+    emitter: &'h mut Emitter<'w>,
     is_indented: bool,
     encoding: &'h str,
     /// The `head`, if it needs a `meta` element to name the encoding.
     bare_head: Option<NodeId>,
-    /// The one that it has.
+    /// The `meta` element that names the encoding, if the `head` has one.
     meta: Option<NodeId>,
 }
 
@@ -58,11 +58,11 @@ impl Visitor for Html<'_, '_> {
             NodeKind::Text => {
                 let is_code = is_among(parent_name(node)?.unwrap_or_default(), "script style");
                 node.try_write_string_value(|text| {
-                    self.pen.text(text, |byte| matches!(byte, b'<' | b'>' | b'&') && !is_code)
+                    self.emitter.text(text, |byte| matches!(byte, b'<' | b'>' | b'&') && !is_code)
                 })?;
             }
-            NodeKind::Comment => self.pen.comment(&node.string_value()?)?,
-            _ => self.pen.instruction(node.name()?.code, &node.string_value()?, ">")?,
+            NodeKind::Comment => self.emitter.comment(&node.string_value()?)?,
+            _ => self.emitter.instruction(node.name()?.code, &node.string_value()?, ">")?,
         }
         Ok(None)
     }
@@ -70,15 +70,16 @@ impl Visitor for Html<'_, '_> {
     fn leave(&mut self, element: Node<'_>, last_child: Node<'_>) -> Result<()> {
         let has_several = first_child(element)? != Some(last_child) || self.bare_head == Some(element.id());
         if has_several && self.breaks_inside(element, last_child)? {
-            self.pen.plain("\n")?;
+            self.emitter.plain("\n")?;
         }
-        self.pen.end_tag()
+        self.emitter.end_tag()
     }
 
     fn after(&mut self, node: Node<'_>, next: Option<Node<'_>>) -> Result<()> {
         let Some(next) = next else { return Ok(()) };
-        let breaks = self.is_block(node)? && !self.pen.is_text(next)? && parent_name(node)?.is_some_and(is_breakable);
-        self.pen.plain(if breaks { "\n" } else { "" })
+        let breaks =
+            self.is_block(node)? && !self.emitter.is_text(next)? && parent_name(node)?.is_some_and(is_breakable);
+        self.emitter.plain(if breaks { "\n" } else { "" })
     }
 }
 
@@ -89,38 +90,38 @@ impl Html<'_, '_> {
 
     /// Whether a line breaks between a tag of `element` and the child beside it, given that it has several.
     fn breaks_inside(&self, element: Node<'_>, child: Node<'_>) -> Result<bool> {
-        Ok(self.is_block(element)? && !self.pen.is_text(child)? && plain_name(element)?.is_some_and(is_breakable))
+        Ok(self.is_block(element)? && !self.emitter.is_text(child)? && plain_name(element)?.is_some_and(is_breakable))
     }
 
     fn element<'t>(&mut self, element: Node<'t>) -> Result<Option<Node<'t>>> {
-        self.pen.start_tag(element.name()?)?;
-        element.namespaces_declared()?.into_iter().try_for_each(|binding| self.pen.namespace(binding))?;
+        self.emitter.start_tag(element.name()?)?;
+        element.namespaces_declared()?.into_iter().try_for_each(|binding| self.emitter.namespace(binding))?;
         element.axis(Axis::Attribute, &NodeTest::ANY).try_for_each(|it| self.attribute(element, it?))?;
-        self.pen.plain(">")?;
+        self.emitter.plain(">")?;
         let (name, child) = (plain_name(element)?.unwrap_or_default(), first_child(element)?);
         if is_among(name, EMPTY_ELEMENTS) || child.is_none() && is_among(name, "li") {
-            self.pen.leave();
+            self.emitter.leave();
             return Ok(None);
         }
         if self.bare_head == Some(element.id()) {
-            self.pen.all(&[
+            self.emitter.all(&[
                 if self.is_indented && child.is_some() { "\n" } else { "" },
                 "<meta http-equiv=\"Content-Type\" content=\"text/html; charset=",
                 self.encoding,
                 "\">",
             ])?;
         }
-        let Some(child) = child else { return self.pen.end_tag().map(|()| None) };
+        let Some(child) = child else { return self.emitter.end_tag().map(|()| None) };
         let has_several = self.bare_head == Some(element.id()) || next_sibling(child)?.is_some();
         if has_several && self.breaks_inside(element, child)? {
-            self.pen.plain("\n")?;
+            self.emitter.plain("\n")?;
         }
         Ok(Some(child))
     }
 
     fn attribute(&mut self, element: Node<'_>, attribute: Node<'_>) -> Result<()> {
         let name = attribute.name()?;
-        self.pen.name(" ", name)?;
+        self.emitter.name(" ", name)?;
         if is_among(attribute.namebase().local_of(name.code), BOOLEAN_ATTRIBUTES) {
             return Ok(());
         }
@@ -134,8 +135,8 @@ impl Html<'_, '_> {
                 value = format!("text/html; charset={}", self.encoding);
             }
         }
-        self.pen.plain("=")?;
-        self.pen.quoted(&value)
+        self.emitter.plain("=")?;
+        self.emitter.quoted(&value)
     }
 }
 

@@ -11,20 +11,20 @@ use crate::serialize::Output;
 use crate::serialize::encoding::Charset;
 
 /// Sends a finished tree to the writer of XML.
-pub(super) struct Layout<'l, 'w> {
+pub(super) struct TreeWriter<'l, 'w> {
     pub xml: &'l mut Xml<'w>,
     pub output: &'l Output,
 }
 
-impl Visitor for Layout<'_, '_> {
+impl Visitor for TreeWriter<'_, '_> {
     fn enter<'t>(&mut self, node: Node<'t>) -> Result<Option<Node<'t>>> {
         if node.kind()? != NodeKind::Element {
             return node.replay(self.xml).map(|()| None);
         }
         self.xml.start_element(node.name()?)?;
         node.namespaces_declared()?.into_iter().try_for_each(|binding| self.xml.namespace(binding))?;
-        self.xml.indents_children =
-            self.output.indent == Some(true) && find(node, Axis::Child, |child| self.xml.pen.is_text(child))?.is_none();
+        self.xml.indents_children = self.output.indent == Some(true)
+            && find(node, Axis::Child, |child| self.xml.emitter.is_text(child))?.is_none();
         if self.xml.is_xhtml {
             self.xhtml_attributes(node)?;
             self.supply_content_type(node)?;
@@ -43,9 +43,9 @@ impl Visitor for Layout<'_, '_> {
     }
 }
 
-impl Layout<'_, '_> {
+impl TreeWriter<'_, '_> {
     fn attribute(&mut self, local: &str, value: &str) -> Result<()> {
-        self.xml.attribute(Name::unprefixed(self.xml.pen.names.intern("", local)), value)
+        self.xml.attribute(Name::unprefixed(self.xml.emitter.names.intern("", local)), value)
     }
 
     /// XHTML wants its namespace, values for boolean attributes, `id` beside `name`, and both forms of `lang`.
@@ -75,7 +75,7 @@ impl Layout<'_, '_> {
     /// Starts the `head` with a `meta` element that names the encoding, unless it has one.
     fn supply_content_type(&mut self, element: Node<'_>) -> Result<()> {
         let names = element.namebase();
-        let is_head = self.xml.pen.depth() == 2 && names.local_of(element.name()?.code) == "head";
+        let is_head = self.xml.emitter.depth() == 2 && names.local_of(element.name()?.code) == "head";
         if !is_head || find(element, Axis::Child, is_content_type)?.is_some() {
             return Ok(());
         }

@@ -16,7 +16,7 @@ use kauri_tree::{Axis, Node, NodeKind, NodeTest};
 
 /// The target of an empty processing instruction after which text is written as it is.
 pub const ESCAPING_OFF: &str = "kauri-disable-output-escaping";
-/// The target of the one that ends that.
+/// The target of an empty processing instruction after which text is escaped again.
 pub const ESCAPING_ON: &str = "kauri-enable-output-escaping";
 
 /// The name of an element or an attribute that is in no namespace.

@@ -6,8 +6,8 @@ use kauri_runtime::Result;
 use kauri_tree::{Binding, Document, Name, NameCode, Namebase, Sink, TreeBuilder, is_blank};
 
 use super::doctype::Doctype;
-use super::emitter::Pen;
-use super::indented_xml::Layout;
+use super::emitter::Emitter;
+use super::indented_xml::TreeWriter;
 use super::xml::Xml;
 use super::{Visitor, html};
 use crate::serialize::{Method, Output};
@@ -27,9 +27,9 @@ pub struct Writer<'w> {
 }
 
 enum Form<'w> {
-    Text(Pen<'w>),
+    Text(Emitter<'w>),
     Xml(Xml<'w>),
-    Html(Pen<'w>),
+    Html(Emitter<'w>),
 }
 
 /// Sends an event to the tree, or else to the XML. Plain text has no use for any but text.
@@ -59,14 +59,14 @@ impl<'w> Writer<'w> {
         let root = whole.as_ref().map(Document::root);
         match self.form {
             None => Ok(()),
-            Some(Form::Text(pen)) => pen.finish(),
+            Some(Form::Text(emitter)) => emitter.finish(),
             Some(Form::Xml(mut xml)) => {
-                root.map_or(Ok(()), |root| Layout { xml: &mut xml, output: &self.output }.walk(root))?;
+                root.map_or(Ok(()), |root| TreeWriter { xml: &mut xml, output: &self.output }.walk(root))?;
                 xml.finish()
             }
-            Some(Form::Html(mut pen)) => {
-                root.map_or(Ok(()), |root| html::write(root, &mut pen, &self.output))?;
-                pen.finish()
+            Some(Form::Html(mut emitter)) => {
+                root.map_or(Ok(()), |root| html::write(root, &mut emitter, &self.output))?;
+                emitter.finish()
             }
         }
     }
@@ -75,7 +75,7 @@ impl<'w> Writer<'w> {
         self.tree.take().map(|mut tree| tree.end_document().and_then(|()| tree.into_document())).transpose()
     }
 
-    /// Makes way for a node that is not an element.
+    /// Prepares to write a node that is not an element.
     #[inline]
     fn start_leaf(&mut self) -> Result<()> {
         self.is_empty = false;
@@ -90,13 +90,13 @@ impl<'w> Writer<'w> {
         let is_html =
             |root: Name| names.uri_of(root.code).is_empty() && names.local_of(root.code).eq_ignore_ascii_case("html");
         let implied = if root.is_some_and(is_html) && !self.has_words { Method::Html } else { Method::Xml };
-        let pen = Pen::new(writer, output, names)?;
+        let emitter = Emitter::new(writer, output, names)?;
         let (form, streams) = match output.method.unwrap_or(implied) {
-            Method::Text => (Form::Text(pen), true),
-            Method::Html => (Form::Html(pen), false),
+            Method::Text => (Form::Text(emitter), true),
+            Method::Html => (Form::Html(emitter), false),
             _ => {
                 let is_xhtml = Doctype::of_xml(output).is_some_and(|doctype| doctype.is_xhtml());
-                (Form::Xml(Xml::new(pen, output, root)?), output.indent != Some(true) && !is_xhtml)
+                (Form::Xml(Xml::new(emitter, output, root)?), output.indent != Some(true) && !is_xhtml)
             }
         };
         self.form = Some(form);
@@ -139,7 +139,7 @@ impl Sink for Writer<'_> {
         }
         self.start_leaf()?;
         match &mut self.form {
-            Some(Form::Text(pen)) => return pen.plain(text),
+            Some(Form::Text(emitter)) => return emitter.plain(text),
             None => self.has_words |= !is_blank(text),
             Some(_) => {}
         }

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::{fmt, io};
 
 use kauri_runtime::ErrorKind;
-use kauri_store::{OnWait, Parcel, Setting, Tally, Transaction};
+use kauri_store::{BuildContext, ChangeCounts, OnWait, PrebuiltDocument, Transaction};
 use kauri_xml::ReadOptions;
 
 use super::Index;
@@ -55,7 +55,7 @@ impl Engine {
     fn start(
         &self,
         path: &Path,
-        start: impl FnOnce(&Path, Setting<'_>, Option<OnWait>) -> kauri_runtime::Result<Transaction>,
+        start: impl FnOnce(&Path, BuildContext<'_>, Option<OnWait>) -> kauri_runtime::Result<Transaction>,
     ) -> Result<StoreChange> {
         // The rename that commits a store would put it in the place of a device or a pipe.
         if path.metadata().is_ok_and(|target| !target.is_file()) {
@@ -69,8 +69,8 @@ impl Engine {
         Ok(StoreChange { engine: self.clone(), transaction, is_first: true })
     }
 
-    fn setting(&self) -> Setting<'_> {
-        Setting { names: &self.0.names, budget: &self.0.budget, options: &self.0.store }
+    fn setting(&self) -> BuildContext<'_> {
+        BuildContext { names: &self.0.names, budget: &self.0.budget, options: &self.0.store }
     }
 }
 
@@ -162,7 +162,7 @@ impl StoreChange {
 
     /// Makes the change visible and durable. It fails if two documents were added at one path.
     pub fn commit(self) -> Result<Changes> {
-        let Tally { added, replaced, removed } = self.transaction.commit()?;
+        let ChangeCounts { added, replaced, removed } = self.transaction.commit()?;
         Ok(Changes { added, replaced, removed })
     }
 
@@ -181,23 +181,23 @@ impl StoreChange {
         while waiting.len() >= least {
             let parcels = Phase::Loading.during(Some(&self.engine), || self.read_some(waiting))?;
             for (SmallFile { path, .. }, parcel) in waiting.drain(..parcels.len()).zip(parcels) {
-                self.transaction.put_parcel(&path, &parcel?)?;
+                self.transaction.put_prebuilt(&path, &parcel?)?;
             }
         }
         Ok(())
     }
 
     /// What has become of the first of `files`, and of as many more as there is room for.
-    fn read_some(&self, files: &[SmallFile]) -> Result<Vec<Result<Parcel>>> {
+    fn read_some(&self, files: &[SmallFile]) -> Result<Vec<Result<PrebuiltDocument>>> {
         let (engine, held) = (&self.engine, AtomicU64::new(0));
         let outcomes = Vec::from_iter(files.iter().map(|_| OnceLock::new()));
         let has_room = || held.load(Relaxed) <= engine.0.budget.limit() as u64 / WAITING_DIVISOR;
         let jobs = files.iter().zip(&outcomes).take_while(|_| has_room());
         engine.side_by_side(jobs, |(SmallFile { file, options, .. }, outcome)| {
             let parcel = engine.storable(Origin::Path(file.clone()), options).and_then(|source| {
-                Ok(Parcel::build(engine.setting(), |builder| source.send(engine, options, false, builder))?)
+                Ok(PrebuiltDocument::build(engine.setting(), |builder| source.send(engine, options, false, builder))?)
             });
-            held.fetch_add(parcel.as_ref().map_or(0, Parcel::bytes), Relaxed);
+            held.fetch_add(parcel.as_ref().map_or(0, PrebuiltDocument::bytes), Relaxed);
             outcome.get_or_init(|| parcel);
             Ok(())
         })?;

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use kauri_eval::{Flow, Result, StoredCollection, error};
-use kauri_store::{Shortlist, Store};
+use kauri_store::{Candidates, Store};
 use kauri_tree::{Document, SpaceRules};
 use kauri_xml::uri;
 use percent_encoding::percent_decode_str;
@@ -157,7 +157,7 @@ impl StoredCollection for Selected {
         self.selection.prefix()
     }
 
-    fn each(&self, store: &Store, among: Option<&Shortlist>, visit: &mut dyn FnMut(Document) -> Flow) -> Flow {
+    fn each(&self, store: &Store, among: Option<&Candidates>, visit: &mut dyn FnMut(Document) -> Flow) -> Flow {
         let Some(among) = among else { return self.selection.for_each(store, |member| visit(member.document()?)) };
         store.each_of(among, &mut |member| {
             if self.selection.admits(member.path()) { visit(member.document()?) } else { Ok(()) }
