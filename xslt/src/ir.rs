@@ -43,15 +43,15 @@ pub(crate) fn failure(error: Error, span: &Span) -> Expr {
     call(Failure(error), [], span)
 }
 
-/// The context item, for a function that has the error `code` for lacking it.
+/// The context item, whose absence is the error `code`.
 pub(crate) fn context_item_or(code: W3cCode, span: &Span) -> Expr {
-    call(Recoded(code), [Expr::leaf(Op::ContextItem, span)], span)
+    call(WithErrorCode(code), [Expr::leaf(Op::ContextItem, span)], span)
 }
 
 /// `[item]`
-struct Recoded(W3cCode);
+struct WithErrorCode(W3cCode);
 
-impl Callee for Recoded {
+impl Callee for WithErrorCode {
     fn name(&self) -> String {
         format!("or else {}", self.0)
     }
@@ -82,7 +82,7 @@ impl Callee for Failure {
     }
 }
 
-/// The code of a callee's operands, of which it was made with exactly `N`.
+/// The compiled operands of a callee that was made with exactly `N`.
 pub(crate) fn operands<const N: usize>(operands: Vec<Code>) -> [Code; N] {
     operands.try_into().unwrap_or_else(|all: Vec<_>| panic!("{} operands, not {N}", all.len()))
 }

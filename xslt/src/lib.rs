@@ -48,6 +48,11 @@
 //! | `compression` | Input in gzip, bzip2, xz and zstd | Such input is an error. |
 //! | `unicode` | Collations for languages, normalization, and `\p{IsGreek}` and other blocks | Those collations fall back to codepoints, and the rest are errors. |
 
+// The modules form layers, and none imports a later one:
+// - `ir`, `fragment`, `dialect` and `syntax`: what everything else builds with
+// - `counting`, `accumulator`, `key`, `exslt`, `output`, `rule`, `function`, `pattern`: what a running stylesheet uses
+// - `expression`, `loader`, `instruction`, `stylesheet`: the compiler
+// - `api`
 mod accumulator;
 mod api;
 mod counting;

@@ -9,7 +9,7 @@ use kauri_eval::{Code, Context, Result, Sequence, StaticContext, W3cCode, bail, 
 use kauri_tree::{NameCode, Node, NodeKind};
 
 use super::history::Event;
-use super::state::{Provenance, Trees};
+use super::state::{Provenance, TreeStates};
 use super::{Accumulator, Accumulators, Phase};
 use crate::ir::{call, fixed_text, operands};
 use crate::syntax::resolve_name;
@@ -74,8 +74,8 @@ impl Callee for Lookup {
 impl Accumulator {
     fn value(&self, node: Node<'_>, phase: Phase, cx: &Context<'_>) -> Result<Sequence<'static>> {
         cx.take_turn()?;
-        let (trees, document) = (cx.run().state::<Trees>(), node.document());
-        match trees.provenance(document) {
+        let (states, document) = (cx.run().state::<TreeStates>(), node.document());
+        match states.provenance(document) {
             Provenance::Copied(origin) => {
                 stack::grow_within(cx.budget(), || self.value(origin.original_of(node, cx)?.node(), phase, cx))
             }
@@ -87,7 +87,7 @@ impl Accumulator {
                     cx.names().expanded(self.name)
                 )
             }
-            _ => trees.pass(document, self.initial, cx.budget())?.value(self, document, Event::new(node, phase)?, cx),
+            _ => states.pass(document, self.initial, cx.budget())?.value(self, document, Event::new(node, phase)?, cx),
         }
     }
 }

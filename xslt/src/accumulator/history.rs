@@ -12,23 +12,24 @@ use super::Phase;
 /// A visit to a node. Events are ordered as a traversal meets them.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Event {
-    /// Twice the position that comes next, and one more for a start, which follows the ends before it.
-    moment: u64,
+    /// The order of the event: twice the next position in the tree, plus one for a start, so that it follows the ends
+    /// there.
+    time: u64,
     /// Of the nodes that end together, the innermost is first.
     node: Reverse<u64>,
 }
 
 impl Event {
     /// When the initial value is computed.
-    pub const OUTSET: Self = Self { moment: 0, node: Reverse(0) };
+    pub const INITIAL: Self = Self { time: 0, node: Reverse(0) };
 
     pub fn new(node: Node<'_>, phase: Phase) -> Result<Self> {
         let position = node.id().position();
-        let moment = match phase {
+        let time = match phase {
             Phase::Start => 2 * position.0 + 1,
             Phase::End => 2 * node.document().tree().end(position)?.0,
         };
-        Ok(Self { moment, node: Reverse(position.0) })
+        Ok(Self { time, node: Reverse(position.0) })
     }
 
     pub fn position(self) -> Position {
@@ -36,17 +37,17 @@ impl Event {
     }
 
     pub fn phase(self) -> Phase {
-        if self.moment.is_multiple_of(2) { Phase::End } else { Phase::Start }
+        if self.time.is_multiple_of(2) { Phase::End } else { Phase::Start }
     }
 }
 
-/// Changes, in the order of their events. Only the latest need stay in memory.
+/// The changes of value, in the order of their events. All but the latest can spill.
 #[derive(Default)]
 pub(super) struct History {
-    /// The two halves of each earlier event.
-    moments: Numbers,
+    /// The two fields of each earlier event.
+    times: Numbers,
     nodes: Numbers,
-    /// Each earlier value: as it is if it is one item and no array, or else as the only member of an array.
+    /// Each earlier value. One that is not a single item, or is an array, is wrapped as the only member of an array.
     values: GrowingList,
     latest: Option<(Event, Sequence<'static>)>,
 }
@@ -69,7 +70,7 @@ impl History {
         };
         self.values.push(item, budget)?;
         self.nodes.push(event.node.0, budget)?;
-        Ok(self.moments.push(event.moment, budget)?)
+        Ok(self.times.push(event.time, budget)?)
     }
 
     /// The value just after `event`.
@@ -77,10 +78,10 @@ impl History {
         if self.latest.as_ref().is_none_or(|(own, _)| *own <= event) {
             return Ok(self.current());
         }
-        let (mut low, mut high) = (0, self.moments.len());
+        let (mut low, mut high) = (0, self.times.len());
         while low < high {
             let middle = low.midpoint(high);
-            if (Event { moment: self.moments.get(middle)?, node: Reverse(self.nodes.get(middle)?) }) <= event {
+            if (Event { time: self.times.get(middle)?, node: Reverse(self.nodes.get(middle)?) }) <= event {
                 low = middle + 1;
             } else {
                 high = middle;
@@ -102,7 +103,7 @@ mod tests {
     use super::*;
 
     fn event(number: u64) -> Event {
-        Event { moment: 2 * number + 1, node: Reverse(number) }
+        Event { time: 2 * number + 1, node: Reverse(number) }
     }
 
     #[test]

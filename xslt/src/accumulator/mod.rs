@@ -1,4 +1,4 @@
-//! Accumulators: values that change as a tree is gone through in document order.
+//! Accumulators: values that change during a traversal of a tree in document order.
 //!
 //! Nothing is computed until a value is asked for, and then only as far as the node in question.
 
@@ -13,7 +13,7 @@ use std::sync::{Arc, OnceLock};
 use hashbrown::HashMap;
 use kauri_eval::{Context, Result, RoutineId, Sequence, W3cCode, error};
 use kauri_tree::{Document, NameCode, NodeTest};
-use state::{Provenance, Trees};
+use state::{Provenance, TreeStates};
 
 use crate::syntax::Element;
 
@@ -34,7 +34,7 @@ pub(crate) struct Accumulator {
 
 /// The rules of an accumulator, the last first.
 pub(crate) struct AccumulatorRules {
-    /// What every node passes that a rule matches.
+    /// A test that every node matched by a rule passes.
     pub test: NodeTest,
     pub start: Vec<AccumulatorRule>,
     pub end: Vec<AccumulatorRule>,
@@ -97,10 +97,10 @@ impl Applicable {
     /// Lets only these be used on `document`.
     pub fn restrict(&self, document: &Document, cx: &Context<'_>) -> Result<()> {
         let Self::Listed(names) = self else { return Ok(()) };
-        cx.run().state::<Trees>().note(document, Provenance::Restricted(names.clone()), cx.budget())
+        cx.run().state::<TreeStates>().set_provenance(document, Provenance::Restricted(names.clone()), cx.budget())
     }
 
-    /// The same for the tree of each node among `items`.
+    /// Lets only these be used on the tree of each node among `items`.
     pub fn restrict_all(&self, items: &Sequence<'_>, cx: &Context<'_>) -> Result<()> {
         items.iter().try_for_each(|item| item?.as_node().map_or(Ok(()), |node| self.restrict(node.document(), cx)))
     }

@@ -5,13 +5,13 @@ use std::sync::{Arc, OnceLock};
 use kauri_eval::{Context, Result, Sequence};
 use kauri_tree::{Axis, Node, NodeId, NodeTest, OwnedNode, Position};
 
-use super::state::{Provenance, Trees};
+use super::state::{Provenance, TreeStates};
 
 pub(super) struct Origin {
     original: OwnedNode,
     /// The copy of that node. Any nodes above it are copies of the original's ancestors.
     copy: NodeId,
-    /// The original and all under it, for when a view hides some nodes so that positions do not correspond.
+    /// The original and its subtree, listed only if a view hides some nodes, so that positions do not correspond.
     listing: OnceLock<Sequence<'static>>,
 }
 
@@ -19,7 +19,7 @@ pub(super) struct Origin {
 pub(crate) fn link(copy: Node<'_>, original: Node<'_>, cx: &Context<'_>) -> Result<()> {
     let origin = Origin { original: original.to_owned(), copy: copy.id(), listing: OnceLock::new() };
     copy.document().pin();
-    cx.run().state::<Trees>().note(copy.document(), Provenance::Copied(Arc::new(origin)), cx.budget())
+    cx.run().state::<TreeStates>().set_provenance(copy.document(), Provenance::Copied(Arc::new(origin)), cx.budget())
 }
 
 impl Origin {

@@ -1,4 +1,4 @@
-//! One accumulator's way through one tree, which goes only as far as it is asked to and resumes from there.
+//! The traversal of one tree by one accumulator, which goes only as far as it is asked to and resumes from there.
 //!
 //! So accumulators may read each other, and their own earlier values, and only a value that needs itself is a cycle.
 
@@ -23,17 +23,17 @@ struct Progress {
 }
 
 enum Status {
-    /// All is known that comes before this event, or before the end of the tree.
+    /// The values are known up to this event, or to the end of the tree if there is none.
     Waiting(Option<Event>),
     Evaluating(Event),
-    /// The error is held back until a value from here on is asked for.
+    /// The error is raised only when a value at or after this event is asked for.
     Failed(Event, Error),
 }
 
 impl Pass {
     pub fn new(budget: &Budget) -> Self {
         let (history, events) = (History::default(), Events::new(budget));
-        Self(Mutex::new(Progress { history, events, status: Status::Waiting(Some(Event::OUTSET)) }))
+        Self(Mutex::new(Progress { history, events, status: Status::Waiting(Some(Event::INITIAL)) }))
     }
 
     /// The value just after `wanted`.
@@ -71,7 +71,7 @@ impl Pass {
             let next = new.and_then(|new| {
                 if let Some(new) = new {
                     // A history that has failed to grow may have lost earlier values too.
-                    progress.history.push(event, new, cx.budget()).inspect_err(|_| failed_from = Event::OUTSET)?;
+                    progress.history.push(event, new, cx.budget()).inspect_err(|_| failed_from = Event::INITIAL)?;
                 }
                 progress.events.next(document, rules)
             });
@@ -95,7 +95,7 @@ fn evaluate(
 ) -> Result<Option<Sequence<'static>>> {
     let (program, focus) = (cx.run().program(), Focus::only(document.node(event.position().into()).into()));
     let cx = cx.focused(&focus);
-    if event == Event::OUTSET {
+    if event == Event::INITIAL {
         return Ok(Some(program.code(accumulator.initial).sequence(&cx)?.into_owned()));
     }
     for rule in if event.phase() == Phase::Start { &rules.start } else { &rules.end } {

@@ -1,4 +1,4 @@
-//! What a run knows of each tree's accumulators. It is dropped some time after the tree is.
+//! The state of the accumulators on each tree of a run. That of a dropped tree is freed when later trees are added.
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -16,19 +16,19 @@ pub(super) enum Provenance {
     /// Any accumulator is run over it.
     #[default]
     Own,
-    /// Only these are.
+    /// Only these accumulators are run over it.
     Restricted(Arc<[NameCode]>),
-    /// They are those of the tree that it was copied from.
+    /// Its values are those of the tree that it was copied from.
     Copied(Arc<Origin>),
 }
 
 #[derive(Default)]
-pub(super) struct Trees(Mutex<Known>);
+pub(super) struct TreeStates(Mutex<Records>);
 
 #[derive(Default)]
-struct Known {
+struct Records {
     records: HashMap<TreeId, Record>,
-    /// How many records outlived the last search for those of dead trees.
+    /// How many records were left after those of dropped trees were last removed.
     survivors: usize,
     reservation: Option<Reservation>,
 }
@@ -39,8 +39,8 @@ struct Record {
     is_alive: Box<dyn Fn() -> bool + Send + Sync>,
 }
 
-impl Trees {
-    pub fn note(&self, document: &Document, provenance: Provenance, budget: &Budget) -> Result<()> {
+impl TreeStates {
+    pub fn set_provenance(&self, document: &Document, provenance: Provenance, budget: &Budget) -> Result<()> {
         self.lock().record(document, budget).map(|record| record.provenance = provenance)
     }
 
@@ -59,13 +59,14 @@ impl Trees {
         Ok(passes[index].1.clone())
     }
 
-    fn lock(&self) -> MutexGuard<'_, Known> {
+    fn lock(&self) -> MutexGuard<'_, Records> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
-impl Known {
-    /// Up to this many records are searched before every new one. More wait until they have doubled.
+impl Records {
+    /// Up to this many records, those of dropped trees are removed at every insertion. Beyond it, only when their
+    /// number has doubled.
     const FEW: usize = 8;
     /// A record, with its share of the table and what it points to.
     const RECORD_BYTES: usize = 256;

@@ -84,6 +84,6 @@ impl TryFrom<Item> for Array {
     type Error = Error;
 
     fn try_from(item: Item) -> Result<Self> {
-        item.as_array().ok_or_else(|| item.is_not("an array"))
+        item.as_array().ok_or_else(|| item.type_error("an array"))
     }
 }

@@ -156,7 +156,7 @@ impl Item {
     }
 
     /// The error for an item that is not what is `needed`.
-    pub(super) fn is_not(&self, needed: &str) -> Error {
+    pub(super) fn type_error(&self, needed: &str) -> Error {
         error!(XPTY0004, "{needed} is needed, but this is {}", self.0.describe()).into()
     }
 

@@ -61,7 +61,7 @@ impl Map {
     /// Adds an entry, or replaces the one with the same key. Fails with `XPTY0004` if `key` is not an atomic value.
     pub fn insert(&mut self, key: impl Into<Item>, value: impl Into<Value>) -> Result<()> {
         let key = key.into();
-        self.put(key.0.as_atomic().ok_or_else(|| key.is_not("an atomic value"))?.clone(), value.into());
+        self.put(key.0.as_atomic().ok_or_else(|| key.type_error("an atomic value"))?.clone(), value.into());
         Ok(())
     }
 
@@ -103,6 +103,6 @@ impl TryFrom<Item> for Map {
     type Error = Error;
 
     fn try_from(item: Item) -> Result<Self> {
-        item.as_map().ok_or_else(|| item.is_not("a map"))
+        item.as_map().ok_or_else(|| item.type_error("a map"))
     }
 }

@@ -188,7 +188,7 @@ impl TryFrom<Item> for Node {
     type Error = Error;
 
     fn try_from(item: Item) -> Result<Self> {
-        item.as_node().ok_or_else(|| item.is_not("a node"))
+        item.as_node().ok_or_else(|| item.type_error("a node"))
     }
 }
 

@@ -84,6 +84,6 @@ impl TryFrom<Item> for QName {
     type Error = Error;
 
     fn try_from(item: Item) -> Result<Self> {
-        item.as_qname().ok_or_else(|| item.is_not("an xs:QName"))
+        item.as_qname().ok_or_else(|| item.type_error("an xs:QName"))
     }
 }

@@ -1,15 +1,15 @@
-//! Counting nodes backwards without going all the way each time, for `xsl:number` and positional patterns.
+//! Counts of preceding nodes that reuse earlier counts, for `xsl:number` and positional patterns.
 //!
-//! Numbering every row of a table would be quadratic. But the rows before one are those before the last, and a few
-//! more, so a count can stop at the first node that an earlier count started from. That serves document order. For
-//! any other, a long count leaves checkpoints along its way, and later counts stop at those and leave closer ones.
+//! Numbering every row of a table would be quadratic. But a count can stop at the first node that an earlier count
+//! started from, and add that count. This is enough when nodes are numbered in document order. For other orders, a long
+//! count caches checkpoints along its way, and later counts stop at those and add closer ones.
 
 mod cache;
 
 use std::cell::RefCell;
 use std::sync::Arc;
 
-use cache::{Room, Table};
+use cache::{BoundedMap, SharedReservation};
 use hashbrown::HashMap;
 use kauri_eval::ir::{Callee, Expr, Facts, Local, Op, Tail};
 use kauri_eval::types::{ItemType, SequenceType};
@@ -19,27 +19,27 @@ use thread_local::ThreadLocal;
 
 use crate::ir::call;
 
-/// How many answers each place in the stylesheet remembers: one for each level of nesting that is likely.
-const REMEMBERED: usize = 8;
+/// How many recent counts each series keeps: one for each likely level of nesting.
+const RECENT_COUNTS: usize = 8;
 /// The least number of nodes between checkpoints.
 const STRIDE: u64 = 8;
-/// The most checkpoints that one count leaves.
-const CHECKPOINTS: usize = 64;
-/// For how many values of its variables each place in the stylesheet remembers.
-const SERIES: usize = 1024;
+/// The most checkpoints that one count adds.
+const MAX_CHECKPOINTS: usize = 64;
+/// The most series that are kept for one counting expression.
+const MAX_SERIES: usize = 1024;
 
 /// How many nodes `nodes` gives before its end or its first atomic value.
 ///
 /// What follows a given node in `nodes` must depend on no variable outside it but `locals`.
-pub(crate) fn tally<'l>(nodes: Expr, locals: impl IntoIterator<Item = &'l Local>) -> Expr {
+pub(crate) fn cached_count<'l>(nodes: Expr, locals: impl IntoIterator<Item = &'l Local>) -> Expr {
     let span = nodes.span.clone();
     let read = locals.into_iter().filter(|local| nodes.mentions(local));
-    let read: Vec<_> = read.flat_map(|local| what_matters(local, &nodes)).collect();
-    call(Tally, [nodes].into_iter().chain(read).collect::<Vec<_>>(), &span)
+    let read: Vec<_> = read.flat_map(|local| cache_key_parts(local, &nodes)).collect();
+    call(CachedCount, [nodes].into_iter().chain(read).collect::<Vec<_>>(), &span)
 }
 
-/// As much of `local` as `nodes` can see. In `x[@g = $g]`, two attributes with one value are the same `$g`.
-fn what_matters(local: &Local, nodes: &Expr) -> Vec<Expr> {
+/// What a count of `nodes` depends on in `local`. In `x[@g = $g]`, that is the value of `$g`, not its identity.
+fn cache_key_parts(local: &Local, nodes: &Expr) -> Vec<Expr> {
     let read = || Expr::leaf(Op::Local(local.clone()), &nodes.span);
     if !only_atomizes(nodes, local) {
         return vec![read()];
@@ -58,44 +58,44 @@ fn only_atomizes(expr: &Expr, local: &Local) -> bool {
 }
 
 /// `[nodes, what they depend on...]`
-struct Tally;
+struct CachedCount;
 
-type Place = (TreeId, NodeId);
+type NodeKey = (TreeId, NodeId);
 
 /// The node that a count started from, and the count. The latest is first.
-type Answers = [Option<(Place, u64)>; REMEMBERED];
+type RecentCounts = [Option<(NodeKey, u64)>; RECENT_COUNTS];
 
-/// Threads count in different places, so each has its own counts.
+/// The cached counts of a run. Threads count in different parts of a tree, so each has its own.
 #[derive(Default)]
-struct Memory {
+struct CountCache {
     counts: ThreadLocal<RefCell<Counts>>,
-    room: Room,
+    reservation: SharedReservation,
 }
 
 #[derive(Default)]
 struct Counts {
-    /// By the address of the [`Tally`], and what its nodes depend on.
-    series: HashMap<usize, Table<Identity, Series, SERIES>>,
+    /// By the address of the [`CachedCount`], and what its nodes depend on.
+    series: HashMap<usize, BoundedMap<Identity, Series, MAX_SERIES>>,
     series_begun: u64,
     /// By the number of the series.
-    checkpoints: Table<(u64, Place), u64>,
+    checkpoints: BoundedMap<(u64, NodeKey), u64>,
 }
 
-/// Counts that agree on what follows each node.
+/// The counts of one expression with one set of variable values. They can reuse each other.
 #[derive(Clone, Copy)]
 struct Series {
     number: u64,
-    answers: Answers,
+    recent: RecentCounts,
 }
 
 impl Counts {
     fn begin_series(&mut self) -> Series {
         self.series_begun += 1;
-        Series { number: self.series_begun, answers: Answers::default() }
+        Series { number: self.series_begun, recent: RecentCounts::default() }
     }
 }
 
-impl Callee for Tally {
+impl Callee for CachedCount {
     fn name(&self) -> String {
         "count, from the last answer".to_owned()
     }
@@ -110,7 +110,7 @@ impl Callee for Tally {
             // A variable that fails is an error only if the count itself reads it.
             let add = |value: &Code| value.sequence(cx).and_then(|value| identity.add(&value)).unwrap_or(false);
             let total = if code[1..].iter().all(add) {
-                count_from_memory(nodes, Arc::as_ptr(&self).addr(), identity, cx)?
+                count_with_cache(nodes, Arc::as_ptr(&self).addr(), identity, cx)?
             } else {
                 count(nodes, cx, |_, _| None)?
             };
@@ -119,76 +119,82 @@ impl Callee for Tally {
     }
 }
 
-/// `rest` is told each node and how many came before it, and may know the count from there on.
-fn count(nodes: &Code, cx: &Context<'_>, mut rest: impl FnMut(Place, u64) -> Option<u64>) -> Result<u64> {
+/// Counts `nodes`. `rest` is given each node and how many came before it, and ends the count if it knows the remainder.
+fn count(nodes: &Code, cx: &Context<'_>, mut rest: impl FnMut(NodeKey, u64) -> Option<u64>) -> Result<u64> {
     let mut total = 0;
     Halt::absorb(nodes.each(cx, &mut |item| {
-        let place = item.as_node().map(|node| (node.document().id(), node.id())).ok_or(Halt::Stop)?;
-        let rest = rest(place, total);
+        let node = item.as_node().map(|node| (node.document().id(), node.id())).ok_or(Halt::Stop)?;
+        let rest = rest(node, total);
         total += rest.unwrap_or(1);
         if rest.is_some() { Err(Halt::Stop) } else { Ok(()) }
     }))?;
     Ok(total)
 }
 
-fn count_from_memory(nodes: &Code, site: usize, identity: Identity, cx: &Context<'_>) -> Result<u64> {
-    let Memory { counts, room } = cx.run().state();
+fn count_with_cache(nodes: &Code, site: usize, identity: Identity, cx: &Context<'_>) -> Result<u64> {
+    let CountCache { counts, reservation } = cx.run().state();
     // A pattern may count too, so this is not borrowed while `nodes` runs.
     let counts = counts.get_or_default();
     let known = counts.borrow().series.get(&site).and_then(|series| series.get(&identity).copied());
-    let Series { number, mut answers } = known.unwrap_or_else(|| counts.borrow_mut().begin_series());
-    let (mut first, mut replaced, mut trail) = (None, REMEMBERED - 1, Trail::new());
-    let total = count(nodes, cx, |place, passed| {
-        first.get_or_insert(place);
-        trail.pass(place, passed);
-        for (index, answer) in answers.iter().enumerate() {
-            if let Some((_, rest)) = answer.filter(|&(start, _)| start == place) {
+    let Series { number, mut recent } = known.unwrap_or_else(|| counts.borrow_mut().begin_series());
+    let (mut first, mut replaced, mut checkpoints_passed) = (None, RECENT_COUNTS - 1, Checkpoints::new());
+    let total = count(nodes, cx, |node, passed| {
+        first.get_or_insert(node);
+        checkpoints_passed.pass(node, passed);
+        for (index, entry) in recent.iter().enumerate() {
+            if let Some((_, rest)) = entry.filter(|&(start, _)| start == node) {
                 replaced = index;
                 return Some(rest);
             }
         }
-        counts.borrow().checkpoints.get(&(number, place)).copied()
+        counts.borrow().checkpoints.get(&(number, node)).copied()
     })?;
     let Some(first) = first else { return Ok(total) };
-    answers[..=replaced].rotate_right(1);
-    answers[0] = Some((first, total));
+    recent[..=replaced].rotate_right(1);
+    recent[0] = Some((first, total));
     let counts = &mut *counts.borrow_mut();
     let key_bytes = identity.heap_size();
-    counts.series.entry(site).or_default().insert(identity, key_bytes, Series { number, answers }, room, cx.budget());
-    // The variables may never have the same values again.
+    counts.series.entry(site).or_default().insert(
+        identity,
+        key_bytes,
+        Series { number, recent },
+        reservation,
+        cx.budget(),
+    );
+    // A new series gets no checkpoints, since its variables may never have the same values again.
     if known.is_some() {
-        for (place, passed) in trail.finish() {
-            counts.checkpoints.insert((number, place), 0, total - passed, room, cx.budget());
+        for (node, passed) in checkpoints_passed.finish() {
+            counts.checkpoints.insert((number, node), 0, total - passed, reservation, cx.budget());
         }
     }
     Ok(total)
 }
 
-/// Evenly spaced nodes of a count, each with how many came before it.
-struct Trail {
-    marks: Vec<(Place, u64)>,
+/// Evenly spaced nodes that a count has passed, each with how many came before it.
+struct Checkpoints {
+    marks: Vec<(NodeKey, u64)>,
     stride: u64,
 }
 
-impl Trail {
+impl Checkpoints {
     fn new() -> Self {
         Self { marks: Vec::new(), stride: STRIDE }
     }
 
     #[inline]
-    fn pass(&mut self, place: Place, passed: u64) {
+    fn pass(&mut self, node: NodeKey, passed: u64) {
         if passed != (self.marks.len() as u64 + 1) * self.stride {
             return;
         }
-        self.marks.push((place, passed));
-        if self.marks.len() == CHECKPOINTS {
+        self.marks.push((node, passed));
+        if self.marks.len() == MAX_CHECKPOINTS {
             self.stride *= 2;
             self.marks.retain(|(_, passed)| passed.is_multiple_of(self.stride));
         }
     }
 
     /// The last is left out, as it may be next to the checkpoint at which the count ended.
-    fn finish(mut self) -> Vec<(Place, u64)> {
+    fn finish(mut self) -> Vec<(NodeKey, u64)> {
         self.marks.pop();
         self.marks
     }

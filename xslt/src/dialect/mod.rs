@@ -1,6 +1,7 @@
 //! The dialect in which a stylesheet gives the result that xsltproc does.
 //!
-//! All of it is chosen before a run: a grammar, one rewrite of the IR, a few functions and a serializer.
+//! It is all chosen before a run: a grammar, one rewrite of the IR, a few functions and a serializer. This module has
+//! the rewrite. `loader`, `function` and `instruction` each keep their part in a file named `xsltproc.rs`.
 
 mod namespace;
 pub(crate) mod number;
@@ -30,7 +31,7 @@ pub enum Dialect {
 }
 
 impl Dialect {
-    /// Whether it lets the mistakes pass that xsltproc does.
+    /// Whether it accepts the mistakes in a stylesheet that xsltproc accepts.
     pub(crate) fn is_lenient(self) -> bool {
         self == Self::Xsltproc
     }
@@ -50,13 +51,13 @@ impl Dialect {
         }
     }
 
-    /// A static error that xsltproc raises only if the faulty code runs.
+    /// Raises a static error, or as xsltproc defers it until the faulty code runs.
     pub(crate) fn deferred(self, error: Error, span: &Span) -> Result<Expr> {
         if self.is_lenient() { Ok(failure(error, span)) } else { Err(error) }
     }
 
-    /// `expr`, in which an unknown variable or prefix is such an error.
-    pub(crate) fn deferring_names(self, expr: Result<Expr>, span: &Span) -> Result<Expr> {
+    /// `expr`, with the error for an unknown variable or prefix [deferred](Self::deferred).
+    pub(crate) fn deferring_name_errors(self, expr: Result<Expr>, span: &Span) -> Result<Expr> {
         match expr {
             Err(error) if error.is(W3cCode::XPST0008) || error.is(W3cCode::XPST0081) => self.deferred(error, span),
             other => other,
@@ -74,6 +75,6 @@ impl Dialect {
 
     /// `values`, for a consumer that will take them as strings.
     pub(crate) fn strings(self, values: Expr) -> Expr {
-        if self == Self::Xsltproc { number::written(values) } else { values }
+        if self == Self::Xsltproc { number::numbers_as_text(values) } else { values }
     }
 }

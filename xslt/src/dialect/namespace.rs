@@ -44,7 +44,7 @@ impl Callee for Declared {
 
 /// Gives the open element of `output` the namespaces that `original` declares, as far as it can take them.
 pub(crate) fn copy_declared_namespaces(original: Node<'_>, output: &mut Output<'_>) -> Result<()> {
-    original.namespaces_declared()?.into_iter().try_for_each(|binding| offer(binding, output))
+    original.namespaces_declared()?.into_iter().try_for_each(|binding| try_declare(binding, output))
 }
 
 /// Whether `nodes` can only be namespace nodes.
@@ -53,15 +53,15 @@ pub(super) fn are_namespaces(nodes: &Expr) -> bool {
 }
 
 /// An `xsl:copy-of` of namespace nodes, which leaves out those that the element cannot take.
-pub(super) fn offered(nodes: Expr) -> Expr {
+pub(super) fn copied(nodes: Expr) -> Expr {
     let span = nodes.span.clone();
-    call(Offered, [nodes], &span)
+    call(CopyNamespaces, [nodes], &span)
 }
 
 /// `[namespace nodes]`
-struct Offered;
+struct CopyNamespaces;
 
-impl Callee for Offered {
+impl Callee for CopyNamespaces {
     fn name(&self) -> String {
         "copy the namespaces that fit".to_owned()
     }
@@ -74,7 +74,7 @@ impl Callee for Offered {
         let [nodes] = operands(code);
         Code::forwarding(move |cx, to| {
             nodes.each(cx, &mut |item| match (item.as_node(), &mut *to) {
-                (Some(node), Destination::Content(output)) => Ok(offer(node.binding()?, output)?),
+                (Some(node), Destination::Content(output)) => Ok(try_declare(node.binding()?, output)?),
                 _ => to.item(item),
             })
         })
@@ -82,7 +82,7 @@ impl Callee for Offered {
 }
 
 /// Declares a namespace, unless there is no element or it clashes with one that the element has.
-fn offer(binding: Binding, output: &mut Output<'_>) -> Result<()> {
+fn try_declare(binding: Binding, output: &mut Output<'_>) -> Result<()> {
     match output.namespace(binding) {
         Err(error) if matches!(error.kind(), ErrorKind::Rule(code) if code != W3cCode::XTDE0410) => Ok(()),
         outcome => outcome,

@@ -1,4 +1,4 @@
-//! Between numbers and text, as in XPath 1.0 and libxml2. Every number is a double.
+//! Conversions between numbers and text, as in XPath 1.0 and libxml2. Every number is a double.
 
 use std::sync::Arc;
 
@@ -14,13 +14,13 @@ use crate::ir::{call, operands};
 const DIGITS: usize = 15;
 
 /// `values`, with each number made text.
-pub(crate) fn written(values: Expr) -> Expr {
+pub(crate) fn numbers_as_text(values: Expr) -> Expr {
     let is_needed = values.ty().item.may_be(AtomicType::Numeric);
     if is_needed { Conversion::Write.of(values) } else { values }
 }
 
 /// `values`, with each node or string made a number.
-pub(crate) fn read(values: Expr) -> Expr {
+pub(crate) fn text_as_numbers(values: Expr) -> Expr {
     let is_needless = values.ty().is_subtype_of(&SequenceType::many(ItemType::Atomic(AtomicType::Numeric)));
     if is_needless { values } else { Conversion::Read.of(values) }
 }

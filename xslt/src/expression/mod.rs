@@ -1,4 +1,4 @@
-//! The XPath in a stylesheet: expressions, value templates and patterns, lowered where they stand.
+//! Lowers the expressions, value templates and patterns in the attributes of a stylesheet.
 
 mod value_template;
 
@@ -17,7 +17,7 @@ use crate::function::Library;
 use crate::pattern::Pattern;
 use crate::syntax::Element;
 
-/// What the declarations of a stylesheet give its expressions.
+/// Lowers expressions, given the variables, functions and settings that the stylesheet declares.
 pub(crate) struct Expressions {
     pub variables: Variables,
     pub library: Arc<Library>,
@@ -57,7 +57,7 @@ impl Expressions {
         self.lower(element.required(keyword)?, &self.context(element))
     }
 
-    /// The expression `text`, in any context.
+    /// The expression `text`, lowered in `context`.
     pub fn lower(&mut self, text: &Span, context: &Arc<StaticContext>) -> Result<Expr> {
         interrupt::check()?;
         if self.parsed.get(text.text()).is_none_or(|(grammar, _)| *grammar != context.grammar) {
@@ -66,7 +66,7 @@ impl Expressions {
         }
         let (_, ast) = &self.parsed[text.text()];
         let expr = Lowering { ast, source: text, context, variables: &mut self.variables }.expr(ast.root());
-        let expr = self.library.dialect.deferring_names(expr, text)?;
+        let expr = self.library.dialect.deferring_name_errors(expr, text)?;
         Ok(self.library.bind_current(expr))
     }
 

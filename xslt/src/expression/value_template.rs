@@ -29,7 +29,7 @@ impl Expressions {
             TemplatePart::Text(fixed) => Ok(Expr::string(&fixed, text)),
             TemplatePart::Expr(ast) => {
                 let mut lowering = Lowering { ast: &ast, source: text, context, variables: &mut self.variables };
-                let value = self.library.dialect.deferring_names(lowering.expr(ast.root()), text)?;
+                let value = self.library.dialect.deferring_name_errors(lowering.expr(ast.root()), text)?;
                 let value = self.library.bind_current(value);
                 Ok(simple_content(if context.compatible { value.first() } else { value }, " "))
             }

@@ -37,7 +37,7 @@ fn node_set<'a>(value: Sequence<'a>, cx: &Context<'a>) -> Result<Sequence<'a>> {
     })
 }
 
-/// A text node in a document of its own. A document cannot hold an empty one, so the document stands for that.
+/// A text node in a document of its own. A document cannot hold empty text, so for that it returns the document.
 pub(super) fn text_node(text: &str, cx: &Context<'_>) -> Result<Item<'static>> {
     let mut tree = cx.tree_builder();
     tree.start_document()?;

@@ -61,7 +61,7 @@ impl Functions {
         mut lower: impl FnMut(&Element) -> Result<Expr>,
     ) -> Result<()> {
         for (declaration, &routine) in declarations(modules).zip(&self.routines) {
-            program.define_routine(routine, outcome(lower(&declaration.element)?));
+            program.define_routine(routine, function_value(lower(&declaration.element)?));
         }
         Ok(())
     }
@@ -86,28 +86,28 @@ impl FunctionDefinition for Function {
     }
 }
 
-/// The value of a function with this body. A `func:result` that is all that its branch gives needs no array and no
+/// The value of a function with this body. A `func:result` that is the only output of its branch needs no array and no
 /// check, so a call in it is a tail call.
-fn outcome(body: Expr) -> Expr {
-    let is_silent = |expr: &Expr| expr.ty().cardinality == Cardinality::ZERO;
+fn function_value(body: Expr) -> Expr {
+    let is_empty = |expr: &Expr| expr.ty().cardinality == Cardinality::ZERO;
     let first_branch = match (&body.op, &body.operands[..]) {
         (Op::Array, [_]) => return body.operands.into_vec().remove(0),
         (Op::If | Op::Let(_), _) => 1,
-        (Op::Sequence, [leading @ .., _]) if leading.iter().all(is_silent) => leading.len(),
+        (Op::Sequence, [leading @ .., _]) if leading.iter().all(is_empty) => leading.len(),
         _ => {
             let span = body.span.clone();
-            return call(Outcome, [body], &span);
+            return call(FunctionResult, [body], &span);
         }
     };
     let Expr { op, operands, span, .. } = body;
-    let finish = |(index, part)| if index < first_branch { part } else { stack::grow(|| outcome(part)) };
+    let finish = |(index, part)| if index < first_branch { part } else { stack::grow(|| function_value(part)) };
     Expr::new(op, operands.into_vec().into_iter().enumerate().map(finish).collect::<Vec<_>>(), &span)
 }
 
 /// `[body]`: the value of its one `func:result`, or else the empty string.
-struct Outcome;
+struct FunctionResult;
 
-impl Callee for Outcome {
+impl Callee for FunctionResult {
     fn name(&self) -> String {
         "func:result".to_owned()
     }

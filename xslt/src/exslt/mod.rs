@@ -1,4 +1,4 @@
-//! EXSLT, the extensions to XSLT 1.0: a file for each of its modules. Where it is vague, libexslt's results count.
+//! The functions of EXSLT, a file for each of its modules. Where it is vague, the results are those of libexslt.
 
 mod common;
 mod date;

@@ -30,7 +30,7 @@ fn combine(op: Op, sets: Vec<Expr>, site: CallSite<'_>) -> Expr {
     Expr::new(op, sets.into_iter().map(|set| set.then(Op::DocumentOrder)).collect::<Vec<_>>(), site.span)
 }
 
-/// An argument as the node-set that EXSLT takes it for.
+/// An argument as a node-set: in document order, without duplicates.
 fn in_document_order(nodes: Stream<'_, '_>) -> Result<Sequence<'static>> {
     let mut all = nodes.cx.sequence_builder();
     nodes.for_each(|node| all.push(node))?;

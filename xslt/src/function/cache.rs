@@ -1,4 +1,4 @@
-//! Functions that keep their results: `cache="yes"` and `new-each-time="no"`.
+//! Memoized stylesheet functions: `cache="yes"` and `new-each-time="no"`.
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -8,29 +8,30 @@ use kauri_eval::ir::{Callee, Expr, Facts, Tail};
 use kauri_eval::{Code, Context, Item, Result, RoutineId, Sequence, stack};
 use kauri_runtime::{Reservation, interrupt};
 
-/// The part of the budget that results may take when keeping them is only a saving.
-const SHARE: usize = 8;
+/// Results that are cached only to save time may take the budget divided by this.
+const BUDGET_DIVISOR: usize = 8;
 
-/// Which results a function keeps.
+/// Which results of a function are cached.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Keeps {
+pub(crate) enum CachePolicy {
     /// All, because two calls must give the same nodes.
     Always,
-    /// Any that there is room for.
+    /// Any that the budget has room for.
     WhatFits,
-    /// The same, of a function that makes nodes. Which call made them shows in their order, so calls take their turn.
+    /// Any that fit, of a function that makes nodes. Document order shows which call made them, so a thread waits for
+    /// all earlier iterations before it makes a call.
     NodesThatFit,
     /// Only atomic values that fit, because two calls must give different nodes.
     AtomicValues,
 }
 
 /// `[parameter..., body]`: the result of an earlier call with identical arguments, or else the body.
-pub(crate) struct Remember {
+pub(crate) struct Memoized {
     pub function: RoutineId,
-    pub keeps: Keeps,
+    pub policy: CachePolicy,
 }
 
-impl Callee for Remember {
+impl Callee for Memoized {
     fn name(&self) -> String {
         "the kept result".to_owned()
     }
@@ -51,54 +52,54 @@ impl Callee for Remember {
             if let Some(known) = known() {
                 return Ok(known);
             }
-            if matches!(self.keeps, Keeps::Always | Keeps::NodesThatFit) {
+            if matches!(self.policy, CachePolicy::Always | CachePolicy::NodesThatFit) {
                 cx.take_turn()?;
                 if let Some(known) = known() {
                     return Ok(known);
                 }
             }
             let value = body.sequence(cx)?.into_owned();
-            // What was cut short may have taken that for an answer.
+            // After an interruption the value may be incomplete, so it must not be cached.
             interrupt::check()?;
-            self.keep(identity, key.functions, &value, cx)?;
+            self.insert(identity, key.functions, &value, cx)?;
             Ok(value)
         })
     }
 }
 
-impl Remember {
+impl Memoized {
     fn results<'a>(&self, cx: &Context<'a>) -> MutexGuard<'a, Results> {
-        let [needed, in_turn, spare] = cx.run().state::<[Mutex<Results>; 3]>();
-        let results = match self.keeps {
-            Keeps::Always => needed,
-            Keeps::NodesThatFit => in_turn,
-            Keeps::WhatFits | Keeps::AtomicValues => spare,
+        let [required, ordered, optional] = cx.run().state::<[Mutex<Results>; 3]>();
+        let results = match self.policy {
+            CachePolicy::Always => required,
+            CachePolicy::NodesThatFit => ordered,
+            CachePolicy::WhatFits | CachePolicy::AtomicValues => optional,
         };
         results.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn keep(
+    fn insert(
         &self,
         call: Call,
         functions: Vec<Item<'static>>,
         value: &Sequence<'static>,
         cx: &Context<'_>,
     ) -> Result<()> {
-        if self.keeps == Keeps::AtomicValues && !value.iter().all(|item| matches!(item, Ok(Item::Atomic(_)))) {
+        if self.policy == CachePolicy::AtomicValues && !value.iter().all(|item| matches!(item, Ok(Item::Atomic(_)))) {
             return Ok(());
         }
-        // A table is at worst half full, and a list of several items has its own reservation.
-        let size = 2 * size_of::<(Call, Kept)>() + call.1.capacity() + value.as_single().map_or(0, Item::heap_size);
-        let Results { values, bytes, room } = &mut *self.results(cx);
-        let room = room.get_or_insert_with(|| cx.budget().reservation("the kept results of functions"));
-        if self.keeps == Keeps::Always {
-            room.ensure(*bytes + size)?;
-        } else if cx.budget().reserved() > cx.budget().limit() - cx.budget().limit() / SHARE
-            || room.bytes() > cx.budget().limit() / SHARE
-            || !room.try_grow(size)
+        // A hash table is at worst half full, and a sequence of several items has its own reservation.
+        let size = 2 * size_of::<(Call, Cached)>() + call.1.capacity() + value.as_single().map_or(0, Item::heap_size);
+        let Results { values, bytes, reservation } = &mut *self.results(cx);
+        let reservation = reservation.get_or_insert_with(|| cx.budget().reservation("the kept results of functions"));
+        if self.policy == CachePolicy::Always {
+            reservation.ensure(*bytes + size)?;
+        } else if cx.budget().reserved() > cx.budget().limit() - cx.budget().limit() / BUDGET_DIVISOR
+            || reservation.bytes() > cx.budget().limit() / BUDGET_DIVISOR
+            || !reservation.try_grow(size)
         {
             (*values, *bytes) = (HashMap::new(), 0);
-            room.shrink_to(0);
+            reservation.shrink_to(0);
             return Ok(());
         }
         *bytes += size;
@@ -108,24 +109,24 @@ impl Remember {
 }
 
 type Call = (RoutineId, Vec<u8>);
-type Kept = (Sequence<'static>, Vec<Item<'static>>);
+type Cached = (Sequence<'static>, Vec<Item<'static>>);
 
 #[derive(Default)]
 struct Results {
-    values: HashMap<Call, Kept>,
-    /// What they take, which is a little less than is reserved.
+    values: HashMap<Call, Cached>,
+    /// The size of `values`, which is a little less than is reserved.
     bytes: usize,
-    room: Option<Reservation>,
+    reservation: Option<Reservation>,
 }
 
-/// Bytes that two lists of arguments share only if no program could tell them apart.
+/// The arguments of a call as bytes, which are equal only if no program could tell the arguments apart.
 #[derive(Default)]
 struct Key {
     bytes: Vec<u8>,
-    /// The functions whose addresses are among the bytes, kept so that no other takes one of those.
+    /// The functions whose addresses are in `bytes`, kept alive so that the addresses are not reused.
     functions: Vec<Item<'static>>,
-    /// Only a long key needs it.
-    room: Option<Reservation>,
+    /// Made only for a long key.
+    reservation: Option<Reservation>,
 }
 
 impl Key {
@@ -136,8 +137,9 @@ impl Key {
         for item in value.iter() {
             self.write_item(&item?, cx)?;
             if self.bytes.capacity() > Self::LONG {
-                let room = self.room.get_or_insert_with(|| cx.budget().reservation("the arguments of a function"));
-                room.ensure(self.bytes.capacity())?;
+                let reservation =
+                    self.reservation.get_or_insert_with(|| cx.budget().reservation("the arguments of a function"));
+                reservation.ensure(self.bytes.capacity())?;
             }
         }
         Ok(())
@@ -182,7 +184,7 @@ impl Key {
         self.write_text(&value.to_text());
     }
 
-    /// No UTF-8 has the byte that ends it.
+    /// Ends the text with a byte that never occurs in UTF-8.
     fn write_text(&mut self, text: &str) {
         self.bytes.extend_from_slice(text.as_bytes());
         self.bytes.push(u8::MAX);

@@ -1,8 +1,12 @@
-//! The functions that read what an enclosing instruction has made current.
+//! `current()`, `current-group()`, `regex-group()` and the other functions that read what an enclosing instruction has
+//! made current.
 
-use kauri_eval::ir::{Current, Expr, Op};
-use kauri_eval::library::Builtin;
+use kauri_eval::ir::{Current, Expr, Local, Op};
+use kauri_eval::library::{Builtin, CallSite, FunctionDefinition};
+use kauri_eval::types::{ItemType, SequenceType};
 use kauri_eval::{Result, W3cCode, builtin, error};
+
+use crate::ir::failure;
 
 macro_rules! reading {
     ($signature:literal, $current:ident) => {
@@ -37,4 +41,25 @@ pub(crate) fn in_pattern(condition: Expr) -> Result<Expr> {
         };
         Err(error!(XTSE1060, "a pattern cannot call {}", current.function()).recoded(code).at(&call.span))
     })
+}
+
+/// `current()`, which reads the variable that [`Library::bind_current`](super::Library::bind_current) binds.
+pub(super) struct CurrentItem(pub Local);
+
+impl FunctionDefinition for CurrentItem {
+    fn parameter(&self, _: usize) -> &SequenceType {
+        &SequenceType::EMPTY
+    }
+
+    fn result(&self) -> &SequenceType {
+        const { &SequenceType::one(ItemType::Any) }
+    }
+
+    fn call(&self, _: Vec<Expr>, site: CallSite<'_>) -> Result<Expr> {
+        Ok(Expr::leaf(Op::Local(self.0.clone()), site.span))
+    }
+
+    fn dynamic_call(&self, _: Vec<Expr>, site: CallSite<'_>) -> Result<Expr> {
+        Ok(failure(error!(XTDE1360, "there is no current item in a dynamic call of current()"), site.span))
+    }
 }

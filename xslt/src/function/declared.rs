@@ -9,13 +9,13 @@ use kauri_eval::library::{CallSite, FunctionDefinition};
 use kauri_eval::types::{FunctionType, SequenceType};
 use kauri_eval::{Result, RoutineId, Span};
 
-/// One function.
+/// An `xsl:function`.
 pub(crate) struct Declared {
     pub routine: RoutineId,
     pub ty: Arc<FunctionType>,
-    /// What a call does, once that is known.
+    /// The effects of a call, set once the call graph has been analysed.
     pub effects: Arc<OnceLock<Effects>>,
-    /// If another package overrides it, what it was before.
+    /// The original, if another package overrides it.
     pub original: OnceLock<Arc<Self>>,
     /// Its name, if that is not the one that it is found by.
     name: Option<Arc<QName>>,
@@ -26,7 +26,7 @@ impl Declared {
         Self { routine, ty, effects: Arc::default(), original: OnceLock::new(), name: None }
     }
 
-    /// The same function, with a name of its own.
+    /// A copy that reports `name` as its name, for `xsl:original`.
     pub fn named(&self, name: QName) -> Self {
         Self { name: Some(Arc::new(name)), ..Self::new(self.routine, self.ty.clone()) }
     }

@@ -1,4 +1,4 @@
-//! `document()`, and the functions that read a document's unparsed entities.
+//! `document()`, `stream-available()`, `unparsed-entity-uri()` and `unparsed-entity-public-id()`.
 
 use std::cell::RefCell;
 use std::sync::Arc;
@@ -37,7 +37,7 @@ fn document<'a>(
     documents(references, base, context, Err)
 }
 
-/// What `document()` gives. Each document that cannot be had is left out, if `on_failure` allows that.
+/// The result of `document()`. A document that cannot be read is left out, unless `on_failure` returns the error.
 pub(super) fn documents<'a>(
     references: Stream<'_, 'a>,
     base: Option<NodeItem<'a>>,
@@ -65,7 +65,8 @@ pub(super) fn documents<'a>(
     found.finish_in_document_order()
 }
 
-/// The reference that each thread resolved last, its base and the result. Lookup tables are named over and over.
+/// The reference that each thread resolved last, its base and the result. Stylesheets often call `document()` with one
+/// URI in a loop.
 #[derive(Default)]
 struct LatestUri(ThreadLocal<RefCell<Option<[String; 3]>>>);
 

@@ -1,4 +1,7 @@
-//! The functions that XSLT adds to XPath's.
+//! The functions that XSLT adds to XPath's, and which functions each kind of expression can call.
+//!
+//! [`key()`](crate::key), the [accumulator functions](crate::accumulator) and [EXSLT](crate::exslt) have modules of
+//! their own.
 
 mod cache;
 mod copy;
@@ -13,7 +16,6 @@ use std::sync::{Arc, LazyLock};
 use kauri_eval::ir::{Expr, Local, Op};
 use kauri_eval::library::{BuiltinTable, CallSite, FunctionDefinition, FunctionLibrary, no_such_function};
 use kauri_eval::namespaces::{FN_NAMESPACE, STANDARD_PREFIXES};
-use kauri_eval::types::{ItemType, SequenceType};
 use kauri_eval::{Result, W3cCode, error};
 use kauri_parser::ast::Name;
 
@@ -24,7 +26,7 @@ use crate::key::Keys;
 use crate::syntax::XSLT_NAMESPACE;
 use crate::{Dialect, accumulator, exslt, key};
 
-pub(crate) use cache::{Keeps, Remember};
+pub(crate) use cache::{CachePolicy, Memoized};
 pub(crate) use copy::copy_each;
 pub(crate) use current::in_pattern;
 pub(crate) use declared::{Declared, Functions};
@@ -52,11 +54,11 @@ pub(crate) struct Library {
     pub accumulators: Arc<Accumulators>,
     /// The package's own functions, and those that it accepts.
     pub declared: Arc<Functions>,
-    /// Those of them that can be looked up while it runs.
+    /// The declared functions that `function-lookup()` can find, which are those that are not abstract.
     pub dynamic: Arc<Functions>,
-    /// Those of them that `xsl:evaluate` can call.
+    /// The declared functions that `xsl:evaluate` can call.
     pub public: Arc<Functions>,
-    /// Those that it declares with `func:function`.
+    /// The functions that the package declares with `func:function`.
     pub exslt: Arc<exslt::Functions>,
     host: Arc<dyn HostFunctions>,
     pub dialect: Dialect,
@@ -108,7 +110,7 @@ impl Library {
             (FN_NAMESPACE, "snapshot", 0 | 1) => {
                 Some(Arc::new(copy::Function(accumulators(), copy::Extent::WithAncestors)))
             }
-            (FN_NAMESPACE, "current", 0) => Some(Arc::new(Current(self.current.clone()))),
+            (FN_NAMESPACE, "current", 0) => Some(Arc::new(current::CurrentItem(self.current.clone()))),
             (FN_NAMESPACE, "key", 2 | 3) => Some(Arc::new(key::Function(self.keys.clone()))),
             _ => TABLE
                 .find(uri, local, arity)
@@ -120,7 +122,7 @@ impl Library {
 
     fn extension(&self, uri: &str, local: &str, arity: usize) -> Option<Arc<dyn FunctionDefinition>> {
         let built_in = ExsltLibrary.find(uri, local, arity);
-        // Stylesheets declare their own stand-ins for the processors that lack a function of EXSLT.
+        // The built-in function wins, because stylesheets declare fallbacks for processors that lack one.
         built_in
             .or_else(|| exslt::Dynamic::find(uri, local, arity, &self.current, self.dialect))
             .or_else(|| self.exslt.find(uri, local, arity))
@@ -137,7 +139,7 @@ impl FunctionLibrary for Library {
         }
     }
 
-    /// What overrides a function in another package does not count here.
+    /// Finds the original of a function that another package overrides.
     fn look_up(&self, uri: &str, local: &str, arity: usize) -> Option<Arc<dyn FunctionDefinition>> {
         match self.dynamic.find(uri, local, arity) {
             Some(function) => Some(function.original.get().unwrap_or(function).clone()),
@@ -179,27 +181,6 @@ impl FunctionLibrary for DynamicLibrary {
             None if uri == FN_NAMESPACE => self.0.host.standard(uri, local, arity),
             None => self.0.built_in(uri, local, arity),
         }
-    }
-}
-
-/// `current()`
-struct Current(Local);
-
-impl FunctionDefinition for Current {
-    fn parameter(&self, _: usize) -> &SequenceType {
-        &SequenceType::EMPTY
-    }
-
-    fn result(&self) -> &SequenceType {
-        const { &SequenceType::one(ItemType::Any) }
-    }
-
-    fn call(&self, _: Vec<Expr>, site: CallSite<'_>) -> Result<Expr> {
-        Ok(Expr::leaf(Op::Local(self.0.clone()), site.span))
-    }
-
-    fn dynamic_call(&self, _: Vec<Expr>, site: CallSite<'_>) -> Result<Expr> {
-        Ok(failure(error!(XTDE1360, "there is no current item in a dynamic call of current()"), site.span))
     }
 }
 

@@ -1,4 +1,4 @@
-//! The functions that ask about the processor.
+//! `system-property()`, `function-available()`, `element-available()` and `type-available()`.
 
 use std::sync::Arc;
 
@@ -10,8 +10,8 @@ use kauri_tree::Text;
 
 use crate::syntax::{Extension, Kind, XSLT_NAMESPACE, resolve_name};
 
-/// The most parameters that are tried for a function whose arity is not given.
-const GREATEST_LEAST_ARITY: usize = 64;
+/// The highest arity that `function-available()` tries when it is given none.
+const MAX_ARITY_TRIED: usize = 64;
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
     builtin!("fn:system-property($name as xs:string) as xs:string", system_property(name, context)),
@@ -88,6 +88,6 @@ fn has_function(name: &str, arity: Option<Integer>, context: &StaticContext) -> 
         |arity| context.functions.look_up(context.names.uri_of(name), context.names.local_of(name), arity).is_some();
     Ok(match arity {
         Some(arity) => usize::try_from(arity.saturating_i64()).is_ok_and(takes),
-        None => (0..=GREATEST_LEAST_ARITY).any(takes),
+        None => (0..=MAX_ARITY_TRIED).any(takes),
     })
 }

@@ -15,7 +15,7 @@ use kauri_xml::uri;
 
 use super::document::{documents, entity_uri};
 use super::processor::system_property;
-use crate::dialect::number::{read, written};
+use crate::dialect::number::{numbers_as_text, text_as_numbers};
 use crate::syntax::{EXSLT_COMMON, SAXON_6, XSLT_NAMESPACE, resolve_name};
 use crate::{Dialect, exslt};
 
@@ -50,12 +50,12 @@ impl Dialect {
         }
     }
 
-    /// What takes the place of `standard`, the built-in function with this name and arity.
+    /// The function to call instead of `standard`, the built-in function with this name and arity.
     pub(super) fn function(self, uri: &str, local: &str, arity: usize, standard: Definition) -> Definition {
         let convert = match (self, uri, local) {
             (Self::Standard, ..) => return standard,
-            (_, FN_NAMESPACE, "number" | "sum") => read,
-            (_, FN_NAMESPACE, "key") | (_, _, "node-set" | "replace") => written,
+            (_, FN_NAMESPACE, "number" | "sum") => text_as_numbers,
+            (_, FN_NAMESPACE, "key") | (_, _, "node-set" | "replace") => numbers_as_text,
             _ => return TABLE.find(uri, local, arity).unwrap_or(standard),
         };
         Arc::new(Converting { function: standard, convert })
@@ -105,7 +105,7 @@ fn format_number(value: Atomic, picture: Text, name: Option<Text>, context: &Arc
 /// Scripts that compare results know libxslt's ids by their form, which is `id`, perhaps `m`, and digits.
 fn generate_id(node: Option<NodeItem<'_>>, cx: &Context<'_>) -> Result<String> {
     let Some(node) = node.as_ref().map(NodeItem::get) else { return Ok(String::new()) };
-    // In octal, so that a 9 can part the numbers.
+    // In octal, so that a 9 can separate the numbers.
     let (tree, position) = (cx.tree_number(node.document().id())?, node.id().position().0);
     Ok(match node.id().namespace_index() {
         None => format!("id{tree:o}9{position}"),

@@ -1,4 +1,4 @@
-//! Attributes that say yes or no, and are value templates.
+//! Boolean attributes that are value templates, such as `terminate`.
 
 use std::sync::Arc;
 
@@ -12,26 +12,26 @@ use crate::syntax::Element;
 
 impl Instructions<'_> {
     /// The boolean that an attribute gives, which is false if it is not there.
-    pub(super) fn flag(&mut self, element: &Element, keyword: &str) -> Result<Expr> {
+    pub(super) fn boolean_template(&mut self, element: &Element, keyword: &str) -> Result<Expr> {
         let span = element.attribute(keyword).unwrap_or(&element.span);
         Ok(match self.expressions.optional_template(element, keyword)? {
             Some(text) if text.as_constant().is_none() => {
-                call(Truth(format!("the {keyword} attribute of {element}")), [text], span)
+                call(ParseBoolean(format!("the {keyword} attribute of {element}")), [text], span)
             }
-            _ => Expr::constant(element.flag(keyword)? == Some(true), span),
+            _ => Expr::constant(element.boolean(keyword)? == Some(true), span),
         })
     }
 
-    /// `expr`, after a check of an attribute whose answer makes no difference.
-    pub(super) fn after_checking(&mut self, element: &Element, keyword: &str, expr: Expr) -> Result<Expr> {
-        Ok(Expr::new(Op::Let(Local::new(keyword)), [self.flag(element, keyword)?, expr], &element.span))
+    /// `expr`, after a check that a boolean attribute is valid, where its value makes no difference.
+    pub(super) fn with_checked_boolean(&mut self, element: &Element, keyword: &str, expr: Expr) -> Result<Expr> {
+        Ok(Expr::new(Op::Let(Local::new(keyword)), [self.boolean_template(element, keyword)?, expr], &element.span))
     }
 }
 
-/// `[text]`: what the attribute that is described here says.
-struct Truth(String);
+/// `[text]`: the text as a boolean. The field describes the attribute, for the error.
+struct ParseBoolean(String);
 
-impl Callee for Truth {
+impl Callee for ParseBoolean {
     fn name(&self) -> String {
         "yes or no".to_owned()
     }
@@ -44,7 +44,7 @@ impl Callee for Truth {
         let [text] = operands(code);
         Code::test(move |cx| {
             let text = text.string(cx)?;
-            Element::truth(&text).ok_or_else(|| error!(XTDE0030, "{} must be yes or no, not {text:?}", self.0))
+            Element::parse_boolean(&text).ok_or_else(|| error!(XTDE0030, "{} must be yes or no, not {text:?}", self.0))
         })
     }
 }

@@ -40,7 +40,7 @@ impl Callee for WherePopulated {
     }
 }
 
-/// When an instruction counts in its sequence constructor.
+/// The condition on which an instruction of a sequence constructor is evaluated.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Part {
     Ordinary,
@@ -102,9 +102,9 @@ impl Callee for Constructor {
     }
 }
 
-/// Takes items one by one as far as the instruction that gives the first which is not vacuous.
+/// Evaluates conditional content item by item, holding vacuous items back until the first that is not.
 fn by_items(parts: &[(Part, Code)], on_empty: Option<&Code>, cx: &Context<'_>, to: &mut Destination<'_, '_>) -> Flow {
-    // Each `xsl:on-non-empty` that waits, after the vacuous items that come before it.
+    // Each pending `xsl:on-non-empty`, after the vacuous items that come before it.
     let mut waiting: Vec<(Sequence<'_>, &Code)> = Vec::new();
     let mut vacuous = Some(cx.sequence_builder());
     for (part, code) in parts {

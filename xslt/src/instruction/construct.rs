@@ -1,17 +1,15 @@
-//! The instructions that make and copy nodes.
+//! The node constructors: `xsl:element`, `xsl:attribute`, `xsl:value-of`, `xsl:text`, `xsl:comment`,
+//! `xsl:processing-instruction`, `xsl:namespace` and `xsl:document`.
 
 use kauri_eval::atomic::QName;
 use kauri_eval::ir::{Expr, NodeName, Op};
-use kauri_eval::types::{Coercion, ItemType, SequenceType};
 use kauri_eval::{Result, W3cCode, bail};
-use kauri_tree::{Name, NodeKind, NodeTest, XML_NAMESPACE, XMLNS_NAMESPACE};
+use kauri_tree::{Name, NodeKind, XML_NAMESPACE, XMLNS_NAMESPACE};
 
 use super::Instructions;
 use super::xsltproc::text_content;
 use crate::dialect::{Dialect, prefixed};
-use crate::function::copy_each;
 use crate::ir::{concatenated, fixed_text, simple_content};
-use crate::pattern::passes;
 use crate::syntax::{Child, Element};
 
 impl Instructions<'_> {
@@ -29,7 +27,7 @@ impl Instructions<'_> {
         let op = Op::Element {
             name,
             namespaces: [].into(),
-            passes_on: passes_on(element)?,
+            passes_on: inherits_namespaces(element)?,
             base_uri: element.scope.context.base_uri.clone(),
         };
         Ok(Expr::new(op, operands, &element.span))
@@ -43,8 +41,8 @@ impl Instructions<'_> {
         Ok(Expr::new(Op::Attribute(name), operands, &element.span))
     }
 
-    /// An empty attribute, which holds a place among its element's for the one that `xsl:attribute` goes on to make.
-    pub fn attribute_place(&mut self, element: &Element) -> Result<Expr> {
+    /// An empty attribute with the name that this `xsl:attribute` makes, which fixes its order among the attributes.
+    pub fn attribute_placeholder(&mut self, element: &Element) -> Result<Expr> {
         let (name, mut operands) = self.node_name(element, NodeKind::Attribute)?;
         operands.insert(0, Expr::string("", &element.span));
         Ok(Expr::new(Op::Attribute(name), operands, &element.span))
@@ -98,38 +96,6 @@ impl Instructions<'_> {
         Ok(Expr::new(Op::Namespace, [uri, prefix], &element.span))
     }
 
-    /// `xsl:copy`
-    pub(super) fn copy(&mut self, element: &Element) -> Result<Expr> {
-        let Some(selected) = self.expressions.optional(element, "select")? else { return self.copy_item(element) };
-        let single = Coercion::check(SequenceType::optional(ItemType::Any), W3cCode::XTTE3180, "what xsl:copy selects");
-        let copy = self.refocused(|this| this.copy_item(element))?;
-        Ok(Expr::new(Op::ForEach, [selected.coerced(single), copy], &element.span))
-    }
-
-    fn copy_item(&mut self, element: &Element) -> Result<Expr> {
-        let span = &element.span;
-        let (sets, mut content) = (self.used_attribute_sets(element)?, self.content(element)?);
-        if !sets.is_empty() {
-            let is_element = passes(NodeTest::of(NodeKind::Element), span);
-            let attributes = Expr::new(Op::If, [is_element, concatenated(sets, span), Expr::empty(span)], span);
-            content = concatenated(vec![attributes, content], span);
-        }
-        let (namespaces, base_uri) = (copies_namespaces(element)?, element.scope.context.base_uri.clone());
-        Ok(Expr::new(Op::Copy { namespaces, passes_on: passes_on(element)?, base_uri }, [content], span))
-    }
-
-    /// `xsl:copy-of`
-    pub(super) fn copy_of(&mut self, element: &Element) -> Result<Expr> {
-        let op =
-            Op::CopyOf { namespaces: copies_namespaces(element)?, base_uri: element.scope.context.base_uri.clone() };
-        let input = self.expressions.required(element, "select")?;
-        if element.flag("copy-accumulators")? == Some(true) {
-            let copy = Expr::leaf(Op::ContextItem, &element.span).then(op);
-            return Ok(copy_each(input, copy, &self.expressions.library.accumulators));
-        }
-        Ok(Expr::new(op, [input], &element.span))
-    }
-
     /// The strings of `content`, joined by the `separator` attribute or its default.
     fn separated(&mut self, element: &Element, content: Expr) -> Result<Expr> {
         Ok(match self.expressions.optional_template(element, "separator")? {
@@ -154,16 +120,12 @@ impl Instructions<'_> {
     }
 }
 
-fn copies_namespaces(element: &Element) -> Result<bool> {
-    Ok(element.flag("copy-namespaces")?.unwrap_or(true))
-}
-
-pub(super) fn passes_on(element: &Element) -> Result<bool> {
-    Ok(element.flag("inherit-namespaces")?.unwrap_or(true))
+pub(super) fn inherits_namespaces(element: &Element) -> Result<bool> {
+    Ok(element.boolean("inherit-namespaces")?.unwrap_or(true))
 }
 
 fn text_node(element: &Element, value: Expr) -> Result<Expr> {
-    Ok(Expr::new(Op::Text { raw: element.flag("disable-output-escaping")? == Some(true) }, [value], &element.span))
+    Ok(Expr::new(Op::Text { raw: element.boolean("disable-output-escaping")? == Some(true) }, [value], &element.span))
 }
 
 /// The name, if it is a constant and an ordinary one. A wrong name is an error only if the instruction runs.

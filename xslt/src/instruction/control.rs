@@ -1,4 +1,4 @@
-//! Conditions and loops.
+//! `xsl:if`, `xsl:choose`, `xsl:for-each`, `xsl:sequence` and `xsl:fork`.
 
 use kauri_eval::ir::{Expr, Op};
 use kauri_eval::{Result, W3cCode, bail};
@@ -28,8 +28,8 @@ impl Instructions<'_> {
 
     /// `xsl:fork`, which only tells a streaming processor that it may hold output back.
     pub(super) fn fork(&mut self, element: &Element) -> Result<Expr> {
-        let prongs = element.elements().filter(|child| !child.is(Kind::Fallback));
-        if prongs.count() > 1 && element.children_of(Kind::ForEachGroup).next().is_some() {
+        let branches = element.elements().filter(|child| !child.is(Kind::Fallback));
+        if branches.count() > 1 && element.children_of(Kind::ForEachGroup).next().is_some() {
             bail!(XTSE0010, "an xsl:for-each-group must be the only instruction in {element}");
         }
         self.content(element)

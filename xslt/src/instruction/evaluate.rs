@@ -40,8 +40,8 @@ impl Instructions<'_> {
         context.compatible = false;
         let ty = element.declared_type()?.unwrap_or(SequenceType::ANY);
         let result = call(Evaluate { context, names, span: span.clone() }, operands, span);
-        // With no schema, either answer gives the built-in types.
-        self.after_checking(
+        // With no schema, only the built-in types are known, whatever `schema-aware` says.
+        self.with_checked_boolean(
             element,
             "schema-aware",
             result.coerced(Coercion::new(ty, format!("the result of {element}"))),

@@ -30,24 +30,24 @@ const SETTINGS: [&str; 10] = [
 ];
 
 impl Instructions<'_> {
-    pub(super) fn side_document(&mut self, element: &Element) -> Result<Expr> {
+    pub(super) fn exsl_document(&mut self, element: &Element) -> Result<Expr> {
         let mut operands = vec![self.content(element)?, self.expressions.template(element, element.required("href")?)?];
         for keyword in ["append"].into_iter().chain(SETTINGS) {
             let value = self.expressions.optional_template(element, keyword)?;
             operands.push(value.unwrap_or_else(|| Expr::empty(&element.span)));
         }
         let defaults = output::completed(Parameters::default(), &element.scope);
-        Ok(call(SideDocument { defaults, context: self.expressions.context(element) }, operands, &element.span))
+        Ok(call(ExslDocument { defaults, context: self.expressions.context(element) }, operands, &element.span))
     }
 }
 
 /// `[content, href, append, setting...]`, where an empty setting is an absent one.
-struct SideDocument {
+struct ExslDocument {
     defaults: Parameters,
     context: Arc<StaticContext>,
 }
 
-impl Callee for SideDocument {
+impl Callee for ExslDocument {
     fn name(&self) -> String {
         "exsl:document".to_owned()
     }

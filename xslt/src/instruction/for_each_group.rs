@@ -23,7 +23,7 @@ impl Instructions<'_> {
         };
         let grouping = Grouping {
             method,
-            is_composite: element.flag("composite")? == Some(true),
+            is_composite: element.boolean("composite")? == Some(true),
             reaches_templates: !self.is_streamable,
             locals: ["current-group", "current-grouping-key"].map(Local::new),
             context: self.expressions.context(element),

@@ -14,8 +14,8 @@ use crate::ir::concatenated;
 use crate::syntax::{Child, Element, Kind};
 
 /// What the instructions inside an `xsl:iterate` need to know of it.
-pub(crate) struct Enclosing {
-    /// The name of each parameter, and what makes a value fit it.
+pub(crate) struct EnclosingIterate {
+    /// The name of each parameter, and the conversion to its type.
     parameters: Vec<(NameCode, Coercion)>,
     /// The addresses of the instructions in a tail position.
     tails: Vec<*const Element>,
@@ -40,7 +40,7 @@ impl Instructions<'_> {
 
         let completion = element.children_of(Kind::OnCompletion).next();
         let body = &element.children_after(Kind::Param)[usize::from(completion.is_some())..];
-        let enclosing = self.iteration.replace(Enclosing { parameters, tails: tails(body) });
+        let enclosing = self.iteration.replace(EnclosingIterate { parameters, tails: tails(body) });
         let body = self.refocused(|this| this.sequence(element, body))?;
         let completion =
             completion.map(|it| self.refocused(|this| this.attribute_or_content(it, "select", W3cCode::XTSE3125)));
@@ -68,16 +68,16 @@ impl Instructions<'_> {
     pub(super) fn next_iteration(&mut self, element: &Element) -> Result<Expr> {
         let (names, values) = self.plain_arguments(element)?;
         let parameters = &self.enclosing(element)?.parameters;
-        let (mut places, mut operands) = (Vec::new(), Vec::new());
+        let (mut indexes, mut operands) = (Vec::new(), Vec::new());
         for ((name, value), argument) in names.iter().zip(values).zip(element.children_of(Kind::WithParam)) {
-            let Some(place) = parameters.iter().position(|(own, _)| own == name) else {
+            let Some(index) = parameters.iter().position(|(own, _)| own == name) else {
                 let name = argument.required("name")?;
                 return Err(error!(XTSE3130, "xsl:iterate has no parameter {}", name.text()).at(name));
             };
-            places.push(place);
-            operands.push(value.coerced(parameters[place].1.clone()));
+            indexes.push(index);
+            operands.push(value.coerced(parameters[index].1.clone()));
         }
-        Ok(Expr::new(Op::NextIteration(places.into()), operands, &element.span))
+        Ok(Expr::new(Op::NextIteration(indexes.into()), operands, &element.span))
     }
 
     pub(super) fn break_iteration(&mut self, element: &Element) -> Result<Expr> {
@@ -86,8 +86,8 @@ impl Instructions<'_> {
         Ok(concatenated(vec![result, Expr::leaf(Op::Break, &element.span)], &element.span))
     }
 
-    /// The loop that `element` ends a turn of.
-    fn enclosing(&self, element: &Element) -> Result<&Enclosing> {
+    /// The `xsl:iterate` that `element` ends an iteration of.
+    fn enclosing(&self, element: &Element) -> Result<&EnclosingIterate> {
         match &self.iteration {
             Some(enclosing) if enclosing.tails.contains(&ptr::from_ref(element)) => Ok(enclosing),
             None => bail!(XTSE0010, "{element} is allowed only inside xsl:iterate"),
@@ -100,9 +100,11 @@ impl Instructions<'_> {
 fn tails(body: &[Child]) -> Vec<*const Element> {
     let (mut tails, mut pending) = (Vec::new(), vec![body]);
     while let Some(children) = pending.pop() {
-        let is_aside =
+        let is_handler =
             |child: &&Child| child.as_element().is_some_and(|it| it.is(Kind::Fallback) || it.is(Kind::Catch));
-        let Some(last) = children.iter().rfind(|child| !is_aside(child)).and_then(Child::as_element) else { continue };
+        let Some(last) = children.iter().rfind(|child| !is_handler(child)).and_then(Child::as_element) else {
+            continue;
+        };
         if last.is(Kind::If) || last.is(Kind::Try) {
             pending.push(&last.children);
         }

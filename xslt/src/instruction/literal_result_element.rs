@@ -4,7 +4,7 @@ use kauri_eval::Result;
 use kauri_eval::ir::{Expr, NodeName, Op};
 use kauri_tree::{Binding, Name, Namebase, PrefixCode, UriCode};
 
-use super::construct::passes_on;
+use super::construct::inherits_namespaces;
 use super::{Instructions, xsltproc};
 use crate::dialect::Dialect;
 use crate::ir::concatenated;
@@ -33,7 +33,7 @@ impl Instructions<'_> {
         let op = Op::Element {
             name: NodeName::Fixed(name),
             namespaces: self.namespace_lists.get_or_insert(namespaces.into()).clone(),
-            passes_on: passes_on(element)?,
+            passes_on: inherits_namespaces(element)?,
             base_uri: element.scope.context.base_uri.clone(),
         };
         Ok(Expr::new(op, [concatenated(content, &element.span)], &element.span))

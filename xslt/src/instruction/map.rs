@@ -13,7 +13,7 @@ use crate::syntax::Element;
 
 impl Instructions<'_> {
     pub(super) fn map(&mut self, element: &Element) -> Result<Expr> {
-        Ok(call(Union, [self.content(element)?], &element.span))
+        Ok(call(MergeMaps, [self.content(element)?], &element.span))
     }
 
     pub(super) fn map_entry(&mut self, element: &Element) -> Result<Expr> {
@@ -38,13 +38,14 @@ fn untyped_as_string(key: Expr) -> Expr {
     Expr::new(Op::Let(local), [key, converted], &span)
 }
 
-/// A larger map takes in the entries before it, out of order, so that a loop which adds to it does not copy it each time.
-const MOST_KEPT_IN_ORDER: usize = 64;
+/// The earlier entries are merged into a map larger than this, which changes their order. Otherwise a loop that adds to
+/// a map would copy it each time.
+const MAX_ORDERED_MERGE: usize = 64;
 
 /// `[maps]`: one map with all their entries.
-struct Union;
+struct MergeMaps;
 
-impl Callee for Union {
+impl Callee for MergeMaps {
     fn name(&self) -> String {
         "union of maps".to_owned()
     }
@@ -61,7 +62,7 @@ impl Callee for Union {
                 let Item::Map(mut map) = item else {
                     bail!(XTTE3375, "the content of xsl:map must be maps, but has {}", item.describe());
                 };
-                if union.is_empty() || map.len() > union.len().max(MOST_KEPT_IN_ORDER) {
+                if union.is_empty() || map.len() > union.len().max(MAX_ORDERED_MERGE) {
                     std::mem::swap(&mut union, &mut map);
                 }
                 map.iter().try_for_each(|(key, value)| {

@@ -21,10 +21,10 @@ impl Instructions<'_> {
         for (index, source) in elements.iter().enumerate() {
             check(source, &elements[..index]).map_err(|error| error.at(&source.span))?;
             let anchors = self.anchors(source)?;
-            let is_streamable = source.flag("streamable")? == Some(true);
+            let is_streamable = source.boolean("streamable")? == Some(true);
             sources.push(MergeSource {
                 is_anchored: anchors.is_some(),
-                is_unsorted: source.flag("sort-before-merge")? == Some(true),
+                is_unsorted: source.boolean("sort-before-merge")? == Some(true),
                 is_streamable,
                 context: self.expressions.context(source.elements().next().unwrap_or(source)),
             });
@@ -51,7 +51,7 @@ impl Instructions<'_> {
         function.call(Vec::new(), CallSite { context: &context, span: &source.span })
     }
 
-    /// The items that each give an input, unless the source has only one input.
+    /// The anchor items, each of which gives one input sequence. None if the source has only one.
     fn anchors(&mut self, source: &Element) -> Result<Option<Expr>> {
         let Some(uris) = self.expressions.optional(source, "for-each-source")? else {
             return self.expressions.optional(source, "for-each-item");
@@ -75,7 +75,7 @@ fn check(source: &Element, earlier: &[&Element]) -> Result<()> {
         let (own, wanted) = (source.children.len(), first.children.len());
         return Err(error!(XTSE2200, "this merge source has {own} keys, but the first has {wanted}"));
     }
-    if has("for-each-item") && (has("for-each-source") || source.flag("streamable")? == Some(true)) {
+    if has("for-each-item") && (has("for-each-source") || source.boolean("streamable")? == Some(true)) {
         return Err(error!(XTSE3195, "{source} with for-each-item cannot have for-each-source or be streamable"));
     }
     match ["use-accumulators", "validation", "type"].into_iter().find(|it| has(it) && !has("for-each-source")) {

@@ -18,13 +18,13 @@ use crate::syntax::{Element, Kind};
 
 impl Instructions<'_> {
     pub(super) fn message(&mut self, element: &Element) -> Result<Expr> {
-        let terminate = self.flag(element, "terminate")?;
+        let terminate = self.boolean_template(element, "terminate")?;
         self.report(element, terminate)
     }
 
     pub(super) fn assertion(&mut self, element: &Element) -> Result<Expr> {
         let span = &element.span;
-        let holds = call(Holds, [self.expressions.required(element, "test")?], span);
+        let holds = call(AssertionTest, [self.expressions.required(element, "test")?], span);
         let check =
             Expr::new(Op::If, [holds, Expr::empty(span), self.report(element, Expr::constant(true, span))?], span);
         Ok(if self.checks_assertions { check } else { Expr::empty(span) })
@@ -147,10 +147,10 @@ fn serialized(item: Item<'_>, method: Method, cx: &Context<'_>) -> Result<Text<'
     Ok(text.into())
 }
 
-/// `[test]`: false if it fails.
-struct Holds;
+/// `[test]`: the test, or false if it raises an error.
+struct AssertionTest;
 
-impl Callee for Holds {
+impl Callee for AssertionTest {
     fn name(&self) -> String {
         "assertion".to_owned()
     }

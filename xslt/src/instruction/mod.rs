@@ -1,13 +1,16 @@
-//! Sequence constructors, lowered to the IR: a file for each family of instructions.
+//! Sequence constructors, lowered to the IR: a file for each instruction or family of them.
 
 mod analyze_string;
+mod apply_templates;
 mod boolean_attribute;
-mod call;
+mod call_template;
 mod conditional_content;
 mod construct;
 mod control;
+mod copy;
 mod evaluate;
 mod exsl_document;
+mod fallback;
 mod for_each_group;
 mod iterate;
 mod literal_result_element;
@@ -15,6 +18,7 @@ mod map;
 mod merge;
 mod message;
 mod number;
+mod parameter;
 mod result_document;
 mod sort;
 mod source_document;
@@ -32,8 +36,8 @@ use kauri_tree::{Binding, NameCode, UriCode};
 use self::conditional_content::Part;
 use self::xsltproc::optional_attribute;
 use crate::expression::Expressions;
-use crate::ir::{concatenated, failure};
-use crate::output::Formats;
+use crate::ir::concatenated;
+use crate::output::OutputDefinitions;
 use crate::rule::{ModeId, Rules};
 use crate::syntax::{Child, Element, Extension, Kind, Role};
 
@@ -46,19 +50,19 @@ pub(crate) struct Instructions<'s> {
     /// The named templates.
     pub templates: HashMap<NameCode, (RoutineId, &'s Element)>,
     pub attribute_sets: HashMap<NameCode, RoutineId>,
-    /// What each namespace of literal result elements becomes in the result.
+    /// The namespace aliases: what each namespace of literal result elements becomes in the result.
     pub aliases: HashMap<UriCode, Binding>,
     /// The namespaces of literal result elements. Those that have the same share one list.
     pub namespace_lists: HashSet<Arc<[Binding]>>,
-    pub formats: Arc<Formats>,
-    /// It is on demand if there may be result documents.
+    pub formats: Arc<OutputDefinitions>,
+    /// When the principal result is opened, which is on demand if there may be result documents.
     pub opening: Opening,
     /// Whether an enclosing instruction has moved the focus, which leaves no current template rule.
     pub is_refocused: bool,
-    /// Whether an enclosing construct is declared streamable, which keeps groups from the templates that it calls.
+    /// Whether an enclosing construct is declared streamable, so that called templates cannot see the current group.
     pub is_streamable: bool,
     /// The innermost enclosing `xsl:iterate`.
-    pub iteration: Option<iterate::Enclosing>,
+    pub iteration: Option<iterate::EnclosingIterate>,
     /// Whether `xsl:assert` is evaluated.
     pub checks_assertions: bool,
 }
@@ -84,7 +88,7 @@ impl Instructions<'_> {
                     let before = if is_conditional { Vec::new() } else { std::mem::take(&mut instructions) };
                     bindings.push((before, stack::grow(|| self.bind(element))?));
                 }
-                // Its parent is an instruction that needs no stand-in.
+                // Its parent is supported, so the fallback is not used.
                 Child::Element(element) if element.is(Kind::Fallback) => {}
                 Child::Element(element) => {
                     instructions
@@ -114,7 +118,7 @@ impl Instructions<'_> {
             Role::Literal => return self.literal_element(element, parent),
             Role::Extension | Role::Unknown => {
                 return match element.extension() {
-                    Some(Extension::Document) => self.side_document(element),
+                    Some(Extension::Document) => self.exsl_document(element),
                     Some(Extension::Result) => self.function_result(element),
                     Some(Extension::Function) => Err(error!(XTSE0010, "{element} must be at the top level")),
                     None => self.fallback(element),
@@ -162,16 +166,6 @@ impl Instructions<'_> {
             Kind::WherePopulated => self.where_populated(element),
             _ => Err(error!(XTSE0010, "{element} is not an instruction")),
         }
-    }
-
-    /// What stands in for an instruction that this processor does not have.
-    fn fallback(&mut self, element: &Element) -> Result<Expr> {
-        let fallbacks = element.children_of(Kind::Fallback).map(|it| self.content(it)).collect::<Result<Vec<_>>>()?;
-        if fallbacks.is_empty() {
-            let error = error!(XTDE1450, "there is no extension instruction {element}, and it has no xsl:fallback");
-            return Ok(failure(error, &element.span));
-        }
-        Ok(concatenated(fallbacks, &element.span))
     }
 
     /// The string of a text child of `parent`.

@@ -12,7 +12,7 @@ use kauri_xml::uri;
 use super::Instructions;
 use crate::ir::{call, fixed_text, operands};
 use crate::output;
-use crate::output::{CharacterMap, Formats};
+use crate::output::{CharacterMap, OutputDefinitions};
 use crate::syntax::{Element, resolve_name};
 
 impl Instructions<'_> {
@@ -35,7 +35,7 @@ impl Instructions<'_> {
         Ok(call(ResultDocument { formats, context, settings, characters }, code, &element.span))
     }
 
-    /// `value`, evaluated in temporary output state. Only what may make a result document needs telling.
+    /// `value`, evaluated in temporary output state. The state is set only if `value` may make a result document.
     pub(super) fn temporary(&self, value: Expr) -> Expr {
         let span = value.span.clone();
         let may_write = value.facts.effects.contains(Effects::SIDE_EFFECTS | Effects::FRAME);
@@ -45,7 +45,7 @@ impl Instructions<'_> {
 
 /// `[content, href, format, parameter-document, setting...]`, where an attribute that is absent is empty.
 struct ResultDocument {
-    formats: Arc<Formats>,
+    formats: Arc<OutputDefinitions>,
     context: Arc<StaticContext>,
     /// The attribute that each setting is the value of.
     settings: Vec<Box<str>>,
@@ -121,13 +121,13 @@ impl Callee for Temporary {
 
     fn compile(self: Arc<Self>, code: Vec<Code>, _: Tail) -> Code {
         let [value] = operands(code);
-        Code::new(Temporarily(value))
+        Code::new(InTemporaryState(value))
     }
 }
 
-struct Temporarily(Code);
+struct InTemporaryState(Code);
 
-impl Operator for Temporarily {
+impl Operator for InTemporaryState {
     fn each(&self, cx: &Context<'_>, emit: &mut Emit<'_>) -> Flow {
         cx.temporarily(|inner| self.0.each(inner, emit))
     }

@@ -34,7 +34,8 @@ impl Instructions<'_> {
             }
             let [mut select, order, data_type, mut collation, lang, case_order] =
                 self.sort_key(sort, W3cCode::XTSE1015)?;
-            // A sort has the static context of its first key, so a later key spells out where its own differs.
+            // A sort has the static context of its first key, so a later key is given explicitly whatever differs in
+            // its own.
             let (own, shared) = (&sort.scope.context, &first.scope.context);
             let chooses_collation = ["collation", "lang", "case-order"].iter().any(|it| sort.attribute(it).is_some());
             if !chooses_collation && own.collation.uri() != shared.collation.uri() {
@@ -43,8 +44,8 @@ impl Instructions<'_> {
             if own.compatible && !shared.compatible {
                 select = select.then(Op::Take(1));
             }
-            // Every sort is stable, which either answer allows.
-            let order = self.after_checking(sort, "stable", order)?;
+            // Every sort is stable, which both values of the attribute allow.
+            let order = self.with_checked_boolean(sort, "stable", order)?;
             operands.extend([select, order, data_type, collation, lang, case_order]);
         }
         Ok(operands)

@@ -18,7 +18,7 @@ impl Instructions<'_> {
     pub(super) fn source_document(&mut self, element: &Element) -> Result<Expr> {
         let href = self.expressions.template(element, element.required("href")?)?;
         let outer = self.is_streamable;
-        self.is_streamable |= element.flag("streamable")? == Some(true);
+        self.is_streamable |= element.boolean("streamable")? == Some(true);
         let operands = [self.read_source(element, href)?, self.refocused(|this| this.content(element))?];
         self.is_streamable = outer;
         Ok(Expr::new(Op::ForEach, operands, &element.span))

@@ -11,8 +11,8 @@ use crate::syntax::{Element, Kind};
 
 impl Instructions<'_> {
     pub(super) fn try_catch(&mut self, element: &Element) -> Result<Expr> {
-        // Output is always rolled back, which either answer allows.
-        element.flag("rollback-output")?;
+        // Output is always rolled back, which both values of the attribute allow.
+        element.boolean("rollback-output")?;
         let body = element.children.iter().take_while(|child| !child.as_element().is_some_and(|it| it.is(Kind::Catch)));
         let mut operands = vec![self.select_or(element, &element.children[..body.count()], W3cCode::XTSE3140)?];
 

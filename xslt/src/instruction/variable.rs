@@ -1,11 +1,10 @@
-//! `xsl:variable`, `xsl:param` and `xsl:with-param`.
+//! Local variables, and the value of any variable-binding element.
 
 use kauri_eval::ir::{Expr, Local, Op};
 use kauri_eval::types::{Coercion, SequenceType};
-use kauri_eval::{Result, W3cCode, error};
+use kauri_eval::{Result, W3cCode};
 
 use super::Instructions;
-use crate::ir::failure;
 use crate::syntax::{Element, Kind};
 
 impl Instructions<'_> {
@@ -19,7 +18,7 @@ impl Instructions<'_> {
         Ok((local, value))
     }
 
-    /// The value that a variable-binding element gives, as its type.
+    /// The value that a variable-binding element gives, converted to its declared type.
     pub fn value(&mut self, element: &Element) -> Result<Expr> {
         self.typed_value(element).map(|value| self.temporary(value))
     }
@@ -36,30 +35,7 @@ impl Instructions<'_> {
         Ok(self.attribute_or_content(element, "select", W3cCode::XTSE0620)?.coerced(coercion(element, ty, code)))
     }
 
-    /// The value of a parameter: the argument, or else its default. If it needs an argument and has none, the error
-    /// is `missing`.
-    pub fn parameter(&mut self, element: &Element, missing: W3cCode) -> Result<Expr> {
-        let (span, ty) = (&element.span, element.declared_type()?);
-        let has_default = element.attribute("select").is_some() || !element.children.is_empty();
-        let is_required = element.flag("required")? == Some(true);
-        if is_required && has_default {
-            return Err(error!(XTSE0010, "a required parameter cannot have a default").at(span));
-        }
-        let default = if element.is_mandatory()? {
-            let name = element.token("name").unwrap_or_default();
-            failure(error!(XTDE0700, "no value is given for the required parameter ${name}").recoded(missing), span)
-        } else {
-            self.value(element)?
-        };
-        let argument = if element.flag("tunnel")? == Some(true) { Op::TunnelArgument } else { Op::Argument };
-        let value = Expr::new(argument(element.declared_name()?), [default], span);
-        Ok(match ty {
-            Some(ty) => value.coerced(coercion(element, ty, W3cCode::XTTE0590)),
-            None => value,
-        })
-    }
-
-    /// `func:result`. The value goes in an array, which tells it from other output and keeps an empty one in sight.
+    /// `func:result`. The value is wrapped in an array, which tells it from other output, even when it is empty.
     pub(super) fn function_result(&mut self, element: &Element) -> Result<Expr> {
         Ok(Expr::new(Op::Array, [self.value(element)?], &element.span))
     }

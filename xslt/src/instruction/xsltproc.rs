@@ -29,9 +29,9 @@ pub(super) fn copied_namespaces(
 }
 
 /// The declarations of each attribute set, by rising precedence. No set may use itself.
-pub(crate) struct AttributeOrder<'s>(HashMap<NameCode, Vec<&'s Declaration>>);
+pub(crate) struct AttributeSetOrder<'s>(HashMap<NameCode, Vec<&'s Declaration>>);
 
-impl<'s> AttributeOrder<'s> {
+impl<'s> AttributeSetOrder<'s> {
     pub fn new(modules: &'s Modules) -> Result<Self> {
         let mut sets = HashMap::<_, Vec<_>>::new();
         for declaration in modules.all(Kind::AttributeSet) {
@@ -41,19 +41,24 @@ impl<'s> AttributeOrder<'s> {
     }
 
     /// The `xsl:attribute` elements that `set` runs, its own before those that it uses or imports.
-    pub fn places(&self, set: NameCode) -> Result<Vec<&'s Element>> {
-        let mut places = Vec::new();
-        self.add_places(set, &mut HashSet::new(), &mut places)?;
-        Ok(places)
+    pub fn placeholders(&self, set: NameCode) -> Result<Vec<&'s Element>> {
+        let mut placeholders = Vec::new();
+        self.add_placeholders(set, &mut HashSet::new(), &mut placeholders)?;
+        Ok(placeholders)
     }
 
-    fn add_places(&self, set: NameCode, seen: &mut HashSet<NameCode>, places: &mut Vec<&'s Element>) -> Result<()> {
+    fn add_placeholders(
+        &self,
+        set: NameCode,
+        seen: &mut HashSet<NameCode>,
+        placeholders: &mut Vec<&'s Element>,
+    ) -> Result<()> {
         let Some(declarations) = self.0.get(&set).filter(|_| seen.insert(set)) else { return Ok(()) };
         for level in declarations.chunk_by(|one, other| one.precedence == other.precedence).rev() {
-            places.extend(level.iter().flat_map(|it| it.element.elements()));
+            placeholders.extend(level.iter().flat_map(|it| it.element.elements()));
             for Declaration { element, .. } in level {
                 for used in element.tokens("use-attribute-sets") {
-                    stack::grow(|| self.add_places(element.scope.resolve(&used)?, seen, places))?;
+                    stack::grow(|| self.add_placeholders(element.scope.resolve(&used)?, seen, placeholders))?;
                 }
             }
         }
@@ -61,12 +66,13 @@ impl<'s> AttributeOrder<'s> {
     }
 }
 
-/// The content of an attribute, a comment or a processing instruction, without such nodes that are made in it.
+/// The content of an attribute, a comment or a processing instruction. libxslt takes only the text, so any nodes of
+/// those kinds in it are dropped.
 pub(super) fn text_content(element: &Element, content: Expr) -> Expr {
     use Kind::{Attribute, Comment, Copy, CopyOf, ProcessingInstruction};
     let makes_other =
         |it: &Element| matches!(it.role, Role::Xslt(Attribute | Comment | Copy | CopyOf | ProcessingInstruction));
-    if element.scope.dialect != Dialect::Xsltproc || !element.elements().any(|child| child.holds(&makes_other)) {
+    if element.scope.dialect != Dialect::Xsltproc || !element.elements().any(|child| child.contains(&makes_other)) {
         return content;
     }
     content.then(Op::Element {

@@ -1,4 +1,4 @@
-//! Filling the index of a key. The tree is cut into stretches, so that threads can search them side by side.
+//! Builds the index of a key. The tree is cut into partitions of equal size, which threads can search in parallel.
 
 use std::sync::Arc;
 
@@ -14,31 +14,31 @@ use kauri_tree::{Axis, Document, Namebase, NodeId, NodeTest, Position, Walk};
 use super::Key;
 use crate::ir::{call, operands};
 
-/// A tree with no more stretches than this is searched by one thread.
-const FEW_STRETCHES: u64 = 16;
-/// A draft may take one part in this many of the budget.
-const DRAFT_DIVISOR: usize = 64;
+/// A tree with no more partitions than this is searched by one thread.
+const MAX_SERIAL_PARTITIONS: u64 = 16;
+/// A worker may buffer entries up to the budget divided by this.
+const BUFFER_DIVISOR: usize = 64;
 
-/// How many nodes a stretch has.
-fn stretch_len(budget: &Budget) -> u64 {
+/// How many nodes a partition has.
+fn partition_len(budget: &Budget) -> u64 {
     if budget.spills_at_once() { 5 } else { 8 << 10 }
 }
 
-/// The nodes that pass `test` in the stretch that starts at the context node, in document order. Attributes and
-/// namespace nodes are left to the stretch of their element.
-pub(crate) fn in_stretch(test: NodeTest, names: &Namebase, span: &Span) -> Expr {
+/// The nodes that pass `test` in the partition that starts at the context node, in document order. Attributes and
+/// namespace nodes belong to the partition of their element.
+pub(crate) fn in_partition(test: NodeTest, names: &Namebase, span: &Span) -> Expr {
     let facts = Expr::step(Axis::DescendantOrSelf, test, span).facts;
-    call(Stretch { test, names: names.clone(), facts }, [Expr::leaf(Op::ContextItem, span)], span)
+    call(Partition { test, names: names.clone(), facts }, [Expr::leaf(Op::ContextItem, span)], span)
 }
 
 /// `[first node]`
-struct Stretch {
+struct Partition {
     test: NodeTest,
     names: Namebase,
     facts: Facts,
 }
 
-impl Callee for Stretch {
+impl Callee for Partition {
     fn name(&self) -> String {
         format!("find {} in the stretch from", ItemType::node(self.test).display(&self.names))
     }
@@ -53,7 +53,7 @@ impl Callee for Stretch {
             let first = first.item(cx)?;
             let Some(first) = first.as_ref().and_then(|item| item.as_node()) else { return Ok(()) };
             let (document, start) = (first.document(), first.id().position());
-            let end = document.tree().end(Position::ROOT)?.min(Position(start.0 + stretch_len(cx.budget())));
+            let end = document.tree().end(Position::ROOT)?.min(Position(start.0 + partition_len(cx.budget())));
             let (mut walk, mut batch) =
                 (Walk::within(Axis::DescendantOrSelf, Position::ROOT, start..end), [Position::ROOT; 32]);
             while !walk.is_done() {
@@ -72,8 +72,8 @@ pub(super) struct Search<'s> {
     pub precision: Option<Precision>,
 }
 
-/// What a thread has found ahead of its turn.
-pub(super) struct Findings {
+/// The entries that a worker has found, until they can be inserted in document order.
+pub(super) struct BufferedEntries {
     values: Vec<u8>,
     /// The node of each value, and the value's length.
     nodes: Vec<(NodeId, usize)>,
@@ -83,16 +83,17 @@ pub(super) struct Findings {
 
 impl Search<'_> {
     pub fn fill(&self, index: &mut NodeIndexBuilder, cx: &Context<'_>) -> Result<()> {
-        let (nodes, len) = (self.document.root().extent()?, stretch_len(cx.budget()));
+        let (nodes, len) = (self.document.root().extent()?, partition_len(cx.budget()));
         let mut starts = (0..nodes.div_ceil(len)).map(|number| Position(number * len));
-        if nodes > FEW_STRETCHES * len && cx.may_split() {
+        if nodes > MAX_SERIAL_PARTITIONS * len && cx.may_split() {
             split(self, cx, index, |_, push| starts.try_for_each(push))
         } else {
             starts.try_for_each(|start| self.perform(&start, cx, index))
         }
     }
 
-    /// Gives `note` each value in the stretch from `start`, as bytes, and its node. Says what numbers there were.
+    /// Gives `note` each value in the partition at `start`, as bytes, and its node. Returns the kinds of number among
+    /// them.
     #[inline]
     fn scan(
         &self,
@@ -117,7 +118,7 @@ impl Search<'_> {
 impl Division<NodeIndexBuilder> for Search<'_> {
     type Task = Position;
     type Fork = ();
-    type Draft = Findings;
+    type Draft = BufferedEntries;
 
     fn perform(&self, &start: &Position, cx: &Context<'_>, index: &mut NodeIndexBuilder) -> Result<()> {
         self.scan(start, cx, |value, node| index.insert(value, node)).map(|numbers| index.note_numbers(numbers))
@@ -127,12 +128,12 @@ impl Division<NodeIndexBuilder> for Search<'_> {
         Some(())
     }
 
-    fn draft(&self, chunk: Chunk<'_, Position, ()>, cx: &Context<'_>) -> Result<Findings> {
+    fn draft(&self, chunk: Chunk<'_, Position, ()>, cx: &Context<'_>) -> Result<BufferedEntries> {
         let (mut values, mut nodes, mut reservation) = (Vec::new(), Vec::new(), cx.budget().reservation("a key"));
         let mut note = |value: &[u8], node| {
             let size = values.len() + value.len() + size_of_val(&*nodes);
-            if size > cx.budget().limit() / DRAFT_DIVISOR {
-                // The index itself can spill.
+            if size > cx.budget().limit() / BUFFER_DIVISOR {
+                // Give up buffering, and insert straight into the index, which can spill.
                 cx.take_turn()?;
             }
             reservation.ensure(size.next_multiple_of(16 << 10))?;
@@ -141,12 +142,12 @@ impl Division<NodeIndexBuilder> for Search<'_> {
             Ok(())
         };
         let numbers = chunk.tasks.iter().map(|&start| self.scan(start, cx, &mut note)).collect::<Result<_>>()?;
-        Ok(Findings { values, nodes, numbers, reservation })
+        Ok(BufferedEntries { values, nodes, numbers, reservation })
     }
 
     fn adopt(
         &self,
-        Findings { values, nodes, numbers, reservation: _held }: Findings,
+        BufferedEntries { values, nodes, numbers, reservation: _held }: BufferedEntries,
         _: Chunk<'_, Position, ()>,
         _: &Context<'_>,
         index: &mut NodeIndexBuilder,

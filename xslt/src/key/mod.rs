@@ -23,7 +23,7 @@ use self::build::Search;
 use crate::ir::{call, callee_of, fixed_text, operands};
 use crate::syntax::resolve_name;
 
-pub(crate) use build::in_stretch;
+pub(crate) use build::in_partition;
 pub(crate) use stored::Stored;
 
 /// The keys of a stylesheet.
@@ -32,9 +32,9 @@ pub(crate) type Keys = HashMap<NameCode, Key>;
 /// All the `xsl:key` declarations of one name.
 #[derive(Clone)]
 pub(crate) struct Key {
-    /// With the focus on the first node of [a stretch](in_stretch), those in it that have the key, in document order.
+    /// With the focus on the first node of [a partition](in_partition), its nodes that match, in document order.
     pub nodes: RoutineId,
-    /// With the focus on one of those, its values. A composite value is the only member of an array.
+    /// With the focus on a matching node, its values. A composite value is the only member of an array.
     pub values: RoutineId,
     pub collation: Collation,
     /// Whether values are made strings first, as in XSLT 1.0.
@@ -46,7 +46,7 @@ pub(crate) struct Key {
 }
 
 impl Key {
-    /// Replaces `bytes` with the key's form of `value`. NaN has none, since alone it is equal to nothing.
+    /// Encodes `value` into `bytes` for the index. None for NaN, which outside a composite key is equal to nothing.
     #[inline]
     fn encode<'b>(
         &self,
@@ -140,7 +140,7 @@ struct Lookup {
 }
 
 thread_local! {
-    /// Room for the value being looked up, so that a lookup allocates nothing.
+    /// A buffer for the value being looked up, so that a lookup allocates nothing.
     static BYTES: Cell<Vec<u8>> = const { Cell::new(Vec::new()) };
 }
 

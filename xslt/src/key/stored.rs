@@ -6,8 +6,8 @@ use kauri_tree::{Node, NodeKind};
 
 use super::Key;
 
-/// More values than this are not compared with each candidate in turn.
-const FEW_VALUES: usize = 64;
+/// A lookup of more values than this builds the key, since each candidate would be compared with each value.
+const MAX_VALUES: usize = 64;
 
 /// What a key needs in order to use a store's index.
 pub(crate) struct Stored {
@@ -45,7 +45,7 @@ impl Key {
                 _ => Ok(()),
             })
         };
-        (values.len() <= FEW_VALUES).then(|| cx.collect(keep).ok())?
+        (values.len() <= MAX_VALUES).then(|| cx.collect(keep).ok())?
     }
 
     /// Whether the context node has the key with one of these values.

@@ -1,4 +1,4 @@
-//! `xsl:include` and `xsl:import`: many modules become one list of declarations.
+//! `xsl:include` and `xsl:import`: many modules become one list of declarations, each with its import precedence.
 
 use std::ops::Range;
 
@@ -10,13 +10,13 @@ use kauri_xml::uri;
 
 use super::CompileOptions;
 use super::read::Module;
-use super::static_expression::Statics;
+use super::static_expression::StaticEvaluator;
 use super::use_package::{find_package, version_of};
 use super::xsltproc::share_exclusions;
 use crate::fragment;
 use crate::syntax::{Child, Declaration, Element, Kind, Modules, Precedence, Use, association};
 
-/// How many times modules may be read. A few that each import the next twice would otherwise take for ever.
+/// How many times modules may be read. A chain in which each imports the next twice takes exponential time.
 const MAX_MODULES: usize = 10_000;
 
 /// Reads the principal module at `root` and all that it refers to.
@@ -32,7 +32,7 @@ fn load_package(
 ) -> Result<Modules> {
     progress.packages.push(root.document().id());
     let mut loader = Loader {
-        statics: Statics::new(options),
+        statics: StaticEvaluator::new(options),
         progress,
         base,
         declarations: Vec::new(),
@@ -41,7 +41,7 @@ fn load_package(
         depth: 0,
         annotations: None,
     };
-    let root = loader.level(outermost_element(root)?)?;
+    let root = loader.add_stylesheet_level(outermost_element(root)?)?;
     if root.is(Kind::Package) {
         version_of(&root)?;
     }
@@ -70,9 +70,9 @@ impl Progress {
 }
 
 struct Loader<'o> {
-    statics: Statics<'o>,
+    statics: StaticEvaluator<'o>,
     progress: &'o mut Progress,
-    /// The base URI of the first module to be read, in the place of its own.
+    /// Overrides the base URI of the first module to be read.
     base: Option<&'o str>,
     declarations: Vec<Declaration>,
     uses: Vec<Use>,
@@ -80,16 +80,16 @@ struct Loader<'o> {
     open: Vec<(String, Kind)>,
     /// How many imports deep the module being read is.
     depth: usize,
-    /// What a module has said of `input-type-annotations`.
+    /// The value of `input-type-annotations` in an earlier module.
     annotations: Option<String>,
 }
 
 impl Loader<'_> {
     /// Adds a module and those that it includes, after all that they import. Gives its outermost element.
-    fn level(&mut self, node: Node<'_>) -> Result<Element> {
+    fn add_stylesheet_level(&mut self, node: Node<'_>) -> Result<Element> {
         let (lowest, mut declarations) = (self.progress.next, Vec::new());
         self.depth += 1;
-        let root = self.gather(node, None, &mut declarations)?;
+        let root = self.read_module(node, None, &mut declarations)?;
         self.statics.close(self.depth);
         self.depth -= 1;
         let precedence = self.progress.next;
@@ -99,7 +99,7 @@ impl Loader<'_> {
         Ok(root)
     }
 
-    fn gather(
+    fn read_module(
         &mut self,
         node: Node<'_>,
         includer: Option<&Element>,
@@ -130,9 +130,9 @@ impl Loader<'_> {
             let node = document.node(id);
             let root = stack::grow(|| {
                 if kind == Kind::Import {
-                    self.level(node)
+                    self.add_stylesheet_level(node)
                 } else {
-                    self.gather(node, Some(&module.root), declarations)
+                    self.read_module(node, Some(&module.root), declarations)
                 }
             })?;
             if root.is(Kind::Package) {

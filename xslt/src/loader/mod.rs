@@ -21,11 +21,11 @@ use crate::function::HostFunctions;
 
 /// What the embedder decides about a compilation.
 pub(crate) struct CompileOptions<'h> {
-    /// What loads modules, with line numbers.
+    /// Loads modules, with line numbers.
     pub modules: &'h dyn Host,
     /// The run that static expressions are evaluated in.
     pub run: Arc<Run>,
-    /// The base URI of the principal module, in the place of its own.
+    /// Overrides the base URI of the principal module.
     pub base_uri: Option<String>,
     /// The values of static parameters. Of two with one name, the first counts.
     pub static_params: Arguments<'static>,

@@ -1,4 +1,5 @@
-//! From the nodes of one module to [`Element`]s, without comments, processing instructions and ignorable white space.
+//! Reads the nodes of one module into [`Element`]s. It strips white space, comments and processing instructions,
+//! expands a simplified stylesheet, and drops what forwards-compatible processing ignores.
 
 use std::rc::Rc;
 use std::sync::Arc;
@@ -9,15 +10,15 @@ use kauri_runtime::LineColumn;
 use kauri_tree::{Axis, AxisIter, NameCode, Node, NodeKind, NodeTest, Text, UriCode};
 use kauri_xml::uri;
 
-use super::static_expression::Statics;
-use super::xsltproc::{mend_content, mend_tag};
+use super::static_expression::StaticEvaluator;
+use super::xsltproc::{repair_attributes, repair_content};
 use crate::Dialect;
 use crate::syntax::{Attribute, Child, Element, Extension, Kind, Role, Scope, XSLT_NAMESPACE, check};
 
 /// How deep a module's elements may nest. Dropping them recurses.
 const MAX_DEPTH: usize = 2_000;
 
-/// Room for most start tags, so that they are not moved as they grow.
+/// The initial capacity for the text of a start tag, which is enough for most.
 const USUAL_TAG: usize = 72;
 
 /// A module whose declarations are read one at a time, since each can change what the next one means.
@@ -31,8 +32,8 @@ pub(super) struct Module<'t> {
 }
 
 impl<'t> Module<'t> {
-    /// Starts on the module whose outermost element is `node`. `base` takes the place of its base URI.
-    pub fn open(node: Node<'t>, base: Option<&str>, statics: &mut Statics<'_>) -> Result<Self> {
+    /// Opens the module whose outermost element is `node`. `base` overrides its base URI.
+    pub fn open(node: Node<'t>, base: Option<&str>, statics: &mut StaticEvaluator<'_>) -> Result<Self> {
         let names = node.namebase();
         let base_uri = base.map(Text::borrowed).or(base_uri(node.parent()?.unwrap_or(node))?);
         let reader = Reader { file: base_uri.as_deref().map(file_name), xslt: names.intern_uri(XSLT_NAMESPACE) };
@@ -49,7 +50,7 @@ impl<'t> Module<'t> {
             Rc::make_mut(&mut root.scope).context.base_uri.clone_from(&outer.context.base_uri);
         }
         let stays = statics.preprocess(&mut root)?;
-        mend_tag(&mut root, statics.options.modules);
+        repair_attributes(&mut root, statics.options.modules);
         root.enter_scope()?;
         match root.role {
             Role::Xslt(kind) if kind.is_module() => {
@@ -57,7 +58,7 @@ impl<'t> Module<'t> {
                 Ok(Self { root, reader, unread: stays.then(|| node.axis(Axis::Child, &NodeTest::ANY)), implied: None })
             }
             Role::Literal if root.attribute("version").is_some() => {
-                let (root, rule) = expand(reader.complete(root, node, 0, statics)?);
+                let (root, rule) = expand_simplified(reader.complete(root, node, 0, statics)?);
                 Ok(Self { root, reader, unread: None, implied: stays.then_some(rule) })
             }
             Role::Literal | Role::Extension => {
@@ -69,11 +70,11 @@ impl<'t> Module<'t> {
     }
 
     /// Reads and checks the next declaration.
-    pub fn next(&mut self, statics: &mut Statics<'_>) -> Result<Option<Element>> {
+    pub fn next(&mut self, statics: &mut StaticEvaluator<'_>) -> Result<Option<Element>> {
         while let Some(node) = self.unread.as_mut().and_then(Iterator::next).transpose()? {
             match node.kind()? {
                 NodeKind::Text => self.reader.add_text(&mut self.root, node.string_value()?.to_string(), None, node),
-                NodeKind::Element if !self.reader.is_data(node)? => {
+                NodeKind::Element if !self.reader.is_user_data(node)? => {
                     if let Some(element) = self.reader.child(node, &self.root, statics)?
                         && !is_ignored(&self.root, &element)
                     {
@@ -96,7 +97,7 @@ impl<'t> Module<'t> {
 }
 
 /// The outermost element and the one rule that a simplified stylesheet stands for.
-fn expand(literal: Element) -> (Element, Element) {
+fn expand_simplified(literal: Element) -> (Element, Element) {
     let (name, scope, span) = (literal.name, literal.scope.clone(), literal.span.clone());
     let element = |kind, attributes, children| Element {
         role: Role::Xslt(kind),
@@ -152,10 +153,11 @@ impl Reader {
         Ok(Element { role, name, attributes, children: Vec::new(), scope: Scope::of_node(node, outer)?, span })
     }
 
-    /// The same with its static attributes evaluated and its own scope, unless `use-when` leaves it out.
-    fn child(&self, node: Node<'_>, parent: &Element, statics: &mut Statics<'_>) -> Result<Option<Element>> {
+    /// The element without its children, with its shadow attributes evaluated and its own scope. None if `use-when`
+    /// excludes it.
+    fn child(&self, node: Node<'_>, parent: &Element, statics: &mut StaticEvaluator<'_>) -> Result<Option<Element>> {
         let mut element = self.start_tag(node, &parent.scope)?;
-        // Not even the `use-when` of a later version's declaration need make sense to this one.
+        // A declaration of a later version is ignored whole, since even its `use-when` may be invalid in this one.
         if element.role == Role::Unknown
             && parent.role.is_module()
             && parent.scope.is_forwards_compatible()
@@ -166,7 +168,7 @@ impl Reader {
         if !statics.preprocess(&mut element)? {
             return Ok(None);
         }
-        mend_tag(&mut element, statics.options.modules);
+        repair_attributes(&mut element, statics.options.modules);
         element.enter_scope()?;
         // The only declaration that is not XSLT's needs no extension prefix.
         if element.role == Role::Literal
@@ -197,7 +199,7 @@ impl Reader {
         mut element: Element,
         node: Node<'_>,
         depth: usize,
-        statics: &mut Statics<'_>,
+        statics: &mut StaticEvaluator<'_>,
     ) -> Result<Element> {
         if depth > MAX_DEPTH {
             let message = format!("the stylesheet's elements nest more than {MAX_DEPTH} deep");
@@ -225,13 +227,13 @@ impl Reader {
             }
         }
         self.add_text(&mut element, text, None, node);
-        mend_content(&mut element, statics.options.modules);
+        repair_content(&mut element, statics.options.modules);
         check::content(&element)?;
         Ok(element)
     }
 
-    /// Whether a top-level element is the author's own.
-    fn is_data(&self, node: Node<'_>) -> Result<bool> {
+    /// Whether a top-level element is a user-defined data element.
+    fn is_user_data(&self, node: Node<'_>) -> Result<bool> {
         let uri = node.namebase().parts(node.name()?.code).0;
         Ok(uri != self.xslt && uri != UriCode::NONE && !is_exslt_function(node)?)
     }
@@ -243,7 +245,7 @@ impl Reader {
                 && !matches!(parent.role, Role::Xslt(kind) if !kind.takes_text() && kind.content().next().is_some())
                 && !matches!(next, Some(Role::Xslt(Param | Sort | ContextItem | OnCompletion)));
         if !text.is_empty() && (keeps_space || !text.trim_ascii().is_empty()) {
-            // What stood between the two was left out.
+            // The text is joined to earlier text if the element between them was excluded.
             let joined = match parent.children.pop_if(|last| matches!(last, Child::Text(_))) {
                 Some(Child::Text(before)) => format!("{}{text}", before.text()),
                 _ => text,
@@ -257,7 +259,7 @@ fn is_exslt_function(node: Node<'_>) -> Result<bool> {
     Ok(Extension::named(node.name()?.code, node.namebase()) == Some(Extension::Function))
 }
 
-/// Whether `child` is for a processor that knows more than this one, and so is not even checked.
+/// Whether `child` is ignored unchecked, as part of a later version or of an unknown extension.
 fn is_ignored(parent: &Element, child: &Element) -> bool {
     match parent.role {
         Role::Xslt(kind) if kind.is_module() => {

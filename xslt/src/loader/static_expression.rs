@@ -1,4 +1,5 @@
-//! What is evaluated while a stylesheet is read: `use-when`, shadow attributes and static variables.
+//! Static expressions, which are evaluated while a stylesheet is read: `use-when`, shadow attributes and static
+//! variables.
 
 use std::sync::Arc;
 
@@ -14,9 +15,9 @@ use crate::function::{Library, StaticLibrary};
 use crate::syntax::{Element, Kind, Role};
 
 /// The static variables of one package, as far as it has been read.
-pub(super) struct Statics<'o> {
+pub(super) struct StaticEvaluator<'o> {
     pub options: &'o CompileOptions<'o>,
-    /// Its local variables stand for `variables`, one for one.
+    /// Its local variables correspond to `variables`, by index.
     expressions: Expressions,
     variables: Vec<Variable>,
 }
@@ -29,7 +30,7 @@ struct Variable {
     level: Option<usize>,
 }
 
-impl<'o> Statics<'o> {
+impl<'o> StaticEvaluator<'o> {
     pub fn new(options: &'o CompileOptions<'o>) -> Self {
         Self { options, expressions: Expressions::new(Library::new(&options.functions)), variables: Vec::new() }
     }
@@ -73,7 +74,7 @@ impl<'o> Statics<'o> {
 
     /// If `element` declares a static variable, brings it into scope and gives its value.
     pub fn declare(&mut self, element: &Element, level: usize) -> Result<Option<Result<Sequence<'static>>>> {
-        if !(element.is(Kind::Variable) || element.is(Kind::Param)) || element.flag("static")? != Some(true) {
+        if !(element.is(Kind::Variable) || element.is(Kind::Param)) || element.boolean("static")? != Some(true) {
             return Ok(None);
         }
         let name = element.declared_name()?;

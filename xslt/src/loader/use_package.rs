@@ -7,7 +7,7 @@ use super::CompileOptions;
 use super::import::outermost_element;
 use super::package_version::{Version, Versions};
 use super::read::Module;
-use super::static_expression::Statics;
+use super::static_expression::StaticEvaluator;
 use crate::syntax::{Element, Kind};
 
 /// The highest version of the package `name` that is in the range `versions`.
@@ -20,7 +20,7 @@ pub(crate) fn find_package<'o>(
     let range = Versions::parse(text).ok_or_else(|| error!(XTSE0020, "{text:?} is not a range of versions"))?;
     let (mut fitting, mut others) = (Vec::new(), Vec::new());
     for package in options.packages.iter() {
-        let root = Module::open(outermost_element(package.root())?, None, &mut Statics::new(options))?.root;
+        let root = Module::open(outermost_element(package.root())?, None, &mut StaticEvaluator::new(options))?.root;
         if root.is(Kind::Package) && root.token("name") == Some(name) {
             match version_of(&root)? {
                 version if range.contains(&version) => fitting.push((version, package)),

@@ -1,4 +1,4 @@
-//! What libxslt passes over in a stylesheet. It is taken out before the grammar is checked, with a warning.
+//! The mistakes in a stylesheet that libxslt ignores. They are removed, with a warning, before the grammar is checked.
 
 use std::rc::Rc;
 
@@ -9,7 +9,7 @@ use crate::Dialect;
 use crate::syntax::{Attribute, Child, Element, Kind, Role, Scope};
 
 /// Makes the attributes of `element` mean what they do to libxslt. Its scope is still that of its parent.
-pub(super) fn mend_tag(element: &mut Element, host: &dyn Host) {
+pub(super) fn repair_attributes(element: &mut Element, host: &dyn Host) {
     if element.scope.dialect != Dialect::Xsltproc {
         return;
     }
@@ -32,7 +32,7 @@ pub(super) fn mend_tag(element: &mut Element, host: &dyn Host) {
     }
     let Role::Xslt(kind) = element.role else { return };
     if kind == Kind::Document && element.attribute("href").is_some() {
-        // That of the draft of XSLT 1.1, which became exsl:document.
+        // This is the `xsl:document` of the XSLT 1.1 working draft, which became `exsl:document`.
         element.role = Role::Extension;
     }
     if let Some(priority) = element.token("priority").and_then(|it| it.parse::<f64>().ok()).filter(|it| it.is_finite())
@@ -43,7 +43,7 @@ pub(super) fn mend_tag(element: &mut Element, host: &dyn Host) {
     let mut attributes = std::mem::take(&mut element.attributes);
     attributes.retain(|Attribute { keyword, value, .. }| match keyword.as_deref() {
         Some("level" | "count" | "from") if is_numbering_value => false,
-        Some(keyword) if is_later(kind, keyword) => {
+        Some(keyword) if is_from_later_version(kind, keyword) => {
             host.warn(ignored(format_args!("the attribute {keyword}, which XSLT 1.0 lacks,"), value));
             false
         }
@@ -57,7 +57,7 @@ pub(super) fn mend_tag(element: &mut Element, host: &dyn Host) {
 }
 
 /// Whether it is an attribute that a later version added to an element of XSLT 1.0, and that would change the result.
-fn is_later(kind: Kind, keyword: &str) -> bool {
+fn is_from_later_version(kind: Kind, keyword: &str) -> bool {
     use Kind::*;
     match keyword {
         "as" | "required" | "tunnel" => matches!(kind, Variable | Param | WithParam | Template),
@@ -93,7 +93,7 @@ fn set(element: &mut Element, keyword: &str, value: &str) {
 }
 
 /// Takes out the children of `element` that libxslt never runs.
-pub(super) fn mend_content(element: &mut Element, host: &dyn Host) {
+pub(super) fn repair_content(element: &mut Element, host: &dyn Host) {
     if element.scope.dialect != Dialect::Xsltproc || element.scope.version >= 2.0 {
         return;
     }
@@ -105,7 +105,7 @@ pub(super) fn mend_content(element: &mut Element, host: &dyn Host) {
             Role::Xslt(Kind::ApplyTemplates) => is(Kind::Sort) || is(Kind::WithParam),
             Role::Xslt(Kind::CallTemplate) => is(Kind::WithParam),
             Role::Xslt(Kind::Choose) => !has_otherwise,
-            _ => !child.as_element().is_some_and(is_unheard_of),
+            _ => !child.as_element().is_some_and(is_unknown_without_fallback),
         };
         has_otherwise |= is(Kind::Otherwise);
         match child {
@@ -129,7 +129,7 @@ pub(super) fn mend_content(element: &mut Element, host: &dyn Host) {
 }
 
 /// Whether it is in no version of XSLT, and has no fallback.
-fn is_unheard_of(element: &Element) -> bool {
+fn is_unknown_without_fallback(element: &Element) -> bool {
     element.role == Role::Unknown
         && Kind::named(element.names().local_of(element.name.code)).is_none()
         && element.children_of(Kind::Fallback).next().is_none()

@@ -6,7 +6,7 @@ use hashbrown::{HashMap, HashSet};
 use kauri_eval::{Error, Result, Span, error, stack};
 use kauri_tree::NameCode;
 
-use crate::syntax::{Element, Kind, Modules, Settings};
+use crate::syntax::{Element, HighestPrecedence, Kind, Modules};
 
 /// Strings to write in the place of characters.
 pub(crate) type CharacterMap = BTreeMap<char, String>;
@@ -16,7 +16,7 @@ pub(crate) struct CharacterMaps(HashMap<NameCode, CharacterMap>);
 
 impl CharacterMaps {
     pub(crate) fn new(modules: &Modules) -> Result<Self> {
-        let mut winners = Settings::new();
+        let mut winners = HighestPrecedence::new();
         for declaration in modules.all(Kind::CharacterMap).rev() {
             let element = &declaration.element;
             if winners.offer(declaration, element.declared_name()?, element).is_some() {
@@ -31,7 +31,7 @@ impl CharacterMaps {
         Ok(maps)
     }
 
-    /// What the maps in the `use-character-maps` attribute of `element` come to.
+    /// The combination of the maps in the `use-character-maps` attribute of `element`.
     pub fn used_by(&self, element: &Element) -> Result<CharacterMap> {
         let mut merged = CharacterMap::new();
         for name in element.tokens("use-character-maps") {

@@ -10,15 +10,15 @@ use kauri_xml::uri;
 
 use self::character_map::CharacterMaps;
 use crate::Dialect;
-use crate::syntax::{Element, Kind, Modules, Scope, Settings, resolve_name};
+use crate::syntax::{Element, HighestPrecedence, Kind, Modules, Scope, resolve_name};
 
 pub(crate) use character_map::CharacterMap;
 
-/// The attributes whose values add up over the declarations of one definition.
+/// The attributes whose values are combined over the declarations of one definition.
 const LISTS: [&str; 2] = ["cdata-section-elements", "suppress-indentation"];
 
 /// The output definitions of a package.
-pub(crate) struct Formats {
+pub(crate) struct OutputDefinitions {
     pub unnamed: Parameters,
     pub named: HashMap<NameCode, Parameters>,
     pub character_maps: CharacterMaps,
@@ -27,19 +27,19 @@ pub(crate) struct Formats {
 /// How the principal result must be opened. Another package may hold an `xsl:result-document` too.
 pub(crate) fn opening(modules: &Modules) -> Opening {
     let writes = |element: &Element| element.is(Kind::ResultDocument);
-    let has_rivals = modules.declarations.iter().any(|declaration| declaration.element.holds(&writes))
+    let has_result_documents = modules.declarations.iter().any(|declaration| declaration.element.contains(&writes))
         || modules.uses.iter().any(|used| kauri_eval::stack::grow(|| opening(&used.package)) == Opening::OnDemand);
-    if has_rivals { Opening::OnDemand } else { Opening::AtOnce }
+    if has_result_documents { Opening::OnDemand } else { Opening::AtOnce }
 }
 
-/// `parameters`, with what the version and the dialect in `scope` decide.
+/// `parameters`, with the settings that follow from the XSLT version and the dialect in `scope`.
 pub(crate) fn completed(parameters: Parameters, scope: &Scope) -> Parameters {
     let imitates_libxml = scope.dialect == Dialect::Xsltproc;
     Parameters { backwards_compatible: scope.context.compatible, imitates_libxml, ..parameters }
 }
 
 /// Merges the declarations of each name. `host` reads their parameter documents.
-pub(crate) fn merge(modules: &Modules, host: &dyn Host) -> Result<Formats> {
+pub(crate) fn merge(modules: &Modules, host: &dyn Host) -> Result<OutputDefinitions> {
     let character_maps = CharacterMaps::new(modules)?;
     let (mut unnamed, mut named) = (Parameters::default(), HashMap::new());
     for element in modules.all(Kind::Output).map(|declaration| &declaration.element) {
@@ -56,17 +56,17 @@ pub(crate) fn merge(modules: &Modules, host: &dyn Host) -> Result<Formats> {
     if !modules.root.scope.dialect.is_lenient() {
         forbid_conflicts(modules)?;
     }
-    Ok(Formats { unnamed, named, character_maps })
+    Ok(OutputDefinitions { unnamed, named, character_maps })
 }
 
 fn forbid_conflicts(modules: &Modules) -> Result<()> {
-    let mut settings = Settings::new();
+    let mut settings = HighestPrecedence::new();
     for declaration in modules.all(Kind::Output).rev() {
         let (element, name) = (&declaration.element, declaration.element.optional_name()?);
         for (keyword, value) in parameter_attributes(element).filter(|(it, _)| !LISTS.contains(it)) {
             let mut alone = Parameters::default();
             set_fixed(&mut alone, element, keyword, value.text())?;
-            if settings.offer(declaration, (name, keyword), alone.clone()).is_some_and(|rival| *rival != alone) {
+            if settings.offer(declaration, (name, keyword), alone.clone()).is_some_and(|winner| *winner != alone) {
                 return Err(
                     error!(XTSE1560, "two xsl:output declarations give different values to {keyword}").at(value)
                 );
@@ -88,7 +88,7 @@ pub(crate) fn parameter_attributes(element: &Element) -> impl Iterator<Item = (&
         .filter_map(move |it| Some((it.keyword.as_deref().filter(|it| is_parameter(it))?, &it.value)))
 }
 
-/// [`set`], for a value that is known in advance.
+/// Calls [`set`] with a value that is known statically, and gives its errors their static codes.
 pub(crate) fn set_fixed(parameters: &mut Parameters, element: &Element, keyword: &str, value: &str) -> Result<()> {
     set(parameters, keyword, value, &element.scope.context).map_err(|error| {
         let code = match keyword {
@@ -118,7 +118,7 @@ pub(crate) fn set(parameters: &mut Parameters, keyword: &str, value: &str, conte
         "suppress-indentation" => parameters.suppress_indentation.extend(element_names()?),
         "build-tree" => {
             let invalid = || error!(SEPM0016, "the value of build-tree must be yes or no, not {value:?}");
-            parameters.build_tree = Some(Element::truth(value).ok_or_else(invalid)?);
+            parameters.build_tree = Some(Element::parse_boolean(value).ok_or_else(invalid)?);
         }
         "item-separator" if value == "#absent" => parameters.item_separator = None,
         "method" if is_extension() => return Err(Error::unsupported(format!("the output method {value}"))),

@@ -1,4 +1,4 @@
-//! Default priorities.
+//! The default priority of a template rule, which follows from the form of its pattern.
 
 use kauri_parser::ast::{Ast, BinaryOp, ElementTest, Expr, ExprId, KindTest, NameTest, NodeTest};
 

@@ -1,6 +1,6 @@
 //! Turns a pattern, which reads as a path downward, into a test that looks upward from the node.
 //!
-//! `a/b[p]` becomes the test `b` and the conditions `p` and `parent::a`. A part that cannot be turned round is
+//! `a/b[p]` becomes the test `b` and the conditions `p` and `parent::a`. A part that cannot be inverted is
 //! evaluated as the expression that it is, from each ancestor, to see whether it selects the node.
 
 use kauri_eval::ir::{Expr, Local, NodeOrder, Op};
@@ -20,7 +20,7 @@ use crate::function::Library;
 struct Nodes {
     test: NodeTest,
     conditions: Vec<Expr>,
-    /// One more, that some ancestor is of a kind. If one of the nodes fails it, so do those above that one.
+    /// A further condition, on the ancestors. If a node fails it, so do all the ancestors of that node.
     above: Option<Expr>,
 }
 
@@ -31,7 +31,7 @@ impl Nodes {
         self.conditions.into_iter().chain(self.above).collect()
     }
 
-    /// Those that have one of `origins` on the axis `back`.
+    /// The nodes of `self` that have one of `origins` on the axis `back`.
     fn reached_from(mut self, mut origins: Self, back: Axis, span: &Span) -> Self {
         match (back, origins.above.take()) {
             (Axis::Ancestor, None) => self.above = Some(origins.along(back, span).then(Op::Exists)),
@@ -48,7 +48,7 @@ impl Nodes {
         self
     }
 
-    /// Those of them that are on an axis from the context node.
+    /// The nodes of `self` that are on an axis from the context node.
     fn along(self, axis: Axis, span: &Span) -> Expr {
         let nodes = if axis == Axis::Parent {
             Expr::step(axis, self.test, span)
@@ -58,7 +58,7 @@ impl Nodes {
         all(self.all_conditions(), span).into_iter().fold(nodes, filter)
     }
 
-    /// Whether the context node is one of them.
+    /// Whether the context node is among the nodes of `self`.
     fn into_condition(self, span: &Span) -> Expr {
         Expr::new(Op::And, [passes(self.test, span)].into_iter().chain(self.all_conditions()).collect::<Vec<_>>(), span)
     }
@@ -123,8 +123,8 @@ impl Inverter<'_> {
                 let parent = origins.map(|origins| origins.along(Axis::Parent, &span).then(Op::Exists));
                 Ok(Nodes { test, conditions: [any].into_iter().chain(parent).collect(), above: None })
             }
-            // Both sides must start from one origin. That goes without saying if it can only be the parent, or if
-            // the right side does not depend on it.
+            // Both sides must start from one origin. That needs no check if it can only be the parent, or if the right
+            // side does not depend on it.
             Syntax::Binary { op, left, right }
                 if self.is_one_level(id) || origins.is_none() && self.is_rooted(right) =>
             {

@@ -20,7 +20,7 @@ pub(super) fn is_member_of(selection: Expr) -> Expr {
 /// `[selection]`
 struct Member;
 
-/// Tells one [`Member`] from another: the address of its code.
+/// Identifies one [`Member`] by the address of its code.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Site(usize);
 
@@ -38,7 +38,7 @@ impl Callee for Member {
         Code::test(move |cx| {
             let (node, site) = (cx.node()?, Site((&raw const selection).addr()));
             let index = cx.run().state::<IndexCache<Site>>().get_or_build(node.document(), site, cx, |index| {
-                // Only the keys matter, and with one node for all they may come in any order.
+                // The index is used as a set. Every key is given the same node, so they can be inserted in any order.
                 Halt::absorb(selection.each(cx, &mut |item| match item.as_node() {
                     Some(member) if member.document() == node.document() => {
                         Ok(index.insert(&key(member.id()), Position::ROOT.into())?)

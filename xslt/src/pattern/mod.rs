@@ -27,9 +27,9 @@ pub(crate) struct Pattern {
 
 /// A pattern that is not a union.
 pub(crate) struct Alternative {
-    /// What a matching node passes. None for a pattern such as `.[p]`, which may match any item.
+    /// A test that every matching node passes. None for a pattern such as `.[p]`, which may match any item.
     pub test: Option<NodeTest>,
-    /// What must also be true with the focus on the item. It does not fail, and is none if the test says it all.
+    /// What must also be true with the focus on the item. It raises no errors. None if the test is enough.
     pub condition: Option<Expr>,
     /// The default priority.
     pub priority: f64,
@@ -41,7 +41,7 @@ impl Pattern {
         let mut inverter = Inverter { lowering, library };
         let lower = |id| {
             let (test, conditions) = inverter.alternative(id)?;
-            let guard = |condition| call(Guard, [library.bind_current(condition)], &span);
+            let guard = |condition| call(FalseOnError, [library.bind_current(condition)], &span);
             let conditions = conditions.into_iter().map(in_pattern).collect::<Result<_>>()?;
             Ok(Alternative {
                 test,
@@ -149,10 +149,10 @@ fn all(mut conditions: Vec<Expr>, span: &Span) -> Option<Expr> {
     if conditions.len() < 2 { conditions.pop() } else { Some(Expr::new(Op::And, conditions, span)) }
 }
 
-/// `[condition]`: false if it fails, since an error in a pattern only means that the item does not match.
-struct Guard;
+/// `[condition]`: false if it raises an error, since an error in a pattern only means that the item does not match.
+struct FalseOnError;
 
-impl Callee for Guard {
+impl Callee for FalseOnError {
     fn name(&self) -> String {
         "false on error".to_owned()
     }

@@ -8,7 +8,7 @@ use kauri_eval::{Span, stack};
 use kauri_tree::{Axis, NodeTest};
 
 use super::filter;
-use crate::counting::tally;
+use crate::counting::cached_count;
 
 /// The siblings that a predicate counts: those that pass the step's test and its earlier predicates.
 pub(super) struct Siblings<'l> {
@@ -27,7 +27,8 @@ impl<'l> Siblings<'l> {
         self.predicates.push(predicate);
     }
 
-    /// Whether `predicate` is true of the context node among them. None if it reads the focus in a hidden way.
+    /// Whether `predicate` is true of the context node among these siblings. None if it reads the position or the size
+    /// other than by calling `position()` or `last()` directly.
     pub fn condition(&self, predicate: &Expr, lowering: &Lowering<'_>) -> Option<Expr> {
         let span = &predicate.span;
         let wanted = match (&predicate.op, &predicate.operands[..]) {
@@ -69,13 +70,16 @@ impl<'l> Siblings<'l> {
 
     fn position(&self, locals: &[&Local], span: &Span) -> Expr {
         let earlier = self.among(Expr::leaf(Op::Axis(Axis::PrecedingSibling, self.test), span));
-        tally(Expr::new(Op::Sequence, [Expr::leaf(Op::ContextItem, span), earlier], span), locals.iter().copied())
+        cached_count(
+            Expr::new(Op::Sequence, [Expr::leaf(Op::ContextItem, span), earlier], span),
+            locals.iter().copied(),
+        )
     }
 
     fn size(&self, locals: &[&Local], span: &Span) -> Expr {
         let parent = || Expr::step(Axis::Parent, NodeTest::ANY, span);
         let all = self.among(parent().then(Op::Step(Axis::Child, self.test)));
-        Expr::new(Op::If, [parent(), tally(all, locals.iter().copied()), Expr::constant(1_i64, span)], span)
+        Expr::new(Op::If, [parent(), cached_count(all, locals.iter().copied()), Expr::constant(1_i64, span)], span)
     }
 }
 

@@ -13,7 +13,7 @@ use smallvec::SmallVec;
 
 use super::OnNoMatch;
 use super::bulk_copy::Identity;
-use super::dispatch::Applying;
+use super::dispatch::Dispatcher;
 
 /// The children or the attributes of a node, as they are visited.
 struct Level<'t> {
@@ -44,7 +44,7 @@ impl<'t> Level<'t> {
     }
 }
 
-impl Applying<'_> {
+impl Dispatcher<'_> {
     /// The rule for a node, which is the context item.
     #[inline]
     pub(super) fn built_in(self, node: Node<'_>, label: Label, cx: &Context<'_>, to: &mut Destination<'_, '_>) -> Flow {
@@ -87,7 +87,7 @@ impl Applying<'_> {
         }
     }
 
-    /// The rule for a node that it does not go down from, which is the context item.
+    /// The rule for the context node, where that does not apply templates to its children.
     #[inline]
     fn finish(self, node: Node<'_>, label: Label, cx: &Context<'_>, to: &mut Destination<'_, '_>) -> Flow {
         match (self.mode.options.on_no_match, label.kind, to) {
@@ -123,7 +123,7 @@ impl Applying<'_> {
         let copies = self.mode.options.on_no_match == OnNoMatch::ShallowCopy;
         let visits_attributes = copies
             || self.mode.options.on_no_match == OnNoMatch::ShallowSkip
-                && (self.mode.is_watchful || self.mode.table.has_rules_for(NodeKind::Attribute));
+                && (self.mode.has_checks || self.mode.table.has_rules_for(NodeKind::Attribute));
         let first_axis = if visits_attributes { Axis::Attribute } else { Axis::Child };
         let mut levels = SmallVec::<[Level<'_>; 4]>::new();
         let mut reservation = None;
@@ -171,7 +171,7 @@ impl Applying<'_> {
         Ok(())
     }
 
-    /// Applies templates to all that are left of `level`, on several threads if that pays.
+    /// Applies templates to the remaining nodes of `level`, on several threads if that is faster.
     #[cold]
     fn split_rest(self, level: &mut Level<'_>, cx: &Context<'_>, output: &mut Output<'_>) -> Result<()> {
         let Level { parent, axis, nodes, position, .. } = level;

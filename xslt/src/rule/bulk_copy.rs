@@ -1,7 +1,7 @@
 //! Copying in bulk what only the identity rule, or the built-in rule of `shallow-copy`, can match.
 //!
-//! One tour of a subtree sends its nodes to the output. A node that another rule might match is dispatched as usual,
-//! with the focus that it would have had.
+//! One traversal of a subtree sends its nodes to the output. A node that another rule might match is dispatched as
+//! usual, with the focus that it would have had. [`shortcut`](super::shortcut) recognises the identity rule.
 
 use kauri_eval::ir::Tail;
 use kauri_eval::{Context, Destination, Flow, Focus, Halt, Output, Size, stack};
@@ -9,12 +9,12 @@ use kauri_runtime::Result;
 use kauri_tree::{Axis, Label, Node, NodeKind, NodeTest, Position, Sink, Visit, Visitor};
 use smallvec::SmallVec;
 
-use super::dispatch::Applying;
+use super::dispatch::Dispatcher;
 use super::shortcut::Shortcut;
 use crate::dialect::{Dialect, copy_declared_namespaces};
 
 /// A larger subtree is left to the loop over its children, which threads can share.
-const MOST_NODES: u64 = 1 << 13;
+const MAX_NODES: u64 = 1 << 13;
 
 /// A rule that copies a node and applies templates, in the same mode, to its attributes and then its children.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -27,8 +27,8 @@ pub(super) enum Identity {
     BuiltIn,
 }
 
-impl Applying<'_> {
-    /// Does what `identity` does with `node`, unless that is better done by the rule itself, and says whether it did.
+impl Dispatcher<'_> {
+    /// Copies `node` as `identity` would. Returns false, having done nothing, if the rule itself should be run.
     pub(super) fn copy_in_bulk(
         mut self,
         identity: Identity,
@@ -38,9 +38,9 @@ impl Applying<'_> {
         output: &mut Output<'_>,
     ) -> kauri_eval::Result<bool> {
         match label.kind {
-            _ if self.mode.is_watchful => return Ok(false),
+            _ if self.mode.has_checks => return Ok(false),
             NodeKind::Text => return output.copy_leaf(node, label).map(|()| true),
-            NodeKind::Element if node.extent()? <= MOST_NODES => {}
+            NodeKind::Element if node.extent()? <= MAX_NODES => {}
             _ => return Ok(false),
         }
         if identity != Identity::BuiltIn {
@@ -53,7 +53,7 @@ impl Applying<'_> {
             _ => Namespaces::InScope,
         };
         let mut copier = Copier {
-            applying: self,
+            dispatcher: self,
             identity,
             top: node,
             namespaces,
@@ -89,7 +89,7 @@ struct Seen {
 }
 
 struct Copier<'c, 'o> {
-    applying: Applying<'c>,
+    dispatcher: Dispatcher<'c>,
     identity: Identity,
     top: Node<'c>,
     namespaces: Namespaces,
@@ -97,7 +97,7 @@ struct Copier<'c, 'o> {
     output: &'c mut Output<'o>,
     seen: Seen,
     outer: SmallVec<[Seen; 16]>,
-    /// Why the tour was stopped.
+    /// Why the traversal was stopped.
     outcome: Flow,
 }
 
@@ -111,7 +111,7 @@ impl Copier<'_, '_> {
     /// Whether the identity is the rule for every node with this label.
     #[inline]
     fn copies(&self, label: Label) -> bool {
-        match self.applying.mode.table.bucket(Some(label)).first() {
+        match self.dispatcher.mode.table.bucket(Some(label)).first() {
             Some(best) => best.shortcut() == Some(Shortcut::Copy(self.identity)) && best.is_certain(),
             None => self.identity == Identity::BuiltIn,
         }
@@ -132,7 +132,7 @@ impl Copier<'_, '_> {
         };
         let focus = Focus { item: node.into(), position: position.into(), size: Size::Deferred(&size) };
         let (cx, to) = (self.cx.focused(&focus), &mut Destination::Content(self.output));
-        self.outcome = stack::grow_within(cx.budget(), || self.applying.apply(&cx, |_| true, Tail::No, to));
+        self.outcome = stack::grow_within(cx.budget(), || self.dispatcher.apply(&cx, |_| true, Tail::No, to));
         if self.outcome.is_ok() { Visit::Skip } else { Visit::Stop }
     }
 }

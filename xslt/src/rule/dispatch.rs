@@ -11,8 +11,7 @@ use kauri_runtime::interrupt;
 use kauri_tree::{Label, NameCode, NodeKind};
 
 use super::shortcut::Shortcut;
-use super::table::Candidate;
-use super::{Mode, ModeId, OnMultipleMatch, Rules};
+use super::{Mode, ModeId, Rules};
 
 /// Which rules an instruction chooses among.
 #[derive(Clone, Copy)]
@@ -49,22 +48,24 @@ impl Callee for Dispatch {
     fn compile(self: Arc<Self>, values: Vec<Code>, tail: Tail) -> Code {
         if let (Search::Mode(mode), []) = (self.search, &values[..]) {
             let rules = self.rules.clone();
-            return Code::forwarding(move |cx, to| rules.applying(mode, cx.passed_on()).apply(cx, |_| true, tail, to));
+            return Code::forwarding(move |cx, to| {
+                rules.dispatcher(mode, cx.passed_on()).apply(cx, |_| true, tail, to)
+            });
         }
         Code::forwarding(move |cx, to| {
             cx.with_arguments(&self.names, &values, |arguments| {
                 let state = cx.frame().rules();
                 let mode = if let Search::Mode(mode) = self.search { mode } else { ModeId(state.mode) };
-                let (applying, ranked) = (self.rules.applying(mode, arguments), &self.rules.ranked);
+                let (dispatcher, ranked) = (self.rules.dispatcher(mode, arguments), &self.rules.ranked);
                 match (self.search, state.rule) {
-                    (Search::Mode(_) | Search::CurrentMode, _) => applying.apply(cx, |_| true, tail, to),
+                    (Search::Mode(_) | Search::CurrentMode, _) => dispatcher.apply(cx, |_| true, tail, to),
                     _ if cx.optional_focus().is_none() => {
                         bail!(XTDE0560, "with no context item there is no current template rule")
                     }
-                    (Search::NextMatch, Some(current)) => applying.apply(cx, |rule| rule > current, tail, to),
+                    (Search::NextMatch, Some(current)) => dispatcher.apply(cx, |rule| rule > current, tail, to),
                     (Search::Imports, Some(current)) => {
                         let imported = &ranked[current as usize].imported;
-                        applying.apply(cx, |rule| imported.contains(&ranked[rule as usize].precedence), tail, to)
+                        dispatcher.apply(cx, |rule| imported.contains(&ranked[rule as usize].precedence), tail, to)
                     }
                     (_, None) => bail!(XTDE0560, "there is no current template rule here"),
                 }
@@ -73,9 +74,9 @@ impl Callee for Dispatch {
     }
 }
 
-/// A mode and the arguments for its rules.
+/// Chooses and runs the rules of one mode, with one set of arguments.
 #[derive(Clone, Copy)]
-pub(crate) struct Applying<'r> {
+pub(crate) struct Dispatcher<'r> {
     pub(super) rules: &'r Rules,
     pub(super) mode: &'r Mode,
     id: ModeId,
@@ -84,12 +85,12 @@ pub(crate) struct Applying<'r> {
 
 impl Rules {
     #[inline]
-    pub fn applying<'r>(&'r self, id: ModeId, arguments: Passed<'r>) -> Applying<'r> {
-        Applying { rules: self, mode: &self.modes[id.0 as usize], id, arguments }
+    pub fn dispatcher<'r>(&'r self, id: ModeId, arguments: Passed<'r>) -> Dispatcher<'r> {
+        Dispatcher { rules: self, mode: &self.modes[id.0 as usize], id, arguments }
     }
 }
 
-impl Applying<'_> {
+impl Dispatcher<'_> {
     /// Runs the best of the rules that are `eligible` for the context item, or else the built-in one.
     #[inline]
     pub fn apply(
@@ -125,9 +126,9 @@ impl Applying<'_> {
         let mut candidates = self.mode.table.bucket(label).iter();
         while let Some(candidate) = candidates.next() {
             if eligible(candidate.rule) && candidate.matches(name, cx)? {
-                if self.mode.is_watchful {
+                if self.mode.has_checks {
                     self.check_type(label, cx)?;
-                    self.check_rivals(candidate, candidates.filter(|it| eligible(it.rule)), name, cx)?;
+                    self.check_conflicts(candidate, candidates.filter(|it| eligible(it.rule)), name, cx)?;
                 }
                 let is_done = match (candidate.shortcut(), label, &mut *to) {
                     (Some(Shortcut::Skip), ..) => true,
@@ -143,7 +144,7 @@ impl Applying<'_> {
                 return Ok(true);
             }
         }
-        if self.mode.is_watchful {
+        if self.mode.has_checks {
             self.check_type(label, cx)?;
             if self.mode.options.warns_on_no_match {
                 cx.host()?.warn(self.no_match(cx));
@@ -163,39 +164,7 @@ impl Applying<'_> {
         Ok(())
     }
 
-    /// Looks among the `rest` for another template that matches as well as the `chosen`.
-    #[cold]
-    fn check_rivals<'c>(
-        self,
-        chosen: &Candidate,
-        rest: impl Iterator<Item = &'c Candidate>,
-        name: NameCode,
-        cx: &Context<'_>,
-    ) -> Result<()> {
-        let action = self.mode.options.on_multiple_match;
-        if action == OnMultipleMatch::UseLast {
-            return Ok(());
-        }
-        let chosen = &self.rules.ranked[chosen.rule as usize];
-        for candidate in rest {
-            let rival = &self.rules.ranked[candidate.rule as usize];
-            if (rival.precedence, rival.priority) != (chosen.precedence, chosen.priority) {
-                break;
-            }
-            if rival.template != chosen.template && candidate.matches(name, cx)? {
-                let [one, other] = [rival, chosen].map(|rule| cx.run().program().routine_name(rule.template));
-                let conflict = error!(XTDE0540, "{} matches both {one} and {other}", cx.focus()?.item.describe());
-                if action == OnMultipleMatch::Fail {
-                    return Err(conflict.within(cx));
-                }
-                cx.host()?.warn(conflict.within(cx));
-                break;
-            }
-        }
-        Ok(())
-    }
-
-    /// Says that the stylesheet has no rule for the context item.
+    /// The error for a context item that no rule of the stylesheet matches.
     #[cold]
     pub(super) fn no_match(self, cx: &Context<'_>) -> kauri_eval::Error {
         let describe = |item: String| error!(XTDE0555, "{} has no rule for {item}", self.mode_name(cx));

@@ -2,6 +2,7 @@
 
 mod built_in;
 mod bulk_copy;
+mod conflict;
 mod dispatch;
 mod mode;
 mod shortcut;
@@ -49,12 +50,12 @@ impl ModeId {
 }
 
 struct Mode {
-    /// None if it has none.
+    /// None for an unnamed mode.
     name: Option<NameCode>,
     table: Table,
     options: ModeOptions,
-    /// What [`ModeOptions::is_watchful`] says.
-    is_watchful: bool,
+    /// The result of [`ModeOptions::has_checks`], which dispatch reads for every item.
+    has_checks: bool,
 }
 
 /// All the rules of a stylesheet.
@@ -77,9 +78,7 @@ impl Rules {
         dialect: Dialect,
         program: &mut Program,
     ) -> Self {
-        rules.sort_by(|one, other| one.precedence.cmp(&other.precedence).then(one.priority.total_cmp(&other.priority)));
-        rules.reverse();
-
+        conflict::rank(&mut rules);
         let mut members = vec![Vec::new(); modes.len()];
         for (number, rule) in (0..).zip(&rules) {
             rule.modes.iter().for_each(|mode| members[mode.index()].push((number, rule)));
@@ -87,7 +86,7 @@ impl Rules {
         let mode = |((name, options), members): ((_, ModeOptions), &Vec<_>)| Mode {
             name,
             table: Table::new(members, program.names()),
-            is_watchful: options.is_watchful(),
+            has_checks: options.has_checks(),
             options,
         };
         let modes = modes.into_iter().zip(&members).map(mode).collect();
@@ -98,7 +97,7 @@ impl Rules {
         Self { ranked: rules, modes, copy_text, modes_of_template, dialect }
     }
 
-    /// Looks for a [shortcut](shortcut) for `template`. Bodies refer to the rules, so they are lowered after them.
+    /// Looks for a [`Shortcut`] for `template`. Bodies refer to the rules, so they are lowered after them.
     pub fn note_body(&self, template: RoutineId, body: &Expr) {
         for &mode in self.modes_of_template.get(&template).into_iter().flatten() {
             if let Some(shortcut) = Shortcut::of(body, mode) {

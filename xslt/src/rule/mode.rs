@@ -1,4 +1,4 @@
-//! What `xsl:mode` says of a mode.
+//! The properties of a mode, which `xsl:mode` declares.
 
 use crate::accumulator::Applicable;
 
@@ -17,8 +17,8 @@ pub(crate) struct ModeOptions {
 }
 
 impl ModeOptions {
-    /// Whether there is more to choosing a rule than taking the first that matches.
-    pub(super) fn is_watchful(&self) -> bool {
+    /// Whether dispatch must check for types, conflicts or missing rules, and so can take no bulk copy.
+    pub(super) fn has_checks(&self) -> bool {
         self.warns_on_no_match || self.is_typed || self.on_multiple_match != OnMultipleMatch::UseLast
     }
 }

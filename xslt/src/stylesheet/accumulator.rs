@@ -1,4 +1,4 @@
-//! `xsl:accumulator`.
+//! `xsl:accumulator`. Its values are computed in [`crate::accumulator`].
 
 use std::sync::OnceLock;
 
@@ -10,10 +10,10 @@ use kauri_tree::NodeTest;
 use crate::accumulator::{Accumulator, AccumulatorRule, AccumulatorRules, Accumulators};
 use crate::instruction::Instructions;
 use crate::pattern::either;
-use crate::syntax::{Kind, Modules, Settings};
+use crate::syntax::{HighestPrecedence, Kind, Modules};
 
 pub(super) fn declare(modules: &Modules, program: &mut Program) -> Result<Accumulators> {
-    let mut winners = Settings::new();
+    let mut winners = HighestPrecedence::new();
     for declaration in modules.all(Kind::Accumulator).rev() {
         let label = declaration.element.required("name")?;
         if winners.offer(declaration, declaration.element.declared_name()?, label).is_some() {
@@ -35,7 +35,7 @@ pub(super) fn define(modules: &Modules, program: &mut Program, instructions: &mu
             Some(ty) => value.coerced(Coercion::new(ty.clone(), format!("the value of {label}"))),
             None => value,
         };
-        element.flag("streamable")?;
+        element.boolean("streamable")?;
         let initial = typed(instructions.expressions.required(element, "initial-value")?);
         let (mut start, mut end, mut test) = (Vec::new(), Vec::new(), None);
         for rule in element.children_of(Kind::AccumulatorRule).rev() {

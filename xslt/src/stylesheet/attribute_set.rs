@@ -7,14 +7,14 @@ use kauri_tree::NameCode;
 use super::package::{Originals, Target, Targets, with_original};
 use crate::dialect::Dialect;
 use crate::instruction::Instructions;
-use crate::instruction::xsltproc::AttributeOrder;
+use crate::instruction::xsltproc::AttributeSetOrder;
 use crate::ir::concatenated;
 use crate::syntax::{Kind, Modules};
 
 pub(super) fn declare(modules: &Modules, program: &mut Program, targets: &mut Targets) -> Result<()> {
     let mut sets = HashMap::new();
     for element in modules.all(Kind::AttributeSet).map(|declaration| &declaration.element) {
-        element.flag("streamable")?;
+        element.boolean("streamable")?;
         let label = format!("attribute set {}", element.required("name")?.text());
         let routine = *sets.entry(element.declared_name()?).or_insert_with(|| program.declare_routine(label));
         targets.add(element, Target::AttributeSet(routine))?;
@@ -45,11 +45,13 @@ pub(super) fn define<'s>(
     for declaration in modules.all(Kind::AttributeSet) {
         forbid_cycles(declaration.element.declared_name()?, &mut uses, &mut Vec::new())?;
     }
-    let order = (modules.root.scope.dialect == Dialect::Xsltproc).then(|| AttributeOrder::new(modules)).transpose()?;
+    let order =
+        (modules.root.scope.dialect == Dialect::Xsltproc).then(|| AttributeSetOrder::new(modules)).transpose()?;
     for (name, (mut parts, span)) in bodies {
         if let Some(order) = &order {
-            let places = order.places(name)?.into_iter().map(|attribute| instructions.attribute_place(attribute));
-            parts.splice(..0, places.collect::<Result<Vec<_>>>()?);
+            let placeholders =
+                order.placeholders(name)?.into_iter().map(|attribute| instructions.attribute_placeholder(attribute));
+            parts.splice(..0, placeholders.collect::<Result<Vec<_>>>()?);
         }
         program.define_routine(instructions.attribute_sets[&name], concatenated(parts, span));
     }
@@ -60,7 +62,7 @@ pub(super) fn define<'s>(
 fn check_streamable(modules: &Modules) -> Result<()> {
     let (mut plain, mut streamable) = (HashSet::new(), Vec::new());
     for element in modules.all(Kind::AttributeSet).map(|declaration| &declaration.element) {
-        if element.flag("streamable")? == Some(true) {
+        if element.boolean("streamable")? == Some(true) {
             streamable.push(element);
         } else {
             plain.insert(element.declared_name()?);

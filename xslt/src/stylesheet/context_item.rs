@@ -9,7 +9,7 @@ use kauri_eval::{Code, Context, Result, Span, W3cCode, error};
 use crate::ir::{call, operands};
 use crate::syntax::{Element, Kind, Modules};
 
-/// What is asked of the context item.
+/// The declared type of the context item, and whether there must be one.
 #[derive(Clone, PartialEq)]
 pub(super) struct ContextItem {
     pub presence: Presence,
@@ -45,7 +45,7 @@ impl ContextItem {
         Ok(Self { presence, item })
     }
 
-    /// What `template` asks.
+    /// What `template` declares.
     pub fn of_template(template: &Element) -> Result<Self> {
         let Some(element) = template.children_of(Kind::ContextItem).next() else { return Ok(Self::ANY) };
         let own = Self::read(element)?;
@@ -55,7 +55,7 @@ impl ContextItem {
         Ok(own)
     }
 
-    /// What a package asks of the global context item.
+    /// What a package declares of the global context item.
     pub fn global(modules: &Modules) -> Result<Self> {
         let mut agreed = None;
         for element in modules.all(Kind::GlobalContextItem).map(|declaration| &declaration.element) {

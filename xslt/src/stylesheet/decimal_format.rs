@@ -3,16 +3,16 @@
 use kauri_eval::format::{DecimalFormat, DecimalFormats};
 use kauri_eval::{Result, Span, error};
 
-use crate::syntax::{Element, Kind, Modules, Settings};
+use crate::syntax::{Element, HighestPrecedence, Kind, Modules};
 
 /// Merges the declarations of each name, a property at a time.
 pub(super) fn merge(modules: &Modules) -> Result<DecimalFormats> {
-    let (mut formats, mut settings) = (DecimalFormats::default(), Settings::new());
+    let (mut formats, mut settings) = (DecimalFormats::default(), HighestPrecedence::new());
     for declaration in modules.all(Kind::DecimalFormat).rev() {
         let element = &declaration.element;
         for (property, value) in properties(element) {
             let key = (element.optional_name()?, property);
-            if settings.offer(declaration, key, value.text()).is_some_and(|&rival| rival != value.text())
+            if settings.offer(declaration, key, value.text()).is_some_and(|&winner| winner != value.text())
                 && !element.scope.dialect.is_lenient()
             {
                 return Err(error!(XTSE1290, "two decimal formats of one name differ in {property}").at(value));

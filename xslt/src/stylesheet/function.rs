@@ -8,11 +8,11 @@ use kauri_eval::library::FunctionLibrary;
 use kauri_eval::types::{Coercion, FunctionType, SequenceType};
 use kauri_eval::{Program, Result, W3cCode, error};
 
-use super::package::{Originals, Standing, Target, Targets, with_original};
-use crate::function::{Declared, Keeps, Library, Remember};
+use super::package::{Originals, PackageRole, Target, Targets, with_original};
+use crate::function::{CachePolicy, Declared, Library, Memoized};
 use crate::instruction::Instructions;
 use crate::ir::call;
-use crate::syntax::{Element, Kind, Modules, Settings};
+use crate::syntax::{Element, HighestPrecedence, Kind, Modules};
 
 const STREAMABILITIES: [&str; 7] =
     ["unclassified", "absorbing", "inspection", "filter", "shallow-descent", "deep-descent", "ascent"];
@@ -27,7 +27,7 @@ pub(super) fn declare<'s>(
     program: &mut Program,
     targets: &mut Targets,
 ) -> Result<Vec<Function<'s>>> {
-    let (mut all, mut winners) = (Vec::new(), Settings::new());
+    let (mut all, mut winners) = (Vec::new(), HighestPrecedence::new());
     for declaration in modules.all(Kind::Function).rev() {
         let element = &declaration.element;
         let (name, text, ty) = (element.declared_name()?, element.required("name")?, signature(element)?);
@@ -60,7 +60,7 @@ fn signature(element: &Element) -> Result<FunctionType> {
 
 /// Whether it is preferred to an extension function of the same name.
 fn overrides_extension(element: &Element) -> Result<bool> {
-    match (element.flag("override-extension-function")?, element.flag("override")?) {
+    match (element.boolean("override-extension-function")?, element.boolean("override")?) {
         (Some(one), Some(other)) if one != other => {
             Err(element.invalid("override", "the same as override-extension-function"))
         }
@@ -74,7 +74,7 @@ pub(super) fn is_new_each_time(element: &Element) -> Result<Option<bool>> {
         None => Ok(Some(true)),
         Some("maybe") => Ok(None),
         Some(text) => {
-            Element::truth(text).map(Some).ok_or_else(|| element.invalid("new-each-time", "yes, no or maybe"))
+            Element::parse_boolean(text).map(Some).ok_or_else(|| element.invalid("new-each-time", "yes, no or maybe"))
         }
     }
 }
@@ -82,7 +82,7 @@ pub(super) fn is_new_each_time(element: &Element) -> Result<Option<bool>> {
 /// Lowers the body of each function.
 pub(super) fn define<'s>(
     functions: &[Function<'_>],
-    standing: Standing,
+    package_role: PackageRole,
     originals: &Originals<'s>,
     program: &mut Program,
     instructions: &mut Instructions<'s>,
@@ -102,21 +102,21 @@ pub(super) fn define<'s>(
             body.coerced(Coercion { code: W3cCode::XTTE0780, ..Coercion::new(function.ty.result.clone(), role) }),
         );
     }
-    // What overrides a function of a library may do anything.
-    let effects = match standing {
-        Standing::TopLevel => effects_of(functions, &bodies),
-        Standing::Library => bodies.iter().map(|body| body.facts.effects).collect(),
+    // A function of a library may be overridden, so calls of it are assumed to have every effect.
+    let effects = match package_role {
+        PackageRole::TopLevel => effects_of(functions, &bodies),
+        PackageRole::Library => bodies.iter().map(|body| body.facts.effects).collect(),
     };
     for (((element, function), effects), (mut body, parameters)) in
         functions.iter().zip(effects).zip(bodies.into_iter().zip(parameters))
     {
-        if standing == Standing::TopLevel {
+        if package_role == PackageRole::TopLevel {
             function.effects.get_or_init(|| effects);
         }
-        if let Some(keeps) = keeps(element, effects)? {
+        if let Some(policy) = cache_policy(element, effects)? {
             let read = parameters.iter().map(|local| Expr::leaf(Op::Local(local.clone()), &element.span));
             let operands: Vec<_> = read.chain([body]).collect();
-            body = call(Remember { function: function.routine, keeps }, operands, &element.span);
+            body = call(Memoized { function: function.routine, policy }, operands, &element.span);
         }
         let closure = Closure { name: None, ty: function.ty.clone(), parameters, keeps_focus: false };
         program.define_function(function.routine, body.then(Op::Closure(Arc::new(closure))));
@@ -160,14 +160,14 @@ fn parameter(element: &Element) -> Result<(kauri_tree::NameCode, Local)> {
     Ok((element.declared_name()?, Local::new(element.token("name").unwrap_or_default())))
 }
 
-fn keeps(element: &Element, effects: Effects) -> Result<Option<Keeps>> {
+fn cache_policy(element: &Element, effects: Effects) -> Result<Option<CachePolicy>> {
     let may_differ = effects.contains(Effects::NEW_NODES);
-    Ok(match (is_new_each_time(element)?, element.flag("cache")?) {
-        (Some(false), _) if may_differ => Some(Keeps::Always),
+    Ok(match (is_new_each_time(element)?, element.boolean("cache")?) {
+        (Some(false), _) if may_differ => Some(CachePolicy::Always),
         (_, None | Some(false)) => None,
-        (Some(true), _) if may_differ => Some(Keeps::AtomicValues),
-        _ if may_differ => Some(Keeps::NodesThatFit),
-        _ => Some(Keeps::WhatFits),
+        (Some(true), _) if may_differ => Some(CachePolicy::AtomicValues),
+        _ if may_differ => Some(CachePolicy::NodesThatFit),
+        _ => Some(CachePolicy::WhatFits),
     })
 }
 

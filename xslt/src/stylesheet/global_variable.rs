@@ -1,4 +1,4 @@
-//! Top-level `xsl:variable` and `xsl:param`.
+//! Global variables and stylesheet parameters: top-level `xsl:variable` and `xsl:param`.
 
 use kauri_eval::ir::{Expr, Op};
 use kauri_eval::types::{ItemType, SequenceType};
@@ -9,7 +9,7 @@ use super::context_item::{Presence, unfocused};
 use super::package::{Originals, Target, Targets, with_original};
 use crate::Dialect;
 use crate::instruction::Instructions;
-use crate::syntax::{Declaration, Element, Kind, Modules, Role, Settings};
+use crate::syntax::{Declaration, Element, HighestPrecedence, Kind, Modules, Role};
 
 /// A declaration, and its global unless another overrides it.
 pub(super) type Global<'s> = (&'s Declaration, Option<GlobalId>);
@@ -27,15 +27,15 @@ pub(super) fn declare<'s>(
     targets: &mut Targets,
 ) -> Result<Vec<Global<'s>>> {
     let all = || modules.declarations.iter().filter(|it| it.element.is(Kind::Variable) || it.element.is(Kind::Param));
-    let (mut winners, mut firsts, mut rivals) = (Settings::new(), hashbrown::HashMap::new(), Vec::new());
+    let (mut winners, mut firsts, mut candidates) = (HighestPrecedence::new(), hashbrown::HashMap::new(), Vec::new());
     for declaration in all() {
         // Of two with one precedence xsltproc takes the first, unless both are variables.
         let element = &declaration.element;
         let first = *firsts.entry((element.declared_name()?, declaration.precedence)).or_insert(element);
-        let gives_way = element.scope.dialect.is_lenient() && (first.is(Kind::Param) || element.is(Kind::Param));
-        rivals.extend((std::ptr::eq(first, element) || !gives_way).then_some(declaration));
+        let is_ignored = element.scope.dialect.is_lenient() && (first.is(Kind::Param) || element.is(Kind::Param));
+        candidates.extend((std::ptr::eq(first, element) || !is_ignored).then_some(declaration));
     }
-    for declaration in rivals.into_iter().rev() {
+    for declaration in candidates.into_iter().rev() {
         if let Some(later) = winners.offer(declaration, declaration.element.declared_name()?, &declaration.element) {
             let name = later.required("name")?;
             return Err(error!(XTSE0630, "the global variable ${} is declared twice", name.text()).at(name));
@@ -48,7 +48,7 @@ pub(super) fn declare<'s>(
         if !std::ptr::eq(winners[&name], element) {
             return Ok((declaration, None));
         }
-        // In a package, what overrides it need not be a tree.
+        // In a package it may be overridden by a variable that is not a tree.
         let is_tree = element.is(Kind::Variable) && !element.children.is_empty() && !modules.root.is(Kind::Package);
         let implied = if is_tree { SequenceType::one(ItemType::kind(NodeKind::Document)) } else { SequenceType::ANY };
         let id = program.declare_global(format!("${}", element.required("name")?.text()));
@@ -88,12 +88,12 @@ pub(super) fn define<'s>(
     Ok(())
 }
 
-/// The globals to evaluate before a run. xsltproc evaluates all, which shows in those that print or write something.
+/// The globals to evaluate before a run. xsltproc evaluates all, which is visible only for those with side effects.
 pub(super) fn eager(globals: &[Global<'_>]) -> Vec<GlobalId> {
     let may_show = |it: &Element| {
         matches!(it.role, Role::Extension | Role::Xslt(Kind::Message | Kind::CallTemplate | Kind::ApplyTemplates))
     };
-    let is_eager = |it: &Element| it.scope.dialect == Dialect::Xsltproc && it.holds(&may_show);
+    let is_eager = |it: &Element| it.scope.dialect == Dialect::Xsltproc && it.contains(&may_show);
     globals.iter().filter_map(|(declaration, id)| id.filter(|_| is_eager(&declaration.element))).collect()
 }
 

@@ -1,4 +1,4 @@
-//! Where a run starts, and where its result goes.
+//! Invoking a stylesheet: the initial mode, the initial template or the initial function.
 
 use hashbrown::HashMap;
 use kauri_eval::ir::{Expr, Op, Tail};
@@ -18,7 +18,7 @@ use crate::rule::ModeId;
 use crate::syntax::XSLT_NAMESPACE;
 
 /// Where a run can start, and what it must be given.
-pub(super) struct Entrances {
+pub(super) struct EntryPoints {
     /// None is the unnamed mode.
     pub modes: HashMap<Option<NameCode>, ModeId>,
     pub default_mode: Option<NameCode>,
@@ -65,7 +65,7 @@ impl Compiled {
         self.run_with_output(run, entry, &self.output, delivery)
     }
 
-    /// The same, with other serialization parameters than those that the stylesheet declares.
+    /// Runs the stylesheet with `output` instead of the serialization parameters that it declares.
     pub fn run_with_output(
         &self,
         run: &Run,
@@ -74,36 +74,36 @@ impl Compiled {
         delivery: Delivery<'_>,
     ) -> Result<()> {
         run.enter(|cx| {
-            if let Some(missing) = self.entrances.required.iter().find(|it| cx.frame().argument(it.name).is_none()) {
+            if let Some(missing) = self.entry_points.required.iter().find(|it| cx.frame().argument(it.name).is_none()) {
                 return Err(missing.error.clone());
             }
-            self.entrances.context_item.check(cx, W3cCode::XTDE3086)?;
-            let cx = &if self.entrances.context_item.presence == Presence::Absent { cx.unfocused() } else { *cx };
-            self.entrances.eager.iter().try_for_each(|&global| cx.global(global).map(drop))?;
+            self.entry_points.context_item.check(cx, W3cCode::XTDE3086)?;
+            let cx = &if self.entry_points.context_item.presence == Presence::Absent { cx.unfocused() } else { *cx };
+            self.entry_points.eager.iter().try_for_each(|&global| cx.global(global).map(drop))?;
             cx.principal_result(delivery, output, self.opening, &|cx, to| self.start(cx, entry, to))
         })
     }
 
     /// Whether a run can start at `xsl:initial-template`.
     pub fn has_initial_template(&self, names: &Namebase) -> bool {
-        self.entrances.templates.contains_key(&names.intern(XSLT_NAMESPACE, "initial-template"))
+        self.entry_points.templates.contains_key(&names.intern(XSLT_NAMESPACE, "initial-template"))
     }
 
     fn start(&self, cx: &Context<'_>, entry: &Entry, to: &mut Destination<'_, '_>) -> Flow {
         let names = cx.names();
         match entry {
             Entry::Apply { mode, selection, parameters } => {
-                let (mode, arguments) = (self.entrances.mode(cx, *mode)?, parameters.arguments());
+                let (mode, arguments) = (self.entry_points.mode(cx, *mode)?, parameters.arguments());
                 let Some(items) = selection else { bail!(XTDE0044, "there is no input to apply templates to") };
                 self.rules.options(mode).accumulators.restrict_all(items, cx)?;
                 (1..).zip(items.iter()).try_for_each(|(position, item)| {
                     let focus = Focus { item: item?, position, size: Size::Known(items.len() as u64) };
-                    self.rules.applying(mode, arguments).apply(&cx.focused(&focus), |_| true, Tail::No, to)
+                    self.rules.dispatcher(mode, arguments).apply(&cx.focused(&focus), |_| true, Tail::No, to)
                 })
             }
             Entry::Template { name, parameters } => {
                 let code = name.unwrap_or_else(|| names.intern(XSLT_NAMESPACE, "initial-template"));
-                let Some(&routine) = self.entrances.templates.get(&code) else {
+                let Some(&routine) = self.entry_points.templates.get(&code) else {
                     let name = name.map_or("xsl:initial-template".to_owned(), |name| names.expanded(name));
                     bail!(XTDE0040, "the stylesheet has no public template named {name} to start at")
                 };
@@ -113,7 +113,7 @@ impl Compiled {
             Entry::Function { name, arguments } => {
                 let (uri, local) = (names.uri_of(*name), names.local_of(*name));
                 let label = format!("{}#{}", names.expanded(*name), arguments.len());
-                let Some(function) = self.entrances.functions.find(uri, local, arguments.len()) else {
+                let Some(function) = self.entry_points.functions.find(uri, local, arguments.len()) else {
                     bail!(XTDE0041, "the stylesheet has no public function {label} to start at")
                 };
                 let span = Span::of_text(&label);
@@ -131,7 +131,7 @@ impl Compiled {
     }
 }
 
-impl Entrances {
+impl EntryPoints {
     fn mode(&self, cx: &Context<'_>, mode: InitialMode) -> Result<ModeId> {
         match mode {
             InitialMode::Default => Ok(self.modes[&self.default_mode]),

@@ -7,7 +7,7 @@ use kauri_tree::{NameCode, NodeTest};
 
 use crate::instruction::Instructions;
 use crate::ir::concatenated;
-use crate::key::{Key, Keys, Stored, in_stretch, is_key_call};
+use crate::key::{Key, Keys, Stored, in_partition, is_key_call};
 use crate::pattern::Pattern;
 use crate::syntax::{Element, Kind, Modules};
 
@@ -21,7 +21,7 @@ pub(super) fn declare(modules: &Modules, program: &mut Program) -> Result<Keys> 
             }
             None => context.collation.clone(),
         };
-        let is_composite = element.flag("composite")? == Some(true);
+        let is_composite = element.boolean("composite")? == Some(true);
         let key = keys.entry(element.declared_name()?).or_insert_with(|| Key {
             nodes: program.declare_routine(format!("the nodes of key {label}")),
             values: program.declare_routine(format!("the values of key {label}")),
@@ -56,7 +56,7 @@ pub(super) fn define(modules: &Modules, program: &mut Program, instructions: &mu
             program.define_expression(matches, pattern.condition(NodeTest::ANY));
             key.stored.get_or_init(|| Stored { index, matches });
         }
-        let nodes = pattern.within(|test, span| in_stretch(test, program.names(), span));
+        let nodes = pattern.within(|test, span| in_partition(test, program.names(), span));
         program.define_expression(key.nodes, nodes);
         program.define_expression(key.values, values);
     }
@@ -87,7 +87,7 @@ fn definition(element: &Element, instructions: &mut Instructions<'_>) -> Result<
         .dialect
         .strings(instructions.attribute_or_content(element, "use", W3cCode::XTSE1205)?)
         .then(Op::Atomize);
-    if element.flag("composite")? == Some(true) {
+    if element.boolean("composite")? == Some(true) {
         values = values.then(Op::Array);
     }
     Ok(instructions.expressions.pattern(element, "match")?.map(|pattern| (pattern, values)))

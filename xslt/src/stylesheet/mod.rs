@@ -1,4 +1,6 @@
 //! A compiled stylesheet, and the declarations that make it: a file for each kind.
+//!
+//! `xsl:output` and `xsl:character-map` are in [`crate::output`], because instructions need them too.
 
 mod accumulator;
 mod attribute_set;
@@ -21,8 +23,8 @@ use kauri_eval::{Opening, Program, Result};
 use kauri_tree::{Binding, Node, SpaceRules};
 use kauri_xml::serialize;
 
-use self::invocation::Entrances;
-use self::package::{Linker, Package, Standing};
+use self::invocation::EntryPoints;
+use self::package::{Linker, Package, PackageRole};
 use crate::loader::{self, CompileOptions};
 use crate::output;
 use crate::rule::Rules;
@@ -39,7 +41,7 @@ pub(crate) struct Compiled {
     pub namespaces: Vec<Binding>,
     opening: Opening,
     rules: Arc<Rules>,
-    entrances: Entrances,
+    entry_points: EntryPoints,
 }
 
 impl Compiled {
@@ -48,13 +50,13 @@ impl Compiled {
         let modules = loader::load(root, options)?;
         let mut linker =
             Linker { program: options.dialect.program(root.namebase()), rules: Vec::new(), modes: Vec::new() };
-        let mut package = Package::declare(&modules, Standing::TopLevel, &mut linker, options)?;
+        let mut package = Package::declare(&modules, PackageRole::TopLevel, &mut linker, options)?;
         let Linker { mut program, rules, modes } = linker;
         let rules = Arc::new(Rules::new(rules, modes, options.dialect, &mut program));
         let formats = package.define(&rules, &mut program, options)?;
         package.bind(&mut program)?;
         Ok(Self {
-            entrances: package.entrances(&program)?,
+            entry_points: package.entry_points(&program)?,
             program: Arc::new(program),
             output: output::completed(formats.unnamed.clone(), &modules.root.scope),
             namespaces: modules.root.scope.context.namespaces.to_vec(),

@@ -6,7 +6,7 @@ use kauri_tree::NameCode;
 
 use crate::accumulator::{Accumulators, Applicable};
 use crate::rule::{ModeOptions, OnMultipleMatch, OnNoMatch};
-use crate::syntax::{Element, Kind, Modules, Settings};
+use crate::syntax::{Element, HighestPrecedence, Kind, Modules};
 
 /// The value of one attribute, in a form that is equal for all ways of writing it.
 #[derive(PartialEq)]
@@ -14,7 +14,7 @@ enum Property {
     OnNoMatch(OnNoMatch),
     OnMultipleMatch(OnMultipleMatch),
     Accumulators(Applicable),
-    Flag(bool),
+    Boolean(bool),
     Word(&'static str),
 }
 
@@ -31,7 +31,7 @@ const KEYWORDS: [&str; 8] = [
 
 /// The options of each declared mode. None is the unnamed one.
 pub(super) fn merge(modules: &Modules, accumulators: &Accumulators) -> Result<HashMap<Option<NameCode>, ModeOptions>> {
-    let (mut modes, mut settings) = (HashMap::<_, ModeOptions>::new(), Settings::new());
+    let (mut modes, mut settings) = (HashMap::<_, ModeOptions>::new(), HighestPrecedence::new());
     for declaration in modules.all(Kind::Mode).rev() {
         let (element, name) = (&declaration.element, declaration.element.optional_name()?);
         modes.entry(name).or_default();
@@ -51,12 +51,14 @@ pub(super) fn merge(modules: &Modules, accumulators: &Accumulators) -> Result<Ha
             (_, Property::OnNoMatch(rules)) => mode.on_no_match = rules,
             (_, Property::OnMultipleMatch(OnMultipleMatch::Fail)) => mode.on_multiple_match = OnMultipleMatch::Fail,
             (_, Property::Accumulators(accumulators)) => mode.accumulators = accumulators,
-            ("warning-on-no-match", Property::Flag(warns)) => mode.warns_on_no_match = warns,
-            ("warning-on-multiple-match", Property::Flag(true)) if mode.on_multiple_match != OnMultipleMatch::Fail => {
+            ("warning-on-no-match", Property::Boolean(warns)) => mode.warns_on_no_match = warns,
+            ("warning-on-multiple-match", Property::Boolean(true))
+                if mode.on_multiple_match != OnMultipleMatch::Fail =>
+            {
                 mode.on_multiple_match = OnMultipleMatch::Warn;
             }
-            ("streamable", Property::Flag(is_streamable)) => mode.is_streamable = is_streamable,
-            ("typed", Property::Flag(true) | Property::Word("strict" | "lax")) => mode.is_typed = true,
+            ("streamable", Property::Boolean(is_streamable)) => mode.is_streamable = is_streamable,
+            ("typed", Property::Boolean(true) | Property::Word("strict" | "lax")) => mode.is_typed = true,
             _ => {}
         }
     }
@@ -88,9 +90,9 @@ fn property(element: &Element, keyword: &str, accumulators: &Accumulators) -> Re
         ("use-accumulators", _) => Property::Accumulators(Applicable::listed_by(element, accumulators)?),
         ("visibility", _) if element.attribute("name").is_none() => word(&["private"], "private, as it has no name")?,
         ("visibility", _) => word(&["public", "private", "final"], "public, private or final")?,
-        ("typed", _) if Element::truth(text).is_none() => {
+        ("typed", _) if Element::parse_boolean(text).is_none() => {
             word(&["strict", "lax", "unspecified"], "yes, no, strict, lax or unspecified")?
         }
-        _ => Property::Flag(element.flag(keyword)? == Some(true)),
+        _ => Property::Boolean(element.boolean(keyword)? == Some(true)),
     })
 }

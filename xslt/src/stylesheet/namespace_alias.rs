@@ -5,18 +5,18 @@ use kauri_eval::{Result, W3cCode, error};
 use kauri_tree::{Binding, PrefixCode, UriCode};
 
 use crate::Dialect;
-use crate::syntax::{Element, Kind, Modules, Settings};
+use crate::syntax::{Element, HighestPrecedence, Kind, Modules};
 
 /// What each aliased namespace becomes.
 pub(super) fn merge(modules: &Modules) -> Result<HashMap<UriCode, Binding>> {
-    let mut aliases = Settings::new();
+    let mut aliases = HighestPrecedence::new();
     for declaration in modules.all(Kind::NamespaceAlias).rev() {
         let element = &declaration.element;
         let (literal, mut target) = (binding(element, "stylesheet-prefix")?, binding(element, "result-prefix")?);
         if element.scope.dialect == Dialect::Xsltproc && target.uri != UriCode::NONE {
             target.prefix = literal.prefix;
         }
-        if aliases.offer(declaration, literal.uri, target).is_some_and(|rival| rival.uri != target.uri)
+        if aliases.offer(declaration, literal.uri, target).is_some_and(|winner| winner.uri != target.uri)
             && !element.scope.dialect.is_lenient()
         {
             let uri = element.names().uri(literal.uri);

@@ -6,12 +6,12 @@ use kauri_eval::{Result, error};
 use kauri_tree::{NameTest, NodeKind, Space, SpaceRules};
 
 use crate::Dialect;
-use crate::syntax::{Kind, Modules, Role, Settings};
+use crate::syntax::{HighestPrecedence, Kind, Modules, Role};
 
 /// The rules, ranked as template rules are.
 pub(super) fn rules(modules: &Modules) -> Result<SpaceRules> {
     let dialect = modules.root.scope.dialect;
-    let (mut rules, mut settings) = (Vec::new(), Settings::new());
+    let (mut rules, mut settings) = (Vec::new(), HighestPrecedence::new());
     for declaration in modules.declarations.iter().rev() {
         let element = &declaration.element;
         let space = match element.role {
@@ -21,7 +21,8 @@ pub(super) fn rules(modules: &Modules) -> Result<SpaceRules> {
         };
         for token in element.tokens("elements") {
             let test = element.scope.name_test(&token, NodeKind::Element)?;
-            if settings.offer(declaration, test, space).is_some_and(|&rival| rival != space) && !dialect.is_lenient() {
+            if settings.offer(declaration, test, space).is_some_and(|&winner| winner != space) && !dialect.is_lenient()
+            {
                 return Err(error!(XTSE0270, "{} is both stripped and preserved", token.text()).at(&token));
             }
             let priority = match test {

@@ -9,13 +9,13 @@ use super::package::{Originals, Target, Targets, with_original};
 use crate::expression::Expressions;
 use crate::instruction::Instructions;
 use crate::rule::{ModeId, Rule};
-use crate::syntax::{Declaration, Element, Kind, Modules, Scope, Settings};
+use crate::syntax::{Declaration, Element, HighestPrecedence, Kind, Modules, Scope};
 
 /// A template, before its body is lowered.
 pub(super) struct Template<'s> {
     pub declaration: &'s Declaration,
     routine: RoutineId,
-    /// What its name stands for, if that can be overridden while the template stays a rule.
+    /// A second routine for calls by name, which a package can override while the template rule stays as it is.
     callable: Option<RoutineId>,
 }
 
@@ -33,7 +33,7 @@ pub(super) fn declare<'s>(
         Template { declaration, routine, callable: is_both.then(|| program.declare_routine(label(element))) }
     };
     let all: Vec<_> = modules.all(Kind::Template).map(&mut declare).collect();
-    let mut named = Settings::new();
+    let mut named = HighestPrecedence::new();
     for template in all.iter().rev() {
         let element = &template.declaration.element;
         if let Some(name) = element.optional_name()?

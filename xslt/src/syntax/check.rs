@@ -1,4 +1,4 @@
-//! Holds an element to the [grammar](super::grammar).
+//! Checks an element against the [grammar](super::grammar).
 
 use hashbrown::HashSet;
 use kauri_eval::{Error, Result, W3cCode, error, stack};
@@ -30,8 +30,8 @@ pub(crate) fn attributes(element: &Element) -> Result<()> {
         return Err(error!(XTSE1650, "{element} needs a schema-aware processor").at(&element.span));
     }
     let has_default = element.attribute("select").is_some();
-    if element.is(Kind::Param) && has_default && element.flag("static")? == Some(true) {
-        forbid_flag(element, "required", true).map_err(|error| error.recoded(W3cCode::XTSE0010))?;
+    if element.is(Kind::Param) && has_default && element.boolean("static")? == Some(true) {
+        forbid_boolean(element, "required", true).map_err(|error| error.recoded(W3cCode::XTSE0010))?;
     }
     if attribute_rules(own).any(|rule| rule.name == "validation") {
         validation(element)?;
@@ -69,12 +69,12 @@ pub(crate) fn content(element: &Element) -> Result<()> {
         Role::Extension | Role::Unknown => return Ok(()),
     };
     bindings(element, kind)?;
-    let tunnels_through = |child: &Element| match child.role {
+    let may_tunnel = |child: &Element| match child.role {
         Role::Xslt(Kind::Param) => kind == Kind::Template,
         _ => !matches!(kind, Kind::Evaluate | Kind::NextIteration),
     };
     for child in element.children_of(Kind::Param).chain(element.children_of(Kind::WithParam)) {
-        if child.flag("tunnel")? == Some(true) && !tunnels_through(child) {
+        if child.boolean("tunnel")? == Some(true) && !may_tunnel(child) {
             return Err(child.invalid("tunnel", &format!("no inside {element}")));
         }
     }
@@ -110,13 +110,13 @@ fn bindings(parent: &Element, kind: Kind) -> Result<()> {
     let mut parameters = HashSet::new();
     for child in parent.elements().filter(|child| child.is(Kind::Param) || child.is(Kind::Variable)) {
         if kind != Kind::Template {
-            forbid_flag(child, "tunnel", true)?;
+            forbid_boolean(child, "tunnel", true)?;
         }
         if !kind.is_module() {
-            forbid_flag(child, "static", true)?;
+            forbid_boolean(child, "static", true)?;
         }
         if kind == Kind::Function {
-            forbid_flag(child, "required", false)?;
+            forbid_boolean(child, "required", false)?;
         }
         if kind.is_module() || kind == Kind::Override {
             continue;
@@ -132,8 +132,8 @@ fn bindings(parent: &Element, kind: Kind) -> Result<()> {
     Ok(())
 }
 
-fn forbid_flag(element: &Element, keyword: &str, forbidden: bool) -> Result<()> {
-    if element.flag(keyword)? == Some(forbidden) {
+fn forbid_boolean(element: &Element, keyword: &str, forbidden: bool) -> Result<()> {
+    if element.boolean(keyword)? == Some(forbidden) {
         return Err(element.invalid(keyword, if forbidden { "no here" } else { "yes here" }));
     }
     Ok(())

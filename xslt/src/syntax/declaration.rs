@@ -30,7 +30,8 @@ pub(crate) struct Modules {
 
 /// An `xsl:use-package`.
 pub(crate) struct Use {
-    /// Its children are only those that accept. What overrides is among the declarations of the using package.
+    /// Its children are only the `xsl:accept` elements. The overriding declarations are among those of the using
+    /// package.
     pub element: Element,
     pub package: Modules,
 }

@@ -62,8 +62,8 @@ pub(crate) enum Child {
 /// An attribute of a stylesheet's element.
 pub(crate) struct Attribute {
     pub name: Name,
-    /// The local name, if it speaks to the processor: one in no namespace on an element of XSLT or EXSLT, or in the
-    /// XSLT namespace on any other.
+    /// The local name, if XSLT defines the attribute's meaning: it is in no namespace on an element of XSLT or EXSLT,
+    /// or in the XSLT namespace on any other. None for an attribute of a literal result element that is copied.
     pub keyword: Option<Box<str>>,
     pub value: Span,
 }
@@ -83,16 +83,16 @@ impl Element {
     }
 
     /// Whether it, or any element under it, passes `test`.
-    pub fn holds(&self, test: &impl Fn(&Self) -> bool) -> bool {
-        test(self) || kauri_eval::stack::grow(|| self.elements().any(|child| child.holds(test)))
+    pub fn contains(&self, test: &impl Fn(&Self) -> bool) -> bool {
+        test(self) || kauri_eval::stack::grow(|| self.elements().any(|child| child.contains(test)))
     }
 
-    /// Which element of EXSLT it is, if it stands as an extension.
+    /// Which element of EXSLT it is, if it is an extension element.
     pub fn extension(&self) -> Option<Extension> {
         (self.role == Role::Extension).then(|| Extension::named(self.name.code, self.names()))?
     }
 
-    /// The value of an attribute that speaks to the processor.
+    /// The value of the attribute with this [keyword](Attribute::keyword).
     pub fn attribute(&self, keyword: &str) -> Option<&Span> {
         self.attributes.iter().find(|it| it.keyword.as_deref() == Some(keyword)).map(|it| &it.value)
     }
@@ -118,14 +118,14 @@ impl Element {
         })
     }
 
-    /// The value of an attribute that says yes or no.
-    pub fn flag(&self, keyword: &str) -> Result<Option<bool>> {
-        let read = |token| Self::truth(token).ok_or_else(|| self.invalid(keyword, "yes or no"));
+    /// The value of a boolean attribute.
+    pub fn boolean(&self, keyword: &str) -> Result<Option<bool>> {
+        let read = |token| Self::parse_boolean(token).ok_or_else(|| self.invalid(keyword, "yes or no"));
         self.token(keyword).map(read).transpose()
     }
 
-    /// Reads any of the ways to say yes or no.
-    pub fn truth(text: &str) -> Option<bool> {
+    /// Reads `yes`, `true` or `1`, or `no`, `false` or `0`.
+    pub fn parse_boolean(text: &str) -> Option<bool> {
         match text.trim_ascii() {
             "yes" | "true" | "1" => Some(true),
             "no" | "false" | "0" => Some(false),
@@ -147,7 +147,7 @@ impl Element {
     /// The parameter that an `xsl:param` declares, or that an `xsl:with-param` is meant for.
     pub fn parameter(&self) -> Result<Parameter> {
         let name = self.referenced_name()?;
-        Ok(if self.flag("tunnel")? == Some(true) { Parameter::Tunnel(name) } else { Parameter::Plain(name) })
+        Ok(if self.boolean("tunnel")? == Some(true) { Parameter::Tunnel(name) } else { Parameter::Plain(name) })
     }
 
     /// The value of the `name` attribute, where it gives something its name.
@@ -155,7 +155,7 @@ impl Element {
         self.unreserved(self.required("name")?)
     }
 
-    /// The same, where the attribute may be left out.
+    /// The [declared name](Self::declared_name), if the element has a `name` attribute.
     pub fn optional_name(&self) -> Result<Option<NameCode>> {
         self.attribute("name").map(|name| self.unreserved(name)).transpose()
     }
@@ -191,7 +191,7 @@ impl Element {
     pub fn is_mandatory(&self) -> Result<bool> {
         let has_default = self.attribute("select").is_some() || !self.children.is_empty();
         Ok(self.is(Kind::Param)
-            && (self.flag("required")? == Some(true)
+            && (self.boolean("required")? == Some(true)
                 || !has_default && self.declared_type()?.is_some_and(|ty| !ty.cardinality.allows(0))))
     }
 

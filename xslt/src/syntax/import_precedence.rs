@@ -1,4 +1,5 @@
-//! Choosing by import precedence among declarations that say different things of one subject.
+//! Import precedence, and choosing by it among competing declarations. [`crate::loader`] assigns it as it follows
+//! `xsl:import`.
 
 use std::hash::Hash;
 
@@ -19,9 +20,9 @@ impl Precedence {
 }
 
 /// The winning value for each key.
-pub(crate) struct Settings<K, V>(HashMap<K, (Precedence, V)>);
+pub(crate) struct HighestPrecedence<K, V>(HashMap<K, (Precedence, V)>);
 
-impl<K: Hash + Eq, V> Settings<K, V> {
+impl<K: Hash + Eq, V> HighestPrecedence<K, V> {
     pub fn new() -> Self {
         Self(HashMap::new())
     }

@@ -1,4 +1,5 @@
-//! What an element inherits from its ancestors: namespaces, the base URI and the standard attributes.
+//! What an element inherits from its ancestors: namespaces, the base URI and the standard attributes, such as the
+//! `version` that turns on backwards- or forwards-compatible processing.
 
 use std::cell::OnceCell;
 use std::rc::Rc;
@@ -23,7 +24,7 @@ const VERSION: f64 = 3.0;
 pub(crate) struct Scope {
     /// The static context, as far as one module decides it.
     pub context: StaticContext,
-    /// The same with what all the modules declare, once an expression has needed it.
+    /// The static context with the declarations of all the modules, made when an expression first needs it.
     pub complete_context: OnceCell<Arc<StaticContext>>,
     pub dialect: Dialect,
     /// The effective version.
@@ -120,7 +121,7 @@ impl Scope {
             let error = element.invalid("default-validation", "strip or preserve");
             return Err(if word == "strict" { error.recoded(W3cCode::XTSE1660) } else { error });
         }
-        self.expands_text = element.flag("expand-text")?.unwrap_or(self.expands_text);
+        self.expands_text = element.boolean("expand-text")?.unwrap_or(self.expands_text);
         for prefix in element.tokens("exclude-result-prefixes") {
             if element.token("exclude-result-prefixes") == Some("#all") {
                 self.excluded.extend(self.context.namespaces.iter().map(|binding| binding.uri));

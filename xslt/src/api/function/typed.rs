@@ -12,30 +12,30 @@ pub struct Arguments<'c, 'a> {
     codes: std::slice::Iter<'c, Code>,
     cx: &'c Context<'a>,
     engine: &'c Engine,
-    takes_turn: bool,
-    /// For those that are copied into a `Vec`.
-    held: Reservation,
-    /// The program's own error, which goes on as it is, with its value and its calls.
+    must_run_in_order: bool,
+    /// For the arguments that are copied into a `Vec`.
+    reservation: Reservation,
+    /// An error in evaluating an argument, which is raised unchanged, with its value and its call chain.
     pub(super) failure: Option<kauri_eval::Error>,
 }
 
 impl<'c, 'a> Arguments<'c, 'a> {
-    pub(super) fn new(codes: &'c [Code], cx: &'c Context<'a>, engine: &'c Engine, takes_turn: bool) -> Self {
-        let held = cx.budget().reservation("a Vec that a Rust function takes");
-        Self { codes: codes.iter(), cx, engine, takes_turn, held, failure: None }
+    pub(super) fn new(codes: &'c [Code], cx: &'c Context<'a>, engine: &'c Engine, must_run_in_order: bool) -> Self {
+        let reservation = cx.budget().reservation("a Vec that a Rust function takes");
+        Self { codes: codes.iter(), cx, engine, must_run_in_order, reservation, failure: None }
     }
 
     fn next_value(&mut self) -> Result<Value> {
         let items = self.codes.next().expect("a call has an argument for each parameter").sequence(self.cx);
-        Ok(Value::computed_by(self.engine, self.note(items)?.into_owned()))
+        Ok(Value::computed_by(self.engine, self.keep_failure(items)?.into_owned()))
     }
 
-    /// Waits until the closure may be called.
+    /// Waits for all earlier iterations of a parallel loop, if the closure must be called in order.
     fn finish(&mut self) -> Result<()> {
-        if self.takes_turn { self.note(self.cx.take_turn()) } else { Ok(()) }
+        if self.must_run_in_order { self.keep_failure(self.cx.take_turn()) } else { Ok(()) }
     }
 
-    fn note<T>(&mut self, outcome: kauri_eval::Result<T>) -> Result<T> {
+    fn keep_failure<T>(&mut self, outcome: kauri_eval::Result<T>) -> Result<T> {
         outcome.map_err(|error| {
             self.failure = Some(error);
             Error::usage("the function was not called")
@@ -44,13 +44,13 @@ impl<'c, 'a> Arguments<'c, 'a> {
 }
 
 /// A Rust type that stands for an item type.
-pub trait Single {
+pub trait RustItemType {
     const ITEM: ItemType;
 }
 
 macro_rules! single {
     ($($($rust:ty),+ => $item:expr;)*) => {$($(
-        impl Single for $rust {
+        impl RustItemType for $rust {
             const ITEM: ItemType = $item;
         }
     )+)*};
@@ -69,56 +69,56 @@ single! {
 }
 
 /// A Rust type that stands for a sequence type.
-pub trait Several {
+pub trait RustSequenceType {
     const TYPE: SequenceType;
 }
 
-impl<T: Single> Several for T {
+impl<T: RustItemType> RustSequenceType for T {
     const TYPE: SequenceType = SequenceType::one(T::ITEM);
 }
 
-impl<T: Single> Several for Option<T> {
+impl<T: RustItemType> RustSequenceType for Option<T> {
     const TYPE: SequenceType = SequenceType::optional(T::ITEM);
 }
 
-impl<T: Single> Several for Vec<T> {
+impl<T: RustItemType> RustSequenceType for Vec<T> {
     const TYPE: SequenceType = SequenceType::many(T::ITEM);
 }
 
-impl Several for Value {
+impl RustSequenceType for Value {
     const TYPE: SequenceType = SequenceType::ANY;
 }
 
-impl Several for () {
+impl RustSequenceType for () {
     const TYPE: SequenceType = SequenceType::EMPTY;
 }
 
 /// A type that a parameter can have.
-pub trait Parameter: Several + Sized {
+pub trait Parameter: RustSequenceType + Sized {
     fn take(arguments: &mut Arguments<'_, '_>) -> Result<Self>;
 }
 
-impl<T: Single + TryFrom<Value, Error = Error>> Parameter for T {
+impl<T: RustItemType + TryFrom<Value, Error = Error>> Parameter for T {
     fn take(arguments: &mut Arguments<'_, '_>) -> Result<Self> {
         arguments.next_value()?.try_into()
     }
 }
 
-impl<T: Single + TryFrom<Value, Error = Error>> Parameter for Option<T> {
+impl<T: RustItemType + TryFrom<Value, Error = Error>> Parameter for Option<T> {
     fn take(arguments: &mut Arguments<'_, '_>) -> Result<Self> {
         let value = arguments.next_value()?;
         (!value.is_empty()).then(|| value.try_into()).transpose()
     }
 }
 
-impl<T: Single + TryFrom<Value, Error = Error>> Parameter for Vec<T> {
+impl<T: RustItemType + TryFrom<Value, Error = Error>> Parameter for Vec<T> {
     fn take(arguments: &mut Arguments<'_, '_>) -> Result<Self> {
-        let (value, mut bytes) = (arguments.next_value()?, arguments.held.bytes());
+        let (value, mut bytes) = (arguments.next_value()?, arguments.reservation.bytes());
         let convert = |item: Result<Item>| {
             let item = item?;
             // The `Vec` may have as much again to spare.
             bytes += 2 * size_of::<T>() + item.0.heap_size();
-            arguments.held.ensure(bytes)?;
+            arguments.reservation.ensure(bytes)?;
             Value::from(item).try_into()
         };
         value.iter().map(convert).collect()
@@ -143,7 +143,7 @@ macro_rules! typed {
         impl<Body, Output, $($Parameter: Parameter),*> Typed<fn($($Parameter),*) -> Output> for Body
         where
             Body: Fn($($Parameter),*) -> Result<Output>,
-            Output: Several + Into<Value>,
+            Output: RustSequenceType + Into<Value>,
         {
             fn ty() -> FunctionType {
                 FunctionType { parameters: vec![$($Parameter::TYPE),*], result: Output::TYPE }

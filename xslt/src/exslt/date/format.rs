@@ -3,21 +3,24 @@
 use kauri_eval::atomic::{AtomicType, DateTime};
 use kauri_tree::Text;
 
-use super::value::{Moment, Needs, written_year};
+use super::value::{Component, DateValue, written_year};
 use super::{day_name, month_name, week_in_month};
 
 pub(super) fn format_date(date: Text, pattern: Text) -> String {
-    let Some(moment) = Moment::parse(&date) else { return String::new() };
+    let Some(date_value) = DateValue::parse(&date) else { return String::new() };
     // What is missing on the right of a date counts as its least value.
-    let moment =
-        if moment.with(Needs::Year).is_some() { Moment { ty: AtomicType::DateTime, ..moment } } else { moment };
+    let date_value = if date_value.with(Component::Year).is_some() {
+        DateValue { ty: AtomicType::DateTime, ..date_value }
+    } else {
+        date_value
+    };
     let (mut result, mut is_quoted, mut chars) = (String::new(), false, pattern.chars().peekable());
     while let Some(next) = chars.next() {
         match next {
             '\'' if chars.next_if_eq(&'\'').is_none() => is_quoted = !is_quoted,
             letter if letter.is_ascii_alphabetic() && !is_quoted => {
                 let width = 1 + std::iter::from_fn(|| chars.next_if_eq(&letter)).count();
-                result.extend(field(moment, letter, width));
+                result.extend(field(date_value, letter, width));
             }
             literal => result.push(literal),
         }
@@ -26,21 +29,22 @@ pub(super) fn format_date(date: Text, pattern: Text) -> String {
 }
 
 /// What `width` repeats of a letter stand for. Nothing, if the date lacks that part or the letter has no meaning.
-fn field(moment: Moment, letter: char, width: usize) -> Option<String> {
+fn field(date_value: DateValue, letter: char, width: usize) -> Option<String> {
     let name = |name: &str| if width < 4 { &name[..3] } else { name }.to_owned();
     let number = |value: u64| {
         let digits = value.to_string();
         "0".repeat(width.saturating_sub(digits.len())) + &digits
     };
-    let (year, date, time) = (moment.with(Needs::Year), moment.with(Needs::Date), moment.with(Needs::Time));
+    let (year, date, time) =
+        (date_value.with(Component::Year), date_value.with(Component::Date), date_value.with(Component::Time));
     let hour = time.map(DateTime::hour).map(u64::from);
     Some(match letter {
         'G' => if year?.year() > 0 { "AD" } else { "BC" }.to_owned(),
         'y' if width == 2 => number(written_year(year?).unsigned_abs() % 100),
         'y' => number(written_year(year?).unsigned_abs()),
-        'M' if width > 2 => name(month_name(moment.with(Needs::Month)?)),
-        'M' => number(moment.with(Needs::Month)?.month().into()),
-        'd' => number(moment.with(Needs::Day)?.day().into()),
+        'M' if width > 2 => name(month_name(date_value.with(Component::Month)?)),
+        'M' => number(date_value.with(Component::Month)?.month().into()),
+        'd' => number(date_value.with(Component::Day)?.day().into()),
         'E' => name(day_name(date?)),
         'D' => number(date?.day_of_year().into()),
         'F' => number(date?.day().div_ceil(7).into()),
@@ -55,7 +59,7 @@ fn field(moment: Moment, letter: char, width: usize) -> Option<String> {
         's' => number(time?.second().into()),
         'S' => number((time?.nanosecond() / 1_000_000).into()),
         'z' | 'Z' => {
-            let offset = moment.value.timezone()?.minutes();
+            let offset = date_value.value.timezone()?.minutes();
             let (sign, hours, minutes) = (if offset < 0 { '-' } else { '+' }, offset.abs() / 60, offset.abs() % 60);
             match letter {
                 'Z' => format!("{sign}{hours:02}{minutes:02}"),

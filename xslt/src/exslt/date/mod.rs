@@ -10,24 +10,24 @@ use kauri_eval::atomic::{AtomicType, DAY_NAMES, DateTime, MONTH_NAMES};
 use kauri_eval::library::{Builtin, Omittable};
 use kauri_eval::{Context, Item, Result, builtin};
 use kauri_tree::Text;
-use value::{Moment, Needs};
+use value::{Component, DateValue};
 
 /// A function of one part of a date, which is the current one if it is left out.
 macro_rules! part {
-    ($signature:literal, $needs:ident, $read:expr, $otherwise:expr) => {{
+    ($signature:literal, $component:ident, $read:expr, $otherwise:expr) => {{
         fn apply(text: Omittable<Text>, cx: &Context) -> Result<Item<'static>> {
             let read: fn(DateTime) -> _ = $read;
-            let value = Moment::or_now(text, cx)?.and_then(|moment| moment.with(Needs::$needs));
+            let value = DateValue::or_now(text, cx)?.and_then(|date_value| date_value.with(Component::$component));
             Ok(value.map_or_else(|| $otherwise.into(), |value| read(value).into()))
         }
         builtin!($signature, apply(text, cx)).optional(1)
     }};
 }
 
-/// The same for a part that is a number.
+/// A function of a numeric part of a date, which gives NaN if the date lacks that part.
 macro_rules! number {
-    ($signature:literal, $needs:ident, $read:expr) => {
-        part!($signature, $needs, $read as fn(DateTime) -> f64, f64::NAN)
+    ($signature:literal, $component:ident, $read:expr) => {
+        part!($signature, $component, $read as fn(DateTime) -> f64, f64::NAN)
     };
 }
 
@@ -61,11 +61,11 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
 ];
 
 fn date_time(cx: &Context) -> Result<String> {
-    Ok(Moment::now(cx)?.to_string())
+    Ok(DateValue::now(cx)?.to_string())
 }
 
 fn text_of(value: DateTime, ty: AtomicType) -> Text<'static> {
-    Moment { value, ty }.to_string().into()
+    DateValue { value, ty }.to_string().into()
 }
 
 fn is_leap_year(value: DateTime) -> bool {

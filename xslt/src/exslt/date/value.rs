@@ -9,23 +9,23 @@ use kauri_tree::Text;
 
 /// A value, and the form that it was written in.
 #[derive(Clone, Copy)]
-pub(super) struct Moment {
+pub(super) struct DateValue {
     pub value: DateTime,
     pub ty: Type,
 }
 
 /// The components that a function reads.
 #[derive(Clone, Copy)]
-pub(super) enum Needs {
+pub(super) enum Component {
     Year,
     Month,
     Day,
-    /// All of those three.
+    /// The year, the month and the day.
     Date,
     Time,
 }
 
-impl Moment {
+impl DateValue {
     /// The start of the run, in whole seconds.
     pub fn now(cx: &Context) -> Result<Self> {
         let seconds = cx.run().now()?.instant(cx.run().timezone()).div_euclid(1_000_000_000);
@@ -71,22 +71,22 @@ impl Moment {
     }
 
     /// The value, if its form has the components.
-    pub fn with(self, needs: Needs) -> Option<DateTime> {
-        let has = match needs {
+    pub fn with(self, component: Component) -> Option<DateTime> {
+        let has = match component {
             _ if self.ty == Type::DateTime => true,
-            Needs::Year => matches!(self.ty, Type::Date | Type::GYearMonth | Type::GYear),
-            Needs::Month => matches!(self.ty, Type::Date | Type::GYearMonth | Type::GMonth | Type::GMonthDay),
-            Needs::Day => matches!(self.ty, Type::Date | Type::GMonthDay | Type::GDay),
-            Needs::Date => self.ty == Type::Date,
-            Needs::Time => self.ty == Type::Time,
+            Component::Year => matches!(self.ty, Type::Date | Type::GYearMonth | Type::GYear),
+            Component::Month => matches!(self.ty, Type::Date | Type::GYearMonth | Type::GMonth | Type::GMonthDay),
+            Component::Day => matches!(self.ty, Type::Date | Type::GMonthDay | Type::GDay),
+            Component::Date => self.ty == Type::Date,
+            Component::Time => self.ty == Type::Time,
         };
         has.then_some(self.value)
     }
 }
 
-impl fmt::Display for Moment {
+impl fmt::Display for DateValue {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.with(Needs::Year).filter(|_| !self.is_after_zero()) {
+        match self.with(Component::Year).filter(|_| !self.is_after_zero()) {
             Some(value) => {
                 write!(f, "{}{}", padded(written_year(value)), split_year(&value.display(self.ty).to_string()).1)
             }

@@ -13,7 +13,7 @@ use crate::Dialect;
 use crate::ir::operands;
 use crate::syntax::Element;
 
-/// Enough for most results, so that they are not moved as they grow.
+/// The initial capacity of a result, which is enough for most.
 const USUAL_LENGTH: usize = 23;
 
 /// `[numbers, format, letter-value, grouping-separator, grouping-size, lang, ordinal, start-at]`
@@ -81,7 +81,7 @@ impl Format {
     }
 }
 
-/// What the attributes say.
+/// The formatting attributes, parsed.
 struct Style {
     prefix: String,
     /// What comes before the number of each level, and how that is written. The last serves for all later levels.
@@ -106,7 +106,7 @@ impl Style {
         let picture = Picture::new(&format);
         let (language, ordinal) = (language.string(cx)?, ordinal.string(cx)?);
         check_language(&language)?;
-        let is_ordinal = !ordinal.is_empty() && Element::truth(&ordinal) != Some(false);
+        let is_ordinal = !ordinal.is_empty() && Element::parse_boolean(&ordinal) != Some(false);
         let starts = optional(start)?.map(|text| starts(&text)).transpose()?.unwrap_or_default();
 
         let is_xsltproc = dialect == Dialect::Xsltproc;
@@ -123,7 +123,7 @@ impl Style {
             }
             (separator.to_owned(), format)
         };
-        // The first level has no separator, so it cannot stand for the later ones.
+        // The first level has no separator, so there must be a second for the later ones to repeat.
         let levels = (0..picture.tokens.len().max(2)).map(level).collect();
         let suffix = if is_xsltproc && picture.tokens.is_empty() { "" } else { picture.suffix };
         Ok(Self { prefix: picture.prefix.into(), levels, suffix: suffix.into(), starts })

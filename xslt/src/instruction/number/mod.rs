@@ -13,7 +13,7 @@ use kauri_tree::{Axis, NodeTest};
 
 use super::Instructions;
 use crate::Dialect;
-use crate::counting::tally;
+use crate::counting::cached_count;
 use crate::ir::{call, context_item_or, fixed_text, operands};
 use crate::pattern::{Pattern, either, filter};
 use crate::syntax::Element;
@@ -30,7 +30,7 @@ impl Instructions<'_> {
                 element.scope.context.argument(value, number, || "the value of xsl:number".to_owned())
             }
             Some(value) => value.then(Op::Atomize),
-            None => self.place(element)?,
+            None => self.place_marker(element)?,
         };
         let operands = [
             numbers,
@@ -47,7 +47,7 @@ impl Instructions<'_> {
             .then(Op::Text { raw: false }))
     }
 
-    /// A value template, which is held to `check` now if it is fixed.
+    /// A value template, which is checked now if it is a constant.
     fn checked_setting(&mut self, element: &Element, keyword: &str, check: fn(&str) -> Result<()>) -> Result<Expr> {
         let value = self.setting(element, keyword, &[])?;
         fixed_text(&value)
@@ -56,8 +56,8 @@ impl Instructions<'_> {
         Ok(value)
     }
 
-    /// The numbers that say where the selected node is.
-    fn place(&mut self, element: &Element) -> Result<Expr> {
+    /// The place marker: the numbers that say where the selected node is in its tree.
+    fn place_marker(&mut self, element: &Element) -> Result<Expr> {
         let span = &element.span;
         let check = |code| Coercion::check(SequenceType::one(ItemType::NODE), code, "what xsl:number numbers");
         let node = match self.expressions.optional(element, "select")? {
@@ -118,7 +118,7 @@ impl Counting<'_> {
                 Expr::new(Op::Let(start), [from.along(Axis::AncestorOrSelf).first(), filter(levels, is_inside)], span);
         }
         let siblings = Expr::new(Op::Sequence, [item(span), self.counted(Axis::PrecedingSibling)], span);
-        Expr::new(Op::ForEach, [choose(levels), tally(siblings, &self.locals)], span)
+        Expr::new(Op::ForEach, [choose(levels), cached_count(siblings, &self.locals)], span)
     }
 
     /// How many counted nodes there are from the last match of `from` up to here, unless there are none.
@@ -129,9 +129,12 @@ impl Counting<'_> {
         let when = |condition, value| Expr::new(Op::If, [condition, value, Expr::empty(span)], span);
         let mut marks = vec![when(self.is_counted(test), item(span))];
         marks.extend(self.from.as_ref().map(|from| when(from.condition(test), Expr::string("from", span))));
-        let marks =
-            Expr::new(Op::ForEach, [call(Backwards(test), [], span), Expr::new(Op::Sequence, marks, span)], span);
-        filter(tally(marks, &self.locals), item(span).then(Op::Boolean))
+        let marks = Expr::new(
+            Op::ForEach,
+            [call(PrecedingAndAncestors(test), [], span), Expr::new(Op::Sequence, marks, span)],
+            span,
+        );
+        filter(cached_count(marks, &self.locals), item(span).then(Op::Boolean))
     }
 
     /// The counted nodes on an axis, nearest first.
@@ -144,15 +147,15 @@ impl Counting<'_> {
 
     /// Whether the context node, which passes `known`, is counted.
     fn is_counted(&self, known: NodeTest) -> Expr {
-        let alike = || call(Alike, [Expr::leaf(Op::Local(self.numbered.clone()), self.span)], self.span);
+        let alike = || call(SameKindAndName, [Expr::leaf(Op::Local(self.numbered.clone()), self.span)], self.span);
         self.count.as_ref().map_or_else(alike, |count| count.condition(known))
     }
 }
 
 /// `[node]`: whether the context node has the same kind and name.
-struct Alike;
+struct SameKindAndName;
 
-impl Callee for Alike {
+impl Callee for SameKindAndName {
     fn name(&self) -> String {
         "has the kind and name of".to_owned()
     }
@@ -172,9 +175,9 @@ impl Callee for Alike {
 }
 
 /// The nodes on the axes `preceding` and `ancestor-or-self` that pass a test, nearest first.
-struct Backwards(NodeTest);
+struct PrecedingAndAncestors(NodeTest);
 
-impl Callee for Backwards {
+impl Callee for PrecedingAndAncestors {
     fn name(&self) -> String {
         "backwards from here".to_owned()
     }

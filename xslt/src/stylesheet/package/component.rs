@@ -16,17 +16,17 @@ use crate::syntax::{Element, Kind, Role};
 /// The components that can be named in one package. Those that are hidden are simply not here.
 pub(super) type Components<'s> = HashMap<Symbol, Component<'s>>;
 
-/// What tells the components of a package apart.
+/// The symbolic identifier of a component, which is unique in its package.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct Symbol {
-    pub sort: Sort,
+    pub kind: ComponentKind,
     pub name: NameCode,
     /// Zero for all but functions.
     pub arity: usize,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Sort {
+pub(crate) enum ComponentKind {
     Template,
     Function,
     AttributeSet,
@@ -63,32 +63,32 @@ pub(super) enum Visibility {
 
 impl Symbol {
     pub fn mode(name: NameCode) -> Self {
-        Self { sort: Sort::Mode, name, arity: 0 }
+        Self { kind: ComponentKind::Mode, name, arity: 0 }
     }
 
     /// The component that a declaration is for, if it is for one.
     pub fn declared_by(element: &Element) -> Result<Option<Self>> {
-        let (sort, arity) = match element.role {
-            Role::Xslt(Kind::Template) => (Sort::Template, 0),
-            Role::Xslt(Kind::Function) => (Sort::Function, element.children_of(Kind::Param).count()),
-            Role::Xslt(Kind::AttributeSet) => (Sort::AttributeSet, 0),
-            Role::Xslt(Kind::Variable | Kind::Param) => (Sort::Variable, 0),
-            Role::Xslt(Kind::Mode) => (Sort::Mode, 0),
+        let (kind, arity) = match element.role {
+            Role::Xslt(Kind::Template) => (ComponentKind::Template, 0),
+            Role::Xslt(Kind::Function) => (ComponentKind::Function, element.children_of(Kind::Param).count()),
+            Role::Xslt(Kind::AttributeSet) => (ComponentKind::AttributeSet, 0),
+            Role::Xslt(Kind::Variable | Kind::Param) => (ComponentKind::Variable, 0),
+            Role::Xslt(Kind::Mode) => (ComponentKind::Mode, 0),
             _ => return Ok(None),
         };
-        Ok(element.optional_name()?.map(|name| Self { sort, name, arity }))
+        Ok(element.optional_name()?.map(|name| Self { kind, name, arity }))
     }
 
     /// A phrase for messages, such as `the template toc`.
     pub fn display(self, names: &Namebase) -> impl fmt::Display {
         fmt::from_fn(move |f| {
             let name = names.expanded(self.name);
-            match self.sort {
-                Sort::Template => write!(f, "the template {name}"),
-                Sort::Function => write!(f, "the function {name}#{}", self.arity),
-                Sort::AttributeSet => write!(f, "the attribute set {name}"),
-                Sort::Variable => write!(f, "the variable ${name}"),
-                Sort::Mode => write!(f, "the mode {name}"),
+            match self.kind {
+                ComponentKind::Template => write!(f, "the template {name}"),
+                ComponentKind::Function => write!(f, "the function {name}#{}", self.arity),
+                ComponentKind::AttributeSet => write!(f, "the attribute set {name}"),
+                ComponentKind::Variable => write!(f, "the variable ${name}"),
+                ComponentKind::Mode => write!(f, "the mode {name}"),
             }
         })
     }
@@ -139,7 +139,7 @@ impl Visibility {
         matches!(self, Self::Public | Self::Final)
     }
 
-    /// Whether `xsl:expose` or `xsl:accept` can change it to `other`. They can only take away.
+    /// Whether `xsl:expose` or `xsl:accept` can change it to `other`. They can only reduce visibility.
     pub fn can_become(self, other: Self) -> bool {
         match self {
             Self::Public => other != Self::Abstract,

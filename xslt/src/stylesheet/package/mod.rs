@@ -10,7 +10,7 @@ mod visibility;
 
 use std::sync::Arc;
 
-use component::{Component, Components, Sort, Symbol, Visibility};
+use component::{Component, ComponentKind, Components, Symbol, Visibility};
 use hashbrown::{HashMap, HashSet};
 use kauri_eval::ir::Variables;
 use kauri_eval::{Opening, Program, Result, RoutineId, W3cCode, error, stack};
@@ -19,7 +19,7 @@ use modes::Modes;
 use visibility::Selectors;
 
 use super::context_item::{ContextItem, Presence};
-use super::invocation::Entrances;
+use super::invocation::EntryPoints;
 use super::{
     accumulator, attribute_set, decimal_format, function, global_variable, key, mode, namespace_alias, strip_space,
     template,
@@ -28,7 +28,7 @@ use crate::expression::Expressions;
 use crate::function::{Functions, Library};
 use crate::instruction::Instructions;
 use crate::loader::CompileOptions;
-use crate::output::Formats;
+use crate::output::OutputDefinitions;
 use crate::rule::{ModeId, ModeOptions, Rule, Rules};
 use crate::syntax::{Element, Kind, Modules};
 use crate::{exslt, output};
@@ -51,9 +51,9 @@ impl Linker {
     }
 }
 
-/// What a package is to the stylesheet.
+/// Whether a package is the top-level one or a library.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Standing {
+pub(super) enum PackageRole {
     TopLevel,
     Library,
 }
@@ -61,7 +61,7 @@ pub(super) enum Standing {
 /// A package whose declarations are named, and whose bodies are not yet lowered.
 pub(super) struct Package<'s> {
     modules: &'s Modules,
-    standing: Standing,
+    package_role: PackageRole,
     used: Vec<Self>,
     components: Components<'s>,
     /// Those of `components` that it declares itself.
@@ -78,7 +78,7 @@ impl<'s> Package<'s> {
     /// Names all that `modules` and the packages that it uses declare, and lowers their rules' patterns.
     pub fn declare(
         modules: &'s Modules,
-        standing: Standing,
+        package_role: PackageRole,
         linker: &mut Linker,
         options: &CompileOptions<'_>,
     ) -> Result<Self> {
@@ -86,9 +86,9 @@ impl<'s> Package<'s> {
         let used = modules
             .uses
             .iter()
-            .map(|it| stack::grow(|| Self::declare(&it.package, Standing::Library, linker, options)));
+            .map(|it| stack::grow(|| Self::declare(&it.package, PackageRole::Library, linker, options)));
         let used = used.collect::<Result<Vec<_>>>()?;
-        let (mut components, originals) = acquire(modules, &used, &mut linker.program)?;
+        let (mut components, originals) = accept_components(modules, &used, &mut linker.program)?;
 
         let program = &mut linker.program;
         let (mut targets, mut library) = (Targets::new(), Library::new(&options.functions));
@@ -117,7 +117,7 @@ impl<'s> Package<'s> {
             Arc::new(functions_of(components.iter().filter(|(_, it)| it.visibility.is_callable()), &linker.program));
         let mut expressions = Expressions { variables, ..Expressions::new(library) };
         expressions.decimal_formats = Arc::new(decimal_format::merge(modules)?);
-        if standing == Standing::Library {
+        if package_role == PackageRole::Library {
             expressions.space = Some(Arc::new(strip_space::rules(modules)?));
         }
         for template in &templates {
@@ -127,7 +127,7 @@ impl<'s> Package<'s> {
         }
         Ok(Self {
             modules,
-            standing,
+            package_role,
             used,
             components,
             own,
@@ -146,26 +146,36 @@ impl<'s> Package<'s> {
         rules: &Arc<Rules>,
         program: &mut Program,
         options: &CompileOptions<'_>,
-    ) -> Result<Arc<Formats>> {
+    ) -> Result<Arc<OutputDefinitions>> {
         self.used.iter_mut().try_for_each(|used| stack::grow(|| used.define(rules, program, options).map(drop)))?;
         let (modules, originals) = (self.modules, &self.originals);
         let mut instructions = Instructions {
             expressions: std::mem::replace(&mut self.expressions, Expressions::new(Library::new(&options.functions))),
             rules: rules.clone(),
             modes: self.modes.ids.clone(),
-            templates: self.routines(Sort::Template).map(|(name, routine, it)| (name, (routine, it.element))).collect(),
-            attribute_sets: self.routines(Sort::AttributeSet).map(|(name, routine, _)| (name, routine)).collect(),
+            templates: self
+                .routines(ComponentKind::Template)
+                .map(|(name, routine, it)| (name, (routine, it.element)))
+                .collect(),
+            attribute_sets: self
+                .routines(ComponentKind::AttributeSet)
+                .map(|(name, routine, _)| (name, routine))
+                .collect(),
             aliases: namespace_alias::merge(modules)?,
             namespace_lists: HashSet::new(),
             formats: Arc::new(output::merge(modules, options.modules)?),
-            opening: if self.standing == Standing::Library { Opening::OnDemand } else { output::opening(modules) },
+            opening: if self.package_role == PackageRole::Library {
+                Opening::OnDemand
+            } else {
+                output::opening(modules)
+            },
             is_refocused: false,
             is_streamable: false,
             iteration: None,
             checks_assertions: options.checks_assertions,
         };
         global_variable::define(&self.globals, self.global_focus()?, originals, program, &mut instructions)?;
-        function::define(&self.functions, self.standing, originals, program, &mut instructions)?;
+        function::define(&self.functions, self.package_role, originals, program, &mut instructions)?;
         instructions.expressions.library.exslt.clone().define(modules, program, |it| instructions.content(it))?;
         key::define(modules, program, &mut instructions)?;
         accumulator::define(modules, program, &mut instructions)?;
@@ -177,11 +187,11 @@ impl<'s> Package<'s> {
         Ok(instructions.formats)
     }
 
-    /// Puts what overrides in the place of what it overrides, from the top down, so that the topmost wins.
+    /// Replaces each overridden component with its overrider, from the top package down, so that the topmost wins.
     pub fn bind(&self, program: &mut Program) -> Result<()> {
         for (symbol, original) in &self.originals {
             if let Some(component) = self.components.get(symbol) {
-                original.give_way_to(&component.target, program);
+                original.override_with(&component.target, program);
             }
         }
         self.used.iter().try_for_each(|used| stack::grow(|| used.bind(program)))?;
@@ -189,7 +199,7 @@ impl<'s> Package<'s> {
     }
 
     /// Where a run of it can start.
-    pub fn entrances(&self, program: &Program) -> Result<Entrances> {
+    pub fn entry_points(&self, program: &Program) -> Result<EntryPoints> {
         if let Some((symbol, component)) = self.components.iter().find(|(_, it)| it.visibility == Visibility::Abstract)
         {
             let error = error!(XTSE3080, "{} is abstract, so the package cannot run", symbol.display(program.names()));
@@ -206,10 +216,10 @@ impl<'s> Package<'s> {
                 modes.insert(Some(symbol.name), *id);
             }
         }
-        let templates = self.routines(Sort::Template).filter(|(.., it)| it.visibility.is_callable());
+        let templates = self.routines(ComponentKind::Template).filter(|(.., it)| it.visibility.is_callable());
         let mut required = Vec::new();
         self.add_required(&[], &mut required)?;
-        Ok(Entrances {
+        Ok(EntryPoints {
             modes,
             default_mode,
             templates: templates.map(|(name, routine, _)| (name, routine)).collect(),
@@ -220,29 +230,30 @@ impl<'s> Package<'s> {
         })
     }
 
-    /// Adds the parameters that a run must be given, but for those of these names, which are overridden.
+    /// Adds the parameters that a run must be given, except those named in `overridden`.
     fn add_required(&self, overridden: &[NameCode], required: &mut Vec<global_variable::Required>) -> Result<()> {
         required
             .extend(global_variable::required(&self.globals)?.into_iter().filter(|it| !overridden.contains(&it.name)));
-        let own = self.originals.keys().filter(|symbol| symbol.sort == Sort::Variable).map(|symbol| symbol.name);
+        let own =
+            self.originals.keys().filter(|symbol| symbol.kind == ComponentKind::Variable).map(|symbol| symbol.name);
         let overridden: Vec<_> = own.chain(overridden.iter().copied()).collect();
         self.used.iter().try_for_each(|used| stack::grow(|| used.add_required(&overridden, required)))
     }
 
     /// Whether its global variables have a context item.
     fn global_focus(&self) -> Result<Presence> {
-        match (self.standing, ContextItem::global(self.modules)?.presence) {
-            (Standing::TopLevel, presence) => Ok(presence),
-            (Standing::Library, Presence::Required) => {
+        match (self.package_role, ContextItem::global(self.modules)?.presence) {
+            (PackageRole::TopLevel, presence) => Ok(presence),
+            (PackageRole::Library, Presence::Required) => {
                 Err(error!(XTTE0590, "a library package cannot require a global context item")
                     .at(&self.modules.root.span))
             }
-            (Standing::Library, _) => Ok(Presence::Absent),
+            (PackageRole::Library, _) => Ok(Presence::Absent),
         }
     }
 
-    fn routines(&self, sort: Sort) -> impl Iterator<Item = (NameCode, RoutineId, &Component<'s>)> {
-        let all = self.components.iter().filter(move |(symbol, _)| symbol.sort == sort);
+    fn routines(&self, kind: ComponentKind) -> impl Iterator<Item = (NameCode, RoutineId, &Component<'s>)> {
+        let all = self.components.iter().filter(move |(symbol, _)| symbol.kind == kind);
         all.filter_map(|(symbol, component)| Some((symbol.name, component.target.routine()?, component)))
     }
 }
@@ -263,14 +274,14 @@ impl Targets {
 }
 
 /// The components that `modules` accepts from the packages that it uses, and those that it overrides.
-fn acquire<'s>(
+fn accept_components<'s>(
     modules: &'s Modules,
     used: &[Package<'s>],
     program: &mut Program,
 ) -> Result<(Components<'s>, Originals<'s>)> {
     let (mut components, mut all_originals) = (Components::new(), Originals::new());
     if !used.is_empty() {
-        overriding::forbid_namesakes(modules)?;
+        overriding::forbid_homonyms(modules)?;
     }
     for (index, (usage, package)) in modules.uses.iter().zip(used).enumerate() {
         let originals = overriding::originals(modules, index, &package.components, program)?;
@@ -302,17 +313,18 @@ fn add_own<'s>(
         };
         let mut visibility = implied.or(Visibility::given_by(element)?);
         let Some(symbol) = Symbol::declared_by(element)? else { continue };
-        // Several declarations make up one of these.
-        if matches!(symbol.sort, Sort::Mode | Sort::AttributeSet) {
+        // A mode or an attribute set can have several declarations.
+        if matches!(symbol.kind, ComponentKind::Mode | ComponentKind::AttributeSet) {
             visibility = visibility.or(declared.get(&symbol).and_then(|&(_, earlier)| earlier));
         }
         declared.insert(symbol, (element, visibility));
     }
     let (exposed, mut own) = (Selectors::read(modules.all(Kind::Expose).map(|it| &it.element))?, Vec::new());
     for (symbol, (element, visibility)) in declared {
-        let mode = (symbol.sort == Sort::Mode).then(|| Target::Mode(modes.id(Some(symbol.name))));
+        let mode = (symbol.kind == ComponentKind::Mode).then(|| Target::Mode(modes.id(Some(symbol.name))));
         let Some(target) = mode.or_else(|| targets.0.get(&symbol).cloned()) else { continue };
-        let is_open = !modules.root.is(Kind::Package) && matches!(symbol.sort, Sort::Mode | Sort::Template);
+        let is_open =
+            !modules.root.is(Kind::Package) && matches!(symbol.kind, ComponentKind::Mode | ComponentKind::Template);
         let default = if is_open { Visibility::Public } else { Visibility::Private };
         let visibility = exposed.expose(symbol, element, visibility)?.unwrap_or(default);
         if components.insert(symbol, Component { element, visibility, target }).is_some() {

@@ -37,7 +37,7 @@ impl<'s> Modes<'s> {
         find_mentions(&modules.root, &mut mentions)?;
         modules.declarations.iter().try_for_each(|declaration| find_mentions(&declaration.element, &mut mentions))?;
 
-        let must_declare = modules.root.is(Kind::Package) && modules.root.flag("declared-modes")? != Some(false);
+        let must_declare = modules.root.is(Kind::Package) && modules.root.boolean("declared-modes")? != Some(false);
         for (name, element) in mentions {
             if declared.contains_key(&name) || name.is_some_and(|name| accepted.contains_key(&Symbol::mode(name))) {
                 continue;

@@ -10,7 +10,7 @@ use kauri_eval::ir::{Closure, Expr, Local, Op};
 use kauri_eval::types::SequenceType;
 use kauri_eval::{Program, Result, error};
 
-use super::component::{Component, Components, Sort, Symbol, Target, Visibility};
+use super::component::{Component, ComponentKind, Components, Symbol, Target, Visibility};
 use crate::function::Declared;
 use crate::instruction::Instructions;
 use crate::ir::failure;
@@ -23,7 +23,7 @@ pub(crate) struct Original<'s> {
     /// The declaration that overrides it.
     by: &'s Element,
     component: Component<'s>,
-    /// Where its body moves to.
+    /// The routine or global that its body is moved to, which `xsl:original` refers to.
     moved: Target,
 }
 
@@ -46,7 +46,7 @@ pub(super) fn originals<'s>(
         if !matches!(component.visibility, Visibility::Public | Visibility::Abstract) {
             return Err(error!(XTSE3060, "{label} is {}, and cannot be overridden", component.visibility).at(&by.span));
         }
-        if let Some(difference) = difference(symbol.sort, component.element, by)? {
+        if let Some(difference) = difference(symbol.kind, component.element, by)? {
             return Err(error!(XTSE3070, "{label} differs in {difference} from what it overrides").at(&by.span));
         }
         let name = format!("the original of {label}");
@@ -65,7 +65,7 @@ pub(super) fn originals<'s>(
 }
 
 /// Fails if an overriding declaration shares its name with any other.
-pub(super) fn forbid_namesakes(modules: &Modules) -> Result<()> {
+pub(super) fn forbid_homonyms(modules: &Modules) -> Result<()> {
     let mut seen = HashMap::new();
     for declaration in &modules.declarations {
         let (element, overrides) = (&declaration.element, declaration.overrides.is_some());
@@ -74,7 +74,9 @@ pub(super) fn forbid_namesakes(modules: &Modules) -> Result<()> {
             continue;
         };
         // Two functions of one precedence have an error of their own.
-        if (overrides || earlier_overrides) && (symbol.sort != Sort::Function || precedence != declaration.precedence) {
+        if (overrides || earlier_overrides)
+            && (symbol.kind != ComponentKind::Function || precedence != declaration.precedence)
+        {
             let label = symbol.display(element.names());
             return Err(error!(XTSE3055, "{label} is declared in xsl:override and again").at(&element.span));
         }
@@ -83,17 +85,21 @@ pub(super) fn forbid_namesakes(modules: &Modules) -> Result<()> {
 }
 
 /// How the signature of `new` is not compatible with that of `old`.
-fn difference(sort: Sort, old: &Element, new: &Element) -> Result<Option<String>> {
+fn difference(kind: ComponentKind, old: &Element, new: &Element) -> Result<Option<String>> {
     if !have_one_type(old, new)? {
         return Ok(Some("its type".to_owned()));
     }
     let (olds, news) = (old.children_of(Kind::Param), new.children_of(Kind::Param));
     let about = |parameter: &Element| Some(format!("the parameter {}", parameter.token("name").unwrap_or_default()));
-    let is = |element: &Element, keyword| element.flag(keyword).map(|flag| flag == Some(true));
-    match sort {
-        Sort::AttributeSet if is(old, "streamable")? && !is(new, "streamable")? => Ok(Some("streamable".to_owned())),
-        Sort::Function if is_new_each_time(old)? != is_new_each_time(new)? => Ok(Some("new-each-time".to_owned())),
-        Sort::Function => {
+    let is = |element: &Element, keyword| element.boolean(keyword).map(|flag| flag == Some(true));
+    match kind {
+        ComponentKind::AttributeSet if is(old, "streamable")? && !is(new, "streamable")? => {
+            Ok(Some("streamable".to_owned()))
+        }
+        ComponentKind::Function if is_new_each_time(old)? != is_new_each_time(new)? => {
+            Ok(Some("new-each-time".to_owned()))
+        }
+        ComponentKind::Function => {
             for (old, new) in olds.zip(news) {
                 if !have_one_type(old, new)? {
                     return Ok(about(new));
@@ -101,10 +107,10 @@ fn difference(sort: Sort, old: &Element, new: &Element) -> Result<Option<String>
             }
             Ok(None)
         }
-        Sort::Template if ContextItem::of_template(old)? != ContextItem::of_template(new)? => {
+        ComponentKind::Template if ContextItem::of_template(old)? != ContextItem::of_template(new)? => {
             Ok(Some("its context item".to_owned()))
         }
-        Sort::Template => {
+        ComponentKind::Template => {
             let mut news = news.map(|it| Ok((it.declared_name()?, it))).collect::<Result<HashMap<_, _>>>()?;
             for old in olds {
                 let tunnels = is(old, "tunnel")?;
@@ -150,7 +156,7 @@ impl Original<'_> {
     }
 
     /// Makes all references to the original run `new`, which is defined.
-    pub(super) fn give_way_to(&self, new: &Target, program: &mut Program) {
+    pub(super) fn override_with(&self, new: &Target, program: &mut Program) {
         let old = &self.component.target;
         if let (&Target::Variable(old, _), Target::Variable(new, ty), &Target::Variable(moved, _)) =
             (old, new, &self.moved)

@@ -4,13 +4,13 @@ use hashbrown::HashMap;
 use kauri_eval::{Result, Span, W3cCode, error};
 use kauri_tree::{NameTest, Namebase};
 
-use super::component::{Component, Components, Sort, Symbol, Visibility};
+use super::component::{Component, ComponentKind, Components, Symbol, Visibility};
 use crate::syntax::{Element, Kind};
 
 /// One token of a `names` attribute.
 struct Selector {
-    /// None is all of them.
-    sort: Option<Sort>,
+    /// None selects every kind.
+    kind: Option<ComponentKind>,
     test: NameTest,
     arity: Option<usize>,
     visibility: Visibility,
@@ -19,12 +19,12 @@ struct Selector {
 
 impl Selector {
     fn read(element: &Element, token: Span) -> Result<Self> {
-        let sort = match element.token("component").unwrap_or_default() {
-            "template" => Some(Sort::Template),
-            "function" => Some(Sort::Function),
-            "attribute-set" => Some(Sort::AttributeSet),
-            "variable" => Some(Sort::Variable),
-            "mode" => Some(Sort::Mode),
+        let kind = match element.token("component").unwrap_or_default() {
+            "template" => Some(ComponentKind::Template),
+            "function" => Some(ComponentKind::Function),
+            "attribute-set" => Some(ComponentKind::AttributeSet),
+            "variable" => Some(ComponentKind::Variable),
+            "mode" => Some(ComponentKind::Mode),
             "*" => None,
             _ => return Err(element.invalid("component", "template, function, attribute-set, variable, mode or *")),
         };
@@ -33,14 +33,14 @@ impl Selector {
         let test = element.scope.name_test(&token.with_text(name.to_owned()), kauri_tree::NodeKind::Attribute);
         let test = test.map_err(|error| if name.contains('*') { error.recoded(W3cCode::XTSE0020) } else { error })?;
         let is_name = matches!(test, NameTest::Name(_));
-        if sort.is_none() && is_name {
+        if kind.is_none() && is_name {
             let error = error!(XTSE3022, "with component=\"*\", {} must be a wildcard", token.text()).at(&token);
             return Err(if element.is(Kind::Expose) { error } else { error.recoded(W3cCode::XTSE3032) });
         }
         if arity.is_some() && !is_name {
             return Err(error!(XTSE0020, "a wildcard cannot have an arity").at(&token));
         }
-        Ok(Self { sort, test, arity, visibility: Visibility::given_by(element)?.unwrap_or(Visibility::Private), token })
+        Ok(Self { kind, test, arity, visibility: Visibility::given_by(element)?.unwrap_or(Visibility::Private), token })
     }
 
     fn is_name(&self) -> bool {
@@ -48,8 +48,8 @@ impl Selector {
     }
 
     fn selects(&self, symbol: Symbol, names: &Namebase) -> bool {
-        self.sort.is_none_or(|sort| sort == symbol.sort)
-            && (!self.is_name() || self.arity == (symbol.sort == Sort::Function).then_some(symbol.arity))
+        self.kind.is_none_or(|kind| kind == symbol.kind)
+            && (!self.is_name() || self.arity == (symbol.kind == ComponentKind::Function).then_some(symbol.arity))
             && self.test.matches(symbol.name, || names)
     }
 }
@@ -66,7 +66,7 @@ impl Selectors {
         Ok(Self(all))
     }
 
-    /// Those that select a component, the strongest first. None selects a parameter.
+    /// The selectors that match a component, the strongest first. A parameter is never matched.
     fn of<'a>(&'a self, symbol: Symbol, element: &'a Element) -> impl Iterator<Item = &'a Selector> {
         self.0.iter().filter(move |selector| !element.is(Kind::Param) && selector.selects(symbol, element.names()))
     }
@@ -74,13 +74,13 @@ impl Selectors {
     /// Fails with `code` if a name selects none of `components`.
     pub fn check_names(&self, components: &Components<'_>, code: W3cCode) -> Result<()> {
         for selector in &self.0 {
-            let (Some(sort), NameTest::Name(name)) = (selector.sort, selector.test) else { continue };
-            let symbol = Symbol { sort, name, arity: selector.arity.unwrap_or(0) };
+            let (Some(kind), NameTest::Name(name)) = (selector.kind, selector.test) else { continue };
+            let symbol = Symbol { kind, name, arity: selector.arity.unwrap_or(0) };
             if components
                 .get(&symbol)
                 .is_none_or(|it| it.element.is(Kind::Param) || !selector.selects(symbol, it.element.names()))
             {
-                let lacks_arity = selector.sort == Some(Sort::Function) && selector.arity.is_none();
+                let lacks_arity = selector.kind == Some(ComponentKind::Function) && selector.arity.is_none();
                 let advice = if lacks_arity { "; a function needs its arity, as in name#1" } else { "" };
                 let error = error!(XTSE3020, "the package has no such component as {}{advice}", selector.token.text());
                 return Err(error.recoded(code).at(&selector.token));
