@@ -1,4 +1,4 @@
-//! Where a join sends its results: to a function node by node, or into a count a stretch at a time.
+//! Where a join sends its results: to a function node by node, or into a count a range at a time.
 
 use kauri_runtime::{Error, Result};
 
@@ -37,7 +37,7 @@ impl<E: From<Error>> Consumer<E> for Emit<'_, E> {
     }
 }
 
-/// Counts the results. A tree can count a stretch without giving its nodes, and a store often without reading them.
+/// Counts the results. A tree can count a range without giving its nodes, and a store often without reading them.
 #[derive(Default)]
 pub(super) struct Counter(pub(super) u64);
 

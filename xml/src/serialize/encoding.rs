@@ -6,7 +6,7 @@ use encoding_rs::{EncoderResult, Encoding};
 use hashbrown::HashMap;
 use kauri_runtime::{Error, Result, W3cCode};
 
-use super::{Output, broken};
+use super::{Output, rule_error};
 use crate::is_encoding_name;
 
 /// An output encoding.
@@ -31,7 +31,7 @@ impl Charset {
     pub(super) fn of(output: &Output) -> Result<Self> {
         let label = Self::label(output);
         Self::find(&label.to_ascii_lowercase())
-            .ok_or_else(|| broken(W3cCode::SESU0007, format!("the output encoding \"{label}\" is not supported")))
+            .ok_or_else(|| rule_error(W3cCode::SESU0007, format!("the output encoding \"{label}\" is not supported")))
     }
 
     fn find(label: &str) -> Option<Self> {
@@ -156,7 +156,7 @@ fn cannot_write(cause: io::Error) -> Error {
 #[cold]
 pub(super) fn unencodable(character: char, place: &str) -> Error {
     let code = u32::from(character);
-    broken(
+    rule_error(
         W3cCode::SERE0008,
         format!("the output encoding has no U+{code:04X}, and {place} cannot hold a character reference"),
     )

@@ -4,8 +4,8 @@ use std::fmt::Write;
 
 use kauri_runtime::{Result, W3cCode};
 
-use super::broken;
 use super::encoding::{Charset, Repertoire, unencodable};
+use super::rule_error;
 
 /// The language being written, which decides what becomes of control characters.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -246,7 +246,7 @@ impl Escaper {
             }
             _ => return Ok(()),
         };
-        Err(broken(code, format!("{language} does not allow the character U+{:04X}", u32::from(character))))
+        Err(rule_error(code, format!("{language} does not allow the character U+{:04X}", u32::from(character))))
     }
 
     fn check_literal(&mut self, character: char, literal: Literal) -> Result<()> {
@@ -254,7 +254,7 @@ impl Escaper {
             self.check_allowed(character)?;
             if self.syntax == Syntax::Xml11 && is_restricted(character) {
                 let (code, place) = (u32::from(character), literal.description());
-                return Err(broken(
+                return Err(rule_error(
                     W3cCode::SERE0006,
                     format!("XML 1.1 does not allow the character U+{code:04X} in {place}"),
                 ));

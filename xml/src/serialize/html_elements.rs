@@ -4,7 +4,7 @@
 use kauri_runtime::{Result, W3cCode};
 
 use super::parameters::parse_decimal;
-use super::{Method, Output, broken};
+use super::{Method, Output, rule_error};
 
 pub(super) const XHTML_NAMESPACE: &str = "http://www.w3.org/1999/xhtml";
 pub(super) const SVG_NAMESPACE: &str = "http://www.w3.org/2000/svg";
@@ -108,7 +108,8 @@ pub(super) struct Dialect {
 impl Dialect {
     /// The dialect of `method`, if that is HTML or XHTML.
     pub(super) fn of(method: Method, output: &Output) -> Result<Option<Self>> {
-        let unsupported = |version: &str| broken(W3cCode::SESU0013, format!("HTML version {version} is not supported"));
+        let unsupported =
+            |version: &str| rule_error(W3cCode::SESU0013, format!("HTML version {version} is not supported"));
         let version = match (method, output.html_version, &output.version) {
             (Method::Html | Method::Xhtml, Some(version), _) => version,
             (Method::Html, None, Some(version)) => parse_decimal(version).ok_or_else(|| unsupported(version))?,

@@ -9,7 +9,7 @@ use super::html_elements::{Dialect, ElementRules, Role};
 use super::indent::Indenter;
 use super::names::{NameTable, Scope};
 use super::prolog::{self, TopLevel};
-use super::{Output, broken, outside_element};
+use super::{Output, outside_element, rule_error};
 
 const SCRIPT: Place = Place::Literal(Literal::Script);
 
@@ -353,7 +353,7 @@ impl Sink for Markup {
 
     fn processing_instruction(&mut self, target: NameCode, data: &str) -> Result<()> {
         if self.syntax.is_html() && data.contains('>') {
-            return Err(broken(W3cCode::SERE0015, "a processing instruction cannot hold \">\" in HTML"));
+            return Err(rule_error(W3cCode::SERE0015, "a processing instruction cannot hold \">\" in HTML"));
         }
         self.before_markup(self.leaves_are_inline())?;
         self.buffer.push_str("<?");

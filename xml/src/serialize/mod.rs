@@ -41,11 +41,11 @@ pub use unicode_normalization::Normalizer;
 
 /// The error that the specification calls `code`.
 #[cold]
-fn broken(code: W3cCode, message: impl Into<String>) -> Error {
+fn rule_error(code: W3cCode, message: impl Into<String>) -> Error {
     Error::new(ErrorKind::Rule(code), message)
 }
 
 #[cold]
 fn outside_element(what: &str) -> Error {
-    broken(W3cCode::SENR0001, format!("{what} cannot be serialized outside an element"))
+    rule_error(W3cCode::SENR0001, format!("{what} cannot be serialized outside an element"))
 }

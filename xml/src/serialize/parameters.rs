@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use kauri_runtime::{Result, W3cCode};
 use kauri_tree::NameCode;
 
-use super::broken;
+use super::rule_error;
 
 /// An output method.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -134,7 +134,7 @@ impl Output {
     pub fn set(&mut self, name: &str, value: &str) -> Result<()> {
         let token = value.trim_ascii();
         let invalid =
-            |wanted| broken(W3cCode::SEPM0016, format!("the value of {name} must be {wanted}, not \"{value}\""));
+            |wanted| rule_error(W3cCode::SEPM0016, format!("the value of {name} must be {wanted}, not \"{value}\""));
         let flag = || parse_boolean(token).ok_or_else(|| invalid("yes or no"));
         let checked = |text: &str, is_valid: bool, wanted| {
             if is_valid { Ok((!text.is_empty()).then(|| text.to_owned())) } else { Err(invalid(wanted)) }
@@ -174,7 +174,7 @@ impl Output {
             "media-type" => self.media_type = Some(token.to_owned()),
             "version" => self.version = Some(token.to_owned()),
             _ => {
-                return Err(broken(
+                return Err(rule_error(
                     W3cCode::SEPM0017,
                     format!("{name} is not a serialization parameter with a plain value"),
                 ));

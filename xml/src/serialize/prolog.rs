@@ -7,7 +7,7 @@ use super::encoding::Charset;
 use super::escape::Syntax;
 use super::html_elements::{Dialect, Role};
 use super::parameters::{is_public_id, is_system_id};
-use super::{Output, broken};
+use super::{Output, rule_error};
 
 /// The syntax that `output` asks for, if its parameters agree with each other.
 pub(super) fn syntax(output: &Output, dialect: Option<Dialect>) -> Result<Syntax> {
@@ -17,16 +17,16 @@ pub(super) fn syntax(output: &Output, dialect: Option<Dialect>) -> Result<Syntax
     let syntax = match output.version.as_deref() {
         None | Some("1.0") => Syntax::Xml10,
         Some("1.1") => Syntax::Xml11,
-        Some(version) => return Err(broken(W3cCode::SESU0013, format!("XML version {version} is not supported"))),
+        Some(version) => return Err(rule_error(W3cCode::SESU0013, format!("XML version {version} is not supported"))),
     };
     if output.omit_xml_declaration && output.standalone.is_some() {
-        return Err(broken(W3cCode::SEPM0009, "standalone needs the XML declaration, which is omitted"));
+        return Err(rule_error(W3cCode::SEPM0009, "standalone needs the XML declaration, which is omitted"));
     }
     if output.omit_xml_declaration && syntax == Syntax::Xml11 && output.doctype_system.is_some() {
-        return Err(broken(W3cCode::SEPM0009, "an XML 1.1 document needs the XML declaration, which is omitted"));
+        return Err(rule_error(W3cCode::SEPM0009, "an XML 1.1 document needs the XML declaration, which is omitted"));
     }
     if output.undeclare_prefixes && syntax == Syntax::Xml10 {
-        return Err(broken(W3cCode::SEPM0010, "prefixes cannot be undeclared in XML 1.0"));
+        return Err(rule_error(W3cCode::SEPM0010, "prefixes cannot be undeclared in XML 1.0"));
     }
     Ok(syntax)
 }
@@ -62,7 +62,7 @@ impl TopLevel {
     pub(super) fn new(output: &Output, syntax: Syntax, dialect: Option<Dialect>) -> Result<Self> {
         let (public, system) = (output.doctype_public.as_deref(), output.doctype_system.as_deref());
         if !(public.is_none_or(is_public_id) && system.is_none_or(is_system_id)) {
-            return Err(broken(
+            return Err(rule_error(
                 W3cCode::SEPM0016,
                 "an identifier of the document type has a character that it cannot hold",
             ));
@@ -106,7 +106,7 @@ impl TopLevel {
 
     fn refuse(&self, what: &str) -> Result<()> {
         if self.is_document {
-            return Err(broken(
+            return Err(rule_error(
                 W3cCode::SEPM0004,
                 format!("doctype-system and standalone do not allow {what} at the top level"),
             ));

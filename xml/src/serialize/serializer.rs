@@ -12,7 +12,7 @@ use super::html_meta_and_prefixes::HtmlFilter;
 use super::indent::{Indenter, LOOKAHEAD};
 use super::markup::Markup;
 use super::text_method::PlainText;
-use super::{Method, Output, broken};
+use super::{Method, Output, rule_error};
 
 /// How much output gathers before it is written.
 pub(super) const BLOCK: usize = 64 << 10;
@@ -47,7 +47,7 @@ impl Form {
             (Method::Xml, _) => Self::Xml(Box::new(Markup::new(output, None, namebase)?)),
             (Method::Text, _) => Self::Text(Box::new(PlainText::new(output)?)),
             _ => {
-                return Err(broken(
+                return Err(rule_error(
                     W3cCode::SEPM0016,
                     format!("the {} method writes items, not a tree", method.name()),
                 ));

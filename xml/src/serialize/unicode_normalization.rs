@@ -2,7 +2,7 @@
 
 use kauri_runtime::{Result, W3cCode};
 
-use super::{Output, broken};
+use super::{Output, rule_error};
 
 pub use implementation::Normalizer;
 
@@ -12,7 +12,7 @@ impl Normalizer {
         match output.normalization_form.as_deref() {
             None | Some("none") => Ok(None),
             Some(form) => Self::named(form).map(Some).ok_or_else(|| {
-                broken(W3cCode::SESU0011, format!("the normalization form \"{form}\" is not supported"))
+                rule_error(W3cCode::SESU0011, format!("the normalization form \"{form}\" is not supported"))
             }),
         }
     }
