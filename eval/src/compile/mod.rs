@@ -17,9 +17,12 @@ pub(crate) mod store_index;
 use std::sync::Arc;
 
 use self::construct::{copy, name, node};
-use self::control::basic;
+use self::control::{conditional, invoke, stack_guard, variable};
 use self::instruction::{analyze_string, for_each_group, iterate};
-use self::operator::{arithmetic, comparison, conversion, function_item, logic, map_array, string};
+use self::operator::{
+    arithmetic, cast, coercion, concat, function_item, instance_of, logic, map_array_lookup, node_comparison, range,
+    sequence, value_comparison,
+};
 use self::path::{node_set, predicate, step};
 use crate::atomic::Atomic;
 use crate::ir::{Current, Effects, Expr, Local, Op, Tail};
@@ -82,7 +85,7 @@ impl Compiler {
         self.depth += 1;
         let mut code = stack::grow(|| self.operator(expr, tail)).describing(expr);
         if self.depth.is_multiple_of(UNGUARDED_DEPTH) {
-            code = basic::guarded(code).describing(expr);
+            code = stack_guard::guarded(code).describing(expr);
         }
         self.depth -= 1;
         code
@@ -100,34 +103,36 @@ impl Compiler {
         let operands = &expr.operands[..];
         let mut operand = |index: usize| self.code(&operands[index]);
         match &expr.op {
-            Op::Constant(value) => basic::constant(value.clone()),
+            Op::Constant(value) => variable::constant(value.clone()),
             Op::ContextItem => Code::single(|cx| Ok(Some(cx.focus()?.item.borrowed()))).holding(in_place::Place::Focus),
             Op::Position => Code::single(|cx| Ok(Some(cx.focus()?.position.into()))),
             Op::Size => Code::single(|cx| Ok(Some(cx.focus()?.size.get()?.into()))),
             Op::Root => node_set::root(),
             Op::Local(local) => {
                 let distance = self.locals.iter().rev().position(|bound| bound == local);
-                basic::local(distance.expect("a variable is bound before it is read"))
+                variable::local(distance.expect("a variable is bound before it is read"))
             }
-            &Op::Global(global, _) => basic::global(global),
-            &Op::Argument(name) => basic::argument(Parameter::Plain(name), operand(0)),
-            &Op::TunnelArgument(name) => basic::argument(Parameter::Tunnel(name), operand(0)),
+            &Op::Global(global, _) => variable::global(global),
+            &Op::Argument(name) => variable::argument(Parameter::Plain(name), operand(0)),
+            &Op::TunnelArgument(name) => variable::argument(Parameter::Tunnel(name), operand(0)),
             &Op::HasArgument(name) => Code::test(move |cx| Ok(cx.frame().argument(name).is_some())),
 
-            Op::Let(_) => basic::bind(operand(0), self.code_with(expr.op.binds(1), &operands[1], tail)),
-            Op::For(_) => basic::bind_each(operand(0), self.code_with(expr.op.binds(1), &operands[1], Tail::No)),
+            Op::Let(_) => variable::bind(operand(0), self.code_with(expr.op.binds(1), &operands[1], tail)),
+            Op::For(_) => variable::bind_each(operand(0), self.code_with(expr.op.binds(1), &operands[1], Tail::No)),
             Op::ForEach => self.for_each(&operands[0], &operands[1], tail),
-            Op::If => basic::branch(operand(0), self.code_at(&operands[1], tail), self.code_at(&operands[2], tail)),
+            Op::If => {
+                conditional::branch(operand(0), self.code_at(&operands[1], tail), self.code_at(&operands[2], tail))
+            }
             Op::Sequence => {
                 let tail_at = |index| if index + 1 == operands.len() { tail } else { Tail::No };
                 let parts = operands.iter().enumerate().map(|(i, part)| self.code_at(part, tail_at(i)));
-                let all = basic::sequence(parts.collect());
+                let all = sequence::sequence(parts.collect());
                 let acts = expr.facts.is_single() && expr.facts.effects.contains(Effects::SIDE_EFFECTS);
-                if acts { basic::to_the_end(all) } else { all }
+                if acts { sequence::to_the_end(all) } else { all }
             }
-            Op::Range => arithmetic::range(operand(0), operand(1)),
+            Op::Range => range::range(operand(0), operand(1)),
             Op::Invoke { routine, names, keeps_rule } => {
-                basic::invoke(*routine, names.clone(), self.codes(operands), *keeps_rule, tail)
+                invoke::invoke(*routine, names.clone(), self.codes(operands), *keeps_rule, tail)
             }
             &Op::CallFunction { function, .. } => Code::new(FunctionCall { function, arguments: self.codes(operands) }),
             Op::TailCall { function, check } => {
@@ -151,11 +156,11 @@ impl Compiler {
             Op::Closure(closure) => self.closure(closure, &operands[0]),
             Op::Apply => function_item::apply(operand(0), self.codes(&operands[1..])),
             Op::Partial(is_fixed) => function_item::partial(operand(0), is_fixed.clone(), self.codes(&operands[1..])),
-            Op::Map(code) => map_array::map(self.codes(operands), *code),
-            Op::Array => map_array::array(self.codes(operands)),
-            Op::ArrayOfItems => map_array::array_of_items(operand(0)),
-            Op::Lookup => map_array::lookup(operand(0), operand(1)),
-            Op::LookupAll => map_array::lookup_all(operand(0)),
+            Op::Map(code) => map_array_lookup::map(self.codes(operands), *code),
+            Op::Array => map_array_lookup::array(self.codes(operands)),
+            Op::ArrayOfItems => map_array_lookup::array_of_items(operand(0)),
+            Op::Lookup => map_array_lookup::lookup(operand(0), operand(1)),
+            Op::LookupAll => map_array_lookup::lookup_all(operand(0)),
 
             &Op::Step(axis, test) => self.step(axis, test, &operands[0]),
             &Op::Axis(axis, test) => step::nearest_first(axis, test),
@@ -184,19 +189,21 @@ impl Compiler {
             Op::Exists => logic::exists(operand(0)),
             Op::Count => logic::count(operand(0)),
             Op::GeneralComparison(relation, context) => self.general_comparison(*relation, context, operands),
-            Op::ValueComparison(relation, context) => comparison::values(*relation, context, operand(0), operand(1)),
-            &Op::NodeComparison(order) => comparison::nodes(order, operand(0), operand(1)),
+            Op::ValueComparison(relation, context) => {
+                value_comparison::compare(*relation, context, operand(0), operand(1))
+            }
+            &Op::NodeComparison(order) => node_comparison::compare(order, operand(0), operand(1)),
             &Op::Arithmetic(operator) => arithmetic::arithmetic(operator, operand(0), operand(1)),
             Op::Negate => arithmetic::negate(operand(0)),
             Op::CompatibleOperand => arithmetic::compatible_operand(operand(0)),
 
-            Op::Atomize => conversion::atomize(operand(0), expr.facts.is_single()),
-            Op::String => string::concat(vec![operand(0)]),
-            Op::Concat => string::concat(self.codes(operands)),
-            Op::SimpleContent => string::simple_content(operand(0), operand(1)),
-            Op::Cast(target, context) => conversion::cast(*target, context.clone(), operand(0)),
-            Op::Castable(ty, context) => conversion::castable(ty, context.clone(), operand(0)),
-            Op::InstanceOf(ty) => conversion::instance_of(ty.clone(), operand(0)),
+            Op::Atomize => coercion::atomize(operand(0), expr.facts.is_single()),
+            Op::String => concat::concat(vec![operand(0)]),
+            Op::Concat => concat::concat(self.codes(operands)),
+            Op::SimpleContent => concat::simple_content(operand(0), operand(1)),
+            Op::Cast(target, context) => cast::cast(*target, context.clone(), operand(0)),
+            Op::Castable(ty, context) => cast::castable(ty, context.clone(), operand(0)),
+            Op::InstanceOf(ty) => instance_of::instance_of(ty.clone(), operand(0)),
             Op::Coerce(coercion)
                 if tail != Tail::No
                     && ends_with_call(&operands[0])
@@ -205,7 +212,7 @@ impl Compiler {
                 let (coercion, body) = (coercion.clone(), self.code_at(&operands[0], tail));
                 Code::forwarding(move |cx, to| cx.check_result(&coercion, &body, to))
             }
-            Op::Coerce(coercion) => conversion::coerce(coercion.clone(), operand(0), &operands[0].ty().item),
+            Op::Coerce(coercion) => coercion::coerce(coercion.clone(), operand(0), &operands[0].ty().item),
 
             Op::Document(base_uri) => node::document(base_uri.clone(), operand(0)),
             Op::Element { name, namespaces, passes_on, base_uri } => {

@@ -8,7 +8,7 @@ use kauri_tree::NameCode;
 use smallvec::SmallVec;
 
 use super::Ambient;
-use super::function::{NextCall, UNGUARDED_STEPS};
+use super::function_call::{NextCall, UNGUARDED_STEPS};
 use super::infinite_recursion::{self, Entry};
 use super::result_check::ResultCheck;
 use super::unwind::Failure;

@@ -6,7 +6,7 @@ pub(crate) mod collection;
 mod context;
 mod documents;
 mod explain;
-mod function;
+mod function_call;
 mod function_item;
 mod host;
 mod index_cache;
@@ -43,7 +43,7 @@ use crate::{GlobalId, Item, Result, Sequence, StaticContext, bail, stack};
 
 pub use argument::{Argument, Arguments, Passed};
 pub use context::{Context, Focus, Size};
-pub(crate) use function::FunctionCall;
+pub(crate) use function_call::FunctionCall;
 pub use function_item::FunctionBody;
 pub use host::{Delivery, Host, Message, StoredCollection, TextResource};
 pub use index_cache::IndexCache;

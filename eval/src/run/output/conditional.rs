@@ -8,7 +8,7 @@ use kauri_runtime::Result;
 use kauri_tree::{Axis, NodeKind, NodeTest};
 
 use super::Output;
-use super::namespace_fixup::StartTag;
+use super::start_tag::StartTag;
 use crate::{Array, Halt, Item};
 
 #[derive(Clone, Default)]

@@ -4,8 +4,8 @@ use kauri_runtime::Result;
 use kauri_tree::{Axis, Binding, Label, Name, NameCode, Node, NodeKind, NodeTest, PrefixCode, Sink, UriCode};
 
 use super::Output;
-use super::namespace_fixup::Bequest;
 use super::namespace_scope::Set;
+use super::start_tag::Bequest;
 
 impl Output<'_> {
     /// Adds a copy of a node, with all its namespaces or only those that its names need.

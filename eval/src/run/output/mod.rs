@@ -6,6 +6,7 @@ mod fork;
 mod namespace_fixup;
 mod namespace_scope;
 mod source_namespaces;
+mod start_tag;
 
 use std::sync::Arc;
 
@@ -13,9 +14,9 @@ use kauri_runtime::{Budget, Error, ErrorKind, Result};
 use kauri_tree::{Binding, Name, NameCode, Namebase, Sink, Tape};
 
 use self::conditional::Conditions;
-use self::namespace_fixup::{Bequest, StartTag};
 use self::namespace_scope::{Scope, Set};
 use self::source_namespaces::Sources;
+use self::start_tag::{Bequest, StartTag};
 use crate::{Item, W3cCode};
 
 pub(crate) use fork::{Ending, Fork};

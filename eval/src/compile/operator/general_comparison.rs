@@ -1,61 +1,18 @@
-//! General, value and node comparisons.
+//! General comparisons, such as `=`: the search for a pair of values in the relation.
+//!
+//! The rules for one pair are in `atomic/compare.rs`.
 
 use std::sync::Arc;
 
-use super::conversion::cast_in;
+use super::cast::cast_in;
 use crate::atomic::{Atomic, AtomicType, Comparison, Equality};
 use crate::collation::Collation;
-use crate::compile::in_place::with_atomics;
 use crate::compile::piecewise::has_value;
 use crate::compile::reuse::memoize::{MANY_ITEMS, unless_testing};
 use crate::compile::{Code, Compiler, Operator};
 use crate::index::{Class, ValueIndex, ValueIndexBuilder};
-use crate::ir::{Expr, NodeOrder, Op};
-use crate::{Context, Emit, Flow, Halt, Item, Result, Sequence, StaticContext};
-
-pub(crate) fn values(relation: Comparison, context: &StaticContext, left: Code, right: Code) -> Code {
-    Code::new(Values { relation, collation: context.collation.clone(), operands: [left, right] })
-}
-
-struct Values {
-    relation: Comparison,
-    collation: Collation,
-    operands: [Code; 2],
-}
-
-impl Values {
-    #[inline]
-    fn holds(&self, cx: &Context<'_>) -> Result<Option<bool>> {
-        let comparer = cx.comparer(&self.collation);
-        with_atomics(&self.operands, cx, |left, right| comparer.value(self.relation, left, right).map(Some))
-    }
-}
-
-impl Operator for Values {
-    fn each(&self, cx: &Context<'_>, emit: &mut Emit<'_>) -> Flow {
-        self.item(cx)?.map_or(Ok(()), emit)
-    }
-
-    fn item<'a>(&self, cx: &Context<'a>) -> Result<Option<Item<'a>>> {
-        Ok(self.holds(cx)?.map(Item::from))
-    }
-
-    fn boolean(&self, cx: &Context<'_>) -> Result<bool> {
-        Ok(self.holds(cx)? == Some(true))
-    }
-}
-
-pub(crate) fn nodes(order: NodeOrder, left: Code, right: Code) -> Code {
-    Code::single(move |cx| {
-        let (Some(left), Some(right)) = (left.item(cx)?, right.item(cx)?) else { return Ok(None) };
-        let found = left.as_node().cmp(&right.as_node());
-        Ok(Some(Item::from(match order {
-            NodeOrder::Same => found.is_eq(),
-            NodeOrder::Before => found.is_lt(),
-            NodeOrder::After => found.is_gt(),
-        })))
-    })
-}
+use crate::ir::{Expr, Op};
+use crate::{Context, Halt, Item, Result, Sequence, StaticContext};
 
 impl Compiler {
     pub(crate) fn general_comparison(

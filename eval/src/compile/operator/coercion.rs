@@ -1,14 +1,12 @@
-//! Atomizing, casting, and testing and coercing types.
+//! Atomization, `treat as`, and the function conversion rules, whose details are in `value/types/coercion.rs`.
 
 use std::sync::Arc;
-
-use kauri_tree::Text;
 
 use crate::atomic::{Atomic, AtomicType};
 use crate::compile::in_place::{Condition, Held};
 use crate::compile::{Code, Operator};
-use crate::types::{Coercion, ItemType, SequenceType};
-use crate::{Context, Emit, Flow, Halt, Item, Result, Sequence, StaticContext};
+use crate::types::{Coercion, ItemType};
+use crate::{Context, Emit, Flow, Halt, Item, Result, Sequence};
 
 pub(crate) fn atomize(operand: Code, is_single: bool) -> Code {
     if !is_single {
@@ -22,42 +20,6 @@ pub(crate) fn atomize(operand: Code, is_single: bool) -> Code {
         other => other,
     })
     .holding(held)
-}
-
-/// Casts with the namespaces of `context`.
-pub(crate) fn cast_in<'a>(context: &StaticContext, value: Atomic<'a>, target: AtomicType) -> Result<Atomic<'a>> {
-    let uri_for = |prefix: &str| {
-        let uri = if prefix.is_empty() { Some(context.default_element_uri()) } else { context.uri_for(prefix) };
-        uri.map(Text::copied)
-    };
-    value.cast(target, Some(&uri_for))
-}
-
-pub(crate) fn cast(target: AtomicType, context: Arc<StaticContext>, operand: Code) -> Code {
-    Code::single(move |cx| operand.atomic(cx)?.map(|value| Ok(cast_in(&context, value, target)?.into())).transpose())
-}
-
-pub(crate) fn castable(ty: &SequenceType, context: Arc<StaticContext>, operand: Code) -> Code {
-    let (cardinality, target) = (ty.cardinality, ty.item.atomic_type());
-    Code::test(move |cx| {
-        let value = operand.sequence(cx)?;
-        let can_cast = |value: &Atomic<'_>| cast_in(&context, value.clone(), target).is_ok();
-        Ok(cardinality.allows(value.len()) && value.as_single().and_then(Item::as_atomic).is_none_or(can_cast))
-    })
-}
-
-pub(crate) fn instance_of(ty: SequenceType, operand: Code) -> Code {
-    Code::test(move |cx| {
-        if operand.is_single() || operand.is_stored() {
-            return ty.matches(&operand.sequence(cx)?);
-        }
-        let mut count = 0;
-        let misfit = Halt::stopped(operand.each(cx, &mut |item| {
-            count += 1;
-            if ty.cardinality.allows(count) && ty.item.matches(&item)? { Ok(()) } else { Err(Halt::Stop) }
-        }))?;
-        Ok(!misfit && ty.cardinality.allows(count))
-    })
 }
 
 pub(crate) fn coerce(coercion: Arc<Coercion>, operand: Code, given: &ItemType) -> Code {
