@@ -2,6 +2,19 @@
 //!
 //! A syntax tree is lowered to the [`ir`], optimised, and compiled to [`Code`], which runs in a [`Context`].
 //!
+//! The modules, lowest first. Each uses only those before it, except that the four in one row use each other.
+//!
+//! | Module | Job |
+//! |---|---|
+//! | `namespaces`, `span`, `stack`, `error` | Well-known URIs, places in program text, stack growth, errors |
+//! | `collation`, `atomic` | Atomic values: casting, arithmetic, comparison |
+//! | `regex`, `json`, `format` | Regular expressions, the syntax of JSON, the pictures of numbers and dates |
+//! | `value` | Items, sequences, maps, arrays, sequence types and coercion |
+//! | `index`, `serialize` | Indexes and groups that a run builds; sequences as bytes |
+//! | `ir`, `optimize`, `compile`, `run` | Expressions, their rewrites, their code, and the dynamic context |
+//! | `lower`, `dynamic` | From syntax to the IR; expressions that are compiled during a run |
+//! | `library` | The standard functions |
+//!
 //! **Internal.** Depend on the `kauri` crate instead. What is public here is so only for Kauri's other crates, and may
 //! change in any release.
 

@@ -39,7 +39,7 @@ impl Span {
         Self::new(Source { text: text.to_owned(), file: None, start: LineColumn { line: 1, column: 1 } })
     }
 
-    /// The whole of a text that the instruction here has computed, which is placed where the instruction is.
+    /// A span for `text`, which the instruction at this span computed. Errors in it are reported at the instruction.
     #[must_use]
     pub fn computing(&self, text: &str) -> Self {
         let start = self.location().line_column.unwrap_or(self.source.start);
@@ -53,7 +53,7 @@ impl Span {
         Self { source: self.source.clone(), start: offset(range.start), end: offset(range.end) }
     }
 
-    /// The whole of a text that was computed from this one, and stands in its place.
+    /// A span for `text`, which replaces the text of this source and has the same location.
     #[must_use]
     pub fn with_text(&self, text: String) -> Self {
         Self::new(Source { text, file: self.source.file.clone(), start: self.source.start })

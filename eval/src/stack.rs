@@ -4,7 +4,7 @@ use kauri_runtime::Budget;
 
 use crate::Result;
 
-/// The most that runs between two checks. Generous, because an unoptimised build has large frames.
+/// The most stack that code uses between two checks. Generous, because an unoptimised build has large frames.
 const RED_ZONE: usize = 256 << 10;
 const SEGMENT: usize = 2 << 20;
 
@@ -14,8 +14,8 @@ pub fn grow<T>(body: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(RED_ZONE, SEGMENT, body)
 }
 
-/// Runs `body`, which may need more than is left between two checks.
-pub(crate) fn alone<T>(body: impl FnOnce() -> T) -> T {
+/// Runs `body`, which may need more stack than [`RED_ZONE`] without checking for it.
+pub(crate) fn with_large_frame<T>(body: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(SEGMENT / 2, SEGMENT, body)
 }
 

@@ -23,7 +23,8 @@ impl Uca {
         }
         let Request { mut locale, mut options, case_first, numeric, is_blanked, is_backwards } = request;
 
-        // ICU4X reverses accents only for Canadian French, which is otherwise the root order, as English and French are.
+        // ICU4X reverses accents only for Canadian French, which is otherwise the root order, as English and French
+        // are.
         if is_backwards {
             match locale.as_ref().map(|locale| locale.id.language.as_str()) {
                 None | Some("und" | "en" | "fr") => locale = Some(locale!("fr-CA")),

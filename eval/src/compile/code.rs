@@ -1,6 +1,6 @@
 //! Compiled code, and the ways in which a consumer can ask it for its result.
 
-use super::in_place::Held;
+use super::in_place::InPlace;
 use crate::ir::Expr;
 use crate::{Context, Destination, Emit, Error, Flow, Halt, Item, Output, Result, Sequence, Span, WriteStr};
 
@@ -46,7 +46,7 @@ pub trait Operator: Send + Sync + 'static {
         cx.collect(|emit| self.each(cx, emit))
     }
 
-    /// The same, from code that never gives more than one item.
+    /// Like [`Self::sequence`], for code that never gives more than one item.
     fn single_sequence<'a>(&self, cx: &Context<'a>) -> Result<Sequence<'a>> {
         self.item(cx).map(Sequence::from)
     }
@@ -100,13 +100,13 @@ pub struct Code {
     operator: Box<dyn Operator>,
     span: Option<Span>,
     is_single: bool,
-    pub(super) held: Held,
+    pub(super) in_place: InPlace,
 }
 
 impl Code {
     /// Code with the entry points of `operator`.
     pub fn new(operator: impl Operator) -> Self {
-        Self { operator: Box::new(operator), span: None, is_single: false, held: Held::default() }
+        Self { operator: Box::new(operator), span: None, is_single: false, in_place: InPlace::default() }
     }
 
     /// Code that gives true or false.
@@ -138,9 +138,9 @@ impl Code {
         Self { span: self.span.or_else(|| Some(expr.span.clone())), is_single: expr.facts.is_single(), ..self }
     }
 
-    /// The same code, whose value may be found without running it.
-    pub(super) fn holding(self, held: impl Into<Held>) -> Self {
-        Self { held: held.into(), ..self }
+    /// Records where the value can be read without running the code.
+    pub(super) fn readable_at(self, in_place: impl Into<InPlace>) -> Self {
+        Self { in_place: in_place.into(), ..self }
     }
 
     #[cold]
@@ -233,7 +233,7 @@ impl Code {
     /// See [`Operator::write_string`].
     #[inline]
     pub fn write_string(&self, cx: &Context<'_>, write: &mut WriteStr<'_>) -> Result<()> {
-        match self.held_str(cx) {
+        match self.str_in_place(cx) {
             Some(text) => write(text).map_err(Error::from),
             None => self.operator.write_string(cx, write),
         }

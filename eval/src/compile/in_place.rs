@@ -1,4 +1,4 @@
-//! Values that are already somewhere, such as those of variables, are read where they are.
+//! Reads constants, variables and arguments in place, without running their code.
 //!
 //! That saves a dynamic call, a copy and often a count of references. Most operands in a stylesheet are of this kind.
 
@@ -8,7 +8,7 @@ use crate::{Context, GlobalId, Item, Parameter, Result, Sequence};
 
 /// Where the value of some code may be found without running it.
 #[derive(Clone, Default)]
-pub(super) struct Held {
+pub(super) struct InPlace {
     place: Place,
     /// What the value must be for the code to give it unchanged.
     condition: Condition,
@@ -49,14 +49,14 @@ impl Condition {
     }
 }
 
-impl From<Place> for Held {
+impl From<Place> for InPlace {
     fn from(place: Place) -> Self {
         Self { place, condition: Condition::Always }
     }
 }
 
-impl Held {
-    /// The same for an operator that gives its operand unchanged under `condition`.
+impl InPlace {
+    /// Where to find the value of an operator that returns this operand unchanged under `condition`.
     pub fn provided(&self, condition: Condition) -> Self {
         match self.condition {
             Condition::Always | Condition::OneItem => Self { place: self.place.clone(), condition },
@@ -90,26 +90,26 @@ impl Held {
 impl Code {
     /// The value, if it can be had without running the code.
     #[inline(always)]
-    pub(crate) fn held<'s>(&'s self, cx: &Context<'s>) -> Option<&'s Sequence<'s>> {
-        self.held.get(cx)
+    pub(crate) fn value_in_place<'s>(&'s self, cx: &Context<'s>) -> Option<&'s Sequence<'s>> {
+        self.in_place.get(cx)
     }
 
-    /// The same, if it is one item.
+    /// The value, if it is one item and can be read in place.
     #[inline(always)]
-    pub(crate) fn held_item<'s>(&'s self, cx: &Context<'s>) -> Option<&'s Item<'s>> {
-        match self.held.place {
-            Place::Focus => Some(&cx.optional_focus()?.item).filter(|item| self.held.condition.admits(item)),
-            _ => self.held(cx)?.as_single(),
+    pub(crate) fn item_in_place<'s>(&'s self, cx: &Context<'s>) -> Option<&'s Item<'s>> {
+        match self.in_place.place {
+            Place::Focus => Some(&cx.optional_focus()?.item).filter(|item| self.in_place.condition.admits(item)),
+            _ => self.value_in_place(cx)?.as_single(),
         }
     }
 
-    /// The same, if it is a string.
+    /// The value, if it is one string and can be read in place.
     #[inline(always)]
-    pub(crate) fn held_str<'s>(&'s self, cx: &Context<'s>) -> Option<&'s str> {
-        if let Item::Atomic(Atomic::String(text, _)) = self.held_item(cx)? { Some(text) } else { None }
+    pub(crate) fn str_in_place<'s>(&'s self, cx: &Context<'s>) -> Option<&'s str> {
+        if let Item::Atomic(Atomic::String(text, _)) = self.item_in_place(cx)? { Some(text) } else { None }
     }
 
-    /// Lends the value to `read`.
+    /// Calls `read` with a reference to the value.
     #[inline(always)]
     pub(crate) fn with_value<T, E: From<crate::Error>>(
         &self,
@@ -117,7 +117,7 @@ impl Code {
         read: impl FnOnce(&Sequence<'_>) -> Result<T, E>,
     ) -> Result<T, E> {
         let computed;
-        read(match self.held(cx) {
+        read(match self.value_in_place(cx) {
             Some(value) => value,
             None => {
                 computed = self.sequence(cx);
@@ -128,7 +128,7 @@ impl Code {
         })
     }
 
-    /// Lends the first item to `read`.
+    /// Calls `read` with a reference to the first item.
     #[inline(always)]
     pub(crate) fn with_item<T, E: From<crate::Error>>(
         &self,
@@ -136,7 +136,7 @@ impl Code {
         read: impl FnOnce(Option<&Item<'_>>) -> Result<T, E>,
     ) -> Result<T, E> {
         let computed;
-        read(match self.held_item(cx) {
+        read(match self.item_in_place(cx) {
             Some(item) => Some(item),
             None => {
                 computed = self.item(cx);

@@ -1,4 +1,4 @@
-//! Functions that prepare something costly from their string arguments, such as a parsed picture, and keep it.
+//! A cache at one call site for what is costly to prepare from string arguments, such as a parsed picture.
 //!
 //! Such an argument is nearly always the same at one place in a program, even where it is a variable or a parameter.
 

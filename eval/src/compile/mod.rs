@@ -1,6 +1,7 @@
 //! From the IR to closures.
 //!
-//! The facts of an expression choose its operator, so that what is known now is not checked again for every item.
+//! What is known of an expression statically chooses its operator, so that what is known now is not checked again for
+//! every item.
 
 mod code;
 mod construct;
@@ -104,7 +105,9 @@ impl Compiler {
         let mut operand = |index: usize| self.code(&operands[index]);
         match &expr.op {
             Op::Constant(value) => variable::constant(value.clone()),
-            Op::ContextItem => Code::single(|cx| Ok(Some(cx.focus()?.item.borrowed()))).holding(in_place::Place::Focus),
+            Op::ContextItem => {
+                Code::single(|cx| Ok(Some(cx.focus()?.item.borrowed()))).readable_at(in_place::Place::Focus)
+            }
             Op::Position => Code::single(|cx| Ok(Some(cx.focus()?.position.into()))),
             Op::Size => Code::single(|cx| Ok(Some(cx.focus()?.size.get()?.into()))),
             Op::Root => node_set::root(),
@@ -176,11 +179,11 @@ impl Compiler {
             Op::Last => predicate::last(operand(0)),
             Op::Sort(context) => self.sort(context, operands),
 
-            &Op::Remembered(worth) => self.remembered(worth, operands),
+            &Op::Memoized(policy) => self.memoized(policy, operands),
             Op::Candidates(search) => self.candidates(search, operands),
-            Op::Indexed(narrowing) => self.indexed(narrowing, operands),
-            &Op::Running(running) => self.running(running, operands),
-            &Op::Sweep(sweep) => self.sweep(sweep, operands),
+            Op::Indexed(query) => self.indexed(query, operands),
+            &Op::RunningAggregate(aggregate) => self.aggregate(aggregate, operands),
+            &Op::IncrementalScan(scan) => self.scan(scan, operands),
 
             Op::And => logic::any_is(false, self.codes(operands)),
             Op::Or => logic::any_is(true, self.codes(operands)),

@@ -17,7 +17,7 @@ type Tail = SmallVec<[u8; 64]>;
 impl<'a> Piecewise<'a> {
     #[inline(always)]
     pub fn of(code: &'a Code, cx: &Context<'a>) -> Result<Self> {
-        match code.held_str(cx) {
+        match code.str_in_place(cx) {
             Some(text) => Ok(Self(Some(Text::borrowed(text).into()))),
             None => code.string_source(cx).map(Self),
         }
@@ -107,10 +107,10 @@ pub(crate) fn has_value(node: Node<'_>, text: &str) -> Result<bool> {
 #[inline]
 pub(crate) fn find(text: &[u8], part: &[u8]) -> Option<usize> {
     /// After this many false starts it is worth preparing a search that stays linear.
-    const PATIENCE: usize = 16;
+    const MOST_FALSE_STARTS: usize = 16;
     let Some(&first) = part.first() else { return Some(0) };
     let mut from = 0;
-    for _ in 0..PATIENCE {
+    for _ in 0..MOST_FALSE_STARTS {
         from += memchr::memchr(first, &text[from..])?;
         if text[from..].starts_with(part) {
             return Some(from);

@@ -100,7 +100,8 @@ impl fmt::Display for ErrorCode {
     }
 }
 
-/// A failure. Whoever finds it gives the code and the sentence, and the nearest caller with a span gives the place.
+/// A static or dynamic error. It is created with a code and a message, and the nearest caller with a span adds the
+/// place.
 #[derive(Clone, Debug)]
 pub struct Error(Box<Details>);
 
@@ -197,7 +198,7 @@ impl Error {
         &mut self.0.trace
     }
 
-    /// The same failure under another W3C code, for a construct that has a code of its own for it.
+    /// Replaces the code, unless the error is fatal. Some constructs have their own code for a failure inside them.
     #[must_use]
     pub fn recoded(mut self, code: W3cCode) -> Self {
         if !self.is_fatal() {
@@ -235,7 +236,8 @@ impl Error {
         &self.0.attached
     }
 
-    /// The same failure, which `xsl:try` lets pass because it arose outside: in a global variable that was read late.
+    /// Hides the error from `xsl:try`. It arose in a global variable, which is outside the `xsl:try` that first reads
+    /// it.
     #[must_use]
     pub(crate) fn uncatchable(mut self) -> Self {
         self.0.is_catchable = false;

@@ -1,4 +1,4 @@
-//! The calls that an error has come up through. They are noted as it unwinds, so a run that succeeds pays nothing.
+//! The stack trace of an error. It is recorded as the error unwinds, so a run that succeeds pays nothing.
 
 use kauri_tree::{Axis, Label, Node, NodeKind, NodeTest, OwnedNode};
 
@@ -14,8 +14,8 @@ pub struct Trace {
     pub node: Option<OwnedNode>,
     /// The calls in progress, innermost first.
     pub calls: Vec<TracedCall>,
-    /// The depth of the call that the error is in now. It also passes through deeper ones, if it arose in the consumer
-    /// of their items, and they did not lead to it.
+    /// The depth of the call that the error is in now. An error in a consumer also unwinds through the deeper calls
+    /// that were producing its items, and those are left out of the trace.
     depth: Option<u32>,
     /// Where that call had got to.
     span: Option<Span>,
@@ -30,7 +30,7 @@ pub struct TracedCall {
     pub span: Option<Span>,
     /// The context node that it was called with.
     pub node: Option<OwnedNode>,
-    /// How many calls just like it, each inside the next, it stands for.
+    /// How many identical nested calls this entry stands for.
     pub times: u64,
     /// How many calls are left out between it and the one before.
     pub omitted: u64,
@@ -70,7 +70,7 @@ impl Trace {
         }
     }
 
-    /// Notes that the call just left took the place of one of `name`, which was made `at` a point.
+    /// Adds the call of `name`, which the call just left had replaced as a tail call.
     pub(crate) fn leave_replaced(&mut self, name: &str, at: CallPoint<'_>) {
         let is_new = self.calls.last().is_some_and(|last| last.name != name);
         if is_new && self.depth == Some(at.depth) && self.span.is_none() {

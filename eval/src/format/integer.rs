@@ -103,31 +103,31 @@ impl IntegerFormat {
         Ok(Self { digits, least_digits, grouping: Grouping::of_whole_part(&separators, width), ..Self::default() })
     }
 
-    /// The same format for ordinal numbers, such as `1st` and `first`, or for cardinal ones.
+    /// Chooses between ordinal numbers, such as `1st` and `first`, and cardinal ones.
     #[must_use]
     pub fn ordinal(self, is_ordinal: bool) -> Self {
         Self { is_ordinal, ..self }
     }
 
-    /// The same format with the form of ordinals that `variation` names, such as `-er`, if its language has several.
+    /// Chooses the form of ordinals that `variation` names, such as `-er`, if the language has several.
     #[must_use]
     pub fn inflected(self, variation: &str) -> Self {
         Self { ending: german::ending(variation), ..self }
     }
 
-    /// The same format in the language with this tag. Any but German falls back to English.
+    /// Chooses the language by its tag. Any but German falls back to English.
     #[must_use]
     pub fn in_language(self, tag: &str) -> Self {
         Self { language: Language::tagged(tag).unwrap_or_default(), ..self }
     }
 
-    /// The same format with `separator` between groups of `size` digits, or with no groups if that is zero.
+    /// Puts `separator` between groups of `size` digits. A size of zero turns grouping off.
     #[must_use]
     pub fn grouped(self, separator: &str, size: usize) -> Self {
         Self { grouping: if size == 0 { Grouping::NONE } else { Grouping::Every(size, separator.to_owned()) }, ..self }
     }
 
-    /// The same format with its number of mandatory digits brought into a range, which is not empty.
+    /// Clamps the number of mandatory digits to a range, which is not empty.
     pub(super) fn with_digits(self, range: RangeInclusive<usize>) -> Self {
         Self { least_digits: self.least_digits.clamp(*range.start(), *range.end()), ..self }
     }

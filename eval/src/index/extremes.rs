@@ -1,4 +1,4 @@
-//! The few items that can stand for many in `<`, `>` or `!=`.
+//! Reduces a sequence to the items with its least and greatest values, which are enough to decide `<`, `>` or `!=`.
 //!
 //! If any value is less than a probe, the least is. If any differs from it, so does the least, the greatest or a NaN.
 
@@ -27,8 +27,8 @@ impl<'c> Extremes<'c> {
         Self { relation, probes, is_compatible, comparer, kind: None, ends: [None, None], nan: None }
     }
 
-    /// Notes a value of `item`, and says whether the extremes still stand for all.
-    pub fn see(&mut self, value: &Atomic<'_>, item: &Item<'_>) -> bool {
+    /// Notes a value of `item`, and says whether the extremes are still enough to decide the comparison.
+    pub fn observe(&mut self, value: &Atomic<'_>, item: &Item<'_>) -> bool {
         let Some(value) = self.as_compared(value) else { return false };
         if value.is_nan() {
             self.nan.get_or_insert_with(|| item.borrowed().into_owned());

@@ -3,12 +3,12 @@
 use kauri_runtime::{Budget, Reservation};
 use kauri_tree::NodeId;
 
-use super::key_table::{Keys, Slot};
+use super::key_table::{KeyTable, Slot};
 use crate::Result;
 
 pub(super) struct Table {
     /// The number of a key is its node. If it is marked, it has several, and the number is a [`Run`].
-    keys: Keys,
+    keys: KeyTable,
     nodes: Vec<NodeId>,
     reservation: Reservation,
 }
@@ -67,7 +67,7 @@ pub(super) struct TableBuilder {
 
 impl TableBuilder {
     pub fn new(budget: &Budget) -> Self {
-        let table = Table { keys: Keys::default(), nodes: Vec::new(), reservation: budget.reservation("an index") };
+        let table = Table { keys: KeyTable::default(), nodes: Vec::new(), reservation: budget.reservation("an index") };
         Self { table, arrived: Vec::new(), runs: Vec::new() }
     }
 

@@ -1,4 +1,4 @@
-//! A hash table from keys to numbers in which a probe is one miss in the processor's cache.
+//! An open-addressing hash table from keys to numbers, in which a probe costs one cache miss.
 //!
 //! A general table keeps its control bytes, its entries and their keys apart, and in a large one each is a miss that
 //! waits for the one before. Here a short key lies in its slot, and a search runs on through the slots that follow.
@@ -54,7 +54,7 @@ impl Slot {
 }
 
 #[derive(Default)]
-pub(super) struct Keys {
+pub(super) struct KeyTable {
     /// No more than three quarters are taken.
     slots: Vec<Slot>,
     len: usize,
@@ -63,7 +63,7 @@ pub(super) struct Keys {
     hasher: DefaultHashBuilder,
 }
 
-impl Keys {
+impl KeyTable {
     #[inline]
     pub fn get(&self, key: &[u8]) -> Option<&Slot> {
         self.slots.get(self.search(key)).filter(|slot| !slot.is_free())
@@ -188,7 +188,7 @@ mod tests {
     #[test]
     fn tells_apart_keys_that_differ_in_one_byte_or_only_in_length() {
         let with_one = |len: usize| (0..=len).map(move |odd| (0..len).map(|at| u8::from(at == odd) * 0xff).collect());
-        let (all, mut keys): (Vec<Vec<u8>>, _) = ((0..40).flat_map(with_one).collect(), Keys::default());
+        let (all, mut keys): (Vec<Vec<u8>>, _) = ((0..40).flat_map(with_one).collect(), KeyTable::default());
         for (number, key) in (0..).zip(&all) {
             assert!(keys.get(key).is_none());
             let most = keys.size_with(key).unwrap();

@@ -21,15 +21,15 @@ use self::spilled::{Buckets, BucketsBuilder};
 use crate::Result;
 use crate::atomic::NumberKinds;
 
-pub use distinct_keys::{Sighting, Sightings};
+pub use distinct_keys::{DistinctKeys, Occurrence};
 pub(crate) use extremes::Extremes;
 pub(crate) use group::{Grouper, Groups};
 pub(crate) use values::{Class, Places, ValueIndex, ValueIndexBuilder};
 
 /// The nodes of one tree by key, such as the bytes of [`write_equality_key`](crate::atomic::Comparer).
 ///
-/// Clones are the same index. Each fills a line of the processor's cache, so that a thread can count references to its
-/// own without disturbing the others.
+/// Clones share one index. Each is aligned to a cache line, so that threads can count references to their own clones
+/// without false sharing.
 #[derive(Clone)]
 #[repr(align(64))]
 pub struct NodeIndex(Arc<Layout<Table, Box<Buckets>>>, NumberKinds);

@@ -1,4 +1,4 @@
-//! The places in a sequence of the values that may be equal to another.
+//! A hash index from values to their places in a sequence, for `=` and `eq`.
 //!
 //! What `=` means depends on the types of both sides, so an index is made for values of one class and probes of one
 //! class. Where a pair could fail to compare there is no index, and the caller compares one by one.
@@ -38,7 +38,7 @@ impl Class {
     }
 }
 
-/// What both sides are made before they are compared.
+/// What both sides are converted to before they are compared.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Domain {
     /// They stay as they are.

@@ -11,7 +11,7 @@ pub struct Facts {
     pub ty: SequenceType,
     /// What evaluating it reads and does.
     pub effects: Effects,
-    /// How the nodes of the result lie.
+    /// The order and the nesting of the nodes in the result.
     pub order: Order,
 }
 
@@ -21,21 +21,21 @@ impl Facts {
         Self { ty, effects: Effects::empty(), order: Order::UNKNOWN }
     }
 
-    /// The same, with `effects` too.
+    /// Adds `effects`.
     #[must_use]
     pub fn with_effects(mut self, effects: Effects) -> Self {
         self.effects |= effects;
         self
     }
 
-    /// The same, for nodes that are in document order without duplicates.
+    /// Declares that the nodes are in document order without duplicates.
     #[must_use]
     pub fn sorted(mut self) -> Self {
         self.order.sorted = true;
         self
     }
 
-    /// The same, with the order that follows from having at most one item.
+    /// Marks a result of at most one item as sorted and not nested.
     #[must_use]
     pub(crate) fn normalized(mut self) -> Self {
         if self.is_single() {
@@ -75,12 +75,12 @@ bitflags::bitflags! {
     }
 }
 
-/// How a sequence of nodes lies in its trees.
+/// What is known of the order and the nesting of a sequence of nodes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Order {
     /// They are in document order, without duplicates.
     pub sorted: bool,
-    /// None lies under another.
+    /// None is a descendant of another.
     pub peers: bool,
     /// Where they are, seen from the context node.
     pub reach: Reach,

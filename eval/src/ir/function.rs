@@ -17,7 +17,7 @@ pub trait FunctionLibrary: Send + Sync {
     /// The function with this name that takes `arity` arguments.
     fn find(&self, uri: &str, local: &str, arity: usize) -> Option<Arc<dyn FunctionDefinition>>;
 
-    /// The same, for a name that is not known until the program runs.
+    /// Like [`Self::find`], for a name that is not known until the program runs.
     fn look_up(&self, uri: &str, local: &str, arity: usize) -> Option<Arc<dyn FunctionDefinition>> {
         self.find(uri, local, arity)
     }
@@ -59,7 +59,7 @@ pub trait FunctionDefinition: Send + Sync {
     /// The IR of a call, usually an [`Op::Call`](crate::ir::Op::Call). The arguments have the parameters' types.
     fn call(&self, arguments: Vec<Expr>, site: CallSite<'_>) -> Result<Expr>;
 
-    /// The same for a call that is written where `variables` are in scope.
+    /// Like [`Self::call`], for a function that needs to know which `variables` are in scope.
     fn call_among(&self, _variables: &Variables, arguments: Vec<Expr>, site: CallSite<'_>) -> Result<Expr> {
         self.call(arguments, site)
     }

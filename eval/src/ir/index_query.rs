@@ -11,22 +11,22 @@ use crate::types::write_node_test;
 /// A step down the tree: on the child, attribute, descendant, descendant-or-self or self axis.
 pub(crate) type Step = (Axis, NodeTest);
 
-/// A path, and what its nodes must meet to be of any use to the consumer.
-pub struct Narrowing {
+/// A path, and a necessary condition for its nodes to pass the filter or the loop that consumes it.
+pub struct IndexQuery {
     /// The steps from the origins to the nodes. There are none only if those are the items of a collection.
     pub(crate) steps: Vec<Step>,
     pub(crate) origins: Origins,
     pub(crate) condition: Condition,
 }
 
-/// How the nodes that the path starts from are to be got.
+/// How the nodes that the path starts from are evaluated.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Origins {
     /// One by one. Their results do not interleave, once those that lie under another are left out.
     Streamed,
     /// Beforehand, which costs so little that the whole input can still be evaluated afterwards.
     Previewed,
-    /// The same, for an input that keeps its result or its own index, and so is better not taken apart.
+    /// Beforehand, for an input that memoizes its result or builds its own index, and so is best evaluated whole.
     PreviewedForReuse,
 }
 
@@ -40,13 +40,13 @@ pub(crate) enum Condition {
     Between(Box<[Test; 2]>),
 }
 
-/// Some node at the end of a path from the wanted node is in a relation to a probe.
+/// A test of the nodes at the end of a path from the wanted node against a probe, which is the value to search for.
 #[derive(Clone)]
 pub(crate) struct Test {
     pub path: Vec<Step>,
     /// What the node at the end passes.
     pub subject: NodeTest,
-    pub ask: Ask,
+    pub ask: Relation,
     /// Which of the probes it is.
     pub probe: usize,
     /// Whether it is an error for the path to find several nodes.
@@ -54,16 +54,16 @@ pub(crate) struct Test {
 }
 
 #[derive(Clone, Copy)]
-pub(crate) enum Ask {
+pub(crate) enum Relation {
     /// The relation is not `!=`.
-    Compare(Comparison, Rules),
+    Compare(Comparison, ComparisonRules),
     StartsWith,
     Words(WordTest),
 }
 
 /// How a comparison treats its operands.
 #[derive(Clone, Copy)]
-pub(crate) struct Rules {
+pub(crate) struct ComparisonRules {
     pub reading: Reading,
     /// Whether it is a general comparison of XPath 1.0.
     pub is_compatible: bool,
@@ -105,9 +105,9 @@ impl Condition {
             Self::Test(test) => {
                 test.write_path(f, names)?;
                 return match test.ask {
-                    Ask::Compare(relation, _) => write!(f, " {} ?", relation.symbol()),
-                    Ask::StartsWith => f.write_str(" starts with ?"),
-                    Ask::Words(_) => f.write_str(" has words ?"),
+                    Relation::Compare(relation, _) => write!(f, " {} ?", relation.symbol()),
+                    Relation::StartsWith => f.write_str(" starts with ?"),
+                    Relation::Words(_) => f.write_str(" has words ?"),
                 };
             }
         };
@@ -129,7 +129,7 @@ impl Test {
 
     /// The kind of index that serves it.
     pub fn index(&self) -> IndexKind {
-        if matches!(self.ask, Ask::Words(_)) { IndexKind::Words } else { IndexKind::Values }
+        if matches!(self.ask, Relation::Words(_)) { IndexKind::Words } else { IndexKind::Values }
     }
 
     /// Whether the path finds at most one node, unless some element on it has the name of a sibling.

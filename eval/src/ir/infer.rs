@@ -2,7 +2,7 @@
 
 use kauri_tree::{Axis, KindSet, NodeKind, NodeTest};
 
-use super::{Answer, Current, Effects, Expr, Facts, Op, Order, Reach, Sought};
+use super::{Current, Effects, Expr, Facts, Op, Order, Reach, ScanResult, SearchGoal};
 use crate::atomic::AtomicType;
 use crate::types::{Cardinality, Coercion, ItemType, SequenceType};
 
@@ -27,7 +27,7 @@ pub(super) fn own_facts(op: &Op, operands: &[Expr]) -> Facts {
     let order = |index: usize| operands[index].facts.order;
     let some_of_input = |cardinality| ordered(ty(0).item.clone(), cardinality, order(0));
     let new_node = |kind| Facts::of(SequenceType::one(ItemType::kind(kind))).with_effects(Effects::NEW_NODES);
-    // An operator on single values gives nothing if an operand does.
+    // An operator on single values gives the empty sequence if an operand is empty.
     let lifted = |result: AtomicType| {
         let cardinality = operands.iter().fold(Cardinality::ONE, |all, operand| all.union(operand.ty().cardinality));
         Facts::of(SequenceType { item: ItemType::Atomic(result), cardinality: cardinality.meet(Cardinality::OPTIONAL) })
@@ -112,15 +112,15 @@ pub(super) fn own_facts(op: &Op, operands: &[Expr]) -> Facts {
         Op::Last => some_of_input(Cardinality::OPTIONAL),
         Op::Sort(_) => Facts::of(ty(0).clone()),
 
-        Op::Remembered(_) => some_of_input(ty(0).cardinality),
-        Op::Candidates(search) if search.sought == Sought::Positions => {
+        Op::Memoized(_) => some_of_input(ty(0).cardinality),
+        Op::Candidates(search) if search.goal == SearchGoal::Positions => {
             Facts::of(SequenceType::many(ItemType::Atomic(AtomicType::Integer)))
         }
-        Op::Running(_) => Facts::of(SequenceType::many(ItemType::Atomic(AtomicType::AnyAtomic))),
+        Op::RunningAggregate(_) => Facts::of(SequenceType::many(ItemType::Atomic(AtomicType::AnyAtomic))),
         Op::Candidates(_) | Op::Indexed(_) => some_of_input(ty(0).cardinality.filtered()),
-        Op::Sweep(sweep) => Facts::of(match sweep.answer {
-            Answer::Count => SequenceType::INTEGER,
-            Answer::Nearest | Answer::Furthest => SequenceType::optional(ItemType::node(sweep.test)),
+        Op::IncrementalScan(scan) => Facts::of(match scan.answer {
+            ScanResult::Count => SequenceType::INTEGER,
+            ScanResult::Nearest | ScanResult::Furthest => SequenceType::optional(ItemType::node(scan.test)),
         })
         .with_effects(Effects::ITEM),
 

@@ -1,4 +1,4 @@
-//! What the operators for XSLT's loops and error handling hold beside their operands.
+//! The static data of the operators for `xsl:for-each-group`, `xsl:iterate`, `xsl:merge` and `xsl:try`.
 
 use std::sync::Arc;
 
@@ -51,7 +51,7 @@ pub struct Grouping {
     pub locals: [Local; 2],
     /// The static context of the instruction.
     pub context: Arc<StaticContext>,
-    /// That of its sort keys.
+    /// The static context of its sort keys.
     pub sort_context: Arc<StaticContext>,
 }
 
@@ -93,7 +93,7 @@ impl GroupMethod {
 }
 
 /// The parameters of an `xsl:iterate`.
-pub struct Iteration {
+pub struct IterateParameters {
     /// Their variables.
     pub locals: Vec<Local>,
     /// Their types, which all their values have.

@@ -28,13 +28,13 @@ use crate::{Item, Result, Sequence, Span, stack};
 pub use callee::{Callee, Tail};
 pub use facts::{Effects, Facts, Order, Reach};
 pub use function::{CallSite, FunctionDefinition, FunctionLibrary, no_such_function};
-pub use index_query::Narrowing;
-pub(crate) use index_query::{Ask, Condition, Origins, Reading, Rules, Step, Test, WordTest};
-pub use instruction::{Catches, Current, GroupMethod, Grouping, Iteration, MergeSource, Merging};
+pub use index_query::IndexQuery;
+pub(crate) use index_query::{ComparisonRules, Condition, Origins, Reading, Relation, Step, Test, WordTest};
+pub use instruction::{Catches, Current, GroupMethod, Grouping, IterateParameters, MergeSource, Merging};
 pub use op::{Closure, NodeName, NodeOrder, Op, SORT_KEY_OPERANDS};
 pub(crate) use path::{CollectionCall, DownwardPath, collection_in, is_downward, origin_of};
 pub(crate) use position::Side;
-pub use reuse::{Answer, Fold, Running, Search, Sought, Sweep, Worth};
+pub use reuse::{Fold, IncrementalScan, MemoPolicy, RunningAggregate, ScanResult, Search, SearchGoal};
 pub use static_context::StaticContext;
 pub(crate) use static_context::braced_uri;
 pub use variable::{GlobalId, Local, Parameter, RoutineId, Variables};
@@ -114,19 +114,20 @@ impl Expr {
         if let Op::Constant(value) = &self.op { value.as_single() } else { None }
     }
 
-    /// Whether it calls a function of the program, and so may not end unless a test before it holds.
+    /// Whether it calls a function of the program, and so may recurse forever if it is moved before the test that
+    /// guards it.
     pub(crate) fn may_recurse(&self) -> bool {
         self.contains(&|op| matches!(op, Op::CallFunction { .. } | Op::Apply))
     }
 
-    /// The axis and the test, if it is a step from the context node to its siblings or to all before or after it.
-    pub(crate) fn as_sideways_step(&self) -> Option<(Axis, NodeTest)> {
+    /// The axis and the test, if it is a step from the context node along a [horizontal](is_horizontal) axis.
+    pub(crate) fn as_horizontal_step(&self) -> Option<(Axis, NodeTest)> {
         let ((&Op::Step(axis, test), [Self { op: Op::ContextItem, .. }]) | (&Op::Axis(axis, test), _)) =
             (&self.op, &self.operands[..])
         else {
             return None;
         };
-        is_sideways(axis).then_some((axis, test))
+        is_horizontal(axis).then_some((axis, test))
     }
 
     /// Whether, as a predicate, it may depend on where an item stands in its sequence.
@@ -208,7 +209,7 @@ impl Drop for Operands {
     }
 }
 
-/// Whether `axis` leads to the siblings of a node, or to all before or after it.
-pub(crate) fn is_sideways(axis: Axis) -> bool {
+/// Whether `axis` is `preceding`, `following` or one of the two sibling axes.
+pub(crate) fn is_horizontal(axis: Axis) -> bool {
     matches!(axis, Axis::Preceding | Axis::Following | Axis::PrecedingSibling | Axis::FollowingSibling)
 }

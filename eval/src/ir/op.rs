@@ -5,7 +5,8 @@ use std::sync::{Arc, OnceLock};
 use kauri_tree::{Axis, Binding, Name, NameCode, NodeTest};
 
 use super::{
-    Callee, Catches, Current, Effects, Grouping, Iteration, Local, Merging, Narrowing, Running, Search, Sweep, Worth,
+    Callee, Catches, Current, Effects, Grouping, IncrementalScan, IndexQuery, IterateParameters, Local, MemoPolicy,
+    Merging, RunningAggregate, Search,
 };
 use crate::atomic::{Arithmetic, AtomicType, Comparison, QName};
 use crate::types::{Coercion, FunctionType, SequenceType};
@@ -33,7 +34,7 @@ pub enum Op {
     Global(GlobalId, SequenceType),
     /// `[default]`: the argument of this name that the caller gave, or else the default.
     Argument(NameCode),
-    /// `[default]`: the same for a tunnel parameter.
+    /// `[default]`: the tunnel argument of this name, or else the default.
     TunnelArgument(NameCode),
     /// Whether the caller gave an argument of this name.
     HasArgument(NameCode),
@@ -68,7 +69,7 @@ pub enum Op {
         /// Whether it makes nodes or has side effects. Until that is worked out, it is taken to do both.
         effects: Arc<OnceLock<Effects>>,
     },
-    /// `[argument...]`: the same, as the last thing that a function does. Only the optimiser makes it.
+    /// `[argument...]`: a call of a named function in tail position. Only the optimiser makes it.
     TailCall {
         /// The function.
         function: RoutineId,
@@ -86,13 +87,14 @@ pub enum Op {
     Merge(Arc<Merging>),
     /// `[input, body, on completion, initial value...]`: the body with the focus on each item, and then with no focus
     /// what comes on completion.
-    Iterate(Arc<Iteration>),
+    Iterate(Arc<IterateParameters>),
     /// `[value...]`: new values for the parameters at these places, which the innermost [`Op::Iterate`] takes after
-    /// this turn.
+    /// this iteration.
     NextIteration(Arc<[usize]>),
-    /// Makes this turn the last of the innermost [`Op::Iterate`], which then does not complete.
+    /// Makes this iteration the last of the innermost [`Op::Iterate`], which then does not complete.
     Break,
-    /// `[input, regex, flags, matching, non-matching]`: a body for each piece of a string, with the focus on that piece.
+    /// `[input, regex, flags, matching, non-matching]`: a body for each piece of a string, with the focus on that
+    /// piece.
     AnalyzeString,
     /// `[argument...]`: what an enclosing instruction has made current.
     Current(Current),
@@ -106,7 +108,8 @@ pub enum Op {
     Apply,
     /// `[function, fixed argument...]`: a partial application. The flags tell which arguments are fixed.
     Partial(Arc<[bool]>),
-    /// `[(key, value)...]`, each key an `xs:anyAtomicType`: a new map. A key that comes twice is an error with this code.
+    /// `[(key, value)...]`, each key an `xs:anyAtomicType`: a new map. A key that comes twice is an error with this
+    /// code.
     Map(W3cCode),
     /// `[member...]`: a new array.
     Array,
@@ -145,19 +148,19 @@ pub enum Op {
     Sort(Arc<StaticContext>),
 
     /// `[value, dependency...]`: the value, which is not computed again while the dependencies stay the same.
-    Remembered(Worth),
+    Memoized(MemoPolicy),
     /// `[input, key, probe, dependency...]`: the input, perhaps without items whose key cannot equal the probe. The key
     /// has the focus on each item.
     Candidates(Arc<Search>),
     /// `[input, probe...]`: the nodes of the path that the input ends with, perhaps without some that the indexes of a
-    /// store show to be of no use to the consumer. A probe has the focus on a node of the same tree.
-    Indexed(Arc<Narrowing>),
-    /// `[predicate, dependency...]`: the count, the nearest or the furthest of the nodes on an axis from the context node of which
-    /// the predicate is true, worked out from the answer for the last context node.
-    Sweep(Sweep),
+    /// store rule out. A probe has the focus on a node of the same tree.
+    Indexed(Arc<IndexQuery>),
+    /// `[predicate, dependency...]`: the count, the nearest or the furthest of the nodes on an axis from the context
+    /// node of which the predicate is true, computed incrementally from the result for the previous context node.
+    IncrementalScan(IncrementalScan),
     /// `[values, values of one node, dependency...]`: the values, or one that has the same aggregate. They are those of
     /// each node on an axis from the context node, and the second operand has the focus on such a node.
-    Running(Running),
+    RunningAggregate(RunningAggregate),
 
     /// `[operand...]`: whether all have the effective boolean value true.
     And,
@@ -181,7 +184,7 @@ pub enum Op {
     Arithmetic(Arithmetic),
     /// `[operand]`, an `xs:numeric?`.
     Negate,
-    /// `[operand]`, an `xs:anyAtomicType?`: as XPath 1.0 arithmetic takes it, which is a double unless it is a date or
+    /// `[operand]`, an `xs:anyAtomicType?`: converted for XPath 1.0 arithmetic, to a double unless it is a date or
     /// a duration.
     CompatibleOperand,
 
@@ -283,8 +286,8 @@ impl Op {
     /// Whether the operand at `index` has a focus of its own: on items of the first operand, except in a merge.
     pub fn refocuses(&self, index: usize) -> bool {
         match self {
-            Self::ForEach | Self::Path | Self::Filter | Self::Candidates(_) | Self::Running(_) => index == 1,
-            Self::Sweep(_) => index == 0,
+            Self::ForEach | Self::Path | Self::Filter | Self::Candidates(_) | Self::RunningAggregate(_) => index == 1,
+            Self::IncrementalScan(_) => index == 0,
             Self::Indexed(_) => index > 0,
             Self::Sort(_) => index % SORT_KEY_OPERANDS == 1,
             Self::Group(_) => index == 1 || Grouping::has_group_at(index),

@@ -15,20 +15,20 @@ const MOST_STEPS: usize = 16;
 pub(crate) struct DownwardPath<'e> {
     pub steps: Vec<Step>,
     pub origin: &'e Expr,
-    /// Whether some of the steps are remembered.
+    /// Whether some of the steps are memoized.
     pub is_reused: bool,
 }
 
 impl<'e> DownwardPath<'e> {
     pub fn of(expr: &'e Expr) -> Self {
         let mut path = Self { steps: Vec::new(), origin: expr, is_reused: false };
-        while let Op::Step(axis, test) = unremembered(path.origin).op
+        while let Op::Step(axis, test) = unmemoized(path.origin).op
             && is_downward(axis)
             && path.steps.len() < MOST_STEPS
         {
             path.steps.insert(0, (axis, test));
-            path.is_reused |= matches!(path.origin.op, Op::Remembered(_));
-            path.origin = &unremembered(path.origin).operands[0];
+            path.is_reused |= matches!(path.origin.op, Op::Memoized(_));
+            path.origin = &unmemoized(path.origin).operands[0];
         }
         path
     }
@@ -45,7 +45,7 @@ pub(crate) fn origin_of(mut input: &Expr) -> &Expr {
 /// The call and its argument, if `origin` is a collection, or is that whenever the collection is of a store.
 pub(crate) fn collection_in(origin: &Expr) -> Option<(CollectionCall, Option<&Expr>)> {
     match &origin.op {
-        Op::Remembered(_) | Op::DocumentOrder => collection_in(&origin.operands[0]),
+        Op::Memoized(_) | Op::DocumentOrder => collection_in(&origin.operands[0]),
         Op::Coerce(it) if it.ty == SequenceType::many(ItemType::NODE) => collection_in(&origin.operands[0]),
         Op::Call(callee) if !origin.facts.effects.intersects(Effects::UNREPEATABLE) => {
             Some((CollectionCall::of(&**callee)?, origin.operands.first()))
@@ -54,8 +54,8 @@ pub(crate) fn collection_in(origin: &Expr) -> Option<(CollectionCall, Option<&Ex
     }
 }
 
-fn unremembered(expr: &Expr) -> &Expr {
-    if matches!(expr.op, Op::Remembered(_)) { &expr.operands[0] } else { expr }
+fn unmemoized(expr: &Expr) -> &Expr {
+    if matches!(expr.op, Op::Memoized(_)) { &expr.operands[0] } else { expr }
 }
 
 /// Whether `axis` stays at or under its origin, and gives no namespace nodes.

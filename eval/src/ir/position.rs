@@ -21,7 +21,8 @@ impl Expr {
         }
     }
 
-    /// Its side, if it orders `position()` with what is the same for every item, and is safe to evaluate again and again.
+    /// Which end it bounds, if it compares `position()` by `<` or `>` with a value that is the same for every item and
+    /// safe to evaluate repeatedly.
     pub(crate) fn as_bound(&self) -> Option<Side> {
         let (relation, limit) = self.as_position_test()?;
         let side = match relation {
@@ -33,7 +34,7 @@ impl Expr {
             .then_some(side)
     }
 
-    /// Its bounds, if it asks nothing else.
+    /// Its bounds, if the predicate consists of nothing else.
     pub(crate) fn as_bounds(&self) -> Option<Vec<(Side, &Self)>> {
         let tests = if matches!(self.op, Op::And) { &self.operands[..] } else { std::slice::from_ref(self) };
         tests.iter().map(|test| Some((test.as_bound()?, test))).collect()

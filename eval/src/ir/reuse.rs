@@ -1,6 +1,6 @@
-//! What the operators that reuse earlier work hold beside their operands. Only the optimiser makes them.
+//! The static data of the operators that reuse earlier work. Only the optimiser makes them.
 //!
-//! Their last operands are *dependencies*: cheap expressions whose values, with the run, decide the work.
+//! Their last operands are *dependencies*: cheap expressions whose values determine the result within one run.
 
 use std::sync::Arc;
 
@@ -9,10 +9,10 @@ use kauri_tree::{Axis, NodeTest};
 use crate::StaticContext;
 use crate::atomic::{Comparison, Equality};
 
-/// When it is worth asking the run's memory.
+/// When to consult the memo table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Worth {
-    /// The work may be long whatever the dependencies are.
+pub enum MemoPolicy {
+    /// Always, since the work may be long whatever the dependencies are.
     Always,
     /// Only if a dependency is a long sequence or a large subtree.
     IfLarge,
@@ -25,14 +25,14 @@ pub struct Search {
     /// Its static context.
     pub context: Arc<StaticContext>,
     /// What the consumer needs.
-    pub sought: Sought,
-    /// When to think of an index.
-    pub worth: Worth,
+    pub goal: SearchGoal,
+    /// When to consider building an index.
+    pub policy: MemoPolicy,
 }
 
 /// What the consumer of a search needs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Sought {
+pub enum SearchGoal {
     /// All the items that may match.
     All,
     /// The first that does.
@@ -43,20 +43,20 @@ pub enum Sought {
     Positions,
 }
 
-/// A walk along a sibling axis, `preceding` or `following`, nearest first.
+/// A scan of a horizontal axis, nearest first, which continues from its result for the previous context node.
 #[derive(Clone, Copy, Debug)]
-pub struct Sweep {
+pub struct IncrementalScan {
     /// The axis.
     pub axis: Axis,
     /// What its nodes must be.
     pub test: NodeTest,
     /// What is asked of those nodes.
-    pub answer: Answer,
+    pub answer: ScanResult,
 }
 
-/// The result of a [`Sweep`].
+/// The result of a [`IncrementalScan`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Answer {
+pub enum ScanResult {
     /// How many nodes there are.
     Count,
     /// The first along the axis.
@@ -65,9 +65,9 @@ pub enum Answer {
     Furthest,
 }
 
-/// An aggregate of values that are found from the nodes on a sibling axis, `preceding` or `following`.
+/// An aggregate of values that are found from the nodes on a horizontal axis.
 #[derive(Clone, Copy, Debug)]
-pub struct Running {
+pub struct RunningAggregate {
     /// The axis.
     pub axis: Axis,
     /// What its nodes must be.
@@ -76,7 +76,7 @@ pub struct Running {
     pub fold: Fold,
 }
 
-/// An aggregate that can go on from its result for a part of the values, and gives one value for itself.
+/// An aggregate that can be computed incrementally, and whose result for a single value is that value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fold {
     /// `fn:sum`

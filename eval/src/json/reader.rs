@@ -10,7 +10,8 @@ use crate::{Error, Result, error, stack};
 pub enum Grammar {
     /// Only what the RFC allows.
     Strict,
-    /// Also keys without quotation marks, a comma after a last member, leading zeros, and control characters in strings.
+    /// Also keys without quotation marks, a comma after a last member, leading zeros, and control characters in
+    /// strings.
     Liberal,
 }
 

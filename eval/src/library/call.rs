@@ -1,4 +1,4 @@
-//! Between the values of XPath and the parameter and result types of plain Rust functions.
+//! Converts between the values of XPath and the parameters and results of plain Rust functions.
 
 use std::borrow::Cow;
 use std::ops::Deref;
@@ -45,7 +45,7 @@ impl<'c, 'a> Call<'c, 'a> {
 /// | Rust type | Takes |
 /// |---|---|
 /// | a [`FromItem`] type | one item; [`Text`] also takes none, as the empty string |
-/// | [`Lent`] | the same as [`Text`], for a string that the result does not share |
+/// | [`BorrowedStr`] | the same as [`Text`], for a string that the result does not share |
 /// | `Option` of one | at most one item, or an argument that was left out |
 /// | [`Sequence`] | any number, all computed first |
 /// | [`Stream`] | any number, computed as they are asked for |
@@ -80,10 +80,10 @@ impl<'a, T: FromItem<'a>> FromCall<'_, 'a> for T {
     }
 }
 
-/// An argument of type `xs:string?` that is only read, and so can be lent by a variable or a constant.
-pub struct Lent<'c>(Text<'c>);
+/// An argument of type `xs:string?` that is only read, and so can be borrowed from a variable or a constant.
+pub struct BorrowedStr<'c>(Text<'c>);
 
-impl Deref for Lent<'_> {
+impl Deref for BorrowedStr<'_> {
     type Target = str;
 
     #[inline]
@@ -92,11 +92,11 @@ impl Deref for Lent<'_> {
     }
 }
 
-impl<'c> FromCall<'c, '_> for Lent<'c> {
+impl<'c> FromCall<'c, '_> for BorrowedStr<'c> {
     #[inline(always)]
     fn from_call(call: &mut Call<'c, '_>) -> Result<Self> {
         let Some(argument) = call.arguments.next() else { return Ok(Self(Text::EMPTY)) };
-        match argument.held_str(call.cx) {
+        match argument.str_in_place(call.cx) {
             Some(text) => Ok(Self(Text::borrowed(text))),
             None => argument.string(call.cx).map(Self),
         }

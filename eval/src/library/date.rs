@@ -6,7 +6,7 @@ use super::{Builtin, Omittable};
 use crate::atomic::{Atomic, AtomicType, DateTime, Duration, Timezone};
 use crate::{Context, Result, builtin};
 
-/// Declares a function that gives a component of a value, or nothing for nothing.
+/// Declares a function that gives a component of a value, or the empty sequence for the empty sequence.
 macro_rules! component {
     ($signature:literal, $ty:ident::$method:ident) => {{
         fn component(value: Option<$ty>) -> Option<Atomic<'static>> {

@@ -6,7 +6,7 @@ use kauri_runtime::{Budget, Hint, Reservation};
 
 use super::{Builtin, Collator, Stream};
 use crate::atomic::{Atomic, AtomicType, Decimal};
-use crate::index::{Sighting, Sightings};
+use crate::index::{DistinctKeys, Occurrence};
 use crate::ir::{Expr, Facts};
 use crate::{Emit, Error, ErrorCode, Flow, Result, builtin};
 
@@ -33,30 +33,30 @@ fn distinct_facts(arguments: &[Expr]) -> Facts {
 /// Gives the first of each set of equal values as soon as it comes, or at the end once they outgrow the budget.
 fn distinct_values(values: Stream, collator: Collator, emit: &mut Emit) -> Flow {
     let (budget, comparer) = (values.cx.budget(), collator.comparer());
-    let (mut numbers, mut sightings) = (NumberSets::new(budget), Sightings::new(budget, PURPOSE));
+    let (mut numbers, mut distinct) = (NumberSets::new(budget), DistinctKeys::new(budget, PURPOSE));
     let (mut undecided, mut decided_count, mut key) = (values.cx.sequence_builder(), 0, Vec::new());
     values.each(&mut |item| {
         item.atomize(&mut |value| {
             match numbers.insert(&value)? {
                 Some(false) => return Ok(()),
-                // Otherwise it waits its turn.
+                // A new number is emitted at once only if no earlier value is still undecided.
                 Some(true) if undecided.is_empty() => return emit(value.into()),
                 _ => {}
             }
             key.clear();
             comparer.write_equality_key(&value, &mut key);
-            match sightings.see(&key)? {
-                Sighting::First(_) => {
+            match distinct.insert(&key)? {
+                Occurrence::First(_) => {
                     decided_count += 1;
                     emit(value.into())
                 }
-                Sighting::Again(_) => Ok(()),
-                Sighting::Undecided(_) => Ok(undecided.push(value.into())?),
+                Occurrence::Again(_) => Ok(()),
+                Occurrence::Undecided(_) => Ok(undecided.push(value.into())?),
             }
         })
     })?;
     let (undecided, mut firsts) = (undecided.finish()?, KeySorter::new(budget, PURPOSE));
-    sightings.finish(|number, first| -> Result<()> {
+    distinct.finish(|number, first| -> Result<()> {
         if number == first {
             firsts.push(&number.to_be_bytes(), number - decided_count)?;
         }

@@ -26,7 +26,7 @@ pub fn document_uri(reference: &str, site: &StaticContext, cx: &Context) -> Resu
         .map_or_else(|| absolute_uri(reference, site, W3cCode::FODC0005), Ok)
 }
 
-/// Whether something could be read. A failure of the engine's own is not an answer.
+/// Whether something could be read. A fatal error is passed on rather than taken as "no".
 pub(super) fn is_available(outcome: Result<bool>) -> Result<bool> {
     outcome.or_else(|error| if error.is_fatal() { Err(error) } else { Ok(false) })
 }

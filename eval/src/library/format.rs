@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use kauri_tree::Text;
 
-use super::{Builtin, Lent, Memo};
+use super::{BorrowedStr, Builtin, Memo};
 use crate::atomic::{Atomic, Integer, trim_space};
 use crate::format::{Calendar, DateLocale, DatePicture, DecimalFormat, IntegerFormat, NumberPicture, Place};
 use crate::{Result, StaticContext, W3cCode, error, memoizing};
@@ -54,14 +54,14 @@ const USUAL_LENGTH: usize = 23;
 
 fn format_number(
     value: Option<Atomic>,
-    picture: Lent,
+    picture: BorrowedStr,
     format_name: Option<Text>,
     site: &Arc<StaticContext>,
     memo: &Memo<NumberPicture>,
 ) -> Result<String> {
     let name = format_name.as_deref();
     if name == Some("") {
-        // It names nothing, but the memo would take it for no name.
+        // The empty name is an error, but has the same memo key as an absent one.
         decimal_format(name, site)?;
     }
     let parse = || NumberPicture::parse(&picture, decimal_format(name, site)?);
@@ -82,7 +82,7 @@ pub fn decimal_format<'s>(name: Option<&str>, site: &'s StaticContext) -> Result
 /// English stands in for every language.
 fn format_integer(
     value: Option<Integer>,
-    picture: Lent,
+    picture: BorrowedStr,
     lang: Option<Text>,
     memo: &Memo<IntegerFormat>,
 ) -> Result<String> {
@@ -97,10 +97,10 @@ fn format_integer(
 
 fn format_date(
     value: Option<Atomic>,
-    picture: Lent,
-    language: Lent,
+    picture: BorrowedStr,
+    language: BorrowedStr,
     calendar: Option<Text>,
-    place: Lent,
+    place: BorrowedStr,
     site: &Arc<StaticContext>,
     memo: &Memo<DatePicture>,
 ) -> Result<Option<String>> {

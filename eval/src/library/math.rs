@@ -4,7 +4,7 @@ use super::Builtin;
 use crate::atomic::{Atomic, Integer};
 use crate::builtin;
 
-/// A function from one double to another, which gives nothing for nothing.
+/// A function from one double to another, which maps the empty sequence to itself.
 macro_rules! unary {
     ($signature:literal, $function:expr) => {{
         fn apply(value: Option<f64>) -> Option<f64> {

@@ -1,4 +1,7 @@
 //! The standard functions, a file for each family, and the means to declare more.
+//!
+//! Each function is declared by its full signature, so a search for `"fn:tokenize(` finds it. `intrinsic.rs` has those
+//! that are operators of the IR, such as `fn:count`, `fn:string` and `fn:concat`.
 
 mod accessor;
 mod aggregate;
@@ -52,7 +55,7 @@ pub use crate::compile::Memo;
 pub use crate::ir::{CallSite, FunctionDefinition, FunctionLibrary, no_such_function};
 pub use crate::value::{Options, base_uri};
 pub use builtin::{Body, Builtin, BuiltinTable, Implied};
-pub use call::{Call, Collator, FromCall, FromItem, IntoItem, Lent, Omittable, Stream};
+pub use call::{BorrowedStr, Call, Collator, FromCall, FromItem, IntoItem, Omittable, Stream};
 pub use doc_collection::document_uri;
 pub use format::decimal_format;
 

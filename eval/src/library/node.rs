@@ -1,4 +1,4 @@
-//! Where nodes stand in their trees.
+//! `fn:root`, `fn:has-children`, `fn:generate-id` and `fn:path`.
 
 use kauri_tree::{Axis, Label, Node, NodeKind, NodeTest, Text};
 

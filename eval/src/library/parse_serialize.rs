@@ -1,4 +1,4 @@
-//! Between strings and trees: parsing XML, and serializing.
+//! `fn:parse-xml`, `fn:parse-xml-fragment` and `fn:serialize`.
 
 use std::io::Write;
 use std::sync::Arc;
@@ -39,7 +39,7 @@ fn parse(
 ) -> Result<Document> {
     // A DTD may read files, and give warnings.
     if text.contains("<!DOCTYPE") {
-        cx.take_turn()?;
+        cx.order_barrier()?;
     }
     let base_uri = site.base_uri.as_deref().map(str::to_owned);
     let options = ReadOptions { base_uri, budget: Some(cx.budget().clone()), ..cx.run().read_options() };

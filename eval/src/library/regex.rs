@@ -1,4 +1,4 @@
-//! The functions that use regular expressions: Functions and Operators 3.1, section 5.6.
+//! `fn:matches`, `fn:replace`, `fn:tokenize` and `fn:analyze-string`: Functions and Operators 3.1, section 5.6.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -7,7 +7,7 @@ use kauri_store::Builder;
 use kauri_tree::{Binding, Document, Name, Sink, Text, UriCode};
 use smallvec::SmallVec;
 
-use super::{Builtin, Lent, Memo};
+use super::{BorrowedStr, Builtin, Memo};
 use crate::atomic::is_space;
 use crate::ir::Effects;
 use crate::namespaces::FN_NAMESPACE;
@@ -45,15 +45,21 @@ fn compiled<'m>(pattern: &str, flags: &str, cx: &Context, memo: &'m Memo<Regex>)
     memo.get([pattern, flags], || cx.run().regex(pattern, flags))
 }
 
-fn matches(text: Lent, pattern: Lent, flags: Lent, cx: &Context, memo: &Memo<Regex>) -> Result<bool> {
+fn matches(
+    text: BorrowedStr,
+    pattern: BorrowedStr,
+    flags: BorrowedStr,
+    cx: &Context,
+    memo: &Memo<Regex>,
+) -> Result<bool> {
     compiled(&pattern, &flags, cx, memo)?.search(&text).is_match()
 }
 
 fn replace<'a>(
     text: Text<'a>,
-    pattern: Lent,
-    replacement: Lent,
-    flags: Lent,
+    pattern: BorrowedStr,
+    replacement: BorrowedStr,
+    flags: BorrowedStr,
     cx: &Context,
     memo: &Memo<Regex>,
 ) -> Result<Text<'a>> {
@@ -122,7 +128,14 @@ fn words(text: Text, emit: &mut Emit) -> Flow {
     text.split(is_space).filter(|word| !word.is_empty()).try_for_each(|word| emit(Text::borrowed(word).into()))
 }
 
-fn tokenize(text: Text, pattern: Lent, flags: Lent, cx: &Context, memo: &Memo<Regex>, emit: &mut Emit) -> Flow {
+fn tokenize(
+    text: Text,
+    pattern: BorrowedStr,
+    flags: BorrowedStr,
+    cx: &Context,
+    memo: &Memo<Regex>,
+    emit: &mut Emit,
+) -> Flow {
     let regex = compiled(&pattern, &flags, cx, memo)?;
     regex.refuse_empty_match()?;
     if text.is_empty() {
@@ -136,7 +149,13 @@ fn tokenize(text: Text, pattern: Lent, flags: Lent, cx: &Context, memo: &Memo<Re
     emit(Text::borrowed(&text[start..]).into())
 }
 
-fn analyze_string(text: Text, pattern: Lent, flags: Lent, cx: &Context, memo: &Memo<Regex>) -> Result<Document> {
+fn analyze_string(
+    text: Text,
+    pattern: BorrowedStr,
+    flags: BorrowedStr,
+    cx: &Context,
+    memo: &Memo<Regex>,
+) -> Result<Document> {
     let regex = compiled(&pattern, &flags, cx, memo)?;
     regex.refuse_empty_match()?;
     let names = cx.names();
@@ -185,7 +204,7 @@ impl Analysis<'_> {
         children.sort_by_key(|(_, captured)| (captured.start, captured.end));
         let mut written = range.start;
         for (child, captured) in children {
-            // What an earlier turn of this group captured lies outside it.
+            // What an earlier repetition of this group captured lies outside it.
             if captured.start < written || captured.end > range.end {
                 continue;
             }

@@ -1,4 +1,4 @@
-//! The settings of the static context: Functions and Operators 3.1, sections 15.7 to 15.9.
+//! The functions that read the static context: Functions and Operators 3.1, sections 15.7 to 15.9.
 
 use kauri_tree::Text;
 

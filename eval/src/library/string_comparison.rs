@@ -4,7 +4,6 @@ use kauri_tree::Text;
 
 use super::{Builtin, Collator, Stream};
 use crate::atomic::{Atomic, AtomicType, is_space, trim_space};
-use crate::compile::piecewise;
 use crate::{Halt, Result, builtin};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use kauri_tree::Text;
 
-use super::{Builtin, Collator, Lent};
+use super::{BorrowedStr, Builtin, Collator};
 use crate::compile::piecewise::{self, Piecewise};
 use crate::{Result, builtin};
 
@@ -36,7 +36,7 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
     .optional(1),
 ];
 
-fn contains(text: Piecewise, part: Lent, collator: Collator) -> Result<bool> {
+fn contains(text: Piecewise, part: BorrowedStr, collator: Collator) -> Result<bool> {
     if collator.collation.is_codepoint() {
         text.contains(&part)
     } else {
@@ -44,7 +44,7 @@ fn contains(text: Piecewise, part: Lent, collator: Collator) -> Result<bool> {
     }
 }
 
-fn starts_with(text: Piecewise, part: Lent, collator: Collator) -> Result<bool> {
+fn starts_with(text: Piecewise, part: BorrowedStr, collator: Collator) -> Result<bool> {
     if collator.collation.is_codepoint() {
         text.starts_with(&part)
     } else {
@@ -52,7 +52,7 @@ fn starts_with(text: Piecewise, part: Lent, collator: Collator) -> Result<bool> 
     }
 }
 
-fn ends_with(text: Piecewise, part: Lent, collator: Collator) -> Result<bool> {
+fn ends_with(text: Piecewise, part: BorrowedStr, collator: Collator) -> Result<bool> {
     if collator.collation.is_codepoint() {
         text.ends_with(&part)
     } else {
@@ -60,11 +60,11 @@ fn ends_with(text: Piecewise, part: Lent, collator: Collator) -> Result<bool> {
     }
 }
 
-fn substring_before<'a>(text: Text<'a>, part: Lent, collator: Collator) -> Result<Text<'a>> {
+fn substring_before<'a>(text: Text<'a>, part: BorrowedStr, collator: Collator) -> Result<Text<'a>> {
     Ok(find(&text, &part, &collator)?.map_or(Text::EMPTY, |found| text.slice(..found.start)))
 }
 
-fn substring_after<'a>(text: Text<'a>, part: Lent, collator: Collator) -> Result<Text<'a>> {
+fn substring_after<'a>(text: Text<'a>, part: BorrowedStr, collator: Collator) -> Result<Text<'a>> {
     Ok(find(&text, &part, &collator)?.map_or(Text::EMPTY, |found| text.slice(found.end..)))
 }
 

@@ -4,7 +4,7 @@ use hashbrown::HashMap;
 use kauri_tree::Text;
 use smallvec::SmallVec;
 
-use super::{Builtin, Lent, Memo};
+use super::{BorrowedStr, Builtin, Memo};
 use crate::{Result, memoizing};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[memoizing!(
@@ -12,7 +12,7 @@ pub(super) const FUNCTIONS: &[Builtin] = &[memoizing!(
     translate(text, from, to)
 )];
 
-fn translate<'a>(text: Text<'a>, from: Lent, to: Lent, memo: &Memo<Table>) -> Result<Text<'a>> {
+fn translate<'a>(text: Text<'a>, from: BorrowedStr, to: BorrowedStr, memo: &Memo<Table>) -> Result<Text<'a>> {
     Ok(memo.get([&from, &to], || Ok(Table::new(&from, &to)))?.apply(text))
 }
 

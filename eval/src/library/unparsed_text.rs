@@ -62,7 +62,7 @@ fn unparsed_text_lines(
 ) -> Flow {
     let Some(href) = href else { return Ok(()) };
     // The start of a line that a piece has cut, and whether the cut may be between a CR and its LF.
-    let (mut unfinished, mut after_return) = (None::<TextBuilder>, false);
+    let (mut partial_line, mut after_return) = (None::<TextBuilder>, false);
     Request::new(&href, encoding, Characters::Xml, site)?.each_piece(cx, |mut piece| -> Flow {
         while !piece.is_empty() {
             if std::mem::take(&mut after_return) && piece.starts_with('\n') {
@@ -70,9 +70,9 @@ fn unparsed_text_lines(
                 continue;
             }
             let Some(end) = memchr::memchr2(b'\n', b'\r', piece.as_bytes()) else {
-                return Ok(unfinished.get_or_insert_with(|| cx.text_builder()).push(piece)?);
+                return Ok(partial_line.get_or_insert_with(|| cx.text_builder()).push(piece)?);
             };
-            let line = match unfinished.take() {
+            let line = match partial_line.take() {
                 Some(mut line) => line.push(&piece[..end]).map(|()| line.into())?,
                 None => Text::borrowed(&piece[..end]),
             };
@@ -81,7 +81,7 @@ fn unparsed_text_lines(
         }
         Ok(())
     })?;
-    unfinished.map_or(Ok(()), |line| emit(Text::from(line).into()))
+    partial_line.map_or(Ok(()), |line| emit(Text::from(line).into()))
 }
 
 /// The characters that a text may hold.

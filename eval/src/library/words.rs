@@ -29,7 +29,7 @@ fn all(input: Stream, words: Stream) -> Result<bool> {
     let query = Query::new(WordTest::All, words)?;
     query.search(input, || {
         let (mut missing, query) = (Missing::new(&query), &query);
-        move |word: &str| missing.cross_off(query.number(word))
+        move |word: &str| missing.mark_found(query.number(word))
     })
 }
 
@@ -44,7 +44,7 @@ fn prefix(input: Stream, prefixes: Stream) -> Result<bool> {
         let (mut missing, query) = (Missing::new(&query), &query);
         move |word: &str| {
             let mut numbers = 0..query.distinct.len();
-            numbers.try_for_each(|number| missing.cross_off(word.starts_with(query.word(number)).then_some(number)))
+            numbers.try_for_each(|number| missing.mark_found(word.starts_with(query.word(number)).then_some(number)))
         }
     })
 }
@@ -147,7 +147,7 @@ impl Query {
         (0..self.distinct.len()).find(|&number| self.word(number) == word)
     }
 
-    /// Whether, for any item, a new listener breaks off at one of its words.
+    /// Whether any item matches. Each item's words go to a new listener, which breaks to report a match.
     fn search<L: WordVisitor>(&self, input: Stream<'_, '_>, listener: impl Fn() -> L) -> Result<bool> {
         if self.ends.is_empty() {
             return Ok(false);
@@ -195,13 +195,13 @@ impl Missing {
     }
 
     #[inline]
-    fn cross_off(&mut self, number: Option<usize>) -> ControlFlow<()> {
+    fn mark_found(&mut self, number: Option<usize>) -> ControlFlow<()> {
         self.count -= usize::from(number.is_some_and(|number| !std::mem::replace(&mut self.is_met[number], true)));
         found_if(self.count == 0)
     }
 }
 
-/// Whether `listen` breaks off. Each text node is split by itself, so markup always ends a word.
+/// Whether `listen` reports a match. Each text node is split by itself, so markup always ends a word.
 fn search_node(node: Node<'_>, splitter: &mut Splitter, listen: &mut impl WordVisitor) -> Result<bool> {
     let mut search_leaf = |leaf: Node<'_>| -> Result<bool> {
         let mut flow = Continue(());

@@ -1,4 +1,4 @@
-//! Conditions ask for no more than they need.
+//! Rewrites of conditions, so that they evaluate no more than they need.
 
 use super::{integer, map_operands, only_operand, path};
 use crate::atomic::{Atomic, AtomicType, Comparison};
@@ -46,7 +46,8 @@ pub(super) fn comparison(expr: Expr) -> Expr {
     })
 }
 
-/// If `comparison` asks whether a string that can be read in pieces is empty, a test of that string which asks the same.
+/// If `comparison` asks whether a string that can be read in pieces is empty, an equivalent test of its effective
+/// boolean value.
 fn test_of_emptiness(comparison: &Expr) -> Option<Expr> {
     let (Op::GeneralComparison(relation, context) | Op::ValueComparison(relation, context)) = &comparison.op else {
         return None;

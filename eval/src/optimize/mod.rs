@@ -20,12 +20,12 @@ use crate::{Item, Span, stack};
 pub(crate) use reuse::{Runs, mark_reuse};
 pub(crate) use store_index::Reader;
 
-/// An expression with the same result as `expr`, or the same error, or none where the spec lets one go unseen.
+/// Rewrites `expr`. The result and any error stay the same, except that an error may vanish where the spec allows.
 pub(crate) fn optimize(expr: Expr) -> Expr {
     Optimizer { locals: Vec::new() }.visit(expr, &ItemType::Any)
 }
 
-/// The same for the closure that defines a named function, whose tail calls are marked too.
+/// Optimises the closure that defines a named function, and marks its tail calls.
 pub(crate) fn optimize_function(closure: Expr) -> Expr {
     map_operands(optimize(closure), |_, body| tail_call::mark(body, None))
 }
@@ -71,7 +71,7 @@ impl Optimizer {
     }
 }
 
-/// What reading `local` amounts to, which is the `index`th variable of `binder`, whose first operands are `done`.
+/// What replaces a reference to `local`, the `index`th variable of `binder`. `done` has the operands optimised so far.
 fn reading(local: &Local, index: usize, binder: &Op, done: &[Expr], span: &Span) -> Expr {
     let of_type = |ty: SequenceType| Facts::of(ty).normalized();
     let facts = match binder {
@@ -175,7 +175,7 @@ fn binding(expr: Expr) -> Expr {
     }
 }
 
-/// A conversion goes if the operand has the type already, and a constant is converted now.
+/// A conversion is dropped if the operand has the type already, and a constant is converted now.
 fn conversion(expr: Expr) -> Expr {
     let operand = &expr.operands[0];
     let Op::Coerce(coercion) = &expr.op else {
@@ -191,7 +191,7 @@ fn conversion(expr: Expr) -> Expr {
     }
 }
 
-/// A signed constant is a constant, and a double needs no making into one.
+/// Folds the negation or the conversion of a constant, and drops a conversion from double to double.
 fn number(expr: Expr) -> Expr {
     let operand = &expr.operands[0];
     let constant = operand.as_constant().and_then(Item::as_atomic).filter(|value| value.is_numeric());

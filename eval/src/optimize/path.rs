@@ -4,7 +4,7 @@ use kauri_tree::{Axis, KindSet, NameTest, NodeKind, NodeTest};
 
 use super::reuse::is_short;
 use super::{apply, map_operands, only_operand, simplify};
-use crate::ir::{Effects, Expr, Op, is_sideways};
+use crate::ir::{Effects, Expr, Op, is_horizontal};
 use crate::types::{ItemType, SequenceType};
 use crate::{Span, stack};
 
@@ -19,7 +19,7 @@ pub(super) fn path(expr: Expr) -> Expr {
     if are_nodes { apply(Op::DocumentOrder, looped) } else { looped }
 }
 
-/// `a!.` is `a`, and `.!a` is `a` unless that asks where it is.
+/// `a!.` is `a`, and `.!a` is `a` unless that reads the position or the size.
 pub(super) fn for_each(expr: Expr) -> Expr {
     match &expr.operands[..] {
         [_, Expr { op: Op::ContextItem, .. }] => expr.operands.into_vec().swap_remove(0),
@@ -117,18 +117,18 @@ pub(super) fn step(expr: Expr) -> Expr {
     }
 }
 
-/// `count($v/preceding-sibling::a)` gets a branch for one node in `$v`, whose count can go on from the last.
+/// `count($v/preceding-sibling::a)` gets a branch for one node in `$v`, whose count can be incremental.
 pub(super) fn count(expr: Expr) -> Expr {
-    let specialised = Some(&expr.operands[0]).filter(|nodes| is_short(nodes) && ends_sideways(nodes));
+    let specialised = Some(&expr.operands[0]).filter(|nodes| is_short(nodes) && ends_horizontally(nodes));
     let Some((variable, from_one)) = specialised.and_then(from_first_of_variable) else { return expr };
     let (is_one, span) = (variable.then(Op::InstanceOf(SequenceType::one(ItemType::NODE))), expr.span.clone());
     Expr::new(Op::If, [is_one, from_one.then(Op::Count), expr], &span)
 }
 
-fn ends_sideways(nodes: &Expr) -> bool {
+fn ends_horizontally(nodes: &Expr) -> bool {
     match nodes.op {
-        Op::Filter => ends_sideways(&nodes.operands[0]),
-        Op::Step(axis, _) => is_sideways(axis),
+        Op::Filter => ends_horizontally(&nodes.operands[0]),
+        Op::Step(axis, _) => is_horizontal(axis),
         _ => false,
     }
 }
@@ -146,7 +146,7 @@ fn from_first_of_variable(path: &Expr) -> Option<(Expr, Expr)> {
     }
 }
 
-/// The nodes of `expr` for a consumer that minds neither order nor duplicates: unsorted, and nearest first.
+/// The nodes of `expr` for a consumer that ignores order and duplicates: unsorted, and nearest first.
 pub(super) fn unordered(expr: Expr) -> Expr {
     stack::grow(|| match (&expr.op, &expr.operands[..]) {
         (Op::DocumentOrder, _) => unordered(only_operand(expr)),

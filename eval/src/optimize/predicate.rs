@@ -38,9 +38,9 @@ pub(super) fn filter(expr: Expr) -> Expr {
 fn split_bounds(predicate: &Expr) -> Option<(Expr, Expr)> {
     let tests = matches!(predicate.op, Op::And).then_some(&predicate.operands[..])?;
     let (bounds, rest) = tests.split_at(tests.iter().position(|test| test.as_bound().is_none())?);
-    let minds_place = |test: &Expr| test.facts.effects.intersects(Effects::POSITION | Effects::SIZE);
+    let reads_position = |test: &Expr| test.facts.effects.intersects(Effects::POSITION | Effects::SIZE);
     let all = |tests: &[Expr]| simplify(if tests.len() == 1 { Op::Boolean } else { Op::And }, tests, &predicate.span);
-    (!bounds.is_empty() && !rest.iter().any(minds_place)).then(|| (all(bounds), all(rest)))
+    (!bounds.is_empty() && !rest.iter().any(reads_position)).then(|| (all(bounds), all(rest)))
 }
 
 /// The first of at most one item is that item.

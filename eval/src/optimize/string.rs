@@ -1,4 +1,4 @@
-//! Text goes from where it is to where it is wanted, through no text nodes or strings in between.
+//! Rewrites that remove intermediate text nodes and strings.
 
 use super::{apply, is_empty, map_operands, only_operand, simplify};
 use crate::ir::{Expr, Op};
@@ -39,9 +39,11 @@ fn text_of(expr: Expr) -> Expr {
     })
 }
 
-/// Nested concatenations are one, and a string needs no making into one.
+/// Flattens nested concatenations, and drops `string()` around what is a string already.
 pub(super) fn concat(expr: Expr) -> Expr {
-    let flatten = |part: Expr| if matches!(part.op, Op::Concat) { part.operands.into_vec() } else { vec![bare(part)] };
+    let flatten = |part: Expr| {
+        if matches!(part.op, Op::Concat) { part.operands.into_vec() } else { vec![without_string_conversion(part)] }
+    };
     let mut parts: Vec<_> = expr.operands.into_vec().into_iter().flat_map(flatten).collect();
     match &parts[..] {
         [only] if *only.ty() == SequenceType::STRING && is_exact(only) => parts.swap_remove(0),
@@ -57,11 +59,11 @@ fn is_exact(string: &Expr) -> bool {
 
 /// A text node, an attribute or a comment takes the string of its value itself.
 pub(super) fn node_value(expr: Expr) -> Expr {
-    map_operands(expr, |index, operand| if index == 0 { bare(operand) } else { operand })
+    map_operands(expr, |index, operand| if index == 0 { without_string_conversion(operand) } else { operand })
 }
 
 /// `expr` for a consumer that takes the string of it, without the conversions that would only copy that.
-fn bare(expr: Expr) -> Expr {
+fn without_string_conversion(expr: Expr) -> Expr {
     match (&expr.op, &expr.operands[..]) {
         (Op::String, _) => only_operand(expr),
         (Op::Coerce(coercion), [operand])

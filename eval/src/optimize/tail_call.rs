@@ -32,7 +32,7 @@ fn sequence(expr: Expr, check: Option<&Arc<Coercion>>) -> Expr {
     let Some((last, leading)) = expr.operands.split_last() else { return expr };
     let is_first = leading.iter().all(|part| part.ty().cardinality == Cardinality::ZERO);
     let leading_check = match check {
-        // Whoever wants only one item would not come back for the call.
+        // A consumer of one item stops after it, and so would never make the deferred call.
         _ if expr.facts.is_single() && !is_first => return fitted(expr, check),
         None => None,
         Some(_) if is_first => None,

@@ -61,7 +61,7 @@ impl<'a> Context<'a> {
     ) -> Result<T, E> {
         let (mut plain, mut tunnel) = (SmallVec::<[Argument<'_>; 4]>::new(), Vec::new());
         for (&parameter, value) in parameters.iter().zip(values) {
-            let value = match value.held(self) {
+            let value = match value.value_in_place(self) {
                 Some(value) => value.borrowed(),
                 None => value.sequence(self)?,
             };

@@ -21,7 +21,7 @@ enum Clock {
 pub(super) fn now() -> Result<DateTime> {
     static CLOCK: LazyLock<Clock> = LazyLock::new(|| match env::var_os("SOURCE_DATE_EPOCH") {
         Some(seconds) if !seconds.is_empty() => Clock::Fixed(from_epoch(&seconds.to_string_lossy())),
-        _ => Clock::System(stack::alone(system_zone)),
+        _ => Clock::System(stack::with_large_frame(system_zone)),
     });
     match &*CLOCK {
         Clock::Fixed(instant) => instant.clone(),

@@ -7,8 +7,8 @@ use kauri_runtime::Budget;
 use kauri_store::Builder;
 use kauri_tree::{Namebase, Node};
 
-use super::Memory;
-use super::thread::Strand;
+use super::MemoTable;
+use super::thread::ThreadContext;
 use crate::atomic::Comparer;
 use crate::collation::Collation;
 use crate::{Emit, Flow, Frame, Halt, Item, NodeItem, Result, Run, Sequence, SequenceBuilder, TextBuilder, error};
@@ -16,7 +16,7 @@ use crate::{Emit, Flow, Frame, Halt, Item, NodeItem, Result, Run, Sequence, Sequ
 /// The focus, the variables in scope and the current call.
 #[derive(Clone, Copy)]
 pub struct Context<'a> {
-    strand: &'a Strand<'a>,
+    thread_context: &'a ThreadContext<'a>,
     focus: Option<&'a Focus<'a>>,
     locals: Option<&'a Slot<'a>>,
     frame: &'a Frame<'a>,
@@ -68,23 +68,27 @@ pub(super) struct Slot<'a> {
 
 impl<'a> Context<'a> {
     #[inline]
-    pub(crate) fn new(strand: &'a Strand<'a>, focus: Option<&'a Focus<'a>>, frame: &'a Frame<'a>) -> Self {
-        Self { strand, focus, locals: None, frame }
+    pub(crate) fn new(
+        thread_context: &'a ThreadContext<'a>,
+        focus: Option<&'a Focus<'a>>,
+        frame: &'a Frame<'a>,
+    ) -> Self {
+        Self { thread_context, focus, locals: None, frame }
     }
 
     /// The context of a call from here, which has none of these variables.
     #[inline]
     pub(super) fn of_call(&self, focus: Option<&'a Focus<'a>>, frame: &'a Frame<'a>) -> Self {
-        Self::new(self.strand, focus, frame)
+        Self::new(self.thread_context, focus, frame)
     }
 
     #[inline]
-    pub(super) fn strand(&self) -> &'a Strand<'a> {
-        self.strand
+    pub(super) fn thread_context(&self) -> &'a ThreadContext<'a> {
+        self.thread_context
     }
 
-    pub(super) fn on_strand(&self, strand: &'a Strand<'a>) -> Self {
-        Self { strand, ..*self }
+    pub(super) fn on_thread(&self, thread_context: &'a ThreadContext<'a>) -> Self {
+        Self { thread_context, ..*self }
     }
 
     pub(super) fn slots(&self) -> Option<&'a Slot<'a>> {
@@ -98,19 +102,19 @@ impl<'a> Context<'a> {
     /// The run.
     #[inline]
     pub fn run(&self) -> &'a Run {
-        self.strand.run
+        self.thread_context.run
     }
 
-    /// What this thread remembers of its earlier work in the run.
+    /// This thread's memoized results.
     #[inline]
-    pub(crate) fn memory(&self) -> &'a Memory {
-        self.strand.memory
+    pub(crate) fn memo_table(&self) -> &'a MemoTable {
+        self.thread_context.memo_table
     }
 
     /// A builder for a temporary tree.
     #[inline]
     pub fn tree_builder(&self) -> Builder {
-        self.memory().note_new_tree();
+        self.memo_table().note_new_tree();
         self.run().tree_builder()
     }
 
@@ -200,20 +204,20 @@ impl<'a> Context<'a> {
     pub(crate) fn bind_all<T>(&self, values: &[Sequence<'_>], body: impl FnOnce(&Context<'_>) -> T) -> T {
         match values {
             [] => body(self),
-            [only] => self.lend(only, body),
-            [first, rest @ ..] => self.lend(first, |inner| crate::stack::grow(|| inner.bind_all(rest, body))),
+            [only] => self.bind_ref(only, body),
+            [first, rest @ ..] => self.bind_ref(first, |inner| crate::stack::grow(|| inner.bind_all(rest, body))),
         }
     }
 
     /// Calls `body` with one more local variable.
     #[inline]
     pub(crate) fn bind<T>(&self, value: Sequence<'_>, body: impl FnOnce(&Context<'_>) -> T) -> T {
-        self.lend(&value, body)
+        self.bind_ref(&value, body)
     }
 
-    /// The same, for a value that stays where it is.
+    /// Calls `body` with one more local variable, whose value is borrowed.
     #[inline]
-    pub(crate) fn lend<T>(&self, value: &Sequence<'_>, body: impl FnOnce(&Context<'_>) -> T) -> T {
+    pub(crate) fn bind_ref<T>(&self, value: &Sequence<'_>, body: impl FnOnce(&Context<'_>) -> T) -> T {
         let slot = Slot { value, outer: self.locals };
         body(&Context { locals: Some(&slot), ..*self })
     }

@@ -10,15 +10,16 @@ use kauri_tree::Document;
 
 use crate::Result;
 
-/// Small documents stay in memory until they take one part in this many of the budget. Later ones are frozen.
+/// Small documents stay in memory until they take one part in this many of the budget. Later ones move to disk.
 const KEPT_DIVISOR: usize = 8;
-/// A kept document keeps its keys, ids and accumulator values too, and those of a tiny one outweigh it.
+/// A kept document keeps its keys, ids and accumulator values too, which for a tiny document take more memory than its
+/// nodes.
 const INDEX_BYTES: usize = 2 << 10;
 
 /// A URI, and the address of the rules that stripped its document if those were not the host's.
 pub(super) type Source<'u> = (&'u str, Option<usize>);
 
-/// A hash of a [`Source`], which is too wide for two to share.
+/// A hash of a [`Source`], wide enough to rule out collisions in practice.
 type Digest = [u64; 2];
 
 pub(super) struct Documents {

@@ -3,7 +3,7 @@
 use std::fmt::{self, Write};
 
 use crate::atomic::Atomic;
-use crate::ir::{Answer, Expr, NodeName, NodeOrder, Op, Sought, Worth};
+use crate::ir::{Expr, MemoPolicy, NodeName, NodeOrder, Op, ScanResult, SearchGoal};
 use crate::types::write_node_test;
 use crate::{Item, Program, stack};
 
@@ -29,8 +29,8 @@ fn write_lines(listing: &mut String, expr: &Expr, program: &Program, depth: usiz
         return;
     }
     let first_dependency = match expr.op {
-        Op::Remembered(_) | Op::Sweep(_) => 1,
-        Op::Running(_) => 2,
+        Op::Memoized(_) | Op::IncrementalScan(_) => 1,
+        Op::RunningAggregate(_) => 2,
         Op::Candidates(_) => 3,
         _ => usize::MAX,
     };
@@ -73,29 +73,29 @@ fn write_op(f: &mut fmt::Formatter<'_>, op: &Op, program: &Program) -> fmt::Resu
             write!(f, "{} {}::", if matches!(op, Op::Step(..)) { "step" } else { "nearest first" }, axis.name())?;
             return write_node_test(f, *test, names);
         }
-        Op::Sweep(sweep) => {
-            let answer = match sweep.answer {
-                Answer::Count => "count",
-                Answer::Nearest => "nearest",
-                Answer::Furthest => "furthest",
+        Op::IncrementalScan(scan) => {
+            let answer = match scan.answer {
+                ScanResult::Count => "count",
+                ScanResult::Nearest => "nearest",
+                ScanResult::Furthest => "furthest",
             };
-            write!(f, "{answer}, from the last answer, {}::", sweep.axis.name())?;
-            return write_node_test(f, sweep.test, names);
+            write!(f, "{answer}, from the last answer, {}::", scan.axis.name())?;
+            return write_node_test(f, scan.test, names);
         }
-        Op::Indexed(narrowing) => {
+        Op::Indexed(query) => {
             f.write_str("ask a store's index for ")?;
-            return narrowing.condition.write(f, names);
+            return query.condition.write(f, names);
         }
-        Op::Remembered(Worth::Always) => "remember",
-        Op::Remembered(Worth::IfLarge) => "remember if large",
-        Op::Running(running) => {
-            write!(f, "running total along {}::", running.axis.name())?;
-            return write_node_test(f, running.test, names);
+        Op::Memoized(MemoPolicy::Always) => "remember",
+        Op::Memoized(MemoPolicy::IfLarge) => "remember if large",
+        Op::RunningAggregate(aggregate) => {
+            write!(f, "running total along {}::", aggregate.axis.name())?;
+            return write_node_test(f, aggregate.test, names);
         }
-        Op::Candidates(search) => match search.sought {
-            Sought::All | Sought::First => "narrow by an index",
-            Sought::Any(_) => "narrow to the extremes",
-            Sought::Positions => "positions by an index",
+        Op::Candidates(search) => match search.goal {
+            SearchGoal::All | SearchGoal::First => "narrow by an index",
+            SearchGoal::Any(_) => "narrow to the extremes",
+            SearchGoal::Positions => "positions by an index",
         },
         Op::Take(count) => return write!(f, "take {count}"),
         Op::Skip(count) => return write!(f, "skip {count}"),

@@ -61,7 +61,7 @@ impl FunctionCall {
     fn send(&self, cx: &Context<'_>, to: &mut Destination<'_, '_>) -> Flow {
         Calls::enter(cx, self.function, |calls| {
             self.run(cx, calls, |body, inner| to.receive(body, inner))?;
-            let mut watch = Watch::default();
+            let mut cycles = CycleDetector::default();
             while let Some(call) = calls.next.take() {
                 if call.check.is_some() {
                     return calls.finish(Sequence::EMPTY, call)?.each(&mut |item| match to {
@@ -69,7 +69,7 @@ impl FunctionCall {
                         Destination::Content(output) => Ok(output.item(item)?),
                     });
                 }
-                watch.observe(&call, cx)?;
+                cycles.observe(&call, cx)?;
                 calls.resume(&call, |body, inner| to.receive(body, inner))?;
             }
             Ok(())
@@ -82,7 +82,7 @@ impl Operator for FunctionCall {
         if cx.frame().depth as usize % UNGUARDED_STEPS < UNGUARDED_STEPS - 1 {
             return self.send(cx, &mut Destination::Items(emit));
         }
-        // Items come back up through the consumers on top of the same stack, so that way needs room too.
+        // Each item passes through all the enclosing consumers on top of this stack, so emitting needs room too.
         self.send(cx, &mut Destination::Items(&mut |item| stack::grow_within(cx.budget(), || emit(item))))
     }
 
@@ -90,12 +90,12 @@ impl Operator for FunctionCall {
         Calls::enter(cx, self.function, |calls| {
             let first = |body: &Code, inner: &Context<'_>| Ok::<_, Error>(body.item(inner)?.map(|item| cx.keep(item)));
             let mut item = self.run(cx, calls, first)?;
-            let mut watch = Watch::default();
+            let mut cycles = CycleDetector::default();
             while let Some(call) = calls.next.take().filter(|_| item.is_none()) {
                 if call.check.is_some() {
                     return calls.finish(Sequence::EMPTY, call)?.into_first();
                 }
-                watch.observe(&call, cx)?;
+                cycles.observe(&call, cx)?;
                 item = calls.resume(&call, first)?;
             }
             Ok(item)
@@ -134,8 +134,8 @@ fn bind<T, E: From<Error>>(
     body: impl FnOnce(&Context<'_>) -> Result<T, E>,
 ) -> Result<T, E> {
     let Some((first, rest)) = arguments.split_first() else { return body(cx) };
-    first.lend(caller, |value| {
-        cx.lend(value, |inner| match rest.len() {
+    first.with_argument(caller, |value| {
+        cx.bind_ref(value, |inner| match rest.len() {
             0 => body(inner),
             left if left.is_multiple_of(UNGUARDED_STEPS) => stack::grow(|| bind(inner, rest, caller, body)),
             _ => bind(inner, rest, caller, body),
@@ -145,13 +145,16 @@ fn bind<T, E: From<Error>>(
 
 /// An argument: its code, or its value.
 trait Operand {
-    fn lend<T, E: From<Error>>(&self, cx: &Context<'_>, to: impl FnOnce(&Sequence<'_>) -> Result<T, E>)
-    -> Result<T, E>;
+    fn with_argument<T, E: From<Error>>(
+        &self,
+        cx: &Context<'_>,
+        to: impl FnOnce(&Sequence<'_>) -> Result<T, E>,
+    ) -> Result<T, E>;
 }
 
 impl Operand for Code {
     #[inline]
-    fn lend<T, E: From<Error>>(
+    fn with_argument<T, E: From<Error>>(
         &self,
         cx: &Context<'_>,
         to: impl FnOnce(&Sequence<'_>) -> Result<T, E>,
@@ -162,7 +165,11 @@ impl Operand for Code {
 
 impl Operand for Sequence<'_> {
     #[inline]
-    fn lend<T, E: From<Error>>(&self, _: &Context<'_>, to: impl FnOnce(&Sequence<'_>) -> Result<T, E>) -> Result<T, E> {
+    fn with_argument<T, E: From<Error>>(
+        &self,
+        _: &Context<'_>,
+        to: impl FnOnce(&Sequence<'_>) -> Result<T, E>,
+    ) -> Result<T, E> {
         to(self)
     }
 }
@@ -203,7 +210,7 @@ impl Calls<'_> {
     /// `value`, and then the result of `call` and of all that follow from it.
     fn finish(&self, mut value: Sequence<'static>, mut call: NextCall) -> Result<Sequence<'static>> {
         let cx = &self.inside;
-        let (mut before, mut checks, mut watch) = (cx.sequence_builder(), Checks::default(), Watch::default());
+        let (mut before, mut checks, mut cycles) = (cx.sequence_builder(), Checks::default(), CycleDetector::default());
         loop {
             before.extend(&value)?;
             if call.check.is_some() && !before.is_empty() {
@@ -214,7 +221,7 @@ impl Calls<'_> {
             if let Some(check) = call.check.take() {
                 checks.add(check);
             }
-            watch.observe(&call, cx)?;
+            cycles.observe(&call, cx)?;
             value = self.resume(&call, whole)?;
             let Some(next) = self.next.take() else { break };
             call = next;
@@ -245,12 +252,12 @@ impl Checks {
 
 /// Finds a cycle of tail calls.
 #[derive(Default)]
-struct Watch {
+struct CycleDetector {
     calls: u64,
     saved: Option<Box<NextCall>>,
 }
 
-impl Watch {
+impl CycleDetector {
     #[inline]
     fn observe(&mut self, call: &NextCall, cx: &Context<'_>) -> Result<()> {
         if let Some(saved) = &self.saved

@@ -1,4 +1,4 @@
-//! The outside world.
+//! The host: the trait through which a run reads documents and reports messages and results.
 
 use std::any::Any;
 use std::io::{Read, Write};
@@ -34,7 +34,7 @@ pub trait Host: Any + Send + Sync {
         self.document(uri).is_ok()
     }
 
-    /// The same, without the white space that `space` strips, in the place of any that the host would.
+    /// Reads a document, stripping white space by `space` instead of by the host's own rules.
     fn stripped_document(&self, uri: &str, space: &SpaceRules) -> Result<Document> {
         Ok(space.view(self.document(uri)?))
     }
@@ -69,7 +69,8 @@ pub trait Host: Any + Send + Sync {
         None
     }
 
-    /// The same for a collection, unless the store has none such and the one at `otherwise` is meant.
+    /// The URI of the collection that a relative reference names in the run's store. `None` if the store has no such
+    /// collection, and the one at `otherwise` is meant.
     fn stored_collection_uri(&self, _reference: &str, _otherwise: Option<&str>) -> Option<String> {
         None
     }
@@ -116,7 +117,7 @@ pub struct Message<'a> {
 pub enum Delivery<'a> {
     /// Serialized as the program says.
     Bytes(&'a mut dyn Write),
-    /// The same, but in UTF-8 with no byte order mark.
+    /// Serialized as the program says, but in UTF-8 with no byte order mark.
     Utf8(&'a mut dyn Write),
     /// As the events of one document, from its start to its end.
     Tree(&'a mut dyn Sink),

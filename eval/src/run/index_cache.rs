@@ -11,14 +11,14 @@ use kauri_tree::{Document, TreeId};
 use crate::index::{NodeIndex, NodeIndexBuilder};
 use crate::{Context, Result, bail};
 
-const SHELVES: usize = 32;
-/// How many indexes a shelf holds.
-const SHELF_LEN: usize = 8;
+const THREAD_CACHES: usize = 32;
+/// How many indexes a thread's own cache holds.
+const THREAD_CACHE_LEN: usize = 8;
 
 static THREADS_SEEN: AtomicUsize = AtomicUsize::new(0);
 
 thread_local! {
-    static OWN_SHELF: usize = THREADS_SEEN.fetch_add(1, Relaxed) % SHELVES;
+    static THREAD_SLOT: usize = THREADS_SEEN.fetch_add(1, Relaxed) % THREAD_CACHES;
 }
 
 /// A run's indexes, by tree and by a name of type `N`, to be kept in [`Run::state`](crate::Run::state).
@@ -26,14 +26,14 @@ thread_local! {
 /// It keeps no tree alive, and drops the indexes of those that are gone as it builds new ones.
 pub struct IndexCache<N> {
     all: Mutex<Cached<N>>,
-    shelves: Box<[Shelf<N>]>,
+    per_thread: Box<[ThreadCache<N>]>,
 }
 
 /// The indexes that one thread has lately asked for, so that a lookup writes to nothing that threads share.
 #[repr(align(64))]
-struct Shelf<N>(Mutex<Vec<Shelved<N>>>);
+struct ThreadCache<N>(Mutex<Vec<Recent<N>>>);
 
-type Shelved<N> = ((TreeId, N), Arc<NodeIndex>);
+type Recent<N> = ((TreeId, N), Arc<NodeIndex>);
 
 struct Cached<N> {
     built: HashMap<(TreeId, N), Built>,
@@ -50,7 +50,7 @@ struct Built {
 impl<N> Default for IndexCache<N> {
     fn default() -> Self {
         let all = Mutex::new(Cached { built: HashMap::new(), building: Vec::new(), survivors: 0 });
-        Self { all, shelves: (0..SHELVES).map(|_| Shelf(Mutex::default())).collect() }
+        Self { all, per_thread: (0..THREAD_CACHES).map(|_| ThreadCache(Mutex::default())).collect() }
     }
 }
 
@@ -66,16 +66,16 @@ impl<N: Copy + Eq + Hash> IndexCache<N> {
         cx: &Context<'_>,
         fill: impl FnOnce(&mut NodeIndexBuilder) -> Result<()>,
     ) -> Result<Arc<NodeIndex>> {
-        let (shelf, id) = (&self.shelves[OWN_SHELF.with(|own| *own)].0, (document.id(), name));
-        if let Some((_, index)) = lock(shelf).iter().rfind(|(other, _)| *other == id) {
+        let (own_cache, id) = (&self.per_thread[THREAD_SLOT.with(|own| *own)].0, (document.id(), name));
+        if let Some((_, index)) = lock(own_cache).iter().rfind(|(other, _)| *other == id) {
             return Ok(index.clone());
         }
         let index = Arc::new(self.built(id).map_or_else(|| self.build(document, name, cx, fill), Ok)?);
-        let mut shelf = lock(shelf);
-        if shelf.len() == SHELF_LEN {
-            shelf.remove(0);
+        let mut own_cache = lock(own_cache);
+        if own_cache.len() == THREAD_CACHE_LEN {
+            own_cache.remove(0);
         }
-        shelf.push((id, index.clone()));
+        own_cache.push((id, index.clone()));
         Ok(index)
     }
 
@@ -83,7 +83,7 @@ impl<N: Copy + Eq + Hash> IndexCache<N> {
         lock(&self.all).built.get(&id).map(|built| built.index.clone())
     }
 
-    /// Only the thread whose turn it is builds, so no index is built twice and no thread waits for another's.
+    /// Building starts with an order barrier, so no index is built twice and no thread waits for another's.
     #[cold]
     fn build(
         &self,
@@ -92,7 +92,7 @@ impl<N: Copy + Eq + Hash> IndexCache<N> {
         cx: &Context<'_>,
         fill: impl FnOnce(&mut NodeIndexBuilder) -> Result<()>,
     ) -> Result<NodeIndex> {
-        cx.take_turn()?;
+        cx.order_barrier()?;
         if let Some(index) = self.built((document.id(), name)) {
             return Ok(index);
         }
@@ -121,7 +121,7 @@ impl<N: Copy + Eq + Hash> IndexCache<N> {
             *survivors = built.len();
         }
         if built.len() < before {
-            self.shelves.iter().for_each(|shelf| lock(&shelf.0).retain(|(id, _)| built.contains_key(id)));
+            self.per_thread.iter().for_each(|own_cache| lock(&own_cache.0).retain(|(id, _)| built.contains_key(id)));
         }
         Ok(())
     }

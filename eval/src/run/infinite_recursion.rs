@@ -1,18 +1,19 @@
-//! Finding recursion that would never end, by comparing each call with an earlier one.
+//! Detects infinite recursion by comparing each call with an earlier one, as in Brent's cycle detection.
 //!
-//! That is the one at the last power of two: of depth for calls that nest, and of their number for tail calls.
+//! The earlier call is the one at the last power of two: of the depth for nested calls, and of the count for tail
+//! calls.
 
-use super::Ambient;
+use super::XsltContext;
 use crate::{Error, ErrorCode, Focus, Invocation, Item, Sequence};
 
-/// Most recursion is shorter than this, and is not worth watching.
+/// Most recursion is shorter than this, and is not worth checking.
 pub(super) const FIRST_SAVED: u32 = 64;
 
 /// All that decides what a call of a template does.
 pub(super) struct Entry<'a> {
     pub call: Invocation<'a>,
     pub focus: Option<&'a Focus<'a>>,
-    pub ambient: &'a Ambient<'a>,
+    pub xslt_context: &'a XsltContext<'a>,
 }
 
 impl Entry<'_> {
@@ -23,7 +24,7 @@ impl Entry<'_> {
         };
         is_same_item(self.focus.map(|focus| &focus.item), other.focus.map(|focus| &focus.item))
             && is_same_call(self.call, other.call)
-            && std::ptr::addr_eq(self.ambient, other.ambient)
+            && std::ptr::addr_eq(self.xslt_context, other.xslt_context)
             && self.focus.zip(other.focus).is_none_or(same_place)
     }
 }
@@ -55,7 +56,7 @@ pub(super) fn are_identical<'s>(mut pairs: impl Iterator<Item = (&'s Sequence<'s
         (Ok(one), Ok(other)) => is_same_item(one.as_ref(), other.as_ref()),
         _ => false,
     };
-    // A long value that is only handed on is not read through while another is changing.
+    // First items first, so that a long unchanged argument is not read through when another argument differs.
     pairs.clone().all(|pair| pair.0.len() == pair.1.len() && alike_at(pair, 0))
         && pairs.all(|pair| (1..pair.0.len()).all(|index| alike_at(pair, index)))
 }

@@ -7,7 +7,7 @@ use kauri_runtime::{Hint, Setting, interrupt};
 use kauri_tree::NameCode;
 use smallvec::SmallVec;
 
-use super::Ambient;
+use super::XsltContext;
 use super::function_call::{NextCall, UNGUARDED_STEPS};
 use super::infinite_recursion::{self, Entry};
 use super::result_check::ResultCheck;
@@ -70,13 +70,13 @@ impl Destination<'_, '_> {
 pub struct Frame<'a> {
     arguments: Passed<'a>,
     rules: RuleState,
-    ambient: &'a Ambient<'a>,
+    xslt_context: &'a XsltContext<'a>,
     pub(super) depth: u32,
     tail_call: Cell<Option<Box<TailCall>>>,
     /// What the result of this call, and of the tail calls around it, is being made to fit.
     pub(super) result_check: Option<&'a ResultCheck<'a>>,
-    /// A call further out, which it would be endless to repeat.
-    watched: Option<&'a Entry<'a>>,
+    /// An enclosing call. Repeating it exactly would be infinite recursion.
+    saved_call: Option<&'a Entry<'a>>,
     /// Where a function leaves its tail call.
     pub(super) next_function: Option<&'a Cell<Option<NextCall>>>,
 }
@@ -97,18 +97,23 @@ impl<'a> Frame<'a> {
         Self {
             arguments,
             rules: RuleState::default(),
-            ambient: &Ambient::NONE,
+            xslt_context: &XsltContext::NONE,
             depth: 0,
             tail_call: Cell::new(None),
             result_check: None,
-            watched: None,
+            saved_call: None,
             next_function: None,
         }
     }
 
     /// A call that is in progress on another thread.
-    pub(super) fn resumed(arguments: Passed<'a>, rules: RuleState, depth: u32, ambient: &'a Ambient<'a>) -> Self {
-        Self { arguments, rules, depth, ambient, ..Self::outermost(&[]) }
+    pub(super) fn resumed(
+        arguments: Passed<'a>,
+        rules: RuleState,
+        depth: u32,
+        xslt_context: &'a XsltContext<'a>,
+    ) -> Self {
+        Self { arguments, rules, depth, xslt_context, ..Self::outermost(&[]) }
     }
 
     /// The argument called `name`, if the caller gave one.
@@ -168,14 +173,14 @@ impl<'a> Context<'a> {
 
     /// What enclosing instructions have made current.
     #[inline]
-    pub(crate) fn ambient(&self) -> &'a Ambient<'a> {
-        self.frame().ambient
+    pub(crate) fn xslt_context(&self) -> &'a XsltContext<'a> {
+        self.frame().xslt_context
     }
 
     /// Calls `body`, which makes no tail calls, with other things current.
     #[inline]
-    pub(crate) fn within<T>(&self, ambient: &Ambient<'_>, body: impl FnOnce(&Context<'_>) -> T) -> T {
-        body(&self.in_frame(&Frame { ambient, tail_call: Cell::new(None), ..*self.frame() }))
+    pub(crate) fn within<T>(&self, xslt_context: &XsltContext<'_>, body: impl FnOnce(&Context<'_>) -> T) -> T {
+        body(&self.in_frame(&Frame { xslt_context, tail_call: Cell::new(None), ..*self.frame() }))
     }
 
     /// Calls `body`, which makes no tail calls, with another mode and rule current.
@@ -205,7 +210,7 @@ impl<'a> Context<'a> {
             return Err(self.too_deep(&self.run().program().routine_name(routine)).into());
         }
         stack::grow_within(self.budget(), || match to {
-            // Items come back up through the consumers on top of the same stack, so that way needs room too.
+            // Each item passes through all the enclosing consumers on top of this stack, so emitting needs room too.
             Destination::Items(emit) if (depth as usize + 1).is_multiple_of(UNGUARDED_STEPS) => {
                 body(&mut Destination::Items(&mut |item| stack::grow_within(self.budget(), || emit(item))))
             }
@@ -238,22 +243,22 @@ impl<'a> Context<'a> {
     ) -> Result<Option<Box<TailCall>>, crate::Halt> {
         let entry;
         let depth = self.frame().depth + 1;
-        let mut watched = self.frame().watched;
+        let mut saved_call = self.frame().saved_call;
         if depth >= infinite_recursion::FIRST_SAVED {
-            entry = Entry { call, focus, ambient: self.ambient() };
-            if watched.is_some_and(|watched| watched.is_repeated_by(&entry)) {
+            entry = Entry { call, focus, xslt_context: self.xslt_context() };
+            if saved_call.is_some_and(|saved_call| saved_call.is_repeated_by(&entry)) {
                 return Err(infinite_recursion::error(self.run().program().routine_name(call.routine)).into());
             }
             if infinite_recursion::is_saved(depth.into()) {
-                watched = Some(&entry);
+                saved_call = Some(&entry);
             }
         }
         let frame = Frame {
             arguments: call.arguments,
             rules: call.rules,
-            ambient: self.ambient(),
+            xslt_context: self.xslt_context(),
             depth,
-            watched,
+            saved_call,
             result_check,
             ..Frame::outermost(&[])
         };

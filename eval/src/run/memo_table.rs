@@ -1,4 +1,4 @@
-//! What a run remembers of its earlier work, for the operators that reuse it.
+//! The memo table: the earlier results of the operators that reuse work.
 //!
 //! Each place in the code has a few entries, found by the identity of the values that its work depends on. No lock
 //! is held while anything is evaluated, and an error is never kept.
@@ -21,8 +21,8 @@ use crate::{Item, Result, Sequence};
 const ENTRIES: usize = 8;
 /// How many sites have entries. Only expressions that are compiled during the run can make so many.
 const SITES: usize = 4096;
-/// How many temporary trees are made between searches for trees that only the memory keeps alive.
-const TREES_BETWEEN_SWEEPS: u64 = 256;
+/// How many temporary trees are made between searches for trees that only the memo table keeps alive.
+const TREES_BETWEEN_EVICTIONS: u64 = 256;
 
 /// One operator in compiled code.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -109,15 +109,15 @@ impl Identity {
 
 /// The outcome of some work.
 #[derive(Clone)]
-pub(crate) enum Kept {
+pub(crate) enum MemoValue {
     /// A result, or what one kind of consumer takes of it.
     Value(Sequence<'static>),
     /// The first items of a result that has more.
     Prefix(Sequence<'static>),
     /// Items, and their places by value.
     Index(Sequence<'static>, Arc<ValueIndex>),
-    /// How many nodes a sweep from `origin` found, and the one that it sought.
-    Sweep { origin: NodeId, count: u64, node: Option<NodeId> },
+    /// How many nodes an incremental scan from `origin` found, and the one that it sought.
+    IncrementalScan { origin: NodeId, count: u64, node: Option<NodeId> },
     /// Nodes, and the aggregate of their values up to each.
     Totals(Sequence<'static>, Sequence<'static>),
     /// The work cannot be reused, and should not be tried again.
@@ -125,17 +125,17 @@ pub(crate) enum Kept {
 }
 
 /// What is known of some work.
-pub(crate) enum Recalled {
+pub(crate) enum MemoLookup {
     /// It has been asked for this often, now included.
-    Seen(u32),
+    Miss(u32),
     /// It has been done.
-    Kept(Kept),
+    Hit(MemoValue),
 }
 
 struct Entry {
     identity: Identity,
-    sightings: u32,
-    kept: Option<Kept>,
+    requests: u32,
+    kept: Option<MemoValue>,
     /// For what the outcome has not reserved itself.
     _room: Option<Reservation>,
 }
@@ -143,8 +143,10 @@ struct Entry {
 impl Entry {
     /// The tree that the outcome keeps alive, as far as its first item shows.
     fn tree(&self) -> Option<Document> {
-        let (Kept::Value(items) | Kept::Prefix(items) | Kept::Index(items, _) | Kept::Totals(items, _)) =
-            self.kept.as_ref()?
+        let (MemoValue::Value(items)
+        | MemoValue::Prefix(items)
+        | MemoValue::Index(items, _)
+        | MemoValue::Totals(items, _)) = self.kept.as_ref()?
         else {
             return None;
         };
@@ -154,22 +156,22 @@ impl Entry {
 
 /// The entries of each site, the latest used first.
 #[derive(Default)]
-pub(crate) struct Memory {
+pub(crate) struct MemoTable {
     sites: Mutex<HashMap<Site, Vec<Entry>>>,
     trees_made: AtomicU64,
 }
 
-impl Memory {
+impl MemoTable {
     /// Notes that the work is wanted, and tells what is known of it.
-    pub fn recall(&self, site: Site, identity: &Identity) -> Recalled {
+    pub fn look_up(&self, site: Site, identity: &Identity) -> MemoLookup {
         let mut sites = self.lock();
         let entry = latest(&mut sites, site, identity);
-        entry.sightings = entry.sightings.saturating_add(1);
-        entry.kept.clone().map_or(Recalled::Seen(entry.sightings), Recalled::Kept)
+        entry.requests = entry.requests.saturating_add(1);
+        entry.kept.clone().map_or(MemoLookup::Miss(entry.requests), MemoLookup::Hit)
     }
 
     /// Keeps the outcome of the work.
-    pub fn keep(&self, site: Site, identity: &Identity, kept: Kept, room: Option<Reservation>) {
+    pub fn keep(&self, site: Site, identity: &Identity, kept: MemoValue, room: Option<Reservation>) {
         let mut sites = self.lock();
         let entry = latest(&mut sites, site, identity);
         (entry.kept, entry._room) = (Some(kept), room);
@@ -177,22 +179,22 @@ impl Memory {
         if let Some(tree) = entry.tree()
             && sites[&site].iter().filter_map(Entry::tree).any(|other| other != tree)
         {
-            sweep(&mut sites);
+            evict_dead(&mut sites);
         }
     }
 
-    /// The same entries, for another thread to start from.
+    /// A copy of the entries, for another thread to start from.
     pub fn copy(&self) -> Self {
         let copy = |it: &Entry| Entry { identity: it.identity.clone(), kept: it.kept.clone(), _room: None, ..*it };
         let sites = self.lock().iter().map(|(&site, entries)| (site, entries.iter().map(copy).collect())).collect();
         Self { sites: Mutex::new(sites), ..Self::default() }
     }
 
-    /// Notes that a temporary tree is being made, which now and then is the time to let go of earlier ones.
+    /// Notes that a temporary tree is being made, and periodically evicts the entries that keep dead ones alive.
     #[inline]
     pub fn note_new_tree(&self) {
-        if self.trees_made.fetch_add(1, Relaxed).is_multiple_of(TREES_BETWEEN_SWEEPS) {
-            sweep(&mut self.lock());
+        if self.trees_made.fetch_add(1, Relaxed).is_multiple_of(TREES_BETWEEN_EVICTIONS) {
+            evict_dead(&mut self.lock());
         }
     }
 
@@ -213,7 +215,7 @@ fn latest<'s>(sites: &'s mut HashMap<Site, Vec<Entry>>, site: Site, identity: &I
             let unproven = entries.iter().rposition(|entry| entry.kept.is_none());
             entries.remove(unproven.filter(|&index| index >= ENTRIES / 2).unwrap_or(ENTRIES - 1));
         }
-        entries.push(Entry { identity: identity.clone(), sightings: 0, kept: None, _room: None });
+        entries.push(Entry { identity: identity.clone(), requests: 0, kept: None, _room: None });
         entries.len() - 1
     });
     entries[..=index].rotate_right(1);
@@ -222,7 +224,7 @@ fn latest<'s>(sites: &'s mut HashMap<Site, Vec<Entry>>, site: Site, identity: &I
 
 /// Drops the entries of lists that are gone, and those that hold trees which nothing else does.
 #[cold]
-fn sweep(sites: &mut HashMap<Site, Vec<Entry>>) {
+fn evict_dead(sites: &mut HashMap<Site, Vec<Entry>>) {
     let mut trees = HashMap::new();
     for tree in sites.values().flatten().filter_map(Entry::tree) {
         trees.entry(tree.id()).or_insert((tree, 1)).1 += 1;
@@ -248,11 +250,11 @@ mod tests {
     fn a_tree_is_kept_only_while_it_has_another_owner() {
         let mut builder = Builder::new(&Namebase::new(), &Budget::new(1 << 20), &StoreOptions::default());
         builder.comment("a tree").unwrap();
-        let (tree, memory, site) = (builder.finish().unwrap(), Memory::default(), Site::unique());
-        let make_trees = || (0..TREES_BETWEEN_SWEEPS).for_each(|_| memory.note_new_tree());
-        memory.keep(site, &Identity::default(), Kept::Value(Item::from(tree.clone()).into()), None);
+        let (tree, memo_table, site) = (builder.finish().unwrap(), MemoTable::default(), Site::unique());
+        let make_trees = || (0..TREES_BETWEEN_EVICTIONS).for_each(|_| memo_table.note_new_tree());
+        memo_table.keep(site, &Identity::default(), MemoValue::Value(Item::from(tree.clone()).into()), None);
         make_trees();
-        assert!(matches!(memory.recall(site, &Identity::default()), Recalled::Kept(_)));
+        assert!(matches!(memo_table.look_up(site, &Identity::default()), MemoLookup::Hit(_)));
 
         let is_alive = tree.liveness();
         drop(tree);

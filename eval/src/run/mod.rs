@@ -35,7 +35,7 @@ use kauri_tree::{Document, Namebase, SpaceRules};
 use kauri_xml::ReadOptions;
 
 use self::documents::Documents;
-use self::result::Ledger;
+use self::result::WrittenUris;
 use self::tree_numbers::TreeNumbers;
 use crate::atomic::{DateTime, Timezone};
 use crate::regex::{Regex, RegexCache};
@@ -49,12 +49,12 @@ pub use host::{Delivery, Host, Message, StoredCollection, TextResource};
 pub use index_cache::IndexCache;
 pub use invoke::{Destination, Frame, Invocation, RuleState};
 pub use memo_table::Identity;
-pub(crate) use memo_table::{Kept, Memory, Recalled, Site};
+pub(crate) use memo_table::{MemoLookup, MemoTable, MemoValue, Site};
 pub use output::Output;
 pub(crate) use output::{Ending, Fork};
 pub use program::Program;
 pub(crate) use thread::Snapshot;
-pub(crate) use xslt_context::{Ambient, Captures, Progress};
+pub(crate) use xslt_context::{Captures, IterateState, XsltContext};
 
 /// What a run is given.
 pub struct RunOptions {
@@ -82,10 +82,10 @@ pub struct Run {
     globals: Box<[GlobalValue]>,
     documents: Mutex<Documents>,
     now: OnceLock<Result<DateTime>>,
-    memory: Memory,
+    memo_table: MemoTable,
     tree_numbers: TreeNumbers,
-    turns: AtomicU64,
-    drafted_nanoseconds: AtomicU64,
+    barriers_passed: AtomicU64,
+    speculated_nanoseconds: AtomicU64,
     states: boxcar::Vec<Box<dyn Any + Send + Sync>>,
 }
 
@@ -107,10 +107,10 @@ impl Run {
             globals,
             documents,
             now: OnceLock::new(),
-            memory: Memory::default(),
+            memo_table: MemoTable::default(),
             tree_numbers: TreeNumbers::default(),
-            turns: AtomicU64::new(0),
-            drafted_nanoseconds: AtomicU64::new(0),
+            barriers_passed: AtomicU64::new(0),
+            speculated_nanoseconds: AtomicU64::new(0),
             states: boxcar::Vec::new(),
             options,
         })
@@ -123,11 +123,11 @@ impl Run {
 
     /// Calls `body` in the outermost context: the global focus, and the run's arguments.
     ///
-    /// From inside the run, [take a turn](Context::take_turn) first.
+    /// From inside the run, call [`Context::order_barrier`] first.
     pub fn enter<T>(&self, body: impl FnOnce(&Context<'_>) -> T) -> T {
         let focus = self.options.context_item.as_ref().map(|item| Focus::only(item.borrowed()));
         let frame = Frame::outermost(&self.options.arguments);
-        body(&Context::new(&self.strand(), focus.as_ref(), &frame))
+        body(&Context::new(&self.thread_context(), focus.as_ref(), &frame))
     }
 
     /// The program.
@@ -158,7 +158,7 @@ impl Run {
         self.options.host.stored_document_uri(reference)
     }
 
-    /// The same for a collection. `otherwise` is the URI that the reference would have with no store.
+    /// The URI of a collection in the run's store. `otherwise` is the URI that the reference would have with no store.
     pub(crate) fn stored_collection_uri(&self, reference: &str, otherwise: Option<&str>) -> Option<String> {
         self.options.host.stored_collection_uri(reference, otherwise)
     }
@@ -179,12 +179,12 @@ impl Run {
     }
 
     /// How much of the run's work other threads have done.
-    pub(crate) fn drafted_time(&self) -> Duration {
-        Duration::from_nanos(self.drafted_nanoseconds.load(Relaxed))
+    pub(crate) fn speculated_time(&self) -> Duration {
+        Duration::from_nanos(self.speculated_nanoseconds.load(Relaxed))
     }
 
-    pub(crate) fn note_drafted(&self, time: Duration) {
-        self.drafted_nanoseconds.fetch_add(time.as_nanos() as u64, Relaxed);
+    pub(crate) fn note_speculated(&self, time: Duration) {
+        self.speculated_nanoseconds.fetch_add(time.as_nanos() as u64, Relaxed);
     }
 
     /// A regular expression, which is compiled only if the run has not used it lately.
@@ -258,7 +258,7 @@ impl<'a> Context<'a> {
     /// The value of a global variable, which is evaluated when it is first asked for.
     #[inline]
     pub fn global(&self, id: GlobalId) -> Result<&'a Sequence<'static>> {
-        let evaluate = || self.take_turn().and_then(|()| self.run().evaluate_global(id));
+        let evaluate = || self.order_barrier().and_then(|()| self.run().evaluate_global(id));
         self.run().globals[id.index()].value.get().map_or_else(evaluate, Ok)
     }
 
@@ -270,12 +270,12 @@ impl<'a> Context<'a> {
         if let Some(document) = run.documents().get(key)? {
             return Ok(document);
         }
-        self.take_turn()?;
+        self.order_barrier()?;
         if let Some(document) = run.documents().get(key)? {
             return Ok(document);
         }
-        run.state::<Ledger>().check_unwritten(uri)?;
-        // With no lock held, since a worker that waited for it could not give its memory up to the load.
+        run.state::<WrittenUris>().check_unwritten(uri)?;
+        // No lock is held here: a worker that was blocked on it could not release its memory for the load.
         let document = match own_rules {
             Some(space) => host.stripped_document(uri, space)?,
             None => host.document(uri)?,

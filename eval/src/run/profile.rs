@@ -54,7 +54,7 @@ fn switch_to(meter: Option<Arc<Meter>>) -> Option<Arc<Meter>> {
     Some(stopped)
 }
 
-/// Gives `work` the meter that it has interrupted.
+/// Charges the time of `work` to `meter`. `work` is given the meter that was running before.
 fn charging<T>(meter: Option<Arc<Meter>>, work: impl FnOnce(&Option<Arc<Meter>>) -> T) -> T {
     let interrupted = switch_to(meter);
     let result = work(&interrupted);

@@ -42,7 +42,7 @@ struct Unit {
 enum Form {
     /// It is evaluated directly.
     Expression,
-    /// The same, but only once in a run.
+    /// It is evaluated directly, and only once in a run.
     Once,
     /// By [`Context::invoke`](crate::Context::invoke).
     Routine,
@@ -74,7 +74,7 @@ impl Unit {
         *self = Self::new(std::mem::take(&mut self.name), body, form, rewrite);
     }
 
-    /// The same definition, under the name of `other`.
+    /// A copy of this definition, under the name of `other`.
     fn copy_for(&self, other: &Self) -> Self {
         let optimized = Expr::clone(&self.optimized);
         Self { declaration: self.declaration.clone(), ..Self::giving(other.name.clone(), self.form, || optimized) }
@@ -167,13 +167,13 @@ impl Program {
         RoutineId(self.routines.len() as u32 - 1)
     }
 
-    /// The same for a routine that a run evaluates only once.
+    /// Like [`Self::add_expression`], for a routine that a run evaluates only once.
     pub fn add_query(&mut self, name: String, body: Expr) -> RoutineId {
         self.routines.push(Unit::new(name, body, Form::Once, self.rewrite));
         RoutineId(self.routines.len() as u32 - 1)
     }
 
-    /// The same for a routine that runs just as it was lowered, for tests to hold the optimiser to.
+    /// Like [`Self::add_query`], but with no optimisation, so that tests can compare the two.
     pub fn add_unoptimized(&mut self, name: String, body: Expr) -> RoutineId {
         self.routines.push(Unit::giving(name, Form::Once, || body));
         RoutineId(self.routines.len() as u32 - 1)

@@ -27,7 +27,7 @@ impl Context<'_> {
     pub fn tree_number(&self, tree: TreeId) -> Result<u64> {
         for (number, slot) in (0..).zip(&self.run().tree_numbers.first) {
             if slot.get().is_none() {
-                self.take_turn()?;
+                self.order_barrier()?;
             }
             if *slot.get_or_init(|| tree) == tree {
                 return Ok(number);
@@ -45,7 +45,7 @@ impl Context<'_> {
                 None => *count,
             }
         };
-        self.take_turn()?;
+        self.order_barrier()?;
         let (table, count) = &mut *lock();
         if *count != count_before
             && let Some(number) = table.get(tree.get())?

@@ -1,15 +1,16 @@
-//! What an instruction makes current for all that runs inside it, called templates included.
+//! The parts of the dynamic context that XSLT instructions set for all that runs inside them, called templates
+//! included.
 
 use std::cell::{Cell, OnceCell, RefCell};
 use std::ops::Range;
 
-use super::result::Writing;
+use super::result::CurrentResult;
 use crate::regex::{Groups, Search};
 use crate::{Result, Sequence};
 
-/// A template has its caller's. A function and a global variable start with none.
+/// The current group, captured substrings, loop and result. A template inherits them; a function or a global does not.
 #[derive(Clone, Copy)]
-pub(crate) struct Ambient<'a> {
+pub(crate) struct XsltContext<'a> {
     /// The current group.
     pub group: Option<&'a Sequence<'a>>,
     /// The current grouping key.
@@ -17,13 +18,14 @@ pub(crate) struct Ambient<'a> {
     /// The current captured substrings.
     pub captures: Option<&'a Captures<'a>>,
     /// The innermost `xsl:iterate`.
-    pub iteration: Option<&'a Progress>,
+    pub iteration: Option<&'a IterateState>,
     /// The result that is being written.
-    pub writing: Option<&'a Writing<'a>>,
+    pub current_result: Option<&'a CurrentResult<'a>>,
 }
 
-impl Ambient<'_> {
-    pub const NONE: Self = Self { group: None, grouping_key: None, captures: None, iteration: None, writing: None };
+impl XsltContext<'_> {
+    pub const NONE: Self =
+        Self { group: None, grouping_key: None, captures: None, iteration: None, current_result: None };
 }
 
 /// One match of a regular expression, whose groups are found only if one is asked for.
@@ -49,11 +51,11 @@ impl<'a> Captures<'a> {
     }
 }
 
-/// What the body of an `xsl:iterate` has said about the next turn.
+/// What `xsl:next-iteration` and `xsl:break` have recorded for their `xsl:iterate`.
 #[derive(Default)]
-pub(crate) struct Progress {
+pub(crate) struct IterateState {
     /// The parameters that change, by their places, with their new values.
     pub changes: RefCell<Vec<(usize, Sequence<'static>)>>,
-    /// Whether there is to be none.
+    /// Whether `xsl:break` has run.
     pub is_broken: Cell<bool>,
 }

@@ -6,29 +6,29 @@ use std::sync::Arc;
 use kauri_runtime::Budget;
 use rpds::VectorSync;
 
-use super::collection::{Checked, Held, Nested, Unreserved};
+use super::collection::{ChargedValue, DeepArc, KnownType, Unreserved};
 use crate::atomic::Integer;
 use crate::types::SequenceType;
 use crate::{Error, Item, Result, Sequence, error, stack};
 
 /// A list of sequences. It is persistent: changing a clone copies only a path of the trie, and slicing copies nothing.
 #[derive(Clone, Debug)]
-pub struct Array(Nested<Members>);
+pub struct Array(DeepArc<Members>);
 
 #[derive(Clone, Debug, Default)]
 struct Members {
-    all: VectorSync<Held>,
+    all: VectorSync<ChargedValue>,
     /// The part of `all` that is this array.
     window: Range<usize>,
     unreserved: Unreserved,
     /// Of the members in the window.
-    checked: Checked<SequenceType>,
+    checked: KnownType<SequenceType>,
 }
 
 impl Array {
     /// An empty array.
     pub fn new() -> Self {
-        Self(Nested::new(Arc::default()))
+        Self(DeepArc::new(Arc::default()))
     }
 
     /// How many members it has.
@@ -88,12 +88,12 @@ impl Array {
     pub fn set(&mut self, index: usize, member: Sequence<'_>, budget: &Budget) -> Result<()> {
         let Members { all, window, unreserved, checked } = self.0.make_mut();
         checked.keep_if(|ty| ty.matches(&member))?;
-        let (held, index) = (unreserved.hold(member, 0, budget)?, window.start + index.min(window.len()));
+        let (charged, index) = (unreserved.charge(member, 0, budget)?, window.start + index.min(window.len()));
         window.end = window.end.max(index + 1);
         if index == all.len() {
-            all.push_back_mut(held);
+            all.push_back_mut(charged);
         } else {
-            all.set_mut(index, held);
+            all.set_mut(index, charged);
         }
         Ok(())
     }

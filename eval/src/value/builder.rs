@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 use super::encoded::Encoded;
 use crate::{Item, Result, Sequence};
 
-/// A list this small is not worth a trip to the shared budget.
+/// A list this small is not reserved, to avoid contention on the shared budget.
 const UNRESERVED_BYTES: usize = 1024;
 
 /// The items of a sequence.

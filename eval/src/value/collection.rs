@@ -1,4 +1,4 @@
-//! What maps and arrays share: a persistent collection that is charged to the budget and safe to drop.
+//! What maps and arrays have in common: charging the budget, caching type checks, and dropping deep nesting safely.
 
 use std::ops::Deref;
 use std::sync::{Arc, OnceLock};
@@ -7,15 +7,15 @@ use kauri_runtime::{Budget, Reservation};
 
 use crate::{Result, Sequence, stack};
 
-/// With fewer items than this, a value is not worth a note of the type that it was found to have.
+/// With fewer items than this, the result of a type check is not worth caching.
 pub(super) const CHEAP_TO_CHECK: usize = 16;
 
-/// The first type that all of a large collection was found to have. It is kept up as the collection changes, so that a
-/// loop which adds to a typed parameter checks only what it adds.
+/// The first type that all of a large collection was found to have. It is maintained as the collection changes, so that
+/// a loop which adds to a typed parameter checks only what it adds.
 #[derive(Clone, Debug)]
-pub(super) struct Checked<T>(OnceLock<Arc<T>>);
+pub(super) struct KnownType<T>(OnceLock<Arc<T>>);
 
-impl<T> Checked<T> {
+impl<T> KnownType<T> {
     pub(super) fn get(&self) -> Option<&T> {
         self.0.get().map(Arc::as_ref)
     }
@@ -36,7 +36,7 @@ impl<T> Checked<T> {
     }
 }
 
-impl<T> Default for Checked<T> {
+impl<T> Default for KnownType<T> {
     fn default() -> Self {
         Self(OnceLock::new())
     }
@@ -45,11 +45,11 @@ impl<T> Default for Checked<T> {
 /// A value in a map or an array.
 ///
 /// Versions of a collection share their values, so no version can hold the reservation for all. Instead an occasional
-/// value holds one for the stretch that ends with it, and gives it back when the last version lets it go.
+/// value holds one for the batch of values that ends with it. That is released when the last version drops the value.
 #[derive(Clone, Debug)]
-pub(super) struct Held {
+pub(super) struct ChargedValue {
     pub(super) value: Sequence<'static>,
-    _stretch: Option<Arc<Reservation>>,
+    _batch: Option<Arc<Reservation>>,
 }
 
 /// The bytes added to a collection since a value last took a reservation.
@@ -57,21 +57,21 @@ pub(super) struct Held {
 pub(super) struct Unreserved(pub(super) usize);
 
 impl Unreserved {
-    const STRETCH: usize = 16 << 10;
+    const BATCH_BYTES: usize = 16 << 10;
     /// A value's slot, its allocation, and its share of the trie.
     const OVERHEAD: usize = 80;
 
     /// Takes a value into a collection, with `key_bytes` beside it.
-    pub(super) fn hold(&mut self, value: Sequence<'_>, key_bytes: usize, budget: &Budget) -> Result<Held> {
+    pub(super) fn charge(&mut self, value: Sequence<'_>, key_bytes: usize, budget: &Budget) -> Result<ChargedValue> {
         let value = value.into_owned();
         self.0 += Self::OVERHEAD + key_bytes + value.heap_size();
-        let mut stretch = None;
-        if self.0 >= Self::STRETCH {
+        let mut batch = None;
+        if self.0 >= Self::BATCH_BYTES {
             let mut reservation = budget.reservation("a map or an array");
             reservation.ensure(std::mem::take(&mut self.0))?;
-            stretch = Some(Arc::new(reservation));
+            batch = Some(Arc::new(reservation));
         }
-        Ok(Held { value, _stretch: stretch })
+        Ok(ChargedValue { value, _batch: batch })
     }
 }
 
@@ -82,11 +82,11 @@ pub(super) fn share_of<T: ?Sized>(contents: &Arc<T>, unreserved: usize) -> usize
     (ALLOCATION + size_of_val(&**contents) + unreserved) / Arc::strong_count(contents)
 }
 
-/// Shared ownership of something that can hold values nested to any depth. Dropping it makes room on the stack.
+/// Shared ownership of something that can hold values nested to any depth. Dropping it grows the stack as needed.
 #[derive(Debug)]
-pub(super) struct Nested<T: ?Sized>(Option<Arc<T>>);
+pub(super) struct DeepArc<T: ?Sized>(Option<Arc<T>>);
 
-impl<T: ?Sized> Nested<T> {
+impl<T: ?Sized> DeepArc<T> {
     pub(super) fn new(contents: Arc<T>) -> Self {
         Self(Some(contents))
     }
@@ -101,20 +101,20 @@ impl<T: ?Sized> Nested<T> {
     }
 }
 
-impl<T: Clone> Nested<T> {
+impl<T: Clone> DeepArc<T> {
     /// The contents, copied first if they are shared.
     pub(super) fn make_mut(&mut self) -> &mut T {
         Arc::make_mut(self.0.as_mut().expect("present until dropped"))
     }
 }
 
-impl<T: ?Sized> Clone for Nested<T> {
+impl<T: ?Sized> Clone for DeepArc<T> {
     fn clone(&self) -> Self {
         Self(self.0.clone())
     }
 }
 
-impl<T: ?Sized> Deref for Nested<T> {
+impl<T: ?Sized> Deref for DeepArc<T> {
     type Target = T;
 
     fn deref(&self) -> &T {
@@ -122,7 +122,7 @@ impl<T: ?Sized> Deref for Nested<T> {
     }
 }
 
-impl<T: ?Sized> Drop for Nested<T> {
+impl<T: ?Sized> Drop for DeepArc<T> {
     fn drop(&mut self) {
         stack::grow(|| self.0 = None);
     }

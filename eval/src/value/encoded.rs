@@ -14,7 +14,7 @@ use crate::{Array, Item, Map, NodeItem, Result, Sequence, SequenceBuilder};
 
 /// A map or an array with more items than this, at any depth, is more likely shared than worth a copy for each use.
 const SMALL_COLLECTION: usize = 256;
-/// This many trees are kept however small they are, which spares the usual list the cost of thawing.
+/// This many trees stay in memory however small they are, so that a typical list never reads one back from disk.
 const FEW_TREES: usize = 16;
 
 /// A list of items that takes almost no memory.
@@ -27,7 +27,7 @@ pub(super) struct Encoded {
     buffer: Vec<u8>,
 }
 
-/// What the bytes refer to by number, because it cannot be written down.
+/// The trees and items that cannot be encoded. They stay in memory, and the bytes refer to them by number.
 #[derive(Debug)]
 struct Kept {
     trees: Vec<Document>,
@@ -96,7 +96,7 @@ impl Encoded {
 }
 
 impl Kept {
-    /// Freezes `tree` if it is a small one among many.
+    /// Moves `tree` to disk if it is a small one among many.
     fn freeze(&mut self, tree: &Document) -> Result<Option<SwapAddress>> {
         let budget = self.reservation.budget();
         let has_room = self.trees.len() < FEW_TREES && !budget.spills_at_once();

@@ -4,14 +4,14 @@ use std::any::Any;
 use std::fmt;
 use std::sync::{Arc, LazyLock};
 
-use super::collection::Nested;
+use super::collection::DeepArc;
 use crate::Item;
 use crate::atomic::{Atomic, AtomicType, QName};
 use crate::types::{Coercion, FunctionType, ItemType, SequenceType};
 
 /// A function item.
 #[derive(Clone)]
-pub struct Function(Nested<Definition<dyn Any + Send + Sync>>);
+pub struct Function(DeepArc<Definition<dyn Any + Send + Sync>>);
 
 struct Definition<B: ?Sized> {
     name: Option<Arc<QName>>,
@@ -43,7 +43,7 @@ impl Function {
         ty: Arc<FunctionType>,
         body: impl Any + Send + Sync,
     ) -> Self {
-        Self(Nested::new(Arc::new(Definition { name, ty, kept, body })))
+        Self(DeepArc::new(Arc::new(Definition { name, ty, kept, body })))
     }
 
     /// The body, if it is a `B`.

@@ -1,4 +1,4 @@
-//! One item of a sequence.
+//! One item of a sequence, with its string value, its atomization and its effective boolean value.
 
 use kauri_tree::{Document, Name, Node, NodeKind, OwnedNode, Text};
 
@@ -33,7 +33,7 @@ impl<'a> Item<'a> {
         }
     }
 
-    /// The same item, borrowing a node's tree from `self` instead of counting a reference to it.
+    /// A cheap copy, which borrows a node's tree from `self` instead of counting a reference to it.
     #[inline]
     pub fn borrowed(&self) -> Item<'_> {
         match self {
@@ -146,7 +146,7 @@ impl<'a> Item<'a> {
         error!(FOTY0013, "{} has no atomic value", self.describe())
     }
 
-    /// The error for a sequence that starts with this item, goes on, and is asked for its truth.
+    /// The error for the effective boolean value of a sequence of several items that starts with this one.
     #[cold]
     pub(crate) fn no_boolean_with_more(&self) -> crate::Error {
         error!(FORG0006, "a sequence of several items that starts with {} is neither true nor false", self.describe())
@@ -256,7 +256,7 @@ impl<'a> NodeItem<'a> {
         }
     }
 
-    /// Another node of the same tree, held in the same way.
+    /// The node of the same tree that `find` gives, borrowed or owned as this one is.
     #[inline]
     pub fn go(&self, find: impl FnOnce(Node<'_>) -> kauri_runtime::Result<Option<Node<'_>>>) -> Result<Option<Self>> {
         Ok(match self {

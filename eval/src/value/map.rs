@@ -8,7 +8,7 @@ use kauri_runtime::Budget;
 use rpds::HashTrieMapSync;
 use smallvec::SmallVec;
 
-use super::collection::{Checked, Held, Nested, Unreserved};
+use super::collection::{ChargedValue, DeepArc, KnownType, Unreserved};
 use crate::atomic::Atomic;
 use crate::types::MapType;
 use crate::{Result, Sequence};
@@ -17,22 +17,22 @@ use crate::{Result, Sequence};
 ///
 /// It is persistent: changing a clone copies only a few entries, or a path of the trie.
 #[derive(Clone, Debug)]
-pub struct Map(Nested<Entries>);
+pub struct Map(DeepArc<Entries>);
 
 #[derive(Clone, Debug)]
 struct Entries {
     layout: Layout,
     unreserved: Unreserved,
-    checked: Checked<MapType>,
+    checked: KnownType<MapType>,
 }
 
 #[derive(Clone, Debug)]
 enum Layout {
     /// Up to [`FEW`] entries in order. Most maps are records or single entries, which need no hashing.
-    Few(SmallVec<[(Key, Held); 1]>),
+    Few(SmallVec<[(Key, ChargedValue); 1]>),
     Many {
-        by_key: HashTrieMapSync<Key, (Arrival, Held), DefaultHashBuilder>,
-        next: Arrival,
+        by_key: HashTrieMapSync<Key, (InsertionOrder, ChargedValue), DefaultHashBuilder>,
+        next: InsertionOrder,
     },
 }
 
@@ -41,7 +41,7 @@ const FEW: usize = 8;
 const KEY_OVERHEAD: usize = 120;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-struct Arrival(u64);
+struct InsertionOrder(u64);
 
 /// An atomic value that is equal to another by `op:same-key`.
 #[derive(Clone, Debug)]
@@ -68,22 +68,22 @@ impl Key {
 }
 
 impl Layout {
-    fn insert(&mut self, key: Key, held: Held) {
+    fn insert(&mut self, key: Key, charged: ChargedValue) {
         match self {
             Self::Few(entries) => match entries.iter().position(|(own, _)| *own == key) {
-                Some(index) => entries[index] = (key, held),
-                None if entries.len() < FEW => entries.push((key, held)),
+                Some(index) => entries[index] = (key, charged),
+                None if entries.len() < FEW => entries.push((key, charged)),
                 None => {
                     let by_key = HashTrieMapSync::new_with_hasher_and_ptr_kind(DefaultHashBuilder::default());
-                    let mut many = Self::Many { by_key, next: Arrival(0) };
-                    entries.drain(..).chain([(key, held)]).for_each(|(key, held)| many.insert(key, held));
+                    let mut many = Self::Many { by_key, next: InsertionOrder(0) };
+                    entries.drain(..).chain([(key, charged)]).for_each(|(key, charged)| many.insert(key, charged));
                     *self = many;
                 }
             },
             Self::Many { by_key, next } => {
-                let arrival = by_key.get(&key).map_or(*next, |(arrival, _)| *arrival);
+                let order = by_key.get(&key).map_or(*next, |(order, _)| *order);
                 next.0 += 1;
-                by_key.insert_mut(key, (arrival, held));
+                by_key.insert_mut(key, (order, charged));
             }
         }
     }
@@ -93,7 +93,7 @@ impl Map {
     /// An empty map.
     pub fn new() -> Self {
         let (few, unreserved, checked) = Default::default();
-        Self(Nested::new(Arc::new(Entries { layout: Layout::Few(few), unreserved, checked })))
+        Self(DeepArc::new(Arc::new(Entries { layout: Layout::Few(few), unreserved, checked })))
     }
 
     /// How many entries it has.
@@ -129,40 +129,40 @@ impl Map {
 
     /// The value of `key`.
     pub fn get(&self, key: &Atomic<'_>) -> Option<&Sequence<'static>> {
-        let held = match &self.0.layout {
+        let charged = match &self.0.layout {
             Layout::Few(entries) => &entries.iter().find(|(own, _)| own.0.same_key(key))?.1,
             Layout::Many { by_key, .. } => &by_key.get(&Key::of(key))?.1,
         };
-        Some(&held.value)
+        Some(&charged.value)
     }
 
     /// The entries, in order.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = (&Atomic<'static>, &Sequence<'static>)> {
-        let mut entries: SmallVec<[_; FEW]> = self.arrivals().collect();
-        entries.sort_unstable_by_key(|&(arrival, ..)| arrival);
-        entries.into_iter().map(|(_, key, held)| (&key.0, &held.value))
+        let mut entries: SmallVec<[_; FEW]> = self.numbered_entries().collect();
+        entries.sort_unstable_by_key(|&(order, ..)| order);
+        entries.into_iter().map(|(_, key, charged)| (&key.0, &charged.value))
     }
 
     /// The entries in no particular order, which spares a large map a sort.
     pub fn unordered(&self) -> impl Iterator<Item = (&Atomic<'static>, &Sequence<'static>)> {
-        self.arrivals().map(|(_, key, held)| (&key.0, &held.value))
+        self.numbered_entries().map(|(_, key, charged)| (&key.0, &charged.value))
     }
 
-    fn arrivals(&self) -> impl Iterator<Item = (Arrival, &Key, &Held)> {
+    fn numbered_entries(&self) -> impl Iterator<Item = (InsertionOrder, &Key, &ChargedValue)> {
         let (few, many) = match &self.0.layout {
             Layout::Few(entries) => (&entries[..], None),
             Layout::Many { by_key, .. } => (&[][..], Some(by_key)),
         };
-        let few = (0..).zip(few).map(|(index, (key, held))| (Arrival(index), key, held));
-        few.chain(many.into_iter().flatten().map(|(key, (arrival, held))| (*arrival, key, held)))
+        let few = (0..).zip(few).map(|(index, (key, charged))| (InsertionOrder(index), key, charged));
+        few.chain(many.into_iter().flatten().map(|(key, (order, charged))| (*order, key, charged)))
     }
 
     /// Adds an entry, or replaces both the key and the value of the one with the same key.
     pub fn put(&mut self, key: Atomic<'_>, value: Sequence<'_>, budget: &Budget) -> Result<()> {
         let (entries, key) = (self.0.make_mut(), Key(key.into_owned()));
         entries.checked.keep_if(|ty| Ok(key.0.type_of().is_subtype_of(ty.key) && ty.value.matches(&value)?))?;
-        let held = entries.unreserved.hold(value, KEY_OVERHEAD + key.0.heap_size(), budget)?;
-        entries.layout.insert(key, held);
+        let charged = entries.unreserved.charge(value, KEY_OVERHEAD + key.0.heap_size(), budget)?;
+        entries.layout.insert(key, charged);
         Ok(())
     }
 

@@ -7,7 +7,7 @@ use crate::atomic::Atomic;
 use crate::types::{Coercion, SequenceType};
 use crate::{Map, Result, Sequence};
 
-/// A map of options. As a parameter of a library function, it may be left out.
+/// A map of options. A library function that takes one may be called without it.
 pub struct Options<'r> {
     map: Option<Map>,
     names: &'r Namebase,

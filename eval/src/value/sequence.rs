@@ -1,4 +1,4 @@
-//! A sequence held as a value.
+//! A sequence whose items have all been computed.
 
 use std::any::Any;
 use std::ops::Range;
@@ -42,7 +42,8 @@ enum Layout<'a> {
 #[derive(Debug)]
 struct List {
     items: Stored,
-    /// The first long stretch that passed a type check, and the type. A recursion asks the same at every call.
+    /// The first long range that passed a type check, and the type. A recursive function repeats that check at every
+    /// call.
     checked: OnceLock<Box<(Range<usize>, ItemType)>>,
 }
 
@@ -87,7 +88,7 @@ impl<'a> Sequence<'a> {
         if let Layout::Chain(chain) = &self.0 { &chain.parts } else { std::slice::from_ref(self) }
     }
 
-    /// The shared list that the items are a stretch of, and where they start in it. A range of integers has none.
+    /// The shared list that the items are a slice of, and where they start in it. A range of integers has none.
     pub(crate) fn shared_list(&self) -> Option<(Weak<dyn Any + Send + Sync>, usize)> {
         match &self.0 {
             Layout::Many { list, start, .. } => Some((Arc::<List>::downgrade(list), *start)),
@@ -106,7 +107,7 @@ impl<'a> Sequence<'a> {
         }
     }
 
-    /// The same for a list of sequences, with the list.
+    /// The sum of [`Self::heap_size`] over a list of sequences, plus the size of the list.
     pub(crate) fn heap_size_of_all<'s>(all: impl IntoIterator<Item = &'s Sequence<'static>>) -> usize {
         all.into_iter().map(|one| size_of::<Self>() + one.heap_size()).sum()
     }
@@ -155,7 +156,7 @@ impl<'a> Sequence<'a> {
         }
     }
 
-    /// The items in order. Every loop over held items passes through here, and so can be interrupted.
+    /// The items in order. It checks for cancellation, so that every loop over a sequence can be interrupted.
     pub fn iter(&self) -> impl DoubleEndedIterator<Item = Result<Item<'_>>> {
         (0..self.len()).filter_map(|index| match interrupt::check() {
             Ok(()) => self.get(index).transpose(),
@@ -188,7 +189,7 @@ impl<'a> Sequence<'a> {
         })
     }
 
-    /// The same sequence, without counting a reference to the tree of a single node.
+    /// A cheap copy, which counts no reference to the tree of a single node.
     #[inline]
     pub fn borrowed(&self) -> Sequence<'_> {
         match &self.0 {

@@ -73,7 +73,7 @@ impl Callee for Lookup {
 
 impl Accumulator {
     fn value(&self, node: Node<'_>, phase: Phase, cx: &Context<'_>) -> Result<Sequence<'static>> {
-        cx.take_turn()?;
+        cx.order_barrier()?;
         let (states, document) = (cx.run().state::<TreeStates>(), node.document());
         match states.provenance(document) {
             Provenance::Copied(origin) => {

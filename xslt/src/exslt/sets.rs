@@ -1,6 +1,6 @@
 //! EXSLT's sets module. Each function makes one pass over nodes in document order.
 
-use kauri_eval::index::{Sighting, Sightings};
+use kauri_eval::index::{DistinctKeys, Occurrence};
 use kauri_eval::ir::{Expr, Op};
 use kauri_eval::library::{Builtin, CallSite, Stream};
 use kauri_eval::{Item, Result, Sequence, builtin};
@@ -40,21 +40,21 @@ fn in_document_order(nodes: Stream<'_, '_>) -> Result<Sequence<'static>> {
 /// The first node with each string value.
 fn distinct<'a>(nodes: Stream<'_, 'a>) -> Result<Sequence<'a>> {
     let (cx, mut key) = (nodes.cx, Vec::new());
-    let mut sightings = Sightings::new(cx.budget(), "set:distinct()");
+    let mut distinct_keys = DistinctKeys::new(cx.budget(), "set:distinct()");
     let (mut firsts, mut undecided) = (cx.sequence_builder(), cx.sequence_builder());
     for node in in_document_order(nodes)?.iter() {
         let node = node?;
         key.clear();
         // No text holds a zero, so with one at its end no key is a prefix of another.
         key.extend(node.borrowed().into_string()?.bytes().chain([0]));
-        match sightings.see(&key)? {
-            Sighting::First(_) => firsts.push(node)?,
-            Sighting::Again(_) => {}
-            Sighting::Undecided(_) => undecided.push(node)?,
+        match distinct_keys.insert(&key)? {
+            Occurrence::First(_) => firsts.push(node)?,
+            Occurrence::Again(_) => {}
+            Occurrence::Undecided(_) => undecided.push(node)?,
         }
     }
     let (undecided, decided_count) = (undecided.finish()?, firsts.len());
-    sightings.finish(|number, first| match undecided.get(number as usize - decided_count)? {
+    distinct_keys.finish(|number, first| match undecided.get(number as usize - decided_count)? {
         Some(node) if number == first => firsts.push(node),
         _ => Ok(()),
     })?;

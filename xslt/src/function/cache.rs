@@ -53,7 +53,7 @@ impl Callee for Memoized {
                 return Ok(known);
             }
             if matches!(self.policy, CachePolicy::Always | CachePolicy::NodesThatFit) {
-                cx.take_turn()?;
+                cx.order_barrier()?;
                 if let Some(known) = known() {
                     return Ok(known);
                 }

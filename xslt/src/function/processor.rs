@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use kauri_eval::atomic::{Atomic, AtomicType, Integer, QName};
-use kauri_eval::library::{Builtin, Lent, Memo};
+use kauri_eval::library::{BorrowedStr, Builtin, Memo};
 use kauri_eval::namespaces::FN_NAMESPACE;
 use kauri_eval::{Emit, Flow, Result, StaticContext, W3cCode, builtin, memoizing};
 use kauri_tree::Text;
@@ -73,7 +73,7 @@ fn element_available(name: Text<'_>, context: &Arc<StaticContext>) -> Result<boo
 }
 
 fn function_available(
-    name: Lent<'_>,
+    name: BorrowedStr<'_>,
     arity: Option<Integer>,
     context: &Arc<StaticContext>,
     memo: &Memo<bool>,

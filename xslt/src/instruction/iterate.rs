@@ -3,7 +3,7 @@
 use std::ptr;
 use std::sync::Arc;
 
-use kauri_eval::ir::{Expr, Iteration, Local, Op};
+use kauri_eval::ir::{Expr, IterateParameters, Local, Op};
 use kauri_eval::types::{Coercion, SequenceType};
 use kauri_eval::{Result, W3cCode, bail, error};
 use kauri_tree::NameCode;
@@ -50,7 +50,8 @@ impl Instructions<'_> {
         let mut operands = vec![input, body, completion.unwrap_or_else(|| Ok(Expr::empty(span)))?];
         // The initial value of a parameter may read those before it, so each is first bound outside the loop.
         operands.extend(locals.iter().map(|local| Expr::leaf(Op::Local(local.clone()), span)));
-        let iterate = Expr::new(Op::Iterate(Arc::new(Iteration { locals: locals.clone(), types })), operands, span);
+        let iterate =
+            Expr::new(Op::Iterate(Arc::new(IterateParameters { locals: locals.clone(), types })), operands, span);
         let bind = |body, (local, value)| Expr::new(Op::Let(local), [value, body], span);
         Ok(locals.into_iter().zip(initial).rfold(iterate, bind))
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use kauri_eval::atomic::{NumberKinds, Precision};
 use kauri_eval::index::NodeIndexBuilder;
 use kauri_eval::ir::{Callee, Expr, Facts, Op, Tail};
-use kauri_eval::parallel::{Chunk, Division, split};
+use kauri_eval::parallel::{Chunk, ParallelLoop, split};
 use kauri_eval::types::ItemType;
 use kauri_eval::{Code, Context, Focus, Halt, Result, Span};
 use kauri_runtime::{Budget, Reservation};
@@ -115,10 +115,10 @@ impl Search<'_> {
     }
 }
 
-impl Division<NodeIndexBuilder> for Search<'_> {
+impl ParallelLoop<NodeIndexBuilder> for Search<'_> {
     type Task = Position;
     type Fork = ();
-    type Draft = BufferedEntries;
+    type Speculation = BufferedEntries;
 
     fn perform(&self, &start: &Position, cx: &Context<'_>, index: &mut NodeIndexBuilder) -> Result<()> {
         self.scan(start, cx, |value, node| index.insert(value, node)).map(|numbers| index.note_numbers(numbers))
@@ -128,13 +128,13 @@ impl Division<NodeIndexBuilder> for Search<'_> {
         Some(())
     }
 
-    fn draft(&self, chunk: Chunk<'_, Position, ()>, cx: &Context<'_>) -> Result<BufferedEntries> {
+    fn speculate(&self, chunk: Chunk<'_, Position, ()>, cx: &Context<'_>) -> Result<BufferedEntries> {
         let (mut values, mut nodes, mut reservation) = (Vec::new(), Vec::new(), cx.budget().reservation("a key"));
         let mut note = |value: &[u8], node| {
             let size = values.len() + value.len() + size_of_val(&*nodes);
             if size > cx.budget().limit() / BUFFER_DIVISOR {
                 // Give up buffering, and insert straight into the index, which can spill.
-                cx.take_turn()?;
+                cx.order_barrier()?;
             }
             reservation.ensure(size.next_multiple_of(16 << 10))?;
             values.extend_from_slice(value);
@@ -145,7 +145,7 @@ impl Division<NodeIndexBuilder> for Search<'_> {
         Ok(BufferedEntries { values, nodes, numbers, reservation })
     }
 
-    fn adopt(
+    fn commit(
         &self,
         BufferedEntries { values, nodes, numbers, reservation: _held }: BufferedEntries,
         _: Chunk<'_, Position, ()>,

@@ -6,7 +6,7 @@ use std::cell::Cell;
 use std::sync::OnceLock;
 
 use kauri_eval::ir::Tail;
-use kauri_eval::parallel::{Turn, split_content};
+use kauri_eval::parallel::{Iteration, split_content};
 use kauri_eval::{Array, Context, Destination, Flow, Focus, Halt, Item, Output, Result, Size, build_copy, stack};
 use kauri_tree::{Axis, AxisIter, Label, Node, NodeKind, NodeTest, Sink};
 use smallvec::SmallVec;
@@ -178,7 +178,7 @@ impl Dispatcher<'_> {
         let produce = &mut |_: &Context<'_>, push: &mut dyn FnMut(_) -> Flow| {
             nodes
                 .zip(*position + 1..)
-                .try_for_each(|(node, position)| push(Turn { item: Some(node?.into()), position }))
+                .try_for_each(|(node, position)| push(Iteration { item: Some(node?.into()), position }))
         };
         let counted = OnceLock::new();
         let count = || match counted.get() {
@@ -186,9 +186,9 @@ impl Dispatcher<'_> {
             None => Ok(parent.count(*axis, &NodeTest::ANY).map(|size| *counted.get_or_init(|| size))?),
         };
         stack::grow_within(cx.budget(), || {
-            split_content(cx, output, produce, &|cx, turn, to| {
-                let Some(item) = &turn.item else { return Ok(()) };
-                let focus = Focus { item: item.borrowed(), position: turn.position, size: Size::Deferred(&count) };
+            split_content(cx, output, produce, &|cx, iteration, to| {
+                let Some(item) = &iteration.item else { return Ok(()) };
+                let focus = Focus { item: item.borrowed(), position: iteration.position, size: Size::Deferred(&count) };
                 self.apply(&cx.focused(&focus), |_| true, Tail::No, to)
             })
         })

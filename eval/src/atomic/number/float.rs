@@ -52,7 +52,7 @@ pub(super) fn shortest_decimal(value: impl ryu::Float) -> Decimal {
     Decimal::scientific(coefficient.into(), exponent)
 }
 
-/// The same as a coefficient and a power of ten.
+/// The shortest decimal for a finite `value`, as a coefficient and a power of ten.
 fn shortest_digits(value: impl ryu::Float) -> (i64, i64) {
     let mut buffer = ryu::Buffer::new();
     let (is_negative, text) = lexical::split_sign(buffer.format_finite(value));

@@ -18,7 +18,7 @@ pub fn build_copy(
     build_based(cx, original, None, |output| write(output).and_then(|()| has_base_attribute(original)))
 }
 
-/// The same, where `write` says whether the copy has an `xml:base` attribute, which is then relative to `site`.
+/// Like [`build_copy`]. `write` says whether the copy has an `xml:base` attribute, which is then relative to `site`.
 fn build_based(
     cx: &Context<'_>,
     original: Node<'_>,

@@ -171,7 +171,7 @@ impl Operator for TextNode {
     }
 
     fn push(&self, cx: &Context<'_>, output: &mut Output<'_>) -> Result<()> {
-        // Even an empty text node parts two atomic values.
+        // Even an empty text node keeps two atomic values from being adjacent.
         output.text("")?;
         self.value.write_string(cx, &mut |piece| if self.raw { output.raw_text(piece) } else { output.text(piece) })
     }

@@ -1,10 +1,10 @@
-//! Loops that put the focus on each item of a sequence.
+//! Loops that put the focus on each item of a sequence: `xsl:for-each`, `!`, and the inputs of other operators.
 
 use std::cell::Cell;
 
 use kauri_runtime::interrupt;
 
-use super::parallel::Guess;
+use super::parallel::LengthEstimate;
 use crate::compile::{Code, Compiler};
 use crate::ir::{Effects, Expr, Tail};
 use crate::{Context, Flow, Focus, Result, Sequence, Size};
@@ -16,7 +16,7 @@ use crate::{Context, Flow, Focus, Result, Sequence, Size};
 pub(crate) struct Input {
     pub(crate) code: Code,
     pub(crate) is_kept: bool,
-    pub(crate) guess: Guess,
+    pub(crate) estimate: LengthEstimate,
 }
 
 impl Input {
@@ -38,7 +38,7 @@ impl Input {
             position += 1;
             visit(Focus { item, position, size: Size::Deferred(&count) })
         });
-        self.guess.note_turns(position, cx);
+        self.estimate.note_iterations(position, cx);
         flow
     }
 }
@@ -74,7 +74,7 @@ impl Compiler {
         let code = self.code(input);
         let must_keep = body.contains(Effects::SIZE) && input.facts.effects.intersects(Effects::UNREPEATABLE);
         let is_kept = code.is_stored() || must_keep;
-        Input { code, is_kept, guess: Guess::for_input(&input.facts, is_kept) }
+        Input { code, is_kept, estimate: LengthEstimate::for_input(&input.facts, is_kept) }
     }
 
     pub(crate) fn for_each(&mut self, input: &Expr, body: &Expr, tail: Tail) -> Code {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::compile::{Code, Operator};
+use crate::compile::Code;
 use crate::ir::Tail;
 use crate::{Invocation, Parameter, RoutineId, RuleState};
 

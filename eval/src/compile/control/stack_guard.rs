@@ -24,7 +24,7 @@ impl Guard {
 
 impl Operator for Guard {
     fn each(&self, cx: &Context<'_>, emit: &mut Emit<'_>) -> Flow {
-        // Items come back up through the consumers on top of the same stack, so that way needs room too.
+        // Each item passes through all the enclosing consumers on top of this stack, so emitting needs room too.
         self.with(cx, |code, cx| code.each(cx, &mut |item| stack::grow_within(cx.budget(), || emit(item))))
     }
 

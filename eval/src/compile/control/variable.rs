@@ -8,7 +8,7 @@ use crate::{Context, Emit, Flow, GlobalId, Halt, Item, Output, Parameter, Result
 
 pub(crate) fn constant(value: Sequence<'static>) -> Code {
     let place = Place::Constant(Box::new(value.clone()));
-    Code::new(Constant(value)).holding(place)
+    Code::new(Constant(value)).readable_at(place)
 }
 
 struct Constant(Sequence<'static>);
@@ -47,11 +47,11 @@ impl Operator for Constant {
 }
 
 pub(crate) fn global(global: GlobalId) -> Code {
-    Code::stored(move |cx| Ok(cx.global(global)?.borrowed())).holding(Place::Global(global))
+    Code::stored(move |cx| Ok(cx.global(global)?.borrowed())).readable_at(Place::Global(global))
 }
 
 pub(crate) fn local(distance: usize) -> Code {
-    Code::new(Variable { distance }).holding(Place::Local(distance))
+    Code::new(Variable { distance }).readable_at(Place::Local(distance))
 }
 
 struct Variable {
@@ -85,11 +85,11 @@ impl Operator for Variable {
 }
 
 pub(crate) fn argument(parameter: Parameter, default: Code) -> Code {
-    let place = Place::Argument(parameter, default.held.constant());
+    let place = Place::Argument(parameter, default.in_place.constant());
     Code::stored(move |cx| {
         cx.frame().passed().get(parameter).map_or_else(|| default.sequence(cx), |value| Ok(value.borrowed()))
     })
-    .holding(place)
+    .readable_at(place)
 }
 
 pub(crate) fn bind(value: Code, body: Code) -> Code {
@@ -108,7 +108,7 @@ impl Let {
         cx: &Context<'_>,
         run: impl FnOnce(&Code, &Context<'_>) -> Result<T, E>,
     ) -> Result<T, E> {
-        self.value.with_value(cx, |value| cx.lend(value, |inner| run(&self.body, inner)))
+        self.value.with_value(cx, |value| cx.bind_ref(value, |inner| run(&self.body, inner)))
     }
 }
 

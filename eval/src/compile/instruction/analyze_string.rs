@@ -10,7 +10,7 @@ use crate::compile::control::for_each::counted_once;
 use crate::compile::{Code, Compiler};
 use crate::ir::Expr;
 use crate::regex::{Piece, Regex};
-use crate::run::{Ambient, Captures};
+use crate::run::{Captures, XsltContext};
 use crate::{Error, Focus, Size, W3cCode};
 
 impl Compiler {
@@ -35,8 +35,8 @@ impl Compiler {
                     Piece::NonMatch(range) => (range, &non_matching, None),
                 };
                 let focus = Focus { item: Text::borrowed(&text[range]).into(), position, size: Size::Deferred(&count) };
-                let ambient = Ambient { captures: captures.as_ref(), ..*cx.ambient() };
-                cx.focused(&focus).within(&ambient, |inner| to.receive(body, inner))?;
+                let xslt_context = XsltContext { captures: captures.as_ref(), ..*cx.xslt_context() };
+                cx.focused(&focus).within(&xslt_context, |inner| to.receive(body, inner))?;
             }
             Ok(())
         })
@@ -54,7 +54,8 @@ pub(crate) fn capture(number: Code) -> Code {
             Some(Atomic::Integer(number, _)) => usize::try_from(number.saturating_i64()).ok(),
             _ => None,
         };
-        let captured = cx.ambient().captures.zip(number).map_or(Ok(""), |(captures, number)| captures.get(number))?;
+        let captured =
+            cx.xslt_context().captures.zip(number).map_or(Ok(""), |(captures, number)| captures.get(number))?;
         Ok(Some(Text::borrowed(captured).into()))
     })
 }

@@ -15,8 +15,8 @@ use crate::compile::control::for_each::{Input, counted_once};
 use crate::compile::{Code, Compiler};
 use crate::index::Groups;
 use crate::ir::{Current, Effects, Expr, GroupMethod, Grouping, Tail};
-use crate::run::Ambient;
-use crate::run::parallel::{Turn, are_many, split_content};
+use crate::run::XsltContext;
+use crate::run::parallel::{Iteration, is_long_enough, split_content};
 use crate::value::Sorter;
 use crate::{Context, Destination, Flow, Focus, Halt, Item, Result, Sequence, Size, W3cCode, bail, error};
 
@@ -46,8 +46,8 @@ impl Compiler {
 pub(crate) fn current(wanted: Current) -> Code {
     Code::stored(move |cx| {
         let (value, code) = match wanted {
-            Current::Group => (cx.ambient().group, W3cCode::XTDE1061),
-            Current::GroupingKey => (cx.ambient().grouping_key, W3cCode::XTDE1071),
+            Current::Group => (cx.xslt_context().group, W3cCode::XTDE1061),
+            Current::GroupingKey => (cx.xslt_context().grouping_key, W3cCode::XTDE1071),
             Current::MergeGroup => (None, W3cCode::XTDE3480),
             _ => (None, W3cCode::XTDE3510),
         };
@@ -85,23 +85,23 @@ impl ForEachGroup {
         }
         let groups = self.gather(cx, comparer)?;
         let order = (!self.sort_keys.is_empty()).then(|| self.sorted_indexes(cx, &groups)).transpose()?;
-        let visit = |cx: &Context<'_>, turn: &Turn<'_>, to: &mut Destination<'_, '_>| {
-            let place = turn.position as usize - 1;
+        let visit = |cx: &Context<'_>, iteration: &Iteration<'_>, to: &mut Destination<'_, '_>| {
+            let place = iteration.position as usize - 1;
             let index = match order.as_ref().map(|order| order.get(place)).transpose()? {
                 None => place,
                 Some(Some(Item::Atomic(Atomic::Integer(index, _)))) => index.saturating_i64() as usize,
                 Some(_) => unreachable!("only indexes were sorted"),
             };
             let size = Size::Known(groups.len() as u64);
-            self.enter(cx, groups.get(index)?, turn.position, size, |inner| to.receive(&self.body, inner))
+            self.enter(cx, groups.get(index)?, iteration.position, size, |inner| to.receive(&self.body, inner))
         };
         match to {
-            Destination::Content(output) if cx.may_split() && are_many(groups.len() as u64, cx) => {
-                Ok(split_content(cx, output, &mut |_, push| Turn::positions(groups.len(), push), &visit)?)
+            Destination::Content(output) if cx.may_split() && is_long_enough(groups.len() as u64, cx) => {
+                Ok(split_content(cx, output, &mut |_, push| Iteration::positions(groups.len(), push), &visit)?)
             }
-            _ => Turn::positions(groups.len(), &mut |turn| {
+            _ => Iteration::positions(groups.len(), &mut |iteration| {
                 interrupt::check()?;
-                visit(cx, &turn, to)
+                visit(cx, &iteration, to)
             }),
         }
     }
@@ -119,9 +119,9 @@ impl ForEachGroup {
         let Some(item) = members.get(0)? else { return Ok(()) };
         let group = self.grouping.reaches_templates.then_some(&members);
         let grouping_key = (group.is_some() && self.grouping.method.has_keys()).then_some(&key);
-        let ambient = Ambient { group, grouping_key, ..*cx.ambient() };
+        let xslt_context = XsltContext { group, grouping_key, ..*cx.xslt_context() };
         cx.focused(&Focus { item, position, size })
-            .within(&ambient, |cx| cx.bind(members.borrowed(), |cx| cx.bind(key.borrowed(), body)))
+            .within(&xslt_context, |cx| cx.bind(members.borrowed(), |cx| cx.bind(key.borrowed(), body)))
     }
 
     fn sorted_indexes(&self, cx: &Context<'_>, groups: &Groups) -> Result<Sequence<'static>> {
@@ -141,7 +141,7 @@ impl ForEachGroup {
         Halt::absorb(match self.grouping.method {
             GroupMethod::By => {
                 let keys = |inner: &Context<'_>| self.key(inner).map(Sequence::into_owned);
-                self.population.each_helped(cx, keys, |inner, focus, known| {
+                self.population.each_with_precomputed(cx, keys, |inner, focus, known| {
                     let key = match known {
                         Some(keys) if self.grouping.is_composite || keys.len() < 2 => keys,
                         None if self.grouping.is_composite || self.criterion.is_single() => self.key(inner)?,

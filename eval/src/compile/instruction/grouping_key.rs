@@ -74,7 +74,7 @@ impl<'a> ValueGrouper<'a> {
     }
 }
 
-/// The numbers that have opened groups. Promotion makes `eq` intransitive, so a later one is compared with these.
+/// The first number of each group. Promotion makes `eq` intransitive, so a later one is compared with these.
 struct FirstNumbers {
     by_rounding: HashMap<Rounding, Atomic<'static>>,
     reservation: Reservation,

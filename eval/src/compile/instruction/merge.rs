@@ -44,7 +44,7 @@ struct Merge {
 struct Source {
     anchors: Option<Input>,
     select: Code,
-    /// What stands in for an item of a streamable source. It is made only when the item's turn is near.
+    /// What stands in for an item of a streamable source. It is made only when the item reaches the head of its input.
     member: Option<Code>,
     keys: SortKeys,
     is_unsorted: bool,

@@ -21,7 +21,7 @@ impl Compiler {
             let values = |inner: &Context<'_>| -> Result<SmallVec<[_; 2]>> {
                 keys.values(inner).map(|value| value.map(Sequence::into_owned)).collect()
             };
-            Halt::absorb(input.each_helped(cx, values, |inner, focus, known| {
+            Halt::absorb(input.each_with_precomputed(cx, values, |inner, focus, known| {
                 Ok(sorter.push(focus.item.borrowed(), |bytes| match known {
                     Some(values) => {
                         values.iter().zip(&mut orders).try_for_each(|(it, order)| order.write(it, inner, bytes))

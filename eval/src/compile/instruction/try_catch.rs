@@ -1,4 +1,4 @@
-//! `xsl:try`. Nothing that its body gives goes further until the body has ended.
+//! `xsl:try`. The result of the body is buffered until the body has ended.
 //!
 //! So a failure leaves no trace in the result, and an error of the consumer is never taken for one of the body.
 

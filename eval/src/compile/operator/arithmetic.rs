@@ -1,8 +1,8 @@
 //! Arithmetic expressions. The rules for each pair of types are in `atomic/arithmetic.rs`.
 
 use crate::atomic::{Arithmetic, Atomic};
+use crate::compile::Code;
 use crate::compile::in_place::with_atomics;
-use crate::compile::{Code, Operator};
 use crate::{Context, Item, Result};
 
 impl Code {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use kauri_tree::Text;
 
 use crate::atomic::{Atomic, AtomicType};
-use crate::compile::{Code, Operator};
+use crate::compile::Code;
 use crate::types::SequenceType;
 use crate::{Item, Result, StaticContext};
 

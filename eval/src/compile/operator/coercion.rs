@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::atomic::{Atomic, AtomicType};
-use crate::compile::in_place::{Condition, Held};
+use crate::atomic::AtomicType;
+use crate::compile::in_place::{Condition, InPlace};
 use crate::compile::{Code, Operator};
 use crate::types::{Coercion, ItemType};
 use crate::{Context, Emit, Flow, Halt, Item, Result, Sequence};
@@ -14,12 +14,12 @@ pub(crate) fn atomize(operand: Code, is_single: bool) -> Code {
             operand.each(cx, &mut |item| item.atomize(&mut |value| emit(value.into())))
         });
     }
-    let held = operand.held.provided(Condition::One(AtomicType::AnyAtomic));
+    let in_place = operand.in_place.provided(Condition::One(AtomicType::AnyAtomic));
     Code::single(move |cx| match operand.item(cx) {
         Ok(Some(Item::Node(node))) => Ok(Some(node.typed_value()?.into())),
         other => other,
     })
-    .holding(held)
+    .readable_at(in_place)
 }
 
 pub(crate) fn coerce(coercion: Arc<Coercion>, operand: Code, given: &ItemType) -> Code {
@@ -35,8 +35,8 @@ pub(crate) fn coerce(coercion: Arc<Coercion>, operand: Code, given: &ItemType) -
         ItemType::Atomic(ty) => Some(Condition::One(ty)),
         _ => (coercion.ty.item == ItemType::NODE).then_some(Condition::OneNode),
     };
-    let held = unchanged.map_or_else(Held::default, |condition| operand.held.provided(condition));
-    Code::new(CoerceOne { coercion, operand, first_is_enough, wants_string, unchanged }).holding(held)
+    let in_place = unchanged.map_or_else(InPlace::default, |condition| operand.in_place.provided(condition));
+    Code::new(CoerceOne { coercion, operand, first_is_enough, wants_string, unchanged }).readable_at(in_place)
 }
 
 /// A coercion to a type that allows at most one item.
@@ -45,7 +45,7 @@ struct CoerceOne {
     operand: Code,
     first_is_enough: bool,
     wants_string: bool,
-    /// Which values are seen at a glance to need nothing done.
+    /// A quick test for values that need no conversion.
     unchanged: Option<Condition>,
 }
 
@@ -102,7 +102,7 @@ impl CoerceOne {
 }
 
 fn only_item<'a>(operand: &Code, coercion: &Coercion, cx: &Context<'a>) -> Result<Option<Item<'a>>> {
-    if operand.held_item(cx).is_some_and(|item| !matches!(item, Item::Array(_))) {
+    if operand.item_in_place(cx).is_some_and(|item| !matches!(item, Item::Array(_))) {
         return operand.item(cx);
     }
     let mut only = None::<Item<'a>>;
@@ -124,7 +124,7 @@ fn only_item<'a>(operand: &Code, coercion: &Coercion, cx: &Context<'a>) -> Resul
 struct CoerceEach {
     coercion: Arc<Coercion>,
     operand: Code,
-    /// Whether the operand's value may do as it is. Then the lists that it shares are not copied.
+    /// Whether the operand's value may need no conversion. Then the lists that it shares are not copied.
     may_fit: bool,
 }
 

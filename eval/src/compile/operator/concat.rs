@@ -1,4 +1,5 @@
-//! Strings made of other values. They are written out in pieces, and built only for a consumer that needs them whole.
+//! `||`, `fn:concat`, `fn:string` and XSLT's simple content. The result is written out in pieces, and built only for a
+//! consumer that needs it whole.
 
 use kauri_tree::{NodeKind, Text};
 

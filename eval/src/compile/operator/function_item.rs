@@ -1,4 +1,4 @@
-//! Making function items, and calling them.
+//! Inline functions, named function references, dynamic calls and partial application.
 
 use std::sync::Arc;
 
@@ -29,8 +29,11 @@ impl Compiler {
             let run = move |cx: &Context<'_>, arguments: &[Sequence<'_>]| {
                 let away = home.as_ref().filter(|home| !std::ptr::eq(home.as_ptr(), cx.run()));
                 let home = away.map(|home| home.upgrade().ok_or_else(run_has_ended)).transpose()?;
-                let strand = home.as_deref().map(|run| cx.take_turn().map(|()| run.strand())).transpose()?;
-                let cx = &strand.as_ref().map_or(*cx, |strand| Context::new(strand, None, cx.frame()));
+                let thread_context =
+                    home.as_deref().map(|run| cx.order_barrier().map(|()| run.thread_context())).transpose()?;
+                let cx = &thread_context
+                    .as_ref()
+                    .map_or(*cx, |thread_context| Context::new(thread_context, None, cx.frame()));
                 let focus = focus.as_ref().map(KeptFocus::get);
                 let mut slots = captured.iter().map(Sequence::borrowed).chain(arguments.iter().map(Sequence::borrowed));
                 run_with(&focus.as_ref().map_or(*cx, |focus| cx.focused(focus)), &mut slots, &body)

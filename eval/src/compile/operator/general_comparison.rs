@@ -8,8 +8,8 @@ use super::cast::cast_in;
 use crate::atomic::{Atomic, AtomicType, Comparison, Equality};
 use crate::collation::Collation;
 use crate::compile::piecewise::has_value;
-use crate::compile::reuse::memoize::{MANY_ITEMS, unless_testing};
-use crate::compile::{Code, Compiler, Operator};
+use crate::compile::reuse::memoize::{MANY_ITEMS, threshold_or_one};
+use crate::compile::{Code, Compiler};
 use crate::index::{Class, ValueIndex, ValueIndexBuilder};
 use crate::ir::{Expr, Op};
 use crate::{Context, Halt, Item, Result, Sequence, StaticContext};
@@ -28,16 +28,16 @@ impl Compiler {
             _ => {}
         }
         let may_be_boolean = |side: &Expr| context.compatible && side.ty().item.may_be(AtomicType::Boolean);
-        let is_cheap_to_hold = |side: &Expr| (side.facts.is_single(), may_be_boolean(side));
-        let is_flipped = is_cheap_to_hold(&sides[0]) > is_cheap_to_hold(&sides[1]);
-        let (streamed, held) = if is_flipped { (&sides[1], &sides[0]) } else { (&sides[0], &sides[1]) };
+        let is_cheap_to_buffer = |side: &Expr| (side.facts.is_single(), may_be_boolean(side));
+        let is_flipped = is_cheap_to_buffer(&sides[0]) > is_cheap_to_buffer(&sides[1]);
+        let (streamed, buffered) = if is_flipped { (&sides[1], &sides[0]) } else { (&sides[0], &sides[1]) };
         let comparison = General {
             relation,
             is_flipped,
             context: context.clone(),
             streamed_may_be_boolean: may_be_boolean(streamed),
             streamed: self.code(streamed),
-            held: self.code(held),
+            buffered: self.code(buffered),
         };
         Code::test(move |cx| comparison.holds(cx))
     }
@@ -51,7 +51,7 @@ impl Compiler {
             if comparer.value(Comparison::Greater, &from, &to)? {
                 return Ok(false);
             }
-            let has_partner = |value: &Atomic<'_>| -> Result<bool> {
+            let has_match = |value: &Atomic<'_>| -> Result<bool> {
                 let is = |relation, end| comparer.general(relation, value, end);
                 Ok(match relation {
                     Comparison::Equal => {
@@ -61,7 +61,7 @@ impl Compiler {
                 })
             };
             Halt::stopped(values.each(cx, &mut |item| {
-                item.atomize(&mut |value| if has_partner(&value)? { Err(Halt::Stop) } else { Ok(()) })
+                item.atomize(&mut |value| if has_match(&value)? { Err(Halt::Stop) } else { Ok(()) })
             }))
         })
     }
@@ -70,24 +70,24 @@ impl Compiler {
 fn is_whole(number: &Atomic<'_>) -> bool {
     match number {
         Atomic::Integer(..) => true,
-        // A decimal can miss a whole number by less than a double shows.
+        // Converting to a double could round a decimal to a whole number.
         Atomic::Decimal(decimal) => !decimal.to_text().contains('.'),
         _ => number.number().fract() == 0.0,
     }
 }
 
-/// A search for a pair of values in a relation. One side is computed whole, and the other only until a pair is found.
+/// A search for a pair of values in a relation. One side is buffered, and the other is streamed until a pair is found.
 struct General {
     relation: Comparison,
-    /// Whether the held side was written on the left.
+    /// Whether the buffered side was written on the left.
     is_flipped: bool,
     context: Arc<StaticContext>,
     streamed_may_be_boolean: bool,
     streamed: Code,
-    held: Code,
+    buffered: Code,
 }
 
-/// The indexes of the held side of one `=`, which are built once it has been scanned a few times.
+/// The indexes of the buffered side of one `=`, which are built once it has been scanned a few times.
 #[derive(Default)]
 struct Hashing {
     scans: usize,
@@ -100,13 +100,13 @@ impl Hashing {
     fn index_for(
         &mut self,
         probe: &Atomic<'_>,
-        held: &Sequence<'_>,
+        buffered: &Sequence<'_>,
         context: &StaticContext,
         cx: &Context<'_>,
     ) -> Result<Option<&ValueIndex>> {
         let class = Class::of(probe);
         self.scans += 1;
-        if self.scans >= unless_testing(Self::SCANS, cx) && self.indexes.iter().all(|(own, _)| *own != class) {
+        if self.scans >= threshold_or_one(Self::SCANS, cx) && self.indexes.iter().all(|(own, _)| *own != class) {
             let mut index = ValueIndexBuilder::new(
                 class,
                 Equality::General,
@@ -114,7 +114,7 @@ impl Hashing {
                 context.compatible,
                 cx.budget(),
             );
-            let fits = held.iter().enumerate().try_fold(true, |fits, (place, item)| -> Result<bool> {
+            let fits = buffered.iter().enumerate().try_fold(true, |fits, (place, item)| -> Result<bool> {
                 Ok(fits && item?.as_atomic().map_or(Ok(false), |value| index.insert(value, place))?)
             })?;
             self.indexes.push((class, fits.then(|| index.finish()).transpose()?));
@@ -130,58 +130,58 @@ fn is_boolean(value: &Sequence<'_>) -> bool {
 impl General {
     #[inline]
     fn holds(&self, cx: &Context<'_>) -> Result<bool> {
-        self.held.with_value(cx, |held| match held.as_single() {
-            Some(Item::Atomic(only)) if !matches!(only, Atomic::Boolean(_)) => match self.streamed.held_item(cx) {
+        self.buffered.with_value(cx, |buffered| match buffered.as_single() {
+            Some(Item::Atomic(only)) if !matches!(only, Atomic::Boolean(_)) => match self.streamed.item_in_place(cx) {
                 Some(item) => self.holds_of_one(cx, item, only),
                 None if self.streamed.is_single() => {
                     self.streamed.with_item(cx, |item| item.map_or(Ok(false), |item| self.holds_of_one(cx, item, only)))
                 }
-                None => self.search(cx, held.borrowed()),
+                None => self.search(cx, buffered.borrowed()),
             },
-            _ => self.search(cx, held.borrowed()),
+            _ => self.search(cx, buffered.borrowed()),
         })
     }
 
-    /// The answer where each side is one item, and the one that is held is not a boolean.
+    /// The answer where each side is one item, and the buffered one is not a boolean.
     #[inline]
-    fn holds_of_one(&self, cx: &Context<'_>, item: &Item<'_>, held: &Atomic<'_>) -> Result<bool> {
+    fn holds_of_one(&self, cx: &Context<'_>, item: &Item<'_>, buffered: &Atomic<'_>) -> Result<bool> {
         let wants_equal = self.relation == Comparison::Equal;
-        match (item, self.sought_text(held)) {
+        match (item, self.sought_text(buffered)) {
             (Item::Node(node), Some(text)) => Ok(has_value(node.get(), text)? == wants_equal),
             (Item::Atomic(Atomic::String(own, AtomicType::String | AtomicType::UntypedAtomic)), Some(text)) => {
                 Ok((*own == text) == wants_equal)
             }
             (Item::Atomic(truth @ Atomic::Boolean(_)), _) if self.context.compatible => {
-                self.pair(cx, truth, &held.effective_boolean()?.into())
+                self.pair(cx, truth, &buffered.effective_boolean()?.into())
             }
-            (Item::Atomic(value), _) => self.pair(cx, value, held),
+            (Item::Atomic(value), _) => self.pair(cx, value, buffered),
             _ => Halt::stopped(
                 item.borrowed()
-                    .atomize(&mut |value| if self.pair(cx, &value, held)? { Err(Halt::Stop) } else { Ok(()) }),
+                    .atomize(&mut |value| if self.pair(cx, &value, buffered)? { Err(Halt::Stop) } else { Ok(()) }),
             ),
         }
     }
 
     #[inline(never)]
-    fn search(&self, cx: &Context<'_>, held: Sequence<'_>) -> Result<bool> {
+    fn search(&self, cx: &Context<'_>, buffered: Sequence<'_>) -> Result<bool> {
         // XPath 1.0 compares a boolean with the truth of the other side, not with its values.
-        if self.context.compatible && is_boolean(&held) {
-            return self.pair(cx, &self.streamed.boolean(cx)?.into(), &held.effective_boolean()?.into());
+        if self.context.compatible && is_boolean(&buffered) {
+            return self.pair(cx, &self.streamed.boolean(cx)?.into(), &buffered.effective_boolean()?.into());
         }
         let streamed = self.streamed_may_be_boolean.then(|| self.streamed.sequence(cx)).transpose()?;
         if let Some(streamed) = streamed.as_ref().filter(|streamed| is_boolean(streamed)) {
-            return self.pair(cx, &streamed.effective_boolean()?.into(), &held.effective_boolean()?.into());
+            return self.pair(cx, &streamed.effective_boolean()?.into(), &buffered.effective_boolean()?.into());
         }
-        let held = held.atomized(cx.budget())?;
+        let buffered = buffered.atomized(cx.budget())?;
         let mut hashing = Hashing::default();
-        let sought = held.as_single().and_then(Item::as_atomic).and_then(|only| self.sought_text(only));
+        let sought = buffered.as_single().and_then(Item::as_atomic).and_then(|only| self.sought_text(only));
         let mut search = |item: Item<'_>| {
             if let Some((text, node)) = sought.zip(item.as_node()) {
                 let holds = has_value(node, text)? == (self.relation == Comparison::Equal);
                 return if holds { Err(Halt::Stop) } else { Ok(()) };
             }
             item.atomize(&mut |value| {
-                if self.finds_partner(cx, &value, &held, &mut hashing)? { Err(Halt::Stop) } else { Ok(()) }
+                if self.has_match(cx, &value, &buffered, &mut hashing)? { Err(Halt::Stop) } else { Ok(()) }
             })
         };
         let flow = match streamed {
@@ -192,32 +192,32 @@ impl General {
         Halt::stopped(flow)
     }
 
-    /// The one string that is held, if a node's value can be compared with it a piece at a time.
+    /// The one buffered string, if a node's value can be compared with it a piece at a time.
     #[inline]
-    fn sought_text<'h>(&self, held: &'h Atomic<'_>) -> Option<&'h str> {
-        let Atomic::String(text, ty) = held else { return None };
+    fn sought_text<'h>(&self, buffered: &'h Atomic<'_>) -> Option<&'h str> {
+        let Atomic::String(text, ty) = buffered else { return None };
         let is_equality = matches!(self.relation, Comparison::Equal | Comparison::NotEqual);
         let is_plain = matches!(ty, AtomicType::String | AtomicType::UntypedAtomic);
         (is_equality && is_plain && self.context.collation.is_codepoint()).then_some(text)
     }
 
     #[inline]
-    fn finds_partner(
+    fn has_match(
         &self,
         cx: &Context<'_>,
         value: &Atomic<'_>,
-        held: &Sequence<'_>,
+        buffered: &Sequence<'_>,
         hashing: &mut Hashing,
     ) -> Result<bool> {
-        if let Some(Item::Atomic(only)) = held.as_single() {
+        if let Some(Item::Atomic(only)) = buffered.as_single() {
             return self.pair(cx, value, only);
         }
-        let is_long = self.relation == Comparison::Equal && held.len() >= unless_testing(MANY_ITEMS, cx);
+        let is_long = self.relation == Comparison::Equal && buffered.len() >= threshold_or_one(MANY_ITEMS, cx);
         let comparer = cx.comparer(&self.context.collation);
-        let index = if is_long { hashing.index_for(value, held, &self.context, cx)? } else { None };
+        let index = if is_long { hashing.index_for(value, buffered, &self.context, cx)? } else { None };
         let places = index.map(|index| index.find(value, comparer, &mut Vec::new())).transpose()?.flatten();
-        for index in 0..places.as_ref().map_or(held.len(), |places| places.len()) {
-            if let Some(Item::Atomic(other)) = held.get(places.as_ref().map_or(Ok(index), |it| it.get(index))?)?
+        for index in 0..places.as_ref().map_or(buffered.len(), |places| places.len()) {
+            if let Some(Item::Atomic(other)) = buffered.get(places.as_ref().map_or(Ok(index), |it| it.get(index))?)?
                 && self.pair(cx, value, &other)?
             {
                 return Ok(true);
@@ -227,11 +227,11 @@ impl General {
     }
 
     #[inline]
-    fn pair(&self, cx: &Context<'_>, streamed: &Atomic<'_>, held: &Atomic<'_>) -> Result<bool> {
+    fn pair(&self, cx: &Context<'_>, streamed: &Atomic<'_>, buffered: &Atomic<'_>) -> Result<bool> {
         let comparer = cx.comparer(&self.context.collation);
         let qname =
             |untyped: &Atomic<'_>| cast_in(&self.context, untyped.clone(), AtomicType::QName).map(Atomic::into_owned);
-        let (left, right) = if self.is_flipped { (held, streamed) } else { (streamed, held) };
+        let (left, right) = if self.is_flipped { (buffered, streamed) } else { (streamed, buffered) };
         match (left, right) {
             (Atomic::QName(..), _) if right.is_untyped() => comparer.value(self.relation, left, &qname(right)?),
             (_, Atomic::QName(..)) if left.is_untyped() => comparer.value(self.relation, &qname(left)?, right),

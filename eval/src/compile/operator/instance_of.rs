@@ -1,7 +1,7 @@
 //! `instance of`. The rules of sequence type matching are in `value/types`.
 
 use crate::Halt;
-use crate::compile::{Code, Operator};
+use crate::compile::Code;
 use crate::types::SequenceType;
 
 pub(crate) fn instance_of(ty: SequenceType, operand: Code) -> Code {

@@ -1,4 +1,4 @@
-//! Truth, existence and counts.
+//! `and`, `or`, `fn:not`, `fn:boolean`, `fn:exists` and `fn:count`.
 
 use crate::compile::Code;
 
@@ -19,7 +19,7 @@ pub(crate) fn is(wanted: bool, operand: Code) -> Code {
 }
 
 pub(crate) fn exists(operand: Code) -> Code {
-    Code::test(move |cx| match operand.held(cx) {
+    Code::test(move |cx| match operand.value_in_place(cx) {
         Some(value) => Ok(!value.is_empty()),
         None => Ok(operand.item(cx)?.is_some()),
     })

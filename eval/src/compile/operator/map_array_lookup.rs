@@ -1,4 +1,4 @@
-//! Making maps and arrays, and looking into them.
+//! The constructors of maps and arrays, and the lookup operator `?`.
 
 use crate::compile::{Code, Operator};
 use crate::value::Joiner;

@@ -1,7 +1,7 @@
 //! Node comparisons: `is`, `<<` and `>>`.
 
 use crate::Item;
-use crate::compile::{Code, Operator};
+use crate::compile::Code;
 use crate::ir::NodeOrder;
 
 pub(crate) fn compare(order: NodeOrder, left: Code, right: Code) -> Code {

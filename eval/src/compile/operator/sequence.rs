@@ -8,7 +8,7 @@ pub(crate) fn sequence(parts: Vec<Code>) -> Code {
     Code::new(Concatenation(parts))
 }
 
-/// `code`, which gives at most one item, with none of the side effects that follow that item left out.
+/// Runs `code`, which gives at most one item, to its end, so that side effects after that item still happen.
 pub(crate) fn to_the_end(code: Code) -> Code {
     Code::new(ToTheEnd(code))
 }

@@ -1,4 +1,4 @@
-//! Document order, and the operators on sets of nodes.
+//! `/`, sorting into document order (which is also `union`), `intersect` and `except`.
 
 use kauri_tree::NodeKind;
 
@@ -50,7 +50,7 @@ pub(crate) fn by_membership(left: Code, right: Code, wanted: bool) -> Code {
         let (others, mut passed) = (right.sequence(cx)?, 0);
         left.each(cx, &mut |item| {
             let is_before = |index| Ok(others.get(index)?.is_some_and(|other| other.as_node() < item.as_node()));
-            // Strides double, so that a few nodes are found among many without reading them all.
+            // A galloping search, so that a few nodes are found among many without reading them all.
             let mut stride = 1;
             while is_before(passed + stride - 1)? {
                 (passed, stride) = (passed + stride, stride * 2);

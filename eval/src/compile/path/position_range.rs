@@ -1,7 +1,7 @@
 //! A predicate that only bounds the position, as `position() >= $first and position() < $end` does, is a window.
 //!
-//! Whatever its type and the version of XPath, a bound holds on one side of some position. That is found by asking the
-//! comparison itself, so none of its rules are repeated here.
+//! Whatever its type and the version of XPath, a bound holds on one side of some position. A galloping search finds
+//! that by evaluating the comparison itself, so none of its rules are repeated here.
 
 use std::ops::Range;
 
@@ -10,19 +10,19 @@ use crate::ir::{Expr, Side};
 use crate::{Context, Focus, Result};
 
 /// No sequence is this long.
-const ENDLESS: u64 = 1 << 53;
+const UNBOUNDED: u64 = 1 << 53;
 
 impl Compiler {
     pub(crate) fn bounded(&mut self, input: &Expr, bounds: &[(Side, &Expr)]) -> Code {
         let bounds: Vec<_> = bounds.iter().map(|&(side, test)| (side, self.code(test))).collect();
         window_at(self.code(input), move |cx| {
-            let mut indexes = 0..ENDLESS;
+            let mut indexes = 0..UNBOUNDED;
             for (side, test) in &bounds {
                 let is_past = |index| Ok(holds_at(test, index, cx)? == (*side == Side::Lower));
-                let turn = first_where(indexes.clone(), is_past)?;
-                *(if *side == Side::Lower { &mut indexes.start } else { &mut indexes.end }) = turn;
+                let boundary = first_where(indexes.clone(), is_past)?;
+                *(if *side == Side::Lower { &mut indexes.start } else { &mut indexes.end }) = boundary;
             }
-            Ok(indexes.start..if indexes.end == ENDLESS && !indexes.is_empty() { u64::MAX } else { indexes.end })
+            Ok(indexes.start..if indexes.end == UNBOUNDED && !indexes.is_empty() { u64::MAX } else { indexes.end })
         })
     }
 }
@@ -40,7 +40,7 @@ fn first_where(mut indexes: Range<u64>, is_past: impl Fn(u64) -> Result<bool>) -
         if is_past(index)? {
             indexes.end = index;
         } else {
-            (indexes.start, stride) = (index + 1, (2 * stride).min(ENDLESS));
+            (indexes.start, stride) = (index + 1, (2 * stride).min(UNBOUNDED));
         }
     }
     Ok(indexes.start)

@@ -21,7 +21,7 @@ impl Compiler {
                 true => Ok(selection(&predicate, inner)?.contains(&(inner.focus()?.position - 1))),
                 false => predicate.boolean(inner),
             };
-            input.each_helped(cx, keeps, |inner, focus, known| {
+            input.each_with_precomputed(cx, keeps, |inner, focus, known| {
                 if known.map_or_else(|| keeps(inner), Ok)? { emit(focus.item.borrowed()) } else { Ok(()) }
             })
         })
@@ -31,8 +31,8 @@ impl Compiler {
         let input = self.code(input);
         match predicate.as_constant().map(selected_by) {
             Some(Ok(Range { start: 0, end: 1 })) => {
-                let held = input.held.provided(Condition::OneItem);
-                Code::single(move |cx| input.item(cx)).holding(held)
+                let in_place = input.in_place.provided(Condition::OneItem);
+                Code::single(move |cx| input.item(cx)).readable_at(in_place)
             }
             Some(Ok(indexes)) => window(input, indexes),
             _ => {
@@ -67,7 +67,7 @@ fn selection(predicate: &Code, cx: &Context<'_>) -> Result<Range<u64>> {
 fn selected_by(item: &Item<'_>) -> Result<Range<u64>> {
     let position = match item.as_atomic() {
         Some(Atomic::Integer(integer, _)) => u64::try_from(integer.saturating_i64()).unwrap_or(0),
-        // A decimal can miss a whole number by less than a double shows.
+        // Converting to a double could round a decimal to a whole number.
         Some(decimal @ Atomic::Decimal(_)) => decimal.to_text().parse().unwrap_or(0),
         Some(number) if number.is_numeric() => {
             Some(number.number()).filter(|n| n.fract() == 0.0).map_or(0, |n| n as u64)
@@ -82,7 +82,7 @@ pub(crate) fn window(input: Code, indexes: Range<u64>) -> Code {
     window_at(input, move |_| Ok(indexes.clone()))
 }
 
-/// The same, for indexes that are computed.
+/// The items in a range of indexes, counting from zero, that is computed at run time.
 pub(crate) fn window_at(
     input: Code,
     indexes: impl Fn(&Context<'_>) -> Result<Range<u64>> + Send + Sync + 'static,

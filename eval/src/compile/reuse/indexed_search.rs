@@ -8,16 +8,16 @@ use std::sync::Arc;
 use kauri_tree::{Axis, Node, NodeTest};
 
 use super::incremental_scan::{collect_region, region};
-use super::memoize::{Dependencies, MANY_ITEMS, unless_testing};
+use super::memoize::{Dependencies, MANY_ITEMS, threshold_or_one};
 use crate::atomic::{Atomic, Equality};
 use crate::compile::{Code, Compiler, Operator};
 use crate::index::{Class, Extremes, Places, ValueIndex, ValueIndexBuilder};
-use crate::ir::{Expr, Op, Search, Sought};
-use crate::run::{Kept, Recalled};
+use crate::ir::{Expr, Op, Search, SearchGoal};
+use crate::run::{MemoLookup, MemoValue};
 use crate::{Context, Emit, Flow, Focus, Halt, Item, Result, Sequence};
 
 /// How many scans cost about as much as building an index.
-const SIGHTINGS: u32 = 6;
+const REQUESTS_BEFORE_REUSE: u32 = 6;
 
 impl Compiler {
     pub(crate) fn candidates(&mut self, search: &Arc<Search>, operands: &[Expr]) -> Code {
@@ -25,12 +25,12 @@ impl Compiler {
         let is_reversed = matches!(input.op, Op::Axis(axis, _) if axis.is_reverse());
         Code::new(Candidates {
             search: search.clone(),
-            sideways: input.as_sideways_step().map(|(axis, test)| Sideways { axis, test, is_reversed }),
-            is_variable: matches!(input.op, Op::Local(_) | Op::Global(..)) && search.sought != Sought::Positions,
+            horizontal: input.as_horizontal_step().map(|(axis, test)| HorizontalInput { axis, test, is_reversed }),
+            is_variable: matches!(input.op, Op::Local(_) | Op::Global(..)) && search.goal != SearchGoal::Positions,
             input: self.code(input),
             key: self.code(&operands[1]),
             probe: self.code(&operands[2]),
-            dependencies: self.dependencies(&operands[3..], search.worth),
+            dependencies: self.dependencies(&operands[3..], search.policy),
         })
     }
 }
@@ -38,7 +38,7 @@ impl Compiler {
 struct Candidates {
     search: Arc<Search>,
     input: Code,
-    sideways: Option<Sideways>,
+    horizontal: Option<HorizontalInput>,
     /// Whether the input is a variable, and can stand for the result.
     is_variable: bool,
     key: Code,
@@ -47,7 +47,7 @@ struct Candidates {
 }
 
 /// An input such as `preceding-sibling::x`. It is a part of `../x`, and one index of that serves all the siblings.
-struct Sideways {
+struct HorizontalInput {
     axis: Axis,
     test: NodeTest,
     is_reversed: bool,
@@ -65,41 +65,41 @@ impl Candidates {
     #[inline]
     fn few<'a>(&self, cx: &Context<'a>) -> Result<Option<Sequence<'a>>> {
         let value = self.is_variable.then(|| self.input.sequence(cx)).transpose()?;
-        Ok(value.filter(|value| value.len() < unless_testing(MANY_ITEMS, cx)))
+        Ok(value.filter(|value| value.len() < threshold_or_one(MANY_ITEMS, cx)))
     }
 
-    /// `None` if the input is to be scanned, which then meets any error that was met here.
-    fn lookup<'a>(&self, cx: &Context<'a>) -> Option<Lookup<'a>> {
-        let (Kept::Index(items, index), probes) = self.recall(cx)? else { return None };
+    /// `None` means to scan the input instead, which raises again any error that was ignored here.
+    fn index_and_probes<'a>(&self, cx: &Context<'a>) -> Option<Lookup<'a>> {
+        let (MemoValue::Index(items, index), probes) = self.prepared(cx)? else { return None };
         Some(Lookup { items, index, probes })
     }
 
-    /// What has been prepared for the probes, and those.
-    fn recall<'a>(&self, cx: &Context<'a>) -> Option<(Kept, Sequence<'a>)> {
-        let region = match &self.sideways {
-            Some(sideways) => Some(region(cx.node().ok()?, sideways.axis, cx).ok()??),
+    /// The index or the extremes that serve the probes, and the values of the probes.
+    fn prepared<'a>(&self, cx: &Context<'a>) -> Option<(MemoValue, Sequence<'a>)> {
+        let region = match &self.horizontal {
+            Some(horizontal) => Some(region(cx.node().ok()?, horizontal.axis, cx).ok()??),
             None => None,
         };
         let mut identity = self.dependencies.identity(cx)?;
         if let Some(region) = region {
             identity.add(&Item::from(region).into()).ok()?;
         }
-        let (memory, site) = (cx.memory(), self.dependencies.site);
+        let (memo_table, site) = (cx.memo_table(), self.dependencies.site);
         // The probe is not evaluated until the input has proved to be searched often.
-        if let Recalled::Seen(times) = memory.recall(site, &identity) {
-            if times < unless_testing(SIGHTINGS, cx) {
+        if let MemoLookup::Miss(times) = memo_table.look_up(site, &identity) {
+            if times < threshold_or_one(REQUESTS_BEFORE_REUSE, cx) {
                 return None;
             }
-            memory.keep(site, &identity, Kept::Nothing, None);
+            memo_table.keep(site, &identity, MemoValue::Nothing, None);
         }
         let probes = self.probe.sequence(cx).ok()?.atomized(cx.budget()).ok()?;
         let class = self.class_of(&probes)?;
         identity.add_number(class.number());
-        let kept = match memory.recall(site, &identity) {
-            Recalled::Kept(kept) => kept,
-            Recalled::Seen(_) => {
-                let kept = self.build(class, region, cx).unwrap_or(Kept::Nothing);
-                memory.keep(site, &identity, kept.clone(), None);
+        let kept = match memo_table.look_up(site, &identity) {
+            MemoLookup::Hit(kept) => kept,
+            MemoLookup::Miss(_) => {
+                let kept = self.build(class, region, cx).unwrap_or(MemoValue::Nothing);
+                memo_table.keep(site, &identity, kept.clone(), None);
                 kept
             }
         };
@@ -116,13 +116,13 @@ impl Candidates {
         first.filter(|_| classes.all(|class| class == first))
     }
 
-    fn build(&self, probes: Class, region: Option<Node<'_>>, cx: &Context<'_>) -> Result<Kept> {
+    fn build(&self, probes: Class, region: Option<Node<'_>>, cx: &Context<'_>) -> Result<MemoValue> {
         let (comparer, is_compatible) = (cx.comparer(&self.search.context.collation), self.search.context.compatible);
-        if let Sought::Any(relation) = self.search.sought {
+        if let SearchGoal::Any(relation) = self.search.goal {
             return self.extremes(Extremes::new(relation, probes, comparer, is_compatible), cx);
         }
-        let items = match self.sideways.as_ref().zip(region) {
-            Some((Sideways { axis, test, .. }, region)) => collect_region(region, *axis, test, cx)?,
+        let items = match self.horizontal.as_ref().zip(region) {
+            Some((HorizontalInput { axis, test, .. }, region)) => collect_region(region, *axis, test, cx)?,
             None => self.input.sequence(cx)?.into_owned(),
         };
         let mut index = ValueIndexBuilder::new(probes, self.search.equality, comparer, is_compatible, cx.budget());
@@ -130,21 +130,22 @@ impl Candidates {
             let mut insert = |value: Atomic<'_>| if index.insert(&value, place)? { Ok(()) } else { Err(Halt::Stop) };
             let flow = self.key.each(&cx.focused(&Focus::only(item?)), &mut |key| key.atomize(&mut |it| insert(it)));
             if Halt::stopped(flow)? {
-                return Ok(Kept::Nothing);
+                return Ok(MemoValue::Nothing);
             }
         }
-        Ok(Kept::Index(items, Arc::new(index.finish()?)))
+        Ok(MemoValue::Index(items, Arc::new(index.finish()?)))
     }
 
-    fn extremes(&self, mut extremes: Extremes<'_>, cx: &Context<'_>) -> Result<Kept> {
+    fn extremes(&self, mut extremes: Extremes<'_>, cx: &Context<'_>) -> Result<MemoValue> {
         let flow = self.input.each(cx, &mut |item| {
-            let mut see = |value: Atomic<'_>| if extremes.see(&value, &item) { Ok(()) } else { Err(Halt::Stop) };
-            self.key.each(&cx.focused(&Focus::only(item.borrowed())), &mut |key| key.atomize(&mut |it| see(it)))
+            let mut observe =
+                |value: Atomic<'_>| if extremes.observe(&value, &item) { Ok(()) } else { Err(Halt::Stop) };
+            self.key.each(&cx.focused(&Focus::only(item.borrowed())), &mut |key| key.atomize(&mut |it| observe(it)))
         });
         if Halt::stopped(flow)? {
-            return Ok(Kept::Nothing);
+            return Ok(MemoValue::Nothing);
         }
-        cx.collect(|emit| extremes.into_items().try_for_each(emit)).map(Kept::Value)
+        cx.collect(|emit| extremes.into_items().try_for_each(emit)).map(MemoValue::Value)
     }
 
     fn positions(&self, cx: &Context<'_>, emit: &mut Emit<'_>) -> Flow {
@@ -157,7 +158,7 @@ impl Candidates {
                 Ok(())
             }
         };
-        if let Some(Lookup { items, index, .. }) = self.lookup(cx)
+        if let Some(Lookup { items, index, .. }) = self.index_and_probes(cx)
             && let Some(places) = index.find(&wanted, comparer, &mut Vec::new())?
         {
             return (0..places.len()).try_for_each(|index| {
@@ -173,18 +174,18 @@ impl Candidates {
     }
 
     fn search(&self, cx: &Context<'_>, emit: &mut Emit<'_>) -> Flow {
-        match self.search.sought {
-            Sought::All | Sought::First => self.matches(cx, emit),
-            Sought::Positions => self.positions(cx, emit),
-            Sought::Any(_) => match self.recall(cx) {
-                Some((Kept::Value(extremes), _)) => extremes.each(emit),
+        match self.search.goal {
+            SearchGoal::All | SearchGoal::First => self.matches(cx, emit),
+            SearchGoal::Positions => self.positions(cx, emit),
+            SearchGoal::Any(_) => match self.prepared(cx) {
+                Some((MemoValue::Value(extremes), _)) => extremes.each(emit),
                 _ => self.input.each(cx, emit),
             },
         }
     }
 
     fn matches(&self, cx: &Context<'_>, emit: &mut Emit<'_>) -> Flow {
-        let Some(lookup) = self.lookup(cx) else { return self.input.each(cx, emit) };
+        let Some(lookup) = self.index_and_probes(cx) else { return self.input.each(cx, emit) };
         let comparer = cx.comparer(&self.search.context.collation);
         let mut key = Vec::new();
         let mut find =
@@ -196,7 +197,7 @@ impl Candidates {
         }
         // Several probes find places out of order, and some of them twice.
         let mut all = kauri_runtime::spill::KeySorter::new(cx.budget(), "the matches in an index");
-        let is_reversed = self.sideways.as_ref().is_some_and(|sideways| sideways.is_reversed);
+        let is_reversed = self.horizontal.as_ref().is_some_and(|horizontal| horizontal.is_reversed);
         for probe in lookup.probes.iter() {
             let Some(places) = find(&probe?)? else { return self.input.each(cx, emit) };
             self.each_place(&lookup, &places, cx, &mut |place| {
@@ -218,8 +219,8 @@ impl Candidates {
         cx: &Context<'_>,
         visit: &mut dyn FnMut(usize) -> Flow,
     ) -> Flow {
-        let one_will_do = self.search.sought == Sought::First && lookup.index.is_exact();
-        let Some(Sideways { axis, is_reversed, .. }) = self.sideways else {
+        let one_will_do = self.search.goal == SearchGoal::First && lookup.index.is_exact();
+        let Some(HorizontalInput { axis, is_reversed, .. }) = self.horizontal else {
             let count = if one_will_do { places.len().min(1) } else { places.len() };
             return (0..count).try_for_each(|index| visit(places.get(index)?));
         };

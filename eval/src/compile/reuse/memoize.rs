@@ -1,54 +1,55 @@
-//! An expression that is evaluated again only when what it depends on has changed.
+//! Memoization: an expression that is evaluated again only when its dependencies have changed.
 //!
 //! It always runs where it was written and as far as its consumer asks, so it fails only where it would have anyway.
 
 use kauri_tree::{Node, Text};
 
 use crate::compile::{Code, Compiler, Operator};
-use crate::ir::{Expr, Worth};
-use crate::run::{Identity, Kept, Recalled, Site};
+use crate::ir::{Expr, MemoPolicy};
+use crate::run::{Identity, MemoLookup, MemoValue, Site};
 use crate::{Context, Emit, Flow, Halt, Item, Output, Result, Sequence, WriteStr};
 
-/// A sequence this long is worth not going through again.
+/// Work on a sequence this long is worth memoizing.
 pub(crate) const MANY_ITEMS: usize = 32;
-/// So is a subtree of this many nodes.
+/// Work on a subtree of this many nodes is worth memoizing.
 const MANY_NODES: u64 = 256;
 /// How often a result is asked for before it is kept.
-const SIGHTINGS: u32 = 3;
-/// A longer string takes as long to write as to find.
+const REQUESTS_BEFORE_REUSE: u32 = 3;
+/// A longer string takes as long to write out as to compute, so it is not memoized.
 const LONGEST_STRING: usize = 4096;
 
 /// `threshold`, or the least possible under a budget that makes tests take every rare path.
 #[inline]
-pub(crate) fn unless_testing<T: From<u8>>(threshold: T, cx: &Context<'_>) -> T {
+pub(crate) fn threshold_or_one<T: From<u8>>(threshold: T, cx: &Context<'_>) -> T {
     if cx.budget().spills_at_once() { 1.into() } else { threshold }
 }
 
 #[inline]
 pub(crate) fn is_large(node: Node<'_>, cx: &Context<'_>) -> Result<bool> {
-    Ok(node.extent()? >= unless_testing(MANY_NODES, cx))
+    Ok(node.extent()? >= threshold_or_one(MANY_NODES, cx))
 }
 
-/// The place of some work in the run's memory.
+/// The key of some work in the memo table.
 pub(crate) struct Dependencies {
     pub site: Site,
     values: Vec<Code>,
-    worth: Worth,
+    policy: MemoPolicy,
 }
 
 impl Dependencies {
-    /// What they are now. `None` if the work is to be done as if there were no memory, which then meets any error.
+    /// The identity of their current values. `None` means to do the work without memoizing, which raises any error
+    /// again.
     #[inline]
     pub fn identity(&self, cx: &Context<'_>) -> Option<Identity> {
         let is_large = |item: &Item<'_>| item.as_node().map_or(Ok(false), |node| is_large(node, cx));
         let has_large = |value: &Code| {
             value.with_value(cx, |value| match value.as_single() {
-                _ if value.len() >= unless_testing(MANY_ITEMS, cx) => Ok(true),
+                _ if value.len() >= threshold_or_one(MANY_ITEMS, cx) => Ok(true),
                 Some(item) => is_large(item),
                 None => value.iter().try_fold(false, |any, item| Ok(any || is_large(&item?)?)),
             })
         };
-        if self.worth == Worth::IfLarge && !self.values.iter().any(|value| has_large(value).unwrap_or(false)) {
+        if self.policy == MemoPolicy::IfLarge && !self.values.iter().any(|value| has_large(value).unwrap_or(false)) {
             return None;
         }
         let mut identity = Identity::default();
@@ -58,12 +59,12 @@ impl Dependencies {
 }
 
 impl Compiler {
-    pub(crate) fn dependencies(&mut self, values: &[Expr], worth: Worth) -> Dependencies {
-        Dependencies { site: Site::unique(), values: self.codes(values), worth }
+    pub(crate) fn dependencies(&mut self, values: &[Expr], policy: MemoPolicy) -> Dependencies {
+        Dependencies { site: Site::unique(), values: self.codes(values), policy }
     }
 
-    pub(crate) fn remembered(&mut self, worth: Worth, operands: &[Expr]) -> Code {
-        Code::new(Remembered { value: self.code(&operands[0]), dependencies: self.dependencies(&operands[1..], worth) })
+    pub(crate) fn memoized(&mut self, policy: MemoPolicy, operands: &[Expr]) -> Code {
+        Code::new(Memoized { value: self.code(&operands[0]), dependencies: self.dependencies(&operands[1..], policy) })
     }
 }
 
@@ -85,39 +86,44 @@ enum Plan {
     Reuse(Sequence<'static>),
 }
 
-struct Remembered {
+struct Memoized {
     value: Code,
     dependencies: Dependencies,
 }
 
-impl Remembered {
+impl Memoized {
     #[inline]
-    fn recall(&self, aspect: Aspect, cx: &Context<'_>) -> Option<(Identity, Option<Kept>)> {
+    fn look_up(&self, aspect: Aspect, cx: &Context<'_>) -> Option<(Identity, Option<MemoValue>)> {
         let mut identity = self.dependencies.identity(cx)?;
         identity.add_number(aspect as u64);
-        match cx.memory().recall(self.dependencies.site, &identity) {
-            Recalled::Seen(times) => (times >= unless_testing(SIGHTINGS, cx)).then_some((identity, None)),
-            Recalled::Kept(kept) => Some((identity, Some(kept))),
+        match cx.memo_table().look_up(self.dependencies.site, &identity) {
+            MemoLookup::Miss(times) => {
+                (times >= threshold_or_one(REQUESTS_BEFORE_REUSE, cx)).then_some((identity, None))
+            }
+            MemoLookup::Hit(kept) => Some((identity, Some(kept))),
         }
     }
 
     #[inline]
     fn plan(&self, aspect: Aspect, cx: &Context<'_>) -> Plan {
-        match self.recall(aspect, cx) {
-            Some((_, Some(Kept::Value(value)))) => Plan::Reuse(value),
+        match self.look_up(aspect, cx) {
+            Some((_, Some(MemoValue::Value(value)))) => Plan::Reuse(value),
             Some((identity, None)) => Plan::EvaluateAndKeep(identity),
             _ => Plan::Evaluate,
         }
     }
 
     fn keep(&self, identity: &Identity, value: Sequence<'static>, cx: &Context<'_>) {
-        /// So little is not worth a trip to the shared budget.
+        /// A value this small is not reserved, to avoid contention on the shared budget.
         const UNRESERVED_BYTES: usize = 1024;
         let size = value.heap_size();
         let mut room = (size > UNRESERVED_BYTES).then(|| cx.budget().reservation("a remembered value"));
-        let kept =
-            if room.as_mut().is_none_or(|room| room.try_hold(size)) { Kept::Value(value) } else { Kept::Nothing };
-        cx.memory().keep(self.dependencies.site, identity, kept, room);
+        let kept = if room.as_mut().is_none_or(|room| room.try_hold(size)) {
+            MemoValue::Value(value)
+        } else {
+            MemoValue::Nothing
+        };
+        cx.memo_table().keep(self.dependencies.site, identity, kept, room);
     }
 
     #[inline]
@@ -161,7 +167,7 @@ impl Remembered {
     }
 }
 
-impl Operator for Remembered {
+impl Operator for Memoized {
     fn each(&self, cx: &Context<'_>, emit: &mut Emit<'_>) -> Flow {
         self.follow(self.plan(Aspect::Whole, cx), cx, emit)
     }
@@ -188,10 +194,10 @@ impl Operator for Remembered {
     }
 
     fn prefix(&self, cx: &Context<'_>, length: u64) -> Option<Sequence<'static>> {
-        let identity = match self.recall(Aspect::Prefix, cx)? {
-            (_, Some(Kept::Value(all))) => return Some(all),
-            (_, Some(Kept::Prefix(some))) if some.len() as u64 >= length => return Some(some),
-            (_, Some(Kept::Nothing)) => return None,
+        let identity = match self.look_up(Aspect::Prefix, cx)? {
+            (_, Some(MemoValue::Value(all))) => return Some(all),
+            (_, Some(MemoValue::Prefix(some))) if some.len() as u64 >= length => return Some(some),
+            (_, Some(MemoValue::Nothing)) => return None,
             (identity, _) => identity,
         };
         // Twice what is asked for, so that rising positions take linear time in all.
@@ -202,8 +208,9 @@ impl Operator for Remembered {
                 emit(item).and(if left == 0 { Err(Halt::Stop) } else { Ok(()) })
             })
         });
-        let kept = items.clone().map_or(Kept::Nothing, if left == 0 { Kept::Prefix } else { Kept::Value });
-        cx.memory().keep(self.dependencies.site, &identity, kept, None);
+        let kept =
+            items.clone().map_or(MemoValue::Nothing, if left == 0 { MemoValue::Prefix } else { MemoValue::Value });
+        cx.memo_table().keep(self.dependencies.site, &identity, kept, None);
         items.ok()
     }
 

@@ -1,4 +1,4 @@
-//! An aggregate along a long axis from node after node, looked up in a list of running totals.
+//! An aggregate along a horizontal axis from successive context nodes, looked up in a list of running totals.
 //!
 //! The list is made by the same steps as the aggregate itself, so a sum is rounded in the same way. It ends where a
 //! value fails or would need another order, and past there the values are given as if there were no list.
@@ -9,20 +9,21 @@ use kauri_tree::{Axis, Node};
 
 use super::incremental_scan::{collect_region, region};
 use super::indexed_search::partition_point;
-use super::memoize::{Dependencies, unless_testing};
+use super::memoize::{Dependencies, threshold_or_one};
 use crate::atomic::{Atomic, Timezone, add_to_sum, untyped_as_double};
 use crate::compile::{Code, Compiler};
-use crate::ir::{Expr, Fold, Running, Worth};
-use crate::run::{Kept, Recalled};
+use crate::ir::{Expr, Fold, MemoPolicy, RunningAggregate};
+use crate::run::{MemoLookup, MemoValue};
 use crate::{Context, Focus, Halt, Item, Result, Sequence};
 
 /// How many walks cost about as much as making the list.
-const SIGHTINGS: u32 = 6;
+const REQUESTS_BEFORE_REUSE: u32 = 6;
 
 impl Compiler {
-    pub(crate) fn running(&mut self, running: Running, operands: &[Expr]) -> Code {
+    pub(crate) fn aggregate(&mut self, aggregate: RunningAggregate, operands: &[Expr]) -> Code {
         let (values, values_of_one) = (self.code(&operands[0]), self.code(&operands[1]));
-        let totals = Totals { running, values_of_one, dependencies: self.dependencies(&operands[2..], Worth::Always) };
+        let totals =
+            Totals { aggregate, values_of_one, dependencies: self.dependencies(&operands[2..], MemoPolicy::Always) };
         Code::streaming(move |cx, emit| match totals.look_up(cx) {
             Some(total) => total.map_or(Ok(()), emit),
             None => values.each(cx, emit),
@@ -31,29 +32,30 @@ impl Compiler {
 }
 
 struct Totals {
-    running: Running,
+    aggregate: RunningAggregate,
     values_of_one: Code,
     dependencies: Dependencies,
 }
 
 impl Totals {
-    /// The aggregate, if there are any values. `None` if they are to be computed, which meets any error met here.
+    /// The aggregate, if there are any values. `None` means to compute it directly, which raises again any error that
+    /// was ignored here.
     fn look_up(&self, cx: &Context<'_>) -> Option<Option<Item<'static>>> {
         let origin = cx.node().ok()?;
-        let (region, mut identity) = (region(origin, self.running.axis, cx).ok()??, self.dependencies.identity(cx)?);
+        let (region, mut identity) = (region(origin, self.aggregate.axis, cx).ok()??, self.dependencies.identity(cx)?);
         identity.add(&Item::from(region).into()).ok()?;
-        let (memory, site) = (cx.memory(), self.dependencies.site);
-        let kept = match memory.recall(site, &identity) {
-            Recalled::Seen(times) if times < unless_testing(SIGHTINGS, cx) => return None,
-            Recalled::Seen(_) => {
-                memory.keep(site, &identity, Kept::Nothing, None);
+        let (memo_table, site) = (cx.memo_table(), self.dependencies.site);
+        let kept = match memo_table.look_up(site, &identity) {
+            MemoLookup::Miss(times) if times < threshold_or_one(REQUESTS_BEFORE_REUSE, cx) => return None,
+            MemoLookup::Miss(_) => {
+                memo_table.keep(site, &identity, MemoValue::Nothing, None);
                 let kept = self.list(region, cx).ok()?;
-                memory.keep(site, &identity, kept.clone(), None);
+                memo_table.keep(site, &identity, kept.clone(), None);
                 kept
             }
-            Recalled::Kept(kept) => kept,
+            MemoLookup::Hit(kept) => kept,
         };
-        let Kept::Totals(nodes, totals) = kept else { return None };
+        let MemoValue::Totals(nodes, totals) = kept else { return None };
         self.total_at(origin, &nodes, &totals).ok()?
     }
 
@@ -67,7 +69,11 @@ impl Totals {
             Ok(nodes.get(index)?.as_ref().and_then(Item::as_node).map_or(origin, |it| origin.document().node(it.id())))
         };
         let is_passed = |node: Node<'_>| {
-            Ok(if self.running.axis.is_reverse() { node < origin } else { origin < node && !origin.contains(node)? })
+            Ok(if self.aggregate.axis.is_reverse() {
+                node < origin
+            } else {
+                origin < node && !origin.contains(node)?
+            })
         };
         let mut passed = partition_point(0..nodes.len(), |index| is_passed(node_at(index)?))?;
         if passed > totals.len() {
@@ -81,8 +87,8 @@ impl Totals {
 
     /// The nodes that have values, from the far end of the axis, and the totals. If the list ends early, it has the
     /// node at which it does and no total for that.
-    fn list(&self, region: Node<'_>, cx: &Context<'_>) -> Result<Kept> {
-        let Running { axis, test, fold } = self.running;
+    fn list(&self, region: Node<'_>, cx: &Context<'_>) -> Result<MemoValue> {
+        let RunningAggregate { axis, test, fold } = self.aggregate;
         let all = collect_region(region, axis, &test, cx)?;
         let (mut nodes, mut totals, mut previous) = (cx.sequence_builder(), cx.sequence_builder(), None::<Node<'_>>);
         let mut total = Total { fold, axis, value: None, magnitude: 0.0, timezone: cx.run().timezone() };
@@ -106,7 +112,7 @@ impl Totals {
             let Some(value) = total.value.clone().filter(|_| flow.is_ok() && !is_nested) else { break };
             totals.push(value.into())?;
         }
-        Ok(Kept::Totals(nodes.finish()?, totals.finish()?))
+        Ok(MemoValue::Totals(nodes.finish()?, totals.finish()?))
     }
 }
 

@@ -1,10 +1,10 @@
 //! Finding nodes by the indexes of a store, where that pays.
 //!
-//! [`plan`] turns a condition into lookups and counts what they would give. [`descent`] leads from the nodes that they
-//! give to those of the path.
+//! [`plan`] turns a condition into lookups and counts what they would give. [`path_matcher`] leads from the nodes that
+//! they give to those of the path. [`path`] is the operator that uses both, and [`xsl_key`] does so for `key()`.
 
-mod descent;
 mod path;
+mod path_matcher;
 mod plan;
 mod usage;
 mod xsl_key;
@@ -15,7 +15,7 @@ use kauri_runtime::spill::KeySorter;
 use kauri_store::{Candidates, Store};
 use kauri_tree::{Axis, IndexKind, Node, NodeKind, NodeTest, Position};
 
-use self::descent::{Descent, Wanted};
+use self::path_matcher::{PathMatcher, Wanted};
 use self::plan::{Plan, Planner, Source, Target};
 use crate::ir::{Condition, Step};
 use crate::{Context, Emit, Flow, Result};
@@ -26,8 +26,8 @@ pub use xsl_key::StoredKey;
 
 /// A smaller part of a tree is scanned in the time that a lookup takes.
 const LEAST_NODES: u64 = 1024;
-/// So cheap a plan is taken without counting what a scan would visit, as is one that costs less than that count would.
-const TRIFLING_COST: u64 = 128;
+/// A plan this cheap is taken without estimating the cost of a scan, as is one that costs less than the estimate would.
+const NEGLIGIBLE_COST: u64 = 128;
 const NODES_COUNTED_FOR_ONE: u64 = 4096;
 /// Up to this many hits are all followed before the first is given.
 const FEW_HITS: u64 = 2048;
@@ -81,12 +81,12 @@ impl<'t> Found<'t> {
         cx: &Context<'_>,
     ) -> Result<Option<Self>> {
         let Some(within) = worth_asking(origin, cx)? else { return Ok(None) };
-        let trifling = TRIFLING_COST.max((within.end.0 - within.start.0) / NODES_COUNTED_FOR_ONE);
+        let negligible = NEGLIGIBLE_COST.max((within.end.0 - within.start.0) / NODES_COUNTED_FOR_ONE);
         let Some(plan) = Planner { target: Target::Nodes(origin.document().tree(), within), probes }.plan(condition)?
         else {
             return Ok(None);
         };
-        let pays = plan.cost <= trifling || cx.budget().spills_at_once() || reach_at_least(origin, steps, plan.cost)?;
+        let pays = plan.cost <= negligible || cx.budget().spills_at_once() || reach_at_least(origin, steps, plan.cost)?;
         Ok(pays.then_some(Self { origin, steps, plan }))
     }
 
@@ -98,7 +98,7 @@ impl<'t> Found<'t> {
     /// Gives `emit` the nodes, in document order.
     pub fn each(self, cx: &Context<'_>, emit: &mut Emit<'_>) -> Flow {
         let (mut sources, tree) = (self.plan.sources, self.origin.document().tree());
-        let mut descent = Descent::new(self.origin, self.steps, cx.budget());
+        let mut matcher = PathMatcher::new(self.origin, self.steps, cx.budget());
         let hits = sources.iter().map(|source| source.hits.count()).fold(0, u64::saturating_add);
         let few = if cx.budget().spills_at_once() { 8 } else { FEW_HITS };
         if hits <= few && sources.iter().all(|source| source.depth.is_some()) {
@@ -112,7 +112,7 @@ impl<'t> Found<'t> {
                 })?;
             }
             nodes.sort_unstable();
-            return nodes.into_iter().try_for_each(|node| descent.visit(node, Wanted::Itself, emit));
+            return nodes.into_iter().try_for_each(|node| matcher.visit(node, Wanted::Itself, emit));
         }
         // Every wanted node is at or above a hit. It can be given as soon as any hit under it is reached, which keeps
         // the order with no need to look ahead, but takes in some nodes that are at the wrong height for their hits.
@@ -121,11 +121,11 @@ impl<'t> Found<'t> {
         if let [only] = &mut sources[..]
             && only.hits.are_sorted()
         {
-            return only.each(|hit| descent.visit(hit, wanted, emit));
+            return only.each(|hit| matcher.visit(hit, wanted, emit));
         }
         let mut sorter = KeySorter::new(cx.budget(), "the matches in an index");
         sources.iter_mut().try_for_each(|source| source.each(|hit| Ok(sorter.push(&hit.0.to_be_bytes(), hit.0)?)))?;
-        sorter.drain(|_, hit| descent.visit(Position(hit), wanted, emit))
+        sorter.drain(|_, hit| matcher.visit(Position(hit), wanted, emit))
     }
 }
 

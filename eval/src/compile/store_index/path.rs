@@ -10,7 +10,7 @@ use super::{Found, MOST_PROBES, Usage, is_indexed, shortlist};
 use crate::atomic::Comparison;
 use crate::compile::{Code, Compiler};
 use crate::ir::{
-    Ask, CollectionCall, Condition, Effects, Expr, Narrowing, Op, Origins, Test, collection_in, origin_of,
+    CollectionCall, Condition, Effects, Expr, IndexQuery, Op, Origins, Relation, Test, collection_in, origin_of,
 };
 use crate::run::Site;
 use crate::{Context, Emit, Flow, Focus, Halt, Item, Result, Sequence, StoredCollection};
@@ -19,12 +19,13 @@ use crate::{Context, Emit, Flow, Focus, Halt, Item, Result, Sequence, StoredColl
 const FEW_DOCUMENTS: usize = 64;
 
 impl Compiler {
-    pub(crate) fn indexed(&mut self, narrowing: &Arc<Narrowing>, operands: &[Expr]) -> Code {
-        let (input, Narrowing { steps, condition, .. }) = (&operands[0], &**narrowing);
+    pub(crate) fn indexed(&mut self, query: &Arc<IndexQuery>, operands: &[Expr]) -> Code {
+        let (input, IndexQuery { steps, condition, .. }) = (&operands[0], &**query);
         let from_focus = |from: Expr, &(axis, test)| from.then(Op::Step(axis, test));
-        let is_equality = matches!(condition, Condition::Test(Test { ask: Ask::Compare(Comparison::Equal, _), .. }));
+        let is_equality =
+            matches!(condition, Condition::Test(Test { ask: Relation::Compare(Comparison::Equal, _), .. }));
         let search = Arc::new(Search {
-            narrowing: narrowing.clone(),
+            query: query.clone(),
             kinds: condition.kinds(),
             probes: self.codes(&operands[1..]),
             steps: self.code(&steps.iter().fold(Expr::leaf(Op::ContextItem, &input.span), from_focus)),
@@ -39,7 +40,7 @@ impl Compiler {
         };
         Code::streaming(move |cx, emit| match search.among(&collection, cx)? {
             Some(Shortlisted { stored, store, shortlist }) => {
-                stored.each(&store, Some(&shortlist), &mut |document| match search.narrowing.steps[..] {
+                stored.each(&store, Some(&shortlist), &mut |document| match search.query.steps[..] {
                     [] => emit(document.root().into()),
                     _ => search.for_item(document.root().into(), cx, emit),
                 })
@@ -51,7 +52,7 @@ impl Compiler {
     /// Asks the index of each tree that the path starts in.
     fn search_in_trees(&mut self, search: Arc<Search>, input: &Expr) -> Code {
         let origin = origin_of(input);
-        if search.narrowing.origins == Origins::Streamed {
+        if search.query.origins == Origins::Streamed {
             let (are_peers, origins) = (origin.facts.order.peers, self.code(origin));
             return Code::streaming(move |cx, emit| search.stream(&origins, are_peers, cx, emit));
         }
@@ -71,12 +72,12 @@ impl Compiler {
 }
 
 struct Search {
-    narrowing: Arc<Narrowing>,
+    query: Arc<IndexQuery>,
     kinds: SmallVec<[IndexKind; 2]>,
     probes: Vec<Code>,
     /// The steps, from the context node.
     steps: Code,
-    /// There if the input can build an index of its own, which is the better one for very many searches.
+    /// Set if the input can build an index of its own, which is better for very many searches.
     site: Option<Site>,
 }
 
@@ -100,7 +101,7 @@ impl Search {
     fn among(&self, collection: &Collection, cx: &Context<'_>) -> Result<Option<Shortlisted>> {
         let reference = collection.reference.as_ref().map_or(Ok(None), |reference| reference.item(cx));
         let stored = reference.and_then(|it| collection.call.stored(it.map(Item::into_string).transpose()?, cx));
-        // The input meets any error again, and gives it its place.
+        // An error is ignored here, since evaluating the input raises it again, with its place.
         let Ok(Some((stored, store))) = stored else { return Ok(None) };
         let usage = self.site.map(|site| Usage::by((site, store.uri(), stored.prefix()), cx));
         if !self.kinds.iter().any(|&kind| store.shares_index(kind)) || usage.as_ref().is_some_and(Usage::is_exhausted) {
@@ -108,7 +109,7 @@ impl Search {
         }
         let ranks = store.ranks(stored.prefix())?;
         let probes = |number: usize| collection.is_fixed[number].then(|| values_of(&self.probes[number], cx))?;
-        let Some(shortlist) = shortlist(&store, ranks.clone(), &self.narrowing.condition, &probes, cx)? else {
+        let Some(shortlist) = shortlist(&store, ranks.clone(), &self.query.condition, &probes, cx)? else {
             return Ok(None);
         };
         usage.inspect(|usage| usage.add_documents(shortlist.count(), ranks.end.saturating_sub(ranks.start)));
@@ -124,7 +125,7 @@ impl Search {
             return Ok(None);
         }
         let probes = |number: usize| values_of(&self.probes[number], &cx.focused(&Focus::only(origin.into())));
-        let found = Found::new(origin, &self.narrowing.steps, &self.narrowing.condition, &probes, cx)?;
+        let found = Found::new(origin, &self.query.steps, &self.query.condition, &probes, cx)?;
         usage.zip(found.as_ref()).map_or(Ok(()), |(usage, found)| usage.add(found))?;
         Ok(found)
     }
@@ -158,14 +159,15 @@ impl Search {
         })
     }
 
-    /// The origins in document order, if there is one with an index or all are roots. The input meets any error again.
+    /// The origins in document order, if there is one with an index or all are roots. An error is ignored, since
+    /// evaluating the input raises it again.
     fn preview<'a>(&self, origins: &Code, cx: &Context<'a>) -> Option<Sequence<'a>> {
         let is_root = |item: &Item<'_>| item.as_node().is_some_and(|node| node == node.root());
         let has_index = |item: &Item<'_>| item.as_node().is_some_and(|node| is_indexed(node, &self.kinds));
         if origins.is_single() {
             return origins.item(cx).ok()?.filter(has_index).map(Sequence::from);
         }
-        let is_reused = self.narrowing.origins == Origins::PreviewedForReuse;
+        let is_reused = self.query.origins == Origins::PreviewedForReuse;
         let (mut all, mut count, mut are_roots) = (cx.sequence_builder(), 0, true);
         let flow = origins.each(cx, &mut |item| {
             (count, are_roots) = (count + 1, are_roots && is_root(&item));
@@ -182,7 +184,7 @@ impl Search {
         if let Some(origin) = origins.as_single().and_then(Item::as_node) {
             return self.for_one(origin, input, cx, emit);
         }
-        if self.narrowing.origins != Origins::PreviewedForReuse {
+        if self.query.origins != Origins::PreviewedForReuse {
             return origins.each(&mut |origin| self.for_item(origin, cx, emit));
         }
         let origins = origins.iter().collect::<Result<Vec<_>>>()?;
@@ -194,7 +196,7 @@ impl Search {
     }
 }
 
-/// `None` if there are too many, or on an error, which the predicate will then meet if it should.
+/// `None` if there are too many, or on an error, which the predicate then raises again if it evaluates the probe.
 fn values_of(probe: &Code, cx: &Context<'_>) -> Option<Sequence<'static>> {
     let (mut values, mut count) = (cx.sequence_builder(), 0);
     let mut keep = |value: crate::atomic::Atomic<'_>| {

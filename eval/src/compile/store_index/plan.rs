@@ -9,7 +9,7 @@ use kauri_tree::{Axis, Hits, IndexKind, KindSet, Lookup, NodeKind, Position, Tre
 use smallvec::SmallVec;
 
 use crate::atomic::{Atomic, AtomicType, Comparison};
-use crate::ir::{Ask, Condition, Reading, Rules, Test, WordTest};
+use crate::ir::{ComparisonRules, Condition, Reading, Relation, Test, WordTest};
 use crate::{Result, Sequence};
 
 /// More values or words than this are not looked up one by one.
@@ -106,7 +106,7 @@ impl<'t> Planner<'t, '_> {
             Condition::Test(test) if !self.target.has_index(test.index()) => Ok(None),
             Condition::Test(test) => match ((self.probes)(test.probe), test.ask) {
                 (None, _) => Ok(None),
-                (Some(probes), Ask::Words(words)) => self.words(test, words, &probes),
+                (Some(probes), Relation::Words(words)) => self.words(test, words, &probes),
                 (Some(probes), _) => self.values(test, &probes),
             },
         }
@@ -126,7 +126,7 @@ impl<'t> Planner<'t, '_> {
 
     fn values(&self, test: &Test, probes: &Sequence<'_>) -> Planned<'t> {
         // With no prefix at all, `starts-with` is true.
-        if probes.is_empty() && matches!(test.ask, Ask::StartsWith) {
+        if probes.is_empty() && matches!(test.ask, Relation::StartsWith) {
             return Ok(None);
         }
         let mut casts = false;
@@ -136,7 +136,7 @@ impl<'t> Planner<'t, '_> {
             casts |= casts_strictly(test.ask, values);
             self.listed(test, values)
         }));
-        union([matches, self.doubts(test, casts, test.wants_one)])
+        union([matches, self.unknown_or_failing(test, casts, test.wants_one)])
     }
 
     /// Two nodes could each meet one bound, so those that have two are taken as well.
@@ -149,13 +149,13 @@ impl<'t> Planner<'t, '_> {
             _ => return Ok(None),
         };
         let casts = casts_strictly(lower.ask, values) || casts_strictly(upper.ask, values);
-        union([self.listed(lower, values), self.doubts(lower, casts, true)])
+        union([self.listed(lower, values), self.unknown_or_failing(lower, casts, true)])
     }
 
     /// The nodes whose values the index does not know, and those on which the test would fail.
-    fn doubts(&self, test: &Test, casts: bool, minds_repeats: bool) -> Planned<'t> {
+    fn unknown_or_failing(&self, test: &Test, casts: bool, needs_single_nodes: bool) -> Planned<'t> {
         let classes = [Values::Unlisted].into_iter().chain(casts.then_some(Values::NotNumbers));
-        let children = test.path.iter().zip(1..).filter(|((axis, _), _)| minds_repeats && *axis == Axis::Child);
+        let children = test.path.iter().zip(1..).filter(|((axis, _), _)| needs_single_nodes && *axis == Axis::Child);
         let repeats =
             children.map(|(&(_, name), depth)| self.look_up(Lookup::Values(name, Values::Repeated), Some(depth)));
         union(classes.map(|class| self.listed(test, class)).chain(repeats))
@@ -184,19 +184,19 @@ impl<'t> Planner<'t, '_> {
 }
 
 /// Whether a value that is not a number is an error, and not just no match.
-fn casts_strictly(ask: Ask, values: Values<'_>) -> bool {
-    matches!(ask, Ask::Compare(_, Rules { reading: Reading::Untyped, is_compatible: false, .. }))
+fn casts_strictly(ask: Relation, values: Values<'_>) -> bool {
+    matches!(ask, Relation::Compare(_, ComparisonRules { reading: Reading::Untyped, is_compatible: false, .. }))
         && matches!(values, Values::Numbers(..))
 }
 
 /// The values that pass a test with this probe, if they are compared as plain strings or as doubles.
-fn sought<'p>(ask: Ask, probe: &'p Atomic<'_>) -> Option<Values<'p>> {
+fn sought<'p>(ask: Relation, probe: &'p Atomic<'_>) -> Option<Values<'p>> {
     let text = match probe {
         Atomic::String(text, ty) if *ty != AtomicType::AnyUri => Some(&**text),
         _ if probe.is_numeric() => None,
         _ => return None,
     };
-    let Ask::Compare(relation, Rules { reading, is_compatible, is_codepoint }) = ask else {
+    let Relation::Compare(relation, ComparisonRules { reading, is_compatible, is_codepoint }) = ask else {
         return text.filter(|prefix| !prefix.is_empty()).map(Values::Prefix);
     };
     let as_numbers = match text {

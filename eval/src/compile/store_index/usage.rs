@@ -16,12 +16,12 @@ const LOOKUP_DOCUMENTS: u64 = 4;
 /// Until this much has been spent, nothing is counted.
 const ALLOWANCE: u64 = 1024;
 const EXHAUSTED: u64 = u64::MAX / 2;
-const ACCOUNTS: usize = 256;
+const COUNTERS: usize = 256;
 
-/// Searches that share an account stop early, which changes no result.
-struct Accounts(DefaultHashBuilder, [AtomicU64; ACCOUNTS]);
+/// Costs by the hash of a search. A collision only makes a search give up on the store early, which changes no result.
+struct Counters(DefaultHashBuilder, [AtomicU64; COUNTERS]);
 
-impl Default for Accounts {
+impl Default for Counters {
     fn default() -> Self {
         Self(DefaultHashBuilder::default(), [const { AtomicU64::new(0) }; _])
     }
@@ -35,10 +35,10 @@ impl<'r> Usage<'r> {
         Self::by((search, origin.document().id(), origin.id().to_bits()), cx)
     }
 
-    /// The account of a search and of what it searches.
+    /// The counter for `key`, which names a search and what it searches.
     pub fn by(key: impl Hash, cx: &Context<'r>) -> Self {
-        let Accounts(hasher, all) = cx.run().state();
-        Self(&all[hasher.hash_one(key) as usize % ACCOUNTS])
+        let Counters(hasher, all) = cx.run().state();
+        Self(&all[hasher.hash_one(key) as usize % COUNTERS])
     }
 
     /// Notes a lookup that has `opened` some documents, where building the run's index would open `all`.

@@ -38,7 +38,8 @@ impl StoredKey {
         is_indexed(node, &[IndexKind::Values]) && !self.usage(node, cx).is_exhausted()
     }
 
-    /// Gives `emit` the nodes of a document that may have any of `strings`, in order. `None` if the key had better be built.
+    /// Gives `emit` the nodes of a document that may have any of `strings`, in order. `None` if the key had better be
+    /// built.
     pub fn search(
         &self,
         root: Node<'_>,

@@ -74,7 +74,7 @@ struct Keys {
 }
 
 impl Keys {
-    /// A set this small is not worth a trip to the shared budget.
+    /// A set this small is not reserved, to avoid contention on the shared budget.
     const UNRESERVED_BYTES: usize = 4 << 10;
 
     /// Adds a key, and says whether it is new.

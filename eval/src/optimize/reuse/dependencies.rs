@@ -8,31 +8,32 @@ use crate::ir::{Effects, Expr, Op};
 #[derive(Clone)]
 pub(super) struct Dependency {
     pub value: Expr,
-    /// The depth of the innermost loop in whose every turn it is likely to differ.
+    /// The depth of the innermost loop whose every iteration is likely to change it.
     pub varies_at: usize,
-    /// The depth at which it was bound. Nothing shows that a variable bound in the innermost loop will come again.
+    /// The depth at which it was bound. There is no reason to expect a value that is bound in the innermost loop to
+    /// recur.
     pub bound_at: usize,
 }
 
 /// A summary of an expression.
 #[derive(Clone, Default)]
-pub(super) struct Needs {
+pub(super) struct Summary {
     pub dependencies: Vec<Dependency>,
     /// Whether it may go through many items.
     pub is_costly: bool,
     /// Whether it may reach items that do not lie under its dependencies.
-    pub reaches_out: bool,
+    pub reads_outside: bool,
     /// Whether it has too many dependencies to list.
-    pub is_tangled: bool,
+    pub is_overflowed: bool,
 }
 
-impl Needs {
+impl Summary {
     const MOST: usize = 6;
 
     pub fn add(&mut self, dependency: &Dependency) {
         if !self.has(dependency) {
-            self.is_tangled |= self.dependencies.len() == Self::MOST;
-            self.dependencies.extend((!self.is_tangled).then(|| dependency.clone()));
+            self.is_overflowed |= self.dependencies.len() == Self::MOST;
+            self.dependencies.extend((!self.is_overflowed).then(|| dependency.clone()));
         }
     }
 
@@ -43,26 +44,26 @@ impl Needs {
     pub fn include(&mut self, other: &Self) {
         other.dependencies.iter().for_each(|dependency| self.add(dependency));
         self.is_costly |= other.is_costly;
-        self.reaches_out |= other.reaches_out;
-        self.is_tangled |= other.is_tangled;
+        self.reads_outside |= other.reads_outside;
+        self.is_overflowed |= other.is_overflowed;
     }
 
-    /// The same, seen from outside whatever binds the values for which `is_bound` is true.
+    /// The summary as seen from outside the scope of the values for which `is_bound` is true.
     pub fn without(&self, is_bound: impl Fn(&Expr) -> bool) -> Self {
         let mut outer = self.clone();
-        outer.reaches_out |= self.dependencies.iter().any(|it| is_bound(&it.value) && climbs(&it.value));
+        outer.reads_outside |= self.dependencies.iter().any(|it| is_bound(&it.value) && only_ascends(&it.value));
         outer.dependencies.retain(|dependency| !is_bound(&dependency.value));
         outer
     }
 
-    /// The same, for an operand that has a focus of its own.
+    /// The summary as seen from outside an operand that has a focus of its own.
     pub fn without_focus(&self) -> Self {
         self.without(|value| value.facts.effects.contains(Effects::ITEM))
     }
 
-    /// Whether no dependency is likely to differ from one turn to the next of the loop at `depth`.
-    pub fn is_steady(&self, depth: usize) -> bool {
-        !self.is_tangled && self.dependencies.iter().all(|dependency| dependency.varies_at < depth)
+    /// Whether no dependency is likely to differ from one iteration to the next of the loop at `depth`.
+    pub fn is_loop_invariant(&self, depth: usize) -> bool {
+        !self.is_overflowed && self.dependencies.iter().all(|dependency| dependency.varies_at < depth)
     }
 
     pub fn values(&self) -> impl Iterator<Item = Expr> {
@@ -76,12 +77,12 @@ pub(super) fn is_pure(expr: &Expr) -> bool {
 }
 
 /// Whether `expr` only goes up from one node, as `/`, `..` and `ancestor::a[1]` do. Many nodes share its value.
-pub(super) fn climbs(expr: &Expr) -> bool {
-    climbs_within(expr, 8)
+pub(super) fn only_ascends(expr: &Expr) -> bool {
+    ascends_within(expr, 8)
 }
 
-fn climbs_within(expr: &Expr, steps: usize) -> bool {
-    let goes_on = |inner: &Expr| steps > 0 && climbs_within(inner, steps - 1);
+fn ascends_within(expr: &Expr, steps: usize) -> bool {
+    let goes_on = |inner: &Expr| steps > 0 && ascends_within(inner, steps - 1);
     let is_start = |inner: &Expr| inner.facts.is_single() && is_name(inner) || goes_on(inner);
     let is_upward = |axis| matches!(axis, Axis::Parent | Axis::Ancestor | Axis::AncestorOrSelf);
     match (&expr.op, &expr.operands[..]) {
@@ -124,7 +125,7 @@ pub(super) fn is_costly(expr: &Expr) -> bool {
         Op::GeneralComparison(..) if expr.operands.iter().all(is_plain) => {
             expr.operands.iter().all(|side| is_many(side) && !matches!(side.op, Op::Constant(_)))
         }
-        // These take what they need of a variable at once, or leave the work to their consumer.
+        // These take constant time on a variable, or leave the work to their consumer.
         Op::Let(_) | Op::If | Op::Sequence | Op::And | Op::Or | Op::Not | Op::Boolean | Op::Exists => false,
         Op::Pick | Op::Take(_) | Op::Skip(_) | Op::Coerce(_) | Op::Atomize | Op::SimpleContent | Op::Closure(_) => {
             false
@@ -136,7 +137,7 @@ pub(super) fn is_costly(expr: &Expr) -> bool {
 }
 
 /// Whether the operator of `expr` may reach items that do not lie under those of its operands.
-pub(super) fn reaches_out(expr: &Expr) -> bool {
+pub(super) fn reads_outside(expr: &Expr) -> bool {
     use crate::ir::Reach;
     match &expr.op {
         &Op::Step(axis, _) | &Op::Axis(axis, _) => Reach::of(axis) == Reach::Anywhere,
@@ -145,8 +146,8 @@ pub(super) fn reaches_out(expr: &Expr) -> bool {
         | Op::CallFunction { .. }
         | Op::Map(_)
         | Op::Array
-        | Op::Sweep(_)
-        | Op::Running(_) => true,
+        | Op::IncrementalScan(_)
+        | Op::RunningAggregate(_) => true,
         Op::Call(callee) => callee.may_be_slow() || !expr.facts.is_single() || !expr.ty().item.is_atomic(),
         _ => false,
     }

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::dependencies::{Needs, is_pure};
+use super::dependencies::{Summary, is_pure};
 use super::{Planner, is_short};
 use crate::StaticContext;
 use crate::atomic::{Comparison, Equality};
-use crate::ir::{Effects, Expr, Local, Op, Search, Sought, Worth};
+use crate::ir::{Effects, Expr, Local, MemoPolicy, Op, Search, SearchGoal};
 use crate::optimize::is_empty;
 
 /// A comparison of `key`, which is computed from each item, with `probe`, which is not.
@@ -32,31 +32,31 @@ impl Planner {
         let (before, found) = first_match(filters.iter().rev().map(|it| &it.operands[1]), None)?;
         let chosen = filters.len() - 1 - before;
         // Earlier predicates that never change are applied before the index is built.
-        let changes = |filter: &&Expr| is_variable(&filter.operands[1]) || base.as_sideways_step().is_some();
+        let changes = |filter: &&Expr| is_variable(&filter.operands[1]) || base.as_horizontal_step().is_some();
         let lowest = filters.iter().rposition(changes).unwrap_or(chosen).max(chosen);
         let narrowed =
-            self.candidates(&filters[lowest].operands[0], found, Sought::All).filter(|_| is_short(filter))?;
+            self.candidates(&filters[lowest].operands[0], found, SearchGoal::All).filter(|_| is_short(filter))?;
         Some(filters[..=lowest].iter().rfold(narrowed, |input, filter| with_input(filter, input)))
     }
 
-    /// The same for a loop whose body does nothing unless the values are equal.
+    /// Narrows the input of a loop whose body does nothing unless two values are equal.
     pub(super) fn indexed_loop(&mut self, each: &Expr) -> Option<Expr> {
         let [input, body] = &each.operands[..] else { return None };
         let (Op::If, [condition, _, otherwise]) = (&body.op, &body.operands[..]) else { return None };
-        let minds_place = body.facts.effects.intersects(Effects::POSITION | Effects::SIZE);
-        if !is_empty(otherwise) || minds_place || condition.facts.effects.contains(Effects::SIDE_EFFECTS) {
+        let reads_position = body.facts.effects.intersects(Effects::POSITION | Effects::SIZE);
+        if !is_empty(otherwise) || reads_position || condition.facts.effects.contains(Effects::SIDE_EFFECTS) {
             return None;
         }
         let found = find_match(condition, each.op.binds(1).first())?;
-        Some(with_input(each, self.candidates(input, found, Sought::All)?))
+        Some(with_input(each, self.candidates(input, found, SearchGoal::All)?))
     }
 
     /// `$many = @k` is `candidates($many, ., @k) = @k`, and likewise `@k = preceding::a/@k` and `$many > @k`.
     pub(super) fn indexed_comparison(&mut self, comparison: &Expr) -> Option<Expr> {
         let Op::GeneralComparison(relation, context) = &comparison.op else { return None };
-        // A bound is left for its window, which asks it only a few times.
+        // A bound on the position becomes a window, which evaluates it only a few times.
         comparison.as_bound().is_none().then_some(())?;
-        let sought = if *relation == Comparison::Equal { Sought::First } else { Sought::Any(*relation) };
+        let goal = if *relation == Comparison::Equal { SearchGoal::First } else { SearchGoal::Any(*relation) };
         let mut narrowed = |side: usize| {
             let (many, probe) = (&comparison.operands[side], &comparison.operands[1 - side]);
             if many.facts.is_single() || matches!(probe.op, Op::Constant(_)) || !is_short(comparison) {
@@ -65,11 +65,11 @@ impl Planner {
             let item = Expr::leaf(Op::ContextItem, &many.span);
             let found =
                 |key| Match { equality: Equality::General, context: context.clone(), key, probe: probe.clone() };
-            let many = if let Some(step) = sideways_start(many).filter(|_| sought == Sought::First) {
-                with_start(many, self.candidates(step, found(with_start(many, item)), sought)?)
+            let many = if let Some(step) = horizontal_start(many).filter(|_| goal == SearchGoal::First) {
+                with_start(many, self.candidates(step, found(with_start(many, item)), goal)?)
             } else {
-                self.survey(many).filter(|needs| needs.is_steady(self.depth))?;
-                self.candidates(many, found(item), sought)?
+                self.summarize(many).filter(|summary| summary.is_loop_invariant(self.depth))?;
+                self.candidates(many, found(item), goal)?
             };
             let sides = if side == 0 { [many, probe.clone()] } else { [probe.clone(), many] };
             Some(Expr::new(comparison.op.clone(), sides, &comparison.span))
@@ -87,24 +87,24 @@ impl Planner {
             return None;
         }
         let found = sides_of(predicate, None).filter(|found| is_variable(&found.probe))?;
-        self.survey(nodes).filter(|needs| needs.is_steady(self.depth))?;
-        Some(with_input(test, with_input(filter, self.candidates(nodes, found, Sought::Any(relation))?)))
+        self.summarize(nodes).filter(|summary| summary.is_loop_invariant(self.depth))?;
+        Some(with_input(test, with_input(filter, self.candidates(nodes, found, SearchGoal::Any(relation))?)))
     }
 
     /// `index-of($many, .)` looks the value up.
     pub(super) fn indexed_positions(&mut self, call: &Expr) -> Option<Expr> {
         let (Op::Call(callee), [many, probe]) = (&call.op, &call.operands[..]) else { return None };
         let context = callee.context().filter(|_| callee.name() == "fn:index-of")?.clone();
-        self.survey(many).filter(|needs| needs.is_steady(self.depth))?;
+        self.summarize(many).filter(|summary| summary.is_loop_invariant(self.depth))?;
         let key = Expr::leaf(Op::ContextItem, &many.span);
         self.candidates(
             many,
             Match { equality: Equality::Value, context, key, probe: probe.clone() },
-            Sought::Positions,
+            SearchGoal::Positions,
         )
     }
 
-    fn candidates(&mut self, input: &Expr, found: Match, sought: Sought) -> Option<Expr> {
+    fn candidates(&mut self, input: &Expr, found: Match, goal: SearchGoal) -> Option<Expr> {
         let Match { equality, context, key, probe } = found;
         if input.facts.is_single()
             || !is_short(input)
@@ -115,25 +115,26 @@ impl Planner {
         {
             return None;
         }
-        let is_sideways = input.as_sideways_step().is_some();
-        let mut needs = if is_sideways { Needs::default() } else { self.survey(input)? };
-        needs.include(&self.survey(&key)?.without_focus());
-        // If the probe changes no more often than the input, the whole search is remembered instead.
-        let is_fixed = |probe: Needs| probe.dependencies.iter().all(|dependency| needs.has(dependency));
-        if needs.is_tangled || !is_sideways && self.survey(&probe).is_some_and(is_fixed) {
+        let is_horizontal = input.as_horizontal_step().is_some();
+        let mut summary = if is_horizontal { Summary::default() } else { self.summarize(input)? };
+        summary.include(&self.summarize(&key)?.without_focus());
+        // If the probe changes no more often than the input, the whole search is memoized instead.
+        let is_fixed = |probe: Summary| probe.dependencies.iter().all(|dependency| summary.has(dependency));
+        if summary.is_overflowed || !is_horizontal && self.summarize(&probe).is_some_and(is_fixed) {
             return None;
         }
-        let is_unbounded = is_sideways || needs.reaches_out && needs.is_steady(self.depth);
-        let worth = if is_unbounded { Worth::Always } else { Worth::IfLarge };
-        if !is_unbounded && needs.dependencies.is_empty() {
+        let is_unbounded = is_horizontal || summary.reads_outside && summary.is_loop_invariant(self.depth);
+        let policy = if is_unbounded { MemoPolicy::Always } else { MemoPolicy::IfLarge };
+        if !is_unbounded && summary.dependencies.is_empty() {
             return None;
         }
-        let operands: Vec<_> = [input.clone(), key, probe].into_iter().chain(needs.values()).collect();
-        Some(Expr::new(Op::Candidates(Arc::new(Search { equality, context, sought, worth })), operands, &input.span))
+        let operands: Vec<_> = [input.clone(), key, probe].into_iter().chain(summary.values()).collect();
+        Some(Expr::new(Op::Candidates(Arc::new(Search { equality, context, goal, policy })), operands, &input.span))
     }
 }
 
-/// An equality without which `condition` is false. The item that is tested is in `variable`, or else is the focus.
+/// An equality that is necessary for `condition` to hold. The item that is tested is in `variable`, or else is the
+/// focus.
 fn find_match(condition: &Expr, variable: Option<&Local>) -> Option<Match> {
     if !is_short(condition) {
         return None;
@@ -225,18 +226,18 @@ pub(super) fn with_input(expr: &Expr, input: Expr) -> Expr {
     Expr::new(expr.op.clone(), operands, &expr.span)
 }
 
-/// The sideways step that `path` starts with, if the rest treats each of its nodes by itself.
-pub(super) fn sideways_start(path: &Expr) -> Option<&Expr> {
+/// The horizontal step that `path` starts with, if the rest treats each of its nodes by itself.
+pub(super) fn horizontal_start(path: &Expr) -> Option<&Expr> {
     match (&path.op, &path.operands[..]) {
-        _ if path.as_sideways_step().is_some() => Some(path),
-        (Op::Step(..) | Op::DocumentOrder | Op::Atomize, [input]) => sideways_start(input),
-        (Op::Filter, [input, predicate]) if !predicate.is_positional() => sideways_start(input),
-        (Op::ForEach, [input, body]) if is_pure(body) => sideways_start(input),
+        _ if path.as_horizontal_step().is_some() => Some(path),
+        (Op::Step(..) | Op::DocumentOrder | Op::Atomize, [input]) => horizontal_start(input),
+        (Op::Filter, [input, predicate]) if !predicate.is_positional() => horizontal_start(input),
+        (Op::ForEach, [input, body]) if is_pure(body) => horizontal_start(input),
         _ => None,
     }
 }
 
-/// `path` with `start` in place of its [`sideways_start`].
+/// `path` with `start` in place of its [`horizontal_start`].
 pub(super) fn with_start(path: &Expr, start: Expr) -> Expr {
-    if path.as_sideways_step().is_some() { start } else { with_input(path, with_start(&path.operands[0], start)) }
+    if path.as_horizontal_step().is_some() { start } else { with_input(path, with_start(&path.operands[0], start)) }
 }

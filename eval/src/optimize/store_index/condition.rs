@@ -5,7 +5,7 @@ use kauri_tree::{Axis, KindSet, NodeKind, NodeTest};
 use super::is_search;
 use crate::StaticContext;
 use crate::atomic::{AtomicType, Comparison};
-use crate::ir::{Ask, Condition, Effects, Expr, Op, Reading, Rules, Step, Test, WordTest, is_downward};
+use crate::ir::{ComparisonRules, Condition, Effects, Expr, Op, Reading, Relation, Step, Test, WordTest, is_downward};
 use crate::optimize::reuse::is_variable;
 use crate::types::{ItemType, SequenceType};
 
@@ -26,16 +26,18 @@ struct Place {
 }
 
 impl Reader {
-    /// What holds wherever the effective boolean value of `test` is true, with the focus on a node that passes `subject`.
+    /// A necessary condition for the effective boolean value of `test` to be true, with the focus on a node that passes
+    /// `subject`.
     pub(super) fn condition(&mut self, test: &Expr, subject: NodeTest) -> Option<Condition> {
-        self.read_in_turn(test, &Place { path: Vec::new(), start: subject })
+        self.read_guard(test, &Place { path: Vec::new(), start: subject })
     }
 
-    /// What holds wherever one of `values` is the same string as the first probe.
+    /// A necessary condition for one of `values` to be the same string as the first probe.
     pub fn key(values: &Expr, subject: NodeTest) -> Option<Condition> {
         let (nodes, reading, wants_one) =
             Some(read_as(values, Reading::String)).filter(|it| it.1 != Reading::Number)?;
-        let ask = Ask::Compare(Comparison::Equal, Rules { reading, is_compatible: false, is_codepoint: true });
+        let ask =
+            Relation::Compare(Comparison::Equal, ComparisonRules { reading, is_compatible: false, is_codepoint: true });
         let place = Place { path: Vec::new(), start: subject };
         place.then(nodes)?.test(ask, wants_one).map(Condition::Test)
     }
@@ -43,7 +45,7 @@ impl Reader {
     fn read(&mut self, test: &Expr, at: &Place) -> Option<Condition> {
         let test = unwrapped(test);
         match (&test.op, &test.operands[..]) {
-            (Op::And, parts) => Condition::all(parts.iter().filter_map(|part| self.read_in_turn(part, at)).collect()),
+            (Op::And, parts) => Condition::all(parts.iter().filter_map(|part| self.read_guard(part, at)).collect()),
             (Op::Or, parts) => self.any(parts, at),
             (Op::Boolean, [inner]) => self.read(inner, at),
             (&Op::GeneralComparison(relation, ref context), [left, right]) => {
@@ -53,11 +55,11 @@ impl Reader {
                 self.comparison(relation, Reading::String, context, [left, right], at)
             }
             (Op::Call(callee), [text, probe, more @ ..]) => match WordTest::called(&callee.name()) {
-                Some(words) => self.test(text, Ask::Words(words), false, probe, at),
+                Some(words) => self.test(text, Relation::Words(words), false, probe, at),
                 None if callee.name() == "fn:starts-with" && more.is_empty() => {
                     let (nodes, reading, inner_wants_one) = read_as(as_argument(text), Reading::String);
                     (reading != Reading::Number && callee.context()?.collation.is_codepoint()).then_some(())?;
-                    self.test(nodes, Ask::StartsWith, inner_wants_one || wants_one(text), probe, at)
+                    self.test(nodes, Relation::StartsWith, inner_wants_one || wants_one(text), probe, at)
                 }
                 None => None,
             },
@@ -65,7 +67,7 @@ impl Reader {
             _ if !test.ty().item.is_node() => None,
             (Op::Filter | Op::ForEach, [nodes, inner]) => {
                 // A loop runs for any item, even `false()`.
-                let outer = nodes.ty().item.is_node().then(|| self.read_in_turn(nodes, at)).flatten();
+                let outer = nodes.ty().item.is_node().then(|| self.read_guard(nodes, at)).flatten();
                 let own = at.then(nodes).and_then(|place| self.read(inner, &place));
                 Condition::all(outer.into_iter().chain(own).collect())
             }
@@ -77,8 +79,8 @@ impl Reader {
         }
     }
 
-    /// The same for a test on which it depends whether later ones are made.
-    fn read_in_turn(&mut self, test: &Expr, at: &Place) -> Option<Condition> {
+    /// Like [`Self::read`], for a test that decides whether later ones are evaluated.
+    fn read_guard(&mut self, test: &Expr, at: &Place) -> Option<Condition> {
         let condition = self.read(test, at);
         self.is_guarded |= is_variable(test);
         condition
@@ -104,13 +106,13 @@ impl Reader {
         let is_compatible = context.compatible && reading == Reading::Untyped;
         let mut with = |relation, key, probe| {
             let (nodes, reading, wants_one) = (relation != Comparison::NotEqual).then(|| read_as(key, reading))?;
-            let rules = Rules { reading, is_compatible, is_codepoint: context.collation.is_codepoint() };
-            self.test(nodes, Ask::Compare(relation, rules), wants_one, probe, at)
+            let rules = ComparisonRules { reading, is_compatible, is_codepoint: context.collation.is_codepoint() };
+            self.test(nodes, Relation::Compare(relation, rules), wants_one, probe, at)
         };
         with(relation, left, right).or_else(|| with(relation.flipped(), right, left))
     }
 
-    fn test(&mut self, nodes: &Expr, ask: Ask, wants_one: bool, probe: &Expr, at: &Place) -> Option<Condition> {
+    fn test(&mut self, nodes: &Expr, ask: Relation, wants_one: bool, probe: &Expr, at: &Place) -> Option<Condition> {
         let probe = if is_search(probe) { &probe.operands[0] } else { probe };
         let is_fixed = !probe.facts.effects.intersects(Effects::UNREPEATABLE) && needs_only_the_root(probe);
         let test =
@@ -121,7 +123,7 @@ impl Reader {
 }
 
 impl Place {
-    /// The place of `nodes`, or of more than those, with the focus on this one.
+    /// A path from this place that reaches at least `nodes`.
     fn then(&self, nodes: &Expr) -> Option<Self> {
         let nodes = unwrapped(nodes);
         match (&nodes.op, &nodes.operands[..]) {
@@ -145,9 +147,9 @@ impl Place {
     }
 
     /// A test of the node here, if an index knows its kind.
-    fn test(mut self, ask: Ask, wants_one: bool) -> Option<Test> {
+    fn test(mut self, ask: Relation, wants_one: bool) -> Option<Test> {
         let is = |place: &Self, kind| place.subject().kinds == KindSet::of(kind);
-        let is_known = if matches!(ask, Ask::Words(_)) {
+        let is_known = if matches!(ask, Relation::Words(_)) {
             let with_text = KindSet::CONTAINERS.union(KindSet::of(NodeKind::Text));
             is(&self, NodeKind::Attribute) || self.subject().kinds.is_subset(with_text)
         } else {
@@ -169,7 +171,7 @@ impl Condition {
         let mut parts: Vec<_> = parts.into_iter().flat_map(flatten).collect();
         let bound = |relations: [Comparison; 2]| {
             parts.iter().filter_map(move |part| match part {
-                Self::Test(test @ Test { ask: Ask::Compare(relation, _), .. }) if relations.contains(relation) => {
+                Self::Test(test @ Test { ask: Relation::Compare(relation, _), .. }) if relations.contains(relation) => {
                     test.is_named().then_some(test)
                 }
                 _ => None,
@@ -188,7 +190,7 @@ impl Condition {
 
 /// `expr` without the marks of reuse, with all the items that it had before.
 fn unwrapped(mut expr: &Expr) -> &Expr {
-    while matches!(expr.op, Op::Remembered(_)) || is_search(expr) {
+    while matches!(expr.op, Op::Memoized(_)) || is_search(expr) {
         expr = &expr.operands[0];
     }
     expr

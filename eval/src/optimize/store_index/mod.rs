@@ -10,7 +10,7 @@ use kauri_tree::{Axis, KindSet, NodeKind, NodeTest};
 
 use super::is_empty;
 use super::reuse::is_short;
-use crate::ir::{Condition, DownwardPath, Effects, Expr, Narrowing, Op, Origins, Sought, Step, collection_in};
+use crate::ir::{Condition, DownwardPath, Effects, Expr, IndexQuery, Op, Origins, SearchGoal, Step, collection_in};
 use crate::stack;
 
 pub(crate) use condition::Reader;
@@ -37,8 +37,8 @@ fn narrow(consumer: &mut Expr) -> Option<()> {
     let mut tests = vec![test_of(consumer)?];
     let outer = peel_filters(&consumer.operands[0], &mut tests);
     let outer_count = tests.len();
-    // No lookup is as quick as the extremes that a run has kept.
-    if matches!(&outer.op, Op::Candidates(search) if search.sought != Sought::All) {
+    // A memoized minimum and maximum are faster than any lookup.
+    if matches!(&outer.op, Op::Candidates(search) if search.goal != SearchGoal::All) {
         return None;
     }
     // An index of the run is built after the filters that never change. They must be applied to what a store finds too.
@@ -52,12 +52,12 @@ fn narrow(consumer: &mut Expr) -> Option<()> {
     let mut reader = Reader::default();
     let condition = Condition::all(tests.iter().rev().filter_map(|test| reader.condition(test, subject)).collect())?;
     let inner_filters: Vec<_> = tests[outer_count..].iter().rev().map(|&test| test.clone()).collect();
-    let narrowing = Op::Indexed(Arc::new(Narrowing { steps, origins, condition }));
+    let query = Op::Indexed(Arc::new(IndexQuery { steps, origins, condition }));
 
     let input = (0..outer_count).fold(consumer, |expr, _| &mut expr.operands[0]);
     let span = input.span.clone();
     let operands = [std::mem::replace(input, Expr::empty(&span))].into_iter().chain(reader.probes);
-    let narrowed = Expr::new(narrowing, operands.collect::<Vec<_>>(), &span);
+    let narrowed = Expr::new(query, operands.collect::<Vec<_>>(), &span);
     *input = inner_filters.into_iter().fold(narrowed, |nodes, test| Expr::new(Op::Filter, [nodes, test], &span));
     Some(())
 }
@@ -88,7 +88,7 @@ fn peel_filters<'e>(mut expr: &'e Expr, tests: &mut Vec<&'e Expr>) -> &'e Expr {
 }
 
 fn is_search(expr: &Expr) -> bool {
-    matches!(&expr.op, Op::Candidates(search) if search.sought != Sought::Positions)
+    matches!(&expr.op, Op::Candidates(search) if search.goal != SearchGoal::Positions)
 }
 
 fn origins(origin: &Expr, (axis, test): Step, is_reused: bool) -> Option<Origins> {

@@ -15,29 +15,29 @@ use crate::{Array, Halt, Item};
 pub(super) struct Conditions {
     /// Where empty items are dropped: the innermost `xsl:where-populated`.
     filter: Option<Place>,
-    /// The constructors that are watched and have given only vacuous items so far, innermost last.
-    watches: Vec<Place>,
-    /// How many watches have begun.
+    /// The constructors under an emptiness test that have given only vacuous items so far, innermost last.
+    emptiness_tests: Vec<Place>,
+    /// How many emptiness tests have begun.
     serial: u64,
-    /// How many had when the innermost document node was opened.
+    /// The value of `serial` when the innermost document node was opened.
     document_serial: u64,
     /// The spaces between zero-length strings, which are sent only if something else follows.
-    owed_spaces: usize,
+    pending_spaces: usize,
     /// What comes before each open element that will be dropped unless it gets a child, outermost first.
-    held: Vec<Held>,
+    pending: Vec<PendingElement>,
 }
 
 #[derive(Clone, Copy)]
 struct Place {
     depth: usize,
-    /// How many watches had begun, counting this one if it is one.
+    /// How many emptiness tests had begun, counting this one if it is one.
     serial: u64,
 }
 
 #[derive(Clone)]
-struct Held {
+struct PendingElement {
     parent: Option<StartTag>,
-    owed_spaces: usize,
+    pending_spaces: usize,
     after_atomic: bool,
 }
 
@@ -53,12 +53,12 @@ impl Output<'_> {
         let (depth, after_atomic) = (self.depth, self.after_atomic);
         let conditions = self.conditions();
         conditions.serial += 1;
-        let (serial, owed_spaces) = (conditions.serial, conditions.owed_spaces);
-        conditions.watches.push(Place { depth, serial });
+        let (serial, pending_spaces) = (conditions.serial, conditions.pending_spaces);
+        conditions.emptiness_tests.push(Place { depth, serial });
         content(self)?;
-        let is_vacuous = self.conditions().watches.pop_if(|watch| watch.serial == serial).is_some();
+        let is_vacuous = self.conditions().emptiness_tests.pop_if(|test| test.serial == serial).is_some();
         if is_vacuous {
-            (self.conditions().owed_spaces, self.after_atomic) = (owed_spaces, after_atomic);
+            (self.conditions().pending_spaces, self.after_atomic) = (pending_spaces, after_atomic);
         }
         Ok(!is_vacuous)
     }
@@ -71,20 +71,21 @@ impl Output<'_> {
 
     /// Whether no condition bears on what comes next.
     pub(super) fn is_unconditional(&self) -> bool {
-        let is_idle = |it: &Conditions| it.watches.is_empty() && it.held.is_empty() && it.owed_spaces == 0;
+        let is_idle =
+            |it: &Conditions| it.emptiness_tests.is_empty() && it.pending.is_empty() && it.pending_spaces == 0;
         !self.drops_empty() && self.conditions.as_deref().is_none_or(is_idle)
     }
 
     /// Whether every ancestor of the current element has been sent, so that the scope is the one that it is in.
     #[inline]
     pub(super) fn scope_is_current(&self) -> bool {
-        self.conditions.as_ref().is_none_or(|it| matches!(it.held[..], [] | [Held { parent: None, .. }]))
+        self.conditions.as_ref().is_none_or(|it| matches!(it.pending[..], [] | [PendingElement { parent: None, .. }]))
     }
 
-    /// Notes that an item which is not vacuous is dropped. Only the watches inside the filter see it.
+    /// Notes that an item which is not vacuous is dropped. Only the emptiness tests inside the filter see it.
     pub(super) fn drop_item(&mut self) {
-        let Conditions { filter, watches, .. } = self.conditions();
-        while watches.pop_if(|watch| filter.is_some_and(|filter| watch.serial > filter.serial)).is_some() {}
+        let Conditions { filter, emptiness_tests, .. } = self.conditions();
+        while emptiness_tests.pop_if(|test| filter.is_some_and(|filter| test.serial > filter.serial)).is_some() {}
     }
 
     /// Takes care of a zero-length string, unless it must be added like any other.
@@ -93,19 +94,19 @@ impl Output<'_> {
             return true;
         }
         let Some(conditions) = &mut self.conditions else { return false };
-        let is_direct = |watch: &Place| watch.depth == self.depth && watch.serial > conditions.document_serial;
-        let is_watched = conditions.watches.last().is_some_and(is_direct);
-        if is_watched {
-            conditions.owed_spaces += usize::from(std::mem::replace(&mut self.after_atomic, true));
+        let is_direct = |test: &Place| test.depth == self.depth && test.serial > conditions.document_serial;
+        let is_tested = conditions.emptiness_tests.last().is_some_and(is_direct);
+        if is_tested {
+            conditions.pending_spaces += usize::from(std::mem::replace(&mut self.after_atomic, true));
         }
-        is_watched
+        is_tested
     }
 
     /// Notes that the current element gets an attribute or a namespace node.
     pub(super) fn note_attribute(&mut self) -> Result<()> {
         let Some(conditions) = &mut self.conditions else { return Ok(()) };
-        while conditions.watches.pop_if(|watch| watch.depth == self.depth).is_some() {}
-        if conditions.owed_spaces > 0 { self.release() } else { Ok(()) }
+        while conditions.emptiness_tests.pop_if(|test| test.depth == self.depth).is_some() {}
+        if conditions.pending_spaces > 0 { self.flush_pending() } else { Ok(()) }
     }
 
     /// Adds an array, which is kept or dropped as a whole.
@@ -135,43 +136,51 @@ impl Output<'_> {
     }
 
     /// Sets aside all that is not yet sent, before an element that may be dropped.
-    pub(super) fn hold(&mut self) {
+    pub(super) fn defer_element(&mut self) {
         self.complete_tag();
         let parent = self.tag.name.is_some().then(|| std::mem::take(&mut self.tag));
         let (after_atomic, conditions) = (std::mem::take(&mut self.after_atomic), self.conditions());
-        conditions.held.push(Held { parent, owed_spaces: std::mem::take(&mut conditions.owed_spaces), after_atomic });
+        conditions.pending.push(PendingElement {
+            parent,
+            pending_spaces: std::mem::take(&mut conditions.pending_spaces),
+            after_atomic,
+        });
     }
 
     /// Drops the current element, if it was to be dropped for want of a child.
     pub(super) fn drops_element(&mut self) -> bool {
-        let Some(Held { parent, owed_spaces, after_atomic }) = self.conditions().held.pop() else { return false };
+        let Some(PendingElement { parent, pending_spaces, after_atomic }) = self.conditions().pending.pop() else {
+            return false;
+        };
         match parent {
             Some(parent) => self.tag = parent,
             None => self.tag.clear(),
         }
-        (self.conditions().owed_spaces, self.after_atomic) = (owed_spaces, after_atomic);
+        (self.conditions().pending_spaces, self.after_atomic) = (pending_spaces, after_atomic);
         self.depth -= 1;
         self.drop_item();
         true
     }
 
-    /// Sends all that waits for a child.
-    pub(super) fn release(&mut self) -> Result<()> {
-        let mut held = std::mem::take(&mut self.conditions().held);
-        for (depth, Held { parent, owed_spaces, .. }) in (self.depth - held.len()..).zip(held.drain(..)) {
+    /// Sends the start tags and spaces that were deferred until there was a child.
+    pub(super) fn flush_pending(&mut self) -> Result<()> {
+        let mut pending = std::mem::take(&mut self.conditions().pending);
+        for (depth, PendingElement { parent, pending_spaces, .. }) in
+            (self.depth - pending.len()..).zip(pending.drain(..))
+        {
             if let Some(parent) = parent {
                 let own = std::mem::replace(&mut self.tag, parent);
                 self.send_tag(depth)?;
                 self.tag = own;
             }
-            self.send_spaces(owed_spaces)?;
+            self.send_spaces(pending_spaces)?;
         }
         self.send_tag(self.depth)?;
         let conditions = self.conditions();
-        conditions.held = held;
-        conditions.watches.clear();
-        let owed_spaces = std::mem::take(&mut conditions.owed_spaces);
-        self.send_spaces(owed_spaces)
+        conditions.pending = pending;
+        conditions.emptiness_tests.clear();
+        let pending_spaces = std::mem::take(&mut conditions.pending_spaces);
+        self.send_spaces(pending_spaces)
     }
 
     fn send_spaces(&mut self, count: usize) -> Result<()> {

@@ -5,7 +5,7 @@ use kauri_tree::{Axis, Binding, Label, Name, NameCode, Node, NodeKind, NodeTest,
 
 use super::Output;
 use super::namespace_scope::Set;
-use super::start_tag::Bequest;
+use super::start_tag::Inheritance;
 
 impl Output<'_> {
     /// Adds a copy of a node, with all its namespaces or only those that its names need.
@@ -23,7 +23,7 @@ impl Output<'_> {
                 if namespaces {
                     self.copy_content(node, label.name)?;
                 } else {
-                    self.tag.bequest = Bequest::Inherited;
+                    self.tag.inheritance = Inheritance::Inherited;
                     node.replay_content(&mut WithoutNamespaces(self))?;
                 }
                 Ok(self.end_element()?)
@@ -54,13 +54,13 @@ impl Output<'_> {
     /// Gives the element just opened the namespaces of `original`, and says which is the default.
     fn copy_namespaces(&mut self, original: Node<'_>) -> Result<UriCode> {
         let is_current = self.scope_is_current();
-        let lineage = self.sources.move_to(original)?;
-        let Some((id, default)) = lineage.innermost() else { return Ok(UriCode::NONE) };
+        let scopes = self.sources.move_to(original)?;
+        let Some((id, default)) = scopes.innermost() else { return Ok(UriCode::NONE) };
         let find = |id| self.scope.find(|set| matches!(set, Set::Copied(own) if *own == id)).filter(|_| is_current);
         match find(id) {
             Some(mark) => self.tag.share(mark),
             None => {
-                self.tag.is_partial = lineage.gather(&mut self.tag.namespaces, |id| find(id).is_some());
+                self.tag.is_partial = scopes.gather(&mut self.tag.namespaces, |id| find(id).is_some());
                 self.tag.bring(Set::Copied(id));
             }
         }
@@ -95,7 +95,7 @@ impl Sink for WithoutNamespaces<'_, '_> {
     }
 
     fn start_element(&mut self, name: Name) -> Result<()> {
-        self.0.start_element(name).map(|()| self.0.tag.bequest = Bequest::Inherited)
+        self.0.start_element(name).map(|()| self.0.tag.inheritance = Inheritance::Inherited)
     }
 
     fn namespace(&mut self, _: Binding) -> Result<()> {

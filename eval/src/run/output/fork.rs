@@ -5,12 +5,12 @@ use kauri_tree::{Namebase, Sink, Tape};
 
 use super::Output;
 use super::namespace_scope::Scope;
-use super::source_namespaces::Sources;
+use super::source_namespaces::SourceNamespaces;
 
 /// The state of an [`Output`] between two children, which content made from it assumes will still hold.
 pub(crate) struct Fork {
     scope: Scope,
-    sources: Sources,
+    sources: SourceNamespaces,
     depth: usize,
     document_depth: Option<usize>,
     after_atomic: bool,
@@ -24,12 +24,12 @@ pub(crate) struct Ending {
 }
 
 impl Output<'_> {
-    /// None while a condition waits to see what comes next.
+    /// The state for making content elsewhere. None while conditional content depends on what comes next.
     pub(crate) fn fork(&self, budget: &Budget) -> Option<Fork> {
         if !self.is_unconditional() {
             return None;
         }
-        // The namespaces that a start tag which is still held back would put in force.
+        // The namespaces that the buffered start tag would put in force.
         let mut unwanted = Tape::new(budget);
         let (tag, scope, sources) = (self.tag.clone(), self.scope.clone(), self.sources.clone());
         let mut trial = Output { sink: &mut unwanted, tag, scope, sources, conditions: None, ..*self };
@@ -38,7 +38,7 @@ impl Output<'_> {
         Some(Fork { scope: trial.scope, sources: trial.sources, depth, document_depth, after_atomic })
     }
 
-    /// Makes way for content from `fork`, and says whether that is what it would have been here.
+    /// Prepares for content that was made from `fork`, and says whether it is valid in the current state.
     pub(crate) fn admits(&mut self, fork: &Fork, content: &Tape<'_>) -> Result<bool> {
         if self.after_atomic != fork.after_atomic || content.is_empty() {
             return Ok(self.after_atomic == fork.after_atomic);

@@ -1,4 +1,4 @@
-//! The content of a tree under construction: XSLT's rules for complex content, in front of a sink.
+//! Constructing complex content: XSLT's rules for turning a sequence into the content of a node, in front of a sink.
 
 mod conditional;
 mod copy;
@@ -15,22 +15,22 @@ use kauri_tree::{Binding, Name, NameCode, Namebase, Sink, Tape};
 
 use self::conditional::Conditions;
 use self::namespace_scope::{Scope, Set};
-use self::source_namespaces::Sources;
-use self::start_tag::{Bequest, StartTag};
+use self::source_namespaces::SourceNamespaces;
+use self::start_tag::{Inheritance, StartTag};
 use crate::{Item, W3cCode};
 
 pub(crate) use fork::{Ending, Fork};
 
 /// Turns what instructions produce into a well-formed stream of events.
 ///
-/// It holds each start tag back until its first child, so that a later attribute can replace an earlier one and every
+/// It buffers each start tag until its first child, so that a later attribute can replace an earlier one and every
 /// prefix can be declared. Outside any element it is in the content of a document.
 pub struct Output<'s> {
     sink: &'s mut dyn Sink,
     names: &'s Namebase,
     tag: StartTag,
     scope: Scope,
-    sources: Sources,
+    sources: SourceNamespaces,
     /// None until something needs them.
     conditions: Option<Box<Conditions>>,
     depth: usize,
@@ -56,7 +56,7 @@ impl<'s> Output<'s> {
             names,
             tag: StartTag::default(),
             scope: Scope::default(),
-            sources: Sources::default(),
+            sources: SourceNamespaces::default(),
             conditions: None,
             depth: 0,
             document_depth: Some(0),
@@ -66,7 +66,7 @@ impl<'s> Output<'s> {
         }
     }
 
-    /// The same for a result, in which what a document cannot hold is an error of serialization.
+    /// Like [`Self::new`], for a final result, where an item that a document cannot hold is a serialization error.
     pub(crate) fn of_result(sink: &'s mut dyn Sink, names: &'s Namebase) -> Self {
         Self { document_depth: None, ..Self::new(sink, names) }
     }
@@ -121,7 +121,7 @@ impl<'s> Output<'s> {
     /// Keeps the namespaces of the element just opened from its children.
     pub fn withhold_namespaces(&mut self) {
         self.complete_tag();
-        self.tag.bequest = Bequest::Nothing;
+        self.tag.inheritance = Inheritance::Nothing;
     }
 
     /// Adds what `content` adds, as the children of a document node that is replaced by them.
@@ -148,7 +148,7 @@ impl<'s> Output<'s> {
         budget: &Budget,
         content: impl FnOnce(&mut Output<'_>) -> crate::Result<()>,
     ) -> Result<crate::Result<()>> {
-        // The trial may move the sources on from where the tag needs them.
+        // The trial may change the source namespaces that the buffered tag depends on.
         self.complete_tag();
         let mut tape = Tape::new(budget);
         let mut trial = Output {
@@ -183,7 +183,7 @@ impl<'s> Output<'s> {
         Ok(outcome)
     }
 
-    /// Whether [`Self::attempt`], which copies the start tag that is held back, costs little.
+    /// Whether [`Self::attempt`], which copies the buffered start tag, costs little.
     pub(crate) fn has_few_attributes(&self) -> bool {
         self.tag.has_few_attributes()
     }
@@ -251,11 +251,11 @@ impl<'s> Output<'s> {
         match (&self.conditions, self.tag.name) {
             (None, None) => Ok(()),
             (None, Some(_)) => self.send_tag(self.depth),
-            (Some(_), _) => self.release(),
+            (Some(_), _) => self.flush_pending(),
         }
     }
 
-    /// Makes way for a comment or a processing instruction, and says whether it is to be sent.
+    /// Prepares for a comment or a processing instruction, and says whether it is to be sent.
     fn start_leaf(&mut self, value: &str) -> Result<bool> {
         if value.is_empty() && self.drops_empty() {
             self.drop_item();
@@ -277,7 +277,7 @@ impl Sink for Output<'_> {
     #[inline]
     fn start_element(&mut self, name: Name) -> Result<()> {
         if self.drops_empty() {
-            self.hold();
+            self.defer_element();
         } else {
             self.start_child()?;
         }

@@ -5,7 +5,7 @@ use kauri_tree::{Binding, Name, NameCode, PrefixCode, UriCode};
 
 use super::namespace_scope::{Mark, Set};
 use super::source_namespaces::add_unhidden;
-use super::start_tag::{Bequest, Membership};
+use super::start_tag::{Inheritance, Membership};
 use super::{Output, broken_rule};
 use crate::W3cCode;
 
@@ -20,7 +20,7 @@ impl Output<'_> {
         }
         match (&self.tag.set, self.sources.latest()) {
             (Membership::New(Set::Literal(all)), _) => add_unhidden(&mut self.tag.namespaces, all),
-            (_, Some(lineage)) => drop(lineage.gather(&mut self.tag.namespaces, |_| false)),
+            (_, Some(scopes)) => drop(scopes.gather(&mut self.tag.namespaces, |_| false)),
             (_, None) => {}
         }
     }
@@ -84,7 +84,7 @@ impl Output<'_> {
 
     /// Declares those that are not in force already, and undoes those that the parent withholds.
     fn declare_namespaces(&mut self, depth: usize) -> Result<()> {
-        let withheld = (self.tag.bequest != Bequest::Own).then(|| self.withheld_by_tag(depth));
+        let withheld = (self.tag.inheritance != Inheritance::Own).then(|| self.withheld_by_tag(depth));
         for &binding in self.scope.withheld_from(depth) {
             if self.tag.uri_of(binding.prefix).is_none() {
                 self.tag.namespaces.push(binding);
@@ -117,7 +117,7 @@ impl Output<'_> {
     /// What the children of the tag, which is at `depth`, get in the place of its own namespaces.
     fn withheld_by_tag(&self, depth: usize) -> Box<[Binding]> {
         let substitute = |own: &Binding| {
-            let is_inherited = self.tag.bequest == Bequest::Inherited;
+            let is_inherited = self.tag.inheritance == Inheritance::Inherited;
             let uri = if is_inherited { self.scope.inherited_at(depth, own.prefix) } else { UriCode::NONE };
             (![uri, UriCode::NONE, UriCode::XML].contains(&own.uri)).then_some(Binding { uri, ..*own })
         };

@@ -21,7 +21,7 @@ pub(super) enum Set {
     Copied(ScopeId),
 }
 
-/// What an open element means for the sets.
+/// How an open element changes which sets are in force.
 #[derive(Clone)]
 pub(super) enum Mark {
     /// This one is in force.

@@ -1,4 +1,4 @@
-//! The namespaces in scope on the elements that are copied, found with no climb to the root for each.
+//! The namespaces in scope on the elements that are copied, found without climbing to the root for each.
 
 use kauri_runtime::Result;
 use kauri_tree::{Binding, Bindings, Node, NodeKind, Position, PrefixCode, TreeId, UriCode};
@@ -11,23 +11,23 @@ const TREES: usize = 4;
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) struct ScopeId(u64);
 
-/// The lineages of the latest elements that were copied, one for each tree, with the latest last.
+/// The ancestors of the element last copied from each tree, with the most recent tree last.
 #[derive(Clone, Default)]
-pub(super) struct Sources {
-    lineages: Vec<Lineage>,
+pub(super) struct SourceNamespaces {
+    trees: Vec<AncestorScopes>,
     last_id: ScopeId,
 }
 
 /// An element and its ancestors, outermost first.
 #[derive(Clone)]
-pub(super) struct Lineage {
+pub(super) struct AncestorScopes {
     tree: TreeId,
     /// Each, with how many of `levels` belong to it and those before it.
     ancestors: SmallVec<[(Position, usize); 8]>,
     levels: SmallVec<[Level; 2]>,
 }
 
-/// One of them that declares namespaces.
+/// An ancestor that declares namespaces.
 #[derive(Clone)]
 struct Level {
     id: ScopeId,
@@ -35,21 +35,21 @@ struct Level {
     default: UriCode,
 }
 
-impl Sources {
-    /// The lineage of `element`. The cost is its distance from the one before.
-    pub(super) fn move_to(&mut self, element: Node<'_>) -> Result<&Lineage> {
+impl SourceNamespaces {
+    /// The ancestors of `element`. The cost is its distance from the previous element.
+    pub(super) fn move_to(&mut self, element: Node<'_>) -> Result<&AncestorScopes> {
         let (id, tree) = (element.document().id(), element.document().tree());
-        match self.lineages.iter().rposition(|lineage| lineage.tree == id) {
-            Some(index) => self.lineages[index..].rotate_left(1),
+        match self.trees.iter().rposition(|scopes| scopes.tree == id) {
+            Some(index) => self.trees[index..].rotate_left(1),
             None => {
-                if self.lineages.len() == TREES {
-                    self.lineages.remove(0);
+                if self.trees.len() == TREES {
+                    self.trees.remove(0);
                 }
-                self.lineages.push(Lineage { tree: id, ancestors: SmallVec::new(), levels: SmallVec::new() });
+                self.trees.push(AncestorScopes { tree: id, ancestors: SmallVec::new(), levels: SmallVec::new() });
             }
         }
-        let lineage = self.lineages.last_mut().expect("one was found or added");
-        let Lineage { ancestors, levels, .. } = lineage;
+        let scopes = self.trees.last_mut().expect("one was found or added");
+        let AncestorScopes { ancestors, levels, .. } = scopes;
 
         let (mut missing, mut next) = (SmallVec::<[Position; 8]>::new(), Some(element.id().position()));
         while let Some(node) = next {
@@ -74,15 +74,15 @@ impl Sources {
             }
             ancestors.push((node, levels.len()));
         }
-        Ok(lineage)
+        Ok(scopes)
     }
 
-    pub(super) fn latest(&self) -> Option<&Lineage> {
-        self.lineages.last()
+    pub(super) fn latest(&self) -> Option<&AncestorScopes> {
+        self.trees.last()
     }
 }
 
-impl Lineage {
+impl AncestorScopes {
     /// The element's scope and its default namespace, unless nothing is declared.
     pub(super) fn innermost(&self) -> Option<(ScopeId, UriCode)> {
         self.levels.last().map(|level| (level.id, level.default))

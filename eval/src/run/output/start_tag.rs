@@ -12,12 +12,12 @@ const FEW_ATTRIBUTES: usize = 64;
 
 #[derive(Clone, Default)]
 pub(super) struct StartTag {
-    /// None if no tag is held back.
+    /// None if no tag is buffered.
     pub name: Option<Name>,
     pub namespaces: Vec<Binding>,
     /// Whether `namespaces` leaves out some of `set`, which are in force already.
     pub is_partial: bool,
-    pub bequest: Bequest,
+    pub inheritance: Inheritance,
     /// The attributes' values, end to end.
     pub values: String,
     pub set: Membership,
@@ -28,7 +28,7 @@ pub(super) struct StartTag {
 
 /// What the children of an element inherit for the prefixes that it binds.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(super) enum Bequest {
+pub(super) enum Inheritance {
     /// Its bindings.
     #[default]
     Own,
@@ -79,10 +79,10 @@ impl StartTag {
         self.later_attributes.is_empty()
     }
 
-    /// Forgets the tag, and keeps its room for the next.
+    /// Forgets the tag, and keeps its allocations for the next.
     #[inline]
     pub(super) fn clear(&mut self) {
-        (self.name, self.set, self.is_partial, self.bequest) = (None, Membership::None, false, Bequest::Own);
+        (self.name, self.set, self.is_partial, self.inheritance) = (None, Membership::None, false, Inheritance::Own);
         self.namespaces.clear();
         self.attributes.clear();
         self.values.clear();

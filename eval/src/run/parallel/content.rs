@@ -1,15 +1,15 @@
-//! Loops whose body adds to a tree. A draft is a tape of its events.
+//! Loops whose body adds to a tree. A speculative result is a tape of its events.
 
 use kauri_runtime::{Budget, ErrorKind, interrupt};
 use kauri_tree::Tape;
 
-use super::{Chunk, Division, Produce, Turn, split};
+use super::{Chunk, Iteration, ParallelLoop, Produce, split};
 use crate::run::{Ending, Fork};
 use crate::{Context, Destination, Flow, Halt, Output, Result};
 
-type Body<'b, 'a> = dyn Fn(&Context<'_>, &Turn<'a>, &mut Destination<'_, '_>) -> Flow + Sync + 'b;
+type Body<'b, 'a> = dyn Fn(&Context<'_>, &Iteration<'a>, &mut Destination<'_, '_>) -> Flow + Sync + 'b;
 
-/// Adds what `body` gives for each turn, in order.
+/// Adds what `body` gives for each iteration, in order.
 pub fn split_content<'a>(
     cx: &Context<'_>,
     output: &mut Output<'_>,
@@ -26,7 +26,7 @@ struct Content<'b, 'a> {
 
 impl<'a> Content<'_, 'a> {
     #[inline]
-    fn run(&self, tasks: &[Turn<'a>], cx: &Context<'_>, output: &mut Output<'_>) -> Result<()> {
+    fn run(&self, tasks: &[Iteration<'a>], cx: &Context<'_>, output: &mut Output<'_>) -> Result<()> {
         let to = &mut Destination::Content(output);
         Halt::absorb(tasks.iter().try_for_each(|task| {
             interrupt::check()?;
@@ -35,18 +35,18 @@ impl<'a> Content<'_, 'a> {
     }
 }
 
-impl<'b, 'a, 's> Division<Output<'s>> for Content<'b, 'a> {
-    type Task = Turn<'a>;
+impl<'b, 'a, 's> ParallelLoop<Output<'s>> for Content<'b, 'a> {
+    type Task = Iteration<'a>;
     type Fork = Fork;
-    type Draft = (Tape<'b>, Ending);
+    type Speculation = (Tape<'b>, Ending);
 
     #[inline]
-    fn perform(&self, task: &Turn<'a>, cx: &Context<'_>, output: &mut Output<'s>) -> Result<()> {
+    fn perform(&self, task: &Iteration<'a>, cx: &Context<'_>, output: &mut Output<'s>) -> Result<()> {
         self.run(std::slice::from_ref(task), cx, output)
     }
 
     #[inline]
-    fn weight(&self, task: &Turn<'a>) -> u64 {
+    fn weight(&self, task: &Iteration<'a>) -> u64 {
         task.weight()
     }
 
@@ -54,16 +54,20 @@ impl<'b, 'a, 's> Division<Output<'s>> for Content<'b, 'a> {
         output.fork(self.budget)
     }
 
-    fn draft(&self, Chunk { tasks, fork }: Chunk<'_, Turn<'a>, Fork>, cx: &Context<'_>) -> Result<Self::Draft> {
+    fn speculate(
+        &self,
+        Chunk { tasks, fork }: Chunk<'_, Iteration<'a>, Fork>,
+        cx: &Context<'_>,
+    ) -> Result<Self::Speculation> {
         let mut tape = Tape::new(self.budget);
         let ending = fork.write(&mut tape, cx.names(), |output| self.run(tasks, cx, output))?;
         Ok((tape, ending))
     }
 
-    fn adopt(
+    fn commit(
         &self,
-        (tape, ending): Self::Draft,
-        Chunk { tasks, fork }: Chunk<'_, Turn<'a>, Fork>,
+        (tape, ending): Self::Speculation,
+        Chunk { tasks, fork }: Chunk<'_, Iteration<'a>, Fork>,
         cx: &Context<'_>,
         output: &mut Output<'s>,
     ) -> Result<bool> {
@@ -80,7 +84,8 @@ impl<'b, 'a, 's> Division<Output<'s>> for Content<'b, 'a> {
         if !matches!(refusal.kind(), ErrorKind::Rule(_)) {
             return Err(refusal.into());
         }
-        // The serializer has refused an event. Making that again finds the instruction to blame.
+        // The serializer has refused an event. Running the chunk again up to that event finds the instruction that made
+        // it.
         let mut tape = Tape::refusing(self.budget, taken, refusal);
         Err(fork.write(&mut tape, cx.names(), |output| self.run(tasks, cx, output)).err().unwrap_or(unplaced.into()))
     }

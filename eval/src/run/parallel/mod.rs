@@ -1,10 +1,12 @@
 //! Loops that are split over threads, with the result, the messages and the first error of one thread.
 //!
-//! A loop starts alone. Once it has proved long, its thread, the *lead*, gathers the coming turns into chunks. Workers
-//! *draft* some of them ahead of time, and the lead goes through all in order, adopting a draft or doing the chunk itself.
+//! A loop starts serially. Once it has proved long, its owner thread gathers the coming iterations into chunks. Workers
+//! run some chunks speculatively, and the owner goes through all in order, either committing a speculative result or
+//! running the chunk itself.
 //!
-//! A draft changes nothing. If it fails, or needs [its turn](Context::take_turn), it is thrown away and the lead does
-//! the chunk where it belongs. So no body has to be proved harmless, and one that is not only runs alone.
+//! Speculation has no side effects. If it fails, or reaches an [order barrier](Context::order_barrier), its result is
+//! discarded and the owner runs the chunk in order. So no loop body has to be proved pure: one that is not just runs
+//! serially.
 
 mod content;
 mod iteration;
@@ -17,48 +19,48 @@ mod values;
 use std::cell::{OnceCell, RefCell};
 use std::thread;
 
-use self::owner::Lead;
+use self::owner::Owner;
 use crate::{Context, Error, ErrorCode, Flow, Halt, Result};
 
 pub use content::split_content;
-pub use iteration::{Produce, Turn};
-pub(crate) use iteration::{are_many, is_roomy};
+pub use iteration::{Iteration, Produce};
+pub(crate) use iteration::{has_large_subtree, is_long_enough};
 pub(crate) use values::{Portable, split_values};
 
-/// The body of a loop whose results go to a `Target`, in a form that can be drafted.
-pub trait Division<Target>: Sync {
-    /// What one turn is given.
+/// The body of a loop whose results go to a `Target`, in a form that can run speculatively.
+pub trait ParallelLoop<Target>: Sync {
+    /// What one iteration is given.
     type Task: Send + Sync;
-    /// What drafts need to know of the target.
+    /// What workers need to know of the target.
     type Fork: Send + Sync;
-    /// The results of some turns.
-    type Draft: Send;
+    /// The speculative result of a chunk.
+    type Speculation: Send;
 
-    /// Runs one turn in its place.
+    /// Runs one iteration in program order.
     fn perform(&self, task: &Self::Task, cx: &Context<'_>, target: &mut Target) -> Result<()>;
 
-    /// About how many nodes a task holds or stands for. Chunks are kept light, and a heavy task runs alone.
+    /// About how many nodes a task holds or stands for. Chunks are kept light, and a heavy task runs serially.
     fn weight(&self, _task: &Self::Task) -> u64 {
         0
     }
 
-    /// None if the target can take no drafts now.
+    /// None if the target can take no speculative results now.
     fn fork(&self, target: &Target) -> Option<Self::Fork>;
 
-    /// Runs turns ahead of their place. The context has no focus.
-    fn draft(&self, chunk: Chunk<'_, Self::Task, Self::Fork>, cx: &Context<'_>) -> Result<Self::Draft>;
+    /// Runs a chunk speculatively. The context has no focus.
+    fn speculate(&self, chunk: Chunk<'_, Self::Task, Self::Fork>, cx: &Context<'_>) -> Result<Self::Speculation>;
 
-    /// Gives the target the draft of `chunk`, or says that it no longer fits and gives it nothing.
-    fn adopt(
+    /// Adds the speculative result of `chunk` to the target. Returns false, and adds nothing, if it is no longer valid.
+    fn commit(
         &self,
-        draft: Self::Draft,
+        result: Self::Speculation,
         chunk: Chunk<'_, Self::Task, Self::Fork>,
         cx: &Context<'_>,
         target: &mut Target,
     ) -> Result<bool>;
 }
 
-/// Turns that follow each other, and what is assumed of the target before the first.
+/// Iterations that follow each other, and what is assumed of the target before the first.
 pub struct Chunk<'c, Task, Fork> {
     /// What each is given.
     pub tasks: &'c [Task],
@@ -66,35 +68,36 @@ pub struct Chunk<'c, Task, Fork> {
     pub fork: &'c Fork,
 }
 
-/// Runs a turn of `division` for each task that `produce` gives. `produce` runs ahead, so it must make no nodes.
+/// Runs an iteration of `body` for each task that `produce` gives. `produce` runs ahead, so it must make no nodes.
 ///
 /// Starting costs more than a plain loop does: ask [`Context::may_split`] first.
-pub fn split<Target, D: Division<Target>>(
-    division: &D,
+pub fn split<Target, D: ParallelLoop<Target>>(
+    body: &D,
     cx: &Context<'_>,
     target: &mut Target,
     produce: impl FnOnce(&Context<'_>, &mut dyn FnMut(D::Task) -> Flow) -> Flow,
 ) -> Result<()> {
     let snapshot = cx.snapshot();
     thread::scope(|scope| {
-        let (lead, failure) = (RefCell::new(Lead::new(division, cx, snapshot, target, scope)), OnceCell::new());
+        let (owner, failure) = (RefCell::new(Owner::new(body, cx, snapshot, target, scope)), OnceCell::new());
         let catch_up = || {
             if failure.get().is_none()
-                && let Err(error) = lead.borrow_mut().catch_up()
+                && let Err(error) = owner.borrow_mut().catch_up()
             {
-                // It is no failure of the producer's, which might put it in other words or try another way.
+                // The producer must not see this error, since it might reword it or recover from it.
                 failure.get_or_init(|| error);
             }
-            failure.get().map_or_else(|| cx.take_turn(), |_| Err(out_of_turn()))
+            failure.get().map_or_else(|| cx.order_barrier(), |_| Err(out_of_order()))
         };
-        let mut push = |task| Ok(failure.get().map_or_else(|| lead.borrow_mut().push(task), |_| Err(out_of_turn()))?);
-        let flow = cx.ahead(&catch_up, |ahead| produce(ahead, &mut push));
-        failure.into_inner().map_or_else(|| lead.into_inner().catch_up(), Err)?;
+        let mut push =
+            |task| Ok(failure.get().map_or_else(|| owner.borrow_mut().push(task), |_| Err(out_of_order()))?);
+        let flow = cx.running_ahead(&catch_up, |inner| produce(inner, &mut push));
+        failure.into_inner().map_or_else(|| owner.into_inner().catch_up(), Err)?;
         Halt::absorb(flow)
     })
 }
 
-/// Ends work that has run too far ahead. Nothing catches it, and no user sees it.
-fn out_of_turn() -> Error {
-    Error::new(ErrorCode::CANCELLED, "the work has run ahead of its turn")
+/// Ends speculative work that cannot go on. Nothing catches it, and no user sees it.
+fn out_of_order() -> Error {
+    Error::new(ErrorCode::CANCELLED, "the work has run ahead of program order")
 }

@@ -6,72 +6,72 @@ use std::time::{Duration, Instant};
 
 use super::queue::{Stage, Tasks};
 use super::session::Session;
-use super::tuner::Pace;
-use super::{Chunk, Division};
+use super::tuner::Tuner;
+use super::{Chunk, ParallelLoop};
 use crate::run::Snapshot;
 use crate::{Context, Result};
 
-/// A chunk ends at this weight. A task that has it alone is run alone, so that the loops inside it can be split.
+/// A chunk ends at this weight. A single task that reaches it runs serially, so that the loops inside it can be split.
 const HEAVY: u64 = 64 << 10;
 /// How many chunks may wait for each thread.
 const BACKLOG: usize = 3;
 
-pub(super) struct Lead<'l, 'scope, 'env, Target, D: Division<Target>> {
-    division: &'scope D,
+pub(super) struct Owner<'l, 'scope, 'env, Target, D: ParallelLoop<Target>> {
+    body: &'scope D,
     cx: &'l Context<'l>,
     snapshot: Snapshot<'scope>,
     target: &'l mut Target,
     scope: &'scope Scope<'scope, 'env>,
-    pace: Pace,
-    /// How much of the run had been drafted when this loop began to run alone.
-    drafted_before: Duration,
+    tuner: Tuner,
+    /// The run's total speculated time when this loop began its serial phase.
+    speculated_before: Duration,
     split: Option<Split<'scope, Target, D>>,
 }
 
-/// A session, and the lead's own notes on it.
-struct Split<'scope, Target, D: Division<Target>> {
+/// A session, and the owner thread's bookkeeping for it.
+struct Split<'scope, Target, D: ParallelLoop<Target>> {
     session: Session<'scope, Target, D>,
     /// The tasks of the next chunk.
     gathered: Vec<D::Task>,
     weight: u64,
     chunks_done: usize,
-    drafted: Duration,
+    speculated: Duration,
 }
 
-impl<'l, 'scope, 'env, Target: 'scope, D: Division<Target>> Lead<'l, 'scope, 'env, Target, D> {
+impl<'l, 'scope, 'env, Target: 'scope, D: ParallelLoop<Target>> Owner<'l, 'scope, 'env, Target, D> {
     pub fn new(
-        division: &'scope D,
+        body: &'scope D,
         cx: &'l Context<'l>,
         snapshot: Snapshot<'scope>,
         target: &'l mut Target,
         scope: &'scope Scope<'scope, 'env>,
     ) -> Self {
-        let (pace, drafted_before) = (Pace::new(cx.budget().spills_at_once()), cx.run().drafted_time());
-        Self { division, cx, snapshot, target, scope, pace, drafted_before, split: None }
+        let (tuner, speculated_before) = (Tuner::new(cx.budget().spills_at_once()), cx.run().speculated_time());
+        Self { body, cx, snapshot, target, scope, tuner, speculated_before, split: None }
     }
 
-    /// Runs a turn, now or later. After an error, none is left to run.
+    /// Runs an iteration, now or later. After an error, none is left to run.
     #[inline]
     pub fn push(&mut self, task: D::Task) -> Result<()> {
-        let Some(split) = &mut self.split else { return self.perform_alone(&task) };
-        let weight = self.division.weight(&task);
+        let Some(split) = &mut self.split else { return self.perform_serially(&task) };
+        let weight = self.body.weight(&task);
         if weight >= HEAVY {
-            return self.catch_up().and_then(|()| self.perform_alone(&task));
+            return self.catch_up().and_then(|()| self.perform_serially(&task));
         }
         split.gathered.push(task);
         split.weight += weight;
-        if split.gathered.len() < self.pace.chunk_len() && split.weight < HEAVY {
+        if split.gathered.len() < self.tuner.chunk_len() && split.weight < HEAVY {
             return Ok(());
         }
-        let tasks = std::mem::replace(&mut split.gathered, Vec::with_capacity(self.pace.chunk_len()));
+        let tasks = std::mem::replace(&mut split.gathered, Vec::with_capacity(self.tuner.chunk_len()));
         split.weight = 0;
-        if split.session.shared.board.post(tasks) > BACKLOG * split.session.threads() {
+        if split.session.shared.queue.push(tasks) > BACKLOG * split.session.threads() {
             self.finish_oldest()?;
         }
         Ok(())
     }
 
-    /// Runs all the turns that wait.
+    /// Runs all the iterations that wait.
     pub fn catch_up(&mut self) -> Result<()> {
         while self.split.is_some() {
             self.finish_oldest()?;
@@ -79,9 +79,9 @@ impl<'l, 'scope, 'env, Target: 'scope, D: Division<Target>> Lead<'l, 'scope, 'en
         Ok(())
     }
 
-    fn perform_alone(&mut self, task: &D::Task) -> Result<()> {
-        self.division.perform(task, self.cx, self.target)?;
-        if self.pace.note_turn() {
+    fn perform_serially(&mut self, task: &D::Task) -> Result<()> {
+        self.body.perform(task, self.cx, self.target)?;
+        if self.tuner.note_iteration() {
             self.try_to_split();
         }
         Ok(())
@@ -89,65 +89,71 @@ impl<'l, 'scope, 'env, Target: 'scope, D: Division<Target>> Lead<'l, 'scope, 'en
 
     #[cold]
     fn try_to_split(&mut self) {
-        if self.pace.leaves_threads_idle(self.cx.run().drafted_time() - self.drafted_before) {
-            let start = |fork| Session::start(self.division, fork, self.cx, self.snapshot, self.scope);
-            let notes =
-                |session| Split { session, gathered: Vec::new(), weight: 0, chunks_done: 0, drafted: Duration::ZERO };
-            self.split = self.division.fork(self.target).and_then(start).map(notes);
+        if self.tuner.leaves_threads_idle(self.cx.run().speculated_time() - self.speculated_before) {
+            let start = |fork| Session::start(self.body, fork, self.cx, self.snapshot, self.scope);
+            let bookkeeping = |session| Split {
+                session,
+                gathered: Vec::new(),
+                weight: 0,
+                chunks_done: 0,
+                speculated: Duration::ZERO,
+            };
+            self.split = self.body.fork(self.target).and_then(start).map(bookkeeping);
         }
-        self.start_alone();
+        self.start_serial_phase();
     }
 
-    fn start_alone(&mut self) {
-        self.drafted_before = self.cx.run().drafted_time();
-        self.pace.start_alone();
+    fn start_serial_phase(&mut self) {
+        self.speculated_before = self.cx.run().speculated_time();
+        self.tuner.start_serial_phase();
     }
 
-    /// Finishes the oldest chunk. With none, or with one that spoils the later drafts, ends the session.
+    /// Finishes the oldest chunk. Ends the session if there is none, or if it invalidates the later speculative
+    /// results.
     fn finish_oldest(&mut self) -> Result<()> {
         let Some(mut split) = self.split.take() else { return Ok(()) };
-        let Some((tasks, stage)) = split.session.shared.board.take(self.pace.workers_chance(split.chunks_done)) else {
-            return self.go_on_alone(split, None);
+        let Some((tasks, stage)) = split.session.shared.queue.take(self.tuner.claim_timeout(split.chunks_done)) else {
+            return self.continue_serially(split, None);
         };
-        let turns = self.cx.run().turns();
+        let barriers_passed = self.cx.run().barriers_passed();
         let took = match stage {
             Stage::Open => {
                 let start = Instant::now();
                 self.perform_all(&tasks)?;
                 start.elapsed()
             }
-            Stage::Drafted(draft, took) => {
+            Stage::Speculated(result, took) => {
                 let chunk = Chunk { tasks: &tasks, fork: &split.session.shared.fork };
-                if !self.division.adopt(draft, chunk, self.cx, self.target)? {
-                    return self.go_on_alone(split, Some(tasks));
+                if !self.body.commit(result, chunk, self.cx, self.target)? {
+                    return self.continue_serially(split, Some(tasks));
                 }
-                split.drafted += took;
-                self.cx.run().note_drafted(took);
+                split.speculated += took;
+                self.cx.run().note_speculated(took);
                 took
             }
-            Stage::Claimed | Stage::Failed => return self.go_on_alone(split, Some(tasks)),
+            Stage::Claimed | Stage::Failed => return self.continue_serially(split, Some(tasks)),
         };
-        if self.cx.run().turns() != turns {
-            return self.go_on_alone(split, None);
+        if self.cx.run().barriers_passed() != barriers_passed {
+            return self.continue_serially(split, None);
         }
-        self.pace.note_chunk(tasks.len(), took);
+        self.tuner.note_chunk(tasks.len(), took);
         split.chunks_done += 1;
         self.split = Some(split);
         Ok(())
     }
 
     /// Ends the session, and then runs `oldest` and all that it has left.
-    fn go_on_alone(&mut self, split: Split<'scope, Target, D>, oldest: Option<Tasks<D::Task>>) -> Result<()> {
-        let posted = split.session.shared.board.close();
+    fn continue_serially(&mut self, split: Split<'scope, Target, D>, oldest: Option<Tasks<D::Task>>) -> Result<()> {
+        let pushed = split.session.shared.queue.close();
         drop(split.session);
-        self.pace.note_session(split.drafted);
-        let mut left = oldest.into_iter().chain(posted).chain([Arc::new(split.gathered)]);
+        self.tuner.note_session(split.speculated);
+        let mut left = oldest.into_iter().chain(pushed).chain([Arc::new(split.gathered)]);
         left.try_for_each(|tasks| self.perform_all(&tasks))?;
-        self.start_alone();
+        self.start_serial_phase();
         Ok(())
     }
 
     fn perform_all(&mut self, tasks: &[D::Task]) -> Result<()> {
-        tasks.iter().try_for_each(|task| self.division.perform(task, self.cx, self.target))
+        tasks.iter().try_for_each(|task| self.body.perform(task, self.cx, self.target))
     }
 }

@@ -1,4 +1,4 @@
-//! A stretch of a loop during which workers draft its chunks.
+//! A parallel phase of a loop, during which workers run its chunks speculatively.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
@@ -8,49 +8,49 @@ use std::time::Instant;
 use kauri_runtime::ThreadPermits;
 use kauri_runtime::interrupt::{self, CancelToken};
 
-use super::queue::{Board, Stage};
-use super::{Chunk, Division, out_of_turn};
+use super::queue::{ChunkQueue, Stage};
+use super::{Chunk, ParallelLoop, out_of_order};
 use crate::Context;
-use crate::run::{Memory, Snapshot};
+use crate::run::{MemoTable, Snapshot};
 
 /// Dropping it stops the workers and waits for them, so that what they held is free again.
-pub(super) struct Session<'scope, Target, D: Division<Target>> {
+pub(super) struct Session<'scope, Target, D: ParallelLoop<Target>> {
     pub shared: Arc<Shared<Target, D>>,
     workers: Vec<ScopedJoinHandle<'scope, ()>>,
-    _crew: ThreadPermits,
+    _permits: ThreadPermits,
 }
 
-pub(super) struct Shared<Target, D: Division<Target>> {
-    pub board: Board<D::Task, D::Draft>,
+pub(super) struct Shared<Target, D: ParallelLoop<Target>> {
+    pub queue: ChunkQueue<D::Task, D::Speculation>,
     pub fork: D::Fork,
-    /// Stops drafts that will not be adopted, which might otherwise never end.
-    alarm: CancelToken,
+    /// Cancels speculative work that will not be committed, which might otherwise never end.
+    token: CancelToken,
 }
 
-impl<'scope, Target: 'scope, D: Division<Target>> Session<'scope, Target, D> {
+impl<'scope, Target: 'scope, D: ParallelLoop<Target>> Session<'scope, Target, D> {
     /// None if there is no thread to be had.
     pub fn start(
-        division: &'scope D,
+        body: &'scope D,
         fork: D::Fork,
         cx: &Context<'_>,
         snapshot: Snapshot<'scope>,
         scope: &'scope Scope<'scope, '_>,
     ) -> Option<Self> {
-        let shared = Arc::new(Shared { board: Board::new(), fork, alarm: CancelToken::default() });
-        let crew = cx.budget().threads().borrow(usize::MAX);
+        let shared = Arc::new(Shared { queue: ChunkQueue::new(), fork, token: CancelToken::default() });
+        let permits = cx.budget().threads().borrow(usize::MAX);
         let spawn = |_| {
-            // With the indexes that the first turns have built.
-            let (shared, memory, budget) = (shared.clone(), cx.memory().copy(), cx.budget().clone());
-            let alarm = shared.alarm.clone();
+            // The copy of the memo table has the indexes that the first iterations built.
+            let (shared, memo_table, budget) = (shared.clone(), cx.memo_table().copy(), cx.budget().clone());
+            let token = shared.token.clone();
             let serve = move || {
-                shared.serve(division, snapshot, memory);
+                shared.serve(body, snapshot, memo_table);
                 kauri_store::release_thread_buffers();
                 kauri_runtime::spill::release_thread_buffers();
             };
-            crew.spawn(scope, move || budget.speculative(&alarm, serve))
+            permits.spawn(scope, move || budget.speculative(&token, serve))
         };
-        let workers: Vec<_> = (0..crew.len()).map_while(spawn).collect();
-        (!workers.is_empty()).then_some(Self { shared, workers, _crew: crew })
+        let workers: Vec<_> = (0..permits.len()).map_while(spawn).collect();
+        (!workers.is_empty()).then_some(Self { shared, workers, _permits: permits })
     }
 
     pub fn threads(&self) -> usize {
@@ -58,42 +58,42 @@ impl<'scope, Target: 'scope, D: Division<Target>> Session<'scope, Target, D> {
     }
 }
 
-impl<Target, D: Division<Target>> Shared<Target, D> {
+impl<Target, D: ParallelLoop<Target>> Shared<Target, D> {
     /// All that one worker does. When it returns, the worker holds nothing.
-    fn serve(&self, division: &D, snapshot: Snapshot<'_>, memory: Memory) {
+    fn serve(&self, body: &D, snapshot: Snapshot<'_>, memo_table: MemoTable) {
         let give_up = || {
-            self.stop_drafts();
-            Err(out_of_turn())
+            self.stop_workers();
+            Err(out_of_order())
         };
-        snapshot.enter(&memory, &give_up, |cx| self.work(division, cx));
-        self.board.abandon();
+        snapshot.enter(&memo_table, &give_up, |cx| self.work(body, cx));
+        self.queue.abandon();
     }
 
-    fn work(&self, division: &D, cx: &Context<'_>) {
-        while let Some((ticket, tasks)) = self.board.claim() {
+    fn work(&self, body: &D, cx: &Context<'_>) {
+        while let Some((id, tasks)) = self.queue.claim() {
             let start = Instant::now();
-            // The lead must not be left waiting. It meets the same panic when it does the chunk itself.
-            let draft =
-                catch_unwind(AssertUnwindSafe(|| division.draft(Chunk { tasks: &tasks, fork: &self.fork }, cx)));
+            // The owner thread must not be left waiting. It hits the same panic when it runs the chunk itself.
+            let outcome =
+                catch_unwind(AssertUnwindSafe(|| body.speculate(Chunk { tasks: &tasks, fork: &self.fork }, cx)));
             drop(tasks);
-            let stage = match draft {
-                // The alarm also tells of an error that something took for an answer.
-                Ok(Ok(draft)) if interrupt::check().is_ok() => Stage::Drafted(draft, start.elapsed()),
+            let stage = match outcome {
+                // The token is also cancelled if the body swallowed the error of an order barrier.
+                Ok(Ok(result)) if interrupt::check().is_ok() => Stage::Speculated(result, start.elapsed()),
                 _ => Stage::Failed,
             };
-            self.board.give_back(ticket, stage);
+            self.queue.complete(id, stage);
         }
     }
 
-    fn stop_drafts(&self) {
-        self.alarm.cancel(out_of_turn().message().to_owned());
+    fn stop_workers(&self) {
+        self.token.cancel(out_of_order().message().to_owned());
     }
 }
 
-impl<Target, D: Division<Target>> Drop for Session<'_, Target, D> {
+impl<Target, D: ParallelLoop<Target>> Drop for Session<'_, Target, D> {
     fn drop(&mut self) {
-        self.shared.board.close();
-        self.shared.stop_drafts();
+        self.shared.queue.close();
+        self.shared.stop_workers();
         self.workers.drain(..).for_each(|worker| drop(worker.join()));
     }
 }

@@ -1,8 +1,9 @@
-//! Loops in which one value for each turn can be worked out ahead: a predicate, or the keys of a sort or a grouping.
+//! Loops in which one value for each iteration can be worked out ahead: a predicate, or the keys of a sort or a
+//! grouping.
 
 use kauri_runtime::{Reservation, interrupt};
 
-use super::{Chunk, Division, Produce, Turn, out_of_turn, split};
+use super::{Chunk, Iteration, ParallelLoop, Produce, out_of_order, split};
 use crate::{Context, Flow, Halt, Result};
 
 /// A value that refers to no node, so that it is the same whichever thread made it.
@@ -30,10 +31,11 @@ impl<V: Portable, const N: usize> Portable for smallvec::SmallVec<[V; N]> {
     }
 }
 
-type Evaluate<'e, 'a, V> = dyn Fn(&Context<'_>, &Turn<'a>) -> Result<V> + Sync + 'e;
-type Visit<'v, V> = dyn FnMut(&Context<'_>, &Turn<'_>, Option<V>) -> Flow + 'v;
+type Evaluate<'e, 'a, V> = dyn Fn(&Context<'_>, &Iteration<'a>) -> Result<V> + Sync + 'e;
+type Visit<'v, V> = dyn FnMut(&Context<'_>, &Iteration<'_>, Option<V>) -> Flow + 'v;
 
-/// Calls `visit` for each turn in order, with what `evaluate` gives for it if another thread has found that already.
+/// Calls `visit` for each iteration in order, with what `evaluate` gives for it if another thread has found that
+/// already.
 pub(crate) fn split_values<'a, V: Portable>(
     cx: &Context<'_>,
     produce: &mut Produce<'_, 'a>,
@@ -54,38 +56,38 @@ struct Visitor<'v, 'w, V> {
 
 impl<V> Visitor<'_, '_, V> {
     #[inline]
-    fn visit(&mut self, cx: &Context<'_>, turn: &Turn<'_>, value: Option<V>) -> Result<()> {
+    fn visit(&mut self, cx: &Context<'_>, iteration: &Iteration<'_>, value: Option<V>) -> Result<()> {
         interrupt::check()?;
-        self.has_stopped = Halt::stopped((self.visit)(cx, turn, value))?;
-        if self.has_stopped { Err(out_of_turn()) } else { Ok(()) }
+        self.has_stopped = Halt::stopped((self.visit)(cx, iteration, value))?;
+        if self.has_stopped { Err(out_of_order()) } else { Ok(()) }
     }
 }
 
-impl<'a, 'v, 'w, V: Portable> Division<Visitor<'v, 'w, V>> for Values<'_, 'a, V> {
-    type Task = Turn<'a>;
+impl<'a, 'v, 'w, V: Portable> ParallelLoop<Visitor<'v, 'w, V>> for Values<'_, 'a, V> {
+    type Task = Iteration<'a>;
     type Fork = ();
-    type Draft = (Vec<V>, Reservation);
+    type Speculation = (Vec<V>, Reservation);
 
     #[inline]
-    fn perform(&self, turn: &Turn<'a>, cx: &Context<'_>, visitor: &mut Visitor<'v, 'w, V>) -> Result<()> {
-        visitor.visit(cx, turn, None)
+    fn perform(&self, iteration: &Iteration<'a>, cx: &Context<'_>, visitor: &mut Visitor<'v, 'w, V>) -> Result<()> {
+        visitor.visit(cx, iteration, None)
     }
 
     #[inline]
-    fn weight(&self, turn: &Turn<'a>) -> u64 {
-        turn.weight()
+    fn weight(&self, iteration: &Iteration<'a>) -> u64 {
+        iteration.weight()
     }
 
     fn fork(&self, _: &Visitor<'v, 'w, V>) -> Option<()> {
         Some(())
     }
 
-    fn draft(&self, chunk: Chunk<'_, Turn<'a>, ()>, cx: &Context<'_>) -> Result<Self::Draft> {
+    fn speculate(&self, chunk: Chunk<'_, Iteration<'a>, ()>, cx: &Context<'_>) -> Result<Self::Speculation> {
         let (mut values, mut room) = (Vec::with_capacity(chunk.tasks.len()), cx.budget().reservation("keys"));
         let mut size = values.capacity() * size_of::<V>();
-        for turn in chunk.tasks {
+        for iteration in chunk.tasks {
             interrupt::check()?;
-            let value = self.0(cx, turn)?;
+            let value = self.0(cx, iteration)?;
             size += value.heap_size();
             room.ensure(size)?;
             values.push(value);
@@ -93,14 +95,14 @@ impl<'a, 'v, 'w, V: Portable> Division<Visitor<'v, 'w, V>> for Values<'_, 'a, V>
         Ok((values, room))
     }
 
-    fn adopt(
+    fn commit(
         &self,
-        (values, _room): Self::Draft,
-        chunk: Chunk<'_, Turn<'a>, ()>,
+        (values, _room): Self::Speculation,
+        chunk: Chunk<'_, Iteration<'a>, ()>,
         cx: &Context<'_>,
         visitor: &mut Visitor<'v, 'w, V>,
     ) -> Result<bool> {
-        chunk.tasks.iter().zip(values).try_for_each(|(turn, value)| visitor.visit(cx, turn, Some(value)))?;
+        chunk.tasks.iter().zip(values).try_for_each(|(iteration, value)| visitor.visit(cx, iteration, Some(value)))?;
         Ok(true)
     }
 }

@@ -5,17 +5,17 @@ use std::cell::Cell;
 use kauri_runtime::ErrorKind;
 use kauri_tree::{Binding, Name, NameCode, Sink};
 
-use super::Ledger;
+use super::WrittenUris;
 use super::receiver::{Receive, Receiver, takes_events};
 use crate::serialize::Parameters;
 use crate::{Delivery, Item, Result, Run, W3cCode};
 
-/// When the principal result is given to what the first template gives.
+/// When the output of the initial template claims the principal result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Opening {
-    /// At the start, because nothing else can want it.
+    /// At the start, because the stylesheet has no `xsl:result-document` that could claim it.
     AtOnce,
-    /// When that first gives something.
+    /// When the initial template first gives an item or an event.
     OnDemand,
 }
 
@@ -88,7 +88,7 @@ impl Receive for Implicit<'_, '_> {
         match (self.receiver, self.principal.0.take()) {
             (Some(receiver), _) => receiver.finish(),
             // A run that writes only other results does not write a lone XML declaration here.
-            (_, Some(Delivery::Bytes(_) | Delivery::Utf8(_))) if !self.run.state::<Ledger>().is_empty() => Ok(()),
+            (_, Some(Delivery::Bytes(_) | Delivery::Utf8(_))) if !self.run.state::<WrittenUris>().is_empty() => Ok(()),
             (_, Some(delivery)) => Receiver::open(delivery, self.parameters, self.run)?.finish(),
             (None, None) => Ok(()),
         }

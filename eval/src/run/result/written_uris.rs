@@ -10,7 +10,7 @@ use crate::{Result, bail};
 
 /// It keeps a 64-bit hash of each. Two of a million URIs share one in one run out of thirty million.
 #[derive(Default)]
-pub(crate) struct Ledger {
+pub(crate) struct WrittenUris {
     hasher: RandomState,
     entries: Mutex<Entries>,
 }
@@ -21,7 +21,7 @@ struct Entries {
     room: Option<Reservation>,
 }
 
-impl Ledger {
+impl WrittenUris {
     /// Adds a URI, which must be new.
     pub(super) fn enter(&self, uri: &str, budget: &Budget) -> Result<()> {
         let Entries { hashes, room } = &mut *self.entries();
@@ -32,7 +32,7 @@ impl Ledger {
         Ok(room.ensure(hashes.allocation_size())?)
     }
 
-    pub(super) fn strike(&self, uri: &str) {
+    pub(super) fn remove(&self, uri: &str) {
         self.entries().hashes.remove(&self.hasher.hash_one(uri));
     }
 

@@ -1,6 +1,6 @@
 //! How many items a sequence may have.
 
-/// Which of none, one and several a sequence's length may be.
+/// The lengths that a sequence may have: any combination of zero, one and more than one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Cardinality {
     none: bool,

@@ -1,4 +1,4 @@
-//! Making a value fit a type, or saying why it does not.
+//! The function conversion rules: making a value fit a type, or saying why it does not.
 
 use std::sync::Arc;
 
@@ -16,7 +16,8 @@ pub enum Conversions {
     None,
     /// The function conversion rules: atomizing, casting untyped values, and promotion.
     Function,
-    /// Those, after XPath 1.0's: taking the first item, and making a string or a number of anything.
+    /// The function conversion rules in XPath 1.0 compatibility mode, which first take the first item and convert it to
+    /// a string or a number.
     Compatible,
 }
 

@@ -1,4 +1,4 @@
-//! Sequence types: what a value is, what the optimiser knows of an expression, and what a parameter asks for.
+//! Sequence types, with the rules for matching values and for subtyping. The optimiser uses them as static types.
 
 mod cardinality;
 mod coercion;

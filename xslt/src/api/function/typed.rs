@@ -32,7 +32,7 @@ impl<'c, 'a> Arguments<'c, 'a> {
 
     /// Waits for all earlier iterations of a parallel loop, if the closure must be called in order.
     fn finish(&mut self) -> Result<()> {
-        if self.must_run_in_order { self.keep_failure(self.cx.take_turn()) } else { Ok(()) }
+        if self.must_run_in_order { self.keep_failure(self.cx.order_barrier()) } else { Ok(()) }
     }
 
     fn keep_failure<T>(&mut self, outcome: kauri_eval::Result<T>) -> Result<T> {

@@ -16,7 +16,7 @@ pub(super) enum Wanted {
 }
 
 /// Keeps the ancestors of the last node visited, so that no node is looked at twice however deep the tree is.
-pub(super) struct Descent<'t> {
+pub(super) struct PathMatcher<'t> {
     origin: Node<'t>,
     steps: &'t [Step],
     open: SmallVec<[Open; 16]>,
@@ -33,7 +33,7 @@ struct Open {
     above: u32,
 }
 
-impl<'t> Descent<'t> {
+impl<'t> PathMatcher<'t> {
     pub fn new(origin: Node<'t>, steps: &'t [Step], budget: &Budget) -> Self {
         Self { origin, steps, open: SmallVec::new(), reservation: budget.reservation("the matches in an index") }
     }
