@@ -6,7 +6,7 @@
 //!
 //! | Module | Job |
 //! |---|---|
-//! | `namespaces`, `span`, `stack`, `error` | Well-known URIs, places in program text, stack growth, errors |
+//! | `namespaces`, `span`, `error`, `stack` | Well-known URIs, places in program text, errors, stack growth |
 //! | `collation`, `atomic` | Atomic values: casting, arithmetic, comparison |
 //! | `regex`, `json`, `format` | Regular expressions, the syntax of JSON, the pictures of numbers and dates |
 //! | `value` | Items, sequences, maps, arrays, sequence types and coercion |
