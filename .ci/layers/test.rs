@@ -64,7 +64,10 @@ fn imports(words: &[String], depth: usize) -> BTreeSet<&str> {
         let rest = &words[start..];
         rest.get(..prefix.len()).is_some_and(|first| first == prefix).then(|| heads(&rest[prefix.len()..]))
     };
-    (0..words.len()).flat_map(|start| prefixes.iter().filter_map(move |prefix| after(start, prefix))).flatten().collect()
+    (0..words.len())
+        .flat_map(|start| prefixes.iter().filter_map(move |prefix| after(start, prefix)))
+        .flatten()
+        .collect()
 }
 
 /// The module that each name at the root of a crate comes from, or none if the root itself defines it.

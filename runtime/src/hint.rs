@@ -20,6 +20,7 @@ pub enum Setting {
     MaxBacktracks,
     MaxExpansion,
     MaxElementDepth,
+    Dialect,
 }
 
 /// A setting, and how it would help.

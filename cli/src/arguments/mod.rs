@@ -175,6 +175,8 @@ pub enum Dialect {
     Standard,
     /// XSLT 1.0, as xsltproc runs it
     Xsltproc,
+    /// XSLT 3.0 and XPath 3.1, as Saxon-HE runs them
+    Saxon,
 }
 
 impl From<Dialect> for kauri::Dialect {
@@ -182,6 +184,7 @@ impl From<Dialect> for kauri::Dialect {
         match dialect {
             Dialect::Standard => Self::Standard,
             Dialect::Xsltproc => Self::Xsltproc,
+            Dialect::Saxon => Self::Saxon,
         }
     }
 }
@@ -199,6 +202,9 @@ pub struct Query {
     /// Print each item as a line of JSON
     #[arg(long)]
     pub json: bool,
+    /// Whose results to give, where processors differ. xsltproc is for stylesheets only
+    #[arg(long, value_name = "NAME", default_value = "standard")]
+    pub dialect: Dialect,
     #[command(flatten)]
     pub program: ProgramFlags,
 }

@@ -18,7 +18,7 @@ use crate::{engine, hints, report};
 
 pub fn run(arguments: &Query) -> Result<ExitCode> {
     let engine = engine::for_program(&arguments.program)?;
-    let declarations = engine.xpath_builder().base_uri("./");
+    let declarations = engine.xpath_builder().base_uri("./").dialect(arguments.dialect.into());
     let declarations = arguments.ns.iter().fold(declarations, |all, ns| all.namespace(&ns.name, &ns.value));
     let xpath = declarations.compile(&arguments.xpath)?;
     if arguments.program.explain {

@@ -32,6 +32,8 @@ pub struct StaticContext {
     pub space: Option<Arc<kauri_tree::SpaceRules>>,
     /// Whether XPath 1.0 compatibility mode is on.
     pub compatible: bool,
+    /// Whether functions give Saxon's results where those differ from Kauri's own.
+    pub imitates_saxon: bool,
     /// The code of the error for a map constructor with one key twice, which the host language chooses.
     pub duplicate_key_code: W3cCode,
     /// Which expressions are allowed.

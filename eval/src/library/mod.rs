@@ -121,6 +121,7 @@ impl StaticContext {
             decimal_formats: Arc::default(),
             space: None,
             compatible: false,
+            imitates_saxon: false,
             grammar: Grammar::STRICT,
             duplicate_key_code: W3cCode::XQDY0137,
             functions: Arc::new(StandardLibrary),

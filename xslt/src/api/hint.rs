@@ -64,6 +64,7 @@ settings! {
     MaxBacktracks: EngineBuilder::max_backtracks,
     MaxExpansion: EngineBuilder::max_expansion,
     MaxElementDepth: EngineBuilder::max_element_depth,
+    Dialect: StylesheetBuilder::dialect,
 }
 
 impl Hint {

@@ -17,6 +17,7 @@ use super::input::absolute_base;
 use super::run::{RunSettings, Runnable, name_code};
 use super::store::OpenStore;
 use super::{Engine, Error, Function, Item, Message, OwnFunctions, Phase, Resolver, Result, Store, Value};
+use crate::Dialect;
 
 /// The declarations that expressions are compiled with.
 ///
@@ -30,6 +31,7 @@ pub struct XPathBuilder {
     functions: Vec<Function>,
     base_uri: Option<String>,
     compatible: bool,
+    dialect: Dialect,
     collation: Option<String>,
     decimal_formats: Vec<DecimalFormat>,
 }
@@ -49,6 +51,7 @@ impl XPathBuilder {
             functions: vec![],
             base_uri: None,
             compatible: false,
+            dialect: Dialect::Standard,
             collation: None,
             decimal_formats: vec![],
         }
@@ -81,6 +84,14 @@ impl XPathBuilder {
     /// Turns XPath 1.0 compatibility mode on or off. By default it is off.
     pub fn xpath1_compatible(mut self, compatible: bool) -> Self {
         self.compatible = compatible;
+        self
+    }
+
+    /// Chooses whose results expressions give. By default, those of the specification.
+    ///
+    /// [`Dialect::Xsltproc`] is for stylesheets only, and no expression compiles in it.
+    pub fn dialect(mut self, dialect: Dialect) -> Self {
+        self.dialect = dialect;
         self
     }
 
@@ -142,7 +153,11 @@ impl XPathBuilder {
             context.declare(prefix, uri);
         }
         context.base_uri = self.base_uri.as_deref().map(absolute_base).transpose()?.map(Into::into);
+        if self.dialect == Dialect::Xsltproc {
+            return Err(Error::usage("the dialect of xsltproc is for stylesheets only"));
+        }
         context.compatible = self.compatible;
+        context.imitates_saxon = self.dialect == Dialect::Saxon;
         context.grammar = context.grammar.nested_to(self.engine.0.max_nesting);
         context.collation_aliases = self.engine.0.collation_aliases.clone();
         if let Some(uri) = &self.collation {

@@ -1,7 +1,9 @@
-//! The dialect in which a stylesheet gives the result that xsltproc does.
+//! The dialects, in which a program gives the result that another processor does.
 //!
-//! It is all chosen before a run: a grammar, one rewrite of the IR, a few functions and a serializer. This module has
-//! the rewrite. `loader`, `function` and `instruction` each keep their part in a file named `xsltproc.rs`.
+//! xsltproc's is all chosen before a run: a grammar, one rewrite of the IR, a few functions and a serializer. This
+//! module has the rewrite. `loader`, `function` and `instruction` each keep their part in a file named `xsltproc.rs`.
+//!
+//! Saxon's differs from the standard one in a few functions, which read `StaticContext::imitates_saxon`.
 
 mod namespace;
 pub(crate) mod number;
@@ -17,7 +19,7 @@ use crate::ir::failure;
 
 pub(crate) use namespace::{copy_declared_namespaces, prefixed};
 
-/// Whose results a stylesheet gives, where processors differ.
+/// Whose results a stylesheet or an expression gives, where processors differ.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Dialect {
@@ -28,6 +30,8 @@ pub enum Dialect {
     ///
     /// It changes how numbers are written and read, which mistakes are errors, and how results are serialized.
     Xsltproc,
+    /// Those of Saxon-HE, where the specifications leave a choice or Saxon departs from them.
+    Saxon,
 }
 
 impl Dialect {
@@ -38,7 +42,7 @@ impl Dialect {
 
     pub(crate) fn grammar(self) -> Grammar {
         match self {
-            Self::Standard => Grammar::STRICT,
+            Self::Standard | Self::Saxon => Grammar::STRICT,
             Self::Xsltproc => Grammar::WITH_XPATH1,
         }
     }
@@ -46,7 +50,7 @@ impl Dialect {
     /// An empty program that will run in this dialect.
     pub(crate) fn program(self, names: &Namebase) -> Program {
         match self {
-            Self::Standard => Program::new(names),
+            Self::Standard | Self::Saxon => Program::new(names),
             Self::Xsltproc => Program::new(names).rewriting(rewrite::rewrite).counting_tail_calls(),
         }
     }

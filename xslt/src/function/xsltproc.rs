@@ -43,7 +43,7 @@ impl Dialect {
     /// The namespace of a function of EXSLT, if libxslt also knows it as `local` in `uri`. Otherwise `uri`.
     pub(super) fn namespace_of<'u>(self, uri: &'u str, local: &str) -> &'u str {
         match (self, local, uri) {
-            (Self::Standard, ..) => uri,
+            (Self::Standard | Self::Saxon, ..) => uri,
             (_, "node-set", "http://xmlsoft.org/XSLT/namespace" | "http://www.jclark.com/xt" | SAXON_6) => EXSLT_COMMON,
             (_, "evaluate", SAXON_6) => exslt::DYNAMIC,
             _ => uri,
@@ -53,7 +53,7 @@ impl Dialect {
     /// The function to call instead of `standard`, the built-in function with this name and arity.
     pub(super) fn function(self, uri: &str, local: &str, arity: usize, standard: Definition) -> Definition {
         let convert = match (self, uri, local) {
-            (Self::Standard, ..) => return standard,
+            (Self::Standard | Self::Saxon, ..) => return standard,
             (_, FN_NAMESPACE, "number" | "sum") => text_as_numbers,
             (_, FN_NAMESPACE, "key") | (_, _, "node-set" | "replace") => numbers_as_text,
             _ => return TABLE.find(uri, local, arity).unwrap_or(standard),

@@ -26,7 +26,7 @@ impl Instructions<'_> {
         }
         let name = self.aliased(element.name, names);
         let mut namespaces = match element.scope.dialect {
-            Dialect::Standard => self.copied_namespaces(element),
+            Dialect::Standard | Dialect::Saxon => self.copied_namespaces(element),
             Dialect::Xsltproc => xsltproc::copied_namespaces(element, parent, &self.aliases),
         };
         namespaces.retain(|binding| binding.prefix != PrefixCode::NONE || !names.uri_of(name.code).is_empty());

@@ -37,7 +37,7 @@ impl Instructions<'_> {
         let document = call(Printable, [concatenated(content, span)], span).then(Op::Document(None));
         let message = Message {
             is_assertion: element.is(Kind::Assert),
-            survives_errors: element.scope.dialect == Dialect::Standard,
+            survives_errors: element.scope.dialect != Dialect::Xsltproc,
             context: self.expressions.context(element),
         };
         Ok(call(message, [document, terminate, self.setting(element, "error-code", &[])?], span))

@@ -41,6 +41,7 @@ impl<'t> Module<'t> {
         let context = StaticContext {
             base_uri: base_uri.as_deref().map(Arc::from),
             collation_aliases: options.collation_aliases.clone(),
+            imitates_saxon: options.dialect == Dialect::Saxon,
             grammar: options.dialect.grammar().nested_to(options.max_nesting),
             ..StaticContext::new(names)
         };

@@ -110,7 +110,7 @@ impl Counting<'_> {
                 Expr::new(Op::NodeComparison(order), operands, span).then(Op::Not)
             };
             let is_inside = match self.dialect {
-                Dialect::Standard => is_not(NodeOrder::Before),
+                Dialect::Standard | Dialect::Saxon => is_not(NodeOrder::Before),
                 // XSLT 1.0 does not count the node that `from` matches.
                 Dialect::Xsltproc => Expr::new(Op::And, [is_not(NodeOrder::Before), is_not(NodeOrder::Same)], span),
             };
