@@ -205,6 +205,16 @@ mod tests {
     }
 
     #[test]
+    fn the_dead_strings_of_an_idle_child_budget_make_room_for_its_parent() {
+        let parent = Budget::new(25_000);
+        let child = parent.child(25_000, 0);
+        Text::from("x".repeat(10_000)).charge_to(&child).unwrap();
+        Text::from("x".repeat(10_000)).charge_to(&child).unwrap();
+        assert_eq!(child.reserved(), 20_000);
+        parent.reservation("a map").ensure(25_000).unwrap();
+    }
+
+    #[test]
     fn a_string_that_outlives_a_child_budget_stays_reserved_in_the_parent() {
         let (parent, mut text) = (Budget::new(1 << 20), Text::from("x".repeat(10_000)));
         text.charge_to(&parent.child(50_000, 0)).unwrap();

@@ -57,10 +57,10 @@ fn write_sample() -> kauri_runtime::Result<()> {
     let small = (1..=5).map(|n| (format!("small/{n}.xml"), format!("<small>{n}</small>")));
     let mut change = Transaction::open(path, setting, None)?;
     for (path, text) in small.chain([("é/declared.xml".to_owned(), DECLARED.to_owned())]) {
-        let parcel = kauri_store::PrebuiltDocument::build(setting, |builder| {
+        let prebuilt = kauri_store::PrebuiltDocument::build(setting, |builder| {
             kauri_xml::load_str(&text, names, &reading, builder)
         })?;
-        change.put_prebuilt(&path, &parcel)?;
+        change.put_prebuilt(&path, &prebuilt)?;
     }
     change.commit()?;
 

@@ -137,7 +137,10 @@ fn a_transform_and_all_that_it_starts_have_the_permissions_that_it_runs_within()
 }
 
 #[test]
-fn a_run_cannot_be_within_an_unrelated_engine() {
+fn a_run_cannot_be_within_an_outer_or_an_unrelated_engine() {
+    let outer = engine();
+    let confined = outer.restrict().sandbox(true).build().unwrap().xpath("1").unwrap();
+    assert_eq!(refusal(confined.evaluate().within(&outer).into_value()).0, ErrorKind::Usage);
     let error = engine().xpath("1").unwrap().evaluate().within(&engine()).into_value().unwrap_err();
     assert!(error.kind() == ErrorKind::Usage && error.source().is_none());
 }

@@ -95,7 +95,8 @@ impl Regex {
             flags,
             parents,
             most_backtracks,
-            budget: budget.cloned(),
+            // A program keeps its patterns, and must not keep the budget of one run alive.
+            budget: budget.map(|budget| budget.root().clone()),
             shortest_match: term.shortest_match(),
             has_line_anchors: term.any(&|term| matches!(term, Term::LineStart | Term::LineEnd)),
             term,

@@ -8,10 +8,21 @@ use regex_automata::util::primitives::{NonMaxUsize, StateID};
 use super::Slot;
 use crate::Result;
 
+/// The most slots that the threads at one offset hold together.
+const MOST_SLOTS: usize = 64 << 10;
+
 /// Fills `slots` for the match that `input` spans.
 pub(super) fn capture(nfa: &NFA, input: &Input, slots: &mut [Slot]) -> Result<()> {
+    // Every state may have a row of slots, so a pattern with very many groups takes a pass for each few.
+    let width = (MOST_SLOTS / nfa.states().len()).max(1);
+    (0..).step_by(width).zip(slots.chunks_mut(width)).try_for_each(|(first, slots)| pass(nfa, input, first, slots))
+}
+
+/// Fills the slots that are numbered from `first_slot`.
+fn pass(nfa: &NFA, input: &Input, first_slot: usize, slots: &mut [Slot]) -> Result<()> {
     let (text, width) = (input.haystack(), slots.len());
-    let mut closure = Closure { nfa, text, visited_at: vec![usize::MAX; nfa.states().len()], stack: Vec::new() };
+    let mut closure =
+        Closure { nfa, text, first_slot, visited_at: vec![usize::MAX; nfa.states().len()], stack: Vec::new() };
     let (mut current, mut next) = (Threads::default(), Threads::default());
     closure.add(nfa.start_anchored(), input.start(), slots, &mut current);
     for (at, &byte) in (input.start()..).zip(&text[input.get_range()]) {
@@ -50,6 +61,7 @@ struct Threads {
 struct Closure<'a> {
     nfa: &'a NFA,
     text: &'a [u8],
+    first_slot: usize,
     /// For each state, the last offset at which it was reached.
     visited_at: Vec<usize>,
     stack: Vec<Task>,
@@ -85,8 +97,10 @@ impl Closure<'_> {
                         break;
                     }
                     State::Capture { next, slot, .. } => {
-                        let earlier = std::mem::replace(&mut slots[slot.as_usize()], NonMaxUsize::new(at));
-                        self.stack.push(Task::RestoreSlot(slot.as_usize(), earlier));
+                        let index = slot.as_usize().wrapping_sub(self.first_slot);
+                        if let Some(slot) = slots.get_mut(index) {
+                            self.stack.push(Task::RestoreSlot(index, std::mem::replace(slot, NonMaxUsize::new(at))));
+                        }
                         next
                     }
                     State::ByteRange { .. } | State::Sparse(_) | State::Dense(_) | State::Match { .. } => {
@@ -97,5 +111,20 @@ impl Closure<'_> {
                 };
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn very_many_groups_are_captured_in_several_passes() {
+        let nfa = NFA::new(&format!("{}(b)", "(a?)".repeat(200))).unwrap();
+        let mut slots = vec![None; nfa.group_info().slot_len()];
+        assert!(slots.len() * nfa.states().len() > 2 * MOST_SLOTS);
+        capture(&nfa, &Input::new("aab"), &mut slots).unwrap();
+        let offsets = Vec::from_iter(slots.iter().map(|slot| slot.unwrap().get()));
+        assert_eq!(offsets, [&[0, 3, 0, 1, 1, 2][..], &[2; 2 * 198], &[2, 3]].concat());
     }
 }

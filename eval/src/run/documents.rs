@@ -26,17 +26,17 @@ pub(super) struct Documents {
     hasher: RandomState,
     kept: HashMap<Digest, Document>,
     kept_bytes: usize,
-    frozen: HashMap<Digest, SwapAddress>,
-    freezer: Option<Arc<SwapFile>>,
+    swapped: HashMap<Digest, SwapAddress>,
+    swap_file: Option<Arc<SwapFile>>,
     reservation: Reservation,
 }
 
 impl Documents {
     /// Knows only the run's source document.
     pub fn new(source: Option<&Document>, budget: &Budget) -> Self {
-        let (hasher, kept, frozen) = Default::default();
+        let (hasher, kept, swapped) = Default::default();
         let reservation = budget.reservation("the list of documents that have been read");
-        let mut documents = Self { hasher, kept, kept_bytes: 0, frozen, freezer: None, reservation };
+        let mut documents = Self { hasher, kept, kept_bytes: 0, swapped, swap_file: None, reservation };
         if let Some(document) = source
             && let Some(uri) = document.tree().document_uri()
         {
@@ -47,35 +47,35 @@ impl Documents {
 
     pub fn contains(&self, source: Source<'_>) -> bool {
         let digest = self.digest(source);
-        self.kept.contains_key(&digest) || self.frozen.contains_key(&digest)
+        self.kept.contains_key(&digest) || self.swapped.contains_key(&digest)
     }
 
     pub fn get(&self, source: Source<'_>) -> Result<Option<Document>> {
         let digest = self.digest(source);
-        match self.freezer.as_ref().zip(self.frozen.get(&digest)) {
-            Some((freezer, &place)) => Ok(Some(freezer.swap_in(place)?)),
+        match self.swap_file.as_ref().zip(self.swapped.get(&digest)) {
+            Some((swap_file, &place)) => Ok(Some(swap_file.swap_in(place)?)),
             None => Ok(self.kept.get(&digest).cloned()),
         }
     }
 
     pub fn insert(&mut self, source: Source<'_>, document: &Document) -> Result<()> {
         let digest = self.digest(source);
-        if let Some(place) = self.freeze_if_crowded(document)? {
-            self.frozen.insert(digest, place);
+        if let Some(place) = self.swap_out_if_crowded(document)? {
+            self.swapped.insert(digest, place);
         } else {
             self.kept_bytes += document.small_size() + INDEX_BYTES;
             self.kept.insert(digest, document.clone());
         }
         // While a table doubles, the old one is there too.
-        Ok(self.reservation.ensure(2 * (self.kept.allocation_size() + self.frozen.allocation_size()))?)
+        Ok(self.reservation.ensure(2 * (self.kept.allocation_size() + self.swapped.allocation_size()))?)
     }
 
-    fn freeze_if_crowded(&mut self, document: &Document) -> Result<Option<SwapAddress>> {
+    fn swap_out_if_crowded(&mut self, document: &Document) -> Result<Option<SwapAddress>> {
         let budget = self.reservation.budget();
         if self.kept_bytes < budget.limit() / KEPT_DIVISOR && !budget.spills_at_once() {
             return Ok(None);
         }
-        Ok(self.freezer.insert(SwapFile::of(budget)?).swap_out(document)?)
+        Ok(self.swap_file.insert(SwapFile::of(budget)?).swap_out(document)?)
     }
 
     fn digest(&self, source: Source<'_>) -> Digest {

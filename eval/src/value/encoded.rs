@@ -32,7 +32,7 @@ pub(super) struct Encoded {
 struct Kept {
     trees: Vec<Document>,
     tree_numbers: HashMap<TreeId, usize>,
-    freezer: Option<Arc<SwapFile>>,
+    swap_file: Option<Arc<SwapFile>>,
     items: Vec<Item<'static>>,
     bytes: usize,
     reservation: Reservation,
@@ -42,8 +42,8 @@ struct Kept {
 #[derive(Clone, Copy)]
 enum Form {
     Node,
-    /// A node of a tree in the freezer.
-    FrozenNode,
+    /// A node of a tree in the swap file.
+    SwappedNode,
     Kept,
     String,
     Integer,
@@ -58,7 +58,7 @@ enum Form {
 impl Form {
     const ALL: [Self; 10] = {
         use Form::*;
-        [Node, FrozenNode, Kept, String, Integer, Double, QName, Lexical, Map, Array]
+        [Node, SwappedNode, Kept, String, Integer, Double, QName, Lexical, Map, Array]
     };
 }
 
@@ -66,7 +66,7 @@ impl Encoded {
     pub(super) fn new(budget: &Budget) -> Self {
         let reservation = budget.reservation("a sequence of functions, large maps or trees");
         let (trees, tree_numbers, items) = Default::default();
-        let kept = Kept { trees, tree_numbers, freezer: None, items, bytes: 0, reservation };
+        let kept = Kept { trees, tree_numbers, swap_file: None, items, bytes: 0, reservation };
         Self { ends: Numbers::default(), bytes: Spool::new(budget, "a sequence"), kept, buffer: Vec::new() }
     }
 
@@ -97,17 +97,17 @@ impl Encoded {
 
 impl Kept {
     /// Moves `tree` to disk if it is a small one among many.
-    fn freeze(&mut self, tree: &Document) -> Result<Option<SwapAddress>> {
+    fn swap_out(&mut self, tree: &Document) -> Result<Option<SwapAddress>> {
         let budget = self.reservation.budget();
         let has_room = self.trees.len() < FEW_TREES && !budget.spills_at_once();
         if has_room || tree.small_size() == 0 || self.tree_numbers.contains_key(&tree.id()) {
             return Ok(None);
         }
-        let freezer = match &self.freezer {
-            Some(freezer) => freezer,
-            None => self.freezer.insert(SwapFile::of(budget)?),
+        let swap_file = match &self.swap_file {
+            Some(swap_file) => swap_file,
+            None => self.swap_file.insert(SwapFile::of(budget)?),
         };
-        Ok(freezer.swap_out(tree)?)
+        Ok(swap_file.swap_out(tree)?)
     }
 
     fn tree(&mut self, tree: &Document) -> Result<usize> {
@@ -155,8 +155,8 @@ impl Writer<'_> {
         match item {
             Item::Node(node) => {
                 let tree = node.get().document();
-                let (form, number) = match self.kept.freeze(tree)? {
-                    Some(place) => (Form::FrozenNode, place.0),
+                let (form, number) = match self.kept.swap_out(tree)? {
+                    Some(place) => (Form::SwappedNode, place.0),
                     None => (Form::Node, self.kept.tree(tree)? as u64),
                 };
                 self.start(form, number);
@@ -244,8 +244,9 @@ impl<'k> Reader<'_, 'k> {
         let (ty, budget) = (|| AtomicType::ALL[number as usize], self.kept.reservation.budget());
         Ok(match form {
             Form::Node => self.kept.trees[number as usize].node(self.node_id()).into(),
-            Form::FrozenNode => {
-                let tree = self.kept.freezer.as_ref().expect("a tree was frozen").swap_in(SwapAddress(number))?;
+            Form::SwappedNode => {
+                let tree =
+                    self.kept.swap_file.as_ref().expect("a tree was swapped out").swap_in(SwapAddress(number))?;
                 NodeItem::Owned(tree.node(self.node_id()).to_owned()).into()
             }
             Form::Kept => self.kept.items[number as usize].borrowed(),

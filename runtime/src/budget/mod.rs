@@ -43,6 +43,7 @@ struct Account {
     /// The part of that which [`ResidentPages`]s hold.
     resident: AtomicUsize,
     parent: Option<Budget>,
+    children: Mutex<Vec<Weak<Account>>>,
     process: Arc<Process>,
     folder: Arc<TempFolder>,
     strings: Mutex<LongStrings>,
@@ -96,13 +97,28 @@ impl Budget {
     #[must_use]
     pub fn child(&self, memory: usize, disk: u64) -> Self {
         let folder = TempFolder::within(self.folder(), disk);
-        Self::of(memory.min(self.limit()), Some(self.clone()), self.0.process.clone(), folder)
+        let child = Self::of(memory.min(self.limit()), Some(self.clone()), self.0.process.clone(), folder);
+        let mut children = lock(&self.0.children);
+        children.retain(|child| child.strong_count() > 0);
+        children.push(Arc::downgrade(&child.0));
+        child
     }
 
     fn of(limit: usize, parent: Option<Self>, process: Arc<Process>, folder: TempFolder) -> Self {
-        let (reserved, resident, strings, speculative, singletons) = Default::default();
+        let (reserved, resident, children, strings, speculative, singletons) = Default::default();
         let folder = Arc::new(folder);
-        Self(Arc::new(Account { limit, reserved, resident, parent, process, folder, strings, speculative, singletons }))
+        Self(Arc::new(Account {
+            limit,
+            reserved,
+            resident,
+            parent,
+            children,
+            process,
+            folder,
+            strings,
+            speculative,
+            singletons,
+        }))
     }
 
     /// For tests: refuses everything that can spill, however small.
@@ -138,6 +154,11 @@ impl Budget {
     /// Whether `other` is the same budget.
     pub fn is(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.0, &other.0)
+    }
+
+    /// Whether this is `outer`, or a child of it at any depth.
+    pub fn is_within(&self, outer: &Self) -> bool {
+        self.levels().any(|level| level.is(outer))
     }
 
     /// The outermost budget that this is within, or else this one.

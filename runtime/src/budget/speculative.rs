@@ -43,7 +43,7 @@ impl Reservation {
     pub(super) fn try_reclaim(&mut self, bytes: usize) -> bool {
         let (start, mut may_wait) = (Instant::now(), true);
         loop {
-            self.budget.levels().for_each(Budget::sweep_strings);
+            self.budget.root().sweep_all_strings();
             if self.try_grow(bytes) {
                 return true;
             } else if !may_wait {

@@ -3,6 +3,7 @@
 //! A string has no room for a reservation. So the budget holds a reference to each long one, and now and then looks
 //! for those to which it has the only one.
 
+use std::sync::Weak;
 use std::{fmt, mem};
 
 use super::{Account, Budget, Reservation, lock};
@@ -58,6 +59,13 @@ impl Budget {
         let freed = strings.all.extract_if(.., |(text, _)| text.is_sole_owner()).map(|(_, bytes)| bytes).sum();
         strings.bytes_until_sweep = SWEEP_BYTES + strings.all.len() * SWEEP_BYTES_EACH;
         self.give_back(freed);
+    }
+
+    /// Sweeps the strings of its children too, which do not sweep their own while they are idle.
+    pub(super) fn sweep_all_strings(&self) {
+        let children = Vec::from_iter(lock(&self.0.children).iter().filter_map(Weak::upgrade));
+        children.into_iter().for_each(|child| Self(child).sweep_all_strings());
+        self.sweep_strings();
     }
 }
 

@@ -90,7 +90,7 @@ impl Namebase {
         lookup.reservation.as_mut().map_or(Ok(()), |reservation| reservation.ensure(lookup.bytes))
     }
 
-    /// The budget that it is charged to, which is that of all the work that uses its names.
+    /// The budget that it is charged to, which all the work that uses its names is within.
     pub fn budget(&self) -> Option<Budget> {
         self.lookup().reservation.as_ref().map(|reservation| reservation.budget().clone())
     }

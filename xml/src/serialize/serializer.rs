@@ -139,7 +139,8 @@ impl<W: io::Write> Serializer<W> {
         };
         let total = (stack + more).saturating_sub(UNRESERVED);
         if total > 0 && self.reservation.is_none() {
-            self.reservation = self.namebase.budget().map(|budget| budget.reservation("the markup being written"));
+            self.reservation =
+                self.namebase.budget().map(|budget| budget.or_current().reservation("the markup being written"));
         }
         let Some(reservation) = &mut self.reservation else { return Ok(()) };
         reservation.shrink_to(total);

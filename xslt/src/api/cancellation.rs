@@ -28,7 +28,7 @@ use super::Result;
 /// ```
 #[derive(Clone, Debug, Default)]
 pub struct Cancellation {
-    alarm: CancelToken,
+    token: CancelToken,
     timeout: Option<(Instant, Duration)>,
 }
 
@@ -40,12 +40,12 @@ impl Cancellation {
 
     /// A handle that cancels itself when `timeout` has passed, counted from now.
     pub fn after(timeout: Duration) -> Self {
-        Self { alarm: CancelToken::default(), timeout: Some((Instant::now(), timeout)) }
+        Self { token: CancelToken::default(), timeout: Some((Instant::now(), timeout)) }
     }
 
     /// Stops all that is being watched, and all that will be. It returns without waiting for that.
     pub fn cancel(&self) {
-        self.alarm.cancel("the work was cancelled".to_owned());
+        self.token.cancel("the work was cancelled".to_owned());
     }
 
     /// Whether the handle has been cancelled, or its time is up.
@@ -56,9 +56,9 @@ impl Cancellation {
     /// Fails as watched work would, once the handle [is cancelled](Self::is_cancelled).
     pub fn check(&self) -> Result<()> {
         if let Some((_, timeout)) = self.timeout.filter(|(start, timeout)| start.elapsed() >= *timeout) {
-            self.alarm.cancel(timed_out(timeout));
+            self.token.cancel(timed_out(timeout));
         }
-        Ok(self.alarm.check()?)
+        Ok(self.token.check()?)
     }
 
     /// Fails if any handle that watches this thread has been cancelled.
@@ -74,7 +74,7 @@ impl Cancellation {
     /// Calls may nest, and many threads may use one handle. With a timeout, a sleeping thread lasts as long as the call.
     pub fn watch<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
         let _timer = self.start_timer()?;
-        self.alarm.during(|| {
+        self.token.during(|| {
             interrupt::check()?;
             work()
         })
@@ -83,16 +83,16 @@ impl Cancellation {
     /// The timer ends when what this gives is dropped.
     fn start_timer(&self) -> Result<Option<Sender<()>>> {
         let Some((start, timeout)) = self.timeout else { return Ok(None) };
-        let (alarm, left) = (self.alarm.clone(), timeout.saturating_sub(start.elapsed()));
-        let ring = move || alarm.cancel(timed_out(timeout));
+        let (token, left) = (self.token.clone(), timeout.saturating_sub(start.elapsed()));
+        let expire = move || token.cancel(timed_out(timeout));
         if left.is_zero() {
-            ring();
+            expire();
             return Ok(None);
         }
         let (timer, ended) = mpsc::channel();
         thread::Builder::new().name("kauri-timeout".to_owned()).spawn(move || {
             if ended.recv_timeout(left) == Err(RecvTimeoutError::Timeout) {
-                ring();
+                expire();
             }
         })?;
         Ok(Some(timer))

@@ -37,7 +37,7 @@ enum State {
 
 struct Producer {
     queue: Receiver<Sent>,
-    alarm: CancelToken,
+    token: CancelToken,
     thread: JoinHandle<()>,
 }
 
@@ -101,11 +101,11 @@ impl fmt::Debug for Items {
 
 impl Producer {
     fn start(evaluation: Evaluation) -> Result<Self> {
-        let ((sender, queue), alarm) = (mpsc::sync_channel(READ_AHEAD), CancelToken::default());
-        let (heard, monitor) = (alarm.clone(), Monitor::of_this_thread());
-        let work = move || heard.during(|| produce(evaluation, &sender));
+        let ((sender, queue), token) = (mpsc::sync_channel(READ_AHEAD), CancelToken::default());
+        let (theirs, monitor) = (token.clone(), Monitor::of_this_thread());
+        let work = move || theirs.during(|| produce(evaluation, &sender));
         let work = move || if let Some(monitor) = monitor { monitor.watch(work) } else { work() };
-        Ok(Self { queue, alarm, thread: thread::Builder::new().name("kauri-items".to_owned()).spawn(work)? })
+        Ok(Self { queue, token, thread: thread::Builder::new().name("kauri-items".to_owned()).spawn(work)? })
     }
 
     fn receive(&self) -> Result<Option<Item>> {
@@ -120,7 +120,7 @@ impl Producer {
     }
 
     fn stop(self) -> thread::Result<()> {
-        self.alarm.cancel("no more items are wanted".to_owned());
+        self.token.cancel("no more items are wanted".to_owned());
         // It may be waiting for room, or for a receipt.
         self.queue.iter().for_each(drop);
         self.thread.join()

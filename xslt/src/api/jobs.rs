@@ -49,8 +49,8 @@ impl Engine {
             // The caller returns a thread too, though it borrowed none, so that the last job can use all the others.
             lock(&loans).pop();
         };
-        let (alarms, monitor) = (CancelTokens::of_this_thread(), Monitor::of_this_thread());
-        let help = || alarms.during(|| monitor.as_ref().map_or_else(serve, |monitor| monitor.watch(serve)));
+        let (tokens, monitor) = (CancelTokens::of_this_thread(), Monitor::of_this_thread());
+        let help = || tokens.during(|| monitor.as_ref().map_or_else(serve, |monitor| monitor.watch(serve)));
         thread::scope(|scope| {
             let started =
                 Vec::from_iter((0..helpers).map_while(|_| thread::Builder::new().spawn_scoped(scope, help).ok()));

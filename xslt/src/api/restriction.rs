@@ -21,7 +21,7 @@ impl Engine {
     }
 }
 
-/// The limits and permissions of an engine within another. It can only have less than its parent.
+/// The limits and permissions of an engine within another. Its programs can only have less than in the parent.
 ///
 /// The two share their documents, values and programs, and building one takes microseconds. What the restricted engine
 /// opens or compiles is under its limits, and so are the runs of those programs. To run a program that the parent
@@ -49,7 +49,7 @@ impl Restriction {
     /// Sets the most of the parent's memory that it may hold at once. The least is 8 MiB.
     ///
     /// Nothing is set aside, so it can be refused sooner if others hold the rest. Names and cached pages are shared,
-    /// and count only against the outermost engine.
+    /// and count only against the outermost engine. A name stays there for as long as that engine does.
     pub fn memory(mut self, bytes: u64) -> Self {
         self.memory = bytes;
         self

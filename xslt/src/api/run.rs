@@ -59,8 +59,10 @@ impl Runnable {
     /// The engine that a run with these options is within.
     pub fn engine_for(&self, settings: &RunSettings) -> Result<Engine> {
         let engine = settings.within.as_ref().unwrap_or(&self.engine);
-        if !engine.namebase().is(self.engine.namebase()) {
-            return Err(Error::usage("the program belongs to another engine; use one that its own has restricted"));
+        if !engine.0.budget.is_within(&self.engine.0.budget) {
+            return Err(Error::usage(
+                "a program runs only within the engine that compiled it, or one restricted from that",
+            ));
         }
         Ok(engine.clone())
     }

@@ -53,7 +53,7 @@ fn main() -> ExitCode {
 impl Contest<'_> {
     fn load(&self) -> Result<()> {
         let document = self.arguments.document.canonicalize()?;
-        println!("| | Kauri | BaseX | Lead |\n|---|--:|--:|--:|");
+        println!("| | Kauri | BaseX | Speed-up |\n|---|--:|--:|--:|");
         let (_, kauri) = run(self.kauri(&["load", "--index", "values", "-o"]).arg(&document))?;
         // BaseX would otherwise drop white space, and so hold another document.
         let create =
@@ -79,7 +79,7 @@ impl Contest<'_> {
         let samples = samples.collect::<Result<Vec<_>>>()?;
         let filled =
             |query: &str| samples.iter().fold(query.to_owned(), |text, (name, value)| text.replace(name, value));
-        println!("\n| Query | Kauri, whole process | BaseX, first run | Lead | BaseX, repeated | Lead |");
+        println!("\n| Query | Kauri, whole process | BaseX, first run | Speed-up | BaseX, repeated | Speed-up |");
         println!("|---|--:|--:|--:|--:|--:|");
         let mut logarithms = [0.0; 3];
         for query in &QUERIES {
@@ -162,6 +162,8 @@ fn print_row(label: &str, unit: &str, kauri: f64, basex: f64) {
 }
 
 fn print_times(label: &str, [kauri, first, repeated]: [f64; 3]) {
-    let (lead, repeated_lead) = (first / kauri, repeated / kauri);
-    println!("| {label} | {kauri:.1} ms | {first:.1} ms | {lead:.1}× | {repeated:.1} ms | {repeated_lead:.1}× |");
+    let (speed_up, repeated_speed_up) = (first / kauri, repeated / kauri);
+    println!(
+        "| {label} | {kauri:.1} ms | {first:.1} ms | {speed_up:.1}× | {repeated:.1} ms | {repeated_speed_up:.1}× |"
+    );
 }

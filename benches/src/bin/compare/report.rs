@@ -14,15 +14,18 @@ pub struct Row<'c> {
 
 pub fn print_head(processors: &[Processor]) {
     let names: Vec<_> = processors.iter().map(Processor::name).collect();
-    println!("| Case | Input | {} | Lead |", names.join(" | "));
+    println!("| Case | Input | {} | Speed-up |", names.join(" | "));
     println!("|{}", "---|".repeat(names.len() + 3));
 }
 
 pub fn print_mean(rows: &[Row<'_>]) {
-    let leads: Vec<_> = rows.iter().filter(|row| row.case.kind == Kind::Scaled).filter_map(Row::lead).collect();
-    if leads.len() > 1 {
-        let mean = (leads.iter().map(|lead| lead.ln()).sum::<f64>() / leads.len() as f64).exp();
-        println!("\nThe geometric mean of the {} leads on libraries of the given sizes is {mean:.1}.", leads.len());
+    let speed_ups: Vec<_> = rows.iter().filter(|row| row.case.kind == Kind::Scaled).filter_map(Row::speed_up).collect();
+    if speed_ups.len() > 1 {
+        let mean = (speed_ups.iter().map(|speed_up| speed_up.ln()).sum::<f64>() / speed_ups.len() as f64).exp();
+        println!(
+            "\nThe geometric mean of the {} speed-ups on libraries of the given sizes is {mean:.1}.",
+            speed_ups.len()
+        );
     }
 }
 
@@ -33,8 +36,8 @@ impl Row<'_> {
             _ => format!("{} MB", self.bytes / 1_000_000),
         };
         let cells: Vec<_> = self.outcomes.iter().map(|&outcome| self.cell(outcome)).collect();
-        let lead = self.lead().map(|lead| format!("{lead:.1}")).unwrap_or_default();
-        println!("| {} | {size} | {} | {lead} |", self.case.name, cells.join(" | "));
+        let speed_up = self.speed_up().map(|speed_up| format!("{speed_up:.1}")).unwrap_or_default();
+        println!("| {} | {size} | {} | {speed_up} |", self.case.name, cells.join(" | "));
     }
 
     /// Whether Kauri finished, with the result of every peer that did.
@@ -55,7 +58,7 @@ impl Row<'_> {
     }
 
     /// How many times as long as Kauri the fastest peer took.
-    fn lead(&self) -> Option<f64> {
+    fn speed_up(&self) -> Option<f64> {
         let fastest = self.finished_peers().map(|peer| peer.seconds).min_by(f64::total_cmp)?;
         Some(fastest / self.outcomes[0].figures().filter(|_| self.is_sound())?.seconds)
     }

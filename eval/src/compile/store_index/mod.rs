@@ -55,7 +55,7 @@ pub(crate) fn worth_asking(origin: Node<'_>, cx: &Context<'_>) -> Result<Option<
 /// The documents of `store` with these `ranks` that may have a node which meets a condition.
 ///
 /// `None` if no shared index can tell, or it has more matches than there are documents to open.
-pub(crate) fn shortlist(
+pub(crate) fn candidate_documents(
     store: &Store,
     ranks: Range<u64>,
     condition: &Condition,

@@ -6,7 +6,7 @@ use kauri_store::{Candidates, Store};
 use kauri_tree::{IndexKind, Node, OwnedNode};
 use smallvec::SmallVec;
 
-use super::{Found, MOST_PROBES, Usage, is_indexed, shortlist};
+use super::{Found, MOST_PROBES, Usage, candidate_documents, is_indexed};
 use crate::atomic::Comparison;
 use crate::compile::{Code, Compiler};
 use crate::ir::{
@@ -39,8 +39,8 @@ impl Compiler {
             is_fixed: operands[1..].iter().map(|probe| !probe.facts.effects.intersects(Effects::FOCUS)).collect(),
         };
         Code::streaming(move |cx, emit| match search.among(&collection, cx)? {
-            Some(Shortlisted { stored, store, shortlist }) => {
-                stored.each(&store, Some(&shortlist), &mut |document| match search.query.steps[..] {
+            Some(CandidateDocuments { stored, store, candidates }) => {
+                stored.each(&store, Some(&candidates), &mut |document| match search.query.steps[..] {
                     [] => emit(document.root().into()),
                     _ => search.for_item(document.root().into(), cx, emit),
                 })
@@ -90,15 +90,15 @@ struct Collection {
 }
 
 /// The part of a stored collection that may match.
-struct Shortlisted {
+struct CandidateDocuments {
     stored: Arc<dyn StoredCollection>,
     store: Store,
-    shortlist: Candidates,
+    candidates: Candidates,
 }
 
 impl Search {
     /// The documents of a collection that are worth opening, if it is in a store whose shared indexes can tell.
-    fn among(&self, collection: &Collection, cx: &Context<'_>) -> Result<Option<Shortlisted>> {
+    fn among(&self, collection: &Collection, cx: &Context<'_>) -> Result<Option<CandidateDocuments>> {
         let reference = collection.reference.as_ref().map_or(Ok(None), |reference| reference.item(cx));
         let stored = reference.and_then(|it| collection.call.stored(it.map(Item::into_string).transpose()?, cx));
         // An error is ignored here, since evaluating the input raises it again, with its place.
@@ -109,11 +109,11 @@ impl Search {
         }
         let ranks = store.ranks(stored.prefix())?;
         let probes = |number: usize| collection.is_fixed[number].then(|| values_of(&self.probes[number], cx))?;
-        let Some(shortlist) = shortlist(&store, ranks.clone(), &self.query.condition, &probes, cx)? else {
+        let Some(candidates) = candidate_documents(&store, ranks.clone(), &self.query.condition, &probes, cx)? else {
             return Ok(None);
         };
-        usage.inspect(|usage| usage.add_documents(shortlist.count(), ranks.end.saturating_sub(ranks.start)));
-        Ok(Some(Shortlisted { stored, store, shortlist }))
+        usage.inspect(|usage| usage.add_documents(candidates.count(), ranks.end.saturating_sub(ranks.start)));
+        Ok(Some(CandidateDocuments { stored, store, candidates }))
     }
 
     fn find<'t>(&'t self, origin: Node<'t>, cx: &Context<'_>) -> Result<Option<Found<'t>>> {

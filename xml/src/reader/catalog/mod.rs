@@ -124,10 +124,15 @@ impl Catalogs {
 
     fn entries(&self, file: &str) -> Arc<[Entry]> {
         let mut read = self.read.lock().unwrap_or_else(PoisonError::into_inner);
-        let entries = read.entry_ref(file).or_insert_with(|| {
-            file::read(file).inspect_err(|error| self.warn_unread(file, error)).unwrap_or_default().into()
-        });
-        entries.clone()
+        if let Some(entries) = read.get(file) {
+            return entries.clone();
+        }
+        let entries = match file::read(file) {
+            // The run that asked is ending, and others still need the catalog.
+            Err(error) if error.kind() == kauri_runtime::ErrorKind::Cancelled => return Arc::default(),
+            outcome => outcome.inspect_err(|error| self.warn_unread(file, error)).unwrap_or_default(),
+        };
+        read.entry_ref(file).or_insert(entries.into()).clone()
     }
 
     /// A catalog that the user did not name may well be absent.

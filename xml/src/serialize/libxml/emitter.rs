@@ -168,7 +168,8 @@ impl<'w> Emitter<'w> {
     #[cold]
     fn reserve(&mut self) -> Result<()> {
         if self.reservation.is_none() {
-            self.reservation = self.names.budget().map(|budget| budget.reservation("the markup being written"));
+            self.reservation =
+                self.names.budget().map(|budget| budget.or_current().reservation("the markup being written"));
         }
         // Twice, since the lists grow by doubling.
         let bytes = 2 * (size_of_val(&*self.open) + size_of_val(&*self.hidden) + self.in_scope.allocation_size());

@@ -179,9 +179,9 @@ impl StoreChange {
     /// Reads and stores files until fewer than `least` wait. The store and the error do not depend on the threads.
     fn put_small(&mut self, waiting: &mut Vec<SmallFile>, least: usize) -> Result<()> {
         while waiting.len() >= least {
-            let parcels = Phase::Loading.during(Some(&self.engine), || self.read_some(waiting))?;
-            for (SmallFile { path, .. }, parcel) in waiting.drain(..parcels.len()).zip(parcels) {
-                self.transaction.put_prebuilt(&path, &parcel?)?;
+            let built = Phase::Loading.during(Some(&self.engine), || self.read_some(waiting))?;
+            for (SmallFile { path, .. }, document) in waiting.drain(..built.len()).zip(built) {
+                self.transaction.put_prebuilt(&path, &document?)?;
             }
         }
         Ok(())
@@ -194,11 +194,11 @@ impl StoreChange {
         let has_room = || held.load(Relaxed) <= engine.0.budget.limit() as u64 / WAITING_DIVISOR;
         let jobs = files.iter().zip(&outcomes).take_while(|_| has_room());
         engine.side_by_side(jobs, |(SmallFile { file, options, .. }, outcome)| {
-            let parcel = engine.storable(Origin::Path(file.clone()), options).and_then(|source| {
+            let document = engine.storable(Origin::Path(file.clone()), options).and_then(|source| {
                 Ok(PrebuiltDocument::build(engine.setting(), |builder| source.send(engine, options, false, builder))?)
             });
-            held.fetch_add(parcel.as_ref().map_or(0, PrebuiltDocument::bytes), Relaxed);
-            outcome.get_or_init(|| parcel);
+            held.fetch_add(document.as_ref().map_or(0, PrebuiltDocument::bytes), Relaxed);
+            outcome.get_or_init(|| document);
             Ok(())
         })?;
         Ok(outcomes.into_iter().map_while(OnceLock::into_inner).collect())
