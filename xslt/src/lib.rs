@@ -70,6 +70,7 @@ mod pattern;
 mod rule;
 mod stylesheet;
 mod syntax;
+mod xpointer;
 
 pub use api::{
     Array, AtomicType, Call, Cancellation, Changes, Cost, Document, Engine, EngineBuilder, Error, ErrorKind,

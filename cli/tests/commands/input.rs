@@ -151,6 +151,11 @@ fn inclusions_take_the_place_of_their_elements() {
         ("href='sub/b.xml' xpointer='i'/", "c sub/b.xml 1"),
         ("href='sub/b.xml' xpointer='element(none)element(/1/2)'/", "c sub/b.xml 2"),
         ("href='sub/b.xml' xpointer='xpointer(//c[2]/text())'/", "2"),
+        ("href='sub/b.xml' xpointer='xpointer(/b/*[not(@xml:id)] | id(\"none\"))'/", "c sub/b.xml 2"),
+        (
+            "href='sub/b.xml' xpointer='xmlns(p=urn:p) xpointer(//p:c) xpointer(//c[last()]/preceding::*)'/",
+            "c sub/b.xml 1",
+        ),
         ("href='shop.xml'/", "shop tea < milk"),
         ("href='t.txt' parse='text'/", "<&"),
         ("href='absent'><xi:fallback>none</xi:fallback></xi:include", "none"),
@@ -161,6 +166,12 @@ fn inclusions_take_the_place_of_their_elements() {
     }
     for (href, cause) in [("in.xml", "includes itself"), ("../out.xml", "--allow-read"), ("absent", "cannot read")] {
         folder.refuses("1", format!("<a {XI}><xi:include href='{href}'/></a>"), &["--xinclude"], cause);
+    }
+    for (path, cause) in
+        [("doc('in.xml')", "no function doc()"), ("//@*", "attribute"), ("1", "not nodes"), ("[", "fails")]
+    {
+        let xml = format!("<a {XI}><xi:include href='sub/b.xml' xpointer=\"xpointer({path})\"/></a>");
+        folder.refuses("1", xml, &["--xinclude"], cause);
     }
 }
 

@@ -34,6 +34,7 @@ use std::thread;
 pub use catalog::{Catalogs, Tier};
 pub use input::TextReader;
 pub use options::{Access, Limits, ReadOptions, Supplied, Supply};
+pub use xinclude::{PathEvaluator, Pointer, PointerHost};
 
 use kauri_runtime::Result;
 use kauri_tree::{Namebase, Sink};
@@ -70,8 +71,8 @@ fn load_document<S: Sink + Send>(
     batching: Batching,
     mut sink: S,
 ) -> Result<S> {
-    if let Some(backend) = &options.xinclude {
-        return xinclude::read(input, names, options, &**backend, &mut sink).map(|()| sink);
+    if let Some(host) = &options.xinclude {
+        return xinclude::read(input, names, options, &**host, &mut sink).map(|()| sink);
     }
     thread::scope(|scope| {
         let mut threaded =
@@ -88,8 +89,8 @@ fn read_document(
     options: &ReadOptions,
     mut sink: &mut (impl Sink + ?Sized),
 ) -> Result<()> {
-    if let Some(backend) = &options.xinclude {
-        return xinclude::read(input, names, options, &**backend, &mut sink);
+    if let Some(host) = &options.xinclude {
+        return xinclude::read(input, names, options, &**host, &mut sink);
     }
     Parser::new(names, options, sink).document(input)
 }

@@ -5,9 +5,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use kauri_runtime::{Allowed, Budget, Error, ErrorKind, Hint, Result, Setting, Warn};
-use kauri_tree::Backend;
 
-use super::Catalogs;
+use super::{Catalogs, PointerHost};
 use crate::uri;
 
 /// A function that is asked first for each file that a document names, by its absolute URI.
@@ -49,8 +48,10 @@ pub struct ReadOptions {
     pub recover: bool,
     /// Whether the input may have any number of root elements, each with its own declarations.
     pub fragments: bool,
-    /// If given, `xi:include` elements are replaced with what they name. It holds the files that pointers select from.
-    pub xinclude: Option<Arc<dyn Backend>>,
+    /// If given, `xi:include` elements are replaced with what they name. It serves their pointers.
+    pub xinclude: Option<Arc<dyn PointerHost>>,
+    /// Whether XInclude goes on where libxml2 does.
+    pub follows_libxml2: bool,
     /// Whether to leave the external subset of the DTD unread.
     pub skips_external_dtd: bool,
     /// Whether to ignore the DTD's defaults for attributes, other than namespace declarations.

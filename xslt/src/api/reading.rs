@@ -5,17 +5,17 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use kauri_runtime::{Budget, Warn};
-use kauri_store::PagedBackend;
-use kauri_tree::Backend;
-use kauri_xml::{Catalogs, Limits, ReadOptions, Supplied, uri};
+use kauri_xml::{Catalogs, Limits, PointerHost, ReadOptions, Supplied, uri};
 
 use super::{Engine, EngineBuilder, Error, Resolver, ResourceKind, Result};
+use crate::xpointer::Pointers;
 
 /// What an [`EngineBuilder`] has been told.
 #[derive(Clone, Default)]
 pub(super) struct Reading {
     catalogs: Vec<PathBuf>,
     ignores_system_catalogs: bool,
+    follows_libxml2: bool,
     search_path: Vec<PathBuf>,
     skips_external_dtd: bool,
     skips_default_attributes: bool,
@@ -38,6 +38,16 @@ impl EngineBuilder {
     /// Whether to use `XML_CATALOG_FILES` or `/etc/xml/catalog`. By default it is on.
     pub fn system_catalogs(mut self, on: bool) -> Self {
         self.reading.ignores_system_catalogs = !on;
+        self
+    }
+
+    /// Whether to find and include files as libxml2 does. By default it is off.
+    ///
+    /// A file that exists then comes before any catalog, and entries for system and public identifiers before those for
+    /// URIs. `xi:fallback` also makes up for a file that is not XML, and an inclusion that fails inside another is only
+    /// a warning.
+    pub fn libxml2_lookup(mut self, on: bool) -> Self {
+        self.reading.follows_libxml2 = on;
         self
     }
 
@@ -114,9 +124,11 @@ impl Reading {
     pub fn into_options(self, budget: &Budget, warn: Option<Warn>) -> ReadOptions {
         let Self { catalogs, ignores_system_catalogs, recover, fragments, xinclude, limits, .. } = self;
         let catalogs = Catalogs::new(catalogs.iter().map(|path| uri::reference_to(path)).collect(), warn.clone());
+        let catalogs = catalogs.following_libxml2(self.follows_libxml2);
         let catalogs = Some(Arc::new(if ignores_system_catalogs { catalogs } else { catalogs.with_environment() }));
         ReadOptions {
             catalogs,
+            follows_libxml2: self.follows_libxml2,
             search_path: self.search_path.into(),
             skips_external_dtd: self.skips_external_dtd,
             skips_default_attributes: self.skips_default_attributes,
@@ -140,9 +152,9 @@ impl Engine {
     }
 }
 
-/// What holds the files that the pointers of `xi:include` select from.
-pub(super) fn include_backend(budget: &Budget) -> Arc<dyn Backend> {
-    Arc::new(PagedBackend(budget.clone()))
+/// What serves the pointers of `xi:include`.
+pub(super) fn include_backend(budget: &Budget) -> Arc<dyn PointerHost> {
+    Arc::new(Pointers(budget.clone()))
 }
 
 /// The options for XML that is not a source document, such as a module, which is taken just as it is written.

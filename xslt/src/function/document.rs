@@ -6,12 +6,16 @@ use std::sync::Arc;
 use kauri_eval::atomic::Atomic;
 use kauri_eval::ir::Effects;
 use kauri_eval::library::{Builtin, Stream, base_uri, document_uri};
-use kauri_eval::{Context, Error, Item, NodeItem, Result, Sequence, StaticContext, W3cCode, bail, builtin, error};
+use kauri_eval::{
+    Context, Error, NodeItem, Result, Sequence, SequenceBuilder, StaticContext, W3cCode, bail, builtin, error,
+};
+use kauri_runtime::ErrorKind;
 use kauri_tree::{NodeKind, Text, UnparsedEntity};
-use kauri_xml::uri;
+use kauri_xml::{Pointer, PointerHost, uri};
 use thread_local::ThreadLocal;
 
 use crate::fragment;
+use crate::xpointer::Pointers;
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
     builtin!("fn:document($uris as item()*, $base as node()) as node()*", stored document(uris, base, context))
@@ -57,8 +61,8 @@ pub(super) fn documents<'a>(
         }
         let reference = item.into_string()?;
         let stored = if has_own_base { None } else { cx.run().stored_document_uri(reference.trim_ascii()) };
-        match fetch(stored.as_deref().unwrap_or(reference.trim_ascii()), base.as_deref(), context, cx) {
-            Ok(node) => node.map_or(Ok(()), |node| found.push(node)),
+        match fetch(stored.as_deref().unwrap_or(reference.trim_ascii()), base.as_deref(), context, cx, &mut found) {
+            Ok(()) => Ok(()),
             Err(error) => on_failure(error),
         }
     })?;
@@ -81,8 +85,14 @@ impl LatestUri {
     }
 }
 
-/// The document that `reference` names, or the element in it that its fragment does.
-fn fetch(reference: &str, base: Option<&str>, site: &StaticContext, cx: &Context<'_>) -> Result<Option<Item<'static>>> {
+/// Adds the document that `reference` names, or the nodes in it that its fragment does.
+fn fetch(
+    reference: &str,
+    base: Option<&str>,
+    site: &StaticContext,
+    cx: &Context<'_>,
+    found: &mut SequenceBuilder,
+) -> Result<()> {
     let target = match base {
         Some("") if uri::split_fragment(reference).0.is_empty() => reference.to_owned(),
         None | Some("") if !uri::is_absolute(reference) => {
@@ -92,16 +102,26 @@ fn fetch(reference: &str, base: Option<&str>, site: &StaticContext, cx: &Context
             .map_err(|cause| error!(FODC0005, "cannot resolve {reference:?}: {cause}"))?,
     };
     let (file, fragment) = uri::split_fragment(&target);
-    if let Some(other) = fragment.filter(|id| !kauri_parser::is_ncname(id)) {
-        bail!(XTDE1160, "the fragment identifier {other:?} is not an ID");
-    }
+    let mistaken = |cause: kauri_runtime::Error| match cause.kind() {
+        ErrorKind::Malformed => error!(XTDE1160, "the fragment identifier of {reference:?} fails: {}", cause.message()),
+        _ => cause.into(),
+    };
+    let pointer =
+        fragment.filter(|id| !kauri_parser::is_ncname(id)).map(Pointer::in_uri).transpose().map_err(mistaken)?;
     let document = cx
         .document(file, site)
         .map_err(|cause| cause.while_reading(format_args!("the document {reference:?}"), W3cCode::FODC0002))?;
-    match fragment {
-        None => Ok(Some(document.into())),
-        Some(id) => {
-            Ok(fragment::element_with_id(document.root(), id, None)?.map(|element| Item::from(element).into_owned()))
+    match (fragment, pointer) {
+        (None, _) => found.push(document.into()),
+        (Some(id), None) => {
+            fragment::element_with_id(document.root(), id, None)?.map_or(Ok(()), |it| found.push(it.into()))
+        }
+        (_, Some(pointer)) => {
+            let budget = cx.run().budget();
+            let (evaluator, mut room) =
+                (Pointers(budget.clone()).evaluator(&document), budget.reservation("the nodes of an xpointer"));
+            let nodes = pointer.select(&*evaluator, &mut room).map_err(mistaken)?;
+            nodes.into_iter().try_for_each(|id| found.push(document.node(id).into()))
         }
     }
 }

@@ -1,15 +1,19 @@
 //! The entries of one catalog file.
 
 use std::fs::File;
-use std::io;
+use std::io::{self, BufRead, BufReader, Read};
 
 use kauri_runtime::{Error, ErrorKind, Result};
 use kauri_tree::{Binding, Name, NameCode, Namebase, Sink};
 
+use super::sgml;
 use crate::reader::{self, Access, ReadOptions};
 use crate::uri;
 
 const NAMESPACE: &str = "urn:oasis:names:tc:entity:xmlns:xml:catalog";
+
+/// The most of a catalog in the SGML form that is read.
+const MOST_SGML_BYTES: u64 = 4 << 20;
 
 /// The kind of identifier that an entry maps.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -60,7 +64,15 @@ pub fn read(uri: &str) -> Result<Vec<Entry>> {
     let not_local =
         || Error::new(ErrorKind::Io(io::ErrorKind::Unsupported), "it is not a local file, and nothing is fetched");
     let path = uri::to_path(uri).ok_or_else(not_local)?;
-    let file = File::open(&path).map_err(|cause| Error::io("cannot open the file", cause))?;
+    let mut file = BufReader::new(File::open(&path).map_err(|cause| Error::io("cannot open the file", cause))?);
+    let unreadable = |cause| Error::io("cannot read the file", cause);
+    if sgml::is_start(file.fill_buf().map_err(unreadable)?) {
+        let mut bytes = Vec::new();
+        if file.take(MOST_SGML_BYTES).read_to_end(&mut bytes).map_err(unreadable)? as u64 == MOST_SGML_BYTES {
+            return Err(Error::new(ErrorKind::Limit, "it is too long for a catalog in the SGML form"));
+        }
+        return Ok(sgml::entries(&String::from_utf8_lossy(&bytes), uri));
+    }
     let (names, options) = (Namebase::new(), ReadOptions { access: Access::None, ..ReadOptions::for_path(&path)? });
     let outermost = Scope { base: uri.to_owned(), prefers_public: true };
     let mut catalog = EntryReader { names: &names, tag: None, open: vec![Some(outermost)], entries: Vec::new() };

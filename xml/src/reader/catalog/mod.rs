@@ -1,7 +1,9 @@
 //! OASIS XML catalogs, which map public identifiers and URIs to local files. Each is read when a search reaches it.
 
 mod file;
+mod sgml;
 
+use std::cmp::Reverse;
 use std::path::Path;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
@@ -19,7 +21,8 @@ const SYSTEM_CATALOG: &str = "file:///etc/xml/catalog";
 pub enum Tier {
     /// The catalogs that the user named. They come before the disk.
     Named,
-    /// The system's catalog. It serves only what the disk cannot, so a run on local files never reads it.
+    /// The system's catalog, and all the others again for a file's relative name. They serve only what the disk cannot,
+    /// so a run on local files never reads the system's.
     System,
 }
 
@@ -27,6 +30,7 @@ pub enum Tier {
 pub struct Catalogs {
     named: Vec<String>,
     uses_environment: bool,
+    follows_libxml2: bool,
     /// What `XML_CATALOG_FILES` lists, if it is set. Those take the place of the system's.
     environment: OnceLock<Option<Vec<String>>>,
     read: Mutex<HashMap<String, Arc<[Entry]>>>,
@@ -39,7 +43,8 @@ type Query<'q> = [(Key, &'q str)];
 impl Catalogs {
     /// The catalogs at these absolute URIs. One that cannot be read is a warning, and counts as empty.
     pub fn new(named: Vec<String>, warn: Option<Warn>) -> Self {
-        Self { named, uses_environment: false, environment: OnceLock::new(), read: Mutex::default(), warn }
+        let (environment, read) = Default::default();
+        Self { named, uses_environment: false, follows_libxml2: false, environment, read, warn }
     }
 
     /// Adds those that `XML_CATALOG_FILES` lists or, if it is not set, the system's.
@@ -48,19 +53,58 @@ impl Catalogs {
         Self { uses_environment: true, ..self }
     }
 
+    /// Searches as libxml2 does, in which no catalog comes before the disk and `prefer` does not matter.
+    #[must_use]
+    pub fn following_libxml2(self, follows_libxml2: bool) -> Self {
+        Self { follows_libxml2, ..self }
+    }
+
     /// Where a module or a document is. As in libxml2, entries for system identifiers serve too.
     pub fn resource(&self, tier: Tier, uri: &str) -> Option<String> {
-        self.search_tier(tier, None, &[(Key::Uri, uri), (Key::System, uri)])
+        self.locate(tier, None, uri, &[(Key::Uri, uri), (Key::System, uri)])
     }
 
     /// Where a DTD or an entity is, given its system identifier as it is written and made absolute.
     pub fn entity(&self, tier: Tier, public: Option<&str>, system: &str, uri: &str) -> Option<String> {
-        self.search_tier(tier, public, &[(Key::System, system), (Key::System, uri), (Key::Uri, uri)])
+        self.locate(tier, public, uri, &[(Key::System, system), (Key::System, uri), (Key::Uri, uri)])
     }
 
-    fn search_tier(&self, tier: Tier, public: Option<&str>, addresses: &Query<'_>) -> Option<String> {
-        let files = self.files(tier);
-        if files.is_empty() {
+    fn locate(&self, tier: Tier, public: Option<&str>, uri: &str, addresses: &Query<'_>) -> Option<String> {
+        let by_path = || {
+            let paths = paths_of(uri);
+            let query: Vec<_> = paths.iter().flat_map(|path| [(Key::Uri, &**path), (Key::System, &**path)]).collect();
+            self.search_files(self.all_files(), None, &query)
+        };
+        match (tier, self.follows_libxml2) {
+            (Tier::Named, true) => None,
+            (Tier::System, true) => self.locate_as_libxml2(public, uri, addresses),
+            (Tier::Named, false) => self.search_files(self.files(tier), public, addresses),
+            (Tier::System, false) => self.search_files(self.files(tier), public, addresses).or_else(by_path),
+        }
+    }
+
+    /// Asks every catalog for the system and public identifiers. Unless that gives a file, asks them again for the
+    /// answer, or else the original, as a URI.
+    fn locate_as_libxml2(&self, public: Option<&str>, uri: &str, addresses: &Query<'_>) -> Option<String> {
+        let paths = paths_of(uri);
+        let systems = addresses.iter().copied().filter(|&(key, _)| key == Key::System);
+        let query: Vec<_> = systems.chain(paths.iter().map(|path| (Key::System, &**path))).collect();
+        let first = self.search_files(self.all_files(), public, &query);
+        if first.as_deref().and_then(uri::to_path).is_some_and(|path| path.exists()) {
+            return first;
+        }
+        let uri = first.as_deref().unwrap_or(uri);
+        let paths = paths_of(uri);
+        let query: Vec<_> = [uri].into_iter().chain(paths.iter().map(|it| &**it)).map(|it| (Key::Uri, it)).collect();
+        self.search_files(self.all_files(), None, &query).or(first)
+    }
+
+    fn all_files(&self) -> Vec<String> {
+        [Tier::Named, Tier::System].into_iter().flat_map(|tier| self.files(tier)).collect()
+    }
+
+    fn search_files(&self, files: Vec<String>, public: Option<&str>, addresses: &Query<'_>) -> Option<String> {
+        if files.is_empty() || addresses.is_empty() {
             return None;
         }
         let wrapped = unwrap_urn(addresses[0].1);
@@ -85,23 +129,24 @@ impl Catalogs {
         &self,
         mut files: Vec<String>,
         query: &Query<'_>,
-        seen: &mut HashSet<(String, Vec<Key>)>,
+        seen: &mut HashSet<(String, Vec<(Key, String)>)>,
     ) -> Option<String> {
-        let has_address = query.iter().any(|&(key, _)| key != Key::Public);
+        let needs_preference = !self.follows_libxml2 && query.iter().any(|&(key, _)| key != Key::Public);
         files.reverse();
         while let Some(file) = files.pop() {
             let entries = self.entries(&file);
-            if !seen.insert((file, query.iter().map(|&(key, _)| key).collect())) {
+            if !seen.insert((file, query.iter().map(|&(key, text)| (key, text.to_owned())).collect())) {
                 continue;
             }
             let mut was_delegated = false;
             for &(key, text) in query {
                 let mut matching: Vec<_> = (entries.iter())
                     .filter(|entry| {
-                        entry.matches(key, text) && (key != Key::Public || entry.prefers_public || !has_address)
+                        entry.matches(key, text) && (key != Key::Public || entry.prefers_public || !needs_preference)
                     })
                     .collect();
-                matching.sort_by_key(|entry| (entry.action, usize::MAX - entry.pattern.len()));
+                let is_by_length = |entry: &Entry| !(self.follows_libxml2 && entry.action == Action::Delegate);
+                matching.sort_by_key(|it| (it.action, is_by_length(it).then(|| Reverse(it.pattern.len()))));
                 match matching.first() {
                     None => {}
                     Some(best) if best.action != Action::Delegate => return best.apply(text),
@@ -145,6 +190,13 @@ impl Catalogs {
             warn(&Error::new(error.kind(), message).at(error.location().clone()).in_file(file));
         }
     }
+}
+
+/// The other names that a local file may have in a catalog: its path, and its path from the current folder.
+fn paths_of(uri: &str) -> Vec<String> {
+    let Some(path) = uri.strip_prefix("file://") else { return Vec::new() };
+    let here = format!("{}/", uri::reference_to(Path::new(".")).trim_end_matches('/'));
+    vec![path.to_owned(), uri::relative(uri, &here)]
 }
 
 /// The paths and URIs in `XML_CATALOG_FILES`, which white space separates.

@@ -6,6 +6,7 @@ use std::rc::Rc;
 
 use kauri_runtime::{Error, LineColumn, Location, Result};
 use kauri_tree::{Binding, Declaration, Name, NameCode, PrefixCode, Sink, UriCode};
+use percent_encoding::percent_decode_str;
 
 use super::{Inclusions, Request, invalid};
 use crate::reader::entity::Reading;
@@ -72,6 +73,8 @@ enum State {
 struct Tag {
     name: Option<Name>,
     place: Option<LineColumn>,
+    /// Whether its end came next.
+    is_empty: bool,
     outer_bindings: usize,
     attributes: Vec<(Name, Range<usize>)>,
     values: String,
@@ -153,22 +156,44 @@ impl<'a, 'i> Filter<'a, 'i> {
                 self.inclusions.note_fallback(&failure);
                 Ok(State::Unwrapped)
             }
+            (State::Include { .. }, Some(other))
+                if self.inclusions.options.follows_libxml2 && !matches!(other, "include" | "fallback") =>
+            {
+                Ok(State::Dropped)
+            }
             (State::Include { .. }, Some(_)) => {
                 Err(invalid("xi:include can hold one xi:fallback, and no other XInclude element"))
             }
             (_, Some("fallback")) => Err(invalid("xi:fallback must be a child of xi:include")),
             (_, Some("include")) => {
                 let failure = self.include(frame)?.err().map(|error| error.at(self.location(frame.entity.as_deref())));
-                Ok(State::Include { failure, has_fallback: false })
+                let stays = self.tag.is_empty && failure.as_ref().is_some_and(|failure| self.survives(failure));
+                Ok(if stays { State::Copied } else { State::Include { failure, has_fallback: false } })
             }
             _ => Ok(State::Copied),
         }
     }
 
+    /// Whether to go on, with a warning, after an inclusion with no fallback has failed. libxml2 does so inside another
+    /// inclusion or its fallback.
+    fn survives(&self, failure: &Error) -> bool {
+        let Inclusions { options, open, .. } = &*self.inclusions;
+        let is_in_fallback = || self.frames.iter().any(|frame| matches!(frame.state, State::Unwrapped));
+        let survives = options.follows_libxml2 && (open.len() > 1 || is_in_fallback());
+        if survives {
+            options.warn(&failure.clone().reworded(|cause| format!("{cause}; going on without it")));
+        }
+        survives
+    }
+
     fn include(&mut self, frame: &Frame) -> Result<Result<()>> {
         let names = self.inclusions.names;
-        let get = |local| self.tag.get(names.intern("", local));
+        let follows_libxml2 = self.inclusions.options.follows_libxml2;
+        let prefixed = |local| NAMESPACES.iter().find_map(|uri| self.tag.get(names.intern(uri, local)));
+        let get = |local| self.tag.get(names.intern("", local)).or_else(|| follows_libxml2.then(|| prefixed(local))?);
         let href = get("href").unwrap_or_default();
+        let (href, fragment) = if follows_libxml2 { uri::split_fragment(href) } else { (href, None) };
+        let fragment = fragment.map(|fragment| percent_decode_str(fragment).decode_utf8_lossy());
         let (system, base) = if href.is_empty() { (&*self.origin.uri, None) } else { (href, Some(frame.base.clone())) };
         let request = Request {
             id: ExternalId {
@@ -178,10 +203,11 @@ impl<'a, 'i> Filter<'a, 'i> {
                 catalog_folder: self.origin.catalog_folder.clone(),
             },
             parse: get("parse").unwrap_or("xml"),
-            pointer: get("xpointer"),
+            pointer: get("xpointer").or(fragment.as_deref()),
             encoding: get("encoding"),
             includer: &self.origin.uri,
             parent_base: &frame.output_base,
+            has_content: !self.tag.is_empty,
         };
         self.inclusions.include(&request, self.sink)
     }
@@ -242,7 +268,7 @@ impl Sink for Filter<'_, '_> {
         self.tag.attributes.clear();
         self.tag.values.clear();
         (self.tag.name, self.tag.place) = (Some(name), self.next_place.take());
-        self.tag.outer_bindings = self.bindings.len();
+        (self.tag.outer_bindings, self.tag.is_empty) = (self.bindings.len(), false);
         Ok(())
     }
 
@@ -259,12 +285,13 @@ impl Sink for Filter<'_, '_> {
     }
 
     fn end_element(&mut self) -> Result<()> {
+        self.tag.is_empty = true;
         self.flush_tag()?;
         let frame = self.frames.pop().expect("an element is open");
         self.bindings.truncate(frame.outer_bindings);
         match frame.state {
             State::Copied => self.sink.end_element(),
-            State::Include { failure: Some(failure), .. } => Err(failure),
+            State::Include { failure: Some(failure), .. } if !self.survives(&failure) => Err(failure),
             _ => Ok(()),
         }
     }

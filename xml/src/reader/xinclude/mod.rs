@@ -7,12 +7,12 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use hashbrown::HashSet;
-use kauri_runtime::{Budget, Error, ErrorKind, Result, interrupt};
-use kauri_tree::{Backend, NameCode, Namebase, Node, NodeKind, Sink};
+use hashbrown::{HashMap, HashSet};
+use kauri_runtime::{Budget, Error, ErrorKind, Reservation, Result, interrupt};
+use kauri_tree::{Document, NameCode, Namebase, Node, NodeId, NodeKind, Sink};
 
 use self::filter::{Filter, Origin};
-use self::xpointer::{Pointer, Target};
+pub use self::xpointer::{PathEvaluator, Pointer, PointerHost};
 use super::entity::{REFERENCE_COST, REOPENING_COST, Reading};
 use super::input::{ExternalId, Found, Input};
 use super::parser::Parser;
@@ -28,17 +28,18 @@ pub fn read(
     input: Input<'_>,
     names: &Namebase,
     options: &ReadOptions,
-    backend: &dyn Backend,
+    host: &dyn PointerHost,
     sink: &mut dyn Sink,
 ) -> Result<()> {
     let origin = Origin::of(&input.window);
     let mut inclusions = Inclusions {
         names,
-        backend,
+        host,
         options: &ReadOptions { locate: true, ..options.clone() },
         budget: options.budget.clone().unwrap_or_else(|| Budget::new(usize::MAX)),
         open: vec![(origin.uri.to_string(), None)],
         seen: HashSet::new(),
+        malformed: HashMap::new(),
         targets: Vec::new(),
         input_bytes: 0,
         repeated_bytes: 0,
@@ -55,17 +56,27 @@ struct Request<'r> {
     /// The URI of the file that it is in.
     includer: &'r str,
     parent_base: &'r Rc<str>,
+    /// Whether it has content, which may be a fallback.
+    has_content: bool,
+}
+
+/// A document that pointers select from.
+struct Target {
+    document: Document,
+    evaluator: Box<dyn PathEvaluator>,
 }
 
 /// What all the inclusions of one document share.
 struct Inclusions<'i> {
     names: &'i Namebase,
-    backend: &'i dyn Backend,
+    host: &'i dyn PointerHost,
     options: &'i ReadOptions,
     budget: Budget,
     /// The URIs and pointers that are being included, outermost first.
     open: Vec<(String, Option<String>)>,
     seen: HashSet<PathBuf>,
+    /// The files that were found not to be XML, by URI.
+    malformed: HashMap<String, Error>,
     /// By URI and whether their own inclusions are made, the latest last.
     targets: Vec<((String, bool), Origin, Target)>,
     input_bytes: u64,
@@ -79,9 +90,17 @@ impl Inclusions<'_> {
             _ if request.id.system.contains('#') => {
                 Err(invalid("the href of xi:include cannot have a fragment; use xpointer"))
             }
-            ("text", Some(_)) => Err(invalid("xi:include cannot have both parse=\"text\" and an xpointer")),
-            ("text", None) => self.find(request, |this, found| this.text(found, request.encoding, sink).map(Ok)),
+            ("text", Some(_)) if !self.options.follows_libxml2 => {
+                Err(invalid("xi:include cannot have both parse=\"text\" and an xpointer"))
+            }
+            ("text", _) => self.find(request, |this, found| this.text(found, request.encoding, sink).map(Ok)),
             ("xml", pointer) => {
+                if self.options.follows_libxml2
+                    && request.has_content
+                    && let Err(failure) = self.check_well_formed(request)?
+                {
+                    return Ok(Err(failure));
+                }
                 self.enter((request.id.uri(), pointer.map(str::to_owned)))?;
                 let outcome = match pointer {
                     Some(pointer) => self.part(request, pointer, sink),
@@ -104,6 +123,27 @@ impl Inclusions<'_> {
         read: impl FnOnce(&mut Self, Found) -> Result<Result<T>>,
     ) -> Result<Result<T>> {
         request.id.find(self.options).map_or_else(|failure| Ok(Err(failure)), |found| read(self, found))
+    }
+
+    /// libxml2 falls back from a file that is not XML, which has to be known before any of the file is sent.
+    fn check_well_formed(&mut self, request: &Request<'_>) -> Result<Result<()>> {
+        let uri = request.id.uri();
+        if let Some(failure) = self.malformed.get(&uri) {
+            return Ok(Err(failure.clone()));
+        } else if self.targets.iter().any(|((kept, _), ..)| *kept == uri) {
+            return Ok(Ok(()));
+        }
+        self.find(request, |this, found| {
+            let (options, mut builder) =
+                (ReadOptions { warn: None, ..this.options.clone() }, this.host.builder(this.names));
+            match Parser::new(this.names, &options, &mut *builder as &mut dyn Sink).document(found.into_input(&options))
+            {
+                Err(error) if error.kind() == ErrorKind::Malformed => {
+                    Ok(Err(this.malformed.entry(uri).or_insert(error).clone()))
+                }
+                outcome => outcome.map(Ok),
+            }
+        })
     }
 
     fn enter(&mut self, key: (String, Option<String>)) -> Result<()> {
@@ -145,13 +185,10 @@ impl Inclusions<'_> {
 
     /// Sends the nodes that a pointer selects.
     fn part(&mut self, request: &Request<'_>, text: &str, sink: &mut dyn Sink) -> Result<Result<()>> {
-        let pointer = Pointer::parse(text, self.names).ok_or_else(|| {
-            invalid(format!("the xpointer \"{text}\" is not an ID, an element() or a simple path in xpointer()"))
-        })?;
         // A pointer into its own file sees the file as it is written.
         let key = (request.id.uri(), request.id.uri() != request.includer);
         let kept = self.targets.iter().position(|target| target.0 == key).map(|index| self.targets.remove(index));
-        let (key, origin, mut target) = match kept {
+        let (key, origin, target) = match kept {
             Some(kept) => kept,
             None => match self.find(request, |this, found| this.build(found, key).map(Ok))? {
                 Ok(built) => built,
@@ -159,11 +196,16 @@ impl Inclusions<'_> {
             },
         };
         let mut reservation = self.budget.reservation("the nodes of an xpointer");
-        let (nodes, document) = (pointer.select(&mut target, &mut reservation)?, target.document.clone());
+        let (nodes, document) = (target.select(text, &mut reservation), target.document.clone());
         if self.targets.len() == MOST_TARGETS {
             self.targets.remove(0);
         }
         self.targets.push((key, origin.clone(), target));
+        let nodes =
+            match nodes.map_err(|error| error.reworded(|cause| format!("the xpointer \"{text}\" fails: {cause}"))) {
+                Err(mistake) if mistake.kind() == ErrorKind::Malformed => return Ok(Err(mistake)),
+                nodes => nodes?,
+            };
         if nodes.is_empty() {
             let message = format!("the xpointer \"{text}\" selects nothing in \"{}\"", request.id.system);
             return Ok(Err(Error::new(ErrorKind::Io(io::ErrorKind::NotFound), message)));
@@ -179,14 +221,15 @@ impl Inclusions<'_> {
 
     fn build(&mut self, found: Found, key: (String, bool)) -> Result<((String, bool), Origin, Target)> {
         let (reading, origin) = (self.reading_of(&found), Origin::of(&found.window));
-        let mut builder = self.backend.builder(self.names);
+        let mut builder = self.host.builder(self.names);
         let (input, (_, is_expanded)) = (found.into_input(self.options), &key);
         if *is_expanded {
             self.stream(input, None, reading, &mut *builder)?;
         } else {
             Parser::new(self.names, self.options, &mut *builder as &mut dyn Sink).document(input)?;
         }
-        Ok((key, origin, Target::new(builder.into_document()?, self.budget.reservation("the IDs of an included file"))))
+        let document = builder.into_document()?;
+        Ok((key, origin, Target { evaluator: self.host.evaluator(&document), document }))
     }
 
     fn reading_of(&mut self, found: &Found) -> Reading {
@@ -215,6 +258,18 @@ impl Inclusions<'_> {
         if failure.kind() != ErrorKind::Io(io::ErrorKind::NotFound) {
             self.options.warn(&failure.clone().reworded(|cause| format!("{cause}; going on with the xi:fallback")));
         }
+    }
+}
+
+impl Target {
+    fn select(&self, pointer: &str, reservation: &mut Reservation) -> Result<Vec<NodeId>> {
+        let nodes = Pointer::parse(pointer)?.select(&*self.evaluator, reservation)?;
+        for &id in &nodes {
+            if matches!(self.document.node(id).kind()?, NodeKind::Attribute | NodeKind::Namespace) {
+                return Err(invalid("it selects an attribute or a namespace, which cannot be included"));
+            }
+        }
+        Ok(nodes)
     }
 }
 
