@@ -36,6 +36,11 @@ impl DigitFamily {
         char::from_u32(c as u32 - value).map(|zero| Self { zero })
     }
 
+    /// The ten characters from `zero` on, whatever they are, if there are ten.
+    pub fn starting_at(zero: char) -> Option<Self> {
+        (0..10).all(|value| char::from_u32(zero as u32 + value).is_some()).then_some(Self { zero })
+    }
+
     pub fn zero(self) -> char {
         self.zero
     }

@@ -4,7 +4,8 @@ use std::iter::Peekable;
 use std::str::Chars;
 
 use super::DecimalFormat;
-use super::digits::Grouping;
+use super::digits::{DigitFamily, Grouping};
+use crate::Result;
 
 /// More places than this would scale a double to infinity.
 const MOST_PLACES: usize = 308;
@@ -51,12 +52,26 @@ pub fn write_leniently(value: f64, picture: &str, format: &DecimalFormat) -> Str
     text + &suffix
 }
 
+impl DecimalFormat {
+    /// Sets a property as libxslt does, which takes the first of several characters, and any character for zero.
+    pub fn set_leniently(&mut self, name: &str, value: &str) -> Result<()> {
+        let Some(first) = value.chars().next().filter(|_| !matches!(name, "infinity" | "NaN")) else {
+            return self.set(name, value);
+        };
+        match DigitFamily::starting_at(first).filter(|_| name == "zero-digit") {
+            Some(digits) => self.digits = digits,
+            None => self.set(name, &value[..first.len_utf8()])?,
+        }
+        Ok(())
+    }
+}
+
 impl Picture {
     /// Reads as far as a pattern separator.
     fn parse(chars: &mut Peekable<Chars<'_>>, format: &DecimalFormat) -> Option<Self> {
         let (zero, digit, comma) = (format.digits.zero(), format.optional_digit, format.grouping_separator);
         let mut picture = Self { prefix: affix(chars, format)?, ..Self::default() };
-        while let Some(c) = chars.next_if(|c| [zero, digit, comma].contains(c)) {
+        while let Some(c) = chars.next_if(|c| [zero, digit, comma].contains(c) && *c != format.decimal_separator) {
             if c == digit && picture.least_whole > 0 {
                 return None;
             }

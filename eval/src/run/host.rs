@@ -100,6 +100,11 @@ pub trait Host: Any + Send + Sync {
     fn result_document(&self, uri: &str, _produce: &mut dyn FnMut(Delivery<'_>) -> Result<()>) -> Result<()> {
         Err(Error::new(ErrorCode::IO, format!("there is nowhere to put the result document {uri}")))
     }
+
+    /// Takes a result that goes after what is at `uri` already, on the terms of [`Self::result_document`].
+    fn appended_result(&self, uri: &str, _produce: &mut dyn FnMut(Delivery<'_>) -> Result<()>) -> Result<()> {
+        Err(Error::new(ErrorCode::IO, format!("there is no way to append to {uri}")))
+    }
 }
 
 /// What a program reports.

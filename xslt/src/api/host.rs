@@ -99,6 +99,7 @@ pub(super) struct RunHost {
     pub resolver: Arc<dyn Resolver>,
     pub on_message: Option<MessageHandler>,
     pub on_result_document: Option<ResultHandler>,
+    pub on_appended_result: Option<ResultHandler>,
     pub base_output_uri: Option<String>,
 }
 
@@ -216,6 +217,25 @@ impl Host for RunHost {
         let Some(handler) = &self.on_result_document else {
             return Err(super::Error::usage(format!("the run has no handler for the result document {uri}")).into());
         };
+        self.hand_over(handler, uri, produce)
+    }
+
+    fn appended_result(&self, uri: &str, produce: &mut dyn FnMut(Delivery<'_>) -> Result<()>) -> Result<()> {
+        let Some(handler) = &self.on_appended_result else {
+            let message = format!("this run cannot append to {uri}; write all of the file from one instruction");
+            return Err(Error::new(ErrorCode::UNSUPPORTED, message));
+        };
+        self.hand_over(handler, uri, produce)
+    }
+}
+
+impl RunHost {
+    fn hand_over(
+        &self,
+        handler: &ResultHandler,
+        uri: &str,
+        produce: &mut dyn FnMut(Delivery<'_>) -> Result<()>,
+    ) -> Result<()> {
         // The stylesheet's own error goes on as it is, whatever the handler makes of it.
         let mut failure = None;
         let produce = &mut |delivery: Delivery<'_>| {

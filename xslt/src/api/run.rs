@@ -23,6 +23,7 @@ pub(super) struct RunSettings {
     pub arguments: Arguments<'static>,
     pub on_message: Option<MessageHandler>,
     pub on_result_document: Option<ResultHandler>,
+    pub on_appended_result: Option<ResultHandler>,
     pub base_output_uri: Option<String>,
     pub resolver: Option<Arc<dyn Resolver>>,
     /// The default collection, where relative references to documents are looked for first.
@@ -85,6 +86,7 @@ impl Runnable {
             resolver,
             on_message: settings.on_message,
             on_result_document: settings.on_result_document,
+            on_appended_result: settings.on_appended_result,
             base_output_uri: settings.base_output_uri.as_deref().map(absolute_base).transpose()?,
         };
         let options = RunOptions {

@@ -160,6 +160,16 @@ impl<'a> Transform<'a> {
         self
     }
 
+    /// Has `handler` given each result of an `exsl:document` with `append="yes"`, to add to the end of what its URI
+    /// names. Without one, making such a result is an error.
+    pub fn on_appended_result(
+        mut self,
+        handler: impl Fn(ResultDocument<'_>) -> Result<()> + Send + Sync + 'static,
+    ) -> Self {
+        self.settings.on_appended_result = Some(Arc::new(handler));
+        self
+    }
+
     /// Runs, and writes the result as it is produced, in the way that `xsl:output` says. `writer` needs no buffer.
     pub fn write_to(self, mut writer: impl Write) -> Result<Finished> {
         self.run(Delivery::Bytes(&mut writer))

@@ -7,6 +7,7 @@
 
 mod namespace;
 pub(crate) mod number;
+mod processing_instruction;
 mod rewrite;
 
 use kauri_eval::atomic::Atomic;
@@ -18,6 +19,7 @@ use kauri_tree::{Namebase, Text};
 use crate::ir::failure;
 
 pub(crate) use namespace::{copy_declared_namespaces, prefixed};
+pub(crate) use processing_instruction::processing_instruction;
 
 /// Whose results a stylesheet or an expression gives, where processors differ.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

@@ -1,14 +1,16 @@
-//! The namespaces that libxslt gives to copies and to attributes.
+//! The namespaces that libxslt gives to copies and to attributes, and the order of its namespace axis.
 
+use std::cmp::Reverse;
 use std::sync::Arc;
 
-use kauri_eval::ir::{Callee, Effects, Expr, Facts, Tail};
+use kauri_eval::ir::{Callee, Effects, Expr, Facts, Op, Tail};
 use kauri_eval::types::{ItemType, SequenceType};
-use kauri_eval::{Code, Context, Destination, Output, Span, W3cCode};
+use kauri_eval::{Code, Context, Destination, Emit, Flow, Item, Operator, Output, Span, W3cCode, stack};
 use kauri_runtime::{ErrorKind, Result};
-use kauri_tree::{Binding, Node, NodeKind, Sink};
+use kauri_tree::{Axis, Binding, Node, NodeKind, PrefixCode, Sink};
 
-use crate::ir::{call, fixed_text, operands};
+use super::number::before_conversion;
+use crate::ir::{call, callee_of, fixed_text, operands};
 
 const NAMESPACES: SequenceType = SequenceType::many(ItemType::kind(NodeKind::Namespace));
 
@@ -47,6 +49,70 @@ pub(crate) fn copy_declared_namespaces(original: Node<'_>, output: &mut Output<'
     original.namespaces_declared()?.into_iter().try_for_each(|binding| try_declare(binding, output))
 }
 
+/// Whether `expr` gives namespace nodes in document order, which is not their order in libxml2.
+pub(super) fn needs_ordering(expr: &Expr) -> bool {
+    fn is_ordered(expr: &Expr) -> bool {
+        callee_of::<Ordered>(&expr.op).is_some()
+            || matches!(expr.op, Op::Sequence | Op::Filter | Op::Pick | Op::Coerce(_))
+                && expr.operands.iter().any(|it| stack::grow(|| is_ordered(it)))
+    }
+    match expr.op {
+        Op::Step(Axis::Namespace, _) => true,
+        Op::Path | Op::DocumentOrder => expr.operands.last().is_some_and(is_ordered),
+        _ => false,
+    }
+}
+
+/// `nodes`, with the namespaces of each element in libxml2's order: `xml`, and then the others backwards.
+pub(super) fn ordered(nodes: Expr) -> Expr {
+    let span = nodes.span.clone();
+    call(Ordered, [nodes], &span)
+}
+
+/// `[nodes]`
+struct Ordered;
+
+impl Callee for Ordered {
+    fn name(&self) -> String {
+        "namespaces in libxml2's order".to_owned()
+    }
+
+    fn facts(&self, operands: &[Expr]) -> Facts {
+        Facts::of(operands[0].ty().clone())
+    }
+
+    fn compile(self: Arc<Self>, code: Vec<Code>, _: Tail) -> Code {
+        let [nodes] = operands(code);
+        Code::new(Ordering(nodes))
+    }
+}
+
+struct Ordering(Code);
+
+impl Operator for Ordering {
+    fn each(&self, cx: &Context<'_>, emit: &mut Emit<'_>) -> Flow {
+        let owner = |node: Node<'_>| (node.document().id(), node.id().position());
+        let release = |held: &mut Vec<Item<'static>>, emit: &mut Emit<'_>| {
+            held.sort_by_key(|item| item.as_node().map(|node| Reverse(node.id())));
+            held.drain(..).try_for_each(|item| emit(item))
+        };
+        // The namespaces of one element, but for `xml`.
+        let mut held: Vec<Item<'static>> = Vec::new();
+        self.0.each(cx, &mut |item| {
+            let namespace = item.as_node().filter(|node| node.id().namespace_index().is_some());
+            if held.first().and_then(Item::as_node).is_some_and(|first| namespace.map(owner) != Some(owner(first))) {
+                release(&mut held, emit)?;
+            }
+            if namespace.map(Node::binding).transpose()?.is_none_or(|binding| binding.prefix == PrefixCode::XML) {
+                return emit(item);
+            }
+            held.push(item.into_owned());
+            Ok(())
+        })?;
+        release(&mut held, emit)
+    }
+}
+
 /// Whether `nodes` can only be namespace nodes.
 pub(super) fn are_namespaces(nodes: &Expr) -> bool {
     nodes.ty().is_subtype_of(&NAMESPACES)
@@ -56,6 +122,20 @@ pub(super) fn are_namespaces(nodes: &Expr) -> bool {
 pub(super) fn copied(nodes: Expr) -> Expr {
     let span = nodes.span.clone();
     call(CopyNamespaces, [nodes], &span)
+}
+
+/// The `body` of a loop over namespace nodes, in which a copy of the context node is [`copied`].
+pub(super) fn copying_each(body: Expr) -> Expr {
+    let is_context = |expr: &Expr| matches!(before_conversion(expr).op, Op::ContextItem);
+    match body.op {
+        Op::Copy { .. } => copied(Expr::leaf(Op::ContextItem, &body.span)),
+        Op::CopyOf { .. } if is_context(&body.operands[0]) => copied(Expr::leaf(Op::ContextItem, &body.span)),
+        Op::If | Op::Sequence | Op::Let(_) => {
+            let parts = body.operands.into_vec().into_iter().map(|part| stack::grow(|| copying_each(part)));
+            Expr::new(body.op, parts.collect::<Vec<_>>(), &body.span)
+        }
+        _ => body,
+    }
 }
 
 /// `[namespace nodes]`

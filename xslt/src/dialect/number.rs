@@ -8,10 +8,13 @@ use kauri_eval::types::{ItemType, SequenceType};
 use kauri_eval::{Code, Context, Emit, Flow, Item, Operator, Result};
 use kauri_tree::Text;
 
-use crate::ir::{call, operands};
+use crate::ir::{call, callee_of, operands};
 
 /// How many digits are significant.
 const DIGITS: usize = 15;
+
+/// How many digits of a fraction libxml2 reads.
+const MOST_SUMMED_DIGITS: usize = 20;
 
 /// `values`, with each number made text.
 pub(crate) fn numbers_as_text(values: Expr) -> Expr {
@@ -21,8 +24,21 @@ pub(crate) fn numbers_as_text(values: Expr) -> Expr {
 
 /// `values`, with each node or string made a number.
 pub(crate) fn text_as_numbers(values: Expr) -> Expr {
-    let is_needless = values.ty().is_subtype_of(&SequenceType::many(ItemType::Atomic(AtomicType::Numeric)));
-    if is_needless { values } else { Conversion::Read.of(values) }
+    if are_numbers(&values) { values } else { Conversion::Read.of(values) }
+}
+
+/// `values`, with each node or string made a number for arithmetic.
+pub(crate) fn text_as_operands(values: Expr) -> Expr {
+    if are_numbers(&values) { values } else { Conversion::ReadOperand.of(values) }
+}
+
+/// What `expr` converts, or else `expr`.
+pub(super) fn before_conversion(expr: &Expr) -> &Expr {
+    callee_of::<Conversion>(&expr.op).map_or(expr, |_| &expr.operands[0])
+}
+
+fn are_numbers(values: &Expr) -> bool {
+    values.ty().is_subtype_of(&SequenceType::many(ItemType::Atomic(AtomicType::Numeric)))
 }
 
 pub(crate) fn write_number(value: f64) -> Text<'static> {
@@ -58,11 +74,27 @@ fn read_number(text: &str) -> f64 {
     number.unwrap_or(f64::NAN)
 }
 
+/// libxml2 adds the fraction to the whole part, and so rounds twice. That shows in what is computed from a decimal with
+/// all the digits of a double, such as one that went through a variable as text. A shorter one stays equal to its literal.
+fn read_operand(text: &str) -> f64 {
+    let digits = trim_space(text);
+    let (sign, digits) = digits.strip_prefix('-').map_or((1.0, digits), |digits| (-1.0, digits));
+    let is_digits = |part: &str| part.len() <= MOST_SUMMED_DIGITS && part.bytes().all(|byte| byte.is_ascii_digit());
+    let sum = |part: &str| part.bytes().fold(0.0, |sum, digit| sum * 10.0 + f64::from(digit - b'0'));
+    match (digits.len() > DIGITS + 1).then(|| digits.split_once('.')).flatten() {
+        Some((whole, fraction)) if is_digits(whole) && is_digits(fraction) => {
+            sign * (sum(whole) + sum(fraction) / 10_f64.powi(fraction.len() as i32))
+        }
+        _ => read_number(text),
+    }
+}
+
 /// `[values]`
 #[derive(Clone, Copy)]
 enum Conversion {
     Write,
     Read,
+    ReadOperand,
 }
 
 impl Conversion {
@@ -81,6 +113,9 @@ impl Conversion {
             (Self::Read, item @ (Item::Node(_) | Item::Atomic(Atomic::String(..)))) => {
                 read_number(&item.into_string()?).into()
             }
+            (Self::ReadOperand, item @ (Item::Node(_) | Item::Atomic(Atomic::String(..)))) => {
+                read_operand(&item.into_string()?).into()
+            }
             (_, other) => other,
         })
     }
@@ -95,7 +130,7 @@ impl Callee for Conversion {
         let given = operands[0].ty();
         let item = match self {
             Self::Write if given.item.is_atomic() => ItemType::ATOMIC,
-            Self::Read if given.is_subtype_of(&SequenceType::many(ItemType::NODE)) => {
+            Self::Read | Self::ReadOperand if given.is_subtype_of(&SequenceType::many(ItemType::NODE)) => {
                 ItemType::Atomic(AtomicType::Double)
             }
             _ => ItemType::Any,

@@ -7,7 +7,7 @@ use kauri_eval::{Span, stack};
 use kauri_xml::serialize::libxml::{ESCAPING_OFF, ESCAPING_ON};
 
 use super::namespace;
-use super::number::{numbers_as_text, text_as_numbers};
+use super::number::{numbers_as_text, text_as_numbers, text_as_operands};
 use crate::ir::{fixed_text, simple_content};
 
 pub(super) fn rewrite(expr: Expr) -> Expr {
@@ -32,12 +32,17 @@ pub(super) fn rewrite(expr: Expr) -> Expr {
             let [nodes] = expr.into_operands();
             namespace::copied(nodes)
         }
+        Op::ForEach if namespace::are_namespaces(&expr.operands[0]) => {
+            let [nodes, body] = expr.into_operands();
+            Expr::new(Op::ForEach, [nodes, namespace::copying_each(body)], &span)
+        }
         // An empty text node keeps a space from coming between this value and the next.
         Op::CopyOf { .. } if may_be_atomic => Expr::new(Op::Sequence, [expr, text(Expr::string("", &span))], &span),
         Op::Text { raw: true } => {
             let [value] = expr.into_operands();
             unescaped(value, &span)
         }
+        _ if namespace::needs_ordering(&expr) => namespace::ordered(expr),
         _ => expr,
     }
 }
@@ -57,7 +62,7 @@ fn operand_of(op: &Op, index: usize, operand: Expr) -> Expr {
             _ => operand,
         },
         Op::Coerce(coercion) if coercion.ty.item == ItemType::Atomic(AtomicType::String) => numbers_as_text(operand),
-        Op::CompatibleOperand => text_as_numbers(operand),
+        Op::CompatibleOperand => text_as_operands(operand),
         // Keys are text unless they say otherwise, and text is ordered by code point.
         Op::Sort(_) if index > 0 => match (index - 1) % SORT_KEY_OPERANDS {
             2 if matches!(&operand.op, Op::Constant(value) if value.is_empty()) => Expr::string("text", &operand.span),

@@ -9,7 +9,7 @@ use kauri_eval::ir::{Callee, Effects, Expr, Facts, Local, Op, Tail, Variables};
 use kauri_eval::library::{CallSite, FunctionDefinition};
 use kauri_eval::lower::lower_expression;
 use kauri_eval::types::{ItemType, SequenceType};
-use kauri_eval::{Code, Context, Focus, Item, Program, Result, Sequence, Size, Span, StaticContext, W3cCode};
+use kauri_eval::{Code, Context, Error, Focus, Item, Program, Result, Sequence, Size, Span, StaticContext, W3cCode};
 use kauri_tree::{Axis, Binding, NodeTest, Sink, Text};
 
 use crate::Dialect;
@@ -109,10 +109,11 @@ impl Callee for Evaluation {
             let (nodes, operands) = operands.split_at(usize::from(self.function.form == Form::Map));
             let text = operands[0].string(cx)?.into_owned();
             let (size, target) = (text.len(), Target(ptr::from_ref(&*self).addr(), text));
-            let expression = cx
-                .run()
-                .state::<ExpressionCache<Target>>()
-                .get(target, size, |it| self.compile_text(&it.1, cx.run().program()))?;
+            let cache = cx.run().state::<ExpressionCache<Target>>();
+            let expression = match cache.get(target, size, |it| self.compile_text(&it.1, cx.run().program())) {
+                Ok(expression) => expression,
+                Err(error) => return self.recover(error, cx),
+            };
             cx.names().settle()?;
             // A variable that the expression does not read is not evaluated.
             let value = |(index, code): (_, &Code)| {
@@ -123,11 +124,24 @@ impl Callee for Evaluation {
                 [nodes] => map(&nodes.sequence(cx)?, &expression, &values, self.function.dialect, cx),
                 _ => expression.evaluate(cx, cx.optional_focus(), &values),
             }
+            .or_else(|error| self.recover(error, cx))
         })
     }
 }
 
 impl Evaluation {
+    /// libexslt reports a mistake in the expression, and goes on with no nodes. An unknown variable still ends the run.
+    fn recover(&self, error: Error, cx: &Context<'_>) -> Result<Sequence<'static>> {
+        use W3cCode::{XPST0017, XPST0081, XPTY0004, XPTY0019, XPTY0020, XTDE1425};
+        let is_mistake =
+            [XPST0017, XPST0081, XPTY0004, XPTY0019, XPTY0020, XTDE1425].into_iter().any(|it| error.is(it));
+        if !(is_mistake && self.function.dialect.is_lenient()) {
+            return Err(error);
+        }
+        cx.host()?.warn(error.at(&self.span));
+        Ok(Sequence::EMPTY)
+    }
+
     /// Text that is not an expression gives no nodes.
     fn compile_text(&self, text: &str, program: &Program) -> Result<DynamicExpression> {
         let expr = match lower_expression(&self.span.computing(text), &self.context, &mut self.variables.clone()) {

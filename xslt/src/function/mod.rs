@@ -100,7 +100,7 @@ impl Library {
         if let Some(own) = self.host.extension(uri, local, arity) {
             return Some(own);
         }
-        let (uri, accumulators) = (self.dialect.namespace_of(uri, local), || self.accumulators.clone());
+        let ((uri, local), accumulators) = (self.dialect.usual_name(uri, local), || self.accumulators.clone());
         let standard: Option<Arc<dyn FunctionDefinition>> = match (uri, local, arity) {
             (FN_NAMESPACE, "accumulator-after", 1) => Some(Arc::new(accumulator::Function(accumulators(), Phase::End))),
             (FN_NAMESPACE, "accumulator-before", 1) => {
@@ -111,7 +111,7 @@ impl Library {
                 Some(Arc::new(copy::Function(accumulators(), copy::Extent::WithAncestors)))
             }
             (FN_NAMESPACE, "current", 0) => Some(Arc::new(current::CurrentItem(self.current.clone()))),
-            (FN_NAMESPACE, "key", 2 | 3) => Some(Arc::new(key::Function(self.keys.clone()))),
+            (FN_NAMESPACE, "key", 2 | 3) => Some(Arc::new(key::Function(self.keys.clone(), self.dialect))),
             _ => TABLE
                 .find(uri, local, arity)
                 .or_else(|| self.host.standard(uri, local, arity))

@@ -16,7 +16,7 @@ use kauri_xml::uri;
 use super::document::{documents, entity_uri};
 use super::processor::system_property;
 use crate::dialect::number::{numbers_as_text, text_as_numbers};
-use crate::syntax::{EXSLT_COMMON, SAXON_6, XSLT_NAMESPACE, resolve_name};
+use crate::syntax::{EXSLT_COMMON, SAXON_6, XSLT_NAMESPACE, XT, resolve_name};
 use crate::{Dialect, exslt};
 
 const FUNCTIONS: &[Builtin] = &[
@@ -40,13 +40,15 @@ static TABLE: LazyLock<BuiltinTable> =
 type Definition = Arc<dyn FunctionDefinition>;
 
 impl Dialect {
-    /// The namespace of a function of EXSLT, if libxslt also knows it as `local` in `uri`. Otherwise `uri`.
-    pub(super) fn namespace_of<'u>(self, uri: &'u str, local: &str) -> &'u str {
-        match (self, local, uri) {
-            (Self::Standard | Self::Saxon, ..) => uri,
-            (_, "node-set", "http://xmlsoft.org/XSLT/namespace" | "http://www.jclark.com/xt" | SAXON_6) => EXSLT_COMMON,
-            (_, "evaluate", SAXON_6) => exslt::DYNAMIC,
-            _ => uri,
+    /// The usual name of the function that libxslt also knows by this one.
+    pub(super) fn usual_name<'n>(self, uri: &'n str, local: &'n str) -> (&'n str, &'n str) {
+        match (local, uri) {
+            _ if self != Self::Xsltproc => (uri, local),
+            ("node-set", "http://xmlsoft.org/XSLT/namespace" | XT | SAXON_6) => (EXSLT_COMMON, local),
+            // A stored expression is its text, which is compiled when it is first evaluated.
+            ("evaluate" | "eval", SAXON_6) => (exslt::DYNAMIC, "evaluate"),
+            ("expression", SAXON_6) => (FN_NAMESPACE, "string"),
+            _ => (uri, local),
         }
     }
 
@@ -121,6 +123,9 @@ fn entity_path(name: Text<'_>, cx: &Context<'_>) -> Result<Text<'static>> {
 }
 
 fn property(name: Text<'_>, context: &Arc<StaticContext>) -> Result<Text<'static>> {
+    if kauri_parser::parse_eqname(name.trim_ascii()).is_none() {
+        return Ok(Text::borrowed(""));
+    }
     if resolve_name(&name, "", context, W3cCode::XTDE1390)? == context.names.intern(XSLT_NAMESPACE, "version") {
         return Ok(Text::borrowed("1.0"));
     }

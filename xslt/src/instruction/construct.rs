@@ -8,7 +8,7 @@ use kauri_tree::{Name, NodeKind, XML_NAMESPACE, XMLNS_NAMESPACE};
 
 use super::Instructions;
 use super::xsltproc::text_content;
-use crate::dialect::{Dialect, prefixed};
+use crate::dialect::{Dialect, prefixed, processing_instruction};
 use crate::ir::{concatenated, fixed_text, simple_content};
 use crate::syntax::{Child, Element};
 
@@ -79,10 +79,11 @@ impl Instructions<'_> {
     /// `xsl:processing-instruction`
     pub(super) fn processing_instruction(&mut self, element: &Element) -> Result<Expr> {
         let target = self.expressions.template(element, element.required("name")?)?;
-        let value = simple_content(
-            text_content(element, self.attribute_or_content(element, "select", W3cCode::XTSE0880)?),
-            " ",
-        );
+        let content = text_content(element, self.attribute_or_content(element, "select", W3cCode::XTSE0880)?);
+        if element.scope.dialect == Dialect::Xsltproc && element.attribute("select").is_none() {
+            return Ok(processing_instruction(content, target, element.children.is_empty()));
+        }
+        let value = simple_content(content, " ");
         Ok(Expr::new(Op::ProcessingInstruction(element.scope.context.base_uri.clone()), [value, target], &element.span))
     }
 

@@ -18,7 +18,7 @@ pub(super) fn copied_namespaces(
     parent: &Element,
     aliases: &HashMap<UriCode, Binding>,
 ) -> Vec<Binding> {
-    let is_inherited = |binding: &Binding| parent.scope.context.namespaces.contains(binding);
+    let is_inherited = |binding: &Binding| !element.declared.contains(binding);
     let near = element.scope.context.namespaces.iter().filter(|it| parent.is(Kind::Template) || !is_inherited(it));
     let mut copied: Vec<_> = near.copied().filter(|binding| !element.scope.excluded.contains(&binding.uri)).collect();
     // The namespace of its name is declared before the others that it inherits.

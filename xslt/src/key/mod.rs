@@ -20,6 +20,7 @@ use kauri_eval::{
 use kauri_tree::{NameCode, Node, NodeKind};
 
 use self::build::Search;
+use crate::Dialect;
 use crate::ir::{call, callee_of, fixed_text, operands};
 use crate::syntax::resolve_name;
 
@@ -97,7 +98,7 @@ impl Key {
 }
 
 /// The definition of `key#2` and `key#3`.
-pub(crate) struct Function(pub Arc<Keys>);
+pub(crate) struct Function(pub Arc<Keys>, pub Dialect);
 
 const NODE: SequenceType = SequenceType::one(ItemType::NODE);
 static NODES: SequenceType = SequenceType::many(ItemType::NODE);
@@ -118,7 +119,8 @@ impl FunctionDefinition for Function {
             let node = Coercion::check(NODE, W3cCode::XTDE1270, "the context item of key()");
             arguments.push(Expr::leaf(Op::ContextItem, site.span).coerced(node));
         }
-        let mut lookup = Lookup { keys: self.0.clone(), context: site.context.clone(), fixed: None, is_bounded };
+        let mut lookup =
+            Lookup { keys: self.0.clone(), context: site.context.clone(), fixed: None, is_bounded, dialect: self.1 };
         lookup.fixed = fixed_text(&arguments[0]).and_then(|name| lookup.find(&name).ok().cloned());
         Ok(call(lookup, arguments, site.span))
     }
@@ -137,6 +139,7 @@ struct Lookup {
     fixed: Option<Key>,
     /// Whether only what is under the node is wanted, rather than all of its tree.
     is_bounded: bool,
+    dialect: Dialect,
 }
 
 thread_local! {
@@ -151,7 +154,11 @@ impl Lookup {
     }
 
     fn run(&self, [name, values, node]: &[Code; 3], cx: &Context<'_>, emit: &mut Emit<'_>) -> Flow {
-        let key = self.fixed.as_ref().map_or_else(|| self.find(&name.string(cx)?), Ok)?;
+        let key = match self.fixed.as_ref().map_or_else(|| self.find(&name.string(cx)?), Ok) {
+            // In libxslt, a key that is not declared has no nodes.
+            Err(error) if self.dialect.is_lenient() && error.is(W3cCode::XTDE1260) => return Ok(()),
+            key => key?,
+        };
         let node =
             node.item(cx).map_err(|error| if self.is_bounded { error } else { error.recoded(W3cCode::XTDE1270) })?;
         let Some(top) = node.as_ref().and_then(Item::as_node) else { return Ok(()) };

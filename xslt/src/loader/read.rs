@@ -105,6 +105,7 @@ fn expand_simplified(literal: Element) -> (Element, Element) {
         name,
         attributes,
         children,
+        declared: Box::default(),
         scope: scope.clone(),
         span: span.clone(),
     };
@@ -151,7 +152,16 @@ impl Reader {
             Role::Literal
         };
         let span = self.span(tag + ">", node);
-        Ok(Element { role, name, attributes, children: Vec::new(), scope: Scope::of_node(node, outer)?, span })
+        let declared = node.namespaces_declared()?.into_iter().collect();
+        Ok(Element {
+            role,
+            name,
+            attributes,
+            declared,
+            children: Vec::new(),
+            scope: Scope::of_node(node, outer)?,
+            span,
+        })
     }
 
     /// The element without its children, with its shadow attributes evaluated and its own scope. None if `use-when`

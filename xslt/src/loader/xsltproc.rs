@@ -3,7 +3,9 @@
 use std::rc::Rc;
 
 use hashbrown::HashSet;
-use kauri_eval::{Error, Host, Span, error};
+use kauri_eval::{Error, Host, Result, Span, error};
+use kauri_tree::NodeKind;
+use kauri_xml::serialize::libxml;
 
 use crate::Dialect;
 use crate::syntax::{Attribute, Child, Element, Kind, Role, Scope};
@@ -17,6 +19,9 @@ pub(super) fn repair_attributes(element: &mut Element, host: &dyn Host) {
         && element.token("version").and_then(Scope::decimal).is_none()
     {
         host.warn(error!(XTSE0110, "{element} gives no version number, and is taken for 1.0").at(&element.span));
+        set(element, "version", "1.0");
+    }
+    if element.role == Role::Literal && element.token("version").is_some_and(|it| Scope::decimal(it).is_none()) {
         set(element, "version", "1.0");
     }
     let own_version = element.token("version").filter(|_| !element.is(Kind::Output)).and_then(Scope::decimal);
@@ -34,6 +39,18 @@ pub(super) fn repair_attributes(element: &mut Element, host: &dyn Host) {
     if kind == Kind::Document && element.attribute("href").is_some() {
         // This is the `xsl:document` of the XSLT 1.1 working draft, which became `exsl:document`.
         element.role = Role::Extension;
+    }
+    if let Err(mistake) = check_usable(element, kind) {
+        host.warn(ignored(format_args!("{}, so the element", mistake.message()), &element.span));
+        // So a declaration is dropped, and an instruction fails only if it runs.
+        element.role = Role::Unknown;
+        return;
+    }
+    match kind {
+        Kind::Number => repair_grouping(element),
+        Kind::StripSpace | Kind::PreserveSpace => repair_name_tests(element, host),
+        Kind::Template => repair_pattern(element),
+        _ => {}
     }
     if let Some(priority) = element.token("priority").and_then(|it| it.parse::<f64>().ok()).filter(|it| it.is_finite())
     {
@@ -56,13 +73,68 @@ pub(super) fn repair_attributes(element: &mut Element, host: &dyn Host) {
     element.attributes = attributes;
 }
 
+/// Fails for the mistakes for which libxslt passes over a whole element.
+fn check_usable(element: &Element, kind: Kind) -> Result<()> {
+    let check_prefix = |keyword| {
+        let prefix = element.required(keyword)?;
+        if prefix.text().trim_ascii() == "#default" { Ok(()) } else { element.scope.namespace(prefix).map(drop) }
+    };
+    match kind {
+        Kind::AttributeSet | Kind::ProcessingInstruction => element.required("name").map(drop),
+        Kind::DecimalFormat => element.optional_name().map(drop),
+        Kind::NamespaceAlias => check_prefix("stylesheet-prefix").and(check_prefix("result-prefix")),
+        Kind::StripSpace | Kind::PreserveSpace => element.required("elements").map(drop),
+        _ => Ok(()),
+    }
+}
+
+/// libxslt takes the digits that `grouping-size` starts with, and the first character of `grouping-separator`.
+fn repair_grouping(element: &mut Element) {
+    if let Some(size) = element.token("grouping-size").map(|size| size.strip_prefix('+').unwrap_or(size)) {
+        let digits = &size[..size.bytes().take_while(u8::is_ascii_digit).count()];
+        let size = digits.parse::<u32>().unwrap_or(0);
+        set(element, "grouping-size", &size.to_string());
+    }
+    let first = element.attribute("grouping-separator").and_then(|separator| separator.text().chars().next());
+    if let Some(first) = first.filter(|first| !"{}".contains(*first)) {
+        set(element, "grouping-separator", &first.to_string());
+    }
+}
+
+fn repair_name_tests(element: &mut Element, host: &dyn Host) {
+    let is_test = |token: &Span| element.scope.name_test(token, NodeKind::Element).map_err(|it| host.warn(it)).is_ok();
+    let tests: Vec<_> = element.tokens("elements").filter(is_test).collect();
+    if tests.len() < element.tokens("elements").count() {
+        set(element, "elements", &tests.iter().map(Span::text).collect::<Vec<_>>().join(" "));
+    }
+}
+
+/// A pattern may end in `|`, and the empty mode is one that nothing applies.
+fn repair_pattern(element: &mut Element) {
+    if let Some(pattern) = element.token("match").and_then(|pattern| pattern.strip_suffix('|')).map(str::to_owned) {
+        set(element, "match", &pattern);
+    }
+    if element.token("mode") == Some("") {
+        set(element, "mode", "Q{urn:kauri}empty");
+    }
+}
+
 /// Whether it is an attribute that a later version added to an element of XSLT 1.0, and that would change the result.
 fn is_from_later_version(kind: Kind, keyword: &str) -> bool {
     use Kind::*;
     match keyword {
         "as" | "required" | "tunnel" => matches!(kind, Variable | Param | WithParam | Template),
         "select" => matches!(kind, Attribute | Comment | ProcessingInstruction | Message | Copy | Number),
-        "name" => kind == Output,
+        "ordinal" | "start-at" => kind == Number,
+        "name"
+        | "byte-order-mark"
+        | "escape-uri-attributes"
+        | "html-version"
+        | "include-content-type"
+        | "normalization-form"
+        | "suppress-indentation"
+        | "undeclare-prefixes"
+        | "use-character-maps" => kind == Output,
         "separator" | "copy-namespaces" | "inherit-namespaces" => true,
         _ => false,
     }
@@ -75,12 +147,21 @@ fn is_valid(kind: Kind, keyword: &str, value: &str) -> bool {
         (Kind::Sort, "data-type") => &["text", "number"],
         (Kind::Sort, "case-order") => &["upper-first", "lower-first"],
         (Kind::Number, "level") => &["single", "multiple", "any"],
+        (Kind::Number, "letter-value") => &["alphabetic", "traditional"],
+        (Kind::Number, "lang") => return value.contains('{') || is_language(value),
+        (Kind::Output, "encoding") => return libxml::has_encoding(value.trim_ascii()),
         (Kind::Output, "method") if !value.contains(':') => &["xml", "html", "text"],
         (Kind::Template, "priority") => return Scope::decimal(value).is_some(),
         (Kind::DecimalFormat, _) => return !value.is_empty() || ["NaN", "infinity"].contains(&keyword),
         _ => return true,
     };
     choices.contains(&value) || kind == Kind::Sort && value.contains('{')
+}
+
+fn is_language(code: &str) -> bool {
+    let is_subtag = |part: &str| (1..=8).contains(&part.len()) && part.bytes().all(|byte| byte.is_ascii_alphanumeric());
+    code.split('-').all(is_subtag)
+        && code.split('-').take(1).all(|first| first.bytes().all(|it| it.is_ascii_alphabetic()))
 }
 
 fn set(element: &mut Element, keyword: &str, value: &str) {
@@ -97,31 +178,54 @@ pub(super) fn repair_content(element: &mut Element, host: &dyn Host) {
     if element.scope.dialect != Dialect::Xsltproc || element.scope.version >= 2.0 {
         return;
     }
-    let (mut children, mut has_otherwise) = (std::mem::take(&mut element.children), false);
+    let (mut children, mut has_ended) = (std::mem::take(&mut element.children), false);
+    if element.is(Kind::Choose) && !children.first().is_some_and(|first| is_element(first, Kind::When)) {
+        host.warn(
+            error!(XTSE0010, "{element} does not start with an xsl:when, and fails if it runs").at(&element.span),
+        );
+        element.role = Role::Unknown;
+        return;
+    }
+    if element.is(Kind::Template) {
+        // Text before a parameter is dropped.
+        let last = children.iter().rposition(|child| is_element(child, Kind::Param)).unwrap_or(0);
+        for stray in children.extract_if(..last, |child| matches!(child, Child::Text(_))) {
+            host.warn(ignored_child(&stray, element));
+        }
+    }
     children.retain(|child| {
-        let is = |kind| child.as_element().is_some_and(|it| it.is(kind));
+        let is = |kind| is_element(child, kind);
         let runs = match element.role {
-            Role::Xslt(Kind::ValueOf | Kind::CopyOf) => element.attribute("select").is_none(),
+            Role::Xslt(Kind::ValueOf | Kind::CopyOf | Kind::Param | Kind::WithParam)
+                if element.attribute("select").is_some() =>
+            {
+                false
+            }
+            Role::Xslt(Kind::Number) => false,
+            Role::Xslt(Kind::AttributeSet) => is(Kind::Attribute),
             Role::Xslt(Kind::ApplyTemplates) => is(Kind::Sort) || is(Kind::WithParam),
-            Role::Xslt(Kind::CallTemplate) => is(Kind::WithParam),
-            Role::Xslt(Kind::Choose) => !has_otherwise,
+            Role::Xslt(Kind::CallTemplate | Kind::ApplyImports) => is(Kind::WithParam),
+            Role::Xslt(Kind::Choose) => !has_ended && (is(Kind::When) || is(Kind::Otherwise)),
             _ => !child.as_element().is_some_and(is_unknown_without_fallback),
         };
-        has_otherwise |= is(Kind::Otherwise);
-        match child {
-            _ if runs => {}
-            Child::Text(text) => host.warn(ignored(format_args!("text in {element}"), text)),
-            Child::Element(stray) => host.warn(ignored(format_args!("{stray} in {element}"), &stray.span)),
+        // libxslt looks no further than the first child of an xsl:choose that is not an xsl:when.
+        has_ended |= !is(Kind::When);
+        if !runs {
+            host.warn(ignored_child(child, element));
         }
         runs
     });
-    // Of two arguments with one name the later counts, and an empty xsl:text does not make a variable a tree.
-    let (is_binding, mut names) =
-        ([Kind::Variable, Kind::Param, Kind::WithParam].map(Role::Xslt).contains(&element.role), HashSet::new());
+    // Of two arguments with one name the later counts, and an empty xsl:text does not count as content.
+    let (minds_content, mut names) = (
+        [Kind::Variable, Kind::Param, Kind::WithParam, Kind::ProcessingInstruction]
+            .map(Role::Xslt)
+            .contains(&element.role),
+        HashSet::new(),
+    );
     children.reverse();
     children.retain(|child| match child.as_element() {
         Some(it) if it.is(Kind::WithParam) => it.referenced_name().ok().is_none_or(|name| names.insert(name)),
-        Some(it) if it.is(Kind::Text) => !(is_binding && it.children.is_empty()),
+        Some(it) if it.is(Kind::Text) => !(minds_content && it.children.is_empty()),
         _ => true,
     });
     children.reverse();
@@ -133,6 +237,17 @@ fn is_unknown_without_fallback(element: &Element) -> bool {
     element.role == Role::Unknown
         && Kind::named(element.names().local_of(element.name.code)).is_none()
         && element.children_of(Kind::Fallback).next().is_none()
+}
+
+fn is_element(child: &Child, kind: Kind) -> bool {
+    child.as_element().is_some_and(|it| it.is(kind))
+}
+
+fn ignored_child(child: &Child, parent: &Element) -> Error {
+    match child {
+        Child::Text(text) => ignored(format_args!("text in {parent}"), text),
+        Child::Element(stray) => ignored(format_args!("{stray} in {parent}"), &stray.span),
+    }
 }
 
 fn ignored(what: std::fmt::Arguments<'_>, place: &Span) -> Error {

@@ -20,12 +20,19 @@ pub(super) fn merge(modules: &Modules) -> Result<DecimalFormats> {
         }
     }
     for element in modules.all(Kind::DecimalFormat).map(|declaration| &declaration.element) {
+        let is_lenient = element.scope.dialect.is_lenient();
+        // In libxslt the first format of a name stays.
+        if is_lenient && element.optional_name()?.is_some_and(|name| formats.named.contains_key(&name)) {
+            continue;
+        }
         let format = format_of(element, &mut formats)?;
+        let set = if is_lenient { DecimalFormat::set_leniently } else { DecimalFormat::set };
         for (property, value) in properties(element) {
-            format.set(property, value.text()).map_err(|error| error.at(value))?;
+            set(format, property, value.text()).map_err(|error| error.at(value))?;
         }
     }
-    for element in modules.all(Kind::DecimalFormat).rev().map(|declaration| &declaration.element) {
+    let elements = modules.all(Kind::DecimalFormat).rev().map(|declaration| &declaration.element);
+    for element in elements.filter(|element| !element.scope.dialect.is_lenient()) {
         format_of(element, &mut formats)?.check_distinct().map_err(|error| error.at(&element.span))?;
     }
     Ok(formats)

@@ -13,7 +13,7 @@ pub(super) fn merge(modules: &Modules) -> Result<HashMap<UriCode, Binding>> {
     for declaration in modules.all(Kind::NamespaceAlias).rev() {
         let element = &declaration.element;
         let (literal, mut target) = (binding(element, "stylesheet-prefix")?, binding(element, "result-prefix")?);
-        if element.scope.dialect == Dialect::Xsltproc && target.uri != UriCode::NONE {
+        if element.scope.dialect == Dialect::Xsltproc && ![literal.uri, target.uri].contains(&UriCode::NONE) {
             target.prefix = literal.prefix;
         }
         if aliases.offer(declaration, literal.uri, target).is_some_and(|winner| winner.uri != target.uri)

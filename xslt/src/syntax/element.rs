@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use kauri_eval::types::SequenceType;
 use kauri_eval::{Error, Parameter, Result, Span, W3cCode, error, lower, namespaces};
-use kauri_tree::{Name, NameCode, Namebase};
+use kauri_tree::{Binding, Name, NameCode, Namebase};
 
 use super::grammar::attribute_rules;
 use super::{Extension, Kind, Scope, XSLT_NAMESPACE};
@@ -29,6 +29,8 @@ pub(crate) struct Element {
     pub name: Name,
     pub attributes: Vec<Attribute>,
     pub children: Vec<Child>,
+    /// The namespaces that its start tag declares, even those that it would inherit.
+    pub declared: Box<[Binding]>,
     pub scope: Rc<Scope>,
     /// The start tag.
     pub span: Span,
@@ -165,7 +167,7 @@ impl Element {
         let name = self.scope.resolve(text)?;
         let (uri, local) = (self.names().uri_of(name), self.names().local_of(name));
         let is_entry = self.is(Kind::Template) && (uri, local) == (XSLT_NAMESPACE, "initial-template");
-        if RESERVED_NAMESPACES.contains(&uri) && !is_entry {
+        if RESERVED_NAMESPACES.contains(&uri) && !is_entry && !self.scope.dialect.is_lenient() {
             return Err(error!(XTSE0080, "the name {} is in a reserved namespace", text.text()).at(text));
         }
         Ok(name)

@@ -11,7 +11,7 @@ mod scope;
 
 pub(crate) use declaration::{Declaration, Modules, Use};
 pub(crate) use element::{Attribute, Child, Element, RESERVED_NAMESPACES, Role};
-pub(crate) use extension::{EXSLT_COMMON, Extension, SAXON_6};
+pub(crate) use extension::{EXSLT_COMMON, Extension, SAXON_6, XT};
 pub(crate) use grammar::Kind;
 pub(crate) use import_precedence::{HighestPrecedence, Precedence};
 pub(crate) use scope::{Scope, resolve_name};

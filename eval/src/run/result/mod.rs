@@ -8,7 +8,7 @@ use self::principal::{Implicit, Principal, Unclaimed};
 use self::receiver::{Receive, Receiver};
 use super::XsltContext;
 use crate::serialize::Parameters;
-use crate::{Context, Delivery, Destination, Flow, Result, bail};
+use crate::{Context, Delivery, Destination, Flow, Host, Result, bail};
 
 pub use principal::Opening;
 pub(crate) use written_uris::WrittenUris;
@@ -64,10 +64,12 @@ impl<'a> Context<'a> {
     }
 
     /// Delivers `content` to an absolute URI, in any output state, and whether or not the run has used that URI.
-    pub fn side_result(&self, uri: &str, parameters: &Parameters, content: &Content<'_>) -> Result<()> {
+    /// If it `appends`, what is there stays.
+    pub fn side_result(&self, uri: &str, appends: bool, parameters: &Parameters, content: &Content<'_>) -> Result<()> {
         let current_result =
             CurrentResult { uri: Some(uri), principal: self.xslt_context().current_result.and_then(|it| it.principal) };
-        self.host()?.result_document(uri, &mut |delivery| {
+        let deliver = if appends { Host::appended_result } else { Host::result_document };
+        deliver(self.host()?, uri, &mut |delivery| {
             self.current_result(&current_result, |cx| {
                 Receiver::open(delivery, parameters, cx.run())?.receive(content, cx)
             })

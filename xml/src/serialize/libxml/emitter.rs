@@ -208,14 +208,14 @@ impl<'w> Emitter<'w> {
         self.all(&["<!--", text, "-->"])
     }
 
-    /// Writes a processing instruction that ends with `end`, or obeys a mark.
+    /// Writes a processing instruction that ends with `end`, or obeys a mark. Data may bring its own space.
     pub fn instruction(&mut self, target: NameCode, data: &str, end: &str) -> Result<()> {
         if self.is_mark(target) {
             self.is_raw = target == self.marks[0];
             return Ok(());
         }
         self.name("<?", Name::unprefixed(target))?;
-        self.all(&[if data.is_empty() { "" } else { " " }, data, end])
+        self.all(&[if data.is_empty() || data.starts_with(' ') { "" } else { " " }, data, end])
     }
 
     pub fn is_mark(&self, target: NameCode) -> bool {

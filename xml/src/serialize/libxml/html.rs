@@ -8,7 +8,7 @@ use kauri_tree::{Axis, Node, NodeId, NodeKind, NodeTest};
 use super::super::encoding::Charset;
 use super::doctype::Doctype;
 use super::emitter::Emitter;
-use super::{Visitor, find, first_child, is_among, is_content_type, is_html, next_sibling, plain_name};
+use super::{Visitor, find, first_child, has_local_name, is_among, is_content_type, next_sibling, plain_name};
 use crate::serialize::Output;
 
 pub(super) const EMPTY_ELEMENTS: &str = "area base basefont br col frame hr img input isindex link meta param";
@@ -22,13 +22,13 @@ const BLOCKS: &str = "address area base blockquote body caption center col colgr
     option p param pre style table tbody td tfoot th thead title tr ul";
 
 pub(super) fn write(document: Node<'_>, emitter: &mut Emitter<'_>, output: &Output) -> Result<()> {
-    let root = find(document, Axis::Child, |child| is_html(child, "html"))?;
+    let root = find(document, Axis::Child, |child| has_local_name(child, "html"))?;
     if let Some(doctype) = Doctype::of_html(output) {
         let written = root.filter(|_| output.method.is_none()).map(plain_name).transpose()?.flatten();
         doctype.write(written.unwrap_or("html"), emitter)?;
         emitter.plain("\n")?;
     }
-    let head = find(root.unwrap_or(document), Axis::Child, |child| is_html(child, "head"))?;
+    let head = find(root.unwrap_or(document), Axis::Child, |child| has_local_name(child, "head"))?;
     let meta = head.map(|head| find(head, Axis::Child, is_content_type)).transpose()?.flatten();
     let mut html = Html {
         emitter,
@@ -103,17 +103,22 @@ impl Html<'_, '_> {
             self.emitter.leave();
             return Ok(None);
         }
-        if self.bare_head == Some(element.id()) {
+        let is_bare_head = self.bare_head == Some(element.id());
+        if is_bare_head {
             self.emitter.all(&[
-                if self.is_indented && child.is_some() { "\n" } else { "" },
+                if child.is_some() && self.is_block(element)? { "\n" } else { "" },
                 "<meta http-equiv=\"Content-Type\" content=\"text/html; charset=",
                 self.encoding,
                 "\">",
             ])?;
         }
         let Some(child) = child else { return self.emitter.end_tag().map(|()| None) };
-        let has_several = self.bare_head == Some(element.id()) || next_sibling(child)?.is_some();
-        if has_several && self.breaks_inside(element, child)? {
+        let breaks = match is_bare_head {
+            // The line breaks after the `meta` element, whatever namespace the `head` is in.
+            true => self.is_indented && !self.emitter.is_text(child)?,
+            false => next_sibling(child)?.is_some() && self.breaks_inside(element, child)?,
+        };
+        if breaks {
             self.emitter.plain("\n")?;
         }
         Ok(Some(child))

@@ -14,10 +14,18 @@ pub use self::writer::Writer;
 use kauri_runtime::Result;
 use kauri_tree::{Axis, Node, NodeKind, NodeTest};
 
+use super::Output;
+use super::encoding::Charset;
+
 /// The target of an empty processing instruction after which text is written as it is.
 pub const ESCAPING_OFF: &str = "kauri-disable-output-escaping";
 /// The target of an empty processing instruction after which text is escaped again.
 pub const ESCAPING_ON: &str = "kauri-enable-output-escaping";
+
+/// Whether a result can be written in `encoding`.
+pub fn has_encoding(encoding: &str) -> bool {
+    Charset::of(&Output { encoding: Some(encoding.to_owned()), ..Output::default() }).is_ok()
+}
 
 /// The name of an element or an attribute that is in no namespace.
 fn plain_name(node: Node<'_>) -> Result<Option<&str>> {
@@ -29,6 +37,11 @@ fn plain_name(node: Node<'_>) -> Result<Option<&str>> {
 
 fn is_html(node: Node<'_>, name: &str) -> Result<bool> {
     Ok(plain_name(node)?.is_some_and(|own| own.eq_ignore_ascii_case(name)))
+}
+
+/// Whether `node` is an element with this name, in any namespace.
+fn has_local_name(node: Node<'_>, name: &str) -> Result<bool> {
+    Ok(node.kind()? == NodeKind::Element && node.namebase().local_of(node.name()?.code).eq_ignore_ascii_case(name))
 }
 
 fn is_among(name: &str, list: &str) -> bool {
@@ -58,8 +71,7 @@ fn find<'t>(node: Node<'t>, axis: Axis, test: impl Fn(Node<'t>) -> Result<bool>)
 fn is_content_type(node: Node<'_>) -> Result<bool> {
     let says_so =
         |it: Node<'_>| Ok(is_html(it, "http-equiv")? && it.string_value()?.eq_ignore_ascii_case("Content-Type"));
-    let is_meta = node.kind()? == NodeKind::Element && is_among(node.namebase().local_of(node.name()?.code), "meta");
-    Ok(is_meta && find(node, Axis::Attribute, says_so)?.is_some())
+    Ok(has_local_name(node, "meta")? && find(node, Axis::Attribute, says_so)?.is_some())
 }
 
 /// What writes the nodes of a tree, in order.

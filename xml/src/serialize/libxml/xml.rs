@@ -103,6 +103,16 @@ impl<'w> Xml<'w> {
         if self.is_indented() { self.new_line() } else { Ok(()) }
     }
 
+    /// Starts a comment or a processing instruction, which in XHTML has a line of its own but no indentation.
+    fn start_leaf(&mut self) -> Result<()> {
+        self.end_last()?;
+        match self.is_indented() {
+            true if self.is_xhtml => self.emitter.plain("\n"),
+            true => self.new_line(),
+            false => Ok(()),
+        }
+    }
+
     fn cdata(&mut self, text: &str) -> Result<()> {
         let mut brackets = match self.pending_end {
             PendingEnd::Cdata(brackets) => brackets,
@@ -180,7 +190,7 @@ impl Sink for Xml<'_> {
     }
 
     fn comment(&mut self, text: &str) -> Result<()> {
-        self.start_child()?;
+        self.start_leaf()?;
         if self.emitter.depth() == 0 {
             self.pending_end = PendingEnd::TopComment;
         }
@@ -189,7 +199,7 @@ impl Sink for Xml<'_> {
 
     fn processing_instruction(&mut self, target: NameCode, data: &str) -> Result<()> {
         if !self.emitter.is_mark(target) {
-            self.start_child()?;
+            self.start_leaf()?;
         }
         self.emitter.instruction(target, data, "?>")
     }
