@@ -26,8 +26,8 @@ pub fn for_program(flags: &ProgramFlags) -> Result<Engine> {
     builder.sandbox(flags.sandbox).build()
 }
 
-/// The engine for `kauri xsltproc`.
-pub fn for_xsltproc(flags: &xsltproc::Flags) -> Result<Engine> {
+/// Starts the engine for `kauri xsltproc`.
+pub fn for_xsltproc(flags: &xsltproc::Flags) -> EngineBuilder {
     // xsltproc lets a document name any file, and books rely on it for their entities and inclusions.
     let mut builder = builder(&flags.common).allow_read("/");
     let folders = flags.path.iter().flat_map(|list| list.split([':', ' '])).filter(|folder| !folder.is_empty());
@@ -35,11 +35,13 @@ pub fn for_xsltproc(flags: &xsltproc::Flags) -> Result<Engine> {
     if let Some(depth) = flags.maxdepth.filter(|&depth| depth > 0) {
         builder = builder.max_depth(depth);
     }
+    builder =
+        flags.maxparserdepth.filter(|&depth| depth > 0).into_iter().fold(builder, EngineBuilder::max_element_depth);
     if flags.huge {
         builder = builder.max_expansion(u64::MAX).max_element_depth(usize::MAX);
     }
     builder = builder.external_dtd(!flags.novalid).default_attributes(!flags.novalid && !flags.nodtdattr);
-    with_reading(builder, &flags.reading).build()
+    with_reading(builder.libxml2_lookup(true), &flags.reading)
 }
 
 fn builder(flags: &CommonFlags) -> EngineBuilder {

@@ -70,6 +70,15 @@ pub struct Flags {
     /// List the templates and functions that took most time
     #[arg(long, alias = "norman")]
     pub profile: bool,
+    /// Also use the catalogs that SGML_CATALOG_FILES lists, with colons between them
+    #[arg(long)]
+    pub catalogs: bool,
+    /// Print the name of each file that is read
+    #[arg(long)]
+    pub load_trace: bool,
+    /// How deep the elements of a document may nest
+    #[arg(long, value_name = "N")]
+    pub maxparserdepth: Option<usize>,
     /// Print the version
     #[arg(short = 'V', long)]
     pub version: bool,
@@ -77,6 +86,32 @@ pub struct Flags {
     pub reading: XmlFlags,
     #[command(flatten)]
     pub common: CommonFlags,
+    #[command(flatten)]
+    ignored: Ignored,
+}
+
+/// The flags that look into libxslt or tune it.
+#[derive(Args)]
+#[command(next_help_heading = "Accepted and ignored")]
+struct Ignored {
+    /// Log each step of libxslt
+    #[arg(short, long)]
+    verbose: bool,
+    /// Dump libxml2's tree of the result
+    #[arg(long)]
+    debug: bool,
+    /// List the extensions that are registered with libxslt
+    #[arg(long)]
+    dumpextensions: bool,
+    /// Run the transformation 20 times, to time it
+    #[arg(long)]
+    repeat: bool,
+    /// Do without libxml2's dictionary of names
+    #[arg(long)]
+    nodict: bool,
+    /// Seed the C library's random numbers
+    #[arg(long, value_name = "N", allow_hyphen_values = true)]
+    seed_rand: Option<String>,
 }
 
 impl Flags {
@@ -134,7 +169,7 @@ mod tests {
             normalize("-nonet -o -noout s.xsl -stringparam -o -huge --memory=1G - -output x"),
             Ok(words("xsltproc --nonet -o -noout s.xsl --stringparam -o -huge --memory=1G - --output x"))
         );
-        for flag in ["--html", "-debug", "--o", "-ofile", "--", "---nonet"] {
+        for flag in ["--xml", "-bug", "--o", "-ofile", "--", "---nonet"] {
             assert_eq!(normalize(flag), Err(flag.to_owned()));
         }
     }

@@ -1,6 +1,7 @@
 //! `kauri xsltproc`: xsltproc's command line, messages and exit codes, on top of its dialect of XSLT.
 
 mod failure;
+mod lookup;
 mod output;
 mod params;
 mod source;
@@ -61,9 +62,12 @@ fn run(flags: &Flags) -> Result<(), Failure> {
     }
     let params = Params::new(flags)?;
     let Some((first, documents)) = flags.files.split_first() else { return Ok(()) };
-    let engine = engine::for_xsltproc(flags).map_err(|error| Failure::Option.report(&error))?;
+    let engine = lookup::configure(engine::for_xsltproc(flags), flags)
+        .build()
+        .map_err(|error| Failure::Option.report(&error))?;
     let job = Job { flags, engine, params, policy: Policy::new(flags) };
 
+    lookup::trace_argument(first, flags);
     let unreadable =
         |error| Failure::StylesheetUnreadable.report(&error).print(format_args!("cannot parse {}", first.display()));
     let source = Source::new(first, &job.engine, ResourceKind::Module, &flags.common).map_err(unreadable)?;
@@ -91,6 +95,7 @@ fn run(flags: &Flags) -> Result<(), Failure> {
 
     let mut outcome = Ok(());
     for (number, name) in (1..).zip(documents) {
+        lookup::trace_argument(name, flags);
         let input = || source::open(name, &job.engine, ResourceKind::Document);
         outcome = job.process(&stylesheet, name, input, number == documents.len()).and(outcome);
         if outcome.is_err() && Cancellation::check_current().is_err() {
@@ -149,6 +154,8 @@ impl Job<'_> {
         let transform = stylesheet.transform().context(&document).base_output_path(output.base());
         let transform = params.into_iter().fold(transform, |transform, (name, value)| transform.param(&name, value));
         let transform = if flags.common.quiet { transform } else { transform.on_message(print_message) };
+        let policy = self.policy.clone();
+        let transform = transform.on_appended_result(move |result| policy.append(result));
         let policy = self.policy.clone();
         match transform.on_result_document(move |result| policy.write(result)).write_to(&mut output) {
             Ok(finished) if is_last => std::mem::forget((finished, document)),

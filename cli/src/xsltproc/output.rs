@@ -27,10 +27,20 @@ impl Policy {
 
     /// Writes a result of `exsl:document`.
     pub fn write(&self, result: ResultDocument<'_>) -> Result<()> {
+        self.deliver(result, Destination::File)
+    }
+
+    /// Adds a result of `exsl:document` to the end of its file.
+    pub fn append(&self, result: ResultDocument<'_>) -> Result<()> {
+        self.deliver(result, Destination::EndOfFile)
+    }
+
+    fn deliver(&self, result: ResultDocument<'_>, destination: fn(PathBuf) -> Destination) -> Result<()> {
         let path = result.path()?;
         self.check_allowed(&path)?;
         self.make_folder(&path)?;
-        let mut output = Output::to(Destination::File(path));
+        let is_dash = path.ends_with("-") && std::path::absolute("-").is_ok_and(|dash| dash == path);
+        let mut output = Output::to(if is_dash { Destination::Stdout } else { destination(path) });
         result.write_to(&mut output)?;
         Ok(output.commit()?)
     }
@@ -73,6 +83,7 @@ enum Destination {
     Nowhere,
     Stdout,
     File(PathBuf),
+    EndOfFile(PathBuf),
 }
 
 /// A writer that opens its destination when it is first used, since xsltproc makes no file of an empty result.
@@ -125,6 +136,10 @@ impl Output {
             (_, Destination::Nowhere) => return Ok(()),
             (Some(file), _) => file,
             (unopened, Destination::Stdout) => unopened.insert(io::stdout().as_fd().try_clone_to_owned()?.into()),
+            (unopened, Destination::EndOfFile(path)) => {
+                let file = File::options().append(true).create(true).open(path);
+                unopened.insert(file.map_err(|cause| cannot_write(path, &cause))?)
+            }
             (unopened, Destination::File(path)) => {
                 let file;
                 (file, self.replacement) = PendingFile::for_output(path).map_err(|cause| cannot_write(path, &cause))?;

@@ -51,7 +51,7 @@ fn flags_come_anywhere_in_either_spelling() {
     assert_eq!(folder.read("out/put"), b"a");
     assert_eq!(xsltproc(&folder, "--noout name.xsl a.xml").result(), "");
     assert!(xsltproc(&folder, "-version").result().starts_with("Using kauri"));
-    xsltproc(&folder, "--html name.xsl a.xml").fails(3, "Unknown option --html\n");
+    xsltproc(&folder, "--sgml name.xsl a.xml").fails(3, "Unknown option --sgml\n");
     xsltproc(&folder, "name.xsl a.xml -o").fails(3, "error: a value is required");
     let steps = xsltproc(&folder, "--timing name.xsl a.xml").stderr;
     let steps: Vec<_> = steps.lines().map(|line| line.split(" took ").next().unwrap()).collect();
@@ -170,9 +170,6 @@ fn an_href_is_the_name_of_a_file() {
         xsltproc(&folder, "named.xsl a.xml").result();
         assert_eq!(folder.read(name), name.as_bytes());
     }
-    write_rule(&folder, "more.xsl", "<e:document href='a.xml' append='yes'>more</e:document>");
-    assert!(xsltproc(&folder, "more.xsl a.xml").stderr.contains("cannot append"));
-    assert_eq!(folder.read("a.xml"), b"<a>1</a>");
 }
 
 #[test]
@@ -253,4 +250,100 @@ fn tail_calls_count_towards_the_depth() {
     folder.write_stylesheet("s.xsl", &format!("<xsl:template match='/' name='on'>{body}</xsl:template>"));
     assert_eq!(xsltproc(&folder, "--maxdepth 30 s.xsl a.xml").result(), "");
     assert!(xsltproc(&folder, "--maxdepth 10 s.xsl a.xml").fails(10, "").contains("more than 10 deep"));
+}
+
+#[test]
+fn the_other_names_of_exsl_document_write_and_append() {
+    let folder = folder();
+    folder.write("log.xml", "<old/>\n");
+    let body = "<r:write select='concat(\"l\", \"og.xml\")' append='true'><a/></r:write>\
+        <s:output file='new.txt' method='text'>1</s:output><r:write file='new.txt' method='text' append='yes'>2</r:write>\
+        <t:document href='-' method='text'>out</t:document>";
+    folder.write(
+        "more.xsl",
+        format!(
+            "<xsl:transform version='1.0' xmlns:xsl='http://www.w3.org/1999/XSL/Transform' xmlns:s='http://icl.com/saxon' \
+             xmlns:r='org.apache.xalan.xslt.extensions.Redirect' xmlns:t='http://www.jclark.com/xt' \
+             extension-element-prefixes='r s t'><xsl:template match='/'>{body}</xsl:template></xsl:transform>"
+        ),
+    );
+    assert!(xsltproc(&folder, "--nowrite more.xsl a.xml").stderr.contains("refused"));
+    assert!(folder.run(&["transform", "more.xsl", "a.xml"]).stderr.contains("cannot append"));
+    assert_eq!(xsltproc(&folder, "more.xsl a.xml").result(), "out");
+    assert_eq!((&*folder.read("log.xml"), &*folder.read("new.txt")), (&b"<old/>\n<a/>\n"[..], &b"12"[..]));
+}
+
+#[test]
+fn flags_that_look_into_libxslt_change_nothing() {
+    let line =
+        "-v --verbose --debug --repeat --nodict --dumpextensions --seed-rand 7 --maxparserdepth 9 name.xsl a.xml";
+    assert_eq!(xsltproc(&folder(), line).result(), "a");
+}
+
+#[test]
+fn each_file_that_is_read_can_be_traced() {
+    let folder = folder();
+    write_rule(&folder, "other.xsl", "<xsl:value-of select='document(\"b.xml\")'/>");
+    let lines = ["other.xsl", "a.xml", "b.xml"].map(|name| format!("Loaded URL=\"{name}\" ID=\"(null)\"\n"));
+    assert_eq!(xsltproc(&folder, "--load-trace other.xsl a.xml").stderr, lines.concat());
+}
+
+#[test]
+fn catalogs_are_searched_in_the_order_of_libxml2() {
+    let folder = folder();
+    let catalog = |entries| {
+        format!("<catalog xmlns='urn:oasis:names:tc:entity:xmlns:xml:catalog' prefer='system'>{entries}</catalog>")
+    };
+    folder.write(
+        "one.cat",
+        catalog(
+            "<uri name='urn:both' uri='a.xml'/><uri name='a.xml' uri='b.xml'/><uri name='alias/x.xml' uri='b.xml'/>",
+        ),
+    );
+    folder.write("two.cat", catalog("<system systemId='urn:both' uri='b.xml'/><system systemId='urn:twice' uri='alias/x.xml'/><public publicId='-//P' uri='e.dtd'/>"));
+    folder.write("old.cat", "-- a comment --\nOVERRIDE YES\nPUBLIC '-//P' \"e.dtd\"");
+    folder.write("e.dtd", "<!ENTITY e 'entity'>");
+    folder.write("typed.xml", "<!DOCTYPE a PUBLIC '-//P' 'absent.dtd'><a>&e;</a>");
+    let run = |variable, files, arguments: &[&str]| {
+        let output = folder.command(&[&["xsltproc"], arguments].concat()).env(variable, files).output().unwrap();
+        String::from_utf8(output.stdout).unwrap()
+    };
+    for (name, expected) in
+        [("a.xml", "1"), ("urn:both", "2"), ("alias/x.xml", "2"), ("urn:twice", "2"), ("typed.xml", "entity")]
+    {
+        assert_eq!(run("XML_CATALOG_FILES", "one.cat two.cat", &["all.xsl", name]), expected, "{name}");
+    }
+    assert_eq!(run("SGML_CATALOG_FILES", "absent:old.cat", &["--catalogs", "all.xsl", "typed.xml"]), "entity");
+}
+
+#[test]
+fn inclusions_go_on_where_those_of_libxml2_do() {
+    let folder = folder();
+    folder.write("c.xml", "<c><d xml:id='i'>3</d><d>4</d></c>");
+    folder.write("nested.xml", format!("<n {XINCLUDE}>5<xi:include href='absent'/></n>"));
+    write_rule(&folder, "text.xsl", "<xsl:value-of select='.'/>");
+    let run = |attributes, content| {
+        folder.write("in.xml", format!("<r {XINCLUDE}><xi:include {attributes}>{content}</xi:include></r>"));
+        xsltproc(&folder, "--quiet --xinclude text.xsl in.xml")
+    };
+    for (attributes, expected) in [
+        ("href='bad.xml'", "none"),
+        ("href='bad.xml' xpointer='i'", "none"),
+        ("href='c.xml#i'", "3"),
+        ("xi:href='c.xml' xpointer='/1/2'", "4"),
+        ("href='a.xml' parse='text' xpointer='i'", "<a>1</a>"),
+        ("href='nested.xml'", "5"),
+    ] {
+        assert_eq!(run(attributes, "<xi:other/><xi:fallback>none</xi:fallback>").result(), expected, "{attributes}");
+    }
+    assert!(run("href='bad.xml'", " ").stderr.contains("unable to parse"));
+    assert!(run("href='absent'", "").stderr.contains("unable to parse"));
+}
+
+#[test]
+fn a_fragment_can_be_an_xpointer() {
+    let folder = folder();
+    folder.write("c.xml", "<c><d>3</d><d>4</d><d>5</d></c>");
+    write_rule(&folder, "part.xsl", "<xsl:copy-of select='document(\"c.xml#xpointer(//d[. > 3])\")'/>");
+    assert_eq!(xsltproc(&folder, "part.xsl a.xml").result(), "45");
 }
