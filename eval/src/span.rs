@@ -12,6 +12,8 @@ pub struct Source {
     pub text: String,
     /// The file that holds it.
     pub file: Option<Arc<str>>,
+    /// The URI of that file.
+    pub uri: Option<Arc<str>>,
     /// Where in the file it starts.
     pub start: LineColumn,
 }
@@ -36,14 +38,14 @@ impl Span {
 
     /// The whole of a text that stands in no file.
     pub fn of_text(text: &str) -> Self {
-        Self::new(Source { text: text.to_owned(), file: None, start: LineColumn { line: 1, column: 1 } })
+        Self::new(Source { text: text.to_owned(), file: None, uri: None, start: LineColumn { line: 1, column: 1 } })
     }
 
     /// A span for `text`, which the instruction at this span computed. Errors in it are reported at the instruction.
     #[must_use]
     pub fn computing(&self, text: &str) -> Self {
         let start = self.location().line_column.unwrap_or(self.source.start);
-        Self::new(Source { text: text.to_owned(), file: self.source.file.clone(), start })
+        self.in_same_file(text.to_owned(), start)
     }
 
     /// Another range of the same source.
@@ -56,7 +58,16 @@ impl Span {
     /// A span for `text`, which replaces the text of this source and has the same location.
     #[must_use]
     pub fn with_text(&self, text: String) -> Self {
-        Self::new(Source { text, file: self.source.file.clone(), start: self.source.start })
+        self.in_same_file(text, self.source.start)
+    }
+
+    fn in_same_file(&self, text: String, start: LineColumn) -> Self {
+        Self::new(Source { text, file: self.source.file.clone(), uri: self.source.uri.clone(), start })
+    }
+
+    /// The URI of the file that holds it.
+    pub fn uri(&self) -> Option<&str> {
+        self.source.uri.as_deref()
     }
 
     /// The text in the range.
@@ -66,7 +77,7 @@ impl Span {
 
     /// The file, line, column and excerpt of the start of the range.
     pub fn location(&self) -> Location {
-        let Source { text, file, start } = &*self.source;
+        let Source { text, file, start, .. } = &*self.source;
         let (before, after) = text.split_at(self.start as usize);
         let (first_column, before_on_line) = before.rsplit_once('\n').map_or((start.column, before), |(_, s)| (1, s));
         let line_column = LineColumn {

@@ -65,7 +65,7 @@ impl Arithmetic {
 
     /// A type that every result has when the operands have these types.
     pub fn result_type(self, left: Type, right: Type) -> Type {
-        let [left, right] = [left, right].map(|ty| if ty == Type::UntypedAtomic { Type::Double } else { ty });
+        let [left, right] = [left, right].map(|ty| if ty.is_cast_implicitly() { Type::Double } else { ty });
         let both = |ty| left.is_subtype_of(ty) && right.is_subtype_of(ty);
         let either = |ty| left == ty || right == ty;
         let is_on_numbers = match self {
@@ -154,10 +154,10 @@ impl Arithmetic {
     }
 
     fn on_others(self, left: &Atomic, right: &Atomic, implicit: Timezone) -> Result<Atomic<'static>> {
-        if let Atomic::String(text, Type::UntypedAtomic) = left {
+        if let Atomic::String(text, Type::UntypedAtomic | Type::UntypedKey) = left {
             return self.apply(&untyped_to_double(text)?.into(), right, implicit);
         }
-        if let Atomic::String(text, Type::UntypedAtomic) = right {
+        if let Atomic::String(text, Type::UntypedAtomic | Type::UntypedKey) = right {
             return self.apply(left, &untyped_to_double(text)?.into(), implicit);
         }
         let undefined =

@@ -29,7 +29,7 @@ impl<'a> Atomic<'a> {
             Type::Numeric if self.is_numeric() => return Ok(self),
             // A union has one error for a value that none of its members takes.
             Type::Numeric => return self.convert(Type::Double, None).map_err(|error| error.recoded(W3cCode::FORG0001)),
-            Type::String | Type::UntypedAtomic => return Ok(Self::String(self.into_text(), target)),
+            Type::String | Type::UntypedAtomic | Type::UntypedKey => return Ok(Self::String(self.into_text(), target)),
             _ => {}
         }
         match (&self, target.primitive()) {

@@ -109,7 +109,12 @@ impl Comparer<'_> {
         match (left.is_untyped(), right.is_untyped()) {
             (true, false) => self.untyped_with_typed(comparison, left, right),
             (false, true) => self.untyped_with_typed(comparison.flipped(), right, left),
-            _ => self.value(comparison, left, right),
+            _ => match (left, right) {
+                (Atomic::String(..), Atomic::String(..)) => self.value(comparison, left, right),
+                (Atomic::String(_, Type::UntypedKey), _) => self.untyped_with_typed(comparison, left, right),
+                (_, Atomic::String(_, Type::UntypedKey)) => self.untyped_with_typed(comparison.flipped(), right, left),
+                _ => self.value(comparison, left, right),
+            },
         }
     }
 

@@ -8,6 +8,9 @@ use crate::{Result, bail};
 pub(crate) fn add_to_sum(total: &mut Option<Atomic<'static>>, value: Atomic<'_>, timezone: Timezone) -> Result<()> {
     match (total, value) {
         (Some(Atomic::Double(total)), Atomic::Double(value)) => *total += value,
+        (total, key @ Atomic::String(_, Type::UntypedKey)) => {
+            return add_to_sum(total, key.cast(Type::Double, None)?, timezone);
+        }
         (_, value) if !is_addable(&value) => bail!(FORG0006, "{} cannot be part of a sum", value.describe()),
         (total @ None, value) => *total = Some(value.into_owned()),
         (Some(total), value) if total.is_numeric() && value.is_numeric() || total.type_of() == value.type_of() => {

@@ -4,11 +4,11 @@ use std::fmt;
 use std::ops::RangeInclusive;
 
 macro_rules! atomic_types {
-    ($($variant:ident $name:literal < $parent:ident,)+) => {
+    ($($(#[$doc:meta])* $variant:ident $name:literal < $parent:ident,)+) => {
         /// A built-in atomic type, or one of the two built-in unions: `xs:numeric` and the empty `xs:error`.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         pub enum AtomicType {
-            $(#[doc = concat!("`xs:", $name, "`.")] $variant,)+
+            $(#[doc = concat!("`xs:", $name, "`.")] $(#[$doc])* $variant,)+
         }
 
         impl AtomicType {
@@ -16,6 +16,7 @@ macro_rules! atomic_types {
             pub const ALL: &[Self] = &[$(Self::$variant),+];
 
             /// The type with this name in the XML Schema namespace.
+            #[allow(unreachable_patterns, reason = "`UntypedKey` shares the name of `String`, which comes first")]
             pub fn from_local_name(name: &str) -> Option<Self> {
                 match name {
                     $($name => Some(Self::$variant),)+
@@ -53,6 +54,10 @@ atomic_types! {
     Id "ID" < NcName,
     IdRef "IDREF" < NcName,
     Entity "ENTITY" < NcName,
+    ///
+    /// It is an untyped value that became the key of a group, a merge or a map entry. XSLT makes such a key a string,
+    /// and Saxon leaves it untyped. So it is a string wherever one is allowed, and elsewhere is cast as if untyped.
+    UntypedKey "string" < String,
     AnyUri "anyURI" < AnyAtomic,
     Boolean "boolean" < AnyAtomic,
     Numeric "numeric" < AnyAtomic,
@@ -115,6 +120,12 @@ impl AtomicType {
     #[inline]
     pub fn is_numeric(self) -> bool {
         self.is_subtype_of(Self::Numeric)
+    }
+
+    /// Whether a value of this type is cast where an operation needs a type that is not a string.
+    #[inline]
+    pub(crate) fn is_cast_implicitly(self) -> bool {
+        matches!(self, Self::UntypedAtomic | Self::UntypedKey)
     }
 
     /// The primitive type that this one derives from, which for `xs:integer` is `xs:decimal`. A type that derives

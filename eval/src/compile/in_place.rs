@@ -77,7 +77,7 @@ impl InPlace {
         let value = match &self.place {
             Place::Nowhere | Place::Focus => return None,
             Place::Constant(value) => value,
-            Place::Local(distance) => cx.local(*distance),
+            Place::Local(distance) => cx.local(*distance).ok()?,
             Place::Global(global) => cx.run().evaluated_global(*global)?,
             Place::Argument(parameter, default) => cx.frame().passed().get(*parameter).or(default.as_deref())?,
         };

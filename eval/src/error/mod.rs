@@ -114,6 +114,10 @@ struct Details {
     raised: Option<Box<Raised>>,
     trace: Trace,
     is_catchable: bool,
+    /// The variable that was read, if this stands for the error that it failed with.
+    failed_variable: Option<FailedVariable>,
+    /// The first place in the program that it came to, if it arose in an input.
+    instruction: Option<Span>,
     attached: Attached,
 }
 
@@ -125,6 +129,10 @@ pub(crate) struct Raised {
     /// A `Sequence`. The type is erased because every operation on values can fail with an [`Error`].
     pub value: Arc<dyn Any + Send + Sync>,
 }
+
+/// Tells one binding of a variable that has no value from all others that are in scope.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct FailedVariable(pub usize);
 
 #[derive(Clone, Debug)]
 enum Place {
@@ -145,6 +153,8 @@ impl Error {
             raised: None,
             trace: Trace::default(),
             is_catchable: true,
+            failed_variable: None,
+            instruction: None,
             attached: Attached::default(),
         }))
     }
@@ -184,8 +194,10 @@ impl Error {
     }
 
     pub(crate) fn place(&mut self, span: &Span) {
-        if matches!(self.0.place, Place::Unknown) {
-            self.0.place = Place::Program(span.clone());
+        match self.0.place {
+            Place::Unknown => self.0.place = Place::Program(span.clone()),
+            Place::Input(_) if self.0.instruction.is_none() => self.0.instruction = Some(span.clone()),
+            _ => {}
         }
     }
 
@@ -244,6 +256,19 @@ impl Error {
         self
     }
 
+    /// Says that `variable` was read. It is fatal, so that it comes unchanged to the binding, which has the cause.
+    #[cold]
+    pub(crate) fn reading(variable: FailedVariable) -> Self {
+        let mut error = Self::new(ErrorCode::CANCELLED, "a variable is read whose evaluation failed");
+        error.0.failed_variable = Some(variable);
+        error
+    }
+
+    /// The variable, if it is an error from [`Self::reading`].
+    pub(crate) fn failed_variable(&self) -> Option<FailedVariable> {
+        self.0.failed_variable
+    }
+
     /// Whether `xsl:try` may catch it. A failure to write the result or a temporary file is not the program's.
     pub fn is_catchable(&self) -> bool {
         self.0.is_catchable && !self.is_fatal() && self.0.code != ErrorCode::IO
@@ -276,6 +301,12 @@ impl Error {
             Place::Program(span) => span.location(),
             Place::Input(location) => location.clone(),
         }
+    }
+
+    /// The URI of the module in which it arose.
+    pub(crate) fn module_uri(&self) -> Option<String> {
+        let span = if let Place::Program(span) = &self.0.place { Some(span) } else { self.0.instruction.as_ref() };
+        span?.uri().map(str::to_owned)
     }
 
     /// What the operating system said, if it caused the failure.

@@ -45,10 +45,19 @@ fn max(values: Stream, collator: Collator) -> Result<Option<Atomic<'static>>> {
 
 /// The value that lies furthest toward `side`, promoted to the type that all have in common.
 fn extreme(values: Stream, side: Ordering, collator: &Collator) -> Result<Option<Atomic<'static>>> {
-    let (comparer, mut best) = (collator.comparer(), None::<Atomic<'static>>);
+    let (comparer, mut best, mut count) = (collator.comparer(), None::<Atomic<'static>>, 0_u64);
     let (mut has_double, mut has_float, mut has_string) = (false, false, false);
     values.for_each_atomic(|value| {
-        let value = untyped_as_double(value)?;
+        let mut value = untyped_as_double(value)?;
+        if let Some(best) = &mut best {
+            // A key meets a number as a number. One that has won among strings alone stays a string.
+            if value.type_of() == Type::UntypedKey && best.is_numeric() {
+                value = value.cast(Type::Double, None)?;
+            } else if best.type_of() == Type::UntypedKey && value.is_numeric() && count == 1 {
+                (*best, has_double) = (best.clone().cast(Type::Double, None)?, true);
+            }
+        }
+        count += 1;
         match &value {
             Atomic::Double(_) => has_double = true,
             Atomic::Float(_) => has_float = true,
@@ -71,6 +80,8 @@ fn extreme(values: Stream, side: Ordering, collator: &Collator) -> Result<Option
     best.map(|best| match best.type_of() {
         _ if has_double => best.cast(Type::Double, None),
         _ if has_float => best.cast(Type::Float, None),
+        // It was chosen in the order of strings, so it must not pass for the greatest or least number.
+        Type::UntypedKey => best.cast(Type::String, None),
         Type::AnyUri if has_string => best.cast(Type::String, None),
         _ => Ok(best),
     })

@@ -1,15 +1,17 @@
 //! `fn:root`, `fn:has-children`, `fn:generate-id` and `fn:path`.
 
+use std::sync::Arc;
+
 use kauri_tree::{Axis, Label, Node, NodeKind, NodeTest, Text};
 
 use super::{Builtin, Implied::ContextItem};
 use crate::namespaces::FN_NAMESPACE;
-use crate::{Context, NodeItem, Result, builtin};
+use crate::{Context, NodeItem, Result, StaticContext, builtin};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
     builtin!("fn:root($arg as node()?) as node()?", root(node)).implying(ContextItem),
     builtin!("fn:has-children($node as node()?) as xs:boolean", has_children(node)).implying(ContextItem),
-    builtin!("fn:generate-id($arg as node()?) as xs:string", generate_id(node, cx)).implying(ContextItem),
+    builtin!("fn:generate-id($arg as node()?) as xs:string", generate_id(node, site, cx)).implying(ContextItem),
     builtin!("fn:path($arg as node()?) as xs:string?", path(node)).implying(ContextItem),
 ];
 
@@ -21,7 +23,7 @@ fn has_children(node: Option<NodeItem>) -> Result<bool> {
     node.map_or(Ok(false), |node| Ok(node.get().first(Axis::Child, &NodeTest::ANY)?.is_some()))
 }
 
-fn generate_id(node: Option<NodeItem>, cx: &Context) -> Result<Text<'static>> {
+fn generate_id(node: Option<NodeItem>, site: &Arc<StaticContext>, cx: &Context) -> Result<Text<'static>> {
     let mut id = Text::EMPTY;
     let mut push = |letter, number: u64| {
         id.push_str(letter);
@@ -29,7 +31,7 @@ fn generate_id(node: Option<NodeItem>, cx: &Context) -> Result<Text<'static>> {
     };
     if let Some(node) = node.as_ref().map(NodeItem::get) {
         push("d", cx.tree_number(node.document().id())?);
-        push("n", node.id().position().0);
+        push(if site.imitates_saxon { "e" } else { "n" }, node.id().position().0);
         if let Some(index) = node.id().namespace_index() {
             push("s", index as u64);
         }

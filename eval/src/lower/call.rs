@@ -32,10 +32,8 @@ impl Lowering<'_> {
 impl StaticContext {
     /// Converts `value` as an argument of a function is converted here. `role` says what it is to the user.
     pub fn argument(&self, value: Expr, mut ty: SequenceType, role: impl FnOnce() -> String) -> Expr {
-        // XPath 1.0 makes a string or a number of nothing too, even where nothing would do.
-        let is_always_made =
-            matches!(ty.item, ItemType::Atomic(AtomicType::String | AtomicType::Double | AtomicType::Numeric));
-        if self.compatible && is_always_made && ty.cardinality.is_single() {
+        // XPath 1.0 makes a number of nothing too, so that `round(())` is NaN.
+        if self.compatible && ty.item == ItemType::Atomic(AtomicType::Numeric) && ty.cardinality.is_single() {
             ty = SequenceType::one(ty.item);
         }
         if value.ty().is_subtype_of(&ty) && !ty.item.is_typed_function() {

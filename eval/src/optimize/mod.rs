@@ -12,9 +12,11 @@ mod string;
 mod tail_call;
 mod text_only_tree;
 
+use std::sync::Arc;
+
 use crate::atomic::{Atomic, AtomicType};
 use crate::ir::{Effects, Expr, Facts, Grouping, Local, Op, Order, Reach};
-use crate::types::{Cardinality, ItemType, SequenceType};
+use crate::types::{Cardinality, Coercion, ItemType, SequenceType};
 use crate::{Item, Span, stack};
 
 pub(crate) use reuse::{Runs, mark_reuse};
@@ -95,7 +97,7 @@ fn reading(local: &Local, index: usize, binder: &Op, done: &[Expr], span: &Span)
 /// The type of the key of a group, whose criterion has the type `criterion`.
 fn grouping_key(grouping: &Grouping, criterion: &SequenceType) -> SequenceType {
     let item = ItemType::Atomic(match criterion.item.atomic_type() {
-        AtomicType::UntypedAtomic => AtomicType::String,
+        AtomicType::UntypedAtomic if !grouping.context.imitates_saxon => AtomicType::UntypedKey,
         other => other,
     });
     if grouping.is_composite { SequenceType::many(item) } else { SequenceType::one(item) }
@@ -175,7 +177,8 @@ fn binding(expr: Expr) -> Expr {
     }
 }
 
-/// A conversion is dropped if the operand has the type already, and a constant is converted now.
+/// A conversion is dropped if the operand has the type already, and a constant is converted now. In XPath 1.0
+/// compatibility mode, that is also what decides whether an empty argument stays empty.
 fn conversion(expr: Expr) -> Expr {
     let operand = &expr.operands[0];
     let Op::Coerce(coercion) = &expr.op else {
@@ -183,6 +186,11 @@ fn conversion(expr: Expr) -> Expr {
     };
     if coercion.is_needless_for(operand.ty()) {
         return only_operand(expr);
+    }
+    if coercion.replaces_empty() {
+        let coercion = Coercion { ty: SequenceType::one(coercion.ty.item.clone()), ..Coercion::clone(coercion) };
+        let span = expr.span.clone();
+        return simplify(Op::Coerce(Arc::new(coercion)), [only_operand(expr)], &span);
     }
     let converted = operand.as_constant().and_then(Item::as_atomic).and_then(|value| coercion.constant(value));
     match converted {

@@ -9,9 +9,13 @@ use kauri_tree::{Namebase, Node};
 
 use super::MemoTable;
 use super::thread::ThreadContext;
+use super::unwind::Failure;
 use crate::atomic::Comparer;
 use crate::collation::Collation;
-use crate::{Emit, Flow, Frame, Halt, Item, NodeItem, Result, Run, Sequence, SequenceBuilder, TextBuilder, error};
+use crate::error::FailedVariable;
+use crate::{
+    Emit, Error, Flow, Frame, Halt, Item, NodeItem, Result, Run, Sequence, SequenceBuilder, TextBuilder, error,
+};
 
 /// The focus, the variables in scope and the current call.
 #[derive(Clone, Copy)]
@@ -62,8 +66,15 @@ impl<'a> Focus<'a> {
 
 /// The value of a local variable, and the slots bound before it.
 pub(super) struct Slot<'a> {
-    value: &'a Sequence<'a>,
+    /// None if its evaluation failed.
+    value: Option<&'a Sequence<'a>>,
     outer: Option<&'a Slot<'a>>,
+}
+
+impl Slot<'_> {
+    fn identity(&self) -> FailedVariable {
+        FailedVariable(std::ptr::from_ref(self).addr())
+    }
 }
 
 impl<'a> Context<'a> {
@@ -218,15 +229,30 @@ impl<'a> Context<'a> {
     /// Calls `body` with one more local variable, whose value is borrowed.
     #[inline]
     pub(crate) fn bind_ref<T>(&self, value: &Sequence<'_>, body: impl FnOnce(&Context<'_>) -> T) -> T {
-        let slot = Slot { value, outer: self.locals };
+        let slot = Slot { value: Some(value), outer: self.locals };
         body(&Context { locals: Some(&slot), ..*self })
+    }
+
+    /// Calls `body` with one more local variable, whose evaluation failed with `error`. That is the outcome only if
+    /// `body` reads the variable. It arises here, so that no `xsl:try` in `body` catches it.
+    pub(crate) fn bind_failure<T, E: Failure>(
+        &self,
+        error: Error,
+        body: impl FnOnce(&Context<'_>) -> Result<T, E>,
+    ) -> Result<T, E> {
+        let slot = Slot { value: None, outer: self.locals };
+        body(&Context { locals: Some(&slot), ..*self }).map_err(|mut failure| {
+            let was_read = failure.error().is_some_and(|it| it.failed_variable() == Some(slot.identity()));
+            if was_read { error.into() } else { failure }
+        })
     }
 
     /// The local variable that was bound `distance` slots before the latest.
     #[inline]
-    pub(crate) fn local(&self, distance: usize) -> &'a Sequence<'a> {
+    pub(crate) fn local(&self, distance: usize) -> Result<&'a Sequence<'a>, FailedVariable> {
         let slot = std::iter::successors(self.locals, |slot| slot.outer).nth(distance);
-        slot.expect("the compiler counted the slots").value
+        let slot = slot.expect("the compiler counted the slots");
+        slot.value.ok_or_else(|| slot.identity())
     }
 
     /// Makes an item last as long as this context. A node of the context node's tree still only borrows it.

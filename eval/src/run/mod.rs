@@ -37,6 +37,7 @@ use kauri_xml::ReadOptions;
 use self::documents::Documents;
 use self::result::WrittenUris;
 use self::tree_numbers::TreeNumbers;
+pub(crate) use self::unwind::Failure;
 use crate::atomic::{DateTime, Timezone};
 use crate::regex::{Regex, RegexCache};
 use crate::{GlobalId, Item, Result, Sequence, StaticContext, bail, stack};

@@ -29,8 +29,13 @@ impl Error {
 
 /// What a call can fail with.
 pub(crate) trait Failure: From<Error> + From<kauri_runtime::Error> {
+    /// The error, if it is one.
+    fn error(&mut self) -> Option<&mut Error>;
+
     /// The trace, if it is an error.
-    fn trace(&mut self) -> Option<&mut Trace>;
+    fn trace(&mut self) -> Option<&mut Trace> {
+        self.error().map(Error::trace_mut)
+    }
 
     /// Notes that it leaves the call of `name`, whose body runs in `cx`.
     #[cold]
@@ -42,13 +47,13 @@ pub(crate) trait Failure: From<Error> + From<kauri_runtime::Error> {
 }
 
 impl Failure for Error {
-    fn trace(&mut self) -> Option<&mut Trace> {
-        Some(self.trace_mut())
+    fn error(&mut self) -> Option<&mut Error> {
+        Some(self)
     }
 }
 
 impl Failure for Halt {
-    fn trace(&mut self) -> Option<&mut Trace> {
-        if let Self::Error(error) = self { Some(error.trace_mut()) } else { None }
+    fn error(&mut self) -> Option<&mut Error> {
+        if let Self::Error(error) = self { Some(error) } else { None }
     }
 }

@@ -128,7 +128,9 @@ impl<'a> Item<'a> {
         match (self, key) {
             (Self::Map(map), _) => Ok(map.get(key).cloned().unwrap_or_default()),
             (Self::Array(array), Atomic::Integer(position, _)) => Ok(array.member(array.index_of(position)?).clone()),
-            (Self::Array(_), _) if key.is_untyped() => self.look_up(&key.clone().cast(AtomicType::Integer, None)?),
+            (Self::Array(_), _) if key.type_of().is_cast_implicitly() => {
+                self.look_up(&key.clone().cast(AtomicType::Integer, None)?)
+            }
             (Self::Array(_), _) => {
                 Err(error!(XPTY0004, "a position in an array must be an integer, not {}", key.describe()))
             }

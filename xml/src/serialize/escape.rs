@@ -208,7 +208,9 @@ impl Escaper {
         let Some(character) = characters.next() else { return Ok(text) };
         let rest = characters.as_str();
         match (character, place) {
-            (_, Place::Literal(_)) if self.recovers && !self.repertoire.contains(character) => {
+            (_, Place::Literal(literal))
+                if (self.recovers || literal == Literal::Script) && !self.repertoire.contains(character) =>
+            {
                 self.write_reference(out, character);
             }
             (_, Place::Literal(literal)) => {

@@ -12,7 +12,9 @@ use super::{Output, rule_error};
 /// The syntax that `output` asks for, if its parameters agree with each other.
 pub(super) fn syntax(output: &Output, dialect: Option<Dialect>) -> Result<Syntax> {
     if let Some(Dialect { is_xhtml: false, is_5, .. }) = dialect {
-        return Ok(if is_5 { Syntax::Html5 } else { Syntax::Html4 });
+        // The characters that HTML 4 forbids are refused only if that version was asked for.
+        let is_asked_for = output.html_version.is_some() || output.version.is_some();
+        return Ok(if is_5 || !is_asked_for { Syntax::Html5 } else { Syntax::Html4 });
     }
     let syntax = match output.version.as_deref() {
         None | Some("1.0") => Syntax::Xml10,

@@ -141,10 +141,10 @@ fn encodings() {
     assert_eq!(bytes("encoding=UTF-16", "é").unwrap(), b"\xfe\xff\0\xe9");
     assert_eq!(bytes("encoding=UTF-16LE", "é").unwrap(), b"\xe9\0");
     assert_eq!(bytes("byte-order-mark=yes", "a").unwrap(), b"\xef\xbb\xbfa");
-    for tree in ["<é/>", "<a é=''/>", "<a xmlns:é='u'/>", "<!--é-->", "<?p é?>", "<html><script>é</script></html>"]
-    {
+    for tree in ["<é/>", "<a é=''/>", "<a xmlns:é='u'/>", "<!--é-->", "<?p é?>"] {
         refuse("encoding=ascii", tree, W3cCode::SERE0008);
     }
+    check("encoding=ascii method=html indent=no", "<script>é&lt;</script>", "<script>&#233;<</script>");
     refuse("encoding=ascii method=text", "é", W3cCode::SERE0008);
 }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use kauri_eval::atomic::AtomicType;
 use kauri_eval::ir::{Callee, Expr, Facts, Local, Op, Tail};
 use kauri_eval::types::{Coercion, ItemType, SequenceType};
-use kauri_eval::{Code, Halt, Item, Map, Result, W3cCode, bail};
+use kauri_eval::{Code, Halt, Item, Map, Result, StaticContext, W3cCode, bail};
 
 use super::Instructions;
 use crate::ir::{call, operands};
@@ -18,7 +18,8 @@ impl Instructions<'_> {
 
     pub(super) fn map_entry(&mut self, element: &Element) -> Result<Expr> {
         let atomic = Coercion::new(SequenceType::one(ItemType::ATOMIC), "the key of xsl:map-entry");
-        let key = untyped_as_string(self.expressions.required(element, "key")?.coerced(atomic));
+        let key = self.expressions.required(element, "key")?.coerced(atomic);
+        let key = untyped_as_string(key, self.expressions.context(element));
         Ok(Expr::new(
             Op::Map(W3cCode::XTDE3365),
             [key, self.select_or(element, &element.children, W3cCode::XTSE3280)?],
@@ -27,14 +28,15 @@ impl Instructions<'_> {
     }
 }
 
-fn untyped_as_string(key: Expr) -> Expr {
-    if !key.ty().item.may_be(AtomicType::UntypedAtomic) {
+fn untyped_as_string(key: Expr, context: Arc<StaticContext>) -> Expr {
+    if context.imitates_saxon || !key.ty().item.may_be(AtomicType::UntypedAtomic) {
         return key;
     }
     let (local, span) = (Local::new("key"), key.span.clone());
     let read = || Expr::leaf(Op::Local(local.clone()), &span);
     let is_untyped = read().then(Op::InstanceOf(SequenceType::one(ItemType::Atomic(AtomicType::UntypedAtomic))));
-    let converted = Expr::new(Op::If, [is_untyped, read().then(Op::String), read()], &span);
+    let string = read().then(Op::Cast(AtomicType::UntypedKey, context));
+    let converted = Expr::new(Op::If, [is_untyped, string, read()], &span);
     Expr::new(Op::Let(local), [key, converted], &span)
 }
 

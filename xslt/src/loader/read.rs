@@ -36,7 +36,8 @@ impl<'t> Module<'t> {
     pub fn open(node: Node<'t>, base: Option<&str>, statics: &mut StaticEvaluator<'_>) -> Result<Self> {
         let names = node.namebase();
         let base_uri = base.map(Text::borrowed).or(base_uri(node.parent()?.unwrap_or(node))?);
-        let reader = Reader { file: base_uri.as_deref().map(file_name), xslt: names.intern_uri(XSLT_NAMESPACE) };
+        let (file, uri) = (base_uri.as_deref().map(file_name), base_uri.as_deref().map(Arc::from));
+        let reader = Reader { file, uri, xslt: names.intern_uri(XSLT_NAMESPACE) };
         let options = statics.options;
         let context = StaticContext {
             base_uri: base_uri.as_deref().map(Arc::from),
@@ -122,13 +123,19 @@ fn file_name(base_uri: &str) -> Arc<str> {
 
 struct Reader {
     file: Option<Arc<str>>,
+    uri: Option<Arc<str>>,
     xslt: UriCode,
 }
 
 impl Reader {
     fn span(&self, text: String, node: Node<'_>) -> Span {
         let start = node.line_column().or_else(|| node.parent().ok()??.line_column());
-        Span::new(Source { text, file: self.file.clone(), start: start.unwrap_or(LineColumn { line: 1, column: 1 }) })
+        Span::new(Source {
+            text,
+            file: self.file.clone(),
+            uri: self.uri.clone(),
+            start: start.unwrap_or(LineColumn { line: 1, column: 1 }),
+        })
     }
 
     /// The element without its children, and not yet checked.

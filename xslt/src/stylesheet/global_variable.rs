@@ -97,10 +97,11 @@ pub(super) fn eager(globals: &[Global<'_>]) -> Vec<GlobalId> {
     globals.iter().filter_map(|(declaration, id)| id.filter(|_| is_eager(&declaration.element))).collect()
 }
 
+/// The parameters that say `required="yes"`. One that is mandatory only by its type fails when it is read.
 pub(super) fn required(globals: &[Global<'_>]) -> Result<Vec<Required>> {
     let mut required = Vec::new();
     for &(Declaration { element, static_value, .. }, id) in globals {
-        if id.is_some() && static_value.is_none() && element.is_mandatory()? {
+        if id.is_some() && static_value.is_none() && element.boolean("required")? == Some(true) {
             let name = element.required("name")?.text();
             let error = error!(XTDE0050, "no value is given for the required parameter ${name}").at(&element.span);
             required.push(Required { name: element.declared_name()?, error });

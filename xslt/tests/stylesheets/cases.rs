@@ -1,6 +1,6 @@
 //! The cases in `cases/`, a few lines each.
 //!
-//! `version V`, `input XML`, `extension PREFIX URI` and `xsltproc` hold for the cases after them. A case is some lines of a
+//! `version V`, `input XML`, `extension PREFIX URI`, `saxon` and `xsltproc` hold for the cases after them. A case is some lines of a
 //! stylesheet and then `=> RESULT` or `!! CODE`. The lines are declarations, or else, after `/`, the body of a rule for
 //! the root. `match PATTERN`
 //! stands for a stylesheet that lists the `id` or else the value of each node that the pattern matches.
@@ -21,6 +21,7 @@ fn check(cases: &str) {
             "#" => {}
             "version" => version = rest,
             "input" => input = rest,
+            "saxon" => dialect = Dialect::Saxon,
             "xsltproc" => dialect = Dialect::Xsltproc,
             "extension" => {
                 let (prefix, uri) = rest.split_once(' ').unwrap();
@@ -86,5 +87,6 @@ files!(
     numbering,
     patterns,
     rules,
+    saxon,
     syntax
 );

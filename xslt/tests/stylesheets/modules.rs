@@ -145,3 +145,17 @@ fn a_static_variable_of_one_module_decides_what_follows_it() {
     assert_eq!(files("").unwrap(), "c");
     assert_eq!(files(&variable("'d'")).unwrap_err().code(), "XTSE3450");
 }
+
+#[test]
+fn a_caught_error_has_the_uri_of_its_module() {
+    let catching = |failing: &str| {
+        format!(
+            r#"<xsl:try select="{failing}"><xsl:catch select="$Q{{http://www.w3.org/2005/xqt-errors}}module"/></xsl:try>"#
+        )
+    };
+    let rule =
+        format!(r#"<xsl:template match="/">{}{}</xsl:template>"#, catching("error()"), catching("parse-xml('?')"));
+    let input = Input::text(module("3.0", &rule)).base_uri("file:///my%20styles/main.xsl");
+    let result = Engine::new().stylesheet(input).unwrap().transform().input(Input::text("<r/>")).into_string();
+    assert_eq!(result.unwrap().trim_end(), "file:///my%20styles/main.xsl file:///my%20styles/main.xsl");
+}

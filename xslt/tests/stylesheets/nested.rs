@@ -55,3 +55,19 @@ fn a_stylesheet_that_runs_itself_is_stopped() {
     let error = evaluate(&format!(r#"<xsl:param name="self"/>{template}"#), &transform(options)).unwrap_err();
     assert_eq!(error.code(), "limit", "{error}");
 }
+
+#[test]
+fn a_configuration_for_saxon_offers_packages() {
+    let folder = tempfile::tempdir().unwrap();
+    let library = r#"<package name="lib" version="3.0" xmlns="http://www.w3.org/1999/XSL/Transform">
+        <param name="rate" static="yes" select="1"/><variable name="v" select="$rate" visibility="final"/></package>"#;
+    std::fs::write(folder.path().join("lib.xsl"), library).unwrap();
+    let configuration = r#"<configuration xmlns="http://saxon.sf.net/ns/configuration"><xsltPackages>
+        <package sourceLocation="lib.xsl"><withParam name="rate" select="6 * 7"/></package></xsltPackages></configuration>"#;
+    let path = folder.path().join("saxon.xml");
+    std::fs::write(&path, configuration).unwrap();
+    let user = r#"<xsl:use-package name="lib"/>
+        <xsl:template name="xsl:initial-template"><xsl:value-of select="$v"/></xsl:template>"#;
+    let option = format!("QName('http://saxon.sf.net/', 'configuration'): doc('file://{}')", path.display());
+    assert_eq!(evaluate(user, &transform(&format!("'vendor-options': map {{ {option} }}"))).unwrap(), "42");
+}

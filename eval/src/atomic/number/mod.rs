@@ -114,7 +114,7 @@ impl Atomic<'_> {
     fn double_operand(&self) -> Result<f64> {
         match self {
             Self::Double(value) => Ok(*value),
-            Self::String(text, AtomicType::UntypedAtomic) => untyped_to_double(text),
+            Self::String(text, ty) if ty.is_cast_implicitly() => untyped_to_double(text),
             other => Err(error!(XPTY0004, "{} is not a number", other.describe())),
         }
     }

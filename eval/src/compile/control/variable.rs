@@ -4,7 +4,8 @@ use kauri_runtime::interrupt;
 
 use crate::compile::in_place::Place;
 use crate::compile::{Code, Operator};
-use crate::{Context, Emit, Flow, GlobalId, Halt, Item, Output, Parameter, Result, Sequence};
+use crate::run::Failure;
+use crate::{Context, Emit, Error, Flow, GlobalId, Halt, Item, Output, Parameter, Result, Sequence};
 
 pub(crate) fn constant(value: Sequence<'static>) -> Code {
     let place = Place::Constant(Box::new(value.clone()));
@@ -58,25 +59,32 @@ struct Variable {
     distance: usize,
 }
 
+impl Variable {
+    #[inline]
+    fn value<'a>(&self, cx: &Context<'a>) -> Result<&'a Sequence<'a>> {
+        cx.local(self.distance).map_err(Error::reading)
+    }
+}
+
 impl Operator for Variable {
     fn each(&self, cx: &Context<'_>, emit: &mut Emit<'_>) -> Flow {
-        cx.local(self.distance).each(emit)
+        self.value(cx)?.each(emit)
     }
 
     fn item<'a>(&self, cx: &Context<'a>) -> Result<Option<Item<'a>>> {
-        cx.local(self.distance).get(0)
+        self.value(cx)?.get(0)
     }
 
     fn boolean(&self, cx: &Context<'_>) -> Result<bool> {
-        cx.local(self.distance).effective_boolean()
+        self.value(cx)?.effective_boolean()
     }
 
     fn count(&self, cx: &Context<'_>) -> Result<u64> {
-        Ok(cx.local(self.distance).len() as u64)
+        Ok(self.value(cx)?.len() as u64)
     }
 
     fn sequence<'a>(&self, cx: &Context<'a>) -> Result<Sequence<'a>> {
-        Ok(cx.local(self.distance).borrowed())
+        Ok(self.value(cx)?.borrowed())
     }
 
     fn is_stored(&self) -> bool {
@@ -92,23 +100,50 @@ pub(crate) fn argument(parameter: Parameter, default: Code) -> Code {
     .readable_at(place)
 }
 
-pub(crate) fn bind(value: Code, body: Code) -> Code {
-    Code::new(Let { value, body })
+/// A `let`. If `defers_errors`, an error in `value` is raised only if `body` reads the variable.
+pub(crate) fn bind(value: Code, body: Code, defers_errors: bool) -> Code {
+    Code::new(Let { value, body, defers_errors })
 }
 
 struct Let {
     value: Code,
     body: Code,
+    defers_errors: bool,
 }
 
 impl Let {
     #[inline]
-    fn with<T, E: From<crate::Error>>(
+    fn with<T, E: Failure>(
         &self,
         cx: &Context<'_>,
         run: impl FnOnce(&Code, &Context<'_>) -> Result<T, E>,
     ) -> Result<T, E> {
-        self.value.with_value(cx, |value| cx.bind_ref(value, |inner| run(&self.body, inner)))
+        let computed;
+        let value = match self.value.value_in_place(cx) {
+            Some(value) => value,
+            None => {
+                computed = self.value.sequence(cx);
+                // Unwrapping it would copy a value that has only just been written, which stalls the processor.
+                let Ok(value) = &computed else { return self.without_value(computed.unwrap_err(), cx, run) };
+                value
+            }
+        };
+        cx.bind_ref(value, |inner| run(&self.body, inner))
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn without_value<T, E: Failure>(
+        &self,
+        error: Error,
+        cx: &Context<'_>,
+        run: impl FnOnce(&Code, &Context<'_>) -> Result<T, E>,
+    ) -> Result<T, E> {
+        if self.defers_errors && (error.is_catchable() || error.failed_variable().is_some()) {
+            cx.bind_failure(error, |inner| run(&self.body, inner))
+        } else {
+            Err(error.into())
+        }
     }
 }
 

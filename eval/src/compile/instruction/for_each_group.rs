@@ -10,7 +10,7 @@ use kauri_runtime::interrupt;
 
 use super::grouping_key::ValueGrouper;
 use super::sort::SortKeys;
-use crate::atomic::{Atomic, Comparer, trim_space};
+use crate::atomic::{Atomic, AtomicType, Comparer, trim_space};
 use crate::compile::control::for_each::{Input, counted_once};
 use crate::compile::{Code, Compiler};
 use crate::index::Groups;
@@ -18,7 +18,9 @@ use crate::ir::{Current, Effects, Expr, GroupMethod, Grouping, Tail};
 use crate::run::XsltContext;
 use crate::run::parallel::{Iteration, is_long_enough, split_content};
 use crate::value::Sorter;
-use crate::{Context, Destination, Flow, Focus, Halt, Item, Result, Sequence, Size, W3cCode, bail, error};
+use crate::{
+    Context, Destination, Flow, Focus, Halt, Item, Result, Sequence, Size, StaticContext, W3cCode, bail, error,
+};
 
 impl Compiler {
     pub(crate) fn group(&mut self, grouping: &Arc<Grouping>, operands: &[Expr]) -> Code {
@@ -166,10 +168,11 @@ impl ForEachGroup {
     /// All that the criterion gives for the context item, as one key.
     #[inline]
     fn key<'a>(&self, cx: &Context<'a>) -> Result<Sequence<'a>> {
+        let context = &self.grouping.context;
         if self.criterion.is_single() {
-            return Ok(self.criterion.item(cx)?.map(untyped_as_string).into());
+            return Ok(self.criterion.item(cx)?.map(|value| as_key(value, context)).into());
         }
-        cx.collect(|emit| self.criterion.each(cx, &mut |value| emit(untyped_as_string(value))))
+        cx.collect(|emit| self.criterion.each(cx, &mut |value| emit(as_key(value, context))))
     }
 
     /// Adds `item` to the group of each different value of the criterion, which may be `known` already.
@@ -186,7 +189,7 @@ impl ForEachGroup {
         let mut others = None;
         first.clear();
         let mut push = |value: Item<'_>| -> Flow {
-            let key = untyped_as_string(value).into();
+            let key = as_key(value, &self.grouping.context).into();
             if first.is_empty() {
                 grouper.write_key(&key, first)?;
                 return Ok(grouper.push(first, &key, item.borrowed())?);
@@ -267,9 +270,11 @@ impl ForEachGroup {
 
 /// The value of a key as the stylesheet sees it.
 #[inline]
-pub(crate) fn untyped_as_string(value: Item<'_>) -> Item<'_> {
+pub(crate) fn as_key<'a>(value: Item<'a>, context: &StaticContext) -> Item<'a> {
     match value {
-        Item::Atomic(value) if value.is_untyped() => value.into_text().into(),
+        Item::Atomic(Atomic::String(text, AtomicType::UntypedAtomic)) if !context.imitates_saxon => {
+            Atomic::String(text, AtomicType::UntypedKey).into()
+        }
         other => other,
     }
 }

@@ -8,13 +8,13 @@ use std::sync::Arc;
 use kauri_runtime::Reservation;
 use smallvec::SmallVec;
 
-use super::for_each_group::untyped_as_string;
+use super::for_each_group::as_key;
 use super::sort::{KeyOrder, SortKeys};
 use crate::compile::control::for_each::{Input, counted_once};
 use crate::compile::{Code, Compiler};
 use crate::ir::{Expr, Merging, Tail};
 use crate::value::Sorter;
-use crate::{Context, Destination, Flow, Focus, Halt, Item, Result, Sequence, Size, W3cCode, bail};
+use crate::{Context, Destination, Flow, Focus, Halt, Item, Result, Sequence, Size, StaticContext, W3cCode, bail};
 
 impl Compiler {
     pub(crate) fn merge(&mut self, merging: &Arc<Merging>, operands: &[Expr]) -> Code {
@@ -24,6 +24,7 @@ impl Compiler {
             select: self.code(&operands[1]),
             member: source.is_streamable.then(|| self.code(&operands[2])),
             keys: self.sort_keys(&source.context, &operands[3..], &[]),
+            context: source.context.clone(),
             is_unsorted: source.is_unsorted,
         });
         let merge = Merge {
@@ -47,6 +48,7 @@ struct Source {
     /// What stands in for an item of a streamable source. It is made only when the item reaches the head of its input.
     member: Option<Code>,
     keys: SortKeys,
+    context: Arc<StaticContext>,
     is_unsorted: bool,
 }
 
@@ -213,6 +215,8 @@ impl Source {
     fn key_value(&self, cx: &Context<'_>, item: Item<'_>) -> Result<Sequence<'static>> {
         let focus = Focus::only(item);
         let cx = cx.focused(&focus);
-        cx.collect(|emit| self.keys.values(&cx).try_for_each(|key| key?.each(&mut |it| emit(untyped_as_string(it)))))
+        cx.collect(|emit| {
+            self.keys.values(&cx).try_for_each(|key| key?.each(&mut |it| emit(as_key(it, &self.context))))
+        })
     }
 }

@@ -1,10 +1,11 @@
 //! `xsl:try`. The result of the body is buffered until the body has ended.
 //!
-//! So a failure leaves no trace in the result, and an error of the consumer is never taken for one of the body.
+//! So a failure leaves no trace in the result, and an error of the consumer is never taken for one of the body. The
+//! exception is an item that cannot stand where it is put in a tree, such as an attribute after a child.
 
 use std::sync::Arc;
 
-use kauri_tree::Text;
+use kauri_tree::{NodeKind, Text};
 
 use crate::atomic::{Atomic, AtomicType};
 use crate::compile::{Code, Compiler, Operator};
@@ -48,6 +49,28 @@ impl Try {
     }
 }
 
+fn add(items: &Sequence<'_>, output: &mut Output<'_>) -> Result<()> {
+    Halt::absorb(items.each(&mut |item| Ok(output.item(item)?)))
+}
+
+/// Whether one of `items` may not be allowed where it would stand in `output`.
+fn may_be_refused(items: &Sequence<'_>, output: &Output<'_>) -> Result<bool> {
+    let mut takes_attributes = output.takes_attributes();
+    for item in items.iter() {
+        let kind = match item? {
+            Item::Node(node) => node.get().kind()?,
+            Item::Atomic(_) => NodeKind::Text,
+            _ => return Ok(true),
+        };
+        match kind {
+            NodeKind::Attribute if takes_attributes => {}
+            NodeKind::Attribute | NodeKind::Namespace => return Ok(true),
+            _ => takes_attributes = false,
+        }
+    }
+    Ok(false)
+}
+
 /// The values of [`Catches::VARIABLES`].
 fn variables(error: &Error) -> [Sequence<'static>; 6] {
     let location = error.location();
@@ -55,7 +78,7 @@ fn variables(error: &Error) -> [Sequence<'static>; 6] {
         Item::from(Atomic::QName(Arc::new(error.name()), AtomicType::QName)).into(),
         Item::from(Text::copied(error.message())).into(),
         error.value(),
-        location.file.map(|file| Item::from(Text::from(file))).into(),
+        error.module_uri().map(|uri| Item::from(Text::from(uri))).into(),
         location.line_column.map(|place| Item::from(place.line)).into(),
         location.line_column.map(|place| Item::from(place.column)).into(),
     ]
@@ -80,7 +103,10 @@ impl Operator for Try {
             output.attempt(cx.budget(), |output| self.body.push(cx, output))?
         } else {
             match self.body.sequence(cx) {
-                Ok(items) => return Halt::absorb(items.each(&mut |item| Ok(output.item(item)?))),
+                Ok(items) if may_be_refused(&items, output)? => {
+                    output.attempt(cx.budget(), |output| add(&items, output))?
+                }
+                Ok(items) => return add(&items, output),
                 Err(error) => Err(error),
             }
         };

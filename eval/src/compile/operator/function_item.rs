@@ -21,7 +21,8 @@ impl Compiler {
         });
         let (closure, body) = (closure.clone(), Arc::new(Self { locals, depth: self.depth }.code(body)));
         Code::single(move |cx| {
-            let captured: Vec<_> = distances.iter().map(|&distance| cx.local(distance).clone().into_owned()).collect();
+            let capture = |&distance: &usize| Ok(cx.local(distance).map_err(Error::reading)?.clone().into_owned());
+            let captured = distances.iter().map(capture).collect::<Result<Vec<_>>>()?;
             let focus = cx.optional_focus().filter(|_| !reads.is_empty());
             let focus = focus.map(|focus| KeptFocus::new(focus, reads)).transpose()?;
             let (body, kept) = (body.clone(), Sequence::heap_size_of_all(&captured));

@@ -148,7 +148,7 @@ impl General {
         let wants_equal = self.relation == Comparison::Equal;
         match (item, self.sought_text(buffered)) {
             (Item::Node(node), Some(text)) => Ok(has_value(node.get(), text)? == wants_equal),
-            (Item::Atomic(Atomic::String(own, AtomicType::String | AtomicType::UntypedAtomic)), Some(text)) => {
+            (Item::Atomic(Atomic::String(own, ty)), Some(text)) if is_plain_text(*ty) => {
                 Ok((*own == text) == wants_equal)
             }
             (Item::Atomic(truth @ Atomic::Boolean(_)), _) if self.context.compatible => {
@@ -197,8 +197,7 @@ impl General {
     fn sought_text<'h>(&self, buffered: &'h Atomic<'_>) -> Option<&'h str> {
         let Atomic::String(text, ty) = buffered else { return None };
         let is_equality = matches!(self.relation, Comparison::Equal | Comparison::NotEqual);
-        let is_plain = matches!(ty, AtomicType::String | AtomicType::UntypedAtomic);
-        (is_equality && is_plain && self.context.collation.is_codepoint()).then_some(text)
+        (is_equality && is_plain_text(*ty) && self.context.collation.is_codepoint()).then_some(text)
     }
 
     #[inline]
@@ -239,4 +238,10 @@ impl General {
             _ => comparer.general(self.relation, left, right),
         }
     }
+}
+
+/// Whether a value of this type is compared with an untyped one as it stands.
+#[inline]
+fn is_plain_text(ty: AtomicType) -> bool {
+    matches!(ty, AtomicType::String | AtomicType::UntypedAtomic | AtomicType::UntypedKey)
 }

@@ -55,6 +55,12 @@ impl Coercion {
         self.conversions == Conversions::Compatible && self.ty.cardinality.is_single()
     }
 
+    /// Whether it makes a string or a number even of an empty sequence that its type allows, as XPath 1.0 does.
+    pub(crate) fn replaces_empty(&self) -> bool {
+        let is_made = matches!(self.ty.item, ItemType::Atomic(AtomicType::String | AtomicType::Double));
+        self.takes_first() && is_made && self.ty.cardinality.allows(0)
+    }
+
     /// Whether it would leave every value of type `given` as it is.
     pub fn is_needless_for(&self, given: &SequenceType) -> bool {
         given.is_subtype_of(&self.ty) && (!self.wraps_functions() || given.item == self.ty.item)
@@ -126,14 +132,14 @@ impl Coercion {
                 Ok(Atomic::string(value.into_text()))
             }
             Type::Double | Type::Numeric if self.takes_first() => Ok(value.number().into()),
-            Type::QName | Type::Notation if own == Type::UntypedAtomic => {
+            Type::QName | Type::Notation if own.is_cast_implicitly() => {
                 bail!(XPTY0117, "{} must be {target}, which an untyped value cannot be made into", self.role)
             }
             // XSLT has one code for any failure to convert, and XPath leaves it to the cast.
-            _ if own == Type::UntypedAtomic && self.code.is_xslt() => {
+            _ if own.is_cast_implicitly() && self.code.is_xslt() => {
                 value.cast(target, None).map_err(|error| error.recoded(self.code))
             }
-            _ if own == Type::UntypedAtomic => value.cast(target, None),
+            _ if own.is_cast_implicitly() => value.cast(target, None),
             Type::Double if own.is_numeric() => value.cast(target, None),
             Type::Float if own.is_subtype_of(Type::Decimal) => value.cast(target, None),
             _ => Err(mismatch(&value)),

@@ -1,5 +1,6 @@
 //! `fn:transform`: a stylesheet that is compiled and run inside another run, with its engine and its resolver.
 
+mod saxon_configuration;
 mod source;
 
 use std::any::Any;
@@ -133,7 +134,6 @@ impl Request<'_> {
         if let Some(version) = self.options.item::<Atomic>("xslt-version", decimal)?.filter(|it| it.number() > 3.0) {
             bail!(FOXT0001, "there is no processor for XSLT {version}");
         }
-        self.arguments("vendor-options")?;
         for Argument { name, value } in self.arguments("requested-properties")? {
             let wanted = match value.as_single() {
                 Some(Item::Atomic(Atomic::Boolean(truth))) => Text::borrowed(if *truth { "yes" } else { "no" }),

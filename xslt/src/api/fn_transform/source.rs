@@ -8,6 +8,7 @@ use kauri_eval::{Error, NodeItem, Result, Span, W3cCode, bail};
 use kauri_tree::{NodeId, Text, TreeId};
 
 use super::Request;
+use crate::Dialect;
 use crate::api::host::ModuleHost;
 use crate::api::stylesheet::{Compilation, Shared};
 use crate::api::{Input, ResourceKind};
@@ -65,17 +66,20 @@ impl Request<'_> {
             }
         };
         let key = Key { source, base_uri, checks_assertions: self.options.is_set("enable-assertions")? };
-        let static_params = self.arguments("static-params")?;
-        let is_kept = static_params.is_empty() && self.options.item("cache", SequenceType::BOOLEAN)? != Some(false);
+        let (mut static_params, configured) = (self.arguments("static-params")?, self.configured_packages()?);
+        static_params.extend(configured.static_params);
+        let is_kept = static_params.is_empty()
+            && configured.packages.is_empty()
+            && self.options.item("cache", SequenceType::BOOLEAN)? != Some(false);
         let kept = || self.cx.run().state::<Kept>().0.lock().unwrap_or_else(PoisonError::into_inner);
         if is_kept && let Some((_, stylesheet)) = kept().iter().find(|(own, _)| *own == key) {
             return Ok(stylesheet.clone());
         }
 
         let compilation = Compilation {
-            dialect: crate::Dialect::Standard,
+            dialect: if self.site.imitates_saxon { Dialect::Saxon } else { Dialect::Standard },
             static_params,
-            packages: self.host.packages.clone(),
+            packages: self.host.packages.iter().cloned().chain(configured.packages).collect(),
             functions: self.host.functions.clone(),
             settings: self.given()?,
             base_uri: key.base_uri.clone(),
