@@ -4,7 +4,7 @@ use std::ops::{ControlFlow, Range};
 
 use kauri_runtime::{LineColumn, Result};
 
-use super::{Visitor, content, traverse};
+use super::{Visitor, subtree, traverse};
 use crate::{
     Bindings, Hits, IdRole, IndexKind, Label, Lookup, Namebase, NodeTest, Position, Sink, Text, UnparsedEntity, Walk,
 };
@@ -56,12 +56,12 @@ pub trait Tree: Send + Sync + 'static {
 
     /// The string value of a node of any kind, whole.
     fn string_value(&self, node: Position) -> Result<Text<'_>> {
-        content::string_value(self, node)
+        subtree::string_value(self, node)
     }
 
     /// The string value of a node of any kind, in pieces, until `pieces` breaks off.
     fn write_string_value(&self, node: Position, pieces: &mut Pieces<'_>) -> Result<()> {
-        content::write_string_value(self, node, pieces)
+        subtree::write_string_value(self, node, pieces)
     }
 
     /// False only if no element declares a namespace, which saves looking.
@@ -71,12 +71,12 @@ pub trait Tree: Send + Sync + 'static {
 
     /// The namespaces in scope on an element, innermost first, without `xml` and without those undeclared.
     fn namespaces_in_scope(&self, element: Position) -> Result<Bindings> {
-        content::namespaces_in_scope(self, element)
+        subtree::namespaces_in_scope(self, element)
     }
 
     /// Sends the attributes and the descendants of a document or an element, but not the node itself.
     fn replay_content(&self, node: Position, sink: &mut dyn Sink) -> Result<()> {
-        content::replay_content(self, node, sink)
+        subtree::replay_content(self, node, sink)
     }
 
     /// Shows `visitor` the attributes and the descendants of an element, but not the element itself.

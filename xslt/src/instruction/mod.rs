@@ -23,6 +23,7 @@ mod result_document;
 mod sort;
 mod source_document;
 mod try_catch;
+mod use_attribute_sets;
 mod variable;
 pub(crate) mod xsltproc;
 
