@@ -120,9 +120,9 @@ impl Compiler {
             &Op::TunnelArgument(name) => variable::argument(Parameter::Tunnel(name), operand(0)),
             &Op::HasArgument(name) => Code::test(move |cx| Ok(cx.frame().argument(name).is_some())),
 
-            Op::Let(_) => {
-                let defers_errors = !operands[0].facts.effects.contains(Effects::SIDE_EFFECTS);
-                variable::bind(operand(0), self.code_with(expr.op.binds(1), &operands[1], tail), defers_errors)
+            Op::Let(local) => {
+                let deferred = variable::Deferred::of(local, &operands[0], &operands[1]);
+                variable::bind(operand(0), self.code_with(expr.op.binds(1), &operands[1], tail), deferred)
             }
             Op::For(_) => variable::bind_each(operand(0), self.code_with(expr.op.binds(1), &operands[1], Tail::No)),
             Op::ForEach => self.for_each(&operands[0], &operands[1], tail),

@@ -15,7 +15,8 @@ use kauri_eval::ir::{Callee, Expr, Facts, Op, Tail};
 use kauri_eval::library::{CallSite, FunctionDefinition};
 use kauri_eval::types::{Coercion, ItemType, SequenceType};
 use kauri_eval::{
-    Array, Code, Context, Emit, Flow, IndexCache, Item, Result, RoutineId, StaticContext, W3cCode, bail, error,
+    Array, Code, Context, Emit, Flow, IndexCache, Item, Result, RoutineId, Sequence, StaticContext, W3cCode, bail,
+    error,
 };
 use kauri_tree::{NameCode, Node, NodeKind};
 
@@ -171,6 +172,8 @@ impl Lookup {
             return flow;
         }
         let index = key.index(top, None, cx)?;
+        let casts_untyped = self.dialect == Dialect::Saxon && !key.is_composite && !index.numbers().is_empty();
+        let values = if casts_untyped { with_untyped_as_numbers(&values, cx)? } else { values };
         let each_with = |value: &Item<'_>, emit: &mut Emit<'_>| -> Flow {
             if let Some(precision) = index.numbers().shared_precision(key.number_kinds(value)) {
                 return key.find_rounded(top, value, precision, cx, &mut |item| if_within(item, emit));
@@ -199,6 +202,18 @@ impl Lookup {
         values.each(&mut |value| each_with(&value, &mut |node| Ok(all.push(node)?)))?;
         all.finish_in_document_order()?.each(emit)
     }
+}
+
+/// `values`, and the number that each untyped one stands for, by which Saxon finds it among numbers.
+fn with_untyped_as_numbers(values: &Sequence<'_>, cx: &Context<'_>) -> Result<Sequence<'static>> {
+    cx.collect(|emit| {
+        values.each(&mut |value| {
+            if let Some(untyped) = value.as_atomic().filter(|it| it.is_untyped()) {
+                emit(Atomic::Double(untyped.number()).into())?;
+            }
+            emit(value)
+        })
+    })
 }
 
 impl Callee for Lookup {

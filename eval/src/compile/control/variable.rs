@@ -4,8 +4,9 @@ use kauri_runtime::interrupt;
 
 use crate::compile::in_place::Place;
 use crate::compile::{Code, Operator};
+use crate::ir::{Effects, Expr, Local};
 use crate::run::Failure;
-use crate::{Context, Emit, Error, Flow, GlobalId, Halt, Item, Output, Parameter, Result, Sequence};
+use crate::{Context, Emit, Error, Flow, GlobalId, Halt, Item, Output, Parameter, Result, Sequence, W3cCode};
 
 pub(crate) fn constant(value: Sequence<'static>) -> Code {
     let place = Place::Constant(Box::new(value.clone()));
@@ -100,15 +101,45 @@ pub(crate) fn argument(parameter: Parameter, default: Code) -> Code {
     .readable_at(place)
 }
 
-/// A `let`. If `defers_errors`, an error in `value` is raised only if `body` reads the variable.
-pub(crate) fn bind(value: Code, body: Code, defers_errors: bool) -> Code {
-    Code::new(Let { value, body, defers_errors })
+/// Which errors in the value of a variable are raised only if the variable is read.
+#[derive(Clone, Copy)]
+pub(crate) enum Deferred {
+    All,
+    /// All but those that say the program must stop: its own, and the lack of a required parameter.
+    Unintended,
+    None,
+}
+
+impl Deferred {
+    pub(crate) fn of(local: &Local, value: &Expr, body: &Expr) -> Self {
+        if !value.facts.effects.contains(Effects::SIDE_EFFECTS) {
+            Self::All
+        } else if body.mentions(local) {
+            Self::Unintended
+        } else {
+            // The variable is there only for what its evaluation does.
+            Self::None
+        }
+    }
+
+    fn includes(self, error: &Error) -> bool {
+        let can_wait = error.is_catchable() || error.failed_variable().is_some();
+        match self {
+            Self::All => can_wait,
+            Self::Unintended => can_wait && error.as_raised().is_none() && !error.is(W3cCode::XTDE0700),
+            Self::None => false,
+        }
+    }
+}
+
+pub(crate) fn bind(value: Code, body: Code, deferred: Deferred) -> Code {
+    Code::new(Let { value, body, deferred })
 }
 
 struct Let {
     value: Code,
     body: Code,
-    defers_errors: bool,
+    deferred: Deferred,
 }
 
 impl Let {
@@ -139,7 +170,7 @@ impl Let {
         cx: &Context<'_>,
         run: impl FnOnce(&Code, &Context<'_>) -> Result<T, E>,
     ) -> Result<T, E> {
-        if self.defers_errors && (error.is_catchable() || error.failed_variable().is_some()) {
+        if self.deferred.includes(&error) {
             cx.bind_failure(error, |inner| run(&self.body, inner))
         } else {
             Err(error.into())

@@ -10,12 +10,13 @@ use kauri_tree::{NodeKind, Text};
 use crate::atomic::{Atomic, AtomicType};
 use crate::compile::{Code, Compiler, Operator};
 use crate::ir::{Catches, Effects, Expr, Tail};
-use crate::{Context, Emit, Error, Flow, Halt, Item, Output, Result, Sequence};
+use crate::{Context, Emit, Error, Flow, Halt, Item, Output, Result, Sequence, Span};
 
 impl Compiler {
     pub(crate) fn try_catch(&mut self, catches: &Arc<Catches>, operands: &[Expr]) -> Code {
         Code::new(Try {
             body: self.code(&operands[0]),
+            span: operands[0].span.clone(),
             constructs: operands[0].facts.effects.contains(Effects::NEW_NODES),
             handlers: operands[1..].iter().map(|handler| self.code_with(&catches.locals, handler, Tail::No)).collect(),
             catches: catches.clone(),
@@ -25,6 +26,7 @@ impl Compiler {
 
 struct Try {
     body: Code,
+    span: Span,
     /// Whether the body makes nodes, which are held as events rather than as a tree each.
     constructs: bool,
     handlers: Vec<Code>,
@@ -104,7 +106,7 @@ impl Operator for Try {
         } else {
             match self.body.sequence(cx) {
                 Ok(items) if may_be_refused(&items, output)? => {
-                    output.attempt(cx.budget(), |output| add(&items, output))?
+                    output.attempt(cx.budget(), |output| add(&items, output).map_err(|it| it.at(&self.span)))?
                 }
                 Ok(items) => return add(&items, output),
                 Err(error) => Err(error),
