@@ -11,7 +11,7 @@ use super::{BorrowedStr, Builtin, Memo};
 use crate::atomic::is_space;
 use crate::ir::Effects;
 use crate::namespaces::FN_NAMESPACE;
-use crate::regex::{Groups, Piece, Regex};
+use crate::regex::{Groups, Piece, Regex, Syntax};
 use crate::{Context, Emit, Flow, Result, bail, builtin, memoizing};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
@@ -67,7 +67,8 @@ fn replace<'a>(
     regex.refuse_empty_match()?;
     let parts = replacement_parts(&replacement, &regex)?;
     let (search, mut result, mut copied) = (regex.search(&text), cx.text_builder(), 0);
-    while let Some(found) = search.find(copied)? {
+    let mut previous = None;
+    while let Some(found) = search.find_after(previous.as_ref())? {
         result.push(&text[copied..found.start])?;
         let mut groups = None;
         for part in &parts {
@@ -83,9 +84,9 @@ fn replace<'a>(
                 }
             })?;
         }
-        copied = found.end;
+        (copied, previous) = (found.end, Some(found));
     }
-    if copied == 0 {
+    if previous.is_none() {
         return Ok(text);
     }
     result.push(&text[copied..])?;
@@ -104,6 +105,16 @@ fn replacement_parts<'r>(replacement: &'r str, regex: &Regex) -> Result<SmallVec
         let special = rest.bytes().position(|byte| byte == b'$' || byte == b'\\').filter(|_| !regex.is_literal());
         let (part, length) = match (special.unwrap_or(rest.len()), rest.as_bytes()) {
             (0, [b'\\', b'\\' | b'$', ..]) => (Part::Literal(&rest[1..2]), 2),
+            (0, [b'\\', _, ..]) if regex.syntax() == Syntax::Java => {
+                let end = rest.ceil_char_boundary(2);
+                (Part::Literal(&rest[1..end]), end)
+            }
+            (0, [b'$', b'{', ..])
+                if let Some((name, _)) = rest[2..].split_once('}')
+                    && let Some(number) = regex.group_named(name) =>
+            {
+                (Part::Group(number), name.len() + 3)
+            }
             (0, [b'$', digits @ ..]) if digits.first().is_some_and(u8::is_ascii_digit) => {
                 // Digits that would make the number too great for a group are literal.
                 let numbers = digits.iter().take_while(|byte| byte.is_ascii_digit()).scan(0, |number, digit| {
@@ -142,9 +153,10 @@ fn tokenize(
         return Ok(());
     }
     let (search, mut start) = (regex.search(&text), 0);
-    while let Some(separator) = search.find(start)? {
+    let mut previous = None;
+    while let Some(separator) = search.find_after(previous.as_ref())? {
         emit(Text::borrowed(&text[start..separator.start]).into())?;
-        start = separator.end;
+        (start, previous) = (separator.end, Some(separator));
     }
     emit(Text::borrowed(&text[start..]).into())
 }

@@ -8,7 +8,7 @@ use regex_automata::util::primitives::NonMaxUsize;
 
 use super::automaton::Automaton;
 use super::term::{Alphabet, Quantifier, Term};
-use super::{Compiled, Flags, Slot, beyond_limit, interruptible, with_compiler_stack};
+use super::{Compiled, Flags, Slot, Syntax, beyond_limit, interruptible, perl, with_compiler_stack};
 use crate::{Error, Result};
 
 pub(super) enum Engine {
@@ -37,6 +37,7 @@ impl Engine {
             regex.term.write_for_backtracker(alphabet, case, &mut source).expect("a string takes any text");
             match RegexBuilder::new(&source).backtrack_limit(regex.most_backtracks).build() {
                 Ok(backtracker) => Ok(Self::Backtracker(backtracker.into())),
+                Err(cause) if regex.syntax != Syntax::XPath => Err(perl::invalid(&regex.pattern, perl::fault(&cause))),
                 Err(_) => Err(beyond_limit(&regex.pattern, "is too large or too deeply nested to compile")),
             }
         })

@@ -9,6 +9,7 @@ pub(crate) mod class;
 mod engine;
 mod interruptible;
 mod parse;
+mod perl;
 mod pike;
 mod search;
 mod states;
@@ -34,6 +35,27 @@ bitflags::bitflags! {
         const CASE_BLIND = 1 << 2;
         const FREE_SPACING = 1 << 3;
         const LITERAL = 1 << 4;
+    }
+}
+
+/// The language that a pattern is written in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Syntax {
+    /// XPath's, unless the flags ask for Java's.
+    XPath,
+    /// That of `java.util.regex`.
+    Java,
+    /// JavaScript's, as EXSLT has it.
+    JavaScript,
+}
+
+impl Syntax {
+    /// Takes Saxon's additions out of `flags`. `!`, and `j` after a semicolon, ask for Java's syntax. Any other letter
+    /// after the semicolon is ignored.
+    fn chosen_by(self, flags: &str) -> (Self, String) {
+        let (standard, extra) = flags.split_once(';').unwrap_or((flags, ""));
+        let is_java = standard.contains('!') || extra.contains('j');
+        (if is_java { Self::Java } else { self }, standard.replace('!', ""))
     }
 }
 
@@ -67,7 +89,10 @@ pub struct Regex(Arc<Compiled>);
 struct Compiled {
     pattern: String,
     flags: Flags,
+    syntax: Syntax,
     term: Term,
+    /// The names of groups, with their numbers.
+    names: Vec<(String, usize)>,
     /// For each capturing group from the first, the number of the one around it.
     parents: Vec<usize>,
     shortest_match: usize,
@@ -88,9 +113,29 @@ impl Regex {
 
     /// Checks a pattern, and gives its searches a limit on backtracking and caches in proportion to `budget`.
     pub fn within(pattern: &str, flags: &str, most_backtracks: usize, budget: Option<&Budget>) -> Result<Self> {
-        let flags = Flags::parse(flags)?;
-        let (term, parents) = parse::parse(pattern, flags)?;
-        Ok(Self(Arc::new(Compiled {
+        Self::in_syntax(Syntax::XPath, pattern, flags, most_backtracks, budget)
+    }
+
+    /// Checks a pattern that is written in `syntax`. The other arguments are those of [`Self::within`].
+    pub fn in_syntax(
+        syntax: Syntax,
+        pattern: &str,
+        flags: &str,
+        most_backtracks: usize,
+        budget: Option<&Budget>,
+    ) -> Result<Self> {
+        let (syntax, flags) = syntax.chosen_by(flags);
+        let flags = Flags::parse(&flags)?;
+        let syntax = if flags.contains(Flags::LITERAL) { Syntax::XPath } else { syntax };
+        let (term, parents, names) = match syntax {
+            Syntax::XPath => parse::parse(pattern, flags).map(|(term, parents)| (term, parents, Vec::new()))?,
+            _ => {
+                perl::translate(pattern, flags, syntax).map(|it| (Term::Translated(it.source), it.parents, it.names))?
+            }
+        };
+        let regex = Self(Arc::new(Compiled {
+            syntax,
+            names,
             pattern: pattern.to_owned(),
             flags,
             parents,
@@ -103,7 +148,22 @@ impl Regex {
             for_ascii: OnceLock::new(),
             for_unicode: OnceLock::new(),
             backtracker: OnceLock::new(),
-        })))
+        }));
+        if syntax != Syntax::XPath {
+            // Only the engine finds the mistakes in a translated pattern.
+            regex.0.backtracker()?;
+        }
+        Ok(regex)
+    }
+
+    /// The language of its pattern.
+    pub fn syntax(&self) -> Syntax {
+        self.0.syntax
+    }
+
+    /// The number of the group that is written `(?<name>...)`.
+    pub fn group_named(&self, name: &str) -> Option<usize> {
+        self.0.names.iter().find(|(known, _)| known == name).map(|&(_, number)| number)
     }
 
     /// Whether it has the `q` flag.
@@ -124,7 +184,7 @@ impl Regex {
     /// Fails with `FORX0003` if it matches the empty string.
     #[inline]
     pub fn refuse_empty_match(&self) -> Result<()> {
-        if self.0.shortest_match == 0 {
+        if self.0.shortest_match == 0 && (self.0.syntax == Syntax::XPath || self.search("").is_match()?) {
             bail!(FORX0003, "the regular expression {} matches the empty string", quoted(&self.0.pattern));
         }
         Ok(())
@@ -140,6 +200,9 @@ impl Regex {
 impl Compiled {
     #[inline]
     fn engine(&self, alphabet: Alphabet) -> Result<&Engine> {
+        if self.syntax != Syntax::XPath {
+            return self.backtracker();
+        }
         let slot = if alphabet == Alphabet::Ascii { &self.for_ascii } else { &self.for_unicode };
         slot.get_or_init(|| Engine::fastest(self, alphabet)).as_ref().map_err(Error::clone)
     }

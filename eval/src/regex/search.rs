@@ -49,6 +49,18 @@ impl<'s> Search<'s> {
         }
     }
 
+    /// The first match after `previous`, or with none the first of all. After an empty match a character is skipped.
+    #[inline]
+    pub fn find_after(self, previous: Option<&Range<usize>>) -> Result<Option<Range<usize>>> {
+        match previous {
+            None => self.find(0),
+            Some(previous) if !previous.is_empty() => self.find(previous.end),
+            Some(empty) => {
+                self.text[empty.end..].chars().next().map_or(Ok(None), |c| self.find(empty.end + c.len_utf8()))
+            }
+        }
+    }
+
     /// The matches and the text between them, in order.
     pub fn pieces(self) -> Pieces<'s> {
         Pieces { search: self, end: 0, from: Some(0), next_match: None }

@@ -19,6 +19,8 @@ pub(super) enum Term {
     Repeat(Box<Term>, Quantifier),
     Sequence(Vec<Term>),
     Choice(Vec<Term>),
+    /// A whole pattern of another syntax than XPath's, in that of the backtracker.
+    Translated(String),
 }
 
 #[derive(Clone, Copy)]
@@ -65,11 +67,16 @@ impl Term {
     }
 
     /// No match has fewer characters. It is zero exactly if the empty string matches, since every anchor and
-    /// back-reference holds there.
+    /// back-reference holds there. A translated pattern has zero whatever it matches.
     pub fn shortest_match(&self) -> usize {
         match self {
             Self::Character(_) | Self::Class(_) => 1,
-            Self::Start | Self::End | Self::LineStart | Self::LineEnd | Self::BackReference(_) => 0,
+            Self::Start
+            | Self::End
+            | Self::LineStart
+            | Self::LineEnd
+            | Self::BackReference(_)
+            | Self::Translated(_) => 0,
             Self::Group(_, inner) => inner.shortest_match(),
             Self::Repeat(inner, quantifier) => inner.shortest_match().saturating_mul(quantifier.least as usize),
             Self::Sequence(terms) => terms.iter().map(Self::shortest_match).fold(0, usize::saturating_add),
@@ -100,7 +107,7 @@ impl Term {
             Self::Character(c) => between(*c, *c),
             Self::Class(class) => class.iter().fold(0, |bits, range| bits | between(range.start(), range.end())),
             Self::Start | Self::End | Self::LineStart | Self::LineEnd => 0,
-            Self::BackReference(_) => u128::MAX,
+            Self::BackReference(_) | Self::Translated(_) => u128::MAX,
             Self::Group(_, inner) | Self::Repeat(inner, _) => inner.matchable_ascii(),
             Self::Sequence(terms) | Self::Choice(terms) => {
                 terms.iter().fold(0, |bits, term| bits | term.matchable_ascii())
@@ -118,7 +125,7 @@ impl Term {
             Self::End => Hir::look(Look::End),
             Self::LineStart => Hir::look(Look::StartLF),
             Self::LineEnd => Hir::look(Look::EndLF),
-            Self::BackReference(_) => return None,
+            Self::BackReference(_) | Self::Translated(_) => return None,
             Self::Group(number, inner) => {
                 Hir::capture(hir::Capture { index: *number as u32, name: None, sub: inner.to_hir(alphabet)?.into() })
             }
@@ -136,6 +143,7 @@ impl Term {
         match self {
             Self::Character(c) => write!(out, r"\x{{{:X}}}", *c as u32),
             Self::Class(class) => write_class(&alphabet.restrict(class), out),
+            Self::Translated(source) => out.write_str(source),
             Self::Start => out.write_str(r"\A"),
             Self::End => out.write_str(r"\z"),
             Self::LineStart => out.write_str(r"(?:\A|(?<=\n)(?!\z))"),
@@ -172,7 +180,7 @@ impl Term {
     }
 }
 
-fn write_class(class: &Class, out: &mut String) -> fmt::Result {
+pub(super) fn write_class(class: &Class, out: &mut String) -> fmt::Result {
     if class.ranges().is_empty() {
         return out.write_str(r"[^\x00-\x{10FFFF}]");
     }

@@ -45,5 +45,30 @@ fn system_zone() -> TimeZone {
     let file = Some(folder.join(name.trim_start_matches(':'))).filter(|path| path.is_file());
     file.and_then(|path| fs::read(path).ok())
         .and_then(|rules| TimeZone::tzif("Local", &rules).ok())
+        .or_else(|| posix_zone(&name))
         .unwrap_or_else(TimeZone::system)
+}
+
+/// The zone of a POSIX rule. One that names a summer time but no dates has those of the United States, as in glibc.
+fn posix_zone(rule: &str) -> Option<TimeZone> {
+    let rule = rule.trim_start_matches(':');
+    TimeZone::posix(rule).or_else(|_| TimeZone::posix(&format!("{rule},M3.2.0,M11.1.0"))).ok()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_posix_rule_needs_no_dates() {
+        let minutes = |rule| {
+            let zone = posix_zone(rule).unwrap();
+            ["2030-01-15T00:00Z", "2030-07-15T00:00Z"].map(|at| zone.to_offset(at.parse().unwrap()).seconds() / 60)
+        };
+        assert_eq!(minutes("EET-2EEST"), [120, 180]);
+        assert_eq!(minutes(":<-03>3<-01>1"), [-180, -60]);
+        assert_eq!(minutes("NPT-5:45"), [345, 345]);
+        assert_eq!(minutes("NZST-12NZDT,M9.5.0,M4.1.0/3"), [780, 720]);
+        assert!(posix_zone("Nowhere/Land").is_none());
+    }
 }

@@ -39,7 +39,7 @@ use self::result::WrittenUris;
 use self::tree_numbers::TreeNumbers;
 pub(crate) use self::unwind::Failure;
 use crate::atomic::{DateTime, Timezone};
-use crate::regex::{Regex, RegexCache};
+use crate::regex::{Regex, RegexCache, Syntax};
 use crate::{GlobalId, Item, Result, Sequence, StaticContext, bail, stack};
 
 pub use argument::{Argument, Arguments, Passed};
@@ -190,7 +190,17 @@ impl Run {
 
     /// A regular expression, which is compiled only if the run has not used it lately.
     pub fn regex(&self, pattern: &str, flags: &str) -> Result<Regex> {
-        self.state::<RegexCache>().get(pattern, flags, self.options.max_backtracks, self.budget())
+        self.regex_in(Syntax::XPath, pattern, flags)
+    }
+
+    /// A regular expression in `syntax`, which is compiled only if the run has not used it lately.
+    pub fn regex_in(&self, syntax: Syntax, pattern: &str, flags: &str) -> Result<Regex> {
+        self.state::<RegexCache>().get(syntax, pattern, flags, self.options.max_backtracks, self.budget())
+    }
+
+    /// Sets the current date and time, and with it the implicit time zone, unless the run has read either.
+    pub fn fix_clock(&self, now: DateTime) {
+        self.now.get_or_init(|| Ok(now));
     }
 
     /// The current date and time: the instant at which the run first needed it or its time zone.

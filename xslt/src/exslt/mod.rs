@@ -5,6 +5,7 @@ mod date;
 mod dynamic;
 mod function;
 pub(crate) mod math;
+mod regexp;
 mod sets;
 mod strings;
 
@@ -17,16 +18,18 @@ use kauri_eval::library::{BuiltinTable, FunctionDefinition, FunctionLibrary};
 use crate::syntax::EXSLT_COMMON;
 
 pub(crate) const MATH: &str = "http://exslt.org/math";
-const PREFIXES: [(&str, &str); 5] = [
+const PREFIXES: [(&str, &str); 6] = [
     ("exsl", EXSLT_COMMON),
     ("date", "http://exslt.org/dates-and-times"),
     ("math", MATH),
+    ("regexp", "http://exslt.org/regular-expressions"),
     ("set", "http://exslt.org/sets"),
     ("str", "http://exslt.org/strings"),
 ];
 
 static TABLE: LazyLock<BuiltinTable> = LazyLock::new(|| {
-    let families = [common::FUNCTIONS, date::FUNCTIONS, math::FUNCTIONS, sets::FUNCTIONS, strings::FUNCTIONS];
+    let families =
+        [common::FUNCTIONS, date::FUNCTIONS, math::FUNCTIONS, regexp::FUNCTIONS, sets::FUNCTIONS, strings::FUNCTIONS];
     BuiltinTable::new(&PREFIXES, &families)
 });
 
