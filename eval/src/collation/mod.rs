@@ -1,5 +1,6 @@
 //! Collations: how strings are ordered, equated and searched. Functions and Operators 3.1, section 5.3.
 
+mod saxon;
 #[cfg(feature = "unicode")]
 mod search;
 #[cfg(feature = "unicode")]
@@ -28,8 +29,8 @@ pub type CollationAliases = Arc<HashMap<String, Collation>>;
 #[derive(Clone, Debug, Default)]
 pub struct Collation {
     rules: Rules,
-    /// The URI of a member of the UCA family, whatever rules it fell back to.
-    uca_uri: Option<Arc<str>>,
+    /// The URI of a collation that takes parameters, whatever rules it fell back to.
+    full_uri: Option<Arc<str>>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -39,11 +40,13 @@ enum Rules {
     AsciiCaseInsensitive,
     #[cfg(feature = "unicode")]
     Uca(Arc<uca::Uca>),
+    /// Runs of digits compare as numbers, and the text between them by another collation.
+    Alphanumeric(Arc<Collation>),
 }
 
 impl Collation {
     /// The Unicode codepoint collation.
-    pub const CODEPOINT: Self = Self { rules: Rules::Codepoint, uca_uri: None };
+    pub const CODEPOINT: Self = Self { rules: Rules::Codepoint, full_uri: None };
 
     /// The URI of [`Self::CODEPOINT`].
     pub const CODEPOINT_URI: &str = "http://www.w3.org/2005/xpath-functions/collation/codepoint";
@@ -51,12 +54,14 @@ impl Collation {
     pub const HTML_URI: &str = "http://www.w3.org/2005/xpath-functions/collation/html-ascii-case-insensitive";
     /// The URI of the Unicode Collation Algorithm, to which a query can add parameters.
     pub const UCA_URI: &str = "http://www.w3.org/2013/collation/UCA";
+    /// The URI of Saxon's collations, to which a query can add parameters.
+    pub const SAXON_URI: &str = "http://saxon.sf.net/collation";
 
     /// The collation that an absolute URI names.
     pub fn from_uri(uri: &str) -> Result<Self> {
         match uri.split_once('?').map_or((uri, None), |(path, query)| (path, Some(query))) {
             (Self::CODEPOINT_URI, None) => Ok(Self::CODEPOINT),
-            (Self::HTML_URI, None) => Ok(Self { rules: Rules::AsciiCaseInsensitive, uca_uri: None }),
+            (Self::HTML_URI, None) => Ok(Self { rules: Rules::AsciiCaseInsensitive, full_uri: None }),
             (Self::UCA_URI, query) => {
                 let parameters = parameters(query.unwrap_or_default());
                 let (rules, unmet) = Rules::closest_to_uca(&parameters);
@@ -64,10 +69,27 @@ impl Collation {
                     Some(unmet) if parameters.contains(&("fallback", "no")) => {
                         bail!(FOCH0002, "the collation {uri} allows no fallback, and {unmet} is not supported")
                     }
-                    _ => Ok(Self { rules, uca_uri: Some(uri.into()) }),
+                    _ => Ok(Self { rules, full_uri: Some(uri.into()) }),
                 }
             }
+            (Self::SAXON_URI, query) => {
+                let saxon::Request { uca, is_alphanumeric } = saxon::Request::parse(query.unwrap_or_default())?;
+                let rules = uca.map_or(Rules::Codepoint, |parameters| Rules::closest_to_uca(&parameters).0);
+                let of_text = Self { rules, full_uri: None }.imitating_saxon(true);
+                let rules = if is_alphanumeric { Rules::Alphanumeric(of_text.into()) } else { of_text.rules };
+                Ok(Self { rules, full_uri: Some(uri.into()) })
+            }
             _ => bail!(FOCH0002, "{uri:?} is not the URI of a known collation"),
+        }
+    }
+
+    /// The collation as Saxon-HE has it, if `imitates`. That uses Java's collators for languages and for the UCA.
+    #[must_use]
+    pub fn imitating_saxon(self, imitates: bool) -> Self {
+        match (&self.rules, imitates) {
+            #[cfg(feature = "unicode")]
+            (Rules::Uca(uca), true) => Self { rules: Rules::Uca(uca.imitating_java().into()), ..self },
+            _ => self,
         }
     }
 
@@ -84,12 +106,12 @@ impl Collation {
         }
         let query: Vec<_> = parameters.iter().map(|(keyword, value)| format!("{keyword}={value}")).collect();
         let uri = format!("{}?{}", Self::UCA_URI, query.join(";"));
-        Self { rules: Rules::closest_to_uca(&parameters).0, uca_uri: Some(uri.into()) }
+        Self { rules: Rules::closest_to_uca(&parameters).0, full_uri: Some(uri.into()) }
     }
 
     /// The URI that names the collation.
     pub fn uri(&self) -> &str {
-        match (&self.uca_uri, &self.rules) {
+        match (&self.full_uri, &self.rules) {
             (Some(uri), _) => uri,
             (None, Rules::AsciiCaseInsensitive) => Self::HTML_URI,
             (None, _) => Self::CODEPOINT_URI,
@@ -110,6 +132,7 @@ impl Collation {
             Rules::AsciiCaseInsensitive => folded(left).cmp(folded(right)),
             #[cfg(feature = "unicode")]
             Rules::Uca(uca) => uca.compare(left, right),
+            Rules::Alphanumeric(_) => self.key(left).cmp(&self.key(right)),
         }
     }
 
@@ -127,15 +150,37 @@ impl Collation {
             Rules::AsciiCaseInsensitive => key.extend(folded(text)),
             #[cfg(feature = "unicode")]
             Rules::Uca(uca) => uca.write_key(text, key),
+            Rules::Alphanumeric(of_text) => of_text.write_alphanumeric_key(text, key),
         }
+    }
+
+    #[inline(never)]
+    fn write_alphanumeric_key(&self, text: &str, key: &mut Vec<u8>) {
+        saxon::write_alphanumeric_key(text, key, |text, key| self.write_key(text, key));
+    }
+
+    #[inline(never)]
+    fn key(&self, text: &str) -> Vec<u8> {
+        let mut key = Vec::new();
+        self.write_key(text, &mut key);
+        key
+    }
+
+    #[inline]
+    fn check_has_units(&self) -> Result<()> {
+        if matches!(self.rules, Rules::Alphanumeric(_)) {
+            bail!(FOCH0004, "an alphanumeric collation cannot match part of a string");
+        }
+        Ok(())
     }
 
     /// The byte range of the first minimal match of `needle`. This and the other searches fail with FOCH0004 if the
     /// collation cannot split a string into units.
     #[inline]
     pub fn find(&self, haystack: &str, needle: &str) -> Result<Option<Range<usize>>> {
+        self.check_has_units()?;
         let start = match &self.rules {
-            Rules::Codepoint => haystack.find(needle),
+            Rules::Codepoint | Rules::Alphanumeric(_) => haystack.find(needle),
             Rules::AsciiCaseInsensitive => haystack.to_ascii_lowercase().find(&needle.to_ascii_lowercase()),
             #[cfg(feature = "unicode")]
             Rules::Uca(uca) => return Ok(search::Search::new(uca, needle)?.find(haystack)),
@@ -150,6 +195,7 @@ impl Collation {
         if let Rules::Uca(uca) = &self.rules {
             return Ok(search::Search::new(uca, needle)?.is_prefix_of(haystack));
         }
+        self.check_has_units()?;
         Ok(haystack.get(..needle.len()).is_some_and(|start| self.equal(start, needle)))
     }
 
@@ -160,6 +206,7 @@ impl Collation {
         if let Rules::Uca(uca) = &self.rules {
             return Ok(search::Search::new(uca, needle)?.is_suffix_of(haystack));
         }
+        self.check_has_units()?;
         Ok(haystack.get(haystack.len().saturating_sub(needle.len())..).is_some_and(|end| self.equal(end, needle)))
     }
 }

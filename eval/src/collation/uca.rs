@@ -1,15 +1,23 @@
 //! The Unicode Collation Algorithm: the parameters of its URIs, mapped to ICU4X.
 
+use std::borrow::Cow;
 use std::cmp::Ordering;
+use std::sync::Arc;
 
 use icu_collator::options::{AlternateHandling, CaseLevel, CollatorOptions, MaxVariable, Strength};
 use icu_collator::preferences::{CollationCaseFirst, CollationNumericOrdering};
 use icu_collator::{CollatorBorrowed, CollatorPreferences};
 use icu_locale_core::{Locale, locale};
 
+use super::saxon;
+
 /// A tailoring of the algorithm.
 #[derive(Debug)]
-pub(super) struct Uca(CollatorBorrowed<'static>);
+pub(super) struct Uca {
+    collator: Arc<CollatorBorrowed<'static>>,
+    /// Whether spaces, dashes and punctuation are ordered as Java's collators order them.
+    imitates_java: bool,
+}
 
 impl Uca {
     /// The tailoring that comes closest to the parameters, and one of them that it does not meet, if any.
@@ -45,20 +53,30 @@ impl Uca {
             unmet = Some("its language".into());
             CollatorBorrowed::try_new(CollatorPreferences::default(), options).expect("the root order is compiled in")
         });
-        (Self(collator), unmet)
+        (Self { collator: collator.into(), imitates_java: false }, unmet)
+    }
+
+    /// This tailoring with Java's order of punctuation, unless it ignores punctuation.
+    pub fn imitating_java(&self) -> Self {
+        let imitates_java = self.collator.resolved_options().alternate_handling != AlternateHandling::Shifted;
+        Self { collator: self.collator.clone(), imitates_java }
+    }
+
+    fn prepared<'t>(&self, text: &'t str) -> Cow<'t, str> {
+        if self.imitates_java { text.chars().map(saxon::stand_in).collect() } else { text.into() }
     }
 
     pub fn compare(&self, left: &str, right: &str) -> Ordering {
-        self.0.compare(left, right)
+        self.collator.compare(&self.prepared(left), &self.prepared(right))
     }
 
     pub fn write_key(&self, text: &str, key: &mut Vec<u8>) {
-        let Ok(()) = self.0.write_sort_key_to(text, key);
+        let Ok(()) = self.collator.write_sort_key_to(&self.prepared(text), key);
     }
 
     /// Whether a run of digits counts as one number.
     pub fn is_numeric(&self) -> bool {
-        self.0.resolved_options().numeric == CollationNumericOrdering::True
+        self.collator.resolved_options().numeric == CollationNumericOrdering::True
     }
 }
 

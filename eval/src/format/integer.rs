@@ -31,6 +31,8 @@ pub struct IntegerFormat {
     language: Language,
     /// How a German ordinal ends.
     ending: &'static str,
+    /// Whether an English ordinal has a hyphen after its tens, as in `twenty-first`.
+    hyphenates: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -51,6 +53,7 @@ impl Default for IntegerFormat {
             is_ordinal: false,
             language: Language::English,
             ending: "e",
+            hyphenates: false,
         }
     }
 }
@@ -121,6 +124,18 @@ impl IntegerFormat {
         Self { language: Language::tagged(tag).unwrap_or_default(), ..self }
     }
 
+    /// Chooses whether words are spelled as Saxon spells them.
+    #[must_use]
+    pub fn imitating_saxon(self, imitates: bool) -> Self {
+        Self { hyphenates: imitates, ..self }
+    }
+
+    /// Has digits stand in for words, and cardinals for ordinals, in a language of which Kauri has neither.
+    pub(super) fn without_words(self) -> Self {
+        let style = if matches!(self.style, Style::Words(_)) { Style::Digits } else { self.style };
+        Self { style, is_ordinal: false, ..self }
+    }
+
     /// Puts `separator` between groups of `size` digits. A size of zero turns grouping off.
     #[must_use]
     pub fn grouped(self, separator: &str, size: usize) -> Self {
@@ -150,7 +165,17 @@ impl IntegerFormat {
             (Style::Words(case), Some(n)) if language == Language::German => {
                 german::write_words(n, self.is_ordinal.then_some(self.ending), case, out);
             }
-            (Style::Words(case), Some(n)) => english::write_words(n, self.is_ordinal, case, out),
+            (Style::Words(case), Some(n)) => {
+                english::write_words(n, self.is_ordinal, case, out);
+                if self.hyphenates
+                    && self.is_ordinal
+                    && n % 100 > 20
+                    && !n.is_multiple_of(10)
+                    && let Some(space) = out.rfind(' ')
+                {
+                    out.replace_range(space..=space, "-");
+                }
+            }
             (Style::Numerals(numerals), Some(n)) if numerals.can_write(n) => numerals.write(n, out),
             _ => {
                 let digits = value.abs().to_text();

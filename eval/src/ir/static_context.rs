@@ -80,10 +80,11 @@ impl StaticContext {
     /// The collation with this URI, which may be relative to the base URI. Fails with `FOCH0002`.
     pub fn collation_named(&self, uri: &str) -> Result<Collation> {
         let find = |uri: &str| self.collation_aliases.get(uri).cloned().map_or_else(|| Collation::from_uri(uri), Ok);
-        find(uri).or_else(|unknown| {
+        let found = find(uri).or_else(|unknown| {
             let absolute = self.base_uri.as_deref().and_then(|base| kauri_xml::uri::resolve(uri, base).ok());
             find(&absolute.ok_or(unknown)?)
-        })
+        });
+        Ok(found?.imitating_saxon(self.imitates_saxon))
     }
 
     pub(crate) fn declared_uri(&self, prefix: &str) -> Result<&str> {

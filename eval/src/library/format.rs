@@ -17,7 +17,7 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
     .optional(1),
     memoizing!(
         "fn:format-integer($value as xs:integer?, $picture as xs:string, $lang as xs:string?) as xs:string",
-        format_integer(value, picture, lang)
+        format_integer(value, picture, lang, site)
     )
     .optional(1),
     memoizing!(
@@ -79,18 +79,20 @@ pub fn decimal_format<'s>(name: Option<&str>, site: &'s StaticContext) -> Result
         .ok_or_else(|| error!(FODF1280, "there is no decimal format called {name:?}"))
 }
 
-/// English stands in for every language.
+/// English stands in for every language but German.
 fn format_integer(
     value: Option<Integer>,
     picture: BorrowedStr,
     lang: Option<Text>,
+    site: &Arc<StaticContext>,
     memo: &Memo<IntegerFormat>,
 ) -> Result<String> {
     let mut text = String::with_capacity(USUAL_LENGTH);
     if let Some(value) = value {
         let lang = lang.unwrap_or(Text::EMPTY);
-        memo.get([&picture, &lang], || Ok(IntegerFormat::from_picture(&picture)?.in_language(&lang)))?
-            .write(&value, &mut text);
+        let parse =
+            || Ok(IntegerFormat::from_picture(&picture)?.in_language(&lang).imitating_saxon(site.imitates_saxon));
+        memo.get([&picture, &lang], parse)?.write(&value, &mut text);
     }
     Ok(text)
 }
@@ -107,7 +109,12 @@ fn format_date(
     let Some(Atomic::DateTime(value, ty)) = value else { return Ok(None) };
     let picture = memo.get([&picture, ""], || DatePicture::parse(&picture, ty))?;
     let calendar = calendar.map_or(Ok(Calendar::Default), |name| calendar_named(&name, site))?;
-    let locale = DateLocale { language: trim_space(&language), calendar, place: Place::named(trim_space(&place)) };
+    let locale = DateLocale {
+        language: trim_space(&language),
+        calendar,
+        place: Place::named(trim_space(&place)),
+        imitates_saxon: site.imitates_saxon,
+    };
     let mut text = String::with_capacity(USUAL_LENGTH);
     picture.write(value, ty, &locale, &mut text)?;
     Ok(Some(text))

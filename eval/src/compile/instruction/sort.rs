@@ -158,7 +158,9 @@ impl KeyOrder {
         let collation = match (collation, lang) {
             (Some(uri), _) => context.collation_named(&uri).map_err(|error| error.recoded(W3cCode::XTDE1035))?,
             (None, None) if case_order.is_none() => context.collation.clone(),
-            (None, lang) => Collation::for_language(lang.as_deref(), case_order),
+            (None, lang) => {
+                Collation::for_language(lang.as_deref(), case_order).imitating_saxon(context.imitates_saxon)
+            }
         };
         Ok(Self { is_descending, data_type, collation, sample: None, incomparable: W3cCode::XTDE1030 })
     }

@@ -1,11 +1,12 @@
 //! The variable markers of a picture, such as `[MNn,3-3]`.
 
+use super::name::{NameFormat, Named};
 use super::zone::ZoneFormat;
 use super::{Subject, invalid};
-use crate::atomic::{AtomicType, DAY_NAMES, MONTH_NAMES, is_space};
+use crate::atomic::{AtomicType, is_space};
 use crate::format::digits::DigitFamily;
 use crate::format::english::Case;
-use crate::format::{IntegerFormat, Language, LetterValue, german};
+use crate::format::{IntegerFormat, LetterValue};
 use crate::{Error, ErrorCode, Result, W3cCode, bail};
 
 /// The most that a marker may be padded to.
@@ -47,8 +48,7 @@ enum Component {
 enum Presentation {
     /// With the power of ten that the number is reduced by, if there is one.
     Number(IntegerFormat, Option<u32>),
-    /// In at most so many letters.
-    Name(Case, usize),
+    Name(NameFormat),
     /// The format of the digits when they are reversed, and the most of them.
     Fraction(IntegerFormat, usize),
     Zone(ZoneFormat),
@@ -91,8 +91,15 @@ impl Component {
         !matches!(self, Self::Era | Self::HalfDay | Self::Calendar)
     }
 
-    fn has_name(self) -> bool {
-        !self.has_number() || matches!(self, Self::Month | Self::DayOfWeek)
+    fn named(self) -> Option<Named> {
+        Some(match self {
+            Self::Month => Named::Month,
+            Self::DayOfWeek => Named::DayOfWeek,
+            Self::Era => Named::Era,
+            Self::HalfDay => Named::HalfDay,
+            Self::Calendar => Named::Calendar,
+            _ => return None,
+        })
     }
 
     fn number(self, &Subject { value, calendar, .. }: &Subject) -> u32 {
@@ -109,21 +116,6 @@ impl Component {
             Self::Minute => value.minute().into(),
             Self::Second => value.second().into(),
             _ => unreachable!("{self:?} is not shown as an integer"),
-        }
-    }
-
-    fn name(self, &Subject { value, language, calendar, .. }: &Subject) -> &'static str {
-        let (months, days) = match language {
-            Language::English => (&MONTH_NAMES, &DAY_NAMES),
-            Language::German => (&german::MONTH_NAMES, &german::DAY_NAMES),
-        };
-        match self {
-            Self::Month => months[usize::from(value.month() - 1)],
-            Self::DayOfWeek => days[usize::from(value.day_of_week() - 1)],
-            Self::Era => calendar.era(value.year()),
-            Self::HalfDay => ["am", "pm"][usize::from(value.hour() / 12)],
-            Self::Calendar => calendar.designator(),
-            _ => unreachable!("{self:?} is not shown by name"),
         }
     }
 }
@@ -146,7 +138,10 @@ impl Marker {
         };
         let presentation = match present(first)? {
             Some(presentation) => presentation,
-            None => present(default)?.expect("a component has its default presentation"),
+            None => match present(default)?.expect("a component has its default presentation") {
+                Presentation::Name(format) => Presentation::Name(NameFormat { has_default_case: true, ..format }),
+                other => other,
+            },
         };
         if lacked_by == Some(ty) {
             bail!(FOFD1350, "an {ty} has no component for the marker {marker}");
@@ -154,19 +149,28 @@ impl Marker {
         Ok(Self { component, presentation, least_width: width.map_or(0, |width| width.least) })
     }
 
+    #[cfg(feature = "unicode")]
+    pub fn shows_day(&self) -> bool {
+        self.component == Component::Day
+    }
+
+    pub fn shows_zone_name(&self) -> bool {
+        matches!(self.presentation, Presentation::Zone(ZoneFormat::Name(_)))
+    }
+
     pub fn write(&self, subject: &Subject, out: &mut String) {
         let start = out.len();
         match &self.presentation {
             Presentation::Number(format, modulus) => {
                 let number = self.component.number(subject);
-                format.write_in(subject.language, &modulus.map_or(number, |modulus| number % modulus).into(), out);
+                let number = modulus.map_or(number, |modulus| number % modulus).into();
+                match (subject.has_words, subject.imitates_saxon) {
+                    (false, _) => format.clone().without_words().write(&number, out),
+                    (_, true) => format.clone().imitating_saxon(true).write_in(subject.language, &number, out),
+                    _ => format.write_in(subject.language, &number, out),
+                }
             }
-            &Presentation::Name(case, most) => {
-                let name = self.component.name(subject);
-                // Three letters are the usual abbreviation.
-                let length = if name.chars().count() <= most { most } else { self.least_width.max(3).min(most) };
-                case.write(name.char_indices().nth(length).map_or(name, |(end, _)| &name[..end]), out);
-            }
+            Presentation::Name(format) => format.write(subject, out),
             Presentation::Fraction(format, most) => write_fraction(subject.value.nanosecond(), format, *most, out),
             Presentation::Zone(format) => {
                 let prefix = if self.component == Component::ZoneFromGmt { "GMT" } else { "" };
@@ -187,7 +191,8 @@ impl Presentation {
             return Ok(ZoneFormat::parse(token, second)?.map(Self::Zone));
         }
         if let Some(case) = Case::of_names(token) {
-            return Ok(component.has_name().then_some(Self::Name(case, most)));
+            let format = |component| NameFormat { component, case, has_default_case: false, least, most };
+            return Ok(component.named().map(format).map(Self::Name));
         }
         if token.is_empty() || !component.has_number() {
             return Ok(None);

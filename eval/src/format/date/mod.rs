@@ -1,6 +1,9 @@
 //! The pictures of dates and times: Functions and Operators 3.1, section 9.8.4.
 
+#[cfg(feature = "unicode")]
+mod cldr;
 mod marker;
+mod name;
 mod place;
 mod zone;
 
@@ -76,6 +79,8 @@ pub struct DateLocale<'l> {
     pub calendar: Calendar,
     /// Where the event takes place.
     pub place: Place,
+    /// Whether names are those that Saxon gives.
+    pub imitates_saxon: bool,
 }
 
 /// A parsed picture.
@@ -92,6 +97,12 @@ enum Part {
 struct Subject<'s> {
     value: DateTime,
     language: Language,
+    /// The names of months and days, if they are not those of `language`.
+    #[cfg(feature = "unicode")]
+    names: Option<cldr::Names>,
+    /// Whether numbers can be words and ordinals, which are those of `language`.
+    has_words: bool,
+    imitates_saxon: bool,
     calendar: Calendar,
     zone_name: Option<&'s str>,
 }
@@ -120,15 +131,32 @@ impl DatePicture {
 
     /// Appends a value of `ty`, the type that the picture was parsed for.
     pub fn write(&self, value: DateTime, ty: AtomicType, locale: &DateLocale, out: &mut String) -> Result<()> {
-        let language = Language::tagged(locale.language).unwrap_or_else(|| {
+        let language = Language::tagged(locale.language);
+        #[cfg(feature = "unicode")]
+        let names = language.is_none().then(|| cldr::Names::of(locale.language, self.has(Marker::shows_day))).flatten();
+        #[cfg(feature = "unicode")]
+        let has_words = names.is_none();
+        #[cfg(not(feature = "unicode"))]
+        let has_words = true;
+        if language.is_none() && has_words {
             out.push_str("[Language: en]");
-            Language::English
-        });
+        }
         if locale.calendar == Calendar::Other {
             out.push_str("[Calendar: AD]");
         }
         let (value, zone_name) = locale.place.localize(value, ty)?;
-        let subject = Subject { value, language, calendar: locale.calendar, zone_name: zone_name.as_deref() };
+        let of_offset = || locale.place.name_of_offset(value, ty, locale.imitates_saxon);
+        let zone_name = zone_name.or_else(|| self.has(Marker::shows_zone_name).then(of_offset)?);
+        let subject = Subject {
+            value,
+            language: language.unwrap_or_default(),
+            #[cfg(feature = "unicode")]
+            names,
+            has_words,
+            imitates_saxon: locale.imitates_saxon,
+            calendar: locale.calendar,
+            zone_name: zone_name.as_deref(),
+        };
         for part in &self.0 {
             match part {
                 Part::Literal(text) => out.push_str(text),
@@ -136,6 +164,10 @@ impl DatePicture {
             }
         }
         Ok(())
+    }
+
+    fn has(&self, is_wanted: fn(&Marker) -> bool) -> bool {
+        self.0.iter().any(|part| matches!(part, Part::Marker(marker) if is_wanted(marker)))
     }
 }
 

@@ -55,6 +55,9 @@ impl ZoneFormat {
                 out.push(MILITARY_LETTERS[(minutes / 60 + 12) as usize].into());
             }
             (Self::Name(case), _, Some(name)) => case.write(name, out),
+            (Self::Name(_), Some(minutes), None) if subject.imitates_saxon => {
+                OffsetFormat { has_z_for_utc: true, ..OffsetFormat::FALLBACK }.write(minutes, "", out);
+            }
             (Self::Offset(format), Some(minutes), _) => format.write(minutes, prefix, out),
             (_, Some(minutes), _) => OffsetFormat::FALLBACK.write(minutes, prefix, out),
         }

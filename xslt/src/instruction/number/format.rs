@@ -118,6 +118,7 @@ impl Style {
             let token = if is_known { token } else { "1" };
             let mut format = IntegerFormat::from_token(token, letters).unwrap_or_default();
             format = format.in_language(&language).ordinal(is_ordinal).inflected(&ordinal);
+            format = format.imitating_saxon(dialect == Dialect::Saxon);
             if let Some((separator, size)) = &grouping {
                 format = format.grouped(separator, usize::try_from(*size).unwrap_or(0));
             }
