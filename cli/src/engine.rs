@@ -17,13 +17,18 @@ pub fn for_loading(common: &CommonFlags, reading: &XmlFlags) -> Result<Engine> {
 
 /// The engine for a command that runs a stylesheet or a query.
 pub fn for_program(flags: &ProgramFlags) -> Result<Engine> {
+    program_builder(flags).build()
+}
+
+/// The settings of [`for_program`], for a command that changes some.
+pub fn program_builder(flags: &ProgramFlags) -> EngineBuilder {
     let builder = with_reading(builder(&flags.common), &flags.reading);
     let builder = flags.max_depth.into_iter().fold(builder, EngineBuilder::max_depth);
     let builder = flags.max_nesting.into_iter().fold(builder, EngineBuilder::max_nesting);
     let builder = flags.max_backtracks.into_iter().fold(builder, EngineBuilder::max_backtracks);
     let builder = flags.allow_write.iter().fold(builder, EngineBuilder::allow_write);
     let builder = flags.allow_env.iter().fold(builder, EngineBuilder::allow_env);
-    builder.sandbox(flags.sandbox).build()
+    builder.sandbox(flags.sandbox)
 }
 
 /// Starts the engine for `kauri xsltproc`.

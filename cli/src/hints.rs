@@ -15,6 +15,8 @@ pub fn with_tip(mut error: clap::Error) -> clap::Error {
     let context = |kind| error.get(kind).map(ToString::to_string).unwrap_or_default();
     let tip = match &*context(ContextKind::InvalidArg) {
         "--stringparam" => "write --param NAME=TEXT, or give xsltproc's flags to `kauri xsltproc`",
+        // clap sees the -s of -s:FILE, and the -x of -xsl:FILE.
+        "-s" | "-x" => "give Saxon's arguments to `kauri saxon`",
         _ if Path::new(&context(ContextKind::InvalidSubcommand)).is_file() => {
             "a command comes first, as in `kauri transform STYLESHEET INPUT`"
         }

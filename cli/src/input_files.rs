@@ -41,12 +41,20 @@ pub struct InputFiles<'a> {
     patterns: Vec<&'a str>,
     names: GlobSet,
     output_folder: Option<FileId>,
+    /// The extension of the outputs, if a folder is read as Saxon reads it: every file, and no subfolder.
+    saxon_extension: Option<&'static str>,
 }
 
 impl<'a> InputFiles<'a> {
-    pub fn with_outputs(arguments: &'a Transform) -> io::Result<Self> {
+    /// `media_type` is the one that the stylesheet declares.
+    pub fn with_outputs(arguments: &'a Transform, media_type: Option<&str>) -> io::Result<Self> {
         let (transform, output_folder) = (Some(arguments), arguments.output_path().and_then(FileId::at));
-        Ok(Self { transform, output_folder, ..Self::new(&arguments.inputs, &arguments.include)? })
+        let saxon_extension = arguments.saxon.as_ref().map(|_| match media_type {
+            Some("text/html") => "html",
+            Some("text/plain") => "txt",
+            _ => "xml",
+        });
+        Ok(Self { transform, output_folder, saxon_extension, ..Self::new(&arguments.inputs, &arguments.include)? })
     }
 
     /// Files that have no outputs.
@@ -57,7 +65,7 @@ impl<'a> InputFiles<'a> {
         };
         let globs = patterns.iter().map(|pattern| GlobBuilder::new(pattern).case_insensitive(true).build());
         let names = globs.collect::<Result<Vec<_>, _>>().and_then(GlobSet::new).map_err(io::Error::other)?;
-        Ok(Self { paths, transform: None, patterns, names, output_folder: None })
+        Ok(Self { paths, transform: None, patterns, names, output_folder: None, saxon_extension: None })
     }
 
     pub fn visit(&self, visit: &mut Visit<'_>) -> io::Result<()> {
@@ -105,9 +113,14 @@ impl<'a> InputFiles<'a> {
         }
         if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
             let is_output = self.output_folder.is_some() && FileId::at(&path) == self.output_folder;
-            return if is_output { Ok(()) } else { self.visit_folder(&path, &within.join(name), visit) };
+            return if is_output || self.saxon_extension.is_some() {
+                Ok(())
+            } else {
+                self.visit_folder(&path, &within.join(name), visit)
+            };
         }
-        if !(self.names.is_match(&name) || self.names.is_match(uncompressed(&name))) {
+        let takes_all = self.transform.is_some_and(|it| it.saxon.is_some() && it.include.is_empty());
+        if !(takes_all || self.names.is_match(&name) || self.names.is_match(uncompressed(&name))) {
             return Ok(());
         }
         match path.metadata().ok() {
@@ -123,6 +136,13 @@ impl<'a> InputFiles<'a> {
         let mut output = self.transform?.output_path()?.join(uncompressed(name));
         match &self.transform?.extension {
             Some(extension) => output.set_extension(extension),
+            None if let Some(extension) = self.saxon_extension => {
+                if has_extension(&output, "xml") {
+                    output.set_extension(extension)
+                } else {
+                    output.add_extension(extension)
+                }
+            }
             None => has_extension(&output, "kauri") && output.set_extension("xml"),
         };
         Some(output)

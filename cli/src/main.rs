@@ -11,6 +11,7 @@ mod paths;
 mod progress;
 mod query;
 mod report;
+mod saxon;
 mod statistics;
 mod store;
 mod timeout;
@@ -33,16 +34,23 @@ fn main() -> ExitCode {
     if let Some(arguments) = arguments::xsltproc::own_arguments(std::env::args_os()) {
         return xsltproc::main(arguments);
     }
-    let command = Command::try_parse().unwrap_or_else(|error| hints::with_tip(error).exit());
-    if let Some(message) = hints::usage_error(&command) {
+    if let Some(arguments) = arguments::saxon::own_arguments(std::env::args_os()) {
+        return saxon::main(arguments, execute);
+    }
+    execute(&Command::try_parse().unwrap_or_else(|error| hints::with_tip(error).exit()))
+}
+
+/// Runs a command under its limits, and reports its failure.
+fn execute(command: &Command) -> ExitCode {
+    if let Some(message) = hints::usage_error(command) {
         report::line(format_args!("error[usage]: {message}"));
         return ExitCode::from(USAGE_EXIT_CODE);
     }
-    let Some(common) = command.common() else { return exit_code(&command, run(&command)) };
+    let Some(common) = command.common() else { return exit_code(command, run(command)) };
     statistics::observe(common, !common.quiet && progress::is_possible(), || {
-        let outcome = timeout::run_with(common.timeout, || run(&command));
+        let outcome = timeout::run_with(common.timeout, || run(command));
         progress::end();
-        exit_code(&command, outcome)
+        exit_code(command, outcome)
     })
 }
 
@@ -58,7 +66,7 @@ fn run(command: &Command) -> Result<ExitCode> {
         Command::Info(arguments) => store::info(arguments)?,
         Command::Check(arguments) => store::check(arguments)?,
         Command::Export(arguments) => store::export(arguments)?,
-        Command::Xsltproc(_) => unreachable!("it reads its own arguments"),
+        Command::Saxon(_) | Command::Xsltproc(_) => unreachable!("it reads its own arguments"),
         Command::Completions { shell } => manual::completions(*shell)?,
         Command::Manual => manual::manual()?,
     }
@@ -73,7 +81,11 @@ fn exit_code(command: &Command, outcome: Result<ExitCode>) -> ExitCode {
         Err(error) if error.io_kind() == Some(ErrorKind::BrokenPipe) => ExitCode::SUCCESS,
         Err(error) => {
             report::error(&error);
-            hints::hint(command, &error).into_iter().for_each(report::hint);
+            let dialect_hint = || match command {
+                Command::Transform(arguments) => transform::dialect_hint(arguments, &error),
+                _ => None,
+            };
+            hints::hint(command, &error).or_else(dialect_hint).into_iter().for_each(report::hint);
             ExitCode::from(if error.kind() == kauri::ErrorKind::Usage { USAGE_EXIT_CODE } else { 1 })
         }
     }

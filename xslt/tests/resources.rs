@@ -58,7 +58,8 @@ fn a_folder_is_a_collection_whose_documents_are_read_when_needed() {
     assert_eq!(folder.ask("collection('.?select=*.(xml|svg);recurse=yes')"), "1|2|3|4");
     assert_eq!(folder.ask("uri-collection('in?select=*') ! substring-after(., '/in/')"), "d.xml|e.txt");
     assert_eq!(folder.ask("collection('in?select=*')[1]"), "4");
-    assert_eq!(folder.ask("collection('in?select=*')"), "FODC0002");
+    assert_eq!(folder.ask("collection('in?select=*') ! (. instance of node())"), "true|false");
+    assert_eq!(folder.ask("collection('in?select=*;content-type=text/xml')"), "FODC0002");
     assert_eq!(folder.ask("collection('.?recurse=maybe')"), "FODC0004");
     assert_eq!(folder.ask("collection('a.xml')"), "FODC0002");
     assert_eq!(folder.ask("collection()"), "FODC0002");

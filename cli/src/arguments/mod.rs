@@ -1,5 +1,6 @@
 //! The commands and their flags, as clap parses them. The doc comments on these types are the text of `--help`.
 
+pub mod saxon;
 mod shared;
 mod values;
 mod xml;
@@ -84,6 +85,9 @@ pub enum Command {
     /// Write the documents of a store as XML
     #[command(after_help = "Example:\n  kauri export orders.kauri -o orders.xml")]
     Export(Export),
+    /// Stand in for Saxon's Transform command: its arguments, its results and its exit codes
+    #[command(after_help = saxon::HELP)]
+    Saxon(saxon::Flags),
     /// Stand in for xsltproc: its flags, its results and its exit codes
     Xsltproc(xsltproc::Flags),
     /// Print a script that completes commands and flags in a shell
@@ -107,7 +111,7 @@ impl Command {
             Self::Index(Indexing { common, .. }) | Self::Compact(Compact { common, .. }) => common,
             Self::Info(inspect) | Self::Check(inspect) => &inspect.common,
             Self::Xsltproc(flags) => &flags.common,
-            Self::Completions { .. } | Self::Manual => return None,
+            Self::Saxon(_) | Self::Completions { .. } | Self::Manual => return None,
         })
     }
 }
@@ -151,6 +155,9 @@ pub struct Transform {
     /// List the templates and functions that took most time. Loops then keep to one thread
     #[arg(long, help_heading = REPORTS)]
     pub profile: bool,
+    /// The further options, if the command is `kauri saxon`.
+    #[arg(skip)]
+    pub saxon: Option<saxon::Settings>,
 }
 
 impl Transform {

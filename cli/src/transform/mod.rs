@@ -1,7 +1,9 @@
 //! `kauri transform`.
 
 mod batch;
+mod dialect_hint;
 mod result_files;
+mod saxon;
 mod transformer;
 
 use std::path::PathBuf;
@@ -9,13 +11,16 @@ use std::process::ExitCode;
 
 use kauri::Result;
 
+pub use self::dialect_hint::dialect_hint;
 use self::transformer::Transformer;
 use crate::arguments::Transform;
 use crate::statistics;
 
 pub fn run(arguments: &Transform) -> Result<ExitCode> {
     let transformer = Transformer::new(arguments)?;
-    let outcome = if arguments.is_batch() {
+    let outcome = if arguments.saxon.as_ref().is_some_and(|saxon| saxon.only_compiles) {
+        Ok(ExitCode::SUCCESS)
+    } else if arguments.is_batch() {
         batch::run(&transformer)
     } else {
         let (input, threads) = (arguments.inputs.first().map(PathBuf::as_path), arguments.program.common.threads);

@@ -19,24 +19,35 @@ pub struct Transformer<'a> {
     pub engine: Engine,
     pub stylesheet: Stylesheet,
     params: Vec<(&'a str, Value)>,
+    context: Option<Item>,
 }
 
 impl<'a> Transformer<'a> {
     pub fn new(arguments: &'a Transform) -> Result<Self> {
-        let engine = engine::for_program(&arguments.program)?;
+        let (saxon, mut builder) = (arguments.saxon.as_ref(), engine::program_builder(&arguments.program));
+        if saxon.is_some_and(|saxon| saxon.omits_default_attributes) {
+            builder = builder.default_attributes(false);
+        }
+        let engine = builder.build()?;
         let mut source = input(&arguments.stylesheet);
         if is_standard_stream(&arguments.stylesheet) {
             source = source.base_uri("./");
         }
+        let mut context = None;
+        if let Some(saxon) = saxon {
+            source = saxon.locate_stylesheet(&arguments.stylesheet, &engine)?.unwrap_or(source);
+            context = saxon.context_item(&engine)?;
+        }
         let params = params(arguments, &engine)?;
         let builder = engine.stylesheet_builder().dialect(arguments.dialect.into()).profile(arguments.profile);
+        let builder = saxon.iter().fold(builder, |builder, saxon| saxon.configure_compiler(builder));
         let builder = arguments.package.iter().fold(builder, |builder, path| builder.package(input(path)));
         let stylesheet =
             params.iter().fold(builder, |builder, (name, value)| builder.static_param(name, value)).compile(source)?;
         if arguments.program.explain {
             report::line(stylesheet.explain().trim_end());
         }
-        Ok(Self { arguments, engine, stylesheet, params })
+        Ok(Self { arguments, engine, stylesheet, params, context })
     }
 
     /// Transforms one input. `threads` are for compression, and `check_path` may refuse each result document.
@@ -73,6 +84,12 @@ impl<'a> Transformer<'a> {
         for (name, value) in &self.params {
             transform = transform.param(name, value);
         }
+        if let Some(item) = &self.context {
+            transform = transform.context(item.clone());
+        }
+        if let Some(saxon) = &arguments.saxon {
+            transform = saxon.configure_run(transform);
+        }
         if let Some(name) = &arguments.template {
             transform = transform.template(name);
         }
@@ -86,8 +103,9 @@ impl<'a> Transformer<'a> {
 /// The values of parameters, static or not. Of two with one name, the later wins.
 fn params<'a>(arguments: &'a Transform, engine: &Engine) -> Result<Vec<(&'a str, Value)>> {
     let texts = arguments.param.iter().map(|Assignment { name, value }| Ok((&**name, Item::untyped(value).into())));
+    let dialect = Some(arguments.dialect.into()).filter(|&it| it != kauri::Dialect::Xsltproc).unwrap_or_default();
     let computed = arguments.param_expr.iter().map(|Assignment { name, value }| {
-        Ok((&**name, engine.xpath_builder().base_uri("./").compile(value)?.evaluate().into_value()?))
+        Ok((&**name, engine.xpath_builder().base_uri("./").dialect(dialect).compile(value)?.evaluate().into_value()?))
     });
     texts.chain(computed).collect()
 }

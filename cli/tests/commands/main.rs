@@ -10,6 +10,7 @@ mod output;
 mod query;
 mod reports;
 mod sandbox;
+mod saxon;
 mod store;
 mod transform;
 mod xsltproc;

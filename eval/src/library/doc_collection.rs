@@ -6,6 +6,7 @@ use kauri_tree::{Document, Text};
 use kauri_xml::uri;
 
 use super::Builtin;
+use super::collection_member::MemberReader;
 use crate::atomic::trim_space;
 use crate::run::collection::{absolute_uri, collection_uri, members, store_for, stored, supplied};
 use crate::{Context, Emit, Flow, Item, Result, Run, Sequence, StaticContext, W3cCode, builtin};
@@ -35,7 +36,7 @@ fn doc(reference: Option<Text>, site: &Arc<StaticContext>, cx: &Context) -> Resu
     reference.map(|reference| document_at(&document_uri(&reference, site, cx)?, site, cx)).transpose()
 }
 
-fn document_at(target: &str, site: &StaticContext, cx: &Context) -> Result<Document> {
+pub(super) fn document_at(target: &str, site: &StaticContext, cx: &Context) -> Result<Document> {
     cx.document(uri::split_fragment(target).0, site)
         .map_err(|cause| cause.while_reading(format_args!("the document {target:?}"), W3cCode::FODC0002))
 }
@@ -52,7 +53,11 @@ fn collection(reference: Option<Text>, site: &Arc<StaticContext>, cx: &Context, 
             stored.each(&store_for(&*stored, site, cx), None, &mut |document| emit(document.root().into()))
         }
         None => {
-            members(target.as_deref(), cx)?.each(&mut |uri| emit(document_at(&uri.into_string()?, site, cx)?.into()))
+            let reader = MemberReader::of(target.as_deref())?;
+            members(target.as_deref(), cx)?.each(&mut |uri| match reader.read(&uri.into_string()?, site, cx)? {
+                Some(member) => emit(member),
+                None => Ok(()),
+            })
         }
     }
 }

@@ -8,6 +8,7 @@ mod aggregate;
 mod array;
 mod builtin;
 mod call;
+mod collection_member;
 mod constructor;
 mod date;
 mod deep_equal;

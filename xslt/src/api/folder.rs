@@ -7,7 +7,8 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
 use globset::{GlobBuilder, GlobMatcher};
-use kauri_eval::{Error, Result, bail, error};
+use kauri_eval::regex::Regex;
+use kauri_eval::{Error, Result, W3cCode, bail, error};
 use kauri_runtime::spill::KeySorter;
 use kauri_runtime::{Budget, interrupt};
 use kauri_xml::uri;
@@ -16,9 +17,15 @@ use walkdir::WalkDir;
 
 use super::permissions::Permissions;
 
+/// The files that a collection has if its URI does not say. In Saxon that is all of them.
+pub(super) fn usual_names(imitates_saxon: bool) -> &'static str {
+    if imitates_saxon { "*" } else { "*.[xX][mM][lL]" }
+}
+
 /// Gives `visit` the URI of each file that a collection's URI selects, in the order of their names.
 pub(super) fn for_each_member(
     collection: &str,
+    usual_names: &str,
     permissions: &Permissions,
     budget: &Budget,
     visit: &mut dyn FnMut(String) -> Result<()>,
@@ -28,7 +35,7 @@ pub(super) fn for_each_member(
     let Some(folder) = folder.map_err(denied)?.filter(|path| path.is_dir()) else {
         bail!(FODC0002, "there is no collection {collection}: it is not a local folder or a store");
     };
-    let selection = Selection::parse(collection.split_once('?').map_or("", |(_, query)| query), "*.[xX][mM][lL]", 1)?;
+    let selection = Selection::parse(collection.split_once('?').map_or("", |(_, query)| query), usual_names, 1)?;
     selection.files_in(&folder, permissions, budget)?.drain(|key, _| {
         let path = folder.join(OsStr::from_bytes(&replaced(key, SEPARATOR, b'/')));
         visit(uri::from_path(&path).map_err(|cause| unlisted(folder.display(), cause))?)
@@ -48,17 +55,18 @@ fn unlisted(folder: impl Display, cause: impl Display) -> Error {
 
 /// The parameters in the URI of a collection.
 pub(super) struct Selection {
-    names: GlobMatcher,
+    names: Names,
     depth: usize,
 }
 
 impl Selection {
     /// Passes over parameters that it does not know, which may be meant for another processor.
     pub fn parse(query: &str, usual_names: &str, usual_depth: usize) -> Result<Self> {
-        let mut selection = Self { names: glob(usual_names)?, depth: usual_depth };
+        let mut selection = Self { names: Names::Glob(glob(usual_names)?), depth: usual_depth };
         for parameter in query.split([';', '&']) {
             match percent_decode_str(parameter).decode_utf8_lossy().split_once('=') {
-                Some(("select", pattern)) => selection.names = glob(pattern)?,
+                Some(("select", pattern)) => selection.names = Names::selected_by(pattern)?,
+                Some(("match", pattern)) => selection.names = Names::matching(pattern)?,
                 Some(("recurse", "yes" | "true")) => selection.depth = usize::MAX,
                 Some(("recurse", "no" | "false")) => selection.depth = 1,
                 Some(("recurse", other)) => bail!(FODC0004, "recurse must be yes or no, not {other:?}"),
@@ -70,7 +78,7 @@ impl Selection {
 
     /// Whether it takes what has this path from the folder.
     pub fn admits(&self, path: &str) -> bool {
-        path.split('/').count() <= self.depth && self.names.is_match(path.rsplit('/').next().unwrap_or(path))
+        path.split('/').count() <= self.depth && self.names.has(path.rsplit('/').next().unwrap_or(path).as_ref())
     }
 
     /// The paths of the files within `folder`, as sort keys.
@@ -81,12 +89,40 @@ impl Selection {
             let entry = entry.map_err(|cause| unlisted(folder.display(), io::Error::from(cause)))?;
             // Listing a link out of a sandbox would tell that its file exists.
             let is_readable_file = || permissions.to_read(entry.path().into()).is_ok_and(|path| path.is_file());
-            if self.names.is_match(entry.file_name()) && is_readable_file() {
+            if self.names.has(entry.file_name()) && is_readable_file() {
                 let within = entry.path().strip_prefix(folder).unwrap_or(entry.path());
                 paths.push(&replaced(within.as_os_str().as_bytes(), b'/', SEPARATOR), 0)?;
             }
         }
         Ok(paths)
+    }
+}
+
+/// A set of file names.
+enum Names {
+    Glob(GlobMatcher),
+    Regex(Regex),
+}
+
+impl Names {
+    /// Saxon makes a regular expression of the glob, so a class or a choice in it can be repeated: `[a-z]+.xml`.
+    fn selected_by(pattern: &str) -> Result<Self> {
+        if ["]+", ")+", "\\d", "\\w"].iter().any(|regular| pattern.contains(regular)) {
+            return Self::matching(&pattern.replace('.', r"\.").replace('*', ".*").replace('?', ".?"));
+        }
+        glob(pattern).map(Self::Glob)
+    }
+
+    fn matching(pattern: &str) -> Result<Self> {
+        let whole = Regex::new(pattern, "").and_then(|_| Regex::new(&format!("^(?:{pattern})$"), ""));
+        whole.map(Self::Regex).map_err(|error| error.recoded(W3cCode::FODC0004))
+    }
+
+    fn has(&self, name: &OsStr) -> bool {
+        match self {
+            Self::Glob(glob) => glob.is_match(name),
+            Self::Regex(regex) => regex.search(&name.to_string_lossy()).is_match().unwrap_or(false),
+        }
     }
 }
 

@@ -96,6 +96,7 @@ pub(super) struct RunHost {
     pub functions: OwnFunctions,
     pub stores: Stores,
     pub nesting: u32,
+    pub imitates_saxon: bool,
     pub resolver: Arc<dyn Resolver>,
     pub on_message: Option<MessageHandler>,
     pub on_result_document: Option<ResultHandler>,
@@ -186,7 +187,10 @@ impl Host for RunHost {
         match (self.resolver.uri_collection(uri)?, uri) {
             (Some(members), _) => members.into_iter().try_for_each(visit),
             (None, Some(uri)) if let Some(path) = self.stores.open(uri, &self.engine)? => path.for_each_uri(visit),
-            (None, Some(uri)) => folder::for_each_member(uri, &self.engine.0.permissions, &self.engine.0.budget, visit),
+            (None, Some(uri)) => {
+                let usual_names = folder::usual_names(self.imitates_saxon);
+                folder::for_each_member(uri, usual_names, &self.engine.0.permissions, &self.engine.0.budget, visit)
+            }
             (None, None) => bail!(FODC0002, "there is no default collection"),
         }
     }

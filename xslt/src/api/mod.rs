@@ -64,7 +64,7 @@ pub use resolver::{Resolver, ResourceKind};
 pub use restriction::Restriction;
 pub use result::ResultDocument;
 pub use store::{Changes, Index, Opened, Store, StoreChange, StoreInfo};
-pub use stylesheet::{Stylesheet, StylesheetBuilder};
+pub use stylesheet::{StripSpace, Stylesheet, StylesheetBuilder};
 pub use transform::{Finished, Transform};
 pub use value::Value;
 pub use xpath::{Evaluation, XPath, XPathBuilder};

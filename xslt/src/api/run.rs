@@ -83,6 +83,7 @@ impl Runnable {
             functions: functions.clone(),
             stores: Stores::new(settings.store),
             nesting: settings.nesting,
+            imitates_saxon: context.imitates_saxon,
             resolver,
             on_message: settings.on_message,
             on_result_document: settings.on_result_document,

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use kauri_eval::{Arguments, Program, StaticContext};
 use kauri_runtime::interrupt;
-use kauri_tree::PrefixCode;
+use kauri_tree::{NameTest, PrefixCode, Space, SpaceRules};
 
 use super::host::ModuleHost;
 use super::run::{RunSettings, Runnable, arguments};
@@ -24,7 +24,8 @@ pub struct StylesheetBuilder<'a> {
     packages: Vec<Input<'a>>,
     functions: Vec<Function>,
     resolver: Arc<dyn Resolver>,
-    checks_assertions: bool,
+    checks_assertions: Option<bool>,
+    strip_space: StripSpace,
     is_profiled: bool,
     dialect: Dialect,
     xinclude: bool,
@@ -40,7 +41,8 @@ impl<'a> StylesheetBuilder<'a> {
             packages: vec![],
             functions: vec![],
             resolver,
-            checks_assertions: true,
+            checks_assertions: None,
+            strip_space: StripSpace::Ignorable,
             xinclude: false,
             is_profiled: false,
         }
@@ -72,9 +74,15 @@ impl<'a> StylesheetBuilder<'a> {
         self
     }
 
-    /// Turns `xsl:assert` on or off. By default it is on.
+    /// Turns `xsl:assert` on or off. By default it is on, except in [`Dialect::Saxon`].
     pub fn check_assertions(mut self, check: bool) -> Self {
-        self.checks_assertions = check;
+        self.checks_assertions = Some(check);
+        self
+    }
+
+    /// Chooses which white space source documents lose, apart from what `xsl:strip-space` removes.
+    pub fn strip_space(mut self, which: StripSpace) -> Self {
+        self.strip_space = which;
         self
     }
 
@@ -109,8 +117,8 @@ impl<'a> StylesheetBuilder<'a> {
     }
 
     fn read_and_compile(self, input: Input<'a>) -> Result<Stylesheet> {
-        let Self { engine, static_params, packages, functions, resolver, checks_assertions, dialect, xinclude, .. } =
-            self;
+        let Self { engine, static_params, packages, functions, resolver, dialect, xinclude, strip_space, .. } = self;
+        let checks_assertions = self.checks_assertions.unwrap_or(dialect != Dialect::Saxon);
         let mut host = ModuleHost::new(engine.clone(), resolver.clone());
         host.xinclude = xinclude;
         let module = host.load(input)?;
@@ -123,7 +131,32 @@ impl<'a> StylesheetBuilder<'a> {
             base_uri: None,
             checks_assertions,
         };
-        Ok(Stylesheet(Arc::new(compilation.compile(&engine, host, |options| Compiled::new(module.root(), options))?)))
+        let mut shared = compilation.compile(&engine, host, |options| Compiled::new(module.root(), options))?;
+        strip_space.apply(&mut shared.runnable.space);
+        Ok(Stylesheet(Arc::new(shared)))
+    }
+}
+
+/// Which text nodes that hold only white space are dropped from source documents, whatever the stylesheet says.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum StripSpace {
+    /// None.
+    None,
+    /// Those in an element that a DTD allows only elements in. [`Dialect::Xsltproc`] keeps even those.
+    #[default]
+    Ignorable,
+    /// All, except where `xml:space="preserve"` is in force.
+    All,
+}
+
+impl StripSpace {
+    fn apply(self, rules: &mut SpaceRules) {
+        match self {
+            Self::None => rules.keeps_ignorable = true,
+            Self::Ignorable => {}
+            Self::All => *rules = SpaceRules::new(vec![(NameTest::Any, Space::Strip)]),
+        }
     }
 }
 
@@ -172,6 +205,7 @@ impl Compilation {
         interrupt::check()?;
         let (program, space) = (compiled.program.clone(), compiled.space.clone());
         let (mut context, names) = (name_context(engine), engine.namebase());
+        context.imitates_saxon = dialect == Dialect::Saxon;
         for binding in compiled.namespaces.iter().filter(|binding| binding.prefix != PrefixCode::NONE) {
             context.declare(names.prefix(binding.prefix), names.uri(binding.uri));
         }
@@ -209,6 +243,11 @@ impl Stylesheet {
     /// Nodes from it keep their identity when they are given to [`Transform::context`] or [`Transform::select`].
     pub fn open<'a>(&self, input: impl Into<Input<'a>>) -> Result<Document> {
         self.0.runnable.open(input.into()).map(Document)
+    }
+
+    /// The `media-type` that its unnamed `xsl:output` declares.
+    pub fn media_type(&self) -> Option<&str> {
+        self.0.compiled.output.media_type.as_deref()
     }
 
     /// What its parts have cost in all runs so far, most costly first. Empty unless it was compiled with a

@@ -1,13 +1,16 @@
 //! One run of a stylesheet: where it starts, what it is given, and the form of its result.
 
+use std::borrow::Cow;
 use std::fmt;
 use std::io::Write;
 use std::ops::ControlFlow;
 use std::path::Path;
 use std::sync::Arc;
 
+use kauri_eval::atomic::{Atomic, AtomicType, DateTime};
 use kauri_eval::{Delivery, Run, Sequence, SequenceBuilder, StaticContext};
 use kauri_runtime::interrupt;
+use kauri_xml::serialize::Output;
 use kauri_xml::uri;
 
 use super::input::absolute_base;
@@ -17,7 +20,8 @@ use super::store::OpenStore;
 use super::strip::StrippedTrees;
 use super::stylesheet::Shared;
 use super::value::utf8;
-use super::{Document, Engine, Input, Item, Message, Opened, Phase, Resolver, Result, ResultDocument, Value};
+use super::{Document, Engine, Error, Input, Item, Message, Opened, Phase, Resolver, Result, ResultDocument, Value};
+use crate::output;
 use crate::stylesheet::{Entry, InitialMode, InitialParameters};
 
 /// One run of a [`Stylesheet`](super::Stylesheet).
@@ -32,6 +36,8 @@ pub struct Transform<'a> {
     context: Option<Item>,
     start: Start,
     settings: RunSettings,
+    output_params: Vec<(String, String)>,
+    now: Option<String>,
 }
 
 #[derive(Debug, Default)]
@@ -53,7 +59,8 @@ enum Place {
 
 impl<'a> Transform<'a> {
     pub(super) fn new(stylesheet: &'a Shared) -> Self {
-        Self { stylesheet, input: None, context: None, start: Start::default(), settings: RunSettings::default() }
+        let (input, context, start, settings, output_params, now) = Default::default();
+        Self { stylesheet, input, context, start, settings, output_params, now }
     }
 
     /// Sets the source document. It is the [context item](Self::context) and the [selection](Self::select), unless
@@ -130,6 +137,18 @@ impl<'a> Transform<'a> {
         self.base_output_uri(uri::reference_to(path.as_ref()))
     }
 
+    /// Sets a serialization parameter of the principal result, such as `indent`, in the place of `xsl:output`'s.
+    pub fn output_param(mut self, name: &str, value: &str) -> Self {
+        self.output_params.push((name.to_owned(), value.to_owned()));
+        self
+    }
+
+    /// Sets `current-dateTime()`, and with it the implicit time zone: `2024-11-28T09:00:00+01:00`.
+    pub fn current_date_time(mut self, date_time: &str) -> Self {
+        self.now = Some(date_time.to_owned());
+        self
+    }
+
     /// Runs under the limits and permissions of `engine`, which is [restricted](Engine::restrict) from the one that
     /// compiled the stylesheet.
     pub fn within(mut self, engine: &Engine) -> Self {
@@ -199,8 +218,10 @@ impl<'a> Transform<'a> {
 
     fn run(self, delivery: Delivery<'_>) -> Result<Finished> {
         let engine = &self.engine()?;
-        let Self { stylesheet: Shared { compiled, runnable }, input, context, mut start, mut settings } = self;
+        let Self { stylesheet: Shared { compiled, runnable }, input, context, mut start, mut settings, .. } = self;
         let Runnable { context: names, space, .. } = runnable;
+        let output = overridden(&compiled.output, &self.output_params, names)?;
+        let now = self.now.as_deref().map(date_time).transpose()?;
         let input = input.map(|input| engine.load_any(Input { resolver: settings.resolver.clone(), ..input }, space));
         let (source, many) = match input.transpose()? {
             Some(Opened::Store(store)) => {
@@ -226,10 +247,26 @@ impl<'a> Transform<'a> {
             engine.check_owns(node.namebase())?;
         }
         let run = runnable.start(context.map_or(Ok(None), |item| trees.item(item.0))?, settings)?;
-        Phase::Running.during(Some(engine), || compiled.run(&run, &entry, delivery))?;
+        now.into_iter().for_each(|now| run.fix_clock(now));
+        Phase::Running.during(Some(engine), || compiled.run_with_output(&run, &entry, &output, delivery))?;
         // What asks only whether something works takes an interruption for a no.
         interrupt::check()?;
         Ok(Finished { _run: run })
+    }
+}
+
+fn overridden<'o>(declared: &'o Output, params: &[(String, String)], names: &StaticContext) -> Result<Cow<'o, Output>> {
+    let mut output = Cow::Borrowed(declared);
+    for (name, value) in params {
+        output::set(output.to_mut(), name, value, names)?;
+    }
+    Ok(output)
+}
+
+fn date_time(text: &str) -> Result<DateTime> {
+    match Atomic::string(text.to_owned()).cast(AtomicType::DateTime, None) {
+        Ok(Atomic::DateTime(value, _)) if value.timezone().is_some() => Ok(value),
+        _ => Err(Error::usage(format!("{text:?} is not a date and time with a zone, such as 2024-11-28T09:00:00Z"))),
     }
 }
 

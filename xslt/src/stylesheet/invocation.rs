@@ -60,12 +60,7 @@ impl InitialParameters {
 }
 
 impl Compiled {
-    /// Runs the stylesheet, and delivers its principal result.
-    pub fn run(&self, run: &Run, entry: &Entry, delivery: Delivery<'_>) -> Result<()> {
-        self.run_with_output(run, entry, &self.output, delivery)
-    }
-
-    /// Runs the stylesheet with `output` instead of the serialization parameters that it declares.
+    /// Runs the stylesheet, and delivers its principal result with the serialization parameters `output`.
     pub fn run_with_output(
         &self,
         run: &Run,

@@ -86,7 +86,9 @@ files!(
     instructions,
     numbering,
     patterns,
+    regexp,
     rules,
     saxon,
+    saxon_values,
     syntax
 );

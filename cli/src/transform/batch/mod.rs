@@ -79,7 +79,7 @@ impl Batch<'_> {
         for program in arguments.package.iter().chain([&arguments.stylesheet]) {
             program.metadata().map_or(Ok(()), |metadata| self.claims.protect(&metadata))?;
         }
-        let inputs = InputFiles::with_outputs(arguments)?;
+        let inputs = InputFiles::with_outputs(arguments, self.transformer.stylesheet.media_type())?;
         inputs.visit(&mut |found| {
             match found {
                 Ok(input) if self.claims.add_job(&input)? => self.files.add(input.bytes()),

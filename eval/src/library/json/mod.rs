@@ -10,7 +10,8 @@ use kauri_runtime::{Budget, Reservation};
 use kauri_tree::{NameCode, Namebase, Text};
 
 use self::from_xml::xml_to_json;
-use self::to_value::{json_doc, parse_json};
+pub(super) use self::to_value::json_doc;
+use self::to_value::parse_json;
 use self::to_xml::json_to_xml;
 use super::Builtin;
 use crate::ir::Effects;

@@ -12,7 +12,7 @@ use crate::library::unparsed_text::{Characters, Request};
 use crate::value::Options;
 use crate::{Array, Context, Item, Map, Result, StaticContext};
 
-pub(super) fn json_doc(
+pub(in crate::library) fn json_doc(
     href: Option<Text>,
     options: Options,
     site: &Arc<StaticContext>,
