@@ -115,6 +115,7 @@ fn a_collection_takes_saxons_parameters() {
     assert_eq!([names("standard", ""), names("saxon", "")], ["ab2\n", "ab2cdefg\n"]);
     assert_eq!(names("standard", r"match=[a-c]\..*"), "ac\n");
     assert_eq!(names("standard", "select=[a-z]+.xml"), "a\n");
+    assert_eq!(names("standard", "select=a.xml%7C*.tei"), "ac\n");
     let all =
         "collection('in?select=*;on-error=ignore') ! (if (. instance of node()) then name(*) else string(data()))";
     assert_eq!(query("standard", all).result(), "a\nc\nd\nwords\n1\n");

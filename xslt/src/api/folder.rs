@@ -107,7 +107,8 @@ enum Names {
 impl Names {
     /// Saxon makes a regular expression of the glob, so a class or a choice in it can be repeated: `[a-z]+.xml`.
     fn selected_by(pattern: &str) -> Result<Self> {
-        if ["]+", ")+", "\\d", "\\w"].iter().any(|regular| pattern.contains(regular)) {
+        let has_bare_choice = pattern.contains('|') && !pattern.contains('(');
+        if has_bare_choice || ["]+", ")+", "\\d", "\\w"].iter().any(|regular| pattern.contains(regular)) {
             return Self::matching(&pattern.replace('.', r"\.").replace('*', ".*").replace('?', ".?"));
         }
         glob(pattern).map(Self::Glob)

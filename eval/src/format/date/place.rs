@@ -12,13 +12,14 @@ use crate::Result;
 use crate::atomic::{AtomicType, DateTime, Timezone};
 
 /// The zones of North America: their hours east of UTC in winter, their names then, and their IANA names.
-const AMERICAN_ZONES: [(i32, &str, &str); 7] = [
+const AMERICAN_ZONES: [(i32, &str, &str); 8] = [
     (-5, "EST", "America/New_York"),
     (-6, "CST", "America/Chicago"),
     (-7, "MST", "America/Denver"),
     (-8, "PST", "America/Los_Angeles"),
     (-9, "AKST", "America/Anchorage"),
     (-10, "HST", "Pacific/Honolulu"),
+    (-10, "HST", "America/Adak"),
     (-4, "AST", "America/Halifax"),
 ];
 
