@@ -94,7 +94,7 @@ impl Operator for Ordering {
         let owner = |node: Node<'_>| (node.document().id(), node.id().position());
         let release = |held: &mut Vec<Item<'static>>, emit: &mut Emit<'_>| {
             held.sort_by_key(|item| item.as_node().map(|node| Reverse(node.id())));
-            held.drain(..).try_for_each(|item| emit(item))
+            held.drain(..).try_for_each(emit)
         };
         // The namespaces of one element, but for `xml`.
         let mut held: Vec<Item<'static>> = Vec::new();

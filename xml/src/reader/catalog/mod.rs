@@ -146,7 +146,7 @@ impl Catalogs {
                     })
                     .collect();
                 let is_by_length = |entry: &Entry| !(self.follows_libxml2 && entry.action == Action::Delegate);
-                matching.sort_by_key(|it| (it.action, is_by_length(it).then(|| Reverse(it.pattern.len()))));
+                matching.sort_by_key(|it| (it.action, is_by_length(it).then_some(Reverse(it.pattern.len()))));
                 match matching.first() {
                     None => {}
                     Some(best) if best.action != Action::Delegate => return best.apply(text),
