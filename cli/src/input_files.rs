@@ -1,4 +1,4 @@
-//! Expands the INPUTs of a batch or a load, which may be folders, into files, each with the path of its output.
+//! Expands the INPUTs of a batch or a load, which may be folders or archives, into files, each with the path of its output.
 
 use std::fs::{self, DirEntry, Metadata};
 use std::io;
@@ -6,11 +6,13 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
 use globset::{Glob, GlobBuilder, GlobSet};
+use kauri::{Archive, ArchiveMember};
 
 use crate::arguments::Transform;
 use crate::paths::{FileId, is_standard_stream};
 
-const DEFAULT_PATTERN: &str = "*.xml";
+const XML_PATTERNS: &[&str] = &["*.xml"];
+const HTML_PATTERNS: &[&str] = &["*.html", "*.htm", "*.xhtml"];
 const COMPRESSED: [&str; 4] = ["gz", "bz2", "xz", "zst"];
 /// The entries of a folder are read and sorted this many at a time, so that a huge folder needs no more memory.
 const SORTED_AT_ONCE: usize = 4096;
@@ -40,6 +42,8 @@ pub struct InputFiles<'a> {
     transform: Option<&'a Transform>,
     patterns: Vec<&'a str>,
     names: GlobSet,
+    /// Whether the patterns were given, so that they also choose among the members of an archive.
+    has_include: bool,
     output_folder: Option<FileId>,
     /// The extension of the outputs, if a folder is read as Saxon reads it: every file, and no subfolder.
     saxon_extension: Option<&'static str>,
@@ -54,18 +58,21 @@ impl<'a> InputFiles<'a> {
             Some("text/plain") => "txt",
             _ => "xml",
         });
-        Ok(Self { transform, output_folder, saxon_extension, ..Self::new(&arguments.inputs, &arguments.include)? })
+        let files = Self::new(&arguments.inputs, &arguments.include, arguments.program.reading.html)?;
+        Ok(Self { transform, output_folder, saxon_extension, ..files })
     }
 
     /// Files that have no outputs.
-    pub fn new(paths: &'a [PathBuf], include: &'a [Glob]) -> io::Result<Self> {
+    pub fn new(paths: &'a [PathBuf], include: &'a [Glob], is_html: bool) -> io::Result<Self> {
         let patterns = match include {
-            [] => vec![DEFAULT_PATTERN],
+            [] if is_html => HTML_PATTERNS.to_vec(),
+            [] => XML_PATTERNS.to_vec(),
             given => given.iter().map(|glob| glob.glob()).collect(),
         };
         let globs = patterns.iter().map(|pattern| GlobBuilder::new(pattern).case_insensitive(true).build());
         let names = globs.collect::<Result<Vec<_>, _>>().and_then(GlobSet::new).map_err(io::Error::other)?;
-        Ok(Self { paths, transform: None, patterns, names, output_folder: None, saxon_extension: None })
+        let has_include = !include.is_empty();
+        Ok(Self { paths, transform: None, patterns, names, has_include, output_folder: None, saxon_extension: None })
     }
 
     pub fn visit(&self, visit: &mut Visit<'_>) -> io::Result<()> {
@@ -80,11 +87,58 @@ impl<'a> InputFiles<'a> {
         })
     }
 
+    /// Whether to look for an archive in `file`. The documents of a large folder are not opened twice.
+    pub fn may_be_archive(&self, file: &InputFile) -> bool {
+        let is_document =
+            || ["xml", "html", "htm", "xhtml"].iter().any(|it| has_extension(&uncompressed(&file.path), it));
+        file.within.is_none() || !is_document()
+    }
+
+    /// Visits the members to read from the archive that `file` is, as if it were a folder.
+    ///
+    /// Unless it is the only INPUT, their paths start with its name, since the members of two often have the same.
+    pub fn visit_archive(
+        &self,
+        file: &InputFile,
+        archive: &Archive,
+        visit: &mut dyn FnMut(InputFile, ArchiveMember) -> kauri::Result<()>,
+    ) -> kauri::Result<()> {
+        let folder = match (&file.within, self.paths) {
+            (Some(within), _) => uncompressed(within).with_extension(""),
+            (None, [_]) => PathBuf::new(),
+            (None, _) if is_standard_stream(&file.path) => "stdin".into(),
+            (None, _) => uncompressed(Path::new(file.path.file_name().unwrap_or_default())).with_extension(""),
+        };
+        let mut is_empty = true;
+        let offer = |member: kauri::Result<ArchiveMember>| {
+            let member = member?;
+            let (path, within) = (file.path.join(member.path()), folder.join(member.path()));
+            is_empty = false;
+            visit(InputFile { path, metadata: None, output: self.output_for(&within), within: Some(within) }, member)
+        };
+        // In a folder, the patterns have chosen the archive itself.
+        if self.has_include && file.within.is_none() {
+            let is_wanted =
+                |it: &ArchiveMember| self.is_wanted(Path::new(it.path().rsplit('/').next().unwrap_or_default()));
+            archive.members()?.filter(|member| member.as_ref().map_or(true, is_wanted)).try_for_each(offer)?;
+        } else {
+            archive.documents()?.try_for_each(offer)?;
+        }
+        if is_empty && file.within.is_none() { Err(self.none_in(&file.path.to_string_lossy()).into()) } else { Ok(()) }
+    }
+
     /// The error for folders that hold no file to read.
     pub fn none_found(&self) -> io::Error {
-        let folders = Vec::from_iter(self.paths.iter().map(|path| path.to_string_lossy())).join(" or ");
+        self.none_in(&Vec::from_iter(self.paths.iter().map(|path| path.to_string_lossy())).join(" or "))
+    }
+
+    fn none_in(&self, folders: &str) -> io::Error {
         let patterns = self.patterns.join(" or ");
         io::Error::other(format!("no file under {folders} is named {patterns}; choose others with --include GLOB"))
+    }
+
+    fn is_wanted(&self, name: &Path) -> bool {
+        self.names.is_match(name) || self.names.is_match(uncompressed(name))
     }
 
     /// `within` is the path to `folder` from the INPUT that it is under.
@@ -120,7 +174,7 @@ impl<'a> InputFiles<'a> {
             };
         }
         let takes_all = self.transform.is_some_and(|it| it.saxon.is_some() && it.include.is_empty());
-        if !(takes_all || self.names.is_match(&name) || self.names.is_match(uncompressed(&name))) {
+        if !(takes_all || self.is_wanted(&name)) {
             return Ok(());
         }
         match path.metadata().ok() {

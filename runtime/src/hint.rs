@@ -13,6 +13,7 @@ pub enum Setting {
     AllowWrite,
     Catalog,
     Encoding,
+    Html,
     Recover,
     Fragments,
     MaxDepth,

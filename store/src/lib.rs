@@ -47,4 +47,4 @@ pub use options::{Backing, StoreOptions};
 
 pub use store::{Candidates, Member, Store, StoreInfo};
 pub use swap::{SwapAddress, SwapFile};
-pub use transaction::{BuildContext, ChangeCounts, OnWait, PrebuiltDocument, Transaction};
+pub use transaction::{BuildContext, ChangeCounts, OnWait, PrebuiltDocument, TemporaryStore, Transaction};

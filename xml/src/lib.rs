@@ -1,10 +1,13 @@
-//! Bytes to events and back: decompression, encodings, the XML reader and the serializer of the Kauri engine.
+//! Bytes to events and back: decompression, archives, encodings, the readers of XML and HTML and the serializer of the Kauri engine.
 //!
 //! **Internal.** Depend on the `kauri` crate instead. What is public here is so only for Kauri's other crates, and may
 //! change in any release.
 
+pub mod archive;
 mod chars;
 pub mod compression;
+#[cfg(feature = "html")]
+pub mod html;
 mod reader;
 pub mod serialize;
 pub mod uri;

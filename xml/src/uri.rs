@@ -38,6 +38,9 @@ impl std::error::Error for UriError {}
 ///
 /// Spaces, non-ASCII and other characters that a strict URI would escape are accepted and kept as they are.
 pub fn resolve(reference: &str, base: &str) -> Result<String, UriError> {
+    if let Some(resolved) = resolve_jar(reference, base) {
+        return resolved;
+    }
     let base = split_fragment(if is_absolute(reference) { reference } else { base }).0;
     let (strict_reference, strict_base) = (escape(reference), escape(base));
     let invalid = |text: &str| UriError::Invalid(text.to_owned());
@@ -127,6 +130,48 @@ pub fn to_path(uri: &str) -> Option<PathBuf> {
     path.starts_with('/').then(|| native_path(percent_decode_str(path).collect()))?
 }
 
+/// The URI that those of the members of the archive at `uri` are under.
+pub fn jar_root(uri: &str) -> String {
+    format!("jar:{}!", uri.replace('!', "%21"))
+}
+
+/// The two parts of a `jar:` URI: the URI of the archive, and the decoded path in it, with no slash before it.
+pub fn split_jar(uri: &str) -> Option<(&str, String)> {
+    let (archive, path) = jar_parts(uri)?;
+    let path = path.split(['?', '#']).next()?.trim_start_matches('/');
+    Some((archive, percent_decode_str(path).decode_utf8_lossy().into_owned()))
+}
+
+/// The local file that must be read for `uri`, which for a `jar:` URI is the archive.
+pub fn to_file(uri: &str) -> Option<PathBuf> {
+    let Some((archive, _)) = jar_parts(uri) else { return to_path(uri) };
+    // As in Java, `jar:file:a.zip!/` starts at the current folder.
+    let relative = archive.strip_prefix("file:").filter(|path| !path.starts_with('/'));
+    relative.map_or_else(|| to_path(archive), |path| to_path(&resolve(path, &from_path(Path::new("./")).ok()?).ok()?))
+}
+
+/// What stands before and after the `!` of a `jar:` URI.
+fn jar_parts(uri: &str) -> Option<(&str, &str)> {
+    let rest = uri.get(4..).filter(|_| uri.as_bytes()[..4].eq_ignore_ascii_case(b"jar:"))?;
+    let mut marks = rest.match_indices('!').map(|(at, _)| (&rest[..at], &rest[at + 1..]));
+    marks.find(|(_, path)| path.is_empty() || path.starts_with(['/', '?', '#']))
+}
+
+/// Resolves a `jar:` URI, whose archive may be relative, or a reference from one. Neither can climb out of the archive.
+fn resolve_jar(reference: &str, base: &str) -> Option<Result<String, UriError>> {
+    const TOP: &str = "x://archive";
+    let (archive, target) = match jar_parts(reference) {
+        Some((archive, path)) if is_absolute(archive) => (Ok(archive.to_owned()), resolve(&format!("{TOP}{path}"), "")),
+        Some((archive, path)) => (resolve(archive, base), resolve(&format!("{TOP}{path}"), "")),
+        None if is_absolute(reference) || reference.starts_with("//") => return None,
+        None => {
+            let (archive, path) = jar_parts(base)?;
+            (Ok(archive.to_owned()), resolve(reference, &format!("{TOP}{path}")))
+        }
+    };
+    Some(archive.and_then(|archive| Ok(format!("{}{}", jar_root(&archive), &target?[TOP.len()..]))))
+}
+
 #[cfg(unix)]
 fn native_path(bytes: Vec<u8>) -> Option<PathBuf> {
     use std::os::unix::ffi::OsStringExt;
@@ -158,6 +203,16 @@ mod tests {
         }
         assert_eq!(resolve("b", "a"), Err(UriError::RelativeBase("a".into())));
         assert_eq!(resolve(":", "file:///"), Err(UriError::Invalid(":".into())));
+    }
+
+    #[test]
+    fn references_stay_inside_an_archive() {
+        let within = |reference| resolve(reference, "jar:file:///d/a.zip!/e/f.xml").unwrap();
+        let expected = ["e/g.xml", "g.xml", "g.xml", "e/f.xml#top"].map(|path| format!("jar:file:///d/a.zip!/{path}"));
+        assert_eq!(["g.xml", "../../../g.xml", "/g.xml", "#top"].map(within), expected);
+        assert_eq!(resolve("jar:../b!.zip!/c", "file:///d/e/").unwrap(), "jar:file:///d/b%21.zip!/c");
+        assert_eq!(split_jar("JAR:file:/a.zip!/b%20c?d"), Some(("file:/a.zip", "b c".into())));
+        assert_eq!(to_file("jar:file:/a%21.zip!/b").unwrap(), Path::new("/a!.zip"));
     }
 
     #[test]

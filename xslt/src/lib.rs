@@ -73,11 +73,11 @@ mod syntax;
 mod xpointer;
 
 pub use api::{
-    Array, AtomicType, Call, Cancellation, Changes, Cost, Document, Engine, EngineBuilder, Error, ErrorKind,
-    Evaluation, Excerpt, Finished, Function, FunctionBody, Hint, Index, Input, Item, ItemKind, Items, Map, Message,
-    Monitor, Node, Nodes, Opened, Phase, Progress, QName, Resolver, ResourceKind, Restriction, Result, ResultDocument,
-    Setting, Store, StoreChange, StoreInfo, StripSpace, Stylesheet, StylesheetBuilder, Transform, Value, XPath,
-    XPathBuilder, tree,
+    Archive, ArchiveMember, Array, AtomicType, Call, Cancellation, Changes, Cost, Document, Engine, EngineBuilder,
+    Error, ErrorKind, Evaluation, Excerpt, Finished, Function, FunctionBody, Hint, Index, Input, Item, ItemKind, Items,
+    Map, Message, Monitor, Node, Nodes, Opened, Phase, Progress, QName, Resolver, ResourceKind, Restriction, Result,
+    ResultDocument, Setting, Store, StoreChange, StoreInfo, StripSpace, Stylesheet, StylesheetBuilder, Transform,
+    Value, XPath, XPathBuilder, tree,
 };
 pub use dialect::Dialect;
 // For the command, which writes its results as a store is written. It is not kept stable.

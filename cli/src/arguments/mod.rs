@@ -120,7 +120,7 @@ impl Command {
 pub struct Transform {
     /// The stylesheet, or -
     pub stylesheet: PathBuf,
-    /// XML files, stores, folders or -. Without one, the run starts at xsl:initial-template
+    /// XML files, stores, archives, folders or -. Without one, the run starts at xsl:initial-template
     #[arg(value_name = "INPUT")]
     pub inputs: Vec<PathBuf>,
     /// Write the result to this file, or that of each input under this folder. A failure leaves the old file as it was
@@ -144,7 +144,7 @@ pub struct Transform {
     /// Start by applying templates in this mode
     #[arg(long, value_name = "NAME")]
     pub mode: Option<String>,
-    /// Take the files of a folder that have such a name, compressed or not [default: *.xml]
+    /// Take the files of a folder or an archive that have such a name, compressed or not [default: *.xml]
     #[arg(long, value_name = "GLOB", value_parser = name_pattern, help_heading = BATCH)]
     pub include: Vec<Glob>,
     /// End the name of each output in this, such as html or json.gz [default: that of the input]
@@ -200,7 +200,7 @@ impl From<Dialect> for kauri::Dialect {
 pub struct Query {
     /// The expression. Put -- before one that starts with a minus sign
     pub xpath: String,
-    /// XML files, stores or -, each the context item in turn. A path runs over all the documents of a store
+    /// XML files, stores, archives or -, each the context item in turn. A path runs over all the documents of one
     #[arg(value_name = "INPUT")]
     pub inputs: Vec<PathBuf>,
     /// Declare a prefix. With no PREFIX, set the namespace of unprefixed element names
@@ -243,13 +243,13 @@ pub struct Add {
 // The documents that go into a store.
 #[derive(Args)]
 pub struct Sources {
-    /// XML files, folders or -. A file in a folder is stored under its path from that folder
+    /// XML files, archives, folders or -. A file in a folder is stored under its path from that folder
     #[arg(value_name = "INPUT", required = true)]
     pub inputs: Vec<PathBuf>,
     /// Store a single file at this path, or the inputs under this folder
     #[arg(long = "as", value_name = "PATH")]
     pub path: Option<String>,
-    /// Take the files of a folder that have such a name, compressed or not [default: *.xml]
+    /// Take the files of a folder or an archive that have such a name, compressed or not [default: *.xml]
     #[arg(long, value_name = "GLOB", value_parser = name_pattern)]
     pub include: Vec<Glob>,
     #[command(flatten)]

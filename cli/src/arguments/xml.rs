@@ -14,6 +14,9 @@ pub struct XmlFlags {
     /// Read INPUT in this encoding, whatever it declares: windows-1252, UTF-16, Shift_JIS
     #[arg(long, value_name = "NAME", help_heading = HEADING)]
     pub encoding: Option<String>,
+    /// Read INPUT as HTML, as a browser would. Its elements are in no namespace
+    #[arg(long, help_heading = HEADING)]
+    pub html: bool,
     /// Find DTDs, imports and documents through this OASIS catalog, before XML_CATALOG_FILES or the system's
     #[arg(long, value_name = "FILE", help_heading = HEADING)]
     pub catalog: Vec<PathBuf>,
@@ -26,7 +29,7 @@ pub struct XmlFlags {
     /// Read a file of records that has no single root
     #[arg(long, help_heading = HEADING)]
     pub fragments: bool,
-    /// How many times the size of the input its entities may expand to [default: 100]
+    /// How many times the size of the input its entities, or the members of an archive, may expand to [default: 100]
     #[arg(long, value_name = "RATIO", help_heading = HEADING)]
     pub max_expansion: Option<u64>,
     /// How deep elements may nest [default: 2000000]
@@ -40,8 +43,8 @@ impl XmlFlags {
         self.encoded(input(path))
     }
 
-    /// `input`, in the encoding that was named if one was.
+    /// `input`, in the encoding that was named if one was, and as HTML if that was asked for.
     pub fn encoded<'a>(&self, input: Input<'a>) -> Input<'a> {
-        self.encoding.iter().fold(input, Input::encoding)
+        self.encoding.iter().fold(input.html(self.html), Input::encoding)
     }
 }

@@ -3,7 +3,7 @@
 use std::io;
 use std::path::{Component, Path, PathBuf};
 
-use kauri::{Changes, Index, Result, StoreChange};
+use kauri::{Changes, Engine, Index, Input, Result, StoreChange};
 
 use crate::arguments::{Add, CommonFlags, Compact, IndexKind, Indexing, Load, Remove, Sources};
 use crate::input_files::{InputFile, InputFiles, uncompressed};
@@ -14,15 +14,17 @@ use crate::{engine, report, units};
 const LISTED_AT_ONCE: usize = 2048;
 
 pub fn load(Load { sources, output, index, common }: &Load) -> Result<()> {
-    let mut store = engine::for_loading(common, &sources.reading)?.new_store(output)?;
+    let engine = engine::for_loading(common, &sources.reading)?;
+    let mut store = engine.new_store(output)?;
     store.set_indexes(indexes(index))?;
-    add_sources(sources, &mut store)?;
+    add_sources(&engine, sources, &mut store)?;
     store.commit().map(drop)
 }
 
 pub fn add(Add { store, sources, common }: &Add) -> Result<()> {
-    let mut change = engine::for_loading(common, &sources.reading)?.change_store(store)?;
-    add_sources(sources, &mut change)?;
+    let engine = engine::for_loading(common, &sources.reading)?;
+    let mut change = engine.change_store(store)?;
+    add_sources(&engine, sources, &mut change)?;
     change.commit().map(|changes| summarise(store, changes, common))
 }
 
@@ -71,20 +73,41 @@ fn summarise(store: &Path, Changes { added, replaced, removed, .. }: Changes, co
     }
 }
 
-fn add_sources(sources: &Sources, change: &mut StoreChange) -> Result<()> {
-    let (inputs, mut listed, mut count) = (InputFiles::new(&sources.inputs, &sources.include)?, Vec::new(), 0_u64);
-    let mut failure = None;
-    let visited = inputs.visit(&mut |found| {
-        let found = found?;
-        listed.push((path_in_store(sources, &found)?, sources.reading.input(&found.path)));
+fn add_sources(engine: &Engine, sources: &Sources, change: &mut StoreChange) -> Result<()> {
+    let inputs = InputFiles::new(&sources.inputs, &sources.include, sources.reading.html)?;
+    let (mut listed, mut count, mut failure) = (Vec::new(), 0_u64, None);
+    let mut list = |path: String, input: Input<'static>| {
+        listed.push((path, input));
         count += 1;
-        if listed.len() == LISTED_AT_ONCE {
-            failure = change.add_all(listed.drain(..)).err();
-        }
+        if listed.len() == LISTED_AT_ONCE { change.add_all(listed.drain(..)) } else { Ok(()) }
+    };
+    let visited = inputs.visit(&mut |found| {
+        failure = list_documents(engine, sources, &inputs, &found?, &mut list).err();
         if failure.is_some() { Err(io::ErrorKind::Other.into()) } else { Ok(()) }
     });
     failure.map_or_else(|| Ok(visited?), Err)?;
     if count == 0 { Err(inputs.none_found().into()) } else { change.add_all(listed) }
+}
+
+/// Gives `list` each document that a file stands for, with its path in the store.
+fn list_documents(
+    engine: &Engine,
+    sources: &Sources,
+    inputs: &InputFiles<'_>,
+    found: &InputFile,
+    list: &mut dyn FnMut(String, Input<'static>) -> Result<()>,
+) -> Result<()> {
+    let mut input = sources.reading.input(&found.path);
+    let Some(archive) = (if inputs.may_be_archive(found) { engine.open_archive(&mut input)? } else { None }) else {
+        return list(path_in_store(sources, found)?, input);
+    };
+    // An archive of one document stands for that, so `--as` may give its whole path.
+    let is_lone = sources.inputs.len() == 1 && found.within.is_none() && sources.include.is_empty();
+    let whole_path = sources.path.as_ref().filter(|path| is_lone && !path.ends_with('/'));
+    let whole_path = if archive.documents()?.take(2).count() == 1 { whole_path } else { None };
+    inputs.visit_archive(found, &archive, &mut |file, member| {
+        list(whole_path.map_or_else(|| path_in_store(sources, &file), |path| Ok(path.clone()))?, member.into())
+    })
 }
 
 /// A file in a folder is stored under its path relative to that folder, and any other under the path that was given.

@@ -1,8 +1,10 @@
 //! Runs the real binary, each time in a folder of its own.
 
+mod archive;
 mod batch;
 mod collection;
 mod errors;
+mod html;
 mod index;
 mod input;
 mod manual;

@@ -49,6 +49,7 @@ impl Transaction {
         let commit = Commit { generation, len: writer.len(), catalog };
         writer.end_file()?;
         match destination {
+            Destination::Temporary => writer.overwrite(&commit.header(), 0).and_then(|()| writer.sync())?,
             Destination::Tail(old, mut tail) => {
                 writer.sync()?;
                 interrupt::check()?;

@@ -5,6 +5,7 @@ mod lock;
 mod prebuilt;
 mod segments;
 mod shared_index;
+mod temporary;
 #[cfg(test)]
 mod tests;
 
@@ -24,6 +25,7 @@ use self::lock::Lock;
 pub use self::lock::OnWait;
 pub use self::prebuilt::PrebuiltDocument;
 use self::segments::SegmentWriter;
+pub use self::temporary::TemporaryStore;
 use crate::build::Builder;
 use crate::catalog::{Entry, HEADER_BYTES, SharedIndex, path_fault};
 use crate::file::{Disk, Encoder};
@@ -58,6 +60,8 @@ pub struct Transaction {
 }
 
 enum Destination {
+    /// A file with no name, which nobody else can see.
+    Temporary,
     /// The end of the file that has this state.
     Tail(Arc<Snapshot>, Tail),
     /// A file that will take the place of any at `target`.

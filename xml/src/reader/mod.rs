@@ -8,11 +8,13 @@
 //! | `dtd` | The document type declaration |
 //! | `parser` | That text to events: the prolog, tags, attributes, namespaces and content |
 //! | `catalog` | OASIS catalogs, which say where the files that a document names are |
+//! | `archives` | Opening archives, and the members that `jar:` URIs name |
 //! | `xinclude` | XInclude and XPointer, as a filter behind the parser |
 //! | `pipeline` | Moving the sink of a long document to another thread |
 //!
 //! Plain tags and text are matched directly; quick-xml delimits all other markup.
 
+mod archives;
 mod attribute_value;
 mod catalog;
 mod comment_and_pi;

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use kauri_runtime::{Allowed, Budget, Error, ErrorKind, Hint, Result, Setting, Warn};
 
 use super::{Catalogs, PointerHost};
+use crate::archive::{Archive, ArchiveCache};
 use crate::uri;
 
 /// A function that is asked first for each file that a document names, by its absolute URI.
@@ -31,6 +32,10 @@ pub struct ReadOptions {
     pub base_uri: Option<String>,
     /// The encoding of the input's bytes, if that is known from outside. It overrides the XML declaration.
     pub encoding: Option<String>,
+    /// Whether the input is HTML. The functions that read XML do not look at it.
+    pub is_html: bool,
+    /// Whether the caller could have asked for HTML, so that an error may suggest it.
+    pub may_be_html: bool,
     /// Whether to call [`Sink::locate`](kauri_tree::Sink::locate) for each element and attribute.
     pub locate: bool,
     /// Which other files the DTD and entities may come from.
@@ -42,6 +47,10 @@ pub struct ReadOptions {
     pub catalogs: Option<Arc<Catalogs>>,
     /// Folders that may hold a file which is found nowhere else, under the last segment of its URI.
     pub search_path: Arc<[PathBuf]>,
+    /// The archives that are open.
+    pub archives: ArchiveCache,
+    /// The archive that the input is a member of. It stands for the document's own folder.
+    pub own_archive: Option<Archive>,
     /// The caller's own source of the files that a document names.
     pub supply: Option<Supply>,
     /// Whether to repair forbidden characters, bad bytes and bare ampersands, with a warning for each kind.
@@ -86,13 +95,13 @@ impl ReadOptions {
         uri::from_path(&candidates.next()?).ok()
     }
 
-    pub(super) fn hint(&self, error: Error, hints: &[Hint]) -> Error {
+    pub(crate) fn hint(&self, error: Error, hints: &[Hint]) -> Error {
         if self.gives_hints { error.hinting(hints.to_vec()) } else { error }
     }
 
     /// Fails if `what` have added too many bytes for the size of the input. The error has no place.
     #[inline]
-    pub(super) fn check_expansion(&self, what: &str, added: u64, input: u64) -> Result<()> {
+    pub(crate) fn check_expansion(&self, what: &str, added: u64, input: u64) -> Result<()> {
         let Limits { expansion_ratio: ratio, expansion_allowance: allowance, .. } = self.limits;
         if added <= input.saturating_mul(ratio).max(allowance) {
             return Ok(());
@@ -101,7 +110,7 @@ impl ReadOptions {
         Err(self.hint(Error::new(ErrorKind::Limit, cause), &[Hint::new(Setting::MaxExpansion, "{} raises it")]))
     }
 
-    pub(super) fn warn(&self, warning: &Error) {
+    pub(crate) fn warn(&self, warning: &Error) {
         if let Some(warn) = &self.warn {
             warn(warning);
         }

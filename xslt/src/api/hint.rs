@@ -57,6 +57,7 @@ settings! {
     AllowWrite: EngineBuilder::allow_write,
     Catalog: EngineBuilder::catalog,
     Encoding: Input::encoding,
+    Html: Input::html,
     Recover: EngineBuilder::recover,
     Fragments: EngineBuilder::fragments,
     MaxDepth: EngineBuilder::max_depth,

@@ -113,10 +113,11 @@ impl Host for RunHost {
         if let Some(module) = self.modules.get(uri) {
             return Ok(space.view(module.clone()));
         }
-        if let Some(known) = self.stores.known(uri) {
+        if let Some(known) = self.stores.known(uri).filter(|known| !is_in_local_archive(uri) || known.is_document()) {
             return known.document(space);
         }
-        match self.engine.load_any(self.engine.find(&self.resolver, uri, ResourceKind::Document)?, space) {
+        let input = Input { needs_one: true, ..self.engine.find(&self.resolver, uri, ResourceKind::Document)? };
+        match self.engine.load_any(input, space) {
             Ok(Opened::Document(document)) => Ok(document.0),
             Ok(Opened::Store(store)) => self.stores.lone_document(store.0, space),
             Err(error) if error.io_kind() == Some(io::ErrorKind::NotADirectory) => {
@@ -156,6 +157,7 @@ impl Host for RunHost {
 
     fn stored_collection(&self, uri: Option<&str>) -> Result<Option<Arc<dyn StoredCollection>>> {
         let path = match uri {
+            Some(uri) if is_in_local_archive(uri) => None,
             Some(uri) => match self.stores.open(uri, &self.engine) {
                 Ok(None) => None,
                 _ if self.resolver.uri_collection(Some(uri))?.is_some() => None,
@@ -186,6 +188,7 @@ impl Host for RunHost {
         }
         match (self.resolver.uri_collection(uri)?, uri) {
             (Some(members), _) => members.into_iter().try_for_each(visit),
+            (None, Some(uri)) if self.engine.for_each_in_archive(uri, self.imitates_saxon, visit)? => Ok(()),
             (None, Some(uri)) if let Some(path) = self.stores.open(uri, &self.engine)? => path.for_each_uri(visit),
             (None, Some(uri)) => {
                 let usual_names = folder::usual_names(self.imitates_saxon);
@@ -251,6 +254,11 @@ impl RunHost {
     }
 }
 
+/// An archive that is the input of a run is open as a store, but that has only its documents and not all its members.
+fn is_in_local_archive(uri: &str) -> bool {
+    uri::split_jar(uri).is_some() && uri::to_file(uri).is_some()
+}
+
 impl Engine {
     /// What a program gets when it asks for `uri`: what the resolver has for it or for what a catalog maps it to, or
     /// else the local file if that is allowed.
@@ -264,6 +272,7 @@ impl Engine {
         let uri = mapped.as_deref().unwrap_or(uri);
         let mut input = match supplied {
             Some(input) => input,
+            None if let Some(member) = self.member_at(uri)? => Input::member(member),
             None => {
                 let not_local = || Error::new(ErrorCode::IO, "only local files can be read").hinting(Hint::CATALOG);
                 Input::path(permissions.to_read(uri::to_path(uri).ok_or_else(not_local)?)?)
@@ -277,7 +286,7 @@ impl Engine {
         let catalogs = self.0.sources.catalogs.as_ref()?;
         // A file that the sandbox denies counts as absent, so that the outcome does not tell whether it is there.
         let is_absent =
-            || !uri::to_path(uri).is_some_and(|path| self.0.permissions.to_read(path).is_ok_and(|it| it.exists()));
+            || !uri::to_file(uri).is_some_and(|path| self.0.permissions.to_read(path).is_ok_and(|it| it.exists()));
         let elsewhere = || catalogs.resource(Tier::System, uri).or_else(|| self.0.sources.on_search_path(uri));
         catalogs.resource(Tier::Named, uri).or_else(|| is_absent().then(elsewhere)?)
     }

@@ -7,12 +7,16 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use kauri_xml::archive::Member;
 use kauri_xml::{Access, uri};
 
 use super::{Document, Error, Resolver, Result, Store};
 
 /// A document yet to be read, or one that is open. XML and stores are told apart by their content, and
 /// so is compression with gzip, bzip2, xz or zstd.
+///
+/// With the feature `archives`, so are zip and tar. An archive of one [document](super::Archive::documents) is that
+/// document, and one of many is read as a store of them. A path may go on into an archive: `a.docx/word/document.xml`.
 ///
 /// A [`Path`], a [`Document`] or a [`Store`] converts to one. A string does not, since it could be either a path or XML.
 #[must_use]
@@ -22,6 +26,9 @@ pub struct Input<'a> {
     pub(super) base_uri: Option<String>,
     pub(super) encoding: Option<String>,
     pub(super) media_type: Option<String>,
+    pub(super) is_html: bool,
+    /// Whether an archive of many documents is refused before they are read.
+    pub(super) needs_one: bool,
     /// What its DTD and entities may read, unless it is a stylesheet module.
     pub(super) access: Access,
     /// What is asked for its DTD and entities, if not the engine's resolver.
@@ -32,8 +39,38 @@ pub(super) enum Origin<'a> {
     Path(PathBuf),
     Reader(Box<dyn Read + Send + 'a>),
     Text(Cow<'a, str>),
+    Member(Member),
     Document(kauri_tree::Document),
     Store(kauri_store::Store),
+}
+
+/// An origin that any thread can open.
+#[derive(Clone)]
+pub(super) enum SharedOrigin {
+    Path(PathBuf),
+    Member(Member),
+}
+
+impl Origin<'_> {
+    /// This origin, if it is a regular file or a member of an archive, and has at most so many bytes.
+    pub fn shared_up_to(&self, bytes: u64) -> Option<SharedOrigin> {
+        match self {
+            Self::Path(path) if path.metadata().is_ok_and(|it| it.is_file() && it.len() <= bytes) => {
+                Some(SharedOrigin::Path(path.clone()))
+            }
+            Self::Member(member) if member.size() <= bytes => Some(SharedOrigin::Member(member.clone())),
+            _ => None,
+        }
+    }
+}
+
+impl From<SharedOrigin> for Origin<'_> {
+    fn from(shared: SharedOrigin) -> Self {
+        match shared {
+            SharedOrigin::Path(path) => Self::Path(path),
+            SharedOrigin::Member(member) => Self::Member(member),
+        }
+    }
 }
 
 impl<'a> Input<'a> {
@@ -73,6 +110,14 @@ impl<'a> Input<'a> {
         self
     }
 
+    /// Whether to read the input as HTML, as a browser would. By default it is off. It needs the feature `html`.
+    ///
+    /// The elements are in no namespace, so `//p` finds the paragraphs.
+    pub fn html(mut self, on: bool) -> Self {
+        self.is_html = on;
+        self
+    }
+
     /// Sets the media type. If it is one of XML's, `fn:unparsed-text` finds the encoding as an XML parser would.
     pub fn media_type(mut self, media_type: impl Into<String>) -> Self {
         self.media_type = Some(media_type.into());
@@ -84,6 +129,7 @@ impl<'a> Input<'a> {
         let unreadable = |cause| kauri_runtime::Error::io("cannot open the file", cause);
         Ok(match self.origin {
             Origin::Path(path) => (Box::new(File::open(path).map_err(unreadable)?), self.encoding),
+            Origin::Member(member) => (member.open()?, self.encoding),
             Origin::Reader(reader) => (reader, self.encoding),
             Origin::Text(Cow::Borrowed(text)) => (Box::new(text.as_bytes()), Some("UTF-8".to_owned())),
             Origin::Text(Cow::Owned(text)) => (Box::new(io::Cursor::new(text)), Some("UTF-8".to_owned())),
@@ -93,6 +139,11 @@ impl<'a> Input<'a> {
         })
     }
 
+    pub(super) fn member(member: Member) -> Self {
+        let (name, uri) = (member.name(), member.uri());
+        Self::of(Origin::Member(member)).name(name).base_uri(uri)
+    }
+
     fn of(origin: Origin<'a>) -> Self {
         Self {
             origin,
@@ -100,6 +151,8 @@ impl<'a> Input<'a> {
             base_uri: None,
             encoding: None,
             media_type: None,
+            is_html: false,
+            needs_one: false,
             access: Access::OwnFolder,
             resolver: None,
         }
@@ -155,6 +208,7 @@ impl fmt::Debug for Input<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.origin {
             Origin::Path(path) => write!(f, "Input({path:?})"),
+            Origin::Member(member) => write!(f, "Input({:?})", member.name()),
             Origin::Reader(_) => f.write_str("Input(a reader)"),
             Origin::Text(xml) => write!(f, "Input({} bytes of XML)", xml.len()),
             Origin::Document(document) => write!(f, "Input({document:?})"),

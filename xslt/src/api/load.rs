@@ -1,16 +1,18 @@
-//! From an input to a tree: its first bytes tell XML from a store, and whether either is compressed.
+//! From an input to a tree: its first bytes tell XML from a store or an archive, and whether it is compressed.
 
 use std::borrow::{Borrow, Cow};
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use kauri_runtime::{Error, ErrorKind, TempFile, interrupt};
+use kauri_runtime::{Error, ErrorKind, Hint, Setting, TempFile, interrupt};
 use kauri_store::{Builder, Store, StoreOptions};
 use kauri_tree::{Document, Namebase, Sink, SpaceRules, Stripping};
+use kauri_xml::archive::{self, Archive, Member, Tally};
 use kauri_xml::compression::{self, Format};
 use kauri_xml::{Access, ReadOptions, uri};
 
+use super::archive::{Documents, member_below};
 use super::first_tag::FirstTag;
 use super::input::{Origin, absolute_base};
 use super::monitor::{counted, counted_file};
@@ -38,6 +40,27 @@ enum Content<'a> {
     Open(Document),
 }
 
+/// What an input is, before any archive is looked into.
+enum Identified<'a> {
+    Content(Content<'a>),
+    Archive(Packed<'a>),
+    Member(Member),
+}
+
+/// An archive that has not been opened.
+enum Packed<'a> {
+    File(File),
+    /// With the count of the bytes that it comes from, if it has been through a decompressor.
+    Stream(Box<dyn Read + 'a>, Option<Tally>),
+}
+
+/// What an input holds.
+enum Held<'a> {
+    Content(Content<'a>),
+    /// An archive of more than one document.
+    Many(Archive),
+}
+
 pub(super) enum Xml<'a> {
     Bytes(Box<dyn Read + 'a>),
     Text(Cow<'a, str>),
@@ -46,10 +69,37 @@ pub(super) enum Xml<'a> {
 impl Xml<'_> {
     fn read<S: Sink + Send>(self, names: &Namebase, options: &ReadOptions, sink: S) -> Result<S> {
         match self {
-            Self::Bytes(reader) => kauri_xml::load(reader, names, options, sink),
+            html if options.is_html => html.read_html(names, options, sink),
+            Self::Bytes(reader) => kauri_xml::load(reader, names, options, sink).map_err(|it| hint_html(it, options)),
             Self::Text(text) => kauri_xml::load_str(&text, names, options, sink),
         }
     }
+
+    #[cfg(feature = "html")]
+    fn read_html<S: Sink>(self, names: &Namebase, options: &ReadOptions, mut sink: S) -> Result<S> {
+        match self {
+            Self::Bytes(reader) => kauri_xml::html::read(reader, names, options, &mut sink),
+            Self::Text(text) => kauri_xml::html::read_str(&text, names, options, &mut sink),
+        }
+        .map(|()| sink)
+    }
+
+    #[cfg(not(feature = "html"))]
+    fn read_html<S: Sink>(self, _: &Namebase, options: &ReadOptions, _: S) -> Result<S> {
+        let lack = Error::new(ErrorKind::Io(io::ErrorKind::Unsupported), "this build lacks the feature \"html\"");
+        Err(in_input(lack, options))
+    }
+}
+
+/// Suggests reading as HTML a file that is named so and is not XML, unless a program asked for it.
+fn hint_html(error: Error, options: &ReadOptions) -> Error {
+    let name = name_in(options).to_ascii_lowercase();
+    let is_page = name.rsplit('.').take(2).any(|extension| matches!(extension, "html" | "htm"));
+    let could_help = cfg!(feature = "html") && options.may_be_html && options.gives_hints;
+    if could_help && is_page && error.kind() == ErrorKind::Malformed {
+        return error.hinting([Hint::new(Setting::Html, "{} reads it as HTML")]);
+    }
+    error
 }
 
 /// What can become a document of a store.
@@ -94,8 +144,8 @@ impl Engine {
     /// Whether `input` is well-formed as far as its first start tag. The rest is not read.
     pub(super) fn starts_document(&self, input: Input<'_>) -> bool {
         let Ok((origin, options)) = self.prepare(input) else { return false };
-        let options = ReadOptions { warn: None, ..options };
-        Phase::Loading.during(Some(self), || match self.identify(origin, &options) {
+        let mut options = ReadOptions { warn: None, ..options };
+        Phase::Loading.during(Some(self), || match self.one(origin, &mut options) {
             Ok(Content::Xml(xml)) => {
                 FirstTag::read(&self.0.names, |sink| xml.read(&self.0.names, &options, sink).map(drop)).is_ok()
             }
@@ -116,8 +166,8 @@ impl Engine {
     /// ```
     pub fn associated_stylesheet<'a>(&self, input: impl Into<Input<'a>>) -> super::Result<Option<String>> {
         let (origin, options) = self.prepare(input.into())?;
-        let (names, options) = (&self.0.names, ReadOptions { warn: None, skips_external_dtd: true, ..options });
-        let FirstTag { stylesheet, .. } = match self.identify(origin, &options)? {
+        let (names, mut options) = (&self.0.names, ReadOptions { warn: None, skips_external_dtd: true, ..options });
+        let FirstTag { stylesheet, .. } = match self.one(origin, &mut options)? {
             Content::Xml(xml) => FirstTag::read(names, |sink| xml.read(names, &options, sink).map(drop)),
             Content::Store(store) => FirstTag::read(names, |sink| store.document()?.root().replay(sink)),
             Content::Open(document) => FirstTag::read(names, |sink| document.root().replay(sink)),
@@ -138,7 +188,7 @@ impl Engine {
     pub(super) fn load_store(&self, input: Input<'_>) -> super::Result<Store> {
         let (origin, options) = self.prepare(input)?;
         match self.identify(origin, &options)? {
-            Content::Store(store) => Ok(store),
+            Identified::Content(Content::Store(store)) => Ok(store),
             _ => Err(in_input(Error::new(ErrorKind::Store, "the file is not a Kauri store"), &options).into()),
         }
     }
@@ -146,14 +196,23 @@ impl Engine {
     /// The store that `input` is, if it is one.
     pub(super) fn store_at(&self, input: Input<'_>) -> super::Result<Option<Store>> {
         let (origin, options) = self.prepare(input)?;
-        Ok(if let Content::Store(store) = self.identify(origin, &options)? { Some(store) } else { None })
+        Ok(match self.identify(origin, &options)? {
+            Identified::Content(Content::Store(store)) => Some(store),
+            _ => None,
+        })
     }
 
     /// A store as it is, or else a document without the white space that `space` strips.
     pub(super) fn load_any(&self, input: Input<'_>, space: &SpaceRules) -> super::Result<Opened> {
-        let (origin, options) = self.prepare(input)?;
+        let needs_one = input.needs_one;
+        let (origin, mut options) = self.prepare(input)?;
         Phase::Loading.during(Some(self), || {
-            Ok(Opened::Document(super::Document(match self.identify(origin, &options)? {
+            let content = match self.look_into(origin, &mut options)? {
+                Held::Content(content) => content,
+                Held::Many(archive) if needs_one => return Err(Documents::too_many(&archive, options.is_html).into()),
+                Held::Many(archive) => Content::Store(self.store_of(&archive, &options)?),
+            };
+            Ok(Opened::Document(super::Document(match content {
                 Content::Xml(xml) => self.parse(xml, options, Purpose::Source(space))?,
                 Content::Open(document) => space.view(document),
                 Content::Store(store) => return Ok(Opened::Store(super::Store(store))),
@@ -162,8 +221,8 @@ impl Engine {
     }
 
     /// Opens an input that is to go into a store.
-    pub(super) fn storable<'a>(&self, origin: Origin<'a>, options: &ReadOptions) -> super::Result<Storable<'a>> {
-        match self.identify(origin, options)? {
+    pub(super) fn storable<'a>(&self, origin: Origin<'a>, options: &mut ReadOptions) -> super::Result<Storable<'a>> {
+        match self.one(origin, options)? {
             Content::Xml(xml) => Ok(Storable::Xml(xml)),
             Content::Open(document) => Ok(Storable::Open(document)),
             Content::Store(_) => Err(super::Error::usage(format!("{} is a store already", name_in(options)))),
@@ -172,21 +231,23 @@ impl Engine {
 
     /// Checks what the caller gave, and works out the input's name and base URI.
     pub(super) fn prepare<'a>(&self, input: Input<'a>) -> super::Result<(Origin<'a>, ReadOptions)> {
-        let Input { origin, name, base_uri, encoding, media_type: _, access, resolver } = input;
+        let Input { origin, name, base_uri, encoding, media_type: _, is_html, needs_one, access, resolver } = input;
         let own = match &origin {
             Origin::Path(path) => ReadOptions::for_path(path)?,
             Origin::Document(document) => self.check_owns(document.tree().namebase()).map(|()| Default::default())?,
             Origin::Store(store) => self.check_owns(store.namebase()).map(|()| Default::default())?,
+            Origin::Member(member) => ReadOptions::default().for_member(member),
             Origin::Reader(_) | Origin::Text(_) => ReadOptions::default(),
         };
         let base_uri = base_uri.as_deref().map(absolute_base).transpose()?;
         let (file, base_uri) = (name.or(own.file), base_uri.or(own.base_uri));
         let options = self.read_options(resolver.as_ref().unwrap_or(&self.0.resolver));
-        Ok((origin, ReadOptions { file, base_uri, encoding, access, ..options }))
+        let (own_archive, may_be_html) = (own.own_archive, !needs_one);
+        Ok((origin, ReadOptions { file, base_uri, encoding, is_html, may_be_html, own_archive, access, ..options }))
     }
 
-    fn tree_of(&self, origin: Origin<'_>, options: ReadOptions, purpose: Purpose<'_>) -> Result<Document> {
-        let whole = match self.identify(origin, &options)? {
+    fn tree_of(&self, origin: Origin<'_>, mut options: ReadOptions, purpose: Purpose<'_>) -> Result<Document> {
+        let whole = match self.one(origin, &mut options)? {
             Content::Xml(xml) => return self.parse(xml, options, purpose),
             Content::Store(store) => store.document()?,
             Content::Open(document) => document,
@@ -221,28 +282,80 @@ impl Engine {
         builder.finish()
     }
 
-    fn identify<'a>(&self, origin: Origin<'a>, options: &ReadOptions) -> Result<Content<'a>> {
+    /// The content of an input that must not be an archive of many documents.
+    fn one<'a>(&self, origin: Origin<'a>, options: &mut ReadOptions) -> Result<Content<'a>> {
+        match self.look_into(origin, options)? {
+            Held::Content(content) => Ok(content),
+            Held::Many(archive) => Err(Documents::too_many(&archive, options.is_html)),
+        }
+    }
+
+    /// If the input comes down to a member of an archive, `options` become those of that member.
+    fn look_into<'a>(&self, origin: Origin<'a>, options: &mut ReadOptions) -> Result<Held<'a>> {
+        let member = match self.identify(origin, options)? {
+            Identified::Content(content) => return Ok(Held::Content(content)),
+            Identified::Member(member) => member,
+            Identified::Archive(packed) => {
+                let opening = options.opening(name_in(options), options.base_uri.as_deref());
+                let archive = match packed {
+                    Packed::File(file) => Archive::in_file(file, &opening),
+                    Packed::Stream(stream, packed) => Archive::in_stream(stream, packed, &opening),
+                };
+                match Documents::of(archive?, options.is_html)? {
+                    Documents::One(member) => member,
+                    Documents::Many(archive) => return Ok(Held::Many(archive)),
+                }
+            }
+        };
+        *options = options.for_member(&member);
+        self.identify_member(&member, options).map(Held::Content).map_err(|error| in_input(error, options))
+    }
+
+    fn identify<'a>(&self, origin: Origin<'a>, options: &ReadOptions) -> Result<Identified<'a>> {
         match origin {
             Origin::Path(path) => self.identify_file(&path, options),
             Origin::Reader(reader) => {
                 let mut reader = counted(reader);
                 first_bytes(&mut reader).and_then(|first| self.identify_stream(first, reader, options))
             }
-            Origin::Text(text) => Ok(Content::Xml(Xml::Text(text))),
-            Origin::Document(document) => Ok(Content::Open(document)),
-            Origin::Store(store) => Ok(Content::Store(store)),
+            Origin::Member(member) => self.identify_member(&member, options).map(Identified::Content),
+            Origin::Text(text) => Ok(Identified::Content(Content::Xml(Xml::Text(text)))),
+            Origin::Document(document) => Ok(Identified::Content(Content::Open(document))),
+            Origin::Store(store) => Ok(Identified::Content(Content::Store(store))),
         }
         .map_err(|error| in_input(error, options))
     }
 
-    fn identify_file<'a>(&self, path: &Path, options: &ReadOptions) -> Result<Content<'a>> {
-        let mut file = File::open(path).map_err(|cause| Error::io("cannot open the file", cause))?;
-        let first = first_bytes(&mut file)?;
-        if Store::is_store(&first) && file.metadata().is_ok_and(|metadata| metadata.is_file()) {
-            return self.store_in(file, options);
+    fn identify_file<'a>(&self, path: &Path, options: &ReadOptions) -> Result<Identified<'a>> {
+        let mut file = match File::open(path) {
+            Err(cause)
+                if cause.kind() == io::ErrorKind::NotADirectory
+                    && let Some(member) = member_below(path, options) =>
+            {
+                return member.map(Identified::Member);
+            }
+            opened => opened.map_err(|cause| Error::io("cannot open the file", cause))?,
+        };
+        let mut first = first_bytes(&mut file)?;
+        let is_regular = |file: &File| file.metadata().is_ok_and(|metadata| metadata.is_file());
+        if Store::is_store(&first) && is_regular(&file) {
+            return self.store_in(file, options).map(Identified::Content);
+        }
+        if Format::of(&first).is_none() && archive::Format::of(&mut first, &mut file)?.is_some() && is_regular(&file) {
+            return Ok(Identified::Archive(Packed::File(file)));
         }
         let rest = counted_file(file, first.len());
         self.identify_stream(first, rest, options)
+    }
+
+    fn identify_member<'a>(&self, member: &Member, options: &ReadOptions) -> Result<Content<'a>> {
+        let mut reader = counted(member.open()?);
+        match self.identify_stream(first_bytes(&mut reader)?, reader, options)? {
+            Identified::Content(content) => Ok(content),
+            _ => {
+                Err(Error::new(ErrorKind::Io(io::ErrorKind::Unsupported), "an archive within an archive is not opened"))
+            }
+        }
     }
 
     fn identify_stream<'a>(
@@ -250,18 +363,24 @@ impl Engine {
         first: Vec<u8>,
         rest: Box<dyn Read + 'a>,
         options: &ReadOptions,
-    ) -> Result<Content<'a>> {
-        let (first, rest) = match Format::of(&first) {
+    ) -> Result<Identified<'a>> {
+        let (mut first, mut rest, packed) = match Format::of(&first) {
             Some(format) => {
-                let mut unpacked = format.unpack(io::Cursor::new(first).chain(rest), Some(&self.0.budget))?;
-                (first_bytes(&mut unpacked)?, unpacked)
+                let packed = Tally::default();
+                let whole = packed.counting(io::Cursor::new(first).chain(rest));
+                let mut unpacked = format.unpack(whole, Some(&self.0.budget))?;
+                (first_bytes(&mut unpacked)?, unpacked, Some(packed))
             }
-            None => (first, rest),
+            None => (first, rest, None),
         };
         let is_store = Store::is_store(&first);
+        let is_archive = !is_store && archive::Format::of(&mut first, &mut rest)?.is_some();
         let mut whole = io::Cursor::new(first).chain(rest);
+        if is_archive {
+            return Ok(Identified::Archive(Packed::Stream(Box::new(whole), packed)));
+        }
         if !is_store {
-            return Ok(Content::Xml(Xml::Bytes(Box::new(whole))));
+            return Ok(Identified::Content(Content::Xml(Xml::Bytes(Box::new(whole)))));
         }
         // A store is read out of order, which a stream cannot be.
         let failed = |cause: io::Error| Error::io("cannot copy the store to a temporary file", cause);
@@ -272,7 +391,7 @@ impl Engine {
             len += piece.len() as u64;
             piece.clear();
         }
-        self.store_in(copy, options)
+        self.store_in(copy, options).map(Identified::Content)
     }
 
     fn store_in<'a>(
@@ -296,7 +415,7 @@ fn first_bytes(reader: &mut dyn Read) -> Result<Vec<u8>> {
     compression::first_bytes(reader, Store::MAGIC_LEN.max(compression::MAGIC_LEN))
 }
 
-fn name_in(options: &ReadOptions) -> &str {
+pub(super) fn name_in(options: &ReadOptions) -> &str {
     options.file.as_deref().or(options.base_uri.as_deref()).unwrap_or("the input")
 }
 

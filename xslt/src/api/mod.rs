@@ -1,6 +1,7 @@
 //! The public API. Each type wraps those of the lower crates, so that they stay free to change.
 
 mod adopted;
+mod archive;
 mod array;
 mod atomic_type;
 mod call;
@@ -40,6 +41,7 @@ pub mod tree;
 mod value;
 mod xpath;
 
+pub use archive::{Archive, ArchiveMember};
 pub use array::Array;
 pub use atomic_type::AtomicType;
 pub use call::Call;

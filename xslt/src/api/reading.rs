@@ -160,6 +160,7 @@ pub(super) fn include_backend(budget: &Budget) -> Arc<dyn PointerHost> {
 /// The options for XML that is not a source document, such as a module, which is taken just as it is written.
 pub(super) fn strictly(options: ReadOptions) -> ReadOptions {
     ReadOptions {
+        is_html: false,
         recover: false,
         fragments: false,
         xinclude: None,

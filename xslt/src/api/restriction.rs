@@ -99,6 +99,7 @@ impl Restriction {
         let sources = ReadOptions {
             budget: Some(budget.clone()),
             xinclude: parent.sources.xinclude.as_ref().map(|_| include_backend(&budget)),
+            archives: Default::default(),
             allowed: permissions.readable.clone(),
             ..parent.sources.clone()
         };

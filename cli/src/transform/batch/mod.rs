@@ -16,13 +16,13 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Instant;
 use std::{env, fs};
 
-use kauri::{ErrorKind, Result};
+use kauri::{Archive, ErrorKind, Result};
 
 use self::claims::Claims;
 use self::jobs::{Job, Jobs};
 use super::transformer::Transformer;
 use crate::arguments::Transform;
-use crate::input_files::InputFiles;
+use crate::input_files::{InputFile, InputFiles};
 use crate::output::cannot_write;
 use crate::progress::{self, Files};
 
@@ -81,6 +81,11 @@ impl Batch<'_> {
         }
         let inputs = InputFiles::with_outputs(arguments, self.transformer.stylesheet.media_type())?;
         inputs.visit(&mut |found| {
+            if let Ok(input) = &found
+                && let Some(archive) = self.archive_in(input, &inputs)
+            {
+                return self.add_members(input, &archive, &inputs);
+            }
             match found {
                 Ok(input) if self.claims.add_job(&input)? => self.files.add(input.bytes()),
                 Ok(_) => {}
@@ -95,6 +100,29 @@ impl Batch<'_> {
         self.files.end_list();
         if self.files.total() == 0 {
             return Err(inputs.none_found().into());
+        }
+        Ok(())
+    }
+
+    /// The archive that an input is. The job of one that cannot be opened reports that.
+    fn archive_in(&self, input: &InputFile, inputs: &InputFiles<'_>) -> Option<Archive> {
+        let Transformer { engine, arguments, .. } = self.transformer;
+        input.metadata.as_ref().filter(|metadata| metadata.is_file() && inputs.may_be_archive(input))?;
+        engine.open_archive(&mut arguments.program.reading.input(&input.path)).ok()?
+    }
+
+    fn add_members(&self, input: &InputFile, archive: &Archive, inputs: &InputFiles<'_>) -> io::Result<()> {
+        input.metadata.iter().try_for_each(|metadata| self.claims.protect(metadata))?;
+        let added = inputs.visit_archive(input, archive, &mut |file, _| {
+            if self.claims.add_job(&file)? {
+                self.files.add(file.bytes());
+            }
+            Ok(())
+        });
+        if let Err(error) = added {
+            report::error(&error);
+            self.files.add(0);
+            self.files.fail(0);
         }
         Ok(())
     }

@@ -9,6 +9,7 @@ use std::rc::Rc;
 use kauri_runtime::{Allowed, Error, ErrorKind, Hint, Result};
 
 use super::{Form, Input, Window};
+use crate::archive::Member;
 use crate::reader::{Access, ReadOptions, Supplied, Tier};
 use crate::{compression, uri};
 
@@ -81,13 +82,16 @@ impl ExternalId {
     }
 
     fn local(&self, uri: &str, options: &ReadOptions) -> Result<Found> {
+        if let Some(member) = options.beside(uri).filter(|_| options.access != Access::None) {
+            return open_member(&member?, None);
+        }
         let path = local_path(uri).map_err(|error| options.hint(error, &[Hint::CATALOG]))?;
         // Links are followed freely here, as a system's DTDs are full of them.
         let is_plain = !path.components().any(|part| part == Component::ParentDir);
         let catalog_folder = self.catalog_folder.clone().filter(|folder| is_plain && path.starts_with(folder));
         let path = if catalog_folder.is_some() { admit_catalogued(path, options) } else { admit(path, options) }?;
-        open_file(uri, &path, catalog_folder).map_err(|error| match error.kind() {
-            ErrorKind::Io(io::ErrorKind::NotFound) => {
+        open_file(uri, &path, catalog_folder, options).map_err(|error| match error.kind() {
+            ErrorKind::Io(io::ErrorKind::NotFound) if uri::split_jar(uri).is_none() => {
                 options.hint(error, &[Hint::CATALOG.or_first(&format!("put it at {}", path.display()))])
             }
             _ => error,
@@ -124,7 +128,7 @@ fn supplied(uri: &str, options: &ReadOptions) -> Result<Option<Found>> {
 fn catalogued(uri: &str, options: &ReadOptions) -> Result<Found> {
     let open = || {
         let path = admit_catalogued(local_path(uri)?, options)?;
-        open_file(uri, &path, path.parent().map(Rc::from))
+        open_file(uri, &path, path.parent().map(Rc::from), options)
     };
     supplied(uri, options)
         .and_then(|found| found.map_or_else(open, Ok))
@@ -132,10 +136,13 @@ fn catalogued(uri: &str, options: &ReadOptions) -> Result<Found> {
 }
 
 fn local_path(uri: &str) -> Result<PathBuf> {
-    uri::to_path(uri).ok_or_else(|| denied("it is not a local file, and nothing is fetched"))
+    uri::to_file(uri).ok_or_else(|| denied("it is not a local file, and nothing is fetched"))
 }
 
-fn open_file(uri: &str, path: &Path, catalog_folder: Option<Rc<Path>>) -> Result<Found> {
+fn open_file(uri: &str, path: &Path, catalog_folder: Option<Rc<Path>>, options: &ReadOptions) -> Result<Found> {
+    if let Some((_, within)) = uri::split_jar(uri) {
+        return open_member(&options.archive_at(path)?.member(&within)?, catalog_folder);
+    }
     // Opening a pipe or a terminal could wait for ever.
     if path.metadata().is_ok_and(|metadata| !metadata.is_file()) {
         return Err(denied("it is not a regular file"));
@@ -144,6 +151,12 @@ fn open_file(uri: &str, path: &Path, catalog_folder: Option<Rc<Path>>) -> Result
     let mut window = Window::new(Some(path.display().to_string()), Some(uri.into()));
     window.catalog_folder = catalog_folder;
     Ok(Found { bytes: Box::new(file), encoding: None, window })
+}
+
+fn open_member(member: &Member, catalog_folder: Option<Rc<Path>>) -> Result<Found> {
+    let mut window = Window::new(Some(member.name()), Some(member.uri().into()));
+    window.catalog_folder = catalog_folder;
+    Ok(Found { bytes: member.open()?, encoding: None, window })
 }
 
 fn own_folder(options: &ReadOptions) -> Option<PathBuf> {

@@ -1,17 +1,17 @@
 //! Writing a store: a new one, or a change to one.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::{fmt, io};
 
 use kauri_runtime::ErrorKind;
-use kauri_store::{BuildContext, ChangeCounts, OnWait, PrebuiltDocument, Transaction};
+use kauri_store::{BuildContext, ChangeCounts, OnWait, PrebuiltDocument, TemporaryStore, Transaction};
 use kauri_xml::ReadOptions;
 
 use super::Index;
 use super::selection::Selection;
-use crate::api::input::Origin;
+use crate::api::input::{Origin, SharedOrigin};
 use crate::api::{Engine, Error, Input, Phase, Result};
 
 /// A longer file is read alone, by several threads, straight into the store.
@@ -24,9 +24,19 @@ const WAITING_DIVISOR: u64 = 16;
 impl Engine {
     /// Writes `input` as a store of one document, which takes the place of any file at `path` once it is whole.
     ///
-    /// The path of the document is the name of its file, or else `document.xml`.
+    /// The path of the document is the name of its file, or else `document.xml`. An archive gives all its
+    /// [documents](crate::Archive::documents), each under its own path.
     pub fn create_store<'a>(&self, input: impl Into<Input<'a>>, path: impl AsRef<Path>) -> Result<()> {
-        let input = input.into();
+        let mut input = input.into();
+        if let Some(archive) = self.open_archive(&mut input)? {
+            let mut store = self.new_store(path)?;
+            store.add_prepared(
+                archive
+                    .documents()?
+                    .map(|member| member.and_then(|member| self.prepare_at(member.path().to_owned(), member.into()))),
+            )?;
+            return store.commit().map(drop);
+        }
         let file = if let Origin::Path(file) = &input.origin { file.file_name() } else { None };
         let name = file.and_then(|name| name.to_str()).filter(|name| !name.contains(char::is_control));
         let (name, mut store) = (name.unwrap_or("document.xml").to_owned(), self.new_store(path)?);
@@ -69,6 +79,15 @@ impl Engine {
         Ok(StoreChange { engine: self.clone(), transaction, is_first: true })
     }
 
+    /// Starts to fill a temporary store, which errors call `name`.
+    pub(in crate::api) fn fill_temporary(&self, file: &TemporaryStore, name: &str) -> Result<StoreChange> {
+        Ok(StoreChange { engine: self.clone(), transaction: file.start(name, self.setting())?, is_first: false })
+    }
+
+    fn prepare_at<'a>(&self, path: String, input: Input<'a>) -> Result<Prepared<'a>> {
+        self.prepare(input).map(|(origin, options)| (path, origin, options))
+    }
+
     fn setting(&self) -> BuildContext<'_> {
         BuildContext { names: &self.0.names, budget: &self.0.budget, options: &self.0.store }
     }
@@ -101,10 +120,13 @@ pub struct StoreChange {
     is_first: bool,
 }
 
+/// The path that a document is to have, where it comes from, and how to read it.
+type Prepared<'a> = (String, Origin<'a>, ReadOptions);
+
 /// A file that waits to be read beside others.
 struct SmallFile {
     path: String,
-    file: PathBuf,
+    file: SharedOrigin,
     options: ReadOptions,
 }
 
@@ -127,22 +149,32 @@ impl StoreChange {
     /// From an open [`Document`](crate::Document), only the nodes are kept, and not what its DTD declared.
     pub fn add<'a>(&mut self, path: &str, input: impl Into<Input<'a>>) -> Result<()> {
         let (origin, options) = self.engine.prepare(input.into())?;
-        self.put(path, origin, &options)
+        self.put(path, origin, options)
     }
 
     /// Adds each input under its path, up to the first that fails. Small files are read side by side.
     pub fn add_all<'a>(&mut self, documents: impl IntoIterator<Item = (String, Input<'a>)>) -> Result<()> {
-        let is_small = |file: &Path| file.metadata().is_ok_and(|it| it.is_file() && it.len() <= SMALL_FILE);
+        let engine = self.engine.clone();
+        self.add_prepared(documents.into_iter().map(|(path, input)| engine.prepare_at(path, input)))
+    }
+
+    pub(in crate::api) fn add_prepared<'a>(
+        &mut self,
+        documents: impl Iterator<Item = Result<Prepared<'a>>>,
+    ) -> Result<()> {
         let mut waiting = Vec::new();
-        for (path, input) in documents {
-            match self.engine.prepare(input) {
-                Ok((Origin::Path(file), options)) if !self.is_first && is_small(&file) => {
+        for document in documents {
+            match document {
+                Ok((path, origin, options))
+                    if !self.is_first
+                        && let Some(file) = origin.shared_up_to(SMALL_FILE) =>
+                {
                     waiting.push(SmallFile { path, file, options });
                     self.put_small(&mut waiting, FILES_AT_ONCE)?;
                 }
                 other => {
-                    let (origin, options) = self.put_small(&mut waiting, 1).and(other)?;
-                    self.put(&path, origin, &options)?;
+                    let (path, origin, options) = self.put_small(&mut waiting, 1).and(other)?;
+                    self.put(&path, origin, options)?;
                 }
             }
         }
@@ -166,11 +198,11 @@ impl StoreChange {
         Ok(Changes { added, replaced, removed })
     }
 
-    fn put(&mut self, path: &str, origin: Origin<'_>, options: &ReadOptions) -> Result<()> {
+    fn put(&mut self, path: &str, origin: Origin<'_>, mut options: ReadOptions) -> Result<()> {
         let Self { engine, transaction, is_first } = self;
         Phase::Loading.during(Some(engine), || {
-            let source = engine.storable(origin, options)?;
-            transaction.put(path, |builder| source.send(engine, options, *is_first, builder))?;
+            let source = engine.storable(origin, &mut options)?;
+            transaction.put(path, |builder| source.send(engine, &options, *is_first, builder))?;
             *is_first = false;
             Ok(())
         })
@@ -194,7 +226,8 @@ impl StoreChange {
         let has_room = || held.load(Relaxed) <= engine.0.budget.limit() as u64 / WAITING_DIVISOR;
         let jobs = files.iter().zip(&outcomes).take_while(|_| has_room());
         engine.side_by_side(jobs, |(SmallFile { file, options, .. }, outcome)| {
-            let document = engine.storable(Origin::Path(file.clone()), options).and_then(|source| {
+            let options = &mut options.clone();
+            let document = engine.storable(file.clone().into(), options).and_then(|source| {
                 Ok(PrebuiltDocument::build(engine.setting(), |builder| source.send(engine, options, false, builder))?)
             });
             held.fetch_add(document.as_ref().map_or(0, PrebuiltDocument::bytes), Relaxed);
