@@ -34,7 +34,7 @@ pub fn program_builder(flags: &ProgramFlags) -> EngineBuilder {
 /// Starts the engine for `kauri xsltproc`.
 pub fn for_xsltproc(flags: &xsltproc::Flags) -> EngineBuilder {
     // xsltproc lets a document name any file, and books rely on it for their entities and inclusions.
-    let mut builder = builder(&flags.common).allow_read("/");
+    let mut builder = builder(&flags.common).allow_read("/").lenient(true);
     let folders = flags.path.iter().flat_map(|list| list.split([':', ' '])).filter(|folder| !folder.is_empty());
     builder = folders.fold(builder, EngineBuilder::search_path);
     if let Some(depth) = flags.maxdepth.filter(|&depth| depth > 0) {
@@ -60,12 +60,13 @@ fn builder(flags: &CommonFlags) -> EngineBuilder {
     if let Some(folder) = &flags.temp_dir {
         builder = builder.temp_dir(folder);
     }
-    if flags.quiet { builder } else { builder.on_warning(report::warning) }
+    builder.on_warning(report::warnings(flags.quiet))
 }
 
 fn with_reading(builder: EngineBuilder, flags: &XmlFlags) -> EngineBuilder {
     let builder = flags.catalog.iter().fold(builder, EngineBuilder::catalog);
     let builder = flags.max_expansion.into_iter().fold(builder, EngineBuilder::max_expansion);
     let builder = flags.max_element_depth.into_iter().fold(builder, EngineBuilder::max_element_depth);
+    let builder = if flags.no_external_dtd { builder.external_dtd(false) } else { builder };
     builder.xinclude(flags.xinclude).recover(flags.recover).fragments(flags.fragments)
 }

@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 use std::fmt::{Display, Write as _};
 use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use kauri::{Call, Error, Excerpt, Message, Setting};
 use unicode_width::UnicodeWidthStr;
@@ -25,6 +26,18 @@ pub fn for_input<T>(input: &Path, work: impl FnOnce() -> T) -> T {
 
 pub fn error(error: &Error) {
     line(describe("error", error));
+}
+
+/// The handler of an engine's warnings. Even when `is_quiet` it says that an input is cut off.
+pub fn warnings(is_quiet: bool) -> impl Fn(&Error) + Send + Sync {
+    // The files of a batch mostly name one DTD, and once is enough to say that it is on the web.
+    let has_named_dtd = AtomicBool::new(false);
+    move |error| {
+        let is_web_dtd = error.hints().iter().any(|hint| hint.setting() == Setting::ExternalDtd);
+        if error.code() == "truncated" || !(is_quiet || (is_web_dtd && has_named_dtd.swap(true, Ordering::Relaxed))) {
+            warning(error);
+        }
+    }
 }
 
 pub fn warning(warning: &Error) {
@@ -97,7 +110,8 @@ pub fn explain(error: &Error) -> String {
 /// Each flag has the name of the engine's option.
 fn flag(setting: Setting) -> String {
     let value = if setting == Setting::Catalog { " FILE" } else { "" };
-    format!("--{}{value}", setting.name().replace('_', "-"))
+    let negation = if setting == Setting::ExternalDtd { "no-" } else { "" };
+    format!("--{negation}{}{value}", setting.name().replace('_', "-"))
 }
 
 fn describe_call(call: &Call) -> String {

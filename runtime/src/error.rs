@@ -36,6 +36,8 @@ pub enum ErrorKind {
     Io(io::ErrorKind),
     /// The input is not well-formed XML.
     Malformed,
+    /// The input is cut off, and what there is of it has been kept. Only a warning has this kind.
+    Truncated,
     /// The file is not a store, or is a damaged one.
     Store,
     /// The memory budget or another stated limit would be passed.

@@ -16,6 +16,7 @@ pub enum Setting {
     Html,
     Recover,
     Fragments,
+    ExternalDtd,
     MaxDepth,
     MaxNesting,
     MaxBacktracks,

@@ -1,4 +1,4 @@
-//! The character classes of XML 1.0, fifth edition.
+//! The character classes of XML 1.0, fifth edition, and of XML 1.1, whose names are the same.
 
 /// `Char`: whether a document may hold `c` at all.
 #[inline]
@@ -64,4 +64,20 @@ pub fn first_forbidden(text: &str) -> Option<(usize, char)> {
         }
     }
     None
+}
+
+/// The first character that XML 1.1 does not allow to be written as itself, with its offset.
+pub(super) fn first_forbidden_in_1_1(text: &str) -> Option<(usize, char)> {
+    text.char_indices().find(|&(_, c)| !is_xml_char(c) || matches!(c, '\u{7F}'..='\u{84}' | '\u{86}'..='\u{9F}'))
+}
+
+/// `name` with `_` for each colon that keeps it from being a `QName`.
+pub(super) fn as_qname(name: &str) -> String {
+    let is_local = |local: &str| local.starts_with(is_name_start_char);
+    match name.split_once(':') {
+        Some((prefix, local)) if is_ncname(prefix) && is_local(local) => {
+            format!("{prefix}:{}", local.replace(':', "_"))
+        }
+        _ => name.replace(':', "_"),
+    }
 }

@@ -102,7 +102,7 @@ fn a_hint_names_the_option_and_the_message_names_no_flag() {
         (run("doc('file:///x/a.xml')"), &[Setting::AllowRead]),
         (run("doc('http://example.org/a.xml')"), &[Setting::Catalog]),
         (open(b"<a><b><c/></b></a>"), &[Setting::MaxElementDepth]),
-        (open(b"<a/><a/>"), &[Setting::Fragments]),
+        (open(b"<a/><a/>"), &[Setting::Fragments, Setting::Recover]),
         (open(b"<a>\xff</a>"), &[Setting::Encoding, Setting::Recover]),
         (run("1 div 0"), &[]),
     ];

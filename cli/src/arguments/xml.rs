@@ -20,10 +20,13 @@ pub struct XmlFlags {
     /// Find DTDs, imports and documents through this OASIS catalog, before XML_CATALOG_FILES or the system's
     #[arg(long, value_name = "FILE", help_heading = HEADING)]
     pub catalog: Vec<PathBuf>,
+    /// Leave unread the DTD that a source document names
+    #[arg(long, help_heading = HEADING)]
+    pub no_external_dtd: bool,
     /// Replace each xi:include in a source document with what it names
     #[arg(long, help_heading = HEADING)]
     pub xinclude: bool,
-    /// Mend forbidden characters, bad bytes and bare ampersands, and report how many there were
+    /// Mend XML that is not well-formed or is cut off, and report what was mended
     #[arg(long, help_heading = HEADING)]
     pub recover: bool,
     /// Read a file of records that has no single root

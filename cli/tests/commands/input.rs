@@ -40,11 +40,18 @@ fn every_member_is_read_and_a_cut_one_is_reported() {
         let packed = [one, two].concat();
         assert_eq!(folder.pipe(&packed, &["query", "string()", "-"]).result(), "one two\n");
         assert_eq!(folder.query("string(doc('in.xml'))", &packed, &[]).result(), "one two\n");
-        if matches!(tool, "gzip" | "xz") {
-            assert_eq!(folder.query("string()", [&packed[..], &[0; 100_000]].concat(), &[]).result(), "one two\n");
+        for padding in [&[0; 100_000][..], b"\r\n", b"\x1A"] {
+            assert_eq!(folder.query("string()", [&packed[..], padding].concat(), &[]).result(), "one two\n");
         }
+        let followed = [&packed[..], b"<a>a record that would be lost</a>"].concat();
+        let warned = folder.query("string()", &followed, &[]);
+        assert!(warned.stdout == "one two\n" && warned.stderr.contains("other bytes follow"), "{warned:#?}");
+        folder.refuses("1", &followed, &["--fragments"], "other bytes follow");
         for missing in [1, 9, 15] {
-            folder.refuses("1", &packed[..packed.len() - missing], &[], &format!("the {tool} data is"));
+            let cut = &packed[..packed.len() - missing];
+            folder.refuses("1", cut, &[], &format!("the {tool} data is cut short (--recover"));
+            let mended = folder.query("substring(., 1, 3)", cut, &["--recover", "--quiet"]);
+            assert!(mended.stdout == "one\n" && mended.stderr.contains("warning[truncated]"), "{mended:#?}");
         }
     }
 }
@@ -97,6 +104,28 @@ fn a_dirty_dump_is_refused_with_the_flag_that_mends_it() {
     for count in ["2 forbidden characters", "1 invalid byte sequence with U+FFFD, at 1:19", "3 bare ampersands"] {
         assert!(mended.stderr.contains(count), "{mended:#?}");
     }
+}
+
+#[test]
+fn a_dtd_on_the_web_is_one_short_warning_unless_it_is_skipped() {
+    let folder = Folder::new();
+    let xml = "<!DOCTYPE a SYSTEM 'http://example.org/a.dtd'><a/>";
+    assert_eq!(
+        folder.query("name(*)", xml, &["in.xml"]).stderr,
+        "in.xml:1:13: warning[io]: the DTD http://example.org/a.dtd is not fetched (--no-external-dtd skips it)\n"
+    );
+    assert_eq!(folder.query("name(*)", xml, &["--no-external-dtd"]).stderr, "");
+}
+
+#[test]
+fn the_control_characters_of_xml_1_1_are_written_as_references() {
+    let folder = Folder::new();
+    let element = r#"<a b="&#x1;">&#x1B;&#x85;</a>"#;
+    let printed = folder.query("a, a/@b", format!("<?xml version='1.1'?>{element}"), &[]).result();
+    assert_eq!(printed, format!("{element}\nb=\"&#x1;\"\n"));
+    folder.run(&["load", "in.xml", "-o", "store"]).result();
+    let exported = folder.run(&["export", "store"]).result();
+    assert_eq!(exported, format!("<?xml version=\"1.1\" encoding=\"UTF-8\"?>{element}\n"));
 }
 
 #[test]

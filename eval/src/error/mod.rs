@@ -57,6 +57,8 @@ impl ErrorCode {
     pub const IO: Self = Self::kauri("io");
     /// The input is not well-formed XML.
     pub const MALFORMED: Self = Self::kauri("malformed");
+    /// The input is cut off, and what there is of it has been kept.
+    pub const TRUNCATED: Self = Self::kauri("truncated");
     /// A file is not a store, or is a damaged one.
     pub const STORE: Self = Self::kauri("store");
     /// The memory budget or another stated limit would be passed.
@@ -321,6 +323,7 @@ impl From<kauri_runtime::Error> for Error {
         let (code, io_kind) = match cause.kind() {
             ErrorKind::Io(kind) => (ErrorCode::IO, Some(kind)),
             ErrorKind::Malformed => (ErrorCode::MALFORMED, None),
+            ErrorKind::Truncated => (ErrorCode::TRUNCATED, None),
             ErrorKind::Store => (ErrorCode::STORE, None),
             ErrorKind::Cancelled => (ErrorCode::CANCELLED, None),
             ErrorKind::Rule(code) => (ErrorCode::w3c(code), None),

@@ -1,14 +1,14 @@
 //! The four decoders. They are handed their input, so that they can run on a thread that has no access to it.
 
 use std::io::{self, BufRead, Read};
+use std::mem;
 
-use bzip2::bufread::MultiBzDecoder;
+use bzip2::bufread::BzDecoder;
 use flate2::bufread::GzDecoder;
-use kauri_runtime::{Error, Result};
 use lzma_rust2::{Action, Status, XzStream};
 use zstd::zstd_safe::{self, DCtx, DParameter, InBuffer, OutBuffer};
 
-use super::Format;
+use super::{Format, MAGIC_LEN, TrailingBytes};
 
 const GZIP_BYTES: usize = 128 << 10;
 /// Enough for the largest block, of 900 kB.
@@ -17,23 +17,97 @@ pub const BZIP2_BYTES: usize = 4 << 20;
 const XZ_MOST_KIB: u32 = 2 << 20;
 const ZSTD_WINDOW_LOG: u32 = if usize::BITS < 64 { 30 } else { 31 };
 
+/// Decodes one member after another, and passes over the padding between and after them.
+///
 /// A read fails with [`io::ErrorKind::WouldBlock`] once all that was fed is used, and can then be tried again.
-pub trait Decoder: Read + Send {
+pub struct Decoder {
+    format: Format,
+    member: Box<dyn Member>,
+    has_member_ended: bool,
+}
+
+impl Decoder {
+    pub fn new(format: Format) -> io::Result<Self> {
+        let packed = Packed::default();
+        let member: Box<dyn Member> = match format {
+            Format::Gzip => Box::new(GzDecoder::new(packed)),
+            Format::Bzip2 => Box::new(BzDecoder::new(packed)),
+            Format::Xz => Box::new(Xz::new(packed)),
+            Format::Zstd => Box::new(Zstd::new(packed)?),
+        };
+        Ok(Self { format, member, has_member_ended: false })
+    }
+
     /// Takes the next packed bytes. None at all mark the end.
-    fn feed(&mut self, packed: Vec<u8>);
+    pub fn feed(&mut self, mut bytes: Vec<u8>) {
+        let (packed, is_end) = (self.member.packed(), bytes.is_empty());
+        bytes.splice(..0, packed.bytes.drain(packed.used..));
+        *packed = Packed { bytes, used: 0, is_end };
+    }
+
+    /// The memory that it has asked for.
+    pub fn window(&self) -> usize {
+        self.member.window()
+    }
+
+    /// Moves to the start of the next member, and says whether there is one.
+    fn find_member(&mut self) -> io::Result<bool> {
+        let packed = self.member.packed();
+        // Tapes and archives pad with zeros, scripts and mail add line ends, and DOS ends a file with Ctrl-Z.
+        let is_padding = |byte: &&u8| byte.is_ascii_whitespace() || matches!(byte, 0 | 0x1A);
+        packed.used += packed.bytes[packed.used..].iter().take_while(is_padding).count();
+        let rest = &packed.bytes[packed.used..];
+        if rest.len() < MAGIC_LEN && !packed.is_end {
+            Err(io::ErrorKind::WouldBlock.into())
+        } else if rest.is_empty() {
+            Ok(false)
+        } else if Format::of(rest) == Some(self.format) {
+            Ok(true)
+        } else if magic(self.format).starts_with(rest) {
+            Err(io::ErrorKind::UnexpectedEof.into())
+        } else {
+            Err(io::Error::new(io::ErrorKind::InvalidData, TrailingBytes))
+        }
+    }
+}
+
+impl Read for Decoder {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            if self.has_member_ended {
+                if !self.find_member()? {
+                    return Ok(0);
+                }
+                self.member.restart();
+                self.has_member_ended = false;
+            }
+            match self.member.read(buffer)? {
+                0 => self.has_member_ended = true,
+                count => return Ok(count),
+            }
+        }
+    }
+}
+
+/// How a member usually starts.
+fn magic(format: Format) -> &'static [u8] {
+    match format {
+        Format::Gzip => b"\x1F\x8B",
+        Format::Bzip2 => b"BZh91",
+        Format::Xz => b"\xFD7zXZ",
+        Format::Zstd => b"\x28\xB5\x2F\xFD",
+    }
+}
+
+/// The decoder of one member or frame, which takes no byte beyond its end.
+trait Member: Read + Send {
+    fn packed(&mut self) -> &mut Packed;
+
+    /// Gets ready for the member that the packed bytes go on with.
+    fn restart(&mut self);
 
     /// The memory that it has asked for.
     fn window(&self) -> usize;
-}
-
-pub fn of(format: Format) -> Result<Box<dyn Decoder>> {
-    let packed = Packed::default();
-    Ok(match format {
-        Format::Gzip => Box::new(Gzip(Some(GzDecoder::new(packed)))),
-        Format::Bzip2 => Box::new(MultiBzDecoder::new(packed)),
-        Format::Xz => Box::new(Xz { packed, stream: XzStream::new_mem_limit(true, XZ_MOST_KIB) }),
-        Format::Zstd => Box::new(Zstd::new(packed).map_err(|cause| Error::io("cannot start zstd", cause))?),
-    })
 }
 
 /// The bytes that a decoder was last fed.
@@ -42,12 +116,6 @@ struct Packed {
     bytes: Vec<u8>,
     used: usize,
     is_end: bool,
-}
-
-impl From<Vec<u8>> for Packed {
-    fn from(bytes: Vec<u8>) -> Self {
-        Self { is_end: bytes.is_empty(), bytes, used: 0 }
-    }
 }
 
 impl BufRead for Packed {
@@ -69,32 +137,13 @@ impl Read for Packed {
     }
 }
 
-/// The member being read, until the last has ended. Unlike flate2's own, it takes the zeros that pad a file to a block.
-struct Gzip(Option<GzDecoder<Packed>>);
-
-impl Read for Gzip {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        while let Some(member) = &mut self.0 {
-            let count = member.read(buffer)?;
-            if count > 0 {
-                return Ok(count);
-            }
-            let rest = member.get_mut().fill_buf()?;
-            match rest.iter().take_while(|&&byte| byte == 0).count() {
-                _ if rest.is_empty() => self.0 = None,
-                0 => self.0 = self.0.take().map(|ended| GzDecoder::new(ended.into_inner())),
-                zeros => member.get_mut().consume(zeros),
-            }
-        }
-        Ok(0)
+impl Member for GzDecoder<Packed> {
+    fn packed(&mut self) -> &mut Packed {
+        self.get_mut()
     }
-}
 
-impl Decoder for Gzip {
-    fn feed(&mut self, packed: Vec<u8>) {
-        if let Some(member) = &mut self.0 {
-            *member.get_mut() = packed.into();
-        }
+    fn restart(&mut self) {
+        *self = Self::new(mem::take(self.get_mut()));
     }
 
     fn window(&self) -> usize {
@@ -102,9 +151,13 @@ impl Decoder for Gzip {
     }
 }
 
-impl Decoder for MultiBzDecoder<Packed> {
-    fn feed(&mut self, packed: Vec<u8>) {
-        *self.get_mut() = packed.into();
+impl Member for BzDecoder<Packed> {
+    fn packed(&mut self) -> &mut Packed {
+        self.get_mut()
+    }
+
+    fn restart(&mut self) {
+        *self = Self::new(mem::take(self.get_mut()));
     }
 
     fn window(&self) -> usize {
@@ -115,6 +168,12 @@ impl Decoder for MultiBzDecoder<Packed> {
 struct Xz {
     packed: Packed,
     stream: XzStream,
+}
+
+impl Xz {
+    fn new(packed: Packed) -> Self {
+        Self { packed, stream: XzStream::new_mem_limit(false, XZ_MOST_KIB) }
+    }
 }
 
 impl Read for Xz {
@@ -133,9 +192,13 @@ impl Read for Xz {
     }
 }
 
-impl Decoder for Xz {
-    fn feed(&mut self, packed: Vec<u8>) {
-        self.packed = packed.into();
+impl Member for Xz {
+    fn packed(&mut self) -> &mut Packed {
+        &mut self.packed
+    }
+
+    fn restart(&mut self) {
+        *self = Self::new(mem::take(&mut self.packed));
     }
 
     fn window(&self) -> usize {
@@ -147,41 +210,43 @@ impl Decoder for Xz {
 struct Zstd {
     packed: Packed,
     context: DCtx<'static>,
-    is_between_frames: bool,
+    has_ended: bool,
 }
 
 impl Zstd {
     fn new(packed: Packed) -> io::Result<Self> {
         let mut context = DCtx::create();
         context.set_parameter(DParameter::WindowLogMax(ZSTD_WINDOW_LOG)).map_err(zstd_error)?;
-        Ok(Self { packed, context, is_between_frames: true })
+        Ok(Self { packed, context, has_ended: false })
     }
 }
 
 impl Read for Zstd {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        loop {
+        while !self.has_ended {
             let mut input = InBuffer::around(self.packed.fill_buf()?);
             let is_drained = input.src.is_empty();
-            if is_drained && self.is_between_frames {
-                return Ok(0);
-            }
             let mut output = OutBuffer::around(&mut *buffer);
-            self.is_between_frames = self.context.decompress_stream(&mut output, &mut input).map_err(zstd_error)? == 0;
+            self.has_ended = self.context.decompress_stream(&mut output, &mut input).map_err(zstd_error)? == 0;
             let used = input.pos();
             self.packed.consume(used);
             if output.pos() > 0 {
                 return Ok(output.pos());
-            } else if is_drained && !self.is_between_frames {
+            } else if is_drained && !self.has_ended {
                 return Err(io::ErrorKind::UnexpectedEof.into());
             }
         }
+        Ok(0)
     }
 }
 
-impl Decoder for Zstd {
-    fn feed(&mut self, packed: Vec<u8>) {
-        self.packed = packed.into();
+impl Member for Zstd {
+    fn packed(&mut self) -> &mut Packed {
+        &mut self.packed
+    }
+
+    fn restart(&mut self) {
+        self.has_ended = false;
     }
 
     fn window(&self) -> usize {

@@ -5,9 +5,10 @@ mod decoders;
 #[cfg(feature = "compression")]
 mod unpacker;
 
-use std::io::{Cursor, Read};
+use std::fmt;
+use std::io::{self, Cursor, Read};
 
-use kauri_runtime::{Budget, Error, Result};
+use kauri_runtime::{Budget, Error, ErrorKind, Result};
 
 /// How many bytes [`Format::of`] needs.
 pub const MAGIC_LEN: usize = 6;
@@ -50,7 +51,7 @@ impl Format {
     #[cfg(not(feature = "compression"))]
     pub fn unpack<'r>(self, _: impl Read + 'r, _: Option<&Budget>) -> Result<Box<dyn Read + 'r>> {
         let cause = format!("the input is in {}, and this build lacks the feature \"compression\"", self.name());
-        Err(Error::new(kauri_runtime::ErrorKind::Io(std::io::ErrorKind::Unsupported), cause))
+        Err(Error::new(ErrorKind::Io(io::ErrorKind::Unsupported), cause))
     }
 
     fn name(self) -> &'static str {
@@ -61,6 +62,28 @@ impl Format {
             Self::Zstd => "zstd",
         }
     }
+}
+
+/// The source of the error for bytes after the last member that are not padding.
+#[derive(Debug)]
+struct TrailingBytes;
+
+impl fmt::Display for TrailingBytes {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("the bytes start no member")
+    }
+}
+
+impl std::error::Error for TrailingBytes {}
+
+/// Whether a read failed only for what follows the compressed data, all of which has been given.
+pub fn is_trailing_bytes(error: &Error) -> bool {
+    error.attached().source.as_ref().is_some_and(|source| source.is::<TrailingBytes>())
+}
+
+/// Whether a read failed because the data stops before its end.
+pub fn is_cut_short(error: &Error) -> bool {
+    error.kind() == ErrorKind::Io(io::ErrorKind::UnexpectedEof)
 }
 
 /// The bytes of `reader`, unpacked if they are compressed.
@@ -78,5 +101,10 @@ pub fn unpacked<'r>(mut reader: impl Read + 'r, budget: Option<&Budget>) -> Resu
 pub fn first_bytes(reader: &mut dyn Read, count: usize) -> Result<Vec<u8>> {
     let mut first = Vec::with_capacity(count);
     let read = reader.take(count as u64).read_to_end(&mut first);
-    read.map(|_| first).map_err(|cause| Error::io("cannot read the input", cause))
+    match read.map_err(|cause| Error::io("cannot read the input", cause)) {
+        // An unpacker fails in the same way at every later read, so whoever reads on can judge these.
+        Err(error) if is_trailing_bytes(&error) => Ok(first),
+        Err(error) if is_cut_short(&error) && error.attached().source.is_none() => Ok(first),
+        read => read.map(|_| first),
+    }
 }

@@ -5,11 +5,12 @@
 
 use std::io::{self, Read};
 use std::mem;
+use std::sync::Arc;
 
-use kauri_runtime::{Budget, Error, ErrorKind, Reservation, Result, ThreadPermits, Worker, interrupt};
+use kauri_runtime::{Attached, Budget, Error, ErrorKind, Reservation, Result, ThreadPermits, Worker, interrupt};
 
-use super::Format;
 use super::decoders::{self, Decoder};
+use super::{Format, TrailingBytes};
 
 const BLOCK_BYTES: usize = 64 << 10;
 /// How many blocks the decoder may be ahead.
@@ -70,7 +71,7 @@ enum Outcome {
 
 /// A decoder that is safe to ask for blocks ahead of time.
 struct BlockDecoder {
-    decoder: Box<dyn Decoder>,
+    decoder: Decoder,
     /// Whether it can give nothing until it is fed.
     is_halted: bool,
 }
@@ -110,11 +111,12 @@ impl Helper {
 
 impl<'r> Unpacker<'r> {
     pub fn new(format: Format, packed: Box<dyn Read + 'r>, budget: Option<&Budget>) -> Result<Self> {
+        let decoder = Decoder::new(format).map_err(|cause| Error::io("cannot start to unpack the input", cause))?;
         Ok(Self {
             format,
             packed,
             read_size: BLOCK_BYTES,
-            block_decoder: Some(BlockDecoder { decoder: decoders::of(format)?, is_halted: true }),
+            block_decoder: Some(BlockDecoder { decoder, is_halted: true }),
             helper: None,
             block: Block { buffer: Vec::new(), outcome: Outcome::NeedsInput, window: 0 },
             taken: 0,
@@ -170,6 +172,12 @@ impl<'r> Unpacker<'r> {
     #[cold]
     fn explain(&self, cause: &io::Error) -> io::Error {
         let name = self.format.name();
+        if cause.get_ref().is_some_and(|cause| cause.is::<TrailingBytes>()) {
+            let error = Error::new(ErrorKind::Io(cause.kind()), format!("other bytes follow the {name} data"));
+            return io::Error::other(
+                error.attach(Attached { source: Some(Arc::new(TrailingBytes)), hints: Vec::new() }),
+            );
+        }
         let message = match cause.kind() {
             io::ErrorKind::UnexpectedEof => format!("the {name} data is cut short"),
             _ => format!("the {name} data is damaged ({cause})"),

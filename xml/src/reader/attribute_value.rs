@@ -4,8 +4,9 @@ use kauri_runtime::{Error, ErrorKind, Hint, Result};
 
 use super::cursor::Cursor;
 use super::entity::{Entities, Value};
-use super::input::{Source, markup_too_long};
+use super::input::{Flaw, Source, markup_too_long};
 use super::reference::{Reference, with_predefined};
+use crate::chars::is_xml_space;
 
 impl Entities<'_> {
     /// `AttValue ::= '"' ([^<&"] | Reference)* '"' | "'" ([^<&'] | Reference)* "'"`, normalised and appended to `out`.
@@ -30,7 +31,7 @@ impl Entities<'_> {
     }
 
     /// Stops at `quote` or the end of the source.
-    fn attribute_text(&mut self, cursor: &mut Cursor<'_>, quote: Option<u8>, out: &mut String) -> Result<()> {
+    pub fn attribute_text(&mut self, cursor: &mut Cursor<'_>, quote: Option<u8>, out: &mut String) -> Result<()> {
         loop {
             let rest = cursor.rest();
             let is_special = |byte: u8| matches!(byte, b'<' | b'&' | ..b' ') || Some(byte) == quote;
@@ -44,14 +45,17 @@ impl Entities<'_> {
             match rest.as_bytes().get(plain) {
                 Some(b'<') => {
                     let cause = "an attribute value cannot hold \"<\"; write &lt;, or look for a missing quote";
-                    return Err(source.malformed(at, cause));
+                    source.repair(Flaw::Delimiter, at, cause)?;
+                    out.push('<');
+                    cursor.at += 1;
                 }
                 Some(b'&') => match with_predefined(cursor.reference()?) {
                     Reference::Char(c) => out.push(c),
                     Reference::Entity(name) => self.attribute_entity(name, &source, at, out)?,
                 },
-                Some(..b' ') => {
-                    out.push(' ');
+                Some(&byte @ ..b' ') => {
+                    // An entity of XML 1.1 can hold control characters that are not white space.
+                    out.push(if is_xml_space(byte.into()) { ' ' } else { byte.into() });
                     cursor.at += 1;
                 }
                 _ => return Ok(()),
@@ -62,9 +66,8 @@ impl Entities<'_> {
     fn attribute_entity(&mut self, name: &str, source: &Source<'_>, at: usize, out: &mut String) -> Result<()> {
         let Some(entity) = self.find(name, source, at)? else { return Ok(()) };
         let Value::Internal(text) = &entity.value else {
-            return Err(
-                source.malformed(at, format!("an attribute value cannot refer to the external entity &{name};"))
-            );
+            let cause = format!("an attribute value cannot refer to the external entity &{name};");
+            return source.repair(Flaw::MisusedEntity, at, cause);
         };
         self.enter(&entity, source, at)?;
         self.attribute_text(&mut Cursor::new(source.entity(at, name, text), 0), None, out)?;

@@ -1,20 +1,25 @@
 //! Comments and processing instructions, in a document or in its DTD.
 
+use std::borrow::Cow;
+
 use kauri_runtime::Result;
 use quick_xml::parser::{CommentParser, Parser, PiParser};
 
 use super::cursor::Cursor;
+use super::input::Flaw;
 
 impl<'a> Cursor<'a> {
     /// `Comment ::= '<!--' ((Char - '-') | ('-' (Char - '-')))* '-->'`
-    pub fn comment(&mut self) -> Result<&'a str> {
+    pub fn comment(&mut self) -> Result<Cow<'a, str>> {
         let (start, rest) = (self.at, self.rest());
         let length = comment_length(rest).ok_or_else(|| self.unclosed(start, "comment"))?;
+        let mut text = Cow::Borrowed(&rest["<!--".len()..length - "-->".len()]);
         if let Some(at) = rest["<!--".len()..length - "->".len()].find("--") {
-            return Err(self.source.malformed(start + "<!--".len() + at, "a comment cannot hold \"--\""));
+            self.source.repair(Flaw::Comment, start + "<!--".len() + at, "a comment cannot hold \"--\"")?;
+            text = with_dashes_apart(&text).into();
         }
         self.at += length;
-        Ok(&rest["<!--".len()..length - "-->".len()])
+        Ok(text)
     }
 
     /// `PI ::= '<?' PITarget (S (Char* - (Char* '?>' Char*)))? '?>'`, as the target and the data.
@@ -35,6 +40,11 @@ impl<'a> Cursor<'a> {
         self.at = start + length;
         Ok((target, data))
     }
+}
+
+/// `text` with a space after each dash that another follows, or that ends it.
+fn with_dashes_apart(text: &str) -> String {
+    text.replace("--", "- -").replace("--", "- -") + if text.ends_with('-') { " " } else { "" }
 }
 
 /// The length of the comment that `text` starts with, if its end is there.

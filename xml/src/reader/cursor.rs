@@ -5,7 +5,7 @@ use std::fmt::Display;
 
 use kauri_runtime::{Error, Result};
 
-use super::input::Source;
+use super::input::{Flaw, Source};
 use crate::chars::{is_name_char, is_name_start_char, is_xml_space};
 
 /// A place in a source.
@@ -67,12 +67,12 @@ impl<'a> Cursor<'a> {
         }
     }
 
-    /// `NCName`.
+    /// `NCName`, or any `Name` if the read repairs colons.
     pub fn ncname(&mut self, what: &str) -> Result<&'a str> {
         let start = self.at;
         let name = self.name(what)?;
         if name.contains(':') {
-            return Err(self.source.malformed(start, format!("\"{name}\" cannot be {what}, as it has a colon")));
+            self.source.repair(Flaw::Colon, start, format_args!("\"{name}\" cannot be {what}, as it has a colon"))?;
         }
         Ok(name)
     }

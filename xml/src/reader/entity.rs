@@ -6,8 +6,8 @@ use std::rc::Rc;
 use hashbrown::{HashMap, HashSet};
 use kauri_runtime::{Error, ErrorKind, Result, interrupt};
 
-use super::ReadOptions;
 use super::input::{ExternalId, Flaw, Input, Role, Source};
+use super::{ReadOptions, html_entities};
 
 /// What a reference counts for beyond its text, so that empty entities cannot be multiplied for free.
 pub const REFERENCE_COST: u64 = 16;
@@ -56,6 +56,8 @@ pub struct Entities<'a> {
     pub in_external_markup: bool,
     /// Why a part of the DTD was passed over, if one was.
     pub unread: Option<Error>,
+    /// Whether the entities of HTML stand in for a part of the DTD that was not read.
+    pub has_html_entities: bool,
     warned: HashSet<String>,
     opened: HashSet<Option<Rc<str>>>,
     /// The most that the attribute values of one tag may expand to. They are reserved for only once they are whole.
@@ -76,6 +78,7 @@ impl<'a> Entities<'a> {
             has_external_markup: false,
             in_external_markup: false,
             unread: None,
+            has_html_entities: false,
             warned: HashSet::new(),
             opened: HashSet::new(),
             value_limit: options.limits.markup_bytes.min(share_of_budget),
@@ -94,31 +97,64 @@ impl<'a> Entities<'a> {
     pub fn forget_declarations(&mut self) {
         self.general.clear();
         self.unread = None;
+        self.has_html_entities = false;
     }
 
     /// The entity that is referred to at `at`, or none if the reference is to be passed over.
     pub fn find(&mut self, name: &str, source: &Source<'_>, at: usize) -> Result<Option<Rc<Entity>>> {
         let must_be_inside = self.is_standalone && !self.in_external_markup;
-        let cause = match (self.general.get(name), &self.unread) {
-            (Some(entity), _) if entity.is_external_markup && must_be_inside => {
-                format!("the document says it is standalone, but &{name}; is declared outside it")
-            }
-            (Some(entity), _) => return Ok(Some(entity.clone())),
-            (None, Some(why)) => {
+        let Some(entity) = self.general.get(name) else { return self.undeclared(name, must_be_inside, source, at) };
+        if entity.is_external_markup && must_be_inside {
+            let cause = format!("the document says it is standalone, but &{name}; is declared outside it");
+            source.repair(Flaw::Declaration, at, cause)?;
+        }
+        if entity.is_open.get() {
+            source.repair(Flaw::MisusedEntity, at, format_args!("the entity \"{name}\" refers to itself"))?;
+            return Ok(None);
+        }
+        Ok(Some(entity.clone()))
+    }
+
+    /// What stands in for the entity `name`, which was not declared in what has been read.
+    #[cold]
+    fn undeclared(
+        &mut self,
+        name: &str,
+        must_be_inside: bool,
+        source: &Source<'_>,
+        at: usize,
+    ) -> Result<Option<Rc<Entity>>> {
+        let with_text = |text: String| Entity::new(name.to_owned(), Value::Internal(text), false);
+        let as_written = || with_text(format!("&amp;{name};"));
+        let as_in_html = || html_entities::replacement_text(name).map(|text| with_text(text.to_owned()));
+        if self.has_html_entities
+            && let Some(entity) = as_in_html()
+        {
+            self.declare(entity.clone());
+            return Ok(Some(entity));
+        }
+        let not_declared = || source.malformed(at, format!("the entity &{name}; is not declared"));
+        let is_unread = self.unread.is_some() || (self.options.skips_external_dtd && self.has_external_markup);
+        if is_unread && self.options.recover {
+            let (flaw, entity) =
+                as_in_html().map_or_else(|| (Flaw::UnknownEntity, as_written()), |entity| (Flaw::HtmlEntity, entity));
+            return source.repair_or(flaw, at, not_declared).map(|()| Some(entity));
+        }
+        match &self.unread {
+            Some(why) if !self.options.lenient => {
                 let cause =
                     format!("the entity &{name}; is not declared in what was read of the DTD ({})", why.message());
-                return Err(source.malformed(at, cause).attach(why.attached().clone()));
+                let error = source.malformed(at, cause).attach(why.attached().clone());
+                Err(source.window.hint_at_repair(error, Flaw::UnknownEntity))
             }
-            (None, None) if must_be_inside || !self.has_external_markup => {
-                source.repair(Flaw::Ampersand, at, format_args!("the entity &{name}; is not declared"))?;
-                return Ok(Some(Entity::new(name.to_owned(), Value::Internal(format!("&amp;{name};")), false)));
+            _ if must_be_inside || !self.has_external_markup => {
+                source.repair_or(Flaw::Ampersand, at, not_declared).map(|()| Some(as_written()))
             }
-            (None, None) => {
+            _ => {
                 self.warn_undeclared(format!("&{name};"), source, at);
-                return Ok(None);
+                Ok(None)
             }
-        };
-        Err(source.malformed(at, cause))
+        }
     }
 
     /// Warns, once for each entity, that a reference is passed over.
@@ -172,6 +208,9 @@ impl<'a> Entities<'a> {
 
     /// Reads the text declaration of an external entity.
     pub fn start_file(&mut self, input: &mut Input<'_>) -> Result<Reading> {
+        if self.is_version_1_1 {
+            input.declare_version_1_1();
+        }
         if input.start(Role::Entity)?.is_version_1_1 && !self.is_version_1_1 {
             return Err(input.window.source().malformed(0, "an XML 1.0 document cannot use an XML 1.1 entity"));
         }

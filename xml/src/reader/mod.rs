@@ -1,12 +1,13 @@
-//! A non-validating reader of XML 1.0 with namespaces, which sends what it reads to a [`Sink`].
+//! A non-validating reader of XML 1.0 and 1.1 with namespaces, which sends what it reads to a [`Sink`].
 //!
 //! | Module | Job |
 //! |---|---|
 //! | `input` | Bytes to a sliding window of checked text: encodings, the XML declaration, line ends, external files |
 //! | `cursor`, `reference`, `comment_and_pi` | The productions that the document and its DTD share |
 //! | `entity`, `attribute_value` | Declared entities, and the normalization of attribute values |
+//! | `html_entities` | The entities that stand in for the DTDs of XHTML |
 //! | `dtd` | The document type declaration |
-//! | `parser` | That text to events: the prolog, tags, attributes, namespaces and content |
+//! | `parser` | That text to events: the prolog, tags, attributes, namespaces and content, and their recovery |
 //! | `catalog` | OASIS catalogs, which say where the files that a document names are |
 //! | `archives` | Opening archives, and the members that `jar:` URIs name |
 //! | `xinclude` | XInclude and XPointer, as a filter behind the parser |
@@ -21,6 +22,7 @@ mod comment_and_pi;
 mod cursor;
 mod dtd;
 mod entity;
+mod html_entities;
 mod input;
 mod options;
 mod parser;

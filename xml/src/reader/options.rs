@@ -53,8 +53,11 @@ pub struct ReadOptions {
     pub own_archive: Option<Archive>,
     /// The caller's own source of the files that a document names.
     pub supply: Option<Supply>,
-    /// Whether to repair forbidden characters, bad bytes and bare ampersands, with a warning for each kind.
+    /// Whether to repair what is not well-formed, with a warning for each kind of flaw. Input that is cut off is
+    /// repaired only if there is a [`Self::warn`].
     pub recover: bool,
+    /// Whether to go on, with a warning, where libxml2 does without being asked to recover.
+    pub lenient: bool,
     /// Whether the input may have any number of root elements, each with its own declarations.
     pub fragments: bool,
     /// If given, `xi:include` elements are replaced with what they name. It serves their pointers.

@@ -6,6 +6,9 @@ use super::cursor::Cursor;
 use super::input::Flaw;
 use crate::chars::{is_name_char, is_name_start_char, is_xml_char};
 
+/// The most bytes that two references take if they are to be joined into one character.
+pub const LONGEST_SURROGATE_PAIR: usize = 32;
+
 /// What a `&...;` stands for.
 pub enum Reference<'a> {
     Char(char),
@@ -32,12 +35,40 @@ impl<'a> Cursor<'a> {
             self.at = start + 1;
             return Ok(Reference::Char('&'));
         }
-        let c = u32::from_str_radix(digits, radix).ok().and_then(char::from_u32).filter(|&c| is_xml_char(c));
-        if c.is_none() {
-            let written = &self.source.text[start..self.at];
-            self.source.repair(Flaw::Character, start, format_args!("{written} is not a character that XML allows"))?;
+        let code = u32::from_str_radix(digits, radix).ok();
+        match code.and_then(char::from_u32).filter(|&c| is_xml_char(c)) {
+            Some(c) => Ok(Reference::Char(c)),
+            None => self.beyond_xml_1_0(code, start).map(Reference::Char),
         }
-        Ok(Reference::Char(c.unwrap_or(char::REPLACEMENT_CHARACTER)))
+    }
+
+    /// The character for the reference from `start`, whose `code` XML 1.0 does not allow.
+    #[cold]
+    fn beyond_xml_1_0(&mut self, code: Option<u32>, start: usize) -> Result<char> {
+        let (source, written) = (self.source, &self.source.text[start..self.at]);
+        let error = || source.malformed(start, format!("{written} is not a character that XML allows"));
+        match code {
+            Some(control @ 1..0x20) if source.window.is_version_1_1 => return Ok(char::from(control as u8)),
+            Some(high @ 0xD800..0xDC00) => {
+                if !source.window.repairs(Flaw::Surrogates) {
+                    return Err(source.window.hint_at_repair(error(), Flaw::Surrogates));
+                } else if let Some(c) = self.low_surrogate(high as u16, start) {
+                    return source.repair_or(Flaw::Surrogates, start, error).map(|()| c);
+                }
+            }
+            _ => {}
+        }
+        source.repair_or(Flaw::Character, start, error).map(|()| char::REPLACEMENT_CHARACTER)
+    }
+
+    /// Passes over the reference that completes the pair from `start`, if one comes next.
+    fn low_surrogate(&mut self, high: u16, start: usize) -> Option<char> {
+        let reach = self.source.text.floor_char_boundary(start + LONGEST_SURROGATE_PAIR);
+        let (number, _) = self.source.text.get(self.at..reach)?.strip_prefix("&#")?.split_once(';')?;
+        let low = number.strip_prefix('x').map_or_else(|| number.parse(), |digits| u16::from_str_radix(digits, 16));
+        let c = char::decode_utf16([high, low.ok()?]).next()?.ok()?;
+        self.at += "&#;".len() + number.len();
+        Some(c)
     }
 
     #[cold]

@@ -149,7 +149,8 @@ pub(super) struct Escaper {
     repertoire: Repertoire,
     /// What a quotation mark in an attribute becomes.
     pub(super) quotation_mark: &'static str,
-    /// Whether a character that the encoding lacks becomes a reference even where none is recognized.
+    /// Whether a character that the encoding lacks becomes a reference even where none is recognized, and a control
+    /// character does even in XML 1.0.
     pub(super) recovers: bool,
     /// If a CDATA section is open, how many `]` it ends in, counting up to two.
     cdata_brackets: Option<u8>,
@@ -233,7 +234,9 @@ impl Escaper {
 
     /// Whether a parser would change or refuse the character, or the encoding lacks it.
     fn needs_reference(&mut self, character: char) -> Result<bool> {
-        self.check_allowed(character)?;
+        if !self.recovers {
+            self.check_allowed(character)?;
+        }
         Ok(is_restricted(character)
             || matches!(character, '\r' | '\u{85}' | '\u{2028}')
             || !self.repertoire.contains(character))
@@ -241,7 +244,8 @@ impl Escaper {
 
     fn check_allowed(&self, character: char) -> Result<()> {
         let (code, language) = match self.syntax {
-            Syntax::Xml10 if character < ' ' && is_restricted(character) => (W3cCode::SERE0006, "XML 1.0"),
+            Syntax::Xml10 if character == '\0' => (W3cCode::SERE0006, "XML 1.0"),
+            Syntax::Xml10 if character < ' ' && is_restricted(character) => (W3cCode::SERE0006, "XML 1.0, unlike 1.1,"),
             Syntax::Xml11 if character == '\0' => (W3cCode::SERE0006, "XML 1.1"),
             Syntax::Html4 if is_restricted(character) || character == '\u{85}' => {
                 (W3cCode::SERE0014, "HTML before version 5")

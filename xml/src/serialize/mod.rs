@@ -31,6 +31,7 @@ mod serializer;
 mod tests;
 mod text_method;
 mod unicode_normalization;
+mod xml_version;
 
 use kauri_runtime::{Error, ErrorKind, W3cCode};
 
@@ -38,6 +39,7 @@ pub use parameters::{Method, Output};
 pub use printer::{Printer, TextWriter};
 pub use serializer::Serializer;
 pub use unicode_normalization::Normalizer;
+pub use xml_version::needs_xml_1_1;
 
 /// The error that the specification calls `code`.
 #[cold]

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use kauri_xml::serialize::{Method, Output, Serializer};
+use kauri_xml::serialize::{Method, Output, Serializer, needs_xml_1_1};
 
 use super::{Node, Phase, Result};
 
@@ -19,8 +19,11 @@ impl Document {
     }
 
     /// Writes the document as XML in UTF-8, with a declaration. `writer` needs no buffer.
+    ///
+    /// It is XML 1.1 if its first 16 MiB hold a control character that XML 1.0 lacks.
     pub fn write_to(&self, mut writer: impl Write) -> Result<()> {
-        let output = Output { method: Some(Method::Xml), ..Output::default() };
+        let version = needs_xml_1_1(self.0.root()).then(|| "1.1".into());
+        let output = Output { method: Some(Method::Xml), version, ..Output::default() };
         let mut serializer = Serializer::new(&mut writer as &mut dyn Write, &output, self.0.tree().namebase())?;
         Phase::Writing.during(None, || self.0.root().replay(&mut serializer))?;
         serializer.finish()?;

@@ -123,7 +123,7 @@ impl Error {
         match self.code() {
             _ if self.code_namespace() != ErrorCode::KAURI_NAMESPACE => ErrorKind::Program,
             "io" => ErrorKind::Io,
-            "malformed" => ErrorKind::Malformed,
+            "malformed" | "truncated" => ErrorKind::Malformed,
             "store" => ErrorKind::Store,
             "limit" => ErrorKind::Limit,
             "cancelled" => ErrorKind::Cancelled,

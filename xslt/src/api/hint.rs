@@ -65,6 +65,7 @@ settings! {
     MaxBacktracks: EngineBuilder::max_backtracks,
     MaxExpansion: EngineBuilder::max_expansion,
     MaxElementDepth: EngineBuilder::max_element_depth,
+    ExternalDtd: EngineBuilder::external_dtd,
     Dialect: StylesheetBuilder::dialect,
 }
 

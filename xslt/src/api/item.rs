@@ -140,7 +140,8 @@ impl Item {
             },
             _ => (Method::Adaptive, &*NO_NAMES),
         };
-        let (mut writer, parameters) = (Unflushed(&mut writer), Output { method: Some(method), ..bare_xml() });
+        let (mut writer, parameters) =
+            (Unflushed(&mut writer), Output { method: Some(method), recovers: true, ..bare_xml() });
         let mut serializer = Serializer::new(&mut writer as &mut dyn Write, &parameters, names)?;
         serializer.item(self.0.borrowed())?;
         serializer.finish()?;

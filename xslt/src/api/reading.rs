@@ -20,6 +20,7 @@ pub(super) struct Reading {
     skips_external_dtd: bool,
     skips_default_attributes: bool,
     recover: bool,
+    lenient: bool,
     fragments: bool,
     xinclude: bool,
     limits: Limits,
@@ -77,10 +78,22 @@ impl EngineBuilder {
 
     /// Whether to mend source documents. By default it is off.
     ///
-    /// U+FFFD replaces forbidden characters and bad bytes, and a bare `&` is kept as text. For each kind of flaw in a
-    /// file, a [warning](Self::on_warning) gives the count and the first places.
+    /// It mends characters, references, tags and the DTD, and drops what stands outside the root element. For each kind
+    /// of flaw in a file, a [warning](Self::on_warning) gives the count and the first places.
+    ///
+    /// A part of a document could pass for the whole, so one that is cut off is mended only if warnings have a handler.
+    /// That warning has the [code](Error::code) `truncated`.
     pub fn recover(mut self, on: bool) -> Self {
         self.reading.recover = on;
+        self
+    }
+
+    /// Whether to read on, with a [warning](Self::on_warning), where libxml2 does by default. By default it is off.
+    ///
+    /// That is past a fault against namespaces, such as an undeclared prefix; a byte-order mark that contradicts the
+    /// declared encoding; an entity that cannot be found; and NULs after the root. It applies to stylesheets too.
+    pub fn lenient(mut self, on: bool) -> Self {
+        self.reading.lenient = on;
         self
     }
 
@@ -133,6 +146,7 @@ impl Reading {
             skips_external_dtd: self.skips_external_dtd,
             skips_default_attributes: self.skips_default_attributes,
             recover,
+            lenient: self.lenient,
             fragments,
             xinclude: xinclude.then(|| include_backend(budget)),
             budget: Some(budget.clone()),

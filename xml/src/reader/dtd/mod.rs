@@ -4,6 +4,7 @@
 mod declarations;
 mod entity_value;
 mod parameter_entities;
+mod recovery;
 
 use std::rc::Rc;
 
@@ -12,9 +13,9 @@ use kauri_runtime::{Reservation, Result};
 use kauri_tree::Declaration;
 
 use self::parameter_entities::{Context, Frame};
-use super::ReadOptions;
 use super::entity::{Entities, Entity};
-use super::input::{Window, markup_too_long};
+use super::input::{ExternalId, Flaw, Window, markup_too_long};
+use super::{ReadOptions, html_entities};
 use crate::reader::comment_and_pi::{comment_length, instruction_length};
 
 /// What a declaration takes in memory beyond its text.
@@ -49,8 +50,20 @@ pub enum AttributeType {
     Tokens,
 }
 
+/// Whether more must be read before the `<!DOCTYPE` at `at` can be.
+pub fn is_cut(window: &Window, at: usize) -> bool {
+    let rest = &window.text[at..];
+    !window.is_last
+        && if window.repairs(Flaw::Dtd) { recovery::loose_length(rest, false) } else { length(rest) }.is_none()
+}
+
+/// Whether the `<!DOCTYPE` in `text`, which was read from `window`, would end there whatever followed it.
+pub fn is_whole(text: &str, window: &Window) -> bool {
+    !window.repairs(Flaw::Dtd) || recovery::loose_length(text, false) == Some(text.len())
+}
+
 /// The length of the `<!DOCTYPE` that `text` starts with, if its end is there.
-pub fn length(text: &str) -> Option<usize> {
+fn length(text: &str) -> Option<usize> {
     let (mut rest, mut in_subset) = (text, false);
     loop {
         rest = &rest[rest.find(['"', '\'', '[', ']', '<', '>'])?..];
@@ -77,19 +90,28 @@ pub fn read(
     entities: &mut Entities<'_>,
     reservation: Option<&mut Reservation>,
 ) -> Result<(Dtd, usize)> {
+    // Where a broken DTD ends is settled first, so that no fault in it can run on into the document.
+    let mut loose_end = None;
+    if window.repairs(Flaw::Dtd) {
+        let length = recovery::loose_length(&window.text[at..], window.is_last);
+        if length.is_none() {
+            window.source().repair(Flaw::CutOff, at, "the input ends in the document type declaration")?;
+        }
+        loose_end = Some(length.map_or(window.text.len(), |length| at + length));
+    }
     let mut reader = Reader {
         options,
         entities,
         reservation,
         parameters: HashMap::new(),
-        frame: Frame::file(Rc::new(window.clone()), at),
+        frame: Frame::file(Rc::new(loose_end.map_or_else(|| window.clone(), |end| window.up_to(end))), at),
         outer: Vec::new(),
         dtd: Dtd::default(),
         bytes: 0,
     };
     let end = reader.doctype()?;
     reader.entities.in_external_markup = false;
-    Ok((reader.dtd, end))
+    Ok((reader.dtd, loose_end.unwrap_or(end)))
 }
 
 struct Reader<'a, 'o> {
@@ -108,28 +130,41 @@ struct Reader<'a, 'o> {
 impl Reader<'_, '_> {
     /// `doctypedecl ::= '<!DOCTYPE' S Name (S ExternalID)? S? ('[' intSubset ']' S?)? '>'`
     fn doctype(&mut self) -> Result<usize> {
+        let external = self.heading().or_else(|error| self.skip_fault(error, &['[', '>']).map(|()| None))?;
+        self.entities.has_external_markup = external.is_some();
+        self.body().or_else(|error| self.skip_fault(error, &[]))?;
+        let end = self.frame.at;
+        let Some((id, id_at)) = external else { return Ok(end) };
+        self.frame.at = id_at;
+        if self.options.skips_external_dtd {
+            self.entities.has_html_entities |= html_entities::stand_in_for(&id);
+        } else if let Some(frame) = self.open_or_skip(&id)? {
+            self.push(frame, None, Context::BetweenDeclarations);
+            self.subset()?;
+        }
+        Ok(end)
+    }
+
+    /// What comes before the internal subset, as the identifiers of the external one and their offset.
+    fn heading(&mut self) -> Result<Option<(ExternalId, usize)>> {
         self.expect("<!DOCTYPE")?;
         self.space()?;
         self.name("the name of the root element")?;
-        let has_space = self.skip_space()?;
-        let id_at = self.frame.at;
-        let external = if has_space && !self.rest().starts_with(['[', '>']) { Some(self.external_id()?) } else { None };
-        self.entities.has_external_markup = external.is_some();
+        if !self.skip_space()? || self.rest().starts_with(['[', '>']) {
+            return Ok(None);
+        }
+        let at = self.frame.at;
+        Ok(Some((self.external_id()?, at)))
+    }
+
+    /// `S? ('[' intSubset ']' S?)? '>'`
+    fn body(&mut self) -> Result<()> {
         self.skip_space()?;
         if self.eat("[") {
             self.subset()?;
             self.expect("]")?;
         }
-        self.close()?;
-        let end = self.frame.at;
-        if let Some(id) = external.filter(|_| !self.options.skips_external_dtd) {
-            self.frame.at = id_at;
-            if let Some(frame) = self.open_or_skip(&id)? {
-                self.push(frame, None, Context::BetweenDeclarations);
-                self.subset()?;
-            }
-        }
-        Ok(end)
+        self.close()
     }
 
     /// `(markupdecl | conditionalSect | PEReference | S)*`, until reading is back in the document at a `]` or, for the
@@ -143,24 +178,42 @@ impl Reader<'_, '_> {
             let rest = self.rest();
             if in_document && (!is_internal || rest.is_empty() || rest.starts_with(']')) {
                 return Ok(());
-            } else if rest.is_empty() {
-                if self.frame.context == Context::BetweenDeclarations && self.frame.open_sections > 0 {
-                    return Err(self.expected("\"]]>\" to close a conditional section"));
-                }
-                self.pop();
-            } else if rest.starts_with('%') {
-                self.parameter_reference(Context::BetweenDeclarations)?;
-            } else if rest.starts_with("<!--") {
-                self.lex(|cursor| cursor.comment().map(drop))?;
-            } else if rest.starts_with("<?") {
-                self.lex(|cursor| cursor.instruction().map(drop))?;
-            } else if !in_document && self.eat("<![") {
-                self.conditional_section()?;
-            } else if self.frame.open_sections > 0 && self.eat("]]>") {
-                self.frame.open_sections -= 1;
-            } else {
-                self.declaration()?;
             }
+            let start = (self.outer.len(), self.frame.at);
+            if let Err(error) = self.subset_item(in_document) {
+                if start == (self.outer.len(), self.frame.at) {
+                    match self.rest().chars().next() {
+                        Some(first) => self.frame.at += first.len_utf8(),
+                        None => self.frame.open_sections = 0,
+                    }
+                }
+                self.skip_fault(error, &['<', ']'])?;
+            }
+        }
+    }
+
+    /// The next thing in a subset, or the end of the text that it is drawn from.
+    fn subset_item(&mut self, in_document: bool) -> Result<()> {
+        let rest = self.rest();
+        if rest.is_empty() {
+            if self.frame.context == Context::BetweenDeclarations && self.frame.open_sections > 0 {
+                return Err(self.expected("\"]]>\" to close a conditional section"));
+            }
+            self.pop();
+            Ok(())
+        } else if rest.starts_with('%') {
+            self.parameter_reference(Context::BetweenDeclarations)
+        } else if rest.starts_with("<!--") {
+            self.lex(|cursor| cursor.comment().map(drop))
+        } else if rest.starts_with("<?") {
+            self.lex(|cursor| cursor.instruction().map(drop))
+        } else if !in_document && self.eat("<![") {
+            self.conditional_section()
+        } else if self.frame.open_sections > 0 && self.eat("]]>") {
+            self.frame.open_sections -= 1;
+            Ok(())
+        } else {
+            self.declaration()
         }
     }
 

@@ -4,13 +4,14 @@
 
 use std::rc::Rc;
 
-use kauri_runtime::{Error, Result};
+use kauri_runtime::{Error, Hint, Location, Result, Setting};
 
 use super::Reader;
 use crate::chars::is_name_start_char;
 use crate::reader::cursor::Cursor;
 use crate::reader::entity::{Entity, Value};
-use crate::reader::input::{ExternalId, Input, Source, Window};
+use crate::reader::html_entities;
+use crate::reader::input::{ExternalId, Input, NOT_FETCHED, Source, Window};
 
 /// Where the reference that led to a frame stands.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -156,18 +157,18 @@ impl Reader<'_, '_> {
 
     /// Reads a file of declarations. If it cannot be opened, warns, and gives up the files that may depend on it.
     pub(super) fn open_or_skip(&mut self, id: &ExternalId) -> Result<Option<Frame>> {
-        if !self.processes_declarations() {
-            return Ok(None);
-        }
-        let error = match id.open(self.options) {
-            Ok(input) => return self.load(input).map(Some),
-            Err(error) => error,
+        let error = match self.processes_declarations().then(|| id.open(self.options)) {
+            Some(Ok(input)) => return self.load(input).map(Some),
+            _ if html_entities::stand_in_for(id) => {
+                self.entities.has_html_entities = true;
+                return Ok(None);
+            }
+            Some(Err(error)) => error,
+            None => return Ok(None),
         };
         if self.entities.unread.is_none() {
-            let cause = format!("{}; going on without that part of the DTD", error.message());
-            self.entities.warn_once(cause, |cause| {
-                self.frame.source().report(self.frame.at, error.clone().reworded(|_| cause.to_owned()))
-            });
+            let warning = self.unread_warning(id, &error);
+            self.entities.warn_once(warning.message().to_owned(), |_| warning);
             self.entities.unread = Some(error);
         }
         while self.frame.is_external {
@@ -177,6 +178,21 @@ impl Reader<'_, '_> {
         Ok(None)
     }
 
+    /// The warning that the file `id` is left out, for `error`.
+    fn unread_warning(&self, id: &ExternalId, error: &Error) -> Error {
+        let source = self.frame.source();
+        let is_on_the_web = ["http://", "https://"].iter().any(|scheme| id.system.starts_with(scheme));
+        let is_external_subset = self.outer.is_empty() && self.rest().starts_with(['S', 'P']);
+        // One that a catalog or the caller failed to supply has a cause worth giving.
+        if is_on_the_web && is_external_subset && error.message().ends_with(NOT_FETCHED) {
+            let place = Location { excerpt: None, ..source.window.location(self.frame.at) };
+            let warning = Error::new(error.kind(), format!("the DTD {} is not fetched", id.system)).at(place);
+            return self.options.hint(warning, &[Hint::new(Setting::ExternalDtd, "{} skips it")]);
+        }
+        let warning = error.clone().reworded(|cause| format!("{cause}; going on without that part of the DTD"));
+        source.report(self.frame.at, warning)
+    }
+
     fn load(&mut self, mut input: Input<'_>) -> Result<Frame> {
         let reading = self.entities.start_file(&mut input)?;
         while !input.window.is_last {
@@ -184,6 +200,7 @@ impl Reader<'_, '_> {
             input.append()?;
             self.keep(input.window.text.len() - before)?;
         }
+        input.note_flaws(usize::MAX);
         self.entities.count(&mut input, reading);
         Ok(Frame { is_external: true, ..Frame::file(Rc::new(input.window), input.at) })
     }

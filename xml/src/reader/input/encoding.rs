@@ -1,13 +1,21 @@
 //! The encodings of input: how they are detected from a byte-order mark or a declaration, and decoded with no
 //! replacement of bad bytes.
 
-use encoding_rs::{DecoderResult, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_874, WINDOWS_1252, WINDOWS_1254};
+use encoding_rs::{DecoderResult, UTF_16BE, UTF_16LE};
+
+use super::code_page::CodePage;
+use super::label::{ByteOrder, Charset};
+
+/// `>` in every EBCDIC code page.
+const EBCDIC_GREATER_THAN: u8 = 0x6E;
 
 /// A decoder, part of the way through a file.
 pub enum Encoding {
     Utf8,
-    /// The characters of the bytes from 0x80, for the encodings that encoding_rs would widen to a Windows code page.
-    Table(String, Box<[Option<char>; 128]>),
+    /// A label, and the character of each byte, for a code page that has ASCII as its lower half.
+    Table(String, Box<[Option<char>; 256]>),
+    /// A label, and the character of each byte.
+    Ebcdic(String, Box<[Option<char>; 256]>),
     Other(encoding_rs::Decoder),
     /// With the function that puts its bytes in order.
     Utf32(fn([u8; 4]) -> u32),
@@ -32,7 +40,7 @@ impl Encoding {
                 return Self::imposed("UTF-32", start);
             }
             [b'P', b'K', 3, 4, ..] => return Err("the input is a zip archive; unpack the XML in it first".into()),
-            [0x4C, 0x6F, 0xA7, 0x94, ..] => return Err("the input is in EBCDIC, which is not supported".into()),
+            [0x4C, 0x6F, 0xA7, 0x94, ..] => (Self::ebcdic_declaration(), 0),
             [0xEF, 0xBB, 0xBF, ..] => (Self::Utf8, 3),
             [0xFE, 0xFF, ..] => (Self::other(UTF_16BE), 2),
             [0xFF, 0xFE, ..] => (Self::other(UTF_16LE), 2),
@@ -42,69 +50,74 @@ impl Encoding {
         })
     }
 
+    /// What reads the XML declaration in any EBCDIC code page. They agree on all of it, but for the Turkish quote.
+    fn ebcdic_declaration() -> Self {
+        let mut table = CodePage::Ebcdic(37).table();
+        table[0xFC] = Some('"');
+        Self::Ebcdic("EBCDIC".into(), table)
+    }
+
     /// The encoding that `label` names, and the length of its byte-order mark if `start` has one.
     pub fn imposed(label: &str, start: &[u8]) -> Result<(Self, usize), String> {
-        if let Some(order) = label.to_ascii_lowercase().strip_prefix("utf-32") {
-            let is_little = order == "le" || (order.is_empty() && matches!(start, [1..=0xFF, _, 0, 0, ..]));
-            let unit = if is_little { u32::from_le_bytes } else { u32::from_be_bytes };
-            return Ok((Self::Utf32(unit), if start.first_chunk().copied().map(unit) == Some(0xFEFF) { 4 } else { 0 }));
-        }
-        let known = known_as(label)?;
-        Ok(match encoding_rs::Encoding::for_bom(start) {
-            Some((marked, length)) if marked == known || (is_utf16(marked) && is_utf16(known)) => {
-                (Self::labelled(marked, label), length)
-            }
-            // With no mark and no stated order, UTF-16 is big-endian unless it plainly starts with ASCII the other way.
-            None if label.eq_ignore_ascii_case("utf-16") && !matches!(start, [1..=0x7F, 0, ..]) => {
-                (Self::other(UTF_16BE), 0)
-            }
-            _ => (Self::labelled(known, label), 0),
-        })
+        use ByteOrder::{Big, Little};
+        let charset = Charset::named(label).ok_or_else(|| unsupported(label))?;
+        let (charset, mark) = match (charset, start) {
+            (Charset::Utf8, [0xEF, 0xBB, 0xBF, ..]) => (charset, 3),
+            (Charset::Utf16(_), [0xFF, 0xFE, ..]) => (Charset::Utf16(Some(Little)), 2),
+            (Charset::Utf16(_), [0xFE, 0xFF, ..]) => (Charset::Utf16(Some(Big)), 2),
+            (Charset::Utf32(_), [0xFF, 0xFE, 0, 0, ..]) => (Charset::Utf32(Some(Little)), 4),
+            (Charset::Utf32(_), [0, 0, 0xFE, 0xFF, ..]) => (Charset::Utf32(Some(Big)), 4),
+            // With no mark and no stated order, text is big-endian unless it plainly starts the other way.
+            (Charset::Utf16(None), [1..=0x7F, 0, ..]) => (Charset::Utf16(Some(Little)), 0),
+            (Charset::Utf32(None), [1..=0xFF, _, 0, 0, ..]) => (Charset::Utf32(Some(Little)), 0),
+            _ => (charset, 0),
+        };
+        Ok((Self::of(charset, label), mark))
     }
 
-    /// Changes from the detected encoding to the one that the file declares, if its first bytes allow that.
-    pub fn declare(&mut self, label: &str, has_mark: bool) -> Result<(), String> {
-        if matches!(self, Self::Utf32(_)) {
-            let upper = label.to_ascii_uppercase();
-            let agrees = upper.starts_with("UTF-32") || upper.contains("UCS-4");
-            return agrees.then_some(()).ok_or_else(|| self.contradicted_by(label));
+    /// The decoder of `charset`, which messages call `label`.
+    pub fn of(charset: Charset, label: &str) -> Self {
+        match charset {
+            Charset::Utf8 => Self::Utf8,
+            Charset::Utf16(Some(ByteOrder::Little)) => Self::other(UTF_16LE),
+            Charset::Utf16(_) => Self::other(UTF_16BE),
+            Charset::Utf32(Some(ByteOrder::Little)) => Self::Utf32(u32::from_le_bytes),
+            Charset::Utf32(_) => Self::Utf32(u32::from_be_bytes),
+            Charset::Page(page @ CodePage::Ebcdic(_)) => Self::Ebcdic(label.into(), page.table()),
+            Charset::Page(page) => Self::Table(label.into(), page.table()),
+            Charset::Web(known) => Self::other(known),
         }
-        let known = known_as(label)?;
-        let starts_as_utf16 = !matches!(self, Self::Utf8);
-        if is_utf16(known) != starts_as_utf16 || (has_mark && !starts_as_utf16 && known != UTF_8) {
-            return Err(self.contradicted_by(label));
-        }
-        if !starts_as_utf16 {
-            *self = Self::labelled(known, label);
-        }
-        Ok(())
     }
 
-    fn contradicted_by(&self, label: &str) -> String {
-        format!("the input declares the encoding \"{label}\", but starts as {}", self.name())
+    /// Whether a declaration that was read in this encoding can be written in `charset`.
+    pub fn agrees_with(&self, charset: Charset) -> bool {
+        match charset {
+            Charset::Utf16(_) => self.unit() == 2,
+            Charset::Utf32(_) => self.unit() == 4,
+            Charset::Page(CodePage::Ebcdic(_)) => matches!(self, Self::Ebcdic(..)),
+            _ => matches!(self, Self::Utf8),
+        }
     }
 
-    /// What `label` means, which can be narrower than what encoding_rs takes it for.
-    fn labelled(known: &'static encoding_rs::Encoding, label: &str) -> Self {
-        let lower = label.to_ascii_lowercase();
-        let is_widened = [WINDOWS_1252, WINDOWS_1254, WINDOWS_874].contains(&known)
-            && !["1252", "1254", "874"].iter().any(|page| lower.ends_with(page));
-        if lower.contains("ascii") || lower.starts_with("ansi_x3") {
-            Self::Table(label.into(), Box::new([None; 128]))
-        } else if is_widened {
-            Self::Table(label.into(), Box::new(std::array::from_fn(|low| iso_char(known, 0x80 | low as u8))))
-        } else if known == UTF_8 {
-            Self::Utf8
-        } else {
-            Self::other(known)
+    /// How many bytes an ASCII character takes.
+    pub fn unit(&self) -> usize {
+        match self {
+            Self::Utf32(_) => 4,
+            Self::Other(decoder) if [UTF_16LE, UTF_16BE].contains(&decoder.encoding()) => 2,
+            _ => 1,
         }
+    }
+
+    /// The one byte of `>` that is not zero.
+    pub fn greater_than(&self) -> u8 {
+        if matches!(self, Self::Ebcdic(..)) { EBCDIC_GREATER_THAN } else { b'>' }
     }
 
     pub fn name(&self) -> &str {
         match self {
             Self::Utf8 => "UTF-8",
             Self::Utf32(_) => "UTF-32",
-            Self::Table(name, _) => name,
+            Self::Table(name, _) | Self::Ebcdic(name, _) => name,
             Self::Other(decoder) => decoder.encoding().name(),
         }
     }
@@ -120,11 +133,16 @@ impl Encoding {
                     let ascii = decode_utf8(&rest[..encoding_rs::Encoding::ascii_valid_up_to(rest)], true);
                     scratch.push_str(ascii.text);
                     rest = &rest[ascii.used..];
-                    let Some(c) = rest.first().and_then(|byte| table[usize::from(byte & 0x7F)]) else { break };
+                    let Some(c) = rest.first().and_then(|byte| table[usize::from(*byte)]) else { break };
                     scratch.push(c);
                     rest = &rest[1..];
                 }
                 (bytes.len() - rest.len(), !rest.is_empty())
+            }
+            Self::Ebcdic(_, table) => {
+                scratch.extend(bytes.iter().map_while(|&byte| table[usize::from(byte)]));
+                let used = scratch.chars().count();
+                (used, used < bytes.len())
             }
             Self::Utf32(unit) => {
                 scratch.extend(bytes.as_chunks().0.iter().map_while(|&chunk| char::from_u32(unit(chunk))));
@@ -138,7 +156,7 @@ impl Encoding {
             }
         };
         let unit = match self {
-            Self::Utf8 | Self::Table(..) => 1,
+            Self::Utf8 | Self::Table(..) | Self::Ebcdic(..) => 1,
             Self::Utf32(_) => 4,
             Self::Other(_) => 0, // It has passed them itself.
         };
@@ -150,21 +168,9 @@ impl Encoding {
     }
 }
 
-fn known_as(label: &str) -> Result<&'static encoding_rs::Encoding, String> {
-    encoding_rs::Encoding::for_label_no_replacement(label.as_bytes())
-        .ok_or_else(|| format!("the encoding \"{label}\" is not supported"))
-}
-
-fn is_utf16(encoding: &'static encoding_rs::Encoding) -> bool {
-    encoding == UTF_16LE || encoding == UTF_16BE
-}
-
-/// An ISO 8859 part has control characters where its Windows superset has printable ones.
-fn iso_char(superset: &'static encoding_rs::Encoding, byte: u8) -> Option<char> {
-    if byte < 0xA0 {
-        return Some(byte.into());
-    }
-    superset.decode_without_bom_handling_and_without_replacement(&[byte])?.chars().next()
+/// The cause of the error for a label that names no known encoding.
+pub fn unsupported(label: &str) -> String {
+    format!("the encoding \"{label}\" is not supported")
 }
 
 fn decode_utf8(bytes: &[u8], is_last: bool) -> Decoded<'_> {

@@ -13,6 +13,9 @@ use crate::archive::Member;
 use crate::reader::{Access, ReadOptions, Supplied, Tier};
 use crate::{compression, uri};
 
+/// Why a URI that is not a file's cannot be read.
+pub const NOT_FETCHED: &str = "it is not a local file, and nothing is fetched";
+
 /// The identifiers of an external DTD subset, an entity or an included file.
 #[derive(Clone)]
 pub struct ExternalId {
@@ -136,7 +139,7 @@ fn catalogued(uri: &str, options: &ReadOptions) -> Result<Found> {
 }
 
 fn local_path(uri: &str) -> Result<PathBuf> {
-    uri::to_file(uri).ok_or_else(|| denied("it is not a local file, and nothing is fetched"))
+    uri::to_file(uri).ok_or_else(|| denied(NOT_FETCHED))
 }
 
 fn open_file(uri: &str, path: &Path, catalog_folder: Option<Rc<Path>>, options: &ReadOptions) -> Result<Found> {

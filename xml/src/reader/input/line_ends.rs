@@ -19,3 +19,14 @@ pub fn append_with_line_feeds(text: &str, after_return: &mut bool, out: &mut Str
     out.push_str(&text[from..]);
     *after_return = text.ends_with('\r');
 }
+
+/// Appends `text` with a line feed for each line end of XML 1.1, which adds NEL, CR NEL and U+2028.
+pub fn append_with_line_feeds_1_1(text: &str, after_return: &mut bool, out: &mut String) {
+    for c in text.chars() {
+        match (std::mem::replace(after_return, c == '\r'), c) {
+            (true, '\n' | '\u{85}') => {}
+            (_, '\r' | '\u{85}' | '\u{2028}') => out.push('\n'),
+            _ => out.push(c),
+        }
+    }
+}

@@ -5,7 +5,7 @@ use std::fmt::Display;
 use std::path::Path;
 use std::rc::Rc;
 
-use kauri_runtime::{Error, ErrorKind, Hint, LineColumn, Location, Result};
+use kauri_runtime::{Error, ErrorKind, Hint, LineColumn, Location, Result, Setting};
 
 use super::repair::{Flaw, Repairs};
 
@@ -28,6 +28,8 @@ pub struct Window {
     pub repairs: Option<Rc<Repairs>>,
     /// See [`ReadOptions::gives_hints`](crate::reader::ReadOptions::gives_hints).
     pub gives_hints: bool,
+    /// Whether the text is read by the rules of XML 1.1.
+    pub is_version_1_1: bool,
     start: LineColumn,
     /// The latest place asked for. Places are asked for in order, so each byte is counted about once.
     mark: Cell<(usize, LineColumn)>,
@@ -44,6 +46,7 @@ impl Window {
             catalog_folder: None,
             repairs: None,
             gives_hints: false,
+            is_version_1_1: false,
             start,
             mark: Cell::new((0, start)),
         }
@@ -80,6 +83,32 @@ impl Window {
         if self.gives_hints { error.hinting(hints.to_vec()) } else { error }
     }
 
+    /// Whether the read repairs this kind of flaw.
+    pub fn repairs(&self, flaw: Flaw) -> bool {
+        self.repairs.as_ref().is_some_and(|repairs| repairs.allows(flaw))
+    }
+
+    /// Adds to `error` how a read can get past `flaw`, unless it says that already.
+    pub fn hint_at_repair(&self, error: Error, flaw: Flaw) -> Error {
+        if error.attached().hints.iter().any(|hint| hint.setting() == Setting::Recover) {
+            return error;
+        }
+        match &self.repairs {
+            Some(repairs) if repairs.lacks_only_a_handler(flaw) => error
+                .reworded(|cause| format!("{cause}; input that is cut off is mended only if warnings have a handler")),
+            _ => self.hint(error, &flaw.hints()),
+        }
+    }
+
+    /// A copy that ends at `end`, as if the file did.
+    pub fn up_to(&self, end: usize) -> Self {
+        let mut window = self.clone();
+        window.text.truncate(end);
+        window.is_last = true;
+        window.mark.set((0, self.start));
+        window
+    }
+
     pub fn location(&self, offset: usize) -> Location {
         let text = &self.text;
         let before = &text[text.ceil_char_boundary(offset.saturating_sub(EXCERPT_REACH))..offset];
@@ -107,6 +136,11 @@ impl<'a> Source<'a> {
     /// The replacement text of the entity `name`, which is referred to at `at`.
     pub fn entity(&self, at: usize, name: &'a str, text: &'a str) -> Self {
         Self { text, window: self.window, reference: Some((name, self.window_offset(at))) }
+    }
+
+    /// The text before `end`.
+    pub fn up_to(&self, end: usize) -> Self {
+        Self { text: &self.text[..end], ..*self }
     }
 
     /// Whether no more text can follow.
@@ -150,9 +184,21 @@ impl<'a> Source<'a> {
         self.repair_or(flaw, at, || self.malformed(at, cause))
     }
 
+    /// Whether this is the text of an internal entity.
+    pub fn is_entity(&self) -> bool {
+        self.reference.is_some()
+    }
+
+    /// The flaw of text that ends inside markup or an element.
+    pub fn early_end(&self) -> Flaw {
+        if self.is_entity() { Flaw::Unclosed } else { Flaw::CutOff }
+    }
+
+    /// Notes that the flaw at `at` is to be repaired, or else fails with `error`.
     #[cold]
     pub fn repair_or(&self, flaw: Flaw, at: usize, error: impl FnOnce() -> Error) -> Result<()> {
-        let repairs = self.window.repairs.as_ref().ok_or_else(|| self.window.hint(error(), flaw.hints()))?;
+        let repairs = self.window.repairs.as_ref().filter(|repairs| repairs.allows(flaw));
+        let repairs = repairs.ok_or_else(|| self.window.hint_at_repair(error(), flaw))?;
         repairs.note(flaw, || self.window.location(self.window_offset(at)));
         Ok(())
     }

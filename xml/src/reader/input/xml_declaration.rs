@@ -2,6 +2,7 @@
 
 use kauri_runtime::Result;
 
+use super::{Charset, Flaw};
 use crate::chars::is_encoding_name;
 use crate::reader::cursor::Cursor;
 
@@ -21,11 +22,29 @@ pub struct XmlDeclaration {
 }
 
 impl XmlDeclaration {
+    /// Reads the declaration at the cursor or, if it is broken and may be repaired, what can be made out of it.
+    pub fn read(cursor: &mut Cursor<'_>, role: Role) -> Result<Self> {
+        let (start, rest) = (cursor.at, cursor.rest());
+        Self::parse(cursor, role).or_else(|error| {
+            let end = rest[1..].find(['<', '>']).map(|at| 1 + at + usize::from(rest[1 + at..].starts_with('>')));
+            let flaw = if end.is_some() { Flaw::Declaration } else { cursor.source.early_end() };
+            cursor.source.repair_or(flaw, start, || error)?;
+            let text = &rest[..end.unwrap_or(rest.len())];
+            cursor.at = start + text.len();
+            let label = loose_value(text, "encoding").filter(|label| Charset::named(label).is_some());
+            Ok(Self {
+                is_version_1_1: loose_value(text, "version") == Some("1.1"),
+                encoding: label.map(|label| (label.to_owned(), start)),
+                is_standalone: false,
+            })
+        })
+    }
+
     /// ```text
     /// XMLDecl  ::= '<?xml' VersionInfo EncodingDecl? SDDecl? S? '?>'
     /// TextDecl ::= '<?xml' VersionInfo? EncodingDecl S? '?>'
     /// ```
-    pub fn parse(cursor: &mut Cursor<'_>, role: Role) -> Result<Self> {
+    fn parse(cursor: &mut Cursor<'_>, role: Role) -> Result<Self> {
         let mut declaration = Self::default();
         cursor.expect("<?xml")?;
         if let Some((version, at)) = pseudo_attribute(cursor, "version", role == Role::Document)? {
@@ -52,6 +71,13 @@ impl XmlDeclaration {
         cursor.expect("?>")?;
         Ok(declaration)
     }
+}
+
+/// What follows `name` in a broken declaration, with or without quotes.
+fn loose_value<'a>(declaration: &'a str, name: &str) -> Option<&'a str> {
+    let rest = &declaration[declaration.to_ascii_lowercase().find(name)? + name.len()..];
+    let value = rest.trim_start_matches(|c: char| !c.is_ascii_alphanumeric());
+    value.split(|c: char| !c.is_ascii_alphanumeric() && !"._-:".contains(c)).next()
 }
 
 /// `S name Eq quoted`, as the value and its offset.

@@ -1,17 +1,21 @@
 //! The content of an element: character data, CDATA sections, ignorable white space, and the inclusion of entities.
 
-use kauri_runtime::Result;
+use std::borrow::Cow;
+use std::io;
+use std::ops::Range;
+
+use kauri_runtime::{Error, ErrorKind, Result};
 use kauri_tree::{Declaration, Sink, UriCode};
 
 use super::name_cache::NameUse;
-use super::{Parser, Progress, is_cut, scan};
+use super::{Parser, Progress, is_cut, recovery, scan};
 use crate::chars::{is_name_char, is_xml_space};
 use crate::reader::comment_and_pi::{comment_length, instruction_length};
 use crate::reader::cursor::Cursor;
 use crate::reader::dtd::Content;
 use crate::reader::entity::Value;
-use crate::reader::input::{ExternalId, Source};
-use crate::reader::reference::{Reference, with_predefined};
+use crate::reader::input::{ExternalId, Flaw, Source};
+use crate::reader::reference::{LONGEST_SURROGATE_PAIR, Reference, with_predefined};
 
 /// The state of dropping white space from the elements that the DTD says hold only elements.
 #[derive(Default)]
@@ -36,9 +40,7 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
     pub(super) fn content(&mut self, source: &Source<'_>, mut at: usize) -> Result<Progress> {
         // A sink that meets a limit does not know where in the document it is.
         let progress = self.content_from(source, &mut at);
-        progress.map_err(|error| {
-            if error.kind() == kauri_runtime::ErrorKind::Limit { source.with_location(at, error) } else { error }
-        })
+        progress.map_err(|error| if error.kind() == ErrorKind::Limit { source.with_location(at, error) } else { error })
     }
 
     /// Keeps `reached` at the start of the latest markup.
@@ -100,7 +102,7 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
     }
 
     /// Sends text that makes the white space around it count.
-    fn significant_text(&mut self, text: &str) -> Result<()> {
+    pub(super) fn significant_text(&mut self, text: &str) -> Result<()> {
         if std::mem::take(&mut self.ignorable_space.is_holding) {
             self.sink.text(&self.ignorable_space.held)?;
         }
@@ -120,7 +122,7 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
 
     fn bracket(&mut self, source: &Source<'_>, at: usize) -> Result<Option<usize>> {
         if source.text[at..].starts_with("]]>") {
-            return Err(source.malformed(at, "\"]]>\" ends no CDATA section here; write ]]&gt;"));
+            source.repair(Flaw::Delimiter, at, "\"]]>\" ends no CDATA section here; write ]]&gt;")?;
         } else if is_cut(source, at, "]]>") {
             return Ok(None);
         }
@@ -137,8 +139,21 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
         } else if is_cut(source, at, "<!--") || is_cut(source, at, CDATA) {
             Ok(None)
         } else {
-            Err(source.malformed(at, "inside an element, \"<!\" must start \"<!--\" or \"<![CDATA[\""))
+            self.unknown_markup(source, at)
         }
+    }
+
+    /// Keeps the `<` at `at` as text, if the read repairs.
+    #[cold]
+    fn unknown_markup(&mut self, source: &Source<'_>, at: usize) -> Result<Option<usize>> {
+        const CAUSE: &str = "inside an element, \"<!\" must start \"<!--\" or \"<![CDATA[\"";
+        if is_cut(source, at, "<!DOCTYPE") {
+            return Ok(None);
+        } else if recovery::is_cut_markup(source, at) {
+            return source.repair(source.early_end(), at, CAUSE).map(|()| Some(source.text.len()));
+        }
+        source.repair(Flaw::Delimiter, at, CAUSE)?;
+        self.significant_text("<").map(|()| Some(at + 1))
     }
 
     /// Sends what the window has of the CDATA section that `at` is in, and sets `cdata_line` if that is not all.
@@ -149,7 +164,8 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
             Some(end) => (end - "]]".len(), end + 1),
             None if source.is_last() => {
                 let cause = format!("{} ends in the CDATA section opened on line {}", source.noun(), line(source));
-                return Err(source.malformed(source.text.len(), cause));
+                source.repair(source.early_end(), source.text.len(), cause)?;
+                (rest.len(), rest.len())
             }
             None => {
                 self.cdata_line = Some(line(source));
@@ -165,20 +181,24 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
 
     pub(super) fn comment(&mut self, source: &Source<'_>, at: usize) -> Result<Option<usize>> {
         let mut cursor = Cursor::new(*source, at);
-        if !source.is_last() && comment_length(cursor.rest()).is_none() {
-            return Ok(None);
+        if comment_length(cursor.rest()).is_none() {
+            return unfinished(source, at, "comment");
         }
-        self.sink.comment(cursor.comment()?)?;
+        self.sink.comment(&cursor.comment()?)?;
         self.break_text();
         Ok(Some(cursor.at))
     }
 
     pub(super) fn instruction(&mut self, source: &Source<'_>, at: usize) -> Result<Option<usize>> {
         let mut cursor = Cursor::new(*source, at);
-        if !source.is_last() && instruction_length(cursor.rest()).is_none() {
-            return Ok(None);
-        }
-        let (target, data) = cursor.instruction()?;
+        let Some(length) = instruction_length(cursor.rest()) else {
+            return unfinished(source, at, "processing instruction");
+        };
+        let (target, data) = match cursor.instruction() {
+            Ok(parts) => parts,
+            Err(error) => return self.broken_instruction(error, source, at..at + length).map(Some),
+        };
+        let target = &if target.contains(':') { Cow::Owned(target.replace(':', "_")) } else { Cow::Borrowed(target) };
         self.make_room_for_names();
         let target =
             self.raw_names.intern(target).and_then(|id| self.raw_names.name(id, NameUse::Other, UriCode::NONE));
@@ -187,6 +207,20 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
         self.sink.processing_instruction(target.code, data)?;
         self.break_text();
         Ok(Some(cursor.at))
+    }
+
+    /// Passes over a processing instruction that has `error`, if the read repairs, and returns where to go on.
+    #[cold]
+    fn broken_instruction(&mut self, error: Error, source: &Source<'_>, span: Range<usize>) -> Result<usize> {
+        let is_declaration =
+            source.text[span.clone()].strip_prefix("<?xml").is_some_and(|rest| rest.starts_with(is_xml_space));
+        if is_declaration && self.options.fragments && self.entity_start_depth == 0 && !self.open.is_empty() {
+            // The next record starts, so this one was cut off.
+            source.repair_or(Flaw::CutOff, span.start, || error)?;
+            return self.close_all().map(|()| span.start);
+        }
+        source.repair_or(if is_declaration { Flaw::Declaration } else { Flaw::Instruction }, span.start, || error)?;
+        Ok(span.end)
     }
 
     /// Tells the sink if the next node is outermost in an external entity.
@@ -203,7 +237,9 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
     fn reference(&mut self, source: &Source<'_>, at: usize) -> Result<Option<usize>> {
         let mut cursor = Cursor::new(*source, at);
         let may_go_on = |name: &str| name.strip_prefix('#').unwrap_or(name).chars().all(is_name_char);
-        if !source.is_last() && may_go_on(&cursor.rest()[1..]) {
+        if may_go_on(&cursor.rest()[1..]) && !source.is_entity() {
+            return unfinished(source, at, "reference");
+        } else if self.options.recover && !source.is_last() && cursor.rest().len() < LONGEST_SURROGATE_PAIR {
             return Ok(None);
         }
         match with_predefined(cursor.reference()?) {
@@ -222,9 +258,8 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
             Value::Internal(text) => _ = self.content(&source.entity(at, name, text), 0)?,
             Value::External(id) => self.external_entity(id, source, at)?,
             Value::Unparsed => {
-                return Err(
-                    source.malformed(at, format!("&{name}; is an unparsed entity, which content cannot refer to"))
-                );
+                let cause = format!("&{name}; is an unparsed entity, which content cannot refer to");
+                source.repair(Flaw::MisusedEntity, at, cause)?;
             }
         }
         self.entity_start_depth = entity_start_depth;
@@ -234,11 +269,37 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
 
     #[inline(never)]
     fn external_entity(&mut self, id: &ExternalId, source: &Source<'_>, at: usize) -> Result<()> {
-        let mut input = id.open(self.options).map_err(|error| source.with_location(at, error))?;
+        let mut input = match id.open(self.options) {
+            Ok(input) => input,
+            Err(error) => return self.unread_entity(source.with_location(at, error)),
+        };
         let reading = self.entities.start_file(&mut input)?;
         let outer = std::mem::replace(&mut self.external, input.window.uri.clone().map(|uri| (uri, self.open.len())));
         self.feed(&mut input, reading, Self::content)?;
         self.external = outer;
         Ok(())
     }
+
+    /// Leaves out an external entity that cannot be opened, for `error`, if the read repairs or is lenient.
+    #[cold]
+    fn unread_entity(&mut self, error: Error) -> Result<()> {
+        if !matches!(error.kind(), ErrorKind::Io(_)) {
+            return Err(error);
+        } else if !self.options.recover && !self.options.lenient {
+            let is_absent = error.kind() == ErrorKind::Io(io::ErrorKind::NotFound);
+            return Err(if is_absent { self.options.hint(error, &Flaw::MisusedEntity.hints()) } else { error });
+        }
+        let warning = error.reworded(|cause| format!("{cause}; going on without that entity"));
+        self.entities.warn_once(warning.message().to_owned(), |_| warning);
+        Ok(())
+    }
+}
+
+/// What becomes of a `construct` at `at` that the text ends in: it waits for more, or else is dropped as cut off.
+fn unfinished(source: &Source<'_>, at: usize, construct: &str) -> Result<Option<usize>> {
+    if !source.is_last() {
+        return Ok(None);
+    }
+    source.repair_or(source.early_end(), at, || Cursor::new(*source, at).unclosed(at, construct))?;
+    Ok(Some(source.text.len()))
 }

@@ -6,10 +6,12 @@
 mod attributes;
 mod content;
 mod element;
+mod loose_tag;
 mod multiple_roots;
 mod name_cache;
 mod namespaces;
 mod prolog;
+mod recovery;
 mod scan;
 mod tag;
 
@@ -23,10 +25,11 @@ use self::element::{Open, Opened};
 use self::multiple_roots::Preamble;
 use self::name_cache::{NameCache, RawNameId};
 use self::namespaces::Scope;
+use self::recovery::ClosedEarly;
 use self::tag::Tag;
 use super::ReadOptions;
 use super::entity::{Entities, Reading};
-use super::input::{Input, Role, Source};
+use super::input::{Flaw, Input, Role, Source};
 
 /// How far a step got.
 enum Progress {
@@ -58,9 +61,12 @@ pub struct Parser<'a, S: ?Sized> {
     /// Whether the content ends with the first element, as it does unless the input is a fragment.
     has_one_root: bool,
     has_doctype: bool,
+    /// Whether the root element has been read.
+    has_root: bool,
     /// The names that the DTD gives a type.
     typed: Vec<RawNameId>,
     preamble: Preamble,
+    closed_early: ClosedEarly,
     reservation: Option<Reservation>,
     dtd_reservation: Option<Reservation>,
 }
@@ -82,8 +88,10 @@ impl<'a, S: Sink + ?Sized> Parser<'a, S> {
             ignorable_space: IgnorableSpace::default(),
             has_one_root: true,
             has_doctype: false,
+            has_root: false,
             typed: Vec::new(),
             preamble: Preamble::default(),
+            closed_early: ClosedEarly::default(),
             reservation: options.budget.as_ref().map(|budget| budget.reservation("reading XML")),
             dtd_reservation: options.budget.as_ref().map(|budget| budget.reservation("the DTD")),
         }
@@ -103,8 +111,14 @@ impl<'a, S: Sink + ?Sized> Parser<'a, S> {
             self.preamble.encoding = declaration.encoding.map(|(label, _)| label);
             self.feed(&mut input, Reading::First, Self::records)?;
         } else {
-            for step in [Self::prolog, Self::content, Self::epilog] {
+            for step in [Self::prolog, Self::content] {
                 self.feed(&mut input, Reading::First, step)?;
+            }
+            match self.feed(&mut input, Reading::First, Self::epilog) {
+                Err(error) if input.is_at_nul() => {
+                    input.window.source().repair_or(Flaw::Padding, input.at, || error)?
+                }
+                outcome => outcome.and_then(|()| input.discard_rest())?,
             }
         }
         self.sink.end_document()
@@ -134,6 +148,7 @@ impl<'a, S: Sink + ?Sized> Parser<'a, S> {
             match progress {
                 Progress::Done(at) => {
                     input.at = at;
+                    input.note_flaws(at);
                     return Ok(());
                 }
                 Progress::NeedsInput(at) => input.at = at,

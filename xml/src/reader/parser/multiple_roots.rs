@@ -3,17 +3,19 @@
 use kauri_runtime::{Hint, Result, Setting};
 use kauri_tree::Sink;
 
-use super::{Parser, Progress};
+use super::{Parser, Progress, recovery};
 use crate::reader::comment_and_pi::instruction_length;
 use crate::reader::cursor::Cursor;
 use crate::reader::dtd;
-use crate::reader::input::{Role, Source, XmlDeclaration};
+use crate::reader::input::{Charset, Flaw, Role, Source, XmlDeclaration};
 
 /// What the earlier records were read with.
 #[derive(Default)]
 pub struct Preamble {
     pub encoding: Option<String>,
     doctype: String,
+    /// Whether `doctype` ends where it does whatever follows it, which a broken one need not.
+    is_doctype_whole: bool,
 }
 
 impl<S: Sink + ?Sized> Parser<'_, S> {
@@ -23,14 +25,15 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
             let progress = if self.open.is_empty() { self.misc(source, at)? } else { Progress::Done(at) };
             let Progress::Done(start) = progress else { return Ok(progress) };
             let rest = &source.text[start..];
-            let is_element = rest.starts_with('<') && !rest.starts_with("<!");
-            at = if is_element || !self.open.is_empty() {
+            let is_content = if self.open.is_empty() { self.starts_element(source, start) } else { Some(true) };
+            let Some(is_content) = is_content else { return Ok(Progress::NeedsInput(start)) };
+            at = if is_content {
                 match self.content(source, start)? {
                     Progress::Done(end) => end,
                     needs_input => return Ok(needs_input),
                 }
             } else if rest.starts_with("<!DOCTYPE") {
-                if !source.is_last() && dtd::length(rest).is_none() {
+                if dtd::is_cut(source.window, start) {
                     return Ok(Progress::NeedsInput(start));
                 }
                 self.next_doctype(source, start)?
@@ -39,7 +42,7 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
             } else if rest.is_empty() {
                 return Ok(Progress::Done(start));
             } else {
-                return Err(Cursor::new(*source, start).expected("the start tag of a record"));
+                recovery::skip_outside(source, start, "the start tag of a record")?
             };
         }
     }
@@ -51,10 +54,11 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
             return Ok(None);
         }
         let first = self.preamble.encoding.as_deref().unwrap_or("UTF-8");
-        match XmlDeclaration::parse(&mut cursor, Role::Document)?.encoding {
-            Some((label, at)) if !label.eq_ignore_ascii_case(first) && self.options.encoding.is_none() => {
+        match XmlDeclaration::read(&mut cursor, Role::Document)?.encoding {
+            Some((label, at)) if !is_same_encoding(&label, first) && self.options.encoding.is_none() => {
                 let error = source.malformed(at, format!("this record is in {label}, but the file starts in {first}"));
-                Err(self.options.hint(error, &[Hint::new(Setting::Encoding, "{} reads all of it in one")]))
+                let error = self.options.hint(error, &[Hint::new(Setting::Encoding, "{} reads all of it in one")]);
+                source.repair_or(Flaw::ImpossibleEncoding, at, || error).map(|()| Some(cursor.at))
             }
             _ => Ok(Some(cursor.at)),
         }
@@ -63,7 +67,7 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
     /// A document type holds until the next. One that repeats the last is not read again.
     fn next_doctype(&mut self, source: &Source<'_>, at: usize) -> Result<usize> {
         let last = &self.preamble.doctype;
-        if !last.is_empty() && source.text[at..].starts_with(last.as_str()) {
+        if self.preamble.is_doctype_whole && source.text[at..].starts_with(last.as_str()) {
             return Ok(at + last.len());
         }
         self.entities.forget_declarations();
@@ -72,6 +76,11 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
         }
         let end = self.doctype(source, at)?;
         source.text[at..end].clone_into(&mut self.preamble.doctype);
+        self.preamble.is_doctype_whole = dtd::is_whole(&self.preamble.doctype, source.window);
         Ok(end)
     }
+}
+
+fn is_same_encoding(one: &str, other: &str) -> bool {
+    one.eq_ignore_ascii_case(other) || Charset::named(one).is_some_and(|one| Some(one) == Charset::named(other))
 }

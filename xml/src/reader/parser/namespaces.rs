@@ -45,6 +45,15 @@ impl Scope {
         Ok(())
     }
 
+    /// Changes the declaration of the same prefix that was made since `mark`, and says whether there is one.
+    pub fn amend(&mut self, mark: Mark, binding: Binding) -> bool {
+        let is_declared = self.shadowed[mark.0..].iter().any(|shadowed| shadowed.prefix == binding.prefix);
+        if is_declared {
+            self.replace(binding);
+        }
+        is_declared
+    }
+
     /// The declarations made since `mark`.
     #[inline]
     pub fn since(&self, mark: Mark) -> impl Iterator<Item = Binding> {
@@ -73,14 +82,14 @@ impl Scope {
 }
 
 /// Why a namespace declaration is not allowed, if it misuses a reserved prefix or namespace, or undeclares a prefix.
-pub fn forbidden_declaration(attribute: &str, uri: &str) -> Option<&'static str> {
+pub fn forbidden_declaration(attribute: &str, uri: &str, is_version_1_1: bool) -> Option<&'static str> {
     match (attribute, uri) {
         ("xmlns:xml", XML_NAMESPACE) | ("xmlns", "") => None,
         ("xmlns:xml", _) => Some("the prefix \"xml\" cannot be bound to another namespace"),
         ("xmlns:xmlns", _) => Some("the prefix \"xmlns\" cannot be declared"),
         (_, XML_NAMESPACE) => Some("only the prefix \"xml\" can be bound to the XML namespace"),
         (_, XMLNS_NAMESPACE) => Some("the namespace of \"xmlns\" cannot be declared"),
-        (_, "") => Some("a prefix cannot be undeclared in XML 1.0"),
+        (_, "") if !is_version_1_1 => Some("a prefix cannot be undeclared in XML 1.0"),
         _ => None,
     }
 }

@@ -2,16 +2,16 @@
 
 use std::rc::Rc;
 
-use kauri_runtime::{Hint, Result, Setting};
+use kauri_runtime::Result;
 use kauri_tree::Sink;
 
-use super::{Parser, Progress, is_cut};
+use super::{Parser, Progress, is_cut, recovery};
 use crate::chars::{is_xml_space, split_qname};
 use crate::reader::cursor::Cursor;
 use crate::reader::dtd::{self, Content};
-use crate::reader::input::Source;
+use crate::reader::input::{FRAGMENTS_HINT, Flaw, Source};
 
-const FRAGMENTS_HINT: Hint = Hint::new(Setting::Fragments, "{} reads a file of many records");
+const ROOT: &str = "the start tag of the root element";
 
 impl<S: Sink + ?Sized> Parser<'_, S> {
     /// `prolog ::= XMLDecl? Misc* (doctypedecl Misc*)?`, after the declaration.
@@ -23,14 +23,18 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
             };
             let rest = &source.text[at..];
             if rest.starts_with("<!DOCTYPE") && !self.has_doctype {
-                if !source.is_last() && dtd::length(rest).is_none() {
+                if dtd::is_cut(source.window, at) {
                     return Ok(Progress::NeedsInput(at));
                 }
                 at = self.doctype(source, at)?;
-            } else if rest.starts_with('<') && !rest.starts_with("<!") && !rest.starts_with("</") {
-                return Ok(Progress::Done(at));
+            } else if rest.is_empty() {
+                return Err(Cursor::new(*source, at).expected(ROOT));
             } else {
-                return Err(Cursor::new(*source, at).expected("the start tag of the root element"));
+                at = match self.starts_element(source, at) {
+                    Some(true) => return Ok(Progress::Done(at)),
+                    Some(false) => recovery::skip_outside(source, at, ROOT)?,
+                    None => return Ok(Progress::NeedsInput(at)),
+                };
             }
         }
     }
@@ -54,6 +58,7 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
 
     /// The `Misc*` after the root element, which must end the input.
     pub(super) fn epilog(&mut self, source: &Source<'_>, at: usize) -> Result<Progress> {
+        self.has_root = true;
         match self.misc(source, at)? {
             Progress::Done(at) if at < source.text.len() => {
                 let found = match source.text.as_bytes()[at..] {
@@ -65,7 +70,9 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
                 let error = source.malformed(at, format!("found {found} after the end of the root element"));
                 let rest = &source.text[at..];
                 let is_record = rest.starts_with(['<', '\u{FEFF}']) && !rest.starts_with("</");
-                Err(if is_record { self.options.hint(error, &[FRAGMENTS_HINT]) } else { error })
+                let error = if is_record { self.options.hint(error, &[FRAGMENTS_HINT]) } else { error };
+                let flaw = if is_record { Flaw::LaterRoot } else { Flaw::Trailing };
+                source.repair_or(flaw, at, || error).map(|()| Progress::Done(at))
             }
             progress => Ok(progress),
         }
@@ -83,7 +90,8 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
                 if self.options.fragments {
                     self.next_declaration(source, at)?
                 } else {
-                    self.instruction(source, at).map_err(|error| self.options.hint(error, &[FRAGMENTS_HINT]))?
+                    let hints: &[_] = if self.has_root { &[FRAGMENTS_HINT] } else { &[] };
+                    self.instruction(source, at).map_err(|error| self.options.hint(error, hints))?
                 }
             } else if rest.starts_with("<?") {
                 self.instruction(source, at)?

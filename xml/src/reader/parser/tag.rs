@@ -3,15 +3,16 @@
 
 use std::ops::Range;
 
-use kauri_runtime::Result;
+use kauri_runtime::{Error, ErrorKind, Result};
 use kauri_tree::{Name, NameCode, Sink};
 use quick_xml::parser::{ElementParser, Parser as _};
 
 use super::name_cache::RawNameId;
+use super::recovery::qualified;
 use super::{Parser, scan};
 use crate::chars::is_xml_space;
 use crate::reader::cursor::Cursor;
-use crate::reader::input::Source;
+use crate::reader::input::{Flaw, Source};
 
 /// A tag with more attributes takes the full parse, which reserves memory for them.
 const MOST_PLAIN_ATTRIBUTES: usize = 1024;
@@ -88,8 +89,9 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
     pub(super) fn start_tag(&mut self, source: &Source<'_>, at: usize) -> Result<Option<usize>> {
         let tag = match self.plain_start_tag(source.text.as_bytes(), at) {
             Some(tag) => tag,
+            None if self.options.recover => return self.loose_start_tag(source, at),
             None if is_cut_tag(source, at) => return Ok(None),
-            None => self.any_start_tag(source, at)?,
+            None => self.any_start_tag(source, at).map_err(|error| hinted(error, source, at))?,
         };
         self.open_element(source, at, tag)?;
         Ok(Some(tag.end))
@@ -157,7 +159,19 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
 
     fn raw_name(&mut self, cursor: &mut Cursor<'_>, what: &str) -> Result<RawNameId> {
         let at = cursor.at;
-        self.raw_names.intern(cursor.name(what)?).map_err(|error| cursor.source.with_location(at, error))
+        self.intern_name(cursor.name(what)?, &cursor.source, at)
+    }
+
+    /// The entry for the `Name` at `at`, which must be a `QName` unless the read repairs colons.
+    pub(super) fn intern_name(&mut self, name: &str, source: &Source<'_>, at: usize) -> Result<RawNameId> {
+        let interned = match self.raw_names.intern(name) {
+            Err(error) if error.kind() == ErrorKind::Malformed => {
+                source.repair_or(Flaw::Colon, at, || source.with_location(at, error))?;
+                self.raw_names.intern(&qualified(name))
+            }
+            interned => interned,
+        };
+        interned.map_err(|error| source.with_location(at, error))
     }
 
     #[inline(always)]
@@ -176,22 +190,38 @@ impl<S: Sink + ?Sized> Parser<'_, S> {
     /// `ETag ::= '</' Name S? '>'`
     #[inline(never)]
     fn any_end_tag(&mut self, source: &Source<'_>, at: usize) -> Result<Option<usize>> {
-        if is_cut_tag(source, at) {
+        if self.options.recover {
+            return self.loose_end_tag(source, at);
+        } else if is_cut_tag(source, at) {
             return Ok(None);
         }
         let mut cursor = Cursor::new(*source, at + "</".len());
-        let name = cursor.name("an element name after \"</\"")?;
+        let name = cursor.name("an element name after \"</\"").map_err(|error| hinted(error, source, at))?;
         cursor.skip_space();
-        cursor.expect(">")?;
-        match self.open[self.entity_start_depth..].last() {
-            Some(open) if *self.raw_names[open.name].text == *name => self.close_element().map(|()| Some(cursor.at)),
-            Some(open) => Err(self.unclosed(open, source, at, &format!("</{name}>"))),
-            None if self.entity_start_depth > 0 => {
-                Err(source.malformed(at, format!("</{name}> has no start tag in the same entity")))
+        cursor.expect(">").map_err(|error| hinted(error, source, at))?;
+        let is_named = |own: &str| own == name || (self.options.lenient && own == qualified(name));
+        let error = match self.open[self.entity_start_depth..].last() {
+            Some(open) if is_named(&self.raw_names[open.name].text) => {
+                return self.close_element().map(|()| Some(cursor.at));
             }
-            None => Err(source.malformed(at, format!("</{name}> has no start tag"))),
-        }
+            Some(open) => self.unclosed(open, source, at, &format!("</{name}>")),
+            None if self.entity_start_depth > 0 => {
+                source.malformed(at, format!("</{name}> has no start tag in the same entity"))
+            }
+            None => source.malformed(at, format!("</{name}> has no start tag")),
+        };
+        Err(source.window.hint_at_repair(error, Flaw::StrayEndTag))
     }
+}
+
+/// Adds how a read can get past `error`, if that is a fault in the syntax of the tag at `at`.
+#[cold]
+fn hinted(error: Error, source: &Source<'_>, at: usize) -> Error {
+    if error.kind() != ErrorKind::Malformed {
+        return error;
+    }
+    let is_cut = source.is_last() && !source.text[at + 1..].contains(['<', '>']);
+    source.window.hint_at_repair(error, if is_cut { source.early_end() } else { Flaw::Tag })
 }
 
 /// Whether the window ends inside the tag at `at`. A second `<` shows a fault, so nothing more need be read for it.

@@ -14,6 +14,21 @@ fn every_kind_of_node_is_read() {
 }
 
 #[test]
+fn xml_1_1_has_its_own_characters_and_line_ends() {
+    let declared = |content: &str| format!("<?xml version='1.1'?>{content}");
+    let lines = declared("<a\u{85}b='&#1;\u{2028}'>&#x1B;&#x85;1\r\u{85}2\u{85}3\r\u{2028}</a>");
+    let expected = "(a @b=\u{1}  \u{1B}\u{85}1\n2\n3\n\n).";
+    check(&lines, expected);
+    check(lines.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>(), expected);
+    assert_eq!(outcome(|names, dump| read_str(&lines, names, &ReadOptions::default(), dump)), expected);
+    check(declared("<!DOCTYPE a [<!ENTITY e '&#2;&#9;'>]><a b='&e;'/>"), "(a @b=\u{2} ).");
+    check(declared("<a>&#0;</a>"), "1:25: &#0; is not a character that XML allows");
+    check(declared("<a>\u{80}</a>"), "1:25: the character U+0080 is not allowed in XML 1.1 as itself");
+    check(declared("<a xmlns:p='u'><b xmlns:p=''/><p:c/></a>"), "(a #p=u(b #p=)(p:c{u})).");
+    check("<a>\u{85}\u{80}</a>", "(a \u{85}\u{80}).");
+}
+
+#[test]
 fn known_names_of_any_length_are_told_apart() {
     for length in 1..20 {
         let (a, b) = ("n".repeat(length), "n".repeat(length - 1) + "é");

@@ -51,6 +51,22 @@ fn space_between_elements_is_dropped_unless_kept() {
 }
 
 #[test]
+fn the_entities_of_xhtml_need_no_dtd() {
+    let warn: Option<kauri_runtime::Warn> = Some(std::sync::Arc::new(|warning| panic!("{warning}")));
+    for doctype in [
+        "PUBLIC '-//W3C//DTD XHTML 1.0 Strict//EN' 'urn:absent' [<!ENTITY copy 'own'>]",
+        "SYSTEM 'http://www.w3.org/TR/xhtml11/DTD/xhtml11.dtd' [<!ENTITY copy 'own'>]",
+        "[<!ENTITY % l PUBLIC '-//W3C//ENTITIES Latin 1 for XHTML//EN' 'urn:absent'>%l;<!ENTITY copy 'own'>]",
+    ] {
+        for skips_external_dtd in [false, true] {
+            let options = ReadOptions { skips_external_dtd, warn: warn.clone(), ..ReadOptions::default() };
+            let input = format!("<!DOCTYPE a {doctype}><a b='&euro;'>&nbsp;&lang;&LT;&nbsp;&copy;</a>");
+            check_with(&options, input, "(a @b=€ \u{A0}\u{2329}<\u{A0}own).");
+        }
+    }
+}
+
+#[test]
 fn declarations_are_checked() {
     check(with_subset("<!ELEMENT a (b,c|d)>", "<a/>"), "1:30: expected \",\" or \")\", but found \"|\"");
     check(with_subset("<!ATTLIST a b TEXT #IMPLIED>", "<a/>"), "1:28: TEXT is not an attribute type");

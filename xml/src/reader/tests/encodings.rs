@@ -26,6 +26,43 @@ fn legacy_encodings_follow_the_declaration() {
 }
 
 #[test]
+fn labels_are_those_of_iconv_and_java_too() {
+    for (labels, bytes, text) in [
+        ("ISO8859_1 Latin-1 ISO_8859-1 cp819 csISOLatin1", &b"\x80\xE9"[..], "\u{80}é"),
+        ("ISO8859_15 LATIN-9 IBM923", b"\xA4", "€"),
+        ("Cp1252 WIN-1252 MS-ANSI", b"\x80", "€"),
+        ("MacRoman x-mac-roman", b"\x8E", "é"),
+        ("MacCentralEurope x-MacCentralEurope", b"\x8C", "Ć"),
+        ("IBM437 cp437 csPC8CodePage437", b"\x9B", "¢"),
+        ("cp850 IBM00858", b"\x9B", "ø"),
+        ("cp866 KOI8_R", b"-", "-"),
+        ("MS932 cp932 SJIS", b"\x93\x8C", "東"),
+        ("EUC_JP eucJP", b"\xC5\xEC", "東"),
+        ("cp936 EUC_CN x-mswin-936", b"\xB6\xAB", "东"),
+        ("cp950 Big5_HKSCS", b"\xAA\x46", "東"),
+        ("cp949 x-windows-949 UHC", b"\xC7\xD1", "한"),
+        ("UTF8 utf_8 cp65001", b"\xC3\xA9", "é"),
+    ] {
+        for label in labels.split(' ') {
+            assert_eq!(read_with(&*declared(label, bytes), &ReadOptions::default()), format!("(a {text})."), "{label}");
+        }
+    }
+}
+
+#[test]
+fn ebcdic_is_read_in_the_code_page_that_it_declares() {
+    // `<?xml version='1.0' encoding='CP`, and after the number `'?>`, a new line, `<a>`, two bytes and `</a>`.
+    let head = b"\x4C\x6F\xA7\x94\x93\x40\xA5\x85\x99\xA2\x89\x96\x95\x7E\x7D\xF1\x4B\xF0\x7D\x40\
+                 \x85\x95\x83\x96\x84\x89\x95\x87\x7E\x7D\xC3\xD7";
+    let tail = b"\x7D\x6F\x6E\x15\x4C\x81\x6E\x4A\x9F\x4C\x61\x81\x6E";
+    for (number, text) in [("037", "¢¤"), ("500", "[¤"), ("273", "Ä¤"), ("01141", "Ä€")] {
+        let digits: Vec<_> = number.bytes().map(|digit| digit | 0xF0).collect();
+        check([&head[..], &digits, tail].concat(), &format!("(a {text})."));
+    }
+    check(declared("IBM037", b""), "1:31: the input declares the encoding \"IBM037\", but starts as UTF-8");
+}
+
+#[test]
 fn bytes_that_do_not_fit_are_refused() {
     check(b"<a>\xC3\xA9\xE9 </a>", "1:5: the byte 0xE9 is not valid UTF-8 here; is the input in another encoding?");
     check(

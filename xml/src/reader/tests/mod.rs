@@ -5,6 +5,7 @@ mod dtd;
 mod encodings;
 mod files;
 mod limits;
+mod recovery;
 mod threads;
 
 use std::fmt::Write;
