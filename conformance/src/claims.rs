@@ -26,7 +26,7 @@ pub const XSLT: Claims = &[
     ("spec", &["XSLT10+", "XSLT20+", "XSLT30+", "XSLT30"]),
     ("feature", &["XPath_3.1", "higher_order_functions", "namespace_axis", "backwards_compatibility", "dtd"]),
     ("feature", &["serialization", "disabling_output_escaping", "HTML4", "HTML5", "dynamic_evaluation"]),
-    ("feature", &["XSD_1.1", "built_in_derived_types", "xsl-stylesheet-processing-instruction"]),
+    ("feature", &["XML_1.1", "XSD_1.1", "built_in_derived_types", "xsl-stylesheet-processing-instruction"]),
     ("languages_for_numbering", &["en", "de"]),
     ("default_language_for_numbering", &["en"]),
     ("combinations_for_numbering", &["*"]),

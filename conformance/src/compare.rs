@@ -28,6 +28,15 @@ pub fn canonical(xml: &str, prefixes: Prefixes) -> Result<String> {
     Ok(text)
 }
 
+/// `xml` with a character of Unicode's Control Pictures for each reference that only XML 1.1 allows, since roxmltree
+/// has only XML 1.0.
+pub fn with_controls_as_pictures(xml: &str) -> String {
+    (1..0x20).filter(|code| ![0x9, 0xA, 0xD].contains(code)).fold(xml.to_owned(), |xml, code| {
+        let picture = format!("&#{};", 0x2400 + code);
+        xml.replace(&format!("&#{code};"), &picture).replace(&format!("&#x{code:X};"), &picture)
+    })
+}
+
 /// The text after an XML declaration and the end of its line.
 pub fn without_declaration(xml: &str) -> &str {
     let declared = xml.trim_start().strip_prefix("<?xml").filter(|rest| rest.starts_with(char::is_whitespace));

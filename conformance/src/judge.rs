@@ -5,7 +5,7 @@ use std::fmt;
 use kauri::{Item, Value, XPathBuilder};
 
 use crate::catalog::{Element, decode, read};
-use crate::compare::{Prefixes, canonical, from_first_difference, without_declaration};
+use crate::compare::{Prefixes, canonical, from_first_difference, with_controls_as_pictures, without_declaration};
 
 const W3C_ERRORS: &str = "http://www.w3.org/2005/xqt-errors";
 const KAURI_ERRORS: &str = "urn:kauri:error";
@@ -171,6 +171,10 @@ impl Judge {
                     same_text(text, &strings.join(" "))
                 }
             }
+            "assert-xml" if assertion.get("xml-version") == Some("1.1") => {
+                let got = self.as_xml_1_1(&value()?).map_err(CheckError::Raised)?;
+                same_xml(assertion, &with_controls_as_pictures(&assertion.content()?), &with_controls_as_pictures(&got))
+            }
             "assert-xml" => same_xml(assertion, &assertion.content()?, &value()?.to_xml().map_err(CheckError::Raised)?),
             "assert-serialization" => check_serialization(assertion, &serialized()?),
             "serialization-matches" => self.check_pattern(assertion, &serialized()?),
@@ -206,6 +210,13 @@ impl Judge {
     fn holds_between(&self, test: &str, a: &Value, b: &Value) -> kauri::Result<bool> {
         let xpath = self.declarations.clone().variable("a").variable("b").compile(test)?;
         xpath.evaluate().variable("a", a).variable("b", b).into_value()?.effective_boolean()
+    }
+
+    fn as_xml_1_1(&self, value: &Value) -> kauri::Result<String> {
+        let call = "serialize($a, map { 'version': '1.1', 'undeclare-prefixes': true() })";
+        let xpath = self.declarations.clone().variable("a").compile(call)?;
+        let written = xpath.evaluate().variable("a", value).into_value()?;
+        written.get(0)?.map_or(Ok(String::new()), |text| text.string())
     }
 
     fn is_permutation(&self, value: &Value, expected: &Value) -> kauri::Result<bool> {

@@ -1,4 +1,4 @@
-//! The W3C's XML conformance suite, as it applies to a non-validating parser of XML 1.0 with namespaces.
+//! The W3C's XML conformance suite, as it applies to a non-validating parser of XML 1.0 and 1.1 with namespaces.
 
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
@@ -8,6 +8,7 @@ use roxmltree::NodeType;
 
 use super::driver::Driver;
 use crate::catalog::{Case, Element, parse_xml, read_xml};
+use crate::compare::with_controls_as_pictures;
 use crate::environment::Session;
 use crate::error::Result;
 use crate::judge::{Failure, Judgement};
@@ -53,7 +54,6 @@ impl Driver for Xml {
         let get = |name| case.element.get(name);
         let lacks = |name, wanted| get(name).is_some_and(|list| list.split_whitespace().all(|item| item != wanted));
         let dependencies = [
-            (lacks("VERSION", "1.0") || matches!(get("RECOMMENDATION"), Some("XML1.1" | "NS1.1")), "XML 1.1"),
             (lacks("EDITION", "5"), "an edition before the fifth"),
             (get("NAMESPACE") == Some("no"), "a parser without namespaces"),
             (get("TYPE") == Some("error"), "an error that a parser need not report"),
@@ -98,7 +98,8 @@ fn input_of(case: Case<'_>) -> Result<PathBuf> {
 
 /// What the canonical form shows of a document, apart from notations, which the data model lacks.
 fn canonical(xml: &str) -> Result<String> {
-    let (document, mut form) = (parse_xml(xml)?, String::new());
+    let xml = with_controls_as_pictures(xml);
+    let (document, mut form) = (parse_xml(&xml)?, String::new());
     let mut open = Vec::new();
     for node in document.root().descendants() {
         while open.last().is_some_and(|&last| Some(last) != node.parent()) {
