@@ -2,7 +2,7 @@
 
 pub mod graft;
 
-use std::io;
+use std::io::{self, Read};
 use std::time::Duration;
 
 use kauri::{Cancellation, Engine, EngineBuilder, Input, Resolver, ResourceKind, Result};
@@ -25,6 +25,16 @@ pub fn engine() -> Engine {
 /// Runs a program briefly. One that does not stop when it is told to is a hang, and one that is only long is not.
 pub fn briefly(run: impl FnOnce() -> Result<()>) {
     let _ = Cancellation::after(Duration::from_millis(200)).watch(run);
+}
+
+/// Gives a few bytes at a time, so that every token meets the end of a buffer.
+pub struct Trickle<'a>(pub &'a [u8]);
+
+impl Read for Trickle<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let most = buffer.len().min(1 + self.0.len() % 7);
+        self.0.read(&mut buffer[..most])
+    }
 }
 
 struct Nothing;

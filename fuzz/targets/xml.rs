@@ -2,19 +2,10 @@
 
 #![no_main]
 
-use std::io::{self, Read};
+use std::io::Read;
 
 use kauri::{Engine, Input, Result};
-
-/// Gives a few bytes at a time, so that every token meets the end of a buffer.
-struct Trickle<'a>(&'a [u8]);
-
-impl Read for Trickle<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let most = buffer.len().min(1 + self.0.len() % 7);
-        self.0.read(&mut buffer[..most])
-    }
-}
+use kauri_fuzz::Trickle;
 
 fn rewritten(engine: &Engine, xml: impl Read) -> Result<String> {
     let mut written = Vec::new();

@@ -1,0 +1,1 @@
+<!DOCTYPE a SYSTEM "a.dtd" [<!ATTLIST a b CDATA "c" <!ENTITY e "<b>&e;"><!ENTITY f v>]><a>&e;&f;&eacute;<![CDATA[x]]>]]></a>rest

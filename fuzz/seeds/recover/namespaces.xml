@@ -1,0 +1,1 @@
+<?xml version="1.1"?><a xmlns:p="u"><b xmlns:p="" p:c="&#27;"><a:b:c/><?p:q r?></b></a><a/>

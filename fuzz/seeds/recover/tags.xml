@@ -1,0 +1,1 @@
+ <?xml version="1.0"?><log><e at=1 at="2" ok p:n="a<b">x < y &#55357;&#56832;<b><i>z</b></i></q><!-- a -- b --></e><e at="3
