@@ -25,10 +25,13 @@ pub fn value_end(bytes: &[u8], at: usize, quote: u8) -> usize {
     find(bytes, at, |block| equal(block, quote) | equal(block, b'<') | equal(block, b'&') | at_most(block, b' ' - 1))
 }
 
-/// The offset of the first byte from `at` that can follow a name in a tag.
+/// The offset of the first byte from `at` that can follow a name in a tag, or is `<`, so that a run of those is not
+/// searched again for each.
 #[inline(always)]
 pub fn name_end(bytes: &[u8], at: usize) -> usize {
-    find(bytes, at, |block| equal(block, b'>') | equal(block, b'/') | equal(block, b'=') | at_most(block, b' '))
+    // The two angle brackets differ in one bit.
+    let is_bracket = |block: u8x16| equal(block | u8x16::splat(b'<' ^ b'>'), b'>');
+    find(bytes, at, |block| is_bracket(block) | equal(block, b'/') | equal(block, b'=') | at_most(block, b' '))
 }
 
 /// The `length` bytes at `at` as one number, if they are fewer than [`LANES`] and not at the very end of `bytes`.
