@@ -157,7 +157,7 @@ pub struct Transform {
     pub profile: bool,
     /// The further options, if the command is `kauri saxon`.
     #[arg(skip)]
-    pub saxon: Option<saxon::Settings>,
+    pub saxon: Option<Box<saxon::Settings>>,
 }
 
 impl Transform {

@@ -53,6 +53,6 @@ fn translate(arguments: Vec<OsString>) -> Result<Transform, String> {
         }
         None => {}
     }
-    transform.saxon = Some(settings);
+    transform.saxon = Some(settings.into());
     Ok(transform)
 }

@@ -22,6 +22,9 @@ const IGNORED_FEATURES: &str = "allow-multithreading allowSyntaxExtensions gener
 const USUAL_CLASSES: [&str; 4] =
     ["org.apache.xerces.", "org.apache.xml.resolver.", "org.xmlresolver.", "com.sun.org.apache."];
 
+/// The packages of the Java classes that parse HTML.
+const HTML_PARSERS: [&str; 3] = ["nu.validator.htmlparser.", "org.ccil.cowan.tagsoup.", "org.cyberneko.html."];
+
 impl CommandLine {
     /// Takes `-name` or `-name:value`.
     pub fn option(&mut self, name: &str, value: Option<&OsStr>) -> Result<(), String> {
@@ -86,6 +89,7 @@ impl CommandLine {
             "val" | "xsd" => return unsupported("Kauri does not validate"),
             "p" if is_on()? => return unsupported("the query of a document's URI is not read"),
             "xi" | "ext" | "t" | "dtd" | "sa" | "p" => {}
+            "x" if HTML_PARSERS.iter().any(|package| text.starts_with(package)) => self.switch("--html"),
             "x" | "y" | "r" if USUAL_CLASSES.iter().any(|package| text.starts_with(package)) => {}
             "x" | "y" | "r" | "cr" | "or" | "init" => return unsupported("Kauri runs no Java"),
             "config" => return unsupported("give the settings of the file as options"),

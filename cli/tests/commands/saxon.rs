@@ -25,6 +25,8 @@ fn files_are_named_by_options_positions_or_uris() {
         assert_eq!(saxon(&folder, line).result(), "named", "{line}");
     }
     assert_eq!(folder.pipe(b"<piped/>", &["saxon", "-s:-", "s.xsl"]).result(), "piped");
+    folder.write("soup", "<p>one<p>two");
+    assert_eq!(saxon(&folder, "soup s.xsl -x:org.ccil.cowan.tagsoup.Parser").result(), "html");
     saxon(&folder, "shop.xml s.xsl -o:a/b/out").result();
     assert_eq!(folder.read("a/b/out"), b"shop");
     let entry = "<uri name='http://example.org/s.xsl' uri='s.xsl'/>";
