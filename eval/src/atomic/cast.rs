@@ -33,8 +33,13 @@ impl<'a> Atomic<'a> {
             _ => {}
         }
         match (&self, target.primitive()) {
-            (_, Type::String) => parse(&self.into_text(), target, None),
-            (Self::String(text, source), _) if *source != Type::AnyUri => parse(text, target, namespaces),
+            (_, Type::String) => {
+                let text = self.into_text();
+                parse(&text, target, None).map_err(|error| error.converting(&text))
+            }
+            (Self::String(text, source), _) if *source != Type::AnyUri => {
+                parse(text, target, namespaces).map_err(|error| error.converting(text))
+            }
             (Self::Boolean(value), _) if target.is_numeric() => Self::from(i64::from(*value)).convert(target, None),
             (_, Type::Boolean) if self.is_numeric() => self.effective_boolean().map(Self::Boolean),
             (_, Type::Float) => self.as_f32().map(Self::Float).ok_or_else(|| self.not_castable(target)),

@@ -1,6 +1,7 @@
 //! Compiled code, and the ways in which a consumer can ask it for its result.
 
 use super::in_place::InPlace;
+use super::value_source::ValueSources;
 use crate::ir::Expr;
 use crate::{Context, Destination, Emit, Error, Flow, Halt, Item, Output, Result, Sequence, Span, WriteStr};
 
@@ -99,6 +100,7 @@ pub(super) fn count_each(operator: &(impl Operator + ?Sized), cx: &Context<'_>) 
 pub struct Code {
     operator: Box<dyn Operator>,
     span: Option<Span>,
+    sources: Option<Box<ValueSources>>,
     is_single: bool,
     pub(super) in_place: InPlace,
 }
@@ -106,7 +108,7 @@ pub struct Code {
 impl Code {
     /// Code with the entry points of `operator`.
     pub fn new(operator: impl Operator) -> Self {
-        Self { operator: Box::new(operator), span: None, is_single: false, in_place: InPlace::default() }
+        Self { operator: Box::new(operator), span: None, sources: None, is_single: false, in_place: InPlace::default() }
     }
 
     /// Code that gives true or false.
@@ -138,6 +140,11 @@ impl Code {
         Self { span: self.span.or_else(|| Some(expr.span.clone())), is_single: expr.facts.is_single(), ..self }
     }
 
+    /// Records the nodes whose values the code converts.
+    pub(super) fn converting(self, sources: Box<ValueSources>) -> Self {
+        Self { sources: Some(sources), ..self }
+    }
+
     /// Records where the value can be read without running the code.
     pub(super) fn readable_at(self, in_place: impl Into<InPlace>) -> Self {
         Self { in_place: in_place.into(), ..self }
@@ -145,8 +152,17 @@ impl Code {
 
     #[cold]
     fn place(&self, mut error: Error, cx: &Context<'_>) -> Error {
-        error.reach(self.span.as_ref(), cx);
+        self.reach(&mut error, cx);
         error
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn reach(&self, error: &mut Error, cx: &Context<'_>) {
+        error.reach(self.span.as_ref(), cx);
+        if let Some(sources) = &self.sources {
+            sources.blame(error, cx);
+        }
     }
 
     /// Whether it never gives more than one item.
@@ -186,7 +202,7 @@ impl Code {
         let mut result = self.operator.item(cx);
         // In place: mapping the error would copy the item too.
         if let Err(error) = &mut result {
-            error.reach(self.span.as_ref(), cx);
+            self.reach(error, cx);
         }
         result
     }
@@ -196,7 +212,7 @@ impl Code {
     pub fn string_source<'a>(&self, cx: &Context<'a>) -> Result<Option<Item<'a>>> {
         let mut result = self.operator.string_source(cx);
         if let Err(error) = &mut result {
-            error.reach(self.span.as_ref(), cx);
+            self.reach(error, cx);
         }
         result
     }
@@ -218,7 +234,7 @@ impl Code {
     pub fn sequence<'a>(&self, cx: &Context<'a>) -> Result<Sequence<'a>> {
         let mut result = if self.is_single { self.operator.single_sequence(cx) } else { self.operator.sequence(cx) };
         if let Err(error) = &mut result {
-            error.reach(self.span.as_ref(), cx);
+            self.reach(error, cx);
         }
         result
     }

@@ -14,6 +14,7 @@ mod path;
 pub(crate) mod piecewise;
 mod reuse;
 pub(crate) mod store_index;
+mod value_source;
 
 use std::sync::Arc;
 
@@ -25,6 +26,7 @@ use self::operator::{
     sequence, value_comparison,
 };
 use self::path::{node_set, predicate, step};
+use self::value_source::ValueSources;
 use crate::atomic::Atomic;
 use crate::ir::{Current, Effects, Expr, Local, Op, Tail};
 use crate::run::FunctionCall;
@@ -85,6 +87,9 @@ impl Compiler {
     fn code_at(&mut self, expr: &Expr, tail: Tail) -> Code {
         self.depth += 1;
         let mut code = stack::grow(|| self.operator(expr, tail)).describing(expr);
+        if let Some(sources) = ValueSources::of(expr, &self.locals) {
+            code = code.converting(sources);
+        }
         if self.depth.is_multiple_of(UNGUARDED_DEPTH) {
             code = stack_guard::guarded(code).describing(expr);
         }

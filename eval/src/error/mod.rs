@@ -121,6 +121,7 @@ struct Details {
     /// The first place in the program that it came to, if it arose in an input.
     instruction: Option<Span>,
     attached: Attached,
+    others: Vec<Error>,
 }
 
 /// What a program gave with an error of its own.
@@ -158,6 +159,7 @@ impl Error {
             failed_variable: None,
             instruction: None,
             attached: Attached::default(),
+            others: Vec::new(),
         }))
     }
 
@@ -242,6 +244,25 @@ impl Error {
     #[must_use]
     pub fn attach(mut self, attached: Attached) -> Self {
         self.0.attached = attached;
+        self
+    }
+
+    /// Adds the other static errors that were found with this one.
+    #[must_use]
+    pub fn with_others(mut self, others: Vec<Self>) -> Self {
+        self.0.others = others;
+        self
+    }
+
+    /// The other static errors that were found with this one.
+    pub fn others(&self) -> &[Self] {
+        &self.0.others
+    }
+
+    /// Says that the failure is that of converting `text`, so that the node which holds it can be looked for.
+    #[cold]
+    pub(crate) fn converting(mut self, text: &str) -> Self {
+        self.0.trace.note_unconverted(text);
         self
     }
 

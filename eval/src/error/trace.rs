@@ -10,8 +10,9 @@ const KEPT_AT_EACH_END: usize = 8;
 /// Where in the run an error arose.
 #[derive(Clone, Debug, Default)]
 pub struct Trace {
-    /// The context node nearest to the error.
+    /// The node whose value could not be converted, or else the context node nearest to the error.
     pub node: Option<OwnedNode>,
+    conversion: Conversion,
     /// The calls in progress, innermost first.
     pub calls: Vec<TracedCall>,
     /// The depth of the call that the error is in now. An error in a consumer also unwinds through the deeper calls
@@ -19,6 +20,23 @@ pub struct Trace {
     depth: Option<u32>,
     /// Where that call had got to.
     span: Option<Span>,
+}
+
+/// How far the search has got for the node of a value that could not be converted.
+#[derive(Clone, Debug, Default)]
+enum Conversion {
+    /// The error is of another kind, or the search has been given up.
+    #[default]
+    None,
+    /// The [comparable] form of the text, and how many more expressions may be searched for it.
+    Sought(String, u8),
+    Found,
+}
+
+/// The start of `text`, without the white space that a conversion may have dropped.
+fn comparable(text: &str) -> String {
+    const COMPARED_CHARS: usize = 200;
+    text.chars().filter(|c| !c.is_ascii_whitespace()).take(COMPARED_CHARS).collect()
 }
 
 /// A call that was in progress.
@@ -46,6 +64,26 @@ pub(crate) struct CallPoint<'a> {
 }
 
 impl Trace {
+    /// The node whose value could not be converted, if that is the fault and the node has been found.
+    pub fn unconverted_node(&self) -> Option<Node<'_>> {
+        self.node.as_ref().filter(|_| matches!(self.conversion, Conversion::Found)).map(OwnedNode::node)
+    }
+
+    pub(crate) fn note_unconverted(&mut self, text: &str) {
+        /// The text may come from no node at all, and a deep recursion must not be searched at every level.
+        const SEARCHES: u8 = 8;
+        self.conversion = Conversion::Sought(comparable(text), SEARCHES);
+    }
+
+    /// If the node of a value is still sought, calls `search` with the test for its string value.
+    pub(crate) fn seek_unconverted(&mut self, search: impl FnOnce(&dyn Fn(&str) -> bool) -> Option<OwnedNode>) {
+        let Conversion::Sought(text, searches @ 1..) = &mut self.conversion else { return };
+        *searches -= 1;
+        if let Some(node) = search(&|value| comparable(value) == *text) {
+            (self.node, self.conversion) = (Some(node), Conversion::Found);
+        }
+    }
+
     /// Notes that the error has come to an expression that runs `at` a point.
     pub(crate) fn reach(&mut self, span: Option<&Span>, at: CallPoint<'_>) {
         let depth = at.depth;

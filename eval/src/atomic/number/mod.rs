@@ -123,7 +123,7 @@ impl Atomic<'_> {
 /// The cast that operators apply to an untyped operand.
 #[inline]
 pub(super) fn untyped_to_double(text: &str) -> Result<f64> {
-    parse_double(text).ok_or_else(|| lexical::invalid(text, AtomicType::Double))
+    parse_double(text).ok_or_else(|| lexical::invalid(text, AtomicType::Double).converting(text))
 }
 
 #[cold]
