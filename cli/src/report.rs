@@ -25,7 +25,8 @@ pub fn for_input<T>(input: &Path, work: impl FnOnce() -> T) -> T {
 }
 
 pub fn error(error: &Error) {
-    line(describe("error", error));
+    let all = std::iter::once(error).chain(error.others());
+    line(Vec::from_iter(all.map(|error| describe("error", error))).join("\n"));
 }
 
 /// The handler of an engine's warnings. Even when `is_quiet` it says that an input is cut off.
@@ -90,7 +91,7 @@ fn describe(severity: &str, error: &Error) -> String {
         }
     }
     if let Some(path) = error.node_path() {
-        let _ = write!(text, "\n  at {path}");
+        let _ = write!(text, "\n  at {}", with_location(path, error.node_file(), error.node_line()));
     }
     text.extend(error.calls().iter().map(describe_call));
     text

@@ -46,7 +46,7 @@ pub fn run(arguments: &Query) -> Result<ExitCode> {
             // An error in looking for advice is ignored, since the query itself succeeded.
             if lines.take_found_nothing()
                 && may_advise
-                && let Ok(Some(advice)) = namespaces::advice(&declarations, &arguments.xpath, &opened)
+                && let Ok(Some(advice)) = namespaces::advice(&engine, &xpath, &opened)
             {
                 lines.flush()?;
                 report::advice(path, &advice);

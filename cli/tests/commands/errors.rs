@@ -143,3 +143,35 @@ fn a_code_of_the_program_is_not_taken_for_one_of_the_command() {
     let report = folder.run(&["transform", "s.xsl", "shop.xml", "shop.xml"]).fails(1, "shop.xml");
     assert!(report.ends_with("; 2 failed\n"), "{report}");
 }
+
+#[test]
+fn every_static_error_is_printed() {
+    let folder = Folder::new();
+    folder.write_stylesheet("s.xsl", "<xsl:template match='a['/>\n<xsl:variable name='v' select='1 +'/>");
+    let errors = folder.run(&["transform", "s.xsl", "shop.xml"]).fails(1, "s.xsl:2:");
+    assert!(errors.contains("\ns.xsl:3:") && errors.matches("error[").count() == 2, "{errors}");
+}
+
+#[test]
+fn a_bad_value_is_given_with_its_line() {
+    let folder = Folder::new();
+    folder.write("n.xml", "<a>\n<n>1</n>\n<n>two</n></a>");
+    let error = folder.run(&["query", "sum(//n)", "n.xml"]).fails(1, "1:");
+    assert!(error.ends_with("\n  at /a/n[2] (n.xml:3)\n"), "{error}");
+}
+
+#[test]
+fn a_batch_warns_once_of_each_mistake() {
+    let folder = Folder::new();
+    ["in/a.xml", "in/b.xml", "in/c.xml"].iter().for_each(|name| folder.write(name, "<item xmlns='urn:i'/>"));
+    let rules = "<xsl:template match='item'><xsl:apply-templates mode='m'/></xsl:template>\n\
+        <xsl:template match='*'>1</xsl:template>\n<xsl:template match='*'>2</xsl:template>";
+    folder.write_stylesheet("s.xsl", rules);
+    let arguments = ["transform", "s.xsl", "in", "-o", "out/", "--param", "p=1"];
+    let warnings = folder.run(&arguments).stderr;
+    for code in ["missed-namespace", "unknown-param", "empty-mode", "XTDE0540"] {
+        assert_eq!(warnings.matches(&format!("warning[{code}]")).count(), 1, "{warnings}");
+    }
+    assert_eq!(folder.run(&[&arguments[..], &["--quiet"]].concat()).result(), "");
+    assert_eq!(folder.run(&["xsltproc", "--stringparam", "p", "1", "s.xsl", "in/a.xml"]).result(), "2");
+}

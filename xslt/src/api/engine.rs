@@ -229,6 +229,9 @@ impl EngineBuilder {
     }
 
     /// Has `handler` told of faults that do not stop the work, such as a DTD that cannot be found.
+    ///
+    /// It is also told of likely mistakes in a stylesheet, once for each that is compiled. Their [codes](Error::code)
+    /// are `missed-namespace`, `unknown-param`, `empty-mode`, and `XTDE0540` for ambiguous rules.
     pub fn on_warning(mut self, handler: impl Fn(&Error) + Send + Sync + 'static) -> Self {
         self.warn = Some(Arc::new(handler));
         self

@@ -25,7 +25,9 @@ struct Details {
     location: Location,
     io_kind: Option<io::ErrorKind>,
     node_path: Option<String>,
+    node_location: Location,
     calls: Vec<Call>,
+    others: Vec<Error>,
     hints: Vec<Hint>,
     source: Option<Arc<dyn std::error::Error + Send + Sync>>,
 }
@@ -107,7 +109,9 @@ impl Error {
             location: Location::default(),
             io_kind,
             node_path: None,
+            node_location: Location::default(),
             calls: Vec::new(),
+            others: Vec::new(),
             hints: Vec::new(),
             source: None,
         }))
@@ -171,9 +175,39 @@ impl Error {
         Some(Excerpt { before, after })
     }
 
-    /// The context node of a dynamic error, as a path for people to read: `/shop/order[2]/@id`, for example.
+    /// The node of a dynamic error, as a path for people to read: `/shop/order[2]/@id`, for example.
+    ///
+    /// It is the node whose value could not be converted, if that is the fault, and otherwise the context node.
     pub fn node_path(&self) -> Option<&str> {
         self.0.node_path.as_deref()
+    }
+
+    /// The path of the file that [`Self::node_line`] is in.
+    pub fn node_file(&self) -> Option<&str> {
+        self.0.node_location.file.as_deref()
+    }
+
+    /// The line of the node whose value could not be converted, from one. For text it is that of the element around it.
+    ///
+    /// It is known for a node of an XML file that can be read again, among the first five million elements.
+    pub fn node_line(&self) -> Option<u64> {
+        self.0.node_location.line_column.map(|place| place.line)
+    }
+
+    pub(super) fn with_node_location(mut self, location: Location) -> Self {
+        self.0.node_location = location;
+        self
+    }
+
+    /// The other static errors of the stylesheet, by module and line. Compilation stops at 50 in all.
+    ///
+    /// ```
+    /// let text = r#"<p xsl:version="3.0" xmlns:xsl="http://www.w3.org/1999/XSL/Transform" a="{$x}" b="{1 +}"/>"#;
+    /// let error = kauri::Engine::new().stylesheet(kauri::Input::text(text)).unwrap_err();
+    /// assert_eq!((error.code(), error.others()[0].code()), ("XPST0008", "XPST0003"));
+    /// ```
+    pub fn others(&self) -> &[Self] {
+        &self.0.others
     }
 
     /// The templates and functions that led to a dynamic error, innermost first.
@@ -216,7 +250,19 @@ impl From<kauri_eval::Error> for Error {
             (path_to(cause.trace().node.as_ref()), cause.trace().calls.iter().map(Call::new).collect());
         let Attached { hints, source } = cause.attached().clone();
         let (io_kind, hints) = (cause.io_kind(), hints.into_iter().map(Hint).collect());
-        Self(Box::new(Details { code, message, location, io_kind, node_path, calls, hints, source }))
+        let (node_location, others) = (Location::default(), cause.others().iter().cloned().map(Self::from).collect());
+        Self(Box::new(Details {
+            code,
+            message,
+            location,
+            io_kind,
+            node_path,
+            node_location,
+            calls,
+            others,
+            hints,
+            source,
+        }))
     }
 }
 

@@ -153,6 +153,16 @@ impl Engine {
         })
     }
 
+    /// Sends `sink` the events of XML that has been read before, with their places and without its warnings.
+    pub(super) fn reread(&self, input: Input<'_>, sink: &mut (impl Sink + Send)) -> super::Result<()> {
+        let (origin, options) = self.prepare(input)?;
+        let options = ReadOptions { warn: None, locate: true, ..options };
+        if let Identified::Content(Content::Xml(xml)) = self.identify(origin, &options)? {
+            xml.read(&self.0.names, &options, sink)?;
+        }
+        Ok(())
+    }
+
     /// The stylesheet that a document names for itself in an `xml-stylesheet` processing instruction, if it does.
     ///
     /// Only the prolog is read. The answer is a URI for [`Self::locate`], absolute if the document has a base URI. For

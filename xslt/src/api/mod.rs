@@ -24,6 +24,7 @@ mod map;
 mod memory;
 mod monitor;
 mod node;
+mod node_line;
 mod ownership;
 mod permissions;
 mod profile;

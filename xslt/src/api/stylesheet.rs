@@ -48,7 +48,8 @@ impl<'a> StylesheetBuilder<'a> {
         }
     }
 
-    /// Sets a parameter that is declared `static`: `local` or `Q{uri}local`. Any other is ignored.
+    /// Sets a parameter that is declared `static`: `local` or `Q{uri}local`. Any other is ignored, with a
+    /// [warning](super::EngineBuilder::on_warning) if the stylesheet has no parameter of that name at all.
     pub fn static_param(mut self, name: &str, value: impl Into<Value>) -> Self {
         self.static_params.push((name.to_owned(), value.into()));
         self
@@ -129,6 +130,7 @@ impl<'a> StylesheetBuilder<'a> {
             functions: OwnFunctions::new(&functions, &engine)?,
             settings: RunSettings { resolver: Some(resolver), ..RunSettings::default() },
             base_uri: None,
+            warns: engine.0.warn.is_some() && dialect != Dialect::Xsltproc,
             checks_assertions,
         };
         let mut shared = compilation.compile(&engine, host, |options| Compiled::new(module.root(), options))?;
@@ -175,6 +177,7 @@ pub(super) struct Compilation {
     /// What static expressions see of the outside world.
     pub settings: RunSettings,
     pub base_uri: Option<String>,
+    pub warns: bool,
     pub checks_assertions: bool,
     pub dialect: Dialect,
 }
@@ -186,7 +189,7 @@ impl Compilation {
         host: ModuleHost,
         compile: impl FnOnce(&CompileOptions<'_>) -> kauri_eval::Result<Compiled>,
     ) -> kauri_eval::Result<Shared> {
-        let Self { static_params, packages, functions, settings, base_uri, checks_assertions, dialect } = self;
+        let Self { static_params, packages, functions, settings, base_uri, warns, checks_assertions, dialect } = self;
         let empty = Runnable::new(engine, Arc::new(Program::new(engine.namebase())), Arc::new(name_context(engine)));
         let statics = Runnable { packages: packages.clone(), functions: functions.clone(), ..empty };
         let (run, collation_aliases) = (statics.start(None, settings)?, engine.0.collation_aliases.clone());
@@ -195,6 +198,8 @@ impl Compilation {
             modules: &host,
             run,
             base_uri,
+            warns,
+            errors: Default::default(),
             static_params,
             packages,
             functions: Arc::new(functions),

@@ -88,7 +88,8 @@ impl<'a> Transform<'a> {
         self
     }
 
-    /// Sets a stylesheet parameter. One that the stylesheet does not declare is ignored.
+    /// Sets a stylesheet parameter. One that the stylesheet does not declare is ignored, with a
+    /// [warning](super::EngineBuilder::on_warning).
     pub fn param(mut self, name: &str, value: impl Into<Value>) -> Self {
         self.settings.values.push((name.to_owned(), value.into()));
         self
@@ -248,7 +249,9 @@ impl<'a> Transform<'a> {
         }
         let run = runnable.start(context.map_or(Ok(None), |item| trees.item(item.0))?, settings)?;
         now.into_iter().for_each(|now| run.fix_clock(now));
-        Phase::Running.during(Some(engine), || compiled.run_with_output(&run, &entry, &output, delivery))?;
+        Phase::Running
+            .during(Some(engine), || compiled.run_with_output(&run, &entry, &output, delivery))
+            .map_err(|error| engine.locate_node(error))?;
         // What asks only whether something works takes an interruption for a no.
         interrupt::check()?;
         Ok(Finished { _run: run })

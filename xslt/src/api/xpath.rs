@@ -18,6 +18,7 @@ use super::run::{RunSettings, Runnable, name_code};
 use super::store::OpenStore;
 use super::{Engine, Error, Function, Item, Message, OwnFunctions, Phase, Resolver, Result, Store, Value};
 use crate::Dialect;
+use crate::expression::{ElementTests, Missed};
 
 /// The declarations that expressions are compiled with.
 ///
@@ -133,12 +134,23 @@ impl XPathBuilder {
         }
         let body = lower_expression(&source, &context, &mut scope)?;
         let is_string = body.ty().is_subtype_of(&SequenceType::STRING);
+        let mut element_tests = ElementTests::default();
+        element_tests.add_all(&body, &context.names);
         let main = program.add_query("expression".to_owned(), body);
         context.names.settle()?;
         let (engine, program) = (self.engine.clone(), Arc::new(program));
         let runnable = Runnable { functions, ..Runnable::new(&engine, program, context) };
         let (declarations, for_many) = (self.clone(), OnceLock::new());
-        Ok(XPath(Arc::new(Shared { runnable, main, is_string, variables, declarations, source, for_many })))
+        Ok(XPath(Arc::new(Shared {
+            runnable,
+            main,
+            is_string,
+            element_tests,
+            variables,
+            declarations,
+            source,
+            for_many,
+        })))
     }
 
     fn static_context(&self, functions: &OwnFunctions) -> Result<StaticContext> {
@@ -190,6 +202,7 @@ struct Shared {
     main: RoutineId,
     /// Whether the result is always one string.
     is_string: bool,
+    element_tests: ElementTests,
     variables: Vec<NameCode>,
     declarations: XPathBuilder,
     source: Span,
@@ -201,6 +214,27 @@ impl XPath {
     /// Prepares an evaluation.
     pub fn evaluate(&self) -> Evaluation {
         Evaluation { xpath: self.0.clone(), context: None, fault: None, settings: RunSettings::default() }
+    }
+
+    /// The name of an element in the tree of `node` that the expression misses for want of a default namespace.
+    ///
+    /// That is the commonest reason for an empty result. The element has no prefix, the expression looks for its local
+    /// name in no namespace, and the tree has no such element.
+    ///
+    /// ```
+    /// let engine = kauri::Engine::new();
+    /// let feed = engine.open(kauri::Input::text("<feed xmlns='urn:atom'><entry/></feed>"))?;
+    /// let missed = engine.xpath("//entry")?.missed_element(&feed.root())?;
+    /// assert!(missed.is_some_and(|name| name.namespace() == "urn:atom"));
+    /// # Ok::<(), kauri::Error>(())
+    /// ```
+    pub fn missed_element(&self, node: &super::Node) -> Result<Option<super::QName>> {
+        let root = node.0.node().root();
+        let names = root.namebase();
+        self.0.runnable.engine.check_owns(names)?;
+        let name = |it: Missed<'_>| Ok(Some(it.name));
+        let name = self.0.element_tests.first_missed(root, |_| true, name)?;
+        name.map(|name| super::QName::new(names.uri_of(name), names.local_of(name))).transpose()
     }
 
     /// The plan that the expression runs by, for people to read. Its form may change in any release.
@@ -359,7 +393,8 @@ impl Evaluation {
             Some(&name) => Err(error!(XPDY0002, "the variable ${} was given no value", cx.names().expanded(name))),
             None => body(run.program().code(*main), cx),
         };
-        let result = Phase::Running.during(Some(&engine), || run.enter(evaluate))?;
+        let result =
+            Phase::Running.during(Some(&engine), || run.enter(evaluate)).map_err(|error| engine.locate_node(error))?;
         interrupt::check()?;
         Ok(result)
     }

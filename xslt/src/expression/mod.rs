@@ -1,5 +1,6 @@
 //! Lowers the expressions, value templates and patterns in the attributes of a stylesheet.
 
+mod element_tests;
 mod value_template;
 
 use std::sync::Arc;
@@ -13,8 +14,10 @@ use kauri_parser::Grammar;
 use kauri_parser::ast::Ast;
 use kauri_runtime::interrupt;
 
+pub(crate) use self::element_tests::{ElementTests, Missed};
 use crate::function::Library;
-use crate::pattern::Pattern;
+use crate::ir::failure;
+use crate::pattern::{Alternative, Pattern};
 use crate::syntax::Element;
 
 /// Lowers expressions, given the variables, functions and settings that the stylesheet declares.
@@ -26,6 +29,8 @@ pub(crate) struct Expressions {
     pub space: Option<Arc<kauri_tree::SpaceRules>>,
     /// The expressions parsed so far. In a large stylesheet most are repeats.
     pub parsed: HashMap<Box<str>, (Grammar, Ast)>,
+    /// The tests for elements in the stylesheet's expressions and patterns so far.
+    pub element_tests: ElementTests,
 }
 
 impl Expressions {
@@ -37,6 +42,7 @@ impl Expressions {
             decimal_formats: Arc::default(),
             space: None,
             parsed: HashMap::new(),
+            element_tests: ElementTests::default(),
         }
     }
 
@@ -54,7 +60,18 @@ impl Expressions {
 
     /// The expression in an attribute that must be there.
     pub fn required(&mut self, element: &Element, keyword: &str) -> Result<Expr> {
-        self.lower(element.required(keyword)?, &self.context(element))
+        let text = element.required(keyword)?;
+        self.of_element(element, |this| this.lower(text, &this.context(element)))
+    }
+
+    /// What `lower` makes of an expression on `element`. A static error is noted, and compilation goes on.
+    fn of_element(&mut self, element: &Element, lower: impl FnOnce(&mut Self) -> Result<Expr>) -> Result<Expr> {
+        let outer = self.variables.locals.len();
+        let lowered = lower(self);
+        self.variables.locals.truncate(outer);
+        let expr = lowered.or_else(|error| element.note(error.clone()).map(|()| failure(error, &element.span)))?;
+        self.element_tests.add_all(&expr, element.names());
+        Ok(expr)
     }
 
     /// The expression `text`, lowered in `context`.
@@ -81,6 +98,11 @@ impl Expressions {
         let ast = element.scope.context.grammar.pattern(text.text()).map_err(|error| syntax_error(&error, text))?;
         let context = self.context(element);
         let lowering = Lowering { ast: &ast, source: text, context: &context, variables: &mut self.variables };
-        Pattern::lower(lowering, &self.library).map(Some).map_err(|error| error.at(text))
+        let pattern = Pattern::lower(lowering, &self.library).map_err(|error| error.at(text))?;
+        for Alternative { test, condition, .. } in &pattern.alternatives {
+            test.iter().for_each(|&test| self.element_tests.add(test, text, element.names()));
+            condition.iter().for_each(|condition| self.element_tests.add_all(condition, element.names()));
+        }
+        Ok(Some(pattern))
     }
 }

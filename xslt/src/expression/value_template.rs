@@ -19,7 +19,7 @@ impl Expressions {
 
     /// The string that a value template on or in `element` gives. It is a constant if it holds no expression.
     pub fn template(&mut self, element: &Element, text: &Span) -> Result<Expr> {
-        self.lower_template(text, &self.context(element))
+        self.of_element(element, |this| this.lower_template(text, &this.context(element)))
     }
 
     /// The string that the value template `text` gives in `context`.

@@ -37,7 +37,7 @@ use kauri_tree::{Binding, NameCode, UriCode};
 use self::conditional_content::Part;
 use self::xsltproc::optional_attribute;
 use crate::expression::Expressions;
-use crate::ir::concatenated;
+use crate::ir::{concatenated, failure};
 use crate::output::OutputDefinitions;
 use crate::rule::{ModeId, Rules};
 use crate::syntax::{Child, Element, Extension, Kind, Role};
@@ -92,8 +92,7 @@ impl Instructions<'_> {
                 // Its parent is supported, so the fallback is not used.
                 Child::Element(element) if element.is(Kind::Fallback) => {}
                 Child::Element(element) => {
-                    instructions
-                        .push(stack::grow(|| self.instruction(element, parent)).map_err(|it| it.at(&element.span))?);
+                    instructions.push(stack::grow(|| self.recovering(element, |it| it.instruction(element, parent)))?);
                 }
             }
             if is_conditional {
@@ -111,6 +110,15 @@ impl Instructions<'_> {
             concatenated(before, &parent.span)
         };
         Ok(bindings.into_iter().rfold(concatenated(instructions, &parent.span), scope))
+    }
+
+    /// What `lower` makes of `element`. A static error is noted, and compilation goes on.
+    pub fn recovering(&mut self, element: &Element, lower: impl FnOnce(&mut Self) -> Result<Expr>) -> Result<Expr> {
+        let outer = self.expressions.variables.locals.len();
+        lower(self).or_else(|error| {
+            self.expressions.variables.locals.truncate(outer);
+            element.note(error.clone()).map(|()| failure(error, &element.span))
+        })
     }
 
     fn instruction(&mut self, element: &Element, parent: &Element) -> Result<Expr> {

@@ -11,8 +11,9 @@ impl Instructions<'_> {
     /// Lowers the value of a local variable or parameter, and brings it into scope.
     pub(super) fn bind(&mut self, element: &Element) -> Result<(Local, Expr)> {
         let name = element.declared_name()?;
-        let value =
-            if element.is(Kind::Param) { self.parameter(element, W3cCode::XTDE0700)? } else { self.value(element)? };
+        let value = self.recovering(element, |this| {
+            if element.is(Kind::Param) { this.parameter(element, W3cCode::XTDE0700) } else { this.value(element) }
+        })?;
         let local = Local::new(element.token("name").unwrap_or_default());
         self.expressions.variables.locals.push((name, local.clone()));
         Ok((local, value))

@@ -7,6 +7,7 @@ mod static_expression;
 mod use_package;
 mod xsltproc;
 
+use std::rc::Rc;
 use std::sync::Arc;
 
 use kauri_eval::collation::CollationAliases;
@@ -18,6 +19,7 @@ pub(crate) use use_package::find_package;
 
 use crate::Dialect;
 use crate::function::HostFunctions;
+use crate::syntax::StaticErrors;
 
 /// What the embedder decides about a compilation.
 pub(crate) struct CompileOptions<'h> {
@@ -38,4 +40,8 @@ pub(crate) struct CompileOptions<'h> {
     /// Whether `xsl:assert` is evaluated.
     pub checks_assertions: bool,
     pub dialect: Dialect,
+    /// Whether to look for common mistakes that are not errors.
+    pub warns: bool,
+    /// The static errors found so far.
+    pub errors: Rc<StaticErrors>,
 }

@@ -46,7 +46,7 @@ impl<'t> Module<'t> {
             grammar: options.dialect.grammar().nested_to(options.max_nesting),
             ..StaticContext::new(names)
         };
-        let outer = Rc::new(Scope::outermost(context, options.dialect));
+        let outer = Rc::new(Scope::outermost(context, options.dialect, options.errors.clone()));
         let mut root = reader.start_tag(node, &outer)?;
         if base.is_some() && node.attribute(NameCode::XML_BASE)?.is_none() {
             Rc::make_mut(&mut root.scope).context.base_uri.clone_from(&outer.context.base_uri);
@@ -71,31 +71,52 @@ impl<'t> Module<'t> {
         }
     }
 
-    /// Reads and checks the next declaration.
+    /// Reads and checks the next declaration. One that is faulty is noted and left out, unless others depend on it.
     pub fn next(&mut self, statics: &mut StaticEvaluator<'_>) -> Result<Option<Element>> {
         while let Some(node) = self.unread.as_mut().and_then(Iterator::next).transpose()? {
-            match node.kind()? {
-                NodeKind::Text => self.reader.add_text(&mut self.root, node.string_value()?.to_string(), None, node),
-                NodeKind::Element if !self.reader.is_user_data(node)? => {
-                    if let Some(element) = self.reader.child(node, &self.root, statics)?
-                        && !is_ignored(&self.root, &element)
-                    {
-                        // An element in no namespace is the fault here, whatever it holds.
-                        let is_stray = element.role == Role::Literal;
-                        let element =
-                            if is_stray { element } else { self.reader.complete(element, node, 1, statics)? };
-                        self.root.children.push(Child::Element(element));
-                    }
+            if let Err(error) = self.read_child(node, statics) {
+                use Kind::{Import, Include, UsePackage};
+                if matches!(self.reader.role(node)?, Role::Xslt(Import | Include | UsePackage)) {
+                    return Err(error);
                 }
-                _ => {}
+                self.root.children.clear();
+                leave_out(node, error, &self.root)?;
             }
-            check::content(&self.root)?;
             if let Some(Child::Element(declaration)) = self.root.children.pop() {
                 return Ok(Some(declaration));
             }
         }
         Ok(self.implied.take())
     }
+
+    /// Makes `node` a child of the outermost element, unless it is ignored.
+    fn read_child(&mut self, node: Node<'_>, statics: &mut StaticEvaluator<'_>) -> Result<()> {
+        match node.kind()? {
+            NodeKind::Text => self.reader.add_text(&mut self.root, node.string_value()?.to_string(), None, node),
+            NodeKind::Element if !self.reader.is_user_data(node)? => {
+                if let Some(element) = self.reader.child(node, &self.root, statics)?
+                    && !is_ignored(&self.root, &element)
+                {
+                    // An element in no namespace is the fault here, whatever it holds.
+                    let is_stray = element.role == Role::Literal;
+                    let element = if is_stray { element } else { self.reader.complete(element, node, 1, statics)? };
+                    self.root.children.push(Child::Element(element));
+                }
+            }
+            _ => {}
+        }
+        check::content(&self.root)
+    }
+}
+
+/// Notes the `error` for which `node` is left out of `parent`, and the names that may be declared in it.
+fn leave_out(node: Node<'_>, error: Error, parent: &Element) -> Result<()> {
+    parent.note(error)?;
+    let name = node.namebase().intern("", "name");
+    for element in node.axis(Axis::DescendantOrSelf, &NodeTest::ANY) {
+        element?.attribute(name)?.inspect(|name| parent.scope.errors.lose_name(name));
+    }
+    Ok(())
 }
 
 /// The outermost element and the one rule that a simplified stylesheet stands for.
@@ -153,12 +174,7 @@ impl Reader {
             let keyword = (names.parts(name.code).0 == keyword_uri).then(|| names.local_of(name.code).into());
             attributes.push(Attribute { name, keyword, value: self.span(value.as_str().into(), attribute) });
         }
-        let role = if uri == self.xslt {
-            Kind::named(names.local_of(name.code)).map_or(Role::Unknown, Role::Xslt)
-        } else {
-            Role::Literal
-        };
-        let span = self.span(tag + ">", node);
+        let (role, span) = (self.role(node)?, self.span(tag + ">", node));
         let declared = node.namespaces_declared()?.into_iter().collect();
         Ok(Element {
             role,
@@ -230,11 +246,12 @@ impl Reader {
             match child.kind()? {
                 NodeKind::Text => text.push_str(&child.string_value()?),
                 NodeKind::Element => {
-                    let next = self.child(child, &element, statics)?;
-                    self.add_text(&mut element, std::mem::take(&mut text), next.as_ref().map(|it| it.role), node);
-                    if let Some(next) = next.filter(|next| !is_ignored(&element, next)) {
-                        let next = stack::grow(|| self.complete(next, child, depth + 1, statics))?;
-                        element.children.push(Child::Element(next));
+                    let before = std::mem::take(&mut text);
+                    match stack::grow(|| self.add_element(&mut element, before, child, node, depth + 1, statics)) {
+                        Err(error) if check::can_do_without(&element, self.role(child)?) => {
+                            leave_out(child, error, &element)?
+                        }
+                        outcome => outcome?,
                     }
                 }
                 // xsltproc strips white space before it drops comments and processing instructions.
@@ -248,6 +265,31 @@ impl Reader {
         repair_content(&mut element, statics.options.modules);
         check::content(&element)?;
         Ok(element)
+    }
+
+    /// Adds the element `child` to `parent`, which is at `node`, after the text `before` it.
+    fn add_element(
+        &self,
+        parent: &mut Element,
+        before: String,
+        child: Node<'_>,
+        node: Node<'_>,
+        depth: usize,
+        statics: &mut StaticEvaluator<'_>,
+    ) -> Result<()> {
+        let next = self.child(child, parent, statics)?;
+        self.add_text(parent, before, next.as_ref().map(|it| it.role), node);
+        if let Some(next) = next.filter(|next| !is_ignored(parent, next)) {
+            parent.children.push(Child::Element(self.complete(next, child, depth, statics)?));
+        }
+        Ok(())
+    }
+
+    /// What `node` is, going by its name alone.
+    fn role(&self, node: Node<'_>) -> Result<Role> {
+        let (names, name) = (node.namebase(), node.name()?.code);
+        let own = || Kind::named(names.local_of(name)).map_or(Role::Unknown, Role::Xslt);
+        Ok(if names.parts(name).0 == self.xslt { own() } else { Role::Literal })
     }
 
     /// Whether a top-level element is a user-defined data element.

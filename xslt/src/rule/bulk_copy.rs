@@ -112,7 +112,11 @@ impl Copier<'_, '_> {
     #[inline]
     fn copies(&self, label: Label) -> bool {
         match self.dispatcher.mode.table.bucket(Some(label)).first() {
-            Some(best) => best.shortcut() == Some(Shortcut::Copy(self.identity)) && best.is_certain(),
+            Some(best) => {
+                best.shortcut() == Some(Shortcut::Copy(self.identity))
+                    && best.is_certain()
+                    && !self.dispatcher.must_check(best)
+            }
             None => self.identity == Identity::BuiltIn,
         }
     }

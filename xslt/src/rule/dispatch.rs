@@ -126,7 +126,7 @@ impl Dispatcher<'_> {
         let mut candidates = self.mode.table.bucket(label).iter();
         while let Some(candidate) = candidates.next() {
             if eligible(candidate.rule) && candidate.matches(name, cx)? {
-                if self.mode.has_checks {
+                if self.must_check(candidate) {
                     self.check_type(label, cx)?;
                     self.check_conflicts(candidate, candidates.filter(|it| eligible(it.rule)), name, cx)?;
                 }

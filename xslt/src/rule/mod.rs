@@ -1,5 +1,6 @@
 //! Template rules: finding the one for an item, and running it.
 
+mod branch;
 mod built_in;
 mod bulk_copy;
 mod conflict;
@@ -9,12 +10,15 @@ mod shortcut;
 mod table;
 
 use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
+pub(crate) use branch::Branch;
 pub(crate) use dispatch::{Dispatch, Search};
 use hashbrown::HashMap;
 use kauri_eval::ir::{Expr, Op};
 use kauri_eval::{Program, RoutineId, Span};
-use kauri_tree::{NameCode, NodeTest};
+use kauri_tree::{NameCode, NameTest, Namebase, NodeKind};
 pub(crate) use mode::{ModeOptions, OnMultipleMatch, OnNoMatch};
 use shortcut::Shortcut;
 use table::Table;
@@ -24,9 +28,12 @@ use crate::syntax::Precedence;
 
 /// A template rule.
 pub(crate) struct Rule {
-    /// The branches of its pattern: the test of each, and the routine for its condition.
-    pub branches: Vec<(Option<NodeTest>, Option<RoutineId>)>,
+    pub branches: Vec<Branch>,
     pub template: RoutineId,
+    /// The start tag of the template.
+    pub span: Span,
+    /// Whether the template needs no warning, or no further one, of a tie that it wins.
+    pub is_settled: Arc<AtomicBool>,
     pub modes: Vec<ModeId>,
     pub priority: f64,
     pub precedence: Precedence,
@@ -54,7 +61,7 @@ struct Mode {
     name: Option<NameCode>,
     table: Table,
     options: ModeOptions,
-    /// The result of [`ModeOptions::has_checks`], which dispatch reads for every item.
+    /// The result of [`ModeOptions::has_checks`], which dispatch reads for every item that no rule matches.
     has_checks: bool,
 }
 
@@ -83,11 +90,10 @@ impl Rules {
         for (number, rule) in (0..).zip(&rules) {
             rule.modes.iter().for_each(|mode| members[mode.index()].push((number, rule)));
         }
-        let mode = |((name, options), members): ((_, ModeOptions), &Vec<_>)| Mode {
-            name,
-            table: Table::new(members, program.names()),
-            has_checks: options.has_checks(),
-            options,
+        let mode = |((name, options), members): ((_, ModeOptions), &Vec<_>)| {
+            let mut table = Table::new(members, program.names());
+            table.mark_checks(|chosen, rest| conflict::needs_check(&options, chosen, rest, &rules));
+            Mode { name, table, has_checks: options.has_checks(), options }
         };
         let modes = modes.into_iter().zip(&members).map(mode).collect();
 
@@ -104,6 +110,22 @@ impl Rules {
                 self.modes[mode.index()].table.set_shortcut(template, shortcut);
             }
         }
+    }
+
+    /// A rule for the local name of `element` in no namespace, in a mode that has rules for other names in the element's
+    /// namespace and none for its own.
+    pub fn lacking_namespace(&self, element: NameCode, names: &Namebase) -> Option<&Rule> {
+        let (uri, local) = names.parts(element);
+        let names_element = |rule: &Rule, wanted: &dyn Fn(NameCode) -> bool| {
+            let mut tests = rule.branches.iter().filter_map(|branch| branch.test);
+            tests.any(|it| it.kinds.contains(NodeKind::Element) && matches!(it.name, NameTest::Name(it) if wanted(it)))
+        };
+        let has_rule = |mode: &ModeId, wanted: &dyn Fn(NameCode) -> bool| {
+            self.ranked.iter().any(|rule| rule.modes.contains(mode) && names_element(rule, wanted))
+        };
+        let lacks = |mode| has_rule(mode, &|it| names.parts(it).0 == uri) && !has_rule(mode, &|it| it == element);
+        let is_bare = |it| names.uri_of(it).is_empty() && names.parts(it).1 == local;
+        self.ranked.iter().find(|rule| names_element(rule, &is_bare) && rule.modes.iter().any(lacks))
     }
 
     pub fn options(&self, mode: ModeId) -> &ModeOptions {

@@ -17,9 +17,11 @@ pub(crate) struct ModeOptions {
 }
 
 impl ModeOptions {
-    /// Whether dispatch must check for types, conflicts or missing rules, and so can take no bulk copy.
+    /// Whether dispatch must check every item for its type, a conflict or a missing rule, and so can take no bulk copy.
     pub(super) fn has_checks(&self) -> bool {
-        self.warns_on_no_match || self.is_typed || self.on_multiple_match != OnMultipleMatch::UseLast
+        self.warns_on_no_match
+            || self.is_typed
+            || matches!(self.on_multiple_match, OnMultipleMatch::Warn | OnMultipleMatch::Fail)
     }
 }
 
@@ -38,7 +40,9 @@ pub(crate) enum OnNoMatch {
 /// What happens when two rules of one rank match.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) enum OnMultipleMatch {
+    /// The last is used, and a tie that looks like a mistake gives one warning.
     #[default]
+    WarnOnce,
     UseLast,
     Warn,
     Fail,

@@ -8,20 +8,24 @@ use std::sync::OnceLock;
 use kauri_eval::{Context, Result, RoutineId};
 use kauri_tree::{CodeMap, Label, NameCode, NameTest, Namebase, NodeKind, NodeTest};
 
-use super::Rule;
 use super::shortcut::Shortcut;
+use super::{Branch, Rule};
 
 /// One branch of a rule's pattern, in a bucket.
 #[derive(Clone)]
 pub(super) struct Candidate {
     /// The rule's number, which is its rank.
     pub rule: u32,
+    /// Its index among the rule's branches.
+    pub branch: u32,
     pub template: RoutineId,
+    /// Whether choosing it calls for a look at the item's type, or at the candidates after it.
+    pub has_checks: bool,
     /// Set, if there is one, when the body of the template is lowered.
     shortcut: OnceLock<Shortcut>,
     /// What is still to be checked of the name.
     name: NameTest,
-    condition: Option<RoutineId>,
+    pub condition: Option<RoutineId>,
 }
 
 impl Candidate {
@@ -65,17 +69,35 @@ impl Table {
     /// Indexes rules, each with its number, that are in order of rank.
     pub fn new(rules: &[(u32, &Rule)], names: &Namebase) -> Self {
         let candidates = |select: &dyn Fn(Option<NodeTest>) -> bool| -> Vec<_> {
-            let branches =
-                rules.iter().flat_map(|&(number, rule)| rule.branches.iter().map(move |it| (number, rule, it)));
-            let candidate = |(number, rule, &(test, condition)): (u32, &Rule, &(Option<NodeTest>, _))| {
+            let branches = rules.iter().flat_map(|&(number, rule)| {
+                (0..).zip(&rule.branches).map(move |(index, it)| (number, rule, index, it))
+            });
+            let candidate = |(number, rule, branch, &Branch { test, condition, .. }): (u32, &Rule, u32, &Branch)| {
                 let name = test.map_or(NameTest::Any, |test| test.name);
                 let (template, shortcut) = (rule.template, OnceLock::new());
-                select(test).then_some(Candidate { rule: number, template, shortcut, name, condition })
+                select(test).then_some(Candidate {
+                    rule: number,
+                    branch,
+                    template,
+                    has_checks: false,
+                    shortcut,
+                    name,
+                    condition,
+                })
             };
             branches.filter_map(candidate).collect()
         };
         let of_kind = |kind| KindTable::new(&candidates(&|test| test.is_none_or(|it| it.kinds.contains(kind))), names);
         Self { kinds: NodeKind::ALL.map(of_kind), others: candidates(&|test| test.is_none()).into() }
+    }
+
+    /// Marks each candidate that `needs_check`, given those after it in its bucket.
+    pub fn mark_checks(&mut self, needs_check: impl Fn(&Candidate, &[Candidate]) -> bool) {
+        for bucket in self.kinds.iter_mut().flat_map(|table| &mut table.buckets).chain([&mut self.others]) {
+            for index in 0..bucket.len() {
+                bucket[index].has_checks = needs_check(&bucket[index], &bucket[index + 1..]);
+            }
+        }
     }
 
     /// Gives every candidate of `template` its shortcut.

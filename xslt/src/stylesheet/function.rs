@@ -32,13 +32,14 @@ pub(super) fn declare<'s>(
         let element = &declaration.element;
         let (name, text, ty) = (element.declared_name()?, element.required("name")?, signature(element)?);
         if element.names().uri_of(name).is_empty() {
-            return Err(error!(XTSE0740, "the name of the function {} needs a namespace", text.text()).at(text));
+            element.note(error!(XTSE0740, "the name of the function {} needs a namespace", text.text()).at(text))?;
+            element.scope.errors.lose_name(text.text());
         }
         let label = format!("function {}#{}", text.text().trim_ascii(), ty.parameters.len());
         let key = (name, ty.parameters.len());
         let function = Arc::new(Declared::new(program.declare_routine(label.clone()), Arc::new(ty)));
         if winners.offer(declaration, key, (element, function.clone())).is_some() {
-            return Err(error!(XTSE0770, "the {label} is declared twice").at(text));
+            element.note(error!(XTSE0770, "the {label} is declared twice").at(text))?;
         }
         all.push((element, function));
     }
@@ -155,7 +156,7 @@ fn effects_of(functions: &[Function<'_>], bodies: &[Expr]) -> Vec<Effects> {
 
 fn parameter(element: &Element) -> Result<(kauri_tree::NameCode, Local)> {
     if element.attribute("select").is_some() || !element.children.is_empty() {
-        return Err(error!(XTSE0760, "a parameter of a function cannot have a default").at(&element.span));
+        element.note(error!(XTSE0760, "a parameter of a function cannot have a default"))?;
     }
     Ok((element.declared_name()?, Local::new(element.token("name").unwrap_or_default())))
 }

@@ -38,7 +38,7 @@ pub(super) fn declare<'s>(
     for declaration in candidates.into_iter().rev() {
         if let Some(later) = winners.offer(declaration, declaration.element.declared_name()?, &declaration.element) {
             let name = later.required("name")?;
-            return Err(error!(XTSE0630, "the global variable ${} is declared twice", name.text()).at(name));
+            later.note(error!(XTSE0630, "the global variable ${} is declared twice", name.text()).at(name))?;
         }
     }
     let winners: hashbrown::HashMap<_, _> = winners.into_winners().collect();

@@ -68,6 +68,13 @@ impl Compiled {
         output: &serialize::Output,
         delivery: Delivery<'_>,
     ) -> Result<()> {
+        if let Some(warnings) = &self.warnings {
+            let selected = if let Entry::Apply { selection: Some(items), .. } = entry { items.get(0)? } else { None };
+            run.enter(|cx| {
+                let source = selected.as_ref().or(cx.optional_focus().map(|focus| &focus.item));
+                warnings.check_run(source, &self.rules, cx)
+            })?;
+        }
         run.enter(|cx| {
             if let Some(missing) = self.entry_points.required.iter().find(|it| cx.frame().argument(it.name).is_none()) {
                 return Err(missing.error.clone());

@@ -15,6 +15,7 @@ mod namespace_alias;
 mod package;
 mod strip_space;
 mod template;
+mod warning;
 
 use std::sync::Arc;
 
@@ -25,9 +26,10 @@ use kauri_xml::serialize;
 
 use self::invocation::EntryPoints;
 use self::package::{Linker, Package, PackageRole};
+use self::warning::Warnings;
 use crate::loader::{self, CompileOptions};
 use crate::output;
-use crate::rule::Rules;
+use crate::rule::{OnMultipleMatch, Rules};
 
 /// A stylesheet that is ready to run, on any number of threads.
 pub(crate) struct Compiled {
@@ -42,18 +44,30 @@ pub(crate) struct Compiled {
     opening: Opening,
     rules: Arc<Rules>,
     entry_points: EntryPoints,
+    /// None if nobody would be told.
+    warnings: Option<Warnings>,
 }
 
 impl Compiled {
     /// Compiles the stylesheet whose principal module is at `root`.
     pub fn new(root: Node<'_>, options: &CompileOptions) -> Result<Self> {
+        options.errors.conclude(Self::compile(root, options))
+    }
+
+    fn compile(root: Node<'_>, options: &CompileOptions) -> Result<Self> {
         let modules = loader::load(root, options)?;
         let mut linker =
             Linker { program: options.dialect.program(root.namebase()), rules: Vec::new(), modes: Vec::new() };
         let mut package = Package::declare(&modules, PackageRole::TopLevel, &mut linker, options)?;
-        let Linker { mut program, rules, modes } = linker;
+        let Linker { mut program, rules, mut modes } = linker;
+        for (_, mode) in &mut modes {
+            if !options.warns && mode.on_multiple_match == OnMultipleMatch::WarnOnce {
+                mode.on_multiple_match = OnMultipleMatch::UseLast;
+            }
+        }
         let rules = Arc::new(Rules::new(rules, modes, options.dialect, &mut program));
-        let formats = package.define(&rules, &mut program, options)?;
+        let (formats, element_tests) = package.define(&rules, &mut program, options)?;
+        options.errors.check()?;
         package.bind(&mut program)?;
         Ok(Self {
             entry_points: package.entry_points(&program)?,
@@ -63,6 +77,7 @@ impl Compiled {
             opening: output::opening(&modules),
             space: strip_space::rules(&modules)?,
             rules,
+            warnings: options.warns.then(|| Warnings::new(&modules, element_tests, options)).transpose()?,
         })
     }
 

@@ -52,10 +52,10 @@ pub(super) fn merge(modules: &Modules, accumulators: &Accumulators) -> Result<Ha
             (_, Property::OnMultipleMatch(OnMultipleMatch::Fail)) => mode.on_multiple_match = OnMultipleMatch::Fail,
             (_, Property::Accumulators(accumulators)) => mode.accumulators = accumulators,
             ("warning-on-no-match", Property::Boolean(warns)) => mode.warns_on_no_match = warns,
-            ("warning-on-multiple-match", Property::Boolean(true))
+            ("warning-on-multiple-match", Property::Boolean(warns))
                 if mode.on_multiple_match != OnMultipleMatch::Fail =>
             {
-                mode.on_multiple_match = OnMultipleMatch::Warn;
+                mode.on_multiple_match = if warns { OnMultipleMatch::Warn } else { OnMultipleMatch::UseLast };
             }
             ("streamable", Property::Boolean(is_streamable)) => mode.is_streamable = is_streamable,
             ("typed", Property::Boolean(true) | Property::Word("strict" | "lax")) => mode.is_typed = true,

@@ -1,5 +1,8 @@
 //! `xsl:template`.
 
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
 use kauri_eval::types::Coercion;
 use kauri_eval::{Program, Result, RoutineId, W3cCode, error};
 use kauri_tree::NameCode;
@@ -8,7 +11,7 @@ use super::context_item::ContextItem;
 use super::package::{Originals, Target, Targets, with_original};
 use crate::expression::Expressions;
 use crate::instruction::Instructions;
-use crate::rule::{ModeId, Rule};
+use crate::rule::{Branch, ModeId, Rule};
 use crate::syntax::{Declaration, Element, HighestPrecedence, Kind, Modules, Scope};
 
 /// A template, before its body is lowered.
@@ -40,7 +43,7 @@ pub(super) fn declare<'s>(
             && let Some(later) = named.offer(template.declaration, name, template)
         {
             let name = later.declaration.element.required("name")?;
-            return Err(error!(XTSE0660, "there are two templates named {}", name.text()).at(name));
+            element.note(error!(XTSE0660, "there are two templates named {}", name.text()).at(name))?;
         }
     }
     for (_, template) in named.into_winners() {
@@ -80,15 +83,19 @@ impl Template<'_> {
         let priority = element.token("priority").map(|text| Scope::decimal(text).ok_or_else(invalid)).transpose()?;
         let modes = modes()?;
 
+        // A rule that hands on to the next hides no other.
+        let is_settled = Arc::new(AtomicBool::new(element.contains(&|it| it.is(Kind::NextMatch))));
         let mut rules = Vec::<Rule>::new();
         for alternative in pattern.alternatives {
-            let add = |condition| program.add_expression(format!("the pattern of {}", label(element)), condition);
-            let branch = (alternative.test, alternative.condition.map(add));
+            let name = || format!("the pattern of {}", label(element));
+            let branch = Branch::new(alternative.test, alternative.condition, name, program);
             match rules.first_mut() {
                 Some(rule) if priority.is_some() => rule.branches.push(branch),
                 _ => rules.push(Rule {
                     branches: vec![branch],
                     template: self.routine,
+                    span: element.span.clone(),
+                    is_settled: is_settled.clone(),
                     modes: modes.clone(),
                     // Adding zero makes "-0" rank with "0".
                     priority: priority.unwrap_or(alternative.priority) + 0.0,

@@ -23,7 +23,9 @@ pub(crate) fn attributes(element: &Element) -> Result<()> {
         if !is_allowed && !is_lenient {
             let code = if element.role == Role::Literal { W3cCode::XTSE0805 } else { W3cCode::XTSE0090 };
             let name = element.names().lexical(attribute.name);
-            return Err(error!(XTSE0090, "{element} cannot have the attribute {name}").recoded(code).at(&element.span));
+            element.note(error!(XTSE0090, "{element} cannot have the attribute {name}").recoded(code))?;
+            // It may be a slip for `name`.
+            element.scope.errors.lose_name(attribute.value.text());
         }
     }
     if element.is(Kind::ImportSchema) {
@@ -148,6 +150,15 @@ pub(crate) fn is_misplaced_in_body(parent: &Element, child: &Element) -> bool {
     };
     matches!(child.role, Role::Xslt(kind) if !kind.is_instruction() && !model().any(|it| it.allows(kind.name())))
         && model().any(|particle| particle.allows("#body"))
+}
+
+/// Whether `parent` is as valid without `child` as with it, since both stand in a sequence constructor.
+pub(crate) fn can_do_without(parent: &Element, child: Role) -> bool {
+    let has_body = match parent.role {
+        Role::Xslt(kind) => kind.content().any(|particle| particle.allows("#body")),
+        _ => true,
+    };
+    has_body && !matches!(child, Role::Xslt(kind) if !kind.is_instruction())
 }
 
 fn fits(child: &Child, particle: &Particle) -> bool {

@@ -182,11 +182,12 @@ impl Element {
         }
     }
 
-    /// The value of the `as` attribute.
+    /// The value of the `as` attribute. A faulty one is [noted](Self::note), and allows anything.
     pub fn declared_type(&self) -> Result<Option<SequenceType>> {
         let Some(text) = self.attribute("as") else { return Ok(None) };
-        let ty = kauri_parser::parse_sequence_type(text.text()).map_err(|error| lower::syntax_error(&error, text))?;
-        self.scope.context.sequence_type(&ty).map(Some).map_err(|error| error.at(text))
+        let ty = kauri_parser::parse_sequence_type(text.text()).map_err(|error| lower::syntax_error(&error, text));
+        let ty = ty.and_then(|ty| self.scope.context.sequence_type(&ty)).map_err(|error| error.at(text));
+        Ok(Some(self.recover(ty)?.unwrap_or(SequenceType::ANY)))
     }
 
     /// Whether it is a parameter that must be given a value, because it says so or its type allows no default.

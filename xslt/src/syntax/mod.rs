@@ -4,6 +4,7 @@ pub(crate) mod association;
 pub(crate) mod check;
 mod declaration;
 mod element;
+mod errors;
 mod extension;
 mod grammar;
 mod import_precedence;
@@ -11,6 +12,7 @@ mod scope;
 
 pub(crate) use declaration::{Declaration, Modules, Use};
 pub(crate) use element::{Attribute, Child, Element, RESERVED_NAMESPACES, Role};
+pub(crate) use errors::StaticErrors;
 pub(crate) use extension::{EXSLT_COMMON, Extension, SAXON_6, XT};
 pub(crate) use grammar::Kind;
 pub(crate) use import_precedence::{HighestPrecedence, Precedence};

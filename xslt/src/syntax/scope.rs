@@ -13,7 +13,7 @@ use kauri_xml::uri;
 
 use super::element::RESERVED_NAMESPACES;
 use super::grammar::is_standard_attribute;
-use super::{Element, Kind, Role, XSLT_NAMESPACE};
+use super::{Element, Kind, Role, StaticErrors, XSLT_NAMESPACE};
 use crate::Dialect;
 
 /// The version of XSLT that this processor implements.
@@ -27,6 +27,8 @@ pub(crate) struct Scope {
     /// The static context with the declarations of all the modules, made when an expression first needs it.
     pub complete_context: OnceCell<Arc<StaticContext>>,
     pub dialect: Dialect,
+    /// Where the whole compilation notes its errors.
+    pub errors: Rc<StaticErrors>,
     /// The effective version.
     pub version: f64,
     /// The mode that `#default` means. None is the unnamed mode.
@@ -61,12 +63,13 @@ impl Element {
 
 impl Scope {
     /// The scope around the outermost element of a module.
-    pub fn outermost(context: StaticContext, dialect: Dialect) -> Self {
+    pub fn outermost(context: StaticContext, dialect: Dialect, errors: Rc<StaticErrors>) -> Self {
         Self {
             excluded: vec![context.names.intern_uri(XSLT_NAMESPACE)],
             context,
             complete_context: OnceCell::new(),
             dialect,
+            errors,
             version: VERSION,
             default_mode: None,
             extensions: Vec::new(),

@@ -4,6 +4,7 @@ mod cases;
 mod counting;
 mod identity;
 mod key_threads;
+mod mistakes;
 mod modules;
 mod nested;
 mod packages;

@@ -78,6 +78,8 @@ impl Request<'_> {
 
         let compilation = Compilation {
             dialect: if self.site.imitates_saxon { Dialect::Saxon } else { Dialect::Standard },
+            // Each run compiles it anew, so a warning could not be given only once.
+            warns: false,
             static_params,
             packages: self.host.packages.iter().cloned().chain(configured.packages).collect(),
             functions: self.host.functions.clone(),

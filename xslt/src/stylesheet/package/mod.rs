@@ -24,7 +24,7 @@ use super::{
     accumulator, attribute_set, decimal_format, function, global_variable, key, mode, namespace_alias, strip_space,
     template,
 };
-use crate::expression::Expressions;
+use crate::expression::{ElementTests, Expressions};
 use crate::function::{Functions, Library};
 use crate::instruction::Instructions;
 use crate::loader::CompileOptions;
@@ -123,7 +123,9 @@ impl<'s> Package<'s> {
         for template in &templates {
             let offered = template.declaration.overrides.map(|index| &used[index].components);
             let modes = || modes.of_rule(template.declaration, offered);
-            linker.rules.extend(template.rules(modes, &mut linker.program, &mut expressions)?);
+            let rules = template.rules(modes, &mut linker.program, &mut expressions);
+            linker.rules.extend(template.declaration.element.recover(rules)?.unwrap_or_default());
+            expressions.variables.locals.clear();
         }
         Ok(Self {
             modules,
@@ -140,13 +142,13 @@ impl<'s> Package<'s> {
         })
     }
 
-    /// Lowers all the bodies, and gives the output definitions.
+    /// Lowers all the bodies, and gives the output definitions and the tests for elements.
     pub fn define(
         &mut self,
         rules: &Arc<Rules>,
         program: &mut Program,
         options: &CompileOptions<'_>,
-    ) -> Result<Arc<OutputDefinitions>> {
+    ) -> Result<(Arc<OutputDefinitions>, ElementTests)> {
         self.used.iter_mut().try_for_each(|used| stack::grow(|| used.define(rules, program, options).map(drop)))?;
         let (modules, originals) = (self.modules, &self.originals);
         let mut instructions = Instructions {
@@ -184,7 +186,7 @@ impl<'s> Package<'s> {
         let own = self.own.iter().map(|&symbol| (symbol, &self.components[&symbol]));
         own.filter(|(_, component)| component.visibility == Visibility::Abstract)
             .try_for_each(|(symbol, component)| overriding::define_abstract(symbol, component, program))?;
-        Ok(instructions.formats)
+        Ok((instructions.formats, instructions.expressions.element_tests))
     }
 
     /// Replaces each overridden component with its overrider, from the top package down, so that the topmost wins.

@@ -204,6 +204,7 @@ pub(crate) fn with_original<'s>(
     instructions: &mut Instructions<'s>,
     lower: impl FnOnce(&mut Instructions<'s>) -> Result<Expr>,
 ) -> Result<Expr> {
+    let lower = |instructions: &mut Instructions<'s>| instructions.recovering(element, lower);
     let Some(original) = originals.values().find(|original| std::ptr::eq(original.by, element)) else {
         return lower(instructions);
     };
