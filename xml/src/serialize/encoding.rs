@@ -6,6 +6,7 @@ use encoding_rs::{EncoderResult, Encoding};
 use hashbrown::HashMap;
 use kauri_runtime::{Error, Result, W3cCode};
 
+use super::encoding_subset::{Subset, Support};
 use super::{Output, rule_error};
 use crate::is_encoding_name;
 
@@ -17,9 +18,8 @@ pub(super) enum Charset {
     Utf16Le,
     /// ASCII or ISO-8859-1, whose bytes are the code points up to this one.
     UpTo(char),
-    Legacy(&'static Encoding),
-    /// An ISO encoding that `encoding_rs` knows only as the Windows one that adds bytes 0x80 to 0x9F to it.
-    IsoPartOf(&'static Encoding),
+    /// An encoding of `encoding_rs`, and the part of it that the label stands for.
+    Legacy(&'static Encoding, Subset),
 }
 
 impl Charset {
@@ -45,10 +45,8 @@ impl Charset {
                 let encoding = Encoding::for_label(label.as_bytes())?;
                 match encoding.name().strip_prefix("windows-") {
                     _ if encoding.output_encoding() == encoding_rs::UTF_8 => return None,
-                    Some(number) if label.ends_with(number) => Self::Legacy(encoding),
-                    Some("1252") => Self::UpTo('\u{ff}'),
-                    Some(_) => Self::IsoPartOf(encoding),
-                    None => Self::Legacy(encoding),
+                    Some("1252") if !label.ends_with("1252") => Self::UpTo('\u{ff}'),
+                    _ => Self::Legacy(encoding, Subset::of(label, encoding)),
                 }
             }
         })
@@ -62,7 +60,7 @@ impl Charset {
 /// The characters that an encoding has.
 pub(super) struct Repertoire {
     charset: Charset,
-    tried: HashMap<char, bool>,
+    tried: HashMap<char, Support>,
 }
 
 impl Repertoire {
@@ -70,18 +68,31 @@ impl Repertoire {
         Self { charset, tried: HashMap::new() }
     }
 
+    /// Whether every reader of the encoding would get the character back.
     pub(super) fn contains(&mut self, character: char) -> bool {
-        let (encoding, is_iso) = match self.charset {
-            Charset::Utf8 | Charset::Utf16Be | Charset::Utf16Le => return true,
-            Charset::UpTo(last) => return character <= last,
-            Charset::Legacy(encoding) => (encoding, false),
-            Charset::IsoPartOf(encoding) => (encoding, true),
+        self.support(character) == Support::Full
+    }
+
+    /// Whether the character has bytes, which will do where it cannot be written as a reference.
+    pub(super) fn has_bytes_for(&mut self, character: char) -> bool {
+        self.support(character) != Support::None
+    }
+
+    fn support(&mut self, character: char) -> Support {
+        let (encoding, subset) = match self.charset {
+            Charset::UpTo(last) if character > last => return Support::None,
+            Charset::Legacy(encoding, subset) => (encoding, subset),
+            _ => return Support::Full,
         };
-        // Some encoders substitute a look-alike, so a character counts only if it decodes to itself.
         *self.tried.entry(character).or_insert_with(|| {
+            if subset.twin(character).is_some() {
+                return Support::Disputed;
+            }
+            // Some encoders substitute a look-alike, so a character counts only if it decodes to itself.
             let text = character.to_string();
             let (bytes, ..) = encoding.encode(&text);
-            encoding.decode_without_bom_handling(&bytes).0 == text && !(is_iso && matches!(*bytes, [0x80..0xa0]))
+            let is_own = encoding.decode_without_bom_handling(&bytes).0 == text;
+            if is_own { subset.support(character, &bytes) } else { Support::None }
         })
     }
 }
@@ -100,7 +111,7 @@ impl<W: io::Write> Encoder<W> {
     pub(super) fn new(writer: W, output: &Output) -> Result<Self> {
         let charset = if output.skips_encoding { Charset::Utf8 } else { Charset::of(output)? };
         let legacy = match charset {
-            Charset::Legacy(encoding) | Charset::IsoPartOf(encoding) => Some(encoding.new_encoder()),
+            Charset::Legacy(encoding, _) => Some(encoding.new_encoder()),
             _ => None,
         };
         let is_marked = output.byte_order_mark.unwrap_or_else(|| Charset::label(output).eq_ignore_ascii_case("utf-16"));
@@ -136,7 +147,13 @@ impl<W: io::Write> Encoder<W> {
                 match result {
                     EncoderResult::InputEmpty => break,
                     EncoderResult::OutputFull => text = &text[read..],
-                    EncoderResult::Unmappable(character) => return Err(unencodable(character, "the output")),
+                    EncoderResult::Unmappable(character) => {
+                        let Charset::Legacy(_, subset) = self.charset else { unreachable!("it has an encoder") };
+                        let twin = subset.twin(character).ok_or_else(|| unencodable(character, "the output"))?;
+                        self.bytes.reserve(16);
+                        _ = encoder.encode_from_utf8_to_vec_without_replacement(twin, &mut self.bytes, false);
+                        text = &text[read..];
+                    }
                 }
             },
             (Charset::Utf16Be, _) => self.bytes.extend(text.encode_utf16().flat_map(u16::to_be_bytes)),

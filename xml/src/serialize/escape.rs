@@ -266,7 +266,11 @@ impl Escaper {
                 ));
             }
         }
-        if self.repertoire.contains(character) { Ok(()) } else { Err(unencodable(character, literal.description())) }
+        if self.repertoire.has_bytes_for(character) {
+            Ok(())
+        } else {
+            Err(unencodable(character, literal.description()))
+        }
     }
 
     fn write_reference(&self, out: &mut String, character: char) {

@@ -16,6 +16,7 @@
 mod character_map;
 mod default_method;
 mod encoding;
+mod encoding_subset;
 mod escape;
 mod html_elements;
 mod html_meta_and_prefixes;

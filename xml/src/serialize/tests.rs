@@ -241,3 +241,29 @@ fn html_is_indented_only_where_it_does_not_show() {
         ),
     );
 }
+
+#[test]
+fn an_encoding_has_only_the_codes_of_its_label() {
+    for (label, lacking, held, code) in [
+        ("GB2312", "€镕ⅰ·", "中", &b"\xd6\xd0"[..]),
+        ("GBK", "€\u{e000}", "镕", b"\xe9\x46"),
+        ("Shift_JIS", "①髙～〜", "日", b"\x93\xfa"),
+        ("windows-31j", "〜", "①", b"\x87\x40"),
+        ("EUC-JP", "①髙￢", "日", b"\xc6\xfc"),
+        ("ISO-2022-JP", "①髙－", "日", b"\x1b$BF|\x1b(B"),
+        ("EUC-KR", "똠", "한", b"\xc7\xd1"),
+        ("Big5", "€碁", "中", b"\xa4\xa4"),
+        ("KOI8-U", "ў", "ї", b"\xa7"),
+    ] {
+        let references = String::from_iter(lacking.chars().map(|it| format!("&#x{:X};", u32::from(it))));
+        let written = bytes(&format!("encoding={label}"), &format!("{lacking}{held}")).unwrap();
+        assert_eq!(written, [references.as_bytes(), code].concat(), "{label}");
+    }
+}
+
+#[test]
+fn a_disputed_code_is_written_where_no_reference_can_be() {
+    assert_eq!(bytes("method=text encoding=Shift_JIS", "〜～£a").unwrap(), b"\x81\x60\x81\x60\x81\x92a");
+    assert_eq!(bytes("method=text encoding=ISO-2022-JP", "a〜日").unwrap(), b"a\x1b$B!AF|\x1b(B");
+    refuse("method=text encoding=Shift_JIS", "①", W3cCode::SERE0008);
+}
