@@ -36,15 +36,17 @@ fn container_limit(root: &Path) -> Option<u64> {
     let memberships = fs::read_to_string(root.join("proc/self/cgroup")).ok()?;
     let limits = memberships.lines().filter_map(|line| {
         let (controllers, group) = line.split_once(':')?.1.split_once(":/")?;
-        let (mount, file) = match controllers {
-            "" => ("sys/fs/cgroup", "memory.max"),
+        let (mount, files): (_, &[&str]) = match controllers {
+            // Past `memory.high` a process is not killed, but is slowed almost to a stop.
+            "" => ("sys/fs/cgroup", &["memory.max", "memory.high"]),
             _ if controllers.split(',').any(|name| name == "memory") => {
-                ("sys/fs/cgroup/memory", "memory.limit_in_bytes")
+                ("sys/fs/cgroup/memory", &["memory.limit_in_bytes"])
             }
             _ => return None,
         };
-        let limit_of = |group| fs::read_to_string(root.join(mount).join(group).join(file)).ok()?.trim().parse().ok();
-        Path::new(group).ancestors().filter_map(limit_of).min()
+        let folders = Path::new(group).ancestors().map(|group| root.join(mount).join(group));
+        let paths = folders.flat_map(|folder| files.iter().map(move |file| folder.join(file)));
+        paths.filter_map(|path| fs::read_to_string(path).ok()?.trim().parse().ok()).min()
     });
     limits.min()
 }
@@ -72,6 +74,8 @@ mod tests {
             ("sys/fs/cgroup/memory.max", "900\n"),
         ];
         assert_eq!(limit_among(&nested), Some(300));
+        let throttled = [&nested[..], &[("sys/fs/cgroup/jobs/one/memory.high", "200\n")]].concat();
+        assert_eq!(limit_among(&throttled), Some(200));
         let version_one = [
             ("proc/self/cgroup", "3:cpu:/box\n2:memory:/box\n"),
             ("sys/fs/cgroup/memory/memory.limit_in_bytes", "700\n"),
