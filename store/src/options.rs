@@ -20,10 +20,10 @@ pub enum Backing {
     /// Memory while the budget allows, and the page cache beyond that.
     #[default]
     Automatic,
-    /// The heap. A kept store is mapped instead.
+    /// The heap. A kept store is copied instead.
     Heap,
-    /// A mapped file.
-    Mapped,
+    /// A copy in memory of what has been read of a file.
+    Copied,
     /// A file, through the page cache.
     Cached,
 }

@@ -1,4 +1,4 @@
-//! Blocks in a file too large to map, fetched by positioned reads.
+//! Blocks in a file too large to copy to memory, fetched by positioned reads.
 //!
 //! A read tries three places before the file. First the blocks that are pinned in this thread's [`ThreadCache`]. Then
 //! the thread's [`readahead`](super::readahead) windows, which serve scans. Then the [`SharedCache`] that all threads

@@ -127,7 +127,7 @@ impl BlockOutput {
             Target::File(writer) => {
                 let file = writer.into_temporary(&metadata)?;
                 // A tree that has outgrown the budget's share for pages would not fit it as a map either.
-                let backing = if self.backing == Backing::Mapped { Backing::Mapped } else { Backing::Cached };
+                let backing = if self.backing == Backing::Copied { Backing::Copied } else { Backing::Cached };
                 read::open(names, metadata, file, Box::default(), backing, charge)
             }
         }

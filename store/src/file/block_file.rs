@@ -1,6 +1,5 @@
 //! Finds, reads and verifies the blocks of one tree in a file.
 
-use std::fs::File;
 use std::ops::Deref;
 use std::sync::Arc;
 
@@ -74,11 +73,6 @@ impl BlockFile {
         let mut directories: [Directory; _] = Default::default();
         directories[Series::Index as usize] = directory;
         Self { source, directories, geometry, nodes: 0, tag_count: 0, index: Some(kind) }
-    }
-
-    /// The file, and where offsets count from in it.
-    pub fn handle(&self) -> (&File, u64) {
-        (self.source.file(), self.source.base)
     }
 
     pub fn count(&self, series: Series) -> u64 {

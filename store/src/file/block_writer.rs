@@ -86,7 +86,7 @@ impl BlockWriter {
         let own = self.temporary.expect("only a temporary file is read by its builder");
         let (file, base) = own.packed(self.flushed)?;
         // Its directories list only `ValidBlock`s, and no other process can reach it.
-        let source = Source { file, name: self.name, base, len: self.flushed, is_trusted: true };
+        let source = Source { file, name: self.name, base, len: self.flushed, is_trusted: true, watch: None };
         Ok(BlockFile::new(Arc::new(source), directories, metadata))
     }
 

@@ -6,6 +6,7 @@ mod disk;
 pub(crate) mod frame;
 mod source;
 mod table;
+mod watch;
 mod wire;
 mod write_behind;
 
@@ -15,4 +16,5 @@ pub(crate) use self::disk::Disk;
 pub(crate) use self::frame::{Place, Span, TRAILER};
 pub(crate) use self::source::{SharedFile, Source};
 pub(crate) use self::table::TableWriter;
+pub(crate) use self::watch::Watch;
 pub(crate) use self::wire::{Decoder, Encoder, Input, Output};

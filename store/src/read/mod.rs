@@ -15,7 +15,7 @@ use kauri_tree::{
     Sink, Text, Tree, UnparsedEntity, UriCode, Visitor, Walk, add_outer_bindings,
 };
 
-use crate::backing::{Cached, Mapped};
+use crate::backing::{Cached, Copied};
 use crate::block::{Blocks, PageBlock, Series};
 use crate::encode::swap_image;
 use crate::file::BlockFile;
@@ -37,7 +37,7 @@ pub(super) struct PagedTree<B> {
     charge: Charge,
 }
 
-/// The tree in `file`, which is mapped if it fits the share and read through the cache if not.
+/// The tree in `file`, which is copied to memory if it fits the share and read through the cache if not.
 pub(super) fn open(
     names: Namebase,
     metadata: Metadata,
@@ -47,8 +47,8 @@ pub(super) fn open(
     charge: Charge,
 ) -> Result<Document> {
     let (mut resident, size) = (ResidentPages::new(charge.budget()), file.table_size());
-    if backing != Backing::Cached && (resident.try_grow(Mapped::cost(&file)) || backing != Backing::Automatic) {
-        PagedTree::document(names, metadata, Mapped::new(file, resident)?, indexes, size, charge)
+    if backing != Backing::Cached && (resident.try_grow(Copied::cost(&file)) || backing != Backing::Automatic) {
+        PagedTree::document(names, metadata, Copied::new(file, resident)?, indexes, size, charge)
     } else {
         let blocks = Cached::new(file, charge.budget());
         PagedTree::document(names, metadata, blocks, indexes, size, charge)

@@ -17,7 +17,7 @@ use kauri_tree::{IndexKind, Namebase};
 pub(crate) use self::opener::{Opener, SHARED_TAG_BYTES};
 use self::shared_index::OpenIndex;
 use crate::catalog::{Catalog, Commit, DocumentTable, HEADER_BYTES, Row, Slot};
-use crate::file::{SharedFile, Source};
+use crate::file::{SharedFile, Source, Watch};
 use crate::options::StoreOptions;
 
 /// How often the header is read before it counts as damaged. A writer may tear each slot in turn under a slow read.
@@ -44,11 +44,13 @@ impl Snapshot {
         budget: &Budget,
         options: &StoreOptions,
     ) -> Result<Self> {
+        let watch = Some(Arc::new(Watch::new((*file).borrow())));
         let latest = (1..HEADER_READS)
             .fold(latest_in((*file).borrow()), |latest, _| latest.or_else(|_| latest_in((*file).borrow())));
         let (commit, slot) = latest.map_err(|error| error.in_file(name))?;
-        let opener = Opener::new(file.clone(), names, budget, options);
-        let source = Arc::new(Source::new(file, name.to_owned(), 0, commit.len));
+        let mut opener = Opener::new(file.clone(), names, budget, options);
+        opener.watch.clone_from(&watch);
+        let source = Arc::new(Source::new(file, name.to_owned(), 0, commit.len).watched_by(watch));
         let catalog = Catalog::read(&source, commit.catalog, budget)?;
         let table = DocumentTable::open(source.clone(), catalog.documents, budget)?;
         Ok(Self { source, commit, slot, catalog, table, opener, open_indexes: Default::default() })

@@ -8,7 +8,7 @@ use kauri_tree::{Document, Namebase};
 use crate::backing::Packed;
 use crate::catalog::{Entry, Memo, Segment};
 use crate::encode::{Descriptor, tag_table};
-use crate::file::{BlockFile, SharedFile, Source};
+use crate::file::{BlockFile, SharedFile, Source, Watch};
 use crate::layout::Tags;
 use crate::options::{Backing, StoreOptions};
 use crate::read;
@@ -19,6 +19,7 @@ pub(crate) const SHARED_TAG_BYTES: u64 = 16 << 10;
 
 pub(crate) struct Opener {
     file: SharedFile,
+    pub watch: Option<Arc<Watch>>,
     pub names: Namebase,
     pub budget: Budget,
     backing: Backing,
@@ -27,13 +28,14 @@ pub(crate) struct Opener {
 
 impl Opener {
     pub fn new(file: SharedFile, names: &Namebase, budget: &Budget, options: &StoreOptions) -> Self {
-        Self { file, names: names.clone(), budget: budget.clone(), backing: options.backing, tags: Memo::new(budget) }
+        let (names, tags) = (names.clone(), Memo::new(budget));
+        Self { file, watch: None, names, budget: budget.clone(), backing: options.backing, tags }
     }
 
     /// A segment as a file of its own, which errors call `name`.
     pub fn source(&self, segment: Segment, name: &str) -> Arc<Source> {
         let (file, name) = (self.file.clone(), name.to_owned());
-        Arc::new(Source::new(file, name, segment.offset, segment.len))
+        Arc::new(Source::new(file, name, segment.offset, segment.len).watched_by(self.watch.clone()))
     }
 
     /// The descriptor of a document, and the segment that it describes.
@@ -49,7 +51,7 @@ impl Opener {
     pub fn open(&self, entry: &Entry, name: &str, uri: String, is_alone: bool) -> Result<Document> {
         let mut charge = Charge::new(&self.budget);
         let (Descriptor { mut metadata, directories, .. }, source) = self.describe(entry, name, &mut charge)?;
-        // One read costs less than a map.
+        // One read costs less than a copy that is filled on demand.
         let is_read_whole = !is_alone && self.backing == Backing::Automatic && source.len <= SMALL_BYTES / 2;
         if !is_alone || metadata.base_uri.is_none() {
             metadata.base_uri = Some(uri.as_str().into());

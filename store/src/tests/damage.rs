@@ -45,11 +45,11 @@ fn refusal(path: &Path) -> String {
 #[test]
 fn a_flipped_byte_gives_an_error_or_the_right_answer() {
     let (_folder, path, bytes) = sample(6, true);
-    let (file, expected) = (OpenOptions::new().write(true).open(&path).unwrap(), read_all(&path, Backing::Mapped));
+    let (file, expected) = (OpenOptions::new().write(true).open(&path).unwrap(), read_all(&path, Backing::Copied));
     let expected = expected.unwrap();
     for offset in (0..64).chain(4096..4160).chain(HEADER_BYTES..bytes.len()) {
         file.write_all_at(&[bytes[offset] ^ 1 << (offset % 8)], offset as u64).unwrap();
-        for backing in [Backing::Mapped, Backing::Cached] {
+        for backing in [Backing::Copied, Backing::Cached] {
             match read_all(&path, backing) {
                 Ok(found) => assert_eq!(found, expected, "at {offset}"),
                 Err(error) => assert_eq!(error.kind(), ErrorKind::Store, "at {offset}"),
@@ -69,7 +69,7 @@ fn a_damaged_page_is_named_and_harms_only_those_who_read_it() {
     bytes[offset] = b'R';
     fs::write(&path, bytes).unwrap();
     assert_eq!(refusal(&path), "page 51 of the store is damaged: its checksum is wrong");
-    for backing in [Backing::Mapped, Backing::Cached] {
+    for backing in [Backing::Copied, Backing::Cached] {
         let document = open(&path, backing).unwrap().document().unwrap();
         assert_eq!(document.tree().string_value(Position(5)).unwrap(), "r0");
         assert!(document.root().string_value().unwrap_err().message().starts_with("page 51 "));
@@ -104,13 +104,13 @@ fn a_search_by_name_reads_only_the_pages_that_have_it() {
 #[test]
 fn a_cut_file_is_refused_and_a_longer_one_is_not() {
     let (_folder, path, bytes) = sample(40, false);
-    let expected = read_all(&path, Backing::Mapped).unwrap();
+    let expected = read_all(&path, Backing::Copied).unwrap();
     for len in (8..bytes.len()).step_by(97).chain([bytes.len() - 1]) {
         fs::write(&path, &bytes[..len]).unwrap();
         assert!(refusal(&path).starts_with("the store is cut short"));
     }
     fs::write(&path, [&bytes[..], b"an unfinished change"].concat()).unwrap();
-    assert_eq!(read_all(&path, Backing::Mapped).unwrap(), expected);
+    assert_eq!(read_all(&path, Backing::Copied).unwrap(), expected);
 }
 
 #[test]
@@ -129,11 +129,11 @@ fn other_files_and_newer_formats_are_refused() {
 #[test]
 fn an_unknown_section_is_skipped_unless_it_is_required() {
     let (_folder, path, original) = sample(3, false);
-    let expected = read_all(&path, Backing::Mapped).unwrap();
+    let expected = read_all(&path, Backing::Copied).unwrap();
     let with_section = |is_required| {
         let mut bytes = original.clone();
         fs::write(&path, &bytes).unwrap();
-        let mut sections = open(&path, Backing::Mapped).unwrap().snapshot().catalog.sections.clone();
+        let mut sections = open(&path, Backing::Copied).unwrap().snapshot().catalog.sections.clone();
         let mut append = |table: &[u8]| {
             let offset = bytes.len() as u64;
             bytes.extend([table, &frame::trailer(offset, table)].concat());
@@ -146,7 +146,7 @@ fn an_unknown_section_is_skipped_unless_it_is_required() {
         fs::write(&path, bytes).unwrap();
     };
     with_section(false);
-    assert_eq!(read_all(&path, Backing::Mapped).unwrap(), expected);
+    assert_eq!(read_all(&path, Backing::Copied).unwrap(), expected);
     let context = BuildContext { names: &Namebase::new(), budget: &budget(), options: &StoreOptions::default() };
     let refused = Transaction::open(&path, context, None).err().unwrap();
     assert_eq!(refused.message(), "to change the store needs a newer Kauri, for its section of type 77");
@@ -188,7 +188,7 @@ fn nonsense_under_a_right_checksum_neither_panics_nor_hangs() {
             changed[index] ^= flip;
             changed.extend(frame::trailer((start - segment) as u64, &changed));
             file.write_all_at(&changed, start as u64).unwrap();
-            let Ok(store) = open(&path, [Backing::Mapped, Backing::Cached][index % 2]) else { continue };
+            let Ok(store) = open(&path, [Backing::Copied, Backing::Cached][index % 2]) else { continue };
             let (checked, read) = (store.check(), exercise(&store));
             assert!(checked.is_err() || read.is_ok(), "check passed {start}+{index}, and then: {read:?}");
             refused += usize::from(checked.is_err());

@@ -56,7 +56,7 @@ fn in_every_form(line_numbers: bool, events: Events<'_>, check: impl Fn(&Documen
     let path = folder.path().join("store");
     for tiny_pages in [true, false] {
         let options = |backing| StoreOptions { line_numbers, ..options(tiny_pages, backing) };
-        for backing in [Backing::Heap, Backing::Mapped, Backing::Cached] {
+        for backing in [Backing::Heap, Backing::Copied, Backing::Cached] {
             let budget = budget();
             let (built, swap_file) = (build(&budget, &options(backing), events), SwapFile::of(&budget).unwrap());
             check(&built);
@@ -68,7 +68,7 @@ fn in_every_form(line_numbers: bool, events: Events<'_>, check: impl Fn(&Documen
         }
         write(&path, &options(Backing::Automatic), events);
         open(&path, Backing::Automatic).unwrap().check().unwrap();
-        for backing in [Backing::Mapped, Backing::Cached] {
+        for backing in [Backing::Copied, Backing::Cached] {
             check(&open(&path, backing).unwrap().document().unwrap());
         }
     }

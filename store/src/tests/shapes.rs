@@ -214,7 +214,7 @@ fn many_spilled_trees_share_a_file_that_goes_with_the_last_of_them() {
         targets.filter(|target| target.starts_with(folder.path())).count()
     };
     let tree = |count| {
-        let backing = [Backing::Cached, Backing::Mapped][count % 2];
+        let backing = [Backing::Cached, Backing::Copied][count % 2];
         build(&budget, &options(false, backing), &|names, sink| records(count, names, sink))
     };
     let trees: Vec<_> = (0..100).map(tree).collect();

@@ -12,7 +12,7 @@ use crate::events::Events;
 use crate::join::{assert_joins, picks};
 use crate::sample::{Sample, Step, sample};
 
-const BACKINGS: &[Backing] = &[Backing::Heap, Backing::Mapped, Backing::Cached];
+const BACKINGS: &[Backing] = &[Backing::Heap, Backing::Copied, Backing::Cached];
 
 fn built(events: &Events, names: &Namebase, budget: &Budget, options: &StoreOptions) -> Document {
     let mut builder = Builder::new(names, budget, options);
