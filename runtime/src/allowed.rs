@@ -18,7 +18,7 @@ impl Allowed {
     /// The answer does not depend on whether anything is there, so a refusal says nothing of what exists.
     pub fn admit(&self, path: &Path) -> Option<PathBuf> {
         let path = plain(path).filter(|_| !self.0.is_empty())?;
-        let place = destination(&path)?;
+        let place = real_path(&path)?;
         self.0.iter().any(|root| place.starts_with(root)).then_some(path)
     }
 
@@ -35,7 +35,7 @@ impl Allowed {
 impl<P: AsRef<Path>> FromIterator<P> for Allowed {
     /// Relative paths start at the current folder, and links are followed now.
     fn from_iter<I: IntoIterator<Item = P>>(roots: I) -> Self {
-        Self(roots.into_iter().filter_map(|root| destination(&plain(root.as_ref())?)).collect())
+        Self(roots.into_iter().filter_map(|root| real_path(&plain(root.as_ref())?)).collect())
     }
 }
 
@@ -57,7 +57,7 @@ fn step(place: &mut PathBuf, component: Component<'_>) {
 }
 
 /// Where an absolute path leads. Unlike `canonicalize`, it follows a link to what does not exist.
-fn destination(path: &Path) -> Option<PathBuf> {
+pub fn real_path(path: &Path) -> Option<PathBuf> {
     let (mut place, mut links_left) = (PathBuf::new(), MAX_LINKS);
     follow(&mut place, path, &mut links_left).map(|()| place)
 }

@@ -19,11 +19,11 @@ mod threads;
 mod w3c_code;
 mod worker;
 
-pub use allowed::Allowed;
+pub use allowed::{Allowed, real_path};
 pub use budget::{Budget, Charge, Evictable, Lease, LeasePool, Reservation, ResidentPages, SharedString};
 pub use error::{Attached, Error, ErrorKind, LineColumn, Location, Result, Warn};
 pub use hint::{Hint, Setting};
-pub use pending_file::PendingFile;
+pub use pending_file::{Overwrite, PendingFile, Replacements};
 pub use temp::{TempFile, TempFolder};
 pub use threads::{ThreadPermits, Threads};
 pub use w3c_code::W3cCode;

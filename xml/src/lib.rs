@@ -16,6 +16,6 @@ pub use chars::{
     first_forbidden, is_encoding_name, is_name_char, is_name_start_char, is_ncname, is_xml_char, is_xml_space,
 };
 pub use reader::{
-    Access, Catalogs, Limits, PathEvaluator, Pointer, PointerHost, ReadOptions, Supplied, Supply, TextReader, Tier,
-    load, load_str, read, read_fragment, read_fragment_str, read_str,
+    Access, Catalogs, Limits, OnRead, PathEvaluator, Pointer, PointerHost, ReadOptions, Supplied, Supply, TextReader,
+    Tier, load, load_str, read, read_fragment, read_fragment_str, read_str,
 };

@@ -1,5 +1,6 @@
 //! URI references and `file:` URIs. Nothing here touches a network.
 
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 use std::{fmt, io};
 
@@ -172,6 +173,22 @@ fn resolve_jar(reference: &str, base: &str) -> Option<Result<String, UriError>> 
     Some(archive.and_then(|archive| Ok(format!("{}{}", jar_root(&archive), &target?[TOP.len()..]))))
 }
 
+/// One spelling for all the `file:` URIs of a path, however they are escaped. Any other URI stays as it is.
+pub fn normalized(uri: &str) -> Cow<'_, str> {
+    let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b"/.-_".contains(&byte);
+    if uri
+        .strip_prefix("file://")
+        .is_some_and(|it| it.starts_with('/') && it.bytes().all(is_plain) && !it.contains("//"))
+    {
+        return uri.into();
+    }
+    let Some(path) = to_path(uri) else { return uri.into() };
+    let mut bytes = path.into_os_string().into_encoded_bytes();
+    bytes.dedup_by(|one, other| [*one, *other] == *b"//");
+    let rest = uri.find(['?', '#']).map_or("", |at| &uri[at..]);
+    format!("file://{}{rest}", percent_encode(&bytes, NOT_IN_PATH)).into()
+}
+
 #[cfg(unix)]
 fn native_path(bytes: Vec<u8>) -> Option<PathBuf> {
     use std::os::unix::ffi::OsStringExt;
@@ -213,6 +230,17 @@ mod tests {
         assert_eq!(resolve("jar:../b!.zip!/c", "file:///d/e/").unwrap(), "jar:file:///d/b%21.zip!/c");
         assert_eq!(split_jar("JAR:file:/a.zip!/b%20c?d"), Some(("file:/a.zip", "b c".into())));
         assert_eq!(to_file("jar:file:/a%21.zip!/b").unwrap(), Path::new("/a!.zip"));
+    }
+
+    #[test]
+    #[cfg(unix)]
+    fn the_uris_of_a_path_have_one_normal_form() {
+        for uri in ["file:///d/ü a", "file:/d/%c3%bc%20a", "FILE://localhost/d//%C3%BC %61"] {
+            assert_eq!(normalized(uri), "file:///d/%C3%BC%20a");
+        }
+        for uri in ["file:///d/a.xml", "file:///d/a?b=%20", "file:///d/a%3Fb", "file://host/ü", "urn:ü"] {
+            assert_eq!(normalized(uri), uri);
+        }
     }
 
     #[test]

@@ -82,7 +82,7 @@ pub use api::{
 pub use dialect::Dialect;
 // For the command, which writes its results as a store is written. It is not kept stable.
 #[doc(hidden)]
-pub use kauri_runtime::PendingFile;
+pub use kauri_runtime::{PendingFile, Replacements};
 // The name that it was released under.
 #[doc(hidden)]
 pub use kauri_runtime::PendingFile as Unfinished;

@@ -248,9 +248,9 @@ impl Run {
         self.documents.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Whether the document at an absolute URI has been read with the host's own rules for white space.
+    /// Whether the document at an absolute URI has been read, under that URI or another of its file.
     pub(crate) fn has_read(&self, uri: &str) -> bool {
-        self.documents().contains((uri, None))
+        self.documents().has_read(uri)
     }
 
     /// The run's one value of type `T`: where a [`Callee`](crate::ir::Callee) keeps its indexes and caches.

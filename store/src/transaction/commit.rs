@@ -1,10 +1,12 @@
 //! The end of a transaction: the new document table and catalog, and the writes that make them the store.
 
 use std::fs::File;
+use std::io::ErrorKind::{NotFound, Unsupported};
 
 use kauri_runtime::spill::{KeySorter, Spool};
 use kauri_runtime::{Error, ErrorKind, Result, interrupt};
 
+use super::conflict;
 use super::lock::Lock;
 use super::shared_index::bring_up_to_date;
 use super::{Destination, REMOVAL, SECTIONS_ONLY, Transaction, folder_of};
@@ -24,7 +26,8 @@ pub struct ChangeCounts {
 }
 
 impl Transaction {
-    /// Makes the change visible and durable. It is an error if two documents were put at one path.
+    /// Makes the change visible and durable. It is an error if two documents were put at one path, or if a new
+    /// document makes one path that of both a document and a folder.
     pub fn commit(self) -> Result<ChangeCounts> {
         let kinds = self.indexes();
         let Self { mut segments, opener, edits, entries, index_kinds, shared, name, destination, .. } = self;
@@ -39,6 +42,15 @@ impl Transaction {
             return Ok(counts);
         }
         let (documents, changed) = (update.finish()?, counts.added + counts.replaced + counts.removed);
+        let may_conflict = match destination {
+            Destination::Tail(..) => counts.added > 0,
+            Destination::Temporary => false,
+            // A compaction keeps whatever its store had.
+            Destination::NewFile { ref replaced, .. } => replaced.is_none() && counts.added > 1,
+        };
+        if may_conflict {
+            conflict::check(&segments.table_at(documents, &opener)?, old).map_err(|error| error.in_file(&name))?;
+        }
         let shared = kinds.into_iter().filter_map(|kind| {
             let old = shared.iter().copied().find(|index| index.kind == kind);
             bring_up_to_date((kind, old), (documents, changed), &mut segments, &opener, &name).transpose()
@@ -66,10 +78,11 @@ impl Transaction {
             Destination::NewFile { pending, target, own: _own, replaced, mut on_wait } => {
                 writer.overwrite(&commit.header(), 0)?;
                 writer.sync()?;
-                // A compaction that is under way would otherwise put the old documents back.
-                let lock = replaced.map_or_else(|| Lock::on(&target, File::options().read(true), &mut on_wait), Ok);
+                // A compaction that is under way would otherwise put the old documents back. NFS gives an exclusive lock
+                // only on a file that is open for writing.
+                let lock = replaced.map_or_else(|| Lock::on(&target, File::options().write(true), &mut on_wait), Ok);
                 if let Err(error) = &lock
-                    && !matches!(error.kind(), ErrorKind::Io(_))
+                    && !matches!(error.kind(), ErrorKind::Io(NotFound | Unsupported))
                 {
                     return Err(error.clone());
                 }

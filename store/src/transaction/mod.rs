@@ -1,6 +1,7 @@
 //! Writes a new store, or changes one, so that the result is whole or absent whatever happens.
 
 mod commit;
+mod conflict;
 mod lock;
 mod prebuilt;
 mod segments;
@@ -9,13 +10,13 @@ mod temporary;
 #[cfg(test)]
 mod tests;
 
-use std::fs::File;
+use std::fs::{File, TryLockError};
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use kauri_runtime::spill::{KeySorter, Spool};
-use kauri_runtime::{Budget, Error, ErrorKind, PendingFile, Result};
+use kauri_runtime::{Budget, Error, ErrorKind, Overwrite, PendingFile, Result};
 use kauri_tree::{IndexKind, Namebase};
 
 use crate::snapshot::gains_by_index;
@@ -124,12 +125,17 @@ impl Transaction {
             };
             Error::io(format_args!("cannot create {}", path.display()), reason)
         };
-        let (file, pending) = PendingFile::create(folder_of(&target)).map_err(cannot_create)?;
-        if let Ok(old) = target.metadata() {
-            file.set_permissions(old.permissions()).map_err(cannot_create)?;
+        // A crash while a compaction wrote over its store would lose the only copy of the documents.
+        let overwrite = if replaced.is_some() { Overwrite::Never } else { Overwrite::IfNoRename };
+        let (file, pending) = PendingFile::replacing(&target, overwrite).map_err(cannot_create)?;
+        // Nobody may change it before its name is durable. Where files cannot be locked, nobody can at all. If locks
+        // only fail, so will that of the old store, and it is better to say so before the load.
+        if let Err(TryLockError::Error(cause)) = file.try_lock()
+            && cause.kind() != io::ErrorKind::Unsupported
+            && target.exists()
+        {
+            return Err(Error::io("cannot lock the store", cause).in_file(path.display()));
         }
-        // Nobody may change it before its name is durable. Where files cannot be locked, nobody can at all.
-        _ = file.try_lock();
         let (file, start) = (Arc::new(file), HEADER_BYTES as u64);
         let destination = Destination::NewFile { pending, target, own: Lock(file.clone()), replaced, on_wait };
         Ok(Self::new(path, file.clone(), disk_for(file), start, context, destination))

@@ -9,11 +9,11 @@ use kauri_tree::Namebase;
 use super::BuildContext;
 use super::prebuilt::PrebuiltDocument;
 use crate::build::Builder;
-use crate::catalog::{Entry, Memo, Segment};
+use crate::catalog::{DocumentTable, Entry, Memo, Segment};
 use crate::encode::{Descriptor, tag_table};
 use crate::file::{BlockWriter, Disk, Source, Span, TableWriter};
 use crate::options::{Geometry, StoreOptions};
-use crate::snapshot::SHARED_TAG_BYTES;
+use crate::snapshot::{Opener, SHARED_TAG_BYTES};
 
 const COPIED_AT_ONCE: u64 = 128 << 10;
 
@@ -75,6 +75,13 @@ impl SegmentWriter {
     /// What appends blocks outside any segment.
     pub fn writer(&mut self) -> &mut BlockWriter {
         &mut self.writer
+    }
+
+    /// The document table that has been written with this root.
+    pub fn table_at(&mut self, root: Span, opener: &Opener) -> Result<DocumentTable> {
+        self.flush()?;
+        let file = opener.source(Segment { offset: 0, len: self.writer.len(), root_len: 0 }, &self.name);
+        DocumentTable::open(file, root, &self.budget)
     }
 
     /// Appends the segment that `write` makes, whose root it gives.

@@ -5,7 +5,7 @@ use kauri_tree::IndexKind;
 
 use super::segments::SegmentWriter;
 use crate::backing::SharedCache;
-use crate::catalog::{DocumentTable, Part, Row, Segment, SharedIndex, start_after};
+use crate::catalog::{Part, Row, SharedIndex, start_after};
 use crate::file::Span;
 use crate::index::{Postings, write_postings};
 use crate::options::Geometry;
@@ -21,10 +21,7 @@ pub(crate) fn bring_up_to_date(
     opener: &Opener,
     name: &str,
 ) -> Result<Option<SharedIndex>> {
-    segments.flush()?;
-    let (geometry, len) = (Geometry::of(segments.options()), segments.writer().len());
-    let table =
-        DocumentTable::open(opener.source(Segment { offset: 0, len, root_len: 0 }, name), root, &opener.budget)?;
+    let (geometry, table) = (Geometry::of(segments.options()), segments.table_at(root, opener)?);
     let backlog = old.map_or(table.len(), |old| old.backlog.saturating_add(changed));
     if backlog < geometry.fanout() as u64 / 2 {
         return Ok(old.map(|old| SharedIndex { backlog, ..old }));

@@ -390,3 +390,38 @@ fn a_reader_beside_a_writer_sees_only_whole_states() {
         written.unwrap();
     });
 }
+
+#[test]
+fn a_new_path_is_not_both_a_document_and_a_folder() {
+    let (_folder, path) = stored(&["a", "a.b", "c/d/e"].map(|path| (path.to_owned(), String::new())).into());
+    let commit = |mut change: Transaction, removed: &[&str], added: &[&str]| {
+        removed.iter().for_each(|path| change.remove(path).unwrap());
+        added.iter().for_each(|path| change.put(path, holding("")).unwrap());
+        change.commit()
+    };
+    let change = || Transaction::open(&path, context(), None).unwrap();
+    for added in [&["a/b"][..], &["a/b/c"], &["c"], &["c/d"], &["c/d/a", "c/d/e/f"], &["x", "x.y", "x/y"]] {
+        assert!(commit(change(), &[], added).unwrap_err().message().contains("both a document and a folder"));
+    }
+    assert!(commit(Transaction::create(&path, context(), None).unwrap(), &[], &["x", "x.y", "x/y/z"]).is_err());
+    commit(change(), &["a", "c/d/e"], &["a/b", "c"]).unwrap();
+    assert!(checked_state(&path).keys().eq(["a.b", "a/b", "c"]));
+}
+
+#[test]
+fn a_store_that_is_overwritten_or_cut_while_it_is_open_is_an_error() {
+    let state = |text: &str| State::from_iter((0..40).map(|number| (format!("{number:02}"), text.repeat(9))));
+    let (_other_folder, other) = stored(&state("new"));
+    for backing in [Backing::Automatic, Backing::Copied, Backing::Cached] {
+        for content in [fs::read(&other).unwrap(), Vec::new()] {
+            let (_folder, path) = stored(&state("old"));
+            let store = open(&path, backing).unwrap();
+            let text = |path| store.find(path, |member| Ok(member.document()?.root().string_value()?.to_string()));
+            assert_eq!(text("00").unwrap(), Some("old".repeat(9)));
+            // The time of a file moves in ticks.
+            std::thread::sleep(std::time::Duration::from_millis(20));
+            fs::write(&path, content).unwrap();
+            assert!(text("39").unwrap_err().message().contains("while it was being read"));
+        }
+    }
+}

@@ -37,7 +37,7 @@ use std::thread;
 
 pub use catalog::{Catalogs, Tier};
 pub use input::TextReader;
-pub use options::{Access, Limits, ReadOptions, Supplied, Supply};
+pub use options::{Access, Limits, OnRead, ReadOptions, Supplied, Supply};
 pub use xinclude::{PathEvaluator, Pointer, PointerHost};
 
 use kauri_runtime::Result;

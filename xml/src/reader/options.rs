@@ -13,6 +13,9 @@ use crate::uri;
 /// A function that is asked first for each file that a document names, by its absolute URI.
 pub type Supply = Arc<dyn Fn(&str) -> Result<Option<Supplied>> + Send + Sync>;
 
+/// A function that is told of each local file that is opened.
+pub type OnRead = Arc<dyn Fn(&Path) + Send + Sync>;
+
 /// A file that the caller supplies.
 pub struct Supplied {
     /// Its content.
@@ -53,6 +56,8 @@ pub struct ReadOptions {
     pub own_archive: Option<Archive>,
     /// The caller's own source of the files that a document names.
     pub supply: Option<Supply>,
+    /// What is told of each local file that is opened.
+    pub on_read: Option<OnRead>,
     /// Whether to repair what is not well-formed, with a warning for each kind of flaw. Input that is cut off is
     /// repaired only if there is a [`Self::warn`].
     pub recover: bool,
@@ -96,6 +101,11 @@ impl ReadOptions {
             uri::to_path(&candidate).filter(|path| path.is_file())
         });
         uri::from_path(&candidates.next()?).ok()
+    }
+
+    /// Reports that the file at `path` has been opened.
+    pub fn note_read(&self, path: &Path) {
+        self.on_read.iter().for_each(|report| report(path));
     }
 
     pub(crate) fn hint(&self, error: Error, hints: &[Hint]) -> Error {

@@ -56,6 +56,8 @@ pub struct Output {
     /// Whether to write UTF-8 with no byte-order mark, and use `encoding` only to declare it and to choose what is
     /// escaped: for output that is to be a string.
     pub skips_encoding: bool,
+    /// Whether the results of several documents go to one file, so that a second outermost element is an error.
+    pub joins_documents: bool,
     /// Whether to write a reference for a character that the encoding lacks, even where none is recognized.
     pub recovers: bool,
     /// By default only for UTF-16.

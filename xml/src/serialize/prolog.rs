@@ -56,6 +56,7 @@ pub(super) struct TopLevel {
     is_5: bool,
     /// Whether the output must be a document: one element and no text.
     is_document: bool,
+    joins_documents: bool,
     has_element: bool,
     has_text: bool,
 }
@@ -82,6 +83,7 @@ impl TopLevel {
             is_html: syntax.is_html(),
             is_5: dialect.is_some_and(|dialect| dialect.is_5),
             is_document: claims_document && !syntax.is_html() && !output.backwards_compatible,
+            joins_documents: output.joins_documents,
             has_element: false,
             has_text: false,
         })
@@ -90,6 +92,11 @@ impl TopLevel {
     /// Notes an element, and gives the document type declaration if that comes before it.
     pub(super) fn element(&mut self, name: &str, role: Role) -> Result<Option<String>> {
         if std::mem::replace(&mut self.has_element, true) {
+            if self.joins_documents {
+                let message = "the documents of the store would give one file several root elements; \
+                               write to a folder, or join them in xsl:initial-template";
+                return Err(rule_error(W3cCode::SEPM0004, message));
+            }
             return self.refuse("a second element").map(|()| None);
         }
         let name = if self.is_html { "html" } else { name };

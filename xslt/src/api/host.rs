@@ -144,6 +144,9 @@ impl Host for RunHost {
 
     fn text(&self, uri: &str) -> Result<TextResource> {
         let mut input = self.engine.find(&self.resolver, uri, ResourceKind::Text)?;
+        if let super::input::Origin::Path(path) = &input.origin {
+            self.engine.0.sources.note_read(path);
+        }
         let (media_type, (bytes, encoding)) = (input.media_type.take(), input.into_bytes()?);
         Ok(TextResource { bytes, encoding, media_type })
     }

@@ -346,6 +346,7 @@ impl Engine {
             }
             opened => opened.map_err(|cause| Error::io("cannot open the file", cause))?,
         };
+        options.note_read(path);
         let mut first = first_bytes(&mut file)?;
         let is_regular = |file: &File| file.metadata().is_ok_and(|metadata| metadata.is_file());
         if Store::is_store(&first) && is_regular(&file) {

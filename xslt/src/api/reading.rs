@@ -1,11 +1,11 @@
 //! The options of an engine that say how XML is read.
 
 use std::io;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use kauri_runtime::{Budget, Warn};
-use kauri_xml::{Catalogs, Limits, PointerHost, ReadOptions, Supplied, uri};
+use kauri_xml::{Catalogs, Limits, OnRead, PointerHost, ReadOptions, Supplied, uri};
 
 use super::{Engine, EngineBuilder, Error, Resolver, ResourceKind, Result};
 use crate::xpointer::Pointers;
@@ -24,6 +24,7 @@ pub(super) struct Reading {
     fragments: bool,
     xinclude: bool,
     limits: Limits,
+    on_read: Option<OnRead>,
 }
 
 impl EngineBuilder {
@@ -33,6 +34,14 @@ impl EngineBuilder {
     /// `/etc/xml/catalog`. Each is read when it is first needed.
     pub fn catalog(mut self, path: impl Into<PathBuf>) -> Self {
         self.reading.catalogs.push(path.into());
+        self
+    }
+
+    /// Has `handler` told of each local file that is opened to be read, on any thread and perhaps more than once.
+    ///
+    /// Those are inputs, stores, modules, documents, texts, DTDs, entities, inclusions and catalogs.
+    pub fn on_file_read(mut self, handler: impl Fn(&Path) + Send + Sync + 'static) -> Self {
+        self.reading.on_read = Some(Arc::new(handler));
         self
     }
 
@@ -137,11 +146,13 @@ impl Reading {
     pub fn into_options(self, budget: &Budget, warn: Option<Warn>) -> ReadOptions {
         let Self { catalogs, ignores_system_catalogs, recover, fragments, xinclude, limits, .. } = self;
         let catalogs = Catalogs::new(catalogs.iter().map(|path| uri::reference_to(path)).collect(), warn.clone());
+        let catalogs = catalogs.reporting_to(self.on_read.clone());
         let catalogs = catalogs.following_libxml2(self.follows_libxml2);
         let catalogs = Some(Arc::new(if ignores_system_catalogs { catalogs } else { catalogs.with_environment() }));
         ReadOptions {
             catalogs,
             follows_libxml2: self.follows_libxml2,
+            on_read: self.on_read,
             search_path: self.search_path.into(),
             skips_external_dtd: self.skips_external_dtd,
             skips_default_attributes: self.skips_default_attributes,

@@ -243,6 +243,11 @@ impl Stylesheet {
         Transform::new(&self.0)
     }
 
+    /// Whether it has a public `xsl:initial-template`, which is where a run with no source document starts.
+    pub fn has_initial_template(&self) -> bool {
+        self.0.compiled.has_initial_template(self.0.runnable.engine.namebase())
+    }
+
     /// Opens a document as a run would, without the white space that `xsl:strip-space` removes.
     ///
     /// Nodes from it keep their identity when they are given to [`Transform::context`] or [`Transform::select`].

@@ -43,6 +43,8 @@ pub struct Transform<'a> {
 #[derive(Debug, Default)]
 struct Start {
     place: Option<Place>,
+    /// The path of the source document, in the store that is the input.
+    path_in_store: Option<String>,
     selection: Option<Value>,
     /// The documents of a store of many, which are the selection and have been stripped.
     stored: Option<Sequence<'static>>,
@@ -68,9 +70,17 @@ impl<'a> Transform<'a> {
     ///
     /// A [store](super::Store) is also the default collection, and `doc('a/b.xml')` looks in it first. With a store of
     /// many documents there is no context item, and the run starts at `xsl:initial-template` if the stylesheet has one.
-    /// Otherwise templates are applied to each document.
+    /// Otherwise templates are applied to each document. If the [base output URI](Self::base_output_uri) is that of a
+    /// file, their results may then have only one outermost element.
     pub fn input(mut self, input: impl Into<Input<'a>>) -> Self {
         self.input = Some(input.into());
+        self
+    }
+
+    /// Makes the source one document of the store that is the [input](Self::input). The store is still the default
+    /// collection.
+    pub fn path_in_store(mut self, path: impl Into<String>) -> Self {
+        self.start.path_in_store = Some(path.into());
         self
     }
 
@@ -221,10 +231,16 @@ impl<'a> Transform<'a> {
         let engine = &self.engine()?;
         let Self { stylesheet: Shared { compiled, runnable }, input, context, mut start, mut settings, .. } = self;
         let Runnable { context: names, space, .. } = runnable;
-        let output = overridden(&compiled.output, &self.output_params, names)?;
+        let mut output = overridden(&compiled.output, &self.output_params, names)?;
         let now = self.now.as_deref().map(date_time).transpose()?;
         let input = input.map(|input| engine.load_any(Input { resolver: settings.resolver.clone(), ..input }, space));
         let (source, many) = match input.transpose()? {
+            Some(Opened::Store(store)) if let Some(path) = &start.path_in_store => {
+                let store = settings.store.insert(OpenStore::new(store.0)).stripped(space);
+                let missing = || super::Error::usage(format!("the store has no document at {path:?}"));
+                (Some(store.find(path, |member| member.document())?.ok_or_else(missing)?), None)
+            }
+            _ if start.path_in_store.is_some() => return Err(super::Error::usage("the input is not a store")),
             Some(Opened::Store(store)) => {
                 let store = settings.store.insert(OpenStore::new(store.0)).stripped(space);
                 if store.count() == 1 { (Some(store.document()?), None) } else { (None, Some(store)) }
@@ -237,6 +253,10 @@ impl<'a> Transform<'a> {
             Some(ref place) => matches!(place, Place::Mode(_)),
         };
         let many = many.filter(|_| applies_templates && start.selection.is_none());
+        let is_to_file = settings.base_output_uri.as_ref().is_some_and(|uri| !uri.ends_with('/'));
+        if many.is_some() && is_to_file {
+            output.to_mut().joins_documents = true;
+        }
         start.stored = many.map(|store| documents_of(&store, engine)).transpose()?;
         let mut trees = StrippedTrees::new(&runnable.space);
         source.iter().for_each(|tree| trees.note_stripped(tree));

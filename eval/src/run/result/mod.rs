@@ -53,14 +53,15 @@ impl<'a> Context<'a> {
         let produce = &mut |delivery: Delivery<'_>| {
             self.current_result(&current_result, |cx| Receiver::open(delivery, parameters, run)?.receive(content, cx))
         };
-        let Some(uri) = uri.filter(|_| uri != base) else { return principal.claim(produce) };
+        let written = run.state::<WrittenUris>();
+        let own = uri.map(|uri| (uri, written.key(uri))).filter(|&(_, key)| !written.is_principal(key, base));
+        let Some((uri, key)) = own else { return principal.claim(produce) };
         if run.has_read(uri) {
             bail!(XTDE1500, "{uri} cannot be written, because the transformation reads it");
         }
-        let written = run.state::<WrittenUris>();
-        written.enter(uri, run.budget())?;
+        written.enter(key, uri, run.budget())?;
         // If the error is caught, another attempt may take the same URI.
-        host.result_document(uri, produce).inspect_err(|_| written.remove(uri))
+        host.result_document(uri, produce).inspect_err(|_| written.remove(key))
     }
 
     /// Delivers `content` to an absolute URI, in any output state, and whether or not the run has used that URI.

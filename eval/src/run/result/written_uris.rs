@@ -1,10 +1,11 @@
-//! The URIs that a run has written.
+//! The URIs that a run has written. All that lead to one local file count as one.
 
 use std::hash::{BuildHasher, RandomState};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 use hashbrown::HashSet;
-use kauri_runtime::{Budget, Reservation};
+use kauri_runtime::{Budget, Reservation, real_path};
+use kauri_xml::uri;
 
 use crate::{Result, bail};
 
@@ -13,27 +14,46 @@ use crate::{Result, bail};
 pub(crate) struct WrittenUris {
     hasher: RandomState,
     entries: Mutex<Entries>,
+    principal: OnceLock<Option<Key>>,
 }
+
+/// The hash of the place that a URI leads to.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Key(u64);
 
 #[derive(Default)]
 struct Entries {
-    hashes: HashSet<u64>,
+    hashes: HashSet<Key>,
     room: Option<Reservation>,
 }
 
 impl WrittenUris {
+    pub(super) fn key(&self, uri: &str) -> Key {
+        // Standard output and standard error may be one terminal, and are still two places.
+        let path = uri::to_path(uri).filter(|path| !path.starts_with("/dev") || path.starts_with("/dev/shm"));
+        Key(match path.filter(|_| !uri.contains(['?', '#'])).and_then(|path| real_path(&path)) {
+            Some(path) => self.hasher.hash_one(path),
+            None => self.hasher.hash_one(uri::normalized(uri)),
+        })
+    }
+
+    /// Whether `key` is that of the run's base output URI.
+    pub(super) fn is_principal(&self, key: Key, base: Option<&str>) -> bool {
+        *self.principal.get_or_init(|| base.map(|base| self.key(base))) == Some(key)
+    }
+
     /// Adds a URI, which must be new.
-    pub(super) fn enter(&self, uri: &str, budget: &Budget) -> Result<()> {
+    pub(super) fn enter(&self, key: Key, uri: &str, budget: &Budget) -> Result<()> {
         let Entries { hashes, room } = &mut *self.entries();
-        if !hashes.insert(self.hasher.hash_one(uri)) {
+        if !hashes.insert(key) {
             bail!(XTDE1490, "two result documents have the URI {uri}");
         }
         let room = room.get_or_insert_with(|| budget.reservation("the list of result documents"));
         Ok(room.ensure(hashes.allocation_size())?)
     }
 
-    pub(super) fn remove(&self, uri: &str) {
-        self.entries().hashes.remove(&self.hasher.hash_one(uri));
+    pub(super) fn remove(&self, key: Key) {
+        self.entries().hashes.remove(&key);
     }
 
     pub(super) fn is_empty(&self) -> bool {
@@ -42,7 +62,7 @@ impl WrittenUris {
 
     /// Fails if `uri`, which is about to be read, has been written.
     pub(crate) fn check_unwritten(&self, uri: &str) -> Result<()> {
-        if self.entries().hashes.contains(&self.hasher.hash_one(uri)) {
+        if !self.is_empty() && self.entries().hashes.contains(&self.key(uri)) {
             bail!(XTDE1500, "{uri} cannot be read, because the transformation writes it");
         }
         Ok(())

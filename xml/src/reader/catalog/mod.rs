@@ -12,6 +12,7 @@ use kauri_runtime::{Error, Warn};
 use percent_encoding::{percent_decode_str, percent_encode};
 
 use self::file::{Action, Entry, Key};
+use super::options::OnRead;
 use crate::uri;
 
 const SYSTEM_CATALOG: &str = "file:///etc/xml/catalog";
@@ -35,6 +36,7 @@ pub struct Catalogs {
     environment: OnceLock<Option<Vec<String>>>,
     read: Mutex<HashMap<String, Arc<[Entry]>>>,
     warn: Option<Warn>,
+    on_read: Option<OnRead>,
 }
 
 /// Normalised identifiers, in the order in which each catalog is searched for them.
@@ -44,7 +46,13 @@ impl Catalogs {
     /// The catalogs at these absolute URIs. One that cannot be read is a warning, and counts as empty.
     pub fn new(named: Vec<String>, warn: Option<Warn>) -> Self {
         let (environment, read) = Default::default();
-        Self { named, uses_environment: false, follows_libxml2: false, environment, read, warn }
+        Self { named, uses_environment: false, follows_libxml2: false, environment, read, warn, on_read: None }
+    }
+
+    /// Has `on_read` told of each catalog that is read.
+    #[must_use]
+    pub fn reporting_to(self, on_read: Option<OnRead>) -> Self {
+        Self { on_read, ..self }
     }
 
     /// Adds those that `XML_CATALOG_FILES` lists or, if it is not set, the system's.
@@ -172,6 +180,7 @@ impl Catalogs {
         if let Some(entries) = read.get(file) {
             return entries.clone();
         }
+        self.on_read.iter().zip(uri::to_path(file).filter(|it| it.exists())).for_each(|(tell, path)| tell(&path));
         let entries = match file::read(file) {
             // The run that asked is ending, and others still need the catalog.
             Err(error) if error.kind() == kauri_runtime::ErrorKind::Cancelled => return Arc::default(),

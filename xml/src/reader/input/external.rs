@@ -151,6 +151,7 @@ fn open_file(uri: &str, path: &Path, catalog_folder: Option<Rc<Path>>, options: 
         return Err(denied("it is not a regular file"));
     }
     let file = File::open(path).map_err(|cause| failed(cause.kind(), cause))?;
+    options.note_read(path);
     let mut window = Window::new(Some(path.display().to_string()), Some(uri.into()));
     window.catalog_folder = catalog_folder;
     Ok(Found { bytes: Box::new(file), encoding: None, window })

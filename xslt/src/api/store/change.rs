@@ -192,7 +192,8 @@ impl StoreChange {
         Ok(count)
     }
 
-    /// Makes the change visible and durable. It fails if two documents were added at one path.
+    /// Makes the change visible and durable. It fails if two documents were added at one path, or if a new
+    /// document makes one path that of both a document and a folder.
     pub fn commit(self) -> Result<Changes> {
         let ChangeCounts { added, replaced, removed } = self.transaction.commit()?;
         Ok(Changes { added, replaced, removed })
