@@ -33,7 +33,7 @@ pub fn usage_error(command: &Command) -> Option<&'static str> {
             return Some("a store cannot be written to standard output; give -o the name of a file");
         }
         Command::Load(load) if Compression::for_path(&load.output).is_some() => {
-            return Some("a store is written uncompressed; give -o a name that does not end in .gz or .zst");
+            return Some("a store is written uncompressed; give -o a name that does not end in .gz, .bz2, .xz or .zst");
         }
         Command::Load(load) if load.sources.inputs.iter().any(|input| is_same_file(input, &load.output)) => {
             return Some("the store would replace its own input; give -o another name");
@@ -49,6 +49,9 @@ pub fn usage_error(command: &Command) -> Option<&'static str> {
         Command::Load(Load { sources, .. }) | Command::Add(Add { sources, .. }) => sources.inputs.iter().collect(),
         Command::Transform(it) if it.output_path().is_some_and(|output| is_same_file(&it.stylesheet, output)) => {
             return Some("the result would replace the stylesheet; give -o another name");
+        }
+        Command::Transform(it) if it.depfile.is_some() && it.output_path().is_none() => {
+            return Some("--depfile lists what an output depends on; name that with -o");
         }
         Command::Transform(it) if let Some(message) = batch_usage_error(it) => return Some(message),
         Command::Transform(it) => it.package.iter().chain([&it.stylesheet]).chain(&it.inputs).collect(),

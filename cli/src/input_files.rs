@@ -186,7 +186,7 @@ impl<'a> InputFiles<'a> {
         }
     }
 
-    fn output_for(&self, name: &Path) -> Option<PathBuf> {
+    pub fn output_for(&self, name: &Path) -> Option<PathBuf> {
         let mut output = self.transform?.output_path()?.join(uncompressed(name));
         match &self.transform?.extension {
             Some(extension) => output.set_extension(extension),

@@ -12,8 +12,10 @@ mod progress;
 mod query;
 mod report;
 mod saxon;
+mod signals;
 mod statistics;
 mod store;
+mod stored_input;
 mod timeout;
 mod transform;
 mod units;
@@ -31,6 +33,7 @@ use crate::arguments::Command;
 const USAGE_EXIT_CODE: u8 = 2;
 
 fn main() -> ExitCode {
+    signals::install();
     if let Some(arguments) = arguments::xsltproc::own_arguments(std::env::args_os()) {
         return xsltproc::main(arguments);
     }

@@ -34,4 +34,9 @@ impl FileId {
     pub fn at(path: &Path) -> Option<Self> {
         path.metadata().ok().as_ref().map(Self::of)
     }
+
+    /// None for a device, a pipe or a folder too.
+    pub fn of_regular(path: &Path) -> Option<Self> {
+        path.metadata().ok().filter(Metadata::is_file).as_ref().map(Self::of)
+    }
 }

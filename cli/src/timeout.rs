@@ -3,7 +3,7 @@
 use std::time::Duration;
 use std::{process, thread};
 
-use kauri::{Cancellation, Result};
+use kauri::{Cancellation, PendingFile, Result};
 
 use crate::{progress, report};
 
@@ -19,6 +19,7 @@ pub fn run_with<T>(timeout: Option<Duration>, command: impl FnOnce() -> Result<T
     thread::Builder::new().spawn(move || {
         thread::sleep(timeout.saturating_add(GRACE));
         if let Err(error) = expired.check() {
+            PendingFile::discard_all();
             progress::end();
             report::error(&error);
             process::exit(1);

@@ -50,10 +50,11 @@ const BATCH: &str = "Many files";
 
 /// XSLT and XPath over XML of any size, within a memory budget.
 ///
-/// An INPUT is an XML file, a store, or - for standard input. The content tells which, and whether it is compressed
+/// An INPUT is an XML file, a store, STORE/PATH, or - for standard input. The content tells which, and whether it is compressed
 /// with gzip, bzip2, xz or zstd.
 #[derive(Parser)]
 #[command(name = "kauri", version, max_term_width = 120, after_help = OVERVIEW)]
+#[allow(clippy::large_enum_variant, reason = "there is only one")]
 pub enum Command {
     /// Run a stylesheet on a file, on many files or on a folder
     #[command(after_help = TRANSFORM_EXAMPLES)]
@@ -126,6 +127,9 @@ pub struct Transform {
     /// Write the result to this file, or that of each input under this folder. A failure leaves the old file as it was
     #[arg(short, long, value_name = "PATH")]
     pub output: Option<PathBuf>,
+    /// Write a rule for make or ninja that lists every file which the run has read
+    #[arg(long, value_name = "FILE")]
+    pub depfile: Option<PathBuf>,
     /// Set a stylesheet parameter to some text
     #[arg(long, value_name = "NAME=TEXT", value_parser = assignment)]
     pub param: Vec<Assignment>,

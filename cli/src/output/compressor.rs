@@ -1,21 +1,27 @@
-//! Compresses an output file whose name ends in `.gz` or `.zst`.
+//! Compresses an output file whose name ends in `.gz`, `.bz2`, `.xz` or `.zst`.
 
 use std::fs::File;
-use std::io::{self, Write};
+use std::io::{self, BufWriter, Write};
 use std::num::NonZeroUsize;
 use std::path::Path;
 use std::sync::mpsc::{self, SyncSender};
 use std::thread::{self, JoinHandle};
 use std::{mem, panic};
 
+use bzip2::write::BzEncoder;
 use flate2::write::GzEncoder;
+use lzma_rust2::{XzOptions, XzWriter};
 
 /// An encoder is given blocks of this size, so that its output is the same on any thread.
 const BLOCK_BYTES: usize = 128 << 10;
+/// The usual preset, 6, would take 94 MiB, which is more than the least `--memory`. This one takes 9 MiB.
+const XZ_PRESET: u32 = 1;
 
 #[derive(Clone, Copy)]
 pub enum Compression {
     Gzip,
+    Bzip2,
+    Xz,
     Zstd,
 }
 
@@ -23,13 +29,15 @@ impl Compression {
     pub fn for_path(path: &Path) -> Option<Self> {
         match path.extension()?.to_ascii_lowercase().to_str()? {
             "gz" => Some(Self::Gzip),
+            "bz2" => Some(Self::Bzip2),
+            "xz" => Some(Self::Xz),
             "zst" => Some(Self::Zstd),
             _ => None,
         }
     }
 }
 
-/// Writes to a file, either directly or through an encoder at its format's default level.
+/// Writes to a file, either directly or through an encoder.
 pub enum Compressor {
     Plain(File),
     Compressed(BlockWriter),
@@ -123,6 +131,8 @@ impl EncoderState {
 
 enum Encoder {
     Gzip(Box<GzEncoder<File>>),
+    Bzip2(BzEncoder<File>),
+    Xz(Box<XzWriter<BufWriter<File>>>),
     Zstd(zstd::Encoder<'static, File>),
 }
 
@@ -130,6 +140,8 @@ impl Encoder {
     fn new(file: File, compression: Compression) -> io::Result<Self> {
         Ok(match compression {
             Compression::Gzip => Self::Gzip(GzEncoder::new(file, flate2::Compression::default()).into()),
+            Compression::Bzip2 => Self::Bzip2(BzEncoder::new(file, bzip2::Compression::default())),
+            Compression::Xz => Self::Xz(XzWriter::new(BufWriter::new(file), XzOptions::with_preset(XZ_PRESET))?.into()),
             Compression::Zstd => {
                 let mut encoder = zstd::Encoder::new(file, zstd::DEFAULT_COMPRESSION_LEVEL)?;
                 encoder.include_checksum(true)?;
@@ -141,6 +153,8 @@ impl Encoder {
     fn write_all(&mut self, bytes: &[u8]) -> io::Result<()> {
         match self {
             Self::Gzip(encoder) => encoder.write_all(bytes),
+            Self::Bzip2(encoder) => encoder.write_all(bytes),
+            Self::Xz(encoder) => encoder.write_all(bytes),
             Self::Zstd(encoder) => encoder.write_all(bytes),
         }
     }
@@ -148,6 +162,8 @@ impl Encoder {
     fn finish(self) -> io::Result<()> {
         match self {
             Self::Gzip(encoder) => encoder.finish().map(drop),
+            Self::Bzip2(encoder) => encoder.finish().map(drop),
+            Self::Xz(encoder) => encoder.finish()?.flush(),
             Self::Zstd(encoder) => encoder.finish().map(drop),
         }
     }

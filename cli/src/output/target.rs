@@ -6,7 +6,6 @@ use std::os::fd::AsFd;
 use std::path::{Path, PathBuf};
 
 use kauri::PendingFile;
-use tempfile::TempPath;
 
 use super::compressor::{Compression, Compressor};
 use crate::paths::is_standard_stream;
@@ -49,12 +48,12 @@ impl Target {
     }
 
     /// Commits the result, unless that would replace a file. In that case it returns the finished temporary file and
-    /// the path to rename it to.
-    pub fn commit_if_new(self) -> io::Result<Option<(TempPath, PathBuf)>> {
+    /// the path that it is to have.
+    pub fn commit_if_new(self) -> io::Result<Option<(PendingFile, PathBuf)>> {
         match self.replacement {
             Some((temporary, path)) if path.exists() => {
                 self.file.finish()?;
-                Ok(Some((temporary.into_named()?, path)))
+                Ok(Some((temporary, path)))
             }
             _ => self.commit().map(|()| None),
         }

@@ -14,6 +14,7 @@ use kauri::{Error, ErrorKind, Item, Opened, Result, XPath};
 use self::context::with_context;
 use self::lines::Lines;
 use crate::arguments::Query;
+use crate::stored_input::Stores;
 use crate::{engine, hints, report};
 
 pub fn run(arguments: &Query) -> Result<ExitCode> {
@@ -28,9 +29,24 @@ pub fn run(arguments: &Query) -> Result<ExitCode> {
         return Lines::until_closed(|lines| print(arguments, &xpath, None, lines)).map(|()| ExitCode::SUCCESS);
     }
     let mut may_advise = !arguments.program.common.quiet && arguments.ns.iter().all(|ns| !ns.name.is_empty());
-    let mut code = ExitCode::SUCCESS;
+    let (mut code, stores) = (ExitCode::SUCCESS, Stores::new(&engine));
     Lines::until_closed(|lines| {
         for (number, path) in (1..).zip(&arguments.inputs) {
+            match stores.inside(path) {
+                Ok(None) => {}
+                Ok(Some(stored)) => {
+                    let printed = stored.for_each_path(|path, _| {
+                        print(arguments, &xpath, Some(&Opened::Document(stored.document(path)?)), lines)
+                    });
+                    let Err(error) = printed else { continue };
+                    code = report_input_error(arguments, path, error, lines)?;
+                    break;
+                }
+                Err(error) => {
+                    code = report_input_error(arguments, path, error, lines)?;
+                    continue;
+                }
+            }
             let opened = match engine.open_any(arguments.program.reading.input(path)) {
                 Ok(opened) => opened,
                 Err(error) => {

@@ -1,5 +1,6 @@
 //! `kauri load`, `add`, `remove`, `index` and `compact`.
 
+use std::collections::HashSet;
 use std::io;
 use std::path::{Component, Path, PathBuf};
 
@@ -8,6 +9,7 @@ use kauri::{Changes, Engine, Index, Input, Result, StoreChange};
 use crate::arguments::{Add, CommonFlags, Compact, IndexKind, Indexing, Load, Remove, Sources};
 use crate::input_files::{InputFile, InputFiles, uncompressed};
 use crate::paths::is_standard_stream;
+use crate::stored_input::{StoredInput, Stores};
 use crate::{engine, report, units};
 
 /// How many files are listed before they are read.
@@ -76,13 +78,25 @@ fn summarise(store: &Path, Changes { added, replaced, removed, .. }: Changes, co
 fn add_sources(engine: &Engine, sources: &Sources, change: &mut StoreChange) -> Result<()> {
     let inputs = InputFiles::new(&sources.inputs, &sources.include, sources.reading.html)?;
     let (mut listed, mut count, mut failure) = (Vec::new(), 0_u64, None);
+    // These are not listed, since an open document takes memory.
+    let (stores, mut copied) = (Stores::new(engine), HashSet::new());
+    for path in &sources.inputs {
+        if let Some(stored) = stores.inside(path)? {
+            add_stored(sources, &stored, change)?;
+            copied.insert(path);
+            count += 1;
+        }
+    }
     let mut list = |path: String, input: Input<'static>| {
         listed.push((path, input));
         count += 1;
         if listed.len() == LISTED_AT_ONCE { change.add_all(listed.drain(..)) } else { Ok(()) }
     };
     let visited = inputs.visit(&mut |found| {
-        failure = list_documents(engine, sources, &inputs, &found?, &mut list).err();
+        let found = found?;
+        if !copied.contains(&found.path) {
+            failure = list_documents(engine, sources, &inputs, &found, &mut list).err();
+        }
         if failure.is_some() { Err(io::ErrorKind::Other.into()) } else { Ok(()) }
     });
     failure.map_or_else(|| Ok(visited?), Err)?;
@@ -107,6 +121,14 @@ fn list_documents(
     let whole_path = if archive.documents()?.take(2).count() == 1 { whole_path } else { None };
     inputs.visit_archive(found, &archive, &mut |file, member| {
         list(whole_path.map_or_else(|| path_in_store(sources, &file), |path| Ok(path.clone()))?, member.into())
+    })
+}
+
+/// Copies documents from a store, under the paths that they would get as files.
+fn add_stored(sources: &Sources, stored: &StoredInput, change: &mut StoreChange) -> Result<()> {
+    stored.for_each_path(|path, within| {
+        let found = InputFile { path: path.into(), metadata: None, within: within.map(Into::into), output: None };
+        change.add(&path_in_store(sources, &found)?, stored.document(path)?)
     })
 }
 

@@ -1,16 +1,19 @@
 //! Compiles the stylesheet of `kauri transform`, and runs it on one input.
 
-use std::io;
 use std::num::NonZeroUsize;
 use std::path::Path;
 use std::sync::Arc;
+use std::{env, io};
 
 use kauri::{Engine, Finished, Item, Result, Stylesheet, Value};
 
+use super::depfile::Depfile;
+use super::files_read::FilesRead;
 use super::result_files::ResultFiles;
 use crate::arguments::{Assignment, Transform};
 use crate::output::Target;
-use crate::paths::{input, is_standard_stream};
+use crate::paths::{FileId, input, is_standard_stream};
+use crate::stored_input::{StoredInput, Stores};
 use crate::{engine, report};
 
 /// A compiled stylesheet, with the flags and parameters for running it.
@@ -18,17 +21,23 @@ pub struct Transformer<'a> {
     pub arguments: &'a Transform,
     pub engine: Engine,
     pub stylesheet: Stylesheet,
+    pub stores: Stores,
+    files_read: Arc<FilesRead>,
     params: Vec<(&'a str, Value)>,
     context: Option<Item>,
 }
 
 impl<'a> Transformer<'a> {
     pub fn new(arguments: &'a Transform) -> Result<Self> {
+        let temp_dir = arguments.program.common.temp_dir.clone().unwrap_or_else(env::temp_dir);
+        let target = arguments.output_path().filter(|_| arguments.depfile.is_some());
+        let files_read = Arc::new(FilesRead::new(target.map(|target| Depfile::new(target, &temp_dir)).transpose()?));
+        let noter = files_read.clone();
         let (saxon, mut builder) = (arguments.saxon.as_ref(), engine::program_builder(&arguments.program));
         if saxon.is_some_and(|saxon| saxon.omits_default_attributes) {
             builder = builder.default_attributes(false);
         }
-        let engine = builder.build()?;
+        let engine = builder.on_file_read(move |path| noter.note(path)).build()?;
         let mut source = input(&arguments.stylesheet);
         if is_standard_stream(&arguments.stylesheet) {
             source = source.base_uri("./");
@@ -42,12 +51,32 @@ impl<'a> Transformer<'a> {
         let builder = engine.stylesheet_builder().dialect(arguments.dialect.into()).profile(arguments.profile);
         let builder = saxon.iter().fold(builder, |builder, saxon| saxon.configure_compiler(builder));
         let builder = arguments.package.iter().fold(builder, |builder, path| builder.package(input(path)));
-        let stylesheet =
-            params.iter().fold(builder, |builder, (name, value)| builder.static_param(name, value)).compile(source)?;
+        let builder = params.iter().fold(builder, |builder, (name, value)| builder.static_param(name, value));
+        let stylesheet = files_read.while_compiling(|| builder.compile(source))?;
         if arguments.program.explain {
             report::line(stylesheet.explain().trim_end());
         }
-        Ok(Self { arguments, engine, stylesheet, params, context })
+        Ok(Self { arguments, stores: Stores::new(&engine), engine, stylesheet, files_read, params, context })
+    }
+
+    /// Whether there may be several documents to transform, each in a run of its own.
+    pub fn is_batch(&self) -> Result<bool> {
+        match &self.arguments.inputs[..] {
+            _ if self.arguments.is_batch() => Ok(true),
+            [only] if let Some(stored) = self.stores.inside(only)? => Ok(!stored.is_document()?),
+            _ => Ok(false),
+        }
+    }
+
+    /// Whether a run over a store of many documents would apply templates to each, and not call one template.
+    pub fn applies_templates(&self) -> bool {
+        self.arguments.mode.is_some() || self.arguments.template.is_none() && !self.stylesheet.has_initial_template()
+    }
+
+    /// Writes the file that `--depfile` names, if it is given.
+    pub fn write_depfile(&self) -> Result<()> {
+        let wanted = self.files_read.depfile().zip(self.arguments.depfile.as_deref());
+        Ok(wanted.map_or(Ok(()), |(mut depfile, path)| depfile.write(path))?)
     }
 
     /// Transforms one input. `threads` are for compression, and `check_path` may refuse each result document.
@@ -58,12 +87,22 @@ impl<'a> Transformer<'a> {
         threads: Option<NonZeroUsize>,
         check_path: impl Fn(&Path) -> io::Result<()> + Send + Sync + 'static,
     ) -> Result<Finished> {
+        let stored = input.map_or(Ok(None), |input| self.stores.inside(input))?;
+        let input_file = match (&stored, input) {
+            (Some(stored), _) => FileId::of_regular(&stored.file),
+            (None, Some(path)) if is_standard_stream(path) => FileId::of_regular(Path::new("/dev/stdin")),
+            (None, path) => path.and_then(FileId::of_regular),
+        };
+        // A file may be its own output, but a store would lose its other documents.
+        output.map_or(Ok(()), |path| self.files_read.check_output(path, input_file.filter(|_| stored.is_some())))?;
         let mut target = Target::open(output, threads)?;
         let base = output.filter(|_| target.is_plain_file()).unwrap_or(Path::new("./"));
         let files = Arc::new(ResultFiles::new(threads));
-        let writer = files.clone();
-        let transform = self.prepare(input).base_output_path(base).on_result_document(move |result| {
-            check_path(&result.path()?)?;
+        let (writer, files_read) = (files.clone(), self.files_read.clone());
+        let transform = self.prepare(input, stored).base_output_path(base).on_result_document(move |result| {
+            let path = result.path()?;
+            check_path(&path)?;
+            files_read.check_output(&path, input_file)?;
             writer.write(result)
         });
         let finished = transform.write_to(&mut target).inspect_err(|_| files.rollback()).map_err(|error| {
@@ -76,9 +115,11 @@ impl<'a> Transformer<'a> {
         Ok(finished)
     }
 
-    fn prepare(&self, input: Option<&Path>) -> kauri::Transform<'_> {
+    fn prepare(&self, input: Option<&Path>, stored: Option<StoredInput>) -> kauri::Transform<'_> {
         let (arguments, mut transform) = (self.arguments, self.stylesheet.transform());
-        if let Some(path) = input {
+        if let Some(StoredInput { store, selection, .. }) = stored {
+            transform = transform.input(&store).path_in_store(selection);
+        } else if let Some(path) = input {
             transform = transform.input(arguments.program.reading.input(path));
         }
         for (name, value) in &self.params {

@@ -183,3 +183,54 @@ fn a_second_writer_says_that_it_waits_and_a_reader_does_not() {
     assert!(writer.wait().unwrap().success());
     assert_eq!(ask(&folder, "count(/)"), "5");
 }
+
+#[test]
+fn each_document_has_an_output_of_its_own() {
+    let folder = with_collection();
+    let rule = "<xsl:template match='/'><xsl:value-of select='r/@n, index-of(collection()!generate-id(), generate-id())'/>\
+                </xsl:template>";
+    folder.write("each.xsl", format!("{STYLESHEET}{rule}</xsl:stylesheet>"));
+    folder.run(&["transform", "-q", "each.xsl", "s", "-o", "out/", "--extension", "txt"]).result();
+    let outputs = ["a", "b/c d#", "b/e/f", "b2"].map(|name| folder.read(&format!("out/{name}.txt")));
+    assert_eq!(outputs, [b"1 1", b"2 2", b"3 3", b"4 4"]);
+    folder.run(&["transform", "-q", "each.xsl", "s/b", "-o", "part"]).result();
+    assert_eq!(folder.read("part/e/f.xml"), b"3 3");
+    assert_eq!(folder.run(&["transform", "each.xsl", "s/b2.xml"]).result(), "4 4");
+    folder
+        .run(&["transform", "each.xsl", "s/b2.xml", "-o", "s"])
+        .fails(1, "error[io]: cannot write s: it is the input");
+    folder.run(&["transform", "each.xsl", "s", "-o", "all.txt"]).result();
+    assert_eq!(folder.read("all.txt"), b"1 12 23 34 4");
+    let copy = "<xsl:mode on-no-match='shallow-copy'/></xsl:stylesheet>";
+    folder.write("copy.xsl", STYLESHEET.replace("text", "xml") + copy);
+    assert!(
+        folder.run(&["transform", "copy.xsl", "s", "-o", "all.xml"]).fails(1, "").contains("several root elements")
+    );
+}
+
+#[test]
+fn a_path_in_a_store_is_an_input() {
+    let folder = with_collection();
+    assert_eq!(folder.run(&["query", "string(r/@n)", "s/b2.xml", "s/b/", "s/*.xml"]).result(), "4\n2\n3\n1\n4\n");
+    folder.run(&["query", ".", "s/none.xml"]).fails(1, "error[io]: s has no document at or under \"none.xml\"");
+    folder.run(&["query", ".", "shop.xml/a"]).fails(1, "shop.xml/a: error[io]");
+    folder.run(&["add", "-q", "s", "s/b/e", "s/a.xml", "--as", "copy"]).result();
+    assert_eq!(
+        ask(&folder, "collection('copy') ! (tokenize(base-uri(), '/')[last()], string(r/@n))"),
+        "a.xml 1 f.xml 3"
+    );
+}
+
+#[test]
+fn an_old_store_with_a_document_at_the_path_of_a_folder_loses_nothing() {
+    let folder = Folder::new();
+    folder.write("s", include_bytes!("../stores/conflicting-paths.kauri"));
+    folder.run(&["add", "-q", "s", "s/a", "--as", "a"]).result();
+    folder.run(&["compact", "-q", "s"]).result();
+    assert!(folder.run(&["add", "s", "shop.xml", "--as", "a/new"]).fails(1, "s: error[store]").contains("both"));
+    for _ in ["into a new folder", "over the first export"] {
+        assert!(folder.run(&["export", "s", "-o", "out"]).fails(0, "s: warning").contains("\"a~2\""));
+        let texts = folder.run(&["query", "string()", "out/a~2", "out/a/b.xml", "out/a~1"]).result();
+        assert_eq!(texts, "a\na/b.xml\na~1\n");
+    }
+}

@@ -3,6 +3,7 @@
 mod archive;
 mod batch;
 mod collection;
+mod depfile;
 mod errors;
 mod html;
 mod index;

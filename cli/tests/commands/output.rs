@@ -1,8 +1,12 @@
 //! Output is whole or absent, whatever ends the run.
 
-use std::fs::File;
+use std::fs::{self, File, Permissions};
 use std::io::{BufRead, BufReader};
+use std::os::unix::fs::{MetadataExt, PermissionsExt, chown, symlink};
+use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::Command;
+
+use rustix::process::{Pid, Signal, geteuid, kill_process};
 
 use crate::Folder;
 
@@ -64,7 +68,7 @@ fn a_write_that_fails_at_any_length_leaves_the_old_files() {
     folder.write("shop.xml", format!("<a>{}</a>", "0123456789".repeat(100_000)));
     for arguments in [&TRANSFORM[..], &["load", "shop.xml", "-o", "out"]] {
         for blocks in [0, 1, 100, 600, 900] {
-            let script = format!(r#"trap '' XFSZ; ulimit -f {blocks}; exec "$@""#);
+            let script = format!(r#"ulimit -f {blocks}; exec "$@""#);
             let mut limited = Command::new("sh");
             limited.args(["-c", &script, "sh", env!("CARGO_BIN_EXE_kauri")]).args(arguments);
             let output = limited.current_dir(folder.path("")).output().unwrap();
@@ -109,4 +113,97 @@ fn a_closed_pipe_is_quiet_unless_it_costs_the_output_file() {
     let folder = with_old_files(&result_document("/dev/stdout", LONG));
     assert_eq!(into_closed_pipe(&folder, &TRANSFORM), (Some(1), false));
     assert_as_it_was(&folder);
+}
+
+#[test]
+fn a_signal_leaves_no_hidden_file() {
+    let endless = "<xsl:message>started</xsl:message><xsl:value-of select='sum(1 to 1000000000000)'/>";
+    let folder = with_old_files(&(result_document("side", "whole") + endless));
+    let mut child = folder.command(&TRANSFORM).spawn().unwrap();
+    BufReader::new(child.stderr.take().unwrap()).lines().next();
+    assert!(folder.names()[0].starts_with(".kauri-"));
+    kill_process(Pid::from_child(&child), Signal::TERM).unwrap();
+    assert_eq!(child.wait().unwrap().signal(), Some(libc::SIGTERM));
+    assert_as_it_was(&folder);
+}
+
+#[test]
+fn a_file_is_one_file_by_any_uri() {
+    let folder = Folder::new();
+    folder.write("é a.xml", "<kept/>");
+    folder.write_stylesheet("part.xsl", "");
+    folder.run(&["load", "shop.xml", "-o", "store"]).result();
+    symlink(".", folder.path("here")).unwrap();
+    let run = |body: &str, arguments: &[&str]| {
+        let rule = format!("<xsl:include href='part.xsl'/><xsl:template match='/' version='3.0'>{body}</xsl:template>");
+        folder.write_stylesheet("s.xsl", &rule);
+        folder.run(&[&["transform", "s.xsl"], arguments].concat())
+    };
+    let refusal = |hrefs: &[&str], arguments: &[&str]| {
+        run(&String::from_iter(hrefs.iter().map(|href| result_document(href, "new"))), arguments).fails(1, "")
+    };
+    let one_slash = format!("file:{}", folder.path("%c3%a9%20a.xml").display());
+    for href in ["é a.xml", &one_slash] {
+        assert_eq!(run(&format!(r#"<xsl:value-of select=". is doc('{href}')"/>"#), &["é a.xml"]).result(), "true");
+    }
+    for href in ["é a.xml", &one_slash, "here/é a.xml"] {
+        assert!(refusal(&[href], &["é a.xml"]).contains("XTDE1500"), "{href}");
+    }
+    assert!(refusal(&["ñ", "here/%C3%B1"], &["shop.xml"]).contains("XTDE1490"));
+    assert!(refusal(&["here/part.xsl"], &["shop.xml"]).contains("a part of the stylesheet"));
+    assert!(refusal(&[], &["shop.xml", "-o", "part.xsl"]).contains("a part of the stylesheet"));
+    assert!(refusal(&["store"], &["store"]).contains("it is the input"));
+    folder.write("in/part.xml", "<a/>");
+    assert!(refusal(&[], &["in", "-o", "./", "--extension", "xsl"]).contains("a part of the stylesheet"));
+    assert_eq!(folder.read("é a.xml"), b"<kept/>");
+    run(&result_document("ö.txt", "principal"), &["shop.xml", "-o", "ö.txt"]).result();
+    assert_eq!(folder.read("ö.txt"), b"principal");
+}
+
+#[test]
+fn the_name_of_an_output_chooses_its_compression() {
+    let folder = with_old_files(&format!("&lt;a>{LONG}&lt;/a>"));
+    for (name, magic) in [("out.bz2", &b"BZh"[..]), ("out.XZ", b"\xfd7zXZ")] {
+        folder.run(&["transform", "s.xsl", "shop.xml", "-o", name]).result();
+        assert!(folder.read(name).starts_with(magic));
+        assert_eq!(folder.run(&["query", "string-length()", name]).result(), "500000\n");
+    }
+}
+
+#[test]
+fn a_replaced_file_keeps_its_owner_and_obeys_its_permissions() {
+    const OTHER: u32 = 54321;
+    let folder = with_old_files(&(result_document("side", "new") + "new"));
+    let set_mode = |name, mode| fs::set_permissions(folder.path(name), Permissions::from_mode(mode)).unwrap();
+    let owner_and_mode = |name| folder.path(name).metadata().map(|it| (it.uid(), it.mode() & 0o777)).unwrap();
+    // Root may write anything, so it runs a copy of the command as another user.
+    let is_root = geteuid().is_root();
+    fs::copy(env!("CARGO_BIN_EXE_kauri"), folder.path("kauri")).unwrap();
+    let run = || {
+        let mut command = Command::new("sh");
+        if is_root {
+            command.uid(OTHER).gid(OTHER);
+        }
+        let output =
+            command.args(["-c", r#"./kauri "$@""#, "sh"]).args(TRANSFORM).current_dir(folder.path("")).output();
+        String::from_utf8(output.unwrap().stderr).unwrap()
+    };
+    set_mode("", 0o777);
+    set_mode("out", 0o666);
+    set_mode("side", 0o444);
+    assert!(run().contains("side: the file is read-only"));
+    set_mode("side", 0o666);
+    for folder_mode in [0o555, 0o777] {
+        ["out", "side"].into_iter().for_each(|name| folder.write(name, "old content"));
+        set_mode("", folder_mode);
+        assert_eq!((run(), folder.read("out"), folder.read("side")), ("".into(), "new".into(), "new".into()));
+        assert_eq!(["out", "side"].map(owner_and_mode), [(geteuid().as_raw(), 0o666); 2]);
+    }
+    if is_root {
+        chown(folder.path("out"), Some(OTHER), None).unwrap();
+        for arguments in [&TRANSFORM[..], &["load", "shop.xml", "-o", "out"], &["compact", "-q", "out"]] {
+            folder.run(arguments).result();
+            assert_eq!(owner_and_mode("out"), (OTHER, 0o666));
+        }
+    }
 }

@@ -25,6 +25,7 @@ impl ReadOptions {
 
     /// The archive in the regular file at `path`. The caller has judged that it may be read.
     pub fn archive_at(&self, path: &Path) -> Result<Archive> {
+        self.note_read(path);
         self.archives.open(path, &self.opening(&path.display().to_string(), Some(&uri::reference_to(path))))
     }
 

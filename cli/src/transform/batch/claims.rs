@@ -5,11 +5,11 @@ use std::io::{self, ErrorKind};
 use std::path::{self, Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use super::hash_table::HashTable;
 use super::jobs::{Job, JobId, Jobs};
 use crate::input_files::InputFile;
 use crate::output::cannot_write;
 use crate::paths::FileId;
+use crate::transform::hash_table::HashTable;
 
 #[derive(Hash)]
 enum Key<'p> {

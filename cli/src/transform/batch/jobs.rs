@@ -9,7 +9,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use tempfile::SpooledTempFile;
 
-use super::hash_table::temp_file_error;
+use crate::transform::hash_table::temp_file_error;
 
 const BYTES_IN_MEMORY: usize = 1 << 20;
 

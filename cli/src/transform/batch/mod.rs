@@ -4,7 +4,6 @@
 //! when they are long, so the heap does not grow with the number of files.
 
 mod claims;
-mod hash_table;
 mod jobs;
 
 use std::io::{self, ErrorKind::BrokenPipe};
@@ -25,7 +24,7 @@ use crate::arguments::Transform;
 use crate::input_files::{InputFile, InputFiles};
 use crate::output::cannot_write;
 use crate::progress::{self, Files};
-
+use crate::stored_input::StoredInput;
 use crate::{hints, report, units};
 
 /// A file of this size gains from several threads. Such files run last, when the smaller ones have freed the threads.
@@ -86,14 +85,16 @@ impl Batch<'_> {
             {
                 return self.add_members(input, &archive, &inputs);
             }
-            match found {
-                Ok(input) if self.claims.add_job(&input)? => self.files.add(input.bytes()),
-                Ok(_) => {}
-                Err(cause) => {
-                    report::error(&cause.into());
-                    self.files.add(0);
-                    self.files.fail(0);
-                }
+            let failure = match found.map(|input| (self.stored(&input), input)) {
+                Ok((Ok(None), input)) => return self.add_job(&input),
+                Ok((Ok(Some(stored)), _)) => self.add_jobs_for(&stored, &inputs).err(),
+                Ok((Err(error), _)) => Some(error),
+                Err(cause) => Some(cause.into()),
+            };
+            if let Some(error) = failure {
+                report::error(&error);
+                self.files.add(0);
+                self.files.fail(0);
             }
             Ok(())
         })?;
@@ -113,18 +114,46 @@ impl Batch<'_> {
 
     fn add_members(&self, input: &InputFile, archive: &Archive, inputs: &InputFiles<'_>) -> io::Result<()> {
         input.metadata.iter().try_for_each(|metadata| self.claims.protect(metadata))?;
-        let added = inputs.visit_archive(input, archive, &mut |file, _| {
-            if self.claims.add_job(&file)? {
-                self.files.add(file.bytes());
-            }
-            Ok(())
-        });
+        let added = inputs.visit_archive(input, archive, &mut |file, _| Ok(self.add_job(&file)?));
         if let Err(error) = added {
             report::error(&error);
             self.files.add(0);
             self.files.fail(0);
         }
         Ok(())
+    }
+
+    fn add_job(&self, input: &InputFile) -> io::Result<()> {
+        if self.claims.add_job(input)? {
+            self.files.add(input.bytes());
+        }
+        Ok(())
+    }
+
+    /// The documents of a store that an input stands for, if each is to have a job.
+    fn stored(&self, input: &InputFile) -> Result<Option<StoredInput>> {
+        let Transformer { stores, arguments, .. } = self.transformer;
+        let Some(metadata) = &input.metadata else { return stores.inside(&input.path) };
+        // The XML files of a large folder are not opened twice.
+        let may_be_store = input.within.is_none() || input.path.extension().is_some_and(|it| it == "kauri");
+        if !(may_be_store
+            && metadata.is_file()
+            && arguments.output_path().is_some()
+            && self.transformer.applies_templates())
+        {
+            return Ok(None);
+        }
+        // The job of a file that cannot be opened reports that.
+        Ok(stores.whole(&input.path).ok().flatten().filter(|whole| whole.store.count() > 1))
+    }
+
+    fn add_jobs_for(&self, stored: &StoredInput, inputs: &InputFiles<'_>) -> Result<()> {
+        self.claims.protect(&stored.file.metadata()?)?;
+        stored.for_each_path(|path, within| {
+            let name = within.unwrap_or(Path::new(path.rsplit('/').next().unwrap_or(path)));
+            let (path, output) = (stored.file.join(path), inputs.output_for(name));
+            Ok(self.add_job(&InputFile { path, metadata: None, within: None, output })?)
+        })
     }
 
     fn run_into(&self, folder: &Path) -> Result<()> {
@@ -144,9 +173,10 @@ impl Batch<'_> {
             self.attempt(job, if self.files.at_most_one_left() { self.threads } else { Some(NonZeroUsize::MIN) });
         self.ends.fetch_add(1, Relaxed);
         let overlapped = self.starts.load(Relaxed) > ended_before + 1;
+        let is_pipe = || job.input.metadata().is_ok_and(|input| !input.is_file());
         match outcome {
             // A pipe cannot be read again.
-            Err(error) if error.kind() == ErrorKind::Limit && overlapped && job.input.is_file() => {
+            Err(error) if error.kind() == ErrorKind::Limit && overlapped && !is_pipe() => {
                 Ok(self.postponed.push(job)?)
             }
             outcome => self.record(job, outcome),
