@@ -19,7 +19,13 @@ pub(crate) enum Named {
 
 pub(crate) enum NameSource {
     Fixed(Name),
-    Computed { named: Named, lexical: Code, namespace: Option<Code>, context: Arc<StaticContext>, memo: Memo<Name> },
+    Computed {
+        named: Named,
+        lexical: Code,
+        namespace: Option<Box<Code>>,
+        context: Arc<StaticContext>,
+        memo: Memo<Name>,
+    },
 }
 
 impl Compiler {
@@ -29,7 +35,7 @@ impl Compiler {
             NodeName::Computed(context) => NameSource::Computed {
                 named,
                 lexical: self.code(&operands[0]),
-                namespace: operands.get(1).map(|namespace| self.code(namespace)),
+                namespace: operands.get(1).map(|namespace| Box::new(self.code(namespace))),
                 context: context.clone(),
                 memo: Memo::default(),
             },
