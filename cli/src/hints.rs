@@ -8,7 +8,7 @@ use kauri::Error;
 
 use crate::arguments::{Add, Command, Compact, Indexing, Load, Query, Remove, Transform};
 use crate::output::Compression;
-use crate::paths::is_standard_stream;
+use crate::paths::{containing_file, is_standard_stream};
 
 /// Adds a tip to clap's error, if the command line was written as for another XSLT processor.
 pub fn with_tip(mut error: clap::Error) -> clap::Error {
@@ -62,8 +62,9 @@ pub fn usage_error(command: &Command) -> Option<&'static str> {
     is_repeated.then_some("standard input can be read only once; name a file in the place of one -")
 }
 
+/// Whether `output` is `input`, or the store or the archive that holds it.
 fn is_same_file(input: &Path, output: &Path) -> bool {
-    let is_at = |output| input.canonicalize().is_ok_and(|input| input == output);
+    let is_at = |output| containing_file(input).unwrap_or(input).canonicalize().is_ok_and(|input| input == output);
     !is_standard_stream(input) && output.canonicalize().is_ok_and(is_at)
 }
 

@@ -104,10 +104,10 @@ impl<'a> InputFiles<'a> {
         visit: &mut dyn FnMut(InputFile, ArchiveMember) -> kauri::Result<()>,
     ) -> kauri::Result<()> {
         let folder = match (&file.within, self.paths) {
-            (Some(within), _) => uncompressed(within).with_extension(""),
+            (Some(within), _) => folder_for(within),
             (None, [_]) => PathBuf::new(),
             (None, _) if is_standard_stream(&file.path) => "stdin".into(),
-            (None, _) => uncompressed(Path::new(file.path.file_name().unwrap_or_default())).with_extension(""),
+            (None, _) => folder_for(Path::new(file.path.file_name().unwrap_or_default())),
         };
         let mut is_empty = true;
         let offer = |member: kauri::Result<ArchiveMember>| {
@@ -210,4 +210,15 @@ pub fn uncompressed(name: &Path) -> PathBuf {
 
 fn has_extension(path: &Path, extension: &str) -> bool {
     path.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension))
+}
+
+/// The folder for the members of an archive: its name without extensions, unless that would lead elsewhere.
+fn folder_for(archive: &Path) -> PathBuf {
+    let is_dots =
+        |path: &Path| path.file_stem().is_none_or(|stem| stem.as_encoded_bytes().iter().all(|&it| it == b'.'));
+    if is_dots(archive) || is_dots(uncompressed(archive).as_ref()) {
+        archive.to_owned()
+    } else {
+        uncompressed(archive).with_extension("")
+    }
 }

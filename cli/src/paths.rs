@@ -17,6 +17,11 @@ pub fn is_folder(path: &Path) -> bool {
     path.as_os_str().as_encoded_bytes().ends_with(b"/") || path.is_dir()
 }
 
+/// The file that `path` names, or the store or the archive that it leads into.
+pub fn containing_file(path: &Path) -> Option<&Path> {
+    path.components().as_path().ancestors().find(|it| it.is_file())
+}
+
 /// The input that an argument names.
 pub fn input(path: &Path) -> Input<'static> {
     if is_standard_stream(path) { Input::reader(io::stdin()).name("<stdin>") } else { path.into() }

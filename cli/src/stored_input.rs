@@ -7,6 +7,8 @@ use std::sync::{Mutex, PoisonError};
 
 use kauri::{Document, Engine, Result, Store};
 
+use crate::paths::containing_file;
+
 /// How many stores stay open between inputs.
 const OPEN_AT_ONCE: usize = 16;
 
@@ -36,7 +38,7 @@ impl Stores {
         if !path.metadata().is_err_and(|cause| cause.kind() == ErrorKind::NotADirectory) {
             return Ok(None);
         }
-        let Some(file) = path.components().as_path().ancestors().find(|it| it.is_file()) else { return Ok(None) };
+        let Some(file) = containing_file(path) else { return Ok(None) };
         let Some(whole) = self.whole(file)? else { return Ok(None) };
         let selection = path.strip_prefix(file).unwrap_or(path).to_string_lossy().into_owned();
         if !selects_any(&whole.store, &selection)? {

@@ -19,6 +19,8 @@ pub struct CommandLine {
     pub output: Option<OsString>,
     pub template: Option<String>,
     pub settings: Settings,
+    /// Whether `-ext:off` denies writing files and reading the environment.
+    pub only_reads: bool,
     flags: Vec<OsString>,
     /// The name of each parameter, and its flag. Of two with one name, only the later is here.
     params: Vec<(String, String)>,
@@ -125,6 +127,9 @@ impl CommandLine {
         if !self.flags.iter().any(|flag| flag == "--sandbox") {
             self.flag("--allow-read", "/");
         }
+        if self.only_reads {
+            self.switch("--sandbox");
+        }
         let start = ["kauri", "transform", "--dialect=saxon"].map(OsString::from).into_iter();
         let params = self.params.into_iter().map(|(_, flag)| flag.into());
         let files = ["--".into(), stylesheet].into_iter().chain(source).map(OsString::from);
@@ -138,8 +143,11 @@ pub fn expanded_name(name: &str) -> String {
     if name.starts_with('{') { format!("Q{name}") } else { name.to_owned() }
 }
 
-/// The file that a path or a `file:` URI names. Fails for any other URI.
+/// The file that a path or a `file:` URI names, or the path into an archive for a `jar:` URI. Fails for any other URI.
 pub fn local_file(name: &OsStr) -> Result<PathBuf, String> {
+    if let Some((archive, member)) = name.to_str().and_then(|it| it.strip_prefix("jar:")?.split_once("!/")) {
+        return local_file(format!("{archive}/{member}").as_ref());
+    }
     let Some(path) = name.as_bytes().strip_prefix(b"file:") else {
         let is_uri =
             ["http:", "https:", "urn:", "classpath:"].iter().any(|it| name.as_bytes().starts_with(it.as_bytes()));
@@ -153,8 +161,10 @@ pub fn local_file(name: &OsStr) -> Result<PathBuf, String> {
 pub fn uri_reference(name: &OsStr) -> String {
     const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_');
     match local_file(name) {
-        Ok(path) => percent_encode(path.as_os_str().as_bytes(), ESCAPED).to_string(),
-        Err(_) => name.to_string_lossy().replace('\'', "%27"),
+        Ok(path) if !name.as_bytes().starts_with(b"jar:") => {
+            percent_encode(path.as_os_str().as_bytes(), ESCAPED).to_string()
+        }
+        _ => name.to_string_lossy().replace('\'', "%27"),
     }
 }
 

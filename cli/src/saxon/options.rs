@@ -72,10 +72,7 @@ impl CommandLine {
             "now" => self.settings.now = Some(required().map(|_| text.to_string())?),
             "threads" => self.flag("--threads", required()?),
             "xi" if is_on()? => self.switch("--xinclude"),
-            "ext" if !is_on()? => {
-                self.switch("--sandbox");
-                self.flag("--allow-read", "/");
-            }
+            "ext" if !is_on()? => self.only_reads = true,
             "t" if is_on()? => {
                 report::line(format_args!("Kauri {} in the place of Saxon", env!("CARGO_PKG_VERSION")));
                 self.switch("--stats");

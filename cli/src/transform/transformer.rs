@@ -12,7 +12,7 @@ use super::files_read::FilesRead;
 use super::result_files::ResultFiles;
 use crate::arguments::{Assignment, Transform};
 use crate::output::Target;
-use crate::paths::{FileId, input, is_standard_stream};
+use crate::paths::{FileId, containing_file, input, is_standard_stream};
 use crate::stored_input::{StoredInput, Stores};
 use crate::{engine, report};
 
@@ -42,17 +42,18 @@ impl<'a> Transformer<'a> {
         if is_standard_stream(&arguments.stylesheet) {
             source = source.base_uri("./");
         }
-        let mut context = None;
         if let Some(saxon) = saxon {
             source = saxon.locate_stylesheet(&arguments.stylesheet, &engine)?.unwrap_or(source);
-            context = saxon.context_item(&engine)?;
         }
         let params = params(arguments, &engine)?;
         let builder = engine.stylesheet_builder().dialect(arguments.dialect.into()).profile(arguments.profile);
         let builder = saxon.iter().fold(builder, |builder, saxon| saxon.configure_compiler(builder));
         let builder = arguments.package.iter().fold(builder, |builder, path| builder.package(input(path)));
         let builder = params.iter().fold(builder, |builder, (name, value)| builder.static_param(name, value));
-        let stylesheet = files_read.while_compiling(|| builder.compile(source))?;
+        // The file of the context item is protected as the modules are.
+        let (context, stylesheet) = files_read.while_compiling(|| -> Result<_> {
+            Ok((saxon.map_or(Ok(None), |saxon| saxon.context_item(&engine))?, builder.compile(source)?))
+        })?;
         if arguments.program.explain {
             report::line(stylesheet.explain().trim_end());
         }
@@ -88,13 +89,17 @@ impl<'a> Transformer<'a> {
         check_path: impl Fn(&Path) -> io::Result<()> + Send + Sync + 'static,
     ) -> Result<Finished> {
         let stored = input.map_or(Ok(None), |input| self.stores.inside(input))?;
-        let input_file = match (&stored, input) {
-            (Some(stored), _) => FileId::of_regular(&stored.file),
-            (None, Some(path)) if is_standard_stream(path) => FileId::of_regular(Path::new("/dev/stdin")),
-            (None, path) => path.and_then(FileId::of_regular),
-        };
-        // A file may be its own output, but a store would lose its other documents.
-        output.map_or(Ok(()), |path| self.files_read.check_output(path, input_file.filter(|_| stored.is_some())))?;
+        let file =
+            input.and_then(
+                |path| if is_standard_stream(path) { Some("/dev/stdin".as_ref()) } else { containing_file(path) },
+            );
+        let input_file = file.and_then(FileId::of_regular);
+        if let Some(path) = output {
+            // A file may be its own output, but a store or an archive would lose its other documents.
+            let is_lost =
+                input_file.is_some() && FileId::of_regular(path) == input_file && self.holds_documents(path)?;
+            self.files_read.check_output(path, input_file.filter(|_| is_lost))?;
+        }
         let mut target = Target::open(output, threads)?;
         let base = output.filter(|_| target.is_plain_file()).unwrap_or(Path::new("./"));
         let files = Arc::new(ResultFiles::new(threads));
@@ -113,6 +118,11 @@ impl<'a> Transformer<'a> {
         files.commit()?;
         target.commit()?;
         Ok(finished)
+    }
+
+    /// Whether `file` is a store or an archive.
+    fn holds_documents(&self, file: &Path) -> Result<bool> {
+        Ok(self.engine.open_archive(&mut file.into())?.is_some() || self.stores.whole(file)?.is_some())
     }
 
     fn prepare(&self, input: Option<&Path>, stored: Option<StoredInput>) -> kauri::Transform<'_> {

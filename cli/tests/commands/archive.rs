@@ -247,3 +247,63 @@ fn a_long_list_of_members_is_searched_on_disk() {
     folder.write("a.tar", tar(&Vec::from_iter((0..4000).map(|n| (format!("{n}.xml"), format!("<n>{n}</n>"))))));
     assert_eq!(folder.ask("sum(/n), string(doc('jar:a.tar!/2718.xml'))", &["a.tar"]), "7.998E6\n2718\n");
 }
+
+#[test]
+fn no_output_replaces_the_archive_or_the_store_that_is_being_read() {
+    let (folder, archive) = (Folder::new(), zip(&[("a.xml", "<a/>"), ("b.xml", "<b/>")]));
+    let stylesheet = |body: &str| {
+        format!(
+            r#"<xsl:stylesheet version="3.0" xmlns:xsl="http://www.w3.org/1999/XSL/Transform">
+                 <xsl:output method="text"/><xsl:template match="/">{body}</xsl:template>
+               </xsl:stylesheet>"#
+        )
+    };
+    let result = |content| stylesheet(&format!(r#"<xsl:result-document href="m.zip">{content}</xsl:result-document>"#));
+    folder.write("m.zip", &archive);
+    folder.write("in.xml", "<in/>");
+    folder.write("text.xsl", stylesheet("x"));
+    folder.write("over.xsl", result("x"));
+    folder.write("late.xsl", result(r#"<xsl:copy-of select="doc('jar:m.zip!/b.xml')"/>"#));
+    folder.run(&["load", "m.zip", "-o", "s.kauri"]).result();
+    for (arguments, status, cause) in [
+        ("transform text.xsl m.zip/a.xml -o m.zip", 1, "it is the input"),
+        ("transform text.xsl m.zip -o m.zip", 1, "it is the input"),
+        ("transform text.xsl s.kauri -o s.kauri", 1, "it is the input"),
+        ("transform over.xsl m.zip/a.xml", 1, "m.zip"),
+        ("transform over.xsl m.zip/a.xml in.xml -o ./", 1, "one of the inputs"),
+        ("transform late.xsl in.xml", 1, "XTDE1500"),
+        ("load m.zip/a.xml -o m.zip", 2, "replace"),
+        ("load s.kauri/a.xml -o s.kauri", 2, "replace"),
+    ] {
+        let outcome = folder.run(&Vec::from_iter(arguments.split(' ')));
+        assert!(outcome.code == Some(status) && outcome.stderr.contains(cause), "{arguments}: {outcome:?}");
+        for file in ["m.zip", "s.kauri"] {
+            assert_eq!(folder.run(&["query", "count(/*)", file]).result(), "2\n", "{arguments}");
+        }
+    }
+}
+
+#[test]
+fn an_archive_named_with_dots_stays_in_the_folder_of_outputs() {
+    let folder = Folder::new();
+    for name in ["...zip", "p.zip"] {
+        folder.write(name, zip(&[("x.xml", "<x/>")]));
+    }
+    folder.write("s.xsl", r#"<o xsl:version="3.0" xmlns:xsl="http://www.w3.org/1999/XSL/Transform"/>"#);
+    folder.run(&["transform", "s.xsl", "...zip", "p.zip", "-o", "top/out/"]).result();
+    assert_eq!(folder.read("top/out/...zip/x.xml"), folder.read("top/out/p/x.xml"));
+}
+
+#[test]
+fn saxons_command_takes_a_jar_uri_and_its_ext_option_widens_no_sandbox() {
+    let folder = Folder::new();
+    folder.write("m.zip", zip(&[("a.xml", "<a/>"), ("b.xml", "<b/>")]));
+    folder.write("secret.xml", "<secret/>");
+    folder.write(
+        "s.xsl",
+        r#"<o xsl:version="3.0" xmlns:xsl="http://www.w3.org/1999/XSL/Transform" a="{name(*), doc-available('secret.xml')}"/>"#,
+    );
+    let arguments = ["saxon", "-s:jar:file:m.zip!/b.xml", "-xsl:s.xsl", "-ext:off"];
+    assert!(folder.run(&arguments).result().contains("b true"));
+    assert!(folder.run(&[&arguments[..], &["--sandbox"]].concat()).result().contains("b false"));
+}

@@ -8,7 +8,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use super::jobs::{Job, JobId, Jobs};
 use crate::input_files::InputFile;
 use crate::output::cannot_write;
-use crate::paths::FileId;
+use crate::paths::{FileId, containing_file};
 use crate::transform::hash_table::HashTable;
 
 #[derive(Hash)]
@@ -50,7 +50,8 @@ impl Claims {
             output: found.output.clone(),
             bytes: found.bytes(),
         };
-        found.metadata.iter().try_for_each(|metadata| self.protect(metadata))?;
+        let container = || containing_file(&found.path)?.metadata().ok();
+        found.metadata.clone().or_else(container).iter().try_for_each(|metadata| self.protect(metadata))?;
         // A path that cannot be followed fails again when its job claims it.
         if let Some(Ok(Some((real, _)))) = job.output.as_deref().map(|output| self.resolve_output(output)) {
             let mut table = lock(&self.table);

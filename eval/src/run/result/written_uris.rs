@@ -60,9 +60,14 @@ impl WrittenUris {
         self.entries().hashes.is_empty()
     }
 
-    /// Fails if `uri`, which is about to be read, has been written.
+    /// Fails if `uri`, which is about to be read, has been written, or the store or the archive that it leads into has.
     pub(crate) fn check_unwritten(&self, uri: &str) -> Result<()> {
-        if !self.is_empty() && self.entries().hashes.contains(&self.key(uri)) {
+        let container = || {
+            let file = uri::to_file(uri)?;
+            Some(Key(self.hasher.hash_one(real_path(file.ancestors().find(|it| it.is_file())?)?)))
+        };
+        let is_written = |key| self.entries().hashes.contains(&key);
+        if !self.is_empty() && (is_written(self.key(uri)) || container().is_some_and(is_written)) {
             bail!(XTDE1500, "{uri} cannot be read, because the transformation writes it");
         }
         Ok(())

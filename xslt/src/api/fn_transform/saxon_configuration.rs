@@ -52,7 +52,12 @@ impl Request<'_> {
             |name| attribute(parameter, name)?.ok_or_else(|| error!(FOXT0002, "withParam needs the attribute {name}"));
         let (name, select, engine) = (required("name")?, required("select")?, &self.host.engine);
         let (uri, local) = name.strip_prefix("Q{").and_then(|rest| rest.split_once('}')).unwrap_or(("", &name));
-        let value = engine.xpath(&select)?.evaluate().into_value()?.into_items_of(engine)?;
+        let value = engine
+            .xpath(&select)?
+            .evaluate()
+            .resolver(self.host.resolver.clone())
+            .into_value()?
+            .into_items_of(engine)?;
         Ok(Argument { name: self.cx.names().intern(uri, local), value })
     }
 }
