@@ -271,7 +271,7 @@ fn no_output_replaces_the_archive_or_the_store_that_is_being_read() {
         ("transform text.xsl s.kauri -o s.kauri", 1, "it is the input"),
         ("transform over.xsl m.zip/a.xml", 1, "m.zip"),
         ("transform over.xsl m.zip/a.xml in.xml -o ./", 1, "one of the inputs"),
-        ("transform late.xsl in.xml", 1, "XTDE1500"),
+        ("transform late.xsl in.xml", 1, "because the transformation writes it"),
         ("load m.zip/a.xml -o m.zip", 2, "replace"),
         ("load s.kauri/a.xml -o s.kauri", 2, "replace"),
     ] {
@@ -290,7 +290,7 @@ fn an_archive_named_with_dots_stays_in_the_folder_of_outputs() {
         folder.write(name, zip(&[("x.xml", "<x/>")]));
     }
     folder.write("s.xsl", r#"<o xsl:version="3.0" xmlns:xsl="http://www.w3.org/1999/XSL/Transform"/>"#);
-    folder.run(&["transform", "s.xsl", "...zip", "p.zip", "-o", "top/out/"]).result();
+    folder.run(&["transform", "s.xsl", "...zip", "p.zip", "-o", "top/out/", "-q"]).result();
     assert_eq!(folder.read("top/out/...zip/x.xml"), folder.read("top/out/p/x.xml"));
 }
 

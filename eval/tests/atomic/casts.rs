@@ -15,7 +15,11 @@ fn hierarchy() {
     assert_eq!(Type::Id.common_supertype(Type::Date), Type::AnyAtomic);
     for &ty in Type::ALL {
         assert!(ty.is_subtype_of(ty) && ty.is_subtype_of(Type::AnyAtomic));
-        assert_eq!(Type::from_local_name(ty.local_name()), Some(ty));
+        // That one type has no name of its own.
+        assert_eq!(
+            Type::from_local_name(ty.local_name()),
+            Some(if ty == Type::UntypedKey { Type::String } else { ty })
+        );
     }
 }
 

@@ -90,7 +90,7 @@ impl EngineBuilder {
     /// It mends characters, references, tags and the DTD, and drops what stands outside the root element. For each kind
     /// of flaw in a file, a [warning](Self::on_warning) gives the count and the first places.
     ///
-    /// A part of a document could pass for the whole, so one that is cut off is mended only if warnings have a handler.
+    /// A part could pass for the whole, so a cut-off document or a second root is mended only if warnings have a handler.
     /// That warning has the [code](Error::code) `truncated`.
     pub fn recover(mut self, on: bool) -> Self {
         self.reading.recover = on;

@@ -173,7 +173,7 @@ impl Repairs {
 
     /// A part of a file would pass for the whole, so it is mended only if someone is told.
     pub fn lacks_only_a_handler(&self, flaw: Flaw) -> bool {
-        self.recovers && flaw == Flaw::CutOff && self.warn.is_none()
+        self.recovers && matches!(flaw, Flaw::CutOff | Flaw::LaterRoot) && self.warn.is_none()
     }
 
     pub fn note(&self, flaw: Flaw, place: impl FnOnce() -> Location) {

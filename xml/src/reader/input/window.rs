@@ -95,7 +95,7 @@ impl Window {
         }
         match &self.repairs {
             Some(repairs) if repairs.lacks_only_a_handler(flaw) => error
-                .reworded(|cause| format!("{cause}; input that is cut off is mended only if warnings have a handler")),
+                .reworded(|cause| format!("{cause}; a part is taken for the whole only if warnings have a handler")),
             _ => self.hint(error, &flaw.hints()),
         }
     }
