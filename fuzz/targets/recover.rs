@@ -10,7 +10,7 @@ use kauri::{Engine, ErrorKind, Input, Result};
 use kauri_fuzz::Trickle;
 
 /// The document as it is written out, and whether reading it gave a warning.
-fn recovered(xml: impl Read, fragments: bool) -> Result<(String, bool)> {
+fn recovered(xml: impl Read + Send, fragments: bool) -> Result<(String, bool)> {
     let has_warned = Arc::new(AtomicBool::new(false));
     let flag = has_warned.clone();
     let options = kauri_fuzz::confined().recover(true).fragments(fragments);
@@ -22,7 +22,7 @@ fn strictly(xml: &[u8], fragments: bool) -> Result<String> {
     rewritten(&kauri_fuzz::confined().fragments(fragments).build()?, xml)
 }
 
-fn rewritten(engine: &Engine, xml: impl Read) -> Result<String> {
+fn rewritten(engine: &Engine, xml: impl Read + Send) -> Result<String> {
     let mut written = Vec::new();
     if let Err(error) = engine.open(Input::reader(xml))?.write_to(&mut written) {
         // An entity of XML 1.1 can put a control character into a comment, where no reference can stand for it.
