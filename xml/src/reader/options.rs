@@ -59,7 +59,7 @@ pub struct ReadOptions {
     /// What is told of each local file that is opened.
     pub on_read: Option<OnRead>,
     /// Whether to repair what is not well-formed, with a warning for each kind of flaw. Input that is cut off is
-    /// repaired only if there is a [`Self::warn`].
+    /// repaired only if warnings have a handler.
     pub recover: bool,
     /// Whether to go on, with a warning, where libxml2 does without being asked to recover.
     pub lenient: bool,
