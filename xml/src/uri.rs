@@ -173,7 +173,7 @@ fn resolve_jar(reference: &str, base: &str) -> Option<Result<String, UriError>> 
     Some(archive.and_then(|archive| Ok(format!("{}{}", jar_root(&archive), &target?[TOP.len()..]))))
 }
 
-/// One spelling for all the `file:` URIs of a path, however they are escaped. Any other URI stays as it is.
+/// One spelling for all the `file:` URIs of a path, or `jar:` URIs of a member. Any other URI stays as it is.
 pub fn normalized(uri: &str) -> Cow<'_, str> {
     let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b"/.-_".contains(&byte);
     if uri
@@ -182,11 +182,16 @@ pub fn normalized(uri: &str) -> Cow<'_, str> {
     {
         return uri.into();
     }
+    let rest = || uri.find(['?', '#']).map_or("", |at| &uri[at..]);
+    if let Some((_, path)) = split_jar(uri)
+        && let Some(file) = to_file(uri)
+    {
+        return (below(&jar_root(&normalized(&reference_to(&file))), &path) + rest()).into();
+    }
     let Some(path) = to_path(uri) else { return uri.into() };
     let mut bytes = path.into_os_string().into_encoded_bytes();
     bytes.dedup_by(|one, other| [*one, *other] == *b"//");
-    let rest = uri.find(['?', '#']).map_or("", |at| &uri[at..]);
-    format!("file://{}{rest}", percent_encode(&bytes, NOT_IN_PATH)).into()
+    format!("file://{}{}", percent_encode(&bytes, NOT_IN_PATH), rest()).into()
 }
 
 #[cfg(unix)]

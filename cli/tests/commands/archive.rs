@@ -307,3 +307,11 @@ fn saxons_command_takes_a_jar_uri_and_its_ext_option_widens_no_sandbox() {
     assert!(folder.run(&arguments).result().contains("b true"));
     assert!(folder.run(&[&arguments[..], &["--sandbox"]].concat()).result().contains("b false"));
 }
+
+#[test]
+fn a_member_is_one_document_however_its_uri_is_written() {
+    let folder = Folder::new();
+    folder.write("ü a.zip", zip(&[("é b.xml", "<a/>")]));
+    let uris = "'jar:ü a.zip!/é b.xml', 'jar:file:%c3%bc%20a.zip!/./%C3%A9%20b.xml'";
+    assert_eq!(folder.ask(&format!("count(. | ({uris}) ! doc(.))"), &["ü a.zip"]), "1\n");
+}
