@@ -176,7 +176,8 @@ pub fn unsupported(label: &str) -> String {
 fn decode_utf8(bytes: &[u8], is_last: bool) -> Decoded<'_> {
     // The fast check says only yes or no, so a character that may be cut waits for the next round.
     let is_cut = |(back, byte): (usize, &u8)| byte.leading_ones() as usize > back + 1;
-    let held = bytes.iter().rev().take(3).enumerate().position(is_cut).filter(|_| !is_last).map_or(0, |back| back + 1);
+    let tail = bytes.iter().rev().take(3).take_while(|byte| !byte.is_ascii());
+    let held = tail.enumerate().position(is_cut).filter(|_| !is_last).map_or(0, |back| back + 1);
     match simdutf8::basic::from_utf8(&bytes[..bytes.len() - held]) {
         Ok(text) => Decoded { text, used: text.len(), failed: false, bad: 0 },
         Err(_) => {

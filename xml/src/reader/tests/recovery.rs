@@ -180,3 +180,8 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_bad_byte_at_the_end_of_the_declaration_does_not_delay_its_encoding() {
+    check_with(&recovering(), b"<?xml encoding='ISO-8859-1'\xEA><a>\xC3\xA9</a>", "(a Ã©).");
+}
