@@ -111,7 +111,7 @@ impl Markup {
         self.before_markup(false)
     }
 
-    #[inline]
+    #[inline(always)]
     fn complete(&mut self) -> Result<()> {
         match std::mem::replace(&mut self.open_token, OpenToken::Nothing) {
             OpenToken::Nothing => {}

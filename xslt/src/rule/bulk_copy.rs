@@ -109,7 +109,7 @@ impl Copier<'_, '_> {
     }
 
     /// Whether the identity is the rule for every node with this label.
-    #[inline]
+    #[inline(always)]
     fn copies(&self, label: Label) -> bool {
         match self.dispatcher.mode.table.bucket(Some(label)).first() {
             Some(best) => {

@@ -13,7 +13,7 @@ use crate::reader::input::{Flaw, Source};
 
 impl<S: Sink + ?Sized> Parser<'_, S> {
     /// Turns the attributes as they are written into namespace declarations, and attributes ready to be sent.
-    #[inline]
+    #[inline(always)]
     pub(super) fn resolve_attributes(&mut self, source: &Source<'_>, tag: StartTag, scope: Mark) -> Result<()> {
         self.tag.number += 1;
         let (mut are_plain, mut has_repeats) = (true, false);
