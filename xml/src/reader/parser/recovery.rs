@@ -169,7 +169,8 @@ pub fn skip_outside(source: &Source<'_>, at: usize, wanted: &str) -> Result<usiz
 
 /// Whether the text ends for good in the token that opens some markup at `at`.
 pub fn is_cut_markup(source: &Source<'_>, at: usize) -> bool {
-    source.is_last() && ["<!--", "<![CDATA[", "<!DOCTYPE"].iter().any(|token| token.starts_with(&source.text[at..]))
+    let rest = &source.text[at..];
+    source.is_last() && ["<!--", "<![CDATA[", "<!DOCTYPE"].iter().any(|&token| token != rest && token.starts_with(rest))
 }
 
 /// Drops the markup at `at`, in which the text ends.

@@ -185,3 +185,8 @@ proptest! {
 fn a_bad_byte_at_the_end_of_the_declaration_does_not_delay_its_encoding() {
     check_with(&recovering(), b"<?xml encoding='ISO-8859-1'\xEA><a>\xC3\xA9</a>", "(a Ã©).");
 }
+
+#[test]
+fn a_whole_token_at_the_end_is_read_the_same_however_the_bytes_arrive() {
+    check_with(&recovering(), "<a>x<!DOCTYPE", "(a x<!DOCTYPE).");
+}
